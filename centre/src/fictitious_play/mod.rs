@@ -1,0 +1,215 @@
+//! Quotas go down, shadow prices come up, and both sides mix each new answer in with weight 1/N.
+//!
+//! Kornai and Lipták, "Two-Level Planning", Econometrica 33 (1965), sections 1.2 and 2.2.
+//! Steps III and IV of a phase are the sectors', in `sector-agent/src/evaluation.rs`.
+//!
+//! | paper | here |
+//! | --- | --- |
+//! | U, the feasible central programs | [`Allocations`] |
+//! | u(N), the centre's counter-strategy | `counter` |
+//! | `u*<N>`, the central program that is sent down | `quotas` |
+//! | `v*<N>`, the mixed sector strategy | `Evaluation::mixed_prices` |
+//! | `Phi*<N>` and `phi*<N>`, the upper and the lower optimum | `upper` and `lower` |
+//! | delta | the target gap, times max(1, the plan's value) |
+
+mod allocations;
+mod micro_program;
+mod penalties;
+
+use counterplan_shared::divided::CentreModel;
+use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::{Quota, RoundDetail, Stop};
+use counterplan_shared::protocol::{self, Disclose, Evaluation, FinalQuotas, Quotas, Survey};
+
+use self::allocations::{Allocations, ByShare};
+use self::penalties::Penalties;
+use crate::Sectors;
+use crate::error::Halt;
+use crate::ledger::{End, Ledger};
+use crate::proposals::{self, Offers};
+use crate::run::{Conclusion, Plan};
+
+/// The method would never reach the default gap, so it has a default limit of rounds.
+pub(crate) const DEFAULT_ROUNDS: u64 = 10_000;
+/// After this many raised penalties or widened ranges, the model is suspected of having no optimum.
+const CORRECTIONS_BEFORE_DOUBT: u32 = 3;
+/// With guessed ranges, the bound takes an inquiry of its own, made this often.
+const ROUNDS_BETWEEN_BOUNDS: u64 = 16;
+
+struct Play<'a, 'b> {
+    centre: &'a CentreModel,
+    sectors: &'a mut Sectors<'b>,
+    allocations: Allocations,
+    penalties: Penalties,
+    corrections: u32,
+    best_quotas: Option<ByShare>,
+    /// The sectors' reports of the latest phase.
+    evaluations: Vec<Evaluation>,
+    /// By sector, proposals from the last inquiry for a bound.
+    forget: Vec<Vec<u64>>,
+}
+
+pub(crate) fn run(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    official: &[Quota],
+    ledger: &mut Ledger,
+) -> Result<Conclusion, Halt> {
+    sectors.open_office(&protocol::welcome("", &centre.lp))?;
+    let conclusion = Play::open(centre, sectors).and_then(|mut play| {
+        let end = play.phases(official, ledger)?;
+        play.conclude(end)
+    });
+    sectors.close_office();
+    conclusion
+}
+
+impl<'a, 'b> Play<'a, 'b> {
+    fn open(centre: &'a CentreModel, sectors: &'a mut Sectors<'b>) -> Result<Self, Halt> {
+        let uses = sectors.ask(|_, _| Survey {})?;
+        Ok(Self {
+            allocations: Allocations::new(&centre.lp.sides, sectors.members(), &uses),
+            penalties: Penalties::new(sectors, centre.lp.sides.len()),
+            forget: vec![Vec::new(); uses.len()],
+            centre,
+            sectors,
+            corrections: 0,
+            best_quotas: None,
+            evaluations: Vec::new(),
+        })
+    }
+
+    fn phases(&mut self, official: &[Quota], ledger: &mut Ledger) -> Result<End, Halt> {
+        if !self.allocations.can_be_met()
+            && let Some(end) = self.settle_doubt(ledger)?
+        {
+            return Ok(end);
+        }
+        let mut quotas = self.allocations.start(official, self.sectors.members(), &self.centre.lp.constraints);
+        let mut phase = 1;
+        loop {
+            // Steps III and IV: the sectors evaluate the quotas, and mix their prices.
+            let penalties = &self.penalties;
+            self.evaluations = self.sectors.ask(|sector, member| Quotas {
+                quotas: quotas[sector].clone(),
+                penalties: penalties.of(member),
+                phase,
+            })?;
+            let mut detail = RoundDetail::default();
+            let mut penalties_hold = self.evaluations.iter().all(|evaluation| !evaluation.unbounded);
+            if penalties_hold {
+                let lower: f64 = self.evaluations.iter().map(|evaluation| evaluation.optimum).sum();
+                if self.evaluations.iter().all(|evaluation| evaluation.artificial.is_empty())
+                    && ledger.offer_plan(lower)
+                {
+                    self.best_quotas = Some(quotas.clone());
+                }
+                // Step I: the micro-programs give the counter-strategy and the upper optimum (2.20).
+                let (counter, worth) = self.allocations.counter_strategy(&self.evaluations);
+                let upper = worth + self.evaluations.iter().map(|evaluation| evaluation.mixed_special).sum::<f64>();
+                self.offer_bound(upper, ledger)?;
+                detail.lower_optimum = Some(ledger.in_model_sense(lower));
+                detail.upper_optimum = Some(ledger.in_model_sense(upper));
+                detail.price_spread = Some(self.allocations.price_spread(&quotas, &self.evaluations));
+                penalties_hold = !self.penalties.are_too_low(&self.artificial_levels(), upper, lower);
+                // Step II: mixing (2.21).
+                phase += 1;
+                mix(&mut quotas, &counter, 1.0 / phase as f64);
+            }
+            // The delta-termination (1.39), on the best of all phases.
+            if let Some(end) = ledger.close_round(detail) {
+                return Ok(end);
+            }
+            if let Some(end) = self.correct_the_game(&quotas, &mut phase, penalties_hold, ledger)? {
+                return Ok(end);
+            }
+        }
+    }
+
+    /// The upper optimum is a bound only if no range was guessed. Otherwise the sectors are asked what
+    /// they would earn at the centre's prices, with no quotas at all.
+    fn offer_bound(&mut self, upper: f64, ledger: &mut Ledger) -> Result<(), Halt> {
+        let prices = || self.allocations.marginal_prices(&self.evaluations);
+        if !self.allocations.has_guesses() {
+            ledger.offer_bound(upper, prices);
+        } else if ledger.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
+            // The office answers for the centre's own activities.
+            let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
+            let offers = Offers::call(&rows, self.sectors, 1.0, prices(), &mut self.forget)?;
+            self.forget = offers
+                .proposals
+                .iter()
+                .map(|proposals| proposals.iter().map(|proposal| proposal.id).collect())
+                .collect();
+            offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
+        }
+        Ok(())
+    }
+
+    /// Raises penalties that proved too low, which starts a new mix, and widens guessed ranges that pinch.
+    fn correct_the_game(
+        &mut self,
+        quotas: &ByShare,
+        phase: &mut u64,
+        penalties_hold: bool,
+        ledger: &mut Ledger,
+    ) -> Result<Option<End>, Halt> {
+        let widened = self.allocations.widen_guesses(quotas, *phase, !penalties_hold);
+        if !penalties_hold {
+            if !self.penalties.raise(self.sectors.members(), &self.evaluations) {
+                return Ok(Some(End::Stopped(Stop::Precision)));
+            }
+            tracing::debug!("round {}: a penalty proved too low and is raised", ledger.rounds);
+            *phase = 1;
+        }
+        if widened || !penalties_hold {
+            self.corrections += 1;
+            if self.corrections == CORRECTIONS_BEFORE_DOUBT {
+                return self.settle_doubt(ledger);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The game assumes that an optimum exists, and cannot prove otherwise. `proposals` can.
+    fn settle_doubt(&mut self, ledger: &mut Ledger) -> Result<Option<End>, Halt> {
+        tracing::info!("the play suggests that there may be no optimum; asking for proposals to settle it");
+        self.sectors.close_office();
+        let end = proposals::run(self.centre, self.sectors, &mut ledger.aside())?.end;
+        self.sectors.open_office(&protocol::welcome("", &self.centre.lp))?;
+        Ok(Some(end).filter(|end| !matches!(end, End::Optimal | End::Stopped(Stop::Precision))))
+    }
+
+    /// By central constraint, summed over the sectors.
+    fn artificial_levels(&self) -> Vec<f64> {
+        let mut levels = vec![0.0; self.centre.lp.sides.len()];
+        for (member, evaluation) in self.sectors.members().iter().zip(&self.evaluations) {
+            member
+                .constraints()
+                .zip(&evaluation.artificial)
+                .for_each(|(constraint, level)| levels[constraint] += level);
+        }
+        levels
+    }
+
+    /// The sectors work out their final programs (1.40) under the best quotas.
+    fn conclude(mut self, end: End) -> Result<Conclusion, Halt> {
+        let Some(quotas) = self.best_quotas.take().filter(|_| matches!(end, End::Optimal | End::Stopped(_))) else {
+            return Ok(Conclusion { misses: self.artificial_levels(), ..Conclusion::without_plan(end) });
+        };
+        let mut adopted = self.sectors.ask(|sector, _| FinalQuotas { quotas: quotas[sector].clone() })?;
+        adopted.pop();
+        let own_levels = self.sectors.ask_office(Disclose {})?.levels;
+        let with_prices = |(quotas, evaluation): (Vec<f64>, &Evaluation)| {
+            quotas.into_iter().zip(evaluation.mixed_prices.iter().copied().chain(std::iter::repeat(0.0))).collect()
+        };
+        let quotas_and_prices = Some(quotas.into_iter().zip(&self.evaluations).map(with_prices).collect());
+        Ok(Conclusion { plan: Some(Plan { adopted, own_levels, quotas_and_prices }), ..Conclusion::without_plan(end) })
+    }
+}
+
+fn mix(mixed: &mut ByShare, new: &ByShare, weight: f64) {
+    for (mixed, new) in mixed.iter_mut().flatten().zip(new.iter().flatten()) {
+        *mixed += weight * (new - *mixed);
+    }
+}

@@ -1,0 +1,334 @@
+//! The central problem: the best blend of the proposals so far. It stays warm from round to round.
+//!
+//! Its rows are the central constraints, then one for each sector that makes its weights sum to 1.
+//! Its columns are the artificial activities, the centre's own activities, and the proposals.
+
+use counterplan_shared::divided::CentreModel;
+use counterplan_shared::lp::Lp;
+use counterplan_shared::protocol::Blend;
+use counterplan_shared::scale::{power_of_two, typical_size};
+use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::{Interval, Matrix};
+
+use super::Offers;
+use crate::Sectors;
+use crate::error::Halt;
+
+/// A miss below this share of its row's terms is rounding.
+const NEGLIGIBLE_MISS: f64 = 1e-7;
+/// A price or a gain below this share of its scale is rounding.
+const NOISE: f64 = 1e-12;
+/// Missing any other constraint weighs this much more than missing one that gives way first.
+const FIRMNESS: f64 = 1e4;
+/// The solver's tolerance is absolute, so a sector's return is scaled to no more than this.
+const LARGEST_SCALED_RETURN: f64 = 1e4;
+/// Each sharpening lowers the tolerance on gains by this factor.
+const SHARPENING: f64 = 1e-2;
+const SHARPEST: f64 = 1e-6;
+/// A proposal is dropped after losing for this many rounds, once the master has more than its room.
+const IDLE_ROUNDS: u32 = 10;
+const ROOM_PER_ROW: usize = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    /// The least weighted miss of the central constraints.
+    Feasibility,
+    Optimum,
+}
+
+struct Column {
+    sector: usize,
+    id: u64,
+    ray: bool,
+    value: f64,
+    entries: Vec<(u32, f64)>,
+    idle_rounds: u32,
+}
+
+pub(super) struct Master<'a> {
+    centre: &'a Lp,
+    simplex: Simplex,
+    aim: Aim,
+    row_sizes: Vec<f64>,
+    /// The row and the weight of each artificial activity.
+    artificials: Vec<(usize, f64)>,
+    columns: Vec<Column>,
+    /// By sector, the proposals that its next directive will release.
+    forget: Vec<Vec<u64>>,
+    /// The typical return of a unit of activity.
+    unit_return: f64,
+    /// The return that the solver's tolerance refers to.
+    return_size: f64,
+    sharpness: f64,
+    levels: Vec<f64>,
+    /// The central constraints' prices, then the sectors' rows'.
+    duals: Vec<f64>,
+    value: f64,
+    /// The value at the last dropping of proposals. Waiting for a gain since then rules out cycles.
+    value_at_drop: f64,
+    unbounded: bool,
+}
+
+impl<'a> Master<'a> {
+    pub fn new(centre: &'a CentreModel, sectors: &Sectors) -> Result<Self, SolverError> {
+        let (lp, members) = (&centre.lp, sectors.members());
+        let sizes = sectors.coefficient_sizes(lp.sides.len()).into_iter().zip(lp.matrix.row_maxima());
+        let row_sizes: Vec<f64> = sizes.map(|(sectors, own)| power_of_two(sectors.max(own))).collect();
+        let sides = [&lp.sides[..], &vec![Interval::exactly(1.0); members.len()]].concat();
+        let mut simplex = Simplex::with_rows(&sides, &[&row_sizes[..], &vec![1.0; members.len()]].concat())?;
+
+        let (mut artificials, mut matrix) = (Vec::new(), Matrix::new(sides.len()));
+        for (row, sides) in lp.sides.iter().enumerate() {
+            let firm = !centre.give_way_first.is_empty() && centre.give_way_first.binary_search(&row).is_err();
+            for (sign, _) in [(1.0, sides.lower), (-1.0, sides.upper)].into_iter().filter(|(_, side)| side.is_finite())
+            {
+                matrix.push_column([(row, sign * row_sizes[row])]);
+                artificials.push((row, if firm { FIRMNESS } else { 1.0 }));
+            }
+        }
+        (0..lp.bounds.len()).for_each(|column| matrix.push_column(lp.matrix.column(column)));
+        let bounds = [&vec![Interval::NON_NEGATIVE; artificials.len()], &lp.bounds[..]].concat();
+        simplex.add_columns(&matrix, &bounds, &vec![0.0; bounds.len()])?;
+
+        let objective_sizes = members.iter().map(|member| member.profile.objective_size);
+        let mut master = Self {
+            centre: lp,
+            simplex,
+            aim: Aim::Feasibility,
+            row_sizes,
+            artificials,
+            columns: Vec::new(),
+            forget: vec![Vec::new(); members.len()],
+            unit_return: typical_size(objective_sizes.chain(typical_size(lp.objective.iter().copied()))).unwrap_or(1.0),
+            return_size: 1.0,
+            sharpness: 1.0,
+            levels: Vec::new(),
+            duals: vec![0.0; sides.len()],
+            value: f64::NEG_INFINITY,
+            value_at_drop: f64::NEG_INFINITY,
+            unbounded: false,
+        };
+        master.load_returns()?;
+        Ok(master)
+    }
+
+    /// The return of the best blend; before there is a plan, minus its weighted misses.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    pub fn prices(&self) -> &[f64] {
+        &self.duals[..self.centre.sides.len()]
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.unbounded
+    }
+
+    pub fn call_for_offers(&mut self, sectors: &mut Sectors, aim: Aim, prices: Vec<f64>) -> Result<Offers, Halt> {
+        Offers::call(self.centre, sectors, f64::from(aim == Aim::Optimum), prices, &mut self.forget)
+    }
+
+    /// Takes the proposals that would gain at the master's prices, and blends anew. Tells whether anything moved.
+    pub fn take(&mut self, offers: Offers, sectors: &Sectors) -> Result<bool, SolverError> {
+        self.drop_idle_columns()?;
+        let known = self.columns.len();
+        for (sector, (member, proposals)) in sectors.members().iter().zip(offers.proposals).enumerate() {
+            for proposal in proposals {
+                let weight_row = (!proposal.ray).then_some(((self.centre.sides.len() + sector) as u32, 1.0));
+                let uses =
+                    member.profile.constraints.iter().copied().zip(proposal.uses).filter(|&(_, used)| used != 0.0);
+                let entries = uses.chain(weight_row).collect();
+                let column = Column {
+                    sector,
+                    id: proposal.id,
+                    ray: proposal.ray,
+                    value: proposal.value,
+                    entries,
+                    idle_rounds: 0,
+                };
+                if self.levels.is_empty() || self.gain(&column) > 0.0 {
+                    self.columns.push(column);
+                } else {
+                    self.forget[sector].push(column.id);
+                }
+            }
+        }
+        let new = &self.columns[known..];
+        if new.is_empty() {
+            return Ok(false);
+        }
+        let mut matrix = Matrix::new(self.duals.len());
+        new.iter()
+            .for_each(|column| matrix.push_column(column.entries.iter().map(|&(row, value)| (row as usize, value))));
+        let returns: Vec<f64> = new.iter().map(|column| self.return_of(column)).collect();
+        self.simplex.add_columns(&matrix, &vec![Interval::NON_NEGATIVE; new.len()], &returns)?;
+
+        let (duals_before, value_before) = (self.duals.clone(), self.value);
+        self.solve_feasible()?;
+        let moved = |(old, new): (&f64, &f64)| (old - new).abs() > NOISE * (old.abs() + new.abs());
+        Ok(self.value > value_before + NOISE * self.value.abs() || duals_before.iter().zip(&self.duals).any(moved))
+    }
+
+    /// Shuts the artificial activities and turns to the real returns, if the blend can do without them.
+    pub fn try_to_aim_for_optimum(&mut self) -> Result<bool, SolverError> {
+        if self.misses().iter().any(|&miss| miss > 0.0) {
+            return Ok(false);
+        }
+        let traces: Vec<_> =
+            self.levels[..self.artificials.len()].iter().map(|&level| Interval::new(0.0, level.max(0.0))).collect();
+        self.aim = Aim::Optimum;
+        self.value_at_drop = f64::NEG_INFINITY;
+        self.value = self.returns().iter().zip(&self.levels).map(|(value, level)| value * level).sum();
+        self.load_returns()?;
+        self.simplex.set_bounds(0, &vec![Interval::exactly(0.0); traces.len()])?;
+        if !self.solve()? {
+            self.simplex.set_bounds(0, &traces)?;
+            self.solve_feasible()?;
+        }
+        Ok(true)
+    }
+
+    /// Makes the solver heed smaller gains. Tells whether that was still possible.
+    pub fn sharpen(&mut self) -> Result<bool, SolverError> {
+        if self.sharpness <= SHARPEST {
+            return Ok(false);
+        }
+        self.sharpness *= SHARPENING;
+        self.load_returns()?;
+        self.solve_feasible().map(|()| true)
+    }
+
+    /// By how much the blend misses each central constraint.
+    pub fn misses(&self) -> Vec<f64> {
+        let mut turnovers = self.centre.matrix.turnovers(&self.own_levels());
+        turnovers.resize(self.duals.len(), 0.0);
+        for (column, weight) in self.weighted_columns() {
+            column.entries.iter().for_each(|&(row, used)| turnovers[row as usize] += (weight * used).abs());
+        }
+        let mut misses = vec![0.0; self.centre.sides.len()];
+        for (&(row, _), level) in self.artificials.iter().zip(&self.levels) {
+            let size = self.row_sizes[row];
+            if level * size > NEGLIGIBLE_MISS * turnovers[row].max(size.min(1.0)) {
+                misses[row] += level * size;
+            }
+        }
+        misses
+    }
+
+    pub fn own_levels(&self) -> Vec<f64> {
+        self.levels[self.artificials.len()..]
+            .iter()
+            .zip(&self.centre.bounds)
+            .map(|(&level, bounds)| bounds.nearest(level) + 0.0)
+            .collect()
+    }
+
+    /// Each sector's weights, with the solver's tolerance taken out of their sum.
+    pub fn blends(&self) -> Vec<Blend> {
+        let mut sums = vec![0.0; self.forget.len()];
+        self.weighted_columns()
+            .filter(|(column, _)| !column.ray)
+            .for_each(|(column, weight)| sums[column.sector] += weight);
+        let mut blends = vec![Blend::default(); sums.len()];
+        for (column, weight) in self.weighted_columns() {
+            blends[column.sector].ids.push(column.id);
+            blends[column.sector].weights.push(if column.ray { weight } else { weight / sums[column.sector] });
+        }
+        blends
+    }
+
+    fn first_proposal(&self) -> usize {
+        self.artificials.len() + self.centre.bounds.len()
+    }
+
+    fn weighted_columns(&self) -> impl Iterator<Item = (&Column, f64)> {
+        self.columns
+            .iter()
+            .zip(self.levels[self.first_proposal()..].iter().copied())
+            .filter(|&(_, weight)| weight > 0.0)
+    }
+
+    fn return_of(&self, column: &Column) -> f64 {
+        if self.aim == Aim::Optimum { column.value } else { 0.0 }
+    }
+
+    /// The column's return net of the master's prices; zero if that is within rounding.
+    fn gain(&self, column: &Column) -> f64 {
+        let charges = column.entries.iter().map(|&(row, used)| -used * self.duals[row as usize]);
+        let (gain, terms) = charges
+            .chain([self.return_of(column)])
+            .fold((0.0, 0.0), |(sum, terms), term| (sum + term, terms + term.abs()));
+        if gain.abs() > NOISE * terms { gain } else { 0.0 }
+    }
+
+    fn returns(&self) -> Vec<f64> {
+        let for_optimum = f64::from(self.aim == Aim::Optimum);
+        let penalties = self.artificials.iter().map(|(_, weight)| (for_optimum - 1.0) * weight);
+        let own = self.centre.returns().into_iter().map(|value| for_optimum * value);
+        penalties.chain(own).chain(self.columns.iter().map(|column| self.return_of(column))).collect()
+    }
+
+    fn fitting_return_size(&self) -> f64 {
+        let per_sector = self.value.abs() / self.forget.len() as f64;
+        self.sharpness
+            * if self.aim == Aim::Optimum { self.unit_return.max(per_sector / LARGEST_SCALED_RETURN) } else { 1.0 }
+    }
+
+    fn load_returns(&mut self) -> Result<(), SolverError> {
+        self.return_size = self.fitting_return_size();
+        self.simplex.set_returns_of_size(&self.returns(), self.return_size)
+    }
+
+    /// Solves a master that is known to have a blend.
+    fn solve_feasible(&mut self) -> Result<(), SolverError> {
+        if self.solve()? {
+            Ok(())
+        } else {
+            Err(SolverError("it lost the blend that it had; the model may be badly scaled".into()))
+        }
+    }
+
+    /// Tells whether there is a blend.
+    fn solve(&mut self) -> Result<bool, SolverError> {
+        if !(0.1..10.0).contains(&(self.fitting_return_size() / self.return_size)) {
+            self.load_returns()?;
+        }
+        match self.simplex.solve(Change::Prices)? {
+            Verdict::Optimal { levels, prices } => (self.levels, self.duals) = (levels, prices),
+            Verdict::Unbounded if self.aim == Aim::Optimum => self.unbounded = true,
+            Verdict::Unbounded | Verdict::Infeasible => return Ok(false),
+        }
+        let least = NOISE * self.return_size;
+        for ((price, sides), size) in self.duals.iter_mut().zip(&self.centre.sides).zip(&self.row_sizes) {
+            *price = if price.abs() * size > least { sides.bounded_slope(*price) } else { 0.0 };
+        }
+        self.value = self.returns().iter().zip(&self.levels).map(|(value, level)| value * level).sum();
+        Ok(true)
+    }
+
+    fn drop_idle_columns(&mut self) -> Result<(), SolverError> {
+        let first = self.first_proposal();
+        for at in 0..self.columns.len() {
+            let idle = self.levels[first + at] == 0.0 && self.gain(&self.columns[at]) < 0.0;
+            self.columns[at].idle_rounds = if idle { self.columns[at].idle_rounds + 1 } else { 0 };
+        }
+        if self.columns.len() <= ROOM_PER_ROW * self.duals.len()
+            || self.value <= self.value_at_drop + NOISE * self.value.abs()
+        {
+            return Ok(());
+        }
+        self.value_at_drop = self.value;
+        let idle: Vec<usize> = (0..self.columns.len())
+            .filter(|&at| self.columns[at].idle_rounds > IDLE_ROUNDS)
+            .map(|at| first + at)
+            .collect();
+        let mut stays =
+            std::iter::repeat_n(true, first).chain(self.columns.iter().map(|column| column.idle_rounds <= IDLE_ROUNDS));
+        self.levels.retain(|_| stays.next() == Some(true));
+        for column in self.columns.extract_if(.., |column| column.idle_rounds > IDLE_ROUNDS) {
+            self.forget[column.sector].push(column.id);
+        }
+        self.simplex.delete_columns(&idle)
+    }
+}

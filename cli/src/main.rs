@@ -1,0 +1,33 @@
+//! The `counterplan` command. It wires the other crates together and holds no algorithm.
+
+mod arguments;
+mod commands;
+mod fleet;
+mod logging;
+mod model;
+mod session;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::arguments::{Arguments, Command};
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let log = logging::start(&arguments.logging);
+    let result = match arguments.command {
+        Command::Solve(arguments) => commands::solve::run(arguments, &log),
+        Command::Centre(arguments) => commands::centre::run(arguments, &log),
+        Command::SectorAgent(arguments) => commands::sector_agent::run(arguments),
+        Command::Split(arguments) => commands::convert::split(arguments),
+        Command::Merge(arguments) => commands::convert::merge(arguments),
+        Command::Inspect(arguments) => commands::examine::inspect(arguments),
+        Command::Check(arguments) => commands::examine::check(arguments),
+    };
+    result.unwrap_or_else(|error| {
+        log.failure(&error);
+        ExitCode::FAILURE
+    })
+}

@@ -1,0 +1,5 @@
+//! Tables in, models out.
+
+mod national;
+
+pub use national::Economy;

@@ -1,0 +1,232 @@
+//! The five kinds of activity, and what a unit of each uses.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::table::{Row, Table, same_title};
+
+use super::figures::{Figure, NOTE, Tables, allow_columns, named_rows};
+use super::goods::{Goods, Item};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Reproductive,
+    Investment,
+    Export,
+    BoundedImport,
+    UnboundedImport,
+}
+
+const KINDS: [(&str, Kind); 5] = [
+    ("reproductive", Kind::Reproductive),
+    ("investment", Kind::Investment),
+    ("export", Kind::Export),
+    ("bounded-import", Kind::BoundedImport),
+    ("unbounded-import", Kind::UnboundedImport),
+];
+
+pub(super) struct Activity {
+    pub name: String,
+    pub kind: Kind,
+    pub product: usize,
+    /// Foreign exchange for a unit that is traded; zero for production.
+    pub price: Figure,
+    /// On the level in each period; for an investment, on the capacity started in it.
+    pub limit: Option<Figure>,
+    /// For a unit of output.
+    pub inputs: Vec<(Item, Figure)>,
+    /// The periods between an investment's start and its first output.
+    pub lag: usize,
+    /// The shares of capacity that it yields while it is turned up.
+    pub ramp: Vec<f64>,
+    /// For a unit of capacity, over all periods of building, before the capital ratio.
+    pub construction: Vec<(Item, Figure)>,
+    pub capital_ratio: f64,
+    line: usize,
+}
+
+impl Activity {
+    /// The periods that have a variable. An investment must reach full output within the plan.
+    pub fn variables(&self, periods: usize) -> Range<usize> {
+        0..periods.saturating_sub(self.lag + self.ramp.len())
+    }
+
+    /// How hard the variable of period `start` operates in `period`.
+    pub fn operation(&self, start: usize, period: usize) -> f64 {
+        match period.checked_sub(start + self.lag) {
+            Some(age) if self.kind == Kind::Investment => self.ramp.get(age).copied().unwrap_or(1.0),
+            Some(0) => 1.0,
+            _ => 0.0,
+        }
+    }
+}
+
+pub(super) fn read(tables: &Tables, goods: &Goods) -> Result<Vec<Activity>, InputError> {
+    let table = tables.required("activities.csv", "activity")?;
+    allow_columns(&table, &["activity", "kind", "product", "price", "limit", "lag", "ramp", "capital_ratio"])?;
+    let rows = named_rows(&table, "activity")?.into_iter();
+    let mut activities =
+        rows.map(|(row, name)| read_activity(tables, goods, &table, row, name)).collect::<Result<Vec<_>, _>>()?;
+    check_trade_prices(&table, tables, goods, &activities)?;
+
+    let produces = |kind| matches!(kind, Kind::Reproductive | Kind::Investment);
+    let inputs = read_recipes(&tables.required("inputs.csv", "item")?, tables, goods, &activities, produces)?;
+    activities.iter_mut().zip(inputs).for_each(|(activity, inputs)| activity.inputs = inputs);
+    if activities.iter().any(|activity| activity.kind == Kind::Investment) {
+        let table = tables.required("construction.csv", "item")?;
+        let recipes = read_recipes(&table, tables, goods, &activities, |kind| kind == Kind::Investment)?;
+        for (activity, construction) in activities.iter_mut().zip(recipes) {
+            if activity.kind != Kind::Investment && !construction.is_empty() {
+                return Err(table.error(&table.header, format!("`{}` is not an investment", activity.name)));
+            }
+            activity.construction = construction;
+        }
+    }
+    let too_slow: Vec<_> = activities
+        .iter()
+        .filter(|activity| activity.variables(tables.periods.len()).is_empty())
+        .map(|activity| &activity.name)
+        .collect();
+    if !too_slow.is_empty() {
+        tracing::warn!(
+            "{}: these cannot reach full output within the plan, and are left out: {}",
+            table.path().display(),
+            counterplan_shared::wording::list(too_slow)
+        );
+    }
+    Ok(activities)
+}
+
+fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name: &str) -> Result<Activity, InputError> {
+    let word = row.cell(table.column("kind")?);
+    let Some(&(word, kind)) = KINDS.iter().find(|(known, _)| same_title(known, word)) else {
+        return Err(table
+            .error(row, format!("`{word}` is not a kind of activity"))
+            .hint(format!("the kinds are {}", KINDS.map(|kind| kind.0).join(", "))));
+    };
+    let (needs, takes): (&[&str], &[&str]) = match kind {
+        Kind::Reproductive => (&[], &["limit"]),
+        Kind::Investment => (&["lag"], &["limit", "ramp", "capital_ratio"]),
+        Kind::Export => (&["price"], &["limit"]),
+        Kind::BoundedImport => (&["price", "limit"], &[]),
+        Kind::UnboundedImport => (&["price"], &[]),
+    };
+    let filled = |title: &str| table.find(title).filter(|&column| !row.cell(column).is_empty());
+    for title in ["price", "limit", "lag", "ramp", "capital_ratio"] {
+        match filled(title) {
+            None if needs.contains(&title) => {
+                return Err(table.error(row, format!("`{name}` is of the kind {word}, so it needs a {title}")));
+            }
+            Some(_) if !needs.contains(&title) && !takes.contains(&title) => {
+                return Err(table.error(row, format!("`{name}` is of the kind {word}, which has no {title}")));
+            }
+            _ => {}
+        }
+    }
+    let figure = |title| match tables.cell(table, row, filled(title))? {
+        Some(figure) if figure.is_negative_somewhere() => {
+            Err(table.error(row, format!("the {title} of `{name}` is negative")))
+        }
+        figure => Ok(figure),
+    };
+    let number = |title, default: f64, valid: fn(f64) -> bool, rule: &str| match filled(title)
+        .map_or(Ok(None), |column| table.number(row, column))?
+    {
+        Some(value) if !valid(value) => Err(table.error(row, format!("the {title} of `{name}` must be {rule}"))),
+        value => Ok(value.unwrap_or(default)),
+    };
+    let mut ramp = Vec::new();
+    for (column, share) in filled("ramp")
+        .into_iter()
+        .flat_map(|column| row.cell(column).split_whitespace().map(move |share| (column, share)))
+    {
+        let share = table.number_in(row, column, share)?.filter(|share| (0.0..=1.0).contains(share));
+        ramp.push(share.ok_or_else(|| {
+            table.error(row, format!("the ramp of `{name}` must be shares from 0 to 1, with spaces between"))
+        })?);
+    }
+    ramp.truncate(ramp.iter().rposition(|&share| share < 1.0).map_or(0, |last| last + 1));
+    Ok(Activity {
+        name: name.to_owned(),
+        kind,
+        product: goods.product(table, row, row.name(table.column("product")?))?,
+        price: figure("price")?.unwrap_or(Figure::Constant(0.0)),
+        limit: figure("limit")?,
+        inputs: Vec::new(),
+        lag: number("lag", 0.0, |lag| (0.0..1e6).contains(&lag) && lag.fract() == 0.0, "a whole number of periods")?
+            as usize,
+        ramp,
+        construction: Vec::new(),
+        capital_ratio: number("capital_ratio", 1.0, |ratio| ratio >= 0.0, "zero or more")?,
+        line: row.line,
+    })
+}
+
+/// Condition (2.9): no product can be exported for more than it can be imported.
+fn check_trade_prices(
+    table: &Table,
+    tables: &Tables,
+    goods: &Goods,
+    activities: &[Activity],
+) -> Result<(), InputError> {
+    let mut imports = vec![Vec::new(); goods.products.len()];
+    let is_import = |activity: &&Activity| matches!(activity.kind, Kind::BoundedImport | Kind::UnboundedImport);
+    activities.iter().filter(is_import).for_each(|import| imports[import.product].push(import));
+    for export in activities.iter().filter(|activity| activity.kind == Kind::Export) {
+        for (period, label) in tables.periods.iter().enumerate() {
+            let earned = export.price.at(period);
+            if let Some(import) = imports[export.product].iter().find(|import| import.price.at(period) < earned) {
+                let (product, paid) = (&goods.products[export.product].name, import.price.at(period));
+                let cause = format!(
+                    "condition (2.9) fails for `{product}` in {label}: `{}` earns {earned}, but `{}` on line {} costs only {paid}",
+                    export.name, import.name, import.line
+                );
+                return Err(InputError::new(table.path(), cause)
+                    .at_line(export.line)
+                    .hint("the plan would import only to export; lower the export price or raise the import price"));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A table with a row for each item and a column for each activity, by activity.
+fn read_recipes(
+    table: &Table,
+    tables: &Tables,
+    goods: &Goods,
+    activities: &[Activity],
+    needs_column: fn(Kind) -> bool,
+) -> Result<Vec<Vec<(Item, Figure)>>, InputError> {
+    let positions: BTreeMap<&str, usize> = activities.iter().map(|activity| activity.name.as_str()).zip(0..).collect();
+    let key = table.column("item")?;
+    let mut columns = vec![None; activities.len()];
+    for (column, title) in table.titles().filter(|&(column, _)| column != key) {
+        match positions.get(title) {
+            Some(&activity) => columns[activity] = Some(column),
+            None if same_title(title, NOTE) => {}
+            None => {
+                return Err(table
+                    .error(&table.header, format!("activities.csv has no `{title}`"))
+                    .suggest(title, positions.keys().copied()));
+            }
+        }
+    }
+    if let Some((activity, _)) =
+        activities.iter().zip(&columns).find(|(activity, column)| needs_column(activity.kind) && column.is_none())
+    {
+        return Err(table
+            .error(&table.header, format!("there is no column for `{}`", activity.name))
+            .hint("if it really uses nothing, give it an empty column"));
+    }
+    let mut recipes = vec![Vec::new(); activities.len()];
+    for (row, name) in named_rows(table, "item")? {
+        let item = goods.item(table, row, name)?;
+        for (recipe, &column) in recipes.iter_mut().zip(&columns) {
+            let amount = tables.cell(table, row, column)?.filter(|amount| !matches!(amount, Figure::Constant(0.0)));
+            recipe.extend(amount.map(|amount| (item, amount)));
+        }
+    }
+    Ok(recipes)
+}

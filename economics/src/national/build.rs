@@ -1,0 +1,224 @@
+//! From the economy's figures to the centre's and the sectors' LPs.
+
+use std::collections::BTreeMap;
+
+use counterplan_shared::Interval;
+use counterplan_shared::divided::{CentreModel, Divided, Sector};
+use counterplan_shared::formats::mps::writable_names;
+use counterplan_shared::lp::{Lp, Sense};
+
+use super::Economy;
+use super::activities::{Activity, Kind};
+use super::conditions::Span;
+use super::goods::Item;
+use super::settings::Aim;
+
+/// A row of a sector, before the rows are numbered. Own rows sort first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Row {
+    Condition { condition: usize, period: usize },
+    SupplyBound { product: usize, period: usize },
+    Central(usize),
+}
+
+struct Variable {
+    name: String,
+    objective: f64,
+    limit: f64,
+    entries: BTreeMap<Row, f64>,
+}
+
+impl Economy {
+    pub fn model(&self) -> Divided {
+        let centre = self.centre();
+        let sector =
+            |(sector, name): (usize, &String)| Sector { name: name.clone(), lp: self.sector(sector, &centre.lp) };
+        Divided { sectors: self.goods.sectors.iter().enumerate().map(sector).collect(), centre }
+    }
+
+    /// The central constraint of an item in a period. Foreign exchange has one only with a trade target.
+    pub(super) fn central_row(&self, item: Item, period: usize) -> usize {
+        let (products, factors) = (self.goods.products.len(), self.goods.factors.len());
+        let position = match item {
+            Item::Product(product) => product,
+            Item::Factor(factor) => products + factor,
+            Item::ForeignExchange => products + factors,
+        };
+        position * self.periods.len() + period
+    }
+
+    fn centre(&self) -> CentreModel {
+        let periods = || self.periods.iter().enumerate();
+        let mut rows = Vec::new();
+        for product in &self.goods.products {
+            rows.extend(periods().map(|(at, period)| {
+                (format!("balance[{},{period}]", product.name), Interval::at_least(product.consumption.at(at)))
+            }));
+        }
+        let balances = rows.len();
+        for factor in &self.goods.factors {
+            rows.extend(periods().map(|(at, period)| {
+                (format!("factor[{},{period}]", factor.name), Interval::at_most(factor.available.at(at)))
+            }));
+        }
+        if let Some(least) = &self.least_trade_balance {
+            rows.extend(
+                periods().map(|(at, period)| (format!("trade_balance[{period}]"), Interval::at_least(least.at(at)))),
+            );
+        }
+        let mut lp =
+            Lp::with_constraints(if self.aim == Aim::LeastManpower { Sense::Minimise } else { Sense::Maximise }, rows);
+        for (at, period) in periods().filter(|_| self.aim == Aim::MostConsumption) {
+            let entries = self
+                .pattern(at)
+                .into_iter()
+                .enumerate()
+                .map(|(product, amount)| (self.central_row(Item::Product(product), at), -amount));
+            lp.push_activity(
+                &format!("extra_consumption[{period}]"),
+                self.discount(at),
+                Interval::NON_NEGATIVE,
+                entries,
+            );
+        }
+        CentreModel {
+            lp: with_writable_names(lp),
+            sectors: self.goods.sectors.clone(),
+            give_way_first: (0..balances).collect(),
+        }
+    }
+
+    /// The products in a unit of extra consumption: as given, or else in the shares of the period's consumption.
+    fn pattern(&self, period: usize) -> Vec<f64> {
+        let products = &self.goods.products;
+        if products.iter().any(|product| product.pattern.is_some()) {
+            return products.iter().map(|product| product.pattern.unwrap_or(0.0)).collect();
+        }
+        let amounts: Vec<f64> = products.iter().map(|product| product.consumption.at(period).max(0.0)).collect();
+        let total: f64 = amounts.iter().sum();
+        amounts.iter().map(|amount| if total > 0.0 { amount / total } else { 1.0 / products.len() as f64 }).collect()
+    }
+
+    fn discount(&self, period: usize) -> f64 {
+        (1.0 + self.discount_rate).powi(-(period as i32))
+    }
+
+    fn sector(&self, sector: usize, centre: &Lp) -> Lp {
+        let own = (0..self.activities.len())
+            .filter(|&activity| self.goods.products[self.activities[activity].product].sector == sector);
+        let starts = own.flat_map(|activity| {
+            self.activities[activity].variables(self.periods.len()).map(move |start| (activity, start))
+        });
+        let variables: Vec<Variable> = starts.map(|(activity, start)| self.variable(activity, start)).collect();
+
+        // A condition holds even in a period in which none of its activities can operate.
+        let conditions = self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector);
+        let condition_rows = conditions.flat_map(|(condition, rows)| {
+            (0..rows.sides.len()).map(move |period| Row::Condition { condition, period })
+        });
+        let mut rows: BTreeMap<Row, usize> = condition_rows
+            .chain(variables.iter().flat_map(|variable| variable.entries.keys().copied()))
+            .map(|row| (row, 0))
+            .collect();
+        rows.values_mut().enumerate().for_each(|(position, place)| *place = position);
+
+        let mut lp = Lp::with_constraints(centre.sense, rows.keys().map(|&row| self.describe(row, centre)));
+        for Variable { name, objective, limit, entries } in variables {
+            lp.push_activity(
+                &name,
+                objective,
+                Interval::new(0.0, limit),
+                entries.into_iter().map(|(row, value)| (rows[&row], value)),
+            );
+        }
+        with_writable_names(lp)
+    }
+
+    fn describe(&self, row: Row, centre: &Lp) -> (String, Interval) {
+        match row {
+            Row::Central(row) => (centre.constraints[row].to_owned(), Interval::FREE),
+            Row::SupplyBound { product, period } => {
+                let product = &self.goods.products[product];
+                let bound = product.supply_bound.as_ref().map_or(f64::INFINITY, |bound| bound.at(period));
+                (format!("supply_bound[{},{}]", product.name, self.periods[period]), Interval::at_most(bound))
+            }
+            Row::Condition { condition, period } => {
+                let condition = &self.conditions[condition];
+                let label =
+                    if condition.over == Span::Plan { String::new() } else { format!(",{}", self.periods[period]) };
+                (format!("condition[{}{label}]", condition.name), condition.sides[period])
+            }
+        }
+    }
+
+    /// The level of an activity in period `start`, or the capacity of an investment that is begun then.
+    fn variable(&self, position: usize, start: usize) -> Variable {
+        let activity = &self.activities[position];
+        let sector = self.goods.products[activity.product].sector;
+        let (mut objective, mut entries) = (0.0, BTreeMap::new());
+        let mut add = |row, value: f64| *entries.entry(row).or_insert(0.0) += value;
+        for (item, period, yielded) in self.flows(activity, start) {
+            let central = Row::Central(self.central_row(item, period));
+            match item {
+                Item::Product(product) => {
+                    add(central, yielded);
+                    if self.goods.products[product].sector == sector
+                        && self.goods.products[product].supply_bound.is_some()
+                    {
+                        add(Row::SupplyBound { product, period }, yielded);
+                    }
+                }
+                Item::Factor(_) => add(central, -yielded),
+                Item::ForeignExchange if self.least_trade_balance.is_some() => add(central, yielded),
+                Item::ForeignExchange => {}
+            }
+            objective += match (self.aim, item) {
+                (Aim::ForeignExchange, Item::ForeignExchange) => self.discount(period) * yielded,
+                (Aim::LeastManpower, Item::Factor(factor)) if factor == self.saved_factor => {
+                    -self.discount(period) * yielded
+                }
+                _ => 0.0,
+            };
+        }
+        for (condition, rows) in self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector)
+        {
+            for (_, weight) in rows.terms.iter().filter(|term| term.0 == position) {
+                for period in 0..rows.sides.len() {
+                    let value = if rows.over == Span::Plan {
+                        weight.at(start)
+                    } else {
+                        weight.at(period) * activity.operation(start, period)
+                    };
+                    add(Row::Condition { condition, period }, value);
+                }
+            }
+        }
+        entries.retain(|_, value| *value != 0.0);
+        let limit = activity.limit.as_ref().map_or(f64::INFINITY, |limit| limit.at(start));
+        Variable { name: format!("{}[{}]", activity.name, self.periods[start]), objective, limit, entries }
+    }
+
+    /// What a unit of the variable yields, by item and period. What it uses is negative.
+    fn flows(&self, activity: &Activity, start: usize) -> Vec<(Item, usize, f64)> {
+        let mut flows = Vec::new();
+        let building = activity.lag.max(1);
+        for period in start..start + building {
+            let share = activity.capital_ratio / building as f64;
+            flows
+                .extend(activity.construction.iter().map(|(item, amount)| (*item, period, -share * amount.at(period))));
+        }
+        let output = if activity.kind == Kind::Export { -1.0 } else { 1.0 };
+        for period in (start..self.periods.len()).filter(|&period| activity.operation(start, period) > 0.0) {
+            let level = activity.operation(start, period);
+            flows.push((Item::Product(activity.product), period, level * output));
+            flows.push((Item::ForeignExchange, period, -level * output * activity.price.at(period)));
+            flows.extend(activity.inputs.iter().map(|(item, amount)| (*item, period, -level * amount.at(period))));
+        }
+        flows
+    }
+}
+
+/// So that a result bears the same names whether the economy is solved as it is, split or merged.
+fn with_writable_names(lp: Lp) -> Lp {
+    Lp { activities: writable_names(&lp.activities), constraints: writable_names(&lp.constraints), ..lp }
+}

@@ -1,0 +1,145 @@
+//! The folder of tables, and figures that may change from period to period.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::table::{Row, Table, same_title};
+use counterplan_shared::formats::{Source, limits};
+use toml::{Spanned, Value};
+
+/// Any table may have this column, for sources and assumptions.
+pub(super) const NOTE: &str = "note";
+
+#[derive(Debug, Clone)]
+pub(super) enum Figure {
+    Constant(f64),
+    Series(Rc<[f64]>),
+}
+
+impl Figure {
+    pub fn at(&self, period: usize) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Series(values) => values[period],
+        }
+    }
+
+    pub fn is_negative_somewhere(&self) -> bool {
+        match self {
+            Self::Constant(value) => *value < 0.0,
+            Self::Series(values) => values.iter().any(|&value| value < 0.0),
+        }
+    }
+}
+
+pub(super) struct Tables {
+    economy_file: PathBuf,
+    pub periods: Vec<String>,
+    series: BTreeMap<String, Figure>,
+}
+
+impl Tables {
+    pub fn open(economy_file: &Path, periods: Vec<String>) -> Result<Self, InputError> {
+        let mut tables = Self { economy_file: economy_file.to_owned(), periods, series: BTreeMap::new() };
+        if let Some(table) = tables.optional("series.csv", "series")? {
+            let series =
+                tables.by_period(&table, "series")?.into_iter().map(|(_, name, figure)| (name.to_owned(), figure));
+            tables.series = series.collect();
+        }
+        Ok(tables)
+    }
+
+    pub fn required(&self, name: &str, key: &str) -> Result<Table, InputError> {
+        Table::read(&self.locate(name).unwrap_or_else(|| self.economy_file.with_file_name(name)), key)
+    }
+
+    pub fn optional(&self, name: &str, key: &str) -> Result<Option<Table>, InputError> {
+        self.locate(name).map(|path| Table::read(&path, key)).transpose()
+    }
+
+    /// The table's file, in whatever case it was saved.
+    fn locate(&self, name: &str) -> Option<PathBuf> {
+        let exact = self.economy_file.with_file_name(name);
+        let beside = || {
+            self.economy_file
+                .with_file_name(".")
+                .read_dir()
+                .ok()?
+                .flatten()
+                .find(|entry| entry.file_name().eq_ignore_ascii_case(name))
+        };
+        if exact.exists() { Some(exact) } else { beside().map(|entry| entry.path()) }
+    }
+
+    /// The rows of a table that has a column for each period. Columns of other periods are left aside.
+    pub fn by_period<'t>(&self, table: &'t Table, key: &str) -> Result<Vec<(&'t Row, &'t str, Figure)>, InputError> {
+        let columns = self.periods.iter().map(|period| table.column(period)).collect::<Result<Vec<_>, _>>()?;
+        let figure =
+            |row| columns.iter().map(|&column| table.required_number(row, column)).collect::<Result<Rc<[f64]>, _>>();
+        named_rows(table, key)?.into_iter().map(|(row, name)| Ok((row, name, Figure::Series(figure(row)?)))).collect()
+    }
+
+    /// A cell that holds a number or the name of a series.
+    pub fn cell(&self, table: &Table, row: &Row, column: Option<usize>) -> Result<Option<Figure>, InputError> {
+        let Some(column) = column else { return Ok(None) };
+        let text = row.cell(column);
+        if let Some(series) = self.series.get(text) {
+            return Ok(Some(series.clone()));
+        }
+        let number = table.number(row, column).map_err(|error| match text.starts_with(char::is_alphabetic) {
+            true => error
+                .hint("a cell holds a number, or a name from series.csv")
+                .suggest(text, self.series.keys().map(String::as_str)),
+            false => error,
+        });
+        Ok(number?.map(Figure::Constant))
+    }
+
+    /// A TOML value that is a number, a list with one for each period, or the name of a series.
+    pub fn setting(&self, source: &Source, value: &Spanned<Value>) -> Result<Figure, InputError> {
+        let number = |value: &Value| {
+            value
+                .as_float()
+                .or(value.as_integer().map(|whole| whole as f64))
+                .filter(|number| number.abs() < limits::INFINITE)
+        };
+        let figure = match value.get_ref() {
+            Value::String(name) => self.series.get(name).cloned(),
+            Value::Array(list) if list.len() == self.periods.len() => {
+                list.iter().map(number).collect::<Option<_>>().map(Figure::Series)
+            }
+            other => number(other).map(Figure::Constant),
+        };
+        figure.ok_or_else(|| {
+            source.error_in_span(
+                value.span(),
+                format!("expected a number, a list of {} numbers, or a name from series.csv", self.periods.len()),
+            )
+        })
+    }
+}
+
+/// Each row with its name in the column `key`. The names are there, and different.
+pub(super) fn named_rows<'t>(table: &'t Table, key: &str) -> Result<Vec<(&'t Row, &'t str)>, InputError> {
+    let column = table.column(key)?;
+    let mut lines = BTreeMap::new();
+    let named = table.rows.iter().map(|row| match (row.name(column), lines.insert(row.name(column), row.line)) {
+        ("", _) => Err(table.error(row, format!("the column `{key}` is empty"))),
+        (name, Some(line)) => Err(table.error(row, format!("`{name}` is already on line {line}"))),
+        (name, None) => Ok((row, name)),
+    });
+    named.collect()
+}
+
+/// A misspelt optional column would be lost in silence, so unknown ones are refused.
+pub(super) fn allow_columns(table: &Table, known: &[&str]) -> Result<(), InputError> {
+    match table.titles().find(|(_, title)| !known.iter().chain([&NOTE]).any(|known| same_title(known, title))) {
+        Some((_, title)) => Err(table
+            .error(&table.header, format!("the column `{title}` is unknown"))
+            .hint(format!("the columns are {} and {NOTE}", known.join(", ")))
+            .suggest(title, known.iter().copied())),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,122 @@
+//! `economy.toml`: the periods, the aim, the trade target and the special conditions.
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::Source;
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use super::conditions::ConditionSetting;
+use super::figures::{Figure, Tables};
+use super::goods::Goods;
+
+const FORMAT: i64 = 1;
+/// An investment has a variable for each start and flows in each later period, so size grows with the square.
+const MOST_PERIODS: usize = 200;
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Aim {
+    ForeignExchange,
+    LeastManpower,
+    MostConsumption,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Settings {
+    #[serde(rename = "format")]
+    _format: Option<i64>,
+    periods: Spanned<Value>,
+    objective: Objective,
+    trade: Option<Trade>,
+    #[serde(default, rename = "condition")]
+    pub conditions: Vec<ConditionSetting>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Objective {
+    aim: Spanned<Aim>,
+    discount_rate: Option<Spanned<f64>>,
+    factor: Option<Spanned<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Trade {
+    least_balance: Spanned<Value>,
+}
+
+impl Settings {
+    pub fn parse(source: &Source) -> Result<Self, InputError> {
+        source.check_format(FORMAT)?;
+        source.toml()
+    }
+
+    pub fn periods(&self, source: &Source) -> Result<Vec<String>, InputError> {
+        let label = |value: &Value| match value {
+            Value::Integer(year) => Some(year.to_string()),
+            Value::String(name) if !name.trim().is_empty() => Some(name.trim().to_owned()),
+            _ => None,
+        };
+        let periods: Option<Vec<String>> = match self.periods.get_ref() {
+            Value::Integer(count) => {
+                Some((1..=(*count).min(MOST_PERIODS as i64 + 1)).map(|period| period.to_string()).collect())
+            }
+            Value::Array(labels) => labels.iter().map(label).collect(),
+            _ => None,
+        };
+        let valid = |periods: &Vec<String>| {
+            (1..=MOST_PERIODS).contains(&periods.len())
+                && (1..periods.len()).all(|at| !periods[..at].contains(&periods[at]))
+        };
+        periods.filter(valid).ok_or_else(|| {
+            source.error_in_span(
+                self.periods.span(),
+                format!("`periods` must be a number from 1 to {MOST_PERIODS}, or a list of so many different names"),
+            )
+        })
+    }
+
+    pub fn aim(&self, source: &Source) -> Result<Aim, InputError> {
+        match *self.objective.aim.get_ref() {
+            aim if aim == Aim::ForeignExchange || self.trade.is_some() => Ok(aim),
+            _ => Err(source
+                .error_in_span(
+                    self.objective.aim.span(),
+                    "with this aim imports would be free, unless the trade balance has a target",
+                )
+                .hint("add a [trade] section with `least_balance = 0`, or another figure")),
+        }
+    }
+
+    pub fn discount_rate(&self, source: &Source) -> Result<f64, InputError> {
+        match &self.objective.discount_rate {
+            Some(rate) if !(0.0..1.0).contains(rate.get_ref()) => Err(source
+                .error_in_span(rate.span(), "the discount rate must be from 0 to below 1")
+                .hint("write 0.05 for 5%")),
+            rate => Ok(rate.as_ref().map_or(0.0, |rate| *rate.get_ref())),
+        }
+    }
+
+    pub fn saved_factor(&self, source: &Source, goods: &Goods) -> Result<usize, InputError> {
+        let names = || goods.factors.iter().map(|factor| factor.name.as_str());
+        let Some(name) = &self.objective.factor else {
+            let unclear = *self.objective.aim.get_ref() == Aim::LeastManpower && goods.factors.len() != 1;
+            let sole = names().position(|name| name == "manpower").or((!unclear).then_some(0));
+            return sole.ok_or_else(|| {
+                source
+                    .error_in_span(self.objective.aim.span(), "it is not clear which factor is manpower")
+                    .hint("name it with `factor = \"...\"`")
+            });
+        };
+        let unknown = || {
+            source.error_in_span(name.span(), format!("factors.csv has no `{name}`")).suggest(name.get_ref(), names())
+        };
+        names().position(|known| known == name.get_ref()).ok_or_else(unknown)
+    }
+
+    pub fn least_trade_balance(&self, source: &Source, tables: &Tables) -> Result<Option<Figure>, InputError> {
+        self.trade.as_ref().map(|trade| tables.setting(source, &trade.least_balance)).transpose()
+    }
+}

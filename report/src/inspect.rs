@@ -1,0 +1,142 @@
+//! A divided model's sizes, its coupling and the ranges of its coefficients.
+
+use std::fmt;
+
+use counterplan_shared::divided::Divided;
+use counterplan_shared::lp::{Lp, Sense};
+use counterplan_shared::wording::{count, figure, printable};
+use serde::Serialize;
+
+/// The text lists this many of the largest sectors. The JSON has all.
+const SECTORS_SHOWN: usize = 25;
+
+#[derive(Serialize)]
+pub struct Inspection {
+    sense: Sense,
+    constraints: usize,
+    activities: usize,
+    entries: usize,
+    central_constraints: usize,
+    centre_activities: usize,
+    relaxed_integers: usize,
+    /// The least and the greatest absolute value that is neither zero nor infinite.
+    ranges: Ranges,
+    sectors: Vec<SectorSize>,
+}
+
+#[derive(Serialize)]
+struct Ranges {
+    matrix: Option<[f64; 2]>,
+    objective: Option<[f64; 2]>,
+    right_hand_sides: Option<[f64; 2]>,
+    bounds: Option<[f64; 2]>,
+}
+
+#[derive(Serialize)]
+struct SectorSize {
+    name: String,
+    constraints: usize,
+    activities: usize,
+    entries: usize,
+    /// The central constraints in which it has a share.
+    shares: usize,
+}
+
+impl Inspection {
+    pub fn of(model: &Divided) -> Self {
+        let centre = &model.centre.lp;
+        let central = centre.constraints.positions();
+        let size = |name: &str, lp: &Lp| {
+            let shares = lp.constraints.iter().filter(|row| central.contains_key(row)).count();
+            SectorSize {
+                name: name.to_owned(),
+                constraints: lp.sides.len() - shares,
+                activities: lp.bounds.len(),
+                entries: lp.matrix.entries(),
+                shares,
+            }
+        };
+        let sectors: Vec<_> = model.sectors.iter().map(|sector| size(&sector.name, &sector.lp)).collect();
+        let parts = || model.owners().map(|(_, lp)| lp);
+        Self {
+            sense: centre.sense,
+            constraints: central.len() + sectors.iter().map(|sector| sector.constraints).sum::<usize>(),
+            activities: parts().map(|lp| lp.bounds.len()).sum(),
+            entries: parts().map(|lp| lp.matrix.entries()).sum(),
+            central_constraints: central.len(),
+            centre_activities: centre.bounds.len(),
+            relaxed_integers: model.relaxed_integers(),
+            ranges: Ranges {
+                matrix: range(parts().flat_map(|lp| lp.matrix.all_entries().map(|(_, value)| value))),
+                objective: range(parts().flat_map(|lp| lp.objective.iter().copied())),
+                right_hand_sides: range(
+                    parts().flat_map(|lp| lp.sides.iter().flat_map(|sides| [sides.lower, sides.upper])),
+                ),
+                bounds: range(parts().flat_map(|lp| lp.bounds.iter().flat_map(|bounds| [bounds.lower, bounds.upper]))),
+            },
+            sectors,
+        }
+    }
+}
+
+fn range(values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
+    let sizes = values.filter(|value| value.is_normal()).map(|value| [value.abs(); 2]);
+    sizes.reduce(|range, size| [range[0].min(size[0]), range[1].max(size[1])])
+}
+
+impl fmt::Display for Inspection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (activities, constraints) = (count(self.activities, "activity"), count(self.constraints, "constraint"));
+        writeln!(f, "To {}: {activities}, {constraints}, {}", self.sense.verb(), count(self.entries, "entry"))?;
+        writeln!(
+            f,
+            "The centre: {}, {} of its own",
+            count(self.central_constraints, "constraint"),
+            count(self.centre_activities, "activity")
+        )?;
+        let shares: usize = self.sectors.iter().map(|sector| sector.shares).sum();
+        let sharing = shares as f64 / self.central_constraints.max(1) as f64;
+        writeln!(
+            f,
+            "Coupling: {}, and {sharing:.1} of them in a central constraint on average",
+            count(self.sectors.len(), "sector")
+        )?;
+        if self.relaxed_integers > 0 {
+            writeln!(f, "Relaxed to continuous: {}", count(self.relaxed_integers, "integer activity"))?;
+        }
+        let Ranges { matrix, objective, right_hand_sides, bounds } = self.ranges;
+        writeln!(f, "\nSizes of the coefficients")?;
+        for (name, range) in
+            [("matrix", matrix), ("objective", objective), ("right-hand sides", right_hand_sides), ("bounds", bounds)]
+        {
+            writeln!(
+                f,
+                "  {name:<17} {}",
+                range.map_or("none".into(), |[least, greatest]| format!(
+                    "{} to {}",
+                    figure(least, 3),
+                    figure(greatest, 3)
+                ))
+            )?;
+        }
+
+        let mut shown: Vec<&SectorSize> = self.sectors.iter().collect();
+        if shown.len() > SECTORS_SHOWN {
+            shown.sort_by_key(|sector| std::cmp::Reverse(sector.entries));
+            shown.truncate(SECTORS_SHOWN);
+        }
+        let width = shown.iter().map(|sector| printable(&sector.name).chars().count()).fold("sector".len(), usize::max);
+        writeln!(
+            f,
+            "\n{:<width$} {:>12} {:>11} {:>9} {:>7}",
+            "sector", "constraints", "activities", "entries", "shares"
+        )?;
+        for SectorSize { name, constraints, activities, entries, shares } in &shown {
+            writeln!(f, "{:<width$} {constraints:>12} {activities:>11} {entries:>9} {shares:>7}", printable(name))?;
+        }
+        match self.sectors.len() - shown.len() {
+            0 => Ok(()),
+            more => writeln!(f, "and {more} no larger; --json lists all"),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The schemas of `result.json` and `rounds.jsonl`.
+
+use counterplan_shared::outcome::{Explanation, FictitiousImport, Method, Outcome, Round, Status, Stop, Traffic};
+use serde::{Deserialize, Serialize};
+
+/// The version of a result folder: `result.json` and the files beside it.
+pub(crate) const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RunRecord {
+    pub status: Status,
+    pub objective: Option<f64>,
+    pub bound: Option<f64>,
+    pub gap: Option<f64>,
+    pub rounds: u64,
+    pub method: Method,
+    pub sectors: usize,
+    pub seconds: f64,
+    pub run: String,
+    pub format: u32,
+    pub target_gap: f64,
+    pub agents: usize,
+    /// Integer activities that were treated as continuous, as far as the centre knows.
+    pub relaxed_integers: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stopped_by: Option<Stop>,
+    #[serde(flatten)]
+    pub explanation: Explanation,
+    /// For an infeasible economy: what the policy figures ask for and nothing can supply.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub contradictions: Vec<FictitiousImport>,
+}
+
+impl RunRecord {
+    /// The part that the outcome settles. The rest starts empty.
+    pub fn of(outcome: &Outcome) -> Self {
+        Self {
+            status: outcome.status,
+            objective: outcome.objective,
+            bound: outcome.bound,
+            gap: outcome.gap(),
+            rounds: outcome.rounds,
+            method: outcome.method,
+            sectors: 0,
+            seconds: 0.0,
+            run: String::new(),
+            format: FORMAT,
+            target_gap: 0.0,
+            agents: 0,
+            relaxed_integers: 0,
+            stopped_by: outcome.stop,
+            explanation: outcome.explanation.clone(),
+            contradictions: Vec::new(),
+        }
+    }
+
+    pub fn json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("the record has only string keys") + "\n"
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct RoundLine {
+    #[serde(flatten)]
+    pub round: Round,
+    /// Since the command started.
+    pub seconds: f64,
+    #[serde(flatten)]
+    pub traffic: Traffic,
+}

@@ -1,0 +1,130 @@
+//! The closing summary, in plain words.
+
+use std::path::Path;
+
+use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::{EconomyView, Outcome, Status, Stop};
+use counterplan_shared::wording::{count, figure, list, printable};
+
+use crate::{RunRecord, terminal};
+
+/// The longest table in the summary.
+const ROWS_SHOWN: usize = 8;
+
+pub fn summary(
+    record: &RunRecord,
+    outcome: &Outcome,
+    centre: &Lp,
+    economy: Option<&EconomyView>,
+    folder: Option<&Path>,
+) -> String {
+    let mut lines = vec![headline(record)];
+    let figures = [("objective", record.objective), ("bound", record.bound)];
+    lines.extend(figures.into_iter().filter_map(|(name, value)| Some(format!("  {name:<10} {}", figure(value?, 12)))));
+    lines.extend(record.gap.map(|gap| format!("  {:<10} {}", "gap", terminal::gap(Some(gap)))));
+    if record.relaxed_integers > 0 {
+        lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
+    }
+    lines.extend(why_no_plan(record, economy));
+    if record.objective.is_some() {
+        lines.extend(scarcest(outcome, centre));
+        lines.extend(economy.and_then(discount_rates));
+    }
+    lines.push(match folder {
+        Some(folder) => format!("The result files are in {}", folder.display()),
+        None => "No files were written; --out DIR keeps the plan, the prices and the quotas.".into(),
+    });
+    lines.join("\n")
+}
+
+fn headline(record: &RunRecord) -> String {
+    let reason = match record.stopped_by {
+        None => "",
+        Some(Stop::RoundLimit) => " at the limit of rounds",
+        Some(Stop::TimeLimit) => " at the time limit",
+        Some(Stop::Signal) => " by a signal",
+        Some(Stop::Precision) => " at the limit of floating-point precision",
+    };
+    let (rounds, sectors, agents) =
+        (count(record.rounds as usize, "round"), count(record.sectors, "sector"), count(record.agents, "agent"));
+    format!(
+        "Status: {}{reason}, after {rounds} of {} ({sectors}, {agents}, {:.2} s)",
+        record.status, record.method, record.seconds
+    )
+}
+
+fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String> {
+    let explanation = &record.explanation;
+    let imports = economy.map_or(&[][..], |economy| &economy.contradictions);
+    let mut lines = vec![match record.status {
+        _ if record.objective.is_some() => return Vec::new(),
+        Status::Unbounded => "Plans exist, but the objective has no limit.".to_owned(),
+        Status::Infeasible if !explanation.infeasible_sectors.is_empty() => {
+            format!(
+                "No plan exists. These contradict their own constraints: {}.",
+                list(&explanation.infeasible_sectors)
+            )
+        }
+        Status::Infeasible if !imports.is_empty() => {
+            "The policy figures contradict each other. The closest plan still needs these fictitious imports:".into()
+        }
+        Status::Infeasible => "No plan exists. The closest one misses these central constraints:".into(),
+        _ if explanation.shortfalls.is_empty() => "No plan was found in that time.".into(),
+        _ if !imports.is_empty() => {
+            "No plan was found in that time. The last program still leaned on these fictitious imports:".into()
+        }
+        _ => "No plan was found in that time. The last program still missed these central constraints:".into(),
+    }];
+    // The balances come first among the shortfalls, and are told as imports.
+    let by_product =
+        imports.iter().map(|import| (format!("{} in {}", import.product, import.period), figure(import.amount, 6)));
+    let others = explanation.shortfalls.iter().skip(imports.len());
+    lines.extend(table(by_product.chain(others.map(|miss| {
+        (
+            miss.constraint.clone(),
+            format!(
+                "by {}, used by {}",
+                figure(miss.amount, 6),
+                if miss.sectors.is_empty() { "no sector".into() } else { list(&miss.sectors) }
+            ),
+        )
+    }))));
+    lines
+}
+
+/// Prices have different units, so the constraints are ranked by the worth of all that changes hands in them.
+fn scarcest(outcome: &Outcome, centre: &Lp) -> Vec<String> {
+    let mut worth = vec![0.0; centre.sides.len()];
+    outcome.quotas.iter().for_each(|quota| {
+        worth[quota.constraint] += (quota.quota * outcome.prices.get(quota.constraint).unwrap_or(&0.0)).abs()
+    });
+    let mut ranked: Vec<usize> = (0..outcome.prices.len()).filter(|&row| outcome.prices[row] != 0.0).collect();
+    ranked.sort_by(|&a, &b| worth[b].total_cmp(&worth[a]));
+    ranked.truncate(ROWS_SHOWN);
+    if ranked.is_empty() {
+        return Vec::new();
+    }
+    let rows =
+        table(ranked.into_iter().map(|row| (centre.constraints[row].to_owned(), figure(outcome.prices[row], 6))));
+    ["The scarcest central constraints, and their prices:".to_owned()].into_iter().chain(rows).collect()
+}
+
+fn discount_rates(economy: &EconomyView) -> Option<String> {
+    let median = |(at, period): (usize, &String)| {
+        let mut rates: Vec<f64> =
+            economy.prices.iter().filter(|item| !item.is_factor).filter_map(|item| item.discount_rates[at]).collect();
+        rates.sort_by(f64::total_cmp);
+        rates.get(rates.len() / 2).map(|rate| format!("{period}: {:.1}%", 100.0 * rate))
+    };
+    let medians: Vec<String> = economy.periods.iter().enumerate().filter_map(median).collect();
+    (!medians.is_empty())
+        .then(|| format!("The median discount rate that the products' prices imply: {}", list(medians)))
+}
+
+fn table(rows: impl Iterator<Item = (String, String)>) -> Vec<String> {
+    let rows: Vec<_> = rows.collect();
+    let shown: Vec<_> = rows.iter().take(ROWS_SHOWN).map(|(name, rest)| (printable(name), rest)).collect();
+    let width = shown.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    let more = (rows.len() > ROWS_SHOWN).then(|| format!("  and {} more, in result.json", rows.len() - ROWS_SHOWN));
+    shown.iter().map(|(name, rest)| format!("  {name:<width$}  {rest}")).chain(more).collect()
+}

@@ -1,0 +1,83 @@
+//! The table of rounds and the progress line, on standard error.
+
+use std::io::Write;
+
+use counterplan_shared::wording::figure;
+use indicatif::ProgressBar;
+
+use crate::RoundLine;
+
+/// Each of the first rounds gets a row. Later rows thin out, so that 10,000 rounds still fit on two screens.
+const EVERY_ROUND_UP_TO: u64 = 30;
+/// However thin the table has become, a round gets a row after this many seconds without one.
+const LONGEST_SILENCE: f64 = 5.0;
+
+pub struct RoundTable {
+    /// Hidden unless standard error is a terminal.
+    progress: ProgressBar,
+    last_printed: Option<f64>,
+    unprinted: Option<RoundLine>,
+}
+
+impl RoundTable {
+    pub fn new(progress: ProgressBar) -> Self {
+        Self { progress, last_printed: None, unprinted: None }
+    }
+
+    pub fn show(&mut self, line: &RoundLine) {
+        let round = line.round.round;
+        let step = 10u64.pow(round.max(1).ilog10());
+        let silent_for = line.seconds - self.last_printed.unwrap_or(0.0);
+        if round <= EVERY_ROUND_UP_TO || round.is_multiple_of(step) || silent_for > LONGEST_SILENCE {
+            self.print(line);
+        } else {
+            self.unprinted = Some(line.clone());
+        }
+        if !self.progress.is_hidden() {
+            self.progress.set_message(format!("round {round}, gap {}", gap(line.round.gap)));
+        }
+    }
+
+    /// Shows the last round, if it had no row.
+    pub fn finish(&mut self) {
+        self.unprinted.take().inspect(|line| self.print(line));
+        self.progress.finish_and_clear();
+    }
+
+    fn print(&mut self, line: &RoundLine) {
+        let (round, value) = (&line.round, |value: Option<f64>| value.map_or("-".into(), |value| figure(value, 10)));
+        let mut text = String::new();
+        if self.last_printed.replace(line.seconds).is_none() {
+            text = row(["round", "objective", "bound", "gap", "seconds", ""]);
+        }
+        let note = match (round.detail.shortfall, round.detail.price_spread) {
+            (Some(shortfall), _) => format!("short by {}", figure(shortfall, 3)),
+            (_, Some(spread)) => format!("prices {:.1}% from level", 100.0 * spread),
+            _ => String::new(),
+        };
+        text += &row([
+            &round.round.to_string(),
+            &value(round.objective),
+            &value(round.bound),
+            &gap(round.gap),
+            &format!("{:.2}", line.seconds),
+            &note,
+        ]);
+        self.unprinted = None;
+        // A closed standard error must not end a run.
+        self.progress.suspend(|| drop(std::io::stderr().write_all(text.as_bytes())));
+    }
+}
+
+fn row([round, objective, bound, gap, seconds, note]: [&str; 6]) -> String {
+    format!("{round:>7} {objective:>17} {bound:>17} {gap:>9} {seconds:>8}  {note}").trim_end().to_owned() + "\n"
+}
+
+pub(crate) fn gap(gap: Option<f64>) -> String {
+    match gap {
+        None => "-".into(),
+        Some(0.0) => "0".into(),
+        Some(gap @ 1e-4..100.0) => format!("{:.2}%", 100.0 * gap),
+        Some(gap) => format!("{gap:.1e}"),
+    }
+}

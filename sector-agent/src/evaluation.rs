@@ -1,0 +1,131 @@
+//! The sector's side of fictitious play: steps III and IV of a phase, and the final program.
+//!
+//! Kornai and Lipták, "Two-Level Planning", Econometrica 33 (1965), sections 1.2 and 2.2.
+//!
+//! | paper | here |
+//! | --- | --- |
+//! | r, z and w, the directives | `quotas`; a supply counts positive and a material negative |
+//! | rho, zeta and omega | `prices`: the rise in the optimum per unit of quota, so -rho, -zeta and omega |
+//! | phi, the sector optimum | `optimum` |
+//! | phi°, the special sector optimum component (2.22) | `special` |
+//! | the fictitious unbounded import | an artificial activity for each quota |
+
+use counterplan_shared::protocol::{Evaluation, Quotas, Relation, allowed_uses};
+use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::{Interval, Matrix, dot};
+
+use crate::host::Trouble;
+use crate::program::Program;
+
+/// An artificial activity below this share of its quota is rounding. Even over hundreds of sectors, such
+/// levels add up to less than the plan's tolerance.
+const NEGLIGIBLE_ARTIFICIAL: f64 = 1e-9;
+
+pub(crate) struct Evaluator {
+    simplex: Simplex,
+    /// The share of each artificial activity. They follow the real ones.
+    artificials: Vec<usize>,
+    penalties: Vec<f64>,
+    mixed_prices: Vec<f64>,
+    mixed_special: f64,
+}
+
+impl Evaluator {
+    pub fn new(program: &Program) -> Result<Self, SolverError> {
+        let (own_rows, shares) = (program.own.rows(), program.shares.rows());
+        let mut matrix = Matrix::new(own_rows + shares);
+        for column in 0..program.returns.len() {
+            let uses = program.shares.column(column).map(|(share, value)| (own_rows + share, value));
+            matrix.push_column(program.own.column(column).chain(uses));
+        }
+        let mut artificials = Vec::new();
+        for (share, &relation) in program.relations.iter().enumerate() {
+            for (sign, needless) in [(1.0, Relation::AtMost), (-1.0, Relation::AtLeast)] {
+                if relation != needless {
+                    matrix.push_column([(own_rows + share, sign * program.profile.coefficient_sizes[share])]);
+                    artificials.push(share);
+                }
+            }
+        }
+        let bounds = [&program.bounds[..], &vec![Interval::NON_NEGATIVE; artificials.len()]].concat();
+        let sides = [&program.own_sides[..], &vec![Interval::FREE; shares]].concat();
+        let mut simplex = Simplex::new(&matrix, &bounds, &sides)?;
+        simplex.set_returns(&[&program.returns[..], &vec![0.0; artificials.len()]].concat())?;
+        Ok(Self {
+            simplex,
+            artificials,
+            penalties: vec![0.0; shares],
+            mixed_prices: vec![0.0; shares],
+            mixed_special: 0.0,
+        })
+    }
+
+    pub fn evaluate(&mut self, program: &Program, directive: &Quotas) -> Result<Evaluation, Trouble> {
+        self.set_penalties(program, &directive.penalties)?;
+        // Step III: the provisional shadow prices of the quotas.
+        let (levels, all_prices) = match self.solve(program, &directive.quotas)? {
+            Verdict::Optimal { levels, prices } => (levels, prices),
+            Verdict::Unbounded => return Ok(Evaluation { unbounded: true, ..Evaluation::default() }),
+            Verdict::Infeasible => return Err(Trouble::NoProgram),
+        };
+        let prices = &all_prices[program.own.rows()..];
+        let sizes = &program.profile.coefficient_sizes;
+        let mut artificial = vec![0.0; prices.len()];
+        for (&share, level) in self.artificials.iter().zip(&levels[program.returns.len()..]) {
+            artificial[share] += level * sizes[share];
+        }
+        let optimum = program.value(&levels) - dot(&self.penalties, &artificial);
+        let special = optimum - dot(prices, &directive.quotas);
+
+        // Step IV: mixing, (2.23) and (2.24).
+        let weight = 1.0 / directive.phase as f64;
+        let mix = |mixed: &mut f64, new: f64| *mixed = (1.0 - weight) * *mixed + weight * new;
+        self.mixed_prices.iter_mut().zip(prices).for_each(|(mixed, &new)| mix(mixed, new));
+        mix(&mut self.mixed_special, special);
+
+        for ((level, quota), size) in artificial.iter_mut().zip(&directive.quotas).zip(sizes) {
+            if *level <= NEGLIGIBLE_ARTIFICIAL * quota.abs().max(size.min(1.0)) {
+                *level = 0.0;
+            }
+        }
+        if artificial.iter().all(|&level| level == 0.0) {
+            artificial.clear();
+        }
+        let (mixed_prices, mixed_special) = (self.mixed_prices.clone(), self.mixed_special);
+        Ok(Evaluation { unbounded: false, optimum, mixed_prices, mixed_special, artificial })
+    }
+
+    /// (1.40): the best program under the quotas, with no artificial activity unless rounding leaves no other.
+    pub fn final_program(&mut self, program: &Program, quotas: &[f64]) -> Result<Vec<f64>, Trouble> {
+        let real = program.returns.len();
+        self.simplex.set_bounds(real, &vec![Interval::exactly(0.0); self.artificials.len()])?;
+        let strict = self.solve(program, quotas);
+        self.simplex.set_bounds(real, &vec![Interval::NON_NEGATIVE; self.artificials.len()])?;
+        let verdict = match strict {
+            Ok(optimal @ Verdict::Optimal { .. }) => optimal,
+            _ => self.solve(program, quotas)?,
+        };
+        let Verdict::Optimal { mut levels, .. } = verdict else {
+            return Err(SolverError("there is no best program under the final quotas".into()).into());
+        };
+        levels.truncate(real);
+        Ok(levels)
+    }
+
+    fn set_penalties(&mut self, program: &Program, penalties: &[f64]) -> Result<(), SolverError> {
+        if penalties == self.penalties {
+            return Ok(());
+        }
+        self.penalties = penalties.to_vec();
+        let charges =
+            self.artificials.iter().map(|&share| -penalties[share] * program.profile.coefficient_sizes[share]);
+        self.simplex.set_returns(&program.returns.iter().copied().chain(charges).collect::<Vec<_>>())
+    }
+
+    fn solve(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
+        let sides: Vec<_> =
+            program.relations.iter().zip(quotas).map(|(&relation, &quota)| allowed_uses(relation, quota)).collect();
+        self.simplex.set_sides(program.own.rows(), &sides)?;
+        self.simplex.solve(Change::Quotas)
+    }
+}

@@ -1,0 +1,10 @@
+//! A sector's answer to each directive, and the client that carries it.
+
+mod client;
+mod evaluation;
+mod host;
+mod pricing;
+mod program;
+
+pub use client::{AgentError, serve};
+pub use host::Host;

@@ -1,0 +1,142 @@
+//! A divided model on disk: `centre.toml` beside `sectors/NAME.mps`.
+
+use std::fmt::Write as _;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::{LpFormat, Source, centre_file, limits, mps, read_lp};
+use crate::InputError;
+use crate::central_names::CentralNames;
+use crate::divided::{CentreModel, Divided, Sector, check_sense};
+use crate::formats::output::write_file;
+use crate::lp::Lp;
+
+pub const CENTRE_FILE: &str = "centre.toml";
+pub const SECTORS_FOLDER: &str = "sectors";
+
+pub fn read_centre(path: &Path) -> Result<CentreModel, InputError> {
+    Source::read_within(path, limits::TABLE_BYTES, centre_file::parse)
+}
+
+/// Reads a sector's file. The file's name is the sector's.
+pub fn read_sector(path: &Path) -> Result<Sector, InputError> {
+    let lp = read_lp(path)?;
+    Ok(Sector { name: sector_name(path).unwrap_or_default(), lp })
+}
+
+/// Reads a `centre.toml` and the sector files beside it.
+pub fn read(path: &Path) -> Result<Divided, InputError> {
+    let centre = read_centre(path)?;
+    let folder = path.with_file_name(SECTORS_FOLDER);
+    let unreadable = |error| InputError::new(&folder, format!("the folder of sector files cannot be read: {error}"));
+    let mut files: HashMap<String, Vec<PathBuf>> = HashMap::default();
+    for entry in fs::read_dir(&folder).map_err(unreadable)? {
+        let file = entry.map_err(unreadable)?.path();
+        sector_name(&file).into_iter().for_each(|name| files.entry(name).or_default().push(file.clone()));
+    }
+    let central = CentralNames::new(centre.lp.constraints.iter());
+    let span = tracing::Span::current();
+    let read = |name: &String| match files.get(name).map_or(&[][..], Vec::as_slice) {
+        [file] => {
+            let _run = span.enter();
+            let sector = read_sector(file)?;
+            central.warn_of_doubtful_rows(&sector);
+            check_sense(&sector.lp, centre.lp.sense).map_err(|cause| InputError::new(file, cause))?;
+            Ok(sector)
+        }
+        [] => {
+            Err(InputError::new(&folder, format!("there is no {}.mps or .lp for the sector `{name}`", file_stem(name)))
+                .suggest(name, files.keys().map(String::as_str)))
+        }
+        _ => Err(InputError::new(&folder, format!("there are several files for the sector `{name}`")).hint("keep one")),
+    };
+    let sectors: Vec<_> = centre.sectors.par_iter().map(read).collect();
+    let sectors = sectors.into_iter().collect::<Result<_, _>>()?;
+    let mut strays: Vec<&String> = files.keys().filter(|name| !centre.sectors.contains(name)).collect();
+    strays.sort();
+    if !strays.is_empty() {
+        tracing::warn!(
+            "{} does not list these sector files, so they are left out: {}",
+            path.display(),
+            crate::wording::list(strays)
+        );
+    }
+    Ok(Divided { centre, sectors })
+}
+
+pub fn write(mut model: Divided, folder: &Path) -> Result<(), InputError> {
+    mend_names(&mut model);
+    model.sectors.par_iter().try_for_each(|sector| {
+        let path = folder.join(SECTORS_FOLDER).join(file_stem(&sector.name) + ".mps");
+        write_file(&path, |out| mps::write(&sector.lp, &sector.name, out))
+    })?;
+    write_file(&folder.join(CENTRE_FILE), |out| centre_file::write(&model.centre, out))
+}
+
+/// Makes the names writable, with each share still named like its central constraint and no other row so.
+pub fn mend_names(model: &mut Divided) {
+    let central = model.centre.lp.constraints.clone();
+    let parts = || model.owners().map(|(_, lp)| lp);
+    if parts()
+        .all(|lp: &Lp| [&lp.constraints, &lp.activities].into_iter().all(|names| mps::writable_names(names) == *names))
+    {
+        return;
+    }
+    tracing::warn!("MPS cannot hold white space or backslashes in names; `_` stands for them");
+    let positions = central.positions();
+    let own_rows = model
+        .sectors
+        .iter()
+        .flat_map(|sector| sector.lp.constraints.iter())
+        .filter(|name| !positions.contains_key(name));
+    let all_rows: crate::Names = central.iter().chain(own_rows).collect();
+    let mended = mps::writable_names(&all_rows);
+    let renamed: HashMap<&str, &str> = all_rows.iter().zip(mended.iter()).collect();
+    for lp in model.sectors.iter_mut().map(|sector| &mut sector.lp).chain([&mut model.centre.lp]) {
+        lp.constraints = lp.constraints.iter().map(|name| renamed[name]).collect();
+        lp.activities = mps::writable_names(&lp.activities);
+    }
+}
+
+/// A sector's name as a file's. What could leave the folder, or is barred on some system, becomes `%XX`.
+pub fn file_stem(sector: &str) -> String {
+    let mut stem = String::new();
+    for (at, c) in sector.char_indices() {
+        if c.is_ascii_control() || r#"%/\:*?"<>|"#.contains(c) || (at == 0 && ".-".contains(c)) {
+            let _ = write!(stem, "%{:02X}", c as u32);
+        } else {
+            stem.push(c);
+        }
+    }
+    stem
+}
+
+/// The inverse of [`file_stem`]; `None` for a file that is no model.
+fn sector_name(path: &Path) -> Option<String> {
+    let mut parts = LpFormat::of(path)?.1.split('%');
+    let mut name = parts.next()?.to_owned();
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(u8::is_ascii) {
+            Some(byte) => name.extend([byte as char].into_iter().chain(part[2..].chars())),
+            None => name.extend("%".chars().chain(part.chars())),
+        }
+    }
+    Some(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_name_becomes_one_harmless_file_name_and_back() {
+        for name in ["../../etc/passwd", "..", "-rf", "50%25 of C:\\", "iron ore", "сталь", "<b>"] {
+            let file = PathBuf::from(file_stem(name) + ".mps");
+            assert!(file.components().count() == 1 && !file_stem(name).starts_with(['.', '-']), "{file:?}");
+            assert_eq!(sector_name(&file).unwrap(), name);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! BOUNDS.
+
+use super::columns::Columns;
+use super::layout::{FirstSet, Layout, Section, Sections, lines, misshapen};
+use crate::formats::{Source, number};
+use crate::{InputError, Interval};
+
+/// Each column's bounds, and the number of integer columns.
+pub(super) fn read(
+    source: &Source,
+    sections: &Sections,
+    layout: Layout,
+    columns: &Columns,
+) -> Result<(Vec<Interval>, usize), InputError> {
+    let mut given: Vec<(Option<f64>, Option<f64>)> = vec![(None, None); columns.names.len()];
+    let mut integer = columns.integer.clone();
+    let mut negative_uppers = Vec::new();
+    let mut sets = FirstSet::default();
+    for line in lines(sections.body(Section::Bounds)) {
+        let fields = layout.fields(line);
+        let Some((kind, rest)) = fields.split_first() else { return Err(misshapen(source, line, SHAPE)) };
+        let kind = Kind::of(source, kind)?;
+        let takes_value = matches!(kind, Kind::Upper { .. } | Kind::Lower { .. } | Kind::Fixed);
+        let (set, name, value) = match *rest {
+            [set, name, value] => (Some(set), name, number::limit(source, value)?),
+            [name, value] if takes_value => (None, name, number::limit(source, value)?),
+            // Some writers give BV a value but no set.
+            [name, value] if !columns.positions.contains_key(value) && value.parse::<f64>().is_ok() => {
+                (None, name, 0.0)
+            }
+            [set, name] => (Some(set), name, 0.0),
+            [name] if !takes_value => (None, name, 0.0),
+            _ => return Err(misshapen(source, line, SHAPE)),
+        };
+        if !sets.admits(source, set) {
+            continue;
+        }
+        let Some(&column) = columns.positions.get(name) else {
+            let error = source.error(name, format!("the column `{name}` is not in COLUMNS"));
+            return Err(error.suggest(name, columns.names.iter().copied()));
+        };
+        let column = column as usize;
+        let (lower, upper) = kind.ends(value);
+        number::reachable(source, line, Interval::new(lower.unwrap_or(0.0), upper.unwrap_or(0.0)))?;
+        let old = given[column];
+        if lower.and(old.0).or(upper.and(old.1)).is_some() {
+            source.warn(line, format!("a bound of `{name}` is set again; the last counts"));
+        }
+        given[column] = (lower.or(old.0), upper.or(old.1));
+        integer[column] |= matches!(kind, Kind::Binary | Kind::Upper { integer: true } | Kind::Lower { integer: true });
+        if upper.is_some_and(|upper| upper < 0.0) {
+            negative_uppers.push((column, name));
+        }
+    }
+    for (column, name) in negative_uppers {
+        if let (lower @ None, Some(..0.0)) = &mut given[column] {
+            source
+                .warn(name, format!("`{name}` has a negative upper bound and no lower bound, so it gets none, not 0"));
+            *lower = Some(f64::NEG_INFINITY);
+        }
+    }
+    let bounds = given.into_iter().zip(&integer).map(|(given, &integer)| match given {
+        (None, None) if integer => Interval::new(0.0, 1.0),
+        (lower, upper) => Interval::new(lower.unwrap_or(0.0), upper.unwrap_or(f64::INFINITY)),
+    });
+    Ok((bounds.collect(), integer.iter().filter(|&&integer| integer).count()))
+}
+
+const SHAPE: &str = "a bound's type, a set's name, a column and a value";
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Upper { integer: bool },
+    Lower { integer: bool },
+    Fixed,
+    Free,
+    NoLower,
+    NoUpper,
+    Binary,
+}
+
+impl Kind {
+    fn of(source: &Source, word: &str) -> Result<Self, InputError> {
+        let letters =
+            <[u8; 2]>::try_from(word.as_bytes()).unwrap_or_default().map(|letter| letter.to_ascii_uppercase());
+        Ok(match &letters {
+            b"UP" | b"UI" => Self::Upper { integer: letters[1] == b'I' },
+            b"LO" | b"LI" => Self::Lower { integer: letters[1] == b'I' },
+            b"FX" => Self::Fixed,
+            b"FR" => Self::Free,
+            b"MI" => Self::NoLower,
+            b"PL" => Self::NoUpper,
+            b"BV" => Self::Binary,
+            b"SC" | b"SI" => {
+                return Err(source.error(
+                    word,
+                    format!("{word} makes a column semi-continuous; only linear programmes can be solved"),
+                ));
+            }
+            _ => {
+                let error = source.error(word, format!("`{word}` is not a bound type"));
+                return Err(error.hint("the types are UP, LO, FX, FR, MI, PL, BV, LI and UI"));
+            }
+        })
+    }
+
+    /// The lower and the upper bound that a line sets.
+    fn ends(self, value: f64) -> (Option<f64>, Option<f64>) {
+        match self {
+            Self::Upper { .. } => (None, Some(value)),
+            Self::Lower { .. } => (Some(value), None),
+            Self::Fixed => (Some(value), Some(value)),
+            Self::Free => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
+            Self::NoLower => (Some(f64::NEG_INFINITY), None),
+            Self::NoUpper => (None, Some(f64::INFINITY)),
+            Self::Binary => (Some(0.0), Some(1.0)),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Writes free-format MPS that other solvers read as we do.
+
+use std::io::{self, Write};
+
+use foldhash::HashSet;
+
+use crate::formats::Exact;
+use crate::lp::{Lp, Sense};
+use crate::{Interval, Names};
+
+/// The names with `_` for what MPS and .dec files cannot hold, kept apart from each other.
+pub fn writable_names(names: &Names) -> Names {
+    let unfit = |c: char| c.is_whitespace() || c.is_control() || c == '\\';
+    let mut taken: Option<HashSet<String>> = None;
+    let mend = |name: &str| {
+        if !name.contains(unfit) && name != "'MARKER'" {
+            return name.to_owned();
+        }
+        let taken = taken.get_or_insert_with(|| names.iter().map(str::to_owned).collect());
+        let mut mended = name.replace(unfit, "_");
+        while !taken.insert(mended.clone()) {
+            mended.push('_');
+        }
+        mended
+    };
+    names.iter().map(mend).collect()
+}
+
+/// The names in `lp` must be writable.
+pub fn write(lp: &Lp, title: &str, out: &mut impl Write) -> io::Result<()> {
+    let mut objective = "objective".to_owned();
+    while lp.constraints.iter().any(|name| name == objective) {
+        objective.push('_');
+    }
+    let sense = if lp.sense == Sense::Maximise { "MAX" } else { "MIN" };
+    writeln!(
+        out,
+        "NAME {}\nOBJSENSE\n    {sense}\nROWS\n N {objective}",
+        title.replace(|c: char| !c.is_alphanumeric() && c != '-', "_")
+    )?;
+    let rows = || lp.constraints.iter().zip(lp.sides.iter().map(|&sides| row(sides)));
+    for (name, (kind, _, _)) in rows() {
+        writeln!(out, " {kind} {name}")?;
+    }
+    writeln!(out, "COLUMNS")?;
+    for (column, name) in lp.activities.iter().enumerate() {
+        if lp.objective[column] != 0.0 || lp.matrix.column(column).len() == 0 {
+            writeln!(out, " {name} {objective} {}", Exact(lp.objective[column]))?;
+        }
+        for (row, value) in lp.matrix.column(column) {
+            writeln!(out, " {name} {} {}", &lp.constraints[row], Exact(value))?;
+        }
+    }
+    writeln!(out, "RHS")?;
+    let all_rhs = rows().map(|(name, (_, rhs, _))| (name, rhs)).chain([(objective.as_str(), -lp.constant)]);
+    for (name, rhs) in all_rhs.filter(|&(_, rhs)| rhs != 0.0) {
+        writeln!(out, " rhs {name} {}", Exact(rhs))?;
+    }
+    for (position, (name, range)) in rows().filter_map(|(name, (_, _, range))| Some((name, range?))).enumerate() {
+        writeln!(out, "{} range {name} {}", if position == 0 { "RANGES\n" } else { "" }, Exact(range))?;
+    }
+    writeln!(out, "BOUNDS")?;
+    lp.activities.iter().zip(&lp.bounds).try_for_each(|(name, &bounds)| write_bounds(name, bounds, out))?;
+    writeln!(out, "ENDATA")
+}
+
+/// A row's type, right-hand side and range.
+fn row(sides: Interval) -> (char, f64, Option<f64>) {
+    match (sides.lower.is_finite(), sides.upper.is_finite()) {
+        (false, false) => ('N', 0.0, None),
+        (false, true) => ('L', sides.upper, None),
+        (true, false) => ('G', sides.lower, None),
+        _ if sides.is_point() => ('E', sides.lower, None),
+        // The other side comes back through a sum, which rounds least when it is the larger one.
+        _ if sides.lower.abs() <= sides.upper.abs() => ('G', sides.lower, Some(sides.width())),
+        _ => ('L', sides.upper, Some(sides.width())),
+    }
+}
+
+fn write_bounds(name: &str, bounds: Interval, out: &mut impl Write) -> io::Result<()> {
+    if bounds.is_free() {
+        return writeln!(out, " FR bound {name}");
+    }
+    if bounds.is_point() {
+        return writeln!(out, " FX bound {name} {}", Exact(bounds.lower));
+    }
+    if bounds.lower == f64::NEG_INFINITY {
+        writeln!(out, " MI bound {name}")?;
+    } else if bounds.lower != 0.0 || bounds.upper < 0.0 {
+        writeln!(out, " LO bound {name} {}", Exact(bounds.lower))?;
+    }
+    if bounds.upper.is_finite() {
+        writeln!(out, " UP bound {name} {}", Exact(bounds.upper))?;
+    }
+    Ok(())
+}

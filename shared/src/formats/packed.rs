@@ -1,0 +1,76 @@
+//! Sectors as raw arrays. `solve` hands them to its agents so, which saves writing and parsing MPS.
+//!
+//! Both ends are the same binary on the same machine, and nothing is stored, so there is no version.
+
+use std::io::{self, Read, Write};
+
+use bytemuck::Pod;
+
+use crate::divided::Sector;
+use crate::lp::{Lp, Sense};
+use crate::{Interval, Matrix, Names};
+
+pub fn write(sector: &Sector, out: &mut impl Write) -> io::Result<()> {
+    let lp = &sector.lp;
+    put(out, sector.name.as_bytes())?;
+    put(out, &[lp.sense.sign(), lp.constant])?;
+    for (text, ends) in [lp.activities.parts(), lp.constraints.parts()] {
+        put(out, text.as_bytes())?;
+        put(out, ends)?;
+    }
+    for intervals in [&lp.bounds, &lp.sides] {
+        put(out, &intervals.iter().map(|interval| [interval.lower, interval.upper]).collect::<Vec<_>>())?;
+    }
+    let (starts, rows, values) = lp.matrix.parts();
+    put(out, &lp.objective)?;
+    put(out, starts)?;
+    put(out, rows)?;
+    put(out, values)
+}
+
+/// Reads sectors until the input ends.
+pub fn read_all(input: &mut impl io::BufRead) -> io::Result<Vec<Sector>> {
+    let mut sectors = Vec::new();
+    while !input.fill_buf()?.is_empty() {
+        sectors.push(read(input)?);
+    }
+    Ok(sectors)
+}
+
+fn read(input: &mut impl Read) -> io::Result<Sector> {
+    let name = text(input)?;
+    let [sign, constant] = take::<f64>(input)?[..] else { return Err(damaged()) };
+    let mut names = || Names::from_parts(text(input)?, take(input)?).ok_or_else(damaged);
+    let (activities, constraints) = (names()?, names()?);
+    let mut intervals =
+        || take(input).map(|ends: Vec<[f64; 2]>| ends.iter().map(|ends| Interval::new(ends[0], ends[1])).collect());
+    let (bounds, sides) = (intervals()?, intervals()?);
+    let objective = take(input)?;
+    let matrix = Matrix::from_parts(constraints.len(), take(input)?, take(input)?, take(input)?).ok_or_else(damaged)?;
+    let sense = if sign > 0.0 { Sense::Maximise } else { Sense::Minimise };
+    Ok(Sector {
+        name,
+        lp: Lp { sense, constant, activities, objective, bounds, constraints, sides, matrix, relaxed_integers: 0 },
+    })
+}
+
+fn put<T: Pod>(out: &mut impl Write, items: &[T]) -> io::Result<()> {
+    out.write_all(&(items.len() as u32).to_ne_bytes())?;
+    out.write_all(bytemuck::cast_slice(items))
+}
+
+fn take<T: Pod>(input: &mut impl Read) -> io::Result<Vec<T>> {
+    let mut length = [0; 4];
+    input.read_exact(&mut length)?;
+    let mut items = vec![T::zeroed(); u32::from_ne_bytes(length) as usize];
+    input.read_exact(bytemuck::cast_slice_mut(&mut items))?;
+    Ok(items)
+}
+
+fn text(input: &mut impl Read) -> io::Result<String> {
+    String::from_utf8(take(input)?).map_err(|_| damaged())
+}
+
+fn damaged() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, "the packed sectors are damaged")
+}

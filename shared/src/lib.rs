@@ -1,0 +1,24 @@
+//! What centre and sector both speak: the model, its file formats, directives and reports, and the LP solver.
+
+pub mod central_names;
+pub mod divided;
+pub mod division;
+pub mod formats;
+mod input_error;
+mod interval;
+pub mod lp;
+mod matrix;
+mod names;
+pub mod outcome;
+pub mod protocol;
+pub mod scale;
+pub mod solver;
+pub mod wording;
+
+pub use input_error::InputError;
+pub use interval::Interval;
+pub use matrix::{Matrix, dot};
+pub use names::Names;
+
+/// A plan may break a constraint by this share of max(1, the sum of the row's absolute terms).
+pub const PLAN_TOLERANCE: f64 = 1e-6;

@@ -1,0 +1,74 @@
+//! A linear programme with its names, as a file holds it.
+
+use crate::{Interval, Matrix, Names, dot};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Sense {
+    #[default]
+    #[serde(alias = "minimize", alias = "min")]
+    Minimise,
+    #[serde(alias = "maximize", alias = "max")]
+    Maximise,
+}
+
+impl Sense {
+    /// The factor that turns the objective into a return to be maximised, and back.
+    pub fn sign(self) -> f64 {
+        if self == Self::Maximise { 1.0 } else { -1.0 }
+    }
+
+    pub fn verb(self) -> &'static str {
+        if self == Self::Maximise { "maximise" } else { "minimise" }
+    }
+}
+
+/// Optimise `objective . x + constant`, with `x` within `bounds` and `matrix x` within `sides`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Lp {
+    pub sense: Sense,
+    pub constant: f64,
+    pub activities: Names,
+    pub objective: Vec<f64>,
+    pub bounds: Vec<Interval>,
+    pub constraints: Names,
+    pub sides: Vec<Interval>,
+    pub matrix: Matrix,
+    /// How many activities the file declared to be integers. They are treated as continuous.
+    pub relaxed_integers: usize,
+}
+
+impl Lp {
+    /// A programme with these constraints and no activities yet.
+    pub fn with_constraints<S: AsRef<str>>(sense: Sense, constraints: impl IntoIterator<Item = (S, Interval)>) -> Self {
+        let mut lp = Self { sense, ..Self::default() };
+        for (name, sides) in constraints {
+            lp.constraints.push(name.as_ref());
+            lp.sides.push(sides);
+        }
+        lp.matrix = Matrix::new(lp.sides.len());
+        lp
+    }
+
+    pub fn push_activity(
+        &mut self,
+        name: &str,
+        objective: f64,
+        bounds: Interval,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+    ) {
+        self.activities.push(name);
+        self.objective.push(objective);
+        self.bounds.push(bounds);
+        self.matrix.push_column(entries);
+    }
+
+    pub fn value(&self, levels: &[f64]) -> f64 {
+        dot(&self.objective, levels) + self.constant
+    }
+
+    /// The objective as returns to be maximised.
+    pub fn returns(&self) -> Vec<f64> {
+        self.objective.iter().map(|coefficient| coefficient * self.sense.sign()).collect()
+    }
+}

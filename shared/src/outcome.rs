@@ -1,0 +1,188 @@
+//! The record of a round and the outcome of a run. Figures are in the model's own sense.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Names;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    FictitiousPlay,
+    Proposals,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// The gap is within the target.
+    Optimal,
+    /// No plan exists.
+    Infeasible,
+    /// Plans exist, and their objective has no limit.
+    Unbounded,
+    /// A limit or a signal came first.
+    Stopped,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// Why a run stopped short.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stop {
+    RoundLimit,
+    TimeLimit,
+    Signal,
+    /// Floating-point arithmetic cannot close the gap any further.
+    Precision,
+}
+
+pub fn gap(objective: Option<f64>, bound: Option<f64>) -> Option<f64> {
+    Some((bound? - objective?).abs() / objective?.abs().max(1.0))
+}
+
+/// The state of a run at the end of a round.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Round {
+    pub round: u64,
+    /// The value of the best plan so far.
+    pub objective: Option<f64>,
+    /// The best value so far that no plan can beat.
+    pub bound: Option<f64>,
+    pub gap: Option<f64>,
+    #[serde(flatten)]
+    pub detail: RoundDetail,
+}
+
+/// What only some methods know of a round.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct RoundDetail {
+    /// Fictitious play: this phase's lower optimum, penalties included.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_optimum: Option<f64>,
+    /// Fictitious play: the upper optimum that this phase's mixed prices give.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub upper_optimum: Option<f64>,
+    /// Fictitious play: how far the sectors' mixed prices are from level; 0 when all agree.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price_spread: Option<f64>,
+    /// Proposals, until there is a plan: the scaled sum by which the best blend misses the central constraints.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shortfall: Option<f64>,
+}
+
+/// What a round cost on the network.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Traffic {
+    /// How many times the centre asked and the agents answered.
+    pub exchanges: u32,
+    /// Of all messages, both ways.
+    pub bytes: u64,
+    /// The working time of the slowest agent, summed over the exchanges.
+    pub slowest_agent_seconds: f64,
+    /// How long the centre waited for reports. The rest of the round is its own work.
+    pub waiting_seconds: f64,
+}
+
+/// A sector's share of a central constraint in the plan.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Quota {
+    pub sector: String,
+    pub constraint: usize,
+    pub quota: f64,
+    /// What the sector itself would give for one more unit.
+    pub shadow_price: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct SectorPlan {
+    pub sector: String,
+    pub activities: Names,
+    pub levels: Vec<f64>,
+}
+
+/// A central constraint that is missed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Shortfall {
+    pub constraint: String,
+    pub amount: f64,
+    /// The sectors that have a share in it.
+    pub sectors: Vec<String>,
+}
+
+/// Why there is no plan.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Explanation {
+    /// Sectors whose own constraints contradict each other.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub infeasible_sectors: Vec<String>,
+    /// If infeasible, the misses of a program that comes closest. If stopped, those of the last program.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shortfalls: Vec<Shortfall>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Outcome {
+    pub status: Status,
+    /// Set when, and only when, the status is `Stopped`.
+    pub stop: Option<Stop>,
+    pub method: Method,
+    pub rounds: u64,
+    /// Set when the sectors hold a plan: always if optimal, perhaps if stopped, and never otherwise.
+    pub objective: Option<f64>,
+    /// Always set if optimal, perhaps if stopped, and never otherwise.
+    pub bound: Option<f64>,
+    /// One for each central constraint, from the round of the best bound. Empty without a bound.
+    pub prices: Vec<f64>,
+    /// Empty without a plan.
+    pub quotas: Vec<Quota>,
+    /// The plans of the centre and of the sectors that disclosed theirs.
+    pub plans: Vec<SectorPlan>,
+    pub explanation: Explanation,
+}
+
+impl Outcome {
+    pub fn gap(&self) -> Option<f64> {
+        gap(self.objective, self.bound)
+    }
+}
+
+/// A national economy's outcome by product and period.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct EconomyView {
+    pub periods: Vec<String>,
+    pub prices: Vec<ItemPrices>,
+    pub contradictions: Vec<FictitiousImport>,
+}
+
+/// What one more unit of a product or a primary factor is worth, in units of the objective.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ItemPrices {
+    pub item: String,
+    pub is_factor: bool,
+    /// By period.
+    pub prices: Vec<f64>,
+    /// By period: the rate at which the price falls to the next period's, where both are positive.
+    pub discount_rates: Vec<Option<f64>>,
+}
+
+/// An amount of a product that the policy figures call for and that nothing can supply.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FictitiousImport {
+    pub product: String,
+    pub period: String,
+    pub amount: f64,
+}

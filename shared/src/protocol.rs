@@ -1,0 +1,147 @@
+//! Directives and reports. They are the contract's own messages, paired up by type.
+
+use std::time::Duration;
+
+pub use counterplan_proto::v1::*;
+
+use crate::Interval;
+use crate::lp::{Lp, Sense};
+
+/// The revision of the contract that this build speaks.
+pub const PROTOCOL: u32 = 1;
+/// The largest message, in bytes, that either side takes.
+pub const MESSAGE_LIMIT: usize = 1 << 30;
+/// HTTP/2's flow window, in bytes. The default would make a large report wait for several round trips.
+pub const STREAM_WINDOW: u32 = 16 << 20;
+/// Each side pings a silent peer this often, and takes it for lost when the answer takes longer than the timeout.
+pub const KEEP_ALIVE_INTERVAL: Duration = Duration::from_secs(5);
+pub const KEEP_ALIVE_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// Whoever answers directives for a list of sectors.
+pub trait Responder {
+    /// Learns the central constraints, and describes each sector.
+    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure>;
+
+    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure>;
+}
+
+/// A directive to one sector, and the report that answers it.
+pub trait Question {
+    type Answer: Validate;
+
+    fn into_directive(self) -> directive::Kind;
+
+    fn answer_in(report: report::Kind) -> Option<Self::Answer>;
+}
+
+macro_rules! questions {
+    ($($question:ident => $answer:ident),* $(,)?) => {$(
+        impl Question for $question {
+            type Answer = $answer;
+
+            fn into_directive(self) -> directive::Kind {
+                directive::Kind::$question(self)
+            }
+
+            fn answer_in(report: report::Kind) -> Option<$answer> {
+                if let report::Kind::$answer(answer) = report { Some(answer) } else { None }
+            }
+        }
+    )*};
+}
+
+questions! {
+    Prices => Proposals,
+    Blend => Adopted,
+    Survey => UseRanges,
+    Quotas => Evaluation,
+    FinalQuotas => Adopted,
+    Disclose => Disclosure,
+}
+
+/// A report that can be checked before a method computes with it.
+pub trait Validate {
+    /// Whether the lengths fit a sector with so many shares, and the figures are numbers.
+    fn is_valid(&self, shares: usize) -> bool;
+}
+
+pub fn all_finite(values: &[f64], length: usize) -> bool {
+    values.len() == length && values.iter().all(|value| value.is_finite())
+}
+
+impl Validate for Proposals {
+    fn is_valid(&self, shares: usize) -> bool {
+        let valid = |proposal: &Proposal| proposal.value.is_finite() && all_finite(&proposal.uses, shares);
+        !self.proposals.is_empty() && self.proposals.iter().all(valid)
+    }
+}
+
+impl Validate for Adopted {
+    fn is_valid(&self, shares: usize) -> bool {
+        all_finite(&[self.value, self.breach], 2)
+            && all_finite(&self.uses, shares)
+            && all_finite(&self.turnovers, shares)
+    }
+}
+
+impl Validate for UseRanges {
+    fn is_valid(&self, shares: usize) -> bool {
+        let ordered = |(&least, &greatest): (&f64, &f64)| least <= greatest && least < f64::MAX && greatest > f64::MIN;
+        self.least.len() == shares
+            && self.greatest.len() == shares
+            && self.least.iter().zip(&self.greatest).all(ordered)
+    }
+}
+
+impl Validate for Evaluation {
+    fn is_valid(&self, shares: usize) -> bool {
+        let figures = all_finite(&[self.optimum, self.mixed_special], 2) && all_finite(&self.mixed_prices, shares);
+        self.unbounded || figures && (self.artificial.is_empty() || all_finite(&self.artificial, shares))
+    }
+}
+
+impl Validate for Disclosure {
+    fn is_valid(&self, _: usize) -> bool {
+        all_finite(&self.levels, self.activities.len())
+    }
+}
+
+/// Whether a profile fits a centre with so many constraints.
+pub fn is_valid_profile(profile: &Profile, constraints: usize) -> bool {
+    profile.constraints.is_sorted_by(|a, b| a < b)
+        && profile.constraints.last().is_none_or(|&last| (last as usize) < constraints)
+        && all_finite(&profile.coefficient_sizes, profile.constraints.len())
+        && profile.coefficient_sizes.iter().all(|&size| size > 0.0)
+        && (0.0..f64::INFINITY).contains(&profile.objective_size)
+}
+
+/// What the centre tells the sectors of its model: names and directions, but no right-hand sides.
+pub fn welcome(run: &str, centre: &Lp) -> Welcome {
+    let constraint = |(name, &sides): (&str, &Interval)| CentralConstraint {
+        name: name.to_owned(),
+        relation: relation(sides).into(),
+    };
+    Welcome {
+        run: run.to_owned(),
+        maximise: centre.sense == Sense::Maximise,
+        constraints: centre.constraints.iter().zip(&centre.sides).map(constraint).collect(),
+    }
+}
+
+/// How a use must relate to its quota in a central constraint with these sides.
+pub fn relation(sides: Interval) -> Relation {
+    match (sides.lower.is_finite(), sides.upper.is_finite()) {
+        (false, true) => Relation::AtMost,
+        (true, false) => Relation::AtLeast,
+        _ => Relation::Equal,
+    }
+}
+
+/// The uses that a quota allows.
+pub fn allowed_uses(relation: Relation, quota: f64) -> Interval {
+    match relation {
+        Relation::AtMost => Interval::at_most(quota),
+        Relation::AtLeast => Interval::at_least(quota),
+        Relation::Equal => Interval::exactly(quota),
+    }
+}

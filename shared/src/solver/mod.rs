@@ -1,0 +1,13 @@
+//! HiGHS, in two forms: a warm solver for the rounds, and a one-off solve that shares no code with it.
+
+#[allow(unsafe_code)]
+mod highs;
+mod one_off;
+mod simplex;
+
+pub use one_off::{Optimum, solve_once};
+pub use simplex::{Change, Simplex, Verdict};
+
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("the LP solver failed: {0}")]
+pub struct SolverError(pub String);

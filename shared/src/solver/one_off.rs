@@ -1,0 +1,58 @@
+//! Solves a whole LP once, through good_lp. `check` and the tests judge the methods by it.
+
+use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, highs, variable};
+
+use super::SolverError;
+use crate::lp::Lp;
+use crate::scale::{power_of_two, typical_size};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Optimum {
+    Found { value: f64, levels: Vec<f64> },
+    Infeasible,
+    Unbounded,
+}
+
+pub fn solve_once(lp: &Lp) -> Result<Optimum, SolverError> {
+    if lp.bounds.iter().chain(&lp.sides).any(|interval| interval.lower > interval.upper) {
+        return Ok(Optimum::Infeasible);
+    }
+    Ok(match best_levels(lp, &lp.returns())? {
+        Some(levels) => Optimum::Found { value: lp.value(&levels), levels },
+        // good_lp reports "unbounded or infeasible" as infeasible, so ask again with no objective.
+        None if best_levels(lp, &vec![0.0; lp.objective.len()])?.is_some() => Optimum::Unbounded,
+        None => Optimum::Infeasible,
+    })
+}
+
+fn best_levels(lp: &Lp, returns: &[f64]) -> Result<Option<Vec<f64>>, SolverError> {
+    let mut problem = ProblemVariables::new();
+    let columns: Vec<Variable> =
+        lp.bounds.iter().map(|bounds| problem.add(variable().min(bounds.lower).max(bounds.upper))).collect();
+    // HiGHS does not solve a model without columns.
+    problem.add(variable().min(0).max(0));
+    let unit = typical_size(returns.iter().copied()).unwrap_or(1.0);
+    let objective: Expression = columns.iter().zip(returns).map(|(&column, value)| value / unit * column).sum();
+    let mut model = problem.maximise(objective).using(highs).set_threads(1);
+
+    let by_row = lp.matrix.transposed();
+    for (row, (sides, largest)) in lp.sides.iter().zip(lp.matrix.row_maxima()).enumerate() {
+        let unit = power_of_two(largest);
+        let sum: Expression = by_row.column(row).map(|(column, value)| value / unit * columns[column]).sum();
+        if sides.is_point() {
+            model.add_constraint(sum.eq(sides.lower / unit));
+            continue;
+        }
+        if sides.lower.is_finite() {
+            model.add_constraint(sum.clone().geq(sides.lower / unit));
+        }
+        if sides.upper.is_finite() {
+            model.add_constraint(sum.leq(sides.upper / unit));
+        }
+    }
+    match model.solve() {
+        Ok(solution) => Ok(Some(columns.iter().map(|&column| solution.value(column)).collect())),
+        Err(ResolutionError::Infeasible | ResolutionError::Unbounded) => Ok(None),
+        Err(other) => Err(SolverError(other.to_string())),
+    }
+}
