@@ -11,7 +11,7 @@ use crate::error::{Halt, RunError};
 use crate::ledger::{End, Ledger, Observer};
 use crate::{Sectors, fictitious_play, proposals};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Settings {
     /// `None` leaves the choice to the centre.
     pub method: Option<Method>,

@@ -52,7 +52,12 @@ impl RoundTable {
         }
         let note = match (round.detail.shortfall, round.detail.price_spread) {
             (Some(shortfall), _) => format!("short by {}", figure(shortfall, 3)),
-            (_, Some(spread)) => format!("prices {:.1}% from level", 100.0 * spread),
+            (_, Some(spread)) => {
+                let penalised = round.detail.lower_optimum.filter(|_| round.objective.is_none());
+                let penalised =
+                    penalised.map_or(String::new(), |lower| format!(", {} with penalties", figure(lower, 7)));
+                format!("prices {:.1}% from level{penalised}", 100.0 * spread)
+            }
             _ => String::new(),
         };
         text += &row([

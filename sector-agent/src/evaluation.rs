@@ -11,7 +11,7 @@
 //! | the fictitious unbounded import | an artificial activity for each quota |
 
 use counterplan_shared::protocol::{Evaluation, Quotas, Relation, allowed_uses};
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::solver::{Change, Simplex, SolverError, Tableau, Verdict};
 use counterplan_shared::{Interval, Matrix, dot};
 
 use crate::host::Trouble;
@@ -23,6 +23,13 @@ const NEGLIGIBLE_ARTIFICIAL: f64 = 1e-9;
 
 pub(crate) struct Evaluator {
     simplex: Simplex,
+    /// The paper's "simplex tableau and optimal basis stored in the memory", if the sector is small.
+    tableau: Option<Tableau>,
+    /// The LP, with the artificial activities and the latest quotas.
+    matrix: Matrix,
+    bounds: Vec<Interval>,
+    sides: Vec<Interval>,
+    returns: Vec<f64>,
     /// The share of each artificial activity. They follow the real ones.
     artificials: Vec<usize>,
     penalties: Vec<f64>,
@@ -50,9 +57,15 @@ impl Evaluator {
         let bounds = [&program.bounds[..], &vec![Interval::NON_NEGATIVE; artificials.len()]].concat();
         let sides = [&program.own_sides[..], &vec![Interval::FREE; shares]].concat();
         let mut simplex = Simplex::new(&matrix, &bounds, &sides)?;
-        simplex.set_returns(&[&program.returns[..], &vec![0.0; artificials.len()]].concat())?;
+        let returns = [&program.returns[..], &vec![0.0; artificials.len()]].concat();
+        simplex.set_returns(&returns)?;
         Ok(Self {
             simplex,
+            tableau: None,
+            matrix,
+            bounds,
+            sides,
+            returns,
             artificials,
             penalties: vec![0.0; shares],
             mixed_prices: vec![0.0; shares],
@@ -63,7 +76,7 @@ impl Evaluator {
     pub fn evaluate(&mut self, program: &Program, directive: &Quotas) -> Result<Evaluation, Trouble> {
         self.set_penalties(program, &directive.penalties)?;
         // Step III: the provisional shadow prices of the quotas.
-        let (levels, all_prices) = match self.solve(program, &directive.quotas)? {
+        let (levels, all_prices) = match self.solve_from_memory(program, &directive.quotas)? {
             Verdict::Optimal { levels, prices } => (levels, prices),
             Verdict::Unbounded => return Ok(Evaluation { unbounded: true, ..Evaluation::default() }),
             Verdict::Infeasible => return Err(Trouble::NoProgram),
@@ -119,13 +132,32 @@ impl Evaluator {
         self.penalties = penalties.to_vec();
         let charges =
             self.artificials.iter().map(|&share| -penalties[share] * program.profile.coefficient_sizes[share]);
-        self.simplex.set_returns(&program.returns.iter().copied().chain(charges).collect::<Vec<_>>())
+        self.returns.splice(program.returns.len().., charges);
+        self.tableau = None;
+        self.simplex.set_returns(&self.returns)
+    }
+
+    fn solve_from_memory(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
+        if let Some(tableau) = &mut self.tableau {
+            tableau.set_sides(program.own.rows(), &quota_sides(program, quotas));
+            if let Some(optimum) = tableau.solve() {
+                return Ok(optimum);
+            }
+        }
+        let verdict = self.solve(program, quotas)?;
+        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis());
+        self.tableau = matches!(verdict, Verdict::Optimal { .. }).then(remember).flatten();
+        Ok(verdict)
     }
 
     fn solve(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
-        let sides: Vec<_> =
-            program.relations.iter().zip(quotas).map(|(&relation, &quota)| allowed_uses(relation, quota)).collect();
-        self.simplex.set_sides(program.own.rows(), &sides)?;
+        let first = program.own.rows();
+        self.sides.splice(first.., quota_sides(program, quotas));
+        self.simplex.set_sides(first, &self.sides[first..])?;
         self.simplex.solve(Change::Quotas)
     }
+}
+
+fn quota_sides(program: &Program, quotas: &[f64]) -> Vec<Interval> {
+    program.relations.iter().zip(quotas).map(|(&relation, &quota)| allowed_uses(relation, quota)).collect()
 }

@@ -11,6 +11,8 @@ use crate::Member;
 /// A figure for each sector and each of its shares.
 pub(super) type ByShare = Vec<Vec<f64>>;
 
+/// The share of its greatest use by which a quota may exceed it.
+const LEEWAY: f64 = 0.25;
 /// A guessed end lies this many times the row's known figures away, and moves out by the same factor.
 const GUESS_FACTOR: f64 = 4.0;
 /// A mixed quota in this last part of a guessed range shows that the guess pinches.
@@ -28,7 +30,7 @@ struct Constraint {
     sides: Interval,
     /// (sector, share) of each claim.
     claims: Vec<(usize, usize)>,
-    /// Each claim's least and greatest use.
+    /// Each claim's least and greatest use, with leeway.
     uses: Vec<Interval>,
     /// What the quotas add up to.
     total: Interval,
@@ -53,7 +55,9 @@ impl Allocations {
         for (sector, (member, uses)) in members.iter().zip(uses).enumerate() {
             for (share, constraint) in member.constraints().enumerate() {
                 constraints[constraint].claims.push((sector, share));
-                constraints[constraint].uses.push(Interval::new(uses.least[share], uses.greatest[share]));
+                constraints[constraint]
+                    .uses
+                    .push(with_leeway(Interval::new(uses.least[share], uses.greatest[share]), sides[constraint]));
                 sizes[constraint] = member.profile.coefficient_sizes[share].max(sizes[constraint]);
             }
         }
@@ -164,6 +168,17 @@ impl Allocations {
                 .for_each(|(&(sector, share), quota)| quotas[sector][share] = quota);
         }
         quotas
+    }
+}
+
+/// Lets a quota be looser than the sector can use. Held at that very end, the sector would keep the high
+/// price of its last unit, and the prices would never level.
+fn with_leeway(uses: Interval, sides: Interval) -> Interval {
+    let leeway = LEEWAY * uses.size();
+    match relation(sides) {
+        Relation::AtMost => Interval::new(uses.lower, uses.upper + leeway),
+        Relation::AtLeast => Interval::new(uses.lower - leeway, uses.upper),
+        Relation::Equal => uses,
     }
 }
 

@@ -152,6 +152,15 @@ impl Highs {
         (levels, duals)
     }
 
+    /// The basis status of each column, then of each row.
+    pub fn basis(&self) -> Vec<HighsInt> {
+        let mut statuses = vec![0; self.columns() + self.rows()];
+        let (columns, rows) = statuses.split_at_mut(self.columns());
+        // SAFETY: the arrays have the model's sizes.
+        unsafe { Highs_getBasis(self.0, columns.as_mut_ptr(), rows.as_mut_ptr()) };
+        statuses
+    }
+
     pub fn primal_ray(&mut self) -> Option<Vec<f64>> {
         let (mut found, mut ray) = (0, vec![0.0; self.columns()]);
         // SAFETY: the array has one place for each column.

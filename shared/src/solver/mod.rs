@@ -4,9 +4,11 @@
 mod highs;
 mod one_off;
 mod simplex;
+mod tableau;
 
 pub use one_off::{Optimum, solve_once};
-pub use simplex::{Change, Simplex, Verdict};
+pub use simplex::{Basis, Change, Simplex, Verdict};
+pub use tableau::Tableau;
 
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("the LP solver failed: {0}")]

@@ -41,6 +41,12 @@ pub enum Verdict {
     Unbounded,
 }
 
+/// By column, then by row.
+pub struct Basis {
+    pub(super) is_basic: Vec<bool>,
+    pub(super) at_upper: Vec<bool>,
+}
+
 pub struct Simplex {
     highs: Highs,
     row_scales: Vec<f64>,
@@ -146,6 +152,17 @@ impl Simplex {
         Ok(Verdict::Optimal { levels, prices })
     }
 
+    /// After [`Verdict::Optimal`].
+    pub fn basis(&self) -> Basis {
+        let (is_basic, at_upper) = self
+            .highs
+            .basis()
+            .into_iter()
+            .map(|status| (status == kHighsBasisStatusBasic, status == kHighsBasisStatusUpper))
+            .unzip();
+        Basis { is_basic, at_upper }
+    }
+
     /// After [`Verdict::Unbounded`]: a direction of endless gain, if HiGHS has one.
     pub fn ray(&mut self) -> Option<Vec<f64>> {
         self.highs.primal_ray()
@@ -171,7 +188,7 @@ impl Simplex {
 }
 
 /// For each row, the geometric mean of its least and greatest coefficient.
-fn row_sizes(matrix: &Matrix) -> Vec<f64> {
+pub(super) fn row_sizes(matrix: &Matrix) -> Vec<f64> {
     let mut least = vec![f64::MAX; matrix.rows()];
     matrix.all_entries().for_each(|(row, value)| least[row] = value.abs().min(least[row]));
     matrix

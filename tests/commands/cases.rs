@@ -1,0 +1,93 @@
+//! The tiny models of `tests/cases`, each with the answer that its manifest gives.
+
+use crate::workspace::{Workspace, assert_near};
+
+const SHARED_ACTIVITIES: [&str; 2] = ["shared_var.lp", "stages.lp"];
+
+#[test]
+fn each_case_gets_its_answer_and_passes_check() {
+    let workspace = Workspace::with("tests/cases");
+    for line in workspace.read("manifest.tsv").lines().skip(1) {
+        let [file, status, objective, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let ended = workspace.run(&format!("solve {file} --method proposals --json --out out --overwrite"));
+        if status == "refused"
+            || SHARED_ACTIVITIES.contains(&file)
+            || !workspace.path(file).with_extension("dec").exists()
+        {
+            ended.expect(1).says(&[file]);
+            continue;
+        }
+        assert_eq!(
+            (ended.json()["status"].as_str(), &ended.stdout),
+            (Some(status), &workspace.read("out/result.json")),
+            "{file}"
+        );
+        if let Ok(objective) = objective.parse() {
+            assert_near(ended.json()["objective"].clone(), objective);
+        }
+        ended.expect(
+            [("infeasible", 3), ("unbounded", 4)].iter().find(|known| known.0 == status).map_or(0, |known| known.1),
+        );
+        workspace.run(&format!("check {file} out")).expect(0);
+    }
+}
+
+#[test]
+fn prices_and_quotas_are_in_the_models_own_sense() {
+    let workspace = Workspace::with("tests/cases");
+    for (model, price) in [("base", 2.0), ("base_min", -2.0)] {
+        workspace.run(&format!("solve {model}.lp --out {model}")).expect(0).says(&[
+            "Status: optimal",
+            "link",
+            "The result files are in",
+        ]);
+        assert_near(workspace.figures(&format!("{model}/prices.csv"), &["constraint"], "price")["link"], price);
+        assert_near(
+            workspace.figures(&format!("{model}/quotas.csv"), &["sector", "constraint"], "quota")["sector-2 link"],
+            1.0,
+        );
+        assert_near(
+            workspace.figures(&format!("{model}/plan.csv"), &["sector", "activity"], "level")["sector-1 x"],
+            3.0,
+        );
+    }
+}
+
+#[test]
+fn an_infeasible_model_names_the_constraint_the_sectors_and_the_shortfall() {
+    let result = Workspace::with("tests/cases").run("solve infeasible.lp --json").expect(3).json();
+    assert_eq!(
+        result["shortfalls"],
+        serde_json::json!([{ "constraint": "link", "amount": 2.0, "sectors": ["sector-1", "sector-2"] }])
+    );
+}
+
+#[test]
+fn a_penalty_below_the_true_price_is_raised() {
+    let workspace = Workspace::with("tests/cases");
+    // The price of `link` is 1000, and nothing in its own row shows that.
+    workspace.write("base.lp", "Min\n u + v\nst\n s1: 1000 x - u <= 0\n s2: 2000 y - v <= 0\n link: x + y >= 1\nEnd");
+    let result = workspace.run("solve base.lp --method fictitious-play --gap 0.01 --json").expect(0).json();
+    assert!((1000.0..=1011.0).contains(&result["objective"].as_f64().unwrap()), "{result}");
+}
+
+#[test]
+fn the_centres_own_activities_survive_split_and_merge() {
+    let workspace = Workspace::with("tests/cases");
+    workspace.run("split centre_var.lp --out parts").expect(0);
+    assert_near(workspace.merged_optimum("parts/centre.toml"), 29.0);
+    workspace.run("solve parts/centre.toml --out out").expect(0);
+    assert_near(workspace.figures("out/plan.csv", &["sector", "activity"], "level")["centre m"], 2.0);
+}
+
+#[test]
+fn sectors_may_use_the_same_names() {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace
+        .write("centre.toml", "sense = 'maximise'\nsectors = ['a', 'b']\n[[constraint]]\nname = 'link'\nat_most = 4");
+    workspace.write("sectors/a.lp", "Max\n 3 x + 10\nst\n own: x <= 3\n link: x <= 0\nEnd");
+    workspace.write("sectors/b.LP", "Max\n 2 x\nst\n own: x <= 3\n link: x <= 0\nEnd");
+    assert_near(workspace.run("solve centre.toml --json --out out").expect(0).json()["objective"].clone(), 21.0);
+    workspace.run("check centre.toml out").expect(0);
+    assert_near(workspace.merged_optimum("centre.toml"), 21.0);
+}

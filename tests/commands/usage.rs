@@ -1,0 +1,68 @@
+//! Options, logs and refusals.
+
+use serde_json::Value;
+
+use crate::workspace::Workspace;
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    let workspace = Workspace::with("examples/two-plants");
+    for words in [
+        "solve",
+        "solve plants.lp --gap=-1",
+        "solve plants.lp --gap nan",
+        "solve plants.lp --agents 0",
+        "solve plants.lp --official-plan plan.csv",
+        "merge plants.lp --out plants.txt",
+        "centre centre.toml --listen 0.0.0.0:0",
+    ] {
+        workspace.run(words).expect(2);
+    }
+}
+
+#[test]
+fn earlier_files_are_replaced_only_when_asked() {
+    let workspace = Workspace::with("examples/two-plants");
+    for words in ["solve plants.lp --out out", "split plants.lp --out parts", "merge plants.lp --out whole.mps"] {
+        workspace.run(words).expect(0);
+        workspace.run(words).expect(1).says(&["--overwrite"]);
+        workspace.run(&format!("{words} --overwrite")).expect(0);
+    }
+    workspace.edit("plants.lp", "<= 140", "<= -1");
+    workspace.run("solve plants.lp --out out --overwrite").expect(3);
+    assert!(!workspace.path("out/plan.csv").exists(), "the old plan must not pass for the new run's");
+}
+
+#[test]
+fn a_json_log_has_the_runs_uuid_on_every_line() {
+    let ended = Workspace::with("examples/two-plants").run("solve plants.lp --json --log-format json").expect(0);
+    let lines: Vec<Value> = ended.stderr.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert!(lines.iter().all(|line| line["span"]["id"] == ended.json()["run"]));
+    assert_eq!(
+        Some(lines.iter().filter(|line| line["message"] == "round").count() as u64),
+        ended.json()["rounds"].as_u64()
+    );
+}
+
+#[test]
+fn inspect_counts_the_parts() {
+    let inspection = Workspace::with("examples/two-plants").run("inspect plants.lp --json").expect(0).json();
+    assert_eq!(
+        (&inspection["central_constraints"], &inspection["ranges"]["objective"]),
+        (&2.into(), &serde_json::json!([25.0, 60.0]))
+    );
+    assert_eq!(
+        inspection["sectors"][1],
+        serde_json::json!({ "name": "sector-2", "constraints": 1, "activities": 2, "entries": 6, "shares": 2 })
+    );
+}
+
+#[test]
+fn relaxed_integers_are_told_in_the_summary_and_the_result() {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace.edit("plants.lp", "End", "Generals\n north_chairs south_chairs\nEnd");
+    assert_eq!(
+        workspace.run("solve plants.lp --json").expect(0).says(&["2 integer activities"]).json()["relaxed_integers"],
+        2
+    );
+}

@@ -1,0 +1,122 @@
+//! The exact methods agree with the undivided LP, and what they say on the way is true.
+
+use std::collections::HashMap;
+
+use counterplan_shared::PLAN_TOLERANCE;
+use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::{Method, Outcome, Round, Status};
+use counterplan_shared::solver::Optimum;
+
+use crate::in_memory::{run, run_hosted, settings};
+use crate::random_lp::{RandomLp, random_lp};
+
+/// `COUNTERPLAN_SEEDS=10000` makes the longer run.
+pub fn seeds(default: u64) -> std::ops::Range<u64> {
+    0..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
+}
+
+/// Every round's objective and bound lie on their own sides of the optimum.
+pub fn rounds_enclose(lp: &Lp, optimum: f64, rounds: &[Round]) -> Result<(), String> {
+    let beyond = |value: f64| lp.sense.sign() * (value - optimum) / optimum.abs().max(1.0);
+    let wrong = |round: &&Round| {
+        round.objective.is_some_and(|value| beyond(value) > 1e-6)
+            || round.bound.is_some_and(|bound| beyond(bound) < -1e-6)
+    };
+    rounds.iter().find(wrong).map_or(Ok(()), |round| Err(format!("{round:?} does not enclose {optimum}")))
+}
+
+/// The disclosed plan meets every constraint, and is worth the objective.
+pub fn plan_holds(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
+    let Some(objective) = outcome.objective else { return Ok(()) };
+    let by_name: HashMap<&str, f64> =
+        outcome.plans.iter().flat_map(|plan| plan.activities.iter().zip(plan.levels.iter().copied())).collect();
+    let levels: Vec<f64> = lp.activities.iter().map(|name| by_name[name]).collect();
+    let rows = lp
+        .sides
+        .iter()
+        .zip(lp.matrix.times(&levels))
+        .zip(lp.matrix.turnovers(&levels))
+        .map(|((sides, sum), turnover)| sides.breach(sum, turnover));
+    match rows.chain(lp.bounds.iter().zip(&levels).map(|(bounds, &level)| bounds.distance(level))).fold(0.0, f64::max) {
+        breach if breach > PLAN_TOLERANCE => Err(format!("the plan breaks a constraint by {breach}")),
+        _ if (lp.value(&levels) - objective).abs() > 1e-7 * objective.abs().max(1.0) => {
+            Err(format!("the plan is worth {}, not {objective}", lp.value(&levels)))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<Status, String> {
+    let run = run(&division.split(lp).unwrap(), &settings(method, 1e-6, 2_000)).map_err(|error| error.to_string())?;
+    match (truth, run.outcome.status) {
+        (Optimum::Found { value, .. }, Status::Optimal) => {
+            rounds_enclose(lp, *value, &run.rounds).and(plan_holds(lp, &run.outcome))?
+        }
+        (Optimum::Infeasible, Status::Infeasible) => {
+            let explanation = &run.outcome.explanation;
+            if explanation.shortfalls.is_empty() && explanation.infeasible_sectors.is_empty() {
+                return Err("infeasible, with no reason given".into());
+            }
+        }
+        (Optimum::Unbounded, Status::Unbounded) => {}
+        (truth, status) => {
+            return Err(format!(
+                "{status} ({:?}) after {} rounds, but {:.40}",
+                run.outcome.stop,
+                run.outcome.rounds,
+                format!("{truth:?}")
+            ));
+        }
+    }
+    Ok(run.outcome.status)
+}
+
+fn agrees_with_the_undivided_lp(method: Method) {
+    let verdicts: Vec<_> = seeds(300)
+        .map(|seed| judge(&random_lp(seed, seed % 3 > 0), method).map_err(|fault| format!("seed {seed}: {fault}")))
+        .collect();
+    let faults: Vec<_> = verdicts.iter().filter_map(|verdict| verdict.clone().err()).collect();
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+    for status in [Status::Optimal, Status::Infeasible, Status::Unbounded] {
+        assert!(
+            verdicts.iter().filter(|verdict| **verdict == Ok(status)).count() > verdicts.len() / 20,
+            "too few models are {status}"
+        );
+    }
+}
+
+#[test]
+fn proposals_agree_with_the_undivided_lp() {
+    agrees_with_the_undivided_lp(Method::Proposals);
+}
+
+#[test]
+fn neither_the_hosting_nor_the_order_of_answers_changes_a_result() {
+    for seed in 0..40 {
+        let RandomLp { lp, division, .. } = random_lp(seed, false);
+        let model = division.split(&lp).unwrap();
+        let all = 0..model.sectors.len();
+        for method in [Method::Proposals, Method::FictitiousPlay] {
+            let outcome = |hosted| {
+                run_hosted(&model, &settings(method, 1e-6, 60), hosted, |host| Box::new(host)).unwrap().outcome
+            };
+            assert_eq!(
+                outcome(vec![all.clone().collect()]),
+                outcome(all.clone().rev().map(|sector| vec![sector]).collect()),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_stopped_run_hands_over_a_true_plan_or_none() {
+    let mut stopped_with_plan = 0;
+    for seed in 0..100 {
+        let RandomLp { lp, division, .. } = random_lp(seed, false);
+        let outcome = run(&division.split(&lp).unwrap(), &settings(Method::Proposals, 1e-6, 3)).unwrap().outcome;
+        assert_eq!(plan_holds(&lp, &outcome), Ok(()), "seed {seed}");
+        stopped_with_plan += usize::from(outcome.status == Status::Stopped && outcome.objective.is_some());
+    }
+    assert!(stopped_with_plan > 5);
+}

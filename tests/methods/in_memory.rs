@@ -1,0 +1,61 @@
+//! Runs a divided model with no network.
+
+use counterplan_centre::{InMemory, Observer, RunError, Sectors, Settings};
+use counterplan_sector_agent::Host;
+use counterplan_shared::divided::{CENTRE, Divided, Sector};
+use counterplan_shared::outcome::{Method, Outcome, Round, Stop};
+use counterplan_shared::protocol::Responder;
+
+pub struct Run {
+    pub outcome: Outcome,
+    pub rounds: Vec<Round>,
+}
+
+struct Recorder(Vec<Round>);
+
+impl Observer for Recorder {
+    fn round(&mut self, round: &Round) {
+        self.0.push(round.clone());
+    }
+
+    fn interruption(&mut self) -> Option<Stop> {
+        None
+    }
+}
+
+pub fn settings(method: Method, gap: f64, max_rounds: u64) -> Settings {
+    Settings { method: Some(method), gap, max_rounds: Some(max_rounds), ..Settings::default() }
+}
+
+pub fn run(model: &Divided, settings: &Settings) -> Result<Run, RunError> {
+    let agents = model.sectors.len().min(2);
+    run_hosted(
+        model,
+        settings,
+        (0..agents).map(|agent| (agent..model.sectors.len()).step_by(agents).collect()).collect(),
+        |host| Box::new(host),
+    )
+}
+
+/// `hosted` lists each agent's sectors. `wrap` may listen in on an agent.
+pub fn run_hosted(
+    model: &Divided,
+    settings: &Settings,
+    hosted: Vec<Vec<usize>>,
+    wrap: impl Fn(Host) -> Box<dyn Responder>,
+) -> Result<Run, RunError> {
+    let agent = |sectors: Vec<usize>| {
+        let host = Host::new(sectors.iter().map(|&sector| model.sectors[sector].clone()).collect(), true);
+        (sectors, wrap(host))
+    };
+    let (mut agents, members) = InMemory::join(&model.centre, hosted.into_iter().map(agent).collect())?;
+    let office = Host::new(vec![Sector { name: CENTRE.into(), lp: model.centre.own_activities() }], true);
+    let mut recorder = Recorder(Vec::new());
+    let outcome = counterplan_centre::plan(
+        &model.centre,
+        &mut Sectors::new(&mut agents, members, Box::new(office)),
+        settings,
+        &mut recorder,
+    )?;
+    Ok(Run { outcome, rounds: recorder.0 })
+}

@@ -1,0 +1,6 @@
+//! The methods, with centre and sectors joined in memory, against the undivided LP and the papers.
+
+mod exactness;
+mod fictitious_play;
+mod in_memory;
+mod random_lp;
