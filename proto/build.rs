@@ -3,6 +3,6 @@
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo:rerun-if-changed=counterplan");
     let descriptors = protox::compile(["counterplan/v1/centre.proto"], ["."])?;
-    tonic_prost_build::configure().compile_fds(descriptors)?;
+    tonic_prost_build::configure().bytes("Condensed.matrix").compile_fds(descriptors)?;
     Ok(())
 }

@@ -91,6 +91,11 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    /// Like [`Self::confirm_plan`], for a plan that may have turned out to be none.
+    pub fn replace_plan(&mut self, value: Option<f64>) {
+        self.value = value;
+    }
+
     /// Keeps the bound, and the prices that prove it, if it is the best so far.
     pub fn offer_bound(&mut self, bound: f64, prices: impl FnOnce() -> Vec<f64>) {
         if self.bound.is_none_or(|best| bound < best) {

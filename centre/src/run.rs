@@ -1,15 +1,16 @@
 //! A run from the first round to the outcome. No plan is handed over before it has been checked here.
 
-use counterplan_shared::PLAN_TOLERANCE;
 use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::dot;
 use counterplan_shared::outcome::{Explanation, Method, Outcome, Quota, SectorPlan, Shortfall, Status, Stop};
-use counterplan_shared::protocol::{Adopted, Disclose};
-use counterplan_shared::wording::list;
+use counterplan_shared::protocol::{Close, Disclose};
+use counterplan_shared::wording::{count, list};
 
 use crate::error::{Halt, RunError};
 use crate::ledger::{End, Ledger, Observer};
-use crate::{Sectors, fictitious_play, proposals};
+use crate::plan::{Conclusion, Plan};
+use crate::polish::polish;
+use crate::potential::{self, Attempt, Newton};
+use crate::{Sectors, choice, fictitious_play, proposals};
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -19,27 +20,22 @@ pub struct Settings {
     pub max_rounds: Option<u64>,
     /// Where fictitious play starts. Quotas that are not given start as without a plan.
     pub official_plan: Vec<Quota>,
+    /// Whether each sector ends by solving its LP under its final quotas.
+    pub polish: bool,
+    pub memory: Memory,
 }
 
-/// What a method hands back.
-pub(crate) struct Conclusion {
-    pub end: End,
-    pub plan: Option<Plan>,
-    /// Without a plan: by how much the last program missed each central constraint. May be empty.
-    pub misses: Vec<f64>,
+/// What the machine can spare.
+#[derive(Debug, Clone, Copy)]
+pub struct Memory {
+    pub bytes: u64,
+    /// Whether the agents draw on it too.
+    pub holds_agents: bool,
 }
 
-/// A plan that the sectors have adopted.
-pub(crate) struct Plan {
-    pub adopted: Vec<Adopted>,
-    pub own_levels: Vec<f64>,
-    /// By sector and share, where they differ from the uses and the common prices.
-    pub quotas_and_prices: Option<Vec<Vec<(f64, f64)>>>,
-}
-
-impl Conclusion {
-    pub fn without_plan(end: End) -> Self {
-        Self { end, plan: None, misses: Vec::new() }
+impl Default for Memory {
+    fn default() -> Self {
+        Self { bytes: u64::MAX, holds_agents: false }
     }
 }
 
@@ -50,36 +46,81 @@ pub fn plan(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, RunError> {
     warn_of_unused_constraints(centre, sectors);
-    let method = settings.method.unwrap_or(Method::Proposals);
-    let default_rounds = if method == Method::FictitiousPlay { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX };
+    let default_rounds =
+        if settings.method == Some(Method::FictitiousPlay) { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX };
     let mut ledger = Ledger::new(&centre.lp, settings.gap, settings.max_rounds.unwrap_or(default_rounds), observer);
-    let conclusion = match method {
-        _ if centre.lp.bounds.iter().any(|bounds| bounds.lower > bounds.upper) => {
-            Err(Halt::NoProgram(vec![CENTRE.to_owned()]))
+    let mut outcome = blank(settings, Status::Infeasible);
+    let concluded = negotiate(centre, sectors, settings, &mut ledger, &mut outcome).and_then(|mut conclusion| {
+        if settings.polish && outcome.method != Method::FictitiousPlay {
+            conclusion.plan = conclusion.plan.map(|plan| polish(centre, sectors, plan)).transpose()?;
         }
-        Method::FictitiousPlay => fictitious_play::run(centre, sectors, &settings.official_plan, &mut ledger),
-        Method::Proposals => proposals::run(centre, sectors, &mut ledger),
-    };
-    let mut outcome = Outcome { rounds: ledger.rounds, ..blank(method, Status::Infeasible) };
-    match conclusion.and_then(|conclusion| conclude(centre, sectors, conclusion, &mut ledger, &mut outcome)) {
+        conclude(centre, sectors, conclusion, &mut ledger, &mut outcome)
+    });
+    match concluded {
         Ok(()) => {}
         Err(Halt::NoProgram(names)) => outcome.explanation.infeasible_sectors = names,
         Err(Halt::Failed(error)) => return Err(error),
     }
-    Ok(outcome)
+    Ok(Outcome { rounds: ledger.rounds, ..outcome })
+}
+
+/// Runs the method, or one after the other. Notes in `outcome` which had the last word.
+fn negotiate(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    ledger: &mut Ledger,
+    outcome: &mut Outcome,
+) -> Result<Conclusion, Halt> {
+    if centre.lp.bounds.iter().any(|bounds| bounds.lower > bounds.upper) {
+        return Err(Halt::NoProgram(vec![CENTRE.to_owned()]));
+    }
+    let newton = match settings.method {
+        Some(Method::FictitiousPlay) => return fictitious_play::run(centre, sectors, &settings.official_plan, ledger),
+        Some(Method::Proposals) => return proposals::run(centre, sectors, ledger),
+        Some(Method::Potential) => Some(Newton::open(centre, sectors, settings.memory)?),
+        None => choice::choose(centre, sectors, settings.memory)?.map(Ok),
+    };
+    let attempt = match newton {
+        Some(Ok(newton)) => Some(potential::run(centre, sectors, newton, ledger)?),
+        Some(Err(reason)) => Some(Attempt::GaveUp(reason, None)),
+        None => None,
+    };
+    if sectors.take_office().is_some() {
+        sectors.ask_jointly(|_| Close {})?;
+    }
+    let earlier_plan = match attempt {
+        Some(Attempt::Concluded(conclusion)) => {
+            outcome.method = Method::Potential;
+            return Ok(conclusion);
+        }
+        Some(Attempt::GaveUp(reason, plan)) => {
+            tracing::warn!(
+                "potential hands over to proposals after {}: {reason}",
+                count(ledger.rounds as usize, "round")
+            );
+            outcome.hand_over = Some(reason);
+            plan
+        }
+        None => None,
+    };
+    outcome.method = Method::Proposals;
+    proposals::run_after(earlier_plan, centre, sectors, ledger)
 }
 
 /// The outcome of a run that was stopped while it waited for its sectors.
 pub fn stopped_before_start(settings: &Settings, stop: Stop) -> Outcome {
-    Outcome { stop: Some(stop), ..blank(settings.method.unwrap_or(Method::Proposals), Status::Stopped) }
+    Outcome { stop: Some(stop), ..blank(settings, Status::Stopped) }
 }
 
-fn blank(method: Method, status: Status) -> Outcome {
+fn blank(settings: &Settings, status: Status) -> Outcome {
+    let method = settings.method.unwrap_or(Method::Proposals);
     let (stop, objective, bound, prices, quotas, plans) = Default::default();
     Outcome {
         status,
         stop,
         method,
+        hand_over: None,
         rounds: 0,
         objective,
         bound,
@@ -91,13 +132,12 @@ fn blank(method: Method, status: Status) -> Outcome {
 }
 
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
-    let sizes = sectors.coefficient_sizes(centre.lp.sides.len()).into_iter().zip(centre.lp.matrix.row_maxima());
     let unused: Vec<&str> = centre
         .lp
         .constraints
         .iter()
-        .zip(sizes)
-        .filter(|(_, sizes)| *sizes == (0.0, 0.0))
+        .zip(sectors.row_sizes(&centre.lp))
+        .filter(|(_, size)| *size == 0.0)
         .map(|(name, _)| name)
         .collect();
     if !unused.is_empty() {
@@ -127,7 +167,7 @@ fn conclude(
     outcome.prices = ledger.prices();
     match conclusion.plan {
         Some(plan) => {
-            ledger.confirm_plan(verified_value(centre, sectors, &plan)?);
+            ledger.confirm_plan(plan.verified_value(centre, sectors)?);
             outcome.quotas = quotas(centre, sectors, &plan, &outcome.prices);
             outcome.plans = disclosed_plans(centre, sectors, plan.own_levels)?;
         }
@@ -137,34 +177,6 @@ fn conclude(
     (outcome.status, outcome.stop) =
         if ledger.is_closed() { (Status::Optimal, None) } else { (Status::Stopped, Some(stop)) };
     Ok(())
-}
-
-/// The plan's return, once every constraint is seen to hold.
-pub(crate) fn verified_value(centre: &CentreModel, sectors: &Sectors, plan: &Plan) -> Result<f64, RunError> {
-    let lp = &centre.lp;
-    let (mut uses, mut turnovers) = (lp.matrix.times(&plan.own_levels), lp.matrix.turnovers(&plan.own_levels));
-    for (member, adopted) in sectors.members().iter().zip(&plan.adopted) {
-        if adopted.breach > PLAN_TOLERANCE {
-            return Err(RunError::Inaccurate {
-                place: format!("a constraint of {}", member.name),
-                breach: adopted.breach,
-            });
-        }
-        for (share, constraint) in member.constraints().enumerate() {
-            uses[constraint] += adopted.uses[share];
-            turnovers[constraint] += adopted.turnovers[share];
-        }
-    }
-    for (constraint, sides) in lp.sides.iter().enumerate() {
-        let breach = sides.breach(uses[constraint], turnovers[constraint]);
-        if breach > PLAN_TOLERANCE {
-            return Err(RunError::Inaccurate {
-                place: format!("the central constraint `{}`", &lp.constraints[constraint]),
-                breach,
-            });
-        }
-    }
-    Ok(plan.adopted.iter().map(|adopted| adopted.value).sum::<f64>() + dot(&lp.returns(), &plan.own_levels))
 }
 
 fn quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan, prices: &[f64]) -> Vec<Quota> {

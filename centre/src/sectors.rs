@@ -2,10 +2,14 @@
 //!
 //! Reports come back in the sectors' order, whichever agent answered first.
 
-use counterplan_shared::divided::CENTRE;
+use counterplan_shared::Lists;
+use counterplan_shared::divided::{CENTRE, Sector};
+use counterplan_shared::lp::Lp;
 use counterplan_shared::protocol::{
-    Directive, Directives, Profile, Question, Reports, Responder, Validate, Welcome, report,
+    Directive, Directives, JointDirective, JointQuestion, Profile, Question, Reports, Responder, Validate, joint_rows,
+    report, welcome,
 };
+use counterplan_shared::scale::{power_of_two, typical_size};
 
 use crate::error::{Halt, RunError};
 
@@ -39,39 +43,66 @@ impl Member {
     }
 }
 
+/// Makes a responder, in the centre's own process, that hosts this sector and discloses its plan.
+pub type OfficeMaker = fn(Sector) -> Box<dyn Responder>;
+
+/// Answers for the centre's own activities, where a method treats them as one more sector and agent.
+pub(crate) struct Office(Box<dyn Responder>, Member);
+
 pub struct Sectors<'a> {
     agents: &'a mut dyn Agents,
     agent_count: usize,
     members: Vec<Member>,
-    /// Answers for the centre's own activities, where a method treats them as one more sector.
-    office: Box<dyn Responder + 'a>,
-    office_profile: Option<Profile>,
+    /// By agent.
+    joint_rows: Vec<Vec<u32>>,
+    make_office: OfficeMaker,
+    office: Option<Box<dyn Responder>>,
     sequence: u64,
 }
 
 impl<'a> Sectors<'a> {
-    /// `members` are in the order of the centre's list. `office` hosts the centre's own model, and shares its plan.
-    pub fn new(agents: &'a mut dyn Agents, members: Vec<Member>, office: Box<dyn Responder + 'a>) -> Self {
+    /// `members` are in the order of the centre's list.
+    pub fn new(agents: &'a mut dyn Agents, members: Vec<Member>, make_office: OfficeMaker) -> Self {
         let agent_count = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
-        Self { agents, agent_count, members, office, office_profile: None, sequence: 0 }
+        let hosted = Lists::grouped(agent_count, members.iter().map(|member| member.agent).zip(0..));
+        let joint_rows = hosted
+            .iter()
+            .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
+            .collect();
+        Self { agents, agent_count, members, joint_rows, make_office, office: None, sequence: 0 }
     }
 
     pub(crate) fn members(&self) -> &[Member] {
         &self.members
     }
 
-    /// Adds the centre's own activities as a last member, until [`Self::close_office`].
-    pub(crate) fn open_office(&mut self, welcome: &Welcome) -> Result<(), RunError> {
-        if self.office_profile.is_none() {
-            self.office_profile = self.office.prepare(welcome)?.profiles.pop();
-        }
-        let office = |profile| Member { name: CENTRE.to_owned(), agent: self.agent_count, place: 0, profile };
-        self.members.extend(self.office_profile.clone().map(office));
+    /// For each agent, the central constraints that its joint reports cover.
+    pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
+        &self.joint_rows
+    }
+
+    /// Adds a model whose rows are the central constraints as the last member, until [`Self::take_office`].
+    pub(crate) fn open_office(&mut self, lp: Lp) -> Result<(), RunError> {
+        let welcome = welcome("", &lp);
+        let mut responder = (self.make_office)(Sector { name: CENTRE.to_owned(), lp });
+        let profile = responder.prepare(&welcome)?.profiles.pop().unwrap_or_default();
+        self.seat_office(Office(
+            responder,
+            Member { name: CENTRE.to_owned(), agent: self.agent_count, place: 0, profile },
+        ));
         Ok(())
     }
 
-    pub(crate) fn close_office(&mut self) {
-        self.members.retain(|member| member.agent != self.agent_count);
+    pub(crate) fn seat_office(&mut self, Office(responder, member): Office) {
+        self.office = Some(responder);
+        self.joint_rows.push(member.profile.constraints.clone());
+        self.members.push(member);
+    }
+
+    pub(crate) fn take_office(&mut self) -> Option<Office> {
+        let responder = self.office.take()?;
+        self.joint_rows.pop();
+        Some(Office(responder, self.members.pop()?))
     }
 
     /// Puts a question to every sector. They work on it in parallel.
@@ -79,7 +110,7 @@ impl<'a> Sectors<'a> {
         &mut self,
         mut question: impl FnMut(usize, &Member) -> Q,
     ) -> Result<Vec<Q::Answer>, Halt> {
-        let mut batches = vec![Directives::default(); self.agent_count + 1];
+        let mut batches = vec![Directives::default(); self.joint_rows.len()];
         for (sector, member) in self.members.iter().enumerate() {
             batches[member.agent]
                 .each
@@ -100,24 +131,44 @@ impl<'a> Sectors<'a> {
         if without_program.is_empty() { Ok(answers) } else { Err(Halt::NoProgram(without_program)) }
     }
 
-    pub(crate) fn ask_office<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, RunError> {
-        let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
-        let mut reports = self.office.answer(Directives { each, ..Directives::default() })?;
-        reports
-            .each
-            .pop()
-            .and_then(|report| Q::answer_in(report.kind?))
-            .ok_or_else(|| RunError::Malformed(vec![CENTRE.to_owned()]))
+    /// Puts a question, made from its joint rows, to every agent.
+    pub(crate) fn ask_jointly<Q: JointQuestion>(
+        &mut self,
+        question: impl Fn(&[u32]) -> Q,
+    ) -> Result<Vec<Q::Answer>, RunError> {
+        let batch = |rows: &Vec<u32>| Directives {
+            joint: Some(JointDirective { kind: Some(question(rows).into_directive()) }),
+            ..Directives::default()
+        };
+        let reports = self.exchange(self.joint_rows.iter().map(batch).collect())?;
+        let answer = |(agent, reports): (usize, Reports)| {
+            let answer = reports.joint.and_then(|report| Q::answer_in(report.kind?));
+            answer.filter(|answer| answer.is_valid(self.joint_rows[agent].len())).ok_or_else(|| self.malformed(agent))
+        };
+        reports.into_iter().enumerate().map(answer).collect()
     }
 
-    /// Sends each agent its batch, the last being the office's, and returns the reports in the same order.
+    pub(crate) fn ask_office<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, RunError> {
+        let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
+        let reports = self
+            .office
+            .as_mut()
+            .map(|office| office.answer(Directives { each, ..Directives::default() }))
+            .transpose()?;
+        reports
+            .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
+            .ok_or_else(|| self.malformed(self.agent_count))
+    }
+
+    /// Sends each agent its batch, and returns the reports in the same order.
     fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Reports>, RunError> {
         self.sequence += 1;
-        let for_office = batches.pop().unwrap_or_default();
+        let for_office = batches.split_off(self.agent_count).pop();
         for (agent, batch) in batches.into_iter().enumerate() {
             self.agents.send(agent, Directives { sequence: self.sequence, ..batch })?;
         }
-        let from_office = self.office.answer(for_office)?;
+        let from_office =
+            self.office.as_mut().zip(for_office).map(|(office, batch)| office.answer(batch)).transpose()?;
         let mut received = vec![None; self.agent_count];
         for _ in 0..self.agent_count {
             let (agent, reports) = self.agents.receive()?;
@@ -125,23 +176,34 @@ impl<'a> Sectors<'a> {
                 return Err(self.malformed(agent));
             }
         }
-        Ok(received.into_iter().flatten().chain([from_office]).collect())
+        Ok(received.into_iter().flatten().chain(from_office).collect())
     }
 
-    fn malformed(&self, agent: usize) -> RunError {
+    pub(crate) fn malformed(&self, agent: usize) -> RunError {
         RunError::Malformed(
             self.members.iter().filter(|member| member.agent == agent).map(|member| member.name.clone()).collect(),
         )
     }
 
-    /// For each central constraint, the size of its largest coefficient in any sector.
-    pub(crate) fn coefficient_sizes(&self, constraints: usize) -> Vec<f64> {
-        let mut sizes = vec![0.0; constraints];
+    /// For each central constraint, the size of its largest coefficient as a power of two; 0 if it has none.
+    pub(crate) fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
+        let mut sizes: Vec<f64> = centre
+            .matrix
+            .row_maxima()
+            .into_iter()
+            .map(|size| if size > 0.0 { power_of_two(size) } else { 0.0 })
+            .collect();
         for member in &self.members {
             for (constraint, size) in member.constraints().zip(&member.profile.coefficient_sizes) {
                 sizes[constraint] = size.max(sizes[constraint]);
             }
         }
         sizes
+    }
+
+    /// The typical return of a unit of activity.
+    pub(crate) fn unit_return(&self, centre: &Lp) -> f64 {
+        let sizes = self.members.iter().map(|member| member.profile.objective_size);
+        typical_size(sizes.chain(typical_size(centre.objective.iter().copied()))).unwrap_or(1.0)
     }
 }

@@ -87,6 +87,9 @@ pub struct RunOptions {
     /// Stop at the end of the first round after this time
     #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
     pub time_limit: Option<f64>,
+    /// End with each sector at a vertex: it solves its own LP under its final quotas
+    #[arg(long)]
+    pub polish: bool,
     /// Start fictitious play from this plan.csv or quotas.csv
     #[arg(long, value_name = "FILE")]
     pub official_plan: Option<PathBuf>,
@@ -109,6 +112,8 @@ pub enum MethodChoice {
     FictitiousPlay,
     /// Prices go down and plan proposals come up; exact
     Proposals,
+    /// An interior-point method split by sector; exact, and the fastest on most large models
+    Potential,
 }
 
 impl MethodChoice {
@@ -117,6 +122,7 @@ impl MethodChoice {
             Self::Auto => None,
             Self::FictitiousPlay => Some(Method::FictitiousPlay),
             Self::Proposals => Some(Method::Proposals),
+            Self::Potential => Some(Method::Potential),
         }
     }
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod fleet;
 mod logging;
+mod memory;
 mod model;
 mod session;
 mod signals;

@@ -6,13 +6,13 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::Context;
-use counterplan_centre::{Hub, Meter, Observer, Sectors, Settings};
+use counterplan_centre::{Hub, Memory, Meter, Observer, Sectors, Settings};
 use counterplan_economics::Economy;
 use counterplan_report::folder::ResultFolder;
 use counterplan_report::official_plan::read_official_plan;
 use counterplan_report::{RoundLine, RoundTable, RunRecord, summary};
 use counterplan_sector_agent::Host;
-use counterplan_shared::divided::{CENTRE, CentreModel, Divided, Sector};
+use counterplan_shared::divided::{CentreModel, Divided};
 use counterplan_shared::outcome::{Outcome, Round, Status, Stop};
 use counterplan_shared::protocol::Farewell;
 use counterplan_shared::wording::count;
@@ -22,6 +22,7 @@ use tracing::span::EnteredSpan;
 
 use crate::arguments::{LogFormat, MethodChoice, RunOptions, wrong_usage};
 use crate::logging::{Log, run_span};
+use crate::memory::free_memory;
 use crate::signals::StopRequest;
 
 pub struct Session<'a> {
@@ -82,6 +83,8 @@ impl<'a> Session<'a> {
             gap: options.gap,
             max_rounds: options.max_rounds,
             official_plan,
+            polish: options.polish,
+            memory: Memory { bytes: free_memory(), holds_agents: model.is_some() },
         };
         // Each agent takes a socket. If the limit cannot be raised, it may still be enough.
         let _ = setrlimit(
@@ -148,8 +151,8 @@ impl OpenSession<'_> {
         let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
         let constraints = count(centre.lp.sides.len(), "central constraint");
         tracing::info!("{} in {} share {constraints}", count(members.len(), "sector"), count(agents, "agent"));
-        let office = Host::new(vec![Sector { name: CENTRE.to_owned(), lp: centre.own_activities() }], true);
-        let mut sectors = Sectors::new(&mut self.hub, members, Box::new(office));
+
+        let mut sectors = Sectors::new(&mut self.hub, members, Host::office);
         Ok((counterplan_centre::plan(centre, &mut sectors, &self.settings, &mut self.watch)?, agents))
     }
 

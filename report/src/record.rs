@@ -24,6 +24,9 @@ pub struct RunRecord {
     pub relaxed_integers: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped_by: Option<Stop>,
+    /// Why `potential` handed over to `proposals`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hand_over: Option<String>,
     #[serde(flatten)]
     pub explanation: Explanation,
     /// For an infeasible economy: what the policy figures ask for and nothing can supply.
@@ -49,6 +52,7 @@ impl RunRecord {
             agents: 0,
             relaxed_integers: 0,
             stopped_by: outcome.stop,
+            hand_over: outcome.hand_over.clone(),
             explanation: outcome.explanation.clone(),
             contradictions: Vec::new(),
         }

@@ -25,6 +25,9 @@ pub fn summary(
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }
+    lines.extend(
+        record.hand_over.iter().map(|reason| format!("The method potential handed over to proposals: {reason}.")),
+    );
     lines.extend(why_no_plan(record, economy));
     if record.objective.is_some() {
         lines.extend(scarcest(outcome, centre));

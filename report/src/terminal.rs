@@ -58,7 +58,11 @@ impl RoundTable {
                     penalised.map_or(String::new(), |lower| format!(", {} with penalties", figure(lower, 7)));
                 format!("prices {:.1}% from level{penalised}", 100.0 * spread)
             }
-            _ => String::new(),
+            _ => round
+                .detail
+                .breach
+                .filter(|_| round.objective.is_none())
+                .map_or(String::new(), |breach| format!("breach {breach:.1e}")),
         };
         text += &row([
             &round.round.to_string(),

@@ -40,11 +40,7 @@ pub(crate) struct Evaluator {
 impl Evaluator {
     pub fn new(program: &Program) -> Result<Self, SolverError> {
         let (own_rows, shares) = (program.own.rows(), program.shares.rows());
-        let mut matrix = Matrix::new(own_rows + shares);
-        for column in 0..program.returns.len() {
-            let uses = program.shares.column(column).map(|(share, value)| (own_rows + share, value));
-            matrix.push_column(program.own.column(column).chain(uses));
-        }
+        let mut matrix = program.own.above(&program.shares);
         let mut artificials = Vec::new();
         for (share, &relation) in program.relations.iter().enumerate() {
             for (sign, needless) in [(1.0, Relation::AtMost), (-1.0, Relation::AtLeast)] {
@@ -108,21 +104,17 @@ impl Evaluator {
         Ok(Evaluation { unbounded: false, optimum, mixed_prices, mixed_special, artificial })
     }
 
-    /// (1.40): the best program under the quotas, with no artificial activity unless rounding leaves no other.
-    pub fn final_program(&mut self, program: &Program, quotas: &[f64]) -> Result<Vec<f64>, Trouble> {
+    /// (1.40): the best program under the quotas, with no artificial activity unless rounding leaves no other
+    /// and penalties have been set.
+    pub fn final_program(&mut self, program: &Program, quotas: &[f64]) -> Result<Option<Vec<f64>>, SolverError> {
         let real = program.returns.len();
         self.simplex.set_bounds(real, &vec![Interval::exactly(0.0); self.artificials.len()])?;
-        let strict = self.solve(program, quotas);
+        let mut verdict = self.solve(program, quotas);
         self.simplex.set_bounds(real, &vec![Interval::NON_NEGATIVE; self.artificials.len()])?;
-        let verdict = match strict {
-            Ok(optimal @ Verdict::Optimal { .. }) => optimal,
-            _ => self.solve(program, quotas)?,
-        };
-        let Verdict::Optimal { mut levels, .. } = verdict else {
-            return Err(SolverError("there is no best program under the final quotas".into()).into());
-        };
-        levels.truncate(real);
-        Ok(levels)
+        if !matches!(verdict, Ok(Verdict::Optimal { .. })) && self.penalties.iter().any(|&penalty| penalty > 0.0) {
+            verdict = self.solve(program, quotas);
+        }
+        Ok(if let Ok(Verdict::Optimal { levels, .. }) = verdict { Some(levels[..real].to_vec()) } else { None })
     }
 
     fn set_penalties(&mut self, program: &Program, penalties: &[f64]) -> Result<(), SolverError> {

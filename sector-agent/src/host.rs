@@ -7,12 +7,13 @@ use counterplan_shared::divided::{Sector, check_sense};
 use counterplan_shared::lp::Sense;
 use counterplan_shared::outcome::SectorPlan;
 use counterplan_shared::protocol::{
-    Directives, Disclosure, Failure, NoProgram, Ready, Report, Reports, Responder, Welcome, all_finite, directive,
-    report,
+    Adopted, Directives, Disclosure, Failure, JointDirective, JointReport, NoProgram, Ready, Report, Reports,
+    Responder, Welcome, all_finite, directive, report,
 };
 use counterplan_shared::solver::SolverError;
 
 use crate::evaluation::Evaluator;
+use crate::interior::Interior;
 use crate::pricing::Pricer;
 use crate::program::{CentralConstraints, Program};
 
@@ -30,6 +31,7 @@ pub struct Host {
     /// The models, until the centre's welcome tells which rows are shares.
     waiting: Vec<Sector>,
     desks: Vec<Desk>,
+    interior: Interior,
     share_plan: bool,
 }
 
@@ -46,7 +48,12 @@ struct Desk {
 impl Host {
     /// With `share_plan`, the sectors disclose their final plans, names included, to the centre.
     pub fn new(sectors: Vec<Sector>, share_plan: bool) -> Self {
-        Self { waiting: sectors, desks: Vec::new(), share_plan }
+        Self { waiting: sectors, desks: Vec::new(), interior: Interior::default(), share_plan }
+    }
+
+    /// A host for the centre's own activities.
+    pub fn office(sector: Sector) -> Box<dyn Responder> {
+        Box::new(Self::new(vec![sector], true))
     }
 
     pub(crate) fn waiting(&self) -> &[Sector] {
@@ -87,17 +94,31 @@ impl Responder for Host {
         let mut each = Vec::with_capacity(directives.each.len());
         for directive in directives.each {
             let (Some(desk), Some(kind)) = (self.desks.get_mut(directive.sector as usize), directive.kind) else {
-                return Err(Failure { message: "the centre sent a directive that this agent does not know".into() });
+                return Err(unknown());
             };
-            let kind = match desk.answer(kind, self.share_plan) {
+            let kind = match desk.answer(
+                kind,
+                |kept| self.interior.levels(directive.sector as usize, kept),
+                self.share_plan,
+            ) {
                 Ok(report) => report,
                 Err(Trouble::NoProgram) => report::Kind::NoProgram(NoProgram {}),
                 Err(trouble) => return Err(failure(&desk.name, trouble)),
             };
             each.push(Report { kind: Some(kind) });
         }
-        Ok(Reports { sequence: directives.sequence, each, seconds: start.elapsed().as_secs_f64() })
+        let answer_jointly = |directive: JointDirective| {
+            let programs: Vec<&Program> = self.desks.iter().map(|desk| &desk.program).collect();
+            let kind = directive.kind.and_then(|kind| self.interior.answer(&programs, kind)).ok_or_else(unknown)?;
+            Ok(JointReport { kind: Some(kind) })
+        };
+        let joint = directives.joint.map(answer_jointly).transpose()?;
+        Ok(Reports { sequence: directives.sequence, each, joint, seconds: start.elapsed().as_secs_f64() })
     }
+}
+
+fn unknown() -> Failure {
+    Failure { message: "the centre sent a directive that this agent does not know".into() }
 }
 
 fn failure(sector: &str, cause: impl std::fmt::Display) -> Failure {
@@ -105,7 +126,12 @@ fn failure(sector: &str, cause: impl std::fmt::Display) -> Failure {
 }
 
 impl Desk {
-    fn answer(&mut self, directive: directive::Kind, share_plan: bool) -> Result<report::Kind, Trouble> {
+    fn answer(
+        &mut self,
+        directive: directive::Kind,
+        interior_levels: impl Fn(bool) -> Option<Vec<f64>>,
+        share_plan: bool,
+    ) -> Result<report::Kind, Trouble> {
         use {directive::Kind as Ask, report::Kind as Say};
         let program = &self.program;
         let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
@@ -122,10 +148,16 @@ impl Desk {
                 Say::Evaluation(built(&mut self.evaluator, || Evaluator::new(program))?.evaluate(program, &quotas)?)
             }
             Ask::FinalQuotas(last) if by_share(&last.quotas) => {
-                let levels =
-                    built(&mut self.evaluator, || Evaluator::new(program))?.final_program(program, &last.quotas)?;
-                self.adopt(levels)
+                let mut evaluator = self.evaluator.take().map_or_else(|| Evaluator::new(program), Ok)?;
+                match (evaluator.final_program(program, &last.quotas)?, &self.plan) {
+                    (Some(levels), _) => self.adopt(levels),
+                    (None, Some(plan)) => Say::Adopted(Adopted { unchanged: true, ..program.summary(plan) }),
+                    (None, None) => {
+                        return Err(SolverError("there is no best program under the final quotas".into()).into());
+                    }
+                }
             }
+            Ask::Settle(settle) => self.adopt(interior_levels(settle.kept).ok_or(Trouble::Malformed)?),
             Ask::Disclose(_) => Say::Disclosure(match &self.plan {
                 Some(levels) if share_plan => Disclosure {
                     activities: self.activities.iter().map(str::to_owned).collect(),

@@ -3,6 +3,7 @@
 mod client;
 mod evaluation;
 mod host;
+mod interior;
 mod pricing;
 mod program;
 

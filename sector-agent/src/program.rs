@@ -77,6 +77,7 @@ impl Program {
             uses: self.shares.times(levels),
             turnovers: self.shares.turnovers(levels),
             breach: row_breaches.chain(bound_breaches).fold(0.0, f64::max),
+            unchanged: false,
         }
     }
 }

@@ -3,9 +3,11 @@
 pub mod central_names;
 pub mod divided;
 pub mod division;
+pub mod factor;
 pub mod formats;
 mod input_error;
 mod interval;
+mod lists;
 pub mod lp;
 mod matrix;
 mod names;
@@ -17,8 +19,13 @@ pub mod wording;
 
 pub use input_error::InputError;
 pub use interval::Interval;
+pub use lists::Lists;
 pub use matrix::{Matrix, dot};
 pub use names::Names;
 
 /// A plan may break a constraint by this share of max(1, the sum of the row's absolute terms).
 pub const PLAN_TOLERANCE: f64 = 1e-6;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("K_{name}")).map_or(default, |value| value.parse().unwrap())
+}

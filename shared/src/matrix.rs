@@ -83,8 +83,15 @@ impl Matrix {
     /// The (row, value) pairs of a column.
     #[inline]
     pub fn column(&self, column: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + '_ {
+        let (rows, values) = self.slices(column);
+        rows.iter().zip(values).map(|(&row, &value)| (row as usize, value))
+    }
+
+    /// The rows and the values of a column.
+    #[inline]
+    pub fn slices(&self, column: usize) -> (&[u32], &[f64]) {
         let span = self.starts[column] as usize..self.starts[column + 1] as usize;
-        self.indices[span.clone()].iter().zip(&self.values[span]).map(|(&row, &value)| (row as usize, value))
+        (&self.indices[span.clone()], &self.values[span])
     }
 
     /// Every (row, value) pair, column after column.
@@ -129,6 +136,17 @@ impl Matrix {
             mapped.push_column(self.column(column).filter_map(|(row, value)| Some((place(row)?, value))));
         }
         mapped
+    }
+
+    /// This matrix with the rows of `other` below its own.
+    pub fn above(&self, other: &Self) -> Self {
+        let mut both = Self::with_capacity(self.rows + other.rows, self.columns(), self.entries() + other.entries());
+        for column in 0..self.columns() {
+            both.push_column(
+                self.column(column).chain(other.column(column).map(|(row, value)| (self.rows + row, value))),
+            );
+        }
+        both
     }
 
     /// The transpose. Each of its columns is sorted.

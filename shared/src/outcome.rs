@@ -11,6 +11,7 @@ use crate::Names;
 pub enum Method {
     FictitiousPlay,
     Proposals,
+    Potential,
 }
 
 impl fmt::Display for Method {
@@ -81,6 +82,12 @@ pub struct RoundDetail {
     /// Proposals, until there is a plan: the scaled sum by which the best blend misses the central constraints.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shortfall: Option<f64>,
+    /// Potential: the mean product of a distance from a bound and its multiplier, in units of the objective.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mu: Option<f64>,
+    /// Potential: the point's worst breach of a constraint, as a share of its terms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub breach: Option<f64>,
 }
 
 /// What a round cost on the network.
@@ -139,7 +146,10 @@ pub struct Outcome {
     pub status: Status,
     /// Set when, and only when, the status is `Stopped`.
     pub stop: Option<Stop>,
+    /// The method that had the last word.
     pub method: Method,
+    /// Why `potential` handed over to `proposals`, if it did.
+    pub hand_over: Option<String>,
     pub rounds: u64,
     /// Set when the sectors hold a plan: always if optimal, perhaps if stopped, and never otherwise.
     pub objective: Option<f64>,

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 pub use counterplan_proto::v1::*;
 
-use crate::Interval;
 use crate::lp::{Lp, Sense};
+use crate::{Interval, Lists};
 
 /// The revision of the contract that this build speaks.
 pub const PROTOCOL: u32 = 1;
@@ -25,38 +25,70 @@ pub trait Responder {
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure>;
 }
 
-/// A directive to one sector, and the report that answers it.
-pub trait Question {
-    type Answer: Validate;
-
-    fn into_directive(self) -> directive::Kind;
-
-    fn answer_in(report: report::Kind) -> Option<Self::Answer>;
-}
-
+/// Defines a trait that ties each directive of a `oneof` to the report that answers it.
 macro_rules! questions {
-    ($($question:ident => $answer:ident),* $(,)?) => {$(
-        impl Question for $question {
+    ($(#[$doc:meta])* $name:ident, $directive:ident, $report:ident: $($question:ident => $answer:ident,)*) => {
+        $(#[$doc])*
+        pub trait $name {
+            type Answer: Validate;
+
+            fn into_directive(self) -> $directive::Kind;
+
+            fn answer_in(report: $report::Kind) -> Option<Self::Answer>;
+        }
+
+        $(impl $name for $question {
             type Answer = $answer;
 
-            fn into_directive(self) -> directive::Kind {
-                directive::Kind::$question(self)
+            fn into_directive(self) -> $directive::Kind {
+                $directive::Kind::$question(self)
             }
 
-            fn answer_in(report: report::Kind) -> Option<$answer> {
-                if let report::Kind::$answer(answer) = report { Some(answer) } else { None }
+            fn answer_in(report: $report::Kind) -> Option<$answer> {
+                if let $report::Kind::$answer(answer) = report { Some(answer) } else { None }
             }
-        }
-    )*};
+        })*
+    };
 }
 
 questions! {
+    /// A directive to one sector.
+    Question, directive, report:
     Prices => Proposals,
     Blend => Adopted,
     Survey => UseRanges,
     Quotas => Evaluation,
     FinalQuotas => Adopted,
     Disclose => Disclosure,
+    Settle => Adopted,
+}
+
+questions! {
+    /// A directive to all of an agent's sectors together.
+    JointQuestion, joint_directive, joint_report:
+    Open => Opened,
+    Factorise => Condensed,
+    Aim => Condensed,
+    Expand => Direction,
+    Begin => Standing,
+    Step => Standing,
+    Close => Closed,
+}
+
+/// Doubles as the contract packs them where there are millions.
+pub fn pack(values: &[f64]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+pub fn unpack(bytes: &[u8]) -> impl ExactSizeIterator<Item = f64> {
+    bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value))
+}
+
+pub fn groups(opened: &Opened) -> Lists {
+    let mut rows = opened.group_rows.iter().copied();
+    let mut groups = Lists::default();
+    opened.group_sizes.iter().for_each(|&size| groups.push(rows.by_ref().take(size as usize)));
+    groups
 }
 
 /// A report that can be checked before a method computes with it.
@@ -104,6 +136,48 @@ impl Validate for Disclosure {
     fn is_valid(&self, _: usize) -> bool {
         all_finite(&self.levels, self.activities.len())
     }
+}
+
+impl Validate for Opened {
+    fn is_valid(&self, rows: usize) -> bool {
+        self.group_sizes.iter().map(|&size| size as usize).sum::<usize>() == self.group_rows.len()
+            && self.group_rows.iter().all(|&row| (row as usize) < rows)
+            && groups(self).iter().all(|group| group.is_sorted_by(|a, b| a < b))
+            && self.seconds.is_finite()
+    }
+}
+
+// An honest agent's figures can overflow when a model has no optimum. The method then gives up by itself.
+impl Validate for Condensed {
+    fn is_valid(&self, rows: usize) -> bool {
+        self.right_side.len() == rows && [0, rows].contains(&self.diagonal.len())
+    }
+}
+
+impl Validate for Standing {
+    fn is_valid(&self, rows: usize) -> bool {
+        self.uses.len() == rows && self.turnovers.len() == rows
+    }
+}
+
+impl Validate for Direction {
+    fn is_valid(&self, _: usize) -> bool {
+        self.pairs <= u32::MAX.into()
+    }
+}
+
+impl Validate for Closed {
+    fn is_valid(&self, _: usize) -> bool {
+        true
+    }
+}
+
+/// The central constraints in which any of these sectors has a share: what "by row" refers to.
+pub fn joint_rows<'a>(profiles: impl Iterator<Item = &'a Profile>) -> Vec<u32> {
+    let mut rows: Vec<u32> = profiles.flat_map(|profile| &profile.constraints).copied().collect();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
 }
 
 /// Whether a profile fits a centre with so many constraints.

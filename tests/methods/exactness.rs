@@ -49,6 +49,9 @@ pub fn plan_holds(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
 fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<Status, String> {
     let run = run(&division.split(lp).unwrap(), &settings(method, 1e-6, 2_000)).map_err(|error| error.to_string())?;
     match (truth, run.outcome.status) {
+        (Optimum::Found { .. }, _) if run.outcome.method != method => {
+            return Err(format!("handed over: {:?}", run.outcome.hand_over));
+        }
         (Optimum::Found { value, .. }, Status::Optimal) => {
             rounds_enclose(lp, *value, &run.rounds).and(plan_holds(lp, &run.outcome))?
         }
@@ -88,6 +91,11 @@ fn agrees_with_the_undivided_lp(method: Method) {
 #[test]
 fn proposals_agree_with_the_undivided_lp() {
     agrees_with_the_undivided_lp(Method::Proposals);
+}
+
+#[test]
+fn potential_agrees_with_the_undivided_lp() {
+    agrees_with_the_undivided_lp(Method::Potential);
 }
 
 #[test]

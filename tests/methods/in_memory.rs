@@ -2,7 +2,7 @@
 
 use counterplan_centre::{InMemory, Observer, RunError, Sectors, Settings};
 use counterplan_sector_agent::Host;
-use counterplan_shared::divided::{CENTRE, Divided, Sector};
+use counterplan_shared::divided::Divided;
 use counterplan_shared::outcome::{Method, Outcome, Round, Stop};
 use counterplan_shared::protocol::Responder;
 
@@ -49,11 +49,11 @@ pub fn run_hosted(
         (sectors, wrap(host))
     };
     let (mut agents, members) = InMemory::join(&model.centre, hosted.into_iter().map(agent).collect())?;
-    let office = Host::new(vec![Sector { name: CENTRE.into(), lp: model.centre.own_activities() }], true);
+
     let mut recorder = Recorder(Vec::new());
     let outcome = counterplan_centre::plan(
         &model.centre,
-        &mut Sectors::new(&mut agents, members, Box::new(office)),
+        &mut Sectors::new(&mut agents, members, Host::office),
         settings,
         &mut recorder,
     )?;

@@ -36,7 +36,7 @@ pub fn random_lp(seed: u64, scaled: bool) -> RandomLp {
                 .collect(),
             None => (0..owners.len())
                 .filter(|&column| sector.is_none() || owners[column] == *sector)
-                .filter_map(|column| random.bool().then(|| (row, column, random.i32(-4..=6).into())))
+                .map(|column| (row, column, (random.i32(0..=1) * random.i32(-4..=6)).into()))
                 .collect(),
         };
         triplets.extend(entries);

@@ -19,15 +19,15 @@ mod penalties;
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Quota, RoundDetail, Stop};
-use counterplan_shared::protocol::{self, Disclose, Evaluation, FinalQuotas, Quotas, Survey};
+use counterplan_shared::protocol::{Disclose, Evaluation, FinalQuotas, Quotas, Survey};
 
 use self::allocations::{Allocations, ByShare};
 use self::penalties::Penalties;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::ledger::{End, Ledger};
+use crate::plan::{Conclusion, Plan};
 use crate::proposals::{self, Offers};
-use crate::run::{Conclusion, Plan};
 
 /// The method would never reach the default gap, so it has a default limit of rounds.
 pub(crate) const DEFAULT_ROUNDS: u64 = 10_000;
@@ -55,12 +55,12 @@ pub(crate) fn run(
     official: &[Quota],
     ledger: &mut Ledger,
 ) -> Result<Conclusion, Halt> {
-    sectors.open_office(&protocol::welcome("", &centre.lp))?;
+    sectors.open_office(centre.own_activities())?;
     let conclusion = Play::open(centre, sectors).and_then(|mut play| {
         let end = play.phases(official, ledger)?;
         play.conclude(end)
     });
-    sectors.close_office();
+    sectors.take_office();
     conclusion
 }
 
@@ -69,7 +69,7 @@ impl<'a, 'b> Play<'a, 'b> {
         let uses = sectors.ask(|_, _| Survey {})?;
         Ok(Self {
             allocations: Allocations::new(&centre.lp.sides, sectors.members(), &uses),
-            penalties: Penalties::new(sectors, centre.lp.sides.len()),
+            penalties: Penalties::new(sectors, &centre.lp),
             forget: vec![Vec::new(); uses.len()],
             centre,
             sectors,
@@ -174,9 +174,9 @@ impl<'a, 'b> Play<'a, 'b> {
     /// The game assumes that an optimum exists, and cannot prove otherwise. `proposals` can.
     fn settle_doubt(&mut self, ledger: &mut Ledger) -> Result<Option<End>, Halt> {
         tracing::info!("the play suggests that there may be no optimum; asking for proposals to settle it");
-        self.sectors.close_office();
+        let office = self.sectors.take_office();
         let end = proposals::run(self.centre, self.sectors, &mut ledger.aside())?.end;
-        self.sectors.open_office(&protocol::welcome("", &self.centre.lp))?;
+        office.into_iter().for_each(|office| self.sectors.seat_office(office));
         Ok(Some(end).filter(|end| !matches!(end, End::Optimal | End::Stopped(Stop::Precision))))
     }
 

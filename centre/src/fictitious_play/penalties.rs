@@ -3,6 +3,7 @@
 //! A heavy penalty slows the play, as it enters the mixed prices. So penalties start low and rise on proof.
 
 use counterplan_shared::dot;
+use counterplan_shared::lp::Lp;
 use counterplan_shared::protocol::Evaluation;
 
 use crate::{Member, Sectors};
@@ -21,14 +22,14 @@ pub(super) struct Penalties {
 }
 
 impl Penalties {
-    pub fn new(sectors: &Sectors, constraints: usize) -> Self {
+    pub fn new(sectors: &Sectors, centre: &Lp) -> Self {
         let unit_return = sectors.members().iter().map(|member| member.profile.objective_size).fold(0.0, f64::max);
         let unit_return = if unit_return > 0.0 { unit_return } else { 1.0 };
         let by_constraint = sectors
-            .coefficient_sizes(constraints)
+            .row_sizes(centre)
             .into_iter()
             .map(|size| if size > 0.0 { FIRST_MARKUP * unit_return / size } else { 0.0 });
-        Self { by_constraint: by_constraint.collect(), raises: vec![0; constraints] }
+        Self { by_constraint: by_constraint.collect(), raises: vec![0; centre.sides.len()] }
     }
 
     pub fn of(&self, member: &Member) -> Vec<f64> {

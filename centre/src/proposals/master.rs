@@ -6,7 +6,7 @@
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::protocol::Blend;
-use counterplan_shared::scale::{power_of_two, typical_size};
+use counterplan_shared::scale::power_of_two;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, Matrix};
 
@@ -72,8 +72,7 @@ pub(super) struct Master<'a> {
 impl<'a> Master<'a> {
     pub fn new(centre: &'a CentreModel, sectors: &Sectors) -> Result<Self, SolverError> {
         let (lp, members) = (&centre.lp, sectors.members());
-        let sizes = sectors.coefficient_sizes(lp.sides.len()).into_iter().zip(lp.matrix.row_maxima());
-        let row_sizes: Vec<f64> = sizes.map(|(sectors, own)| power_of_two(sectors.max(own))).collect();
+        let row_sizes: Vec<f64> = sectors.row_sizes(lp).into_iter().map(power_of_two).collect();
         let sides = [&lp.sides[..], &vec![Interval::exactly(1.0); members.len()]].concat();
         let mut simplex = Simplex::with_rows(&sides, &[&row_sizes[..], &vec![1.0; members.len()]].concat())?;
 
@@ -90,7 +89,6 @@ impl<'a> Master<'a> {
         let bounds = [&vec![Interval::NON_NEGATIVE; artificials.len()], &lp.bounds[..]].concat();
         simplex.add_columns(&matrix, &bounds, &vec![0.0; bounds.len()])?;
 
-        let objective_sizes = members.iter().map(|member| member.profile.objective_size);
         let mut master = Self {
             centre: lp,
             simplex,
@@ -99,7 +97,7 @@ impl<'a> Master<'a> {
             artificials,
             columns: Vec::new(),
             forget: vec![Vec::new(); members.len()],
-            unit_return: typical_size(objective_sizes.chain(typical_size(lp.objective.iter().copied()))).unwrap_or(1.0),
+            unit_return: sectors.unit_return(lp),
             return_size: 1.0,
             sharpness: 1.0,
             levels: Vec::new(),

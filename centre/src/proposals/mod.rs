@@ -21,7 +21,7 @@ use self::smoothing::Smoothing;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::ledger::{End, Ledger};
-use crate::run::{Conclusion, Plan};
+use crate::plan::{Conclusion, Plan};
 
 /// The least shortfall counts as found when the blend's is within this share of the bound on it.
 const SHORTFALL_GAP: f64 = 1e-6;
@@ -29,6 +29,17 @@ const SHORTFALL_GAP: f64 = 1e-6;
 const ROUNDS_TO_EXPLAIN: u64 = 200;
 
 pub(crate) fn run(centre: &CentreModel, sectors: &mut Sectors, ledger: &mut Ledger) -> Result<Conclusion, Halt> {
+    run_after(None, centre, sectors, ledger)
+}
+
+/// `earlier` is a plan of another method, which the sectors hold and the ledger knows. It stands unless a blend beats it.
+pub(crate) fn run_after(
+    earlier: Option<Plan>,
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    ledger: &mut Ledger,
+) -> Result<Conclusion, Halt> {
+    let earlier_objective = ledger.objective();
     let mut master = Master::new(centre, sectors)?;
     let end = match find_plan(&mut master, sectors, ledger)? {
         Some(end) => end,
@@ -36,6 +47,9 @@ pub(crate) fn run(centre: &CentreModel, sectors: &mut Sectors, ledger: &mut Ledg
     };
     if !ledger.has_plan() || !matches!(end, End::Optimal | End::Stopped(_)) {
         return Ok(Conclusion { misses: master.misses(), ..Conclusion::without_plan(end) });
+    }
+    if earlier.is_some() && ledger.objective() == earlier_objective {
+        return Ok(Conclusion { plan: earlier, ..Conclusion::without_plan(end) });
     }
     let mut blends = master.blends();
     let adopted = sectors.ask(|sector, _| std::mem::take(&mut blends[sector]))?;

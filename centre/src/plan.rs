@@ -1,0 +1,67 @@
+//! What a method hands back, and the check that its plan must pass.
+
+use counterplan_shared::divided::CentreModel;
+use counterplan_shared::protocol::Adopted;
+use counterplan_shared::{PLAN_TOLERANCE, dot};
+
+use crate::ledger::End;
+use crate::{RunError, Sectors};
+
+pub(crate) struct Conclusion {
+    pub end: End,
+    pub plan: Option<Plan>,
+    /// Without a plan: by how much the last program missed each central constraint. May be empty.
+    pub misses: Vec<f64>,
+}
+
+impl Conclusion {
+    pub fn without_plan(end: End) -> Self {
+        Self { end, plan: None, misses: Vec::new() }
+    }
+}
+
+/// A plan that the sectors have adopted.
+pub(crate) struct Plan {
+    pub adopted: Vec<Adopted>,
+    pub own_levels: Vec<f64>,
+    /// By sector and share, where they differ from the uses and the common prices.
+    pub quotas_and_prices: Option<Vec<Vec<(f64, f64)>>>,
+}
+
+impl Plan {
+    /// For each central constraint, the sum of its terms and the sum of their absolute values.
+    pub fn totals(&self, centre: &CentreModel, sectors: &Sectors) -> (Vec<f64>, Vec<f64>) {
+        let (mut uses, mut turnovers) =
+            (centre.lp.matrix.times(&self.own_levels), centre.lp.matrix.turnovers(&self.own_levels));
+        for (member, adopted) in sectors.members().iter().zip(&self.adopted) {
+            for (share, constraint) in member.constraints().enumerate() {
+                uses[constraint] += adopted.uses[share];
+                turnovers[constraint] += adopted.turnovers[share];
+            }
+        }
+        (uses, turnovers)
+    }
+
+    /// The plan's return, once every constraint is seen to hold.
+    pub fn verified_value(&self, centre: &CentreModel, sectors: &Sectors) -> Result<f64, RunError> {
+        if let Some((member, adopted)) =
+            sectors.members().iter().zip(&self.adopted).find(|(_, adopted)| adopted.breach > PLAN_TOLERANCE)
+        {
+            return Err(RunError::Inaccurate {
+                place: format!("a constraint of {}", member.name),
+                breach: adopted.breach,
+            });
+        }
+        let (uses, turnovers) = self.totals(centre, sectors);
+        for (constraint, sides) in centre.lp.sides.iter().enumerate() {
+            let breach = sides.breach(uses[constraint], turnovers[constraint]);
+            if breach > PLAN_TOLERANCE {
+                return Err(RunError::Inaccurate {
+                    place: format!("the central constraint `{}`", &centre.lp.constraints[constraint]),
+                    breach,
+                });
+            }
+        }
+        Ok(self.adopted.iter().map(|adopted| adopted.value).sum::<f64>() + dot(&centre.lp.returns(), &self.own_levels))
+    }
+}

@@ -1,0 +1,43 @@
+//! Tells when the method is getting nowhere, as it does on a model without an optimum.
+
+use super::newton::Position;
+
+const MOST_ROUNDS: u32 = 300;
+/// The method gives up after this many rounds in which neither mu nor a residual came down by `PROGRESS`.
+const PATIENCE: u32 = 15;
+const PROGRESS: f64 = 0.8;
+/// Mu this far above its start means that levels or prices are running off.
+const DIVERGENCE: f64 = 1e8;
+/// A figure this far below its start is rounding, and its further fall is no progress.
+const EXHAUSTED: f64 = 1e-22;
+
+pub(super) struct Progress {
+    first: [f64; 3],
+    best: [f64; 3],
+    rounds: u32,
+    idle_rounds: u32,
+}
+
+fn figures(position: &Position) -> [f64; 3] {
+    [position.mu, position.primal_residual, position.dual_residual]
+}
+
+impl Progress {
+    pub fn new(start: &Position) -> Self {
+        Self { first: figures(start), best: figures(start), rounds: 0, idle_rounds: 0 }
+    }
+
+    pub fn reason_to_give_up(&mut self, position: &Position) -> Option<&'static str> {
+        self.rounds += 1;
+        self.idle_rounds += 1;
+        for ((best, figure), first) in self.best.iter_mut().zip(figures(position)).zip(self.first) {
+            if figure < PROGRESS * *best && *best > EXHAUSTED * first {
+                (*best, self.idle_rounds) = (figure, 0);
+            }
+        }
+        if !figures(position).iter().all(|figure| figure.is_finite()) || position.mu > DIVERGENCE * self.first[0] {
+            return Some("its levels or prices grow without end");
+        }
+        (self.idle_rounds > PATIENCE || self.rounds >= MOST_ROUNDS).then_some("its steps make no progress")
+    }
+}

@@ -1,0 +1,173 @@
+//! The sectors' side of `potential`. An agent works through its sectors, and answers with their sums.
+
+mod equations;
+mod iterate;
+mod presolve;
+mod schur_sum;
+mod standard_form;
+
+use counterplan_shared::Lists;
+use counterplan_shared::factor::Workspace;
+use counterplan_shared::protocol::{
+    Closed, Condensed, Direction, Factorise, Open, Opened, Standing, all_finite, joint_directive, joint_report,
+    joint_rows, pack,
+};
+
+use self::iterate::Iterate;
+use self::schur_sum::{SchurSum, distinct};
+use self::standard_form::{Origins, standardise};
+use crate::program::Program;
+
+/// The predicted time of a round's vector work, for each entry and each column of the matrix.
+const SECONDS_PER_ENTRY: f64 = 15e-9;
+const SECONDS_PER_COLUMN: f64 = 60e-9;
+
+#[derive(Default)]
+pub(crate) struct Interior {
+    /// The number of central constraints in which any sector has a share.
+    rows: usize,
+    sectors: Vec<Working>,
+    /// For each sector, the way back to its levels, and the point that was kept.
+    results: Vec<(Origins, Option<Vec<f64>>)>,
+    /// All sectors' groups, in the agent's rows.
+    groups: Lists,
+    sum: Option<SchurSum>,
+    workspace: Workspace,
+}
+
+struct Working {
+    iterate: Iterate,
+    /// The agent's row of each share.
+    rows: Vec<usize>,
+    first_group: usize,
+}
+
+impl Interior {
+    /// `None` for a directive that does not fit.
+    pub fn answer(&mut self, programs: &[&Program], directive: joint_directive::Kind) -> Option<joint_report::Kind> {
+        use {joint_directive::Kind as Ask, joint_report::Kind as Say};
+        Some(match directive {
+            Ask::Open(open) => Say::Opened(self.open(programs, &open)?),
+            Ask::Close(_) => {
+                *self = Self { results: std::mem::take(&mut self.results), ..Self::default() };
+                Say::Closed(Closed {})
+            }
+            Ask::Factorise(factorise) => Say::Condensed(self.factorise(&factorise)),
+            Ask::Aim(aim) => {
+                let mut right_side = vec![0.0; self.rows];
+                for Working { iterate, rows, .. } in &mut self.sectors {
+                    if aim.accept {
+                        iterate.accept();
+                    }
+                    iterate.aim(aim.kind);
+                    add(&mut right_side, rows, iterate.condense(&mut self.workspace));
+                }
+                Say::Condensed(Condensed { right_side, ..Condensed::default() })
+            }
+            Ask::Expand(expand) if expand.price_changes.len() == self.rows => {
+                let mut direction = Direction::default();
+                // Backwards, since the last sectors are still in the cache.
+                for Working { iterate, rows, .. } in self.sectors.iter_mut().rev() {
+                    iterate.expand(
+                        rows.iter().map(|&row| expand.price_changes[row]),
+                        &mut self.workspace,
+                        &mut direction,
+                    );
+                }
+                Say::Direction(direction)
+            }
+            Ask::Expand(_) => return None,
+            Ask::Begin(begin) => Say::Standing(self.move_and_measure(|iterate, _| iterate.begin(&begin))),
+            Ask::Step(step) => Say::Standing(self.move_and_measure(|iterate, kept| {
+                if step.keep {
+                    iterate.levels().clone_into(kept.get_or_insert_default());
+                }
+                if step.accept {
+                    iterate.accept();
+                }
+                iterate.step(step.primal_step, step.dual_step);
+            })),
+        })
+    }
+
+    /// A sector's own levels at the present point, or at the kept one.
+    pub fn levels(&self, sector: usize, kept: bool) -> Option<Vec<f64>> {
+        let (origins, point) = self.results.get(sector)?;
+        Some(origins.levels(if kept { point.as_ref()? } else { self.sectors.get(sector)?.iterate.levels() }))
+    }
+
+    fn open(&mut self, programs: &[&Program], open: &Open) -> Option<Opened> {
+        let all_rows = joint_rows(programs.iter().map(|program| &program.profile));
+        if !all_finite(&open.row_scales, all_rows.len()) || !open.objective_unit.is_normal() {
+            return None;
+        }
+        *self = Self { rows: all_rows.len(), ..Self::default() };
+        let (mut seconds, mut kept_cells, mut borrowed_cells) = (0.0, 0, 0);
+        for program in programs {
+            let Ok(reduced) = presolve::presolve(program) else {
+                return Some(Opened { contradictory: true, ..Opened::default() });
+            };
+            let rows: Vec<usize> = program
+                .profile
+                .constraints
+                .iter()
+                .map(|row| all_rows.partition_point(|earlier| earlier < row))
+                .collect();
+            let (form, origins) = standardise(
+                reduced,
+                &rows.iter().map(|&row| open.row_scales[row]).collect::<Vec<_>>(),
+                open.objective_unit,
+            );
+            seconds += SECONDS_PER_ENTRY * form.matrix.entries() as f64 + SECONDS_PER_COLUMN * form.costs.len() as f64;
+            let iterate = Iterate::new(form);
+            let structure = iterate.equations.factor.structure();
+            seconds += structure.seconds();
+            kept_cells += structure.panel_cells();
+            borrowed_cells = structure.stack_cells().iter().sum::<usize>().max(borrowed_cells);
+            let first_group = self.groups.len();
+            iterate
+                .equations
+                .groups
+                .iter()
+                .for_each(|group| self.groups.push(group.iter().map(|&share| rows[share as usize] as u32)));
+            self.sectors.push(Working { iterate, rows, first_group });
+            self.results.push((origins, None));
+        }
+        let groups = distinct(&self.groups).0;
+        let places: usize = groups.iter().map(|group| group.len() * (group.len() + 1) / 2).sum();
+        // The sum, its packed copy and the message, and half a cell for each place of each group.
+        let sum_cells = 3 * places.min(self.rows * (self.rows + 1) / 2) + places / 2;
+        Some(Opened {
+            contradictory: false,
+            group_sizes: groups.iter().map(|group| group.len() as u32).collect(),
+            group_rows: groups.items().to_vec(),
+            seconds,
+            bytes: (size_of::<f64>() * (kept_cells + borrowed_cells + sum_cells)) as u64,
+        })
+    }
+
+    fn factorise(&mut self, directive: &Factorise) -> Condensed {
+        let sum = self.sum.get_or_insert_with(|| SchurSum::new(&self.groups, self.rows));
+        sum.values.fill(0.0);
+        let (mut right_side, mut diagonal) = (vec![0.0; self.rows], vec![0.0; self.rows]);
+        for Working { iterate, rows, first_group } in &mut self.sectors {
+            add(&mut diagonal, rows, &iterate.factorise(directive, sum, *first_group, &mut self.workspace));
+            add(&mut right_side, rows, iterate.condense(&mut self.workspace));
+        }
+        Condensed { right_side, matrix: pack(&sum.values).into(), diagonal }
+    }
+
+    fn move_and_measure(&mut self, mut shift: impl FnMut(&mut Iterate, &mut Option<Vec<f64>>)) -> Standing {
+        let mut standing =
+            Standing { uses: vec![0.0; self.rows], turnovers: vec![0.0; self.rows], ..Standing::default() };
+        for (Working { iterate, rows, .. }, (_, kept)) in self.sectors.iter_mut().zip(&mut self.results) {
+            shift(iterate, kept);
+            iterate.measure(rows, &mut standing);
+        }
+        standing
+    }
+}
+
+fn add(sums: &mut [f64], rows: &[usize], by_share: &[f64]) {
+    rows.iter().zip(by_share).for_each(|(&row, value)| sums[row] += value);
+}

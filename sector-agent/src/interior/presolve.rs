@@ -1,0 +1,234 @@
+//! Removes from a sector what an interior-point method would stumble over or waste time on.
+//!
+//! Only the sector's own rows are used as evidence, and no price of theirs leaves the sector. So the
+//! central prices stay true, and only the levels need to be restored afterwards.
+
+use counterplan_shared::{Interval, Matrix};
+
+use crate::program::Program;
+
+/// Limits that cross or meet within this share of their terms count as equal.
+const TOLERANCE: f64 = 1e-10;
+/// Rounds stop when one removes less than this share of the rows and columns, or after this many.
+const LEAST_PROGRESS: f64 = 0.002;
+const MOST_ROUNDS: usize = 30;
+/// A substitution may scale an activity by at most this.
+const STEEPEST: f64 = 1e3;
+
+/// The sector's own rows cannot all hold, as far as presolve can tell.
+pub(super) struct Contradiction;
+
+/// The sector as a minimisation, in its original numbering. The rows are its own, then its shares.
+pub(super) struct Reduced {
+    pub matrix: Matrix,
+    pub costs: Vec<f64>,
+    pub constant: f64,
+    pub bounds: Vec<Interval>,
+    /// For the own rows. One that was removed is free.
+    pub sides: Vec<Interval>,
+    /// For all rows: what removed activities add to the sum.
+    pub offsets: Vec<f64>,
+    /// For all rows: the size of the terms in the offset, against which rounding is judged.
+    offset_terms: Vec<f64>,
+    pub removed: Vec<bool>,
+    pub restoration: Restoration,
+}
+
+/// How to find the levels of the removed activities: each is `constant + factor * level of partner`.
+#[derive(Default)]
+pub(super) struct Restoration(Vec<Removal>);
+
+struct Removal {
+    column: usize,
+    constant: f64,
+    partner: Option<(usize, f64)>,
+}
+
+impl Restoration {
+    pub fn restore(&self, levels: &mut [f64]) {
+        for Removal { column, constant, partner } in self.0.iter().rev() {
+            levels[*column] = constant + partner.map_or(0.0, |(partner, factor)| factor * levels[partner]);
+        }
+    }
+}
+
+pub(super) fn presolve(program: &Program) -> Result<Reduced, Contradiction> {
+    let matrix = program.own.above(&program.shares);
+    let mut lp = Reduced {
+        costs: program.returns.iter().map(|value| -value).collect(),
+        constant: -program.constant,
+        bounds: program.bounds.clone(),
+        sides: program.own_sides.clone(),
+        offsets: vec![0.0; matrix.rows()],
+        offset_terms: vec![0.0; matrix.rows()],
+        removed: vec![false; matrix.columns()],
+        restoration: Restoration::default(),
+        matrix,
+    };
+    let enough = LEAST_PROGRESS * (lp.sides.len() + lp.bounds.len()) as f64;
+    let mut by_row = program.own.transposed();
+    for _ in 0..counterplan_shared::knob("PRE", MOST_ROUNDS as f64) as usize {
+        let reductions = lp.reduce_columns()? + lp.reduce_rows(&by_row)?;
+        let substitutions = lp.substitute_doubletons(&by_row)?;
+        if (reductions + substitutions) as f64 <= enough {
+            break;
+        }
+        if substitutions > 0 {
+            by_row = lp.matrix.transposed();
+        }
+    }
+    lp.reduce_columns()?;
+    Ok(lp)
+}
+
+impl Reduced {
+    /// What the activities that remain must add up to.
+    pub fn remaining_sides(&self, row: usize) -> Interval {
+        self.sides[row].shifted(-self.offsets[row])
+    }
+
+    /// Fixes activities whose bounds meet, and those without a share that nothing keeps from their best bound.
+    fn reduce_columns(&mut self) -> Result<usize, Contradiction> {
+        let before = self.restoration.0.len();
+        for column in 0..self.bounds.len() {
+            let bounds = self.bounds[column];
+            if self.removed[column] {
+                continue;
+            }
+            if bounds.width() < 0.0 {
+                return Err(Contradiction);
+            }
+            let limits = |(row, value): (usize, f64)| {
+                self.sides.get(row).map_or(Interval::exactly(0.0), |sides| sides.recession().times(value.signum()))
+            };
+            let open = self.matrix.column(column).map(limits).fold(Interval::FREE, Interval::intersect);
+            let unhindered = [-1.0, 1.0].into_iter().find(|&way| {
+                way * self.costs[column] <= 0.0 && open.best_end(way).is_infinite() && bounds.best_end(way).is_finite()
+            });
+            if let Some(way) = unhindered.or((bounds.width() <= TOLERANCE * bounds.size()).then_some(-1.0)) {
+                self.remove(Removal { column, constant: bounds.best_end(way), partner: None });
+            }
+        }
+        Ok(self.restoration.0.len() - before)
+    }
+
+    /// Drops sides that cannot bind, turns rows of one activity into bounds, and fixes what a row forces.
+    fn reduce_rows(&mut self, by_row: &Matrix) -> Result<usize, Contradiction> {
+        let mut dropped = 0;
+        let mut entries = Vec::new();
+        for row in 0..self.sides.len() {
+            if self.sides[row].is_free() {
+                continue;
+            }
+            entries.clear();
+            entries.extend(by_row.column(row).filter(|&(column, _)| !self.removed[column]));
+            let sides = self.remaining_sides(row);
+            let (mut reach, mut terms) = (Interval::exactly(0.0), [self.offset_terms[row] + self.sides[row].size(); 2]);
+            for span in entries.iter().map(|&(column, value)| self.bounds[column].times(value)) {
+                reach = Interval::new(reach.lower + span.lower, reach.upper + span.upper);
+                terms = [terms[0] + span.lower.abs(), terms[1] + span.upper.abs()];
+            }
+            let [low_noise, high_noise] = terms.map(|terms| if terms.is_finite() { TOLERANCE * terms } else { 0.0 });
+            if reach.lower - low_noise > sides.upper || reach.upper + high_noise < sides.lower {
+                return Err(Contradiction);
+            }
+            let forced =
+                [(reach.lower + low_noise >= sides.upper, -1.0), (reach.upper - high_noise <= sides.lower, 1.0)]
+                    .into_iter()
+                    .find(|way| way.0);
+            if let Some((_, way)) = forced {
+                for &(column, value) in &entries {
+                    self.remove(Removal { column, constant: self.bounds[column].best_end(way * value), partner: None });
+                }
+                self.sides[row] = Interval::FREE;
+            } else if let [(column, value)] = entries[..] {
+                self.narrow(column, sides.times(1.0 / value))?;
+                self.sides[row] = Interval::FREE;
+            } else if !sides.is_point() {
+                let lower = if reach.lower >= sides.lower { f64::NEG_INFINITY } else { self.sides[row].lower };
+                self.sides[row] = Interval::new(
+                    lower,
+                    if reach.upper <= sides.upper { f64::INFINITY } else { self.sides[row].upper },
+                );
+            }
+            dropped += usize::from(self.sides[row].is_free());
+        }
+        Ok(dropped)
+    }
+
+    /// An equation between two activities expresses one by the other. Each call takes pairs that do not interlock.
+    fn substitute_doubletons(&mut self, by_row: &Matrix) -> Result<usize, Contradiction> {
+        let mut absorbed: Vec<(usize, usize, f64)> = Vec::new();
+        let (mut absorbs, gone) = (vec![false; self.bounds.len()], self.removed.clone());
+        for row in 0..self.sides.len() {
+            let mut entries = by_row.column(row).filter(|&(column, _)| !gone[column]);
+            let (true, Some(a), Some(b), None) =
+                (self.sides[row].is_point(), entries.next(), entries.next(), entries.next())
+            else {
+                continue;
+            };
+            let ((column, value), (partner, partner_value)) =
+                if absorbs[a.0] || (!absorbs[b.0] && a.1.abs() < b.1.abs()) { (b, a) } else { (a, b) };
+            let (factor, constant) = (-partner_value / value, self.remaining_sides(row).lower / value);
+            if absorbs[column]
+                || self.removed[column]
+                || self.removed[partner]
+                || !(1.0 / STEEPEST..=STEEPEST).contains(&factor.abs())
+            {
+                continue;
+            }
+            self.narrow(partner, self.bounds[column].shifted(-constant).times(1.0 / factor))?;
+            self.costs[partner] += factor * self.costs[column];
+            self.sides[row] = Interval::FREE;
+            self.remove(Removal { column, constant, partner: Some((partner, factor)) });
+            absorbs[partner] = true;
+            absorbed.push((partner, column, factor));
+        }
+        if !absorbed.is_empty() {
+            self.absorb(&mut absorbed);
+        }
+        Ok(absorbed.len())
+    }
+
+    /// Adds each (partner, column, factor) into the matrix, and leaves out all that has been removed.
+    fn absorb(&mut self, absorbed: &mut [(usize, usize, f64)]) {
+        absorbed.sort_by_key(|entry| entry.0);
+        let mut matrix = Matrix::with_capacity(self.matrix.rows(), self.bounds.len(), self.matrix.entries());
+        let (mut rest, mut entries) = (absorbed.iter().peekable(), Vec::new());
+        for column in 0..self.bounds.len() {
+            entries.clear();
+            entries.extend(self.matrix.column(column).filter(|_| !self.removed[column]));
+            while let Some(&(_, other, factor)) = rest.next_if(|entry| entry.0 == column) {
+                entries.extend(self.matrix.column(other).map(|(row, value)| (row, factor * value)));
+            }
+            entries.retain(|&(row, _)| self.sides.get(row).is_none_or(|sides| !sides.is_free()));
+            entries.sort_by_key(|entry| entry.0);
+            matrix.push_column(entries.chunk_by(|a, b| a.0 == b.0).map(|same| {
+                let (sum, terms) =
+                    same.iter().fold((0.0, 0.0), |(sum, terms), entry| (sum + entry.1, terms + entry.1.abs()));
+                (same[0].0, if sum.abs() > 1e-2 * TOLERANCE * terms { sum } else { 0.0 })
+            }));
+        }
+        self.matrix = matrix;
+    }
+
+    fn narrow(&mut self, column: usize, limits: Interval) -> Result<(), Contradiction> {
+        let old = self.bounds[column];
+        let new = old.intersect(limits);
+        if -new.width() > TOLERANCE * new.size().max(1.0) {
+            return Err(Contradiction);
+        }
+        self.bounds[column] = Interval::new(old.nearest(limits.lower), old.nearest(limits.upper));
+        Ok(())
+    }
+
+    fn remove(&mut self, removal: Removal) {
+        self.removed[removal.column] = true;
+        self.constant += self.costs[removal.column] * removal.constant;
+        for (row, value) in self.matrix.column(removal.column) {
+            self.offsets[row] += value * removal.constant;
+            self.offset_terms[row] += (value * removal.constant).abs();
+        }
+        self.restoration.0.push(removal);
+    }
+}
