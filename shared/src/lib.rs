@@ -25,7 +25,3 @@ pub use names::Names;
 
 /// A plan may break a constraint by this share of max(1, the sum of the row's absolute terms).
 pub const PLAN_TOLERANCE: f64 = 1e-6;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).map_or(default, |value| value.parse().unwrap())
-}

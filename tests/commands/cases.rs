@@ -5,11 +5,20 @@ use crate::workspace::{Workspace, assert_near};
 const SHARED_ACTIVITIES: [&str; 2] = ["shared_var.lp", "stages.lp"];
 
 #[test]
-fn each_case_gets_its_answer_and_passes_check() {
+fn each_case_gets_its_answer_from_proposals() {
+    each_case_gets_its_answer_and_passes_check("proposals");
+}
+
+#[test]
+fn each_case_gets_its_answer_from_potential() {
+    each_case_gets_its_answer_and_passes_check("potential");
+}
+
+fn each_case_gets_its_answer_and_passes_check(method: &str) {
     let workspace = Workspace::with("tests/cases");
     for line in workspace.read("manifest.tsv").lines().skip(1) {
         let [file, status, objective, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
-        let ended = workspace.run(&format!("solve {file} --method proposals --json --out out --overwrite"));
+        let ended = workspace.run(&format!("solve {file} --method {method} --json --out out --overwrite"));
         if status == "refused"
             || SHARED_ACTIVITIES.contains(&file)
             || !workspace.path(file).with_extension("dec").exists()
@@ -24,6 +33,7 @@ fn each_case_gets_its_answer_and_passes_check() {
         );
         if let Ok(objective) = objective.parse() {
             assert_near(ended.json()["objective"].clone(), objective);
+            assert_eq!(ended.json()["method"], method, "{file}");
         }
         ended.expect(
             [("infeasible", 3), ("unbounded", 4)].iter().find(|known| known.0 == status).map_or(0, |known| known.1),

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use counterplan_centre::{Memory, Settings};
+use counterplan_economics::Economy;
 use counterplan_shared::PLAN_TOLERANCE;
+use counterplan_shared::divided::Sector;
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Method, Outcome, Round, Status};
+use counterplan_shared::outcome::{Method, Outcome, Round, SectorPlan, Status};
 use counterplan_shared::solver::Optimum;
 
 use crate::in_memory::{run, run_hosted, settings};
@@ -122,9 +125,51 @@ fn a_stopped_run_hands_over_a_true_plan_or_none() {
     let mut stopped_with_plan = 0;
     for seed in 0..100 {
         let RandomLp { lp, division, .. } = random_lp(seed, false);
-        let outcome = run(&division.split(&lp).unwrap(), &settings(Method::Proposals, 1e-6, 3)).unwrap().outcome;
+        let method = if seed % 2 == 0 { Method::Proposals } else { Method::Potential };
+        let outcome = run(&division.split(&lp).unwrap(), &settings(method, 1e-6, 3 + seed % 4)).unwrap().outcome;
         assert_eq!(plan_holds(&lp, &outcome), Ok(()), "seed {seed}");
         stopped_with_plan += usize::from(outcome.status == Status::Stopped && outcome.objective.is_some());
     }
     assert!(stopped_with_plan > 5);
+}
+
+#[test]
+fn polishing_keeps_the_optimum_and_puts_each_sector_at_a_vertex() {
+    let (mut optimal, mut at_vertices) = (0, 0);
+    for seed in 0..200 {
+        let RandomLp { lp, division, truth: Optimum::Found { value, .. } } = random_lp(seed, seed % 2 == 0) else {
+            continue;
+        };
+        let model = division.split(&lp).unwrap();
+        let outcome =
+            run(&model, &Settings { polish: true, ..settings(Method::Potential, 1e-6, 200) }).unwrap().outcome;
+        assert_eq!((outcome.status, plan_holds(&lp, &outcome)), (Status::Optimal, Ok(())), "seed {seed}");
+        assert!((outcome.objective.unwrap() - value).abs() <= 2e-6 * value.abs().max(1.0), "seed {seed}");
+        // At a vertex, no more activities lie between their bounds than there are rows.
+        let at_vertex = |(sector, plan): (&Sector, &SectorPlan)| {
+            let between = sector
+                .lp
+                .bounds
+                .iter()
+                .zip(&plan.levels)
+                .filter(|&(bounds, &level)| bounds.lower < level && level < bounds.upper && level != 0.0);
+            between.count() <= sector.lp.sides.len()
+        };
+        optimal += 1;
+        at_vertices += usize::from(model.sectors.iter().zip(&outcome.plans).all(at_vertex));
+    }
+    assert!(optimal > 80 && at_vertices == optimal, "{at_vertices} of {optimal}");
+}
+
+#[test]
+fn a_matrix_that_cannot_fit_is_never_built() {
+    let model = Economy::read("../examples/india-1950/economy.toml".as_ref()).unwrap().model();
+    let with_memory = |method, bytes| {
+        let memory = Memory { bytes, holds_agents: true };
+        run(&model, &Settings { method, memory, ..settings(Method::Potential, 1e-6, 1_000) }).unwrap().outcome
+    };
+    assert_eq!(with_memory(None, u64::MAX).method, Method::Potential);
+    assert_eq!(with_memory(None, 100_000).method, Method::Proposals);
+    let insisted = with_memory(Some(Method::Potential), 100_000);
+    assert!(insisted.status == Status::Optimal && insisted.hand_over.unwrap().contains("GB of memory"));
 }

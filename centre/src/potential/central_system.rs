@@ -1,7 +1,7 @@
 //! The centre's equations for the change in prices: the sum of the agents' matrices, factorised on all cores.
 
 use counterplan_shared::Lists;
-use counterplan_shared::factor::{Assembly, Factor, Structure, Workspace};
+use counterplan_shared::factor::{Assembly, Factor, Structure, Workspace, stabilised};
 use counterplan_shared::protocol::{Condensed, Opened, groups, unpack};
 use rayon::prelude::*;
 
@@ -9,10 +9,6 @@ use rayon::prelude::*;
 const DENSE_SHARE: f64 = 0.4;
 /// An entry in transit is in the agent's message, the receive buffer and the decoded report, and has a cell here.
 const BYTES_PER_SENT_ENTRY: f64 = 32.0;
-/// A pivot below this share of its row's diagonal is what rounding left of a dependent row.
-const PIVOT_FLOOR: f64 = 1e-16;
-/// Each diagonal grows by this share, which outweighs rounding in the pivots of nearly dependent rows.
-const DIAGONAL_LIFT: f64 = 1e-15;
 
 pub(super) struct CentralSystem {
     factor: Factor,
@@ -70,7 +66,12 @@ impl CentralSystem {
     }
 
     /// Fails with the agent whose matrix does not fit its groups.
-    pub fn factorise(&mut self, joint_rows: &[Vec<u32>], parts: &[Condensed]) -> Result<(), usize> {
+    pub fn factorise(
+        &mut self,
+        joint_rows: &[Vec<u32>],
+        parts: &[Condensed],
+        regularisation: f64,
+    ) -> Result<(), usize> {
         let mut diagonal = vec![0.0; self.factor.structure().eliminated()];
         self.factor.panels_mut().fill(0.0);
         for (agent, ((part, cells), rows)) in parts.iter().zip(&self.cells).zip(joint_rows).enumerate() {
@@ -83,13 +84,12 @@ impl CentralSystem {
                 .zip(&part.diagonal)
                 .for_each(|(&row, value)| diagonal[self.factor.structure().position(row as usize)] += value);
         }
-        let (lift, floor) =
-            (counterplan_shared::knob("LIFT", DIAGONAL_LIFT), counterplan_shared::knob("FLOOR", PIVOT_FLOOR));
-        for (position, size) in diagonal.iter().enumerate() {
+        let (lifts, floors): (Vec<f64>, Vec<f64>) =
+            diagonal.into_iter().map(|size| stabilised(size, regularisation)).unzip();
+        for (position, lift) in lifts.into_iter().enumerate() {
             let cell = self.factor.structure().cell(position, position);
-            self.factor.panels_mut()[cell] += lift * size;
+            self.factor.panels_mut()[cell] += lift;
         }
-        let floors: Vec<f64> = diagonal.iter().map(|size| floor * size).collect();
         self.factor.factorise(&mut Filled, &floors, &mut self.workspace, true);
         Ok(())
     }
@@ -106,7 +106,7 @@ impl CentralSystem {
 
 fn analyse(lower: &Lists) -> Structure {
     let size = lower.len();
-    if lower.items().len() as f64 >= counterplan_shared::knob("DSHARE", DENSE_SHARE) * (size * size / 2) as f64 {
+    if lower.items().len() as f64 >= DENSE_SHARE * (size * size / 2) as f64 {
         return Structure::dense(size);
     }
     let upper = lower.transposed(size);

@@ -9,6 +9,7 @@
 mod central_system;
 mod newton;
 mod progress;
+mod regularisation;
 mod step;
 
 use counterplan_shared::divided::CentreModel;
@@ -18,6 +19,7 @@ use counterplan_shared::protocol::{Disclose, Settle, Step};
 use self::newton::Position;
 pub(crate) use self::newton::{Forecast, Newton};
 use self::progress::Progress;
+use self::regularisation::Regularisation;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::ledger::{End, Ledger};
@@ -44,6 +46,7 @@ pub(crate) fn run(
 ) -> Result<Attempt, Halt> {
     let mut position = step::start(&mut newton, sectors)?;
     let mut progress = Progress::new(&position);
+    let mut regularisation = Regularisation::default();
     let mut plan = None;
     let end = loop {
         let is_best_plan = offer(&newton, &position, ledger);
@@ -63,8 +66,10 @@ pub(crate) fn run(
             break end;
         }
         plan = None;
-        let step = step::find(&mut newton, sectors, &position, &progress)?;
-        position = newton.advance(sectors, Step { keep: is_best_plan, ..step })?;
+        let step = step::find(&mut newton, sectors, &position, regularisation.0)?;
+        let next = newton.advance(sectors, Step { keep: is_best_plan, ..step })?;
+        regularisation.adapt(&position, &step, &next);
+        position = next;
     };
     Ok(match end {
         Ok(end @ (End::Optimal | End::Stopped(_))) => {

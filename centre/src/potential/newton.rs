@@ -98,7 +98,9 @@ impl Newton {
     /// Factorises at the present point, and finds the predictor as the trial direction.
     pub(super) fn factorise(&mut self, sectors: &mut Sectors, directive: Factorise) -> Result<Direction, Halt> {
         let condensed = sectors.ask_jointly(|_| directive)?;
-        self.system.factorise(sectors.joint_rows(), &condensed).map_err(|agent| sectors.malformed(agent))?;
+        self.system
+            .factorise(sectors.joint_rows(), &condensed, directive.row_regularisation)
+            .map_err(|agent| sectors.malformed(agent))?;
         self.accepted.fill(0.0);
         self.solve(sectors, &condensed)
     }

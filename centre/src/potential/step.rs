@@ -1,17 +1,20 @@
 //! The starting point, and the choice of each round's direction and step.
 
-use counterplan_shared::knob;
 use counterplan_shared::protocol::{Aim, Begin, Centring, Direction, Factorise, Step, aim};
 
 use super::newton::{Newton, Position};
-use super::progress::Progress;
 use crate::Sectors;
 use crate::error::Halt;
 
 /// A step goes this share of the way to the nearest bound.
 const STEP_SHARE: f64 = 0.9995;
-/// Caps the weights D, in units of the first levels. It slows a level that nothing bounds, and moves no optimum.
-const REGULARISATION: f64 = 1e-12;
+/// In units of the first levels. Without it, rounding in dependent rows whose levels all vanish drives their prices off.
+const ROW_REGULARISATION: f64 = 1e-12;
+/// The centring correctors of a round: more where the centre's factorisation outweighs the agents' work.
+const CORRECTORS: usize = 2;
+const CORRECTORS_IF_CHEAP: usize = 4;
+/// Steps this long need no corrector.
+const LONG_ENOUGH: f64 = 0.8;
 /// A centring corrector tries for steps that are this much longer, and must gain this part of that to count.
 const AMBITION: f64 = 0.2;
 const LEAST_GAIN: f64 = 0.1;
@@ -41,29 +44,36 @@ pub(super) fn find(
     newton: &mut Newton,
     sectors: &mut Sectors,
     position: &Position,
-    progress: &Progress,
+    regularisation: f64,
 ) -> Result<Step, Halt> {
-    let _ = progress;
     let (mu, unit) = (position.mu, newton.level_unit);
     let predictor = newton.factorise(
         sectors,
-        Factorise { regularisation: knob("REG", REGULARISATION) / unit, mu, free_distance: knob("FREE", 1.0) * unit },
+        Factorise {
+            regularisation: regularisation / unit,
+            mu,
+            free_distance: unit,
+            row_regularisation: ROW_REGULARISATION * unit,
+        },
     )?;
     let (primal, dual) = longest_steps(&predictor, 1.0);
     let effect =
         primal * predictor.primal_effect + dual * predictor.dual_effect + primal * dual * predictor.joint_effect;
-    let target =
-        mu * (1.0 + effect / (mu * newton.pairs).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0).powf(knob("POW", 3.0));
+    let target = mu * (1.0 + effect / (mu * newton.pairs).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0).powi(3);
 
     let mut best = newton.aim(sectors, Aim { accept: true, kind: Some(aim::Kind::CorrectorMu(target)) })?;
     let mut accept = true;
-    let ambition = knob("AMB", AMBITION);
-    for _ in 0..knob("COR", 2.0) as usize {
+
+    for _ in 0..if newton.forecast.centre_seconds > newton.forecast.slowest_agent_seconds {
+        CORRECTORS_IF_CHEAP
+    } else {
+        CORRECTORS
+    } {
         let (primal, dual) = longest_steps(&best, 1.0);
-        if primal.min(dual) > knob("ENOUGH", 0.9) {
+        if primal.min(dual) > LONG_ENOUGH {
             break;
         }
-        let (primal_step, dual_step) = ((primal + ambition).min(1.0), (dual + ambition).min(1.0));
+        let (primal_step, dual_step) = ((primal + AMBITION).min(1.0), (dual + AMBITION).min(1.0));
         let centring = Centring { primal_step, dual_step, low: target / CENTRING_RANGE, high: target * CENTRING_RANGE };
         let corrected = newton.aim(sectors, Aim { accept: true, kind: Some(aim::Kind::Centring(centring)) })?;
         let (new_primal, new_dual) = longest_steps(&corrected, 1.0);
@@ -72,28 +82,11 @@ pub(super) fn find(
         if accept {
             best = corrected;
         }
-        if gain < LEAST_GAIN * ambition {
+        if gain < LEAST_GAIN * AMBITION {
             break;
         }
     }
-    for _ in 0..knob("REFINE", 0.0) as usize {
-        best = newton.aim(sectors, Aim { accept, kind: None })?;
-        accept = true;
-    }
-    let (primal_step, dual_step) = longest_steps(&best, knob("SHARE", STEP_SHARE));
-    if knob("TRACE", 0.0) > 0.0 {
-        eprintln!(
-            "{:.8e} {:.8e} mu {:.1e} breach {:.1e} worth {:.1e} perr {:.1e} rp {:.1e} rd {:.1e} | aff {primal:.2} {dual:.2} step {primal_step:.3} {dual_step:.3}",
-            position.cost,
-            position.least_cost,
-            mu,
-            position.breach,
-            position.breach_worth,
-            position.price_error,
-            position.primal_residual,
-            position.dual_residual
-        );
-    }
+    let (primal_step, dual_step) = longest_steps(&best, STEP_SHARE);
     Ok(Step { accept, primal_step, dual_step, keep: false })
 }
 

@@ -3,7 +3,7 @@
 //! Most columns are multiplied out. A long one would fill the matrix or cost much to multiply, so it keeps
 //! an unknown of its own with -1/D on the diagonal, as in the quasi-definite augmented form.
 
-use counterplan_shared::factor::{Assembly, Factor, Structure, Workspace};
+use counterplan_shared::factor::{Assembly, Factor, Structure, Workspace, stabilised};
 use counterplan_shared::{Lists, Matrix};
 
 use super::schur_sum::SchurSum;
@@ -12,10 +12,6 @@ use super::schur_sum::SchurSum;
 const LONG: usize = 16;
 /// A long column is eliminated late, to save fill, if it has this many times the mean number of own entries.
 const DENSE_RATIO: f64 = 5.0;
-/// A pivot below this share of its row's diagonal is what rounding left of a dependent row.
-const PIVOT_FLOOR: f64 = 1e-16;
-/// Each diagonal grows by this share, which outweighs rounding in the pivots of nearly dependent rows.
-const DIAGONAL_LIFT: f64 = 1e-15;
 
 /// The layout of the equations. Vectors are by position: own rows and long columns, then the shares.
 pub(super) struct Equations {
@@ -70,6 +66,7 @@ impl Equations {
         &mut self,
         matrix: &Matrix,
         weights: &[f64],
+        regularisation: f64,
         sum: &mut SchurSum,
         first_group: usize,
         workspace: &mut Workspace,
@@ -78,10 +75,10 @@ impl Equations {
         for (column, weight) in weights.iter().enumerate() {
             matrix.column(column).for_each(|(row, value)| diagonal[row] += weight * value * value);
         }
-        let (lift, floor) =
-            (counterplan_shared::knob("LIFT", DIAGONAL_LIFT), counterplan_shared::knob("FLOOR", PIVOT_FLOOR));
+
         let (own, shares) = diagonal.split_at(self.factor.structure().eliminated());
-        let (mut extra, mut floors): (Vec<f64>, Vec<f64>) = own.iter().map(|size| (lift * size, floor * size)).unzip();
+        let (mut extra, mut floors): (Vec<f64>, Vec<f64>) =
+            own.iter().map(|&size| stabilised(size, regularisation)).unzip();
         for &(column, position) in &self.long {
             (extra[position], floors[position]) = (-1.0 / weights[column], -f64::MIN_POSITIVE);
         }
@@ -104,12 +101,11 @@ fn long_columns(matrix: &Matrix, own_rows: usize) -> (Vec<usize>, usize) {
     (0..matrix.columns()).flat_map(own_entries).for_each(|row| others[row] += 1);
     let mean = f64::from(others.iter().sum::<u32>()) / matrix.columns().max(1) as f64;
     let (mut leading, mut late) = (Vec::new(), Vec::new());
-    let (long, ratio) =
-        (counterplan_shared::knob("LONG", LONG as f64) as usize, counterplan_shared::knob("DENSE", DENSE_RATIO));
-    for column in (0..matrix.columns()).filter(|&column| matrix.column(column).len() > long) {
+
+    for column in (0..matrix.columns()).filter(|&column| matrix.column(column).len() > LONG) {
         let own = own_entries(column).count();
         // A row that is eliminated before all of its columns would have no pivot.
-        if own > long && own as f64 > ratio * mean && own_entries(column).all(|row| others[row] > 1) {
+        if own > LONG && own as f64 > DENSE_RATIO * mean && own_entries(column).all(|row| others[row] > 1) {
             own_entries(column).for_each(|row| others[row] -= 1);
             late.push(column);
         } else if own > 0 {

@@ -19,6 +19,12 @@ use super::standard_form::StandardForm;
 
 /// Prices carry rounding of this share of the largest, which no reduced cost can be judged beyond.
 const PRICE_NOISE: f64 = 1e-5;
+/// But prices that have run off excuse no more than this many times the usual error.
+const MOST_PRICE_NOISE: f64 = 10.0;
+/// The bound is lowered by this share of its terms, so that huge prices cannot prove one by rounding.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// At the start, an upper bound counts as no further away than this many times the largest level.
+const FAR_BOUND: f64 = 10.0;
 
 #[derive(Clone, Default)]
 struct Point {
@@ -121,7 +127,14 @@ impl Iterate {
         }
         let Move { change, reduced, .. } = &mut self.accepted;
         [&mut change.primal, &mut change.prices, reduced].into_iter().for_each(|vector| vector.fill(0.0));
-        self.equations.factorise(&self.form.matrix, &self.weights, sum, first_group, workspace)
+        self.equations.factorise(
+            &self.form.matrix,
+            &self.weights,
+            directive.row_regularisation,
+            sum,
+            first_group,
+            workspace,
+        )
     }
 
     pub fn accept(&mut self) {
@@ -248,8 +261,7 @@ impl Iterate {
         let (boxed, Point { primal, dual, prices }) = (self.form.uppers.len(), &mut self.point);
         prices.copy_from_slice(&self.trial.change.prices);
         dual[boxed..].iter_mut().zip(&self.trial.change.primal[boxed..]).for_each(|(z, dx)| *z = -dx);
-        let cap =
-            counterplan_shared::knob("CAP", 10.0) * primal[boxed..].iter().fold(1.0, |largest, x| x.abs().max(largest));
+        let cap = FAR_BOUND * primal[boxed..].iter().fold(1.0, |largest, x| x.abs().max(largest));
         for (column, upper) in self.form.uppers.iter().enumerate() {
             // An upper bound that is far away must not set the scale of the whole start.
             primal[column] = (upper - primal[boxed + column]).min(cap);
@@ -287,7 +299,8 @@ impl Iterate {
     pub fn measure(&mut self, rows: &[usize], report: &mut Standing) {
         let (form, boxed, Point { primal, dual, prices }) = (&self.form, self.form.uppers.len(), &self.point);
         let mut sums = vec![[0.0; 2]; prices.len()];
-        let least_scale = (PRICE_NOISE * prices.iter().fold(0.0, |largest, price| price.abs().max(largest))).max(1.0);
+        let least_scale = (PRICE_NOISE * prices.iter().fold(0.0, |largest, price| price.abs().max(largest)))
+            .clamp(1.0, MOST_PRICE_NOISE);
         let (mut cost, mut least_cost) =
             (form.constant, form.constant + counterplan_shared::dot(&form.right_side, prices));
         for (column, &x) in primal[boxed..].iter().enumerate() {
@@ -319,6 +332,7 @@ impl Iterate {
         for (row, [sum, turnover]) in sums.into_iter().enumerate() {
             let residual = form.right_side[row] - sum;
             self.row_residuals[row] = residual;
+            least_cost -= ROUNDING * prices[row].abs() * (turnover + form.right_side[row].abs() + sum.abs());
             if let Some(share) = row.checked_sub(form.own_rows) {
                 report.uses[rows[share]] -= residual;
                 report.turnovers[rows[share]] += turnover.max(form.right_side[row].abs());

@@ -67,7 +67,7 @@ pub(super) fn presolve(program: &Program) -> Result<Reduced, Contradiction> {
     };
     let enough = LEAST_PROGRESS * (lp.sides.len() + lp.bounds.len()) as f64;
     let mut by_row = program.own.transposed();
-    for _ in 0..counterplan_shared::knob("PRE", MOST_ROUNDS as f64) as usize {
+    for _ in 0..MOST_ROUNDS {
         let reductions = lp.reduce_columns()? + lp.reduce_rows(&by_row)?;
         let substitutions = lp.substitute_doubletons(&by_row)?;
         if (reductions + substitutions) as f64 <= enough {

@@ -109,12 +109,12 @@ pub(super) fn standardise(lp: Reduced, share_scales: &[f64], objective_unit: f64
 fn equilibrate(matrix: &Matrix, columns: &[usize], own_rows: usize, share_scales: &[f64]) -> (Vec<f64>, Vec<f64>) {
     const NO_ENTRY: (f64, f64) = (f64::MAX, 0.0);
     let widen = |(least, greatest): (f64, f64), size: f64| (least.min(size), greatest.max(size));
-    let mode = counterplan_shared::knob("GEO", 1.0);
+
     let scale = |(least, greatest): (f64, f64)| {
-        if greatest > 0.0 { 1.0 / if mode == 1.0 { (least * greatest).sqrt() } else { greatest } } else { 1.0 }
+        if greatest > 0.0 { 1.0 / (least * greatest).sqrt() } else { 1.0 }
     };
     let (mut row_scales, mut units) = ([&vec![1.0; own_rows], share_scales].concat(), vec![1.0; matrix.columns()]);
-    for _ in 0..counterplan_shared::knob("PASSES", SCALING_PASSES as f64) as usize {
+    for _ in 0..SCALING_PASSES {
         let mut ranges = vec![NO_ENTRY; matrix.rows()];
         for &column in columns {
             matrix

@@ -13,14 +13,26 @@ const NARROW: usize = 4;
 const LEAST_FOR_FAER: usize = 400;
 const LEAST_FOR_THREADS: usize = 2_000_000;
 
-/// Runs `work` as compiled for the widest vectors that this processor has.
-macro_rules! vectorised {
-    ($work:expr) => {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || $work,
-        )
-    };
+/// Work that is to be compiled for each width of vector instructions. Closures are not reliably inlined there.
+enum Kernel<'a> {
+    Narrow { columns: &'a mut [f64], height: usize, top: usize, pivots: &'a mut [f64], floors: &'a [f64] },
+    Forward(&'a [f64], &'a mut [f64]),
+    Backward(&'a [f64], &'a mut [f64]),
+}
+
+impl pulp::WithSimd for Kernel<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        match self {
+            Self::Narrow { columns, height, top, pivots, floors } => {
+                factorise_narrow(columns, height, top, pivots, floors)
+            }
+            Self::Forward(panel, local) => substitute_forward(panel, local),
+            Self::Backward(panel, local) => substitute_backward(panel, local),
+        }
+    }
 }
 
 /// Adds `columns` of a child's update to `target`, whose rows and columns start at the front's row `offset`.
@@ -62,7 +74,7 @@ fn factorise_columns(
 ) {
     let width = pivots.len();
     if width <= NARROW || height * width * width < 4 * LEAST_FOR_FAER {
-        return vectorised!(factorise_narrow(columns, height, top, pivots, floors));
+        return pulp::Arch::new().dispatch(Kernel::Narrow { columns, height, top, pivots, floors });
     }
     let half = (width / 2).next_multiple_of(NARROW);
     let ((left, right), (left_pivots, right_pivots)) = (columns.split_at_mut(half * height), pivots.split_at_mut(half));
@@ -147,27 +159,77 @@ fn threads_for(multiplications: usize, par: Par) -> Par {
 
 /// Applies L^-1 to a vector on the front's rows.
 pub(super) fn forward(panel: &[f64], local: &mut [f64]) {
-    vectorised!(for (at, column) in panel.chunks_exact(local.len()).enumerate() {
-        let (solved, rest) = local.split_at_mut(at + 1);
-        rest.iter_mut().zip(&column[at + 1..]).for_each(|(value, entry)| *value -= entry * solved[at]);
-    })
+    pulp::Arch::new().dispatch(Kernel::Forward(panel, local));
 }
 
 /// Applies L'^-1 to a vector on the front's rows.
 pub(super) fn backward(panel: &[f64], local: &mut [f64]) {
-    vectorised!(for (at, column) in panel.chunks_exact(local.len()).enumerate().rev() {
-        local[at] -= dot(&column[at + 1..], &local[at + 1..]);
-    })
+    pulp::Arch::new().dispatch(Kernel::Backward(panel, local));
+}
+
+/// Four columns, each from row `first` on. Solves wait for memory, and four streams keep it busier than one.
+#[inline(always)]
+fn four_columns(block: &[f64], first: usize) -> [&[f64]; 4] {
+    let height = block.len() / 4;
+    [
+        &block[first..height],
+        &block[height + first..2 * height],
+        &block[2 * height + first..3 * height],
+        &block[3 * height + first..],
+    ]
+}
+
+#[inline(always)]
+fn substitute_forward(panel: &[f64], local: &mut [f64]) {
+    let height = local.len();
+    for (block, first) in panel.chunks(4 * height).zip((0..).step_by(4)) {
+        let end = if block.len() == 4 * height { first + 4 } else { height };
+        for (column, at) in block.chunks_exact(height).zip(first..) {
+            let (solved, rest) = local[..end].split_at_mut(at + 1);
+            for (value, entry) in rest.iter_mut().zip(&column[at + 1..]) {
+                *value -= entry * solved[at];
+            }
+        }
+        if end < height {
+            let ([a, b, c, d], x) =
+                (four_columns(block, end), [local[first], local[first + 1], local[first + 2], local[first + 3]]);
+            for ((((value, a), b), c), d) in local[end..].iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                *value -= (a * x[0] + b * x[1]) + (c * x[2] + d * x[3]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn substitute_backward(panel: &[f64], local: &mut [f64]) {
+    let height = local.len();
+    for (number, block) in panel.chunks(4 * height).enumerate().rev() {
+        let first = 4 * number;
+        let end = if block.len() == 4 * height { first + 4 } else { height };
+        if end < height {
+            let sums = dots(four_columns(block, end), &local[end..]);
+            local[first..end].iter_mut().zip(sums).for_each(|(value, sum)| *value -= sum);
+        }
+        for (offset, column) in block.chunks_exact(height).enumerate().rev() {
+            let next = first + offset + 1;
+            local[next - 1] -= dots([&column[next..end]], &local[next..end])[0];
+        }
+    }
 }
 
 /// Separate partial sums let the compiler use vector instructions.
 #[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    const LANES: usize = 8;
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for (a, b) in a_blocks.iter().zip(b_blocks) {
-        (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+fn dots<const N: usize>(columns: [&[f64]; N], vector: &[f64]) -> [f64; N] {
+    const LANES: usize = 4;
+    let (blocks, rest) = vector.as_chunks::<LANES>();
+    let column_blocks = columns.map(|column| &column.as_chunks::<LANES>().0[..blocks.len()]);
+    let mut sums = [[0.0; LANES]; N];
+    for (at, block) in blocks.iter().enumerate() {
+        for (sums, column) in sums.iter_mut().zip(column_blocks) {
+            for lane in 0..LANES {
+                sums[lane] += column[at][lane] * block[lane];
+            }
+        }
     }
-    sums.iter().sum::<f64>() + crate::dot(a_rest, b_rest)
+    std::array::from_fn(|at| sums[at].iter().sum::<f64>() + crate::dot(&columns[at][blocks.len() * LANES..], rest))
 }

@@ -16,6 +16,15 @@ use faer::Par;
 
 pub use self::structure::{Front, Structure};
 
+/// For a row of normal equations with this diagonal: what to add to the diagonal, and its pivot's floor.
+pub fn stabilised(diagonal: f64, regularisation: f64) -> (f64, f64) {
+    /// Outweighs the rounding in the pivot of a nearly dependent row.
+    const LIFT: f64 = 1e-15;
+    /// A pivot below this share of the diagonal is what rounding left of a dependent row.
+    const FLOOR: f64 = 1e-16;
+    (LIFT * diagonal + regularisation, FLOOR * diagonal)
+}
+
 /// Supplies the matrix front by front, and takes the Schur complement.
 ///
 /// A front's rows are its own `width` positions, then [`Structure::below`]. Blocks are stored by column, and

@@ -11,7 +11,7 @@ pub(super) const NO_PARENT: u32 = u32::MAX;
 
 /// Nested dissection takes about as long as this many operations for each edge of the graph, spread over a
 /// run's factorisations. Below that, it cannot earn its time back.
-const DISSECTION_COST_PER_EDGE: f64 = 600.0;
+const DISSECTION_COST_PER_EDGE: f64 = 400.0;
 
 /// An order, with its elimination tree by position.
 pub(super) struct Tree {
@@ -34,7 +34,7 @@ impl Tree {
             Self::of(graph, border, (0..inner.start).chain(order.into_iter().map(|node| node + inner.start)).collect())
         };
         let by_degree = tree(minimum_degree(&free).unwrap_or_else(|| (0..free.len() as u32).collect()));
-        if by_degree.operations() < crate::knob("ND", DISSECTION_COST_PER_EDGE) * free.items().len() as f64 {
+        if by_degree.operations() < DISSECTION_COST_PER_EDGE * free.items().len() as f64 {
             return by_degree;
         }
         dissection::order(&free)

@@ -1,5 +1,6 @@
 //! Solves a whole LP once, through good_lp. `check` and the tests judge the methods by it.
 
+use good_lp::solvers::highs::HighsPresolveType;
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, highs, variable};
 
 use super::SolverError;
@@ -25,7 +26,15 @@ pub fn solve_once(lp: &Lp) -> Result<Optimum, SolverError> {
     })
 }
 
+/// Presolve can fail on a model without an optimum, and can misjudge one. So only its optimum is taken at once.
 fn best_levels(lp: &Lp, returns: &[f64]) -> Result<Option<Vec<f64>>, SolverError> {
+    match attempt(lp, returns, HighsPresolveType::On) {
+        Ok(Some(levels)) => Ok(Some(levels)),
+        first => attempt(lp, returns, HighsPresolveType::Off).or(first),
+    }
+}
+
+fn attempt(lp: &Lp, returns: &[f64], presolve: HighsPresolveType) -> Result<Option<Vec<f64>>, SolverError> {
     let mut problem = ProblemVariables::new();
     let columns: Vec<Variable> =
         lp.bounds.iter().map(|bounds| problem.add(variable().min(bounds.lower).max(bounds.upper))).collect();
@@ -33,7 +42,7 @@ fn best_levels(lp: &Lp, returns: &[f64]) -> Result<Option<Vec<f64>>, SolverError
     problem.add(variable().min(0).max(0));
     let unit = typical_size(returns.iter().copied()).unwrap_or(1.0);
     let objective: Expression = columns.iter().zip(returns).map(|(&column, value)| value / unit * column).sum();
-    let mut model = problem.maximise(objective).using(highs).set_threads(1);
+    let mut model = problem.maximise(objective).using(highs).set_threads(1).set_presolve(presolve);
 
     let by_row = lp.matrix.transposed();
     for (row, (sides, largest)) in lp.sides.iter().zip(lp.matrix.row_maxima()).enumerate() {

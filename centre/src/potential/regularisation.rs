@@ -1,0 +1,40 @@
+//! How much is added to each 1/D.
+//!
+//! It caps the weights, and so holds back levels that could run off at no cost and swamp the arithmetic.
+//! It moves no optimum, but it slows the dual equations. So it follows whichever residual lags.
+
+use counterplan_shared::protocol::Step;
+
+use super::newton::Position;
+
+/// In units of the first levels.
+const FIRST: f64 = 1e-9;
+const RANGE: (f64, f64) = (1e-15, 1e-5);
+const CHANGE: f64 = 10.0;
+/// A residual lags if it is this many times what the step should have left.
+const LAG: f64 = 2.0;
+/// Errors below this share matter to neither the plan nor the bound.
+const HARMLESS: f64 = 1e-9;
+
+pub(super) struct Regularisation(pub f64);
+
+impl Default for Regularisation {
+    fn default() -> Self {
+        Self(FIRST)
+    }
+}
+
+impl Regularisation {
+    pub fn adapt(&mut self, before: &Position, step: &Step, after: &Position) {
+        let primal_lags = after.primal_residual > LAG * (1.0 - step.primal_step).max(0.1) * before.primal_residual;
+        let dual_lags = after.dual_residual > LAG * (1.0 - step.dual_step).max(0.1) * before.dual_residual;
+        let primal_matters =
+            after.breach > HARMLESS || after.breach_worth > 10.0 * HARMLESS * after.cost.abs().max(1.0);
+        let change = match (primal_lags && primal_matters, dual_lags && after.price_error > HARMLESS) {
+            (true, false) => CHANGE,
+            (false, true) => 1.0 / CHANGE,
+            _ => 1.0,
+        };
+        self.0 = (self.0 * change).clamp(RANGE.0, RANGE.1);
+    }
+}
