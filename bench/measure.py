@@ -1,0 +1,104 @@
+"""Times and weighs one run of Counterplan, or of its peer."""
+
+import contextlib
+import json
+import os
+import re
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+SAMPLE_SECONDS = 0.05
+
+
+@dataclass
+class Run:
+    seconds: float
+    result: dict[str, Any]
+    rounds: list[dict[str, Any]]
+    peak_bytes: int
+    """The sum of each process's own peak, which is at least their peak together."""
+    samples: list[tuple[float, int]]
+    """The time, and the resident memory of all processes then."""
+
+
+def resident_bytes(process: int, field: str) -> int:
+    with contextlib.suppress(OSError):
+        if found := re.search(rf"{field}:\s+(\d+) kB", Path(f"/proc/{process}/status").read_text()):
+            return int(found[1]) * 1024
+    return 0
+
+
+def family(process: int) -> list[int]:
+    members = [process]
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            if int(stat.read_text().rpartition(")")[2].split()[1]) == process:
+                members.append(int(stat.parent.name))
+    return members
+
+
+def watch(process: subprocess.Popen[str], out: Path, start: float) -> Run:
+    peaks: dict[int, int] = {}
+    samples: list[tuple[float, int]] = []
+    members = [process.pid]
+    while True:
+        # The agents are all there by the first round, and looking for them costs time.
+        if len(members) == 1 or not (out / "rounds.jsonl").stat().st_size:
+            members = family(process.pid)
+        peaks |= {member: max(peaks.get(member, 0), resident_bytes(member, "VmHWM")) for member in members}
+        samples.append((time.perf_counter() - start, sum(resident_bytes(member, "VmRSS") for member in members)))
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(SAMPLE_SECONDS)
+            break
+    seconds = time.perf_counter() - start
+    rounds = [json.loads(line) for line in (out / "rounds.jsonl").read_text().splitlines()]
+    return Run(seconds, json.loads((out / "result.json").read_text()), rounds, sum(peaks.values()), samples)
+
+
+def solve(binary: str, model: Path, *options: str) -> Run:
+    """The whole command: reading, starting the agents, planning, and writing the result files."""
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        process = subprocess.Popen([binary, "solve", str(model), "--quiet", "--out", out, *options], text=True)
+        return watch(process, Path(out), start)
+
+
+def separate_centre(binary: str, model: Path) -> Run:
+    """A centre that is started by itself, with two agents that the measurement leaves out."""
+    with tempfile.TemporaryDirectory() as scratch:
+        subprocess.run([binary, "split", str(model), "--quiet", "--out", scratch], check=True)
+        out, files = Path(scratch, "out"), sorted(map(str, Path(scratch, "sectors").iterdir()))
+        start = time.perf_counter()
+        command = [binary, "centre", f"{scratch}/centre.toml", "--listen", "127.0.0.1:0", "--out", str(out)]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as centre:
+            url = next(word for line in centre.stderr or [] for word in line.split() if word.startswith("http://"))
+            agent = [binary, "sector-agent", "--quiet", "--centre", url]
+            agents = [subprocess.Popen([*agent, *files[half::2]], stdout=subprocess.DEVNULL) for half in range(2)]
+            run = watch(centre, out, start)
+        for process in agents:
+            process.wait()
+        return run
+
+
+def fastest_highs(model: Path, limit: float) -> tuple[float, str, float | None]:
+    """The seconds, the name and the optimum of HiGHS's fastest method, reading included and crossover off."""
+    # Where these are set, they make OpenBLAS pick slower kernels.
+    for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+        os.environ.pop(variable, None)
+    import highspy
+
+    best: tuple[float, str, float | None] = (limit, "none in time", None)
+    for solver in ("hipo", "ipx", "simplex"):
+        start, highs = time.perf_counter(), highspy.Highs()
+        for option in [("output_flag", False), ("solver", solver), ("run_crossover", "off"), ("time_limit", best[0])]:
+            highs.setOptionValue(*option)
+        highs.readModel(str(model))
+        highs.run()
+        seconds = time.perf_counter() - start
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and seconds < best[0]:
+            best = (seconds, solver, highs.getObjectiveValue())
+    return best

@@ -1,0 +1,111 @@
+"""The benchmarks of docs/performance.md, printed as its tables."""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from pathlib import Path
+
+import families
+import measure
+
+GENERATED: dict[str, Callable[[], families.BlockLp]] = {
+    "economy-200": lambda: families.economy(200, 10),
+    "freight-100": lambda: families.freight(100, 400),
+    "regions-16": lambda: families.regions(16),
+    "regions-40": lambda: families.regions(40),
+    "regions-160": lambda: families.regions(160),
+}
+RACES = {
+    "speed": ["ken-18", "world", "economy-200", "freight-100", "regions-40", "regions-160"],
+    "coupled": ["pds-20", "pds-40", "cre-b", "lpl1"],
+}
+PARTS = ["play", "growth", *RACES]
+
+
+def model_file(name: str, options: argparse.Namespace) -> Path:
+    if name not in GENERATED:
+        return Path(options.data, "models", f"{name}.mps.gz")
+    path = Path(options.work, f"{name}.mps")
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        GENERATED[name]().save(path)
+    return path
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*titles: str) -> None:
+    print()
+    row(*titles)
+    row(*["---"] * len(titles))
+
+
+def race(names: list[str], options: argparse.Namespace) -> None:
+    per_round = ["exchanges", "MB", "slowest agent, ms", "centre, ms"]
+    header("model", "ours, s", "HiGHS, s", "ratio", "before round 1, s", "rounds", *per_round)
+    ratios = []
+    for name in names:
+        path = model_file(name, options)
+        if not path.exists():
+            row(name, f"{path} is missing")
+            continue
+        run = measure.solve(options.binary, path)
+        peer, solver, optimum = measure.fastest_highs(path, options.peer_limit)
+        objective = run.result["objective"]
+        if run.result["status"] != "optimal" or (optimum and abs(objective - optimum) > 5e-6 * max(1, abs(optimum))):
+            raise SystemExit(f"{name}: {run.result}, but HiGHS finds {optimum}")
+        ratios.append(peer / run.seconds)
+        first, later = run.rounds[0], run.rounds[1:]
+        keys = ("exchanges", "bytes", "slowest_agent_seconds", "waiting_seconds")
+        exchanges, size, agent, waiting = (statistics.fmean(line[key] for line in later) for key in keys)
+        centre = (later[-1]["seconds"] - first["seconds"]) / len(later) - waiting
+        times = [f"{run.seconds:.1f}", f"{peer:.1f} ({solver})", f"{ratios[-1]:.2f}", f"{first['seconds']:.1f}"]
+        means = [f"{exchanges:.1f}", f"{size / 1e6:.1f}", f"{1e3 * agent:.0f}", f"{1e3 * centre:.0f}"]
+        row(name, *times, len(run.rounds), *means)
+    if ratios:
+        print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}.")
+
+
+def growth(options: argparse.Namespace) -> None:
+    header("model", "seconds", "rounds", "all processes, MB", "a separate centre, MB")
+    runs = []
+    for name in ("regions-16", "regions-160"):
+        path = model_file(name, options)
+        runs.append(run := measure.solve(options.binary, path))
+        centre = measure.separate_centre(options.binary, path)
+        row(name, f"{run.seconds:.1f}", len(run.rounds), round(run.peak_bytes / 1e6), round(centre.peak_bytes / 1e6))
+    small, large = runs
+    row("growth", f"{large.seconds / small.seconds:.1f}", "", f"{large.peak_bytes / small.peak_bytes:.1f}", "")
+
+
+def play(options: argparse.Namespace) -> None:
+    india = Path(__file__).parent.parent / "examples/india-1950/economy.toml"
+    run = measure.solve(options.binary, india, "--method", "fictitious-play", "--max-rounds", "10000")
+
+    def megabytes(after_round: int) -> str:
+        then = run.rounds[after_round - 1]["seconds"]
+        return f"{[size for time, size in run.samples if time <= then][-1] / 1e6:.1f}"
+
+    header("rounds of fictitious play a second", "MB at round 1,000", "MB at round 10,000")
+    row(round(len(run.rounds) / run.seconds), megabytes(1_000), megabytes(10_000))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary")
+    parser.add_argument("--work", required=True, help="where generated models are kept")
+    parser.add_argument("--data", required=True, help="the folder that holds models/ken-18.mps.gz and the like")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--peer-limit", type=float, default=600, help="seconds for each method of HiGHS")
+    options = parser.parse_args()
+    for part in options.only:
+        if part in RACES:
+            race(RACES[part], options)
+        else:
+            {"play": play, "growth": growth}[part](options)
+
+
+if __name__ == "__main__":
+    main()
