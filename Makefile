@@ -13,7 +13,7 @@ PYTHON := $(VENV)/bin/python
 # Other people's models, which are not part of this repository.
 DATA ?= ../shared
 
-.PHONY: run build test test-long test-outside lint bench setup
+.PHONY: run build test test-long test-outside lint bench fuzz setup
 
 run: build
 	$(COUNTERPLAN) solve examples/india-1950/economy.toml --agents each --out results/india-1950 --overwrite
@@ -33,12 +33,19 @@ test-outside: build $(VENV)/installed
 lint: setup $(VENV)/installed
 	cargo fmt --all --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	cargo fmt --manifest-path fuzz/Cargo.toml --check
+	cargo clippy --manifest-path fuzz/Cargo.toml --locked -- -D warnings
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
 
 bench: build $(VENV)/installed
 	$(PYTHON) bench/run.py $(COUNTERPLAN) --work $(TARGET)/bench --data $(DATA) $(BENCH)
+
+# Without a sanitiser it builds on stable Rust. The readers have no unsafe code.
+fuzz:
+	@command -v cargo-fuzz >/dev/null || cargo install cargo-fuzz --locked
+	fuzz/run $(or $(SECONDS_EACH),60)
 
 setup:
 	@scripts/install-packages build-essential cmake libclang1-14 ccache

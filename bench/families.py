@@ -66,16 +66,16 @@ def economy(industries: int, years: int) -> BlockLp:
         world_price = draw.uniform(0.8, 1.25)
         lp.constrain(industry + 1, f"land_{industry}", "L", output / 2)
         for year in range(years):
-            good, works, port = (f"{row}_{industry}_{year}" for row in ("good", "works", "port"))
+            own, works, port = (f"{row}_{industry}_{year}" for row in ("good", "works", "port"))
             lp.constrain(industry + 1, works, "L", 1.1 * output)
             lp.constrain(industry + 1, port, "L", output / 3)
             for _ in range(3):
                 terms = production(industry, year, draw.gauss(1, 0.08), draw.gauss(1, 0.12))
                 lp.offer("run", draw.random() / 10, [*terms, (works, 1)], output / 2)
             for _ in range(2):
-                lp.offer("sell", -world_price * draw.uniform(0.7, 1), [(good, -1), (port, 1)], output / 5)
-            lp.offer("buy", world_price * draw.uniform(1.1, 1.3), [(good, 1)], output / 6)
-            lp.offer("buy_dear", 4 * world_price, [(good, 1)])
+                lp.offer("sell", -world_price * draw.uniform(0.7, 1), [(own, -1), (port, 1)], output / 5)
+            lp.offer("buy", world_price * draw.uniform(1.1, 1.3), [(own, 1)], output / 6)
+            lp.offer("buy_dear", 4 * world_price, [(own, 1)])
             for _ in range(2 if year + 1 < years else 0):
                 waste, toil = draw.uniform(0.7, 1), draw.uniform(0.4, 0.8)
                 terms = [(f"good_{made}_{year}", -draw.uniform(0.2, 0.6)) for made in draw.sample(capital_goods, 2)]

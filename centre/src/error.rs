@@ -1,5 +1,6 @@
 //! The ways in which a run fails.
 
+use counterplan_shared::outcome::InfeasibleSector;
 use counterplan_shared::protocol::Failure;
 use counterplan_shared::solver::SolverError;
 use counterplan_shared::wording::{list, printable};
@@ -29,7 +30,7 @@ impl From<Failure> for RunError {
 #[derive(Debug)]
 pub(crate) enum Halt {
     /// These sectors' own constraints contradict each other.
-    NoProgram(Vec<String>),
+    NoProgram(Vec<InfeasibleSector>),
     Failed(RunError),
 }
 

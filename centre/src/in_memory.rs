@@ -17,7 +17,7 @@ impl InMemory {
         centre: &CentreModel,
         agents: Vec<(Vec<usize>, Box<dyn Responder>)>,
     ) -> Result<(Self, Vec<Member>), RunError> {
-        let welcome = protocol::welcome("", &centre.lp);
+        let welcome = protocol::welcome("", centre);
         let (mut responders, mut members) = (Vec::new(), Vec::new());
         for (agent, (sectors, mut responder)) in agents.into_iter().enumerate() {
             let ready = responder.prepare(&welcome)?;

@@ -5,6 +5,8 @@
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Round, RoundDetail, Stop, gap};
 
+use crate::explanation::{Closest, Ray};
+
 /// A plan's value may pass the bound by this share through rounding alone. The bound then moves with it.
 const ROUNDING: f64 = 1e-8;
 
@@ -21,9 +23,8 @@ pub trait Observer {
 pub(crate) enum End {
     Optimal,
     Stopped(Stop),
-    /// The least misses that were found, by central constraint.
-    Infeasible(Vec<f64>),
-    Unbounded,
+    Infeasible(Closest),
+    Unbounded(Ray),
 }
 
 pub(crate) struct Ledger<'a> {
@@ -57,10 +58,10 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// A ledger for a side inquiry that ends at the first plan with a bound. Its rounds are not the run's.
-    pub fn aside(&mut self) -> Ledger<'_> {
+    /// A ledger for a side inquiry, whose rounds are not the run's.
+    pub fn aside(&mut self, target_gap: f64) -> Ledger<'_> {
         let Self { sign, constant, .. } = *self;
-        let (target_gap, max_rounds) = (f64::INFINITY, u64::MAX);
+        let max_rounds = u64::MAX;
         Ledger {
             observer: self.observer,
             shown: false,
@@ -101,6 +102,16 @@ impl<'a> Ledger<'a> {
         if self.bound.is_none_or(|best| bound < best) {
             (self.bound, self.prices) = (Some(bound), prices());
         }
+    }
+
+    /// The best bound as a return, and its prices.
+    pub fn into_bound(self) -> Option<(f64, Vec<f64>)> {
+        Some((self.bound?, self.prices))
+    }
+
+    /// Whether `bound` would close the gap, if it were one.
+    pub fn would_close(&self, bound: f64) -> bool {
+        self.value.is_some_and(|value| bound - value <= self.target_gap * self.scale())
     }
 
     /// Records a round, and tells whether it was the last.

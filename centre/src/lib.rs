@@ -2,6 +2,7 @@
 
 mod choice;
 mod error;
+mod explanation;
 mod fictitious_play;
 mod in_memory;
 mod ledger;

@@ -1,9 +1,10 @@
 //! What a method hands back, and the check that its plan must pass.
 
 use counterplan_shared::divided::CentreModel;
-use counterplan_shared::protocol::Adopted;
+use counterplan_shared::protocol::{Adopted, Align};
 use counterplan_shared::{PLAN_TOLERANCE, dot};
 
+use crate::error::Halt;
 use crate::ledger::End;
 use crate::{RunError, Sectors};
 
@@ -29,6 +30,18 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Has the sectors take over the centre's levels of the shared activities, so that their checks are of
+    /// the plan that is handed over.
+    pub fn aligned(mut self, centre: &CentreModel, sectors: &mut Sectors) -> Result<Self, Halt> {
+        if !centre.ties.is_empty() {
+            let mut levels = vec![0.0; centre.lp.sides.len() - centre.ties.len()];
+            levels.extend(centre.ties.iter().map(|tie| self.own_levels[tie.activity]));
+            self.adopted = sectors.ask(|_, member| Align { levels: member.by_share(&levels) })?;
+            self.adopted.truncate(centre.sectors.len());
+        }
+        Ok(self)
+    }
+
     /// For each central constraint, the sum of its terms and the sum of their absolute values.
     pub fn totals(&self, centre: &CentreModel, sectors: &Sectors) -> (Vec<f64>, Vec<f64>) {
         let (mut uses, mut turnovers) =

@@ -1,16 +1,17 @@
 //! A run from the first round to the outcome. No plan is handed over before it has been checked here.
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{Explanation, Method, Outcome, Quota, SectorPlan, Shortfall, Status, Stop};
+use counterplan_shared::outcome::{Explanation, InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
 use counterplan_shared::protocol::{Close, Disclose};
 use counterplan_shared::wording::{count, list};
 
 use crate::error::{Halt, RunError};
+use crate::explanation::{self, Closest};
 use crate::ledger::{End, Ledger, Observer};
 use crate::plan::{Conclusion, Plan};
 use crate::polish::polish;
 use crate::potential::{self, Attempt, Newton};
-use crate::{Sectors, choice, fictitious_play, proposals};
+use crate::{Member, Sectors, choice, fictitious_play, proposals};
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -45,6 +46,8 @@ pub fn plan(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, RunError> {
+    let real_constraints = centre.lp.sides.len();
+    let centre = &centre.with_tie_rows();
     warn_of_unused_constraints(centre, sectors);
     let default_rounds =
         if settings.method == Some(Method::FictitiousPlay) { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX };
@@ -58,9 +61,11 @@ pub fn plan(
     });
     match concluded {
         Ok(()) => {}
-        Err(Halt::NoProgram(names)) => outcome.explanation.infeasible_sectors = names,
+        Err(Halt::NoProgram(found)) => outcome.explanation.infeasible_sectors = found,
         Err(Halt::Failed(error)) => return Err(error),
     }
+    outcome.prices.truncate(real_constraints);
+    outcome.quotas.retain(|quota| quota.constraint < real_constraints);
     Ok(Outcome { rounds: ledger.rounds, ..outcome })
 }
 
@@ -72,8 +77,9 @@ fn negotiate(
     ledger: &mut Ledger,
     outcome: &mut Outcome,
 ) -> Result<Conclusion, Halt> {
-    if centre.lp.bounds.iter().any(|bounds| bounds.lower > bounds.upper) {
-        return Err(Halt::NoProgram(vec![CENTRE.to_owned()]));
+    if let Some(crossed) = centre.lp.bounds.iter().position(|bounds| bounds.lower > bounds.upper) {
+        let bounds = vec![centre.lp.activities[crossed].to_owned()];
+        return Err(Halt::NoProgram(vec![InfeasibleSector { sector: CENTRE.to_owned(), rows: Vec::new(), bounds }]));
     }
     let newton = match settings.method {
         Some(Method::FictitiousPlay) => return fictitious_play::run(centre, sectors, &settings.official_plan, ledger),
@@ -132,16 +138,11 @@ fn blank(settings: &Settings, status: Status) -> Outcome {
 }
 
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
-    let unused: Vec<&str> = centre
-        .lp
-        .constraints
-        .iter()
-        .zip(sectors.row_sizes(&centre.lp))
-        .filter(|(_, size)| *size == 0.0)
-        .map(|(name, _)| name)
-        .collect();
+    let mut used = vec![false; centre.lp.sides.len()];
+    sectors.members().iter().flat_map(Member::constraints).for_each(|constraint| used[constraint] = true);
+    let unused = list(centre.lp.constraints.iter().zip(used).filter(|(_, used)| !used).map(|(name, _)| name));
     if !unused.is_empty() {
-        tracing::warn!("no sector has a share in these central constraints: {}", list(unused));
+        tracing::warn!("no sector has a share in these central constraints: {unused}");
     }
 }
 
@@ -153,11 +154,12 @@ fn conclude(
     outcome: &mut Outcome,
 ) -> Result<(), Halt> {
     let stop = match conclusion.end {
-        End::Infeasible(misses) => {
-            outcome.explanation.shortfalls = shortfalls(centre, sectors, &misses);
+        End::Infeasible(closest) => {
+            outcome.explanation = explanation::of_shortfalls(centre, sectors, &closest);
             return Ok(());
         }
-        End::Unbounded => {
+        End::Unbounded(ray) => {
+            outcome.explanation = explanation::of_growth(centre, sectors, &ray)?;
             outcome.status = Status::Unbounded;
             return Ok(());
         }
@@ -167,11 +169,18 @@ fn conclude(
     outcome.prices = ledger.prices();
     match conclusion.plan {
         Some(plan) => {
+            let plan = plan.aligned(centre, sectors)?;
             ledger.confirm_plan(plan.verified_value(centre, sectors)?);
             outcome.quotas = quotas(centre, sectors, &plan, &outcome.prices);
             outcome.plans = disclosed_plans(centre, sectors, plan.own_levels)?;
         }
-        None => outcome.explanation.shortfalls = shortfalls(centre, sectors, &conclusion.misses),
+        None => {
+            outcome.explanation = explanation::of_shortfalls(
+                centre,
+                sectors,
+                &Closest { misses: conclusion.misses, ..Closest::default() },
+            )
+        }
     }
     (outcome.objective, outcome.bound) = (ledger.objective(), ledger.bound());
     (outcome.status, outcome.stop) =
@@ -213,19 +222,4 @@ fn disclosed_plans(centre: &CentreModel, sectors: &mut Sectors, own_levels: Vec<
     });
     let own = SectorPlan { sector: CENTRE.to_owned(), activities: centre.lp.activities.clone(), levels: own_levels };
     Ok(plans.chain([own]).filter(|plan| !plan.levels.is_empty()).collect())
-}
-
-fn shortfalls(centre: &CentreModel, sectors: &Sectors, misses: &[f64]) -> Vec<Shortfall> {
-    let shortfall = |(constraint, &amount): (usize, &f64)| {
-        let sharing = sectors
-            .members()
-            .iter()
-            .filter(|member| member.profile.constraints.binary_search(&(constraint as u32)).is_ok());
-        Shortfall {
-            constraint: centre.lp.constraints[constraint].to_owned(),
-            amount,
-            sectors: sharing.map(|member| member.name.clone()).collect(),
-        }
-    };
-    misses.iter().enumerate().filter(|(_, miss)| **miss > 0.0).map(shortfall).collect()
 }

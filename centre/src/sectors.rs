@@ -3,8 +3,9 @@
 //! Reports come back in the sectors' order, whichever agent answered first.
 
 use counterplan_shared::Lists;
-use counterplan_shared::divided::{CENTRE, Sector};
+use counterplan_shared::divided::{CENTRE, CentreModel, Sector};
 use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::InfeasibleSector;
 use counterplan_shared::protocol::{
     Directive, Directives, JointDirective, JointQuestion, Profile, Question, Reports, Responder, Validate, joint_rows,
     report, welcome,
@@ -83,7 +84,8 @@ impl<'a> Sectors<'a> {
 
     /// Adds a model whose rows are the central constraints as the last member, until [`Self::take_office`].
     pub(crate) fn open_office(&mut self, lp: Lp) -> Result<(), RunError> {
-        let welcome = welcome("", &lp);
+        let own = CentreModel { lp, ..CentreModel::default() };
+        let (welcome, lp) = (welcome("", &own), own.lp);
         let mut responder = (self.make_office)(Sector { name: CENTRE.to_owned(), lp });
         let profile = responder.prepare(&welcome)?.profiles.pop().unwrap_or_default();
         self.seat_office(Office(
@@ -120,7 +122,11 @@ impl<'a> Sectors<'a> {
         let (mut answers, mut without_program) = (Vec::with_capacity(self.members.len()), Vec::new());
         for member in &self.members {
             match reports[member.agent].next().and_then(|report| report.kind) {
-                Some(report::Kind::NoProgram(_)) => without_program.push(member.name.clone()),
+                Some(report::Kind::NoProgram(conflict)) => without_program.push(InfeasibleSector {
+                    sector: member.name.clone(),
+                    rows: conflict.rows,
+                    bounds: conflict.bounds,
+                }),
                 report => {
                     let answer =
                         report.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len()));

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use counterplan_shared::formats::limits;
 use counterplan_shared::outcome::Method;
 
 /// Solves a large linear programme whose parts have different owners: a centre and sector agents exchange
@@ -39,7 +40,7 @@ pub enum Command {
     )]
     SectorAgent(SectorAgent),
     /// Show a model's sizes, coupling and coefficient ranges
-    #[command(after_help = "Example:\n  counterplan inspect model.mps --dec model.dec")]
+    #[command(after_help = "Example:\n  counterplan inspect model.mps --write-dec model.dec --svg model.svg")]
     Inspect(Inspect),
     /// Verify a result against the undivided model
     #[command(after_help = "Example:\n  counterplan check model.mps plan")]
@@ -63,13 +64,19 @@ pub enum LogFormat {
     Json,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct ModelFiles {
     /// An .mps or .lp file (also .gz), a centre.toml or an economy.toml
     pub model: PathBuf,
-    /// The rows of each sector, for an .mps or .lp file [default: the .dec file of the same name]
-    #[arg(long, value_name = "FILE")]
+    /// The rows of each sector, for an .mps or .lp file [default: the .dec file of the same name, or else a search]
+    #[arg(long, value_name = "FILE", group = "division")]
     pub dec: Option<PathBuf>,
+    /// Search for this many sectors
+    #[arg(long, value_name = "N", group = "division", value_parser = clap::value_parser!(u32).range(1..=limits::SECTORS as i64))]
+    pub sectors: Option<u32>,
+    /// Take each activity's sector from its name: the first group of REGEX, or else its whole match
+    #[arg(long, value_name = "REGEX", group = "division")]
+    pub sector_pattern: Option<regex::Regex>,
 }
 
 #[derive(Args)]
@@ -202,6 +209,15 @@ pub struct Merge {
 pub struct Inspect {
     #[command(flatten)]
     pub files: ModelFiles,
+    /// Write the division as a .dec file
+    #[arg(long, value_name = "FILE")]
+    pub write_dec: Option<PathBuf>,
+    /// Draw the matrix, reordered by sector
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    /// Replace those files if they exist
+    #[arg(long)]
+    pub overwrite: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use counterplan_economics::Economy;
 use counterplan_report::check::Subject;
-use counterplan_shared::InputError;
 use counterplan_shared::divided::Divided;
 use counterplan_shared::formats::{LpFormat, Source, dec, limits, model_folder, read_lp};
+use counterplan_shared::{InputError, structure};
 
 use crate::arguments::{ModelFiles, wrong_usage};
 
@@ -53,8 +53,10 @@ impl Kind {
 impl Model {
     pub fn open(files: &ModelFiles) -> Result<Self, InputError> {
         let kind = Kind::of(&files.model)?;
-        if kind != Kind::Lp && files.dec.is_some() {
-            wrong_usage("--dec goes with an .mps or .lp file; a .toml model names its sectors itself");
+        if kind != Kind::Lp && (files.dec.is_some() || files.sectors.is_some() || files.sector_pattern.is_some()) {
+            wrong_usage(
+                "--dec, --sectors and --sector-pattern go with an .mps or .lp file; a .toml model names its sectors itself",
+            );
         }
         let economy = (kind == Kind::Economy).then(|| Economy::read(&files.model)).transpose()?;
         let divided = match &economy {
@@ -70,21 +72,24 @@ impl Model {
 pub fn open_for_check(path: &Path) -> Result<Subject, InputError> {
     Ok(match Kind::of(path)? {
         Kind::Lp => Subject::undivided(read_lp(path)?),
-        _ => Subject::divided(&Model::open(&ModelFiles { model: path.to_owned(), dec: None })?.divided),
+        _ => Subject::divided(&Model::open(&ModelFiles { model: path.to_owned(), ..ModelFiles::default() })?.divided),
     })
 }
 
 fn divide(files: &ModelFiles) -> Result<Divided, InputError> {
     let lp = read_lp(&files.model)?;
-    let Some(dec_file) = files.dec.clone().or_else(|| dec_beside(&files.model)) else {
-        let error = InputError::new(&files.model, "there is no .dec file to say which rows belong to which sector");
-        return Err(error.hint("name one with --dec; finding the sectors without one is not supported"));
+    let refusal = |cause| InputError::new(&files.model, cause);
+    let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
+    let division = if let Some(pattern) = &files.sector_pattern {
+        structure::by_pattern(&lp, pattern).map_err(refusal)?
+    } else if let Some(dec_file) = dec_file() {
+        Source::read(&dec_file, |source| dec::parse(source, &lp))?
+    } else {
+        let found = structure::find(&lp, files.sectors.map(|sectors| sectors as usize)).map_err(refusal)?;
+        tracing::info!("{}", found.account);
+        found.division
     };
-    let division = Source::read(&dec_file, |source| dec::parse(source, &lp))?;
-    division.split(&lp).map_err(|shared| {
-        InputError::new(&files.model, format!("with {}, {shared}", dec_file.display()))
-            .hint("activities shared by sectors are not supported; make the rows that join them central")
-    })
+    Ok(division.split(&lp))
 }
 
 fn dec_beside(model: &Path) -> Option<PathBuf> {

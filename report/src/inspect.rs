@@ -18,6 +18,8 @@ pub struct Inspection {
     entries: usize,
     central_constraints: usize,
     centre_activities: usize,
+    /// Those of the centre's activities that sectors share.
+    shared_activities: usize,
     relaxed_integers: usize,
     /// The least and the greatest absolute value that is neither zero nor infinite.
     ranges: Ranges,
@@ -61,10 +63,11 @@ impl Inspection {
         Self {
             sense: centre.sense,
             constraints: central.len() + sectors.iter().map(|sector| sector.constraints).sum::<usize>(),
-            activities: parts().map(|lp| lp.bounds.len()).sum(),
+            activities: model.activities().len(),
             entries: parts().map(|lp| lp.matrix.entries()).sum(),
             central_constraints: central.len(),
             centre_activities: centre.bounds.len(),
+            shared_activities: model.centre.ties.chunk_by(|a, b| a.activity == b.activity).count(),
             relaxed_integers: model.relaxed_integers(),
             ranges: Ranges {
                 matrix: range(parts().flat_map(|lp| lp.matrix.all_entries().map(|(_, value)| value))),
@@ -101,6 +104,9 @@ impl fmt::Display for Inspection {
             "Coupling: {}, and {sharing:.1} of them in a central constraint on average",
             count(self.sectors.len(), "sector")
         )?;
+        if self.shared_activities > 0 {
+            writeln!(f, "Shared by sectors: {}", count(self.shared_activities, "activity"))?;
+        }
         if self.relaxed_integers > 0 {
             writeln!(f, "Relaxed to continuous: {}", count(self.relaxed_integers, "integer activity"))?;
         }

@@ -3,6 +3,7 @@
 pub mod check;
 pub mod folder;
 pub mod inspect;
+pub mod matrix_picture;
 pub mod official_plan;
 mod record;
 mod summary;

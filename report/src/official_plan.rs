@@ -74,12 +74,27 @@ fn listed_figures(
 
 fn implied_quotas(model: &Divided, levels: &BTreeMap<(usize, usize), f64>) -> BTreeMap<(usize, usize), f64> {
     let central = model.centre.lp.constraints.positions();
+    let (shared, centre) = (model.centre.shared_activities(), model.sectors.len());
+    let level = |owner: usize, column: usize| levels.get(&(owner, column)).copied().unwrap_or(0.0);
     let mut quotas = BTreeMap::new();
     for (sector, (_, lp)) in model.owners().enumerate() {
-        let levels: Vec<f64> =
-            (0..lp.bounds.len()).map(|column| levels.get(&(sector, column)).copied().unwrap_or(0.0)).collect();
+        let copy_of = |name: &str| shared.get(sector)?.get(name).copied();
+        let levels: Vec<f64> = lp
+            .activities
+            .iter()
+            .enumerate()
+            .map(|(column, name)| copy_of(name).map_or(level(sector, column), |original| level(centre, original)))
+            .collect();
         let uses = lp.constraints.iter().zip(lp.matrix.times(&levels));
         quotas.extend(uses.filter_map(|(row, used)| Some(((sector, *central.get(row)?), used))));
     }
+    quotas.extend(
+        model
+            .centre
+            .ties
+            .iter()
+            .zip(central.len()..)
+            .map(|(tie, row)| ((tie.sector, row), level(centre, tie.activity))),
+    );
     quotas
 }

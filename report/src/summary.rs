@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{EconomyView, Outcome, Status, Stop};
+use counterplan_shared::outcome::{EconomyView, Outcome, Shortfall, Status, Stop};
 use counterplan_shared::wording::{count, figure, list, printable};
 
 use crate::{RunRecord, terminal};
@@ -59,40 +59,56 @@ fn headline(record: &RunRecord) -> String {
 fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String> {
     let explanation = &record.explanation;
     let imports = economy.map_or(&[][..], |economy| &economy.contradictions);
-    let mut lines = vec![match record.status {
+    let headline = match record.status {
         _ if record.objective.is_some() => return Vec::new(),
-        Status::Unbounded => "Plans exist, but the objective has no limit.".to_owned(),
-        Status::Infeasible if !explanation.infeasible_sectors.is_empty() => {
-            format!(
-                "No plan exists. These contradict their own constraints: {}.",
-                list(&explanation.infeasible_sectors)
-            )
-        }
+        Status::Unbounded => "Plans exist, but the objective has no limit. These grow without end:",
+        Status::Infeasible if !explanation.infeasible_sectors.is_empty() => "No plan exists.",
         Status::Infeasible if !imports.is_empty() => {
-            "The policy figures contradict each other. The closest plan still needs these fictitious imports:".into()
+            "The policy figures contradict each other. The closest plan still needs these fictitious imports:"
         }
-        Status::Infeasible => "No plan exists. The closest one misses these central constraints:".into(),
-        _ if explanation.shortfalls.is_empty() => "No plan was found in that time.".into(),
+        Status::Infeasible => "No plan exists. The closest program misses these central constraints:",
+        _ if explanation.shortfalls.is_empty() => "No plan was found in that time.",
         _ if !imports.is_empty() => {
-            "No plan was found in that time. The last program still leaned on these fictitious imports:".into()
+            "No plan was found in that time. The last program still leaned on these fictitious imports:"
         }
-        _ => "No plan was found in that time. The last program still missed these central constraints:".into(),
-    }];
+        _ => "No plan was found in that time. The last program still missed these central constraints:",
+    };
+    let sectors = explanation.infeasible_sectors.iter().map(|sector| (String::new(), sector.to_string()));
+    let growth = explanation.growth.iter().map(|growth| {
+        (
+            growth.sector.clone(),
+            if growth.activities.is_empty() {
+                "activities that its agent has named to its owner".into()
+            } else {
+                list(&growth.activities)
+            },
+        )
+    });
     // The balances come first among the shortfalls, and are told as imports.
     let by_product =
         imports.iter().map(|import| (format!("{} in {}", import.product, import.period), figure(import.amount, 6)));
-    let others = explanation.shortfalls.iter().skip(imports.len());
-    lines.extend(table(by_product.chain(others.map(|miss| {
-        (
-            miss.constraint.clone(),
-            format!(
-                "by {}, used by {}",
-                figure(miss.amount, 6),
-                if miss.sectors.is_empty() { "no sector".into() } else { list(&miss.sectors) }
-            ),
-        )
-    }))));
+    let misses =
+        explanation.shortfalls.iter().skip(imports.len()).map(|miss| (miss.constraint.clone(), describe(miss)));
+    let mut lines = [vec![headline.to_owned()], table(sectors.chain(growth).chain(by_product).chain(misses))].concat();
+    if explanation.conflicting_constraints.len() > 1 {
+        lines.push(format!(
+            "These central constraints cannot all be met: {}",
+            list(&explanation.conflicting_constraints)
+        ));
+    }
     lines
+}
+
+fn describe(miss: &Shortfall) -> String {
+    let pressing = miss
+        .sectors
+        .iter()
+        .map(|part| part.uses.map_or(part.sector.clone(), |uses| format!("{} ({})", part.sector, figure(uses, 6))));
+    format!(
+        "by {}; used by {}",
+        figure(miss.amount, 6),
+        if miss.sectors.is_empty() { "no sector".into() } else { list(pressing) }
+    )
 }
 
 /// Prices have different units, so the constraints are ranked by the worth of all that changes hands in them.

@@ -14,7 +14,7 @@ use counterplan_shared::protocol::{Evaluation, Quotas, Relation, allowed_uses};
 use counterplan_shared::solver::{Change, Simplex, SolverError, Tableau, Verdict};
 use counterplan_shared::{Interval, Matrix, dot};
 
-use crate::host::Trouble;
+use crate::desk::Trouble;
 use crate::program::Program;
 
 /// An artificial activity below this share of its quota is rounding. Even over hundreds of sectors, such

@@ -1,6 +1,8 @@
 //! A sector's answer to each directive, and the client that carries it.
 
 mod client;
+mod desk;
+mod diagnosis;
 mod evaluation;
 mod host;
 mod interior;
@@ -8,4 +10,5 @@ mod pricing;
 mod program;
 
 pub use client::{AgentError, serve};
+pub use desk::Audience;
 pub use host::Host;

@@ -6,7 +6,7 @@ use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, dot};
 use foldhash::HashMap;
 
-use crate::host::Trouble;
+use crate::desk::Trouble;
 use crate::program::Program;
 
 /// A priced return below this share of its terms is what rounding left of a zero.

@@ -1,12 +1,34 @@
 //! A sector's model as the methods see it: a return to maximise, its own rows, and its shares.
 
-use counterplan_shared::lp::Lp;
-use counterplan_shared::protocol::{Adopted, Profile, Relation};
-use counterplan_shared::scale::{power_of_two, typical_size};
-use counterplan_shared::{Interval, Matrix, dot};
+use std::collections::BTreeMap;
 
-/// The position and the relation of each central constraint, by name.
-pub(crate) type CentralConstraints<'a> = foldhash::HashMap<&'a str, (u32, Relation)>;
+use counterplan_shared::lp::Lp;
+use counterplan_shared::protocol::{Adopted, Profile, Relation, Welcome};
+use counterplan_shared::scale::{power_of_two, typical_size};
+use counterplan_shared::{Interval, Matrix, Names, dot};
+use foldhash::HashMap;
+
+/// The welcome's constraints, as a sector looks them up.
+#[derive(Default)]
+pub(crate) struct CentralConstraints<'a> {
+    /// The position and the relation, by name.
+    rows: HashMap<&'a str, (u32, Relation)>,
+    /// By sector: the position of each tie, and its activity.
+    ties: HashMap<&'a str, Vec<(u32, &'a str)>>,
+}
+
+impl<'a> CentralConstraints<'a> {
+    pub fn of(welcome: &'a Welcome) -> Self {
+        let mut central = Self::default();
+        for (constraint, position) in welcome.constraints.iter().zip(0..) {
+            match &constraint.tie {
+                Some(tie) => central.ties.entry(&tie.sector).or_default().push((position, &tie.activity)),
+                None => central.rows.extend([(constraint.name.as_str(), (position, constraint.relation()))]),
+            }
+        }
+        central
+    }
+}
 
 pub(crate) struct Program {
     pub returns: Vec<f64>,
@@ -14,48 +36,77 @@ pub(crate) struct Program {
     pub bounds: Vec<Interval>,
     pub own: Matrix,
     pub own_sides: Vec<Interval>,
+    pub own_names: Names,
     /// One row for each central constraint that the sector uses, in the centre's order.
     pub shares: Matrix,
     pub relations: Vec<Relation>,
+    /// The share of each column that is a copy of a shared activity.
+    pub ties: BTreeMap<usize, usize>,
     pub profile: Profile,
 }
 
+#[derive(Clone, Copy)]
+enum Source {
+    Row(usize),
+    Tie(usize),
+}
+
 impl Program {
-    pub fn new(lp: Lp, central: &CentralConstraints) -> Self {
+    /// Fails with the name of a shared activity that the sector lacks.
+    pub fn new<'a>(name: &str, lp: &Lp, central: &CentralConstraints<'a>) -> Result<Self, &'a str> {
         let sizes = lp.matrix.row_maxima();
-        let mut own_rows = Vec::new();
-        let mut share_rows = Vec::new();
+        let (mut own_rows, mut shares) = (Vec::new(), Vec::new());
         for (row, name) in lp.constraints.iter().enumerate() {
-            match central.get(name) {
-                Some(&(constraint, relation)) if sizes[row] > 0.0 => share_rows.push((constraint, relation, row)),
+            match central.rows.get(name) {
+                Some(&(constraint, relation)) if sizes[row] > 0.0 => {
+                    shares.push((constraint, relation, Source::Row(row)))
+                }
                 None if !lp.sides[row].is_free() => own_rows.push(row),
                 _ => {}
             }
         }
-        share_rows.sort_unstable_by_key(|share| share.0);
-        let select = |rows: &[usize]| {
-            let mut places = vec![None; lp.sides.len()];
-            rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
-            lp.matrix.map_rows(rows.len(), |row| places[row])
-        };
+        if let Some(ties) = central.ties.get(name) {
+            let columns = lp.activities.positions();
+            for &(constraint, activity) in ties {
+                shares.push((constraint, Relation::Equal, Source::Tie(*columns.get(activity).ok_or(activity)?)));
+            }
+        }
+        shares.sort_unstable_by_key(|share| share.0);
+
+        let (mut own_places, mut share_places, mut ties) =
+            (vec![None; sizes.len()], vec![None; sizes.len()], vec![None; lp.bounds.len()]);
+        own_rows.iter().enumerate().for_each(|(place, &row)| own_places[row] = Some(place));
+        for (share, &(_, _, source)) in shares.iter().enumerate() {
+            match source {
+                Source::Row(row) => share_places[row] = Some(share),
+                Source::Tie(column) => ties[column] = Some(share),
+            }
+        }
+        let mut share_matrix = Matrix::new(shares.len());
+        for (column, tie) in ties.iter().enumerate() {
+            let in_rows = lp.matrix.column(column).filter_map(|(row, value)| Some((share_places[row]?, value)));
+            share_matrix.push_column(in_rows.chain(tie.map(|share| (share, 1.0))));
+        }
         let returns = lp.returns();
-        Self {
+        Ok(Self {
             profile: Profile {
-                constraints: share_rows.iter().map(|share| share.0).collect(),
-                coefficient_sizes: share_rows.iter().map(|share| power_of_two(sizes[share.2])).collect(),
+                constraints: shares.iter().map(|share| share.0).collect(),
+                coefficient_sizes: share_matrix.row_maxima().into_iter().map(power_of_two).collect(),
                 objective_size: typical_size(returns.iter().copied()).unwrap_or(0.0),
                 rows: own_rows.len() as u64,
                 columns: returns.len() as u64,
                 entries: lp.matrix.entries() as u64,
             },
-            own: select(&own_rows),
+            own: lp.matrix.map_rows(own_rows.len(), |row| own_places[row]),
             own_sides: own_rows.iter().map(|&row| lp.sides[row]).collect(),
-            shares: select(&share_rows.iter().map(|share| share.2).collect::<Vec<_>>()),
-            relations: share_rows.iter().map(|share| share.1).collect(),
+            own_names: own_rows.iter().map(|&row| &lp.constraints[row]).collect(),
+            shares: share_matrix,
+            relations: shares.iter().map(|share| share.1).collect(),
+            ties: ties.into_iter().enumerate().filter_map(|(column, share)| Some((column, share?))).collect(),
             constant: lp.constant * lp.sense.sign(),
-            bounds: lp.bounds,
+            bounds: lp.bounds.clone(),
             returns,
-        }
+        })
     }
 
     pub fn value(&self, levels: &[f64]) -> f64 {

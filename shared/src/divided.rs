@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 use crate::Interval;
 use crate::division::Division;
 use crate::lp::Lp;
+use crate::matrix::summed;
 
 /// The name under which the centre's own activities appear among the sectors'.
 pub const CENTRE: &str = "centre";
@@ -17,9 +18,54 @@ pub struct CentreModel {
     pub sectors: Vec<String>,
     /// Constraints that an explanation of infeasibility blames before the others, in ascending order.
     pub give_way_first: Vec<usize>,
+    /// In the order of the activities.
+    pub ties: Vec<Tie>,
+}
+
+/// A sector shares one of the centre's activities: it has a column of the same name, which takes the same level.
+/// Their coefficients add up, and the bounds of both hold.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tie {
+    pub activity: usize,
+    pub sector: usize,
 }
 
 impl CentreModel {
+    /// The model as the methods see it: each tie is one more central equation, after the real ones.
+    pub fn with_tie_rows(&self) -> Self {
+        let lp = &self.lp;
+        let rows = lp.constraints.iter().map(str::to_owned).zip(lp.sides.iter().copied());
+        let mut tied = Lp::with_constraints(
+            lp.sense,
+            rows.chain(self.ties.iter().map(|tie| (self.tie_name(tie), Interval::exactly(0.0)))),
+        );
+        let mut ties = self.ties.iter().zip(lp.sides.len()..).peekable();
+        for (column, name) in lp.activities.iter().enumerate() {
+            let tie_entries =
+                std::iter::from_fn(|| ties.next_if(|(tie, _)| tie.activity == column).map(|(_, row)| (row, -1.0)));
+            tied.push_activity(
+                name,
+                lp.objective[column],
+                lp.bounds[column],
+                lp.matrix.column(column).chain(tie_entries),
+            );
+        }
+        Self { lp: Lp { constant: lp.constant, ..tied }, ..self.clone() }
+    }
+
+    pub fn tie_name(&self, tie: &Tie) -> String {
+        format!("{} (shared with {})", &self.lp.activities[tie.activity], self.sectors[tie.sector])
+    }
+
+    /// For each sector, the centre's activities that it shares, by name.
+    pub fn shared_activities(&self) -> Vec<HashMap<&str, usize>> {
+        let mut shared = vec![HashMap::default(); self.sectors.len()];
+        for tie in &self.ties {
+            shared[tie.sector].insert(&self.lp.activities[tie.activity], tie.activity);
+        }
+        shared
+    }
+
     /// The centre's own activities, as a sector's model that has nothing but shares.
     pub fn own_activities(&self) -> Lp {
         Lp { constant: 0.0, ..self.lp.clone() }
@@ -39,7 +85,7 @@ pub struct Divided {
     pub sectors: Vec<Sector>,
 }
 
-/// The undivided LP. Its rows start with the central ones, and its columns follow [`Divided::owners`].
+/// The undivided LP. Its rows start with the central ones, and its columns follow [`Divided::activities`].
 pub struct Merged {
     pub lp: Lp,
     pub division: Division,
@@ -49,6 +95,18 @@ impl Divided {
     /// Each part that has activities to its name: the sectors, then the centre.
     pub fn owners(&self) -> impl Iterator<Item = (&str, &Lp)> + Clone {
         self.sectors.iter().map(|sector| (sector.name.as_str(), &sector.lp)).chain([(CENTRE, &self.centre.lp)])
+    }
+
+    /// Each activity once, as (position among the owners, column). A shared one is the centre's.
+    pub fn activities(&self) -> Vec<(usize, usize)> {
+        let shared = self.centre.shared_activities();
+        let mut activities = Vec::new();
+        for (owner, (_, lp)) in self.owners().enumerate() {
+            let is_own =
+                |&column: &usize| shared.get(owner).is_none_or(|shared| !shared.contains_key(&lp.activities[column]));
+            activities.extend((0..lp.bounds.len()).filter(is_own).map(|column| (owner, column)));
+        }
+        activities
     }
 
     pub fn relaxed_integers(&self) -> usize {
@@ -61,7 +119,9 @@ impl Divided {
         let central = centre.constraints.positions();
         let own_rows = self.owners().flat_map(|(_, lp)| lp.constraints.iter().filter(|row| !central.contains_key(row)));
         let mut row_names = Qualifier::new(own_rows.chain(centre.constraints.iter()));
-        let mut column_names = Qualifier::new(self.owners().flat_map(|(_, lp)| lp.activities.iter()));
+        let (owners, activities): (Vec<_>, _) = (self.owners().collect(), self.activities());
+        let mut column_names =
+            Qualifier::new(activities.iter().map(|&(owner, column)| &owners[owner].1.activities[column]));
 
         let mut rows: Vec<(String, Interval)> =
             centre.constraints.iter().map(str::to_owned).zip(centre.sides.iter().copied()).collect();
@@ -79,24 +139,34 @@ impl Divided {
             places.push(lp.constraints.iter().zip(&lp.sides).map(place).collect());
         }
 
-        let mut merged = Lp::with_constraints(centre.sense, rows);
-        let mut assigned_columns = Vec::new();
-        for (position, ((owner, lp), place)) in self.owners().zip(&places).enumerate() {
-            merged.constant += lp.constant;
-            if position < self.sectors.len() {
-                assigned_columns
-                    .extend((0..lp.activities.len()).map(|column| (merged.activities.len() + column, position)));
-            }
-            for (column, name) in lp.activities.iter().enumerate() {
-                let entries = lp.matrix.column(column).map(|(row, value)| (place[row], value));
-                merged.push_activity(
-                    &column_names.qualify(owner, name),
-                    lp.objective[column],
-                    lp.bounds[column],
-                    entries,
-                );
-            }
+        let mut copies = vec![Vec::new(); centre.bounds.len()];
+        for ((sector, part), shared) in self.sectors.iter().enumerate().zip(self.centre.shared_activities()) {
+            let columns = part.lp.activities.iter().enumerate();
+            columns
+                .filter_map(|(column, name)| Some((column, *shared.get(name)?)))
+                .for_each(|(column, activity)| copies[activity].push((sector, column)));
         }
+        let mut merged = Lp::with_constraints(centre.sense, rows);
+        let mut entries = Vec::new();
+        for &(owner, column) in &activities {
+            let (mut objective, mut bounds) = (0.0, Interval::FREE);
+            let copies = if owner == self.sectors.len() { &copies[column][..] } else { &[] };
+            for &(owner, column) in [(owner, column)].iter().chain(copies) {
+                let lp = owners[owner].1;
+                (objective, bounds) = (objective + lp.objective[column], bounds.intersect(lp.bounds[column]));
+                entries.extend(lp.matrix.column(column).map(|(row, value)| (places[owner][row], value)));
+            }
+            let name = column_names.qualify(owners[owner].0, &owners[owner].1.activities[column]);
+            merged.push_activity(&name, objective, bounds, summed(&mut entries));
+            entries.clear();
+        }
+        merged.constant = owners.iter().map(|(_, lp)| lp.constant).sum();
+        let assigned_columns = activities
+            .iter()
+            .enumerate()
+            .map(|(column, &(owner, _))| (column, owner))
+            .filter(|&(_, owner)| owner < self.sectors.len())
+            .collect();
         merged.relaxed_integers = self.relaxed_integers();
         let division = Division { sectors: self.centre.sectors.clone(), sector_of_row, assigned_columns };
         Merged { lp: merged, division }

@@ -1,9 +1,11 @@
 //! Which sector each row of an undivided LP belongs to, and the split that follows from it.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use crate::Interval;
-use crate::divided::{CentreModel, Divided, Sector};
+use crate::divided::{CentreModel, Divided, Sector, Tie};
 use crate::lp::Lp;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -19,31 +21,33 @@ pub struct Division {
 pub enum Owner {
     Centre,
     Sector(usize),
-    /// The column occurs in the rows of these two sectors, and perhaps of more.
-    Shared(usize, usize),
+    /// The column occurs in the rows of several sectors.
+    Shared,
 }
 
-/// An activity that occurs in the rows of several sectors.
-#[derive(Debug, thiserror::Error)]
-#[error("activity `{activity}` occurs in the rows of both {first} and {second} ({} in all)", crate::wording::count(*.count, "shared activity"))]
-pub struct SharedActivity {
-    activity: String,
-    first: String,
-    second: String,
-    count: usize,
+#[derive(Clone, Copy)]
+enum Column {
+    Own(usize),
+    Copy(usize),
 }
 
 impl Division {
-    /// Columns follow their rows. A free row constrains nothing, so it binds no column.
+    /// The sector of each own row in which the column occurs. A free row constrains nothing, so it does not count.
+    fn sectors_of(&self, lp: &Lp, column: usize) -> impl Iterator<Item = usize> {
+        lp.matrix
+            .column(column)
+            .filter(|&(row, _)| !lp.sides[row].is_free())
+            .filter_map(|(row, _)| self.sector_of_row[row])
+    }
+
+    /// Columns follow their rows.
     pub fn owners(&self, lp: &Lp) -> Vec<Owner> {
         let owner = |column| {
-            let binding = lp.matrix.column(column).filter(|&(row, _)| !lp.sides[row].is_free());
-            let mut sectors = binding.filter_map(|(row, _)| self.sector_of_row[row]);
+            let mut sectors = self.sectors_of(lp, column);
             match sectors.next() {
                 None => Owner::Centre,
-                Some(first) => sectors
-                    .find(|&other| other != first)
-                    .map_or(Owner::Sector(first), |other| Owner::Shared(first, other)),
+                Some(first) if sectors.all(|other| other == first) => Owner::Sector(first),
+                Some(_) => Owner::Shared,
             }
         };
         let mut owners: Vec<Owner> = (0..lp.matrix.columns()).into_par_iter().map(owner).collect();
@@ -61,21 +65,22 @@ impl Division {
     }
 
     /// Gives each sector its rows, its columns and its shares of the central rows. Free rows are left out.
-    pub fn split(&self, lp: &Lp) -> Result<Divided, SharedActivity> {
-        let owners = self.owners(lp);
+    ///
+    /// A shared column goes to the centre, with its objective and its central entries. Each of its sectors
+    /// gets a copy with the bounds and the sector's own entries.
+    pub fn split(&self, lp: &Lp) -> Divided {
         let mut columns = vec![Vec::new(); self.sectors.len()];
-        let mut centre_columns = Vec::new();
-        for (column, &owner) in owners.iter().enumerate() {
+        let (mut centre_columns, mut ties) = (Vec::new(), Vec::new());
+        for (column, owner) in self.owners(lp).into_iter().enumerate() {
             match owner {
-                Owner::Centre => centre_columns.push(column),
-                Owner::Sector(sector) => columns[sector].push(column),
-                Owner::Shared(first, second) => {
-                    return Err(SharedActivity {
-                        activity: lp.activities[column].to_owned(),
-                        first: self.sectors[first].clone(),
-                        second: self.sectors[second].clone(),
-                        count: owners.iter().filter(|owner| matches!(owner, Owner::Shared(..))).count(),
-                    });
+                Owner::Sector(sector) => columns[sector].push(Column::Own(column)),
+                Owner::Centre => centre_columns.push(Column::Own(column)),
+                Owner::Shared => {
+                    for sector in self.sectors_of(lp, column).collect::<BTreeSet<_>>() {
+                        columns[sector].push(Column::Copy(column));
+                        ties.push(Tie { activity: centre_columns.len(), sector });
+                    }
+                    centre_columns.push(Column::Own(column));
                 }
             }
         }
@@ -93,15 +98,17 @@ impl Division {
             .collect();
         let mut centre = extract(lp, &self.central_rows(lp), &[], &centre_columns, &mut no_places());
         (centre.constant, centre.relaxed_integers) = (lp.constant, lp.relaxed_integers);
-        Ok(Divided {
-            centre: CentreModel { lp: centre, sectors: self.sectors.clone(), ..CentreModel::default() },
+        Divided {
+            centre: CentreModel { lp: centre, sectors: self.sectors.clone(), give_way_first: Vec::new(), ties },
             sectors,
-        })
+        }
     }
 
     /// The central rows in which `columns` occur. Marks them in `places`, which [`extract`] clears.
-    fn shares(&self, lp: &Lp, columns: &[usize], places: &mut [Option<u32>]) -> Vec<usize> {
-        let rows = columns.iter().flat_map(|&column| lp.matrix.column(column)).map(|(row, _)| row);
+    fn shares(&self, lp: &Lp, columns: &[Column], places: &mut [Option<u32>]) -> Vec<usize> {
+        let own =
+            columns.iter().filter_map(|column| if let Column::Own(column) = column { Some(*column) } else { None });
+        let rows = own.flat_map(|column| lp.matrix.column(column)).map(|(row, _)| row);
         let central = rows.filter(|&row| self.sector_of_row[row].is_none() && !lp.sides[row].is_free());
         let mut shares: Vec<usize> = central.filter(|&row| places[row].replace(0).is_none()).collect();
         shares.sort_unstable();
@@ -110,13 +117,22 @@ impl Division {
 }
 
 /// The part of `lp` in these rows and columns. Shares become free rows. `places` is scratch, left empty.
-fn extract(lp: &Lp, own: &[usize], shares: &[usize], columns: &[usize], places: &mut [Option<u32>]) -> Lp {
+fn extract(lp: &Lp, own: &[usize], shares: &[usize], columns: &[Column], places: &mut [Option<u32>]) -> Lp {
     let rows = own.iter().map(|&row| (row, lp.sides[row])).chain(shares.iter().map(|&row| (row, Interval::FREE)));
     let mut part = Lp::with_constraints(lp.sense, rows.clone().map(|(row, sides)| (&lp.constraints[row], sides)));
     rows.clone().zip(0..).for_each(|((row, _), place)| places[row] = Some(place));
     for &column in columns {
+        let (column, objective, rows) = match column {
+            Column::Own(column) => (column, lp.objective[column], part.sides.len()),
+            Column::Copy(column) => (column, 0.0, own.len()),
+        };
         let entries = lp.matrix.column(column).filter_map(|(row, value)| Some((places[row]? as usize, value)));
-        part.push_activity(&lp.activities[column], lp.objective[column], lp.bounds[column], entries);
+        part.push_activity(
+            &lp.activities[column],
+            objective,
+            lp.bounds[column],
+            entries.filter(|entry| entry.0 < rows),
+        );
     }
     rows.for_each(|(row, _)| places[row] = None);
     part

@@ -3,6 +3,7 @@
 pub mod central_names;
 pub mod divided;
 pub mod division;
+#[cfg(feature = "planning")]
 pub mod factor;
 pub mod formats;
 mod input_error;
@@ -12,9 +13,13 @@ pub mod lp;
 mod matrix;
 mod names;
 pub mod outcome;
+#[cfg(feature = "planning")]
 pub mod protocol;
 pub mod scale;
+#[cfg(feature = "planning")]
 pub mod solver;
+#[cfg(feature = "planning")]
+pub mod structure;
 pub mod wording;
 
 pub use input_error::InputError;

@@ -12,6 +12,12 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// The entries in the order of their rows, with those of one row added up.
+pub(crate) fn summed(entries: &mut [(usize, f64)]) -> impl Iterator<Item = (usize, f64)> + '_ {
+    entries.sort_by_key(|entry| entry.0);
+    entries.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum()))
+}
+
 impl Default for Matrix {
     fn default() -> Self {
         Self::new(0)

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Names;
+use crate::wording::{list, printable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -125,20 +126,62 @@ pub struct SectorPlan {
 pub struct Shortfall {
     pub constraint: String,
     pub amount: f64,
-    /// The sectors that have a share in it.
-    pub sectors: Vec<String>,
+    /// The sectors that have a share in it, those that press hardest first.
+    pub sectors: Vec<SectorUse>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SectorUse {
+    pub sector: String,
+    /// In the program that comes closest. Fictitious play does not learn it.
+    pub uses: Option<f64>,
+}
+
+/// A sector whose own constraints contradict each other. It names them only if it shares its plan.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct InfeasibleSector {
+    pub sector: String,
+    pub rows: Vec<String>,
+    /// The activities whose bounds take part.
+    pub bounds: Vec<String>,
+}
+
+impl fmt::Display for InfeasibleSector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} contradicts itself", printable(&self.sector))?;
+        match (list(&self.rows), list(&self.bounds)) {
+            (rows, bounds) if rows.is_empty() && bounds.is_empty() => write!(f, "; its agent has told its owner where"),
+            (rows, bounds) if bounds.is_empty() => write!(f, " in the rows {rows}"),
+            (rows, bounds) if rows.is_empty() => write!(f, " in the bounds of {bounds}"),
+            (rows, bounds) => write!(f, " in the rows {rows}, with the bounds of {bounds}"),
+        }
+    }
+}
+
+/// A sector's part in a direction of endless gain. It names its activities only if it shares its plan.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Growth {
+    pub sector: String,
+    pub activities: Vec<String>,
+    /// By activity; negative for one that falls without end.
+    pub rates: Vec<f64>,
 }
 
 /// Why there is no plan.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Explanation {
-    /// Sectors whose own constraints contradict each other.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub infeasible_sectors: Vec<String>,
-    /// If infeasible, the misses of a program that comes closest. If stopped, those of the last program.
+    pub infeasible_sectors: Vec<InfeasibleSector>,
+    /// If infeasible, the misses of a program that comes closest: none can shrink unless another grows.
+    /// If stopped, those of the last program.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub shortfalls: Vec<Shortfall>,
+    /// The central constraints that cannot all be met.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub conflicting_constraints: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub growth: Vec<Growth>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 pub use counterplan_proto::v1::*;
 
-use crate::lp::{Lp, Sense};
+use crate::divided::CentreModel;
+use crate::lp::Sense;
 use crate::{Interval, Lists};
 
 /// The revision of the contract that this build speaks.
@@ -61,6 +62,8 @@ questions! {
     FinalQuotas => Adopted,
     Disclose => Disclosure,
     Settle => Adopted,
+    Align => Adopted,
+    Grow => Disclosure,
 }
 
 questions! {
@@ -190,16 +193,19 @@ pub fn is_valid_profile(profile: &Profile, constraints: usize) -> bool {
 }
 
 /// What the centre tells the sectors of its model: names and directions, but no right-hand sides.
-pub fn welcome(run: &str, centre: &Lp) -> Welcome {
-    let constraint = |(name, &sides): (&str, &Interval)| CentralConstraint {
+pub fn welcome(run: &str, centre: &CentreModel) -> Welcome {
+    let lp = &centre.lp;
+    let rows = lp.constraints.iter().zip(&lp.sides).map(|(name, &sides)| CentralConstraint {
         name: name.to_owned(),
         relation: relation(sides).into(),
-    };
-    Welcome {
-        run: run.to_owned(),
-        maximise: centre.sense == Sense::Maximise,
-        constraints: centre.constraints.iter().zip(&centre.sides).map(constraint).collect(),
-    }
+        tie: None,
+    });
+    let ties = centre.ties.iter().map(|tie| CentralConstraint {
+        name: centre.tie_name(tie),
+        relation: Relation::Equal.into(),
+        tie: Some(Tie { sector: centre.sectors[tie.sector].clone(), activity: lp.activities[tie.activity].to_owned() }),
+    });
+    Welcome { run: run.to_owned(), maximise: lp.sense == Sense::Maximise, constraints: rows.chain(ties).collect() }
 }
 
 /// How a use must relate to its quota in a central constraint with these sides.

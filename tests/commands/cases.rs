@@ -2,8 +2,6 @@
 
 use crate::workspace::{Workspace, assert_near};
 
-const SHARED_ACTIVITIES: [&str; 2] = ["shared_var.lp", "stages.lp"];
-
 #[test]
 fn each_case_gets_its_answer_from_proposals() {
     each_case_gets_its_answer_and_passes_check("proposals");
@@ -19,11 +17,8 @@ fn each_case_gets_its_answer_and_passes_check(method: &str) {
     for line in workspace.read("manifest.tsv").lines().skip(1) {
         let [file, status, objective, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let ended = workspace.run(&format!("solve {file} --method {method} --json --out out --overwrite"));
-        if status == "refused"
-            || SHARED_ACTIVITIES.contains(&file)
-            || !workspace.path(file).with_extension("dec").exists()
-        {
-            ended.expect(1).says(&[file]);
+        if status == "refused" {
+            ended.expect(1).says(&[file, ", line "]);
             continue;
         }
         assert_eq!(
@@ -61,15 +56,6 @@ fn prices_and_quotas_are_in_the_models_own_sense() {
             3.0,
         );
     }
-}
-
-#[test]
-fn an_infeasible_model_names_the_constraint_the_sectors_and_the_shortfall() {
-    let result = Workspace::with("tests/cases").run("solve infeasible.lp --json").expect(3).json();
-    assert_eq!(
-        result["shortfalls"],
-        serde_json::json!([{ "constraint": "link", "amount": 2.0, "sectors": ["sector-1", "sector-2"] }])
-    );
 }
 
 #[test]

@@ -3,6 +3,9 @@
 mod cases;
 mod checking;
 mod economy;
+mod no_plan;
 mod processes;
+mod reading;
+mod sectors;
 mod usage;
 mod workspace;

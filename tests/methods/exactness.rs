@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use counterplan_centre::{Memory, Settings};
 use counterplan_economics::Economy;
-use counterplan_shared::PLAN_TOLERANCE;
 use counterplan_shared::divided::Sector;
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Method, Outcome, Round, SectorPlan, Status};
-use counterplan_shared::solver::Optimum;
+use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Round, SectorPlan, Status};
+use counterplan_shared::solver::{Optimum, solve_once};
+use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
 
 use crate::in_memory::{run, run_hosted, settings};
 use crate::random_lp::{RandomLp, random_lp};
@@ -49,8 +49,37 @@ pub fn plan_holds(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
     }
 }
 
+/// The named rows and bounds are infeasible with nothing else.
+fn rows_conflict(lp: &Lp, sector: &InfeasibleSector) -> Result<(), String> {
+    let keep = |names: &Names, limits: &[Interval], named: &[String]| {
+        names
+            .iter()
+            .zip(limits)
+            .map(|(name, &limits)| if named.iter().any(|named| named == name) { limits } else { Interval::FREE })
+            .collect()
+    };
+    let alone = Lp {
+        sides: keep(&lp.constraints, &lp.sides, &sector.rows),
+        bounds: keep(&lp.activities, &lp.bounds, &sector.bounds),
+        objective: vec![0.0; lp.bounds.len()],
+        ..lp.clone()
+    };
+    (solve_once(&alone).unwrap() == Optimum::Infeasible).then_some(()).ok_or(format!("{sector:?} is no conflict"))
+}
+
+/// The named rates gain, and leave no constraint.
+fn growth_is_endless(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
+    let by_name: HashMap<&String, &f64> =
+        outcome.explanation.growth.iter().flat_map(|growth| growth.activities.iter().zip(&growth.rates)).collect();
+    let rates: Vec<f64> =
+        lp.activities.iter().map(|name| by_name.get(&name.to_owned()).map_or(0.0, |rate| **rate)).collect();
+    let mut rows = lp.sides.iter().zip(lp.matrix.times(&rates)).zip(lp.matrix.row_maxima());
+    let inside = rows.all(|((sides, sum), size)| sides.recession().distance(sum) <= 1e-6 * size);
+    (inside && dot(&lp.returns(), &rates) > 0.0).then_some(()).ok_or(format!("{rates:?} is no ray"))
+}
+
 fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<Status, String> {
-    let run = run(&division.split(lp).unwrap(), &settings(method, 1e-6, 2_000)).map_err(|error| error.to_string())?;
+    let run = run(&division.split(lp), &settings(method, 1e-6, 2_000)).map_err(|error| error.to_string())?;
     match (truth, run.outcome.status) {
         (Optimum::Found { .. }, _) if run.outcome.method != method => {
             return Err(format!("handed over: {:?}", run.outcome.hand_over));
@@ -63,8 +92,9 @@ fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<
             if explanation.shortfalls.is_empty() && explanation.infeasible_sectors.is_empty() {
                 return Err("infeasible, with no reason given".into());
             }
+            explanation.infeasible_sectors.iter().try_for_each(|sector| rows_conflict(lp, sector))?;
         }
-        (Optimum::Unbounded, Status::Unbounded) => {}
+        (Optimum::Unbounded, Status::Unbounded) => growth_is_endless(lp, &run.outcome)?,
         (truth, status) => {
             return Err(format!(
                 "{status} ({:?}) after {} rounds, but {:.40}",
@@ -105,7 +135,7 @@ fn potential_agrees_with_the_undivided_lp() {
 fn neither_the_hosting_nor_the_order_of_answers_changes_a_result() {
     for seed in 0..40 {
         let RandomLp { lp, division, .. } = random_lp(seed, false);
-        let model = division.split(&lp).unwrap();
+        let model = division.split(&lp);
         let all = 0..model.sectors.len();
         for method in [Method::Proposals, Method::FictitiousPlay] {
             let outcome = |hosted| {
@@ -126,7 +156,7 @@ fn a_stopped_run_hands_over_a_true_plan_or_none() {
     for seed in 0..100 {
         let RandomLp { lp, division, .. } = random_lp(seed, false);
         let method = if seed % 2 == 0 { Method::Proposals } else { Method::Potential };
-        let outcome = run(&division.split(&lp).unwrap(), &settings(method, 1e-6, 3 + seed % 4)).unwrap().outcome;
+        let outcome = run(&division.split(&lp), &settings(method, 1e-6, 3 + seed % 4)).unwrap().outcome;
         assert_eq!(plan_holds(&lp, &outcome), Ok(()), "seed {seed}");
         stopped_with_plan += usize::from(outcome.status == Status::Stopped && outcome.objective.is_some());
     }
@@ -140,23 +170,20 @@ fn polishing_keeps_the_optimum_and_puts_each_sector_at_a_vertex() {
         let RandomLp { lp, division, truth: Optimum::Found { value, .. } } = random_lp(seed, seed % 2 == 0) else {
             continue;
         };
-        let model = division.split(&lp).unwrap();
+        let model = division.split(&lp);
         let outcome =
             run(&model, &Settings { polish: true, ..settings(Method::Potential, 1e-6, 200) }).unwrap().outcome;
         assert_eq!((outcome.status, plan_holds(&lp, &outcome)), (Status::Optimal, Ok(())), "seed {seed}");
         assert!((outcome.objective.unwrap() - value).abs() <= 2e-6 * value.abs().max(1.0), "seed {seed}");
         // At a vertex, no more activities lie between their bounds than there are rows.
-        let at_vertex = |(sector, plan): (&Sector, &SectorPlan)| {
-            let between = sector
-                .lp
-                .bounds
-                .iter()
-                .zip(&plan.levels)
-                .filter(|&(bounds, &level)| bounds.lower < level && level < bounds.upper && level != 0.0);
-            between.count() <= sector.lp.sides.len()
+        let at_vertex = |plan: &SectorPlan| {
+            let Some(Sector { lp, .. }) = model.sectors.iter().find(|sector| sector.name == plan.sector) else { return true };
+            let bounds = plan.activities.iter().map(|name| lp.bounds[lp.activities.positions()[name]]);
+            let between = bounds.zip(&plan.levels).filter(|&(bounds, &level)| bounds.lower < level && level < bounds.upper && level != 0.0);
+            between.count() <= lp.sides.len()
         };
         optimal += 1;
-        at_vertices += usize::from(model.sectors.iter().zip(&outcome.plans).all(at_vertex));
+        at_vertices += usize::from(outcome.plans.iter().all(at_vertex));
     }
     assert!(optimal > 80 && at_vertices == optimal, "{at_vertices} of {optimal}");
 }

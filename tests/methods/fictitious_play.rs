@@ -95,7 +95,7 @@ fn every_round_encloses_the_optimum_and_no_status_is_false() {
     let (mut with_both_figures, mut without_optimum) = (0, 0);
     for seed in seeds(200) {
         let RandomLp { lp, division, truth } = random_lp(seed, seed % 2 == 0);
-        let run = run(&division.split(&lp).unwrap(), &settings(Method::FictitiousPlay, 1e-3, 400))
+        let run = run(&division.split(&lp), &settings(Method::FictitiousPlay, 1e-3, 400))
             .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         assert_eq!(plan_holds(&lp, &run.outcome), Ok(()), "seed {seed}");
         match (truth, run.outcome.status) {

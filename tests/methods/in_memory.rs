@@ -1,7 +1,7 @@
 //! Runs a divided model with no network.
 
 use counterplan_centre::{InMemory, Observer, RunError, Sectors, Settings};
-use counterplan_sector_agent::Host;
+use counterplan_sector_agent::{Audience, Host};
 use counterplan_shared::divided::Divided;
 use counterplan_shared::outcome::{Method, Outcome, Round, Stop};
 use counterplan_shared::protocol::Responder;
@@ -45,7 +45,7 @@ pub fn run_hosted(
     wrap: impl Fn(Host) -> Box<dyn Responder>,
 ) -> Result<Run, RunError> {
     let agent = |sectors: Vec<usize>| {
-        let host = Host::new(sectors.iter().map(|&sector| model.sectors[sector].clone()).collect(), true);
+        let host = Host::new(sectors.iter().map(|&sector| model.sectors[sector].clone()).collect(), Audience::Centre);
         (sectors, wrap(host))
     };
     let (mut agents, members) = InMemory::join(&model.centre, hosted.into_iter().map(agent).collect())?;

@@ -4,3 +4,4 @@ mod exactness;
 mod fictitious_play;
 mod in_memory;
 mod random_lp;
+mod round_trip;

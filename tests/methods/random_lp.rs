@@ -25,6 +25,9 @@ pub fn random_lp(seed: u64, scaled: bool) -> RandomLp {
         sector_of_row.extend(vec![Some(sector); random.usize(0..=largest)]);
         owners.extend(vec![Some(sector); random.usize(1..=largest + 2)]);
     }
+    // In a third of the models, the columns that no sector owns also enter the sectors' own rows.
+    let with_shared = random.u8(..3) == 0;
+    owners.extend(vec![None; usize::from(with_shared)]);
     let mut triplets = Vec::new();
     for (row, sector) in sector_of_row.iter().enumerate() {
         let twin = (0..row).rfind(|&earlier| sector_of_row[earlier] == *sector).filter(|_| random.u8(..12) == 0);
@@ -35,7 +38,9 @@ pub fn random_lp(seed: u64, scaled: bool) -> RandomLp {
                 .map(|entry| (row, entry.1, 2.0 * entry.2))
                 .collect(),
             None => (0..owners.len())
-                .filter(|&column| sector.is_none() || owners[column] == *sector)
+                .filter(|&column| {
+                    sector.is_none() || owners[column] == *sector || (with_shared && owners[column].is_none())
+                })
                 .map(|column| (row, column, (random.i32(0..=1) * random.i32(-4..=6)).into()))
                 .collect(),
         };

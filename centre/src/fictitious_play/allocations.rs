@@ -1,5 +1,8 @@
 //! The central programs among which the centre chooses: a range for each quota, and a total for each constraint.
 
+use std::ops::Range;
+
+use counterplan_shared::divided::CentreModel;
 use counterplan_shared::outcome::Quota;
 use counterplan_shared::protocol::{Evaluation, Relation, UseRanges, relation};
 use counterplan_shared::wording::list;
@@ -23,6 +26,9 @@ const PHASES_BEFORE_PINCH: u64 = 16;
 pub(super) struct Allocations {
     constraints: Vec<Constraint>,
     shares: Vec<usize>,
+    /// The ties of each shared activity. Their claims are a sector's level and the centre's, negated. They
+    /// form one micro-program, so that every sector is given the same level.
+    shared: Vec<Range<usize>>,
 }
 
 #[derive(Clone)]
@@ -41,7 +47,8 @@ struct Constraint {
 }
 
 impl Allocations {
-    pub fn new(sides: &[Interval], members: &[Member], uses: &[UseRanges]) -> Self {
+    pub fn new(centre: &CentreModel, members: &[Member], uses: &[UseRanges]) -> Self {
+        let sides = &centre.lp.sides;
         let unclaimed = |&sides| Constraint {
             sides,
             claims: Vec::new(),
@@ -61,8 +68,19 @@ impl Allocations {
                 sizes[constraint] = member.profile.coefficient_sizes[share].max(sizes[constraint]);
             }
         }
+        let mut first = sides.len() - centre.ties.len();
+        let mut shared = Vec::new();
+        for ties in centre.ties.chunk_by(|a, b| a.activity == b.activity) {
+            let rows = first..first + ties.len();
+            let all = constraints[rows.clone()].iter().fold(Interval::FREE, |all, tie| {
+                Interval::new(all.nearest(tie.uses[0].lower), all.nearest(tie.uses[0].upper))
+            });
+            constraints[rows.clone()].iter_mut().for_each(|tie| tie.uses[0] = all);
+            first = rows.end;
+            shared.push(rows);
+        }
         constraints.iter_mut().zip(sizes).for_each(|(constraint, size)| constraint.set_ranges(size));
-        Self { constraints, shares: members.iter().map(|member| member.constraints().len()).collect() }
+        Self { constraints, shared, shares: members.iter().map(|member| member.constraints().len()).collect() }
     }
 
     /// Whether each constraint, taken alone, is within the sectors' reach.
@@ -100,11 +118,16 @@ impl Allocations {
 
     /// The central program that is worth most at the sectors' mixed prices, and that worth (2.19).
     pub fn counter_strategy(&self, evaluations: &[Evaluation]) -> (ByShare, f64) {
+        let prices: Vec<Vec<f64>> = self.constraints.iter().map(|constraint| constraint.prices(evaluations)).collect();
+        let mut bids = prices.clone();
+        for rows in &self.shared {
+            let sums = [0, 1].map(|claim| prices[rows.clone()].iter().map(|prices| prices[claim]).sum::<f64>());
+            bids[rows.clone()].fill(sums.to_vec());
+        }
         let mut worth = 0.0;
-        let counter = self.by_share(|_, constraint| {
-            let prices = constraint.prices(evaluations);
-            let quotas = divide(constraint.total, &constraint.ranges, &prices).quotas;
-            worth += dot(&prices, &quotas);
+        let counter = self.by_share(|row, constraint| {
+            let quotas = divide(constraint.total, &constraint.ranges, &bids[row]).quotas;
+            worth += dot(&prices[row], &quotas);
             quotas
         });
         (counter, worth)

@@ -42,6 +42,7 @@ struct Play<'a, 'b> {
     allocations: Allocations,
     penalties: Penalties,
     corrections: u32,
+    asked_for_proof: bool,
     best_quotas: Option<ByShare>,
     /// The sectors' reports of the latest phase.
     evaluations: Vec<Evaluation>,
@@ -68,12 +69,13 @@ impl<'a, 'b> Play<'a, 'b> {
     fn open(centre: &'a CentreModel, sectors: &'a mut Sectors<'b>) -> Result<Self, Halt> {
         let uses = sectors.ask(|_, _| Survey {})?;
         Ok(Self {
-            allocations: Allocations::new(&centre.lp.sides, sectors.members(), &uses),
+            allocations: Allocations::new(centre, sectors.members(), &uses),
             penalties: Penalties::new(sectors, &centre.lp),
             forget: vec![Vec::new(); uses.len()],
             centre,
             sectors,
             corrections: 0,
+            asked_for_proof: false,
             best_quotas: None,
             evaluations: Vec::new(),
         })
@@ -127,11 +129,20 @@ impl<'a, 'b> Play<'a, 'b> {
     }
 
     /// The upper optimum is a bound only if no range was guessed. Otherwise the sectors are asked what
-    /// they would earn at the centre's prices, with no quotas at all.
+    /// they would earn at the centre's prices, with no quotas at all. If the game ends and that has proved
+    /// too little, `proposals` supplies the proof.
     fn offer_bound(&mut self, upper: f64, ledger: &mut Ledger) -> Result<(), Halt> {
         let prices = || self.allocations.marginal_prices(&self.evaluations);
         if !self.allocations.has_guesses() {
             ledger.offer_bound(upper, prices);
+        } else if ledger.would_close(upper) && !ledger.is_closed() && !self.asked_for_proof {
+            tracing::info!(
+                "the game has closed within guessed ranges, which proves no bound; asking for proposals to get one"
+            );
+            self.asked_for_proof = true;
+            let mut aside = ledger.aside(ledger.target_gap / 100.0);
+            self.ask_for_proposals(&mut aside)?;
+            aside.into_bound().into_iter().for_each(|(bound, prices)| ledger.offer_bound(bound, || prices));
         } else if ledger.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
             // The office answers for the centre's own activities.
             let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
@@ -174,10 +185,16 @@ impl<'a, 'b> Play<'a, 'b> {
     /// The game assumes that an optimum exists, and cannot prove otherwise. `proposals` can.
     fn settle_doubt(&mut self, ledger: &mut Ledger) -> Result<Option<End>, Halt> {
         tracing::info!("the play suggests that there may be no optimum; asking for proposals to settle it");
-        let office = self.sectors.take_office();
-        let end = proposals::run(self.centre, self.sectors, &mut ledger.aside())?.end;
-        office.into_iter().for_each(|office| self.sectors.seat_office(office));
+        // Any plan with any bound ends the doubt.
+        let end = self.ask_for_proposals(&mut ledger.aside(f64::INFINITY))?;
         Ok(Some(end).filter(|end| !matches!(end, End::Optimal | End::Stopped(Stop::Precision))))
+    }
+
+    fn ask_for_proposals(&mut self, aside: &mut Ledger) -> Result<End, Halt> {
+        let office = self.sectors.take_office();
+        let end = proposals::run(self.centre, self.sectors, aside)?.end;
+        office.into_iter().for_each(|office| self.sectors.seat_office(office));
+        Ok(end)
     }
 
     /// By central constraint, summed over the sectors.

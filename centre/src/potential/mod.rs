@@ -99,7 +99,7 @@ fn settle(centre: &CentreModel, sectors: &mut Sectors, ledger: &mut Ledger, kept
     adopted.pop();
     let mut own_levels = sectors.ask_office(Disclose {})?.levels;
     own_levels.truncate(centre.lp.bounds.len());
-    let plan = Plan { adopted, own_levels, quotas_and_prices: None };
+    let plan = Plan { adopted, own_levels, quotas_and_prices: None }.aligned(centre, sectors)?;
     let value = plan.verified_value(centre, sectors).ok();
     ledger.replace_plan(value);
     Ok(value.and(Some(plan)))

@@ -13,6 +13,7 @@ use counterplan_shared::{Interval, Matrix};
 use super::Offers;
 use crate::Sectors;
 use crate::error::Halt;
+use crate::explanation::{Closest, Ray};
 
 /// A miss below this share of its row's terms is rounding.
 const NEGLIGIBLE_MISS: f64 = 1e-7;
@@ -212,6 +213,45 @@ impl<'a> Master<'a> {
             }
         }
         misses
+    }
+
+    /// At the end of a feasibility phase that failed.
+    pub fn closest(&self, sectors: &Sectors) -> Closest {
+        let mut uses: Vec<Vec<f64>> =
+            sectors.members().iter().map(|member| vec![0.0; member.constraints().len()]).collect();
+        for (column, weight) in self.weighted_columns() {
+            let constraints = &sectors.members()[column.sector].profile.constraints;
+            let shares =
+                column.entries.iter().filter_map(|(row, used)| Some((constraints.binary_search(row).ok()?, used)));
+            shares.for_each(|(share, used)| uses[column.sector][share] += weight * used);
+        }
+        Closest {
+            misses: self.misses(),
+            uses,
+            conflict: (0..self.prices().len()).filter(|&row| self.prices()[row] != 0.0).collect(),
+        }
+    }
+
+    /// For an unbounded master: the best direction within a unit box. The master is of no use afterwards.
+    pub fn ray(&mut self) -> Result<Ray, SolverError> {
+        let own = self.centre.bounds.iter().map(|bounds| bounds.recession().intersect(Interval::new(-1.0, 1.0)));
+        let weights = self.columns.iter().map(|column| Interval::new(0.0, column.ray.into()));
+        let bounds: Vec<_> =
+            self.artificials.iter().map(|_| Interval::exactly(0.0)).chain(own).chain(weights).collect();
+        let sides: Vec<_> = self
+            .centre
+            .sides
+            .iter()
+            .map(|sides| sides.recession())
+            .chain(self.forget.iter().map(|_| Interval::exactly(0.0)))
+            .collect();
+        self.simplex.set_bounds(0, &bounds)?;
+        self.simplex.set_sides(0, &sides)?;
+        self.solve_feasible()?;
+        Ok(Ray {
+            blends: self.blends(),
+            own_rates: self.levels[self.artificials.len()..self.first_proposal()].to_vec(),
+        })
     }
 
     pub fn own_levels(&self) -> Vec<f64> {

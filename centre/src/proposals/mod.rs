@@ -77,7 +77,7 @@ fn find_plan(master: &mut Master, sectors: &mut Sectors, ledger: &mut Ledger) ->
         let explained = is_least || proved_in.is_some_and(|round| ledger.rounds > round + ROUNDS_TO_EXPLAIN);
         let end = ledger.close_round(RoundDetail { shortfall: Some(shortfall), ..RoundDetail::default() });
         if let Some(end) = end.or((explained || smoothing.is_stuck()).then_some(End::Stopped(Stop::Precision))) {
-            return Ok(Some(if proved_in.is_some() { End::Infeasible(master.misses()) } else { end }));
+            return Ok(Some(if proved_in.is_some() { End::Infeasible(master.closest(sectors)) } else { end }));
         }
         let offers = master.call_for_offers(sectors, Aim::Feasibility, smoothing.prices_to_send(master.prices()))?;
         smoothing.learn(&offers, master.prices());
@@ -90,7 +90,7 @@ fn improve_plan(master: &mut Master, sectors: &mut Sectors, ledger: &mut Ledger)
     let mut smoothing = Smoothing::default();
     loop {
         if master.is_unbounded() {
-            return Ok(End::Unbounded);
+            return Ok(End::Unbounded(master.ray()?));
         }
         ledger.offer_plan(master.value());
         if let Some(end) = ledger.close_round(RoundDetail::default()) {

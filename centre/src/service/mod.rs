@@ -54,8 +54,8 @@ impl Hub {
         Ok(Self {
             events,
             outboxes: HashMap::default(),
-            roster: Roster::new(&centre.sectors, centre.lp.sides.len()),
-            welcome: protocol::welcome(run, &centre.lp),
+            roster: Roster::new(&centre.sectors, centre.lp.sides.len() + centre.ties.len()),
+            welcome: protocol::welcome(run, centre),
             agents: Vec::new(),
             meter,
         })

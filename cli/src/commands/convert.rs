@@ -4,14 +4,14 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use counterplan_shared::InputError;
-use counterplan_shared::divided::Merged;
+use counterplan_shared::divided::{Divided, Merged};
 use counterplan_shared::formats::model_folder::{self, CENTRE_FILE, SECTORS_FOLDER};
 use counterplan_shared::formats::output::write_file;
 use counterplan_shared::formats::{dec, mps};
 use counterplan_shared::wording::count;
 
 use super::Exit;
-use crate::arguments::{Merge, Split, wrong_usage};
+use crate::arguments::{Merge, ModelFiles, Split, wrong_usage};
 use crate::model::Model;
 
 pub fn split(arguments: Split) -> Exit {
@@ -35,18 +35,23 @@ pub fn merge(arguments: Merge) -> Exit {
     }
     let dec_file = out.with_extension("dec");
     refuse_to_replace(&[&out, &dec_file], overwrite)?;
-    let mut model = open(&files)?;
-    model_folder::mend_names(&mut model);
-    let Merged { mut lp, division } = model.merge();
-    // A name that was qualified with its sector's may have got a space from it.
-    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
+    let Merged { lp, division } = writable_merge(open(&files)?);
     write_file(&out, |file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;
     write_file(&dec_file, |file| dec::write(&lp, &division, file))?;
     tracing::info!("wrote {} and {}", out.display(), dec_file.display());
     Ok(ExitCode::SUCCESS)
 }
 
-fn open(files: &crate::arguments::ModelFiles) -> Result<counterplan_shared::divided::Divided, InputError> {
+/// The undivided model, with names that MPS and .dec files can hold.
+pub fn writable_merge(mut model: Divided) -> Merged {
+    model_folder::mend_names(&mut model);
+    let Merged { mut lp, division } = model.merge();
+    // A name that was qualified with its sector's may have got a space from it.
+    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
+    Merged { lp, division }
+}
+
+fn open(files: &ModelFiles) -> Result<Divided, InputError> {
     let model = Model::open(files)?.divided;
     if model.relaxed_integers() > 0 {
         tracing::warn!("written as continuous: {}", count(model.relaxed_integers(), "integer activity"));
@@ -54,7 +59,7 @@ fn open(files: &crate::arguments::ModelFiles) -> Result<counterplan_shared::divi
     Ok(model)
 }
 
-fn refuse_to_replace(paths: &[&Path], overwrite: bool) -> Result<(), InputError> {
+pub fn refuse_to_replace(paths: &[&Path], overwrite: bool) -> Result<(), InputError> {
     match paths.iter().find(|path| path.exists() && !overwrite) {
         Some(path) => {
             Err(InputError::new(path, "this exists already").hint("choose another --out, or add --overwrite"))

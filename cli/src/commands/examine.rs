@@ -1,16 +1,33 @@
 //! `inspect` and `check`.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use counterplan_report::inspect::Inspection;
 
+use counterplan_report::matrix_picture;
+use counterplan_shared::formats::dec;
+use counterplan_shared::formats::output::write_file;
+
 use super::Exit;
+use super::convert::{refuse_to_replace, writable_merge};
 use crate::arguments::{Check, Inspect};
 use crate::model::{Model, open_for_check};
 
 pub fn inspect(arguments: Inspect) -> Exit {
-    let inspection = Inspection::of(&Model::open(&arguments.files)?.divided);
+    let outputs: Vec<&Path> = [&arguments.write_dec, &arguments.svg].into_iter().filter_map(Option::as_deref).collect();
+    refuse_to_replace(&outputs, arguments.overwrite)?;
+    let model = Model::open(&arguments.files)?.divided;
+    let inspection = Inspection::of(&model);
+    if !outputs.is_empty() {
+        let merged = writable_merge(model);
+        arguments
+            .write_dec
+            .iter()
+            .try_for_each(|path| write_file(path, |out| dec::write(&merged.lp, &merged.division, out)))?;
+        arguments.svg.iter().try_for_each(|path| write_file(path, |out| matrix_picture::write(&merged, out)))?;
+    }
     print(&if arguments.json { serde_json::to_string_pretty(&inspection)? + "\n" } else { inspection.to_string() })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use counterplan_report::folder::{PlanFolder, write_plan};
-use counterplan_sector_agent::{AgentError, Host, serve};
+use counterplan_sector_agent::{AgentError, Audience, Host, serve};
 use counterplan_shared::central_names::CentralNames;
 use counterplan_shared::formats::model_folder::read_sector;
 use counterplan_shared::formats::packed;
@@ -28,12 +28,18 @@ pub fn run(arguments: SectorAgent) -> Exit {
         );
     }
     let folder = arguments.out.map(|out| PlanFolder::create(&out, arguments.overwrite)).transpose()?;
-    let mut host = Host::new(sectors, arguments.share_plan);
+    let mut host = Host::new(sectors, if arguments.share_plan { Audience::Both } else { Audience::Owner });
     let mut span = None;
     let farewell = serve(runtime()?.handle(), &arguments.centre, &mut host, |welcome, sectors| {
         span = Some(run_span(&welcome.run).entered());
         tracing::info!("joined for {}", list(sectors.iter().map(|sector| &sector.name)));
-        let central = CentralNames::new(welcome.constraints.iter().map(|constraint| constraint.name.as_str()));
+        let central = CentralNames::new(
+            welcome
+                .constraints
+                .iter()
+                .filter(|constraint| constraint.tie.is_none())
+                .map(|constraint| constraint.name.as_str()),
+        );
         sectors.iter().for_each(|sector| central.warn_of_doubtful_rows(sector));
     })?;
 
@@ -42,10 +48,10 @@ pub fn run(arguments: SectorAgent) -> Exit {
     match folder {
         _ if !farewell.plan_stands => {}
         Some(folder) => {
-            let path = folder.write(&host.into_plans())?;
+            let path = folder.write(&host.plans())?;
             tracing::info!("the plan is in {}", path.display());
         }
-        None => write_plan(&host.into_plans(), std::io::stdout().lock()).context("cannot print the plan")?,
+        None => write_plan(&host.plans(), std::io::stdout().lock()).context("cannot print the plan")?,
     }
     Ok(exit_code(status))
 }
@@ -53,7 +59,7 @@ pub fn run(arguments: SectorAgent) -> Exit {
 fn run_for_solve(centre: &str) -> Exit {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
-    let mut host = Host::new(packed::read_all(&mut std::io::stdin().lock())?, true);
+    let mut host = Host::new(packed::read_all(&mut std::io::stdin().lock())?, Audience::Centre);
     match serve(runtime()?.handle(), centre, &mut host, |_, _| ()) {
         Ok(_) => Ok(ExitCode::SUCCESS),
         // `solve` tells of these itself, once.

@@ -31,7 +31,7 @@ impl Economy {
 
         let rows = centre.lp.constraints.positions();
         let fictitious = outcome.explanation.shortfalls.iter().filter_map(|shortfall| {
-            let row = rows[shortfall.constraint.as_str()];
+            let row = *rows.get(shortfall.constraint.as_str())?;
             let product = self.goods.products.get(row / self.periods.len())?.name.clone();
             Some(FictitiousImport {
                 product,

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
+use counterplan_shared::divided::CENTRE;
 use counterplan_shared::formats::table::{Row, Table};
 use counterplan_shared::formats::{Source, limits};
 
@@ -58,7 +59,9 @@ impl ResultFiles<'_> {
                 let column = positions.get(&(if owners.is_some() { sector } else { "" }, name));
                 let &column = column
                     .ok_or_else(|| table.error(row, format!("the model has no activity `{name}` in `{sector}`")))?;
-                if found[column].replace((table.required_number(row, level)?, sector.to_owned())).is_some() {
+                let entry = (table.required_number(row, level)?, sector.to_owned());
+                // Each agent's file repeats the activities that it shares.
+                if found[column].replace(entry.clone()).is_some_and(|earlier| sector != CENTRE || earlier != entry) {
                     return Err(table.error(row, format!("`{name}` has a level already")));
                 }
             }

@@ -32,11 +32,11 @@ impl Subject {
     }
 
     pub fn divided(model: &Divided) -> Self {
-        let columns = || model.owners().flat_map(|(owner, lp)| lp.activities.iter().map(move |name| (owner, name)));
-        Self {
-            lp: model.merge().lp,
-            owners: Some((columns().map(|(owner, _)| owner).collect(), columns().map(|(_, name)| name).collect())),
-        }
+        let owners: Vec<_> = model.owners().collect();
+        let columns = model.activities();
+        let sectors = columns.iter().map(|&(owner, _)| owners[owner].0).collect();
+        let names = columns.iter().map(|&(owner, column)| &owners[owner].1.activities[column]).collect();
+        Self { lp: model.merge().lp, owners: Some((sectors, names)) }
     }
 }
 

@@ -8,9 +8,9 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::{Source, limits};
-use crate::divided::{CENTRE, CentreModel};
+use crate::divided::{CENTRE, CentreModel, Tie};
 use crate::lp::{Lp, Sense};
-use crate::{InputError, Interval};
+use crate::{InputError, Interval, Names};
 
 const FORMAT: i64 = 1;
 
@@ -48,6 +48,8 @@ struct Activity {
     at_most: Option<f64>,
     #[serde(default)]
     uses: BTreeMap<Spanned<String>, Spanned<f64>>,
+    #[serde(default)]
+    shared_by: Vec<Spanned<String>>,
 }
 
 pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
@@ -71,7 +73,21 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
     lp.constant = file.constant.as_ref().map_or(Ok(0.0), |constant| coefficient(source, constant))?;
     let names = lp.constraints.clone();
     let positions = names.positions();
+    let sector_names: Names = sectors.iter().map(Spanned::get_ref).collect();
+    let (sector_positions, mut ties) = (sector_names.positions(), Vec::new());
     for activity in &file.activities {
+        check_names(source, "sector", activity.shared_by.iter())?;
+        for name in &activity.shared_by {
+            let unknown = || {
+                source
+                    .error_in_span(name.span(), format!("there is no sector `{name}`"))
+                    .suggest(name.get_ref(), sector_names.iter())
+            };
+            ties.push(Tie {
+                activity: lp.bounds.len(),
+                sector: *sector_positions.get(name.get_ref().as_str()).ok_or_else(unknown)?,
+            });
+        }
         let entry = |(name, value): (&Spanned<String>, _)| match positions.get(name.get_ref().as_str()) {
             Some(&row) => Ok((row, coefficient(source, value)?)),
             None => Err(source
@@ -87,6 +103,7 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
     Ok(CentreModel {
         lp,
         sectors: sectors.iter().map(|name| name.get_ref().clone()).collect(),
+        ties,
         give_way_first: (0..file.constraints.len()).filter(|&row| file.constraints[row].gives_way_first).collect(),
     })
 }
@@ -187,7 +204,16 @@ pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
             .column(column)
             .map(|(row, value)| format!("{} = {}", quoted(&lp.constraints[row]), number(value)))
             .collect();
-        writeln!(out, "uses = {{ {} }}", uses.join(", "))?;
+        if !uses.is_empty() {
+            writeln!(out, "uses = {{ {} }}", uses.join(", "))?;
+        }
+        let ties = centre.ties[centre.ties.partition_point(|tie| tie.activity < column)..]
+            .iter()
+            .take_while(|tie| tie.activity == column);
+        let sharing: Vec<String> = ties.map(|tie| quoted(&centre.sectors[tie.sector])).collect();
+        if !sharing.is_empty() {
+            writeln!(out, "shared_by = [{}]", sharing.join(", "))?;
+        }
     }
     Ok(())
 }
@@ -200,7 +226,7 @@ mod tests {
 
     #[test]
     fn a_written_centre_reads_back_the_same() {
-        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\nuses = { link = 3 }";
+        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\nuses = { link = 3 }\nshared_by = ['a']";
         let centre = parse(&Source::of(&format!("constant = 4\n{HEAD}{text}"))).unwrap();
         assert_eq!((centre.lp.sides[0], centre.lp.bounds[0]), (Interval::new(1.0, 2.5), Interval::FREE));
         let mut written = Vec::new();

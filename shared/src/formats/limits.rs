@@ -7,7 +7,7 @@ pub const LINE_BYTES: usize = 64 << 20;
 /// Bytes of a TOML or CSV file of settings or coefficients, whose parsers take many times the file's size.
 pub const TABLE_BYTES: u64 = 128 << 20;
 /// Constraints of a model, and likewise its activities.
-pub const DIMENSION: usize = 20_000_000;
+pub const DIMENSION: usize = 10_000_000;
 pub const SECTORS: usize = 100_000;
 /// A bound or right-hand side of this size means "none", as it does to other solvers.
 pub const INFINITE: f64 = 1e20;

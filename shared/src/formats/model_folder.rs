@@ -8,11 +8,11 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::{LpFormat, Source, centre_file, limits, mps, read_lp};
-use crate::InputError;
 use crate::central_names::CentralNames;
 use crate::divided::{CentreModel, Divided, Sector, check_sense};
 use crate::formats::output::write_file;
 use crate::lp::Lp;
+use crate::{InputError, Names};
 
 pub const CENTRE_FILE: &str = "centre.toml";
 pub const SECTORS_FOLDER: &str = "sectors";
@@ -39,13 +39,21 @@ pub fn read(path: &Path) -> Result<Divided, InputError> {
     }
     let central = CentralNames::new(centre.lp.constraints.iter());
     let span = tracing::Span::current();
-    let read = |name: &String| match files.get(name).map_or(&[][..], Vec::as_slice) {
+    let read = |(name, shared): (&String, HashMap<&str, usize>)| match files.get(name).map_or(&[][..], Vec::as_slice) {
         [file] => {
             let _run = span.enter();
             let sector = read_sector(file)?;
             central.warn_of_doubtful_rows(&sector);
             check_sense(&sector.lp, centre.lp.sense).map_err(|cause| InputError::new(file, cause))?;
-            Ok(sector)
+            let columns = sector.lp.activities.positions();
+            match shared.into_keys().filter(|activity| !columns.contains_key(activity)).min() {
+                Some(missing) => Err(InputError::new(
+                    file,
+                    format!("there is no activity `{missing}`, which {} says that this sector shares", path.display()),
+                )
+                .suggest(missing, sector.lp.activities.iter())),
+                None => Ok(sector),
+            }
         }
         [] => {
             Err(InputError::new(&folder, format!("there is no {}.mps or .lp for the sector `{name}`", file_stem(name)))
@@ -53,9 +61,10 @@ pub fn read(path: &Path) -> Result<Divided, InputError> {
         }
         _ => Err(InputError::new(&folder, format!("there are several files for the sector `{name}`")).hint("keep one")),
     };
-    let sectors: Vec<_> = centre.sectors.par_iter().map(read).collect();
+    let sectors: Vec<_> = centre.sectors.par_iter().zip(centre.shared_activities()).map(read).collect();
     let sectors = sectors.into_iter().collect::<Result<_, _>>()?;
-    let mut strays: Vec<&String> = files.keys().filter(|name| !centre.sectors.contains(name)).collect();
+    let listed: foldhash::HashSet<&String> = centre.sectors.iter().collect();
+    let mut strays: Vec<&String> = files.keys().filter(|name| !listed.contains(name)).collect();
     strays.sort();
     if !strays.is_empty() {
         tracing::warn!(
@@ -76,28 +85,22 @@ pub fn write(mut model: Divided, folder: &Path) -> Result<(), InputError> {
     write_file(&folder.join(CENTRE_FILE), |out| centre_file::write(&model.centre, out))
 }
 
-/// Makes the names writable, with each share still named like its central constraint and no other row so.
+/// Makes the names writable. Names that were equal stay so, as shares and shared activities need, and no others become so.
 pub fn mend_names(model: &mut Divided) {
-    let central = model.centre.lp.constraints.clone();
-    let parts = || model.owners().map(|(_, lp)| lp);
-    if parts()
-        .all(|lp: &Lp| [&lp.constraints, &lp.activities].into_iter().all(|names| mps::writable_names(names) == *names))
-    {
-        return;
+    let mut parts: Vec<&mut Lp> =
+        [&mut model.centre.lp].into_iter().chain(model.sectors.iter_mut().map(|sector| &mut sector.lp)).collect();
+    let mut changed = false;
+    let kinds: [fn(&mut Lp) -> &mut Names; 2] = [|lp| &mut lp.constraints, |lp| &mut lp.activities];
+    for names_of in kinds {
+        let mut all = Names::default();
+        parts.iter_mut().for_each(|lp| names_of(lp).iter().for_each(|name| all.push(name)));
+        let mended = mps::writable_names(&all);
+        changed |= mended != all;
+        let mut mended = mended.iter();
+        parts.iter_mut().map(|lp| names_of(lp)).for_each(|names| *names = mended.by_ref().take(names.len()).collect());
     }
-    tracing::warn!("MPS cannot hold white space or backslashes in names; `_` stands for them");
-    let positions = central.positions();
-    let own_rows = model
-        .sectors
-        .iter()
-        .flat_map(|sector| sector.lp.constraints.iter())
-        .filter(|name| !positions.contains_key(name));
-    let all_rows: crate::Names = central.iter().chain(own_rows).collect();
-    let mended = mps::writable_names(&all_rows);
-    let renamed: HashMap<&str, &str> = all_rows.iter().zip(mended.iter()).collect();
-    for lp in model.sectors.iter_mut().map(|sector| &mut sector.lp).chain([&mut model.centre.lp]) {
-        lp.constraints = lp.constraints.iter().map(|name| renamed[name]).collect();
-        lp.activities = mps::writable_names(&lp.activities);
+    if changed {
+        tracing::warn!("MPS cannot hold white space or backslashes in names; `_` stands for them");
     }
 }
 

@@ -28,8 +28,8 @@ impl Row {
 
     /// A name that [`guarded`] may have written.
     pub fn name(&self, column: usize) -> &str {
-        let cell = self.cell(column);
-        cell.strip_prefix('\'').filter(|name| name.starts_with(NEEDS_GUARD)).unwrap_or(cell)
+        let unguarded = self.cells.get(column).and_then(|cell| cell.strip_prefix('\''));
+        unguarded.filter(|name| needs_guard(name)).unwrap_or(self.cell(column))
     }
 
     /// The number of cells up to the last one that holds something.
@@ -38,12 +38,14 @@ impl Row {
     }
 }
 
-/// A spreadsheet runs a cell that starts with one of the first six. The others would be lost in reading.
-const NEEDS_GUARD: [char; 8] = ['=', '+', '-', '@', '\t', '\r', '\'', ' '];
+/// A spreadsheet runs a cell that starts with a sign, and reading would lose an apostrophe or white space.
+fn needs_guard(name: &str) -> bool {
+    name.starts_with(['=', '+', '-', '@', '\'']) || name.trim() != name
+}
 
 /// A user's name as a cell: an apostrophe keeps it from being run as a formula.
 pub fn guarded(name: &str) -> Cow<'_, str> {
-    if name.starts_with(NEEDS_GUARD) { format!("'{name}").into() } else { name.into() }
+    if needs_guard(name) { format!("'{name}").into() } else { name.into() }
 }
 
 impl Table {
@@ -268,7 +270,7 @@ mod tests {
 
     #[test]
     fn guarded_names_read_back_exactly() {
-        for name in ["=1+1", "'quoted", "'=x", "-x", "plain", " lead"] {
+        for name in ["=1+1", "'quoted", "'=x", "-x", "plain", " lead", "trail\u{a0}"] {
             let row = Row { line: 1, cells: vec![guarded(name).into_owned()].into() };
             assert!(!row.cell(0).starts_with(['=', '-']));
             assert_eq!(row.name(0), name);

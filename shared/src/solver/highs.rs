@@ -161,6 +161,30 @@ impl Highs {
         statuses
     }
 
+    /// The rows and the columns of an irreducible infeasible subsystem.
+    pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
+        let (mut rows, mut columns) = (vec![0; self.rows()], vec![0; self.columns()]);
+        let (mut row_count, mut column_count, none) = (0, 0, null_mut());
+        // SAFETY: a subsystem is no larger than the model, and HiGHS skips the null arrays.
+        let status = unsafe {
+            Highs_getIis(
+                self.0,
+                &mut column_count,
+                &mut row_count,
+                columns.as_mut_ptr(),
+                rows.as_mut_ptr(),
+                none,
+                none,
+                none,
+                none,
+            )
+        };
+        let found = |positions: Vec<HighsInt>, count: HighsInt| {
+            positions.into_iter().take(count as usize).map(|position| position as usize).collect()
+        };
+        (status != STATUS_ERROR).then(|| (found(rows, row_count), found(columns, column_count)))
+    }
+
     pub fn primal_ray(&mut self) -> Option<Vec<f64>> {
         let (mut found, mut ray) = (0, vec![0.0; self.columns()]);
         // SAFETY: the array has one place for each column.

@@ -18,6 +18,9 @@ const STANDARD_RETURN: f64 = 4.0;
 /// A solve that takes more pivots than this for each row and column is going in circles.
 const PIVOTS_PER_DIMENSION: usize = 100;
 
+/// The status is known by then, so the search for a least conflict must not hold the run up for long.
+const CONFLICT_SECONDS: f64 = 20.0;
+
 const DUAL_SIMPLEX: HighsInt = 1;
 const PRIMAL_SIMPLEX: HighsInt = 4;
 
@@ -161,6 +164,13 @@ impl Simplex {
             .map(|status| (status == kHighsBasisStatusBasic, status == kHighsBasisStatusUpper))
             .unzip();
         Basis { is_basic, at_upper }
+    }
+
+    /// After [`Verdict::Infeasible`]: rows and columns that conflict by themselves, as few as are found in time.
+    pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
+        self.highs.set(c"iis_strategy", Setting::Integer(kHighsIisStrategyFromLpRowPriority));
+        self.highs.set(c"iis_time_limit", Setting::Real(CONFLICT_SECONDS));
+        self.highs.conflict()
     }
 
     /// After [`Verdict::Unbounded`]: a direction of endless gain, if HiGHS has one.

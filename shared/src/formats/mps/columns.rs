@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::layout::{Layout, lines, misshapen};
 use super::rows::{OBJECTIVE, Rows};
 use crate::formats::{Source, limits, number};
+use crate::matrix::summed;
 use crate::{InputError, Matrix};
 
 const PIECE_BYTES: usize = 1 << 20;
@@ -97,11 +98,7 @@ fn assemble(source: &Source, runs: &[Run], rows: &Rows, columns: usize) -> (Vec<
             }
         }
         if repeats {
-            entries.sort_by_key(|entry| entry.0);
-            entries = entries
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum()))
-                .collect();
+            entries = summed(&mut entries).collect();
         }
         objective.push(entries.iter().find(|entry| entry.0 == objective_row).map_or(0.0, |entry| entry.1));
         matrix.push_column(entries.iter().copied().filter(|entry| entry.0 != objective_row));

@@ -2,28 +2,28 @@
 
 use std::io::{self, Write};
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use crate::formats::Exact;
 use crate::lp::{Lp, Sense};
 use crate::{Interval, Names};
 
-/// The names with `_` for what MPS and .dec files cannot hold, kept apart from each other.
+/// The names with `_` for what MPS and .dec files cannot hold. Different names stay different, and equal ones equal.
 pub fn writable_names(names: &Names) -> Names {
     let unfit = |c: char| c.is_whitespace() || c.is_control() || c == '\\';
     let mut taken: Option<HashSet<String>> = None;
-    let mend = |name: &str| {
-        if !name.contains(unfit) && name != "'MARKER'" {
-            return name.to_owned();
-        }
-        let taken = taken.get_or_insert_with(|| names.iter().map(str::to_owned).collect());
-        let mut mended = name.replace(unfit, "_");
-        while !taken.insert(mended.clone()) {
-            mended.push('_');
-        }
-        mended
-    };
-    names.iter().map(mend).collect()
+    let mut mended: HashMap<&str, String> = HashMap::default();
+    for name in names.iter().filter(|name| name.contains(unfit) || *name == "'MARKER'") {
+        mended.entry(name).or_insert_with(|| {
+            let taken = taken.get_or_insert_with(|| names.iter().map(str::to_owned).collect());
+            let mut new = name.replace(unfit, "_");
+            while !taken.insert(new.clone()) {
+                new.push('_');
+            }
+            new
+        });
+    }
+    names.iter().map(|name| mended.get(name).map_or(name, String::as_str)).collect()
 }
 
 /// The names in `lp` must be writable.

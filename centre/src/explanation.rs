@@ -1,0 +1,79 @@
+//! Why there is no plan, in the model's own names.
+
+use counterplan_shared::divided::{CENTRE, CentreModel};
+use counterplan_shared::outcome::{Explanation, Growth, SectorUse, Shortfall};
+use counterplan_shared::protocol::{Blend, Grow};
+
+use crate::Sectors;
+use crate::error::Halt;
+
+/// The fastest-growing activities of a sector that are named.
+const MOST_NAMED: usize = 50;
+/// A rate below this share of the sector's fastest is rounding.
+const LEAST_RATE: f64 = 1e-9;
+
+/// The program that comes closest to the central constraints. Any part may be empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Closest {
+    /// By central constraint.
+    pub misses: Vec<f64>,
+    /// By sector and share.
+    pub uses: Vec<Vec<f64>>,
+    /// The constraints whose prices prove that no program meets them all.
+    pub conflict: Vec<usize>,
+}
+
+/// A direction of endless gain.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Ray {
+    /// By sector.
+    pub blends: Vec<Blend>,
+    pub own_rates: Vec<f64>,
+}
+
+pub(crate) fn of_shortfalls(centre: &CentreModel, sectors: &Sectors, closest: &Closest) -> Explanation {
+    let shortfall = |(constraint, &amount): (usize, &f64)| {
+        let mut pressing = Vec::new();
+        for (sector, member) in sectors.members().iter().enumerate() {
+            let share = member.profile.constraints.binary_search(&(constraint as u32)).ok();
+            pressing.extend(share.map(|share| SectorUse {
+                sector: member.name.clone(),
+                uses: closest.uses.get(sector).map(|uses| uses[share]),
+            }));
+        }
+        pressing.sort_by(|a, b| b.uses.unwrap_or(0.0).abs().total_cmp(&a.uses.unwrap_or(0.0).abs()));
+        Shortfall { constraint: centre.lp.constraints[constraint].to_owned(), amount, sectors: pressing }
+    };
+    Explanation {
+        shortfalls: closest.misses.iter().enumerate().filter(|(_, miss)| **miss > 0.0).map(shortfall).collect(),
+        conflicting_constraints: closest
+            .conflict
+            .iter()
+            .map(|&constraint| centre.lp.constraints[constraint].to_owned())
+            .collect(),
+        ..Explanation::default()
+    }
+}
+
+/// Each sector learns its part of the ray. It names its activities to the centre only if it shares its plan.
+pub(crate) fn of_growth(centre: &CentreModel, sectors: &mut Sectors, ray: &Ray) -> Result<Explanation, Halt> {
+    let disclosed = sectors.ask(|sector, _| Grow { blend: Some(ray.blends[sector].clone()) })?;
+    let growing = sectors.members().iter().zip(disclosed).zip(&ray.blends).filter(|(_, blend)| !blend.ids.is_empty());
+    let mut growth: Vec<Growth> = growing
+        .map(|((member, part), _)| fastest(&member.name, part.activities.iter().map(String::as_str).zip(part.levels)))
+        .collect();
+    growth.extend(
+        Some(fastest(CENTRE, centre.lp.activities.iter().zip(ray.own_rates.iter().copied())))
+            .filter(|own| !own.activities.is_empty()),
+    );
+    Ok(Explanation { growth, ..Explanation::default() })
+}
+
+fn fastest<'a>(sector: &str, rates: impl Iterator<Item = (&'a str, f64)>) -> Growth {
+    let mut rates: Vec<_> = rates.collect();
+    rates.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    let least = LEAST_RATE * rates.first().map_or(0.0, |rate| rate.1.abs());
+    let named = rates.into_iter().take(MOST_NAMED).filter(|rate| rate.1.abs() > least);
+    let (activities, rates) = named.map(|(name, rate)| (name.to_owned(), rate)).unzip();
+    Growth { sector: sector.to_owned(), activities, rates }
+}

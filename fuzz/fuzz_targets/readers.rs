@@ -1,0 +1,59 @@
+//! Feeds the reader that `READER` names. None may panic or hang, and what one accepts must be usable.
+#![no_main]
+
+use std::path::Path;
+use std::sync::LazyLock;
+
+use counterplan_economics::Economy;
+use counterplan_shared::formats::table::Table;
+use counterplan_shared::formats::{LpFormat, Source, centre_file, dec, mps};
+use counterplan_shared::lp::Lp;
+
+static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").expect("READER names a reader"));
+/// The model of `tests/cases/base.dec` and its like.
+static BASE: LazyLock<Lp> = LazyLock::new(|| LpFormat::Cplex.parse(&source(include_bytes!("../../tests/cases/base.lp"))).unwrap());
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Ok(input) = Source::from_bytes(Path::new("input"), bytes.to_vec()) else { return };
+    match READER.as_str() {
+        "mps" => LpFormat::Mps.parse(&input).into_iter().for_each(survives_writing),
+        "lp" => LpFormat::Cplex.parse(&input).into_iter().for_each(survives_writing),
+        "dec" => dec::parse(&input, &BASE).into_iter().for_each(|division| drop(division.split(&BASE).merge())),
+        "centre" => centre_file::parse(&input).into_iter().for_each(|centre| {
+            let mut text = Vec::new();
+            centre_file::write(&centre, &mut text).unwrap();
+            assert_eq!(centre_file::parse(&source(&text)).unwrap(), centre);
+        }),
+        "table" => Table::parse(&input, "product", true).into_iter().for_each(|table| {
+            let cells = table.rows.iter().flat_map(|row| (0..row.width()).map(move |column| (row, column)));
+            assert!(cells.filter_map(|(row, column)| table.number(row, column).ok()?).all(f64::is_finite));
+        }),
+        "economy" => economy(input.text()),
+        other => panic!("there is no reader {other}"),
+    }
+});
+
+fn source(bytes: &[u8]) -> Source {
+    Source::from_bytes(Path::new("written"), bytes.to_vec()).unwrap()
+}
+
+fn survives_writing(mut lp: Lp) {
+    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
+    let mut text = Vec::new();
+    mps::write(&lp, "title", &mut text).unwrap();
+    match LpFormat::Mps.parse(&source(&text)) {
+        Ok(again) => assert_eq!((again.activities, again.constraints, again.objective, again.bounds), (lp.activities, lp.constraints, lp.objective, lp.bounds)),
+        // Figures that were summed may have passed the limit on their size.
+        Err(error) => assert!(error.cause.contains("too large") || error.cause.contains("infinite"), "{error}"),
+    }
+}
+
+/// The input holds the economy's files, with a form feed between each two.
+fn economy(text: &str) {
+    const FILES: [&str; 9] = ["economy.toml", "products.csv", "consumption.csv", "factors.csv", "activities.csv", "inputs.csv", "construction.csv", "series.csv", "supply_bounds.csv"];
+    let folder = std::env::temp_dir().join(format!("counterplan-fuzz-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).unwrap();
+    FILES.iter().zip(text.split('\x0c')).for_each(|(name, content)| std::fs::write(folder.join(name), content).unwrap());
+    Economy::read(&folder.join(FILES[0])).into_iter().for_each(|economy| drop(economy.model().merge()));
+    std::fs::remove_dir_all(&folder).unwrap();
+}

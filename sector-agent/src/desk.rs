@@ -1,0 +1,169 @@
+//! One sector at work: its answer to each directive of its own.
+
+use counterplan_shared::Names;
+use counterplan_shared::divided::CENTRE;
+use counterplan_shared::outcome::{InfeasibleSector, SectorPlan};
+use counterplan_shared::protocol::{Adopted, Blend, Disclosure, Grow, NoProgram, all_finite, directive, report};
+use counterplan_shared::solver::SolverError;
+use counterplan_shared::wording::list;
+
+use crate::diagnosis;
+use crate::evaluation::Evaluator;
+use crate::pricing::Pricer;
+use crate::program::Program;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Trouble {
+    #[error("its own constraints contradict each other")]
+    NoProgram,
+    #[error("the centre sent a directive that does not fit the sector")]
+    Malformed,
+    #[error(transparent)]
+    Solver(#[from] SolverError),
+}
+
+/// Who hears of a sector's own names: its plan, its conflicting rows, and its activities that grow without end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Audience {
+    Owner,
+    Both,
+    /// The centre's user is the owner.
+    Centre,
+}
+
+/// Its LPs are built when a directive first needs them, and then stay warm.
+pub(crate) struct Desk {
+    pub name: String,
+    pub program: Program,
+    activities: Names,
+    audience: Audience,
+    pricer: Option<Pricer>,
+    evaluator: Option<Evaluator>,
+    plan: Option<Vec<f64>>,
+}
+
+impl Desk {
+    pub fn new(name: String, activities: Names, program: Program, audience: Audience) -> Self {
+        Self { name, program, activities, audience, pricer: None, evaluator: None, plan: None }
+    }
+
+    /// `interior_levels` gives the levels at the point of `potential`, or at the one that it kept.
+    pub fn answer(
+        &mut self,
+        directive: directive::Kind,
+        interior_levels: impl Fn(bool) -> Option<Vec<f64>>,
+    ) -> Result<report::Kind, Trouble> {
+        match self.work(directive, interior_levels) {
+            Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict())),
+            other => other,
+        }
+    }
+
+    fn work(
+        &mut self,
+        directive: directive::Kind,
+        interior_levels: impl Fn(bool) -> Option<Vec<f64>>,
+    ) -> Result<report::Kind, Trouble> {
+        use {directive::Kind as Ask, report::Kind as Say};
+        let program = &self.program;
+        let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
+        Ok(match directive {
+            Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => {
+                Say::Proposals(built(&mut self.pricer, || Pricer::new(program))?.propose(program, &prices)?)
+            }
+            Ask::Blend(blend) => self.adopt(self.blend(&blend)?),
+            Ask::Grow(Grow { blend: Some(blend) }) => Say::Disclosure(self.explain_growth(&self.blend(&blend)?)),
+            Ask::Survey(_) => Say::UseRanges(built(&mut self.pricer, || Pricer::new(program))?.survey(program)?),
+            Ask::Quotas(quotas) if by_share(&quotas.quotas) && by_share(&quotas.penalties) && quotas.phase > 0 => {
+                Say::Evaluation(built(&mut self.evaluator, || Evaluator::new(program))?.evaluate(program, &quotas)?)
+            }
+            Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas)?,
+            Ask::Settle(settle) => self.adopt(interior_levels(settle.kept).ok_or(Trouble::Malformed)?),
+            Ask::Align(align) if by_share(&align.levels) => {
+                let plan = self.plan.as_mut().ok_or(Trouble::Malformed)?;
+                program.ties.iter().for_each(|(&column, &share)| plan[column] = align.levels[share]);
+                Say::Adopted(program.summary(plan))
+            }
+            Ask::Disclose(_) => Say::Disclosure(self.disclose(self.plan.as_deref().unwrap_or_default(), |_| true)),
+            _ => return Err(Trouble::Malformed),
+        })
+    }
+
+    /// The sector's own activities, and then the shared ones under the centre's name.
+    pub fn plans(&self) -> [SectorPlan; 2] {
+        [(&*self.name, false), (CENTRE, true)].map(|(sector, shared)| {
+            let levels = self.named(self.plan.as_deref().unwrap_or_default(), shared);
+            SectorPlan {
+                sector: sector.to_owned(),
+                activities: levels.clone().map(|(name, _)| name).collect(),
+                levels: levels.map(|(_, level)| level).collect(),
+            }
+        })
+    }
+
+    fn named<'a>(&'a self, levels: &'a [f64], shared: bool) -> impl Iterator<Item = (&'a str, f64)> + Clone {
+        let columns =
+            levels.iter().enumerate().filter(move |(column, _)| self.program.ties.contains_key(column) == shared);
+        columns.map(|(column, &level)| (&self.activities[column], level))
+    }
+
+    fn disclose(&self, levels: &[f64], wanted: fn(f64) -> bool) -> Disclosure {
+        let disclosed =
+            self.named(levels, false).filter(|&(_, level)| self.audience != Audience::Owner && wanted(level));
+        let (activities, levels) = disclosed.map(|(name, level)| (name.to_owned(), level)).unzip();
+        Disclosure { activities, levels }
+    }
+
+    fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
+        self.pricer
+            .as_ref()
+            .filter(|_| all_finite(&blend.weights, blend.ids.len()))
+            .ok_or(Trouble::Malformed)?
+            .blend(&self.program, blend)
+    }
+
+    fn adopt(&mut self, mut levels: Vec<f64>) -> report::Kind {
+        self.program.clamp(&mut levels);
+        report::Kind::Adopted(self.program.summary(self.plan.insert(levels)))
+    }
+
+    fn adopt_under(&mut self, quotas: &[f64]) -> Result<report::Kind, SolverError> {
+        // This is the last solve, so the LP is let go.
+        let mut evaluator = self.evaluator.take().map_or_else(|| Evaluator::new(&self.program), Ok)?;
+        match (evaluator.final_program(&self.program, quotas)?, &self.plan) {
+            (Some(levels), _) => Ok(self.adopt(levels)),
+            (None, Some(plan)) => Ok(report::Kind::Adopted(Adopted { unchanged: true, ..self.program.summary(plan) })),
+            (None, None) => Err(SolverError("there is no best program under the final quotas".into())),
+        }
+    }
+
+    fn explain_conflict(&self) -> NoProgram {
+        let conflict = diagnosis::conflict(&self.program, &self.activities);
+        if self.audience != Audience::Centre {
+            tracing::error!(
+                "{}",
+                InfeasibleSector {
+                    sector: self.name.clone(),
+                    rows: conflict.rows.clone(),
+                    bounds: conflict.bounds.clone()
+                }
+            );
+        }
+        if self.audience == Audience::Owner { NoProgram::default() } else { conflict }
+    }
+
+    fn explain_growth(&self, rates: &[f64]) -> Disclosure {
+        let growing = list(self.activities.iter().zip(rates).filter(|(_, rate)| **rate != 0.0).map(|(name, _)| name));
+        if self.audience != Audience::Centre && !growing.is_empty() {
+            tracing::error!("the objective has no limit, and in {} these grow without end: {growing}", self.name);
+        }
+        self.disclose(rates, |rate| rate != 0.0)
+    }
+}
+
+fn built<T>(slot: &mut Option<T>, build: impl FnOnce() -> Result<T, SolverError>) -> Result<&mut T, SolverError> {
+    match slot {
+        Some(value) => Ok(value),
+        None => Ok(slot.insert(build()?)),
+    }
+}
