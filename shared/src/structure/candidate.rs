@@ -50,6 +50,14 @@ pub(super) struct Cost {
     pub central_share: f64,
 }
 
+impl Cost {
+    /// For comparing divisions. Central rows also cost in ways that sizes do not show: in fill at the
+    /// centre, in rounds of `proposals`, and in what the sectors reveal.
+    pub fn with_coupling(&self) -> f64 {
+        self.seconds * (1.0 + 10.0 * self.central_share)
+    }
+}
+
 impl Candidate {
     /// `labels` lie below `limit`, or are [`NO_GROUP`].
     pub fn new(mut labels: Vec<u32>, limit: usize, origin: &'static str) -> Self {

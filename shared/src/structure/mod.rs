@@ -50,7 +50,7 @@ pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, String> {
         let parts = wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]);
         rated.extend(parts.into_iter().filter_map(|parts| partition::candidate(&shape, parts)).filter_map(rate));
     }
-    let best = rated.into_iter().min_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds));
+    let best = rated.into_iter().min_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
     match (best.filter(|(cost, _)| wanted.is_some() || cost.seconds < whole().cost(&shape).seconds), wanted) {
         (Some((_, best)), _) => {
             let division = best.division(&shape);
