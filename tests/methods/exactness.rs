@@ -177,9 +177,13 @@ fn polishing_keeps_the_optimum_and_puts_each_sector_at_a_vertex() {
         assert!((outcome.objective.unwrap() - value).abs() <= 2e-6 * value.abs().max(1.0), "seed {seed}");
         // At a vertex, no more activities lie between their bounds than there are rows.
         let at_vertex = |plan: &SectorPlan| {
-            let Some(Sector { lp, .. }) = model.sectors.iter().find(|sector| sector.name == plan.sector) else { return true };
+            let Some(Sector { lp, .. }) = model.sectors.iter().find(|sector| sector.name == plan.sector) else {
+                return true;
+            };
             let bounds = plan.activities.iter().map(|name| lp.bounds[lp.activities.positions()[name]]);
-            let between = bounds.zip(&plan.levels).filter(|&(bounds, &level)| bounds.lower < level && level < bounds.upper && level != 0.0);
+            let between = bounds
+                .zip(&plan.levels)
+                .filter(|&(bounds, &level)| bounds.lower < level && level < bounds.upper && level != 0.0);
             between.count() <= lp.sides.len()
         };
         optimal += 1;

@@ -66,7 +66,7 @@ pub(crate) fn run(
             break end;
         }
         plan = None;
-        let step = step::find(&mut newton, sectors, &position, regularisation.0)?;
+        let step = step::find(&mut newton, sectors, &position, &regularisation)?;
         let next = newton.advance(sectors, Step { keep: is_best_plan, ..step })?;
         regularisation.adapt(&position, &step, &next);
         position = next;

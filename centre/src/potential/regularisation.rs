@@ -1,26 +1,31 @@
-//! How much is added to each 1/D.
+//! What is added to each 1/D, and to the diagonal of the equations.
 //!
-//! It caps the weights, and so holds back levels that could run off at no cost and swamp the arithmetic.
-//! It moves no optimum, but it slows the dual equations. So it follows whichever residual lags.
+//! The first holds back levels that could run off at no cost and swamp the arithmetic, but slows the dual
+//! equations. The second holds back the prices of dependent rows, but slows the primal equations. Neither
+//! moves the optimum, and both follow whichever residual lags.
 
 use counterplan_shared::protocol::Step;
 
 use super::newton::Position;
 
-/// In units of the first levels.
-const FIRST: f64 = 1e-9;
-const RANGE: (f64, f64) = (1e-15, 1e-5);
+/// All in units of the first levels.
+const FIRST: Regularisation = Regularisation { columns: 1e-9, rows: 1e-12 };
+const COLUMN_RANGE: (f64, f64) = (1e-15, 1e-7);
+const LEAST_FOR_ROWS: f64 = 1e-20;
 const CHANGE: f64 = 10.0;
 /// A residual lags if it is this many times what the step should have left.
 const LAG: f64 = 2.0;
 /// Errors below this share matter to neither the plan nor the bound.
 const HARMLESS: f64 = 1e-9;
 
-pub(super) struct Regularisation(pub f64);
+pub(super) struct Regularisation {
+    pub columns: f64,
+    pub rows: f64,
+}
 
 impl Default for Regularisation {
     fn default() -> Self {
-        Self(FIRST)
+        FIRST
     }
 }
 
@@ -35,6 +40,9 @@ impl Regularisation {
             (false, true) => 1.0 / CHANGE,
             _ => 1.0,
         };
-        self.0 = (self.0 * change).clamp(RANGE.0, RANGE.1);
+        self.columns = (self.columns * change).clamp(COLUMN_RANGE.0, COLUMN_RANGE.1);
+        if primal_lags && primal_matters {
+            self.rows = (self.rows / CHANGE).max(LEAST_FOR_ROWS);
+        }
     }
 }

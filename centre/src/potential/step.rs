@@ -3,13 +3,12 @@
 use counterplan_shared::protocol::{Aim, Begin, Centring, Direction, Factorise, Step, aim};
 
 use super::newton::{Newton, Position};
+use super::regularisation::Regularisation;
 use crate::Sectors;
 use crate::error::Halt;
 
 /// A step goes this share of the way to the nearest bound.
 const STEP_SHARE: f64 = 0.9995;
-/// In units of the first levels. Without it, rounding in dependent rows whose levels all vanish drives their prices off.
-const ROW_REGULARISATION: f64 = 1e-12;
 /// The centring correctors of a round: more where the centre's factorisation outweighs the agents' work.
 const CORRECTORS: usize = 2;
 const CORRECTORS_IF_CHEAP: usize = 4;
@@ -44,16 +43,16 @@ pub(super) fn find(
     newton: &mut Newton,
     sectors: &mut Sectors,
     position: &Position,
-    regularisation: f64,
+    regularisation: &Regularisation,
 ) -> Result<Step, Halt> {
     let (mu, unit) = (position.mu, newton.level_unit);
     let predictor = newton.factorise(
         sectors,
         Factorise {
-            regularisation: regularisation / unit,
+            regularisation: regularisation.columns / unit,
             mu,
             free_distance: unit,
-            row_regularisation: ROW_REGULARISATION * unit,
+            row_regularisation: regularisation.rows * unit,
         },
     )?;
     let (primal, dual) = longest_steps(&predictor, 1.0);
