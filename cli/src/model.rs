@@ -46,7 +46,9 @@ impl Kind {
             source.text().lines().any(|line| keys.iter().any(|key| line.trim_start().starts_with(key)))
         };
         let source = Source::open(path, limits::TABLE_BYTES)?;
-        Ok(if mentions(&source, ["periods", "[objective]"]) { Self::Economy } else { Self::Centre })
+        let is_economy = mentions(&source, ["periods", "[objective]"])
+            || (path.ends_with("economy.toml") && !mentions(&source, ["sense", "sectors"]));
+        Ok(if is_economy { Self::Economy } else { Self::Centre })
     }
 }
 

@@ -11,7 +11,8 @@ use counterplan_shared::lp::Lp;
 
 static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").expect("READER names a reader"));
 /// The model of `tests/cases/base.dec` and its like.
-static BASE: LazyLock<Lp> = LazyLock::new(|| LpFormat::Cplex.parse(&source(include_bytes!("../../tests/cases/base.lp"))).unwrap());
+static BASE: LazyLock<Lp> =
+    LazyLock::new(|| LpFormat::Cplex.parse(&source(include_bytes!("../../tests/cases/base.lp"))).unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(input) = Source::from_bytes(Path::new("input"), bytes.to_vec()) else { return };
@@ -42,7 +43,10 @@ fn survives_writing(mut lp: Lp) {
     let mut text = Vec::new();
     mps::write(&lp, "title", &mut text).unwrap();
     match LpFormat::Mps.parse(&source(&text)) {
-        Ok(again) => assert_eq!((again.activities, again.constraints, again.objective, again.bounds), (lp.activities, lp.constraints, lp.objective, lp.bounds)),
+        Ok(again) => assert_eq!(
+            (again.activities, again.constraints, again.objective, again.bounds),
+            (lp.activities, lp.constraints, lp.objective, lp.bounds)
+        ),
         // Figures that were summed may have passed the limit on their size.
         Err(error) => assert!(error.cause.contains("too large") || error.cause.contains("infinite"), "{error}"),
     }
@@ -50,10 +54,23 @@ fn survives_writing(mut lp: Lp) {
 
 /// The input holds the economy's files, with a form feed between each two.
 fn economy(text: &str) {
-    const FILES: [&str; 9] = ["economy.toml", "products.csv", "consumption.csv", "factors.csv", "activities.csv", "inputs.csv", "construction.csv", "series.csv", "supply_bounds.csv"];
+    const FILES: [&str; 9] = [
+        "economy.toml",
+        "products.csv",
+        "consumption.csv",
+        "factors.csv",
+        "activities.csv",
+        "inputs.csv",
+        "construction.csv",
+        "series.csv",
+        "supply_bounds.csv",
+    ];
     let folder = std::env::temp_dir().join(format!("counterplan-fuzz-{}", std::process::id()));
     std::fs::create_dir_all(&folder).unwrap();
-    FILES.iter().zip(text.split('\x0c')).for_each(|(name, content)| std::fs::write(folder.join(name), content).unwrap());
+    FILES
+        .iter()
+        .zip(text.split('\x0c'))
+        .for_each(|(name, content)| std::fs::write(folder.join(name), content).unwrap());
     Economy::read(&folder.join(FILES[0])).into_iter().for_each(|economy| drop(economy.model().merge()));
     std::fs::remove_dir_all(&folder).unwrap();
 }

@@ -45,6 +45,23 @@ fn an_economy_may_have_semicolons_and_decimal_commas() {
 }
 
 #[test]
+fn an_economys_tables_may_have_restyled_titles_and_remarks() {
+    let workspace = Workspace::with("examples/three-sectors");
+    workspace.edit("consumption.csv", "product,1,2", "Product,1.0,2.0");
+    workspace.edit(
+        "inputs.csv",
+        "item,farm,mine,new_mine,mill\ncoal,,,,1",
+        "Item,Farm,Mine,New mine,Mill,Remarks\ncoal,,,,1,to be checked",
+    );
+    assert_near(
+        workspace.run("solve economy.toml --json").expect(0).says(&["taken for remarks"]).json()["objective"].clone(),
+        595.0,
+    );
+    workspace.edit("inputs.csv", "to be checked", "2");
+    workspace.run("solve economy.toml").expect(1).says(&["inputs.csv, line 1", "`Remarks` is unknown"]);
+}
+
+#[test]
 fn names_neither_leave_the_folder_nor_become_formulas() {
     let workspace = Workspace::with("examples/three-sectors");
     workspace

@@ -6,7 +6,7 @@ use std::ops::Range;
 use counterplan_shared::InputError;
 use counterplan_shared::formats::table::{Row, Table, same_title};
 
-use super::figures::{Figure, NOTE, Tables, allow_columns, named_rows};
+use super::figures::{Figure, Tables, allow_columns, allow_remarks, named_rows};
 use super::goods::{Goods, Item};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -203,14 +203,16 @@ fn read_recipes(
     let key = table.column("item")?;
     let mut columns = vec![None; activities.len()];
     for (column, title) in table.titles().filter(|&(column, _)| column != key) {
-        match positions.get(title) {
-            Some(&activity) => columns[activity] = Some(column),
-            None if same_title(title, NOTE) => {}
-            None => {
-                return Err(table
-                    .error(&table.header, format!("activities.csv has no `{title}`"))
-                    .suggest(title, positions.keys().copied()));
+        let in_another_case = || {
+            let mut alike = positions.iter().filter(|(name, _)| same_title(name, title));
+            alike.next().filter(|_| alike.next().is_none()).map(|(_, activity)| activity)
+        };
+        match positions.get(title).or_else(in_another_case) {
+            Some(&activity) if columns[activity].replace(column).is_some() => {
+                return Err(table.error(&table.header, format!("`{title}` has two columns")));
             }
+            Some(_) => {}
+            None => allow_remarks(table, column, positions.keys().copied())?,
         }
     }
     if let Some((activity, _)) =

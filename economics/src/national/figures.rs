@@ -7,10 +7,11 @@ use std::rc::Rc;
 use counterplan_shared::InputError;
 use counterplan_shared::formats::table::{Row, Table, same_title};
 use counterplan_shared::formats::{Source, limits};
+use counterplan_shared::wording::{closest, list};
 use toml::{Spanned, Value};
 
 /// Any table may have this column, for sources and assumptions.
-pub(super) const NOTE: &str = "note";
+const NOTE: &str = "note";
 
 #[derive(Debug, Clone)]
 pub(super) enum Figure {
@@ -75,7 +76,7 @@ impl Tables {
 
     /// The rows of a table that has a column for each period. Columns of other periods are left aside.
     pub fn by_period<'t>(&self, table: &'t Table, key: &str) -> Result<Vec<(&'t Row, &'t str, Figure)>, InputError> {
-        let columns = self.periods.iter().map(|period| table.column(period)).collect::<Result<Vec<_>, _>>()?;
+        let columns = self.periods.iter().map(|period| period_column(table, period)).collect::<Result<Vec<_>, _>>()?;
         let figure =
             |row| columns.iter().map(|&column| table.required_number(row, column)).collect::<Result<Rc<[f64]>, _>>();
         named_rows(table, key)?.into_iter().map(|(row, name)| Ok((row, name, Figure::Series(figure(row)?)))).collect()
@@ -121,6 +122,14 @@ impl Tables {
     }
 }
 
+/// A spreadsheet may have formatted the year 1951 as 1951.0.
+fn period_column(table: &Table, period: &str) -> Result<usize, InputError> {
+    let same_number = |&(column, _): &(usize, &str)| {
+        table.number(&table.header, column).is_ok_and(|number| number.is_some() && number == period.parse().ok())
+    };
+    table.column(period).or_else(|missing| table.titles().find(same_number).map(|(column, _)| column).ok_or(missing))
+}
+
 /// Each row with its name in the column `key`. The names are there, and different.
 pub(super) fn named_rows<'t>(table: &'t Table, key: &str) -> Result<Vec<(&'t Row, &'t str)>, InputError> {
     let column = table.column(key)?;
@@ -133,13 +142,30 @@ pub(super) fn named_rows<'t>(table: &'t Table, key: &str) -> Result<Vec<(&'t Row
     named.collect()
 }
 
-/// A misspelt optional column would be lost in silence, so unknown ones are refused.
 pub(super) fn allow_columns(table: &Table, known: &[&str]) -> Result<(), InputError> {
-    match table.titles().find(|(_, title)| !known.iter().chain([&NOTE]).any(|known| same_title(known, title))) {
-        Some((_, title)) => Err(table
-            .error(&table.header, format!("the column `{title}` is unknown"))
-            .hint(format!("the columns are {} and {NOTE}", known.join(", ")))
-            .suggest(title, known.iter().copied())),
-        None => Ok(()),
+    let mut unknown = table.titles().filter(|(_, title)| !known.iter().any(|known| same_title(known, title)));
+    unknown.try_for_each(|(column, _)| allow_remarks(table, column, known.iter().copied()))
+}
+
+/// Lets a column that is none of the `known` pass if it holds remarks. One with figures, or with nearly a
+/// known title, would be lost in silence.
+pub(super) fn allow_remarks<'a>(
+    table: &Table,
+    column: usize,
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Result<(), InputError> {
+    let title = table.header.name(column);
+    if same_title(title, NOTE) {
+        return Ok(());
     }
+    let unknown = table.error(&table.header, format!("the column `{title}` is unknown"));
+    if closest(title, known.clone()).is_some()
+        || table.rows.iter().any(|row| matches!(table.number(row, column), Ok(Some(_))))
+    {
+        return Err(unknown
+            .hint(format!("expected one of {}; call a column of remarks `{NOTE}`", list(known.clone())))
+            .suggest(title, known));
+    }
+    tracing::warn!("{unknown}, and is taken for remarks");
+    Ok(())
 }

@@ -115,6 +115,8 @@ impl Source {
             let value = line.split_once('=').map_or("", |(_, value)| value.trim());
             if line.contains(['“', '”', '‘', '’']) {
                 error.hint("write straight quotes (\"), not typographic ones")
+            } else if line.contains('\u{a0}') {
+                error.hint("the line holds a no-break space; put an ordinary one in its place")
             } else if value.contains(',') && value.replacen(',', ".", 1).parse::<f64>().is_ok() {
                 error.hint("TOML writes numbers with a decimal point and no commas")
             } else {
