@@ -87,3 +87,21 @@ fn sectors_may_use_the_same_names() {
     workspace.run("check centre.toml out").expect(0);
     assert_near(workspace.merged_optimum("centre.toml"), 21.0);
 }
+
+#[test]
+fn huge_limits_that_do_not_bind_change_no_answer() {
+    let workspace = Workspace::with("tests/cases");
+    for (own_row, bounds) in [("0 <= x + w <= 1e15", "x <= 3\n w <= 3"), ("x - w <= 3", "w <= 0\n -1e15 <= y <= 1e15")]
+    {
+        let model = format!(
+            "Max\n 3.1 x + 2.1 y\nst\n s1: {own_row}\n s2: y <= 3\n link: x + y <= 4.3\nBounds\n {bounds}\nEnd"
+        );
+        workspace.write("base.lp", model);
+        for method in ["proposals", "potential"] {
+            assert_near(
+                workspace.run(&format!("solve base.lp --json --method {method}")).expect(0).json()["objective"].clone(),
+                12.03,
+            );
+        }
+    }
+}

@@ -14,7 +14,8 @@ pub(crate) struct Offers {
     pub prices: Vec<f64>,
     /// By sector.
     pub proposals: Vec<Vec<Proposal>>,
-    /// What the sectors earn at the prices, plus the priced right-hand sides. No plan returns more.
+    /// What the sectors earn at the prices, plus the priced right-hand sides and what rounding may have
+    /// cost that sum. No plan returns more.
     pub bound: Option<f64>,
     /// With a bound: by how much the sectors' best programs together overdraw each central constraint.
     pub excess: Vec<f64>,
@@ -36,10 +37,16 @@ impl Offers {
         };
         let proposals: Vec<_> = sectors.ask(ask)?.into_iter().map(|answer| answer.proposals).collect();
 
-        let (mut value, mut uses) = (0.0, vec![0.0; prices.len()]);
+        let (mut value, mut all_terms, mut uses) = (0.0, 0.0, vec![0.0; prices.len()]);
         let mut bounded = proposals.iter().flatten().all(|proposal| !proposal.ray);
         for (member, best) in sectors.members().iter().zip(proposals.iter().map(|proposals| &proposals[0])) {
             value += objective_weight * best.value;
+            all_terms += (objective_weight * best.value).abs();
+            all_terms += member
+                .constraints()
+                .zip(&best.uses)
+                .map(|(constraint, used)| (prices[constraint] * used).abs())
+                .sum::<f64>();
             member.constraints().zip(&best.uses).for_each(|(constraint, used)| uses[constraint] += used);
         }
         for (column, bounds) in centre.bounds.iter().enumerate() {
@@ -49,12 +56,18 @@ impl Offers {
             bounded &= bounds.best_end(gain).is_finite() || gain.abs() <= BREAK_EVEN * (terms + own.abs());
             let level = bounds.best_end(bounds.bounded_slope(gain));
             value += own * level;
+            all_terms += (terms + own.abs()) * level.abs();
             centre.matrix.column(column).for_each(|(row, coefficient)| uses[row] += coefficient * level);
         }
         let excess = |((sides, &price), used): ((&Interval, &f64), f64)| {
             used - if price == 0.0 { sides.nearest(used) } else { sides.best_end(price) }
         };
         let excess: Vec<f64> = centre.sides.iter().zip(&prices).zip(uses).map(excess).collect();
-        Ok(Self { bound: bounded.then(|| value - dot(&prices, &excess)), prices, proposals, excess })
+        Ok(Self {
+            bound: bounded.then(|| value - dot(&prices, &excess) + f64::EPSILON * all_terms),
+            prices,
+            proposals,
+            excess,
+        })
     }
 }

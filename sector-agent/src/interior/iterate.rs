@@ -21,7 +21,7 @@ use super::standard_form::StandardForm;
 const PRICE_NOISE: f64 = 1e-5;
 /// But prices that have run off excuse no more than this many times the usual error.
 const MOST_PRICE_NOISE: f64 = 10.0;
-/// The bound is lowered by this share of its terms, so that huge prices cannot prove one by rounding.
+/// The bound is lowered by this share of its terms, so that huge prices or bounds cannot prove one by rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// At the start, an upper bound counts as no further away than this many times the largest level.
 const FAR_BOUND: f64 = 10.0;
@@ -343,7 +343,7 @@ impl Iterate {
             }
         }
         report.cost += cost;
-        report.least_cost += least_cost;
+        report.least_cost += least_cost - ROUNDING * (form.constant.abs() + least_cost.abs());
         report.products += counterplan_shared::dot(primal, dual);
     }
 }

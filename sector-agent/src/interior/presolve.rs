@@ -7,8 +7,10 @@ use counterplan_shared::{Interval, Matrix};
 
 use crate::program::Program;
 
-/// Limits that cross or meet within this share of their terms count as equal.
+/// Limits that cross by less than this share of their terms count as equal.
 const TOLERANCE: f64 = 1e-10;
+/// Room of this share of the terms is none. More must not be taken away, since the optimum may need it.
+const ROUNDING: f64 = 1e-14;
 /// Rounds stop when one removes less than this share of the rows and columns, or after this many.
 const LEAST_PROGRESS: f64 = 0.002;
 const MOST_ROUNDS: usize = 30;
@@ -105,7 +107,7 @@ impl Reduced {
             let unhindered = [-1.0, 1.0].into_iter().find(|&way| {
                 way * self.costs[column] <= 0.0 && open.best_end(way).is_infinite() && bounds.best_end(way).is_finite()
             });
-            if let Some(way) = unhindered.or((bounds.width() <= TOLERANCE * bounds.size()).then_some(-1.0)) {
+            if let Some(way) = unhindered.or((bounds.width() <= ROUNDING * bounds.size()).then_some(-1.0)) {
                 self.remove(Removal { column, constant: bounds.best_end(way), partner: None });
             }
         }
@@ -123,19 +125,12 @@ impl Reduced {
             entries.clear();
             entries.extend(by_row.column(row).filter(|&(column, _)| !self.removed[column]));
             let sides = self.remaining_sides(row);
-            let (mut reach, mut terms) = (Interval::exactly(0.0), [self.offset_terms[row] + self.sides[row].size(); 2]);
-            for span in entries.iter().map(|&(column, value)| self.bounds[column].times(value)) {
-                reach = Interval::new(reach.lower + span.lower, reach.upper + span.upper);
-                terms = [terms[0] + span.lower.abs(), terms[1] + span.upper.abs()];
-            }
-            let [low_noise, high_noise] = terms.map(|terms| if terms.is_finite() { TOLERANCE * terms } else { 0.0 });
-            if reach.lower - low_noise > sides.upper || reach.upper + high_noise < sides.lower {
+            let reach = self.reach(&entries);
+            let [too_high, too_low] = [-1.0, 1.0].map(|way| self.overshoot(row, &entries, way));
+            if too_high > TOLERANCE || too_low > TOLERANCE {
                 return Err(Contradiction);
             }
-            let forced =
-                [(reach.lower + low_noise >= sides.upper, -1.0), (reach.upper - high_noise <= sides.lower, 1.0)]
-                    .into_iter()
-                    .find(|way| way.0);
+            let forced = [(too_high, -1.0), (too_low, 1.0)].into_iter().find(|way| way.0 >= -ROUNDING);
             if let Some((_, way)) = forced {
                 for &(column, value) in &entries {
                     self.remove(Removal { column, constant: self.bounds[column].best_end(way * value), partner: None });
@@ -154,6 +149,24 @@ impl Reduced {
             dropped += usize::from(self.sides[row].is_free());
         }
         Ok(dropped)
+    }
+
+    fn reach(&self, entries: &[(usize, f64)]) -> Interval {
+        let spans = entries.iter().map(|&(column, value)| self.bounds[column].times(value));
+        spans.fold(Interval::exactly(0.0), |sum, span| Interval::new(sum.lower + span.lower, sum.upper + span.upper))
+    }
+
+    /// By what share of its terms the row still misses a side, with every activity as far as it goes in `way`.
+    fn overshoot(&self, row: usize, entries: &[(usize, f64)], way: f64) -> f64 {
+        let ends = entries.iter().map(|&(column, value)| self.bounds[column].times(value).best_end(way));
+        let side = self.sides[row].best_end(-way);
+        let (sum, terms) =
+            ends.fold((self.offsets[row], self.offset_terms[row]), |(sum, terms), end| (sum + end, terms + end.abs()));
+        if (side - sum).is_finite() {
+            way * (side - sum) / (terms + side.abs()).max(f64::MIN_POSITIVE)
+        } else {
+            f64::NEG_INFINITY
+        }
     }
 
     /// An equation between two activities expresses one by the other. Each call takes pairs that do not interlock.
