@@ -60,20 +60,8 @@ impl<'a> Ledger<'a> {
 
     /// A ledger for a side inquiry, whose rounds are not the run's.
     pub fn aside(&mut self, target_gap: f64) -> Ledger<'_> {
-        let Self { sign, constant, .. } = *self;
-        let max_rounds = u64::MAX;
-        Ledger {
-            observer: self.observer,
-            shown: false,
-            sign,
-            constant,
-            target_gap,
-            max_rounds,
-            rounds: 0,
-            value: None,
-            bound: None,
-            prices: Vec::new(),
-        }
+        let (sign, constant) = (self.sign, self.constant);
+        Ledger { shown: false, sign, constant, ..Ledger::new(&Lp::default(), target_gap, u64::MAX, self.observer) }
     }
 
     /// Tells whether this is the best plan so far.
