@@ -70,8 +70,12 @@ impl Pricer {
                     priced.price_out(&ray);
                     rays.push(without_zeros(&ray));
                 }
-                // The gain is noise. Smaller returns bring it under the solver's tolerance.
-                None => priced.size *= 16.0,
+                // The primal simplex took a huge bound for none, or the gain is noise. A new start cures the
+                // first, and smaller returns bring the second under the solver's tolerance.
+                None => {
+                    self.simplex.restart();
+                    priced.size *= if sought > 1 { 16.0 } else { 1.0 };
+                }
             }
             if sought >= RAYS_SOUGHT && !rays.is_empty() {
                 priced.returns.fill(0.0);

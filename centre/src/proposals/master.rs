@@ -248,6 +248,9 @@ impl<'a> Master<'a> {
         self.simplex.set_bounds(0, &bounds)?;
         self.simplex.set_sides(0, &sides)?;
         self.solve_feasible()?;
+        if self.value <= NOISE * self.unit_return {
+            return Err(SolverError("it finds no ray where it claims one; the model may be badly scaled".into()));
+        }
         Ok(Ray {
             blends: self.blends(),
             own_rates: self.levels[self.artificials.len()..self.first_proposal()].to_vec(),
@@ -332,7 +335,13 @@ impl<'a> Master<'a> {
         if !(0.1..10.0).contains(&(self.fitting_return_size() / self.return_size)) {
             self.load_returns()?;
         }
-        match self.simplex.solve(Change::Prices)? {
+        let mut verdict = self.simplex.solve(Change::Prices)?;
+        if verdict == Verdict::Unbounded {
+            // The primal simplex can take a huge bound for none.
+            self.simplex.restart();
+            verdict = self.simplex.solve(Change::Prices)?;
+        }
+        match verdict {
             Verdict::Optimal { levels, prices } => (self.levels, self.duals) = (levels, prices),
             Verdict::Unbounded if self.aim == Aim::Optimum => self.unbounded = true,
             Verdict::Unbounded | Verdict::Infeasible => return Ok(false),

@@ -155,6 +155,12 @@ impl Simplex {
         Ok(Verdict::Optimal { levels, prices })
     }
 
+    /// Makes the next solve start from nothing, with presolve.
+    pub fn restart(&mut self) {
+        self.highs.forget_basis();
+        self.warm = false;
+    }
+
     /// After [`Verdict::Optimal`].
     pub fn basis(&self) -> Basis {
         let (is_basic, at_upper) = self
