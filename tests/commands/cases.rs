@@ -89,19 +89,22 @@ fn sectors_may_use_the_same_names() {
 }
 
 #[test]
-fn huge_limits_that_do_not_bind_change_no_answer() {
+fn huge_limits_give_the_right_answer_or_an_honest_stop() {
     let workspace = Workspace::with("tests/cases");
-    for (own_row, bounds) in [("0 <= x + w <= 1e15", "x <= 3\n w <= 3"), ("x - w <= 3", "w <= 0\n -1e15 <= y <= 1e15")]
-    {
-        let model = format!(
-            "Max\n 3.1 x + 2.1 y\nst\n s1: {own_row}\n s2: y <= 3\n link: x + y <= 4.3\nBounds\n {bounds}\nEnd"
-        );
-        workspace.write("base.lp", model);
+    for (own_row, bounds, may_stop) in [
+        ("0 <= x + w <= 1e15", "x <= 3\n w <= 3", false),
+        ("x - w <= 3", "w <= 0\n -1e8 <= y <= 1e8", false),
+        // Measured from such a bound, a level has no decimals left.
+        ("x - w <= 3", "w <= 0\n -1e15 <= y <= 1e15", true),
+    ] {
+        let rows = format!("s1: {own_row}\n s2: y <= 3\n link: x + y <= 4.3");
+        workspace.write("base.lp", format!("Max\n 3.1 x + 2.1 y\nst\n {rows}\nBounds\n {bounds}\nEnd"));
         for method in ["proposals", "potential"] {
-            assert_near(
-                workspace.run(&format!("solve base.lp --json --method {method}")).expect(0).json()["objective"].clone(),
-                12.03,
-            );
+            let ended = workspace.run(&format!("solve base.lp --json --method {method} --out out --overwrite"));
+            if !(may_stop && ended.json()["stopped_by"] == "precision") {
+                assert_near(ended.expect(0).json()["objective"].clone(), 12.03);
+            }
+            workspace.run("check base.lp out").expect(0);
         }
     }
 }
