@@ -11,6 +11,8 @@ mod interval;
 mod lists;
 pub mod lp;
 mod matrix;
+#[cfg(feature = "planning")]
+mod metis_turn;
 mod names;
 pub mod outcome;
 #[cfg(feature = "planning")]

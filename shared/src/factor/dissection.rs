@@ -1,14 +1,11 @@
 //! Nested dissection by METIS, whose safe wrapper does not offer it.
 
 use std::ptr::null_mut;
-use std::sync::{Mutex, PoisonError};
 
 use metis_sys::{METIS_NOPTIONS, METIS_NodeND, idx_t, moptions_et_METIS_OPTION_NITER, rstatus_et_METIS_OK};
 
 use crate::Lists;
 
-/// METIS keeps its random numbers in a global, so only calls in turn give repeatable orders.
-static TURN: Mutex<()> = Mutex::new(());
 /// Passes that refine each separator. METIS's ten cost much more time, for little less fill.
 const REFINEMENTS: idx_t = 2;
 
@@ -22,7 +19,7 @@ pub(super) fn order(graph: &Lists) -> Option<Vec<u32>> {
     // -1 stands for an option's default.
     let mut options = [-1; METIS_NOPTIONS as usize];
     options[moptions_et_METIS_OPTION_NITER as usize] = REFINEMENTS;
-    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let _turn = crate::metis_turn::take();
     // SAFETY: the arrays have the lengths that `nodes` and `starts` imply, every neighbour is a node, and
     // null weights are allowed.
     let status = unsafe {

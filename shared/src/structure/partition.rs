@@ -33,6 +33,7 @@ pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
         Graph::new(1, parts as Idx, &starts, &neighbours).ok()?.set_vwgt(&node_weights).set_adjwgt(&edge_weights);
     // METIS prints to standard output when a bisection leaves a side empty, which tiny parts risk.
     if columns >= LEAST_PART * parts {
+        let _turn = crate::metis_turn::take();
         graph.set_option(metis::option::UFactor(IMBALANCE_PER_MILLE)).part_kway(&mut labels).ok()?;
     }
     let candidate =
