@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use counterplan_shared::divided::{Sector, check_sense};
+use counterplan_shared::divided::{Sector, check_objective};
 use counterplan_shared::lp::Sense;
 use counterplan_shared::outcome::SectorPlan;
 use counterplan_shared::protocol::{
@@ -71,7 +71,7 @@ impl Responder for Host {
         let central = CentralConstraints::of(welcome);
         let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
         for Sector { name, mut lp } in std::mem::take(&mut self.waiting) {
-            check_sense(&lp, sense).map_err(|cause| failure(&name, cause))?;
+            check_objective(&lp, sense, |name| central.has_row(name)).map_err(|cause| failure(&name, cause))?;
             lp.sense = sense;
             let lacking = |activity| {
                 failure(&name, format!("its file has no activity `{activity}`, which the centre says that it shares"))

@@ -28,6 +28,10 @@ impl<'a> CentralConstraints<'a> {
         }
         central
     }
+
+    pub fn has_row(&self, name: &str) -> bool {
+        self.rows.contains_key(name)
+    }
 }
 
 pub(crate) struct Program {

@@ -4,6 +4,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use crate::Interval;
 use crate::divided::Sector;
 use crate::wording::{closest, list};
 
@@ -11,23 +12,40 @@ use crate::wording::{closest, list};
 const MOST_COMPARED: usize = 2_000;
 
 pub struct CentralNames<'a> {
-    exact: HashSet<&'a str>,
+    /// With their sides, of which only the direction matters.
+    exact: HashMap<&'a str, Interval>,
     /// Names that differ in a digit are different on purpose. So these are grouped by their numbers.
     by_numbers: HashMap<String, Vec<(String, &'a str)>>,
 }
 
 impl<'a> CentralNames<'a> {
-    pub fn new(names: impl Iterator<Item = &'a str>) -> Self {
-        let mut central = Self { exact: HashSet::default(), by_numbers: HashMap::default() };
-        for name in names {
+    pub fn new(constraints: impl Iterator<Item = (&'a str, Interval)>) -> Self {
+        let mut central = Self { exact: HashMap::default(), by_numbers: HashMap::default() };
+        for (name, sides) in constraints {
             let (letters, numbers) = letters_and_numbers(name);
-            central.exact.insert(name);
+            central.exact.insert(name, sides);
             central.by_numbers.entry(numbers).or_default().push((letters, name));
         }
         central
     }
 
+    pub fn contains(&self, name: &str) -> bool {
+        self.exact.contains_key(name)
+    }
+
     pub fn warn_of_doubtful_rows(&self, sector: &Sector) {
+        let opposes = |(name, sides): &(&str, &Interval)| {
+            self.exact.get(name).is_some_and(|central| {
+                sides.width().is_infinite() && central.recession() == sides.recession().times(-1.0)
+            })
+        };
+        let opposed = list(sector.lp.constraints.iter().zip(&sector.lp.sides).filter(opposes).map(|(name, _)| name));
+        if !opposed.is_empty() {
+            tracing::warn!(
+                "{}: these shares run against their central constraints, whose direction holds; mind the signs: {opposed}",
+                sector.name
+            );
+        }
         let near: Vec<_> =
             self.near_misses(sector).into_iter().map(|(row, central)| format!("`{row}` is not `{central}`")).collect();
         if !near.is_empty() {
@@ -38,10 +56,8 @@ impl<'a> CentralNames<'a> {
             );
         }
         let rows = sector.lp.constraints.iter().zip(&sector.lp.sides);
-        let limited: Vec<_> = rows
-            .filter(|(name, sides)| sides.size() > 0.0 && self.exact.contains(name))
-            .map(|(name, _)| name)
-            .collect();
+        let limited: Vec<_> =
+            rows.filter(|(name, sides)| sides.size() > 0.0 && self.contains(name)).map(|(name, _)| name).collect();
         if !limited.is_empty() {
             tracing::warn!(
                 "{}: a share's right-hand side and constant are ignored, as the centre's limit holds: {}",
@@ -54,7 +70,7 @@ impl<'a> CentralNames<'a> {
     /// Each own row that resembles a central constraint in which the sector has no share.
     fn near_misses<'s>(&self, sector: &'s Sector) -> Vec<(&'s str, &'a str)> {
         let rows = &sector.lp.constraints;
-        let shares: HashSet<&str> = rows.iter().filter(|row| self.exact.contains(row)).collect();
+        let shares: HashSet<&str> = rows.iter().filter(|row| self.contains(row)).collect();
         let near = |row: &'s str| {
             let (letters, numbers) = letters_and_numbers(row);
             let candidates =
@@ -80,7 +96,6 @@ fn letters_and_numbers(name: &str) -> (String, String) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Interval;
     use crate::lp::{Lp, Sense};
 
     #[test]
@@ -90,7 +105,9 @@ mod tests {
             name: "a".into(),
             lp: Lp::with_constraints(Sense::Minimise, rows.map(|row| (row, Interval::FREE))),
         };
-        let central = CentralNames::new(["labour", "steel_1", "water", "energy", "fuel"].into_iter());
+        let central = CentralNames::new(
+            ["labour", "steel_1", "water", "energy", "fuel"].into_iter().map(|name| (name, Interval::at_most(1.0))),
+        );
         let expected = [("Labour", "labour"), ("steel(01)", "steel_1"), ("c_u_water_", "water"), ("enregy", "energy")];
         assert_eq!(central.near_misses(&sector), expected);
     }

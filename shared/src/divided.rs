@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::Interval;
 use crate::division::Division;
-use crate::lp::Lp;
+use crate::lp::{Lp, Sense};
 use crate::matrix::summed;
 
 /// The name under which the centre's own activities appear among the sectors'.
@@ -198,8 +198,14 @@ impl<'a> Qualifier<'a> {
     }
 }
 
-/// Refuses a sector that optimises in the other direction than the centre: nobody can tell which was meant.
-pub fn check_sense(sector: &Lp, centre: crate::lp::Sense) -> Result<(), String> {
+/// Refuses a sector whose objective is in doubt: it bears a central constraint's name, or runs the other way.
+pub fn check_objective(sector: &Lp, centre: Sense, is_central: impl Fn(&str) -> bool) -> Result<(), String> {
+    if is_central(&sector.objective_name) {
+        return Err(format!(
+            "the objective is the row `{}`, which is a central constraint's name; in MPS the first N row is the objective, so put one before the shares",
+            sector.objective_name
+        ));
+    }
     if sector.sense == centre || sector.objective.iter().all(|&coefficient| coefficient == 0.0) {
         return Ok(());
     }

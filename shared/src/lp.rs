@@ -27,6 +27,8 @@ impl Sense {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Lp {
     pub sense: Sense,
+    /// As the file has it; may be empty.
+    pub objective_name: String,
     pub constant: f64,
     pub activities: Names,
     pub objective: Vec<f64>,

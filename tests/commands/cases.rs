@@ -108,3 +108,18 @@ fn huge_limits_give_the_right_answer_or_an_honest_stop() {
         }
     }
 }
+
+#[test]
+fn a_large_bound_is_not_taken_for_none() {
+    let workspace = Workspace::with("tests/cases");
+    let rows = "s1: 0.5 a + b + 0.001 c >= 0\n s2: 0.5 a + b + c <= 100\n link: 1000 w - b <= 0";
+    let bounds = "a <= 10\n b <= 1e9\n -inf <= c <= 3";
+    workspace.write("base.lp", format!("Min\n 0.001 a + 0.001 b - 3 w\nst\n {rows}\nBounds\n {bounds}\nEnd"));
+    workspace.write("base.dec", "BLOCK 1 s1 s2");
+    for method in ["proposals", "potential"] {
+        assert_near(
+            workspace.run(&format!("solve base.lp --json --method {method}")).expect(0).json()["objective"].clone(),
+            -2e6,
+        );
+    }
+}

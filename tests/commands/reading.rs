@@ -114,3 +114,15 @@ fn input_past_a_limit_is_refused() {
     workspace.write("cut.lp.gz", &gzip(workspace.read("base.lp").as_bytes())[..40]);
     workspace.run("inspect cut.lp.gz").expect(1).says(&["cut short"]);
 }
+
+#[test]
+fn a_share_that_runs_the_other_way_or_is_taken_for_the_objective_is_pointed_out() {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace.run("split plants.lp --out .").expect(0);
+    assert!(!workspace.run("solve centre.toml").expect(0).stderr.contains("WARN"));
+    workspace.edit("sectors/sector-1.mps", " N paint", " G paint");
+    workspace.run("solve centre.toml").expect(0).says(&["sector-1: these shares run against", "signs: paint"]);
+    workspace.edit("sectors/sector-2.mps", " N objective\n", "");
+    workspace.edit("sectors/sector-2.mps", "COLUMNS", " N objective\nCOLUMNS");
+    workspace.run("solve centre.toml").expect(1).says(&["sector-2.mps", "the objective is the row `timber`"]);
+}

@@ -86,3 +86,14 @@ fn a_hand_written_centre_shares_an_activity_with_separate_agents() {
     workspace.edit("sectors/b.lp", "dam", "Dam");
     workspace.run("solve centre.toml").expect(1).says(&["b.lp", "no activity `dam`", "did you mean `Dam`"]);
 }
+
+#[test]
+fn a_shared_activity_may_stand_in_a_sectors_share() {
+    let workspace = Workspace::with("examples/two-plants");
+    let rest = "[[constraint]]\nname = 'timber'\nat_most = 10\n[[activity]]\nname = 'x'\nshared_by = ['a', 'b']";
+    workspace.write("centre.toml", format!("sense = 'max'\nsectors = ['a', 'b']\n{rest}"));
+    workspace.write("sectors/a.lp", "Max\n 2 x\nst\n own: x <= 8\n timber: x <= 0\nEnd");
+    workspace.write("sectors/b.lp", "Max\n y\nst\n own: y + x <= 8\n timber: y <= 0\nEnd");
+    assert_near(workspace.run("solve centre.toml --json --out out").expect(0).json()["objective"].clone(), 16.0);
+    workspace.run("check centre.toml out").expect(0);
+}

@@ -8,6 +8,7 @@ use counterplan_sector_agent::{AgentError, Audience, Host, serve};
 use counterplan_shared::central_names::CentralNames;
 use counterplan_shared::formats::model_folder::read_sector;
 use counterplan_shared::formats::packed;
+use counterplan_shared::protocol::allowed_uses;
 use counterplan_shared::wording::{count, list};
 
 use super::Exit;
@@ -38,7 +39,7 @@ pub fn run(arguments: SectorAgent) -> Exit {
                 .constraints
                 .iter()
                 .filter(|constraint| constraint.tie.is_none())
-                .map(|constraint| constraint.name.as_str()),
+                .map(|constraint| (constraint.name.as_str(), allowed_uses(constraint.relation(), 0.0))),
         );
         sectors.iter().for_each(|sector| central.warn_of_doubtful_rows(sector));
     })?;

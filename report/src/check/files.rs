@@ -41,7 +41,7 @@ impl ResultFiles<'_> {
 
     /// From `plan.csv`, and if that is not the whole plan, from the agents' in the folders below.
     pub fn plan(&self) -> Result<Plan, InputError> {
-        let Subject { lp, owners } = self.subject;
+        let Subject { lp, owners, .. } = self.subject;
         let positions: HashMap<(&str, &str), usize> = match owners {
             Some((sectors, names)) => sectors.iter().zip(names.iter()).zip(0..).collect(),
             None => lp.activities.iter().map(|name| ("", name)).zip(0..).collect(),

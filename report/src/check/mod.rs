@@ -6,7 +6,7 @@ mod optimality;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use counterplan_shared::divided::Divided;
+use counterplan_shared::divided::{CENTRE, Divided, Sector};
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Status, gap};
 use counterplan_shared::protocol::{allowed_uses, relation};
@@ -24,11 +24,14 @@ pub struct Subject {
     lp: Lp,
     /// Each column's sector and its name there. `None` if the names alone are unique.
     owners: Option<(Names, Names)>,
+    /// By (row, column): the sectors that have a shared activity in their shares, with their coefficients.
+    /// The rest of the entry is the centre's.
+    shared_entries: BTreeMap<(usize, usize), Vec<(String, f64)>>,
 }
 
 impl Subject {
     pub fn undivided(lp: Lp) -> Self {
-        Self { lp, owners: None }
+        Self { lp, owners: None, shared_entries: BTreeMap::new() }
     }
 
     pub fn divided(model: &Divided) -> Self {
@@ -36,7 +39,21 @@ impl Subject {
         let columns = model.activities();
         let sectors = columns.iter().map(|&(owner, _)| owners[owner].0).collect();
         let names = columns.iter().map(|&(owner, column)| &owners[owner].1.activities[column]).collect();
-        Self { lp: model.merge().lp, owners: Some((sectors, names)) }
+        let (central, first_of_centre) =
+            (model.centre.lp.constraints.positions(), columns.len() - model.centre.lp.bounds.len());
+        let mut shared_entries: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (Sector { name, lp }, shared) in model.sectors.iter().zip(model.centre.shared_activities()) {
+            for (copy, original) in
+                lp.activities.iter().enumerate().filter_map(|(copy, name)| Some((copy, shared.get(name)?)))
+            {
+                for (row, value) in
+                    lp.matrix.column(copy).filter_map(|(row, value)| Some((central.get(&lp.constraints[row])?, value)))
+                {
+                    shared_entries.entry((*row, first_of_centre + original)).or_default().push((name.clone(), value));
+                }
+            }
+        }
+        Self { lp: model.merge().lp, owners: Some((sectors, names)), shared_entries }
     }
 }
 
@@ -49,7 +66,7 @@ pub fn check(subject: &Subject, folder: &Path) -> Result<Vec<Finding>, InputErro
         findings.extend([
             plan_is_feasible(lp, &plan.levels),
             plan_is_worth(lp, &plan.levels, objective),
-            quotas_hold(lp, plan, &files.quotas()?),
+            quotas_hold(subject, plan, &files.quotas()?),
         ]);
     }
     match (record.status, record.bound) {
@@ -116,13 +133,22 @@ fn plan_is_worth(lp: &Lp, levels: &[f64], objective: f64) -> Finding {
 }
 
 /// `quotas` are by central row, then by sector.
-fn quotas_hold(lp: &Lp, plan: &Plan, quotas: &BTreeMap<usize, BTreeMap<String, f64>>) -> Finding {
+fn quotas_hold(
+    Subject { lp, shared_entries, .. }: &Subject,
+    plan: &Plan,
+    quotas: &BTreeMap<usize, BTreeMap<String, f64>>,
+) -> Finding {
     let by_row = lp.matrix.transposed();
     for (&row, quotas) in quotas {
         let (name, sides) = (printable(&lp.constraints[row]), lp.sides[row]);
         let mut uses: BTreeMap<&str, (f64, f64)> = quotas.keys().map(|sector| (sector.as_str(), (0.0, 0.0))).collect();
-        for (column, coefficient) in by_row.column(row) {
-            let (sum, turnover) = uses.entry(&plan.sectors[column]).or_default();
+        let entries =
+            by_row.column(row).map(|(column, coefficient)| (plan.sectors[column].as_str(), column, coefficient));
+        let rebooked = shared_entries.range((row, 0)..(row + 1, 0)).flat_map(|(&(_, column), parts)| {
+            parts.iter().flat_map(move |(sector, part)| [(sector.as_str(), column, *part), (CENTRE, column, -part)])
+        });
+        for (sector, column, coefficient) in entries.chain(rebooked) {
+            let (sum, turnover) = uses.entry(sector).or_default();
             *sum += coefficient * plan.levels[column];
             *turnover += (coefficient * plan.levels[column]).abs();
         }

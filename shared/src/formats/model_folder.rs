@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{LpFormat, Source, centre_file, limits, mps, read_lp};
 use crate::central_names::CentralNames;
-use crate::divided::{CentreModel, Divided, Sector, check_sense};
+use crate::divided::{CentreModel, Divided, Sector, check_objective};
 use crate::formats::output::write_file;
 use crate::lp::Lp;
 use crate::{InputError, Names};
@@ -37,14 +37,15 @@ pub fn read(path: &Path) -> Result<Divided, InputError> {
         let file = entry.map_err(unreadable)?.path();
         sector_name(&file).into_iter().for_each(|name| files.entry(name).or_default().push(file.clone()));
     }
-    let central = CentralNames::new(centre.lp.constraints.iter());
+    let central = CentralNames::new(centre.lp.constraints.iter().zip(centre.lp.sides.iter().copied()));
     let span = tracing::Span::current();
     let read = |(name, shared): (&String, HashMap<&str, usize>)| match files.get(name).map_or(&[][..], Vec::as_slice) {
         [file] => {
             let _run = span.enter();
             let sector = read_sector(file)?;
             central.warn_of_doubtful_rows(&sector);
-            check_sense(&sector.lp, centre.lp.sense).map_err(|cause| InputError::new(file, cause))?;
+            check_objective(&sector.lp, centre.lp.sense, |name| central.contains(name))
+                .map_err(|cause| InputError::new(file, cause))?;
             let columns = sector.lp.activities.positions();
             match shared.into_keys().filter(|activity| !columns.contains_key(activity)).min() {
                 Some(missing) => Err(InputError::new(
@@ -78,6 +79,11 @@ pub fn read(path: &Path) -> Result<Divided, InputError> {
 
 pub fn write(mut model: Divided, folder: &Path) -> Result<(), InputError> {
     mend_names(&mut model);
+    let mut objective = "objective".to_owned();
+    while model.centre.lp.constraints.iter().any(|name| name == objective) {
+        objective.push('_');
+    }
+    model.sectors.iter_mut().for_each(|sector| sector.lp.objective_name.clone_from(&objective));
     model.sectors.par_iter().try_for_each(|sector| {
         let path = folder.join(SECTORS_FOLDER).join(file_stem(&sector.name) + ".mps");
         write_file(&path, |out| mps::write(&sector.lp, &sector.name, out))

@@ -50,7 +50,18 @@ fn read(input: &mut impl Read) -> io::Result<Sector> {
     let sense = if sign > 0.0 { Sense::Maximise } else { Sense::Minimise };
     Ok(Sector {
         name,
-        lp: Lp { sense, constant, activities, objective, bounds, constraints, sides, matrix, relaxed_integers: 0 },
+        lp: Lp {
+            sense,
+            objective_name: String::new(),
+            constant,
+            activities,
+            objective,
+            bounds,
+            constraints,
+            sides,
+            matrix,
+            relaxed_integers: 0,
+        },
     })
 }
 

@@ -28,6 +28,7 @@ struct Column<'a> {
 pub(super) struct Draft<'a> {
     source: &'a Source,
     sense: Sense,
+    objective_name: &'a str,
     objective: Sum,
     columns: Vec<Column<'a>>,
     positions: HashMap<&'a str, usize>,
@@ -39,7 +40,7 @@ pub(super) struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(source: &'a Source) -> Self {
         let (sense, objective, columns, positions, rows, row_names, entries) = Default::default();
-        Self { source, sense, objective, columns, positions, rows, row_names, entries }
+        Self { source, sense, objective_name: "", objective, columns, positions, rows, row_names, entries }
     }
 
     pub fn knows(&self, name: &str) -> bool {
@@ -53,14 +54,17 @@ impl<'a> Draft<'a> {
                 .source
                 .error(name, format!("there are more variables than the limit of {}", limits::DIMENSION))),
             Entry::Vacant(new) => {
+                if name.rsplit_once('/').is_some_and(|(_, rest)| !rest.contains([')', ']'])) {
+                    self.source.warn(name, format!("`{name}` is read as one variable's name; LP files do not divide"));
+                }
                 self.columns.push(Column { name, ..Column::default() });
                 Ok(*new.insert(self.columns.len() - 1))
             }
         }
     }
 
-    pub fn set_objective(&mut self, sense: Sense, objective: Sum) {
-        (self.sense, self.objective) = (sense, objective);
+    pub fn set_objective(&mut self, sense: Sense, name: &'a str, objective: Sum) {
+        (self.sense, self.objective_name, self.objective) = (sense, name, objective);
     }
 
     pub fn add_constraint(
@@ -116,6 +120,7 @@ impl<'a> Draft<'a> {
         self.objective.terms.iter().for_each(|&(column, value)| objective[column] += value);
         Lp {
             sense: self.sense,
+            objective_name: self.objective_name.to_owned(),
             constant: self.objective.constant,
             activities: self.columns.iter().map(|column| column.name).collect(),
             objective,

@@ -50,9 +50,9 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("Minimize or Maximize"));
         };
         self.tokens = after;
-        self.label();
+        let name = self.label().unwrap_or_default();
         let objective = if self.at_section() { Sum::default() } else { self.sum()? };
-        self.draft.set_objective(sense, objective);
+        self.draft.set_objective(sense, name, objective);
         loop {
             let keyword = self.tokens.current.text;
             let Some((section, after)) = section_at(self.tokens) else {
@@ -203,6 +203,12 @@ impl<'a> Parser<'a> {
             return Err(self
                 .source
                 .error(token.text, format!("`{}` is neither a finite number nor a name", token.text)));
+        }
+        if token.text.starts_with('(') {
+            let error = self
+                .source
+                .error(token.text, format!("`{}` starts with a bracket, and LP files do not multiply out", token.text));
+            return Err(error.hint("write each term with its own coefficient"));
         }
         self.tokens.advance();
         self.draft.column(token.text)

@@ -18,7 +18,7 @@ fn every_spelling_gives_the_same_model() {
         "\\ note\nmax\nobj :\n+3\nx\n+2 y\n+1\nsuch that\nc1:\n+1 x\n+1 y\n<= 4\nbounds\n0 <= x <= 3\n0 <= y <= +inf\nend",
         "Maximise\n x + 2 * x - -2 y + 1\nSubject To:\n 5 >= x + y + 1 \\ note\nBounds\n 3 >= x\nsemi\nEnd",
     ] {
-        assert_eq!(read(text), clean, "{text}");
+        assert_eq!(Lp { objective_name: "obj".into(), ..read(text) }, clean, "{text}");
     }
 }
 
@@ -46,6 +46,7 @@ fn what_cannot_be_read_is_refused_with_its_line() {
         ("c: x + [ x ^ 2 ] <= 1\nEnd", "nonlinear"),
         ("c: x * y <= 1\nEnd", "nonlinear"),
         ("c: b = 1 -> x <= 1\nEnd", "indicator"),
+        ("c: 2(x+y) <= 1\nEnd", "do not multiply out"),
         ("c: x <= y\nEnd", "expected a number"),
         ("c: x <= 2 y\nEnd", "expected the end"),
         ("c: x <= 2 + 3\nEnd", "expected the end"),
@@ -61,6 +62,13 @@ fn what_cannot_be_read_is_refused_with_its_line() {
         let error = parse(&Source::of(&format!("Min\n x\nSubject To\n{rest}"))).unwrap_err();
         assert!(error.line == Some(4) && error.cause.contains(cause), "{rest}: {error}");
     }
+}
+
+#[test]
+fn a_name_that_looks_like_a_division_draws_a_warning() {
+    let source = Source::of("Max\n x + y(m/s)\nst\n a: x/2 <= 2\nEnd");
+    parse(&source).unwrap();
+    assert_eq!(source.warned_lines(), [4]);
 }
 
 #[test]

@@ -31,6 +31,7 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Lp, 
     let (bounds, relaxed_integers) = bounds::read(source, sections, layout, &columns)?;
     Ok(Lp {
         sense: sense(source, sections)?,
+        objective_name: rows.objective.unwrap_or_default().to_owned(),
         constant,
         activities: columns.names.iter().collect(),
         objective: columns.objective,

@@ -21,6 +21,7 @@ enum Kind {
 pub(super) struct Rows<'a> {
     /// Without the objective.
     pub names: Vec<&'a str>,
+    pub objective: Option<&'a str>,
     kinds: Vec<Kind>,
     positions: HashMap<&'a str, u32>,
 }
@@ -35,7 +36,7 @@ impl<'a> Rows<'a> {
         }
         let mut rows = Self::default();
         rows.positions.reserve(count);
-        let mut has_objective = false;
+
         for line in lines(body) {
             let [kind, name] = *layout.fields(line) else {
                 return Err(misshapen(source, line, "a row's type and its name"));
@@ -52,18 +53,20 @@ impl<'a> Rows<'a> {
                 }
             };
             let is_objective =
-                kind == Kind::Free && !has_objective && named_objective.is_none_or(|named| named == name);
-            has_objective |= is_objective;
+                kind == Kind::Free && rows.objective.is_none() && named_objective.is_none_or(|named| named == name);
+
             if rows.positions.insert(name, if is_objective { OBJECTIVE } else { rows.names.len() as u32 }).is_some() {
                 return Err(source.error(line, format!("there is already a row `{name}`")));
             }
-            if !is_objective {
+            if is_objective {
+                rows.objective = Some(name);
+            } else {
                 rows.names.push(name);
                 rows.kinds.push(kind);
             }
         }
         match named_objective {
-            Some(name) if !has_objective => {
+            Some(name) if rows.objective.is_none() => {
                 Err(source.error(name, format!("OBJNAME names `{name}`, which is no N row")))
             }
             _ => Ok(rows),

@@ -97,7 +97,7 @@ fn what_cannot_be_read_is_refused_with_its_line() {
 fn a_written_model_reads_back_the_same() {
     let sides = [Interval::new(0.5, 2.0), Interval::new(-8.0, 1.0), Interval::FREE, Interval::exactly(1e-9)];
     let mut lp = Lp::with_constraints(Sense::Maximise, ["objective", "b", "c", "RHS"].into_iter().zip(sides));
-    lp.constant = 0.1;
+    (lp.constant, lp.objective_name) = (0.1, "profit".into());
     let bounds = [Interval::FREE, Interval::at_most(-1.0), Interval::new(0.0, -1.0), Interval::exactly(1.0 / 3.0)];
     for (column, bounds) in bounds.into_iter().enumerate() {
         lp.push_activity(&format!("x{column}"), column as f64, bounds, [(column, 1e17 * column as f64)]);

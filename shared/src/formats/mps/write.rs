@@ -26,9 +26,9 @@ pub fn writable_names(names: &Names) -> Names {
     names.iter().map(|name| mended.get(name).map_or(name, String::as_str)).collect()
 }
 
-/// The names in `lp` must be writable.
+/// The names in `lp` must be writable, the objective's too.
 pub fn write(lp: &Lp, title: &str, out: &mut impl Write) -> io::Result<()> {
-    let mut objective = "objective".to_owned();
+    let mut objective = if lp.objective_name.is_empty() { "objective" } else { &lp.objective_name }.to_owned();
     while lp.constraints.iter().any(|name| name == objective) {
         objective.push('_');
     }
