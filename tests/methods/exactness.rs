@@ -107,6 +107,11 @@ fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<
     Ok(run.outcome.status)
 }
 
+#[test]
+fn a_trace_of_weight_on_a_program_stays_out_of_the_ray() {
+    assert_eq!(judge(&random_lp(7993, true), Method::Proposals), Ok(Status::Unbounded));
+}
+
 fn agrees_with_the_undivided_lp(method: Method) {
     let verdicts: Vec<_> = seeds(300)
         .map(|seed| judge(&random_lp(seed, seed % 3 > 0), method).map_err(|fault| format!("seed {seed}: {fault}")))

@@ -251,6 +251,10 @@ impl<'a> Master<'a> {
         if self.value <= NOISE * self.unit_return {
             return Err(SolverError("it finds no ray where it claims one; the model may be badly scaled".into()));
         }
+        // A trace of weight on a program would be scaled up to 1 in the blend.
+        let first = self.first_proposal();
+        let programs = self.levels[first..].iter_mut().zip(&self.columns).filter(|(_, column)| !column.ray);
+        programs.for_each(|(weight, _)| *weight = 0.0);
         Ok(Ray {
             blends: self.blends(),
             own_rates: self.levels[self.artificials.len()..self.first_proposal()].to_vec(),
