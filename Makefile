@@ -13,7 +13,9 @@ PYTHON := $(VENV)/bin/python
 # Other people's models, which are not part of this repository.
 DATA ?= ../shared
 
-.PHONY: run build test test-long test-outside lint bench fuzz setup
+PYTEST := COUNTERPLAN=$(COUNTERPLAN) $(PYTHON) -m pytest -q -p no:cacheprovider
+
+.PHONY: run build package image test test-long test-outside test-deploy test-slurm test-install lint bench fuzz setup
 
 run: build
 	$(COUNTERPLAN) solve examples/india-1950/economy.toml --agents each --out results/india-1950 --overwrite
@@ -21,14 +23,34 @@ run: build
 build: setup
 	cargo build $(CARGO_FLAGS)
 
+package: build
+	scripts/package $(COUNTERPLAN) $(TARGET)/package
+
+image: build
+	deploy/build-image $(COUNTERPLAN)
+
 test: setup
 	cargo test $(CARGO_FLAGS)
 
 test-long: setup
 	COUNTERPLAN_SEEDS=10000 cargo test $(CARGO_FLAGS) --test methods
+	COUNTERPLAN_FAULT_RUNS=30 cargo test $(CARGO_FLAGS) --test commands random_kills -- --nocapture
 
 test-outside: build $(VENV)/installed
-	COUNTERPLAN=$(COUNTERPLAN) DATA=$(DATA) $(PYTHON) -m pytest -q -p no:cacheprovider tests/outside
+	DATA=$(DATA) $(PYTEST) tests/outside
+
+# Needs a Docker engine, and Compose.
+test-deploy: build $(VENV)/installed
+	$(PYTEST) tests/deployment --ignore tests/deployment/test_slurm.py --ignore tests/deployment/test_cargo_install.py
+
+# Needs root. It starts a one-node Slurm of its own.
+test-slurm: build $(VENV)/installed
+	@scripts/install-packages slurmctld slurmd slurm-client munge
+	$(PYTEST) tests/deployment/test_slurm.py
+
+# Installs the last commit.
+test-install: setup $(VENV)/installed
+	CARGO_TARGET_DIR=$(abspath $(TARGET)) $(PYTEST) tests/deployment/test_cargo_install.py
 
 lint: setup $(VENV)/installed
 	cargo fmt --all --check

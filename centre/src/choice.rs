@@ -12,6 +12,14 @@ const SMALL_MODEL: u64 = 2_000;
 /// `potential` takes about this many rounds, whatever the model.
 const NEWTON_ROUNDS: f64 = 40.0;
 
+/// Rough figures for `proposals`: its rounds, and the seconds that a sector's solve and the master's take.
+const LEAST_ROUNDS: f64 = 15.0;
+const ROUNDS_PER_CONSTRAINT_AND_SECTOR: f64 = 5.0;
+const SECONDS_PER_SOLVE: f64 = 3e-4;
+const SECONDS_PER_ENTRY: f64 = 2e-7;
+const SECONDS_PER_ENTRY_AND_ROW: f64 = 1e-9;
+const SECONDS_PER_SHARE_AND_CONSTRAINT: f64 = 2e-8;
+
 /// The opened Newton equations if `potential` is chosen. Logs the reason.
 pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, memory: Memory) -> Result<Option<Newton>, Halt> {
     let proposals = |reason: String| {
@@ -50,11 +58,15 @@ fn proposals_seconds(centre: &CentreModel, sectors: &Sectors) -> f64 {
     let members = sectors.members();
     let (constraints, shares) =
         (centre.lp.sides.len() as f64, members.iter().map(|member| member.constraints().len() as f64).sum::<f64>());
-    let rounds = if constraints == 0.0 { 1.0 } else { 15.0 + 5.0 * constraints / members.len() as f64 };
+    let rounds = if constraints == 0.0 {
+        1.0
+    } else {
+        LEAST_ROUNDS + ROUNDS_PER_CONSTRAINT_AND_SECTOR * constraints / members.len() as f64
+    };
     let mut by_agent = vec![0.0; sectors.joint_rows().len()];
     for member in members {
         let (rows, entries) = (member.profile.rows as f64, member.profile.entries as f64);
-        by_agent[member.agent] += 3e-4 + entries * (2e-7 + 1e-9 * rows);
+        by_agent[member.agent] += SECONDS_PER_SOLVE + entries * (SECONDS_PER_ENTRY + SECONDS_PER_ENTRY_AND_ROW * rows);
     }
-    rounds * (by_agent.into_iter().fold(0.0, f64::max) + 2e-8 * shares * constraints)
+    rounds * (by_agent.into_iter().fold(0.0, f64::max) + SECONDS_PER_SHARE_AND_CONSTRAINT * shares * constraints)
 }

@@ -1,15 +1,13 @@
-//! The ways in which a run fails.
+//! The ways in which a run fails, or a method is cut short.
 
-use counterplan_shared::outcome::InfeasibleSector;
+use counterplan_shared::outcome::{InfeasibleSector, Stop};
 use counterplan_shared::protocol::Failure;
 use counterplan_shared::solver::SolverError;
 use counterplan_shared::wording::{list, printable};
 
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
-    #[error("lost the agent of {}: {cause}", list(.sectors))]
-    Lost { sectors: Vec<String>, cause: String },
-    /// An agent's own account, which names its sector.
+    /// An agent's own account, or an account of one, which names its sector.
     #[error("{}", printable(.0))]
     Agent(String),
     #[error("the agent of {} sent a malformed report", list(.0))]
@@ -28,9 +26,13 @@ impl From<Failure> for RunError {
 
 /// What ends a method from outside its own loop.
 #[derive(Debug)]
-pub(crate) enum Halt {
+pub enum Halt {
     /// These sectors' own constraints contradict each other.
     NoProgram(Vec<InfeasibleSector>),
+    /// An agent was lost, and every sector has one again. The method goes back to its last checkpoint.
+    Regrouped,
+    /// The wait for an agent ended in vain. The method ends with those that are left.
+    GaveUp(Stop),
     Failed(RunError),
 }
 

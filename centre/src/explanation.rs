@@ -2,7 +2,7 @@
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::outcome::{Explanation, Growth, SectorUse, Shortfall};
-use counterplan_shared::protocol::{Blend, Grow};
+use counterplan_shared::protocol::{Blend, Disclosure, Grow};
 
 use crate::Sectors;
 use crate::error::Halt;
@@ -57,7 +57,8 @@ pub(crate) fn of_shortfalls(centre: &CentreModel, sectors: &Sectors, closest: &C
 
 /// Each sector learns its part of the ray. It names its activities to the centre only if it shares its plan.
 pub(crate) fn of_growth(centre: &CentreModel, sectors: &mut Sectors, ray: &Ray) -> Result<Explanation, Halt> {
-    let disclosed = sectors.ask(|sector, _| Grow { blend: Some(ray.blends[sector].clone()) })?;
+    let disclosed =
+        sectors.ask_or(|sector, _| Grow { blend: Some(ray.blends[sector].clone()) }, |_, _| Disclosure::default())?;
     let growing = sectors.members().iter().zip(disclosed).zip(&ray.blends).filter(|(_, blend)| !blend.ids.is_empty());
     let mut growth: Vec<Growth> = growing
         .map(|((member, part), _)| fastest(&member.name, part.activities.iter().map(String::as_str).zip(part.levels)))

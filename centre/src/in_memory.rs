@@ -3,42 +3,64 @@
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::protocol::{self, Directives, Reports, Responder};
 
-use crate::{Agents, Member, RunError};
+use crate::{Agents, Halt, Member, RunError};
 
-/// Answers come back last sent, first received, which no method may notice.
 pub struct InMemory {
     responders: Vec<Box<dyn Responder>>,
-    answered: Vec<(usize, Reports)>,
+    members: Vec<Member>,
+    sent: Vec<Directives>,
 }
 
 impl InMemory {
     /// Each responder comes with the positions of its sectors in the centre's list.
-    pub fn join(
-        centre: &CentreModel,
-        agents: Vec<(Vec<usize>, Box<dyn Responder>)>,
-    ) -> Result<(Self, Vec<Member>), RunError> {
+    pub fn join(centre: &CentreModel, agents: Vec<(Vec<usize>, Box<dyn Responder>)>) -> Result<Self, RunError> {
         let welcome = protocol::welcome("", centre);
         let (mut responders, mut members) = (Vec::new(), Vec::new());
         for (agent, (sectors, mut responder)) in agents.into_iter().enumerate() {
             let ready = responder.prepare(&welcome)?;
             for ((sector, profile), place) in sectors.into_iter().zip(ready.profiles).zip(0..) {
-                members.push((sector, Member { name: centre.sectors[sector].clone(), agent, place, profile }));
+                let name = centre.sectors[sector].clone();
+                members.push((sector, Member { name, agent, place, profile, serves_potential: true }));
             }
             responders.push(responder);
         }
         members.sort_by_key(|(sector, _)| *sector);
-        Ok((Self { responders, answered: Vec::new() }, members.into_iter().map(|(_, member)| member).collect()))
+        Ok(Self { responders, members: members.into_iter().map(|(_, member)| member).collect(), sent: Vec::new() })
+    }
+
+    /// Puts a successor in an agent's place.
+    pub fn replace(
+        &mut self,
+        centre: &CentreModel,
+        agent: usize,
+        mut responder: Box<dyn Responder>,
+    ) -> Result<(), RunError> {
+        responder.prepare(&protocol::welcome("", centre))?;
+        self.responders[agent] = responder;
+        Ok(())
     }
 }
 
 impl Agents for InMemory {
-    fn send(&mut self, agent: usize, directives: Directives) -> Result<(), RunError> {
-        let reports = self.responders[agent].answer(directives)?;
-        self.answered.push((agent, reports));
-        Ok(())
+    fn gather(&mut self) -> Result<Vec<Member>, Halt> {
+        Ok(self.members.clone())
     }
 
-    fn receive(&mut self) -> Result<(usize, Reports), RunError> {
-        Ok(self.answered.pop().expect("each receive follows a send"))
+    fn send(&mut self, batches: Vec<Directives>) {
+        self.sent = batches;
+    }
+
+    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt> {
+        let asked = self.responders.iter_mut().zip(self.sent.drain(..));
+        asked.map(|(responder, batch)| Ok(Some(responder.answer(batch)?))).collect()
+    }
+
+    fn expel(&mut self, agent: usize, _: &str) -> Halt {
+        let hosted = self.members.iter().filter(|member| member.agent == agent);
+        RunError::Malformed(hosted.map(|member| member.name.clone()).collect()).into()
+    }
+
+    fn missing(&self) -> Vec<String> {
+        Vec::new()
     }
 }

@@ -2,9 +2,13 @@
 //!
 //! Methods offer returns to be maximised. Observers see the model's own sense.
 
+use counterplan_proto::stored::Checkpoint;
+use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Round, RoundDetail, Stop, gap};
 
+use crate::Member;
+use crate::error::Halt;
 use crate::explanation::{Closest, Ray};
 
 /// A plan's value may pass the bound by this share through rounding alone. The bound then moves with it.
@@ -12,10 +16,26 @@ const ROUNDING: f64 = 1e-8;
 
 /// Whoever watches a run, and holds its clock.
 pub trait Observer {
+    /// Every sector has an agent: at the start, or again.
+    fn gathered(&mut self, members: &[Member]);
+
+    fn checkpoint(&mut self, checkpoint: &Checkpoint);
+
+    /// Comes once for each round, even if it has to be played again.
     fn round(&mut self, round: &Round);
 
     /// Whether a signal or the time limit asks the run to stop.
     fn interruption(&mut self) -> Option<Stop>;
+}
+
+/// What a run has behind it.
+#[derive(Debug, Clone, Default)]
+pub struct Past {
+    pub checkpoint: Option<Checkpoint>,
+    /// The rounds that the observer has seen. Those after the checkpoint are played again in silence.
+    pub rounds: u64,
+    /// At the last of them.
+    pub gap: Option<f64>,
 }
 
 /// Why a method's loop ended.
@@ -27,9 +47,19 @@ pub(crate) enum End {
     Unbounded(Ray),
 }
 
+impl End {
+    /// A wait in vain ends a method's loop as a limit would.
+    pub fn of(ended: Result<Self, Halt>) -> Result<Self, Halt> {
+        if let Err(Halt::GaveUp(stop)) = ended { Ok(Self::Stopped(stop)) } else { ended }
+    }
+}
+
 pub(crate) struct Ledger<'a> {
     observer: &'a mut dyn Observer,
-    shown: bool,
+    /// `None` in a side inquiry.
+    past: Option<&'a mut Past>,
+    /// Why `potential` handed over to `proposals`.
+    pub hand_over: Option<String>,
     sign: f64,
     /// The centre's constant, which the methods' figures leave out.
     constant: f64,
@@ -42,26 +72,70 @@ pub(crate) struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(centre: &Lp, target_gap: f64, max_rounds: u64, observer: &'a mut dyn Observer) -> Self {
-        let (sign, constant) = (centre.sense.sign(), centre.constant);
+    /// Goes back to the last checkpoint, but without its plan, which only the method can recover.
+    pub fn new(
+        centre: &Lp,
+        target_gap: f64,
+        max_rounds: u64,
+        past: &'a mut Past,
+        observer: &'a mut dyn Observer,
+    ) -> Self {
+        let saved = past.checkpoint.clone().unwrap_or_default();
         Self {
             observer,
-            shown: true,
-            sign,
-            constant,
+            past: Some(past),
+            hand_over: saved.hand_over,
+            sign: centre.sense.sign(),
+            constant: centre.constant,
             target_gap,
             max_rounds,
-            rounds: 0,
+            rounds: saved.rounds,
             value: None,
-            bound: None,
-            prices: Vec::new(),
+            bound: saved.bound,
+            prices: saved.bound_prices,
         }
     }
 
     /// A ledger for a side inquiry, whose rounds are not the run's.
     pub fn aside(&mut self, target_gap: f64) -> Ledger<'_> {
-        let (sign, constant) = (self.sign, self.constant);
-        Ledger { shown: false, sign, constant, ..Ledger::new(&Lp::default(), target_gap, u64::MAX, self.observer) }
+        Ledger {
+            observer: self.observer,
+            past: None,
+            hand_over: None,
+            target_gap,
+            max_rounds: u64::MAX,
+            rounds: 0,
+            value: None,
+            bound: None,
+            prices: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// Marks a place from which the method can go on, given this stage.
+    pub fn checkpoint(&mut self, stage: Stage) {
+        let Some(past) = &mut self.past else { return };
+        self.observer.checkpoint(past.checkpoint.insert(Checkpoint {
+            rounds: self.rounds,
+            value: self.value,
+            bound: self.bound,
+            bound_prices: self.prices.clone(),
+            hand_over: self.hand_over.clone(),
+            stage: Some(stage),
+        }));
+    }
+
+    /// For a method that will not retrace its steps: its next round is a new one, unless the run may have no more.
+    pub fn skip_replay(&mut self) {
+        if let Some(past) = &self.past {
+            let is_over = past.gap.is_some_and(|gap| gap <= self.target_gap) || past.rounds >= self.max_rounds;
+            self.rounds = past.rounds.saturating_sub(is_over.into());
+        }
+    }
+
+    /// The rounds that count, whichever is being played.
+    pub fn rounds_seen(&self) -> u64 {
+        self.past.as_ref().map_or(0, |past| past.rounds)
     }
 
     /// Tells whether this is the best plan so far.
@@ -80,7 +154,7 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// Like [`Self::confirm_plan`], for a plan that may have turned out to be none.
+    /// For a plan that comes from a checkpoint, or that has been settled and may have turned out to be none.
     pub fn replace_plan(&mut self, value: Option<f64>) {
         self.value = value;
     }
@@ -93,8 +167,8 @@ impl<'a> Ledger<'a> {
     }
 
     /// The best bound as a return, and its prices.
-    pub fn into_bound(self) -> Option<(f64, Vec<f64>)> {
-        Some((self.bound?, self.prices))
+    pub fn best_bound(&self) -> Option<(f64, Vec<f64>)> {
+        Some((self.bound?, self.prices.clone()))
     }
 
     /// Whether `bound` would close the gap, if it were one.
@@ -106,11 +180,15 @@ impl<'a> Ledger<'a> {
     pub fn close_round(&mut self, detail: RoundDetail) -> Option<End> {
         self.rounds += 1;
         let (objective, bound) = (self.objective(), self.bound());
-        if self.shown {
+        if let Some(past) = self.past.as_mut().filter(|past| self.rounds > past.rounds) {
+            (past.rounds, past.gap) = (self.rounds, gap(objective, bound));
             self.observer.round(&Round { round: self.rounds, objective, bound, gap: gap(objective, bound), detail });
         }
         if self.is_closed() {
             return Some(End::Optimal);
+        }
+        if self.rounds < self.rounds_seen() {
+            return None;
         }
         self.observer.interruption().or((self.rounds >= self.max_rounds).then_some(Stop::RoundLimit)).map(End::Stopped)
     }

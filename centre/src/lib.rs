@@ -1,10 +1,12 @@
 //! The centre: the methods, and the gRPC service through which they reach the sectors.
 
 mod choice;
+mod conclusion;
 mod error;
 mod explanation;
 mod fictitious_play;
 mod in_memory;
+mod journal;
 mod ledger;
 mod plan;
 mod polish;
@@ -14,9 +16,12 @@ mod run;
 mod sectors;
 mod service;
 
-pub use error::RunError;
+pub use counterplan_proto::stored::Checkpoint;
+pub use error::{Halt, RunError};
 pub use in_memory::InMemory;
-pub use ledger::Observer;
-pub use run::{Memory, Settings, plan, stopped_before_start};
-pub use sectors::{Agents, Member, Sectors};
-pub use service::{Hub, Meter};
+pub use journal::{History, Journal};
+pub use ledger::{Observer, Past};
+pub use run::{Memory, Settings, plan};
+use sectors::Sectors;
+pub use sectors::{Agents, Member, OfficeMaker};
+pub use service::{Access, Admission, Hub, Meter, Vigil};

@@ -6,7 +6,7 @@ use counterplan_shared::{PLAN_TOLERANCE, dot};
 
 use crate::error::Halt;
 use crate::ledger::End;
-use crate::{RunError, Sectors};
+use crate::{Member, RunError, Sectors};
 
 pub(crate) struct Conclusion {
     pub end: End,
@@ -19,6 +19,11 @@ impl Conclusion {
     pub fn without_plan(end: End) -> Self {
         Self { end, plan: None, misses: Vec::new() }
     }
+}
+
+/// What a sector that has lost its agent would have adopted, as far as the centre knows it.
+pub(crate) fn stand_in(value: f64, uses: Vec<f64>) -> Adopted {
+    Adopted { value, turnovers: uses.iter().map(|used| used.abs()).collect(), uses, ..Adopted::default() }
 }
 
 /// A plan that the sectors have adopted.
@@ -36,7 +41,8 @@ impl Plan {
         if !centre.ties.is_empty() {
             let mut levels = vec![0.0; centre.lp.sides.len() - centre.ties.len()];
             levels.extend(centre.ties.iter().map(|tie| self.own_levels[tie.activity]));
-            self.adopted = sectors.ask(|_, member| Align { levels: member.by_share(&levels) })?;
+            let align = |_, member: &Member| Align { levels: member.by_share(&levels) };
+            self.adopted = sectors.ask_or(align, |sector, _| self.adopted[sector].clone())?;
             self.adopted.truncate(centre.sectors.len());
         }
         Ok(self)

@@ -1,17 +1,20 @@
-//! A run from the first round to the outcome. No plan is handed over before it has been checked here.
+//! A run from the gathering of its agents to the outcome, through any number of lost ones.
 
+use counterplan_proto::stored::Checkpoint;
+use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{Explanation, InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
-use counterplan_shared::protocol::{Close, Disclose};
+use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Quota, Status};
+use counterplan_shared::protocol::Close;
 use counterplan_shared::wording::{count, list};
 
+use crate::conclusion::conclude;
 use crate::error::{Halt, RunError};
-use crate::explanation::{self, Closest};
-use crate::ledger::{End, Ledger, Observer};
-use crate::plan::{Conclusion, Plan};
+use crate::ledger::{Ledger, Observer, Past};
+use crate::plan::Conclusion;
 use crate::polish::polish;
 use crate::potential::{self, Attempt, Newton};
-use crate::{Member, Sectors, choice, fictitious_play, proposals};
+use crate::proposals::{self, Opening};
+use crate::{Agents, Member, OfficeMaker, Sectors, choice, fictitious_play};
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -24,6 +27,8 @@ pub struct Settings {
     /// Whether each sector ends by solving its LP under its final quotas.
     pub polish: bool,
     pub memory: Memory,
+    /// Whether the sectors save each point of `potential`. Without them, it starts again after a lost agent.
+    pub save_points: bool,
 }
 
 /// What the machine can spare.
@@ -40,33 +45,99 @@ impl Default for Memory {
     }
 }
 
+impl Settings {
+    pub fn round_limit(&self) -> u64 {
+        let is_play = self.method == Some(Method::FictitiousPlay);
+        self.max_rounds.unwrap_or(if is_play { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX })
+    }
+
+    /// The methods that every agent must serve.
+    pub fn required_methods(&self) -> Vec<Method> {
+        let is_required = |method: &Method| {
+            Some(*method) == self.method
+                || *method == Method::Proposals
+                || self.polish && *method == Method::FictitiousPlay
+        };
+        Method::ALL.into_iter().filter(is_required).collect()
+    }
+}
+
+/// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent.
 pub fn plan(
     centre: &CentreModel,
-    sectors: &mut Sectors,
+    agents: &mut dyn Agents,
+    make_office: OfficeMaker,
     settings: &Settings,
+    mut past: Past,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, RunError> {
     let real_constraints = centre.lp.sides.len();
     let centre = &centre.with_tie_rows();
-    warn_of_unused_constraints(centre, sectors);
-    let default_rounds =
-        if settings.method == Some(Method::FictitiousPlay) { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX };
-    let mut ledger = Ledger::new(&centre.lp, settings.gap, settings.max_rounds.unwrap_or(default_rounds), observer);
-    let mut outcome = blank(settings, Status::Infeasible);
-    let concluded = negotiate(centre, sectors, settings, &mut ledger, &mut outcome).and_then(|mut conclusion| {
-        if settings.polish && outcome.method != Method::FictitiousPlay {
+    loop {
+        let members = agents.gather().inspect(|members| observer.gathered(members));
+        let checkpoint = past.checkpoint.clone().unwrap_or_default();
+        let mut ledger = Ledger::new(&centre.lp, settings.gap, settings.round_limit(), &mut past, observer);
+        let mut outcome = blank(settings, checkpoint.stage.as_ref());
+        let planned = members.and_then(|members| {
+            attempt(
+                centre,
+                &mut Sectors::new(agents, members, make_office),
+                settings,
+                checkpoint,
+                &mut ledger,
+                &mut outcome,
+            )
+        });
+        match settled(planned, &ledger, &mut outcome) {
+            Err(Halt::Failed(error)) => return Err(error),
+            Err(_) => continue,
+            Ok(()) => {}
+        }
+        outcome.prices.truncate(real_constraints);
+        outcome.quotas.retain(|quota| quota.constraint < real_constraints);
+        let (rounds, hand_over, missing_sectors) = (ledger.rounds_seen(), ledger.hand_over, agents.missing());
+        return Ok(Outcome { rounds, hand_over, missing_sectors, ..outcome });
+    }
+}
+
+/// From a checkpoint to the moment when the agents have stored their plans.
+fn attempt(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    checkpoint: Checkpoint,
+    ledger: &mut Ledger,
+    outcome: &mut Outcome,
+) -> Result<(), Halt> {
+    if ledger.rounds_seen() == 0 {
+        warn_of_unused_constraints(centre, sectors);
+    }
+    let concluded = negotiate(centre, sectors, settings, checkpoint, ledger, outcome).and_then(|mut conclusion| {
+        if settings.polish && outcome.method != Method::FictitiousPlay && sectors.gave_up().is_none() {
             conclusion.plan = conclusion.plan.map(|plan| polish(centre, sectors, plan)).transpose()?;
         }
-        conclude(centre, sectors, conclusion, &mut ledger, &mut outcome)
+        conclude(centre, sectors, conclusion, ledger, outcome)
     });
-    match concluded {
-        Ok(()) => {}
-        Err(Halt::NoProgram(found)) => outcome.explanation.infeasible_sectors = found,
-        Err(Halt::Failed(error)) => return Err(error),
+    settled(concluded, ledger, outcome)?;
+    sectors.hand_over(outcome.objective.is_some())?;
+    // A plan is optimal only if every sector has its part.
+    if let Some(stop) = sectors.gave_up().filter(|_| matches!(outcome.status, Status::Optimal | Status::Stopped)) {
+        (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
     }
-    outcome.prices.truncate(real_constraints);
-    outcome.quotas.retain(|quota| quota.constraint < real_constraints);
-    Ok(Outcome { rounds: ledger.rounds, ..outcome })
+    Ok(())
+}
+
+/// Enters in the outcome those halts that are one.
+fn settled(ended: Result<(), Halt>, ledger: &Ledger, outcome: &mut Outcome) -> Result<(), Halt> {
+    match ended {
+        Err(Halt::NoProgram(found)) => outcome.explanation.infeasible_sectors = found,
+        Err(Halt::GaveUp(stop)) => {
+            (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
+            (outcome.bound, outcome.prices) = (ledger.bound(), ledger.prices());
+        }
+        other => other?,
+    }
+    Ok(())
 }
 
 /// Runs the method, or one after the other. Notes in `outcome` which had the last word.
@@ -74,6 +145,7 @@ fn negotiate(
     centre: &CentreModel,
     sectors: &mut Sectors,
     settings: &Settings,
+    checkpoint: Checkpoint,
     ledger: &mut Ledger,
     outcome: &mut Outcome,
 ) -> Result<Conclusion, Halt> {
@@ -81,59 +153,66 @@ fn negotiate(
         let bounds = vec![centre.lp.activities[crossed].to_owned()];
         return Err(Halt::NoProgram(vec![InfeasibleSector { sector: CENTRE.to_owned(), rows: Vec::new(), bounds }]));
     }
-    let newton = match settings.method {
-        Some(Method::FictitiousPlay) => return fictitious_play::run(centre, sectors, &settings.official_plan, ledger),
-        Some(Method::Proposals) => return proposals::run(centre, sectors, ledger),
-        Some(Method::Potential) => Some(Newton::open(centre, sectors, settings.memory)?),
-        None => choice::choose(centre, sectors, settings.memory)?.map(Ok),
+    let newton = match (&checkpoint.stage, settings.method) {
+        (_, Some(Method::FictitiousPlay)) => {
+            return fictitious_play::run(centre, sectors, &settings.official_plan, checkpoint, ledger);
+        }
+        (Some(Stage::Proposals(_)), _) => return proposals::run(centre, sectors, Opening::Recalled, ledger),
+        (_, Some(Method::Proposals)) => None,
+        (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
+            Some(Newton::open(centre, sectors, settings.memory)?)
+        }
+        (_, None) => choice::choose(centre, sectors, settings.memory)?.map(Ok),
     };
     let attempt = match newton {
-        Some(Ok(newton)) => Some(potential::run(centre, sectors, newton, ledger)?),
+        Some(Ok(newton)) => {
+            outcome.method = Method::Potential;
+            Some(potential::run(centre, sectors, newton, checkpoint, settings.save_points, ledger)?)
+        }
         Some(Err(reason)) => Some(Attempt::GaveUp(reason, None)),
         None => None,
     };
-    if sectors.take_office().is_some() {
+    if sectors.take_office().is_some() && sectors.gave_up().is_none() {
         sectors.ask_jointly(|_| Close {})?;
     }
     let earlier_plan = match attempt {
-        Some(Attempt::Concluded(conclusion)) => {
-            outcome.method = Method::Potential;
-            return Ok(conclusion);
-        }
+        Some(Attempt::Concluded(conclusion)) => return Ok(conclusion),
         Some(Attempt::GaveUp(reason, plan)) => {
+            ledger.skip_replay();
             tracing::warn!(
                 "potential hands over to proposals after {}: {reason}",
                 count(ledger.rounds as usize, "round")
             );
-            outcome.hand_over = Some(reason);
+            ledger.hand_over = Some(reason);
             plan
         }
         None => None,
     };
     outcome.method = Method::Proposals;
-    proposals::run_after(earlier_plan, centre, sectors, ledger)
+    proposals::run(centre, sectors, Opening::Fresh(earlier_plan), ledger)
 }
 
-/// The outcome of a run that was stopped while it waited for its sectors.
-pub fn stopped_before_start(settings: &Settings, stop: Stop) -> Outcome {
-    Outcome { stop: Some(stop), ..blank(settings, Status::Stopped) }
-}
-
-fn blank(settings: &Settings, status: Status) -> Outcome {
-    let method = settings.method.unwrap_or(Method::Proposals);
-    let (stop, objective, bound, prices, quotas, plans) = Default::default();
+fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
+    let method = match stage {
+        Some(Stage::Potential(_)) => Method::Potential,
+        Some(Stage::Proposals(_)) => Method::Proposals,
+        Some(Stage::Play(_)) | None => settings.method.unwrap_or(Method::Proposals),
+    };
+    let (stop, hand_over, objective, bound, prices, quotas, plans, explanation, missing_sectors) = Default::default();
+    let (status, rounds) = (Status::Infeasible, 0);
     Outcome {
         status,
         stop,
         method,
-        hand_over: None,
-        rounds: 0,
+        hand_over,
+        rounds,
         objective,
         bound,
         prices,
         quotas,
         plans,
-        explanation: Explanation::default(),
+        explanation,
+        missing_sectors,
     }
 }
 
@@ -144,82 +223,4 @@ fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
     if !unused.is_empty() {
         tracing::warn!("no sector has a share in these central constraints: {unused}");
     }
-}
-
-fn conclude(
-    centre: &CentreModel,
-    sectors: &mut Sectors,
-    conclusion: Conclusion,
-    ledger: &mut Ledger,
-    outcome: &mut Outcome,
-) -> Result<(), Halt> {
-    let stop = match conclusion.end {
-        End::Infeasible(closest) => {
-            outcome.explanation = explanation::of_shortfalls(centre, sectors, &closest);
-            return Ok(());
-        }
-        End::Unbounded(ray) => {
-            outcome.explanation = explanation::of_growth(centre, sectors, &ray)?;
-            outcome.status = Status::Unbounded;
-            return Ok(());
-        }
-        End::Stopped(stop) => stop,
-        End::Optimal => Stop::Precision,
-    };
-    outcome.prices = ledger.prices();
-    match conclusion.plan {
-        Some(plan) => {
-            let plan = plan.aligned(centre, sectors)?;
-            ledger.confirm_plan(plan.verified_value(centre, sectors)?);
-            outcome.quotas = quotas(centre, sectors, &plan, &outcome.prices);
-            outcome.plans = disclosed_plans(centre, sectors, plan.own_levels)?;
-        }
-        None => {
-            outcome.explanation = explanation::of_shortfalls(
-                centre,
-                sectors,
-                &Closest { misses: conclusion.misses, ..Closest::default() },
-            )
-        }
-    }
-    (outcome.objective, outcome.bound) = (ledger.objective(), ledger.bound());
-    (outcome.status, outcome.stop) =
-        if ledger.is_closed() { (Status::Optimal, None) } else { (Status::Stopped, Some(stop)) };
-    Ok(())
-}
-
-fn quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan, prices: &[f64]) -> Vec<Quota> {
-    let sign = centre.lp.sense.sign();
-    let as_used = |sector: &str, constraint: usize, quota: f64| Quota {
-        sector: sector.to_owned(),
-        constraint,
-        quota,
-        shadow_price: prices.get(constraint).copied(),
-    };
-    let mut quotas = Vec::new();
-    for (sector, member) in sectors.members().iter().enumerate() {
-        quotas.extend(member.constraints().enumerate().map(|(share, constraint)| match &plan.quotas_and_prices {
-            Some(given) => Quota {
-                shadow_price: Some(sign * given[sector][share].1),
-                ..as_used(&member.name, constraint, given[sector][share].0)
-            },
-            None => as_used(&member.name, constraint, plan.adopted[sector].uses[share]),
-        }));
-    }
-    let own_uses = centre.lp.matrix.times(&plan.own_levels).into_iter().zip(centre.lp.matrix.row_maxima()).enumerate();
-    quotas.extend(
-        own_uses.filter(|(_, (_, size))| *size > 0.0).map(|(constraint, (used, _))| as_used(CENTRE, constraint, used)),
-    );
-    quotas
-}
-
-fn disclosed_plans(centre: &CentreModel, sectors: &mut Sectors, own_levels: Vec<f64>) -> Result<Vec<SectorPlan>, Halt> {
-    let disclosures = sectors.ask(|_, _| Disclose {})?;
-    let plans = sectors.members().iter().zip(disclosures).map(|(member, disclosure)| SectorPlan {
-        sector: member.name.clone(),
-        activities: disclosure.activities.iter().collect(),
-        levels: disclosure.levels,
-    });
-    let own = SectorPlan { sector: CENTRE.to_owned(), activities: centre.lp.activities.clone(), levels: own_levels };
-    Ok(plans.chain([own]).filter(|plan| !plan.levels.is_empty()).collect())
 }

@@ -5,21 +5,33 @@
 use counterplan_shared::Lists;
 use counterplan_shared::divided::{CENTRE, CentreModel, Sector};
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::InfeasibleSector;
+use counterplan_shared::outcome::{InfeasibleSector, Stop};
 use counterplan_shared::protocol::{
-    Directive, Directives, JointDirective, JointQuestion, Profile, Question, Reports, Responder, Validate, joint_rows,
-    report, welcome,
+    Directive, Directives, HandOver, JointDirective, JointQuestion, Profile, Question, Reports, Responder, Validate,
+    holds_nan, joint_rows, report, welcome,
 };
 use counterplan_shared::scale::{power_of_two, typical_size};
 
 use crate::error::{Halt, RunError};
 
-/// A way to reach the agents.
-pub trait Agents {
-    fn send(&mut self, agent: usize, directives: Directives) -> Result<(), RunError>;
+const MALFORMED: &str = "its report is malformed: it has the wrong kind or length, or a figure that is no number";
 
-    /// Waits for any agent's reports.
-    fn receive(&mut self) -> Result<(usize, Reports), RunError>;
+/// A way to reach the agents. It deals with lost ones: it waits for them, and then says how that ended.
+pub trait Agents {
+    /// Waits until every sector has an agent. The members are in the order of the centre's list.
+    fn gather(&mut self) -> Result<Vec<Member>, Halt>;
+
+    /// One batch for each agent.
+    fn send(&mut self, batches: Vec<Directives>);
+
+    /// By agent. After a [`Halt::GaveUp`], the agents that are gone have none.
+    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt>;
+
+    /// Turns an agent away, and treats it as lost.
+    fn expel(&mut self, agent: usize, cause: &str) -> Halt;
+
+    /// The sectors that were given up.
+    fn missing(&self) -> Vec<String>;
 }
 
 /// A sector that has joined.
@@ -30,6 +42,7 @@ pub struct Member {
     /// Its position among its agent's sectors.
     pub place: u32,
     pub profile: Profile,
+    pub serves_potential: bool,
 }
 
 impl Member {
@@ -45,32 +58,33 @@ impl Member {
 }
 
 /// Makes a responder, in the centre's own process, that hosts this sector and discloses its plan.
-pub type OfficeMaker = fn(Sector) -> Box<dyn Responder>;
+pub type OfficeMaker<'a> = &'a dyn Fn(Sector) -> Box<dyn Responder>;
 
 /// Answers for the centre's own activities, where a method treats them as one more sector and agent.
 pub(crate) struct Office(Box<dyn Responder>, Member);
 
-pub struct Sectors<'a> {
+pub(crate) struct Sectors<'a> {
     agents: &'a mut dyn Agents,
     agent_count: usize,
     members: Vec<Member>,
     /// By agent.
     joint_rows: Vec<Vec<u32>>,
-    make_office: OfficeMaker,
+    make_office: OfficeMaker<'a>,
     office: Option<Box<dyn Responder>>,
-    sequence: u64,
+    /// Why an agent was given up, if one was.
+    gave_up: Option<Stop>,
 }
 
 impl<'a> Sectors<'a> {
     /// `members` are in the order of the centre's list.
-    pub fn new(agents: &'a mut dyn Agents, members: Vec<Member>, make_office: OfficeMaker) -> Self {
+    pub fn new(agents: &'a mut dyn Agents, members: Vec<Member>, make_office: OfficeMaker<'a>) -> Self {
         let agent_count = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
         let hosted = Lists::grouped(agent_count, members.iter().map(|member| member.agent).zip(0..));
         let joint_rows = hosted
             .iter()
             .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
             .collect();
-        Self { agents, agent_count, members, joint_rows, make_office, office: None, sequence: 0 }
+        Self { agents, agent_count, members, joint_rows, make_office, office: None, gave_up: None }
     }
 
     pub(crate) fn members(&self) -> &[Member] {
@@ -90,7 +104,7 @@ impl<'a> Sectors<'a> {
         let profile = responder.prepare(&welcome)?.profiles.pop().unwrap_or_default();
         self.seat_office(Office(
             responder,
-            Member { name: CENTRE.to_owned(), agent: self.agent_count, place: 0, profile },
+            Member { name: CENTRE.to_owned(), agent: self.agent_count, place: 0, profile, serves_potential: true },
         ));
         Ok(())
     }
@@ -107,32 +121,70 @@ impl<'a> Sectors<'a> {
         Some(Office(responder, self.members.pop()?))
     }
 
+    pub(crate) fn gave_up(&self) -> Option<Stop> {
+        self.gave_up
+    }
+
     /// Puts a question to every sector. They work on it in parallel.
     pub(crate) fn ask<Q: Question>(
         &mut self,
-        mut question: impl FnMut(usize, &Member) -> Q,
+        question: impl FnMut(usize, &Member) -> Q,
     ) -> Result<Vec<Q::Answer>, Halt> {
+        self.insist_on_all()?;
+        let answers = self.ask_those_left(question)?;
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Like [`Self::ask`], for a run's last questions, which can do without the sectors that were given up.
+    pub(crate) fn ask_or<Q: Question>(
+        &mut self,
+        question: impl Fn(usize, &Member) -> Q,
+        stand_in: impl Fn(usize, &Member) -> Q::Answer,
+    ) -> Result<Vec<Q::Answer>, Halt> {
+        let answers = loop {
+            match self.ask_those_left(&question) {
+                Err(Halt::GaveUp(_)) => {}
+                answers => break answers?,
+            }
+        };
+        let completed = answers.into_iter().zip(&self.members).enumerate();
+        Ok(completed.map(|(sector, (answer, member))| answer.unwrap_or_else(|| stand_in(sector, member))).collect())
+    }
+
+    fn ask_those_left<Q: Question>(
+        &mut self,
+        mut question: impl FnMut(usize, &Member) -> Q,
+    ) -> Result<Vec<Option<Q::Answer>>, Halt> {
         let mut batches = vec![Directives::default(); self.joint_rows.len()];
         for (sector, member) in self.members.iter().enumerate() {
             batches[member.agent]
                 .each
                 .push(Directive { sector: member.place, kind: Some(question(sector, member).into_directive()) });
         }
-        let mut reports: Vec<_> = self.exchange(batches)?.into_iter().map(|reports| reports.each.into_iter()).collect();
+        let mut reports: Vec<_> = self
+            .exchange(batches)?
+            .into_iter()
+            .map(|reports| reports.map(|reports| reports.each.into_iter()))
+            .collect();
         let (mut answers, mut without_program) = (Vec::with_capacity(self.members.len()), Vec::new());
         for member in &self.members {
-            match reports[member.agent].next().and_then(|report| report.kind) {
-                Some(report::Kind::NoProgram(conflict)) => without_program.push(InfeasibleSector {
+            match reports[member.agent].as_mut().map(|reports| reports.next().and_then(|report| report.kind)) {
+                None => answers.push(None),
+                Some(Some(report::Kind::NoProgram(conflict))) => without_program.push(InfeasibleSector {
                     sector: member.name.clone(),
                     rows: conflict.rows,
                     bounds: conflict.bounds,
                 }),
-                report => {
-                    let answer =
-                        report.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len()));
-                    answers.push(answer.ok_or_else(|| RunError::Malformed(vec![member.name.clone()]))?);
+                Some(report) => {
+                    match report.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len())) {
+                        None => return Err(self.reject(member.agent)),
+                        answer => answers.push(answer),
+                    }
                 }
             }
+        }
+        if let Some(agent) = reports.iter().position(|left| left.as_ref().is_some_and(|left| left.len() > 0)) {
+            return Err(self.reject(agent));
         }
         if without_program.is_empty() { Ok(answers) } else { Err(Halt::NoProgram(without_program)) }
     }
@@ -141,20 +193,23 @@ impl<'a> Sectors<'a> {
     pub(crate) fn ask_jointly<Q: JointQuestion>(
         &mut self,
         question: impl Fn(&[u32]) -> Q,
-    ) -> Result<Vec<Q::Answer>, RunError> {
+    ) -> Result<Vec<Q::Answer>, Halt> {
+        self.insist_on_all()?;
         let batch = |rows: &Vec<u32>| Directives {
             joint: Some(JointDirective { kind: Some(question(rows).into_directive()) }),
             ..Directives::default()
         };
         let reports = self.exchange(self.joint_rows.iter().map(batch).collect())?;
-        let answer = |(agent, reports): (usize, Reports)| {
-            let answer = reports.joint.and_then(|report| Q::answer_in(report.kind?));
-            answer.filter(|answer| answer.is_valid(self.joint_rows[agent].len())).ok_or_else(|| self.malformed(agent))
+        let answer = |(agent, reports): (usize, Option<Reports>)| {
+            let report = reports.and_then(|reports| reports.joint);
+            let kind = report.and_then(|report| report.kind.filter(|kind| report.overflowed || !holds_nan(kind)));
+            let answer = kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(self.joint_rows[agent].len()));
+            answer.ok_or_else(|| self.reject(agent))
         };
         reports.into_iter().enumerate().map(answer).collect()
     }
 
-    pub(crate) fn ask_office<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, RunError> {
+    pub(crate) fn ask_office<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
         let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
         let reports = self
             .office
@@ -163,32 +218,49 @@ impl<'a> Sectors<'a> {
             .transpose()?;
         reports
             .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
-            .ok_or_else(|| self.malformed(self.agent_count))
+            .ok_or_else(|| self.reject(self.agent_count))
+    }
+
+    /// Has the agents that are left store their plans.
+    pub(crate) fn hand_over(&mut self, plan_stands: bool) -> Result<(), Halt> {
+        let batch = Directives { hand_over: Some(HandOver { plan_stands }), ..Directives::default() };
+        loop {
+            match self.exchange(vec![batch.clone(); self.agent_count]) {
+                Err(Halt::GaveUp(_)) => {}
+                reports => return reports.map(drop),
+            }
+        }
     }
 
     /// Sends each agent its batch, and returns the reports in the same order.
-    fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Reports>, RunError> {
-        self.sequence += 1;
+    fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
         let for_office = batches.split_off(self.agent_count).pop();
-        for (agent, batch) in batches.into_iter().enumerate() {
-            self.agents.send(agent, Directives { sequence: self.sequence, ..batch })?;
-        }
+        self.agents.send(batches);
         let from_office =
             self.office.as_mut().zip(for_office).map(|(office, batch)| office.answer(batch)).transpose()?;
-        let mut received = vec![None; self.agent_count];
-        for _ in 0..self.agent_count {
-            let (agent, reports) = self.agents.receive()?;
-            if reports.sequence != self.sequence || received[agent].replace(reports).is_some() {
-                return Err(self.malformed(agent));
-            }
-        }
-        Ok(received.into_iter().flatten().chain(from_office).collect())
+        let mut received = self.agents.receive().map_err(|halt| self.noted(halt))?;
+        received.extend(from_office.map(Some));
+        Ok(received)
     }
 
-    pub(crate) fn malformed(&self, agent: usize) -> RunError {
-        RunError::Malformed(
-            self.members.iter().filter(|member| member.agent == agent).map(|member| member.name.clone()).collect(),
-        )
+    /// For an agent whose report is malformed.
+    pub(crate) fn reject(&mut self, agent: usize) -> Halt {
+        if agent == self.agent_count {
+            return RunError::Malformed(vec![CENTRE.to_owned()]).into();
+        }
+        let halt = self.agents.expel(agent, MALFORMED);
+        self.noted(halt)
+    }
+
+    fn noted(&mut self, halt: Halt) -> Halt {
+        if let Halt::GaveUp(stop) = halt {
+            self.gave_up = Some(stop);
+        }
+        halt
+    }
+
+    fn insist_on_all(&self) -> Result<(), Halt> {
+        self.gave_up.map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
     }
 
     /// For each central constraint, the size of its largest coefficient as a power of two; 0 if it has none.

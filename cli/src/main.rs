@@ -1,22 +1,23 @@
 //! The `counterplan` command. It wires the other crates together and holds no algorithm.
 
+mod access;
 mod arguments;
 mod commands;
 mod fleet;
 mod logging;
 mod memory;
 mod model;
+mod recorder;
 mod session;
+mod settings;
 mod signals;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::arguments::{Arguments, Command};
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read();
     let log = logging::start(&arguments.logging);
     let result = match arguments.command {
         Command::Solve(arguments) => commands::solve::run(arguments, &log),
@@ -26,6 +27,11 @@ fn main() -> ExitCode {
         Command::Merge(arguments) => commands::convert::merge(arguments),
         Command::Inspect(arguments) => commands::examine::inspect(arguments),
         Command::Check(arguments) => commands::examine::check(arguments),
+        Command::Certify(arguments) => commands::deploy::certify(arguments),
+        Command::Deploy(arguments) => commands::deploy::deploy(arguments),
+        Command::Example(arguments) => commands::example::run(arguments),
+        Command::Completions(arguments) => commands::manual::completions(arguments),
+        Command::Man(arguments) => commands::manual::man(arguments),
     };
     result.unwrap_or_else(|error| {
         log.failure(&error);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use counterplan_economics::Economy;
 use counterplan_report::check::Subject;
-use counterplan_shared::divided::Divided;
+use counterplan_shared::divided::{CentreModel, Divided};
 use counterplan_shared::formats::{LpFormat, Source, dec, limits, model_folder, read_lp};
 use counterplan_shared::{InputError, structure};
 
@@ -16,7 +16,7 @@ pub struct Model {
 }
 
 #[derive(PartialEq)]
-pub enum Kind {
+enum Kind {
     Lp,
     Centre,
     Economy,
@@ -24,7 +24,7 @@ pub enum Kind {
 
 impl Kind {
     /// A TOML file is known by its keys, so it may have any name.
-    pub fn of(path: &Path) -> Result<Self, InputError> {
+    fn of(path: &Path) -> Result<Self, InputError> {
         if path.is_dir() {
             let inside = [model_folder::CENTRE_FILE, "economy.toml"]
                 .into_iter()
@@ -68,6 +68,15 @@ impl Model {
         };
         Ok(Self { divided, economy })
     }
+}
+
+/// The centre's part alone.
+pub fn open_centre(path: &Path) -> Result<CentreModel, InputError> {
+    if Kind::of(path)? != Kind::Centre {
+        let error = InputError::new(path, "this is a whole model, and the command takes the centre's part");
+        return Err(error.hint("`counterplan split` writes the centre.toml"));
+    }
+    model_folder::read_centre(path)
 }
 
 /// The model as `check` needs it. An LP file needs no division for that.

@@ -1,110 +1,54 @@
-//! One run at the centre, for `solve` and `centre` alike: its clock, its log of rounds, and its results.
+//! One run at the centre, for `solve` and `centre` alike: its folder, its service, and its results.
 
 use std::io::Write;
 use std::net::TcpListener;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use counterplan_centre::{Hub, Memory, Meter, Observer, Sectors, Settings};
+use counterplan_centre::{Access, Admission, History, Hub, Journal, Meter, Settings, Vigil};
 use counterplan_economics::Economy;
 use counterplan_report::folder::ResultFolder;
-use counterplan_report::official_plan::read_official_plan;
-use counterplan_report::{RoundLine, RoundTable, RunRecord, summary};
-use counterplan_sector_agent::Host;
+use counterplan_report::{RoundTable, RunRecord, summary};
+use counterplan_sector_agent::{Audience, Host};
+use counterplan_shared::InputError;
 use counterplan_shared::divided::{CentreModel, Divided};
-use counterplan_shared::outcome::{Outcome, Round, Status, Stop};
-use counterplan_shared::protocol::Farewell;
-use counterplan_shared::wording::count;
+use counterplan_shared::outcome::{Outcome, Status, Stop, named};
+use counterplan_shared::protocol::{Farewell, Responder};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
 
-use crate::arguments::{LogFormat, MethodChoice, RunOptions, wrong_usage};
+use crate::access::Address;
+use crate::arguments::{LogFormat, RunOptions, patience};
 use crate::logging::{Log, run_span};
-use crate::memory::free_memory;
+use crate::recorder::{Limits, Recorder};
+use crate::settings;
 use crate::signals::StopRequest;
+
+/// How long the centre of a run that has ended stays for agents that missed its farewell.
+const LINGERING: Duration = Duration::from_secs(2);
 
 pub struct Session<'a> {
     options: &'a RunOptions,
+    supervised: bool,
     log: &'a Log,
     run: String,
     start: Instant,
+    /// If the run is resumed.
+    earlier: Option<(ResultFolder, History)>,
     _span: EnteredSpan,
 }
 
-/// A session whose input has been accepted, and whose service is up.
+/// A session whose input has been accepted.
 pub struct OpenSession<'a> {
     session: Session<'a>,
     settings: Settings,
-    hub: Hub,
-    watch: Watch,
-    _runtime: Runtime,
-}
-
-/// Shows and stores the rounds, and tells the method when to stop.
-struct Watch {
-    start: Instant,
-    time_limit: Option<f64>,
-    stop_request: StopRequest,
-    meter: Meter,
-    /// `None` where rounds are logged as events.
-    table: Option<RoundTable>,
-    folder: Option<ResultFolder>,
-    log_failed: bool,
-}
-
-/// One thread carries all streams; the work is done on the main one.
-pub fn runtime() -> std::io::Result<Runtime> {
-    tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()
-}
-
-impl<'a> Session<'a> {
-    pub fn begin(options: &'a RunOptions, log: &'a Log) -> Self {
-        if options.official_plan.is_some() && options.method != MethodChoice::FictitiousPlay {
-            wrong_usage("--official-plan needs --method fictitious-play");
-        }
-        let run = uuid::Uuid::new_v4().to_string();
-        Self { options, log, start: Instant::now(), _span: run_span(&run).entered(), run }
-    }
-
-    /// `model` is the whole model, where this process has it.
-    pub fn open(
-        self,
-        centre: &CentreModel,
-        model: Option<&Divided>,
-        listener: TcpListener,
-    ) -> anyhow::Result<OpenSession<'a>> {
-        let options = self.options;
-        let official_plan =
-            options.official_plan.as_ref().map_or(Ok(Vec::new()), |path| read_official_plan(path, centre, model))?;
-        let settings = Settings {
-            method: options.method.method(),
-            gap: options.gap,
-            max_rounds: options.max_rounds,
-            official_plan,
-            polish: options.polish,
-            memory: Memory { bytes: free_memory(), holds_agents: model.is_some() },
-        };
-        // Each agent takes a socket. If the limit cannot be raised, it may still be enough.
-        let _ = setrlimit(
-            Resource::Nofile,
-            Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) },
-        );
-        let runtime = runtime()?;
-        let watch = Watch {
-            start: self.start,
-            time_limit: options.time_limit,
-            stop_request: StopRequest::listen(runtime.handle())?,
-            meter: Meter::default(),
-            table: (self.log.format == LogFormat::Text && !self.log.quiet)
-                .then(|| RoundTable::new(self.log.progress.clone())),
-            folder: options.out.as_ref().map(|out| ResultFolder::create(out, options.overwrite)).transpose()?,
-            log_failed: false,
-        };
-        let hub = Hub::listen(runtime.handle(), listener, centre, &self.run, watch.meter.clone())?;
-        Ok(OpenSession { session: self, settings, hub, watch, _runtime: runtime })
-    }
+    history: History,
+    /// Whether the run that is resumed can get no further.
+    pub has_ended: bool,
+    pub recorder: Recorder,
+    runtime: Runtime,
 }
 
 /// What only the command knows of the model.
@@ -114,116 +58,189 @@ pub struct Background<'a> {
     pub relaxed_integers: usize,
 }
 
+/// One thread carries all streams; the work is done on the main one.
+pub fn runtime() -> std::io::Result<Runtime> {
+    tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()
+}
+
+impl<'a> Session<'a> {
+    pub fn begin(options: &'a RunOptions, supervised: bool, log: &'a Log) -> Result<Self, InputError> {
+        let start = Instant::now();
+        let folder =
+            options.out.as_deref().filter(|_| options.resume || supervised).map(ResultFolder::lock).transpose()?;
+        let folder = folder.filter(|folder| folder.journal().exists());
+        let earlier =
+            folder.map(|folder| History::read(&folder.journal()).map(|history| (folder, history))).transpose()?;
+        let run =
+            earlier.as_ref().map_or_else(|| uuid::Uuid::new_v4().to_string(), |(_, history)| history.run().to_owned());
+        let span = run_span(&run).entered();
+        if options.resume && earlier.is_none() {
+            tracing::warn!("there is no journal in --out, so a new run starts");
+        }
+        Ok(Self { options, supervised, log, run, start, earlier, _span: span })
+    }
+
+    /// The number of agents that `solve` had started in the run that is resumed.
+    pub fn earlier_agents(&self) -> Option<usize> {
+        self.earlier.as_ref()?.1.agents()
+    }
+
+    /// `solve` gives the whole model, and the number of agents that it will start.
+    pub fn open(
+        mut self,
+        centre: &CentreModel,
+        launching: Option<(&Divided, usize)>,
+    ) -> anyhow::Result<OpenSession<'a>> {
+        let (options, (folder, history)) = (self.options, self.earlier.take().unzip());
+        if let Some((folder, _)) = folder.as_ref().zip(history.as_ref()).filter(|(_, history)| !history.is_of(centre)) {
+            let error =
+                InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
+            return Err(error.hint("put the earlier model back, or start a new run").into());
+        }
+        let (model, agents) = launching.unzip();
+        let settings = settings::settle(options, history.as_ref(), centre, model)?;
+        let has_result = folder.as_ref().is_some_and(|folder| folder.result().is_some());
+        let has_ended = has_result && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings));
+        // Each agent takes a socket. If the limit cannot be raised, it may still be enough.
+        let _ = setrlimit(
+            Resource::Nofile,
+            Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) },
+        );
+        let (runtime, meter) = (runtime()?, Meter::default());
+        let stop_request = StopRequest::listen(runtime.handle())?;
+        if let Some(address) = &options.metrics {
+            let listener = Address::of("--metrics", address).bind()?;
+            tracing::info!("metrics are at http://{}/metrics", listener.local_addr()?);
+            meter.serve(runtime.handle(), listener)?;
+        }
+        let folder = match (folder, &options.out) {
+            (None, Some(out)) => {
+                Some(ResultFolder::lock(out).and_then(|folder| folder.claim(options.overwrite).map(|()| folder))?)
+            }
+            (folder, _) => folder,
+        };
+        let with_journal = |mut folder: ResultFolder| {
+            let mut journal =
+                Journal::open(&folder.journal(), history.as_ref(), &self.run, centre, &settings, agents.unwrap_or(0))?;
+            history
+                .iter()
+                .filter(|_| has_ended)
+                .flat_map(|history| &history.farewell)
+                .try_for_each(|farewell| journal.note_ending(farewell))?;
+            folder.start_rounds(history.as_ref().map_or("", |history| &history.round_lines))?;
+            Ok::<_, InputError>((folder, journal))
+        };
+        let recorder = Recorder {
+            limits: Limits { start: self.start, time_limit: options.terms.time_limit, stop_request },
+            earlier_seconds: history.as_ref().map_or(0.0, |history| history.seconds),
+            constraints: centre.lp.sides.len(),
+            meter,
+            table: (self.log.format == LogFormat::Text && !self.log.quiet)
+                .then(|| RoundTable::new(self.log.progress.clone())),
+            files: folder.map(with_journal).transpose()?,
+            failure: None,
+            agents: 0,
+        };
+        if let Some(history) = history.as_ref().filter(|_| !has_ended) {
+            tracing::info!("resuming after round {}", history.past.rounds);
+        }
+        Ok(OpenSession { session: self, settings, history: history.unwrap_or_default(), has_ended, recorder, runtime })
+    }
+}
+
 impl OpenSession<'_> {
-    /// Waits for the agents, plans, and hands over the results. `casualty` tells of an agent that will never join.
+    pub fn folder(&self) -> Option<&ResultFolder> {
+        self.recorder.files.as_ref().map(|(folder, _)| folder)
+    }
+
+    /// Waits for the agents, plans, and hands over the results.
     pub fn conduct(
         mut self,
         centre: &CentreModel,
         background: &Background,
-        casualty: impl FnMut() -> Option<anyhow::Error>,
+        door: (TcpListener, Access),
+        vigil: Box<dyn Vigil>,
     ) -> anyhow::Result<ExitCode> {
-        let result = self.plan(centre, casualty);
-        self.watch.table.iter_mut().for_each(RoundTable::finish);
-        let farewell = match &result {
-            Ok((outcome, _)) => Farewell {
-                status: outcome.status.to_string(),
-                plan_stands: outcome.objective.is_some(),
-                failure: String::new(),
-            },
-            Err(error) => Farewell { failure: format!("{error:#}"), ..Farewell::default() },
+        let History { profiles, past, farewell, .. } = std::mem::take(&mut self.history);
+        let admission =
+            Admission { run: self.session.run.clone(), methods: self.settings.required_methods(), profiles };
+        let (waiting, meter) = ((vigil, patience(self.session.options.terms.wait)), self.recorder.meter.clone());
+        let lingering = if matches!(door.1, Access::Secret(_)) { Duration::ZERO } else { LINGERING };
+        let mut hub = Hub::listen(self.runtime.handle(), door, centre, admission, waiting, meter)?;
+        if let Some(farewell) = farewell.filter(|_| self.has_ended) {
+            tracing::info!("this run has ended already: {}", farewell.status);
+            hub.close(farewell.clone(), lingering);
+            self.print(&self.folder().and_then(ResultFolder::result).unwrap_or_default())?;
+            return exit_code(&farewell, self.session.supervised);
+        }
+        let state = self.folder().map(ResultFolder::office_state);
+        let office = |sector| {
+            Box::new(Host::new(vec![sector], Audience::Centre).with_state_in(state.as_deref())) as Box<dyn Responder>
         };
-        self.hub.say_farewell(&farewell);
-        let code = result.and_then(|(outcome, agents)| self.hand_over(centre, background, &outcome, agents));
-        self.hub.close();
-        code
-    }
-
-    /// The outcome, and the number of agents.
-    fn plan(
-        &mut self,
-        centre: &CentreModel,
-        mut casualty: impl FnMut() -> Option<anyhow::Error>,
-    ) -> anyhow::Result<(Outcome, usize)> {
-        let members = match self.hub.gather(|| self.watch.interruption().map(Ok).or_else(|| casualty().map(Err)))? {
-            Ok(members) => members,
-            Err(reason) => return Ok((counterplan_centre::stopped_before_start(&self.settings, reason?), 0)),
-        };
-        let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
-        let constraints = count(centre.lp.sides.len(), "central constraint");
-        tracing::info!("{} in {} share {constraints}", count(members.len(), "sector"), count(agents, "agent"));
-
-        let mut sectors = Sectors::new(&mut self.hub, members, Host::office);
-        Ok((counterplan_centre::plan(centre, &mut sectors, &self.settings, &mut self.watch)?, agents))
+        let outcome = counterplan_centre::plan(centre, &mut hub, &office, &self.settings, past, &mut self.recorder);
+        self.recorder.table.iter_mut().for_each(RoundTable::finish);
+        let result =
+            outcome.map_err(anyhow::Error::from).and_then(|outcome| self.hand_over(centre, background, &outcome));
+        let failed = |error| Farewell { failure: format!("{error:#}"), ..Farewell::default() };
+        hub.close(result.as_ref().map_or_else(failed, Farewell::clone), Duration::ZERO);
+        exit_code(&result?, self.session.supervised)
     }
 
     fn hand_over(
-        &self,
+        &mut self,
         centre: &CentreModel,
         background: &Background,
         outcome: &Outcome,
-        agents: usize,
-    ) -> anyhow::Result<ExitCode> {
-        let Session { options, log, run, start, .. } = &self.session;
+    ) -> anyhow::Result<Farewell> {
+        let Session { options, log, run, .. } = &self.session;
         let view = background.economy.map(|economy| economy.view(centre, outcome));
+        let contradictions =
+            view.iter().filter(|_| outcome.status == Status::Infeasible).flat_map(|view| view.contradictions.clone());
         let record = RunRecord {
             sectors: centre.sectors.len(),
-            seconds: start.elapsed().as_secs_f64(),
+            seconds: self.recorder.seconds(),
             run: run.clone(),
-            target_gap: options.gap,
-            agents,
+            target_gap: self.settings.gap,
+            agents: self.recorder.agents,
             relaxed_integers: background.relaxed_integers,
-            contradictions: view
-                .iter()
-                .filter(|_| outcome.status == Status::Infeasible)
-                .flat_map(|view| view.contradictions.clone())
-                .collect(),
+            contradictions: contradictions.collect(),
             ..RunRecord::of(outcome)
         };
-        if let Some(folder) = &self.watch.folder {
-            folder.write(&record, outcome, &centre.lp.constraints, view.as_ref())?;
+        let farewell = Farewell {
+            status: outcome.status.to_string(),
+            plan_stands: outcome.objective.is_some(),
+            stopped_by: outcome.stop.as_ref().map(Stop::to_string).unwrap_or_default(),
+            failure: String::new(),
+        };
+        // A resumed run that never got going leaves the result of its last stop.
+        if let Some(folder) = self.folder().filter(|folder| folder.result().is_none()) {
+            let written = folder.write(&record, outcome, &centre.lp.constraints, view.as_ref());
+            written.map_err(|error| error.hint("the journal is whole; once this is mended, --resume goes on"))?;
+            if outcome.stop.is_none() {
+                folder.state_folders().iter().for_each(|state| Host::tidy(state));
+            }
         }
+        self.recorder.store(|_, journal| journal.note_ending(&farewell));
         log.tell(&format!("\n{}", summary(&record, outcome, &centre.lp, view.as_ref(), options.out.as_deref())));
-        if options.json {
-            std::io::stdout().write_all(record.json().as_bytes()).context("cannot print the result")?;
-        }
-        Ok(exit_code(outcome.status))
+        self.print(&record.json()).map(|()| farewell)
+    }
+
+    fn print(&self, result: &str) -> anyhow::Result<()> {
+        let text = if self.session.options.json { result } else { "" };
+        std::io::stdout().write_all(text.as_bytes()).context("cannot print the result")
     }
 }
 
-pub fn exit_code(status: Status) -> ExitCode {
-    ExitCode::from(match status {
+pub const STOPPED: u8 = 5;
+
+/// A supervisor starts a process again unless it exits with 0.
+pub fn exit_code(farewell: &Farewell, supervised: bool) -> anyhow::Result<ExitCode> {
+    let status = named(&farewell.status).context("the run ended with an unknown status")?;
+    Ok(ExitCode::from(match status {
+        _ if supervised && !named(&farewell.stopped_by).is_some_and(Stop::is_mishap) => 0,
         Status::Optimal => 0,
         Status::Infeasible => 3,
         Status::Unbounded => 4,
-        Status::Stopped => 5,
-    })
-}
-
-impl Observer for Watch {
-    fn round(&mut self, round: &Round) {
-        let line =
-            RoundLine { round: round.clone(), seconds: self.start.elapsed().as_secs_f64(), traffic: self.meter.take() };
-        match &mut self.table {
-            Some(table) => table.show(&line),
-            None => tracing::info!(
-                round = round.round,
-                objective = round.objective,
-                bound = round.bound,
-                gap = round.gap,
-                seconds = line.seconds,
-                "round"
-            ),
-        }
-        if let Some(Err(error)) =
-            self.folder.as_mut().filter(|_| !self.log_failed).map(|folder| folder.log_round(&line))
-        {
-            tracing::warn!("{error}; the run goes on without it");
-            self.log_failed = true;
-        }
-    }
-
-    fn interruption(&mut self) -> Option<Stop> {
-        let late = self.time_limit.is_some_and(|limit| self.start.elapsed().as_secs_f64() >= limit);
-        self.stop_request.is_made().then_some(Stop::Signal).or(late.then_some(Stop::TimeLimit))
-    }
+        Status::Stopped => STOPPED,
+    }))
 }

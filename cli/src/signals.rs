@@ -1,11 +1,11 @@
-//! Ctrl-C and SIGTERM. The first asks the run to stop after its round; a second Ctrl-C ends it at once.
+//! Ctrl-C and SIGTERM. The first asks a centre to stop after its round; a second Ctrl-C ends it at once.
 
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use tokio::runtime::Handle;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tracing::Instrument;
 
 /// The shell's code for a process that Ctrl-C ended.
@@ -13,12 +13,12 @@ const ABORTED: i32 = 130;
 /// `timeout` and `make` pass a signal on twice in the same moment. That is not a second Ctrl-C.
 const ECHO: std::time::Duration = std::time::Duration::from_millis(300);
 
+#[derive(Clone)]
 pub struct StopRequest(Arc<AtomicBool>);
 
 impl StopRequest {
     pub fn listen(runtime: &Handle) -> io::Result<Self> {
-        let _context = runtime.enter();
-        let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        let (mut interrupt, mut terminate) = catch(runtime)?;
         let requested = Arc::new(AtomicBool::new(false));
         let flag = requested.clone();
         let watch = async move {
@@ -36,4 +36,24 @@ impl StopRequest {
     pub fn is_made(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+}
+
+/// An agent's files are whole at every moment, so it can leave at once. As a container's first process it would
+/// else ignore the signal.
+pub fn leave_on_signal(runtime: &Handle, code: u8) -> io::Result<()> {
+    let (mut interrupt, mut terminate) = catch(runtime)?;
+    runtime.spawn(async move {
+        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+        tracing::warn!("stopped by a signal; the centre waits for this agent to be started again");
+        // Without the exit handlers, which would pull HiGHS's statics from under a solve.
+        signal_hook::low_level::exit(code.into());
+    });
+    Ok(())
+}
+
+/// Also makes a write past the limit on file size fail like one on a full disk, where it would end the process.
+fn catch(runtime: &Handle) -> io::Result<(Signal, Signal)> {
+    let _context = runtime.enter();
+    drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
+    Ok((signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
 }

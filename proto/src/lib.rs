@@ -1,7 +1,15 @@
-//! The gRPC contract between centre and agents, generated from `counterplan/v1/centre.proto`.
+//! The gRPC contract between centre and agents, and the records that both store.
 
 pub use prost::Message;
+pub use prost::bytes::Bytes;
+
+/// The contract, as gRPC reflection serves it.
+pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("contract");
 
 pub mod v1 {
     tonic::include_proto!("counterplan.v1");
+}
+
+pub mod stored {
+    tonic::include_proto!("counterplan.stored");
 }

@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::formats::Exact;
-use counterplan_shared::formats::output::write_file;
+use counterplan_shared::formats::output::{unwritable, write_file, write_lasting};
 use counterplan_shared::formats::table::guarded;
 use counterplan_shared::outcome::{EconomyView, Outcome, SectorPlan};
 use counterplan_shared::{InputError, Names};
 
-use crate::{RoundLine, RunRecord};
+use crate::RunRecord;
+use crate::claim::{Lock, STATE, clear, lock};
 
 pub(crate) const RESULT: &str = "result.json";
 pub(crate) const PLAN: &str = "plan.csv";
@@ -18,41 +19,78 @@ pub(crate) const PRICES: &str = "prices.csv";
 pub(crate) const QUOTAS: &str = "quotas.csv";
 const ROUNDS: &str = "rounds.jsonl";
 const ECONOMY_PRICES: &str = "economy_prices.csv";
+const JOURNAL: &str = "journal";
+/// `result.json` goes first and comes last, so where it is, the rest is too.
+const RESULTS: [&str; 5] = [RESULT, PLAN, PRICES, QUOTAS, ECONOMY_PRICES];
+const OFFICE: &str = "centre";
+const LAUNCHED_AGENT: &str = "agent-";
 
+/// No other centre uses the folder while this lives.
 pub struct ResultFolder {
     path: PathBuf,
-    rounds: File,
-}
-
-/// Makes the folder, and clears it of `files` if that is allowed.
-fn claim(folder: &Path, files: &[&str], overwrite: bool) -> Result<(), InputError> {
-    fs::create_dir_all(folder)
-        .map_err(|error| InputError::new(folder, format!("the folder cannot be made: {error}")))?;
-    for file in files.iter().map(|file| folder.join(file)).filter(|file| file.exists()) {
-        if !overwrite {
-            return Err(InputError::new(&file, "this is left from an earlier run")
-                .hint("choose another --out, or add --overwrite"));
-        }
-        fs::remove_file(&file).map_err(|error| InputError::new(&file, format!("cannot be replaced: {error}")))?;
-    }
-    Ok(())
+    rounds: Option<File>,
+    _lock: Lock,
 }
 
 impl ResultFolder {
-    pub fn create(path: &Path, overwrite: bool) -> Result<Self, InputError> {
-        claim(path, &[RESULT, ROUNDS, PLAN, PRICES, QUOTAS, ECONOMY_PRICES], overwrite)?;
-        let rounds = File::create(path.join(ROUNDS)).map_err(|error| unwritable(&path.join(ROUNDS), &error))?;
-        Ok(Self { path: path.to_owned(), rounds })
+    pub fn lock(path: &Path) -> Result<Self, InputError> {
+        Ok(Self { path: path.to_owned(), rounds: None, _lock: lock(path, "another run is using this folder")? })
+    }
+
+    /// For a new run.
+    pub fn claim(&self, overwrite: bool) -> Result<(), InputError> {
+        let files = RESULTS.into_iter().chain([JOURNAL, ROUNDS]).map(|name| self.path.join(name));
+        let hint = match self.journal().exists() {
+            true => "add --resume to go on with it, or --overwrite to replace it, or choose another --out",
+            false => "choose another --out, or add --overwrite",
+        };
+        clear(files.chain(self.state_folders()), overwrite).map_err(|error| error.hint(hint))
+    }
+
+    pub fn journal(&self) -> PathBuf {
+        self.path.join(JOURNAL)
+    }
+
+    /// Where the centre's own activities keep their state.
+    pub fn office_state(&self) -> PathBuf {
+        self.path.join(STATE).join(OFFICE)
+    }
+
+    /// Where an agent of `solve` keeps its state.
+    pub fn agent_state(&self, agent: usize) -> PathBuf {
+        self.path.join(STATE).join(format!("{LAUNCHED_AGENT}{}", agent + 1))
+    }
+
+    pub fn state_folders(&self) -> Vec<PathBuf> {
+        let entries = self.path.join(STATE).read_dir().into_iter().flatten().flatten();
+        let is_ours = |name: &str| name == OFFICE || name.starts_with(LAUNCHED_AGENT);
+        entries.filter(|entry| entry.file_name().to_str().is_some_and(is_ours)).map(|entry| entry.path()).collect()
+    }
+
+    /// Starts `rounds.jsonl` with the lines of the rounds that are past.
+    pub fn start_rounds(&mut self, past: &str) -> Result<(), InputError> {
+        let path = self.path.join(ROUNDS);
+        write_file(&path, |out| out.write_all(past.as_bytes()))?;
+        self.rounds = Some(File::options().append(true).open(&path).map_err(|error| unwritable(&path, &error))?);
+        Ok(())
     }
 
     /// One write for each line, so that a reader never sees half of one.
-    pub fn log_round(&mut self, line: &RoundLine) -> Result<(), InputError> {
-        let text = serde_json::to_string(line).map_err(io::Error::from);
-        text.and_then(|text| self.rounds.write_all((text + "\n").as_bytes()))
-            .map_err(|error| unwritable(&self.path.join(ROUNDS), &error))
+    pub fn log_round(&mut self, line: &str) -> Result<(), InputError> {
+        let Some(rounds) = &mut self.rounds else { return Ok(()) };
+        rounds.write_all(format!("{line}\n").as_bytes()).map_err(|error| unwritable(&self.path.join(ROUNDS), &error))
     }
 
-    /// `result.json` comes last, so where it is, the rest is too.
+    /// The text of `result.json`, if it is there.
+    pub fn result(&self) -> Option<String> {
+        fs::read_to_string(self.path.join(RESULT)).ok()
+    }
+
+    /// For a resumed run, whose earlier results no longer stand.
+    pub fn clear_results(&self) -> Result<(), InputError> {
+        clear(RESULTS.map(|name| self.path.join(name)), true)
+    }
+
     pub fn write(
         &self,
         record: &RunRecord,
@@ -60,9 +98,10 @@ impl ResultFolder {
         constraints: &Names,
         economy: Option<&EconomyView>,
     ) -> Result<(), InputError> {
+        self.clear_results()?;
         if outcome.objective.is_some() {
             if !outcome.plans.is_empty() {
-                write_file(&self.path.join(PLAN), |out| write_plan(&outcome.plans, out))?;
+                write_lasting(&self.path.join(PLAN), |out| write_plan(&outcome.plans, out))?;
             }
             self.write_table(
                 QUOTAS,
@@ -99,7 +138,7 @@ impl ResultFolder {
             });
             self.write_table(ECONOMY_PRICES, ["item", "kind", "period", "price", "discount_rate"], rows)?;
         }
-        write_file(&self.path.join(RESULT), |out| out.write_all(record.json().as_bytes()))
+        write_lasting(&self.path.join(RESULT), |out| out.write_all(record.json().as_bytes()))
     }
 
     fn write_table<const N: usize>(
@@ -108,27 +147,12 @@ impl ResultFolder {
         header: [&str; N],
         mut rows: impl Iterator<Item = [String; N]>,
     ) -> Result<(), InputError> {
-        write_file(&self.path.join(name), |out| {
+        write_lasting(&self.path.join(name), |out| {
             let mut table = csv::Writer::from_writer(out);
             table.write_record(header)?;
             rows.try_for_each(|row| table.write_record(row))?;
             table.flush()
         })
-    }
-}
-
-/// Where an agent keeps its own sectors' plan.
-pub struct PlanFolder(PathBuf);
-
-impl PlanFolder {
-    pub fn create(path: &Path, overwrite: bool) -> Result<Self, InputError> {
-        claim(path, &[PLAN], overwrite).map(|()| Self(path.to_owned()))
-    }
-
-    /// Returns the file's path.
-    pub fn write(&self, plans: &[SectorPlan]) -> Result<PathBuf, InputError> {
-        let path = self.0.join(PLAN);
-        write_file(&path, |out| write_plan(plans, out)).map(|()| path)
     }
 }
 
@@ -149,8 +173,4 @@ pub fn write_plan(plans: &[SectorPlan], out: impl Write) -> io::Result<()> {
 
 fn number(value: Option<f64>) -> String {
     value.map_or_else(String::new, |value| Exact(value).to_string())
-}
-
-fn unwritable(path: &Path, error: &io::Error) -> InputError {
-    InputError::new(path, format!("cannot be written: {error}"))
 }

@@ -27,6 +27,9 @@ pub struct RunRecord {
     /// Why `potential` handed over to `proposals`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hand_over: Option<String>,
+    /// The sectors that had no agent at the end.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub missing_sectors: Vec<String>,
     #[serde(flatten)]
     pub explanation: Explanation,
     /// For an infeasible economy: what the policy figures ask for and nothing can supply.
@@ -53,6 +56,7 @@ impl RunRecord {
             relaxed_integers: 0,
             stopped_by: outcome.stop,
             hand_over: outcome.hand_over.clone(),
+            missing_sectors: outcome.missing_sectors.clone(),
             explanation: outcome.explanation.clone(),
             contradictions: Vec::new(),
         }
@@ -67,8 +71,14 @@ impl RunRecord {
 pub struct RoundLine {
     #[serde(flatten)]
     pub round: Round,
-    /// Since the command started.
+    /// Since the run started, without the time in which no centre ran.
     pub seconds: f64,
     #[serde(flatten)]
     pub traffic: Traffic,
+}
+
+impl RoundLine {
+    pub fn json(&self) -> String {
+        serde_json::to_string(self).expect("the line has only string keys")
+    }
 }

@@ -28,12 +28,19 @@ pub fn summary(
     lines.extend(
         record.hand_over.iter().map(|reason| format!("The method potential handed over to proposals: {reason}.")),
     );
+    if !record.missing_sectors.is_empty() {
+        let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
+        lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));
+    }
     lines.extend(why_no_plan(record, economy));
     if record.objective.is_some() {
         lines.extend(scarcest(outcome, centre));
         lines.extend(economy.and_then(discount_rates));
     }
     lines.push(match folder {
+        Some(folder) if record.stopped_by.is_some_and(|stop| stop != Stop::Precision) => {
+            format!("The result files are in {}, and --resume goes on from there", folder.display())
+        }
         Some(folder) => format!("The result files are in {}", folder.display()),
         None => "No files were written; --out DIR keeps the plan, the prices and the quotas.".into(),
     });
@@ -47,6 +54,8 @@ fn headline(record: &RunRecord) -> String {
         Some(Stop::TimeLimit) => " at the time limit",
         Some(Stop::Signal) => " by a signal",
         Some(Stop::Precision) => " at the limit of floating-point precision",
+        Some(Stop::LostAgent) => " for want of an agent",
+        Some(Stop::Journal) => " because its journal cannot be written",
     };
     let (rounds, sectors, agents) =
         (count(record.rounds as usize, "round"), count(record.sectors, "sector"), count(record.agents, "agent"));
@@ -67,6 +76,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
             "The policy figures contradict each other. The closest plan still needs these fictitious imports:"
         }
         Status::Infeasible => "No plan exists. The closest program misses these central constraints:",
+        _ if !record.missing_sectors.is_empty() => return vec!["There is no plan to hand over.".into()],
         _ if explanation.shortfalls.is_empty() => "No plan was found in that time.",
         _ if !imports.is_empty() => {
             "No plan was found in that time. The last program still leaned on these fictitious imports:"

@@ -3,12 +3,13 @@
 use counterplan_shared::Names;
 use counterplan_shared::divided::CENTRE;
 use counterplan_shared::outcome::{InfeasibleSector, SectorPlan};
-use counterplan_shared::protocol::{Adopted, Blend, Disclosure, Grow, NoProgram, all_finite, directive, report};
+use counterplan_shared::protocol::{self, Adopted, Blend, Disclosure, Grow, NoProgram, all_finite, directive, report};
 use counterplan_shared::solver::SolverError;
 use counterplan_shared::wording::list;
 
 use crate::diagnosis;
 use crate::evaluation::Evaluator;
+use crate::pool::Pool;
 use crate::pricing::Pricer;
 use crate::program::Program;
 
@@ -35,7 +36,8 @@ pub enum Audience {
 pub(crate) struct Desk {
     pub name: String,
     pub program: Program,
-    activities: Names,
+    pub activities: Names,
+    pub pool: Pool,
     audience: Audience,
     pricer: Option<Pricer>,
     evaluator: Option<Evaluator>,
@@ -44,7 +46,7 @@ pub(crate) struct Desk {
 
 impl Desk {
     pub fn new(name: String, activities: Names, program: Program, audience: Audience) -> Self {
-        Self { name, program, activities, audience, pricer: None, evaluator: None, plan: None }
+        Self { name, program, activities, pool: Pool::default(), audience, pricer: None, evaluator: None, plan: None }
     }
 
     /// `interior_levels` gives the levels at the point of `potential`, or at the one that it kept.
@@ -68,13 +70,22 @@ impl Desk {
         let program = &self.program;
         let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
         Ok(match directive {
-            Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => {
-                Say::Proposals(built(&mut self.pricer, || Pricer::new(program))?.propose(program, &prices)?)
-            }
+            Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => Say::Proposals(
+                built(&mut self.pricer, || Pricer::new(program))?.propose(program, &prices, &mut self.pool)?,
+            ),
+            Ask::Recall(_) => Say::Pool(protocol::Pool { proposals: self.pool.recall(program) }),
             Ask::Blend(blend) => self.adopt(self.blend(&blend)?),
             Ask::Grow(Grow { blend: Some(blend) }) => Say::Disclosure(self.explain_growth(&self.blend(&blend)?)),
-            Ask::Survey(_) => Say::UseRanges(built(&mut self.pricer, || Pricer::new(program))?.survey(program)?),
+            // A game begins with this, and must come out the same whatever went before.
+            Ask::Survey(_) => {
+                self.evaluator = None;
+                Say::UseRanges(self.pricer.insert(Pricer::new(program)?).survey(program)?)
+            }
             Ask::Quotas(quotas) if by_share(&quotas.quotas) && by_share(&quotas.penalties) && quotas.phase > 0 => {
+                if let Some(mix) = &quotas.restart {
+                    let mix = Some(mix).filter(|mix| by_share(&mix.prices)).ok_or(Trouble::Malformed)?;
+                    (self.pricer, self.evaluator) = (None, Some(Evaluator::new(program)?.with_mix(mix)));
+                }
                 Say::Evaluation(built(&mut self.evaluator, || Evaluator::new(program))?.evaluate(program, &quotas)?)
             }
             Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas)?,
@@ -115,11 +126,10 @@ impl Desk {
     }
 
     fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
-        self.pricer
-            .as_ref()
-            .filter(|_| all_finite(&blend.weights, blend.ids.len()))
-            .ok_or(Trouble::Malformed)?
-            .blend(&self.program, blend)
+        if !all_finite(&blend.weights, blend.ids.len()) {
+            return Err(Trouble::Malformed);
+        }
+        self.pool.blend(&self.program, blend)
     }
 
     fn adopt(&mut self, mut levels: Vec<f64>) -> report::Kind {

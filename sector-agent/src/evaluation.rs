@@ -10,7 +10,7 @@
 //! | phi°, the special sector optimum component (2.22) | `special` |
 //! | the fictitious unbounded import | an artificial activity for each quota |
 
-use counterplan_shared::protocol::{Evaluation, Quotas, Relation, allowed_uses};
+use counterplan_shared::protocol::{Evaluation, Mix, Quotas, Relation, allowed_uses};
 use counterplan_shared::solver::{Change, Simplex, SolverError, Tableau, Verdict};
 use counterplan_shared::{Interval, Matrix, dot};
 
@@ -67,6 +67,10 @@ impl Evaluator {
             mixed_prices: vec![0.0; shares],
             mixed_special: 0.0,
         })
+    }
+
+    pub fn with_mix(self, mix: &Mix) -> Self {
+        Self { mixed_prices: mix.prices.clone(), mixed_special: mix.special, ..self }
     }
 
     pub fn evaluate(&mut self, program: &Program, directive: &Quotas) -> Result<Evaluation, Trouble> {

@@ -1,16 +1,20 @@
 //! The sectors of one agent, and the dispatch of directives to them.
 
+use std::path::Path;
 use std::time::Instant;
 
+use counterplan_shared::InputError;
 use counterplan_shared::divided::{Sector, check_objective};
 use counterplan_shared::lp::Sense;
-use counterplan_shared::outcome::SectorPlan;
+use counterplan_shared::outcome::{Method, SectorPlan};
 use counterplan_shared::protocol::{
-    Directive, Directives, Failure, JointDirective, JointReport, Ready, Report, Reports, Responder, Welcome,
+    Begin, Directive, Directives, Failure, JointDirective, JointReport, Ready, Report, Reports, Responder, Step,
+    Welcome, directive, holds_nan, joint_directive,
 };
 
 use crate::desk::{Audience, Desk};
-use crate::interior::Interior;
+use crate::interior::{Interior, SavedPoints};
+use crate::pool_file::PoolFile;
 use crate::program::{CentralConstraints, Program};
 
 pub struct Host {
@@ -19,19 +23,42 @@ pub struct Host {
     desks: Vec<Desk>,
     interior: Interior,
     audience: Audience,
+    methods: Vec<Method>,
+    saved_points: SavedPoints,
+    pool_file: Option<PoolFile>,
 }
 
 impl Host {
     pub fn new(sectors: Vec<Sector>, audience: Audience) -> Self {
-        Self { waiting: sectors, desks: Vec::new(), interior: Interior::default(), audience }
+        Self {
+            waiting: sectors,
+            desks: Vec::new(),
+            interior: Interior::default(),
+            audience,
+            methods: Method::ALL.into(),
+            saved_points: SavedPoints::default(),
+            pool_file: None,
+        }
     }
 
-    /// A host for the centre's own activities.
-    pub fn office(sector: Sector) -> Box<dyn Responder> {
-        Box::new(Self::new(vec![sector], Audience::Centre))
+    /// Keeps in `folder` what a successor needs to go on, and takes up what a predecessor in this run left there.
+    pub fn with_state_in(self, folder: Option<&Path>) -> Self {
+        let saved_points = folder.map_or_else(SavedPoints::default, SavedPoints::in_folder);
+        Self { saved_points, pool_file: folder.map(PoolFile::in_folder), ..self }
     }
 
-    pub(crate) fn waiting(&self) -> &[Sector] {
+    /// Answers no directive of other methods.
+    pub fn serving(self, methods: Vec<Method>) -> Self {
+        Self { methods, ..self }
+    }
+
+    /// Removes from a state folder what is of no use once its run has ended.
+    pub fn tidy(folder: &Path) {
+        SavedPoints::discard(folder);
+    }
+
+    /// The models, before the first welcome.
+    pub fn waiting(&self) -> &[Sector] {
         &self.waiting
     }
 
@@ -53,6 +80,9 @@ impl Host {
     fn answer_one(&mut self, directive: Directive) -> Result<Report, Failure> {
         let sector = directive.sector as usize;
         let (desk, kind) = self.desks.get_mut(sector).zip(directive.kind).ok_or_else(unknown)?;
+        if matches!(kind, directive::Kind::Survey(_) | directive::Kind::Quotas(_) | directive::Kind::FinalQuotas(_)) {
+            insist_on(&self.methods, Method::FictitiousPlay)?;
+        }
         let kind = desk
             .answer(kind, |kept| self.interior.levels(sector, kept))
             .map_err(|trouble| failure(&desk.name, trouble))?;
@@ -60,16 +90,28 @@ impl Host {
     }
 
     fn answer_jointly(&mut self, directive: JointDirective) -> Result<JointReport, Failure> {
+        use joint_directive::Kind;
+        insist_on(&self.methods, Method::Potential)?;
         let programs: Vec<&Program> = self.desks.iter().map(|desk| &desk.program).collect();
-        let kind = directive.kind.and_then(|kind| self.interior.answer(&programs, kind)).ok_or_else(unknown)?;
-        Ok(JointReport { kind: Some(kind) })
+        let label = match directive.kind {
+            Some(Kind::Begin(Begin { label, .. }) | Kind::Step(Step { label, .. })) => label,
+            _ => 0,
+        };
+        let kind = directive.kind.and_then(|kind| self.interior.answer(&programs, kind, &mut self.saved_points));
+        let kind = kind.ok_or_else(unknown)?;
+        if label != 0 {
+            self.saved_points.save(label, |out| self.interior.write_point(&programs, out)).map_err(unstored)?;
+        }
+        Ok(JointReport { overflowed: holds_nan(&kind), kind: Some(kind) })
     }
 }
 
 impl Responder for Host {
+    /// A second welcome, after a lost connection, changes nothing.
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
         let central = CentralConstraints::of(welcome);
         let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
+        let is_first = self.desks.is_empty();
         for Sector { name, mut lp } in std::mem::take(&mut self.waiting) {
             check_objective(&lp, sense, |name| central.has_row(name)).map_err(|cause| failure(&name, cause))?;
             lp.sense = sense;
@@ -79,6 +121,9 @@ impl Responder for Host {
             let program = Program::new(&name, &lp, &central).map_err(lacking)?;
             self.desks.push(Desk::new(name, lp.activities, program, self.audience));
         }
+        if let Some(file) = self.pool_file.as_ref().filter(|_| is_first) {
+            file.load(&mut self.desks).map_err(|error| Failure { message: error.to_string() })?;
+        }
         Ok(Ready { profiles: self.desks.iter().map(|desk| desk.program.profile.clone()).collect() })
     }
 
@@ -86,8 +131,19 @@ impl Responder for Host {
         let start = Instant::now();
         let each = directives.each.into_iter().map(|directive| self.answer_one(directive)).collect::<Result<_, _>>()?;
         let joint = directives.joint.map(|directive| self.answer_jointly(directive)).transpose()?;
+        self.pool_file.iter_mut().try_for_each(|file| file.store_changes(&mut self.desks)).map_err(unstored)?;
         Ok(Reports { sequence: directives.sequence, each, joint, seconds: start.elapsed().as_secs_f64() })
     }
+}
+
+fn insist_on(served: &[Method], method: Method) -> Result<(), Failure> {
+    let refusal =
+        || Failure { message: format!("the centre sent a directive of {method}, which this agent does not serve") };
+    served.contains(&method).then_some(()).ok_or_else(refusal)
+}
+
+fn unstored(error: InputError) -> Failure {
+    Failure { message: format!("an agent cannot keep its state: {error}; once that is mended, --resume goes on") }
 }
 
 fn unknown() -> Failure {

@@ -6,9 +6,11 @@ mod diagnosis;
 mod evaluation;
 mod host;
 mod interior;
+mod pool;
+mod pool_file;
 mod pricing;
 mod program;
 
-pub use client::{AgentError, serve};
+pub use client::{AgentError, Link, serve};
 pub use desk::Audience;
 pub use host::Host;

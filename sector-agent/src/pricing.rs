@@ -1,20 +1,18 @@
-//! The sector's side of `proposals`: its best programs at given prices, and their blend.
+//! The sector's side of `proposals`: its best programs at given prices.
 
-use counterplan_shared::protocol::{Blend, Prices, Proposal, Proposals, UseRanges};
+use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
 use counterplan_shared::scale::typical_size;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, dot};
-use foldhash::HashMap;
 
 use crate::desk::Trouble;
+use crate::pool::{Pool, SparseLevels};
 use crate::program::Program;
 
 /// A priced return below this share of its terms is what rounding left of a zero.
 const CANCELLED: f64 = 1e-12;
 /// A ray must gain this share of its terms. The centre's prices make the rays in use gain just about nothing.
 const LEAST_RAY_GAIN: f64 = 1e-9;
-/// A ray may leave a row by this share of the row's terms.
-const RAY_BREACH: f64 = 1e-9;
 /// The simplex method is asked for at most this many rays in a round.
 const RAYS_SOUGHT: usize = 6;
 
@@ -22,9 +20,6 @@ pub(crate) struct Pricer {
     simplex: Simplex,
     /// For each activity, the directions in which it alone can grow without end.
     open: Vec<Interval>,
-    /// The levels behind each proposal, without the zeros.
-    kept: HashMap<u64, Vec<(u32, f64)>>,
-    next_id: u64,
 }
 
 /// Returns net of prices, and the size of the terms that each was summed from.
@@ -44,13 +39,11 @@ impl Pricer {
         Ok(Self {
             simplex: Simplex::new(&program.own, &program.bounds, &program.own_sides)?,
             open: program.bounds.iter().enumerate().map(open).collect(),
-            kept: HashMap::default(),
-            next_id: 0,
         })
     }
 
-    pub fn propose(&mut self, program: &Program, directive: &Prices) -> Result<Proposals, Trouble> {
-        directive.forget.iter().for_each(|id| drop(self.kept.remove(id)));
+    pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool) -> Result<Proposals, Trouble> {
+        pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive);
         let mut rays = self.take_single_rays(&mut priced);
         let mut sought = 0;
@@ -83,11 +76,11 @@ impl Pricer {
         };
         program.clamp(&mut levels);
         let all = [(without_zeros(&levels), false)].into_iter().chain(rays.into_iter().map(|ray| (ray, true)));
-        Ok(Proposals { proposals: all.map(|(levels, ray)| self.keep(program, levels, ray)).collect() })
+        Ok(Proposals { proposals: all.map(|(levels, ray)| pool.keep(program, levels, ray)).collect() })
     }
 
     /// The rays that consist of one activity. Their returns are set to zero.
-    fn take_single_rays(&self, priced: &mut Priced) -> Vec<Vec<(u32, f64)>> {
+    fn take_single_rays(&self, priced: &mut Priced) -> Vec<SparseLevels> {
         let mut rays = Vec::new();
         for (column, (gain, open)) in priced.returns.iter_mut().zip(&self.open).enumerate() {
             if open.best_end(*gain).is_infinite() {
@@ -114,34 +107,6 @@ impl Pricer {
             Verdict::Optimal { levels, .. } => checked_ray(program, priced, levels),
             _ => None,
         })
-    }
-
-    fn keep(&mut self, program: &Program, levels: Vec<(u32, f64)>, ray: bool) -> Proposal {
-        let mut value = if ray { 0.0 } else { program.constant };
-        let mut uses = vec![(0.0, 0.0); program.shares.rows()];
-        for &(column, level) in &levels {
-            value += program.returns[column as usize] * level;
-            for (share, coefficient) in program.shares.column(column as usize) {
-                uses[share] = (uses[share].0 + coefficient * level, uses[share].1 + (coefficient * level).abs());
-            }
-        }
-        self.next_id += 1;
-        self.kept.insert(self.next_id, levels);
-        Proposal {
-            id: self.next_id,
-            ray,
-            value,
-            uses: uses.into_iter().map(|(sum, terms)| unless_cancelled(sum, terms)).collect(),
-        }
-    }
-
-    pub fn blend(&self, program: &Program, blend: &Blend) -> Result<Vec<f64>, Trouble> {
-        let mut levels = vec![0.0; program.returns.len()];
-        for (id, weight) in blend.ids.iter().zip(&blend.weights) {
-            let proposal = self.kept.get(id).ok_or(Trouble::Malformed)?;
-            proposal.iter().for_each(|&(column, level)| levels[column as usize] += weight * level);
-        }
-        Ok(levels)
     }
 
     /// The least and the greatest use of each share under the sector's own constraints.
@@ -192,16 +157,14 @@ fn checked_ray(program: &Program, priced: &Priced, mut ray: Vec<f64>) -> Option<
     for (step, bounds) in ray.iter_mut().zip(&program.bounds) {
         *step = bounds.recession().nearest(unless_cancelled(*step / largest, 1.0));
     }
-    let mut rows = program.own_sides.iter().zip(program.own.times(&ray)).zip(program.own.turnovers(&ray));
-    let stays_inside = rows.all(|((sides, sum), turnover)| sides.recession().distance(sum) <= RAY_BREACH * turnover);
     let terms: f64 = priced.terms.iter().zip(&ray).map(|(terms, step)| terms * step.abs()).sum();
-    (stays_inside && dot(&priced.returns, &ray) > LEAST_RAY_GAIN * terms).then_some(ray)
+    (program.rows_allow_ray(&ray) && dot(&priced.returns, &ray) > LEAST_RAY_GAIN * terms).then_some(ray)
 }
 
-fn unless_cancelled(sum: f64, terms: f64) -> f64 {
+pub(crate) fn unless_cancelled(sum: f64, terms: f64) -> f64 {
     if sum.abs() > CANCELLED * terms { sum } else { 0.0 }
 }
 
-fn without_zeros(levels: &[f64]) -> Vec<(u32, f64)> {
+fn without_zeros(levels: &[f64]) -> SparseLevels {
     (0..).zip(levels.iter().copied()).filter(|&(_, level)| level != 0.0).collect()
 }

@@ -5,12 +5,18 @@ use std::collections::BTreeMap;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::protocol::{Adopted, Profile, Relation, Welcome};
 use counterplan_shared::scale::{power_of_two, typical_size};
-use counterplan_shared::{Interval, Matrix, Names, dot};
+use counterplan_shared::{Interval, Matrix, Names, dot, fingerprint};
 use foldhash::HashMap;
+
+/// A stored program may break a row by this share of its terms: a tenth of what a plan may.
+const PROPOSAL_BREACH: f64 = 1e-7;
+/// A ray may leave a row by this share of the row's terms.
+const RAY_BREACH: f64 = 1e-9;
 
 /// The welcome's constraints, as a sector looks them up.
 #[derive(Default)]
 pub(crate) struct CentralConstraints<'a> {
+    run: &'a str,
     /// The position and the relation, by name.
     rows: HashMap<&'a str, (u32, Relation)>,
     /// By sector: the position of each tie, and its activity.
@@ -19,7 +25,7 @@ pub(crate) struct CentralConstraints<'a> {
 
 impl<'a> CentralConstraints<'a> {
     pub fn of(welcome: &'a Welcome) -> Self {
-        let mut central = Self::default();
+        let mut central = Self { run: &welcome.run, ..Self::default() };
         for (constraint, position) in welcome.constraints.iter().zip(0..) {
             match &constraint.tie {
                 Some(tie) => central.ties.entry(&tie.sector).or_default().push((position, &tie.activity)),
@@ -100,6 +106,7 @@ impl Program {
                 rows: own_rows.len() as u64,
                 columns: returns.len() as u64,
                 entries: lp.matrix.entries() as u64,
+                fingerprint: fingerprint::of_sector(central.run, lp),
             },
             own: lp.matrix.map_rows(own_rows.len(), |row| own_places[row]),
             own_sides: own_rows.iter().map(|&row| lp.sides[row]).collect(),
@@ -120,6 +127,22 @@ impl Program {
     /// Moves levels that the solver's tolerance left just outside their bounds onto them.
     pub fn clamp(&self, levels: &mut [f64]) {
         levels.iter_mut().zip(&self.bounds).for_each(|(level, bounds)| *level = bounds.nearest(*level) + 0.0);
+    }
+
+    /// Whether the sector's own rows and bounds allow this program, or this ray.
+    pub fn allows(&self, sparse: &[(u32, f64)], ray: bool) -> bool {
+        let mut levels = vec![0.0; self.returns.len()];
+        sparse.iter().for_each(|&(column, level)| levels[column as usize] = level);
+        if !ray {
+            return self.summary(&levels).breach <= PROPOSAL_BREACH;
+        }
+        self.bounds.iter().zip(&levels).all(|(bounds, &step)| bounds.recession().distance(step) == 0.0)
+            && self.rows_allow_ray(&levels)
+    }
+
+    pub fn rows_allow_ray(&self, ray: &[f64]) -> bool {
+        let mut rows = self.own_sides.iter().zip(self.own.times(ray)).zip(self.own.turnovers(ray));
+        rows.all(|((sides, sum), turnover)| sides.recession().distance(sum) <= RAY_BREACH * turnover)
     }
 
     /// What the centre may know of a plan.

@@ -5,6 +5,8 @@ pub mod divided;
 pub mod division;
 #[cfg(feature = "planning")]
 pub mod factor;
+#[cfg(feature = "planning")]
+pub mod fingerprint;
 pub mod formats;
 mod input_error;
 mod interval;
@@ -16,12 +18,16 @@ mod metis_turn;
 mod names;
 pub mod outcome;
 #[cfg(feature = "planning")]
+pub mod pieces;
+#[cfg(feature = "planning")]
 pub mod protocol;
 pub mod scale;
 #[cfg(feature = "planning")]
 pub mod solver;
 #[cfg(feature = "planning")]
 pub mod structure;
+#[cfg(feature = "planning")]
+pub mod tls;
 pub mod wording;
 
 pub use input_error::InputError;

@@ -15,6 +15,10 @@ pub enum Method {
     Potential,
 }
 
+impl Method {
+    pub const ALL: [Self; 3] = [Self::FictitiousPlay, Self::Proposals, Self::Potential];
+}
+
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
@@ -49,6 +53,28 @@ pub enum Stop {
     Signal,
     /// Floating-point arithmetic cannot close the gap any further.
     Precision,
+    /// An agent did not come, or come back, in time.
+    LostAgent,
+    /// The journal could not be written.
+    Journal,
+}
+
+impl Stop {
+    /// Whether something outside the run cut it short, so that starting it again as it was would get further.
+    pub fn is_mishap(self) -> bool {
+        matches!(self, Self::Signal | Self::LostAgent | Self::Journal)
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// The method, status or stop that is displayed as `name`.
+pub fn named<T: serde::de::DeserializeOwned>(name: &str) -> Option<T> {
+    serde_json::from_value(name.into()).ok()
 }
 
 pub fn gap(objective: Option<f64>, bound: Option<f64>) -> Option<f64> {
@@ -205,6 +231,8 @@ pub struct Outcome {
     /// The plans of the centre and of the sectors that disclosed theirs.
     pub plans: Vec<SectorPlan>,
     pub explanation: Explanation,
+    /// The sectors that had no agent at the end. A plan has their quotas, but nobody has worked out their levels.
+    pub missing_sectors: Vec<String>,
 }
 
 impl Outcome {

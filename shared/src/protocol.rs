@@ -6,17 +6,21 @@ pub use counterplan_proto::v1::*;
 
 use crate::divided::CentreModel;
 use crate::lp::Sense;
+use crate::outcome::Method;
 use crate::{Interval, Lists};
 
 /// The revision of the contract that this build speaks.
 pub const PROTOCOL: u32 = 1;
-/// The largest message, in bytes, that either side takes.
+/// The largest message, in bytes and with its pieces joined, that either side takes.
 pub const MESSAGE_LIMIT: usize = 1 << 30;
 /// HTTP/2's flow window, in bytes. The default would make a large report wait for several round trips.
 pub const STREAM_WINDOW: u32 = 16 << 20;
 /// Each side pings a silent peer this often, and takes it for lost when the answer takes longer than the timeout.
 pub const KEEP_ALIVE_INTERVAL: Duration = Duration::from_secs(5);
 pub const KEEP_ALIVE_TIMEOUT: Duration = Duration::from_secs(20);
+/// The metadata in which the agents of `solve` give its secret.
+pub const SECRET_HEADER: &str = "counterplan-secret";
+const FINGERPRINT_LIMIT: usize = 64;
 
 /// Whoever answers directives for a list of sectors.
 pub trait Responder {
@@ -64,6 +68,7 @@ questions! {
     Settle => Adopted,
     Align => Adopted,
     Grow => Disclosure,
+    Recall => Pool,
 }
 
 questions! {
@@ -76,6 +81,7 @@ questions! {
     Begin => Standing,
     Step => Standing,
     Close => Closed,
+    Rewind => Rewound,
 }
 
 /// Doubles as the contract packs them where there are millions.
@@ -106,9 +112,18 @@ pub fn all_finite(values: &[f64], length: usize) -> bool {
 
 impl Validate for Proposals {
     fn is_valid(&self, shares: usize) -> bool {
-        let valid = |proposal: &Proposal| proposal.value.is_finite() && all_finite(&proposal.uses, shares);
-        !self.proposals.is_empty() && self.proposals.iter().all(valid)
+        self.proposals.first().is_some_and(|first| !first.ray) && all_valid(&self.proposals, shares)
     }
+}
+
+impl Validate for Pool {
+    fn is_valid(&self, shares: usize) -> bool {
+        all_valid(&self.proposals, shares)
+    }
+}
+
+fn all_valid(proposals: &[Proposal], shares: usize) -> bool {
+    proposals.iter().all(|proposal| proposal.value.is_finite() && all_finite(&proposal.uses, shares))
 }
 
 impl Validate for Adopted {
@@ -150,7 +165,29 @@ impl Validate for Opened {
     }
 }
 
-// An honest agent's figures can overflow when a model has no optimum. The method then gives up by itself.
+/// Whether a report of `potential` holds NaN. An honest agent's figures can come to that when a model has no
+/// optimum. It then says so, and the method gives up by itself.
+pub fn holds_nan(report: &joint_report::Kind) -> bool {
+    use joint_report::Kind;
+    let any = |vectors: &[&[f64]]| vectors.iter().copied().flatten().any(|value| value.is_nan());
+    match report {
+        Kind::Condensed(part) => {
+            any(&[&part.right_side, &part.diagonal])
+                | unpack(&part.matrix).fold(false, |nan, value| nan | value.is_nan())
+        }
+        Kind::Direction(part) => {
+            any(&[&[part.primal_shrink, part.dual_shrink, part.primal_effect, part.dual_effect, part.joint_effect]])
+        }
+        Kind::Standing(part) | Kind::Rewound(Rewound { standing: Some(part) }) => any(&[
+            &[part.cost, part.least_cost, part.price_error, part.products, part.breach, part.breach_worth],
+            &[part.primal_residual, part.dual_residual],
+            &part.uses,
+            &part.turnovers,
+        ]),
+        Kind::Opened(_) | Kind::Closed(_) | Kind::Rewound(_) => false,
+    }
+}
+
 impl Validate for Condensed {
     fn is_valid(&self, rows: usize) -> bool {
         self.right_side.len() == rows && [0, rows].contains(&self.diagonal.len())
@@ -160,6 +197,12 @@ impl Validate for Condensed {
 impl Validate for Standing {
     fn is_valid(&self, rows: usize) -> bool {
         self.uses.len() == rows && self.turnovers.len() == rows
+    }
+}
+
+impl Validate for Rewound {
+    fn is_valid(&self, rows: usize) -> bool {
+        self.standing.as_ref().is_none_or(|standing| standing.is_valid(rows))
     }
 }
 
@@ -190,6 +233,16 @@ pub fn is_valid_profile(profile: &Profile, constraints: usize) -> bool {
         && all_finite(&profile.coefficient_sizes, profile.constraints.len())
         && profile.coefficient_sizes.iter().all(|&size| size > 0.0)
         && (0.0..f64::INFINITY).contains(&profile.objective_size)
+        && profile.fingerprint.len() <= FINGERPRINT_LIMIT
+        && [profile.rows, profile.columns, profile.entries].iter().all(|&count| count <= u32::MAX.into())
+}
+
+/// The methods that an agent serves, as far as this build knows them.
+pub fn methods_of(join: &Join) -> Vec<Method> {
+    Method::ALL
+        .into_iter()
+        .filter(|method| join.methods.is_empty() || join.methods.contains(&method.to_string()))
+        .collect()
 }
 
 /// What the centre tells the sectors of its model: names and directions, but no right-hand sides.

@@ -1,30 +1,8 @@
 //! The centre and its agents as separate processes: starting, stopping and dying.
 
-use std::fs;
+use rustix::process::Signal;
 
-use rustix::process::{Pid, Signal, kill_process};
-
-use crate::workspace::{Running, Workspace, assert_near, eventually};
-
-/// Runs until it is stopped.
-const ENDLESS: &str = "--method fictitious-play --gap 0 --max-rounds 1000000000 --out out";
-
-fn children(parent: &Running) -> Vec<i32> {
-    let processes =
-        fs::read_dir("/proc").unwrap().flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-    processes.filter(|&process| live_parent(process) == Some(parent.child.id())).collect()
-}
-
-/// The parent of a process that has not ended.
-fn live_parent(process: i32) -> Option<u32> {
-    let stat = fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
-    let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
-    fields.next().filter(|&state| state != "Z").and(fields.next()?.parse().ok())
-}
-
-fn signal(process: i32, signal: Signal) {
-    kill_process(Pid::from_raw(process).unwrap(), signal).unwrap();
-}
+use crate::workspace::{ENDLESS, Running, Workspace, assert_near, children, eventually, live_parent, signal};
 
 #[test]
 fn india_is_planned_by_22_processes_as_highs_plans_it_undivided() {
@@ -95,19 +73,6 @@ fn ctrl_c_hands_over_the_best_plan_so_far_and_leaves_no_process() {
     assert_eq!((&result["stopped_by"], result["objective"].is_f64(), agents.len()), (&"signal".into(), true, 3));
     assert!(agents.iter().all(|&agent| live_parent(agent).is_none()));
     workspace.run("check economy.toml out").expect(0);
-}
-
-#[test]
-fn a_killed_agent_ends_the_run_with_its_sectors_name() {
-    let workspace = Workspace::with("examples/three-sectors");
-    workspace.run("split economy.toml --out .").expect(0);
-    let (centre, url) = workspace.start_centre(&format!("centre.toml {ENDLESS}"));
-    let others = workspace.start(&format!("sector-agent sectors/grain.mps sectors/cloth.mps --centre {url}"));
-    let coal = workspace.start(&format!("sector-agent sectors/coal.mps --centre {url}"));
-    workspace.await_rounds("out", 5);
-    drop(coal);
-    centre.end().expect(1).says(&["lost the agent of coal"]);
-    others.end().expect(1).says(&["the run failed", "coal"]);
 }
 
 #[test]

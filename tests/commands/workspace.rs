@@ -10,10 +10,14 @@ use std::time::{Duration, Instant};
 use counterplan_shared::formats::read_lp;
 use counterplan_shared::formats::table::Table;
 use counterplan_shared::solver::{Optimum, solve_once};
+use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Runs until it is stopped.
+pub const ENDLESS: &str = "--method fictitious-play --gap 0 --max-rounds 1000000000 --out out";
 
 pub struct Workspace(tempfile::TempDir);
 
@@ -83,16 +87,14 @@ impl Workspace {
         }
     }
 
-    fn command(&self, words: &str) -> Command {
+    pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_counterplan"));
         command.args(words.split_whitespace()).current_dir(self.0.path());
         command
     }
 
     pub fn run(&self, words: &str) -> Ended {
-        let output = self.command(words).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ended { code: output.status.code(), stdout, stderr }
+        Ended::of(&mut self.command(words))
     }
 
     pub fn start(&self, words: &str) -> Running {
@@ -104,14 +106,24 @@ impl Workspace {
     pub fn start_centre(&self, words: &str) -> (Running, String) {
         let mut centre = self.start(&format!("centre {words} --listen 127.0.0.1:0"));
         let line = centre.await_line("listening on");
-        let url = line.split_whitespace().find(|word| word.starts_with("http://")).unwrap().to_owned();
+        let url = line.split_whitespace().find(|word| word.starts_with("http")).unwrap().to_owned();
         (centre, url)
     }
 
     pub fn await_rounds(&self, folder: &str, rounds: usize) {
-        eventually("the rounds go on", || {
-            fs::read_to_string(self.path(folder).join("rounds.jsonl")).is_ok_and(|log| log.lines().count() >= rounds)
-        });
+        eventually("the rounds go on", || self.rounds(folder) >= rounds);
+    }
+
+    pub fn rounds(&self, folder: &str) -> usize {
+        fs::read_to_string(self.path(folder).join("rounds.jsonl")).map_or(0, |log| log.lines().count())
+    }
+
+    /// The log has each of the result's rounds once.
+    #[track_caller]
+    pub fn assert_rounds_are_whole(&self, folder: &str) {
+        let log = self.read(&format!("{folder}/rounds.jsonl"));
+        let numbers = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()["round"].as_u64().unwrap());
+        assert!(numbers.eq(1..=self.json(&format!("{folder}/result.json"))["rounds"].as_u64().unwrap()));
     }
 }
 
@@ -124,6 +136,12 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 }
 
 impl Ended {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), stdout, stderr }
+    }
+
     #[track_caller]
     pub fn expect(self, code: i32) -> Self {
         assert_eq!(self.code, Some(code), "{}{}", self.stdout, self.stderr);
@@ -142,6 +160,14 @@ impl Ended {
 }
 
 impl Running {
+    pub fn signal(&self, which: Signal) {
+        signal(self.child.id() as i32, which);
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
     pub fn await_line(&mut self, words: &str) -> String {
         (&mut self.stderr)
             .lines()
@@ -151,7 +177,7 @@ impl Running {
     }
 
     pub fn end(mut self) -> Ended {
-        eventually("the process ends", || self.child.try_wait().unwrap().is_some());
+        eventually("the process ends", || self.has_ended());
         let (mut stdout, mut stderr) = (String::new(), String::new());
         self.child.stdout.take().unwrap().read_to_string(&mut stdout).unwrap();
         self.stderr.read_to_string(&mut stderr).unwrap();
@@ -170,4 +196,21 @@ impl Drop for Running {
 pub fn assert_near(found: impl Into<Value>, expected: f64) {
     let found = found.into().as_f64().unwrap();
     assert!((found - expected).abs() <= 1e-6 * expected.abs().max(1.0), "{found} is not {expected}");
+}
+
+pub fn children(parent: &Running) -> Vec<i32> {
+    let processes =
+        fs::read_dir("/proc").unwrap().flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    processes.filter(|&process| live_parent(process) == Some(parent.child.id())).collect()
+}
+
+/// The parent of a process that has not ended.
+pub fn live_parent(process: i32) -> Option<u32> {
+    let stat = fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+    let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
+    fields.next().filter(|&state| state != "Z").and(fields.next()?.parse().ok())
+}
+
+pub fn signal(process: i32, signal: Signal) {
+    kill_process(Pid::from_raw(process).unwrap(), signal).unwrap();
 }

@@ -1,8 +1,8 @@
 //! Runs a divided model with no network.
 
-use counterplan_centre::{InMemory, Observer, RunError, Sectors, Settings};
+use counterplan_centre::{Checkpoint, InMemory, Member, Observer, Past, RunError, Settings};
 use counterplan_sector_agent::{Audience, Host};
-use counterplan_shared::divided::Divided;
+use counterplan_shared::divided::{Divided, Sector};
 use counterplan_shared::outcome::{Method, Outcome, Round, Stop};
 use counterplan_shared::protocol::Responder;
 
@@ -14,6 +14,10 @@ pub struct Run {
 struct Recorder(Vec<Round>);
 
 impl Observer for Recorder {
+    fn gathered(&mut self, _: &[Member]) {}
+
+    fn checkpoint(&mut self, _: &Checkpoint) {}
+
     fn round(&mut self, round: &Round) {
         self.0.push(round.clone());
     }
@@ -25,6 +29,10 @@ impl Observer for Recorder {
 
 pub fn settings(method: Method, gap: f64, max_rounds: u64) -> Settings {
     Settings { method: Some(method), gap, max_rounds: Some(max_rounds), ..Settings::default() }
+}
+
+pub fn office(sector: Sector) -> Box<dyn Responder> {
+    Box::new(Host::new(vec![sector], Audience::Centre))
 }
 
 pub fn run(model: &Divided, settings: &Settings) -> Result<Run, RunError> {
@@ -48,14 +56,10 @@ pub fn run_hosted(
         let host = Host::new(sectors.iter().map(|&sector| model.sectors[sector].clone()).collect(), Audience::Centre);
         (sectors, wrap(host))
     };
-    let (mut agents, members) = InMemory::join(&model.centre, hosted.into_iter().map(agent).collect())?;
+    let mut agents = InMemory::join(&model.centre, hosted.into_iter().map(agent).collect())?;
 
     let mut recorder = Recorder(Vec::new());
-    let outcome = counterplan_centre::plan(
-        &model.centre,
-        &mut Sectors::new(&mut agents, members, Host::office),
-        settings,
-        &mut recorder,
-    )?;
+    let outcome =
+        counterplan_centre::plan(&model.centre, &mut agents, &office, settings, Past::default(), &mut recorder)?;
     Ok(Run { outcome, rounds: recorder.0 })
 }

@@ -4,4 +4,5 @@ mod exactness;
 mod fictitious_play;
 mod in_memory;
 mod random_lp;
+mod recovery;
 mod round_trip;

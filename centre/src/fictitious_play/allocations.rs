@@ -44,6 +44,7 @@ struct Constraint {
     ranges: Vec<Interval>,
     /// How far from zero an end lies that had to be guessed.
     guess: Option<f64>,
+    widenings: u32,
 }
 
 impl Allocations {
@@ -56,6 +57,7 @@ impl Allocations {
             total: sides,
             ranges: Vec::new(),
             guess: None,
+            widenings: 0,
         };
         let mut constraints: Vec<Constraint> = sides.iter().map(unclaimed).collect();
         let mut sizes = vec![0.0; sides.len()];
@@ -169,15 +171,27 @@ impl Allocations {
     /// Moves out the guessed ends that the quotas press against, or `all` of them. Tells whether any moved.
     pub fn widen_guesses(&mut self, quotas: &ByShare, phase: u64, all: bool) -> bool {
         let mut widened = false;
-        for constraint in &mut self.constraints {
+        for row in 0..self.constraints.len() {
+            let constraint = &self.constraints[row];
             let Some(guess) = constraint.guess else { continue };
             let pinches = |&(sector, share): &(usize, usize)| quotas[sector][share].abs() > (1.0 - PINCH) * guess;
             if all || (phase >= PHASES_BEFORE_PINCH && constraint.claims.iter().any(pinches)) {
-                constraint.set_ranges(guess);
+                self.widen(row);
                 widened = true;
             }
         }
         widened
+    }
+
+    pub fn widen(&mut self, row: usize) {
+        let constraint = &mut self.constraints[row];
+        constraint.guess.inspect(|&guess| constraint.set_ranges(guess));
+        constraint.widenings += 1;
+    }
+
+    /// By central constraint.
+    pub fn widenings(&self) -> impl Iterator<Item = u32> {
+        self.constraints.iter().map(|constraint| constraint.widenings)
     }
 
     /// Gathers the quotas that `divide` gives for each constraint.

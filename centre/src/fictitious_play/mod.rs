@@ -13,9 +13,11 @@
 //! | delta | the target gap, times max(1, the plan's value) |
 
 mod allocations;
+mod checkpoint;
 mod micro_program;
 mod penalties;
 
+use counterplan_proto::stored::Checkpoint;
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Quota, RoundDetail, Stop};
@@ -26,8 +28,8 @@ use self::penalties::Penalties;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::ledger::{End, Ledger};
-use crate::plan::{Conclusion, Plan};
-use crate::proposals::{self, Offers};
+use crate::plan::{Conclusion, Plan, stand_in};
+use crate::proposals::{self, Offers, Opening};
 
 /// The method would never reach the default gap, so it has a default limit of rounds.
 pub(crate) const DEFAULT_ROUNDS: u64 = 10_000;
@@ -43,7 +45,11 @@ struct Play<'a, 'b> {
     penalties: Penalties,
     corrections: u32,
     asked_for_proof: bool,
-    best_quotas: Option<ByShare>,
+    /// The central program that is sent down next, and its phase.
+    quotas: ByShare,
+    phase: u64,
+    /// The quotas of the best plan so far, and the sectors' optima under them.
+    best: Option<(ByShare, Vec<f64>)>,
     /// The sectors' reports of the latest phase.
     evaluations: Vec<Evaluation>,
     /// By sector, proposals from the last inquiry for a bound.
@@ -54,11 +60,12 @@ pub(crate) fn run(
     centre: &CentreModel,
     sectors: &mut Sectors,
     official: &[Quota],
+    checkpoint: Checkpoint,
     ledger: &mut Ledger,
 ) -> Result<Conclusion, Halt> {
     sectors.open_office(centre.own_activities())?;
     let conclusion = Play::open(centre, sectors).and_then(|mut play| {
-        let end = play.phases(official, ledger)?;
+        let end = End::of(play.phases(official, checkpoint, ledger))?;
         play.conclude(end)
     });
     sectors.take_office();
@@ -76,35 +83,40 @@ impl<'a, 'b> Play<'a, 'b> {
             sectors,
             corrections: 0,
             asked_for_proof: false,
-            best_quotas: None,
+            quotas: Vec::new(),
+            phase: 1,
+            best: None,
             evaluations: Vec::new(),
         })
     }
 
-    fn phases(&mut self, official: &[Quota], ledger: &mut Ledger) -> Result<End, Halt> {
-        if !self.allocations.can_be_met()
-            && let Some(end) = self.settle_doubt(ledger)?
-        {
-            return Ok(end);
+    fn phases(&mut self, official: &[Quota], checkpoint: Checkpoint, ledger: &mut Ledger) -> Result<End, Halt> {
+        if !self.take_up(checkpoint, ledger) {
+            if !self.allocations.can_be_met()
+                && let Some(end) = self.settle_doubt(ledger)?
+            {
+                return Ok(end);
+            }
+            self.quotas = self.allocations.start(official, self.sectors.members(), &self.centre.lp.constraints);
         }
-        let mut quotas = self.allocations.start(official, self.sectors.members(), &self.centre.lp.constraints);
-        let mut phase = 1;
         loop {
+            let mut restarts = self.checkpoint_if_due(ledger).into_iter();
             // Steps III and IV: the sectors evaluate the quotas, and mix their prices.
-            let penalties = &self.penalties;
             self.evaluations = self.sectors.ask(|sector, member| Quotas {
-                quotas: quotas[sector].clone(),
-                penalties: penalties.of(member),
-                phase,
+                quotas: self.quotas[sector].clone(),
+                penalties: self.penalties.of(member),
+                phase: self.phase,
+                restart: restarts.next(),
             })?;
             let mut detail = RoundDetail::default();
             let mut penalties_hold = self.evaluations.iter().all(|evaluation| !evaluation.unbounded);
             if penalties_hold {
-                let lower: f64 = self.evaluations.iter().map(|evaluation| evaluation.optimum).sum();
+                let optima = self.evaluations.iter().map(|evaluation| evaluation.optimum);
+                let lower: f64 = optima.clone().sum();
                 if self.evaluations.iter().all(|evaluation| evaluation.artificial.is_empty())
                     && ledger.offer_plan(lower)
                 {
-                    self.best_quotas = Some(quotas.clone());
+                    self.best = Some((self.quotas.clone(), optima.collect()));
                 }
                 // Step I: the micro-programs give the counter-strategy and the upper optimum (2.20).
                 let (counter, worth) = self.allocations.counter_strategy(&self.evaluations);
@@ -112,17 +124,17 @@ impl<'a, 'b> Play<'a, 'b> {
                 self.offer_bound(upper, ledger)?;
                 detail.lower_optimum = Some(ledger.in_model_sense(lower));
                 detail.upper_optimum = Some(ledger.in_model_sense(upper));
-                detail.price_spread = Some(self.allocations.price_spread(&quotas, &self.evaluations));
+                detail.price_spread = Some(self.allocations.price_spread(&self.quotas, &self.evaluations));
                 penalties_hold = !self.penalties.are_too_low(&self.artificial_levels(), upper, lower);
                 // Step II: mixing (2.21).
-                phase += 1;
-                mix(&mut quotas, &counter, 1.0 / phase as f64);
+                self.phase += 1;
+                mix(&mut self.quotas, &counter, 1.0 / self.phase as f64);
             }
             // The delta-termination (1.39), on the best of all phases.
             if let Some(end) = ledger.close_round(detail) {
                 return Ok(end);
             }
-            if let Some(end) = self.correct_the_game(&quotas, &mut phase, penalties_hold, ledger)? {
+            if let Some(end) = self.correct_the_game(penalties_hold, ledger)? {
                 return Ok(end);
             }
         }
@@ -142,7 +154,7 @@ impl<'a, 'b> Play<'a, 'b> {
             self.asked_for_proof = true;
             let mut aside = ledger.aside(ledger.target_gap / 100.0);
             self.ask_for_proposals(&mut aside)?;
-            aside.into_bound().into_iter().for_each(|(bound, prices)| ledger.offer_bound(bound, || prices));
+            aside.best_bound().into_iter().for_each(|(bound, prices)| ledger.offer_bound(bound, || prices));
         } else if ledger.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
             // The office answers for the centre's own activities.
             let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
@@ -158,20 +170,14 @@ impl<'a, 'b> Play<'a, 'b> {
     }
 
     /// Raises penalties that proved too low, which starts a new mix, and widens guessed ranges that pinch.
-    fn correct_the_game(
-        &mut self,
-        quotas: &ByShare,
-        phase: &mut u64,
-        penalties_hold: bool,
-        ledger: &mut Ledger,
-    ) -> Result<Option<End>, Halt> {
-        let widened = self.allocations.widen_guesses(quotas, *phase, !penalties_hold);
+    fn correct_the_game(&mut self, penalties_hold: bool, ledger: &mut Ledger) -> Result<Option<End>, Halt> {
+        let widened = self.allocations.widen_guesses(&self.quotas, self.phase, !penalties_hold);
         if !penalties_hold {
             if !self.penalties.raise(self.sectors.members(), &self.evaluations) {
                 return Ok(Some(End::Stopped(Stop::Precision)));
             }
             tracing::debug!("round {}: a penalty proved too low and is raised", ledger.rounds);
-            *phase = 1;
+            self.phase = 1;
         }
         if widened || !penalties_hold {
             self.corrections += 1;
@@ -192,9 +198,9 @@ impl<'a, 'b> Play<'a, 'b> {
 
     fn ask_for_proposals(&mut self, aside: &mut Ledger) -> Result<End, Halt> {
         let office = self.sectors.take_office();
-        let end = proposals::run(self.centre, self.sectors, aside)?.end;
+        let conclusion = proposals::run(self.centre, self.sectors, Opening::Fresh(None), aside);
         office.into_iter().for_each(|office| self.sectors.seat_office(office));
-        Ok(end)
+        Ok(conclusion?.end)
     }
 
     /// By central constraint, summed over the sectors.
@@ -211,10 +217,13 @@ impl<'a, 'b> Play<'a, 'b> {
 
     /// The sectors work out their final programs (1.40) under the best quotas.
     fn conclude(mut self, end: End) -> Result<Conclusion, Halt> {
-        let Some(quotas) = self.best_quotas.take().filter(|_| matches!(end, End::Optimal | End::Stopped(_))) else {
+        let Some((quotas, optima)) = self.best.take().filter(|_| matches!(end, End::Optimal | End::Stopped(_))) else {
             return Ok(Conclusion { misses: self.artificial_levels(), ..Conclusion::without_plan(end) });
         };
-        let mut adopted = self.sectors.ask(|sector, _| FinalQuotas { quotas: quotas[sector].clone() })?;
+        let mut adopted = self.sectors.ask_or(
+            |sector, _| FinalQuotas { quotas: quotas[sector].clone() },
+            |sector, _| stand_in(optima[sector], quotas[sector].clone()),
+        )?;
         adopted.pop();
         let own_levels = self.sectors.ask_office(Disclose {})?.levels;
         let with_prices = |(quotas, evaluation): (Vec<f64>, &Evaluation)| {

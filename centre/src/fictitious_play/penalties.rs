@@ -52,10 +52,18 @@ impl Penalties {
                     evaluation.unbounded || evaluation.artificial.get(share).is_some_and(|&level| level > 0.0);
             }
         }
-        for constraint in (0..leaned_on.len()).filter(|&constraint| leaned_on[constraint]) {
-            self.by_constraint[constraint] *= RAISE;
-            self.raises[constraint] += 1;
-        }
+        (0..leaned_on.len())
+            .filter(|&constraint| leaned_on[constraint])
+            .for_each(|constraint| self.raise_one(constraint));
         self.raises.iter().all(|&raises| raises <= MOST_RAISES)
+    }
+
+    pub fn raise_one(&mut self, constraint: usize) {
+        self.by_constraint[constraint] *= RAISE;
+        self.raises[constraint] += 1;
+    }
+
+    pub fn raises(&self) -> &[u32] {
+        &self.raises
     }
 }

@@ -12,6 +12,8 @@ mod progress;
 mod regularisation;
 mod step;
 
+use counterplan_proto::stored::checkpoint::Stage;
+use counterplan_proto::stored::{Checkpoint, PotentialStage};
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::outcome::RoundDetail;
 use counterplan_shared::protocol::{Disclose, Settle, Step};
@@ -42,13 +44,20 @@ pub(crate) fn run(
     centre: &CentreModel,
     sectors: &mut Sectors,
     mut newton: Newton,
+    checkpoint: Checkpoint,
+    save_points: bool,
     ledger: &mut Ledger,
 ) -> Result<Attempt, Halt> {
-    let mut position = step::start(&mut newton, sectors)?;
-    let mut progress = Progress::new(&position);
-    let mut regularisation = Regularisation::default();
+    newton.saves_points = save_points;
+    let (mut position, mut progress, mut regularisation) = take_up(&mut newton, sectors, checkpoint, ledger)?;
     let mut plan = None;
     let end = loop {
+        ledger.checkpoint(Stage::Potential(PotentialStage {
+            column_regularisation: regularisation.columns,
+            row_regularisation: regularisation.rows,
+            progress: Some(progress.saved()),
+            ..newton.saved()
+        }));
         let is_best_plan = offer(&newton, &position, ledger);
         if ledger.is_closed() {
             plan = settle(centre, sectors, ledger, !is_best_plan)?;
@@ -77,6 +86,33 @@ pub(crate) fn run(
         }
         other => Attempt::GaveUp(other.err().flatten().unwrap_or_default().to_owned(), plan),
     })
+}
+
+/// The checkpoint's point if all sectors still have it, and else the first.
+fn take_up(
+    newton: &mut Newton,
+    sectors: &mut Sectors,
+    checkpoint: Checkpoint,
+    ledger: &mut Ledger,
+) -> Result<(Position, Progress, Regularisation), Halt> {
+    if let Some(Stage::Potential(stage)) = checkpoint.stage {
+        if let Some(position) = newton.rewind(sectors, &stage)? {
+            ledger.replace_plan(checkpoint.value);
+            let progress = stage.progress.and_then(Progress::from_saved).unwrap_or_else(|| Progress::new(&position));
+            return Ok((
+                position,
+                progress,
+                Regularisation { columns: stage.column_regularisation, rows: stage.row_regularisation },
+            ));
+        }
+        tracing::warn!(
+            "potential starts again from its first point, as an agent has not kept the last; with --out it would have"
+        );
+        ledger.skip_replay();
+    }
+    let position = step::start(newton, sectors)?;
+    let progress = Progress::new(&position);
+    Ok((position, progress, Regularisation::default()))
 }
 
 /// Enters the point's plan and bound, as far as it has them. Tells whether it is the best plan so far.

@@ -1,8 +1,12 @@
 //! The whole model's Newton equations, as if they were in one place. The split into sectors hides behind this.
 
+use counterplan_proto::stored::PotentialStage;
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
-use counterplan_shared::protocol::{Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Standing, Step};
+use counterplan_shared::protocol::{
+    Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Rewind, Standing, Step, pack,
+};
+use counterplan_shared::wording::{figure, printable};
 
 use super::central_system::CentralSystem;
 use crate::error::Halt;
@@ -15,6 +19,9 @@ pub(crate) struct Newton {
     pub(super) pairs: f64,
     /// The size of the first levels, which sets the scale of the regularisation.
     pub(super) level_unit: f64,
+    pub(super) saves_points: bool,
+    /// The number of the present point.
+    points: u32,
     system: CentralSystem,
     row_scales: Vec<f64>,
     /// The scaled central prices, and their changes in the accepted and the trial direction.
@@ -47,6 +54,9 @@ impl Newton {
     /// Has the sectors presolve and order, and lays out the centre's matrix within `memory` bytes.
     /// The inner error says why the method cannot be used.
     pub fn open(centre: &CentreModel, sectors: &mut Sectors, memory: Memory) -> Result<Result<Self, String>, Halt> {
+        if let Some(member) = sectors.members().iter().find(|member| !member.serves_potential) {
+            return Ok(Err(format!("the agent of {} does not serve it", printable(&member.name))));
+        }
         let row_sizes = sectors.row_sizes(&centre.lp);
         let objective_unit = sectors.unit_return(&centre.lp);
         let row_scales: Vec<f64> = row_sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 1.0 }).collect();
@@ -62,7 +72,7 @@ impl Newton {
             if memory.holds_agents { opened.iter().map(|opened| opened.bytes as f64).sum() } else { 0.0 };
         let system =
             CentralSystem::new(row_scales.len(), sectors.joint_rows(), &opened, memory.bytes as f64 - agents_bytes);
-        let gigabytes = |bytes: f64| counterplan_shared::wording::figure(bytes / 1e9, 2);
+        let gigabytes = |bytes: f64| figure(bytes / 1e9, 2);
         let too_large = |needed| {
             format!(
                 "its matrices would take {} GB of memory, and {} GB are free",
@@ -81,6 +91,8 @@ impl Newton {
                 forecast,
                 pairs: 0.0,
                 level_unit: 1.0,
+                saves_points: false,
+                points: 0,
                 system,
                 row_scales,
                 prices: zeros(),
@@ -100,7 +112,7 @@ impl Newton {
         let condensed = sectors.ask_jointly(|_| directive)?;
         self.system
             .factorise(sectors.joint_rows(), &condensed, directive.row_regularisation)
-            .map_err(|agent| sectors.malformed(agent))?;
+            .map_err(|agent| sectors.reject(agent))?;
         self.accepted.fill(0.0);
         self.solve(sectors, &condensed)
     }
@@ -114,15 +126,50 @@ impl Newton {
 
     pub(super) fn begin(&mut self, sectors: &mut Sectors, begin: Begin) -> Result<Position, Halt> {
         self.prices.copy_from_slice(&self.trial);
-        let standings = sectors.ask_jointly(|_| begin)?;
+        self.points += 1;
+        let standings = sectors.ask_jointly(|_| Begin { label: self.label(), ..begin })?;
         Ok(self.position(sectors, &standings))
     }
 
     pub(super) fn advance(&mut self, sectors: &mut Sectors, step: Step) -> Result<Position, Halt> {
         self.accept_if(step.accept);
         self.prices.iter_mut().zip(&self.accepted).for_each(|(price, change)| *price += step.dual_step * change);
-        let standings = sectors.ask_jointly(|_| step)?;
+        self.points += 1;
+        let standings = sectors.ask_jointly(|_| Step { label: self.label(), ..step })?;
         Ok(self.position(sectors, &standings))
+    }
+
+    /// The sectors hold copies of the central prices, and the bound is true only if all copies agree. So the label
+    /// has a checksum of the prices, which keeps apart the points of paths that parted after a lost process.
+    fn label(&self) -> u64 {
+        if self.saves_points {
+            u64::from(self.points) << 32 | u64::from(crc32fast::hash(&pack(&self.prices)))
+        } else {
+            0
+        }
+    }
+
+    pub(super) fn saved(&self) -> PotentialStage {
+        let (label, prices) = (self.label(), self.prices.clone());
+        PotentialStage { label, prices, pairs: self.pairs, level_unit: self.level_unit, ..PotentialStage::default() }
+    }
+
+    /// Goes to a saved point. If a sector does not have it, all are left as they were opened.
+    pub(super) fn rewind(&mut self, sectors: &mut Sectors, stage: &PotentialStage) -> Result<Option<Position>, Halt> {
+        if stage.label == 0 || stage.prices.len() != self.prices.len() {
+            return Ok(None);
+        }
+        let rewound = sectors.ask_jointly(|_| Rewind { label: stage.label })?;
+        let Some(standings) = rewound.into_iter().map(|part| part.standing).collect::<Option<Vec<_>>>() else {
+            sectors.ask_jointly(|rows| Open {
+                row_scales: pick(rows, &self.row_scales),
+                objective_unit: self.objective_unit,
+            })?;
+            return Ok(None);
+        };
+        (self.pairs, self.level_unit, self.points) = (stage.pairs, stage.level_unit, (stage.label >> 32) as u32);
+        self.prices.clone_from(&stage.prices);
+        Ok(Some(self.position(sectors, &standings)))
     }
 
     fn accept_if(&mut self, accept: bool) {

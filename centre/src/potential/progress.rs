@@ -1,5 +1,7 @@
 //! Tells when the method is getting nowhere, as it does on a model without an optimum.
 
+use counterplan_proto::stored::PathProgress;
+
 use super::newton::Position;
 
 const MOST_ROUNDS: u32 = 300;
@@ -25,6 +27,19 @@ fn figures(position: &Position) -> [f64; 3] {
 impl Progress {
     pub fn new(start: &Position) -> Self {
         Self { first: figures(start), best: figures(start), rounds: 0, idle_rounds: 0 }
+    }
+
+    pub fn saved(&self) -> PathProgress {
+        PathProgress {
+            first: self.first.into(),
+            best: self.best.into(),
+            rounds: self.rounds,
+            idle_rounds: self.idle_rounds,
+        }
+    }
+
+    pub fn from_saved(PathProgress { first, best, rounds, idle_rounds }: PathProgress) -> Option<Self> {
+        Some(Self { first: first.try_into().ok()?, best: best.try_into().ok()?, rounds, idle_rounds })
     }
 
     pub fn reason_to_give_up(&mut self, position: &Position) -> Option<&'static str> {

@@ -32,8 +32,11 @@ pub(super) fn start(newton: &mut Newton, sectors: &mut Sectors) -> Result<Positi
         (at_least(first.primal_shrink, first.primal_effect), at_least(first.dual_shrink, first.dual_effect));
     let (levels, multipliers) = (first.primal_effect + pairs * primal, first.dual_effect + pairs * dual);
     let products = first.joint_effect + primal * first.dual_effect + dual * first.primal_effect + pairs * primal * dual;
-    let begin =
-        Begin { primal_shift: primal + 0.5 * products / multipliers, dual_shift: dual + 0.5 * products / levels };
+    let begin = Begin {
+        primal_shift: primal + 0.5 * products / multipliers,
+        dual_shift: dual + 0.5 * products / levels,
+        label: 0,
+    };
     (newton.pairs, newton.level_unit) = (pairs, levels / pairs);
     newton.begin(sectors, begin)
 }
@@ -86,7 +89,7 @@ pub(super) fn find(
         }
     }
     let (primal_step, dual_step) = longest_steps(&best, STEP_SHARE);
-    Ok(Step { accept, primal_step, dual_step, keep: false })
+    Ok(Step { accept, primal_step, dual_step, keep: false, label: 0 })
 }
 
 /// The primal and the dual step that go `share` of the way to the nearest bound, and no further than Newton's.

@@ -5,7 +5,7 @@
 
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
-use counterplan_shared::protocol::Blend;
+use counterplan_shared::protocol::{Blend, Proposal};
 use counterplan_shared::scale::power_of_two;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, Matrix};
@@ -125,14 +125,15 @@ impl<'a> Master<'a> {
     }
 
     pub fn call_for_offers(&mut self, sectors: &mut Sectors, aim: Aim, prices: Vec<f64>) -> Result<Offers, Halt> {
+        let prices = self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
         Offers::call(self.centre, sectors, f64::from(aim == Aim::Optimum), prices, &mut self.forget)
     }
 
     /// Takes the proposals that would gain at the master's prices, and blends anew. Tells whether anything moved.
-    pub fn take(&mut self, offers: Offers, sectors: &Sectors) -> Result<bool, SolverError> {
+    pub fn take(&mut self, offered: Vec<Vec<Proposal>>, sectors: &Sectors) -> Result<bool, SolverError> {
         self.drop_idle_columns()?;
         let known = self.columns.len();
-        for (sector, (member, proposals)) in sectors.members().iter().zip(offers.proposals).enumerate() {
+        for (sector, (member, proposals)) in sectors.members().iter().zip(offered).enumerate() {
             for proposal in proposals {
                 let weight_row = (!proposal.ray).then_some(((self.centre.sides.len() + sector) as u32, 1.0));
                 let uses =
@@ -215,19 +216,26 @@ impl<'a> Master<'a> {
         misses
     }
 
-    /// At the end of a feasibility phase that failed.
-    pub fn closest(&self, sectors: &Sectors) -> Closest {
-        let mut uses: Vec<Vec<f64>> =
-            sectors.members().iter().map(|member| vec![0.0; member.constraints().len()]).collect();
+    /// By sector: the return of its blend, and its uses by share.
+    pub fn totals(&self, sectors: &Sectors) -> Vec<(f64, Vec<f64>)> {
+        let mut totals: Vec<_> =
+            sectors.members().iter().map(|member| (0.0, vec![0.0; member.constraints().len()])).collect();
         for (column, weight) in self.weighted_columns() {
-            let constraints = &sectors.members()[column.sector].profile.constraints;
+            let ((value, uses), constraints) =
+                (&mut totals[column.sector], &sectors.members()[column.sector].profile.constraints);
+            *value += weight * column.value;
             let shares =
                 column.entries.iter().filter_map(|(row, used)| Some((constraints.binary_search(row).ok()?, used)));
-            shares.for_each(|(share, used)| uses[column.sector][share] += weight * used);
+            shares.for_each(|(share, used)| uses[share] += weight * used);
         }
+        totals
+    }
+
+    /// At the end of a feasibility phase that failed.
+    pub fn closest(&self, sectors: &Sectors) -> Closest {
         Closest {
             misses: self.misses(),
-            uses,
+            uses: self.totals(sectors).into_iter().map(|(_, uses)| uses).collect(),
             conflict: (0..self.prices().len()).filter(|&row| self.prices()[row] != 0.0).collect(),
         }
     }

@@ -24,6 +24,10 @@ impl Default for Smoothing {
 }
 
 impl Smoothing {
+    pub fn anchored(anchor: Option<(f64, Vec<f64>)>) -> Self {
+        Self { anchor, ..Self::default() }
+    }
+
     pub fn best_bound(&self) -> Option<f64> {
         self.anchor.as_ref().map(|anchor| anchor.0)
     }

@@ -1,56 +1,128 @@
-//! Counts a round's traffic and waiting, for the log of rounds.
+//! Counts traffic, waiting and mishaps: by round for the log of rounds, and in all for Prometheus.
 
-use std::cell::Cell;
-use std::rc::Rc;
+use std::io;
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use counterplan_shared::outcome::Traffic;
+use axum::http::header::CONTENT_TYPE;
+use counterplan_shared::outcome::{Round, Traffic};
+use counterplan_shared::wording::printable;
+use prometheus_client::encoding::text::encode;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
+use tokio::runtime::Handle;
+
+/// After so many refusals, only each tenth, hundredth and so on is logged, so that a stranger cannot fill a disk.
+const REFUSALS_LOGGED: u64 = 100;
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 /// Clones share one count.
 #[derive(Clone, Default)]
-pub struct Meter(Rc<Cell<Count>>);
+pub struct Meter(Arc<Counts>);
 
-#[derive(Clone, Copy, Default)]
-struct Count {
-    traffic: Traffic,
-    sequence: u64,
-    /// The longest that any agent has worked on the current exchange.
-    slowest: f64,
+#[derive(Default)]
+struct Counts {
+    of_round: Mutex<Traffic>,
+    round: Gauge,
+    figures: [Gauge<f64, AtomicU64>; 3],
+    sectors: Gauge,
+    sectors_present: Gauge,
+    bytes: Counter,
+    waiting_seconds: Counter<f64>,
+    losses: Counter,
+    refusals: Counter,
 }
 
 impl Meter {
-    /// The traffic since the last call.
-    pub fn take(&self) -> Traffic {
-        self.0.take().traffic
+    /// Returns the round's traffic.
+    pub fn note_round(&self, round: &Round) -> Traffic {
+        self.note_figures(round);
+        std::mem::take(&mut self.traffic())
     }
 
-    pub(super) fn note_sent(&self, sequence: u64, bytes: usize) {
-        self.change(|count| {
-            if count.sequence != sequence {
-                (count.sequence, count.slowest) = (sequence, 0.0);
-                count.traffic.exchanges += 1;
-            }
-            count.traffic.bytes += bytes as u64;
-        });
+    fn note_figures(&self, round: &Round) {
+        self.0.round.set(round.round as i64);
+        for (gauge, figure) in self.0.figures.iter().zip([round.objective, round.bound, round.gap]) {
+            gauge.set(figure.unwrap_or(f64::NAN));
+        }
     }
 
-    pub(super) fn note_received(&self, bytes: usize, seconds: f64) {
-        self.change(|count| {
-            count.traffic.bytes += bytes as u64;
-            if seconds.is_finite() && seconds > count.slowest {
-                count.traffic.slowest_agent_seconds += seconds - count.slowest;
-                count.slowest = seconds;
-            }
-        });
+    /// The last round that this process has finished.
+    pub fn round(&self) -> i64 {
+        self.0.round.get()
     }
 
-    pub(super) fn note_wait(&self, wait: Duration) {
-        self.change(|count| count.traffic.waiting_seconds += wait.as_secs_f64());
+    /// Answers `GET /metrics`.
+    pub fn serve(&self, runtime: &Handle, listener: std::net::TcpListener) -> io::Result<()> {
+        self.note_figures(&Round::default());
+        let registry = Arc::new(self.registry());
+        let page = move || {
+            let mut text = String::new();
+            std::future::ready(
+                encode(&mut text, &registry).map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text)).map_err(drop),
+            )
+        };
+        let _context = runtime.enter();
+        listener.set_nonblocking(true)?;
+        let pages = axum::Router::new().route("/metrics", axum::routing::get(page));
+        runtime.spawn(axum::serve(tokio::net::TcpListener::from_std(listener)?, pages).into_future());
+        Ok(())
     }
 
-    fn change(&self, change: impl FnOnce(&mut Count)) {
-        let mut count = self.0.get();
-        change(&mut count);
-        self.0.set(count);
+    fn registry(&self) -> Registry {
+        let (mut registry, counts) = (Registry::with_prefix("counterplan"), &self.0);
+        let [objective, bound, gap] = counts.figures.clone();
+        registry.register("round", "The last finished round", counts.round.clone());
+        registry.register("objective", "The value of the best plan, or NaN", objective);
+        registry.register("bound", "The best bound, or NaN", bound);
+        registry.register("gap", "Their relative distance, or NaN", gap);
+        registry.register("sectors", "The sectors of the model", counts.sectors.clone());
+        registry.register("sectors_present", "The sectors that have an agent", counts.sectors_present.clone());
+        registry.register("message_bytes", "The size of directives and reports", counts.bytes.clone());
+        registry.register(
+            "waiting_seconds",
+            "How long the centre has waited for reports",
+            counts.waiting_seconds.clone(),
+        );
+        registry.register("agents_lost", "The agents that left or were expelled", counts.losses.clone());
+        registry.register("refusals", "The connections and agents that were refused", counts.refusals.clone());
+        registry
+    }
+
+    pub(super) fn note_bytes(&self, bytes: usize) {
+        self.traffic().bytes += bytes as u64;
+        self.0.bytes.inc_by(bytes as u64);
+    }
+
+    pub(super) fn note_exchange(&self, wait: Duration, slowest_agent_seconds: f64) {
+        let mut traffic = self.traffic();
+        traffic.exchanges += 1;
+        traffic.waiting_seconds += wait.as_secs_f64();
+        traffic.slowest_agent_seconds += slowest_agent_seconds;
+        self.0.waiting_seconds.inc_by(wait.as_secs_f64());
+    }
+
+    pub(super) fn note_presence(&self, present: usize, sectors: usize) {
+        self.0.sectors_present.set(present as i64);
+        self.0.sectors.set(sectors as i64);
+    }
+
+    pub(super) fn note_loss(&self) {
+        self.0.losses.inc();
+    }
+
+    pub(super) fn note_refusal(&self, whom: &str, cause: &str) {
+        let number = self.0.refusals.inc() + 1;
+        if number <= REFUSALS_LOGGED {
+            tracing::warn!("refused {whom}: {}", printable(cause));
+        } else if number == 10u64.pow(number.ilog10()) {
+            tracing::warn!("{number} refusals so far; the last was of {whom}: {}", printable(cause));
+        }
+    }
+
+    fn traffic(&self) -> MutexGuard<'_, Traffic> {
+        self.0.of_round.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

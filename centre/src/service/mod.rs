@@ -1,175 +1,203 @@
-//! The gRPC side of the seam: gathers the agents, then carries directives and reports for the method's thread.
+//! The gRPC side of the seam: gathers the agents, carries directives and reports, and waits for those it loses.
 
 mod endpoint;
+mod gate;
 mod meter;
 mod roster;
+mod switchboard;
 
 use std::io;
 use std::net::TcpListener;
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
-use counterplan_proto::Message;
 use counterplan_shared::divided::CentreModel;
-use counterplan_shared::protocol::{
-    self, CentreMessage, Directives, Farewell, Reports, Welcome, agent_message, centre_message,
-};
+use counterplan_shared::outcome::Stop;
+use counterplan_shared::protocol::{self, Directives, Farewell, Reports};
 use counterplan_shared::wording::list;
 use foldhash::HashMap;
 use tokio::runtime::Handle;
+use tracing::Instrument;
 
-use self::endpoint::{Event, Outbox};
+pub use self::endpoint::Access;
 pub use self::meter::Meter;
+pub use self::roster::Admission;
 use self::roster::{Connection, Roster};
-use crate::{Agents, Member, RunError};
+use self::switchboard::{News, Switchboard};
+use crate::{Agents, Halt, Member, RunError};
 
-/// While agents are awaited, the caller is asked this often whether to go on.
-const POLL: Duration = Duration::from_millis(50);
+/// While agents are awaited, the vigil is asked this often whether to go on.
+const POLL: Duration = Duration::from_millis(20);
 const REMINDER: Duration = Duration::from_secs(10);
 /// How long the agents get to take the farewell and hang up.
 const PARTING: Duration = Duration::from_secs(5);
 
+/// Whoever started the run, and may have started its agents.
+pub trait Vigil {
+    /// Whether to stop waiting for an agent. An error fails the run.
+    fn interruption(&mut self) -> Result<Option<Stop>, String>;
+
+    fn note_loss(&mut self, sectors: &[String]);
+}
+
 pub struct Hub {
-    events: Receiver<(Connection, Event)>,
-    outboxes: HashMap<Connection, Outbox>,
-    roster: Roster,
-    welcome: Welcome,
-    /// Each agent's connection, once the run has started.
-    agents: Vec<Connection>,
+    switchboard: Switchboard,
+    vigil: Box<dyn Vigil>,
+    /// How long it waits for a missing agent.
+    patience: Duration,
+    /// The number of each agent, by its connection, as of the last gathering.
+    agents: HashMap<Connection, usize>,
+    sequence: u64,
+    /// At the last gathering.
+    first_sequence: u64,
+    gave_up: Option<Stop>,
     meter: Meter,
 }
 
 impl Hub {
     pub fn listen(
         runtime: &Handle,
-        listener: TcpListener,
+        (listener, access): (TcpListener, Access),
         centre: &CentreModel,
-        run: &str,
+        admission: Admission,
+        (vigil, patience): (Box<dyn Vigil>, Duration),
         meter: Meter,
     ) -> io::Result<Self> {
         let (sender, events) = channel();
         listener.set_nonblocking(true)?;
         let _context = runtime.enter();
-        runtime.spawn(endpoint::serve(tokio::net::TcpListener::from_std(listener)?, sender));
+        let listener = tokio::net::TcpListener::from_std(listener)?;
+        runtime.spawn(endpoint::serve(listener, access, sender, meter.clone()).in_current_span());
+        let welcome = protocol::welcome(&admission.run, centre);
+        let roster = Roster::new(&centre.sectors, welcome.constraints.len(), admission);
+        let switchboard = Switchboard::new(events, roster, welcome, meter.clone());
         Ok(Self {
-            events,
-            outboxes: HashMap::default(),
-            roster: Roster::new(&centre.sectors, centre.lp.sides.len() + centre.ties.len()),
-            welcome: protocol::welcome(run, centre),
-            agents: Vec::new(),
+            switchboard,
+            vigil,
+            patience,
+            agents: HashMap::default(),
+            sequence: 0,
+            first_sequence: 0,
+            gave_up: None,
             meter,
         })
     }
 
-    /// Waits until every sector is ready, or until `give_up` has a reason.
-    pub fn gather<R>(&mut self, mut give_up: impl FnMut() -> Option<R>) -> Result<Result<Vec<Member>, R>, RunError> {
-        let (mut polled, mut reminded) = (Instant::now(), Instant::now());
-        loop {
-            if let Ok((connection, event)) = self.events.recv_timeout(POLL) {
-                self.handle(connection, event)?;
-            }
-            if let Some((agents, members)) = self.roster.complete() {
-                self.agents = agents;
-                return Ok(Ok(members));
+    /// Gives the agents a moment to hear the farewell and hang up, and latecomers `lingering` to ask for it.
+    pub fn close(mut self, farewell: Farewell, lingering: Duration) {
+        self.switchboard.say_farewell(farewell);
+        let start = Instant::now();
+        while start.elapsed() < lingering || !self.switchboard.is_quiet() && start.elapsed() < PARTING {
+            self.switchboard.listen(POLL);
+        }
+    }
+
+    /// Returns once every sector has an agent.
+    fn await_all(&mut self) -> Result<(), Halt> {
+        let (start, mut polled, mut reminders) = (Instant::now(), Instant::now(), u32::from(self.sequence == 0));
+        while self.switchboard.roster.awaited().next().is_some() {
+            if start.elapsed() >= REMINDER * reminders {
+                reminders += 1;
+                let left = self.patience.saturating_sub(start.elapsed()).as_secs_f64();
+                tracing::info!("waiting for {}, up to {left:.0} s more", list(self.switchboard.roster.awaited()));
             }
             if polled.elapsed() >= POLL {
                 polled = Instant::now();
-                if let Some(reason) = give_up() {
-                    return Ok(Err(reason));
+                let late = (start.elapsed() >= self.patience).then_some(Stop::LostAgent);
+                if let Some(stop) = self.vigil.interruption().map_err(RunError::Agent)?.or(late) {
+                    tracing::warn!("no longer waiting for {}", list(self.switchboard.roster.awaited()));
+                    return Err(Halt::GaveUp(*self.gave_up.insert(stop)));
                 }
             }
-            if reminded.elapsed() > REMINDER {
-                reminded = Instant::now();
-                tracing::info!("waiting for {}", list(self.roster.awaited()));
+            match self.switchboard.listen(POLL) {
+                Some(News::Lost(_, sectors)) => self.vigil.note_loss(&sectors),
+                Some(News::Failure(failure)) => return Err(failure.into()),
+                _ => {}
             }
-        }
-    }
-
-    pub fn say_farewell(&self, farewell: &Farewell) {
-        self.outboxes
-            .keys()
-            .for_each(|&connection| self.post(connection, centre_message::Body::Farewell(farewell.clone())));
-    }
-
-    /// Gives the agents a moment to hear the farewell and hang up.
-    pub fn close(mut self) {
-        let deadline = Instant::now() + PARTING;
-        while !self.outboxes.is_empty() {
-            match self.events.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
-                Ok((connection, Event::Closed(_))) => drop(self.outboxes.remove(&connection)),
-                Ok(_) => {}
-                Err(_) => break,
-            }
-        }
-    }
-
-    /// Deals with an event. Reports of the run's agents are passed on.
-    fn handle(&mut self, connection: Connection, event: Event) -> Result<Option<(usize, Reports)>, RunError> {
-        use agent_message::Body;
-        let agent = self.agents.iter().position(|&known| known == connection);
-        let body = match event {
-            Event::Opened(outbox) => return Ok(self.outboxes.insert(connection, outbox).and(None)),
-            Event::Closed(cause) => return self.dismiss(connection, cause).map(|()| None),
-            Event::Message(_) if !self.outboxes.contains_key(&connection) => return Ok(None),
-            Event::Message(message) => message.body,
-        };
-        let accepted = match (body, agent) {
-            (Some(Body::Reports(reports)), Some(agent)) => {
-                self.meter.note_received(reports.encoded_len(), reports.seconds);
-                return Ok(Some((agent, reports)));
-            }
-            (Some(Body::Failure(failure)), Some(_)) => return Err(failure.into()),
-            (Some(Body::Failure(failure)), None) => Err(failure.message),
-            (Some(Body::Join(join)), None) => self
-                .roster
-                .admit(connection, &join)
-                .map(|()| self.post(connection, centre_message::Body::Welcome(self.welcome.clone()))),
-            (Some(Body::Ready(ready)), None) => self.roster.take_profiles(connection, ready),
-            _ => Err("it sent a message out of turn".into()),
-        };
-        if let Err(cause) = accepted {
-            tracing::warn!("refused an agent: {}", counterplan_shared::wording::printable(&cause));
-            let _ = self.outboxes[&connection].send(Err(tonic::Status::failed_precondition(&cause)));
-            self.dismiss(connection, cause)?;
-        }
-        Ok(None)
-    }
-
-    /// Before the start, an agent's seats are free again. After it, the run cannot go on.
-    fn dismiss(&mut self, connection: Connection, cause: String) -> Result<(), RunError> {
-        self.outboxes.remove(&connection);
-        let sectors = self.roster.release(connection);
-        if self.agents.contains(&connection) {
-            return Err(RunError::Lost { sectors, cause });
-        }
-        if !sectors.is_empty() {
-            tracing::warn!("the agent of {} left before the start", list(sectors));
         }
         Ok(())
     }
 
-    /// A failed send shows as the connection's `Closed` event.
-    fn post(&self, connection: Connection, body: centre_message::Body) {
-        self.outboxes.get(&connection).map(|outbox| outbox.send(Ok(CentreMessage { body: Some(body) })));
+    fn regroup(&mut self) -> Halt {
+        match self.gave_up {
+            Some(stop) => Halt::GaveUp(stop),
+            None => self.await_all().err().unwrap_or(Halt::Regrouped),
+        }
+    }
+
+    fn remind_of_slow(&self, received: &[Option<Reports>], waited: Duration) {
+        let has_answered = |connection| self.agents.get(&connection).is_none_or(|&agent| received[agent].is_some());
+        let slow = list(self.switchboard.roster.sectors_without(has_answered));
+        tracing::info!(
+            "waiting for the reports of {slow}, whose agent is alive and has worked for {} s",
+            waited.as_secs()
+        );
     }
 }
 
 impl Agents for Hub {
-    fn send(&mut self, agent: usize, directives: Directives) -> Result<(), RunError> {
-        self.meter.note_sent(directives.sequence, directives.encoded_len());
-        self.post(self.agents[agent], centre_message::Body::Directives(directives));
-        Ok(())
-    }
-
-    fn receive(&mut self) -> Result<(usize, Reports), RunError> {
-        let start = Instant::now();
+    fn gather(&mut self) -> Result<Vec<Member>, Halt> {
         loop {
-            let (connection, event) =
-                self.events.recv().map_err(|_| RunError::Agent("the centre's service has ended".into()))?;
-            if let Some(reports) = self.handle(connection, event)? {
-                self.meter.note_wait(start.elapsed());
-                return Ok(reports);
+            self.await_all()?;
+            if let Some((connections, members)) = self.switchboard.roster.complete() {
+                (self.agents, self.first_sequence) = (connections.into_iter().zip(0..).collect(), self.sequence);
+                return Ok(members);
             }
         }
+    }
+
+    fn send(&mut self, mut batches: Vec<Directives>) {
+        // A second directive shows that the first reports were sound, and that the run now rests on them.
+        if self.sequence > self.first_sequence {
+            self.switchboard.roster.pin_profiles();
+        }
+        self.sequence += 1;
+        for (&connection, &agent) in &self.agents {
+            self.switchboard
+                .direct(connection, Directives { sequence: self.sequence, ..std::mem::take(&mut batches[agent]) });
+        }
+    }
+
+    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt> {
+        let (start, mut reminders) = (Instant::now(), 1);
+        let mut received = vec![None; self.agents.len()];
+        let mut awaited = self.agents.keys().filter(|&&connection| self.switchboard.has_line(connection)).count();
+        while awaited > 0 {
+            match self.switchboard.listen(REMINDER) {
+                // Reports of an exchange that a loss cut short are of no use.
+                Some(News::Reports(connection, reports)) if reports.sequence == self.sequence => {
+                    received[self.agents[&connection]] = Some(reports);
+                    awaited -= 1;
+                }
+                Some(News::Lost(connection, sectors)) if self.agents.contains_key(&connection) => {
+                    self.vigil.note_loss(&sectors);
+                    return Err(self.regroup());
+                }
+                Some(News::Failure(failure)) => return Err(failure.into()),
+                _ if start.elapsed() >= REMINDER * reminders => {
+                    reminders *= 2;
+                    self.remind_of_slow(&received, start.elapsed());
+                }
+                _ => {}
+            }
+        }
+        let seconds = received.iter().flatten().map(|reports| reports.seconds).filter(|seconds| seconds.is_finite());
+        self.meter.note_exchange(start.elapsed(), seconds.fold(0.0, f64::max));
+        Ok(received)
+    }
+
+    fn expel(&mut self, agent: usize, cause: &str) -> Halt {
+        let connection = self.agents.iter().find(|(_, known)| **known == agent).map(|(&connection, _)| connection);
+        if let Some(News::Lost(_, sectors)) =
+            connection.and_then(|connection| self.switchboard.refuse(connection, cause))
+        {
+            self.vigil.note_loss(&sectors);
+        }
+        self.regroup()
+    }
+
+    fn missing(&self) -> Vec<String> {
+        let took_part = |connection| self.agents.is_empty() || self.agents.contains_key(&connection);
+        self.switchboard.roster.sectors_without(took_part).map(str::to_owned).collect()
     }
 }

@@ -1,107 +1,198 @@
 //! Who may join, and who is still awaited. It knows no sockets: a connection is a number.
+//!
+//! An agent applies with its join, and takes its seats only when it is ready. So one that idles in between holds
+//! up nobody.
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::protocol::{Join, PROTOCOL, Profile, Ready, is_valid_profile};
-use counterplan_shared::wording::{closest, printable};
+use counterplan_shared::outcome::Method;
+use counterplan_shared::protocol::{
+    Join, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, PROTOCOL, Profile, Ready, is_valid_profile, methods_of,
+};
+use counterplan_shared::tls::Mandate;
+use counterplan_shared::wording::{closest, list, printable};
 
 use crate::Member;
 
 pub(super) type Connection = u64;
 
+/// What an agent must fit.
+#[derive(Default)]
+pub struct Admission {
+    pub run: String,
+    pub methods: Vec<Method>,
+    /// By sector: the profiles that the run began with. Empty until it has.
+    pub profiles: Vec<Profile>,
+}
+
 pub(super) struct Roster {
+    admission: Admission,
     names: Vec<String>,
     positions: foldhash::HashMap<String, usize>,
     constraints: usize,
-    seats: Vec<Seat>,
-    /// The sectors of each admitted connection, in its own order.
-    hosts: BTreeMap<Connection, Vec<usize>>,
+    seats: Vec<Option<(Connection, Profile)>>,
+    applicants: BTreeMap<Connection, Applicant>,
 }
 
-#[derive(Clone, PartialEq)]
-enum Seat {
-    Empty,
-    Claimed,
-    Ready(Profile),
+struct Applicant {
+    /// In its own order.
+    sectors: Vec<usize>,
+    instance: String,
+    serves_potential: bool,
+    seated: bool,
 }
 
 impl Roster {
-    pub fn new(names: &[String], constraints: usize) -> Self {
+    pub fn new(names: &[String], constraints: usize, admission: Admission) -> Self {
         let positions = names.iter().cloned().zip(0..).collect();
-        Self {
-            names: names.to_vec(),
-            positions,
-            constraints,
-            seats: vec![Seat::Empty; names.len()],
-            hosts: BTreeMap::new(),
+        let (seats, applicants) = (vec![None; names.len()], BTreeMap::new());
+        Self { admission, names: names.to_vec(), positions, constraints, seats, applicants }
+    }
+
+    /// Says why an agent cannot apply. If it can, names its own earlier connection, which must be released.
+    pub fn apply(
+        &mut self,
+        connection: Connection,
+        join: &Join,
+        mandate: Option<&Mandate>,
+    ) -> Result<Option<Connection>, String> {
+        self.check_terms(join)?;
+        if join.sectors.is_empty() || self.applicants.contains_key(&connection) {
+            return Err("an agent joins once, with at least one sector".into());
         }
+        let (mut sectors, mut seen, mut earlier) = (Vec::new(), foldhash::HashSet::default(), None);
+        for name in &join.sectors {
+            if let Some(mandate) = mandate.filter(|mandate| !mandate.covers(name)) {
+                return Err(format!(
+                    "its certificate, made out to `{}`, does not name the sector `{name}`",
+                    mandate.common_name
+                ));
+            }
+            let sector = self.position(name)?;
+            let holder = self.seats[sector].as_ref().map(|seat| seat.0);
+            let is_itself =
+                |holder: &Connection| !join.instance.is_empty() && self.applicants[holder].instance == join.instance;
+            if holder.is_some_and(|holder| !is_itself(&holder)) {
+                return Err(taken(name));
+            }
+            if !seen.insert(sector) {
+                return Err(format!("it has the sector `{name}` twice"));
+            }
+            earlier = earlier.or(holder);
+            sectors.push(sector);
+        }
+        let serves_potential = methods_of(join).contains(&Method::Potential);
+        self.applicants.insert(
+            connection,
+            Applicant { sectors, instance: join.instance.clone(), serves_potential, seated: false },
+        );
+        Ok(earlier)
+    }
+
+    fn check_terms(&self, join: &Join) -> Result<(), String> {
+        let (run, served) = (&self.admission.run, methods_of(join));
+        match self.admission.methods.iter().find(|method| !served.contains(method)) {
+            _ if join.protocol != PROTOCOL => Err(format!(
+                "it speaks protocol {}, and the centre speaks {PROTOCOL}; give both the same release",
+                join.protocol
+            )),
+            _ if !join.run.is_empty() && join.run != *run => Err(format!(
+                "it belongs to the run {}, and this is the run {run}; start the centre with --resume, or the agent anew",
+                join.run
+            )),
+            Some(method) => Err(format!("it serves {}, and this run needs {method}", list(&join.methods))),
+            None => Ok(()),
+        }
+    }
+
+    fn position(&self, name: &str) -> Result<usize, String> {
+        self.positions.get(name).copied().ok_or_else(|| {
+            let close = closest(name, self.names.iter().map(String::as_str));
+            let hint =
+                close.map_or("a sector's file bears its name".into(), |close| format!("did you mean `{close}`?"));
+            format!("the centre has no sector `{}`; {hint}", printable(name))
+        })
     }
 
     /// Seats all of an agent's sectors, or none, and then says why.
-    pub fn admit(&mut self, connection: Connection, join: &Join) -> Result<(), String> {
-        if join.protocol != PROTOCOL {
-            return Err(format!("it speaks protocol {}, and the centre speaks {PROTOCOL}", join.protocol));
-        }
-        if join.sectors.is_empty() || self.hosts.contains_key(&connection) {
-            return Err("an agent joins once, with at least one sector".into());
-        }
-        let mut sectors = Vec::new();
-        let mut seen = foldhash::HashSet::default();
-        for name in &join.sectors {
-            let Some(&sector) = self.positions.get(name) else {
-                let close = closest(name, self.names.iter().map(String::as_str));
-                let hint =
-                    close.map_or("a sector's file bears its name".into(), |close| format!("did you mean `{close}`?"));
-                return Err(format!("the centre has no sector `{}`; {hint}", printable(name)));
-            };
-            if self.seats[sector] != Seat::Empty || !seen.insert(sector) {
-                return Err(format!("the sector `{name}` already has an agent"));
-            }
-            sectors.push(sector);
-        }
-        sectors.iter().for_each(|&sector| self.seats[sector] = Seat::Claimed);
-        self.hosts.insert(connection, sectors);
-        Ok(())
-    }
-
-    pub fn take_profiles(&mut self, connection: Connection, ready: Ready) -> Result<(), String> {
-        let sectors = self.hosts.get(&connection).ok_or("an agent must join first")?;
-        let awaited = sectors.len() == ready.profiles.len() && self.seats[sectors[0]] == Seat::Claimed;
-        if !awaited || !ready.profiles.iter().all(|profile| is_valid_profile(profile, self.constraints)) {
+    pub fn seat(&mut self, connection: Connection, ready: Ready) -> Result<(), String> {
+        let applicant = self.applicants.get_mut(&connection).filter(|applicant| !applicant.seated);
+        let applicant = applicant.ok_or("it sent a message out of turn")?;
+        let fits = |profile| is_valid_profile(profile, self.constraints);
+        if applicant.sectors.len() != ready.profiles.len() || !ready.profiles.iter().all(fits) {
             return Err("its sectors' profiles are malformed".into());
         }
-        sectors.iter().zip(ready.profiles).for_each(|(&sector, profile)| self.seats[sector] = Seat::Ready(profile));
+        for (&sector, profile) in applicant.sectors.iter().zip(&ready.profiles) {
+            let name = &self.names[sector];
+            if self.seats[sector].is_some() {
+                return Err(taken(name));
+            }
+            if self.admission.profiles.get(sector).is_some_and(|known| known != profile) {
+                return Err(format!(
+                    "the model of `{name}` has changed since the run began; put its earlier file back, or start a new run"
+                ));
+            }
+        }
+        applicant
+            .sectors
+            .iter()
+            .zip(ready.profiles)
+            .for_each(|(&sector, profile)| self.seats[sector] = Some((connection, profile)));
+        applicant.seated = true;
         Ok(())
     }
 
-    /// Frees the connection's seats, and names its sectors.
+    /// From now on, the sectors must stay as they are.
+    pub fn pin_profiles(&mut self) {
+        if self.admission.profiles.is_empty() && self.awaited().next().is_none() {
+            self.admission.profiles = self.seats.iter().flatten().map(|seat| seat.1.clone()).collect();
+        }
+    }
+
+    /// Frees the connection's seats, and names their sectors.
     pub fn release(&mut self, connection: Connection) -> Vec<String> {
-        let sectors = self.hosts.remove(&connection).unwrap_or_default();
-        sectors.iter().for_each(|&sector| self.seats[sector] = Seat::Empty);
-        sectors.into_iter().map(|sector| self.names[sector].clone()).collect()
+        let names = self.sectors_of(connection).map(str::to_owned).collect();
+        let seated = self.applicants.remove(&connection).filter(|applicant| applicant.seated);
+        seated.into_iter().flat_map(|applicant| applicant.sectors).for_each(|sector| self.seats[sector] = None);
+        names
+    }
+
+    pub fn sectors_of(&self, connection: Connection) -> impl Iterator<Item = &str> {
+        let seated = self.applicants.get(&connection).filter(|applicant| applicant.seated);
+        seated.into_iter().flat_map(|applicant| &applicant.sectors).map(|&sector| self.names[sector].as_str())
     }
 
     pub fn awaited(&self) -> impl Iterator<Item = &str> {
-        self.names
-            .iter()
-            .zip(&self.seats)
-            .filter(|(_, seat)| !matches!(seat, Seat::Ready(_)))
-            .map(|(name, _)| name.as_str())
+        self.sectors_without(|_| true)
     }
 
-    /// Each agent's connection and the members, once all are ready. Agents are numbered by their first
+    /// The sectors that are not seated with a connection that `counts`.
+    pub fn sectors_without(&self, counts: impl Fn(Connection) -> bool) -> impl Iterator<Item = &str> {
+        let seats = self.names.iter().zip(&self.seats);
+        seats.filter(move |(_, seat)| seat.as_ref().is_none_or(|seat| !counts(seat.0))).map(|(name, _)| name.as_str())
+    }
+
+    pub fn knows(&self, connection: Connection) -> bool {
+        self.applicants.contains_key(&connection)
+    }
+
+    pub fn size(&self) -> usize {
+        self.names.len()
+    }
+
+    /// Each agent's connection and the members, once all are seated. Agents are numbered by their first
     /// sectors, so that the order of their arrival leaves no trace.
     pub fn complete(&self) -> Option<(Vec<Connection>, Vec<Member>)> {
         if self.awaited().next().is_some() {
             return None;
         }
-        let mut hosts: Vec<_> = self.hosts.iter().collect();
-        hosts.sort_by_key(|(_, sectors)| sectors.iter().min());
+        let mut hosts: Vec<_> = self.applicants.iter().filter(|(_, applicant)| applicant.seated).collect();
+        hosts.sort_by_key(|(_, host)| host.sectors.iter().min());
         let mut members = vec![None; self.seats.len()];
-        for (agent, (_, sectors)) in hosts.iter().enumerate() {
-            for (&sector, place) in sectors.iter().zip(0..) {
-                let Seat::Ready(profile) = self.seats[sector].clone() else { return None };
-                members[sector] = Some(Member { name: self.names[sector].clone(), agent, place, profile });
+        for (agent, (_, host)) in hosts.iter().enumerate() {
+            for (&sector, place) in host.sectors.iter().zip(0..) {
+                let (name, profile) = (self.names[sector].clone(), self.seats[sector].clone()?.1);
+                members[sector] = Some(Member { name, agent, place, profile, serves_potential: host.serves_potential });
             }
         }
         Some((
@@ -111,48 +202,90 @@ impl Roster {
     }
 }
 
+fn taken(sector: &str) -> String {
+    let silence = (KEEP_ALIVE_INTERVAL + KEEP_ALIVE_TIMEOUT).as_secs();
+    format!(
+        "the sector `{sector}` already has an agent; if that one's machine is down, the centre finds out within {silence} s"
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn roster() -> Roster {
-        Roster::new(&["steel".into(), "farming".into()], 1)
+        let admission = Admission { run: "this".into(), methods: vec![Method::Potential], profiles: Vec::new() };
+        Roster::new(&["steel".into(), "farming".into()], 1, admission)
     }
 
     fn join(sectors: &[&str]) -> Join {
-        Join { protocol: PROTOCOL, sectors: sectors.iter().map(|&name| name.into()).collect() }
+        Join { protocol: PROTOCOL, sectors: sectors.iter().map(|&name| name.into()).collect(), ..Join::default() }
     }
 
-    fn seat(roster: &mut Roster, connection: Connection, sector: &str) {
-        roster.admit(connection, &join(&[sector])).unwrap();
-        roster.take_profiles(connection, Ready { profiles: vec![Profile::default()] }).unwrap();
+    fn ready(fingerprint: u8) -> Ready {
+        Ready { profiles: vec![Profile { fingerprint: vec![fingerprint], ..Profile::default() }] }
+    }
+
+    fn seat(roster: &mut Roster, connection: Connection, sector: &str, fingerprint: u8) -> Result<(), String> {
+        roster.apply(connection, &Join { instance: format!("agent {connection}"), ..join(&[sector]) }, None)?;
+        roster.seat(connection, ready(fingerprint))
     }
 
     #[test]
     fn agents_are_numbered_by_sector_whoever_comes_first() {
         let mut roster = roster();
-        seat(&mut roster, 7, "farming");
+        seat(&mut roster, 7, "farming", 0).unwrap();
         assert!(roster.complete().is_none());
-        seat(&mut roster, 8, "steel");
+        seat(&mut roster, 8, "steel", 0).unwrap();
         assert_eq!(roster.complete().unwrap().0, [8, 7]);
     }
 
     #[test]
-    fn a_second_agent_is_refused_until_the_first_has_left() {
+    fn a_second_agent_is_refused_until_the_first_has_left_unless_it_is_the_first() {
         let mut roster = roster();
-        seat(&mut roster, 1, "steel");
-        assert!(roster.admit(2, &join(&["farming", "steel"])).unwrap_err().contains("already has an agent"));
+        seat(&mut roster, 1, "steel", 0).unwrap();
+        assert!(roster.apply(2, &join(&["farming", "steel"]), None).unwrap_err().contains("already has an agent"));
+        assert_eq!(roster.apply(3, &Join { instance: "agent 1".into(), ..join(&["steel"]) }, None), Ok(Some(1)));
         assert_eq!(roster.release(1), ["steel"]);
-        assert_eq!(roster.admit(2, &join(&["farming", "steel"])), Ok(()));
+        assert_eq!(roster.apply(2, &join(&["farming", "steel"]), None), Ok(None));
     }
 
     #[test]
-    fn a_misspelt_sector_another_protocol_and_a_bad_profile_are_explained() {
+    fn an_applicant_that_idles_holds_no_seat() {
         let mut roster = roster();
-        assert!(roster.admit(1, &join(&["Steel"])).unwrap_err().contains("did you mean `steel`"));
-        assert!(roster.admit(1, &Join { protocol: 99, ..join(&["steel"]) }).unwrap_err().contains("protocol 99"));
-        roster.admit(1, &join(&["steel"])).unwrap();
+        roster.apply(1, &join(&["steel"]), None).unwrap();
+        seat(&mut roster, 2, "steel", 0).unwrap();
+        assert!(roster.seat(1, ready(0)).unwrap_err().contains("already has an agent"));
+        assert!(roster.release(1).is_empty() && roster.awaited().eq(["farming"]));
+    }
+
+    #[test]
+    fn a_sector_may_change_until_the_rounds_have_begun() {
+        let mut roster = roster();
+        seat(&mut roster, 1, "farming", 0).unwrap();
+        seat(&mut roster, 2, "steel", 1).unwrap();
+        roster.release(2);
+        seat(&mut roster, 3, "steel", 2).unwrap();
+        roster.pin_profiles();
+        roster.release(3);
+        assert!(seat(&mut roster, 4, "steel", 1).unwrap_err().contains("`steel` has changed"));
+        assert_eq!(seat(&mut roster, 5, "steel", 2), Ok(()));
+    }
+
+    #[test]
+    fn each_misfit_is_explained() {
+        let mut roster = roster();
+        for (join, cause) in [
+            (join(&["Steel"]), "did you mean `steel`"),
+            (join(&["steel", "steel"]), "twice"),
+            (Join { protocol: 99, ..join(&["steel"]) }, "protocol 99"),
+            (Join { run: "that".into(), ..join(&["steel"]) }, "belongs to the run that"),
+            (Join { methods: vec!["proposals".into()], ..join(&["steel"]) }, "needs potential"),
+        ] {
+            assert!(roster.apply(1, &join, None).unwrap_err().contains(cause), "{cause}");
+        }
+        roster.apply(1, &join(&["steel"]), None).unwrap();
         let out_of_range = Profile { constraints: vec![1], coefficient_sizes: vec![1.0], ..Profile::default() };
-        assert!(roster.take_profiles(1, Ready { profiles: vec![out_of_range] }).is_err());
+        assert!(roster.seat(1, Ready { profiles: vec![out_of_range] }).is_err());
     }
 }

@@ -1,36 +1,45 @@
 //! `centre`: reads its own file and nothing else, and waits for agents that others start.
 
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
-
-use anyhow::Context;
-use counterplan_shared::InputError;
-use counterplan_shared::formats::model_folder::read_centre;
+use counterplan_centre::{Access, Vigil};
+use counterplan_shared::outcome::Stop;
 use counterplan_shared::wording::count;
 
 use super::Exit;
+use crate::access::Address;
 use crate::arguments::{Centre, wrong_usage};
 use crate::logging::Log;
-use crate::model::Kind;
+use crate::model::open_centre;
+use crate::recorder::Limits;
 use crate::session::{Background, Session};
 
 pub fn run(arguments: Centre, log: &Log) -> Exit {
-    let session = Session::begin(&arguments.run, log);
-    let Ok(addresses) = arguments.listen.to_socket_addrs().map(Vec::<SocketAddr>::from_iter) else {
-        wrong_usage(&format!("--listen takes HOST:PORT, such as 127.0.0.1:7465, not `{}`", arguments.listen));
-    };
-    if !arguments.insecure && !addresses.iter().all(|address| address.ip().is_loopback()) {
-        wrong_usage("beyond loopback, anyone on the network could join or listen in; add --insecure if you trust it");
+    let address = Address::of("--listen", &arguments.listen);
+    let tls = arguments.tls.load(|files| files.server())?;
+    if tls.is_none() && !arguments.insecure && !address.is_loopback() {
+        wrong_usage(
+            "beyond loopback, anyone on the network could join or listen in; add --tls DIR with certificates from \
+             `counterplan certify`, or --insecure if you trust the network",
+        );
     }
-    if Kind::of(&arguments.centre_file)? != Kind::Centre {
-        let error =
-            InputError::new(&arguments.centre_file, "this is a whole model, and a centre reads only its own part");
-        return Err(error.hint("`counterplan split` writes the centre.toml").into());
+    let session = Session::begin(&arguments.run, arguments.supervised, log)?;
+    let centre = open_centre(&arguments.centre_file)?;
+    let listener = address.bind()?;
+    let session = session.open(&centre, None)?;
+    let scheme = if tls.is_some() { "https" } else { "http" };
+    tracing::info!("listening on {scheme}://{} for {}", listener.local_addr()?, count(centre.sectors.len(), "sector"));
+    let limits = session.recorder.limits.clone();
+    session.conduct(
+        &centre,
+        &Background::default(),
+        (listener, tls.map_or(Access::Anyone, Access::Certificate)),
+        Box::new(limits),
+    )
+}
+
+impl Vigil for Limits {
+    fn interruption(&mut self) -> Result<Option<Stop>, String> {
+        Ok(self.reached())
     }
-    let centre = read_centre(&arguments.centre_file)?;
-    let listener =
-        TcpListener::bind(&addresses[..]).with_context(|| format!("cannot listen on {}", arguments.listen))?;
-    let address = listener.local_addr()?;
-    let session = session.open(&centre, None, listener)?;
-    tracing::info!("listening on http://{address} for {}", count(centre.sectors.len(), "sector"));
-    session.conduct(&centre, &Background::default(), || None)
+
+    fn note_loss(&mut self, _: &[String]) {}
 }

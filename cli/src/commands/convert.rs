@@ -1,12 +1,11 @@
 //! `split` and `merge`.
 
-use std::path::Path;
 use std::process::ExitCode;
 
 use counterplan_shared::InputError;
 use counterplan_shared::divided::{Divided, Merged};
-use counterplan_shared::formats::model_folder::{self, CENTRE_FILE, SECTORS_FOLDER};
-use counterplan_shared::formats::output::write_file;
+use counterplan_shared::formats::model_folder::{self, CENTRE_FILE, SECTORS_FOLDER, writable_merge};
+use counterplan_shared::formats::output::{refuse_to_replace, write_file};
 use counterplan_shared::formats::{dec, mps};
 use counterplan_shared::wording::count;
 
@@ -42,28 +41,10 @@ pub fn merge(arguments: Merge) -> Exit {
     Ok(ExitCode::SUCCESS)
 }
 
-/// The undivided model, with names that MPS and .dec files can hold.
-pub fn writable_merge(mut model: Divided) -> Merged {
-    model_folder::mend_names(&mut model);
-    let Merged { mut lp, division } = model.merge();
-    // A name that was qualified with its sector's may have got a space from it.
-    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
-    Merged { lp, division }
-}
-
 fn open(files: &ModelFiles) -> Result<Divided, InputError> {
     let model = Model::open(files)?.divided;
     if model.relaxed_integers() > 0 {
         tracing::warn!("written as continuous: {}", count(model.relaxed_integers(), "integer activity"));
     }
     Ok(model)
-}
-
-pub fn refuse_to_replace(paths: &[&Path], overwrite: bool) -> Result<(), InputError> {
-    match paths.iter().find(|path| path.exists() && !overwrite) {
-        Some(path) => {
-            Err(InputError::new(path, "this exists already").hint("choose another --out, or add --overwrite"))
-        }
-        None => Ok(()),
-    }
 }

@@ -1,17 +1,15 @@
 //! `inspect` and `check`.
 
-use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use counterplan_report::inspect::Inspection;
-
 use counterplan_report::matrix_picture;
 use counterplan_shared::formats::dec;
-use counterplan_shared::formats::output::write_file;
+use counterplan_shared::formats::model_folder::writable_merge;
+use counterplan_shared::formats::output::{refuse_to_replace, write_file};
 
-use super::Exit;
-use super::convert::{refuse_to_replace, writable_merge};
+use super::{Exit, print};
 use crate::arguments::{Check, Inspect};
 use crate::model::{Model, open_for_check};
 
@@ -43,11 +41,4 @@ pub fn check(arguments: Check) -> Exit {
         }
         None => Ok(ExitCode::SUCCESS),
     }
-}
-
-/// A reader that stops early, like `head`, is no failure.
-fn print(text: &str) -> io::Result<()> {
-    io::stdout()
-        .write_all(text.as_bytes())
-        .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }

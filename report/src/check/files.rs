@@ -14,8 +14,10 @@ use crate::folder::{PLAN, PRICES, QUOTAS, RESULT};
 use crate::record::FORMAT;
 
 pub(super) struct ResultFiles<'a> {
-    pub folder: &'a Path,
-    pub subject: &'a Subject,
+    folder: PathBuf,
+    /// The folder in which the agents have theirs.
+    agents: &'a Path,
+    subject: &'a Subject,
 }
 
 /// By column of the undivided model.
@@ -24,7 +26,13 @@ pub(super) struct Plan {
     pub sectors: Vec<String>,
 }
 
-impl ResultFiles<'_> {
+impl<'a> ResultFiles<'a> {
+    /// In a deployment's results, the centre's folder lies beside the agents'.
+    pub fn new(folder: &'a Path, subject: &'a Subject) -> Self {
+        let is_deployment = !folder.join(RESULT).exists() && folder.join(CENTRE).join(RESULT).exists();
+        Self { folder: if is_deployment { folder.join(CENTRE) } else { folder.to_owned() }, agents: folder, subject }
+    }
+
     pub fn record(&self) -> Result<RunRecord, InputError> {
         Source::read_within(&self.folder.join(RESULT), limits::TABLE_BYTES, |source| {
             let malformed =
@@ -77,7 +85,8 @@ impl ResultFiles<'_> {
 
     fn plan_files(&self) -> Vec<PathBuf> {
         let mut below: Vec<PathBuf> =
-            self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path().join(PLAN)).collect();
+            self.agents.read_dir().into_iter().flatten().flatten().map(|entry| entry.path().join(PLAN)).collect();
+        below.retain(|path| *path != self.folder.join(PLAN));
         below.sort();
         [self.folder.join(PLAN)].into_iter().chain(below).filter(|path| path.is_file()).collect()
     }

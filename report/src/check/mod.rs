@@ -10,7 +10,7 @@ use counterplan_shared::divided::{CENTRE, Divided, Sector};
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Status, gap};
 use counterplan_shared::protocol::{allowed_uses, relation};
-use counterplan_shared::wording::{count, figure, printable};
+use counterplan_shared::wording::{count, figure, list, printable};
 use counterplan_shared::{InputError, Names, PLAN_TOLERANCE};
 
 use self::files::{Plan, ResultFiles};
@@ -58,10 +58,14 @@ impl Subject {
 }
 
 pub fn check(subject: &Subject, folder: &Path) -> Result<Vec<Finding>, InputError> {
-    let files = ResultFiles { folder, subject };
+    let files = ResultFiles::new(folder, subject);
     let (lp, record) = (&subject.lp, files.record()?);
     let mut findings = vec![figures_agree(&record)];
-    let plan = record.objective.map(|_| files.plan()).transpose()?;
+    let explain = |error: InputError| match list(&record.missing_sectors) {
+        missing if missing.is_empty() => error,
+        missing => error.hint(format!("the run stopped without {missing}; --resume completes the plan")),
+    };
+    let plan = record.objective.map(|_| files.plan()).transpose().map_err(explain)?;
     if let (Some(plan), Some(objective)) = (&plan, record.objective) {
         findings.extend([
             plan_is_feasible(lp, &plan.levels),

@@ -106,6 +106,20 @@ impl Iterate {
         &self.point.primal[self.form.uppers.len()..]
     }
 
+    /// All that the later rounds depend on.
+    pub fn point(&self) -> [&[f64]; 3] {
+        [&self.point.primal, &self.point.dual, &self.point.prices]
+    }
+
+    /// Goes to a [`Self::point`]. Tells whether it fits.
+    pub fn rewind(&mut self, [primal, dual, prices]: [Vec<f64>; 3]) -> bool {
+        let fits = self.point().map(<[f64]>::len) == [primal.len(), dual.len(), prices.len()];
+        if fits {
+            (self.point, self.stage) = (Point { primal, dual, prices }, Stage::Newton);
+        }
+        fits
+    }
+
     /// Returns the diagonal by share, and aims for the predictor.
     pub fn factorise(
         &mut self,

@@ -3,17 +3,20 @@
 mod equations;
 mod iterate;
 mod presolve;
+mod saved_points;
 mod schur_sum;
 mod standard_form;
 
 use counterplan_shared::Lists;
 use counterplan_shared::factor::Workspace;
+use counterplan_shared::formats::packed;
 use counterplan_shared::protocol::{
-    Closed, Condensed, Direction, Factorise, Open, Opened, Standing, all_finite, joint_directive, joint_report,
-    joint_rows, pack,
+    Closed, Condensed, Direction, Factorise, Open, Opened, Rewound, Standing, all_finite, joint_directive,
+    joint_report, joint_rows, pack,
 };
 
 use self::iterate::Iterate;
+pub(crate) use self::saved_points::SavedPoints;
 use self::schur_sum::{SchurSum, distinct};
 use self::standard_form::{Origins, standardise};
 use crate::program::Program;
@@ -44,7 +47,12 @@ struct Working {
 
 impl Interior {
     /// `None` for a directive that does not fit.
-    pub fn answer(&mut self, programs: &[&Program], directive: joint_directive::Kind) -> Option<joint_report::Kind> {
+    pub fn answer(
+        &mut self,
+        programs: &[&Program],
+        directive: joint_directive::Kind,
+        saved: &mut SavedPoints,
+    ) -> Option<joint_report::Kind> {
         use {joint_directive::Kind as Ask, joint_report::Kind as Say};
         Some(match directive {
             Ask::Open(open) => Say::Opened(self.open(programs, &open)?),
@@ -77,6 +85,10 @@ impl Interior {
                 Say::Direction(direction)
             }
             Ask::Expand(_) => return None,
+            Ask::Rewind(rewind) => {
+                let found = saved.find(rewind.label).and_then(|point| self.read_point(programs, &point));
+                Say::Rewound(Rewound { standing: found.map(|()| self.move_and_measure(|_, _| ())) })
+            }
             Ask::Begin(begin) => Say::Standing(self.move_and_measure(|iterate, _| iterate.begin(&begin))),
             Ask::Step(step) => Say::Standing(self.move_and_measure(|iterate, kept| {
                 if step.keep {
@@ -94,6 +106,32 @@ impl Interior {
     pub fn levels(&self, sector: usize, kept: bool) -> Option<Vec<f64>> {
         let (origins, point) = self.results.get(sector)?;
         Some(origins.levels(if kept { point.as_ref()? } else { self.sectors.get(sector)?.iterate.levels() }))
+    }
+
+    /// For each sector: its fingerprint, its point, and the kept levels if there are any.
+    pub fn write_point(&self, programs: &[&Program], out: &mut Vec<u8>) {
+        let mut write = || {
+            for ((program, working), (_, kept)) in programs.iter().zip(&self.sectors).zip(&self.results) {
+                packed::put(out, &program.profile.fingerprint)?;
+                working.iterate.point().into_iter().try_for_each(|vector| packed::put(out, vector))?;
+                packed::put(out, &[u8::from(kept.is_some())])?;
+                packed::put(out, kept.as_deref().unwrap_or_default())?;
+            }
+            std::io::Result::Ok(())
+        };
+        write().expect("a vector takes any bytes");
+    }
+
+    /// `None` if the point is of other sectors.
+    fn read_point(&mut self, programs: &[&Program], mut input: &[u8]) -> Option<()> {
+        for ((program, working), (_, kept)) in programs.iter().zip(&mut self.sectors).zip(&mut self.results) {
+            packed::take::<u8>(&mut input).ok().filter(|fingerprint| *fingerprint == program.profile.fingerprint)?;
+            let mut vector = || packed::take::<f64>(&mut input).ok();
+            working.iterate.rewind([vector()?, vector()?, vector()?]).then_some(())?;
+            let has_kept = packed::take::<u8>(&mut input).ok()? == [1];
+            *kept = Some(packed::take(&mut input).ok()?).filter(|_| has_kept);
+        }
+        Some(())
     }
 
     fn open(&mut self, programs: &[&Program], open: &Open) -> Option<Opened> {

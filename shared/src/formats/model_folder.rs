@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{LpFormat, Source, centre_file, limits, mps, read_lp};
 use crate::central_names::CentralNames;
-use crate::divided::{CentreModel, Divided, Sector, check_objective};
+use crate::divided::{CentreModel, Divided, Merged, Sector, check_objective};
 use crate::formats::output::write_file;
 use crate::lp::Lp;
 use crate::{InputError, Names};
@@ -27,9 +27,8 @@ pub fn read_sector(path: &Path) -> Result<Sector, InputError> {
     Ok(Sector { name: sector_name(path).unwrap_or_default(), lp })
 }
 
-/// Reads a `centre.toml` and the sector files beside it.
-pub fn read(path: &Path) -> Result<Divided, InputError> {
-    let centre = read_centre(path)?;
+/// The file of each of the centre's sectors, in the folder beside its own at `path`.
+pub fn sector_files(path: &Path, centre: &CentreModel) -> Result<Vec<PathBuf>, InputError> {
     let folder = path.with_file_name(SECTORS_FOLDER);
     let unreadable = |error| InputError::new(&folder, format!("the folder of sector files cannot be read: {error}"));
     let mut files: HashMap<String, Vec<PathBuf>> = HashMap::default();
@@ -37,35 +36,16 @@ pub fn read(path: &Path) -> Result<Divided, InputError> {
         let file = entry.map_err(unreadable)?.path();
         sector_name(&file).into_iter().for_each(|name| files.entry(name).or_default().push(file.clone()));
     }
-    let central = CentralNames::new(centre.lp.constraints.iter().zip(centre.lp.sides.iter().copied()));
-    let span = tracing::Span::current();
-    let read = |(name, shared): (&String, HashMap<&str, usize>)| match files.get(name).map_or(&[][..], Vec::as_slice) {
-        [file] => {
-            let _run = span.enter();
-            let sector = read_sector(file)?;
-            central.warn_of_doubtful_rows(&sector);
-            check_objective(&sector.lp, centre.lp.sense, |name| central.contains(name))
-                .map_err(|cause| InputError::new(file, cause))?;
-            let columns = sector.lp.activities.positions();
-            match shared.into_keys().filter(|activity| !columns.contains_key(activity)).min() {
-                Some(missing) => Err(InputError::new(
-                    file,
-                    format!("there is no activity `{missing}`, which {} says that this sector shares", path.display()),
-                )
-                .suggest(missing, sector.lp.activities.iter())),
-                None => Ok(sector),
-            }
-        }
+    let file_of = |name: &String| match files.remove(name).as_deref().unwrap_or_default() {
+        [file] => Ok(file.clone()),
         [] => {
             Err(InputError::new(&folder, format!("there is no {}.mps or .lp for the sector `{name}`", file_stem(name)))
                 .suggest(name, files.keys().map(String::as_str)))
         }
         _ => Err(InputError::new(&folder, format!("there are several files for the sector `{name}`")).hint("keep one")),
     };
-    let sectors: Vec<_> = centre.sectors.par_iter().zip(centre.shared_activities()).map(read).collect();
-    let sectors = sectors.into_iter().collect::<Result<_, _>>()?;
-    let listed: foldhash::HashSet<&String> = centre.sectors.iter().collect();
-    let mut strays: Vec<&String> = files.keys().filter(|name| !listed.contains(name)).collect();
+    let listed = centre.sectors.iter().map(file_of).collect::<Result<_, _>>()?;
+    let mut strays: Vec<&String> = files.keys().collect();
     strays.sort();
     if !strays.is_empty() {
         tracing::warn!(
@@ -74,6 +54,33 @@ pub fn read(path: &Path) -> Result<Divided, InputError> {
             crate::wording::list(strays)
         );
     }
+    Ok(listed)
+}
+
+/// Reads a `centre.toml` and the sector files beside it.
+pub fn read(path: &Path) -> Result<Divided, InputError> {
+    let centre = read_centre(path)?;
+    let files = sector_files(path, &centre)?;
+    let central = CentralNames::new(centre.lp.constraints.iter().zip(centre.lp.sides.iter().copied()));
+    let span = tracing::Span::current();
+    let read = |(file, shared): (&PathBuf, HashMap<&str, usize>)| {
+        let _run = span.enter();
+        let sector = read_sector(file)?;
+        central.warn_of_doubtful_rows(&sector);
+        check_objective(&sector.lp, centre.lp.sense, |name| central.contains(name))
+            .map_err(|cause| InputError::new(file, cause))?;
+        let columns = sector.lp.activities.positions();
+        match shared.into_keys().filter(|activity| !columns.contains_key(activity)).min() {
+            Some(missing) => Err(InputError::new(
+                file,
+                format!("there is no activity `{missing}`, which {} says that this sector shares", path.display()),
+            )
+            .suggest(missing, sector.lp.activities.iter())),
+            None => Ok(sector),
+        }
+    };
+    let sectors: Vec<_> = files.par_iter().zip(centre.shared_activities()).map(read).collect();
+    let sectors = sectors.into_iter().collect::<Result<_, _>>()?;
     Ok(Divided { centre, sectors })
 }
 
@@ -108,6 +115,15 @@ pub fn mend_names(model: &mut Divided) {
     if changed {
         tracing::warn!("MPS cannot hold white space or backslashes in names; `_` stands for them");
     }
+}
+
+/// The undivided model, with names that MPS and .dec files can hold.
+pub fn writable_merge(mut model: Divided) -> Merged {
+    mend_names(&mut model);
+    let Merged { mut lp, division } = model.merge();
+    // A name that was qualified with its sector's may have got a space from it.
+    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
+    Merged { lp, division }
 }
 
 /// A sector's name as a file's. What could leave the folder, or is barred on some system, becomes `%XX`.

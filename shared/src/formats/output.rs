@@ -1,7 +1,7 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use crate::InputError;
@@ -18,6 +18,25 @@ pub fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Re
     };
     write().map_err(|error| {
         let _ = fs::remove_file(&draft);
-        InputError::new(path, format!("cannot be written: {error}"))
+        unwritable(path, &error)
     })
+}
+
+/// Like [`write_file`], and whole after a power cut too.
+pub fn write_lasting(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<(), InputError> {
+    write_file(path, |out| fill(out).and_then(|()| out.flush()).and_then(|()| out.get_ref().sync_data()))
+}
+
+/// Refuses the first of `paths` that exists, unless it may be replaced.
+pub fn refuse_to_replace(paths: &[&Path], overwrite: bool) -> Result<(), InputError> {
+    match paths.iter().find(|path| path.exists() && !overwrite) {
+        Some(path) => {
+            Err(InputError::new(path, "this exists already").hint("choose another --out, or add --overwrite"))
+        }
+        None => Ok(()),
+    }
+}
+
+pub fn unwritable(path: &Path, error: &io::Error) -> InputError {
+    InputError::new(path, format!("cannot be written: {error}"))
 }

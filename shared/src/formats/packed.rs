@@ -1,6 +1,6 @@
 //! Sectors as raw arrays. `solve` hands them to its agents so, which saves writing and parsing MPS.
 //!
-//! Both ends are the same binary on the same machine, and nothing is stored, so there is no version.
+//! Both ends are the same binary on the same machine, so there is no version.
 
 use std::io::{self, Read, Write};
 
@@ -11,8 +11,8 @@ use crate::lp::{Lp, Sense};
 use crate::{Interval, Matrix, Names};
 
 pub fn write(sector: &Sector, out: &mut impl Write) -> io::Result<()> {
-    let lp = &sector.lp;
     put(out, sector.name.as_bytes())?;
+    let lp = &sector.lp;
     put(out, &[lp.sense.sign(), lp.constant])?;
     for (text, ends) in [lp.activities.parts(), lp.constraints.parts()] {
         put(out, text.as_bytes())?;
@@ -65,12 +65,13 @@ fn read(input: &mut impl Read) -> io::Result<Sector> {
     })
 }
 
-fn put<T: Pod>(out: &mut impl Write, items: &[T]) -> io::Result<()> {
+/// An array, after its length.
+pub fn put<T: Pod>(out: &mut impl Write, items: &[T]) -> io::Result<()> {
     out.write_all(&(items.len() as u32).to_ne_bytes())?;
     out.write_all(bytemuck::cast_slice(items))
 }
 
-fn take<T: Pod>(input: &mut impl Read) -> io::Result<Vec<T>> {
+pub fn take<T: Pod>(input: &mut impl Read) -> io::Result<Vec<T>> {
     let mut length = [0; 4];
     input.read_exact(&mut length)?;
     let mut items = vec![T::zeroed(); u32::from_ne_bytes(length) as usize];
@@ -78,7 +79,7 @@ fn take<T: Pod>(input: &mut impl Read) -> io::Result<Vec<T>> {
     Ok(items)
 }
 
-fn text(input: &mut impl Read) -> io::Result<String> {
+pub fn text(input: &mut impl Read) -> io::Result<String> {
     String::from_utf8(take(input)?).map_err(|_| damaged())
 }
 

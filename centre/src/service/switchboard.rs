@@ -1,0 +1,157 @@
+//! The open streams, and what each of their events means for the run.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::Receiver;
+use std::time::Duration;
+
+use counterplan_proto::Message;
+use counterplan_shared::protocol::{Directives, Failure, Farewell, Reports, Welcome, agent_message, centre_message};
+use counterplan_shared::wording::{list, printable};
+use foldhash::HashMap;
+use tonic::Status;
+
+use super::Meter;
+use super::endpoint::{Event, Line};
+use super::roster::{Connection, Roster};
+
+pub(super) struct Switchboard {
+    events: Receiver<(Connection, Event)>,
+    /// With the sequences of the directives that it has yet to answer.
+    lines: HashMap<Connection, (Line, VecDeque<u64>)>,
+    pub roster: Roster,
+    /// The answer to a join: the welcome, and at last the farewell.
+    greeting: centre_message::Body,
+    meter: Meter,
+}
+
+/// What concerns the run.
+pub(super) enum News {
+    Reports(Connection, Reports),
+    Failure(Failure),
+    /// With its sectors.
+    Lost(Connection, Vec<String>),
+}
+
+impl Switchboard {
+    pub fn new(events: Receiver<(Connection, Event)>, roster: Roster, welcome: Welcome, meter: Meter) -> Self {
+        meter.note_presence(0, roster.size());
+        Self { events, lines: HashMap::default(), roster, greeting: centre_message::Body::Welcome(welcome), meter }
+    }
+
+    pub fn has_line(&self, connection: Connection) -> bool {
+        self.lines.contains_key(&connection)
+    }
+
+    /// Whether all that have joined have hung up.
+    pub fn is_quiet(&self) -> bool {
+        !self.lines.keys().any(|&connection| self.roster.knows(connection))
+    }
+
+    pub fn direct(&mut self, connection: Connection, directives: Directives) {
+        if let Some((line, unanswered)) = self.lines.get_mut(&connection) {
+            self.meter.note_bytes(directives.encoded_len());
+            unanswered.push_back(directives.sequence);
+            line.post(centre_message::Body::Directives(directives));
+        }
+    }
+
+    /// To those that are here, and to those that come later.
+    pub fn say_farewell(&mut self, farewell: Farewell) {
+        self.greeting = centre_message::Body::Farewell(farewell);
+        let joined = self.lines.iter().filter(|(connection, _)| self.roster.knows(**connection));
+        joined.for_each(|(_, (line, _))| line.post(self.greeting.clone()));
+    }
+
+    /// Deals with one event, if it comes within `timeout`.
+    pub fn listen(&mut self, timeout: Duration) -> Option<News> {
+        let (connection, event) = self.events.recv_timeout(timeout).ok()?;
+        let is_over = matches!(self.greeting, centre_message::Body::Farewell(_));
+        match event {
+            Event::Opened(line) => self.lines.insert(connection, (line, VecDeque::new())).and(None),
+            Event::Closed(_) | Event::Garbled(_) if is_over => {
+                self.roster.release(connection);
+                self.lines.remove(&connection).and(None)
+            }
+            Event::Closed(cause) => self.lose(connection, &cause),
+            Event::Garbled(cause) => self.refuse(connection, &cause),
+            Event::Message(_) if !self.has_line(connection) => None,
+            Event::Message(message) if is_over && !matches!(message.body, Some(agent_message::Body::Join(_))) => None,
+            Event::Message(message) => {
+                self.hear(connection, message.body).unwrap_or_else(|cause| self.refuse(connection, &cause))
+            }
+        }
+    }
+
+    /// Fails with the cause for a refusal.
+    fn hear(&mut self, connection: Connection, body: Option<agent_message::Body>) -> Result<Option<News>, String> {
+        use agent_message::Body;
+        let (line, unanswered) = self.lines.get_mut(&connection).ok_or("its stream is closed")?;
+        match body {
+            Some(Body::Join(join)) => {
+                let earlier = self.roster.apply(connection, &join, line.mandate.as_ref())?;
+                line.post(self.greeting.clone());
+                Ok(earlier.and_then(|earlier| self.lose(earlier, "it has connected anew")))
+            }
+            Some(Body::Ready(ready)) => {
+                self.roster.seat(connection, ready)?;
+                line.allow_reports();
+                self.note_presence();
+                Ok(None)
+            }
+            Some(Body::Reports(reports)) => match unanswered.pop_front() {
+                Some(sequence) if sequence == reports.sequence => {
+                    self.meter.note_bytes(reports.encoded_len());
+                    Ok(Some(News::Reports(connection, reports)))
+                }
+                Some(sequence) => Err(format!(
+                    "its report is stale or repeated: it answers directive {}, and {sequence} is awaited",
+                    reports.sequence
+                )),
+                None => Err(format!(
+                    "its report is stale or repeated: it answers directive {}, and none is awaited",
+                    reports.sequence
+                )),
+            },
+            Some(Body::Failure(failure)) if !unanswered.is_empty() => Ok(Some(News::Failure(failure))),
+            Some(Body::Failure(failure)) => Err(failure.message),
+            Some(Body::Piece(_)) | None => Err("it sent a message that the centre does not know".into()),
+        }
+    }
+
+    /// Tells the agent why, and ends its stream.
+    pub fn refuse(&mut self, connection: Connection, cause: &str) -> Option<News> {
+        let (line, _) = self.lines.remove(&connection)?;
+        let whom = match list(self.roster.sectors_of(connection)) {
+            sectors if sectors.is_empty() => format!("an agent at {}", line.peer),
+            sectors => format!("the agent of {sectors}"),
+        };
+        self.meter.note_refusal(&whom, cause);
+        line.end(Status::failed_precondition(abridged(cause)));
+        self.release(connection)
+    }
+
+    fn lose(&mut self, connection: Connection, cause: &str) -> Option<News> {
+        self.lines.remove(&connection)?;
+        let news = self.release(connection);
+        if let Some(News::Lost(_, sectors)) = &news {
+            tracing::warn!("lost the agent of {}: {cause}", list(sectors));
+        }
+        news
+    }
+
+    fn release(&mut self, connection: Connection) -> Option<News> {
+        let sectors = Some(self.roster.release(connection)).filter(|sectors| !sectors.is_empty())?;
+        self.meter.note_loss();
+        self.note_presence();
+        Some(News::Lost(connection, sectors))
+    }
+
+    fn note_presence(&self) {
+        self.meter.note_presence(self.roster.size() - self.roster.awaited().count(), self.roster.size());
+    }
+}
+
+/// A status travels in a header, of which clients take only a few kilobytes.
+fn abridged(cause: &str) -> String {
+    printable(cause).chars().take(600).collect()
+}

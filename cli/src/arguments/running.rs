@@ -1,0 +1,202 @@
+//! The arguments of the commands that take part in a run.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use counterplan_shared::outcome::Method;
+
+use super::ModelFiles;
+
+const DEFAULT_WAIT: Duration = Duration::from_secs(300);
+
+/// What a run aims for, and when it stops.
+#[derive(Args)]
+#[command(next_help_heading = "Run options")]
+pub struct Terms {
+    /// How the centre and the sectors negotiate [default: auto]
+    #[arg(long, value_enum)]
+    pub method: Option<MethodChoice>,
+    /// Stop when |bound - objective| / max(1, |objective|) is at most this [default: 1e-6]
+    #[arg(long, value_parser = not_negative)]
+    pub gap: Option<f64>,
+    /// Stop after so many rounds [default: none, and 10000 for fictitious play]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub max_rounds: Option<u64>,
+    /// Stop at the end of the first round after this time
+    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    pub time_limit: Option<f64>,
+    /// End with each sector at a vertex: it solves its own LP under its final quotas
+    #[arg(long)]
+    pub polish: bool,
+    /// Stop if a sector has had no agent for so long [default: 300]
+    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    pub wait: Option<f64>,
+}
+
+impl Terms {
+    /// As they are written on a command line.
+    pub fn words(&self) -> Vec<String> {
+        let method = self.method.and_then(|method| method.to_possible_value());
+        let options = [
+            method.map(|method| format!("--method={}", method.get_name())),
+            self.gap.map(|gap| format!("--gap={gap:e}")),
+            self.max_rounds.map(|rounds| format!("--max-rounds={rounds}")),
+            self.time_limit.map(|seconds| format!("--time-limit={seconds}")),
+            self.polish.then(|| "--polish".into()),
+            self.wait.map(|seconds| format!("--wait={seconds}")),
+        ];
+        options.into_iter().flatten().collect()
+    }
+}
+
+pub fn patience(wait: Option<f64>) -> Duration {
+    wait.map_or(DEFAULT_WAIT, |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Run options")]
+pub struct RunOptions {
+    #[command(flatten)]
+    pub terms: Terms,
+    /// Start fictitious play from this plan.csv or quotas.csv
+    #[arg(long, value_name = "FILE")]
+    pub official_plan: Option<PathBuf>,
+    /// Write the result files and the journal here
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace the files of an earlier run in --out
+    #[arg(long, requires = "out")]
+    pub overwrite: bool,
+    /// Go on with the run in --out, if there is one
+    #[arg(long, requires = "out", conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Serve Prometheus metrics at http://HOST:PORT/metrics, to anyone who can connect
+    #[arg(long, value_name = "HOST:PORT")]
+    pub metrics: Option<String>,
+    /// Print result.json on standard output
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MethodChoice {
+    /// The centre chooses an exact method
+    Auto,
+    /// Kornai and Lipták's quotas and mixed shadow prices; slow, and there to be studied
+    FictitiousPlay,
+    /// Prices go down and plan proposals come up; exact
+    Proposals,
+    /// An interior-point method split by sector; exact, and the fastest on most large models
+    Potential,
+}
+
+impl MethodChoice {
+    pub fn method(self) -> Option<Method> {
+        match self {
+            Self::Auto => None,
+            Self::FictitiousPlay => Some(Method::FictitiousPlay),
+            Self::Proposals => Some(Method::Proposals),
+            Self::Potential => Some(Method::Potential),
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Mutual TLS")]
+pub struct Tls {
+    /// A folder with ca.crt, tls.crt and tls.key, as `certify` writes it
+    #[arg(long, value_name = "DIR")]
+    pub tls: Option<PathBuf>,
+    /// The authority that the other side's certificate must come from [default: ca.crt in --tls]
+    #[arg(long, value_name = "FILE")]
+    pub tls_ca: Option<PathBuf>,
+    /// This side's certificate [default: tls.crt in --tls]
+    #[arg(long, value_name = "FILE")]
+    pub tls_cert: Option<PathBuf>,
+    /// Its private key [default: tls.key in --tls]
+    #[arg(long, value_name = "FILE")]
+    pub tls_key: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub files: ModelFiles,
+    /// The number of agent processes, or `each` for one to a sector [default: one to a core]
+    #[arg(long, value_name = "N|each", value_parser = agent_count)]
+    pub agents: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub run: RunOptions,
+}
+
+#[derive(Args)]
+pub struct Centre {
+    /// The centre.toml that `split` wrote, or your own
+    pub centre_file: PathBuf,
+    /// Where agents connect; port 0 takes a free one
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7465")]
+    pub listen: String,
+    /// Listen beyond loopback without TLS, although anyone there can then join or listen in
+    #[arg(long, conflicts_with = "Tls")]
+    pub insecure: bool,
+    /// For a supervisor that restarts on failure: resume, and exit with 0 once a restart would change nothing
+    #[arg(long, requires = "out", conflicts_with = "overwrite")]
+    pub supervised: bool,
+    #[command(flatten)]
+    pub run: RunOptions,
+    #[command(flatten)]
+    pub tls: Tls,
+}
+
+#[derive(Args)]
+pub struct SectorAgent {
+    /// An .mps or .lp file for each sector, named after it
+    #[arg(value_name = "FILE", required_unless_present = "launched")]
+    pub files: Vec<PathBuf>,
+    /// The centre's address
+    #[arg(long, value_name = "URL")]
+    pub centre: String,
+    /// Write plan.csv here, and keep here what a restart needs [default: print the plan]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace the files of an earlier run in --out
+    #[arg(long, requires = "out")]
+    pub overwrite: bool,
+    /// Also send the final plan, with the activities' names, to the centre
+    #[arg(long)]
+    pub share_plan: bool,
+    /// Serve only these methods, and always proposals [default: all]
+    #[arg(long, value_name = "METHOD,...", value_delimiter = ',', value_parser = method)]
+    pub methods: Vec<Method>,
+    /// Give up if there has been no centre for so long [default: 300]
+    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    pub wait: Option<f64>,
+    /// For a supervisor that restarts on failure: exit with 0 once a restart would change nothing
+    #[arg(long)]
+    pub supervised: bool,
+    /// Internal: started by `solve`, with its secret and the sectors on standard input
+    #[arg(long, hide = true, conflicts_with = "files")]
+    pub launched: bool,
+    #[command(flatten)]
+    pub tls: Tls,
+    /// The name that the centre's certificate must bear [default: the host in --centre]
+    #[arg(long, value_name = "NAME", requires = "Tls")]
+    pub tls_server_name: Option<String>,
+}
+
+fn method(text: &str) -> Result<Method, &'static str> {
+    counterplan_shared::outcome::named(text).ok_or("expected proposals, potential or fictitious-play")
+}
+
+fn not_negative(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.0..f64::INFINITY).contains(value))
+        .ok_or("expected a number that is zero or more")
+}
+
+pub(super) fn agent_count(text: &str) -> Result<NonZeroUsize, &'static str> {
+    if text == "each" { Ok(NonZeroUsize::MAX) } else { text.parse().map_err(|_| "expected a number from 1, or `each`") }
+}

@@ -1,0 +1,60 @@
+//! `example`: the folders of `examples/`, which are compiled into the binary.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::output::write_file;
+use counterplan_shared::wording::{list, printable};
+use include_dir::{Dir, include_dir};
+
+use super::{Exit, print};
+use crate::arguments::{Example, wrong_usage};
+
+static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../examples");
+
+pub fn run(Example { name, dir, overwrite }: Example) -> Exit {
+    let Some(name) = name else {
+        print(
+            &EXAMPLES
+                .dirs()
+                .map(|example| format!("{:<15} {}\n", name_of(example), title(example)))
+                .collect::<String>(),
+        )?;
+        return Ok(ExitCode::SUCCESS);
+    };
+    let Some(example) = find(&name) else {
+        wrong_usage(&format!(
+            "there is no example `{}`; there are {}",
+            printable(&name),
+            list(EXAMPLES.dirs().map(name_of))
+        ));
+    };
+    let folder = dir.unwrap_or_else(|| name.into());
+    let files: Vec<_> =
+        example.files().filter_map(|file| Some((folder.join(file.path().file_name()?), file.contents()))).collect();
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !overwrite) {
+        return Err(InputError::new(path, "this exists already")
+            .hint("choose another folder, or add --overwrite")
+            .into());
+    }
+    files.iter().try_for_each(|(path, contents)| write_file(path, |out| out.write_all(contents)))?;
+    tracing::info!("wrote {}; its README.md says what to try", folder.display());
+    Ok(ExitCode::SUCCESS)
+}
+
+/// By its name, or by a beginning that only it has.
+fn find(name: &str) -> Option<&'static Dir<'static>> {
+    let found: Vec<_> = EXAMPLES.dirs().filter(|example| name_of(example).starts_with(name)).collect();
+    if let [only] = found[..] { Some(only) } else { found.into_iter().find(|example| name_of(example) == name) }
+}
+
+fn name_of<'a>(example: &Dir<'a>) -> &'a str {
+    example.path().to_str().unwrap_or_default()
+}
+
+fn title<'a>(example: &Dir<'a>) -> &'a str {
+    let readme = example.get_file(example.path().join(Path::new("README.md"))).and_then(|file| file.contents_utf8());
+    readme.and_then(|text| text.lines().next()).unwrap_or_default().trim_start_matches(['#', ' '])
+}

@@ -1,0 +1,98 @@
+//! Shows and stores the rounds, and tells the method when to stop.
+
+use std::time::Instant;
+
+use counterplan_centre::{Checkpoint, Journal, Member, Meter, Observer};
+use counterplan_report::folder::ResultFolder;
+use counterplan_report::{RoundLine, RoundTable};
+use counterplan_shared::InputError;
+use counterplan_shared::outcome::{Round, Stop};
+use counterplan_shared::wording::count;
+
+use crate::signals::StopRequest;
+
+/// What may end a run from outside.
+#[derive(Clone)]
+pub struct Limits {
+    pub start: Instant,
+    pub time_limit: Option<f64>,
+    pub stop_request: StopRequest,
+}
+
+impl Limits {
+    pub fn reached(&self) -> Option<Stop> {
+        let late = self.time_limit.is_some_and(|limit| self.start.elapsed().as_secs_f64() >= limit);
+        self.stop_request.is_made().then_some(Stop::Signal).or(late.then_some(Stop::TimeLimit))
+    }
+}
+
+pub struct Recorder {
+    pub limits: Limits,
+    /// The time that a resumed run had taken.
+    pub earlier_seconds: f64,
+    pub constraints: usize,
+    pub meter: Meter,
+    /// `None` where rounds are logged as events.
+    pub table: Option<RoundTable>,
+    pub files: Option<(ResultFolder, Journal)>,
+    /// Why the files could not be kept up. Nothing is added to them after that.
+    pub failure: Option<InputError>,
+    /// As of the last gathering; 0 before the first.
+    pub agents: usize,
+}
+
+impl Recorder {
+    pub fn seconds(&self) -> f64 {
+        self.earlier_seconds + self.limits.start.elapsed().as_secs_f64()
+    }
+
+    pub fn store(&mut self, write: impl FnOnce(&mut ResultFolder, &mut Journal) -> Result<(), InputError>) {
+        let files = self.files.as_mut().filter(|_| self.failure.is_none());
+        if let Some(Err(error)) = files.map(|(folder, journal)| write(folder, journal)) {
+            tracing::error!("{error}; the run stops, so that no round is lost");
+            self.failure = Some(error);
+        }
+    }
+}
+
+impl Observer for Recorder {
+    fn gathered(&mut self, members: &[Member]) {
+        let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
+        let (sectors, constraints) = (count(members.len(), "sector"), count(self.constraints, "central constraint"));
+        match std::mem::replace(&mut self.agents, agents) {
+            0 => tracing::info!("{sectors} in {} share {constraints}", count(agents, "agent")),
+            _ => tracing::info!("every sector has an agent again, and the run goes on"),
+        }
+        self.store(|folder, journal| {
+            journal.note_members(members);
+            folder.clear_results()
+        });
+    }
+
+    fn checkpoint(&mut self, checkpoint: &Checkpoint) {
+        self.store(|_, journal| journal.note_checkpoint(checkpoint));
+    }
+
+    fn round(&mut self, round: &Round) {
+        let line = RoundLine { round: round.clone(), seconds: self.seconds(), traffic: self.meter.note_round(round) };
+        self.store(|folder, journal| {
+            let text = line.json();
+            journal.note_round(round, line.seconds, &text).and_then(|()| folder.log_round(&text))
+        });
+        match &mut self.table {
+            Some(table) => table.show(&line),
+            None => tracing::info!(
+                round = round.round,
+                objective = round.objective,
+                bound = round.bound,
+                gap = round.gap,
+                seconds = line.seconds,
+                "round"
+            ),
+        }
+    }
+
+    fn interruption(&mut self) -> Option<Stop> {
+        self.limits.reached().or(self.failure.as_ref().map(|_| Stop::Journal))
+    }
+}

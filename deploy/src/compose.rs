@@ -1,0 +1,51 @@
+//! A Docker Compose project. Each container mounts its own two folders, and nothing else.
+
+use std::io::{self, Write};
+use std::os::unix::fs::chown;
+use std::path::Path;
+
+use counterplan_shared::InputError;
+use counterplan_shared::divided::CENTRE;
+use counterplan_shared::formats::output::write_file;
+use rustix::process::{getegid, geteuid};
+use serde_json::{Map, Value, json};
+
+use crate::parties::{Deployment, GRACE_SECONDS, Party, Places, RESTARTS, USER, quoted, yaml};
+
+const PLACES: Places = Places { model: "/in", keys: "/in", out: "/out" };
+
+pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+    deployment.lay_out(folder)?;
+    // The containers run as the owner of their keys, who must not be root.
+    let user = if geteuid().is_root() { (USER, USER) } else { (geteuid().as_raw(), getegid().as_raw()) };
+    for below in deployment.parties.iter().flat_map(Party::folders).filter(|_| geteuid().is_root()) {
+        let path = folder.join(below);
+        give_away(&path)
+            .map_err(|error| InputError::new(&path, format!("cannot be given to the user {USER}: {error}")))?;
+    }
+    let services: Map<_, _> =
+        deployment.parties.iter().map(|party| (party.name.clone(), service(party, &deployment.image, user))).collect();
+    let project = json!({ "services": services, "networks": { "default": { "internal": true } } });
+    write_file(&folder.join("compose.yaml"), |out| out.write_all(yaml(&project).as_bytes()))?;
+    Ok(format!("cd {} && docker compose up", quoted(&folder.to_string_lossy())))
+}
+
+fn service(party: &Party, image: &str, (user, group): (u32, u32)) -> Value {
+    let [inputs, results] = party.folders();
+    json!({
+        "image": image.replace('$', "$$"),
+        "command": party.container_arguments(party.file_names(), &PLACES, CENTRE),
+        "volumes": [format!("./{inputs}:{}:ro", PLACES.model), format!("./{results}:{}", PLACES.out)],
+        "user": format!("{user}:{group}"),
+        "read_only": true,
+        "cap_drop": ["ALL"],
+        "security_opt": ["no-new-privileges:true"],
+        "restart": format!("on-failure:{RESTARTS}"),
+        "stop_grace_period": format!("{GRACE_SECONDS}s"),
+    })
+}
+
+fn give_away(folder: &Path) -> io::Result<()> {
+    let give = |path: &Path| chown(path, Some(USER), Some(USER));
+    folder.read_dir()?.try_for_each(|entry| give(&entry?.path())).and_then(|()| give(folder))
+}

@@ -1,0 +1,157 @@
+//! Kubernetes manifests: for each party a Job, its Secrets and a volume, and a Service for the centre.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use counterplan_shared::InputError;
+use counterplan_shared::wording::list;
+use flate2::Compression;
+use flate2::read::GzEncoder;
+use serde_json::{Map, Value, json};
+
+use crate::authority::write_secret;
+use crate::parties::{Deployment, GRACE_SECONDS, PORT, Party, Places, RESTARTS, USER, quoted, yaml};
+
+const PLACES: Places = Places { model: "/in", keys: "/tls", out: "/out" };
+const CENTRE_SERVICE: &str = "counterplan-centre";
+/// Kubernetes takes 1 MiB in a Secret.
+const SECRET_BYTES: usize = 1_000_000;
+/// A volume has so many times the size of the party's files, for its state, and at least a gibibyte.
+const VOLUME_FACTOR: u64 = 20;
+
+/// A party's files by their names, compressed where its reader allows it.
+type Packed = Vec<(String, Vec<u8>)>;
+
+pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+    let mut oversized = Vec::new();
+    for party in &deployment.parties {
+        let packed = pack(party)?;
+        if packed.is_none() {
+            oversized.push(name(party, "-model"));
+        }
+        let documents: Vec<String> = objects(party, packed, &deployment.image).iter().map(yaml).collect();
+        write_secret(&folder.join(format!("{}.yaml", party.name)), &documents.join("---\n"))?;
+    }
+    let create = format!("kubectl create -f {}", quoted(&folder.to_string_lossy()));
+    Ok(match list(oversized) {
+        claims if claims.is_empty() => create,
+        claims => {
+            format!("put the files that are too large for a Secret on volume claims called {claims}; then {create}")
+        }
+    })
+}
+
+/// `None` if they do not fit a Secret.
+fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
+    let (mut packed, mut room) = (Packed::new(), SECRET_BYTES);
+    for (path, name) in party.files.iter().zip(party.file_names()) {
+        let as_it_is = party.is_centre || name.to_lowercase().ends_with(".gz");
+        let read = || {
+            let (file, mut bytes) = (File::open(path)?, Vec::new());
+            let input: Box<dyn Read> =
+                if as_it_is { Box::new(file) } else { Box::new(GzEncoder::new(file, Compression::default())) };
+            input.take(room as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+        };
+        let bytes = read().map_err(|error: io::Error| InputError::new(path, format!("cannot be read: {error}")))?;
+        let Some(left) = room.checked_sub(bytes.len()) else { return Ok(None) };
+        room = left;
+        packed.push((if as_it_is { name } else { name + ".gz" }, bytes));
+    }
+    Ok(Some(packed))
+}
+
+fn name(party: &Party, suffix: &str) -> String {
+    format!("counterplan-{}{suffix}", party.name)
+}
+
+fn labels(party: &Party) -> Value {
+    json!({ "app.kubernetes.io/name": "counterplan", "app.kubernetes.io/component": party.name })
+}
+
+fn object(party: &Party, (version, kind): (&str, &str), suffix: &str, (key, content): (&str, Value)) -> Value {
+    json!({ "apiVersion": version, "kind": kind, "metadata": { "name": name(party, suffix), "labels": labels(party) }, key: content })
+}
+
+fn objects(party: &Party, packed: Option<Packed>, image: &str) -> Vec<Value> {
+    let secret = |suffix, files: Vec<(String, &[u8])>| {
+        let data: Map<_, _> =
+            files.into_iter().map(|(key, bytes)| (key, BASE64_STANDARD.encode(bytes).into())).collect();
+        object(party, ("v1", "Secret"), suffix, ("data", data.into()))
+    };
+    let keys = party.credentials.files().map(|(name, text)| (name.to_owned(), text.as_bytes()));
+    let mut objects = vec![
+        secret("-tls", keys.into()),
+        object(party, ("v1", "PersistentVolumeClaim"), "-out", ("spec", claim(party))),
+    ];
+    // A Secret's keys cannot hold every file's name.
+    let key = |number: usize| format!("file-{}", number + 1);
+    let (names, model) = match &packed {
+        Some(packed) => {
+            objects.push(secret(
+                "-model",
+                packed.iter().enumerate().map(|(number, file)| (key(number), &file.1[..])).collect(),
+            ));
+            let items: Vec<_> =
+                packed.iter().enumerate().map(|(number, file)| json!({ "key": key(number), "path": file.0 })).collect();
+            let volume = json!({ "name": "model", "secret": { "secretName": name(party, "-model"), "items": items } });
+            (packed.iter().map(|file| file.0.clone()).collect(), volume)
+        }
+        None => (
+            Vec::from_iter(party.file_names()),
+            json!({ "name": "model", "persistentVolumeClaim": { "claimName": name(party, "-model") } }),
+        ),
+    };
+    let arguments = party.container_arguments(names.into_iter(), &PLACES, CENTRE_SERVICE);
+    let template = json!({ "metadata": { "labels": labels(party) }, "spec": pod(party, image, arguments, model) });
+    objects.push(object(
+        party,
+        ("batch/v1", "Job"),
+        "",
+        ("spec", json!({ "backoffLimit": RESTARTS, "template": template })),
+    ));
+    if party.is_centre {
+        let spec = json!({ "selector": labels(party), "ports": [{ "name": "grpc", "port": PORT }] });
+        objects.push(object(party, ("v1", "Service"), "", ("spec", spec)));
+    }
+    objects
+}
+
+fn claim(party: &Party) -> Value {
+    let bytes: u64 = party.files.iter().filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+    let storage = format!("{}Gi", 1 + ((VOLUME_FACTOR * bytes) >> 30));
+    json!({ "accessModes": ["ReadWriteOnce"], "resources": { "requests": { "storage": storage } } })
+}
+
+fn pod(party: &Party, image: &str, arguments: Vec<String>, model: Value) -> Value {
+    json!({
+        "restartPolicy": "OnFailure",
+        "terminationGracePeriodSeconds": GRACE_SECONDS,
+        "automountServiceAccountToken": false,
+        // Its variables would start with COUNTERPLAN_, like the options'.
+        "enableServiceLinks": false,
+        "securityContext": {
+            "runAsNonRoot": true, "runAsUser": USER, "runAsGroup": USER, "fsGroup": USER,
+            "seccompProfile": { "type": "RuntimeDefault" },
+        },
+        "containers": [{
+            "name": "counterplan",
+            "image": image,
+            "args": arguments,
+            "resources": { "requests": { "cpu": "250m" } },
+            "securityContext": { "readOnlyRootFilesystem": true, "allowPrivilegeEscalation": false, "capabilities": { "drop": ["ALL"] } },
+            "volumeMounts": [
+                { "name": "model", "mountPath": PLACES.model, "readOnly": true },
+                { "name": "tls", "mountPath": PLACES.keys, "readOnly": true },
+                { "name": "out", "mountPath": PLACES.out },
+            ],
+        }],
+        "volumes": [
+            model,
+            { "name": "tls", "secret": { "secretName": name(party, "-tls"), "defaultMode": 0o440 } },
+            { "name": "out", "persistentVolumeClaim": { "claimName": name(party, "-out") } },
+        ],
+    })
+}

@@ -1,0 +1,31 @@
+//! Certificates, and the files that run a split model under Docker Compose, Kubernetes or Slurm.
+
+mod authority;
+mod compose;
+mod kubernetes;
+mod parties;
+mod slurm;
+
+use std::path::Path;
+
+pub use authority::{Authority, CENTRE_NAME, Credentials};
+use counterplan_shared::InputError;
+pub use parties::Deployment;
+
+#[derive(Clone, Copy)]
+pub enum Platform {
+    Compose,
+    Kubernetes,
+    Slurm,
+}
+
+impl Platform {
+    /// Writes the files, and returns what the user does next.
+    pub fn write(self, deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+        match self {
+            Self::Compose => compose::write(deployment, folder),
+            Self::Kubernetes => kubernetes::write(deployment, folder),
+            Self::Slurm => slurm::write(deployment, folder),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The folder that an agent's `--out` names: its plan, and its state in the run that the folder belongs to.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::output::write_lasting;
+use counterplan_shared::formats::{Source, limits};
+use counterplan_shared::outcome::SectorPlan;
+use serde::{Deserialize, Serialize};
+
+use crate::claim::{Lock, STATE, clear, left_over, lock};
+use crate::folder::{PLAN, write_plan};
+
+const TAG: &str = "agent.toml";
+const FORMAT: i64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Tag {
+    format: i64,
+    run: String,
+    /// The token by which the centre knows a restarted agent.
+    instance: String,
+    /// Whether the run has come to an end from which it cannot be resumed.
+    ended: bool,
+}
+
+/// No other agent uses the folder while this lives.
+pub struct AgentFolder {
+    path: PathBuf,
+    overwrite: bool,
+    tag: Tag,
+    _lock: Lock,
+}
+
+fn state_in(folder: &Path) -> PathBuf {
+    folder.join(STATE).join("agent")
+}
+
+impl AgentFolder {
+    /// `instance` is the token to use if the folder has none.
+    pub fn lock(path: &Path, overwrite: bool, sectors: &str, instance: &str) -> Result<Self, InputError> {
+        let refusal = format!("this folder already has an agent, so a second one for {sectors} cannot use it");
+        let (lock, tag_file) = (lock(&state_in(path), &refusal)?, state_in(path).join(TAG));
+        let read = |source: &Source| source.check_format(FORMAT).and_then(|()| source.toml());
+        let blank = || Tag { format: FORMAT, run: String::new(), instance: instance.to_owned(), ended: false };
+        let tag = match tag_file.exists().then(|| Source::read_within(&tag_file, limits::TABLE_BYTES, read)) {
+            Some(Err(error)) if !overwrite => return Err(error.hint("--overwrite discards the agent's state")),
+            found => found.and_then(Result::ok).unwrap_or_else(blank),
+        };
+        Ok(Self { path: path.to_owned(), overwrite, tag, _lock: lock })
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.tag.ended
+    }
+
+    /// Refuses at once what no centre's run could excuse.
+    pub fn check_is_free(&self) -> Result<(), InputError> {
+        let is_spent = self.tag.ended || self.tag.run.is_empty();
+        self.contents().first().filter(|_| is_spent && !self.overwrite).map_or(Ok(()), |path| Err(left_over(path)))
+    }
+
+    pub fn instance(&self) -> &str {
+        &self.tag.instance
+    }
+
+    pub fn state(&self) -> PathBuf {
+        state_in(&self.path)
+    }
+
+    pub fn plan(&self) -> PathBuf {
+        self.path.join(PLAN)
+    }
+
+    /// What is there from the same run stays.
+    pub fn enter_run(&mut self, run: &str) -> Result<(), InputError> {
+        if self.tag.run == run {
+            return Ok(());
+        }
+        clear(self.contents(), self.overwrite)?;
+        (self.tag.run, self.tag.ended) = (run.to_owned(), false);
+        self.write_tag()
+    }
+
+    /// Without a plan, removes the one from an earlier stop of the run.
+    pub fn store_plan(&self, plans: Option<&[SectorPlan]>) -> Result<(), InputError> {
+        plans.map_or_else(
+            || clear([self.plan()], true),
+            |plans| write_lasting(&self.plan(), |out| write_plan(plans, out)),
+        )
+    }
+
+    pub fn end_run(&mut self) -> Result<(), InputError> {
+        self.tag.ended = true;
+        self.write_tag()
+    }
+
+    fn contents(&self) -> Vec<PathBuf> {
+        let state = self.state().read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let is_work = |path: &PathBuf| path.exists() && !path.with_extension("").ends_with(TAG) && !path.ends_with(TAG);
+        [self.plan()].into_iter().chain(state).filter(is_work).collect()
+    }
+
+    fn write_tag(&self) -> Result<(), InputError> {
+        let text = toml::to_string(&self.tag).expect("the tag has only strings and numbers");
+        write_lasting(&self.state().join(TAG), |out| out.write_all(text.as_bytes()))
+    }
+}

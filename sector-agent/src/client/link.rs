@@ -1,0 +1,125 @@
+//! The way to a centre: its address, and what the agent proves itself with.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use counterplan_proto::v1::centre_client::CentreClient;
+use counterplan_shared::protocol::{
+    AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, SECRET_HEADER, STREAM_WINDOW,
+};
+use counterplan_shared::tls;
+use hyper_util::rt::TokioIo;
+use rustls::ClientConfig;
+use rustls::pki_types::ServerName;
+use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
+use tokio::sync::mpsc::UnboundedReceiver;
+use tokio_rustls::TlsConnector;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::transport::{Channel, Endpoint, Uri};
+use tonic::{Code, Request, Streaming};
+
+use super::AgentError;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+
+pub struct Link {
+    url: String,
+    host: String,
+    port: u16,
+    endpoint: Endpoint,
+    tls: Option<(TlsConnector, ServerName<'static>)>,
+    secret: Option<String>,
+}
+
+impl Link {
+    /// The centre's certificate must bear `server_name`, or else the address's host.
+    pub fn new(url: &str, tls: Option<Arc<ClientConfig>>, server_name: Option<&str>) -> Result<Self, AgentError> {
+        let (scheme, usual_port) = if tls.is_some() { ("https", 443) } else { ("http", 80) };
+        let malformed = || AgentError::Address(url.to_owned());
+        let full = if url.contains("://") { url.to_owned() } else { format!("{scheme}://{url}") };
+        let uri: Uri = full.parse().map_err(|_| malformed())?;
+        match uri.scheme_str() {
+            Some(given) if given == scheme => {}
+            Some("http" | "https") => return Err(AgentError::Scheme),
+            _ => return Err(malformed()),
+        }
+        let authority = uri.authority().ok_or_else(malformed)?;
+        let has_no_port = authority.as_str() == authority.host();
+        let port = authority.port_u16().or(has_no_port.then_some(usual_port)).ok_or_else(malformed)?;
+        let host = authority.host().trim_matches(['[', ']']).to_owned();
+        let name = server_name.unwrap_or(&host);
+        let name = || {
+            ServerName::try_from(name.to_owned()).map_err(|_| AgentError::Tls(format!("`{name}` is no host's name")))
+        };
+        let tls = tls.map(|config| name().map(|name| (config.into(), name))).transpose()?;
+        // The handshake is made here, so tonic sees a plain stream.
+        let endpoint = Endpoint::from_shared(format!("http://{authority}"))
+            .map_err(|_| malformed())?
+            .origin(uri.clone())
+            .http2_keep_alive_interval(KEEP_ALIVE_INTERVAL)
+            .keep_alive_timeout(KEEP_ALIVE_TIMEOUT)
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(STREAM_WINDOW);
+        Ok(Self { url: url.to_owned(), host, port, endpoint, tls, secret: None })
+    }
+
+    pub fn with_secret(self, secret: String) -> Self {
+        Self { secret: Some(secret), ..self }
+    }
+
+    pub(super) fn url(&self) -> &str {
+        &self.url
+    }
+
+    pub(super) async fn open(
+        &self,
+        outgoing: UnboundedReceiver<AgentMessage>,
+    ) -> Result<Streaming<CentreMessage>, AgentError> {
+        let mut request = Request::new(UnboundedReceiverStream::new(outgoing));
+        if let Some(secret) = self.secret.as_ref().and_then(|secret| secret.parse().ok()) {
+            request.metadata_mut().insert(SECRET_HEADER, secret);
+        }
+        let open = async { CentreClient::new(self.connect().await?).plan(request).await.map_err(broken) };
+        let opened = tokio::time::timeout(CONNECT_TIMEOUT, open).await;
+        Ok(opened.map_err(|_| AgentError::Lost("it does not answer".into()))??.into_inner())
+    }
+
+    async fn connect(&self) -> Result<Channel, AgentError> {
+        let failed = |error: io::Error| {
+            tls::explain(&error, "the centre").map_or_else(|| AgentError::Lost(error.to_string()), AgentError::Tls)
+        };
+        let socket = TcpStream::connect((self.host.as_str(), self.port)).await.map_err(failed)?;
+        socket.set_nodelay(true).map_err(failed)?;
+        let Some((connector, name)) = &self.tls else { return self.channel_over(socket).await };
+        let mut stream = connector.connect(name.clone(), socket).await.map_err(failed)?;
+        // In TLS 1.3 the centre judges our certificate after the handshake. Its first bytes bring the verdict.
+        stream.fill_buf().await.map_err(failed)?;
+        self.channel_over(stream).await
+    }
+
+    async fn channel_over(
+        &self,
+        stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    ) -> Result<Channel, AgentError> {
+        let mut stream = Some(TokioIo::new(stream));
+        let once = tower::service_fn(move |_| {
+            std::future::ready(stream.take().ok_or(io::Error::from(io::ErrorKind::NotConnected)))
+        });
+        self.endpoint.connect_with_connector(once).await.map_err(|error| AgentError::Lost(root_cause(&error)))
+    }
+}
+
+pub(super) fn broken(status: tonic::Status) -> AgentError {
+    match status.code() {
+        Code::FailedPrecondition | Code::PermissionDenied | Code::Unauthenticated => {
+            AgentError::Refused(status.message().to_owned())
+        }
+        _ => AgentError::Lost(root_cause(&status)),
+    }
+}
+
+fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}

@@ -1,0 +1,155 @@
+import base64
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import uuid
+from pathlib import Path
+
+import pytest
+import yaml
+from conftest import BINARY, PATIENCE, ROOT, counterplan, eventually, result, rounds, run
+
+OUT = "project/results/centre"
+
+
+@pytest.fixture(scope="module")
+def image():
+    tag = run(ROOT / "deploy/build-image", BINARY, f"counterplan-test:{uuid.uuid4().hex}").strip()
+    yield tag
+    run("docker", "rmi", tag)
+
+
+@pytest.fixture
+def compose(image):
+    tool = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
+    words = [*tool, "--file", Path("project/compose.yaml").resolve(), "--project-name", f"test{uuid.uuid4().hex}"]
+    yield lambda *more: run(*words, *more).strip()
+    print(run(*words, "logs", "--no-color", "--tail", "20"))
+    run(*words, "down", "--timeout", "1")
+
+
+def inspect(thing):
+    return json.loads(run("docker", "inspect", thing))[0]
+
+
+def has_finished(container):
+    state = inspect(container)["State"]
+    return (state["Status"], state["ExitCode"]) == ("exited", 0)
+
+
+def test_the_image_is_small_and_not_roots(image):
+    assert inspect(image)["Config"]["User"] == "65532:65532" and inspect(image)["Size"] < 40e6
+    assert "india-1950" in run("docker", "run", "--rm", "--network", "none", image, "example")
+
+
+def test_india_under_compose_survives_a_kill_a_partition_and_a_restart_of_the_centre(india, image, compose):
+    # Fictitious play lasts long enough for each fault to meet it in mid-run, and must end on the very same figures.
+    terms = ["--method", "fictitious-play", "--max-rounds", "12000"]
+    undisturbed = json.loads(counterplan("solve", "parts/centre.toml", *terms, "--json", code=5))
+    counterplan("deploy", "compose", "parts/centre.toml", "--agents", 4, "--image", image, "--out", "project", *terms)
+    compose("up", "--detach")
+    centre, *agents = (compose("ps", "-q", name) for name in ["centre", *(f"agent-{n}" for n in range(1, 5))])
+
+    def centre_log():
+        return subprocess.run(["docker", "logs", centre], capture_output=True, text=True).stderr
+
+    def let_it_go_on():
+        before = rounds(OUT)
+        eventually("the rounds go on", lambda: rounds(OUT) > before + 20)
+
+    let_it_go_on()
+    run("docker", "kill", agents[0])
+    run("docker", "start", agents[0])
+    let_it_go_on()
+
+    (network,) = inspect(agents[1])["NetworkSettings"]["Networks"]
+    run("docker", "network", "disconnect", network, agents[1])
+    eventually("the keep-alive tells", lambda: centre_log().count("lost the agent") >= 2)
+    run("docker", "network", "connect", network, agents[1])
+    let_it_go_on()
+
+    run("docker", "kill", centre)
+    run("docker", "start", centre)
+    let_it_go_on()
+    eventually("all have finished", lambda: all(map(has_finished, [centre, *agents])))
+    assert "listening on https" in centre_log() and "resuming after round" in centre_log()
+    assert [result(OUT)[key] for key in ("rounds", "bound")] == [undisturbed["rounds"], undisturbed["bound"]]
+    assert rounds(OUT) == 12000
+    counterplan("check", "parts/centre.toml", "project/results")
+
+
+def test_india_under_compose_reaches_its_optimum_through_the_same_faults(india, image, compose):
+    words = ["--agents", 4, "--image", image, "--out", "project", "--method", "proposals"]
+    counterplan("deploy", "compose", "parts/centre.toml", *words)
+    compose("up", "--no-start")
+    centre, *agents = (compose("ps", "-q", name) for name in ["centre", *(f"agent-{n}" for n in range(1, 5))])
+    run("docker", "start", centre, *agents[:3])
+    for agent in agents:
+        assert len(inspect(agent)["Mounts"]) == 2 and not any(
+            "centre" in m["Source"][-7:] for m in inspect(agent)["Mounts"]
+        )
+
+    # The rounds take a moment in all. So one agent is slowed to a hundredth of a core.
+    run("docker", "update", "--cpu-period", 100_000, "--cpu-quota", 1_000, agents[0])
+    run("docker", "start", agents[3])
+
+    def let_it_go_on():
+        before = rounds(OUT)
+        eventually("the rounds go on", lambda: rounds(OUT) > before)
+        assert not os.path.exists(f"{OUT}/result.json")
+
+    let_it_go_on()
+    run("docker", "kill", agents[1])
+    run("docker", "start", agents[1])
+    let_it_go_on()
+    (network,) = inspect(agents[2])["NetworkSettings"]["Networks"]
+    run("docker", "network", "disconnect", network, agents[2])
+    time.sleep(3)
+    run("docker", "network", "connect", network, agents[2])
+    let_it_go_on()
+    run("docker", "restart", centre)
+    run("docker", "update", "--cpu-quota", 100_000, agents[0])
+    eventually("all have finished", lambda: all(map(has_finished, [centre, *agents])))
+    assert (result(OUT)["status"], result(OUT)["objective"]) == ("optimal", pytest.approx(india, rel=2e-6))
+    counterplan("check", "parts/centre.toml", "project/results")
+
+
+def test_the_kubernetes_manifests_are_valid_and_keep_the_parties_apart(india):
+    counterplan("deploy", "kubernetes", "parts/centre.toml", "--out", "manifests")
+    files = sorted(Path("manifests").iterdir())
+    run(Path(sys.executable).with_name("kubernetes-validate"), "--strict", *files)
+    assert len(files) == 23
+    for file in files:
+        objects = {(found["kind"], found["metadata"]["name"]): found for found in yaml.safe_load_all(file.read_text())}
+        pod = objects["Job", f"counterplan-{file.stem}"]["spec"]["template"]["spec"]
+        for volume in pod["volumes"]:
+            secret, claim = volume.get("secret"), volume.get("persistentVolumeClaim")
+            assert (
+                ("Secret", secret["secretName"]) if secret else ("PersistentVolumeClaim", claim["claimName"])
+            ) in objects
+
+
+def test_the_kubernetes_jobs_plan_india_when_their_volumes_are_laid_out_by_hand(india, start):
+    counterplan("deploy", "kubernetes", "parts/centre.toml", "--agents", 3, "--out", "manifests")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    processes = []
+    for file in Path("manifests").iterdir():
+        objects = list(yaml.safe_load_all(file.read_text()))
+        secrets = {found["metadata"]["name"]: found["data"] for found in objects if found["kind"] == "Secret"}
+        (pod,) = (found["spec"]["template"]["spec"] for found in objects if found["kind"] == "Job")
+        mounts = {mount["name"]: mount["mountPath"] for mount in pod["containers"][0]["volumeMounts"]}
+        for volume in (volume for volume in pod["volumes"] if "secret" in volume):
+            folder, data = Path(file.stem + mounts[volume["name"]]), secrets[volume["secret"]["secretName"]]
+            folder.mkdir(parents=True)
+            for item in volume["secret"].get("items", [{"key": key, "path": key} for key in data]):
+                (folder / item["path"]).write_bytes(base64.b64decode(data[item["key"]]))
+        words = [file.stem + word if word[0] == "/" else word for word in pod["containers"][0]["args"]]
+        processes.append(start(BINARY, *(re.sub(r"[\w.-]+:7465", address, word) for word in words)))
+    assert [process.wait(PATIENCE) for process in processes] == [0] * 4
+    assert result("centre/out")["objective"] == pytest.approx(india, rel=2e-6)
