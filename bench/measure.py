@@ -67,6 +67,13 @@ def solve(binary: str, model: Path, *options: str) -> Run:
         return watch(process, Path(out), start)
 
 
+def seconds_of_solve(binary: str, model: Path, with_out: bool) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        subprocess.run([binary, "solve", str(model), "--quiet", *(["--out", out] if with_out else [])], check=True)
+        return time.perf_counter() - start
+
+
 def separate_centre(binary: str, model: Path) -> Run:
     """A centre that is started by itself, with two agents that the measurement leaves out."""
     with tempfile.TemporaryDirectory() as scratch:

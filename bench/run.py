@@ -19,7 +19,7 @@ RACES = {
     "speed": ["ken-18", "world", "economy-200", "freight-100", "regions-40", "regions-160"],
     "coupled": ["pds-20", "pds-40", "cre-b", "lpl1"],
 }
-PARTS = ["play", "growth", *RACES]
+PARTS = ["play", "growth", "journal", *RACES]
 
 
 def model_file(name: str, options: argparse.Namespace) -> Path:
@@ -80,6 +80,15 @@ def growth(options: argparse.Namespace) -> None:
     row("growth", f"{large.seconds / small.seconds:.1f}", "", f"{large.peak_bytes / small.peak_bytes:.1f}", "")
 
 
+def journal(options: argparse.Namespace) -> None:
+    """Without --out there is no journal, no saved point, and no result file either."""
+    path = model_file("regions-40", options)
+    pairs = [[measure.seconds_of_solve(options.binary, path, out) for out in (False, True)] for _ in range(9)]
+    without, with_out = (statistics.median(column) for column in zip(*pairs, strict=True))
+    header("model", "without --out, s", "with it, s", "median ratio of nine pairs")
+    row("regions-40", f"{without:.2f}", f"{with_out:.2f}", f"{statistics.median(b / a for a, b in pairs):.3f}")
+
+
 def play(options: argparse.Namespace) -> None:
     india = Path(__file__).parent.parent / "examples/india-1950/economy.toml"
     run = measure.solve(options.binary, india, "--method", "fictitious-play", "--max-rounds", "10000")
@@ -104,7 +113,7 @@ def main() -> None:
         if part in RACES:
             race(RACES[part], options)
         else:
-            {"play": play, "growth": growth}[part](options)
+            {"play": play, "growth": growth, "journal": journal}[part](options)
 
 
 if __name__ == "__main__":

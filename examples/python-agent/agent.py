@@ -16,7 +16,6 @@ import highspy
 import numpy as np
 
 pb, rpc = grpc.protos_and_services("centre.proto")
-STATUS = highspy.HighsModelStatus
 REFUSALS = (grpc.StatusCode.FAILED_PRECONDITION, grpc.StatusCode.PERMISSION_DENIED, grpc.StatusCode.UNAUTHENTICATED)
 EXIT_CODES = {"optimal": 0, "infeasible": 3, "unbounded": 4, "stopped": 5}
 PATIENCE_SECONDS = 300
@@ -70,26 +69,29 @@ class Sector:
             fingerprint=hashlib.sha256((welcome.run + text).encode()).digest(),
         )
 
-    def best(self, returns: Any) -> tuple[Any, Any]:
-        self.highs.changeColsCost(len(returns), np.arange(len(returns)), returns)
+    def best(self, returns: Any, lower: Any, upper: Any) -> Any:
+        """The best levels within these limits of the own rows and the bounds, or None."""
+        rows, columns = len(lower) - len(returns), np.arange(len(returns))
+        self.highs.changeRowsBounds(rows, np.arange(rows), lower[:rows], upper[:rows])
+        self.highs.changeColsBounds(len(columns), columns, lower[rows:], upper[rows:])
+        self.highs.changeColsCost(len(columns), columns, returns)
         self.highs.run()
-        return self.highs.getModelStatus(), np.array(self.highs.getSolution().col_value)
+        is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return np.array(self.highs.getSolution().col_value) if is_optimal else None
 
     def propose(self, directive: Any) -> Any:
         for forgotten in directive.forget:
             self.kept.pop(forgotten, None)
         returns = directive.objective_weight * self.returns - np.array(directive.prices) @ self.shares
-        status, levels = self.best(returns)
-        rays = []
-        if status != STATUS.kOptimal:
-            _, has_ray, ray = self.highs.getPrimalRay()
-            rays = [ray / abs(ray).max()] if has_ray else []
-            status, levels = self.best(0 * returns)
-            if status == STATUS.kInfeasible:
+        found = [(self.best(returns, self.lower, self.upper), False)]
+        if found[0][0] is None:
+            # Any program, and the best direction of endless growth within a unit box.
+            ends = [np.where(np.isfinite(end), 0, end) for end in (self.lower, self.upper)]
+            for end in ends:
+                end[-len(returns) :] = end[-len(returns) :].clip(-1, 1)
+            found = [(self.best(0 * returns, self.lower, self.upper), False), (self.best(returns, *ends), True)]
+            if found[0][0] is None:
                 return pb.Report(no_program=pb.NoProgram())
-            if status != STATUS.kOptimal or not rays:
-                raise RuntimeError("HiGHS finds neither an optimum nor a ray")
-        found = [(levels, False), *((ray, True) for ray in rays)]
         new = dict(enumerate(found, self.last_id + 1))
         self.kept, self.last_id = self.kept | new, max(new)
         return pb.Report(proposals=pb.Proposals(proposals=map(self.proposal, new)))

@@ -12,7 +12,7 @@ import pytest
 BINARY = str(Path(os.environ["COUNTERPLAN"]).resolve())
 ROOT = Path(__file__).resolve().parents[2]
 # Only a hang takes this long.
-PATIENCE = 180
+PATIENCE = 120
 
 
 def run(*words, code=0, **options):
