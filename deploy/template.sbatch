@@ -15,23 +15,36 @@ command -v "$counterplan" >/dev/null || { echo "$counterplan is not on the PATH;
 
 mapfile -t nodes < <(srun printenv SLURMD_NODENAME)
 [ ${#nodes[@]} -gt 0 ] || exit 1
-agents=()
+members=()
+tasks=0
 
-# An agent that fails is started again, on the next task's node. Code 5 says that the run has been stopped.
-start_agent() {
-    local task=${#agents[@]}
+# Starts a command again while it fails. Code 5 says that the run has been stopped.
+keep_up() {
     (
-        trap 'kill "$step" 2>/dev/null; exit' TERM
+        trap 'kill "$step" 2>/dev/null; wait; exit' TERM
         for ((try = 0; try <= restarts; try++)); do
-            node=${nodes[(task + try) % ${#nodes[@]}]}
-            srun --overlap --nodes=1 --ntasks=1 --nodelist="$node" "$counterplan" "$@" &
+            "$@" &
             step=$!
             wait "$step"
             case $? in 0 | 5) break ;; esac
             sleep 1
         done
     ) &
-    agents+=($!)
+    members+=($!)
+}
+
+# Each new try goes to the next task's node.
+on_a_node() {
+    exec srun --overlap --nodes=1 --ntasks=1 --nodelist="${nodes[(tasks + try) % ${#nodes[@]}]}" "$@"
+}
+
+start_agent() {
+    keep_up on_a_node "$counterplan" "$@"
+    tasks=$((tasks + 1))
+}
+
+start_branch() {
+    keep_up "$counterplan" "$@"
 }
 
 # Slurm sends TERM before the job's time is up. The centre then stops after its round, ready to resume.
@@ -47,7 +60,7 @@ run_centre() {
         case $code in 0 | 2 | 5) break ;; esac
         sleep 1
     done
-    kill "${agents[@]}" 2>/dev/null
+    kill "${members[@]}" 2>/dev/null
     wait
     exit "$code"
 }

@@ -2,7 +2,7 @@
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::outcome::{Outcome, Quota, SectorPlan, Status, Stop};
-use counterplan_shared::protocol::{Disclose, Disclosure};
+use counterplan_shared::protocol::{Disclose, Disclosure, parts_of};
 
 use crate::Sectors;
 use crate::error::Halt;
@@ -47,6 +47,12 @@ pub(crate) fn conclude(
         }
     }
     (outcome.objective, outcome.bound) = (ledger.objective(), ledger.bound());
+    if let Some(official) = &mut outcome.official_plan {
+        let sign = centre.lp.sense.sign();
+        official.gain = outcome.objective.zip(official.objective).map(|(ours, theirs)| sign * (ours - theirs) + 0.0);
+        outcome.weights = conclusion.weights;
+        outcome.weights.iter_mut().for_each(|weight| weight.contribution = sign * weight.contribution + 0.0);
+    }
     (outcome.status, outcome.stop) =
         if ledger.is_closed() { (Status::Optimal, None) } else { (Status::Stopped, Some(stop)) };
     Ok(())
@@ -79,11 +85,9 @@ fn quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan, prices: &[f64]) 
 
 fn disclosed_plans(centre: &CentreModel, sectors: &mut Sectors, own_levels: Vec<f64>) -> Result<Vec<SectorPlan>, Halt> {
     let disclosures = sectors.ask_or(|_, _| Disclose {}, |_, _| Disclosure::default())?;
-    let plans = sectors.members().iter().zip(disclosures).map(|(member, disclosure)| SectorPlan {
-        sector: member.name.clone(),
-        activities: disclosure.activities.iter().collect(),
-        levels: disclosure.levels,
-    });
+    let parts =
+        sectors.members().iter().zip(disclosures).flat_map(|(member, disclosure)| parts_of(&member.name, disclosure));
+    let plans = parts.map(SectorPlan::from);
     let own = SectorPlan { sector: CENTRE.to_owned(), activities: centre.lp.activities.clone(), levels: own_levels };
     Ok(plans.chain([own]).filter(|plan| !plan.levels.is_empty()).collect())
 }

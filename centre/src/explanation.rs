@@ -2,7 +2,7 @@
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::outcome::{Explanation, Growth, SectorUse, Shortfall};
-use counterplan_shared::protocol::{Blend, Disclosure, Grow};
+use counterplan_shared::protocol::{Blend, Disclosure, Grow, parts_of};
 
 use crate::Sectors;
 use crate::error::Halt;
@@ -60,9 +60,9 @@ pub(crate) fn of_growth(centre: &CentreModel, sectors: &mut Sectors, ray: &Ray) 
     let disclosed =
         sectors.ask_or(|sector, _| Grow { blend: Some(ray.blends[sector].clone()) }, |_, _| Disclosure::default())?;
     let growing = sectors.members().iter().zip(disclosed).zip(&ray.blends).filter(|(_, blend)| !blend.ids.is_empty());
-    let mut growth: Vec<Growth> = growing
-        .map(|((member, part), _)| fastest(&member.name, part.activities.iter().map(String::as_str).zip(part.levels)))
-        .collect();
+    let parts = growing.flat_map(|((member, part), _)| parts_of(&member.name, part));
+    let mut growth: Vec<Growth> =
+        parts.map(|part| fastest(&part.sector, part.activities.iter().map(String::as_str).zip(part.levels))).collect();
     growth.extend(
         Some(fastest(CENTRE, centre.lp.activities.iter().zip(ray.own_rates.iter().copied())))
             .filter(|own| !own.activities.is_empty()),

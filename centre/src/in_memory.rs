@@ -1,7 +1,7 @@
 //! Agents without a network, for tests.
 
-use counterplan_shared::divided::CentreModel;
-use counterplan_shared::protocol::{self, Directives, Reports, Responder};
+use counterplan_shared::outcome::Method;
+use counterplan_shared::protocol::{Directives, Reports, Responder, Welcome};
 
 use crate::{Agents, Halt, Member, RunError};
 
@@ -12,15 +12,18 @@ pub struct InMemory {
 }
 
 impl InMemory {
-    /// Each responder comes with the positions of its sectors in the centre's list.
-    pub fn join(centre: &CentreModel, agents: Vec<(Vec<usize>, Box<dyn Responder>)>) -> Result<Self, RunError> {
-        let welcome = protocol::welcome("", centre);
+    /// Each responder comes with the positions of its sectors among `names`.
+    pub fn join(
+        names: &[String],
+        welcome: &Welcome,
+        agents: Vec<(Vec<usize>, Box<dyn Responder>)>,
+    ) -> Result<Self, RunError> {
         let (mut responders, mut members) = (Vec::new(), Vec::new());
         for (agent, (sectors, mut responder)) in agents.into_iter().enumerate() {
-            let ready = responder.prepare(&welcome)?;
+            let ready = responder.prepare(welcome)?;
             for ((sector, profile), place) in sectors.into_iter().zip(ready.profiles).zip(0..) {
-                let name = centre.sectors[sector].clone();
-                members.push((sector, Member { name, agent, place, profile, serves_potential: true }));
+                let name = names[sector].clone();
+                members.push((sector, Member { name, agent, place, profile, methods: Method::ALL.into() }));
             }
             responders.push(responder);
         }
@@ -31,11 +34,11 @@ impl InMemory {
     /// Puts a successor in an agent's place.
     pub fn replace(
         &mut self,
-        centre: &CentreModel,
+        welcome: &Welcome,
         agent: usize,
         mut responder: Box<dyn Responder>,
     ) -> Result<(), RunError> {
-        responder.prepare(&protocol::welcome("", centre))?;
+        responder.prepare(welcome)?;
         self.responders[agent] = responder;
         Ok(())
     }

@@ -88,14 +88,29 @@ impl History {
             quota: given.quota,
             shadow_price: None,
         };
-        let Terms { method, gap, max_rounds, polish, official_plan, .. } = &self.terms;
-        let official_plan = official_plan.iter().map(quota).collect();
-        Settings {
-            method: named(method),
-            gap: *gap,
-            max_rounds: *max_rounds,
-            polish: *polish,
+        let Terms {
+            method,
+            gap,
+            max_rounds,
+            polish,
             official_plan,
+            official_levels,
+            requests,
+            recalls,
+            first_prices,
+            ..
+        } = self.terms.clone();
+        let (method, official_quotas) = (named(&method), official_plan.iter().map(quota).collect());
+        Settings {
+            method,
+            gap,
+            max_rounds,
+            polish,
+            official_quotas,
+            official_levels,
+            requests,
+            recalls,
+            first_prices,
             ..Settings::default()
         }
     }
@@ -123,8 +138,12 @@ impl Journal {
             gap: settings.gap,
             max_rounds: settings.max_rounds,
             polish: settings.polish,
-            official_plan: settings.official_plan.iter().map(official).collect(),
+            official_plan: settings.official_quotas.iter().map(official).collect(),
             agents: agents as u64,
+            official_levels: settings.official_levels.clone(),
+            requests: settings.requests.clone(),
+            recalls: settings.recalls,
+            first_prices: settings.first_prices.clone(),
         }));
         let log = match history {
             None => RecordLog::create(path, KIND, [terms])?,

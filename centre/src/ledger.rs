@@ -28,6 +28,21 @@ pub trait Observer {
     fn interruption(&mut self) -> Option<Stop>;
 }
 
+/// For rounds that nobody sees or stops.
+pub(crate) struct Unwatched;
+
+impl Observer for Unwatched {
+    fn gathered(&mut self, _: &[Member]) {}
+
+    fn checkpoint(&mut self, _: &Checkpoint) {}
+
+    fn round(&mut self, _: &Round) {}
+
+    fn interruption(&mut self) -> Option<Stop> {
+        None
+    }
+}
+
 /// What a run has behind it.
 #[derive(Debug, Clone, Default)]
 pub struct Past {
@@ -98,8 +113,13 @@ impl<'a> Ledger<'a> {
 
     /// A ledger for a side inquiry, whose rounds are not the run's.
     pub fn aside(&mut self, target_gap: f64) -> Ledger<'_> {
-        Ledger {
-            observer: self.observer,
+        Ledger { sign: self.sign, constant: self.constant, ..Ledger::unrecorded(target_gap, self.observer) }
+    }
+
+    /// The observer is only asked whether to stop.
+    pub fn unrecorded(target_gap: f64, observer: &'a mut dyn Observer) -> Self {
+        Self {
+            observer,
             past: None,
             hand_over: None,
             target_gap,
@@ -108,7 +128,8 @@ impl<'a> Ledger<'a> {
             value: None,
             bound: None,
             prices: Vec::new(),
-            ..*self
+            sign: 1.0,
+            constant: 0.0,
         }
     }
 

@@ -1,5 +1,7 @@
 //! The centre: the methods, and the gRPC service through which they reach the sectors.
 
+mod agents;
+mod branch;
 mod choice;
 mod conclusion;
 mod error;
@@ -15,13 +17,19 @@ mod proposals;
 mod run;
 mod sectors;
 mod service;
+mod settings;
+mod tariff;
 
+pub use agents::{Agents, Member};
+pub use branch::{BRANCH_METHODS, Branch};
 pub use counterplan_proto::stored::Checkpoint;
 pub use error::{Halt, RunError};
 pub use in_memory::InMemory;
 pub use journal::{History, Journal};
 pub use ledger::{Observer, Past};
-pub use run::{Memory, Settings, plan};
+pub use run::plan;
+pub use sectors::OfficeMaker;
 use sectors::Sectors;
-pub use sectors::{Agents, Member, OfficeMaker};
 pub use service::{Access, Admission, Hub, Meter, Vigil};
+pub use settings::{Memory, Settings};
+pub use tariff::Tariff;

@@ -1,6 +1,7 @@
 //! What a method hands back, and the check that its plan must pass.
 
 use counterplan_shared::divided::CentreModel;
+use counterplan_shared::outcome::Weight;
 use counterplan_shared::protocol::{Adopted, Align};
 use counterplan_shared::{PLAN_TOLERANCE, dot};
 
@@ -13,11 +14,13 @@ pub(crate) struct Conclusion {
     pub plan: Option<Plan>,
     /// Without a plan: by how much the last program missed each central constraint. May be empty.
     pub misses: Vec<f64>,
+    /// Of a plan that is a blend.
+    pub weights: Vec<Weight>,
 }
 
 impl Conclusion {
     pub fn without_plan(end: End) -> Self {
-        Self { end, plan: None, misses: Vec::new() }
+        Self { end, plan: None, misses: Vec::new(), weights: Vec::new() }
     }
 }
 
@@ -81,6 +84,13 @@ impl Plan {
                 });
             }
         }
-        Ok(self.adopted.iter().map(|adopted| adopted.value).sum::<f64>() + dot(&centre.lp.returns(), &self.own_levels))
+        Ok(self.value(centre, sectors))
+    }
+
+    pub fn value(&self, centre: &CentreModel, sectors: &Sectors) -> f64 {
+        let parts = sectors.members().iter().zip(&self.adopted);
+        let worth: f64 =
+            parts.map(|(member, adopted)| sectors.tariff.worth(member, adopted.value, &adopted.uses)).sum();
+        worth + dot(&centre.lp.returns(), &self.own_levels)
     }
 }

@@ -3,7 +3,7 @@
 use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Quota, Status};
+use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Status};
 use counterplan_shared::protocol::Close;
 use counterplan_shared::wording::{count, list};
 
@@ -13,54 +13,9 @@ use crate::ledger::{Ledger, Observer, Past};
 use crate::plan::Conclusion;
 use crate::polish::polish;
 use crate::potential::{self, Attempt, Newton};
-use crate::proposals::{self, Opening};
-use crate::{Agents, Member, OfficeMaker, Sectors, choice, fictitious_play};
-
-#[derive(Debug, Clone, Default)]
-pub struct Settings {
-    /// `None` leaves the choice to the centre.
-    pub method: Option<Method>,
-    pub gap: f64,
-    pub max_rounds: Option<u64>,
-    /// Where fictitious play starts. Quotas that are not given start as without a plan.
-    pub official_plan: Vec<Quota>,
-    /// Whether each sector ends by solving its LP under its final quotas.
-    pub polish: bool,
-    pub memory: Memory,
-    /// Whether the sectors save each point of `potential`. Without them, it starts again after a lost agent.
-    pub save_points: bool,
-}
-
-/// What the machine can spare.
-#[derive(Debug, Clone, Copy)]
-pub struct Memory {
-    pub bytes: u64,
-    /// Whether the agents draw on it too.
-    pub holds_agents: bool,
-}
-
-impl Default for Memory {
-    fn default() -> Self {
-        Self { bytes: u64::MAX, holds_agents: false }
-    }
-}
-
-impl Settings {
-    pub fn round_limit(&self) -> u64 {
-        let is_play = self.method == Some(Method::FictitiousPlay);
-        self.max_rounds.unwrap_or(if is_play { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX })
-    }
-
-    /// The methods that every agent must serve.
-    pub fn required_methods(&self) -> Vec<Method> {
-        let is_required = |method: &Method| {
-            Some(*method) == self.method
-                || *method == Method::Proposals
-                || self.polish && *method == Method::FictitiousPlay
-        };
-        Method::ALL.into_iter().filter(is_required).collect()
-    }
-}
+use crate::proposals::{self, Opening, approximation};
+use crate::sectors::Seats;
+use crate::{Agents, Member, OfficeMaker, Sectors, Settings, choice, fictitious_play};
 
 /// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent.
 pub fn plan(
@@ -79,14 +34,10 @@ pub fn plan(
         let mut ledger = Ledger::new(&centre.lp, settings.gap, settings.round_limit(), &mut past, observer);
         let mut outcome = blank(settings, checkpoint.stage.as_ref());
         let planned = members.and_then(|members| {
-            attempt(
-                centre,
-                &mut Sectors::new(agents, members, make_office),
-                settings,
-                checkpoint,
-                &mut ledger,
-                &mut outcome,
-            )
+            let mut seats = Seats::new(members);
+            let mut sectors = Sectors::new(agents, &mut seats, make_office);
+            sectors.tariff = settings.tariff.clone();
+            attempt(centre, &mut sectors, settings, checkpoint, &mut ledger, &mut outcome)
         });
         match settled(planned, &ledger, &mut outcome) {
             Err(Halt::Failed(error)) => return Err(error),
@@ -119,7 +70,10 @@ fn attempt(
         conclude(centre, sectors, conclusion, ledger, outcome)
     });
     settled(concluded, ledger, outcome)?;
-    sectors.hand_over(outcome.objective.is_some())?;
+    sectors.hand_over(
+        outcome.objective.is_some(),
+        outcome.bound.and(ledger.best_bound()).map(|(_, prices)| prices).as_deref(),
+    )?;
     // A plan is optimal only if every sector has its part.
     if let Some(stop) = sectors.gave_up().filter(|_| matches!(outcome.status, Status::Optimal | Status::Stopped)) {
         (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
@@ -155,10 +109,11 @@ fn negotiate(
     }
     let newton = match (&checkpoint.stage, settings.method) {
         (_, Some(Method::FictitiousPlay)) => {
-            return fictitious_play::run(centre, sectors, &settings.official_plan, checkpoint, ledger);
+            return fictitious_play::run(centre, sectors, &settings.official_quotas, checkpoint, ledger);
         }
-        (Some(Stage::Proposals(_)), _) => return proposals::run(centre, sectors, Opening::Recalled, ledger),
-        (_, Some(Method::Proposals)) => None,
+        (Some(Stage::Proposals(_)), _) | (_, Some(Method::Proposals | Method::Approximation)) => {
+            return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), ledger, outcome);
+        }
         (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
             Some(Newton::open(centre, sectors, settings.memory)?)
         }
@@ -189,16 +144,50 @@ fn negotiate(
         None => None,
     };
     outcome.method = Method::Proposals;
-    proposals::run(centre, sectors, Opening::Fresh(earlier_plan), ledger)
+    proposals::run(centre, sectors, Opening { earlier: earlier_plan, ..Opening::default() }, ledger)
+}
+
+fn by_proposals(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    is_resumed: bool,
+    ledger: &mut Ledger,
+    outcome: &mut Outcome,
+) -> Result<Conclusion, Halt> {
+    let mut opening = Opening { hoards: settings.hoards, ..Opening::default() };
+    if is_resumed || settings.recalls {
+        ledger.skip_replay();
+        opening.proposals = proposals::recall(sectors, Vec::new())?;
+    }
+    let sign = centre.lp.sense.sign();
+    opening.prices = (!is_resumed && !settings.first_prices.is_empty())
+        .then(|| settings.first_prices.iter().map(|price| sign * price).collect());
+    if outcome.method == Method::Approximation {
+        outcome.official_plan = Some(approximation::open(centre, sectors, settings, &mut opening, ledger)?);
+    }
+    proposals::run(centre, sectors, opening, ledger)
 }
 
 fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
     let method = match stage {
         Some(Stage::Potential(_)) => Method::Potential,
-        Some(Stage::Proposals(_)) => Method::Proposals,
-        Some(Stage::Play(_)) | None => settings.method.unwrap_or(Method::Proposals),
+        Some(Stage::Proposals(_)) if settings.method == Some(Method::Potential) => Method::Proposals,
+        _ => settings.method.unwrap_or(Method::Proposals),
     };
-    let (stop, hand_over, objective, bound, prices, quotas, plans, explanation, missing_sectors) = Default::default();
+    let (
+        stop,
+        hand_over,
+        objective,
+        bound,
+        prices,
+        quotas,
+        plans,
+        explanation,
+        missing_sectors,
+        official_plan,
+        weights,
+    ) = Default::default();
     let (status, rounds) = (Status::Infeasible, 0);
     Outcome {
         status,
@@ -213,13 +202,24 @@ fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
         plans,
         explanation,
         missing_sectors,
+        official_plan,
+        weights,
     }
 }
 
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
     let mut used = vec![false; centre.lp.sides.len()];
     sectors.members().iter().flat_map(Member::constraints).for_each(|constraint| used[constraint] = true);
-    let unused = list(centre.lp.constraints.iter().zip(used).filter(|(_, used)| !used).map(|(name, _)| name));
+    let unused = list(
+        centre
+            .lp
+            .constraints
+            .iter()
+            .zip(&centre.lp.sides)
+            .zip(used)
+            .filter(|((_, sides), used)| !used && !sides.is_free())
+            .map(|((name, _), _)| name),
+    );
     if !unused.is_empty() {
         tracing::warn!("no sector has a share in these central constraints: {unused}");
     }

@@ -5,57 +5,17 @@
 use counterplan_shared::Lists;
 use counterplan_shared::divided::{CENTRE, CentreModel, Sector};
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{InfeasibleSector, Stop};
+use counterplan_shared::outcome::{InfeasibleSector, Method, Stop};
 use counterplan_shared::protocol::{
-    Directive, Directives, HandOver, JointDirective, JointQuestion, Profile, Question, Reports, Responder, Validate,
+    Directive, Directives, HandOver, JointDirective, JointQuestion, Question, Reports, Responder, Validate, Welcome,
     holds_nan, joint_rows, report, welcome,
 };
 use counterplan_shared::scale::{power_of_two, typical_size};
 
 use crate::error::{Halt, RunError};
+use crate::{Agents, Member, Tariff};
 
 const MALFORMED: &str = "its report is malformed: it has the wrong kind or length, or a figure that is no number";
-
-/// A way to reach the agents. It deals with lost ones: it waits for them, and then says how that ended.
-pub trait Agents {
-    /// Waits until every sector has an agent. The members are in the order of the centre's list.
-    fn gather(&mut self) -> Result<Vec<Member>, Halt>;
-
-    /// One batch for each agent.
-    fn send(&mut self, batches: Vec<Directives>);
-
-    /// By agent. After a [`Halt::GaveUp`], the agents that are gone have none.
-    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt>;
-
-    /// Turns an agent away, and treats it as lost.
-    fn expel(&mut self, agent: usize, cause: &str) -> Halt;
-
-    /// The sectors that were given up.
-    fn missing(&self) -> Vec<String>;
-}
-
-/// A sector that has joined.
-#[derive(Debug, Clone)]
-pub struct Member {
-    pub name: String,
-    pub agent: usize,
-    /// Its position among its agent's sectors.
-    pub place: u32,
-    pub profile: Profile,
-    pub serves_potential: bool,
-}
-
-impl Member {
-    /// The central constraints in which the sector has a share.
-    pub(crate) fn constraints(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
-        self.profile.constraints.iter().map(|&constraint| constraint as usize)
-    }
-
-    /// Picks the sector's entries from a figure for each central constraint.
-    pub(crate) fn by_share(&self, by_constraint: &[f64]) -> Vec<f64> {
-        self.constraints().map(|constraint| by_constraint[constraint]).collect()
-    }
-}
 
 /// Makes a responder, in the centre's own process, that hosts this sector and discloses its plan.
 pub type OfficeMaker<'a> = &'a dyn Fn(Sector) -> Box<dyn Responder>;
@@ -63,62 +23,89 @@ pub type OfficeMaker<'a> = &'a dyn Fn(Sector) -> Box<dyn Responder>;
 /// Answers for the centre's own activities, where a method treats them as one more sector and agent.
 pub(crate) struct Office(Box<dyn Responder>, Member);
 
+/// Who is asked: the agents' sectors, and after them the offices in this process.
+#[derive(Default)]
+pub(crate) struct Seats {
+    agents: usize,
+    members: Vec<Member>,
+    /// By agent and office.
+    joint_rows: Vec<Vec<u32>>,
+    offices: Vec<Box<dyn Responder>>,
+}
+
+impl Seats {
+    /// `members` are in the order of the centre's list.
+    pub fn new(members: Vec<Member>) -> Self {
+        let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
+        let hosted = Lists::grouped(agents, members.iter().map(|member| member.agent).zip(0..));
+        let joint_rows = hosted
+            .iter()
+            .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
+            .collect();
+        Self { agents, members, joint_rows, offices: Vec::new() }
+    }
+}
+
 pub(crate) struct Sectors<'a> {
     agents: &'a mut dyn Agents,
-    agent_count: usize,
-    members: Vec<Member>,
-    /// By agent.
-    joint_rows: Vec<Vec<u32>>,
+    seats: &'a mut Seats,
     make_office: OfficeMaker<'a>,
-    office: Option<Box<dyn Responder>>,
+    /// What the sectors' programs are worth.
+    pub tariff: Tariff,
     /// Why an agent was given up, if one was.
     gave_up: Option<Stop>,
 }
 
 impl<'a> Sectors<'a> {
-    /// `members` are in the order of the centre's list.
-    pub fn new(agents: &'a mut dyn Agents, members: Vec<Member>, make_office: OfficeMaker<'a>) -> Self {
-        let agent_count = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
-        let hosted = Lists::grouped(agent_count, members.iter().map(|member| member.agent).zip(0..));
-        let joint_rows = hosted
-            .iter()
-            .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
-            .collect();
-        Self { agents, agent_count, members, joint_rows, make_office, office: None, gave_up: None }
+    pub fn new(agents: &'a mut dyn Agents, seats: &'a mut Seats, make_office: OfficeMaker<'a>) -> Self {
+        Self { agents, seats, make_office, tariff: Tariff::default(), gave_up: None }
     }
 
     pub(crate) fn members(&self) -> &[Member] {
-        &self.members
+        &self.seats.members
     }
 
     /// For each agent, the central constraints that its joint reports cover.
     pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
-        &self.joint_rows
+        &self.seats.joint_rows
     }
 
     /// Adds a model whose rows are the central constraints as the last member, until [`Self::take_office`].
     pub(crate) fn open_office(&mut self, lp: Lp) -> Result<(), RunError> {
         let own = CentreModel { lp, ..CentreModel::default() };
         let (welcome, lp) = (welcome("", &own), own.lp);
-        let mut responder = (self.make_office)(Sector { name: CENTRE.to_owned(), lp });
-        let profile = responder.prepare(&welcome)?.profiles.pop().unwrap_or_default();
-        self.seat_office(Office(
-            responder,
-            Member { name: CENTRE.to_owned(), agent: self.agent_count, place: 0, profile, serves_potential: true },
-        ));
+        self.open_office_for(Sector { name: CENTRE.to_owned(), lp }, &welcome)
+    }
+
+    pub(crate) fn open_office_for(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
+        let name = sector.name.clone();
+        let mut responder = (self.make_office)(sector);
+        let profile = responder.prepare(welcome)?.profiles.pop().unwrap_or_default();
+        self.seat_office(Office(responder, Member { name, agent: 0, place: 0, profile, methods: Method::ALL.into() }));
         Ok(())
     }
 
     pub(crate) fn seat_office(&mut self, Office(responder, member): Office) {
-        self.office = Some(responder);
-        self.joint_rows.push(member.profile.constraints.clone());
-        self.members.push(member);
+        let agent = self.seats.joint_rows.len();
+        self.seats.offices.push(responder);
+        self.seats.joint_rows.push(member.profile.constraints.clone());
+        self.seats.members.push(Member { agent, ..member });
     }
 
+    /// The last one that was seated.
     pub(crate) fn take_office(&mut self) -> Option<Office> {
-        let responder = self.office.take()?;
-        self.joint_rows.pop();
-        Some(Office(responder, self.members.pop()?))
+        let responder = self.seats.offices.pop()?;
+        self.seats.joint_rows.pop();
+        Some(Office(responder, self.seats.members.pop()?))
+    }
+
+    /// After a [`Halt::Regrouped`]. The offices stay.
+    pub(crate) fn gather_again(&mut self) -> Result<(), Halt> {
+        let members = self.agents.gather()?;
+        let offices: Vec<Office> = std::iter::from_fn(|| self.take_office()).collect();
+        *self.seats = Seats::new(members);
+        offices.into_iter().rev().for_each(|office| self.seat_office(office));
+        Ok(())
     }
 
     pub(crate) fn gave_up(&self) -> Option<Stop> {
@@ -147,7 +134,7 @@ impl<'a> Sectors<'a> {
                 answers => break answers?,
             }
         };
-        let completed = answers.into_iter().zip(&self.members).enumerate();
+        let completed = answers.into_iter().zip(&self.seats.members).enumerate();
         Ok(completed.map(|(sector, (answer, member))| answer.unwrap_or_else(|| stand_in(sector, member))).collect())
     }
 
@@ -155,8 +142,8 @@ impl<'a> Sectors<'a> {
         &mut self,
         mut question: impl FnMut(usize, &Member) -> Q,
     ) -> Result<Vec<Option<Q::Answer>>, Halt> {
-        let mut batches = vec![Directives::default(); self.joint_rows.len()];
-        for (sector, member) in self.members.iter().enumerate() {
+        let mut batches = vec![Directives::default(); self.seats.joint_rows.len()];
+        for (sector, member) in self.seats.members.iter().enumerate() {
             batches[member.agent]
                 .each
                 .push(Directive { sector: member.place, kind: Some(question(sector, member).into_directive()) });
@@ -166,12 +153,12 @@ impl<'a> Sectors<'a> {
             .into_iter()
             .map(|reports| reports.map(|reports| reports.each.into_iter()))
             .collect();
-        let (mut answers, mut without_program) = (Vec::with_capacity(self.members.len()), Vec::new());
-        for member in &self.members {
+        let (mut answers, mut without_program) = (Vec::with_capacity(self.seats.members.len()), Vec::new());
+        for member in &self.seats.members {
             match reports[member.agent].as_mut().map(|reports| reports.next().and_then(|report| report.kind)) {
                 None => answers.push(None),
                 Some(Some(report::Kind::NoProgram(conflict))) => without_program.push(InfeasibleSector {
-                    sector: member.name.clone(),
+                    sector: if conflict.sector.is_empty() { member.name.clone() } else { conflict.sector },
                     rows: conflict.rows,
                     bounds: conflict.bounds,
                 }),
@@ -199,11 +186,12 @@ impl<'a> Sectors<'a> {
             joint: Some(JointDirective { kind: Some(question(rows).into_directive()) }),
             ..Directives::default()
         };
-        let reports = self.exchange(self.joint_rows.iter().map(batch).collect())?;
+        let reports = self.exchange(self.seats.joint_rows.iter().map(batch).collect())?;
         let answer = |(agent, reports): (usize, Option<Reports>)| {
             let report = reports.and_then(|reports| reports.joint);
             let kind = report.and_then(|report| report.kind.filter(|kind| report.overflowed || !holds_nan(kind)));
-            let answer = kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(self.joint_rows[agent].len()));
+            let answer =
+                kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(self.seats.joint_rows[agent].len()));
             answer.ok_or_else(|| self.reject(agent))
         };
         reports.into_iter().enumerate().map(answer).collect()
@@ -212,20 +200,26 @@ impl<'a> Sectors<'a> {
     pub(crate) fn ask_office<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
         let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
         let reports = self
-            .office
-            .as_mut()
+            .seats
+            .offices
+            .last_mut()
             .map(|office| office.answer(Directives { each, ..Directives::default() }))
             .transpose()?;
         reports
             .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
-            .ok_or_else(|| self.reject(self.agent_count))
+            .ok_or_else(|| self.reject(self.seats.agents))
     }
 
-    /// Has the agents that are left store their plans.
-    pub(crate) fn hand_over(&mut self, plan_stands: bool) -> Result<(), Halt> {
-        let batch = Directives { hand_over: Some(HandOver { plan_stands }), ..Directives::default() };
+    /// Has the agents that are left store their plans. `prices` prove the bound, if there is one.
+    pub(crate) fn hand_over(&mut self, plan_stands: bool, prices: Option<&[f64]>) -> Result<(), Halt> {
+        let with_prices =
+            |prices| Directives { hand_over: Some(HandOver { plan_stands, prices }), ..Directives::default() };
+        let mut batches = vec![with_prices(None); self.seats.agents];
+        for member in self.seats.members.iter().filter(|member| member.is_branch()) {
+            batches[member.agent] = with_prices(prices.map(|prices| self.tariff.prices_for(member, 1.0, prices)));
+        }
         loop {
-            match self.exchange(vec![batch.clone(); self.agent_count]) {
+            match self.exchange(batches.clone()) {
                 Err(Halt::GaveUp(_)) => {}
                 reports => return reports.map(drop),
             }
@@ -234,18 +228,22 @@ impl<'a> Sectors<'a> {
 
     /// Sends each agent its batch, and returns the reports in the same order.
     fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
-        let for_office = batches.split_off(self.agent_count).pop();
+        let for_offices = batches.split_off(self.seats.agents);
         self.agents.send(batches);
-        let from_office =
-            self.office.as_mut().zip(for_office).map(|(office, batch)| office.answer(batch)).transpose()?;
+        let offices = self.seats.offices.iter_mut().zip(for_offices);
+        let from_offices =
+            offices.map(|(office, batch)| office.answer(batch).map(Some)).collect::<Result<Vec<_>, _>>()?;
         let mut received = self.agents.receive().map_err(|halt| self.noted(halt))?;
-        received.extend(from_office.map(Some));
+        if received.iter().flatten().any(|reports| reports.regrouped) {
+            return Err(self.gave_up.map_or(Halt::Regrouped, Halt::GaveUp));
+        }
+        received.extend(from_offices);
         Ok(received)
     }
 
     /// For an agent whose report is malformed.
     pub(crate) fn reject(&mut self, agent: usize) -> Halt {
-        if agent == self.agent_count {
+        if agent >= self.seats.agents {
             return RunError::Malformed(vec![CENTRE.to_owned()]).into();
         }
         let halt = self.agents.expel(agent, MALFORMED);
@@ -271,7 +269,7 @@ impl<'a> Sectors<'a> {
             .into_iter()
             .map(|size| if size > 0.0 { power_of_two(size) } else { 0.0 })
             .collect();
-        for member in &self.members {
+        for member in &self.seats.members {
             for (constraint, size) in member.constraints().zip(&member.profile.coefficient_sizes) {
                 sizes[constraint] = size.max(sizes[constraint]);
             }
@@ -281,7 +279,7 @@ impl<'a> Sectors<'a> {
 
     /// The typical return of a unit of activity.
     pub(crate) fn unit_return(&self, centre: &Lp) -> f64 {
-        let sizes = self.members.iter().map(|member| member.profile.objective_size);
+        let sizes = self.seats.members.iter().flat_map(|member| self.tariff.return_sizes(member));
         typical_size(sizes.chain(typical_size(centre.objective.iter().copied()))).unwrap_or(1.0)
     }
 }

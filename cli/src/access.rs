@@ -4,31 +4,70 @@ use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::path::PathBuf;
 
 use anyhow::Context;
+use counterplan_centre::{Access, Meter};
 use counterplan_shared::InputError;
+use counterplan_shared::divided::CentreModel;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, TlsFiles};
+use counterplan_shared::wording::count;
+use tokio::runtime::Handle;
 
-use crate::arguments::{Tls, wrong_usage};
+use crate::arguments::{Centre, Tls, wrong_usage};
+use crate::fleet::allow_many_files;
 
-pub struct Address {
+struct Address {
     given: String,
     resolved: Vec<SocketAddr>,
 }
 
 impl Address {
-    pub fn of(option: &str, given: &str) -> Self {
+    fn of(option: &str, given: &str) -> Self {
         let Ok(resolved) = given.to_socket_addrs() else {
             wrong_usage(&format!("{option} takes HOST:PORT, such as 127.0.0.1:7465, not `{given}`"));
         };
         Self { given: given.to_owned(), resolved: resolved.collect() }
     }
 
-    pub fn is_loopback(&self) -> bool {
+    fn is_loopback(&self) -> bool {
         self.resolved.iter().all(|address| address.ip().is_loopback())
     }
 
-    pub fn bind(&self) -> anyhow::Result<TcpListener> {
+    fn bind(&self) -> anyhow::Result<TcpListener> {
         TcpListener::bind(&self.resolved[..]).with_context(|| format!("cannot listen on {}", self.given))
     }
+}
+
+/// Where a centre or a branch will listen, and for whom.
+pub struct Door(Address, Access);
+
+impl Door {
+    pub fn of(arguments: &Centre) -> Result<Self, InputError> {
+        let (address, tls) = (Address::of("--listen", &arguments.listen), arguments.tls.load(|files| files.server())?);
+        if tls.is_none() && !arguments.insecure && !address.is_loopback() {
+            wrong_usage(
+                "beyond loopback, anyone on the network could join or listen in; add --tls DIR with certificates from \
+                 `counterplan certify`, or --insecure if you trust the network",
+            );
+        }
+        Ok(Self(address, tls.map_or(Access::Anyone, Access::Certificate)))
+    }
+
+    pub fn open(self) -> anyhow::Result<(TcpListener, Access)> {
+        allow_many_files();
+        Ok((self.0.bind()?, self.1))
+    }
+}
+
+pub fn announce((listener, access): &(TcpListener, Access), centre: &CentreModel) -> std::io::Result<()> {
+    let scheme = if matches!(access, Access::Anyone) { "http" } else { "https" };
+    tracing::info!("listening on {scheme}://{} for {}", listener.local_addr()?, count(centre.sectors.len(), "sector"));
+    Ok(())
+}
+
+pub fn serve_metrics(address: Option<&str>, meter: &Meter, runtime: &Handle) -> anyhow::Result<()> {
+    let Some(address) = address else { return Ok(()) };
+    let listener = Address::of("--metrics", address).bind()?;
+    tracing::info!("metrics are at http://{}/metrics", listener.local_addr()?);
+    Ok(meter.serve(runtime, listener)?)
 }
 
 impl Tls {

@@ -3,10 +3,12 @@
 mod access;
 mod arguments;
 mod commands;
+mod crew;
 mod fleet;
 mod logging;
 mod memory;
 mod model;
+mod owner;
 mod recorder;
 mod session;
 mod settings;
@@ -21,12 +23,15 @@ fn main() -> ExitCode {
     let log = logging::start(&arguments.logging);
     let result = match arguments.command {
         Command::Solve(arguments) => commands::solve::run(arguments, &log),
+        Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::branch::run(arguments),
         Command::Centre(arguments) => commands::centre::run(arguments, &log),
         Command::SectorAgent(arguments) => commands::sector_agent::run(arguments),
         Command::Split(arguments) => commands::convert::split(arguments),
         Command::Merge(arguments) => commands::convert::merge(arguments),
         Command::Inspect(arguments) => commands::examine::inspect(arguments),
         Command::Check(arguments) => commands::examine::check(arguments),
+        Command::Compare(arguments) => commands::compare::run(arguments, &log),
+        Command::Diff(arguments) => commands::examine::diff(arguments),
         Command::Certify(arguments) => commands::deploy::certify(arguments),
         Command::Deploy(arguments) => commands::deploy::deploy(arguments),
         Command::Example(arguments) => commands::example::run(arguments),

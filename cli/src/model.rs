@@ -5,10 +5,15 @@ use std::path::{Path, PathBuf};
 use counterplan_economics::Economy;
 use counterplan_report::check::Subject;
 use counterplan_shared::divided::{CentreModel, Divided};
-use counterplan_shared::formats::{LpFormat, Source, dec, limits, model_folder, read_lp};
+use counterplan_shared::formats::model_folder::Outline;
+use counterplan_shared::formats::table::Table;
+use counterplan_shared::formats::variants_file::VariantsFile;
+use counterplan_shared::formats::{LpFormat, Source, branches_file, dec, limits, model_folder, quotas_file, read_lp};
+use counterplan_shared::variants::Study;
+use counterplan_shared::wording::list;
 use counterplan_shared::{InputError, structure};
 
-use crate::arguments::{ModelFiles, wrong_usage};
+use crate::arguments::{ModelFiles, Selection, wrong_usage};
 
 pub struct Model {
     pub divided: Divided,
@@ -54,6 +59,25 @@ impl Kind {
 
 impl Model {
     pub fn open(files: &ModelFiles) -> Result<Self, InputError> {
+        Self::read(files, None)
+    }
+
+    /// With its free rows, of which further aims are made. An economy gets those of extra consumption only if asked.
+    fn open_with_aims(files: &ModelFiles, extra_consumption: bool) -> Result<Self, InputError> {
+        Self::read(files, Some(extra_consumption))
+    }
+
+    /// As `split` writes it: the sectors of an LP file keep their parts of its free rows.
+    pub fn open_for_split(files: &ModelFiles) -> Result<Divided, InputError> {
+        let mut model = Self::read(files, (Kind::of(&files.model)? == Kind::Lp).then_some(false))?.divided;
+        let left_out = list(model.release_free_rows());
+        if !left_out.is_empty() {
+            tracing::warn!("the centre's own activities enter these free rows, so they are left out: {left_out}");
+        }
+        Ok(model)
+    }
+
+    fn read(files: &ModelFiles, aims: Option<bool>) -> Result<Self, InputError> {
         let kind = Kind::of(&files.model)?;
         if kind != Kind::Lp && (files.dec.is_some() || files.sectors.is_some() || files.sector_pattern.is_some()) {
             wrong_usage(
@@ -61,13 +85,57 @@ impl Model {
             );
         }
         let economy = (kind == Kind::Economy).then(|| Economy::read(&files.model)).transpose()?;
-        let divided = match &economy {
-            Some(economy) => economy.model(),
+        let mut divided = match &economy {
+            Some(economy) => {
+                aims.map_or_else(|| economy.model(), |extra_consumption| economy.model_with_aims(extra_consumption))
+            }
             None if kind == Kind::Centre => model_folder::read(&files.model)?,
-            None => divide(files)?,
+            None => divide(files, aims.is_some())?,
         };
+        if let Some(path) = &files.branches {
+            divided.centre.branches =
+                branches_file::from_table(&Table::read(path, "branch")?, &divided.centre.sectors)?;
+        }
         Ok(Self { divided, economy })
     }
+
+    /// The model, or the variant or the part that is selected.
+    pub fn select(files: &ModelFiles, selection: &Selection) -> Result<Self, InputError> {
+        let model =
+            match (selection.variants.as_ref().zip(selection.variant.as_ref()), &selection.only, &selection.quotas) {
+                (Some((path, name)), ..) => {
+                    let (study, model) = open_study(files, path)?;
+                    let names = || study.variants.iter().map(|variant| variant.name.as_str());
+                    let unknown = || {
+                        InputError::new(path, format!("there is no variant `{name}`"))
+                            .hint(format!("there are {}", list(names())))
+                    };
+                    let variant = study.variants.iter().find(|variant| variant.name == *name).ok_or_else(unknown)?;
+                    Self { divided: study.apply(variant, model), economy: None }
+                }
+                (None, None, Some(quotas)) if Kind::of(&files.model)? == Kind::Lp => {
+                    let divided = quotas_file::sector_under(model_folder::read_sector(&files.model)?, quotas)?;
+                    return Ok(Self { divided, economy: None });
+                }
+                _ => Self::open(files)?,
+            };
+        match (&selection.only, &selection.quotas) {
+            (Some(name), Some(quotas)) => {
+                Ok(Self { divided: quotas_file::part_under(model.divided, name, quotas)?, economy: None })
+            }
+            (None, Some(_)) => wrong_usage("--quotas goes with a sector's own file, or with --only NAME"),
+            _ => Ok(model),
+        }
+    }
+}
+
+/// The model comes with a free central row for each aim, and no objective.
+pub fn open_study(files: &ModelFiles, variants: &Path) -> Result<(Study, Divided), InputError> {
+    Source::read_within(variants, limits::TABLE_BYTES, |source| {
+        let file = VariantsFile::parse(source)?;
+        let mut model = Model::open_with_aims(files, file.mentions(source, "extra_consumption"))?.divided;
+        Ok((file.study(source, &mut model)?, model))
+    })
 }
 
 /// The centre's part alone.
@@ -76,19 +144,31 @@ pub fn open_centre(path: &Path) -> Result<CentreModel, InputError> {
         let error = InputError::new(path, "this is a whole model, and the command takes the centre's part");
         return Err(error.hint("`counterplan split` writes the centre.toml"));
     }
-    model_folder::read_centre(path)
+    let centre = model_folder::read_centre(path)?;
+    if !centre.branches.is_empty() {
+        let error = InputError::new(path, "which constraints go to its [branches] depends on the sectors' files");
+        return Err(error.hint("`counterplan split` works that out, and writes a file for each branch"));
+    }
+    Ok(centre)
 }
 
-/// The model as `check` needs it. An LP file needs no division for that.
-pub fn open_for_check(path: &Path) -> Result<Subject, InputError> {
-    Ok(match Kind::of(path)? {
-        Kind::Lp => Subject::undivided(read_lp(path)?),
-        _ => Subject::divided(&Model::open(&ModelFiles { model: path.to_owned(), ..ModelFiles::default() })?.divided),
+/// The files of the centre and of its branches.
+pub fn open_outline(path: &Path) -> Result<Outline, InputError> {
+    open_centre(path).and_then(|_| Outline::read(path))
+}
+
+/// The model as `check` needs it. A whole LP file needs no division for that.
+pub fn open_for_check(files: &ModelFiles, selection: &Selection) -> Result<Subject, InputError> {
+    Ok(match Kind::of(&files.model)? {
+        Kind::Lp if selection.variant.is_none() && selection.quotas.is_none() => {
+            Subject::undivided(read_lp(&files.model)?)
+        }
+        _ => Subject::divided(&Model::select(files, selection)?.divided),
     })
 }
 
-fn divide(files: &ModelFiles) -> Result<Divided, InputError> {
-    let lp = read_lp(&files.model)?;
+fn divide(files: &ModelFiles, with_free_rows: bool) -> Result<Divided, InputError> {
+    let mut lp = read_lp(&files.model)?;
     let refusal = |cause| InputError::new(&files.model, cause);
     let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
     let division = if let Some(pattern) = &files.sector_pattern {
@@ -100,7 +180,7 @@ fn divide(files: &ModelFiles) -> Result<Divided, InputError> {
         tracing::info!("{}", found.account);
         found.division
     };
-    Ok(division.split(&lp))
+    Ok(if with_free_rows { division.split_with_free_rows(&mut lp) } else { division.split(&lp) })
 }
 
 fn dec_beside(model: &Path) -> Option<PathBuf> {

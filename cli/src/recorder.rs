@@ -39,6 +39,8 @@ pub struct Recorder {
     pub failure: Option<InputError>,
     /// As of the last gathering; 0 before the first.
     pub agents: usize,
+    /// At any depth.
+    pub sectors: usize,
 }
 
 impl Recorder {
@@ -58,9 +60,15 @@ impl Recorder {
 impl Observer for Recorder {
     fn gathered(&mut self, members: &[Member]) {
         let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
-        let (sectors, constraints) = (count(members.len(), "sector"), count(self.constraints, "central constraint"));
+        self.sectors = members.iter().map(|member| member.sectors().len()).sum();
+        let (sectors, constraints) = (count(self.sectors, "sector"), count(self.constraints, "central constraint"));
+        let below = match members.iter().filter(|member| member.is_branch()).count() {
+            0 => count(agents, "agent"),
+            branches if branches == agents => count(branches, "branch"),
+            branches => format!("{} and {}", count(branches, "branch"), count(agents - branches, "agent")),
+        };
         match std::mem::replace(&mut self.agents, agents) {
-            0 => tracing::info!("{sectors} in {} share {constraints}", count(agents, "agent")),
+            0 => tracing::info!("{sectors} in {below} share {constraints}"),
             _ => tracing::info!("every sector has an agent again, and the run goes on"),
         }
         self.store(|folder, journal| {

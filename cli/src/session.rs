@@ -1,25 +1,27 @@
 //! One run at the centre, for `solve` and `centre` alike: its folder, its service, and its results.
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::net::TcpListener;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use counterplan_centre::{Access, Admission, History, Hub, Journal, Meter, Settings, Vigil};
+use counterplan_centre::{Access, Admission, Agents, Halt, History, Hub, Journal, Meter, Settings, Vigil};
 use counterplan_economics::Economy;
-use counterplan_report::folder::ResultFolder;
-use counterplan_report::{RoundTable, RunRecord, summary};
+use counterplan_report::folder::{OFFICE, ResultFolder};
+use counterplan_report::tables::read_branch_prices;
+use counterplan_report::{RoundTable, RunRecord, headlines, summary};
 use counterplan_sector_agent::{Audience, Host};
 use counterplan_shared::InputError;
-use counterplan_shared::divided::{CentreModel, Divided};
-use counterplan_shared::outcome::{Outcome, Status, Stop, named};
-use counterplan_shared::protocol::{Farewell, Responder};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use counterplan_shared::divided::{CENTRE, CentreModel, Divided, Sector};
+use counterplan_shared::outcome::{Method, Outcome, Status, Stop, named};
+use counterplan_shared::protocol::{Farewell, Responder, welcome};
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
 
-use crate::access::Address;
+use crate::access::serve_metrics;
 use crate::arguments::{LogFormat, RunOptions, patience};
 use crate::logging::{Log, run_span};
 use crate::recorder::{Limits, Recorder};
@@ -46,7 +48,7 @@ pub struct OpenSession<'a> {
     settings: Settings,
     history: History,
     /// Whether the run that is resumed can get no further.
-    pub has_ended: bool,
+    has_ended: bool,
     pub recorder: Recorder,
     runtime: Runtime,
 }
@@ -56,6 +58,23 @@ pub struct OpenSession<'a> {
 pub struct Background<'a> {
     pub economy: Option<&'a Economy>,
     pub relaxed_integers: usize,
+}
+
+/// What `solve` has that a separate centre has not.
+pub struct Launching {
+    pub agents: usize,
+    /// If there is an official plan to check against it.
+    pub whole: Option<Divided>,
+}
+
+/// For the activities of a centre or a branch that has its state in `state`.
+pub fn office_maker(state: Option<PathBuf>, earlier: Option<PathBuf>) -> impl Fn(Sector) -> Box<dyn Responder> {
+    move |sector| {
+        // A branch's office for its own activities has proposals, which its office for a method has not.
+        let folder =
+            state.as_ref().map(|state| state.join(OFFICE).join(if sector.name == CENTRE { "" } else { "activities" }));
+        Box::new(Host::new(vec![sector], Audience::Centre).with_state_in(folder.as_deref(), earlier.as_deref()))
+    }
 }
 
 /// One thread carries all streams; the work is done on the main one.
@@ -75,7 +94,7 @@ impl<'a> Session<'a> {
             earlier.as_ref().map_or_else(|| uuid::Uuid::new_v4().to_string(), |(_, history)| history.run().to_owned());
         let span = run_span(&run).entered();
         if options.resume && earlier.is_none() {
-            tracing::warn!("there is no journal in --out, so a new run starts");
+            tracing::warn!("there is no journal in --out, so this is a new run");
         }
         Ok(Self { options, supervised, log, run, start, earlier, _span: span })
     }
@@ -85,34 +104,27 @@ impl<'a> Session<'a> {
         self.earlier.as_ref()?.1.agents()
     }
 
-    /// `solve` gives the whole model, and the number of agents that it will start.
-    pub fn open(
-        mut self,
-        centre: &CentreModel,
-        launching: Option<(&Divided, usize)>,
-    ) -> anyhow::Result<OpenSession<'a>> {
+    /// The one that is asked for, or else that of the run that is resumed.
+    pub fn method(&self) -> Option<Method> {
+        let asked = self.options.terms.method.and_then(|choice| choice.method());
+        asked.or_else(|| self.earlier.as_ref()?.1.settings().method)
+    }
+
+    pub fn open(mut self, centre: &CentreModel, launching: Option<Launching>) -> anyhow::Result<OpenSession<'a>> {
         let (options, (folder, history)) = (self.options, self.earlier.take().unzip());
         if let Some((folder, _)) = folder.as_ref().zip(history.as_ref()).filter(|(_, history)| !history.is_of(centre)) {
             let error =
                 InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
             return Err(error.hint("put the earlier model back, or start a new run").into());
         }
-        let (model, agents) = launching.unzip();
-        let settings = settings::settle(options, history.as_ref(), centre, model)?;
+        let settings = settings::settle(options, history.as_ref(), centre, launching.as_ref())?;
+        let agents = launching.map(|launching| launching.agents);
         let has_result = folder.as_ref().is_some_and(|folder| folder.result().is_some());
-        let has_ended = has_result && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings));
-        // Each agent takes a socket. If the limit cannot be raised, it may still be enough.
-        let _ = setrlimit(
-            Resource::Nofile,
-            Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) },
-        );
+        let has_ended = has_result
+            && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
         let (runtime, meter) = (runtime()?, Meter::default());
         let stop_request = StopRequest::listen(runtime.handle())?;
-        if let Some(address) = &options.metrics {
-            let listener = Address::of("--metrics", address).bind()?;
-            tracing::info!("metrics are at http://{}/metrics", listener.local_addr()?);
-            meter.serve(runtime.handle(), listener)?;
-        }
+        serve_metrics(options.metrics.as_deref(), &meter, runtime.handle())?;
         let folder = match (folder, &options.out) {
             (None, Some(out)) => {
                 Some(ResultFolder::lock(out).and_then(|folder| folder.claim(options.overwrite).map(|()| folder))?)
@@ -140,6 +152,7 @@ impl<'a> Session<'a> {
             files: folder.map(with_journal).transpose()?,
             failure: None,
             agents: 0,
+            sectors: 0,
         };
         if let Some(history) = history.as_ref().filter(|_| !has_ended) {
             tracing::info!("resuming after round {}", history.past.rounds);
@@ -162,21 +175,25 @@ impl OpenSession<'_> {
         vigil: Box<dyn Vigil>,
     ) -> anyhow::Result<ExitCode> {
         let History { profiles, past, farewell, .. } = std::mem::take(&mut self.history);
-        let admission =
-            Admission { run: self.session.run.clone(), methods: self.settings.required_methods(), profiles };
+        let admission = Admission {
+            sectors: centre.sectors.clone(),
+            welcome: welcome(&self.session.run, centre),
+            methods: self.settings.required_methods(),
+            profiles,
+        };
         let (waiting, meter) = ((vigil, patience(self.session.options.terms.wait)), self.recorder.meter.clone());
-        let lingering = if matches!(door.1, Access::Secret(_)) { Duration::ZERO } else { LINGERING };
-        let mut hub = Hub::listen(self.runtime.handle(), door, centre, admission, waiting, meter)?;
+        let is_solve = matches!(door.1, Access::Secret(_));
+        let mut hub = Hub::listen(self.runtime.handle(), door, admission, waiting, meter)?;
         if let Some(farewell) = farewell.filter(|_| self.has_ended) {
-            tracing::info!("this run has ended already: {}", farewell.status);
-            hub.close(farewell.clone(), lingering);
-            self.print(&self.folder().and_then(ResultFolder::result).unwrap_or_default())?;
+            // The agents of `solve` are at hand, and joining shows whether their models are still the same.
+            if is_solve && let Err(Halt::Failed(error)) = hub.gather() {
+                return Err(error.into());
+            }
+            hub.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
+            self.retell("this run has ended already")?;
             return exit_code(&farewell, self.session.supervised);
         }
-        let state = self.folder().map(ResultFolder::office_state);
-        let office = |sector| {
-            Box::new(Host::new(vec![sector], Audience::Centre).with_state_in(state.as_deref())) as Box<dyn Responder>
-        };
+        let office = office_maker(self.folder().map(ResultFolder::state), None);
         let outcome = counterplan_centre::plan(centre, &mut hub, &office, &self.settings, past, &mut self.recorder);
         self.recorder.table.iter_mut().for_each(RoundTable::finish);
         let result =
@@ -193,11 +210,18 @@ impl OpenSession<'_> {
         outcome: &Outcome,
     ) -> anyhow::Result<Farewell> {
         let Session { options, log, run, .. } = &self.session;
-        let view = background.economy.map(|economy| economy.view(centre, outcome));
+        let view = background.economy.map(|economy| {
+            let of_branches =
+                self.folder().and_then(|folder| read_branch_prices(folder.path()).ok()).unwrap_or_default();
+            let central = centre.lp.constraints.iter().zip(&outcome.prices);
+            let prices: HashMap<&str, &f64> =
+                central.chain(of_branches.iter().map(|(name, price)| (name.as_str(), price))).collect();
+            economy.view(|name| prices.get(name).map(|price| **price), &outcome.explanation.shortfalls)
+        });
         let contradictions =
             view.iter().filter(|_| outcome.status == Status::Infeasible).flat_map(|view| view.contradictions.clone());
         let record = RunRecord {
-            sectors: centre.sectors.len(),
+            sectors: self.recorder.sectors.max(centre.sectors.len()),
             seconds: self.recorder.seconds(),
             run: run.clone(),
             target_gap: self.settings.gap,
@@ -212,9 +236,11 @@ impl OpenSession<'_> {
             stopped_by: outcome.stop.as_ref().map(Stop::to_string).unwrap_or_default(),
             failure: String::new(),
         };
-        // A resumed run that never got going leaves the result of its last stop.
-        if let Some(folder) = self.folder().filter(|folder| folder.result().is_none()) {
-            let written = folder.write(&record, outcome, &centre.lp.constraints, view.as_ref());
+        if self.folder().is_some_and(|folder| folder.result().is_some()) {
+            return self.retell("the run could not go on, so the result of its last stop stands").map(|()| farewell);
+        }
+        if let Some(folder) = self.folder() {
+            let written = folder.write(&record, outcome, &centre.lp, view.as_ref());
             written.map_err(|error| error.hint("the journal is whole; once this is mended, --resume goes on"))?;
             if outcome.stop.is_none() {
                 folder.state_folders().iter().for_each(|state| Host::tidy(state));
@@ -223,6 +249,15 @@ impl OpenSession<'_> {
         self.recorder.store(|_, journal| journal.note_ending(&farewell));
         log.tell(&format!("\n{}", summary(&record, outcome, &centre.lp, view.as_ref(), options.out.as_deref())));
         self.print(&record.json()).map(|()| farewell)
+    }
+
+    /// The result that is in the folder.
+    fn retell(&self, reason: &str) -> anyhow::Result<()> {
+        let Some(folder) = self.folder() else { return Ok(()) };
+        let (record, _) = RunRecord::read(folder.path())?;
+        tracing::info!("{reason}");
+        self.session.log.tell(&headlines(&record).join("\n"));
+        self.print(&folder.result().unwrap_or_default())
     }
 
     fn print(&self, result: &str) -> anyhow::Result<()> {

@@ -1,54 +1,156 @@
 //! A run's settings: the options that are given, then those of the run that is resumed, then the defaults.
 
+use std::path::Path;
+
 use counterplan_centre::{History, Memory, Settings};
-use counterplan_report::official_plan::read_official_plan;
+use counterplan_report::RunRecord;
+use counterplan_report::tables::read_prices;
+use counterplan_shared::InputError;
 use counterplan_shared::divided::{CentreModel, Divided};
-use counterplan_shared::outcome::{Method, Stop, named};
+use counterplan_shared::formats::official_plan::{self, Official, implied_quotas};
+use counterplan_shared::formats::{Source, limits, requests_file};
+use counterplan_shared::outcome::{Method, Status, Stop, named};
+use counterplan_shared::protocol::Levels;
 
 use crate::arguments::{RunOptions, wrong_usage};
 use crate::memory::free_memory;
+use crate::owner::check_earlier;
+use crate::session::Launching;
 
-const DEFAULT_GAP: f64 = 1e-6;
+pub const DEFAULT_GAP: f64 = 1e-6;
 
-/// `model` is the whole model, where this process has it.
 pub fn settle(
     options: &RunOptions,
     history: Option<&History>,
     centre: &CentreModel,
-    model: Option<&Divided>,
+    launching: Option<&Launching>,
 ) -> anyhow::Result<Settings> {
-    let (terms, earlier) = (&options.terms, history.map(History::settings));
-    let asked = terms.method.and_then(|choice| choice.method());
-    if let Some((earlier, asked)) =
-        earlier.as_ref().map(|earlier| earlier.method).zip(asked).filter(|(earlier, asked)| *earlier != Some(*asked))
-    {
-        let earlier = earlier.as_ref().map_or("auto".into(), Method::to_string);
-        anyhow::bail!("the run began with --method {earlier}, so it cannot go on with {asked}");
-    }
+    let (terms, asked) = (&options.terms, method(options));
+    let settings = match history.map(History::settings) {
+        Some(earlier) if asked.is_none_or(|asked| earlier.method == Some(asked)) => earlier,
+        Some(earlier) => {
+            let [earlier, asked] =
+                [earlier.method, asked].map(|method| method.as_ref().map_or("auto".into(), Method::to_string));
+            anyhow::bail!("the run began with --method {earlier}, so it cannot go on with {asked}");
+        }
+        None => {
+            let mut settings = Settings { method: asked, gap: DEFAULT_GAP, ..Settings::default() };
+            take_official_plan(
+                &mut settings,
+                options,
+                centre,
+                launching.and_then(|launching| launching.whole.as_ref()),
+            )?;
+            options
+                .from
+                .iter()
+                .try_for_each(|from| take_earlier_run(&mut settings, from, options.out.as_deref(), centre))?;
+            settings
+        }
+    };
     let has_reached_limit = history.and_then(stop_of) == Some(Stop::RoundLimit);
-    let mut settings = earlier.unwrap_or(Settings { method: asked, gap: DEFAULT_GAP, ..Settings::default() });
-    if let Some(path) = &options.official_plan {
-        if settings.method != Some(Method::FictitiousPlay) {
-            wrong_usage("--official-plan needs --method fictitious-play");
-        }
-        if history.is_none() {
-            settings.official_plan = read_official_plan(path, centre, model)?;
-        }
-    }
     Ok(Settings {
         gap: terms.gap.unwrap_or(settings.gap),
         max_rounds: terms.max_rounds.or(settings.max_rounds.filter(|_| !has_reached_limit)),
         polish: terms.polish || settings.polish,
-        memory: Memory { bytes: free_memory(), holds_agents: model.is_some() },
+        memory: Memory { bytes: free_memory(), holds_agents: launching.is_some() },
         // Where the agents are this process's own and have no folder, a restarted one has no point anyway.
-        save_points: model.is_none() || options.out.is_some(),
+        save_points: launching.is_none() || options.out.is_some(),
+        // For a later run that starts from this one.
+        hoards: options.out.is_some() && std::env::var_os("HOARD").is_some(),
         ..settings
     })
 }
 
+/// An official plan turns `proposals` into the approximation method.
+fn method(options: &RunOptions) -> Option<Method> {
+    match (options.terms.method.and_then(|choice| choice.method()), options.official_plan.is_some()) {
+        (Some(Method::Potential), true) => {
+            wrong_usage("potential cannot start from an --official-plan; the other methods can")
+        }
+        (None | Some(Method::Proposals), true) => Some(Method::Approximation),
+        (method, _) => method,
+    }
+}
+
+fn take_official_plan(
+    settings: &mut Settings,
+    options: &RunOptions,
+    centre: &CentreModel,
+    whole: Option<&Divided>,
+) -> Result<(), InputError> {
+    let is_play = settings.method == Some(Method::FictitiousPlay);
+    let Some(path) = &options.official_plan else {
+        if settings.method == Some(Method::Approximation) {
+            wrong_usage("the approximation method starts from an --official-plan");
+        }
+        return Ok(());
+    };
+    if let Some(requests) = &options.proposals {
+        if is_play {
+            wrong_usage("fictitious play takes no --proposals");
+        }
+        settings.requests =
+            Source::read_within(requests, limits::TABLE_BYTES, |source| requests_file::parse(source, centre))?;
+    }
+    match (official_plan::read(path, centre, whole)?, whole) {
+        (Official::Quotas(quotas), _) => settings.official_quotas = quotas,
+        (Official::Levels(plans), _) if !is_play => settings.official_levels = plans.iter().map(Levels::from).collect(),
+        (Official::Levels(plans), Some(whole)) => settings.official_quotas = implied_quotas(whole, &plans),
+        (Official::Levels(_), None) => {
+            let error = InputError::new(
+                path,
+                "fictitious play starts from quotas, and the centre does not know the sectors' activities",
+            );
+            return Err(error.hint("give it the columns sector, constraint and quota"));
+        }
+    }
+    Ok(())
+}
+
+fn take_earlier_run(
+    settings: &mut Settings,
+    from: &Path,
+    out: Option<&Path>,
+    centre: &CentreModel,
+) -> Result<(), InputError> {
+    if matches!(settings.method, Some(Method::Potential | Method::FictitiousPlay)) {
+        wrong_usage("--from starts from stored proposals, so it goes with --method proposals or approximation");
+    }
+    check_earlier(from, out)?;
+    let (record, folder) = RunRecord::read(from)?;
+    if !matches!(record.method, Method::Proposals | Method::Approximation) {
+        let sequel = if settings.method.is_none() { "this run starts afresh" } else { "only its prices are used" };
+        tracing::warn!("{} is a run of {}, which stores no proposals, so {sequel}", from.display(), record.method);
+        if settings.method.is_none() {
+            return Ok(());
+        }
+    }
+    let prices: std::collections::HashMap<String, f64> = read_prices(&folder)?.into_iter().collect();
+    settings.first_prices = centre
+        .lp
+        .constraints
+        .iter()
+        .filter(|_| !prices.is_empty())
+        .map(|name| prices.get(name).copied().unwrap_or(0.0))
+        .collect();
+    (settings.method, settings.recalls) = (settings.method.or(Some(Method::Proposals)), true);
+    Ok(())
+}
+
 /// Whether the resumed run has written its result, and could get no further with these settings.
-pub fn has_ended(history: &History, settings: &Settings) -> bool {
+/// Only `solve` can take an optimal run further, as separate agents have closed their folders.
+pub fn has_ended(history: &History, settings: &Settings, is_solve: bool) -> bool {
+    let is_optimal = history.farewell.as_ref().is_some_and(|farewell| named(&farewell.status) == Some(Status::Optimal));
+    let asks_for_more =
+        history.past.gap.is_some_and(|gap| gap > settings.gap) || settings.polish && !history.settings().polish;
     match stop_of(history) {
+        None if is_optimal && asks_for_more => {
+            if !is_solve {
+                tracing::warn!("the agents have closed this run, so a new --gap or --polish needs a new one");
+            }
+            !is_solve
+        }
         None => history.farewell.is_some(),
         Some(Stop::Precision) => settings.gap <= history.settings().gap,
         Some(Stop::RoundLimit) => settings.round_limit() <= history.past.rounds,

@@ -8,6 +8,7 @@ use std::path::Path;
 use counterplan_shared::InputError;
 use counterplan_shared::formats::output::write_file;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, sector_uri};
+use rcgen::ExtendedKeyUsagePurpose::{ClientAuth, ServerAuth};
 use rcgen::{
     BasicConstraints, CertificateParams, CertifiedIssuer, DistinguishedName, DnType, Error, ExtendedKeyUsagePurpose,
     IsCa, KeyPair, KeyUsagePurpose, SanType,
@@ -43,25 +44,40 @@ impl Authority {
     }
 
     pub fn for_centre(&self, hosts: &[String]) -> Result<Credentials, Error> {
-        let names = [CENTRE_NAME].into_iter().chain(LOOPBACK).map(str::to_owned).chain(hosts.iter().cloned());
-        let names = CertificateParams::new(names.collect::<Vec<_>>())?.subject_alt_names;
-        self.issue(CENTRE_NAME, names, ExtendedKeyUsagePurpose::ServerAuth)
+        self.issue(CENTRE_NAME, host_names(&[&[CENTRE_NAME.to_owned()], hosts].concat())?, vec![ServerAuth])
     }
 
-    /// It cannot pass for the centre's.
+    /// It cannot pass for a centre's.
     pub fn for_agent(&self, name: &str, sectors: &[String]) -> Result<Credentials, Error> {
-        let names = sectors.iter().map(|sector| Ok(SanType::URI(sector_uri(sector).try_into()?)));
-        self.issue(name, names.collect::<Result<_, Error>>()?, ExtendedKeyUsagePurpose::ClientAuth)
+        self.issue(name, sectors.iter().map(|sector| uri(sector)).collect::<Result<_, _>>()?, vec![ClientAuth])
     }
 
-    fn issue(&self, name: &str, names: Vec<SanType>, purpose: ExtendedKeyUsagePurpose) -> Result<Credentials, Error> {
+    /// An agent's to its parent, and a centre's at `hosts`.
+    pub fn for_branch(&self, name: &str, hosts: &[String]) -> Result<Credentials, Error> {
+        self.issue(name, [vec![uri(name)?], host_names(hosts)?].concat(), vec![ClientAuth, ServerAuth])
+    }
+
+    fn issue(
+        &self,
+        name: &str,
+        names: Vec<SanType>,
+        purposes: Vec<ExtendedKeyUsagePurpose>,
+    ) -> Result<Credentials, Error> {
         let (mut params, key) = (blank(name, self.days), KeyPair::generate()?);
-        (params.subject_alt_names, params.extended_key_usages) = (names, vec![purpose]);
+        (params.subject_alt_names, params.extended_key_usages) = (names, purposes);
         (params.key_usages, params.use_authority_key_identifier_extension) =
             (vec![KeyUsagePurpose::DigitalSignature], true);
         let certificate = params.signed_by(&key, &self.issuer)?.pem();
         Ok(Credentials { authority: self.issuer.pem(), certificate, key: key.serialize_pem() })
     }
+}
+
+fn uri(sector: &str) -> Result<SanType, Error> {
+    Ok(SanType::URI(sector_uri(sector).try_into()?))
+}
+
+fn host_names(hosts: &[String]) -> Result<Vec<SanType>, Error> {
+    Ok(CertificateParams::new([&LOOPBACK.map(str::to_owned), hosts].concat())?.subject_alt_names)
 }
 
 fn blank(name: &str, days: u16) -> CertificateParams {

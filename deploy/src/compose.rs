@@ -5,7 +5,6 @@ use std::os::unix::fs::chown;
 use std::path::Path;
 
 use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
 use counterplan_shared::formats::output::write_file;
 use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
@@ -24,17 +23,17 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
             .map_err(|error| InputError::new(&path, format!("cannot be given to the user {USER}: {error}")))?;
     }
     let services: Map<_, _> =
-        deployment.parties.iter().map(|party| (party.name.clone(), service(party, &deployment.image, user))).collect();
+        deployment.parties.iter().map(|party| (party.name.clone(), service(deployment, party, user))).collect();
     let project = json!({ "services": services, "networks": { "default": { "internal": true } } });
     write_file(&folder.join("compose.yaml"), |out| out.write_all(yaml(&project).as_bytes()))?;
     Ok(format!("cd {} && docker compose up", quoted(&folder.to_string_lossy())))
 }
 
-fn service(party: &Party, image: &str, (user, group): (u32, u32)) -> Value {
+fn service(deployment: &Deployment, party: &Party, (user, group): (u32, u32)) -> Value {
     let [inputs, results] = party.folders();
     json!({
-        "image": image.replace('$', "$$"),
-        "command": party.container_arguments(party.file_names(), &PLACES, CENTRE),
+        "image": deployment.image.replace('$', "$$"),
+        "command": deployment.container_arguments(party, party.file_names(), &PLACES, ""),
         "volumes": [format!("./{inputs}:{}:ro", PLACES.model), format!("./{results}:{}", PLACES.out)],
         "user": format!("{user}:{group}"),
         "read_only": true,

@@ -1,4 +1,4 @@
-//! Kubernetes manifests: for each party a Job, its Secrets and a volume, and a Service for the centre.
+//! Kubernetes manifests: for each party a Job, its Secrets and a volume, and a Service for the centre and each branch.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -16,7 +16,7 @@ use crate::authority::write_secret;
 use crate::parties::{Deployment, GRACE_SECONDS, PORT, Party, Places, RESTARTS, USER, quoted, yaml};
 
 const PLACES: Places = Places { model: "/in", keys: "/tls", out: "/out" };
-const CENTRE_SERVICE: &str = "counterplan-centre";
+const PREFIX: &str = "counterplan-";
 /// Kubernetes takes 1 MiB in a Secret.
 const SECRET_BYTES: usize = 1_000_000;
 /// A volume has so many times the size of the party's files, for its state, and at least a gibibyte.
@@ -32,7 +32,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
         if packed.is_none() {
             oversized.push(name(party, "-model"));
         }
-        let documents: Vec<String> = objects(party, packed, &deployment.image).iter().map(yaml).collect();
+        let documents: Vec<String> = objects(deployment, party, packed).iter().map(yaml).collect();
         write_secret(&folder.join(format!("{}.yaml", party.name)), &documents.join("---\n"))?;
     }
     let create = format!("kubectl create -f {}", quoted(&folder.to_string_lossy()));
@@ -48,7 +48,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
 fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
     let (mut packed, mut room) = (Packed::new(), SECRET_BYTES);
     for (path, name) in party.files.iter().zip(party.file_names()) {
-        let as_it_is = party.is_centre || name.to_lowercase().ends_with(".gz");
+        let as_it_is = party.listens || name.to_lowercase().ends_with(".gz");
         let read = || {
             let (file, mut bytes) = (File::open(path)?, Vec::new());
             let input: Box<dyn Read> =
@@ -64,7 +64,7 @@ fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
 }
 
 fn name(party: &Party, suffix: &str) -> String {
-    format!("counterplan-{}{suffix}", party.name)
+    format!("{PREFIX}{}{suffix}", party.name)
 }
 
 fn labels(party: &Party) -> Value {
@@ -75,7 +75,7 @@ fn object(party: &Party, (version, kind): (&str, &str), suffix: &str, (key, cont
     json!({ "apiVersion": version, "kind": kind, "metadata": { "name": name(party, suffix), "labels": labels(party) }, key: content })
 }
 
-fn objects(party: &Party, packed: Option<Packed>, image: &str) -> Vec<Value> {
+fn objects(deployment: &Deployment, party: &Party, packed: Option<Packed>) -> Vec<Value> {
     let secret = |suffix, files: Vec<(String, &[u8])>| {
         let data: Map<_, _> =
             files.into_iter().map(|(key, bytes)| (key, BASE64_STANDARD.encode(bytes).into())).collect();
@@ -104,15 +104,16 @@ fn objects(party: &Party, packed: Option<Packed>, image: &str) -> Vec<Value> {
             json!({ "name": "model", "persistentVolumeClaim": { "claimName": name(party, "-model") } }),
         ),
     };
-    let arguments = party.container_arguments(names.into_iter(), &PLACES, CENTRE_SERVICE);
-    let template = json!({ "metadata": { "labels": labels(party) }, "spec": pod(party, image, arguments, model) });
+    let arguments = deployment.container_arguments(party, names.into_iter(), &PLACES, PREFIX);
+    let template =
+        json!({ "metadata": { "labels": labels(party) }, "spec": pod(party, &deployment.image, arguments, model) });
     objects.push(object(
         party,
         ("batch/v1", "Job"),
         "",
         ("spec", json!({ "backoffLimit": RESTARTS, "template": template })),
     ));
-    if party.is_centre {
+    if party.listens {
         let spec = json!({ "selector": labels(party), "ports": [{ "name": "grpc", "port": PORT }] });
         objects.push(object(party, ("v1", "Service"), "", ("spec", spec)));
     }

@@ -6,7 +6,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
 use counterplan_shared::formats::output::write_file;
 
 use crate::{Authority, CENTRE_NAME, Credentials};
@@ -23,14 +22,19 @@ const LONGEST_NAME: usize = 30;
 
 pub struct Deployment {
     pub(crate) image: String,
-    /// The centre comes first.
+    authority: Authority,
+    names: HashSet<String>,
+    /// Each after its parent.
     pub(crate) parties: Vec<Party>,
 }
 
 pub(crate) struct Party {
     /// Fit for a folder, a host and a shell.
     pub name: String,
-    pub is_centre: bool,
+    /// Whether it is the centre or a branch.
+    pub listens: bool,
+    /// Its position among the parties. The centre has none.
+    pub parent: Option<usize>,
     pub files: Vec<PathBuf>,
     pub credentials: Credentials,
     options: Vec<String>,
@@ -44,44 +48,101 @@ pub(crate) struct Places<'a> {
 }
 
 impl Deployment {
-    /// `options` are for the centre's command line.
+    /// `options` are for the centre's command line. The centre is the party 0.
     pub fn new(
         image: String,
-        authority: &Authority,
+        authority: Authority,
         centre_file: PathBuf,
         options: Vec<String>,
     ) -> Result<Self, rcgen::Error> {
         let credentials = authority.for_centre(&[])?;
-        Ok(Self {
-            image,
-            parties: vec![Party {
-                name: CENTRE.into(),
-                is_centre: true,
-                files: vec![centre_file],
-                credentials,
-                options,
-            }],
-        })
+        let centre = Party {
+            name: CENTRE_NAME.into(),
+            listens: true,
+            parent: None,
+            files: vec![centre_file],
+            credentials,
+            options,
+        };
+        Ok(Self { image, authority, names: [centre.name.clone()].into(), parties: vec![centre] })
     }
 
-    /// Each agent comes with its sectors and their files.
-    pub fn add_agents(
+    /// Returns its number, for its members.
+    pub fn add_branch(
         &mut self,
-        authority: &Authority,
-        agents: Vec<Vec<(String, PathBuf)>>,
+        parent: usize,
+        branch: &str,
+        file: PathBuf,
+        options: &[String],
+    ) -> Result<usize, rcgen::Error> {
+        let name = self.new_name(label(branch), "branch");
+        let credentials = self.authority.for_branch(branch, std::slice::from_ref(&name))?;
+        self.parties.push(Party {
+            name,
+            listens: true,
+            parent: Some(parent),
+            files: vec![file],
+            credentials,
+            options: options.to_vec(),
+        });
+        Ok(self.parties.len() - 1)
+    }
+
+    /// `hosted` are its sectors with their files.
+    pub fn add_agent(
+        &mut self,
+        parent: usize,
+        hosted: Vec<(String, PathBuf)>,
         options: &[String],
     ) -> Result<(), rcgen::Error> {
-        let mut taken: HashSet<String> = self.parties.iter().map(|party| party.name.clone()).collect();
-        for (number, hosted) in (1..).zip(agents) {
-            let (sectors, files): (Vec<_>, _) = hosted.into_iter().unzip();
-            let mut name = if let [sector] = &sectors[..] { label(sector) } else { String::new() };
-            while name.is_empty() || !taken.insert(name.clone()) {
-                name = format!("{}-{number}", if name.is_empty() { "agent" } else { &name });
-            }
-            let credentials = authority.for_agent(&name, &sectors)?;
-            self.parties.push(Party { name, is_centre: false, files, credentials, options: options.to_vec() });
-        }
+        let (sectors, files): (Vec<_>, _) = hosted.into_iter().unzip();
+        let name = self.new_name(if let [sector] = &sectors[..] { label(sector) } else { String::new() }, "agent");
+        let credentials = self.authority.for_agent(&name, &sectors)?;
+        self.parties.push(Party {
+            name,
+            listens: false,
+            parent: Some(parent),
+            files,
+            credentials,
+            options: options.to_vec(),
+        });
         Ok(())
+    }
+
+    fn new_name(&mut self, mut name: String, kind: &str) -> String {
+        while name.is_empty() || !self.names.insert(name.clone()) {
+            name = format!("{}-{}", if name.is_empty() { kind } else { &name }, self.parties.len());
+        }
+        name
+    }
+
+    /// All of a party's command line but the addresses. `names` are those of its files.
+    pub(crate) fn arguments(&self, party: &Party, names: impl Iterator<Item = String>, places: &Places) -> Vec<String> {
+        let command = if party.listens { "centre" } else { "sector-agent" };
+        let server_name = party.parent.into_iter().flat_map(|parent| ["--tls-server-name", &self.parties[parent].name]);
+        let common = ["--tls", places.keys, "--out", places.out, "--supervised"].into_iter().chain(server_name);
+        let files = names.map(|name| format!("{}/{name}", places.model));
+        [command.to_owned()]
+            .into_iter()
+            .chain(files)
+            .chain(common.map(str::to_owned))
+            .chain(party.options.clone())
+            .collect()
+    }
+
+    /// The whole command line, for Compose and Kubernetes, which both expand a single `$`. A party's host is its
+    /// name after `prefix`.
+    pub(crate) fn container_arguments(
+        &self,
+        party: &Party,
+        names: impl Iterator<Item = String>,
+        places: &Places,
+        prefix: &str,
+    ) -> Vec<String> {
+        let addresses =
+            party.addresses(&PORT.to_string(), |parent| format!("{prefix}{}:{PORT}", self.parties[parent].name));
+        let words = self.arguments(party, names, places).into_iter().chain(addresses.into_iter().flatten());
+        words.map(|word| word.replace('$', "$$")).collect()
     }
 
     /// Gives each party `parties/NAME`, with its files and key, and an empty `results/NAME`.
@@ -105,41 +166,18 @@ impl Party {
         ["parties", "results"].map(|kind| format!("{kind}/{}", self.name))
     }
 
-    /// All of its command line but the centre's address. `names` are those of its files.
-    pub fn arguments(&self, names: impl Iterator<Item = String>, places: &Places) -> Vec<String> {
-        let command = if self.is_centre { "centre" } else { "sector-agent" };
-        let server_name = ["--tls-server-name", CENTRE_NAME].into_iter().filter(|_| !self.is_centre);
-        let common = ["--tls", places.keys, "--out", places.out, "--supervised"].into_iter().chain(server_name);
-        let files = names.map(|name| format!("{}/{name}", places.model));
-        [command.to_owned()]
-            .into_iter()
-            .chain(files)
-            .chain(common.map(str::to_owned))
-            .chain(self.options.clone())
-            .collect()
-    }
-
     pub fn file_names(&self) -> impl Iterator<Item = String> {
         self.files.iter().map(|file| file_name(file))
     }
 
-    /// The option by which it listens, or finds the centre.
-    pub fn address(&self, centre_host: &str, port: &str) -> [String; 2] {
-        match self.is_centre {
-            true => ["--listen".into(), format!("0.0.0.0:{port}")],
-            false => ["--centre".into(), format!("https://{centre_host}:{port}")],
-        }
-    }
-
-    /// The whole command line, for Compose and Kubernetes, which both expand a single `$`.
-    pub fn container_arguments(
-        &self,
-        names: impl Iterator<Item = String>,
-        places: &Places,
-        centre_host: &str,
-    ) -> Vec<String> {
-        let words = self.arguments(names, places).into_iter().chain(self.address(centre_host, &PORT.to_string()));
-        words.map(|word| word.replace('$', "$$")).collect()
+    /// The options by which it listens on `port`, and finds its parent.
+    pub fn addresses(&self, port: &str, address_of: impl Fn(usize) -> String) -> Vec<[String; 2]> {
+        let listen = self.listens.then(|| ["--listen".into(), format!("0.0.0.0:{port}")]);
+        let option = if self.listens { "--parent" } else { "--centre" };
+        listen
+            .into_iter()
+            .chain(self.parent.map(|parent| [option.into(), format!("https://{}", address_of(parent))]))
+            .collect()
     }
 }
 

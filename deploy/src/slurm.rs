@@ -1,4 +1,4 @@
-//! A Slurm batch script: the centre on the job's first node, and a job step for each agent.
+//! A Slurm batch script: the centre and the branches on the job's first node, and a job step for each agent.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,31 +6,44 @@ use std::path::Path;
 use counterplan_shared::InputError;
 use counterplan_shared::formats::output::write_file;
 
-use crate::parties::{Deployment, GRACE_SECONDS, Party, Places, RESTARTS, quoted};
+use crate::parties::{Deployment, GRACE_SECONDS, Places, RESTARTS, quoted};
 
 const TEMPLATE: &str = include_str!("../template.sbatch");
 const SCRIPT: &str = "counterplan.sbatch";
 
 pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
     deployment.lay_out(folder)?;
-    let (centre, agents) = deployment.parties.split_at(1);
-    let lines = |start: &str, parties: &[Party]| {
-        parties.iter().map(|party| format!("{start} {}", words(party))).collect::<Vec<_>>().join("\n")
-    };
+    let agents = deployment.parties.iter().filter(|party| !party.listens).count();
+    // The centre is run last, in the foreground.
+    let lines: String = (1..deployment.parties.len()).chain([0]).map(|party| line(deployment, party)).collect();
     // Users' names come last and in one piece, so that nothing in them is taken for a gap to fill.
     let head = TEMPLATE
-        .replace("@TASKS@", &agents.len().to_string())
+        .replace("@TASKS@", &agents.to_string())
         .replace("@GRACE@", &GRACE_SECONDS.to_string())
         .replace("@RESTARTS@", &RESTARTS.to_string());
-    let script = format!("{head}\n{}\n{}\n", lines("start_agent", agents), lines("run_centre", centre));
+    let script = format!("{head}\n{lines}");
     write_file(&folder.join(SCRIPT), |out| out.write_all(script.as_bytes()))?;
     Ok(format!("cd {} && sbatch {SCRIPT}", quoted(&folder.to_string_lossy())))
 }
 
-fn words(party: &Party) -> String {
+/// The parties that listen have the ports from `$port` on.
+fn line(deployment: &Deployment, number: usize) -> String {
+    let party = &deployment.parties[number];
+    let port = |number: usize| {
+        format!("$((port + {}))", deployment.parties[..number].iter().filter(|party| party.listens).count())
+    };
     let [inputs, results] = party.folders();
-    let arguments = party.arguments(party.file_names(), &Places { model: &inputs, keys: &inputs, out: &results });
-    let [option, address] = party.address("$centre_host", "$port");
-    let words: Vec<String> = arguments.iter().map(|word| quoted(word)).collect();
-    format!("{} {option} \"{address}\"", words.join(" "))
+    let arguments =
+        deployment.arguments(party, party.file_names(), &Places { model: &inputs, keys: &inputs, out: &results });
+    let addresses = party.addresses(&port(number), |parent| format!("$centre_host:{}", port(parent)));
+    let words = arguments
+        .iter()
+        .map(|word| quoted(word))
+        .chain(addresses.into_iter().map(|[option, address]| format!("{option} \"{address}\"")));
+    let start = match party.parent {
+        None => "run_centre",
+        Some(_) if party.listens => "start_branch",
+        Some(_) => "start_agent",
+    };
+    format!("{start} {}\n", words.collect::<Vec<_>>().join(" "))
 }

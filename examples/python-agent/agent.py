@@ -79,9 +79,12 @@ class Sector:
         is_optimal = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return np.array(self.highs.getSolution().col_value) if is_optimal else None
 
+    def forget(self, numbers: list[int]) -> None:
+        for number in numbers:
+            self.kept.pop(number, None)
+
     def propose(self, directive: Any) -> Any:
-        for forgotten in directive.forget:
-            self.kept.pop(forgotten, None)
+        self.forget(directive.forget)
         returns = directive.objective_weight * self.returns - np.array(directive.prices) @ self.shares
         found = [(self.best(returns, self.lower, self.upper), False)]
         if found[0][0] is None:
@@ -113,6 +116,7 @@ class Sector:
             case "prices":
                 return self.propose(directive.prices)
             case "recall":
+                self.forget(directive.recall.forget)
                 return pb.Report(pool=pb.Pool(proposals=map(self.proposal, self.kept)))
             case "blend":
                 blend = zip(directive.blend.ids, directive.blend.weights, strict=True)

@@ -13,3 +13,9 @@ pub mod v1 {
 pub mod stored {
     tonic::include_proto!("counterplan.stored");
 }
+
+impl v1::Failure {
+    pub fn new(message: impl ToString) -> Self {
+        Self { message: message.to_string(), withdraws: false }
+    }
+}

@@ -1,4 +1,4 @@
-//! The folder that an agent's `--out` names: its plan, and its state in the run that the folder belongs to.
+//! The folder that an agent's or a branch's `--out` names: its plan, and its state in the run that the folder belongs to.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use counterplan_shared::outcome::SectorPlan;
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{Lock, STATE, clear, left_over, lock};
-use crate::folder::{PLAN, write_plan};
+use crate::tables::{BRANCH_FILES, PLAN, write_plan};
 
 const TAG: &str = "agent.toml";
 const FORMAT: i64 = 1;
@@ -33,7 +33,7 @@ pub struct AgentFolder {
     _lock: Lock,
 }
 
-fn state_in(folder: &Path) -> PathBuf {
+pub(crate) fn state_in(folder: &Path) -> PathBuf {
     folder.join(STATE).join("agent")
 }
 
@@ -69,6 +69,10 @@ impl AgentFolder {
         state_in(&self.path)
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn plan(&self) -> PathBuf {
         self.path.join(PLAN)
     }
@@ -98,8 +102,10 @@ impl AgentFolder {
 
     fn contents(&self) -> Vec<PathBuf> {
         let state = self.state().read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let is_branch = self.path.join(BRANCH_FILES[0]).exists();
+        let of_branch = BRANCH_FILES.into_iter().filter(|_| is_branch).map(|name| self.path.join(name));
         let is_work = |path: &PathBuf| path.exists() && !path.with_extension("").ends_with(TAG) && !path.ends_with(TAG);
-        [self.plan()].into_iter().chain(state).filter(is_work).collect()
+        [self.plan()].into_iter().chain(of_branch).chain(state).filter(is_work).collect()
     }
 
     fn write_tag(&self) -> Result<(), InputError> {

@@ -36,7 +36,7 @@ pub(crate) fn clear(paths: impl IntoIterator<Item = PathBuf>, overwrite: bool) -
         if !overwrite {
             return Err(left_over(&path));
         }
-        let is_state = path.parent().is_some_and(|parent| parent.ends_with(STATE)) && path.is_dir();
+        let is_state = path.ancestors().skip(1).take(2).any(|above| above.ends_with(STATE)) && path.is_dir();
         let removed = if is_state { fs::remove_dir_all(&path) } else { fs::remove_file(&path) };
         removed.map_err(|error| InputError::new(&path, format!("cannot be replaced: {error}")))?;
     }

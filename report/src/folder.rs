@@ -1,29 +1,32 @@
 //! The folder that `--out` names.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::formats::Exact;
+use counterplan_shared::InputError;
+use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_shared::formats::output::{unwritable, write_file, write_lasting};
-use counterplan_shared::formats::table::guarded;
-use counterplan_shared::outcome::{EconomyView, Outcome, SectorPlan};
-use counterplan_shared::{InputError, Names};
+use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::{EconomyView, Outcome};
 
 use crate::RunRecord;
+use crate::agent_folder::state_in;
 use crate::claim::{Lock, STATE, clear, lock};
+use crate::tables::{
+    BRANCH_FILES, PLAN, PRICES, QUOTAS, number, text, write_plan, write_prices, write_quotas, write_table,
+};
 
 pub(crate) const RESULT: &str = "result.json";
-pub(crate) const PLAN: &str = "plan.csv";
-pub(crate) const PRICES: &str = "prices.csv";
-pub(crate) const QUOTAS: &str = "quotas.csv";
+const WEIGHTS: &str = "weights.csv";
 const ROUNDS: &str = "rounds.jsonl";
 const ECONOMY_PRICES: &str = "economy_prices.csv";
 const JOURNAL: &str = "journal";
 /// `result.json` goes first and comes last, so where it is, the rest is too.
-const RESULTS: [&str; 5] = [RESULT, PLAN, PRICES, QUOTAS, ECONOMY_PRICES];
-const OFFICE: &str = "centre";
-const LAUNCHED_AGENT: &str = "agent-";
+const RESULTS: [&str; 6] = [RESULT, PLAN, PRICES, QUOTAS, WEIGHTS, ECONOMY_PRICES];
+/// The names of the folders in a centre's or a branch's state.
+pub const OFFICE: &str = "centre";
+pub const LAUNCHED_AGENT: &str = "agent-";
 
 /// No other centre uses the folder while this lives.
 pub struct ResultFolder {
@@ -44,21 +47,31 @@ impl ResultFolder {
             true => "add --resume to go on with it, or --overwrite to replace it, or choose another --out",
             false => "choose another --out, or add --overwrite",
         };
-        clear(files.chain(self.state_folders()), overwrite).map_err(|error| error.hint(hint))
+        let branches: Vec<PathBuf> =
+            self.branches().read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let of_branches = branches.iter().flat_map(|branch| BRANCH_FILES.map(|name| branch.join(name)));
+        clear(files.chain(of_branches).chain(self.state_folders()), overwrite).map_err(|error| error.hint(hint))?;
+        // These fail unless they are empty.
+        branches.into_iter().chain([self.branches()]).for_each(|folder| drop(fs::remove_dir(folder)));
+        Ok(())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Where the branches of `solve` have their folders.
+    pub fn branches(&self) -> PathBuf {
+        self.path.join(BRANCHES_FOLDER)
+    }
+
+    /// Where its agents and branches have theirs for their state.
+    pub fn state(&self) -> PathBuf {
+        self.path.join(STATE)
     }
 
     pub fn journal(&self) -> PathBuf {
         self.path.join(JOURNAL)
-    }
-
-    /// Where the centre's own activities keep their state.
-    pub fn office_state(&self) -> PathBuf {
-        self.path.join(STATE).join(OFFICE)
-    }
-
-    /// Where an agent of `solve` keeps its state.
-    pub fn agent_state(&self, agent: usize) -> PathBuf {
-        self.path.join(STATE).join(format!("{LAUNCHED_AGENT}{}", agent + 1))
     }
 
     pub fn state_folders(&self) -> Vec<PathBuf> {
@@ -88,89 +101,54 @@ impl ResultFolder {
 
     /// For a resumed run, whose earlier results no longer stand.
     pub fn clear_results(&self) -> Result<(), InputError> {
-        clear(RESULTS.map(|name| self.path.join(name)), true)
+        clear(RESULTS.map(|name| if name == PLAN { self.plan() } else { self.path.join(name) }), true)
     }
 
+    /// If an agent has the same folder, `plan.csv` there is the agent's.
+    fn plan(&self) -> PathBuf {
+        if state_in(&self.path).exists() { self.path.join(OFFICE).join(PLAN) } else { self.path.join(PLAN) }
+    }
+
+    /// `centre` has the constraints that the outcome refers to.
     pub fn write(
         &self,
         record: &RunRecord,
         outcome: &Outcome,
-        constraints: &Names,
+        centre: &Lp,
         economy: Option<&EconomyView>,
     ) -> Result<(), InputError> {
         self.clear_results()?;
         if outcome.objective.is_some() {
             if !outcome.plans.is_empty() {
-                write_lasting(&self.path.join(PLAN), |out| write_plan(&outcome.plans, out))?;
+                write_lasting(&self.plan(), |out| write_plan(&outcome.plans, out))?;
             }
-            self.write_table(
-                QUOTAS,
-                ["sector", "constraint", "quota", "shadow_price"],
-                outcome.quotas.iter().map(|quota| {
-                    [
-                        guarded(&quota.sector).into(),
-                        guarded(&constraints[quota.constraint]).into(),
-                        number(Some(quota.quota)),
-                        number(quota.shadow_price),
-                    ]
-                }),
-            )?;
+            write_quotas(&self.path, &outcome.quotas, centre)?;
         }
         if outcome.bound.is_some() {
-            let rows = constraints
-                .iter()
-                .zip(&outcome.prices)
-                .map(|(name, &price)| [guarded(name).into(), number(Some(price))]);
-            self.write_table(PRICES, ["constraint", "price"], rows)?;
+            write_prices(&self.path, centre.constraints.iter(), &outcome.prices)?;
+        }
+        if !outcome.weights.is_empty() {
+            let rows = outcome.weights.iter().map(|weight| {
+                let name = if weight.proposal.is_empty() { "at the centre's prices" } else { &weight.proposal };
+                [text(&weight.sector), text(name), number(Some(weight.weight)), number(Some(weight.contribution))]
+            });
+            write_table(&self.path.join(WEIGHTS), ["sector", "proposal", "weight", "contribution"], rows)?;
         }
         if let Some(economy) = economy.filter(|economy| !economy.prices.is_empty()) {
             let rows = economy.prices.iter().flat_map(|item| {
                 economy.periods.iter().enumerate().map(|(at, period)| {
                     let kind = if item.is_factor { "factor" } else { "product" };
                     [
-                        guarded(&item.item).into(),
+                        text(&item.item),
                         kind.into(),
-                        guarded(period).into(),
+                        text(period),
                         number(Some(item.prices[at])),
                         number(item.discount_rates[at]),
                     ]
                 })
             });
-            self.write_table(ECONOMY_PRICES, ["item", "kind", "period", "price", "discount_rate"], rows)?;
+            write_table(&self.path.join(ECONOMY_PRICES), ["item", "kind", "period", "price", "discount_rate"], rows)?;
         }
         write_lasting(&self.path.join(RESULT), |out| out.write_all(record.json().as_bytes()))
     }
-
-    fn write_table<const N: usize>(
-        &self,
-        name: &str,
-        header: [&str; N],
-        mut rows: impl Iterator<Item = [String; N]>,
-    ) -> Result<(), InputError> {
-        write_lasting(&self.path.join(name), |out| {
-            let mut table = csv::Writer::from_writer(out);
-            table.write_record(header)?;
-            rows.try_for_each(|row| table.write_record(row))?;
-            table.flush()
-        })
-    }
-}
-
-pub fn write_plan(plans: &[SectorPlan], out: impl Write) -> io::Result<()> {
-    let mut table = csv::Writer::from_writer(out);
-    table.write_record(["sector", "activity", "level"])?;
-    let mut digits = Vec::new();
-    for plan in plans {
-        let sector = guarded(&plan.sector);
-        for (activity, &level) in plan.activities.iter().zip(&plan.levels) {
-            digits.clear();
-            write!(digits, "{}", Exact(level))?;
-            table.write_record([sector.as_bytes(), guarded(activity).as_bytes(), &digits])?;
-        }
-    }
-    table.flush()
-}
-
-fn number(value: Option<f64>) -> String {
-    value.map_or_else(String::new, |value| Exact(value).to_string())
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use counterplan_shared::divided::Divided;
+use counterplan_shared::levels::Level;
 use counterplan_shared::lp::{Lp, Sense};
 use counterplan_shared::wording::{count, figure, printable};
 use serde::Serialize;
@@ -24,6 +25,16 @@ pub struct Inspection {
     /// The least and the greatest absolute value that is neither zero nor infinite.
     ranges: Ranges,
     sectors: Vec<SectorSize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    branches: Vec<BranchSize>,
+}
+
+#[derive(Serialize)]
+struct BranchSize {
+    name: String,
+    /// At any depth.
+    sectors: usize,
+    constraints: usize,
 }
 
 #[derive(Serialize)]
@@ -59,13 +70,20 @@ impl Inspection {
             }
         };
         let sectors: Vec<_> = model.sectors.iter().map(|sector| size(&sector.name, &sector.lp)).collect();
+        let top = (!model.centre.branches.is_empty()).then(|| Level::place(model.clone(), &[]));
+        let branch = |level: &Level| BranchSize {
+            name: level.name.clone(),
+            sectors: level.all_sectors().count(),
+            constraints: level.centre.lp.sides.len(),
+        };
+        let branches: Vec<_> = top.iter().flat_map(|top| top.all().into_iter().skip(1).map(branch)).collect();
         let parts = || model.owners().map(|(_, lp)| lp);
         Self {
             sense: centre.sense,
             constraints: central.len() + sectors.iter().map(|sector| sector.constraints).sum::<usize>(),
             activities: model.activities().len(),
             entries: parts().map(|lp| lp.matrix.entries()).sum(),
-            central_constraints: central.len(),
+            central_constraints: central.len() - branches.iter().map(|branch| branch.constraints).sum::<usize>(),
             centre_activities: centre.bounds.len(),
             shared_activities: model.centre.ties.chunk_by(|a, b| a.activity == b.activity).count(),
             relaxed_integers: model.relaxed_integers(),
@@ -78,6 +96,7 @@ impl Inspection {
                 bounds: range(parts().flat_map(|lp| lp.bounds.iter().flat_map(|bounds| [bounds.lower, bounds.upper]))),
             },
             sectors,
+            branches,
         }
     }
 }
@@ -98,7 +117,17 @@ impl fmt::Display for Inspection {
             count(self.centre_activities, "activity")
         )?;
         let shares: usize = self.sectors.iter().map(|sector| sector.shares).sum();
-        let sharing = shares as f64 / self.central_constraints.max(1) as f64;
+        for BranchSize { name, sectors, constraints } in &self.branches {
+            writeln!(
+                f,
+                "The branch {}: {}, over {}",
+                printable(name),
+                count(*constraints, "constraint"),
+                count(*sectors, "sector")
+            )?;
+        }
+        let linking = self.central_constraints + self.branches.iter().map(|branch| branch.constraints).sum::<usize>();
+        let sharing = shares as f64 / linking.max(1) as f64;
         writeln!(
             f,
             "Coupling: {}, and {sharing:.1} of them in a central constraint on average",

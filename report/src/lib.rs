@@ -3,15 +3,17 @@
 mod agent_folder;
 pub mod check;
 mod claim;
+pub mod comparison;
+pub mod difference;
 pub mod folder;
 pub mod inspect;
 pub mod matrix_picture;
-pub mod official_plan;
 mod record;
 mod summary;
+pub mod tables;
 mod terminal;
 
 pub use agent_folder::AgentFolder;
 pub use record::{RoundLine, RunRecord};
-pub use summary::summary;
+pub use summary::{headlines, summary};
 pub use terminal::RoundTable;

@@ -1,10 +1,19 @@
 //! The schemas of `result.json` and `rounds.jsonl`.
 
-use counterplan_shared::outcome::{Explanation, FictitiousImport, Method, Outcome, Round, Status, Stop, Traffic};
+use std::path::{Path, PathBuf};
+
+use counterplan_shared::InputError;
+use counterplan_shared::divided::CENTRE;
+use counterplan_shared::formats::{Source, limits};
+use counterplan_shared::outcome::{
+    Explanation, FictitiousImport, Method, OfficialPlan, Outcome, Round, Status, Stop, Traffic,
+};
 use serde::{Deserialize, Serialize};
 
+use crate::folder::RESULT;
+
 /// The version of a result folder: `result.json` and the files beside it.
-pub(crate) const FORMAT: u32 = 1;
+const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct RunRecord {
@@ -30,6 +39,8 @@ pub struct RunRecord {
     /// The sectors that had no agent at the end.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub missing_sectors: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub official_plan: Option<OfficialPlan>,
     #[serde(flatten)]
     pub explanation: Explanation,
     /// For an infeasible economy: what the policy figures ask for and nothing can supply.
@@ -57,9 +68,28 @@ impl RunRecord {
             stopped_by: outcome.stop,
             hand_over: outcome.hand_over.clone(),
             missing_sectors: outcome.missing_sectors.clone(),
+            official_plan: outcome.official_plan.clone(),
             explanation: outcome.explanation.clone(),
             contradictions: Vec::new(),
         }
+    }
+
+    /// From a run's folder. In a deployment's results, the centre's folder lies beside the agents'; it is returned.
+    pub fn read(run: &Path) -> Result<(Self, PathBuf), InputError> {
+        let is_deployment = !run.join(RESULT).exists() && run.join(CENTRE).join(RESULT).exists();
+        let folder = if is_deployment { run.join(CENTRE) } else { run.to_owned() };
+        let record = Source::read_within(&folder.join(RESULT), limits::TABLE_BYTES, |source| {
+            let malformed =
+                |error: serde_json::Error| InputError::new(source.path(), &error).at_line(error.line().max(1));
+            let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;
+            match value["format"].as_u64() {
+                Some(format) if format > FORMAT.into() => {
+                    Err(InputError::new(source.path(), format!("format {format} is unknown; the newest is {FORMAT}")))
+                }
+                _ => serde_json::from_str(source.text()).map_err(malformed),
+            }
+        });
+        Ok((record?, folder))
     }
 
     pub fn json(&self) -> String {

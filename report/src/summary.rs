@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{EconomyView, Outcome, Shortfall, Status, Stop};
+use counterplan_shared::outcome::{EconomyView, OfficialPlan, Outcome, Shortfall, Status, Stop};
 use counterplan_shared::wording::{count, figure, list, printable};
 
 use crate::{RunRecord, terminal};
@@ -18,10 +18,7 @@ pub fn summary(
     economy: Option<&EconomyView>,
     folder: Option<&Path>,
 ) -> String {
-    let mut lines = vec![headline(record)];
-    let figures = [("objective", record.objective), ("bound", record.bound)];
-    lines.extend(figures.into_iter().filter_map(|(name, value)| Some(format!("  {name:<10} {}", figure(value?, 12)))));
-    lines.extend(record.gap.map(|gap| format!("  {:<10} {}", "gap", terminal::gap(Some(gap)))));
+    let mut lines = headlines(record);
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }
@@ -32,6 +29,7 @@ pub fn summary(
         let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
         lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));
     }
+    lines.extend(record.official_plan.iter().flat_map(official_plan));
     lines.extend(why_no_plan(record, economy));
     if record.objective.is_some() {
         lines.extend(scarcest(outcome, centre));
@@ -47,7 +45,16 @@ pub fn summary(
     lines.join("\n")
 }
 
-fn headline(record: &RunRecord) -> String {
+/// The status and the figures.
+pub fn headlines(record: &RunRecord) -> Vec<String> {
+    let mut lines = vec![status_line(record)];
+    let figures = [("objective", record.objective), ("bound", record.bound)];
+    lines.extend(figures.into_iter().filter_map(|(name, value)| Some(format!("  {name:<10} {}", figure(value?, 12)))));
+    lines.extend(record.gap.map(|gap| format!("  {:<10} {}", "gap", terminal::gap(Some(gap)))));
+    lines
+}
+
+fn status_line(record: &RunRecord) -> String {
     let reason = match record.stopped_by {
         None => "",
         Some(Stop::RoundLimit) => " at the limit of rounds",
@@ -63,6 +70,29 @@ fn headline(record: &RunRecord) -> String {
         "Status: {}{reason}, after {rounds} of {} ({sectors}, {agents}, {:.2} s)",
         record.status, record.method, record.seconds
     )
+}
+
+fn official_plan(official: &OfficialPlan) -> Vec<String> {
+    let worth = official.objective.map(|objective| {
+        let gain = official.gain.map(|gain| {
+            let share = if objective != 0.0 {
+                format!(" ({}%)", figure(100.0 * gain / objective.abs(), 3))
+            } else {
+                String::new()
+            };
+            format!(" This plan gains {}{share}.", figure(gain, 6))
+        });
+        format!("The official plan is worth {}.{}", figure(objective, 12), gain.unwrap_or_default())
+    });
+    let verdict = match official.breaks.len() {
+        0 if official.objective.is_some() => "The official plan meets every constraint.".into(),
+        0 => "The official quotas break no central constraint.".into(),
+        broken => format!("The official plan breaks {}:", count(broken, "constraint")),
+    };
+    let breaks = official.breaks.iter().map(|broken| {
+        (format!("{}: {}", broken.sector, broken.constraint), format!("by {}", figure(broken.amount, 6)))
+    });
+    worth.into_iter().chain([verdict]).chain(table(breaks)).collect()
 }
 
 fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String> {

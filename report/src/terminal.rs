@@ -90,3 +90,18 @@ pub(crate) fn gap(gap: Option<f64>) -> String {
         Some(gap) => format!("{gap:.1e}"),
     }
 }
+
+/// Lines with their cells in columns: the first `names` to the left, and the rest to the right.
+pub(crate) fn aligned(rows: &[Vec<String>], names: usize) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let cell = |(column, (cell, &width)): (usize, (&String, &usize))| {
+        if column < names { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+    };
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

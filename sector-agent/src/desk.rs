@@ -3,15 +3,19 @@
 use counterplan_shared::Names;
 use counterplan_shared::divided::CENTRE;
 use counterplan_shared::outcome::{InfeasibleSector, SectorPlan};
-use counterplan_shared::protocol::{self, Adopted, Blend, Disclosure, Grow, NoProgram, all_finite, directive, report};
+use counterplan_shared::pool::Pool;
+use counterplan_shared::protocol::{
+    self, Adopted, Blend, Breach, Cite, Cited, Disclosure, Draft, Drafted, Grow, NoProgram, Validate, all_finite,
+    directive, report,
+};
 use counterplan_shared::solver::SolverError;
 use counterplan_shared::wording::list;
 
-use crate::diagnosis;
+use crate::drafting::{self, Drafter};
 use crate::evaluation::Evaluator;
-use crate::pool::Pool;
 use crate::pricing::Pricer;
 use crate::program::Program;
+use crate::{diagnosis, proposal};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Trouble {
@@ -19,6 +23,8 @@ pub(crate) enum Trouble {
     NoProgram,
     #[error("the centre sent a directive that does not fit the sector")]
     Malformed,
+    #[error("the official plan gives it an activity `{0}`, which it does not have")]
+    UnknownActivity(String),
     #[error(transparent)]
     Solver(#[from] SolverError),
 }
@@ -41,12 +47,23 @@ pub(crate) struct Desk {
     audience: Audience,
     pricer: Option<Pricer>,
     evaluator: Option<Evaluator>,
+    drafter: Option<Drafter>,
     plan: Option<Vec<f64>>,
 }
 
 impl Desk {
     pub fn new(name: String, activities: Names, program: Program, audience: Audience) -> Self {
-        Self { name, program, activities, pool: Pool::default(), audience, pricer: None, evaluator: None, plan: None }
+        Self {
+            name,
+            program,
+            activities,
+            pool: Pool::default(),
+            audience,
+            pricer: None,
+            evaluator: None,
+            drafter: None,
+            plan: None,
+        }
     }
 
     /// `interior_levels` gives the levels at the point of `potential`, or at the one that it kept.
@@ -73,7 +90,14 @@ impl Desk {
             Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => Say::Proposals(
                 built(&mut self.pricer, || Pricer::new(program))?.propose(program, &prices, &mut self.pool)?,
             ),
-            Ask::Recall(_) => Say::Pool(protocol::Pool { proposals: self.pool.recall(program) }),
+            Ask::Recall(recall) => {
+                self.pool.forget(&recall.forget);
+                let proposals = self.pool.all().map(|kept| proposal::summary(program, kept)).collect();
+                Say::Pool(protocol::Pool { proposals, dropped: std::mem::take(&mut self.pool.dropped) })
+            }
+            Ask::Cite(cite) if cite.parts.iter().all(|part| part.is_valid(0)) => Say::Cited(self.cite(&cite)?),
+            Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Drafted::default()),
+            Ask::Draft(draft) if draft.is_valid(program.shares.rows()) => Say::Drafted(self.draft(&draft)?),
             Ask::Blend(blend) => self.adopt(self.blend(&blend)?),
             Ask::Grow(Grow { blend: Some(blend) }) => Say::Disclosure(self.explain_growth(&self.blend(&blend)?)),
             // A game begins with this, and must come out the same whatever went before.
@@ -122,14 +146,43 @@ impl Desk {
         let disclosed =
             self.named(levels, false).filter(|&(_, level)| self.audience != Audience::Owner && wanted(level));
         let (activities, levels) = disclosed.map(|(name, level)| (name.to_owned(), level)).unzip();
-        Disclosure { activities, levels }
+        Disclosure { activities, levels, parts: Vec::new() }
     }
 
     fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
         if !all_finite(&blend.weights, blend.ids.len()) {
             return Err(Trouble::Malformed);
         }
-        self.pool.blend(&self.program, blend)
+        proposal::blend(&self.program, &self.pool, blend)
+    }
+
+    fn cite(&mut self, cite: &Cite) -> Result<Cited, Trouble> {
+        let levels = drafting::official_levels(&self.name, &self.activities, &self.program, &cite.parts);
+        let levels = self.plan.insert(levels.map_err(|name| Trouble::UnknownActivity(name.to_owned()))?);
+        let broken = drafting::breaches(&self.program, &self.activities, levels);
+        if self.audience != Audience::Centre && !broken.is_empty() {
+            tracing::warn!("in {}, the official plan breaks {}", self.name, list(broken.iter().map(|(name, _)| name)));
+        }
+        let breach = |(name, amount): (&str, f64)| {
+            let name = if self.audience == Audience::Owner { "" } else { name };
+            Breach { sector: self.name.clone(), name: name.to_owned(), amount }
+        };
+        let kept = broken.is_empty().then(|| self.pool.keep(proposal::of_levels(levels, false, &cite.label)));
+        Ok(Cited {
+            proposal: kept.map(|kept| proposal::summary(&self.program, kept)),
+            adopted: Some(self.program.summary(levels)),
+            breaches: broken.into_iter().map(breach).collect(),
+        })
+    }
+
+    fn draft(&mut self, draft: &Draft) -> Result<Drafted, Trouble> {
+        let program = &self.program;
+        let found = built(&mut self.drafter, || Drafter::new(program))?.draft(program, draft);
+        let found = found.filter(|(levels, _)| program.allows(&proposal::of_levels(levels, false, "")));
+        Ok(found.map_or_else(Drafted::default, |(levels, shadow_prices)| {
+            let kept = self.pool.keep(proposal::of_levels(&levels, false, &draft.label));
+            Drafted { proposal: Some(proposal::summary(program, kept)), shadow_prices }
+        }))
     }
 
     fn adopt(&mut self, mut levels: Vec<f64>) -> report::Kind {

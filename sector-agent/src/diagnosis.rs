@@ -9,7 +9,7 @@ use crate::program::Program;
 /// Own rows and bounds that cannot all hold, and none of which can be spared. Empty if the solver finds none.
 pub(crate) fn conflict(program: &Program, activities: &Names) -> NoProgram {
     if let Some(crossed) = program.bounds.iter().position(|bounds| bounds.lower > bounds.upper) {
-        return NoProgram { rows: Vec::new(), bounds: vec![activities[crossed].to_owned()] };
+        return NoProgram { rows: Vec::new(), bounds: vec![activities[crossed].to_owned()], sector: String::new() };
     }
     let search = || {
         let empty = program
@@ -29,5 +29,5 @@ pub(crate) fn conflict(program: &Program, activities: &Names) -> NoProgram {
     let named = |positions: Vec<usize>, names: &Names| {
         positions.into_iter().map(|position| names[position].to_owned()).collect()
     };
-    NoProgram { rows: named(rows, &program.own_names), bounds: named(columns, activities) }
+    NoProgram { rows: named(rows, &program.own_names), bounds: named(columns, activities), sector: String::new() }
 }

@@ -5,8 +5,10 @@ use std::time::Instant;
 
 use counterplan_shared::InputError;
 use counterplan_shared::divided::{Sector, check_objective};
+use counterplan_shared::formats::tree::folders_below;
 use counterplan_shared::lp::Sense;
 use counterplan_shared::outcome::{Method, SectorPlan};
+use counterplan_shared::pool::{PoolFile, Shelf};
 use counterplan_shared::protocol::{
     Begin, Directive, Directives, Failure, JointDirective, JointReport, Ready, Report, Reports, Responder, Step,
     Welcome, directive, holds_nan, joint_directive,
@@ -14,7 +16,6 @@ use counterplan_shared::protocol::{
 
 use crate::desk::{Audience, Desk};
 use crate::interior::{Interior, SavedPoints};
-use crate::pool_file::PoolFile;
 use crate::program::{CentralConstraints, Program};
 
 pub struct Host {
@@ -25,7 +26,7 @@ pub struct Host {
     audience: Audience,
     methods: Vec<Method>,
     saved_points: SavedPoints,
-    pool_file: Option<PoolFile>,
+    pool_file: PoolFile,
 }
 
 impl Host {
@@ -37,14 +38,15 @@ impl Host {
             audience,
             methods: Method::ALL.into(),
             saved_points: SavedPoints::default(),
-            pool_file: None,
+            pool_file: PoolFile::default(),
         }
     }
 
     /// Keeps in `folder` what a successor needs to go on, and takes up what a predecessor in this run left there.
-    pub fn with_state_in(self, folder: Option<&Path>) -> Self {
+    /// If there is nothing, it takes the proposals of the run in the folder `earlier`.
+    pub fn with_state_in(self, folder: Option<&Path>, earlier: Option<&Path>) -> Self {
         let saved_points = folder.map_or_else(SavedPoints::default, SavedPoints::in_folder);
-        Self { saved_points, pool_file: folder.map(PoolFile::in_folder), ..self }
+        Self { saved_points, pool_file: PoolFile::new(folder, earlier), ..self }
     }
 
     /// Answers no directive of other methods.
@@ -54,7 +56,7 @@ impl Host {
 
     /// Removes from a state folder what is of no use once its run has ended.
     pub fn tidy(folder: &Path) {
-        SavedPoints::discard(folder);
+        folders_below(folder).iter().rev().for_each(|folder| SavedPoints::discard(folder));
     }
 
     /// The models, before the first welcome.
@@ -80,8 +82,12 @@ impl Host {
     fn answer_one(&mut self, directive: Directive) -> Result<Report, Failure> {
         let sector = directive.sector as usize;
         let (desk, kind) = self.desks.get_mut(sector).zip(directive.kind).ok_or_else(unknown)?;
-        if matches!(kind, directive::Kind::Survey(_) | directive::Kind::Quotas(_) | directive::Kind::FinalQuotas(_)) {
-            insist_on(&self.methods, Method::FictitiousPlay)?;
+        use directive::Kind;
+        match kind {
+            Kind::FinalQuotas(_) if self.methods.contains(&Method::FictitiousPlay) => {}
+            Kind::Survey(_) | Kind::Quotas(_) => insist_on(&self.methods, Method::FictitiousPlay)?,
+            Kind::FinalQuotas(_) | Kind::Cite(_) | Kind::Draft(_) => insist_on(&self.methods, Method::Approximation)?,
+            _ => {}
         }
         let kind = desk
             .answer(kind, |kept| self.interior.levels(sector, kept))
@@ -109,9 +115,8 @@ impl Host {
 impl Responder for Host {
     /// A second welcome, after a lost connection, changes nothing.
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        let central = CentralConstraints::of(welcome);
+        let (central, is_first) = (CentralConstraints::of(welcome), self.desks.is_empty());
         let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
-        let is_first = self.desks.is_empty();
         for Sector { name, mut lp } in std::mem::take(&mut self.waiting) {
             check_objective(&lp, sense, |name| central.has_row(name)).map_err(|cause| failure(&name, cause))?;
             lp.sense = sense;
@@ -121,8 +126,11 @@ impl Responder for Host {
             let program = Program::new(&name, &lp, &central).map_err(lacking)?;
             self.desks.push(Desk::new(name, lp.activities, program, self.audience));
         }
-        if let Some(file) = self.pool_file.as_ref().filter(|_| is_first) {
-            file.load(&mut self.desks).map_err(|error| Failure { message: error.to_string() })?;
+        if is_first {
+            let stored = self.pool_file.load(self.desks.iter().map(|desk| desk.name.as_str())).map_err(Failure::new)?;
+            for (Desk { pool, activities, program, .. }, stored) in self.desks.iter_mut().zip(stored) {
+                pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
+            }
         }
         Ok(Ready { profiles: self.desks.iter().map(|desk| desk.program.profile.clone()).collect() })
     }
@@ -131,25 +139,35 @@ impl Responder for Host {
         let start = Instant::now();
         let each = directives.each.into_iter().map(|directive| self.answer_one(directive)).collect::<Result<_, _>>()?;
         let joint = directives.joint.map(|directive| self.answer_jointly(directive)).transpose()?;
-        self.pool_file.iter_mut().try_for_each(|file| file.store_changes(&mut self.desks)).map_err(unstored)?;
-        Ok(Reports { sequence: directives.sequence, each, joint, seconds: start.elapsed().as_secs_f64() })
+        let shelves = self.desks.iter_mut().map(|desk| Shelf {
+            owner: &desk.name,
+            names: &desk.activities,
+            pool: &mut desk.pool,
+        });
+        self.pool_file.store_changes(&mut shelves.collect::<Vec<_>>()).map_err(unstored)?;
+        Ok(Reports {
+            sequence: directives.sequence,
+            each,
+            joint,
+            seconds: start.elapsed().as_secs_f64(),
+            regrouped: false,
+        })
     }
 }
 
 fn insist_on(served: &[Method], method: Method) -> Result<(), Failure> {
-    let refusal =
-        || Failure { message: format!("the centre sent a directive of {method}, which this agent does not serve") };
+    let refusal = || Failure::new(format!("the centre sent a directive of {method}, which this agent does not serve"));
     served.contains(&method).then_some(()).ok_or_else(refusal)
 }
 
 fn unstored(error: InputError) -> Failure {
-    Failure { message: format!("an agent cannot keep its state: {error}; once that is mended, --resume goes on") }
+    Failure::new(format!("an agent cannot keep its state: {error}; once that is mended, --resume goes on"))
 }
 
 fn unknown() -> Failure {
-    Failure { message: "the centre sent a directive that this agent does not know".into() }
+    Failure::new("the centre sent a directive that this agent does not know")
 }
 
 fn failure(sector: &str, cause: impl std::fmt::Display) -> Failure {
-    Failure { message: format!("{sector}: {cause}") }
+    Failure::new(format!("{sector}: {cause}"))
 }

@@ -3,13 +3,13 @@
 mod client;
 mod desk;
 mod diagnosis;
+mod drafting;
 mod evaluation;
 mod host;
 mod interior;
-mod pool;
-mod pool_file;
 mod pricing;
 mod program;
+mod proposal;
 
 pub use client::{AgentError, Link, serve};
 pub use desk::Audience;

@@ -1,16 +1,15 @@
 //! The sector's side of `proposals`: its best programs at given prices.
 
+use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
 use counterplan_shared::scale::typical_size;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, dot};
 
 use crate::desk::Trouble;
-use crate::pool::{Pool, SparseLevels};
 use crate::program::Program;
+use crate::proposal::{self, unless_cancelled};
 
-/// A priced return below this share of its terms is what rounding left of a zero.
-const CANCELLED: f64 = 1e-12;
 /// A ray must gain this share of its terms. The centre's prices make the rays in use gain just about nothing.
 const LEAST_RAY_GAIN: f64 = 1e-9;
 /// The simplex method is asked for at most this many rays in a round.
@@ -23,10 +22,10 @@ pub(crate) struct Pricer {
 }
 
 /// Returns net of prices, and the size of the terms that each was summed from.
-struct Priced {
-    returns: Vec<f64>,
+pub(crate) struct Priced {
+    pub returns: Vec<f64>,
     terms: Vec<f64>,
-    size: f64,
+    pub size: f64,
 }
 
 impl Pricer {
@@ -44,7 +43,7 @@ impl Pricer {
 
     pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
-        let mut priced = Priced::new(program, directive);
+        let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
         let mut rays = self.take_single_rays(&mut priced);
         let mut sought = 0;
         // Each ray that is found is priced out, so that the next solve finds another, and at last a program.
@@ -61,7 +60,7 @@ impl Pricer {
             match self.find_ray(program, &priced)? {
                 Some(ray) => {
                     priced.price_out(&ray);
-                    rays.push(without_zeros(&ray));
+                    rays.push(proposal::of_levels(&ray, true, ""));
                 }
                 // The primal simplex took a huge bound for none, or the gain is noise. A new start cures the
                 // first, and smaller returns bring the second under the solver's tolerance.
@@ -75,17 +74,18 @@ impl Pricer {
             }
         };
         program.clamp(&mut levels);
-        let all = [(without_zeros(&levels), false)].into_iter().chain(rays.into_iter().map(|ray| (ray, true)));
-        Ok(Proposals { proposals: all.map(|(levels, ray)| pool.keep(program, levels, ray)).collect() })
+        let all = [proposal::of_levels(&levels, false, "")].into_iter().chain(rays);
+        Ok(Proposals { proposals: all.map(|found| proposal::summary(program, pool.keep(found))).collect(), slack: 0.0 })
     }
 
     /// The rays that consist of one activity. Their returns are set to zero.
-    fn take_single_rays(&self, priced: &mut Priced) -> Vec<SparseLevels> {
+    fn take_single_rays(&self, priced: &mut Priced) -> Vec<StoredProposal> {
         let mut rays = Vec::new();
         for (column, (gain, open)) in priced.returns.iter_mut().zip(&self.open).enumerate() {
             if open.best_end(*gain).is_infinite() {
                 if gain.abs() > LEAST_RAY_GAIN * priced.terms[column] {
-                    rays.push(vec![(column as u32, gain.signum())]);
+                    let (columns, levels) = (vec![column as u32], vec![gain.signum()]);
+                    rays.push(StoredProposal { ray: true, columns, levels, ..StoredProposal::default() });
                 }
                 *gain = 0.0;
             }
@@ -133,10 +133,10 @@ impl Pricer {
 }
 
 impl Priced {
-    fn new(program: &Program, directive: &Prices) -> Self {
+    pub fn new(program: &Program, objective_weight: f64, prices: &[f64]) -> Self {
         let price = |(column, &own): (usize, &f64)| {
-            let charges = program.shares.column(column).map(|(share, value)| -directive.prices[share] * value);
-            let own = directive.objective_weight * own;
+            let charges = program.shares.column(column).map(|(share, value)| -prices[share] * value);
+            let own = objective_weight * own;
             let (sum, terms) =
                 charges.fold((own, own.abs()), |(sum, terms), charge| (sum + charge, terms + charge.abs()));
             (unless_cancelled(sum, terms), terms)
@@ -159,12 +159,4 @@ fn checked_ray(program: &Program, priced: &Priced, mut ray: Vec<f64>) -> Option<
     }
     let terms: f64 = priced.terms.iter().zip(&ray).map(|(terms, step)| terms * step.abs()).sum();
     (program.rows_allow_ray(&ray) && dot(&priced.returns, &ray) > LEAST_RAY_GAIN * terms).then_some(ray)
-}
-
-pub(crate) fn unless_cancelled(sum: f64, terms: f64) -> f64 {
-    if sum.abs() > CANCELLED * terms { sum } else { 0.0 }
-}
-
-fn without_zeros(levels: &[f64]) -> SparseLevels {
-    (0..).zip(levels.iter().copied()).filter(|&(_, level)| level != 0.0).collect()
 }

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use counterplan_shared::lp::Lp;
+use counterplan_shared::pool::{StoredProposal, entries};
 use counterplan_shared::protocol::{Adopted, Profile, Relation, Welcome};
 use counterplan_shared::scale::{power_of_two, typical_size};
-use counterplan_shared::{Interval, Matrix, Names, dot, fingerprint};
+use counterplan_shared::{Interval, Matrix, Names, PLAN_TOLERANCE, dot, fingerprint};
 use foldhash::HashMap;
 
-/// A stored program may break a row by this share of its terms: a tenth of what a plan may.
-const PROPOSAL_BREACH: f64 = 1e-7;
+/// A stored program may break a row by this share of its terms: a tenth of what a plan may. The official plan alone
+/// has all of that.
+const PROPOSAL_BREACH: f64 = PLAN_TOLERANCE / 10.0;
 /// A ray may leave a row by this share of the row's terms.
 const RAY_BREACH: f64 = 1e-9;
 
@@ -107,6 +109,7 @@ impl Program {
                 columns: returns.len() as u64,
                 entries: lp.matrix.entries() as u64,
                 fingerprint: fingerprint::of_sector(central.run, lp),
+                sectors: Vec::new(),
             },
             own: lp.matrix.map_rows(own_rows.len(), |row| own_places[row]),
             own_sides: own_rows.iter().map(|&row| lp.sides[row]).collect(),
@@ -130,11 +133,12 @@ impl Program {
     }
 
     /// Whether the sector's own rows and bounds allow this program, or this ray.
-    pub fn allows(&self, sparse: &[(u32, f64)], ray: bool) -> bool {
+    pub fn allows(&self, proposal: &StoredProposal) -> bool {
         let mut levels = vec![0.0; self.returns.len()];
-        sparse.iter().for_each(|&(column, level)| levels[column as usize] = level);
-        if !ray {
-            return self.summary(&levels).breach <= PROPOSAL_BREACH;
+        entries(proposal).for_each(|(column, level)| levels[column] = level);
+        if !proposal.ray {
+            return self.summary(&levels).breach
+                <= if proposal.label.is_empty() { PROPOSAL_BREACH } else { PLAN_TOLERANCE };
         }
         self.bounds.iter().zip(&levels).all(|(bounds, &step)| bounds.recession().distance(step) == 0.0)
             && self.rows_allow_ray(&levels)

@@ -3,9 +3,11 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::Interval;
+use crate::branches::Branches;
 use crate::division::Division;
 use crate::lp::{Lp, Sense};
 use crate::matrix::summed;
+use crate::outcome::SectorPlan;
 
 /// The name under which the centre's own activities appear among the sectors'.
 pub const CENTRE: &str = "centre";
@@ -20,6 +22,8 @@ pub struct CentreModel {
     pub give_way_first: Vec<usize>,
     /// In the order of the activities.
     pub ties: Vec<Tie>,
+    /// How the sectors are to be grouped. The constraints of all levels are in `lp` until they are placed.
+    pub branches: Branches,
 }
 
 /// A sector shares one of the centre's activities: it has a column of the same name, which takes the same level.
@@ -51,6 +55,18 @@ impl CentreModel {
             );
         }
         Self { lp: Lp { constant: lp.constant, ..tied }, ..self.clone() }
+    }
+
+    /// With these constraints and activities alone. Both are in ascending order.
+    pub fn part(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let tie = |tie: &Tie| Some(Tie { activity: columns.binary_search(&tie.activity).ok()?, ..*tie });
+        Self {
+            lp: self.lp.with_columns(columns).with_rows(rows),
+            sectors: self.sectors.clone(),
+            give_way_first: self.give_way_first.iter().filter_map(|row| rows.binary_search(row).ok()).collect(),
+            ties: self.ties.iter().filter_map(tie).collect(),
+            branches: self.branches.clone(),
+        }
     }
 
     pub fn tie_name(&self, tie: &Tie) -> String {
@@ -109,12 +125,43 @@ impl Divided {
         activities
     }
 
+    /// For each owner, the levels of its columns in these plans. What they do not list stands at zero.
+    pub fn levels_in(&self, plans: &[SectorPlan]) -> Vec<Vec<f64>> {
+        let listed =
+            plans.iter().flat_map(|plan| plan.activities.iter().map(|name| (&*plan.sector, name)).zip(&plan.levels));
+        let (listed, shared): (HashMap<_, _>, _) = (listed.collect(), self.centre.shared_activities());
+        let of_owner = |(position, (owner, lp)): (usize, (&str, &Lp))| {
+            let is_shared = |name: &str| shared.get(position).is_some_and(|shared| shared.contains_key(name));
+            let level =
+                |name| listed.get(&(if is_shared(name) { CENTRE } else { owner }, name)).map_or(0.0, |level| **level);
+            lp.activities.iter().map(level).collect()
+        };
+        self.owners().enumerate().map(of_owner).collect()
+    }
+
+    /// Takes the free rows from the centre. The sectors keep theirs, but for those that the centre's activities enter,
+    /// which would be incomplete; their names are returned.
+    pub fn release_free_rows(&mut self) -> Vec<String> {
+        let (centre, sizes) = (&self.centre.lp, self.centre.lp.matrix.row_maxima());
+        let (free, bound): (Vec<usize>, _) = (0..sizes.len()).partition(|&row| centre.sides[row].is_free());
+        let incomplete: Vec<String> =
+            free.iter().filter(|&&row| sizes[row] > 0.0).map(|&row| centre.constraints[row].to_owned()).collect();
+        for Sector { lp, .. } in self.sectors.iter_mut().filter(|_| !incomplete.is_empty()) {
+            let kept: Vec<usize> = (0..lp.sides.len())
+                .filter(|&row| !incomplete.iter().any(|name| *name == lp.constraints[row]))
+                .collect();
+            *lp = lp.with_rows(&kept);
+        }
+        self.centre = self.centre.part(&bound, &Vec::from_iter(0..centre.bounds.len()));
+        incomplete
+    }
+
     pub fn relaxed_integers(&self) -> usize {
         self.owners().map(|(_, lp)| lp.relaxed_integers).sum()
     }
 
     /// Joins the parts. A name that several of them use becomes `owner.name`.
-    pub fn merge(&self) -> Merged {
+    pub fn merge<'a>(&'a self) -> Merged {
         let centre = &self.centre.lp;
         let central = centre.constraints.positions();
         let own_rows = self.owners().flat_map(|(_, lp)| lp.constraints.iter().filter(|row| !central.contains_key(row)));
@@ -126,10 +173,21 @@ impl Divided {
         let mut rows: Vec<(String, Interval)> =
             centre.constraints.iter().map(str::to_owned).zip(centre.sides.iter().copied()).collect();
         let mut sector_of_row = vec![None; rows.len()];
-        let mut places: Vec<Vec<usize>> = Vec::new();
+        let all_rows = self.owners().flat_map(|(_, lp)| lp.constraints.iter().zip(&lp.sides));
+        let constraining: HashSet<&str> =
+            all_rows.filter(|(_, sides)| !sides.is_free()).map(|(name, _)| name).collect();
+        let (mut places, mut free_rows) = (Vec::<Vec<usize>>::new(), HashMap::default());
         for (position, (owner, lp)) in self.owners().enumerate() {
-            let place = |(name, &sides)| match central.get(name) {
+            let place = |(name, &sides): (&'a str, &Interval)| match central.get(name) {
                 Some(&row) => row,
+                // Free rows of one name are parts of one further objective.
+                None if sides.is_free() && !constraining.contains(name) => {
+                    *free_rows.entry(name).or_insert_with(|| {
+                        rows.push((name.to_owned(), sides));
+                        sector_of_row.push(None);
+                        rows.len() - 1
+                    })
+                }
                 None => {
                     rows.push((row_names.qualify(owner, name), sides));
                     sector_of_row.push(Some(position));

@@ -99,9 +99,22 @@ impl Division {
         let mut centre = extract(lp, &self.central_rows(lp), &[], &centre_columns, &mut no_places());
         (centre.constant, centre.relaxed_integers) = (lp.constant, lp.relaxed_integers);
         Divided {
-            centre: CentreModel { lp: centre, sectors: self.sectors.clone(), give_way_first: Vec::new(), ties },
+            centre: CentreModel { lp: centre, sectors: self.sectors.clone(), ties, ..CentreModel::default() },
             sectors,
         }
+    }
+
+    /// Like [`Self::split`], but the free rows stay, as free central rows.
+    pub fn split_with_free_rows(&self, lp: &mut Lp) -> Divided {
+        let free: Vec<usize> = (0..lp.sides.len()).filter(|&row| lp.sides[row].is_free()).collect();
+        let mut division = self.clone();
+        free.iter().for_each(|&row| (division.sector_of_row[row], lp.sides[row]) = (None, Interval::NON_NEGATIVE));
+        let (mut divided, central) = (division.split(lp), division.central_rows(lp));
+        for &row in &free {
+            lp.sides[row] = Interval::FREE;
+            divided.centre.lp.sides[central.partition_point(|&earlier| earlier < row)] = Interval::FREE;
+        }
+        divided
     }
 
     /// The central rows in which `columns` occur. Marks them in `places`, which [`extract`] clears.

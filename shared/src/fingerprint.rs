@@ -22,6 +22,13 @@ pub fn of_centre(run: &str, centre: &CentreModel) -> Vec<u8> {
     hasher.finish()
 }
 
+pub fn of_branch<'a>(run: &str, centre: &CentreModel, members: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+    let mut hasher = Hasher(Context::new(&SHA256));
+    hasher.array(&of_centre(run, centre));
+    members.for_each(|member| hasher.array(member));
+    hasher.finish()
+}
+
 impl Hasher {
     fn of(run: &str, lp: &Lp) -> Self {
         let mut hasher = Self(Context::new(&SHA256));

@@ -1,5 +1,6 @@
 //! What centre and sector both speak: the model, its file formats, directives and reports, and the LP solver.
 
+pub mod branches;
 pub mod central_names;
 pub mod divided;
 pub mod division;
@@ -10,6 +11,7 @@ pub mod fingerprint;
 pub mod formats;
 mod input_error;
 mod interval;
+pub mod levels;
 mod lists;
 pub mod lp;
 mod matrix;
@@ -20,6 +22,8 @@ pub mod outcome;
 #[cfg(feature = "planning")]
 pub mod pieces;
 #[cfg(feature = "planning")]
+pub mod pool;
+#[cfg(feature = "planning")]
 pub mod protocol;
 pub mod scale;
 #[cfg(feature = "planning")]
@@ -28,6 +32,7 @@ pub mod solver;
 pub mod structure;
 #[cfg(feature = "planning")]
 pub mod tls;
+pub mod variants;
 pub mod wording;
 
 pub use input_error::InputError;

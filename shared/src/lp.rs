@@ -65,6 +65,41 @@ impl Lp {
         self.matrix.push_column(entries);
     }
 
+    /// With these rows alone, in this order.
+    pub fn with_rows(&self, rows: &[usize]) -> Self {
+        let mut places = vec![None; self.sides.len()];
+        rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
+        Self {
+            constraints: rows.iter().map(|&row| &self.constraints[row]).collect(),
+            sides: rows.iter().map(|&row| self.sides[row]).collect(),
+            matrix: self.matrix.map_rows(rows.len(), |row| places[row]),
+            ..self.clone()
+        }
+    }
+
+    /// With these activities alone, in this order.
+    pub fn with_columns(&self, columns: &[usize]) -> Self {
+        let mut part = Self::with_constraints(self.sense, self.constraints.iter().zip(self.sides.iter().copied()));
+        for &column in columns {
+            part.push_activity(
+                &self.activities[column],
+                self.objective[column],
+                self.bounds[column],
+                self.matrix.column(column),
+            );
+        }
+        Self { constant: self.constant, relaxed_integers: self.relaxed_integers, ..part }
+    }
+
+    /// Adds a free row, given by its coefficient for each activity.
+    pub fn push_free_row(&mut self, name: &str, coefficients: &[f64]) {
+        let mut row = Matrix::new(1);
+        coefficients.iter().for_each(|&value| row.push_column((value != 0.0).then_some((0, value))));
+        self.matrix = self.matrix.above(&row);
+        self.constraints.push(name);
+        self.sides.push(Interval::FREE);
+    }
+
     pub fn value(&self, levels: &[f64]) -> f64 {
         dot(&self.objective, levels) + self.constant
     }

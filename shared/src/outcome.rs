@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Names;
+use crate::lp::Lp;
 use crate::wording::{list, printable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,10 +14,11 @@ pub enum Method {
     FictitiousPlay,
     Proposals,
     Potential,
+    Approximation,
 }
 
 impl Method {
-    pub const ALL: [Self; 3] = [Self::FictitiousPlay, Self::Proposals, Self::Potential];
+    pub const ALL: [Self; 4] = [Self::FictitiousPlay, Self::Proposals, Self::Potential, Self::Approximation];
 }
 
 impl fmt::Display for Method {
@@ -210,6 +212,36 @@ pub struct Explanation {
     pub growth: Vec<Growth>,
 }
 
+/// How the official plan fares.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct OfficialPlan {
+    /// `None` if only its quotas are known.
+    pub objective: Option<f64>,
+    /// By how much the run's plan is better.
+    pub gain: Option<f64>,
+    pub breaks: Vec<Broken>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Broken {
+    /// The sector or branch whose constraint it is, or the centre.
+    pub sector: String,
+    /// A row, or an activity with a bound. Empty if the sector keeps its names.
+    pub constraint: String,
+    pub amount: f64,
+}
+
+/// A proposal's part in the plan.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Weight {
+    pub sector: String,
+    /// Empty for one that answered the centre's prices.
+    pub proposal: String,
+    pub weight: f64,
+    /// Its own value in the objective.
+    pub contribution: f64,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outcome {
     pub status: Status,
@@ -233,6 +265,9 @@ pub struct Outcome {
     pub explanation: Explanation,
     /// The sectors that had no agent at the end. A plan has their quotas, but nobody has worked out their levels.
     pub missing_sectors: Vec<String>,
+    /// These two come from the approximation method.
+    pub official_plan: Option<OfficialPlan>,
+    pub weights: Vec<Weight>,
 }
 
 impl Outcome {
@@ -266,4 +301,17 @@ pub struct FictitiousImport {
     pub product: String,
     pub period: String,
     pub amount: f64,
+}
+
+/// What a branch knows of a run's outcome.
+#[derive(Debug, Default)]
+pub struct BranchResult {
+    pub members: Vec<String>,
+    /// The constraints from above, with only their directions, and from `first_own` on the branch's own. It has no activities.
+    pub rows: Lp,
+    pub first_own: usize,
+    /// One for each own constraint, or none.
+    pub prices: Option<Vec<f64>>,
+    /// Its members' shares of all of them, and the levels that it knows. `None` without a plan.
+    pub plan: Option<(Vec<Quota>, Vec<SectorPlan>)>,
 }

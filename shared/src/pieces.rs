@@ -73,7 +73,7 @@ mod tests {
 
     #[test]
     fn a_long_message_travels_in_bounded_pieces_and_within_a_limit() {
-        let long = AgentMessage { body: Some(agent_message::Body::Failure(Failure { message: "x".repeat(5 << 20) })) };
+        let long = AgentMessage { body: Some(agent_message::Body::Failure(Failure::new("x".repeat(5 << 20)))) };
         let pieces = cut(long.clone());
         assert!(pieces.len() == 6 && pieces.iter().all(|piece| piece.encoded_len() < STREAMED_LIMIT));
         let join = |limit| {

@@ -6,7 +6,7 @@ pub use counterplan_proto::v1::*;
 
 use crate::divided::CentreModel;
 use crate::lp::Sense;
-use crate::outcome::Method;
+use crate::outcome::{Method, SectorPlan};
 use crate::{Interval, Lists};
 
 /// The revision of the contract that this build speaks.
@@ -69,6 +69,8 @@ questions! {
     Align => Adopted,
     Grow => Disclosure,
     Recall => Pool,
+    Cite => Cited,
+    Draft => Drafted,
 }
 
 questions! {
@@ -112,13 +114,45 @@ pub fn all_finite(values: &[f64], length: usize) -> bool {
 
 impl Validate for Proposals {
     fn is_valid(&self, shares: usize) -> bool {
-        self.proposals.first().is_some_and(|first| !first.ray) && all_valid(&self.proposals, shares)
+        self.slack >= 0.0
+            && self.proposals.first().is_some_and(|first| !first.ray)
+            && all_valid(&self.proposals, shares)
     }
 }
 
 impl Validate for Pool {
     fn is_valid(&self, shares: usize) -> bool {
         all_valid(&self.proposals, shares)
+    }
+}
+
+impl Validate for Cited {
+    fn is_valid(&self, shares: usize) -> bool {
+        self.adopted.as_ref().is_some_and(|adopted| adopted.is_valid(shares))
+            && all_valid(self.proposal.as_slice(), shares)
+            && self.proposal.as_ref().map_or(!self.breaches.is_empty(), |proposal| !proposal.ray)
+            && self.breaches.iter().all(|breach| breach.amount.is_finite())
+    }
+}
+
+impl Validate for Draft {
+    fn is_valid(&self, shares: usize) -> bool {
+        UseRanges { least: self.least.clone(), greatest: self.most.clone() }.is_valid(shares)
+            && all_finite(&self.prices, shares)
+            && self.objective_weight.is_finite()
+    }
+}
+
+impl Validate for Drafted {
+    fn is_valid(&self, shares: usize) -> bool {
+        self.proposal.is_none()
+            || all_valid(self.proposal.as_slice(), shares) && all_finite(&self.shadow_prices, shares)
+    }
+}
+
+impl Validate for Levels {
+    fn is_valid(&self, _: usize) -> bool {
+        all_finite(&self.levels, self.activities.len())
     }
 }
 
@@ -152,7 +186,7 @@ impl Validate for Evaluation {
 
 impl Validate for Disclosure {
     fn is_valid(&self, _: usize) -> bool {
-        all_finite(&self.levels, self.activities.len())
+        all_finite(&self.levels, self.activities.len()) && self.parts.iter().all(|part| part.is_valid(0))
     }
 }
 
@@ -178,7 +212,7 @@ pub fn holds_nan(report: &joint_report::Kind) -> bool {
         Kind::Direction(part) => {
             any(&[&[part.primal_shrink, part.dual_shrink, part.primal_effect, part.dual_effect, part.joint_effect]])
         }
-        Kind::Standing(part) | Kind::Rewound(Rewound { standing: Some(part) }) => any(&[
+        Kind::Standing(part) | Kind::Rewound(Rewound { standing: Some(part), .. }) => any(&[
             &[part.cost, part.least_cost, part.price_error, part.products, part.breach, part.breach_worth],
             &[part.primal_residual, part.dual_residual],
             &part.uses,
@@ -202,7 +236,7 @@ impl Validate for Standing {
 
 impl Validate for Rewound {
     fn is_valid(&self, rows: usize) -> bool {
-        self.standing.as_ref().is_none_or(|standing| standing.is_valid(rows))
+        self.standing.as_ref().is_none_or(|standing| standing.is_valid(rows) && all_finite(&self.prices, rows))
     }
 }
 
@@ -259,6 +293,24 @@ pub fn welcome(run: &str, centre: &CentreModel) -> Welcome {
         tie: Some(Tie { sector: centre.sectors[tie.sector].clone(), activity: lp.activities[tie.activity].to_owned() }),
     });
     Welcome { run: run.to_owned(), maximise: lp.sense == Sense::Maximise, constraints: rows.chain(ties).collect() }
+}
+
+impl From<&SectorPlan> for Levels {
+    fn from(plan: &SectorPlan) -> Self {
+        let activities = plan.activities.iter().map(str::to_owned).collect();
+        Self { sector: plan.sector.clone(), activities, levels: plan.levels.clone() }
+    }
+}
+
+impl From<Levels> for SectorPlan {
+    fn from(Levels { sector, activities, levels }: Levels) -> Self {
+        Self { sector, activities: activities.iter().collect(), levels }
+    }
+}
+
+/// What a member has disclosed, by sector.
+pub fn parts_of(member: &str, Disclosure { activities, levels, parts }: Disclosure) -> Vec<Levels> {
+    if parts.is_empty() { vec![Levels { sector: member.to_owned(), activities, levels }] } else { parts }
 }
 
 /// How a use must relate to its quota in a central constraint with these sides.

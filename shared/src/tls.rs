@@ -78,6 +78,7 @@ impl TlsFiles<'_> {
         match error {
             rustls::Error::InconsistentKeys(_) => {
                 InputError::new(self.key, format!("this is not the key of {certificate}"))
+                    .hint("in a chain, a party's own certificate comes first")
             }
             rustls::Error::InvalidCertificate(_) => {
                 InputError::new(self.certificate, error).hint("it must be an X.509 version 3 certificate")

@@ -39,6 +39,19 @@ fn india_is_planned_by_hand_started_agents_whose_files_the_centre_cannot_read() 
 }
 
 #[test]
+fn no_plan_is_lost_in_the_centres_own_folder_or_counted_twice_when_it_is_shared() {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace.run("split plants.lp --out .").expect(0);
+    let (centre, url) = workspace.start_centre("centre.toml --out out");
+    let first =
+        workspace.start(&format!("sector-agent sectors/sector-1.mps --centre {url} --out out/north --share-plan"));
+    workspace.run(&format!("sector-agent sectors/sector-2.mps --centre {url} --out out")).expect(0);
+    centre.end().expect(0);
+    first.end().expect(0);
+    workspace.run("check centre.toml out").expect(0);
+}
+
+#[test]
 fn strangers_are_refused_and_the_run_goes_on() {
     let workspace = Workspace::with("examples/two-plants");
     workspace.run("split plants.lp --out .").expect(0);

@@ -26,6 +26,33 @@ fn a_run_goes_on_from_its_limit_under_each_method_and_an_ended_one_is_only_told(
 }
 
 #[test]
+fn an_ended_run_is_taken_to_a_tighter_gap_but_not_passed_off_for_a_changed_model() {
+    let workspace = Workspace::with("examples/india-1950");
+    assert!(
+        workspace.run("solve economy.toml --gap 0.01 --out out --json").expect(0).json()["gap"].as_f64() > Some(1e-6)
+    );
+    assert!(
+        workspace.run("solve economy.toml --gap 1e-6 --out out --resume --json").expect(0).json()["gap"].as_f64()
+            < Some(1e-6)
+    );
+    workspace.run("check economy.toml out").expect(0);
+    workspace.edit("economy.toml", "at_most = 99.54", "at_most = 90");
+    workspace.run("solve economy.toml --out out --resume").expect(1).says(&["`metal_engineering` has changed"]);
+}
+
+#[test]
+fn a_resumed_run_without_its_agents_keeps_and_tells_its_earlier_result() {
+    let workspace = Workspace::with("examples/three-sectors");
+    workspace.run("split economy.toml --out .").expect(0);
+    let stopped = workspace.run("solve centre.toml --max-rounds 3 --out out --json").expect(5).json();
+    let resumed = workspace.start_centre("centre.toml --out out --resume --wait 0.1 --json").0.end().expect(5);
+    assert_eq!(
+        (resumed.says(&["its last stop stands"]).json(), workspace.json("out/result.json")),
+        (stopped.clone(), stopped)
+    );
+}
+
+#[test]
 fn a_torn_or_damaged_tail_costs_no_earlier_round() {
     let workspace = Workspace::with("examples/three-sectors");
     let whole = workspace.run(&format!("{PLAY} --max-rounds 600")).expect(5).json();

@@ -37,6 +37,9 @@ fn options_come_from_variables_unless_they_are_given() {
     };
     assert_eq!(run("solve economy.toml").expect(5).json()["rounds"], 7);
     assert_eq!(run("solve economy.toml --max-rounds 3 --overwrite").expect(5).json()["rounds"], 3);
+    let plants = Workspace::with("examples/two-plants");
+    let overruled = [("COUNTERPLAN_RESUME", "1"), ("COUNTERPLAN_SECTORS", "2")];
+    Ended::of(plants.command("solve plants.lp --dec plants.dec --out out --overwrite").envs(overruled)).expect(0);
     assert!(workspace.run("sector-agent --help").stdout.contains("COUNTERPLAN_TLS_KEY"));
 }
 

@@ -12,7 +12,8 @@ fn wrong_usage_exits_with_2() {
         "solve plants.lp --gap=-1",
         "solve plants.lp --gap nan",
         "solve plants.lp --agents 0",
-        "solve plants.lp --official-plan plan.csv",
+        "solve plants.lp --official-plan plan.csv --method potential",
+        "solve plants.lp --method approximation",
         "merge plants.lp --out plants.txt",
         "centre centre.toml --listen 0.0.0.0:0",
     ] {

@@ -10,7 +10,7 @@ use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Round, Sect
 use counterplan_shared::solver::{Optimum, solve_once};
 use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
 
-use crate::in_memory::{run, run_hosted, settings};
+use crate::in_memory::{Run, run, run_hosted, settings};
 use crate::random_lp::{RandomLp, random_lp};
 
 /// `COUNTERPLAN_SEEDS=10000` makes the longer run.
@@ -78,8 +78,13 @@ fn growth_is_endless(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
     (inside && dot(&lp.returns(), &rates) > 0.0).then_some(()).ok_or(format!("{rates:?} is no ray"))
 }
 
-fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<Status, String> {
-    let run = run(&division.split(lp), &settings(method, 1e-6, 2_000)).map_err(|error| error.to_string())?;
+fn judge(random: &RandomLp, method: Method) -> Result<Status, String> {
+    let run =
+        run(&random.division.split(&random.lp), &settings(method, 1e-6, 2_000)).map_err(|error| error.to_string())?;
+    judge_run(random, method, &run)
+}
+
+pub fn judge_run(RandomLp { lp, truth, .. }: &RandomLp, method: Method, run: &Run) -> Result<Status, String> {
     match (truth, run.outcome.status) {
         (Optimum::Found { .. }, _) if run.outcome.method != method => {
             return Err(format!("handed over: {:?}", run.outcome.hand_over));
@@ -92,7 +97,12 @@ fn judge(RandomLp { lp, division, truth }: &RandomLp, method: Method) -> Result<
             if explanation.shortfalls.is_empty() && explanation.infeasible_sectors.is_empty() {
                 return Err("infeasible, with no reason given".into());
             }
-            explanation.infeasible_sectors.iter().try_for_each(|sector| rows_conflict(lp, sector))?;
+            // A branch names only its own rows, which conflict given its sectors.
+            explanation
+                .infeasible_sectors
+                .iter()
+                .filter(|sector| !sector.sector.starts_with("branch"))
+                .try_for_each(|sector| rows_conflict(lp, sector))?;
         }
         (Optimum::Unbounded, Status::Unbounded) => growth_is_endless(lp, &run.outcome)?,
         (truth, status) => {

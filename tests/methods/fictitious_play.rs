@@ -6,9 +6,9 @@ use std::rc::Rc;
 
 use counterplan_centre::Settings;
 use counterplan_economics::Economy;
-use counterplan_report::official_plan::read_official_plan;
 use counterplan_sector_agent::Host;
 use counterplan_shared::divided::Divided;
+use counterplan_shared::formats::official_plan::{self, Official};
 use counterplan_shared::outcome::{Method, Status};
 use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responder, Welcome, directive, report};
 use counterplan_shared::solver::Optimum;
@@ -57,9 +57,13 @@ fn assert_near(found: &[f64], expected: &[f64]) {
 fn the_first_three_phases_follow_the_papers_formulas() {
     let folder = "../tests/two-sectors";
     let model = economy(folder);
-    let official_plan = read_official_plan(&Path::new(folder).join("official.csv"), &model.centre, None).unwrap();
+    let Ok(Official::Quotas(official_quotas)) =
+        official_plan::read(&Path::new(folder).join("official.csv"), &model.centre, None)
+    else {
+        panic!("the official plan gives quotas")
+    };
     let notes = Rc::new(RefCell::new(Vec::new()));
-    let three_phases = Settings { official_plan, ..settings(Method::FictitiousPlay, 0.0, 3) };
+    let three_phases = Settings { official_quotas, ..settings(Method::FictitiousPlay, 0.0, 3) };
     let run =
         run_hosted(&model, &three_phases, vec![vec![0, 1]], |host| Box::new(Listener(host, notes.clone()))).unwrap();
 

@@ -1,5 +1,7 @@
 //! The methods, with centre and sectors joined in memory, against the undivided LP and the papers.
 
+mod approximation;
+mod branches;
 mod exactness;
 mod fictitious_play;
 mod in_memory;

@@ -7,7 +7,7 @@ use counterplan_economics::Economy;
 use counterplan_sector_agent::{Audience, Host};
 use counterplan_shared::divided::{Divided, Sector};
 use counterplan_shared::outcome::{Method, Outcome, Round, Status, Stop};
-use counterplan_shared::protocol::{Directives, Reports, Responder};
+use counterplan_shared::protocol::{Directives, Reports, Responder, welcome};
 use counterplan_shared::solver::Optimum;
 use fastrand::Rng;
 
@@ -41,7 +41,7 @@ fn hosted(model: &Divided, agent: usize) -> Vec<usize> {
 }
 
 fn host(sectors: Vec<Sector>, state: Option<&PathBuf>, name: &str) -> Box<dyn Responder> {
-    Box::new(Host::new(sectors, Audience::Centre).with_state_in(state.map(|state| state.join(name)).as_deref()))
+    Box::new(Host::new(sectors, Audience::Centre).with_state_in(state.map(|state| state.join(name)).as_deref(), None))
 }
 
 fn agent(model: &Divided, number: usize, state: Option<&PathBuf>) -> Box<dyn Responder> {
@@ -76,7 +76,11 @@ impl Agents for Unreliable<'_> {
             return Err(Halt::GaveUp(Stop::LostAgent));
         }
         for number in (0..self.model.sectors.len().min(2)).filter(|_| self.random.bool()) {
-            self.agents.replace(&self.model.centre, number, agent(self.model, number, self.state.as_ref()))?;
+            self.agents.replace(
+                &welcome("", &self.model.centre),
+                number,
+                agent(self.model, number, self.state.as_ref()),
+            )?;
         }
         Err(if self.random.bool() { Halt::Regrouped } else { RunError::Agent(CRASH.into()).into() })
     }
@@ -126,7 +130,7 @@ fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settings, 
     let state = (faults == Faults::Restarts).then(|| folder.path().to_owned());
     let agents =
         (0..model.sectors.len().min(2)).map(|number| (hosted(model, number), agent(model, number, state.as_ref())));
-    let agents = InMemory::join(&model.centre, agents.collect()).unwrap();
+    let agents = InMemory::join(&model.centre.sectors, &welcome("", &model.centre), agents.collect()).unwrap();
     let countdown = (0..if faults == Faults::Desertion { 1 } else { 4 }).map(|_| random.u32(..spacing)).collect();
     let mut agents = Unreliable { agents, model, faults, state: state.clone(), random, countdown, deserted: false };
     let (office, mut notes) = (|sector| host(vec![sector], state.as_ref(), "office"), Notes::default());

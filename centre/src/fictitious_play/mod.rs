@@ -198,7 +198,7 @@ impl<'a, 'b> Play<'a, 'b> {
 
     fn ask_for_proposals(&mut self, aside: &mut Ledger) -> Result<End, Halt> {
         let office = self.sectors.take_office();
-        let conclusion = proposals::run(self.centre, self.sectors, Opening::Fresh(None), aside);
+        let conclusion = proposals::run(self.centre, self.sectors, Opening::default(), aside);
         office.into_iter().for_each(|office| self.sectors.seat_office(office));
         Ok(conclusion?.end)
     }

@@ -107,7 +107,7 @@ impl CentralSystem {
 fn analyse(lower: &Lists) -> Structure {
     let size = lower.len();
     if lower.items().len() as f64 >= DENSE_SHARE * (size * size / 2) as f64 {
-        return Structure::dense(size);
+        return Structure::dense(size, 0);
     }
     let upper = lower.transposed(size);
     let graph = (0..size)

@@ -7,10 +7,13 @@
 //! comments define the figures. Costs are minimised here, in units of [`Newton::objective_unit`].
 
 mod central_system;
+mod nested;
 mod newton;
+mod opening;
 mod progress;
 mod regularisation;
 mod step;
+mod sums;
 
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_proto::stored::{Checkpoint, PotentialStage};
@@ -18,6 +21,7 @@ use counterplan_shared::divided::CentreModel;
 use counterplan_shared::outcome::RoundDetail;
 use counterplan_shared::protocol::{Disclose, Settle, Step};
 
+pub(crate) use self::nested::Nested;
 use self::newton::Position;
 pub(crate) use self::newton::{Forecast, Newton};
 use self::progress::Progress;
@@ -105,9 +109,7 @@ fn take_up(
                 Regularisation { columns: stage.column_regularisation, rows: stage.row_regularisation },
             ));
         }
-        tracing::warn!(
-            "potential starts again from its first point, as an agent has not kept the last; with --out it would have"
-        );
+        tracing::warn!("potential starts again from its first point, as the last one is not in every --out folder");
         ledger.skip_replay();
     }
     let position = step::start(newton, sectors)?;

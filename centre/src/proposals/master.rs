@@ -5,20 +5,20 @@
 
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::Weight;
 use counterplan_shared::protocol::{Blend, Proposal};
 use counterplan_shared::scale::power_of_two;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, Matrix};
 
 use super::Offers;
+use super::column::{Column, NOISE};
 use crate::Sectors;
 use crate::error::Halt;
 use crate::explanation::{Closest, Ray};
 
 /// A miss below this share of its row's terms is rounding.
 const NEGLIGIBLE_MISS: f64 = 1e-7;
-/// A price or a gain below this share of its scale is rounding.
-const NOISE: f64 = 1e-12;
 /// Missing any other constraint weighs this much more than missing one that gives way first.
 const FIRMNESS: f64 = 1e4;
 /// The solver's tolerance is absolute, so a sector's return is scaled to no more than this.
@@ -31,22 +31,13 @@ const IDLE_ROUNDS: u32 = 10;
 const ROOM_PER_ROW: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Aim {
+pub(crate) enum Aim {
     /// The least weighted miss of the central constraints.
     Feasibility,
     Optimum,
 }
 
-struct Column {
-    sector: usize,
-    id: u64,
-    ray: bool,
-    value: f64,
-    entries: Vec<(u32, f64)>,
-    idle_rounds: u32,
-}
-
-pub(super) struct Master<'a> {
+pub(crate) struct Master<'a> {
     centre: &'a Lp,
     simplex: Simplex,
     aim: Aim,
@@ -56,6 +47,8 @@ pub(super) struct Master<'a> {
     columns: Vec<Column>,
     /// By sector, the proposals that its next directive will release.
     forget: Vec<Vec<u64>>,
+    /// Whether the sectors keep even those, for another problem.
+    pub hoards: bool,
     /// The typical return of a unit of activity.
     unit_return: f64,
     /// The return that the solver's tolerance refers to.
@@ -98,6 +91,7 @@ impl<'a> Master<'a> {
             artificials,
             columns: Vec::new(),
             forget: vec![Vec::new(); members.len()],
+            hoards: false,
             unit_return: sectors.unit_return(lp),
             return_size: 1.0,
             sharpness: 1.0,
@@ -126,6 +120,7 @@ impl<'a> Master<'a> {
 
     pub fn call_for_offers(&mut self, sectors: &mut Sectors, aim: Aim, prices: Vec<f64>) -> Result<Offers, Halt> {
         let prices = self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
+        self.forget.iter_mut().filter(|_| self.hoards).for_each(Vec::clear);
         Offers::call(self.centre, sectors, f64::from(aim == Aim::Optimum), prices, &mut self.forget)
     }
 
@@ -133,25 +128,14 @@ impl<'a> Master<'a> {
     pub fn take(&mut self, offered: Vec<Vec<Proposal>>, sectors: &Sectors) -> Result<bool, SolverError> {
         self.drop_idle_columns()?;
         let known = self.columns.len();
-        for (sector, (member, proposals)) in sectors.members().iter().zip(offered).enumerate() {
-            for proposal in proposals {
-                let weight_row = (!proposal.ray).then_some(((self.centre.sides.len() + sector) as u32, 1.0));
-                let uses =
-                    member.profile.constraints.iter().copied().zip(proposal.uses).filter(|&(_, used)| used != 0.0);
-                let entries = uses.chain(weight_row).collect();
-                let column = Column {
-                    sector,
-                    id: proposal.id,
-                    ray: proposal.ray,
-                    value: proposal.value,
-                    entries,
-                    idle_rounds: 0,
-                };
-                if self.levels.is_empty() || self.gain(&column) > 0.0 {
-                    self.columns.push(column);
-                } else {
-                    self.forget[sector].push(column.id);
-                }
+        for (sector, proposal) in
+            offered.into_iter().enumerate().flat_map(|(sector, all)| std::iter::repeat(sector).zip(all))
+        {
+            let column = Column::new(sector, proposal, sectors, self.centre.sides.len());
+            if self.levels.is_empty() || !column.label.is_empty() || self.gain(&column) > 0.0 {
+                self.columns.push(column);
+            } else {
+                self.forget[sector].push(column.id);
             }
         }
         let new = &self.columns[known..];
@@ -216,7 +200,7 @@ impl<'a> Master<'a> {
         misses
     }
 
-    /// By sector: the return of its blend, and its uses by share.
+    /// By sector: the own return of its blend, and its uses by share.
     pub fn totals(&self, sectors: &Sectors) -> Vec<(f64, Vec<f64>)> {
         let mut totals: Vec<_> =
             sectors.members().iter().map(|member| (0.0, vec![0.0; member.constraints().len()])).collect();
@@ -229,6 +213,20 @@ impl<'a> Master<'a> {
             shares.for_each(|(share, used)| uses[share] += weight * used);
         }
         totals
+    }
+
+    /// Of the proposals that have a weight or a name, by sector. Their contributions are returns.
+    pub fn weights(&self, sectors: &Sectors) -> Vec<Weight> {
+        let weighted = self.columns.iter().zip(&self.levels[self.first_proposal()..]);
+        let mut told: Vec<_> = weighted.filter(|(column, weight)| **weight > 0.0 || !column.label.is_empty()).collect();
+        told.sort_by_key(|(column, _)| column.sector);
+        let weight = |(column, weight): (&Column, &f64)| Weight {
+            sector: sectors.members()[column.sector].name.clone(),
+            proposal: column.label.clone(),
+            weight: weight.max(0.0),
+            contribution: column.worth,
+        };
+        told.into_iter().map(weight).collect()
     }
 
     /// At the end of a feasibility phase that failed.
@@ -303,16 +301,11 @@ impl<'a> Master<'a> {
     }
 
     fn return_of(&self, column: &Column) -> f64 {
-        if self.aim == Aim::Optimum { column.value } else { 0.0 }
+        if self.aim == Aim::Optimum { column.worth } else { 0.0 }
     }
 
-    /// The column's return net of the master's prices; zero if that is within rounding.
     fn gain(&self, column: &Column) -> f64 {
-        let charges = column.entries.iter().map(|&(row, used)| -used * self.duals[row as usize]);
-        let (gain, terms) = charges
-            .chain([self.return_of(column)])
-            .fold((0.0, 0.0), |(sum, terms), term| (sum + term, terms + term.abs()));
-        if gain.abs() > NOISE * terms { gain } else { 0.0 }
+        column.gain(self.return_of(column), &self.duals)
     }
 
     fn returns(&self) -> Vec<f64> {
@@ -369,7 +362,9 @@ impl<'a> Master<'a> {
     fn drop_idle_columns(&mut self) -> Result<(), SolverError> {
         let first = self.first_proposal();
         for at in 0..self.columns.len() {
-            let idle = self.levels[first + at] == 0.0 && self.gain(&self.columns[at]) < 0.0;
+            let idle = self.levels[first + at] == 0.0
+                && self.gain(&self.columns[at]) < 0.0
+                && self.columns[at].label.is_empty();
             self.columns[at].idle_rounds = if idle { self.columns[at].idle_rounds + 1 } else { 0 };
         }
         if self.columns.len() <= ROOM_PER_ROW * self.duals.len()

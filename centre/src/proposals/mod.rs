@@ -8,6 +8,8 @@
 //! | the central problem (8), and its weights y | [`Master`] and its weights |
 //! | the improved program (9) | the `Blend` that the sectors adopt |
 
+pub(crate) mod approximation;
+mod column;
 mod master;
 mod offers;
 mod smoothing;
@@ -15,10 +17,14 @@ mod smoothing;
 use counterplan_proto::stored::ProposalsStage;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::divided::CentreModel;
-use counterplan_shared::outcome::{RoundDetail, Stop};
+use counterplan_shared::formats::requests_file::OFFICIAL_PLAN;
+use counterplan_shared::outcome::{RoundDetail, Stop, Weight};
 use counterplan_shared::protocol::{Proposal, Recall};
+use counterplan_shared::wording::count;
 
-use self::master::{Aim, Master};
+use self::approximation::PriceComparison;
+use self::master::Aim;
+pub(crate) use self::master::Master;
 pub(crate) use self::offers::Offers;
 use self::smoothing::Smoothing;
 use crate::Sectors;
@@ -31,75 +37,88 @@ const SHORTFALL_GAP: f64 = 1e-6;
 /// Once infeasibility is proved, the search for the least shortfall gets this many rounds more.
 const ROUNDS_TO_EXPLAIN: u64 = 200;
 
-pub(crate) enum Opening {
-    /// Perhaps with a plan of another method, which the sectors hold and the ledger knows. It stands unless a blend
-    /// beats it.
-    Fresh(Option<Plan>),
-    /// With the proposals that the sectors still keep.
-    Recalled,
+/// What the method has before its first round.
+#[derive(Default)]
+pub(crate) struct Opening {
+    /// A plan that the sectors hold and the ledger knows. It stands unless a blend beats it.
+    pub earlier: Option<Plan>,
+    /// By sector, or empty.
+    pub proposals: Vec<Vec<Proposal>>,
+    /// Prices from an earlier run, at which the sectors are asked first.
+    pub prices: Option<Vec<f64>>,
+    pub hoards: bool,
+    pub comparison: Option<PriceComparison>,
+}
+
+/// The proposals that the sectors still keep, once they have forgotten those in `forget`, which may be empty.
+pub(crate) fn recall(sectors: &mut Sectors, mut forget: Vec<Vec<u64>>) -> Result<Vec<Vec<Proposal>>, Halt> {
+    let pools =
+        sectors.ask(|sector, _| Recall { forget: forget.get_mut(sector).map(std::mem::take).unwrap_or_default() })?;
+    let dropped = pools.iter().fold(0u64, |sum, pool| sum.saturating_add(pool.dropped));
+    if dropped > 0 {
+        let kept: usize = pools.iter().map(|pool| pool.proposals.len()).sum();
+        tracing::info!("{} no longer feasible, and {kept} valued anew", count(dropped as usize, "stored proposal"));
+    }
+    Ok(pools.into_iter().map(|pool| pool.proposals).collect())
 }
 
 pub(crate) fn run(
     centre: &CentreModel,
     sectors: &mut Sectors,
-    opening: Opening,
+    mut opening: Opening,
     ledger: &mut Ledger,
 ) -> Result<Conclusion, Halt> {
-    let earlier_objective = ledger.objective();
+    let (earlier, earlier_objective) = (opening.earlier.take(), ledger.objective());
     let mut master = Master::new(centre, sectors)?;
-    let (earlier, smoothing) = match opening {
-        Opening::Fresh(earlier) => {
-            // Each sector opens with what it would do if all central goods were free.
-            let proposals = first_offers(vec![0.0; master.prices().len()], &mut master, sectors, ledger)?;
-            master.take(proposals, sectors)?;
-            (earlier, Smoothing::default())
-        }
-        Opening::Recalled => {
-            recall(&mut master, sectors, ledger)?;
-            (None, Smoothing::anchored(ledger.best_bound()))
-        }
+    let end = match converge(&mut master, sectors, opening, ledger)? {
+        Some(end) => end,
+        None => End::Unbounded(master.ray()?),
     };
-    let end = End::of(match find_plan(&mut master, sectors, ledger) {
-        Ok(None) => improve_plan(&mut master, sectors, smoothing, ledger),
-        Ok(Some(end)) => Ok(end),
-        Err(halt) => Err(halt),
-    })?;
     if !ledger.has_plan() || !matches!(end, End::Optimal | End::Stopped(_)) {
         return Ok(Conclusion { misses: master.misses(), ..Conclusion::without_plan(end) });
     }
     if earlier.is_some() && ledger.objective() == earlier_objective {
-        return Ok(Conclusion { plan: earlier, ..Conclusion::without_plan(end) });
+        let only_official = |weight: Weight| Weight { weight: f64::from(weight.proposal == OFFICIAL_PLAN), ..weight };
+        let weights = master.weights(sectors).into_iter().map(only_official).collect();
+        return Ok(Conclusion { plan: earlier, weights, ..Conclusion::without_plan(end) });
     }
     let (blends, totals) = (master.blends(), master.totals(sectors));
     let adopted = sectors
         .ask_or(|sector, _| blends[sector].clone(), |sector, _| stand_in(totals[sector].0, totals[sector].1.clone()))?;
     Ok(Conclusion {
         plan: Some(Plan { adopted, own_levels: master.own_levels(), quotas_and_prices: None }),
+        weights: master.weights(sectors),
         ..Conclusion::without_plan(end)
     })
 }
 
-fn first_offers(
-    prices: Vec<f64>,
+/// The rounds, until the master holds the best blend. `None` if that has no limit.
+pub(crate) fn converge(
     master: &mut Master,
     sectors: &mut Sectors,
+    opening: Opening,
     ledger: &mut Ledger,
-) -> Result<Vec<Vec<Proposal>>, Halt> {
-    let offers = master.call_for_offers(sectors, Aim::Optimum, prices)?;
-    offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
-    Ok(offers.proposals)
-}
-
-/// A sector that has forgotten its programs opens with its best at the prices of the best bound.
-fn recall(master: &mut Master, sectors: &mut Sectors, ledger: &mut Ledger) -> Result<(), Halt> {
-    ledger.skip_replay();
-    let mut pools: Vec<_> = sectors.ask(|_, _| Recall {})?.into_iter().map(|pool| pool.proposals).collect();
-    if pools.iter().any(|pool| pool.iter().all(|proposal| proposal.ray)) {
-        let prices = ledger.best_bound().map_or_else(|| vec![0.0; master.prices().len()], |(_, prices)| prices);
-        pools.iter_mut().zip(first_offers(prices, master, sectors, ledger)?).for_each(|(pool, more)| pool.extend(more));
+) -> Result<Option<End>, Halt> {
+    let Opening { mut proposals, prices, hoards, comparison, .. } = opening;
+    let is_cold = proposals.is_empty();
+    master.hoards = hoards;
+    proposals.resize(sectors.members().len(), Vec::new());
+    if prices.is_some() || proposals.iter().any(|known| known.iter().all(|proposal| proposal.ray)) {
+        // With nothing better to go by, each sector opens with what it would do if all central goods were free.
+        let prices = ledger.best_bound().map(|(_, prices)| prices).filter(|_| !is_cold).or(prices);
+        let mut prices = prices.unwrap_or_default();
+        prices.resize(master.prices().len(), 0.0);
+        let offers = master.call_for_offers(sectors, Aim::Optimum, prices)?;
+        offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
+        proposals.iter_mut().zip(offers.proposals).for_each(|(known, more)| known.extend(more));
     }
-    master.take(pools, sectors)?;
-    Ok(())
+    master.take(proposals, sectors)?;
+    let smoothing = Smoothing::anchored(ledger.best_bound().filter(|_| !is_cold));
+    let ended = match find_plan(master, sectors, ledger) {
+        Ok(None) => improve_plan(master, sectors, smoothing, comparison, ledger),
+        ended => ended,
+    };
+    ended.transpose().map(End::of).transpose()
 }
 
 fn close_round(ledger: &mut Ledger, detail: RoundDetail) -> Option<End> {
@@ -132,18 +151,24 @@ fn improve_plan(
     master: &mut Master,
     sectors: &mut Sectors,
     mut smoothing: Smoothing,
+    mut comparison: Option<PriceComparison>,
     ledger: &mut Ledger,
-) -> Result<End, Halt> {
+) -> Result<Option<End>, Halt> {
     loop {
         if master.is_unbounded() {
-            return Ok(End::Unbounded(master.ray()?));
+            return Ok(None);
         }
         ledger.offer_plan(master.value());
         if let Some(end) = close_round(ledger, RoundDetail::default()) {
-            return Ok(end);
+            return Ok(Some(end));
+        }
+        comparison.take_if(|comparison| !comparison.is_worth_another_round(master.value()));
+        if let Some(comparison) = &comparison {
+            master.take(comparison.drafts(master, sectors, ledger.rounds + 1)?, sectors)?;
+            continue;
         }
         if smoothing.is_stuck() && !master.sharpen()? {
-            return Ok(End::Stopped(Stop::Precision));
+            return Ok(Some(End::Stopped(Stop::Precision)));
         }
         let offers = master.call_for_offers(sectors, Aim::Optimum, smoothing.prices_to_send(master.prices()))?;
         offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));

@@ -30,18 +30,21 @@ impl Offers {
         prices: Vec<f64>,
         forget: &mut [Vec<u64>],
     ) -> Result<Self, Halt> {
+        let tariff = sectors.tariff.clone();
         let ask = |sector: usize, member: &crate::Member| Prices {
-            objective_weight,
-            prices: member.by_share(&prices),
             forget: std::mem::take(&mut forget[sector]),
+            ..tariff.prices_for(member, objective_weight, &prices)
         };
-        let proposals: Vec<_> = sectors.ask(ask)?.into_iter().map(|answer| answer.proposals).collect();
+        let answers = sectors.ask(ask)?;
+        let slack: f64 = answers.iter().map(|answer| answer.slack).sum();
+        let proposals: Vec<_> = answers.into_iter().map(|answer| answer.proposals).collect();
 
         let (mut value, mut all_terms, mut uses) = (0.0, 0.0, vec![0.0; prices.len()]);
-        let mut bounded = proposals.iter().flatten().all(|proposal| !proposal.ray);
+        let mut bounded = slack.is_finite() && proposals.iter().flatten().all(|proposal| !proposal.ray);
         for (member, best) in sectors.members().iter().zip(proposals.iter().map(|proposals| &proposals[0])) {
-            value += objective_weight * best.value;
-            all_terms += (objective_weight * best.value).abs();
+            let worth = objective_weight * tariff.worth(member, best.value, &best.uses);
+            value += worth;
+            all_terms += worth.abs();
             all_terms += member
                 .constraints()
                 .zip(&best.uses)
@@ -64,7 +67,7 @@ impl Offers {
         };
         let excess: Vec<f64> = centre.sides.iter().zip(&prices).zip(uses).map(excess).collect();
         Ok(Self {
-            bound: bounded.then(|| value - dot(&prices, &excess) + f64::EPSILON * all_terms),
+            bound: bounded.then(|| value + slack - dot(&prices, &excess) + f64::EPSILON * all_terms),
             prices,
             proposals,
             excess,

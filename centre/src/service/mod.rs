@@ -11,9 +11,8 @@ use std::net::TcpListener;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
-use counterplan_shared::divided::CentreModel;
 use counterplan_shared::outcome::Stop;
-use counterplan_shared::protocol::{self, Directives, Farewell, Reports};
+use counterplan_shared::protocol::{Directives, Farewell, Reports};
 use counterplan_shared::wording::list;
 use foldhash::HashMap;
 use tokio::runtime::Handle;
@@ -58,7 +57,6 @@ impl Hub {
     pub fn listen(
         runtime: &Handle,
         (listener, access): (TcpListener, Access),
-        centre: &CentreModel,
         admission: Admission,
         (vigil, patience): (Box<dyn Vigil>, Duration),
         meter: Meter,
@@ -68,8 +66,7 @@ impl Hub {
         let _context = runtime.enter();
         let listener = tokio::net::TcpListener::from_std(listener)?;
         runtime.spawn(endpoint::serve(listener, access, sender, meter.clone()).in_current_span());
-        let welcome = protocol::welcome(&admission.run, centre);
-        let roster = Roster::new(&centre.sectors, welcome.constraints.len(), admission);
+        let (welcome, roster) = (admission.welcome.clone(), Roster::new(admission));
         let switchboard = Switchboard::new(events, roster, welcome, meter.clone());
         Ok(Self {
             switchboard,

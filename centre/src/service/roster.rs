@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use counterplan_shared::outcome::Method;
 use counterplan_shared::protocol::{
-    Join, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, PROTOCOL, Profile, Ready, is_valid_profile, methods_of,
+    Join, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, PROTOCOL, Profile, Ready, Welcome, is_valid_profile, methods_of,
 };
 use counterplan_shared::tls::Mandate;
 use counterplan_shared::wording::{closest, list, printable};
@@ -19,7 +19,8 @@ pub(super) type Connection = u64;
 /// What an agent must fit.
 #[derive(Default)]
 pub struct Admission {
-    pub run: String,
+    pub sectors: Vec<String>,
+    pub welcome: Welcome,
     pub methods: Vec<Method>,
     /// By sector: the profiles that the run began with. Empty until it has.
     pub profiles: Vec<Profile>,
@@ -38,15 +39,16 @@ struct Applicant {
     /// In its own order.
     sectors: Vec<usize>,
     instance: String,
-    serves_potential: bool,
+    methods: Vec<Method>,
     seated: bool,
 }
 
 impl Roster {
-    pub fn new(names: &[String], constraints: usize, admission: Admission) -> Self {
+    pub fn new(admission: Admission) -> Self {
+        let (names, constraints) = (admission.sectors.clone(), admission.welcome.constraints.len());
         let positions = names.iter().cloned().zip(0..).collect();
         let (seats, applicants) = (vec![None; names.len()], BTreeMap::new());
-        Self { admission, names: names.to_vec(), positions, constraints, seats, applicants }
+        Self { admission, names, positions, constraints, seats, applicants }
     }
 
     /// Says why an agent cannot apply. If it can, names its own earlier connection, which must be released.
@@ -81,16 +83,16 @@ impl Roster {
             earlier = earlier.or(holder);
             sectors.push(sector);
         }
-        let serves_potential = methods_of(join).contains(&Method::Potential);
+
         self.applicants.insert(
             connection,
-            Applicant { sectors, instance: join.instance.clone(), serves_potential, seated: false },
+            Applicant { sectors, instance: join.instance.clone(), methods: methods_of(join), seated: false },
         );
         Ok(earlier)
     }
 
     fn check_terms(&self, join: &Join) -> Result<(), String> {
-        let (run, served) = (&self.admission.run, methods_of(join));
+        let (run, served) = (&self.admission.welcome.run, methods_of(join));
         match self.admission.methods.iter().find(|method| !served.contains(method)) {
             _ if join.protocol != PROTOCOL => Err(format!(
                 "it speaks protocol {}, and the centre speaks {PROTOCOL}; give both the same release",
@@ -119,7 +121,9 @@ impl Roster {
         let applicant = self.applicants.get_mut(&connection).filter(|applicant| !applicant.seated);
         let applicant = applicant.ok_or("it sent a message out of turn")?;
         let fits = |profile| is_valid_profile(profile, self.constraints);
-        if applicant.sectors.len() != ready.profiles.len() || !ready.profiles.iter().all(fits) {
+        let is_lone_if_branch =
+            ready.profiles.len() == 1 || ready.profiles.iter().all(|profile| profile.sectors.is_empty());
+        if applicant.sectors.len() != ready.profiles.len() || !is_lone_if_branch || !ready.profiles.iter().all(fits) {
             return Err("its sectors' profiles are malformed".into());
         }
         for (&sector, profile) in applicant.sectors.iter().zip(&ready.profiles) {
@@ -192,7 +196,7 @@ impl Roster {
         for (agent, (_, host)) in hosts.iter().enumerate() {
             for (&sector, place) in host.sectors.iter().zip(0..) {
                 let (name, profile) = (self.names[sector].clone(), self.seats[sector].clone()?.1);
-                members[sector] = Some(Member { name, agent, place, profile, serves_potential: host.serves_potential });
+                members[sector] = Some(Member { name, agent, place, profile, methods: host.methods.clone() });
             }
         }
         Some((
@@ -214,8 +218,9 @@ mod tests {
     use super::*;
 
     fn roster() -> Roster {
-        let admission = Admission { run: "this".into(), methods: vec![Method::Potential], profiles: Vec::new() };
-        Roster::new(&["steel".into(), "farming".into()], 1, admission)
+        let welcome = Welcome { run: "this".into(), constraints: vec![Default::default()], ..Welcome::default() };
+        let sectors = vec!["steel".into(), "farming".into()];
+        Roster::new(Admission { sectors, welcome, methods: vec![Method::Potential], profiles: Vec::new() })
     }
 
     fn join(sectors: &[&str]) -> Join {

@@ -112,6 +112,9 @@ impl Switchboard {
                     reports.sequence
                 )),
             },
+            Some(Body::Failure(failure)) if failure.withdraws => {
+                Ok(self.lose(connection, &printable(&failure.message)))
+            }
             Some(Body::Failure(failure)) if !unanswered.is_empty() => Ok(Some(News::Failure(failure))),
             Some(Body::Failure(failure)) => Err(failure.message),
             Some(Body::Piece(_)) | None => Err("it sent a message that the centre does not know".into()),

@@ -1,12 +1,45 @@
 //! Every option as an environment variable: `--max-rounds` is `COUNTERPLAN_MAX_ROUNDS`. The command line wins.
 
 use clap::builder::BoolishValueParser;
-use clap::{Arg, ArgAction, Command};
+use clap::{Arg, ArgAction, ArgGroup, Command, Id};
 
 pub const PREFIX: &str = "COUNTERPLAN_";
 
 pub fn attach(command: Command) -> Command {
-    command.mut_args(with_variable).mut_subcommands(attach)
+    let overruled = overruled(&command);
+    command
+        .mut_args(|option| if overruled.contains(option.get_id()) { option } else { with_variable(option) })
+        .mut_subcommands(attach)
+}
+
+/// The options that cannot stand beside one on the command line.
+fn overruled(command: &Command) -> Vec<Id> {
+    let words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let is_typed = |option: &&Arg| {
+        words.iter().any(|word| {
+            word.strip_prefix("--")
+                .and_then(|word| word.split('=').next())
+                .is_some_and(|long| option.get_long() == Some(long))
+        })
+    };
+    if !words.iter().any(|word| word == command.get_name()) {
+        return Vec::new();
+    }
+    let mut built = command.clone();
+    built.build();
+    let exclusive: Vec<_> = built.get_groups().filter(|&group| !group.clone().is_multiple()).collect();
+    let conflict = |a: &Arg, b: &Arg| {
+        let has_both = |group: &&ArgGroup| [a, b].iter().all(|option| group.get_args().any(|id| id == option.get_id()));
+        built.get_arg_conflicts_with(a).contains(&b)
+            || built.get_arg_conflicts_with(b).contains(&a)
+            || a != b && exclusive.iter().any(has_both)
+    };
+    let typed: Vec<&Arg> = built.get_arguments().filter(is_typed).collect();
+    built
+        .get_arguments()
+        .filter(|option| typed.iter().any(|typed| conflict(option, typed)))
+        .map(|option| option.get_id().clone())
+        .collect()
 }
 
 fn with_variable(option: Arg) -> Arg {

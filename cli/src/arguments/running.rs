@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use counterplan_shared::outcome::Method;
 
-use super::ModelFiles;
+use super::{ModelFiles, Selection};
 
 const DEFAULT_WAIT: Duration = Duration::from_secs(300);
 
@@ -60,9 +60,15 @@ pub fn patience(wait: Option<f64>) -> Duration {
 pub struct RunOptions {
     #[command(flatten)]
     pub terms: Terms,
-    /// Start fictitious play from this plan.csv or quotas.csv
+    /// Start from this plan.csv or quotas.csv, by the approximation method or by fictitious play
     #[arg(long, value_name = "FILE")]
     pub official_plan: Option<PathBuf>,
+    /// Ask the sectors for the named proposals in this file, too
+    #[arg(long, value_name = "FILE", requires = "official_plan")]
+    pub proposals: Option<PathBuf>,
+    /// Start from the proposals and prices of the earlier run in this folder
+    #[arg(long, value_name = "DIR")]
+    pub from: Option<PathBuf>,
     /// Write the result files and the journal here
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -90,6 +96,8 @@ pub enum MethodChoice {
     Proposals,
     /// An interior-point method split by sector; exact, and the fastest on most large models
     Potential,
+    /// Improves an --official-plan by proposals that have names, and then goes on as proposals does
+    Approximation,
 }
 
 impl MethodChoice {
@@ -99,11 +107,12 @@ impl MethodChoice {
             Self::FictitiousPlay => Some(Method::FictitiousPlay),
             Self::Proposals => Some(Method::Proposals),
             Self::Potential => Some(Method::Potential),
+            Self::Approximation => Some(Method::Approximation),
         }
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Mutual TLS")]
 pub struct Tls {
     /// A folder with ca.crt, tls.crt and tls.key, as `certify` writes it
@@ -129,11 +138,56 @@ pub struct Solve {
     pub agents: Option<NonZeroUsize>,
     #[command(flatten)]
     pub run: RunOptions,
+    #[command(flatten)]
+    pub selection: Selection,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    #[command(flatten)]
+    pub files: ModelFiles,
+    /// The aims, variants and sweeps
+    #[arg(value_name = "VARIANTS.toml")]
+    pub variants: PathBuf,
+    /// The number of agent processes, or `each` for one to a sector [default: one to a core]
+    #[arg(long, value_name = "N|each", value_parser = agent_count)]
+    pub agents: Option<NonZeroUsize>,
+    /// Write the table here, and a folder with each variant's result
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace the files of an earlier comparison in --out
+    #[arg(long, requires = "out")]
+    pub overwrite: bool,
+    /// Print comparison.json in place of the table
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub terms: Terms,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "As a branch")]
+pub struct Parent {
+    /// Be a branch of the centre at this address, under the name of the file
+    #[arg(long, value_name = "URL")]
+    pub parent: Option<String>,
+    /// Also send the parent the branch's own names, and the plans that its sectors share with it
+    #[arg(long, requires = "parent")]
+    pub share_plan: bool,
+    /// Another folder of TLS files, for the parent [default: those for the members]
+    #[arg(long, value_name = "DIR", requires = "parent")]
+    pub parent_tls: Option<PathBuf>,
+    /// The name that the parent's certificate must bear [default: the host in --parent]
+    #[arg(long, value_name = "NAME", requires = "parent")]
+    pub tls_server_name: Option<String>,
+    /// Internal: started by `solve`, with its orders on standard input
+    #[arg(long, hide = true, requires = "parent")]
+    pub launched: bool,
 }
 
 #[derive(Args)]
 pub struct Centre {
-    /// The centre.toml that `split` wrote, or your own
+    /// The centre.toml or the branch's file that `split` wrote, or your own
     pub centre_file: PathBuf,
     /// Where agents connect; port 0 takes a free one
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7465")]
@@ -148,6 +202,8 @@ pub struct Centre {
     pub run: RunOptions,
     #[command(flatten)]
     pub tls: Tls,
+    #[command(flatten)]
+    pub parent: Parent,
 }
 
 #[derive(Args)]
@@ -167,6 +223,9 @@ pub struct SectorAgent {
     /// Also send the final plan, with the activities' names, to the centre
     #[arg(long)]
     pub share_plan: bool,
+    /// Start with the proposals that this agent stored in the --out of an earlier run
+    #[arg(long, value_name = "DIR")]
+    pub from: Option<PathBuf>,
     /// Serve only these methods, and always proposals [default: all]
     #[arg(long, value_name = "METHOD,...", value_delimiter = ',', value_parser = method)]
     pub methods: Vec<Method>,
@@ -176,7 +235,7 @@ pub struct SectorAgent {
     /// For a supervisor that restarts on failure: exit with 0 once a restart would change nothing
     #[arg(long)]
     pub supervised: bool,
-    /// Internal: started by `solve`, with its secret and the sectors on standard input
+    /// Internal: started by `solve`, with its orders on standard input
     #[arg(long, hide = true, conflicts_with = "files")]
     pub launched: bool,
     #[command(flatten)]
@@ -187,10 +246,10 @@ pub struct SectorAgent {
 }
 
 fn method(text: &str) -> Result<Method, &'static str> {
-    counterplan_shared::outcome::named(text).ok_or("expected proposals, potential or fictitious-play")
+    counterplan_shared::outcome::named(text).ok_or("expected proposals, potential, approximation or fictitious-play")
 }
 
-fn not_negative(text: &str) -> Result<f64, &'static str> {
+pub(super) fn not_negative(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|value| (0.0..f64::INFINITY).contains(value))

@@ -12,12 +12,15 @@ use super::running::agent_count;
 pub struct Certify {
     /// The centre.toml that names the sectors
     pub centre_file: PathBuf,
-    /// Write a folder here for the centre and for each sector
+    /// Write a folder here for the centre, and for each sector and branch
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
     /// A name or address by which agents reach the centre, besides loopback
     #[arg(long, value_name = "HOST", value_delimiter = ',', value_parser = host)]
     pub host: Vec<String>,
+    /// Likewise for a branch
+    #[arg(long, value_name = "BRANCH=HOST")]
+    pub branch_host: Vec<String>,
     /// Also issue agents/NAME, for an agent that hosts several sectors
     #[arg(long, value_name = "NAME=SECTOR,...")]
     pub agent: Vec<String>,
@@ -90,7 +93,7 @@ pub struct Man {
     pub out: Option<PathBuf>,
 }
 
-fn host(text: &str) -> Result<String, &'static str> {
+pub fn host(text: &str) -> Result<String, &'static str> {
     let is_name = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-._*".contains(c));
     let is_host = is_name || text.parse::<std::net::IpAddr>().is_ok();
     is_host.then(|| text.to_owned()).ok_or("expected a host's name or address, without a scheme or a port")

@@ -6,65 +6,104 @@ use std::process::ExitCode;
 use counterplan_deploy::{Authority, Deployment, Platform};
 use counterplan_shared::InputError;
 use counterplan_shared::divided::CENTRE;
-use counterplan_shared::formats::model_folder::{SECTORS_FOLDER, file_stem, sector_files};
+use counterplan_shared::formats::model_folder::{BRANCHES_FOLDER, Outline, SECTORS_FOLDER, file_stem};
 use counterplan_shared::formats::output::refuse_to_replace;
-use counterplan_shared::wording::count;
+use counterplan_shared::formats::tree::folders_below;
+use counterplan_shared::tls::KEY_FILE;
+use counterplan_shared::wording::{count, list};
 
 use super::Exit;
-use crate::arguments::{Certify, Deploy, PlatformChoice, Validity, wrong_usage};
-use crate::fleet::balance;
-use crate::model::open_centre;
+use crate::arguments::{self, Certify, Deploy, PlatformChoice, Validity, wrong_usage};
+use crate::crew::balance;
+use crate::model::open_outline;
 
 pub fn certify(arguments: Certify) -> Exit {
-    let Certify { centre_file, out, host, agent, validity, overwrite } = arguments;
-    let centre = open_centre(&centre_file)?;
+    let Certify { centre_file, out, host, branch_host, agent, validity, overwrite } = arguments;
+    let (top, authority) = (open_outline(&centre_file)?, authority(&validity)?);
+    let sectors: Vec<&str> = top.all().into_iter().flat_map(|level| &level.sectors).map(String::as_str).collect();
+    let branches: Vec<&str> = top.all().into_iter().skip(1).map(|level| level.name.as_str()).collect();
+    let known =
+        |noun: &str, name: &str, names: &[&str]| match names.contains(&name) {
+            true => Ok(name.to_owned()),
+            false => Err(InputError::new(&centre_file, format!("there is no {noun} `{name}`"))
+                .suggest(name, names.iter().copied())),
+        };
+    let mut hosts = Vec::new();
+    for given in &branch_host {
+        let Some((branch, host)) =
+            given.rsplit_once('=').and_then(|(branch, host)| Some((branch, arguments::host(host).ok()?)))
+        else {
+            wrong_usage("--branch-host takes a branch and its host, such as heavy=heavy.example.org");
+        };
+        hosts.push((known("branch", branch, &branches)?, host));
+    }
+
     let folder = |kind: &str, name: &str| out.join(kind).join(file_stem(name));
-    let mut agents: Vec<_> =
-        centre.sectors.iter().map(|name| (folder(SECTORS_FOLDER, name), name.as_str(), vec![name.clone()])).collect();
+    let mut issued = vec![(out.join(CENTRE), authority.for_centre(&host)?)];
+    for &name in &sectors {
+        issued.push((folder(SECTORS_FOLDER, name), authority.for_agent(name, &[name.to_owned()])?));
+    }
+    for &name in &branches {
+        let own: Vec<String> =
+            hosts.iter().filter(|(branch, _)| branch == name).map(|(_, host)| host.clone()).collect();
+        issued.push((folder(BRANCHES_FOLDER, name), authority.for_branch(name, &own)?));
+    }
     for given in &agent {
-        let Some((name, sectors)) = given.split_once('=').filter(|(name, _)| !name.is_empty()) else {
+        let Some((name, hosted)) = given.split_once('=').filter(|(name, _)| !name.is_empty()) else {
             wrong_usage("--agent takes a name and its sectors, such as north=coal,steel");
         };
-        let sectors: Vec<String> = sectors.split(',').map(|sector| sector.trim().to_owned()).collect();
-        if let Some(unknown) = sectors.iter().find(|sector| !centre.sectors.contains(sector)) {
-            let error = InputError::new(&centre_file, format!("there is no sector `{unknown}`"));
-            return Err(error.suggest(unknown, centre.sectors.iter().map(String::as_str)).into());
-        }
-        agents.push((folder("agents", name), name, sectors));
+        let hosted: Vec<String> =
+            hosted.split(',').map(|sector| known("sector", sector.trim(), &sectors)).collect::<Result<_, _>>()?;
+        issued.push((folder("agents", name), authority.for_agent(name, &hosted)?));
     }
-    let centre_folder = out.join(CENTRE);
-    let folders: Vec<_> =
-        [centre_folder.as_path()].into_iter().chain(agents.iter().map(|agent| agent.0.as_path())).collect();
-    refuse_to_replace(&folders, overwrite)?;
-    let authority = authority(&validity)?;
-    authority.for_centre(&host)?.write(&centre_folder)?;
-    for (folder, name, sectors) in &agents {
-        authority.for_agent(name, sectors)?.write(folder)?;
+    refuse_to_replace(&Vec::from_iter(issued.iter().map(|(folder, _)| folder.as_path())), overwrite)?;
+    issued.iter().try_for_each(|(folder, credentials)| credentials.write(folder))?;
+    let is_stale = |folder: &PathBuf| folder.join(KEY_FILE).exists() && issued.iter().all(|(own, _)| own != folder);
+    let stale = list(folders_below(&out).into_iter().filter(is_stale).map(|folder| folder.display().to_string()));
+    if !stale.is_empty() {
+        tracing::warn!("these come from another authority, and do not work with the new ones: {stale}");
     }
-    let (centre, others) = (centre_folder.display(), count(agents.len(), "more folder"));
+    let (centre, others) = (issued[0].0.display(), count(issued.len() - 1, "more folder"));
     tracing::info!("wrote {centre} and {others}; give each party its own alone, for --tls");
     Ok(ExitCode::SUCCESS)
 }
 
 pub fn deploy(arguments: Deploy) -> Exit {
     let Deploy { platform, centre_file, out, agents, image, validity, terms } = arguments;
-    let centre = open_centre(&centre_file)?;
-    let sectors: Vec<_> = centre.sectors.iter().cloned().zip(sector_files(&centre_file, &centre)?).collect();
+    if terms.method.and_then(|choice| choice.method()) == Some(counterplan_shared::outcome::Method::Approximation) {
+        wrong_usage("the approximation method needs an official plan, which deploy does not pass on");
+    }
+    let top = open_outline(&centre_file)?;
+    let files = top.sector_files()?;
     if out.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(InputError::new(&out, "this folder is not empty").hint("choose another --out").into());
     }
-    let size = |(_, file): &(String, PathBuf)| file.metadata().map_or(0, |file| file.len() as usize);
-    let (agents, authority) = (balance(sectors, agents.into(), size), authority(&validity)?);
-    let (number, wait) = (agents.len(), Vec::from_iter(terms.wait.map(|seconds| format!("--wait={seconds}"))));
-    let mut deployment = Deployment::new(image, &authority, centre_file, terms.words())?;
-    deployment.add_agents(&authority, agents, &wait)?;
+    let wait = Vec::from_iter(terms.wait.map(|seconds| format!("--wait={seconds}")));
+    let mut deployment = Deployment::new(image, authority(&validity)?, centre_file, terms.words())?;
+    // Each level with its party's number.
+    let (mut levels, mut number): (Vec<(&Outline, usize)>, _) = (vec![(&top, 0)], 0);
+    while let Some((level, party)) = levels.pop() {
+        let sectors: Vec<_> = level.sectors.iter().map(|name| (name.clone(), files[name.as_str()].clone())).collect();
+        let share = (usize::from(agents).min(files.len()) * sectors.len()).div_ceil(files.len());
+        for hosted in balance(sectors, share, |(_, file): &(String, PathBuf)| {
+            file.metadata().map_or(0, |file| file.len() as usize)
+        }) {
+            deployment.add_agent(party, hosted, &wait)?;
+            number += 1;
+        }
+        for branch in &level.branches {
+            levels.push((branch, deployment.add_branch(party, &branch.name, branch.file.clone(), &wait)?));
+        }
+    }
     let platform = match platform {
         PlatformChoice::Compose => Platform::Compose,
         PlatformChoice::Kubernetes => Platform::Kubernetes,
         PlatformChoice::Slurm => Platform::Slurm,
     };
     let next = platform.write(&deployment, &out)?;
-    tracing::info!("wrote a centre and {} with their keys; to start them: {next}", count(number, "agent"));
+    let branches =
+        if top.branches.is_empty() { String::new() } else { format!(", {}", count(top.all().len() - 1, "branch")) };
+    tracing::info!("wrote a centre{branches} and {} with their keys; to start them: {next}", count(number, "agent"));
     Ok(ExitCode::SUCCESS)
 }
 

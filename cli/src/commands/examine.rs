@@ -1,8 +1,9 @@
-//! `inspect` and `check`.
+//! `inspect`, `check` and `diff`.
 
 use std::path::Path;
 use std::process::ExitCode;
 
+use counterplan_report::difference::Difference;
 use counterplan_report::inspect::Inspection;
 use counterplan_report::matrix_picture;
 use counterplan_shared::formats::dec;
@@ -10,8 +11,11 @@ use counterplan_shared::formats::model_folder::writable_merge;
 use counterplan_shared::formats::output::{refuse_to_replace, write_file};
 
 use super::{Exit, print};
-use crate::arguments::{Check, Inspect};
+use crate::arguments::{Check, Diff, Inspect};
 use crate::model::{Model, open_for_check};
+
+/// The lines of each table that `diff` shows by default.
+const MOVES_SHOWN: usize = 10;
 
 pub fn inspect(arguments: Inspect) -> Exit {
     let outputs: Vec<&Path> = [&arguments.write_dec, &arguments.svg].into_iter().filter_map(Option::as_deref).collect();
@@ -31,14 +35,28 @@ pub fn inspect(arguments: Inspect) -> Exit {
 }
 
 pub fn check(arguments: Check) -> Exit {
-    let findings = counterplan_report::check::check(&open_for_check(&arguments.model)?, &arguments.result_dir)?;
+    let findings = counterplan_report::check::check(
+        &open_for_check(&arguments.files, &arguments.selection)?,
+        &arguments.result_dir,
+    )?;
     for finding in &findings {
         print(&finding.as_ref().map_or_else(|fault| format!("WRONG  {fault}\n"), |fact| format!("ok     {fact}\n")))?;
     }
     match findings.into_iter().find_map(Result::err) {
         Some(fault) => {
-            anyhow::bail!("{} does not hold for {}: {fault}", arguments.result_dir.display(), arguments.model.display())
+            anyhow::bail!(
+                "{} does not hold for {}: {fault}",
+                arguments.result_dir.display(),
+                arguments.files.model.display()
+            )
         }
         None => Ok(ExitCode::SUCCESS),
     }
+}
+
+pub fn diff(Diff { before, after, tolerance, all, json }: Diff) -> Exit {
+    let difference = Difference::between(&before, &after, tolerance)?;
+    let shown = if all { usize::MAX } else { MOVES_SHOWN };
+    print(&if json { serde_json::to_string_pretty(&difference)? + "\n" } else { difference.text(shown) })?;
+    Ok(ExitCode::SUCCESS)
 }

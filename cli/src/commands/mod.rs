@@ -1,6 +1,8 @@
 //! A module for each command, or for a pair that belongs together.
 
+pub mod branch;
 pub mod centre;
+pub mod compare;
 pub mod convert;
 pub mod deploy;
 pub mod examine;

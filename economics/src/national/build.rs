@@ -16,9 +16,17 @@ use super::settings::Aim;
 /// A row of a sector, before the rows are numbered. Own rows sort first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Row {
-    Condition { condition: usize, period: usize },
-    SupplyBound { product: usize, period: usize },
+    Condition {
+        condition: usize,
+        period: usize,
+    },
+    SupplyBound {
+        product: usize,
+        period: usize,
+    },
     Central(usize),
+    /// A free row, by its name and period.
+    Aim(&'static str, usize),
 }
 
 struct Variable {
@@ -30,9 +38,29 @@ struct Variable {
 
 impl Economy {
     pub fn model(&self) -> Divided {
-        let centre = self.centre();
-        let sector =
-            |(sector, name): (usize, &String)| Sector { name: name.clone(), lp: self.sector(sector, &centre.lp) };
+        self.build(false, self.aim == Aim::MostConsumption)
+    }
+
+    /// With free rows for further aims, by period: `foreign_exchange`, `investment`, and if asked for, or if it is
+    /// the economy's aim, `extra_consumption`.
+    pub fn model_with_aims(&self, extra_consumption: bool) -> Divided {
+        let mut model = self.build(true, extra_consumption || self.aim == Aim::MostConsumption);
+        let centre = &mut model.centre.lp;
+        for (column, name) in centre.activities.clone().iter().enumerate() {
+            centre.push_free_row(
+                name,
+                &(0..centre.bounds.len()).map(|other| f64::from(other == column)).collect::<Vec<_>>(),
+            );
+        }
+        model
+    }
+
+    fn build(&self, with_aims: bool, extra_consumption: bool) -> Divided {
+        let centre = self.centre(extra_consumption);
+        let sector = |(sector, name): (usize, &String)| Sector {
+            name: name.clone(),
+            lp: self.sector(sector, &centre.lp, with_aims),
+        };
         Divided { sectors: self.goods.sectors.iter().enumerate().map(sector).collect(), centre }
     }
 
@@ -47,7 +75,7 @@ impl Economy {
         position * self.periods.len() + period
     }
 
-    fn centre(&self) -> CentreModel {
+    pub(super) fn centre(&self, extra_consumption: bool) -> CentreModel {
         let periods = || self.periods.iter().enumerate();
         let mut rows = Vec::new();
         for product in &self.goods.products {
@@ -68,7 +96,7 @@ impl Economy {
         }
         let mut lp =
             Lp::with_constraints(if self.aim == Aim::LeastManpower { Sense::Minimise } else { Sense::Maximise }, rows);
-        for (at, period) in periods().filter(|_| self.aim == Aim::MostConsumption) {
+        for (at, period) in periods().filter(|_| extra_consumption) {
             let entries = self
                 .pattern(at)
                 .into_iter()
@@ -76,7 +104,7 @@ impl Economy {
                 .map(|(product, amount)| (self.central_row(Item::Product(product), at), -amount));
             lp.push_activity(
                 &format!("extra_consumption[{period}]"),
-                self.discount(at),
+                if self.aim == Aim::MostConsumption { self.discount(at) } else { 0.0 },
                 Interval::NON_NEGATIVE,
                 entries,
             );
@@ -86,6 +114,7 @@ impl Economy {
             sectors: self.goods.sectors.clone(),
             give_way_first: (0..balances).collect(),
             ties: Vec::new(),
+            branches: self.branches.clone(),
         }
     }
 
@@ -104,13 +133,14 @@ impl Economy {
         (1.0 + self.discount_rate).powi(-(period as i32))
     }
 
-    fn sector(&self, sector: usize, centre: &Lp) -> Lp {
+    fn sector(&self, sector: usize, centre: &Lp, with_aims: bool) -> Lp {
         let own = (0..self.activities.len())
             .filter(|&activity| self.goods.products[self.activities[activity].product].sector == sector);
         let starts = own.flat_map(|activity| {
             self.activities[activity].variables(self.periods.len()).map(move |start| (activity, start))
         });
-        let variables: Vec<Variable> = starts.map(|(activity, start)| self.variable(activity, start)).collect();
+        let variables: Vec<Variable> =
+            starts.map(|(activity, start)| self.variable(activity, start, with_aims)).collect();
 
         // A condition holds even in a period in which none of its activities can operate.
         let conditions = self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector);
@@ -138,6 +168,7 @@ impl Economy {
     fn describe(&self, row: Row, centre: &Lp) -> (String, Interval) {
         match row {
             Row::Central(row) => (centre.constraints[row].to_owned(), Interval::FREE),
+            Row::Aim(name, period) => (format!("{name}[{}]", self.periods[period]), Interval::FREE),
             Row::SupplyBound { product, period } => {
                 let product = &self.goods.products[product];
                 let bound = product.supply_bound.as_ref().map_or(f64::INFINITY, |bound| bound.at(period));
@@ -153,7 +184,7 @@ impl Economy {
     }
 
     /// The level of an activity in period `start`, or the capacity of an investment that is begun then.
-    fn variable(&self, position: usize, start: usize) -> Variable {
+    fn variable(&self, position: usize, start: usize, with_aims: bool) -> Variable {
         let activity = &self.activities[position];
         let sector = self.goods.products[activity.product].sector;
         let (mut objective, mut entries) = (0.0, BTreeMap::new());
@@ -173,6 +204,9 @@ impl Economy {
                 Item::ForeignExchange if self.least_trade_balance.is_some() => add(central, yielded),
                 Item::ForeignExchange => {}
             }
+            if with_aims && item == Item::ForeignExchange {
+                add(Row::Aim("foreign_exchange", period), yielded);
+            }
             objective += match (self.aim, item) {
                 (Aim::ForeignExchange, Item::ForeignExchange) => self.discount(period) * yielded,
                 (Aim::LeastManpower, Item::Factor(factor)) if factor == self.saved_factor => {
@@ -180,6 +214,10 @@ impl Economy {
                 }
                 _ => 0.0,
             };
+        }
+        let building = activity.lag.max(1);
+        for period in (start..start + building).filter(|_| with_aims && activity.kind == Kind::Investment) {
+            add(Row::Aim("investment", period), activity.capital_ratio / building as f64);
         }
         for (condition, rows) in self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector)
         {

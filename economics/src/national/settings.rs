@@ -2,6 +2,7 @@
 
 use counterplan_shared::InputError;
 use counterplan_shared::formats::Source;
+use counterplan_shared::formats::branches_file::BranchesSetting;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
@@ -31,6 +32,8 @@ pub(super) struct Settings {
     trade: Option<Trade>,
     #[serde(default, rename = "condition")]
     pub conditions: Vec<ConditionSetting>,
+    #[serde(default)]
+    pub branches: BranchesSetting,
 }
 
 #[derive(Deserialize)]

@@ -4,21 +4,22 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
+use counterplan_shared::branches::Branches;
 use counterplan_shared::formats::table::{Row, Table};
-use counterplan_shared::formats::{Source, limits};
 
 use super::Subject;
-use crate::RunRecord;
-use crate::folder::{PLAN, PRICES, QUOTAS, RESULT};
-use crate::record::FORMAT;
+use crate::tables::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
 
 pub(super) struct ResultFiles<'a> {
-    folder: PathBuf,
-    /// The folder in which the agents have theirs.
-    agents: &'a Path,
-    subject: &'a Subject,
+    /// The centre's.
+    pub folder: PathBuf,
+    /// The folder in which the agents and branches have theirs.
+    pub run: &'a Path,
+    pub subject: &'a Subject,
 }
+
+/// By row of the undivided model, then by sector or branch.
+pub(super) type Quotas = BTreeMap<usize, BTreeMap<String, f64>>;
 
 /// By column of the undivided model.
 pub(super) struct Plan {
@@ -26,27 +27,7 @@ pub(super) struct Plan {
     pub sectors: Vec<String>,
 }
 
-impl<'a> ResultFiles<'a> {
-    /// In a deployment's results, the centre's folder lies beside the agents'.
-    pub fn new(folder: &'a Path, subject: &'a Subject) -> Self {
-        let is_deployment = !folder.join(RESULT).exists() && folder.join(CENTRE).join(RESULT).exists();
-        Self { folder: if is_deployment { folder.join(CENTRE) } else { folder.to_owned() }, agents: folder, subject }
-    }
-
-    pub fn record(&self) -> Result<RunRecord, InputError> {
-        Source::read_within(&self.folder.join(RESULT), limits::TABLE_BYTES, |source| {
-            let malformed =
-                |error: serde_json::Error| InputError::new(source.path(), &error).at_line(error.line().max(1));
-            let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;
-            match value["format"].as_u64() {
-                Some(format) if format > FORMAT.into() => {
-                    Err(InputError::new(source.path(), format!("format {format} is unknown; the newest is {FORMAT}")))
-                }
-                _ => serde_json::from_str(source.text()).map_err(malformed),
-            }
-        })
-    }
-
+impl ResultFiles<'_> {
     /// From `plan.csv`, and if that is not the whole plan, from the agents' in the folders below.
     pub fn plan(&self) -> Result<Plan, InputError> {
         let Subject { lp, owners, .. } = self.subject;
@@ -68,8 +49,8 @@ impl<'a> ResultFiles<'a> {
                 let &column = column
                     .ok_or_else(|| table.error(row, format!("the model has no activity `{name}` in `{sector}`")))?;
                 let entry = (table.required_number(row, level)?, sector.to_owned());
-                // Each agent's file repeats the activities that it shares.
-                if found[column].replace(entry.clone()).is_some_and(|earlier| sector != CENTRE || earlier != entry) {
+                // Each agent's file repeats the activities that it shares, and those that it has disclosed.
+                if found[column].replace(entry.clone()).is_some_and(|earlier| earlier != entry) {
                     return Err(table.error(row, format!("`{name}` has a level already")));
                 }
             }
@@ -83,12 +64,9 @@ impl<'a> ResultFiles<'a> {
         Ok(Plan { levels, sectors })
     }
 
-    fn plan_files(&self) -> Vec<PathBuf> {
-        let mut below: Vec<PathBuf> =
-            self.agents.read_dir().into_iter().flatten().flatten().map(|entry| entry.path().join(PLAN)).collect();
-        below.retain(|path| *path != self.folder.join(PLAN));
-        below.sort();
-        [self.folder.join(PLAN)].into_iter().chain(below).filter(|path| path.is_file()).collect()
+    fn plan_files(&self) -> impl Iterator<Item = PathBuf> {
+        let below = std::iter::once(()).flat_map(|()| own_folders(self.run)).filter(|folder| *folder != self.folder);
+        [self.folder.clone()].into_iter().chain(below).map(|folder| folder.join(PLAN)).filter(|path| path.is_file())
     }
 
     /// By row of the undivided model.
@@ -101,22 +79,22 @@ impl<'a> ResultFiles<'a> {
             .collect()
     }
 
-    /// By row of the undivided model, then by sector.
-    pub fn quotas(&self) -> Result<BTreeMap<usize, BTreeMap<String, f64>>, InputError> {
+    /// Each constraint's quotas come from the level that it belongs to.
+    pub fn quotas(&self) -> Result<(Quotas, Branches), InputError> {
         let table = Table::read_result(&self.folder.join(QUOTAS), "constraint")?;
-        let [sector, quota] = [table.column("sector")?, table.column("quota")?];
-        let mut quotas: BTreeMap<usize, BTreeMap<String, f64>> = BTreeMap::new();
-        for (row, constraint) in self.rows_of(&table)? {
-            if quotas
-                .entry(constraint)
-                .or_default()
-                .insert(row.name(sector).to_owned(), table.required_number(row, quota)?)
-                .is_some()
-            {
-                return Err(table.error(row, "this quota comes twice"));
-            }
+        let mut quotas = by_row(&table, self.rows_of(&table)?)?;
+        let (BranchFolders { branches, folders }, lp) = (BranchFolders::find(self.run)?, &self.subject.lp);
+        let positions = lp.constraints.positions();
+        for (branch, folder) in folders {
+            let table = Table::read_result(&folder.join(QUOTAS), "constraint")?;
+            let column = table.column("constraint")?;
+            let position =
+                |name: &str| positions.get(format!("{branch}.{name}").as_str()).or(positions.get(name)).copied();
+            let lines = table.rows.iter().filter_map(|row| Some((row, position(row.name(column))?)));
+            let own = lines.filter(|(_, row)| !quotas.contains_key(row) && !lp.sides[*row].is_free()).collect();
+            quotas.extend(by_row(&table, own)?);
         }
-        Ok(quotas)
+        Ok((quotas, branches))
     }
 
     /// Each line of the table with the model's row that it names.
@@ -125,4 +103,19 @@ impl<'a> ResultFiles<'a> {
         let unknown = |row: &Row| table.error(row, format!("the model has no constraint `{}`", row.name(column)));
         table.rows.iter().map(|row| Ok((row, *positions.get(row.name(column)).ok_or_else(|| unknown(row))?))).collect()
     }
+}
+
+fn by_row(table: &Table, lines: Vec<(&Row, usize)>) -> Result<Quotas, InputError> {
+    let ([sector, quota], mut quotas) = ([table.column("sector")?, table.column("quota")?], Quotas::new());
+    for (line, row) in lines {
+        if quotas
+            .entry(row)
+            .or_default()
+            .insert(line.name(sector).to_owned(), table.required_number(line, quota)?)
+            .is_some()
+        {
+            return Err(table.error(line, "this quota comes twice"));
+        }
+    }
+    Ok(quotas)
 }

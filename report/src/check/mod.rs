@@ -6,6 +6,7 @@ mod optimality;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use counterplan_shared::branches::Branches;
 use counterplan_shared::divided::{CENTRE, Divided, Sector};
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Status, gap};
@@ -13,7 +14,7 @@ use counterplan_shared::protocol::{allowed_uses, relation};
 use counterplan_shared::wording::{count, figure, list, printable};
 use counterplan_shared::{InputError, Names, PLAN_TOLERANCE};
 
-use self::files::{Plan, ResultFiles};
+use self::files::{Plan, Quotas, ResultFiles};
 use crate::RunRecord;
 
 /// What a test found: `Ok` if it passed.
@@ -58,8 +59,8 @@ impl Subject {
 }
 
 pub fn check(subject: &Subject, folder: &Path) -> Result<Vec<Finding>, InputError> {
-    let files = ResultFiles::new(folder, subject);
-    let (lp, record) = (&subject.lp, files.record()?);
+    let (record, centres) = RunRecord::read(folder)?;
+    let (lp, files) = (&subject.lp, ResultFiles { folder: centres, run: folder, subject });
     let mut findings = vec![figures_agree(&record)];
     let explain = |error: InputError| match list(&record.missing_sectors) {
         missing if missing.is_empty() => error,
@@ -136,11 +137,10 @@ fn plan_is_worth(lp: &Lp, levels: &[f64], objective: f64) -> Finding {
     }
 }
 
-/// `quotas` are by central row, then by sector.
 fn quotas_hold(
     Subject { lp, shared_entries, .. }: &Subject,
     plan: &Plan,
-    quotas: &BTreeMap<usize, BTreeMap<String, f64>>,
+    (quotas, branches): &(Quotas, Branches),
 ) -> Finding {
     let by_row = lp.matrix.transposed();
     for (&row, quotas) in quotas {
@@ -152,7 +152,8 @@ fn quotas_hold(
             parts.iter().flat_map(move |(sector, part)| [(sector.as_str(), column, *part), (CENTRE, column, -part)])
         });
         for (sector, column, coefficient) in entries.chain(rebooked) {
-            let (sum, turnover) = uses.entry(sector).or_default();
+            let holder = branches.above(sector).find(|branch| quotas.contains_key(*branch)).unwrap_or(sector);
+            let (sum, turnover) = uses.entry(holder).or_default();
             *sum += coefficient * plan.levels[column];
             *turnover += (coefficient * plan.levels[column]).abs();
         }
@@ -175,5 +176,8 @@ fn quotas_hold(
             ));
         }
     }
-    Ok(format!("each sector keeps to its quotas, and they add up in {}", count(quotas.len(), "central constraint")))
+    Ok(format!(
+        "each sector keeps to its quotas, and they add up in {}",
+        count(quotas.len(), if branches.is_empty() { "central constraint" } else { "central and branch constraint" })
+    ))
 }

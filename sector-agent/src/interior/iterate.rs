@@ -106,6 +106,11 @@ impl Iterate {
         &self.point.primal[self.form.uppers.len()..]
     }
 
+    /// By share.
+    pub fn central_prices(&self) -> &[f64] {
+        &self.point.prices[self.form.own_rows..]
+    }
+
     /// All that the later rounds depend on.
     pub fn point(&self) -> [&[f64]; 3] {
         [&self.point.primal, &self.point.dual, &self.point.prices]

@@ -87,7 +87,11 @@ impl Interior {
             Ask::Expand(_) => return None,
             Ask::Rewind(rewind) => {
                 let found = saved.find(rewind.label).and_then(|point| self.read_point(programs, &point));
-                Say::Rewound(Rewound { standing: found.map(|()| self.move_and_measure(|_, _| ())) })
+                let mut prices = vec![0.0; self.rows];
+                for Working { iterate, rows, .. } in &self.sectors {
+                    rows.iter().zip(iterate.central_prices()).for_each(|(&row, &price)| prices[row] = price);
+                }
+                Say::Rewound(Rewound { standing: found.map(|()| self.move_and_measure(|_, _| ())), prices })
             }
             Ask::Begin(begin) => Say::Standing(self.move_and_measure(|iterate, _| iterate.begin(&begin))),
             Ask::Step(step) => Say::Standing(self.move_and_measure(|iterate, kept| {
@@ -177,6 +181,7 @@ impl Interior {
         let sum_cells = 3 * places.min(self.rows * (self.rows + 1) / 2) + places / 2;
         Some(Opened {
             contradictory: false,
+            obstacle: String::new(),
             group_sizes: groups.iter().map(|group| group.len() as u32).collect(),
             group_rows: groups.items().to_vec(),
             seconds,

@@ -95,13 +95,13 @@ impl Structure {
         structure
     }
 
-    /// One front, for a matrix with hardly any zeros and no border.
-    pub fn dense(size: usize) -> Self {
+    /// One front, for a matrix with hardly any zeros. Without rows to eliminate, there is none.
+    pub fn dense(size: usize, border: usize) -> Self {
         let mut structure = Self { positions: (0..size as u32).collect(), ..Self::default() };
         if size > 0 {
-            structure.fronts.push(Front { width: size, is_root: true, ..Front::default() });
+            structure.fronts.push(Front { width: size, below: border, is_root: true, ..Front::default() });
             structure.children.push([]);
-            structure.below.push([]);
+            structure.below.push(size as u32..(size + border) as u32);
         }
         structure.lay_out();
         structure

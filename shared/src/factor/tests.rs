@@ -81,8 +81,8 @@ fn condensing_and_expanding_agree_with_the_schur_complement() {
 
 #[test]
 fn a_dependent_row_drops_out() {
-    let structure = Structure::dense(2);
-    let (mut factor, workspace) = (Factor::new(Structure::dense(2)), &mut Workspace::default());
+    let structure = Structure::dense(2, 0);
+    let (mut factor, workspace) = (Factor::new(Structure::dense(2, 0)), &mut Workspace::default());
     factor.factorise(
         &mut Dense { cells: vec![vec![1.0, 2.0], vec![2.0, 4.0]], structure: &structure },
         &[1e-12; 2],

@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::branches_file::{self, BranchesSetting};
 use super::{Source, limits};
 use crate::divided::{CENTRE, CentreModel, Tie};
 use crate::lp::{Lp, Sense};
@@ -26,6 +27,8 @@ struct CentreFile {
     constraints: Vec<Constraint>,
     #[serde(default, rename = "activity")]
     activities: Vec<Activity>,
+    #[serde(default)]
+    branches: BranchesSetting,
 }
 
 #[derive(Deserialize)]
@@ -100,9 +103,11 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
         let bounds = interval(source, &activity.name, activity.at_least.or(Some(0.0)), activity.at_most)?;
         lp.push_activity(activity.name.get_ref(), objective, bounds, entries);
     }
+    let sectors: Vec<String> = sectors.iter().map(|name| name.get_ref().clone()).collect();
     Ok(CentreModel {
         lp,
-        sectors: sectors.iter().map(|name| name.get_ref().clone()).collect(),
+        branches: branches_file::from_setting(source, &file.branches, &sectors)?,
+        sectors,
         ties,
         give_way_first: (0..file.constraints.len()).filter(|&row| file.constraints[row].gives_way_first).collect(),
     })
@@ -174,6 +179,10 @@ pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "sectors = [")?;
     centre.sectors.iter().try_for_each(|name| writeln!(out, "    {},", quoted(name)))?;
     writeln!(out, "]")?;
+    for (at, (branch, members)) in centre.branches.members().into_iter().enumerate() {
+        let members: Vec<String> = members.into_iter().map(quoted).collect();
+        writeln!(out, "{}{} = [{}]", if at == 0 { "\n[branches]\n" } else { "" }, quoted(branch), members.join(", "))?;
+    }
     for (row, (name, sides)) in lp.constraints.iter().zip(&lp.sides).enumerate() {
         writeln!(out, "\n[[constraint]]\nname = {}", quoted(name))?;
         let limits = if sides.is_point() {

@@ -11,3 +11,7 @@ pub const DIMENSION: usize = 10_000_000;
 pub const SECTORS: usize = 100_000;
 /// A bound or right-hand side of this size means "none", as it does to other solvers.
 pub const INFINITE: f64 = 1e20;
+/// Levels of branches below the centre.
+pub const DEPTH: usize = 100;
+/// Variants of one comparison with the points of its sweeps, and likewise named proposals with their series.
+pub const VARIANTS: usize = 1_000;

@@ -6,7 +6,8 @@ use std::io::{self, Read, Write};
 
 use bytemuck::Pod;
 
-use crate::divided::Sector;
+use crate::divided::{CentreModel, Sector, Tie};
+use crate::levels::Level;
 use crate::lp::{Lp, Sense};
 use crate::{Interval, Matrix, Names};
 
@@ -26,6 +27,32 @@ pub fn write(sector: &Sector, out: &mut impl Write) -> io::Result<()> {
     put(out, starts)?;
     put(out, rows)?;
     put(out, values)
+}
+
+/// A branch with all that is below it.
+pub fn write_level(level: &Level, out: &mut impl Write) -> io::Result<()> {
+    let centre = &level.centre;
+    write(&Sector { name: level.name.clone(), lp: centre.lp.clone() }, out)?;
+    put(out, &[centre.sectors.len(), level.sectors.len(), level.branches.len()])?;
+    put(out, &centre.give_way_first)?;
+    put(out, &centre.ties.iter().map(|tie| [tie.activity, tie.sector]).collect::<Vec<_>>())?;
+    centre.sectors.iter().try_for_each(|name| put(out, name.as_bytes()))?;
+    level.sectors.iter().try_for_each(|sector| write(sector, out))?;
+    level.branches.iter().try_for_each(|branch| write_level(branch, out))
+}
+
+pub fn read_level(input: &mut impl Read) -> io::Result<Level> {
+    let Sector { name, lp } = read(input)?;
+    let [members, sectors, branches] = take::<usize>(input)?[..] else { return Err(damaged()) };
+    let give_way_first = take(input)?;
+    let ties = take(input)?.into_iter().map(|[activity, sector]: [usize; 2]| Tie { activity, sector }).collect();
+    let members = (0..members).map(|_| text(input)).collect::<Result<_, _>>()?;
+    Ok(Level {
+        name,
+        centre: CentreModel { lp, sectors: members, give_way_first, ties, ..CentreModel::default() },
+        sectors: (0..sectors).map(|_| read(input)).collect::<Result<_, _>>()?,
+        branches: (0..branches).map(|_| read_level(input)).collect::<Result<_, _>>()?,
+    })
 }
 
 /// Reads sectors until the input ends.

@@ -1,0 +1,198 @@
+//! A branch's plan: its members adopt their parts, and it checks their sum against its own constraints.
+
+use counterplan_shared::divided::CENTRE;
+use counterplan_shared::outcome::{BranchResult, Method, Quota, SectorPlan};
+use counterplan_shared::protocol::{
+    Adopted, Align, Blend, Breach, Cite, Cited, Disclose, Disclosure, FinalQuotas, Grow, HandOver, Levels, Question,
+    allowed_uses, parts_of,
+};
+use counterplan_shared::wording::list;
+
+use super::desk::{Desk, misfit};
+use crate::proposals::approximation::{broken, parts_for};
+use crate::{Halt, Member, RunError, Sectors};
+
+impl Desk {
+    /// Puts a question that has the members adopt a plan, and gives the sharers of the branch's activities their levels.
+    pub fn adopt<Q: Question<Answer = Adopted>>(
+        &mut self,
+        sectors: &mut Sectors,
+        question: impl FnMut(usize, &Member) -> Q,
+    ) -> Result<Adopted, Halt> {
+        self.adopted = sectors.ask(question)?;
+        if !self.centre.ties.is_empty() {
+            let levels = self.shared_levels(sectors);
+            self.adopted = sectors.ask(|_, member| Align { levels: member.by_share(&levels) })?;
+        }
+        self.adopted.truncate(self.members.len());
+        Ok(self.total(sectors))
+    }
+
+    pub fn align(&mut self, sectors: &mut Sectors, above: &[f64]) -> Result<Adopted, Halt> {
+        let mut levels = self.spread(above);
+        levels[self.first_own..].copy_from_slice(&self.shared_levels(sectors)[self.first_own..]);
+        self.adopt(sectors, |_, member| Align { levels: member.by_share(&levels) })
+    }
+
+    /// By constraint, where it is a tie. The office's share in one is its activity, negated if the tie is the branch's own.
+    fn shared_levels(&self, sectors: &Sectors) -> Vec<f64> {
+        let mut levels = vec![0.0; self.rows.lp.sides.len()];
+        for (office, adopted) in
+            sectors.members().iter().zip(&self.adopted).take(self.members.len()).skip(self.centre.sectors.len())
+        {
+            office
+                .constraints()
+                .zip(&adopted.uses)
+                .for_each(|(row, &used)| levels[row] = if row < self.first_own { used } else { -used });
+        }
+        levels
+    }
+
+    /// Each member goes to a vertex under its present uses.
+    pub fn polish(&mut self, sectors: &mut Sectors) -> Result<Adopted, Halt> {
+        insist_on_approximation(sectors)?;
+        let before = self.adopted.clone();
+        if before.len() != sectors.members().len() {
+            return Err(misfit());
+        }
+        self.adopt(sectors, |member, _| FinalQuotas { quotas: before[member].uses.clone() })
+    }
+
+    /// For each constraint, the sum of the members' terms and of their absolute values.
+    fn sums(&self, sectors: &Sectors) -> Vec<(f64, f64)> {
+        let mut sums = vec![(0.0, 0.0); self.rows.lp.sides.len()];
+        for (member, adopted) in sectors.members().iter().zip(&self.adopted) {
+            for (share, row) in member.constraints().enumerate() {
+                sums[row] = (sums[row].0 + adopted.uses[share], sums[row].1 + adopted.turnovers[share]);
+            }
+        }
+        sums
+    }
+
+    fn total(&self, sectors: &Sectors) -> Adopted {
+        let sums = self.sums(sectors);
+        let own_breaches =
+            self.rows.lp.sides.iter().zip(&sums).map(|(sides, &(sum, turnover))| sides.breach(sum, turnover));
+        let breach = own_breaches.chain(self.adopted.iter().map(|adopted| adopted.breach)).fold(0.0, f64::max);
+        let (uses, turnovers): (Vec<f64>, Vec<f64>) = sums.into_iter().unzip();
+        Adopted {
+            value: self.adopted.iter().map(|adopted| adopted.value).sum(),
+            uses: self.by_share(&uses),
+            turnovers: self.by_share(&turnovers),
+            breach,
+            unchanged: self.adopted.iter().any(|adopted| adopted.unchanged),
+        }
+    }
+
+    pub fn cite(&mut self, sectors: &mut Sectors, cite: &Cite) -> Result<Cited, Halt> {
+        insist_on_approximation(sectors)?;
+        let (own, office) = (self.centre.lp.activities.positions(), self.office_name());
+        let of_centre = cite
+            .parts
+            .iter()
+            .filter(|part| part.sector == CENTRE)
+            .flat_map(|part| part.activities.iter().cloned().zip(part.levels.iter().copied()));
+        let (activities, levels) = of_centre.filter(|(name, _)| own.contains_key(name.as_str())).unzip();
+        let parts = [&cite.parts[..], &[Levels { sector: office.clone(), activities, levels }]].concat();
+        let cited = sectors.ask(|_, member| Cite { label: cite.label.clone(), parts: parts_for(member, &parts) })?;
+        self.adopted = cited.iter().filter_map(|cited| cited.adopted.clone()).collect();
+
+        let rows = broken(self.rows.lp.constraints.iter().zip(&self.rows.lp.sides), self.sums(sectors).into_iter());
+        let rows = rows.map(|broken| Breach { sector: office.clone(), name: broken.constraint, amount: broken.amount });
+        let mut breaches: Vec<Breach> = rows.chain(cited.iter().flat_map(|cited| cited.breaches.clone())).collect();
+        breaches
+            .iter_mut()
+            .filter(|breach| breach.sector == office)
+            .for_each(|breach| breach.sector.clone_from(&self.name));
+        if !self.discloses && !breaches.is_empty() {
+            tracing::warn!(
+                "in {}, the official plan breaks {}",
+                self.name,
+                list(breaches.iter().map(|breach| &breach.name))
+            );
+            breaches.iter_mut().for_each(|breach| breach.name.clear());
+        }
+        let parts = cited.into_iter().filter_map(|cited| cited.proposal);
+        let (blends, totals): (_, Vec<_>) =
+            parts.map(|part| (Blend { ids: vec![part.id], weights: vec![1.0] }, (part.value, part.uses))).unzip();
+        let proposal = breaches.is_empty().then(|| self.keep(sectors, blends, &totals, false, &cite.label));
+        Ok(Cited { adopted: Some(self.total(sectors)), proposal, breaches })
+    }
+
+    pub fn disclose(&self, sectors: &mut Sectors) -> Result<Disclosure, Halt> {
+        let parts = if self.discloses { self.known_parts(sectors, |_, _| Disclose {})? } else { Vec::new() };
+        Ok(Disclosure { parts, ..Disclosure::default() })
+    }
+
+    pub fn grow(&self, sectors: &mut Sectors, blend: &Blend) -> Result<Disclosure, Halt> {
+        let blends = self.members_blends(blend)?;
+        let mut parts = self.known_parts(sectors, |member, _| Grow { blend: Some(blends[member].clone()) })?;
+        parts.retain(|_| self.discloses);
+        Ok(Disclosure { parts, ..Disclosure::default() })
+    }
+
+    /// The branch's own activities go under the centre's name, as they do in the undivided model.
+    fn known_parts<Q: Question<Answer = Disclosure>>(
+        &self,
+        sectors: &mut Sectors,
+        question: impl FnMut(usize, &Member) -> Q,
+    ) -> Result<Vec<Levels>, Halt> {
+        let names = self.centre.sectors.iter().map(String::as_str).chain([CENTRE]).take(self.members.len());
+        let parts = names.zip(sectors.ask(question)?).flat_map(|(name, disclosure)| parts_of(name, disclosure));
+        Ok(parts.filter(|part| !part.levels.is_empty()).collect())
+    }
+
+    pub fn hand_over(
+        &mut self,
+        sectors: &mut Sectors,
+        HandOver { plan_stands, prices: above }: HandOver,
+    ) -> Result<(), Halt> {
+        let own = match (&above, self.closing_prices.clone()) {
+            (Some(above), None) => self.prices_under(sectors, above)?,
+            (above, closing) => closing.filter(|_| above.is_some()),
+        };
+        let all = above.zip(own).map(|(above, own)| [&self.spread(&above.prices)[..self.first_own], &own].concat());
+        let (sign, real) = (self.centre.lp.sense.sign(), self.first_own + self.centre.lp.sides.len());
+        let prices: Option<Vec<f64>> =
+            all.as_ref().map(|all| all[..real].iter().map(|price| sign * price + 0.0).collect());
+        let mut quotas = Vec::new();
+        for (at, (member, adopted)) in sectors.members().iter().zip(&self.adopted).enumerate() {
+            let sector = self.centre.sectors.get(at).map_or(CENTRE, String::as_str);
+            let is_real =
+                |row: usize| row < real && self.above.get(row).is_none_or(|constraint| constraint.tie.is_none());
+            let shares = member.constraints().zip(&adopted.uses).filter(|(row, _)| is_real(*row));
+            let price = |row: usize| prices.as_ref().map(|prices| prices[row]);
+            quotas.extend(shares.map(|(constraint, &quota)| Quota {
+                sector: sector.into(),
+                constraint,
+                quota,
+                shadow_price: price(constraint),
+            }));
+        }
+        let plans = plan_stands.then(|| self.known_parts(sectors, |_, _| Disclose {})).transpose()?;
+        let mut rows = self.rows.lp.with_rows(&Vec::from_iter(0..real));
+        rows.sides
+            .iter_mut()
+            .zip(&self.above)
+            .for_each(|(sides, constraint)| *sides = allowed_uses(constraint.relation(), 0.0));
+        self.result = BranchResult {
+            members: self.centre.sectors.clone(),
+            rows,
+            first_own: self.first_own,
+            prices: prices.map(|prices| prices[self.first_own..].to_vec()),
+            plan: plans.map(|plans| (quotas, plans.into_iter().map(SectorPlan::from).collect())),
+        };
+        sectors.hand_over(plan_stands, all.as_deref())?;
+        sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
+    }
+}
+
+fn insist_on_approximation(sectors: &Sectors) -> Result<(), RunError> {
+    match sectors.members().iter().find(|member| !member.methods.contains(&Method::Approximation)) {
+        Some(member) => Err(RunError::Agent(format!(
+            "the agent of {} does not serve approximation, which this run needs",
+            member.name
+        ))),
+        None => Ok(()),
+    }
+}

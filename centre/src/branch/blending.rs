@@ -1,0 +1,243 @@
+//! A branch under `proposals`. To answer its parent it runs the method among its own members, so each of its
+//! proposals is a blend of theirs that meets the branch's constraints.
+
+use counterplan_shared::divided::CentreModel;
+use counterplan_shared::outcome::InfeasibleSector;
+use counterplan_shared::pool::{StoredProposal, entries};
+use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite};
+use counterplan_shared::solver::SolverError;
+use counterplan_shared::{Interval, PLAN_TOLERANCE};
+use foldhash::{HashMap, HashSet};
+
+use super::desk::{Desk, misfit};
+use crate::ledger::{End, Ledger, Unwatched};
+use crate::proposals::{self, Master, Opening};
+use crate::{Halt, Sectors, Tariff};
+
+/// The members' problem is solved to this gap. What is left of it goes to the parent as slack.
+const INNER_GAP: f64 = 1e-10;
+/// A sum below this share of its terms is what rounding left of a zero.
+const CANCELLED: f64 = 1e-12;
+/// The weights of a member's programs must add up to 1 within this.
+const WEIGHT_ERROR: f64 = 1e-9;
+
+/// By member: its blend, that blend's own return, and its uses by share.
+struct Mixture {
+    blends: Vec<Blend>,
+    totals: Vec<(f64, Vec<f64>)>,
+}
+
+impl Mixture {
+    fn of(master: &Master, sectors: &Sectors) -> Self {
+        Self { blends: master.blends(), totals: master.totals(sectors) }
+    }
+}
+
+/// How the members' problem came out.
+enum Solved {
+    /// With the slack, and a price for each constraint.
+    Best(Mixture, f64, Vec<f64>),
+    /// A program and a ray.
+    Unbounded(Mixture, Mixture),
+    /// With the constraints that conflict.
+    Infeasible(Vec<usize>),
+}
+
+impl Desk {
+    pub fn propose(&mut self, sectors: &mut Sectors, directive: &Prices) -> Result<Proposals, Halt> {
+        self.pool.forget(&directive.forget);
+        let (found, slack) = match self.solve(sectors, directive.objective_weight, &directive.prices, &[])? {
+            Solved::Best(program, slack, _) => (vec![(program, false)], slack),
+            Solved::Unbounded(program, ray) => (vec![(program, false), (ray, true)], 0.0),
+            Solved::Infeasible(conflict) => {
+                let rows = conflict.into_iter().map(|row| self.rows.lp.constraints[row].to_owned()).collect();
+                return Err(Halt::NoProgram(vec![InfeasibleSector {
+                    sector: self.name.clone(),
+                    rows,
+                    bounds: Vec::new(),
+                }]));
+            }
+        };
+        let proposals = found
+            .into_iter()
+            .map(|(mixture, ray)| self.keep(sectors, mixture.blends, &mixture.totals, ray, ""))
+            .collect();
+        Ok(Proposals { proposals, slack })
+    }
+
+    pub fn draft(&mut self, sectors: &mut Sectors, draft: &Draft) -> Result<Drafted, Halt> {
+        let quotas: Vec<_> =
+            draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
+        let Solved::Best(program, _, prices) = self.solve(sectors, draft.objective_weight, &draft.prices, &quotas)?
+        else {
+            return Ok(Drafted::default());
+        };
+        Ok(Drafted {
+            proposal: Some(self.keep(sectors, program.blends, &program.totals, false, &draft.label)),
+            shadow_prices: self.by_share(&prices),
+        })
+    }
+
+    /// Of its own constraints, when those from above have these.
+    pub fn prices_under(&mut self, sectors: &mut Sectors, above: &Prices) -> Result<Option<Vec<f64>>, Halt> {
+        Ok(match self.solve(sectors, above.objective_weight, &above.prices, &[])? {
+            Solved::Best(_, _, prices) => Some(prices[self.first_own..].to_vec()),
+            _ => None,
+        })
+    }
+
+    /// `prices` and `quotas` are by share, and there may be no quotas.
+    fn solve(
+        &mut self,
+        sectors: &mut Sectors,
+        own_weight: f64,
+        prices: &[f64],
+        quotas: &[Interval],
+    ) -> Result<Solved, Halt> {
+        let mut problem = CentreModel {
+            lp: self.rows.lp.clone(),
+            give_way_first: self.rows.give_way_first.clone(),
+            ..CentreModel::default()
+        };
+        self.profile.constraints.iter().zip(quotas).for_each(|(&row, &quota)| problem.lp.sides[row as usize] = quota);
+        let known = self.members_proposals(sectors)?;
+        self.unneeded = known.iter().map(|proposals| proposals.iter().map(|proposal| proposal.id).collect()).collect();
+        sectors.tariff = Tariff { own_weight, gains: self.spread(prices).into_iter().map(|price| -price).collect() };
+        let (mut master, mut unwatched) = (Master::new(&problem, sectors)?, Unwatched);
+        let mut ledger = Ledger::unrecorded(INNER_GAP, &mut unwatched);
+        let end = proposals::converge(
+            &mut master,
+            sectors,
+            Opening { proposals: known, hoards: true, ..Opening::default() },
+            &mut ledger,
+        );
+        sectors.tariff = Tariff::default();
+        sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
+        Ok(match end? {
+            None => {
+                let program = Mixture::of(&master, sectors);
+                master.ray()?;
+                Solved::Unbounded(program, Mixture::of(&master, sectors))
+            }
+            Some(End::Infeasible(closest)) => Solved::Infeasible(closest.conflict),
+            Some(_) if ledger.has_plan() => {
+                let (bound, prices) = ledger.best_bound().unwrap_or_else(|| (f64::INFINITY, master.prices().to_vec()));
+                Solved::Best(Mixture::of(&master, sectors), (bound - master.value()).max(0.0), prices)
+            }
+            Some(_) if !quotas.is_empty() => Solved::Infeasible(Vec::new()),
+            Some(_) => {
+                return Err(
+                    SolverError("it can neither meet its constraints nor prove that they conflict".into()).into()
+                );
+            }
+        })
+    }
+
+    /// What the members keep, once they have forgotten the old proposals that none of the branch's is made of.
+    fn members_proposals(&mut self, sectors: &mut Sectors) -> Result<Vec<Vec<Proposal>>, Halt> {
+        let needed: HashSet<(usize, u64)> =
+            self.pool.all().flat_map(parts).map(|(member, id, _)| (member, id)).collect();
+        let mut forget = std::mem::take(&mut self.unneeded);
+        forget.iter_mut().enumerate().for_each(|(member, ids)| ids.retain(|&id| !needed.contains(&(member, id))));
+        proposals::recall(sectors, forget)
+    }
+
+    /// Its proposals are worked out anew from its members'. Those that lack a part, or no longer meet the branch's
+    /// constraints, are dropped.
+    pub fn recall(&mut self, sectors: &mut Sectors, forget: &[u64]) -> Result<protocol::Pool, Halt> {
+        self.pool.forget(forget);
+        let known = self.members_proposals(sectors)?;
+        let by_id: HashMap<_, _> = known
+            .iter()
+            .enumerate()
+            .flat_map(|(member, all)| all.iter().map(move |proposal| ((member, proposal.id), proposal)))
+            .collect();
+        let (mut proposals, mut spoilt) = (Vec::new(), Vec::new());
+        for stored in self.pool.all() {
+            match totals(sectors, stored, &by_id).map(|totals| self.summary(sectors, stored, &totals)) {
+                Some((proposal, true)) => proposals.push(proposal),
+                _ => spoilt.push(stored.id),
+            }
+        }
+        self.pool.forget(&spoilt);
+        Ok(protocol::Pool { proposals, dropped: std::mem::take(&mut self.pool.dropped) + spoilt.len() as u64 })
+    }
+
+    pub fn keep(
+        &mut self,
+        sectors: &Sectors,
+        blends: Vec<Blend>,
+        totals: &[(f64, Vec<f64>)],
+        ray: bool,
+        label: &str,
+    ) -> Proposal {
+        let mut stored = StoredProposal { ray, label: label.to_owned(), ..StoredProposal::default() };
+        for (blend, member) in blends.into_iter().zip(0..) {
+            stored.columns.extend(std::iter::repeat_n(member, blend.ids.len()));
+            stored.ids.extend(blend.ids);
+            stored.levels.extend(blend.weights);
+        }
+        let proposal = self.summary(sectors, &stored, totals).0;
+        Proposal { id: self.pool.keep(stored).id, ..proposal }
+    }
+
+    /// Also tells whether it meets the branch's own constraints.
+    fn summary(&self, sectors: &Sectors, stored: &StoredProposal, totals: &[(f64, Vec<f64>)]) -> (Proposal, bool) {
+        let mut sums = vec![(0.0, 0.0); self.rows.lp.sides.len()];
+        for (row, used) in
+            sectors.members().iter().zip(totals).flat_map(|(member, (_, uses))| member.constraints().zip(uses))
+        {
+            sums[row] = (sums[row].0 + used, sums[row].1 + used.abs());
+        }
+        let holds = |(sides, &(sum, terms)): (&Interval, &(f64, f64))| match stored.ray {
+            true => sides.recession().distance(sum) <= WEIGHT_ERROR * terms,
+            false => sides.breach(sum, terms) <= PLAN_TOLERANCE / 10.0,
+        };
+        let is_allowed = self.rows.lp.sides.iter().zip(&sums).all(holds);
+        let uses: Vec<f64> =
+            sums.into_iter().map(|(sum, terms)| if sum.abs() > CANCELLED * terms { sum } else { 0.0 }).collect();
+        let value = totals.iter().map(|(value, _)| value).sum();
+        (
+            Proposal { id: stored.id, ray: stored.ray, value, uses: self.by_share(&uses), label: stored.label.clone() },
+            is_allowed,
+        )
+    }
+
+    /// A blend of the branch's proposals, as one for each member.
+    pub fn members_blends(&self, blend: &Blend) -> Result<Vec<Blend>, Halt> {
+        if !all_finite(&blend.weights, blend.ids.len()) {
+            return Err(misfit());
+        }
+        let mut blends = vec![Blend::default(); self.members.len()];
+        for (&id, weight) in blend.ids.iter().zip(&blend.weights) {
+            for (member, id, share) in parts(self.pool.get(id).ok_or_else(misfit)?) {
+                blends[member].ids.push(id);
+                blends[member].weights.push(weight * share);
+            }
+        }
+        Ok(blends)
+    }
+}
+
+/// Each part's member, id and weight.
+fn parts(stored: &StoredProposal) -> impl Iterator<Item = (usize, u64, f64)> {
+    entries(stored).zip(&stored.ids).map(|((member, weight), &id)| (member, id, weight))
+}
+
+/// `None` unless every part is there, and the programs' weights add up.
+fn totals(
+    sectors: &Sectors,
+    stored: &StoredProposal,
+    known: &HashMap<(usize, u64), &Proposal>,
+) -> Option<Vec<(f64, Vec<f64>)>> {
+    let mut totals: Vec<_> =
+        sectors.members().iter().map(|member| (0.0, vec![0.0; member.constraints().len()])).collect();
+    let mut sums = vec![0.0; totals.len()];
+    for (member, id, weight) in parts(stored) {
+        let (part, (value, uses)) = (known.get(&(member, id))?, &mut totals[member]);
+        *value += weight * part.value;
+        uses.iter_mut().zip(&part.uses).for_each(|(sum, used)| *sum += weight * used);
+        sums[member] += if part.ray { 0.0 } else { weight };
+    }
+    sums.iter().all(|sum| (sum - f64::from(!stored.ray)).abs() <= WEIGHT_ERROR).then_some(totals)
+}

@@ -1,0 +1,300 @@
+//! The approximation method: proposals that have a meaning, from an official plan on.
+//!
+//! Kornai, "Multi-Level Programming" (1969), section 2.3. Where his planners would stop, the exact rounds go on.
+//!
+//! | paper | here |
+//! | --- | --- |
+//! | x(1), the comparative program | the official plan, which each sector is sent in a `Cite` |
+//! | x(2), the sector optimum program (6) | the draft under the official plan's quotas |
+//! | the pair [u, g] of a sector problem (5) | a `Draft`'s quotas and its objective |
+//! | viewpoints A and B, and a parametric series | the planner's `Request`s |
+//! | viewpoint C | [`PriceComparison`] |
+
+use counterplan_proto::stored::Request;
+use counterplan_shared::divided::{CENTRE, CentreModel};
+use counterplan_shared::formats::requests_file::{OFFICIAL_PLAN, SECTOR_OPTIMUM};
+use counterplan_shared::outcome::{Broken, OfficialPlan, Quota};
+use counterplan_shared::protocol::{Cite, Draft, Drafted, Levels, Proposal, Relation, relation};
+use counterplan_shared::wording::{count, list, printable};
+use counterplan_shared::{Interval, PLAN_TOLERANCE};
+use foldhash::HashMap;
+
+use super::{Master, Opening};
+use crate::error::Halt;
+use crate::ledger::Ledger;
+use crate::plan::Plan;
+use crate::{Member, Sectors, Settings};
+
+/// The centre compares shadow prices for at most so many rounds, and while a round gains this share of the objective.
+const COMPARING_ROUNDS: u32 = 4;
+const LEAST_GAIN: f64 = 1e-3;
+/// A shadow price within this share of the mean is level with it.
+const LEVEL: f64 = 1e-6;
+/// The shares of a constraint's mean quota by which one moves towards the sectors with the higher shadow prices.
+const SHIFTS: [f64; 2] = [0.02, 0.1];
+
+/// A quota for each sector and share, where it has one.
+type Quotas = Vec<Vec<Option<f64>>>;
+
+/// Adds the first proposals to `opening`, and judges the official plan.
+pub(crate) fn open(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    opening: &mut Opening,
+    ledger: &mut Ledger,
+) -> Result<OfficialPlan, Halt> {
+    let mut new = vec![Vec::new(); sectors.members().len()];
+    let (official, quotas) = if settings.official_levels.is_empty() {
+        given_quotas(centre, sectors, &settings.official_quotas)
+    } else {
+        let (official, plan) = cite(centre, sectors, &settings.official_levels, &mut new, ledger)?;
+        let quotas = plan.adopted.iter().map(|adopted| adopted.uses.iter().copied().map(Some).collect()).collect();
+        if official.breaks.is_empty() {
+            ledger.offer_plan(plan.value(centre, sectors));
+            opening.earlier = Some(plan);
+        }
+        (official, quotas)
+    };
+    if !official.breaks.is_empty() {
+        let names = list(
+            official
+                .breaks
+                .iter()
+                .map(|broken| if broken.constraint.is_empty() { &broken.sector } else { &broken.constraint }),
+        );
+        tracing::warn!(
+            "the official plan breaks {}, so there may be no plan at first: {names}",
+            count(official.breaks.len(), "constraint")
+        );
+    }
+    let optimum = Request { name: SECTOR_OPTIMUM.into(), objective_weight: 1.0, ..Request::default() };
+    for request in [&optimum].into_iter().chain(&settings.requests) {
+        let drafts: Vec<Draft> = sectors
+            .members()
+            .iter()
+            .zip(&quotas)
+            .map(|(member, quotas)| draft(centre, member, quotas, request))
+            .collect();
+        let drafted = sectors.ask(|sector, _| drafts[sector].clone())?;
+        let unable =
+            (0..drafts.len()).filter(|&sector| !drafts[sector].label.is_empty() && drafted[sector].proposal.is_none());
+        let unable = list(unable.map(|sector| &sectors.members()[sector].name));
+        if !unable.is_empty() {
+            tracing::warn!("`{}` has no best program in {unable}", printable(&request.name));
+        }
+        new.iter_mut().zip(drafted).for_each(|(new, drafted)| new.extend(drafted.proposal));
+    }
+    // After a lost process, the sectors may have made these before.
+    for (new, known) in new.iter_mut().zip(std::mem::take(&mut opening.proposals)) {
+        let known: Vec<_> =
+            known.into_iter().filter(|old| new.iter().all(|proposal| proposal.label != old.label)).collect();
+        new.extend(known);
+    }
+    opening.proposals = new;
+    opening.comparison =
+        Some(PriceComparison { sides: centre.lp.sides.clone(), last_value: None, rounds: ledger.rounds as u32 });
+    Ok(official)
+}
+
+/// Has the sectors adopt the official plan, and adds it to their `proposals` where they allow it.
+fn cite(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    parts: &[Levels],
+    proposals: &mut [Vec<Proposal>],
+    ledger: &Ledger,
+) -> Result<(OfficialPlan, Plan), Halt> {
+    let is_known =
+        |sector: &String| sector == CENTRE || sectors.members().iter().any(|member| member.sectors().contains(sector));
+    if let Some(part) = parts.iter().find(|part| !is_known(&part.sector)) {
+        return Err(crate::RunError::Agent(format!(
+            "the official plan has a sector `{}`, and the model has none",
+            part.sector
+        ))
+        .into());
+    }
+    let cited = sectors.ask(|_, member| Cite { label: OFFICIAL_PLAN.into(), parts: parts_for(member, parts) })?;
+    let own = parts
+        .iter()
+        .filter(|part| part.sector == CENTRE)
+        .flat_map(|part| part.activities.iter().map(String::as_str).zip(&part.levels));
+    let own: HashMap<&str, &f64> = own.collect();
+    let own_levels: Vec<f64> =
+        centre.lp.activities.iter().map(|name| own.get(name).map_or(0.0, |level| **level)).collect();
+    let (mut plan, mut breaks) = (Plan { adopted: Vec::new(), own_levels, quotas_and_prices: None }, Vec::new());
+    for (cited, proposals) in cited.into_iter().zip(proposals) {
+        proposals.extend(cited.proposal);
+        plan.adopted.extend(cited.adopted);
+        breaks.extend(cited.breaches.into_iter().map(|breach| Broken {
+            sector: breach.sector,
+            constraint: breach.name,
+            amount: breach.amount,
+        }));
+    }
+    let ((uses, turnovers), lp) = (plan.totals(centre, sectors), &centre.lp);
+    let rows = broken(lp.constraints.iter().zip(&lp.sides), uses.into_iter().zip(turnovers));
+    let bounds =
+        broken(lp.activities.iter().zip(&lp.bounds), plan.own_levels.iter().map(|&level| (level, level.abs())));
+    let objective = Some(ledger.in_model_sense(plan.value(centre, sectors)));
+    Ok((OfficialPlan { objective, gain: None, breaks: rows.chain(bounds).chain(breaks).collect() }, plan))
+}
+
+/// The parts of a plan that concern a member: its sectors', and the centre's.
+pub(crate) fn parts_for(member: &Member, parts: &[Levels]) -> Vec<Levels> {
+    parts.iter().filter(|part| part.sector == CENTRE || member.sectors().contains(&part.sector)).cloned().collect()
+}
+
+/// Each limit comes with a sum and the sum of its absolute terms.
+pub(crate) fn broken<'a>(
+    limits: impl Iterator<Item = (&'a str, &'a Interval)>,
+    sums: impl Iterator<Item = (f64, f64)>,
+) -> impl Iterator<Item = Broken> {
+    let broken =
+        limits.zip(sums).filter(|((_, sides), (sum, turnover))| sides.breach(*sum, *turnover) > PLAN_TOLERANCE);
+    broken.map(|((name, sides), (sum, _))| Broken {
+        sector: CENTRE.into(),
+        constraint: name.into(),
+        amount: sides.distance(sum),
+    })
+}
+
+/// A constraint is judged only if all who share it have a quota.
+fn given_quotas(centre: &CentreModel, sectors: &Sectors, given: &[Quota]) -> (OfficialPlan, Quotas) {
+    let given: HashMap<_, _> =
+        given.iter().map(|quota| ((quota.sector.as_str(), quota.constraint), quota.quota)).collect();
+    let of =
+        |member: &Member| member.constraints().map(|row| given.get(&(member.name.as_str(), row)).copied()).collect();
+    let (quotas, lp): (Quotas, _) = (sectors.members().iter().map(of).collect(), &centre.lp);
+    let own = lp
+        .matrix
+        .row_maxima()
+        .into_iter()
+        .enumerate()
+        .filter(|(_, size)| *size > 0.0)
+        .map(|(row, _)| (row, given.get(&(CENTRE, row)).copied()));
+    let (mut sides, mut sums) = (lp.sides.clone(), vec![(0.0, 0.0); lp.sides.len()]);
+    for (row, quota) in sectors
+        .members()
+        .iter()
+        .zip(&quotas)
+        .flat_map(|(member, quotas)| member.constraints().zip(quotas.iter().copied()))
+        .chain(own)
+    {
+        match quota {
+            Some(quota) => sums[row] = (sums[row].0 + quota, sums[row].1 + quota.abs()),
+            None => sides[row] = Interval::FREE,
+        }
+    }
+    let breaks = broken(lp.constraints.iter().zip(&sides), sums.into_iter()).collect();
+    (OfficialPlan { breaks, ..OfficialPlan::default() }, quotas)
+}
+
+fn draft(centre: &CentreModel, member: &Member, quotas: &[Option<f64>], request: &Request) -> Draft {
+    let (mut widenings, mut prices) = (vec![0.0; quotas.len()], vec![0.0; quotas.len()]);
+    let mut is_concerned = request.terms.is_empty();
+    for term in &request.terms {
+        if let Ok(share) = member.profile.constraints.binary_search(&(term.constraint as u32)) {
+            (widenings[share], prices[share], is_concerned) =
+                (widenings[share] + term.widening, prices[share] + term.charge, true);
+        }
+    }
+    if !is_concerned || !request.sectors.is_empty() && !request.sectors.contains(&member.name) {
+        return Draft::default();
+    }
+    let allowed = member.constraints().enumerate().map(|(share, row)| match (quotas[share], centre.lp.sides[row]) {
+        // A use that is fixed could not answer its charge.
+        (Some(quota), sides) if prices[share] == 0.0 || relation(sides) != Relation::Equal => {
+            widened(sides, quota, widenings[share] * quota.abs())
+        }
+        _ => Interval::FREE,
+    });
+    let (least, most) = allowed.map(|allowed| (allowed.lower, allowed.upper)).unzip();
+    Draft { label: request.name.clone(), objective_weight: request.objective_weight, prices, least, most }
+}
+
+/// The uses that a quota allows once it is wider by `amount`. An equation's moves away from zero.
+fn widened(sides: Interval, quota: f64, amount: f64) -> Interval {
+    match relation(sides) {
+        _ if sides.is_free() => sides,
+        Relation::AtMost => Interval::at_most(quota + amount),
+        Relation::AtLeast => Interval::at_least(quota - amount),
+        Relation::Equal => Interval::exactly(quota + amount * quota.signum()),
+    }
+}
+
+/// The centre's own proposals: wider quotas for the sectors that would gain most by them, narrower for the rest.
+pub(crate) struct PriceComparison {
+    sides: Vec<Interval>,
+    last_value: Option<f64>,
+    rounds: u32,
+}
+
+impl PriceComparison {
+    pub(super) fn is_worth_another_round(&mut self, value: f64) -> bool {
+        self.rounds += 1;
+        let has_gained = self.last_value.replace(value).is_none_or(|last| value - last > LEAST_GAIN * last.abs());
+        has_gained && self.rounds <= COMPARING_ROUNDS
+    }
+
+    /// The sectors value the quotas that the present blend gives them, and then draft under shifted ones.
+    pub(super) fn drafts(
+        &self,
+        master: &Master,
+        sectors: &mut Sectors,
+        round: u64,
+    ) -> Result<Vec<Vec<Proposal>>, Halt> {
+        let quotas: Vec<Vec<f64>> = master.totals(sectors).into_iter().map(|(_, uses)| uses).collect();
+        let valued =
+            self.ask(sectors, &format!("round {round}: own optimum"), |sector, share| quotas[sector][share])?;
+        // For each constraint: the sum of the quotas' sizes, of the shadow prices, and the number of sectors.
+        let mut sums = vec![[0.0; 3]; self.sides.len()];
+        for ((member, valued), quotas) in sectors.members().iter().zip(&valued).zip(&quotas) {
+            for ((row, price), quota) in member.constraints().zip(&valued.shadow_prices).zip(quotas) {
+                sums[row] = [sums[row][0] + quota.abs(), sums[row][1] + price, sums[row][2] + 1.0];
+            }
+        }
+        let shift = |(member, valued): (&Member, &Drafted)| {
+            let toward = |(row, price): (usize, &f64)| {
+                let [size, prices, number] = sums[row];
+                let lead = price * number - prices;
+                if lead.abs() > LEVEL * prices.abs() { size / number * lead.signum() } else { 0.0 }
+            };
+            member.constraints().zip(&valued.shadow_prices).map(toward).collect()
+        };
+        let shifts: Vec<Vec<f64>> = sectors.members().iter().zip(&valued).map(shift).collect();
+        let mut proposals: Vec<Vec<Proposal>> =
+            valued.into_iter().map(|valued| Vec::from_iter(valued.proposal)).collect();
+        for step in SHIFTS {
+            let label = format!("round {round}: quotas shifted by {}%", 100.0 * step);
+            let shifted =
+                |sector: usize, share: usize| quotas[sector][share] + step * shifts[sector].get(share).unwrap_or(&0.0);
+            proposals
+                .iter_mut()
+                .zip(self.ask(sectors, &label, shifted)?)
+                .for_each(|(all, drafted)| all.extend(drafted.proposal));
+        }
+        Ok(proposals)
+    }
+
+    fn ask(
+        &self,
+        sectors: &mut Sectors,
+        label: &str,
+        quota: impl Fn(usize, usize) -> f64,
+    ) -> Result<Vec<Drafted>, Halt> {
+        let mut drafted = sectors.ask(|sector, member| {
+            let allowed = member
+                .constraints()
+                .enumerate()
+                .map(|(share, row)| widened(self.sides[row], quota(sector, share), 0.0));
+            let (least, most): (Vec<_>, _) = allowed.map(|allowed| (allowed.lower, allowed.upper)).unzip();
+            Draft { label: label.to_owned(), objective_weight: 1.0, prices: vec![0.0; least.len()], least, most }
+        })?;
+        drafted
+            .iter_mut()
+            .filter(|drafted| drafted.proposal.is_none())
+            .for_each(|drafted| drafted.shadow_prices.clear());
+        Ok(drafted)
+    }
+}

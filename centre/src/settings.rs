@@ -1,0 +1,63 @@
+//! What a run is asked to do, and with what means.
+
+use counterplan_proto::stored::Request;
+use counterplan_shared::outcome::{Method, Quota};
+use counterplan_shared::protocol::Levels;
+
+use crate::{Tariff, fictitious_play};
+
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    /// `None` leaves the choice to the centre.
+    pub method: Option<Method>,
+    pub gap: f64,
+    pub max_rounds: Option<u64>,
+    /// The official plan, where fictitious play and the approximation method start. The first takes only quotas.
+    pub official_quotas: Vec<Quota>,
+    pub official_levels: Vec<Levels>,
+    pub requests: Vec<Request>,
+    /// Whether `proposals` starts with those that the sectors have from earlier runs or variants.
+    pub recalls: bool,
+    /// The prices that it then asks at first, in the model's own sense; may be empty.
+    pub first_prices: Vec<f64>,
+    /// Whether the sectors keep the proposals that the centre has no more use for.
+    pub hoards: bool,
+    /// With another than the default, the sectors must have no objective of their own.
+    pub tariff: Tariff,
+    /// Whether each sector ends by solving its LP under its final quotas.
+    pub polish: bool,
+    pub memory: Memory,
+    /// Whether the sectors save each point of `potential`. Without them, it starts again after a lost agent.
+    pub save_points: bool,
+}
+
+/// What the machine can spare.
+#[derive(Debug, Clone, Copy)]
+pub struct Memory {
+    pub bytes: u64,
+    /// Whether the agents draw on it too.
+    pub holds_agents: bool,
+}
+
+impl Default for Memory {
+    fn default() -> Self {
+        Self { bytes: u64::MAX, holds_agents: false }
+    }
+}
+
+impl Settings {
+    pub fn round_limit(&self) -> u64 {
+        let is_play = self.method == Some(Method::FictitiousPlay);
+        self.max_rounds.unwrap_or(if is_play { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX })
+    }
+
+    /// The methods that every agent must serve.
+    pub fn required_methods(&self) -> Vec<Method> {
+        let is_required = |method: &Method| {
+            Some(*method) == self.method
+                || *method == Method::Proposals
+                || self.polish && *method == Method::Approximation
+        };
+        Method::ALL.into_iter().filter(is_required).collect()
+    }
+}

@@ -1,0 +1,57 @@
+//! What a sector's program is worth, where that is not simply its own return: under a variant's aim, or to a branch
+//! that has been sent prices.
+
+use counterplan_shared::protocol::Prices;
+
+use crate::Member;
+
+/// A worth below this share of its terms is what rounding left of a zero.
+const CANCELLED: f64 = 1e-13;
+
+#[derive(Debug, Clone)]
+pub struct Tariff {
+    pub own_weight: f64,
+    /// For each unit of a central constraint's sum. The constraints past its end bring nothing.
+    pub gains: Vec<f64>,
+}
+
+impl Default for Tariff {
+    fn default() -> Self {
+        Self { own_weight: 1.0, gains: Vec::new() }
+    }
+}
+
+impl Tariff {
+    pub(crate) fn gain(&self, constraint: usize) -> f64 {
+        self.gains.get(constraint).copied().unwrap_or(0.0)
+    }
+
+    pub(crate) fn worth(&self, member: &Member, value: f64, uses: &[f64]) -> f64 {
+        let own = self.own_weight * value;
+        if self.gains.is_empty() {
+            return own;
+        }
+        let terms = member.constraints().zip(uses).map(|(constraint, used)| self.gain(constraint) * used);
+        let (sum, size) = terms.fold((own, own.abs()), |(sum, size), term| (sum + term, size + term.abs()));
+        if sum.abs() > CANCELLED * size { sum } else { 0.0 }
+    }
+
+    /// Has the member maximise `weight` times its worth, less its uses at `prices`.
+    pub(crate) fn prices_for(&self, member: &Member, weight: f64, prices: &[f64]) -> Prices {
+        Prices {
+            objective_weight: weight * self.own_weight,
+            prices: member
+                .constraints()
+                .map(|constraint| prices[constraint] - weight * self.gain(constraint))
+                .collect(),
+            forget: Vec::new(),
+        }
+    }
+
+    /// The sizes of what a unit of the member's activities may bring. Some are zero.
+    pub(crate) fn return_sizes(&self, member: &Member) -> impl Iterator<Item = f64> {
+        let sizes = member.constraints().zip(&member.profile.coefficient_sizes).take(self.gains.len());
+        let by_share = sizes.map(|(constraint, size)| (self.gain(constraint) * size).abs());
+        [self.own_weight * member.profile.objective_size].into_iter().chain(by_share)
+    }
+}

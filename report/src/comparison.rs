@@ -1,0 +1,194 @@
+//! Every variant measured by every aim: Kornai's Table 2 of 1969, and the totals that lie behind each line.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::{fmt, iter};
+
+use counterplan_shared::InputError;
+use counterplan_shared::divided::{CENTRE, Divided};
+use counterplan_shared::formats::output::write_lasting;
+use counterplan_shared::lp::Sense;
+use counterplan_shared::outcome::Status;
+use counterplan_shared::variants::{Study, totals};
+use counterplan_shared::wording::{count, figure, printable};
+use serde::Serialize;
+
+use crate::claim::clear;
+use crate::tables::{number, text, write_table};
+use crate::terminal::aligned;
+
+const FORMAT: u32 = 1;
+const FILES: [&str; 2] = ["comparison.json", "comparison.csv"];
+const TOTALS: &str = "totals.csv";
+const OFFICIAL: &str = "official plan";
+/// Two values of an aim within this share of the larger, or of 1, are the same, unless the run's gap is wider.
+const SAME: f64 = 2e-6;
+
+#[derive(Serialize)]
+pub struct Comparison {
+    format: u32,
+    aims: Vec<AimHeading>,
+    /// By aim.
+    official_plan: Option<Vec<f64>>,
+    pub variants: Vec<Line>,
+    /// Of all solves, those that found the ends of sweeps too.
+    pub rounds: u64,
+}
+
+#[derive(Serialize)]
+struct AimHeading {
+    name: String,
+    sense: Sense,
+}
+
+#[derive(Serialize)]
+pub struct Line {
+    pub name: String,
+    /// The sweep that it is a point of.
+    pub sweep: Option<String>,
+    pub status: Status,
+    pub rounds: u64,
+    pub objective: Option<f64>,
+    /// By aim; `None` without a plan.
+    pub values: Option<Vec<f64>>,
+    /// A variant that is as good by every aim, and better by one.
+    pub dominated_by: Option<String>,
+}
+
+impl Comparison {
+    pub fn new(study: &Study, model: &Divided) -> Self {
+        Self {
+            format: FORMAT,
+            aims: study.aims.iter().map(|aim| AimHeading { name: aim.name.clone(), sense: aim.sense }).collect(),
+            official_plan: study
+                .official_plan
+                .as_ref()
+                .map(|plans| totals(study.aims.len(), &study.measure(model, plans))),
+            variants: Vec::new(),
+            rounds: 0,
+        }
+    }
+
+    pub fn claim(folder: &Path, variants: impl Iterator<Item = PathBuf>, overwrite: bool) -> Result<(), InputError> {
+        clear(
+            FILES.map(|name| folder.join(name)).into_iter().chain(variants.map(|variant| variant.join(TOTALS))),
+            overwrite,
+        )
+    }
+
+    pub fn mark_dominated(&mut self, gap: f64) {
+        let dominates = |a: &[f64], b: &[f64]| {
+            let leads = iter::zip(a, b)
+                .zip(&self.aims)
+                .map(|((a, b), aim)| aim.sense.sign() * (a - b) / a.abs().max(b.abs()).max(1.0));
+            let (least, most) =
+                leads.fold((f64::MAX, f64::MIN), |(least, most), lead| (least.min(lead), most.max(lead)));
+            least >= -SAME.max(2.0 * gap) && most > SAME.max(2.0 * gap)
+        };
+        let better = |line: &Line| {
+            let values = line.values.as_ref()?;
+            self.variants
+                .iter()
+                .find(|other| other.values.as_ref().is_some_and(|other| dominates(other, values)))
+                .map(|other| other.name.clone())
+        };
+        let marks: Vec<_> = self.variants.iter().map(better).collect();
+        self.variants.iter_mut().zip(marks).for_each(|(line, mark)| line.dominated_by = mark);
+    }
+
+    pub fn json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("it has only string keys") + "\n"
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<(), InputError> {
+        let header = ["variant", "sweep", "status", "rounds", "dominated_by"].map(String::from).into_iter();
+        let figures = |values: Option<&Vec<f64>>| {
+            (0..self.aims.len()).map(|aim| number(values.map(|values| values[aim]))).collect::<Vec<_>>()
+        };
+        let name = |name: &Option<String>| text(name.as_deref().unwrap_or_default());
+        let official = self
+            .official_plan
+            .iter()
+            .map(|values| [vec![OFFICIAL.into()], vec![String::new(); 4], figures(Some(values))].concat());
+        let variants = self.variants.iter().map(|line| {
+            let cells = vec![
+                text(&line.name),
+                name(&line.sweep),
+                line.status.to_string(),
+                line.rounds.to_string(),
+                name(&line.dominated_by),
+            ];
+            [cells, figures(line.values.as_ref())].concat()
+        });
+        write_table(
+            &folder.join(FILES[1]),
+            header.chain(self.aims.iter().map(|aim| text(&aim.name))),
+            official.chain(variants),
+        )?;
+        write_lasting(&folder.join(FILES[0]), |out| out.write_all(self.json().as_bytes()))
+    }
+}
+
+/// `parts` are by owner, as [`Study::measure`] gives them. A branch's line sums its sectors', and the economy's all.
+pub fn write_totals(folder: &Path, study: &Study, model: &Divided, parts: &[Vec<f64>]) -> Result<(), InputError> {
+    let (branches, aims) = (&model.centre.branches, study.aims.len());
+    let line = |level: &str, name: &str, values: &[f64]| {
+        let cells = [level.into(), text(name), text(branches.above(name).next().unwrap_or_default())];
+        cells.into_iter().chain(values.iter().map(|&value| number(Some(value)))).collect::<Vec<_>>()
+    };
+    let owners = || model.owners().map(|(name, _)| name).zip(parts);
+    let sectors = owners().map(|(name, values)| line(if name == CENTRE { CENTRE } else { "sector" }, name, values));
+    let within = |branch: &str| {
+        totals(aims, owners().filter(|(name, _)| branches.is_within(name, branch)).map(|(_, values)| values))
+    };
+    let of_branches = branches.members().into_keys().map(|branch| line("branch", branch, &within(branch)));
+    let header =
+        ["level", "name", "branch"].map(String::from).into_iter().chain(study.aims.iter().map(|aim| text(&aim.name)));
+    write_table(
+        &folder.join(TOTALS),
+        header,
+        sectors.chain(of_branches).chain([line("economy", "", &totals(aims, parts))]),
+    )
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row =
+            |first: [&str; 3], rest: Vec<String>| first.map(printable).into_iter().chain(rest).collect::<Vec<_>>();
+        let names = || self.aims.iter().map(|aim| printable(&aim.name)).collect();
+        let figures = |values: &[f64]| values.iter().map(|&value| figure(value, 7)).collect();
+        let directions =
+            self.aims.iter().map(|aim| if aim.sense == Sense::Maximise { "(most)" } else { "(least)" }.into());
+        let mut rows = vec![row(["variant", "status", "rounds"], names()), row([""; 3], directions.collect())];
+        rows.extend(self.official_plan.iter().map(|values| row([OFFICIAL, "", ""], figures(values))));
+        for line in &self.variants {
+            let mut cells = row(
+                [&line.name, &line.status.to_string(), &line.rounds.to_string()],
+                line.values.as_deref().map_or(Vec::new(), figures),
+            );
+            cells.extend(line.dominated_by.iter().map(|better| format!("dominated by {}", printable(better))));
+            rows.push(cells);
+        }
+        write!(f, "{}", aligned(&rows, 2))?;
+        if let Some(official) = &self.official_plan {
+            let gain =
+                |((value, official), aim): ((&f64, &f64), &AimHeading)| match aim.sense.sign() * (value - official) {
+                    gain if gain.abs() > SAME * official.abs().max(1.0) => figure(gain, 5),
+                    _ => "0".into(),
+                };
+            let gains = |line: &Line| {
+                Some(
+                    iter::once(printable(&line.name))
+                        .chain(line.values.as_ref()?.iter().zip(official).zip(&self.aims).map(gain))
+                        .collect(),
+                )
+            };
+            let rows: Vec<Vec<String>> = [[vec!["variant".into()], names()].concat()]
+                .into_iter()
+                .chain(self.variants.iter().filter_map(gains))
+                .collect();
+            write!(f, "\nSavings and surplus returns against the official plan\n{}", aligned(&rows, 1))?;
+        }
+        writeln!(f, "\n{} in {}", count(self.variants.len(), "variant"), count(self.rounds as usize, "round"))
+    }
+}

@@ -1,0 +1,66 @@
+//! The sector's side of the approximation method: the official plan, and its best programs under given quotas.
+//!
+//! Kornai, "Multi-Level Programming" (1969), section 2.3. A draft is his sector problem (5), with the quotas u and
+//! the objective g.
+
+use counterplan_shared::divided::CENTRE;
+use counterplan_shared::protocol::{Draft, Levels};
+use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::{Interval, Names, PLAN_TOLERANCE};
+
+use crate::pricing::Priced;
+use crate::program::Program;
+
+pub(crate) struct Drafter(Simplex);
+
+impl Drafter {
+    pub fn new(program: &Program) -> Result<Self, SolverError> {
+        let sides = [&program.own_sides[..], &vec![Interval::FREE; program.shares.rows()]].concat();
+        Simplex::new(&program.own.above(&program.shares), &program.bounds, &sides).map(Self)
+    }
+
+    /// The levels, and the quotas' shadow prices. A draft is only a suggestion, so one that the solver cannot settle is none.
+    pub fn draft(&mut self, program: &Program, draft: &Draft) -> Option<(Vec<f64>, Vec<f64>)> {
+        let quotas: Vec<_> =
+            draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
+        let priced = Priced::new(program, draft.objective_weight, &draft.prices);
+        self.0.set_sides(program.own.rows(), &quotas).ok()?;
+        self.0.set_returns_of_size(&priced.returns, priced.size).ok()?;
+        let Verdict::Optimal { mut levels, prices } = self.0.solve(Change::Quotas).ok()? else { return None };
+        program.clamp(&mut levels);
+        Some((levels, prices[program.own.rows()..].to_vec()))
+    }
+}
+
+/// The sector's levels in the official plan. Fails with the name of an activity that it does not have.
+pub(crate) fn official_levels<'a>(
+    sector: &str,
+    activities: &Names,
+    program: &Program,
+    parts: &'a [Levels],
+) -> Result<Vec<f64>, &'a str> {
+    let (columns, mut levels) = (activities.positions(), vec![0.0; activities.len()]);
+    for part in parts.iter().filter(|part| part.sector == sector || part.sector == CENTRE) {
+        for (name, &level) in part.activities.iter().zip(&part.levels) {
+            match columns.get(name.as_str()) {
+                Some(column) if part.sector == sector || program.ties.contains_key(column) => levels[*column] = level,
+                None if part.sector == sector => return Err(name),
+                _ => {}
+            }
+        }
+    }
+    Ok(levels)
+}
+
+/// The own rows that these levels break, and the activities that are out of bounds, each with the amount.
+pub(crate) fn breaches<'a>(program: &'a Program, activities: &'a Names, levels: &[f64]) -> Vec<(&'a str, f64)> {
+    let rows = program
+        .own_names
+        .iter()
+        .zip(&program.own_sides)
+        .zip(program.own.times(levels).into_iter().zip(program.own.turnovers(levels)));
+    let bounds = activities.iter().zip(&program.bounds).zip(levels.iter().map(|&level| (level, level.abs())));
+    let broken =
+        rows.chain(bounds).filter(|((_, sides), (sum, turnover))| sides.breach(*sum, *turnover) > PLAN_TOLERANCE);
+    broken.map(|((name, sides), (sum, _))| (name, sides.distance(sum))).collect()
+}

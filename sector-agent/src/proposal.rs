@@ -1,0 +1,41 @@
+//! A sector's proposals: their levels stay in its pool, and the centre sees their returns and uses.
+
+use counterplan_shared::pool::{Pool, StoredProposal, entries};
+use counterplan_shared::protocol::{Blend, Proposal};
+
+use crate::desk::Trouble;
+use crate::program::Program;
+
+/// A sum below this share of its terms is what rounding left of a zero.
+const CANCELLED: f64 = 1e-12;
+
+pub(crate) fn unless_cancelled(sum: f64, terms: f64) -> f64 {
+    if sum.abs() > CANCELLED * terms { sum } else { 0.0 }
+}
+
+pub(crate) fn of_levels(levels: &[f64], ray: bool, label: &str) -> StoredProposal {
+    let (columns, levels) = (0..).zip(levels.iter().copied()).filter(|&(_, level)| level != 0.0).unzip();
+    StoredProposal { ray, columns, levels, label: label.to_owned(), ..StoredProposal::default() }
+}
+
+/// What the centre may know of it.
+pub(crate) fn summary(program: &Program, proposal: &StoredProposal) -> Proposal {
+    let mut value = if proposal.ray { 0.0 } else { program.constant };
+    let mut uses = vec![(0.0, 0.0); program.shares.rows()];
+    for (column, level) in entries(proposal) {
+        value += program.returns[column] * level;
+        for (share, coefficient) in program.shares.column(column) {
+            uses[share] = (uses[share].0 + coefficient * level, uses[share].1 + (coefficient * level).abs());
+        }
+    }
+    let uses = uses.into_iter().map(|(sum, terms)| unless_cancelled(sum, terms)).collect();
+    Proposal { id: proposal.id, ray: proposal.ray, value, uses, label: proposal.label.clone() }
+}
+
+pub(crate) fn blend(program: &Program, pool: &Pool, blend: &Blend) -> Result<Vec<f64>, Trouble> {
+    let mut levels = vec![0.0; program.returns.len()];
+    for (&id, weight) in blend.ids.iter().zip(&blend.weights) {
+        entries(pool.get(id).ok_or(Trouble::Malformed)?).for_each(|(column, level)| levels[column] += weight * level);
+    }
+    Ok(levels)
+}

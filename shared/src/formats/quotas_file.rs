@@ -1,0 +1,71 @@
+//! The quotas under which one sector or branch is solved alone, in the form of a result's `quotas.csv`.
+
+use std::path::Path;
+
+use foldhash::HashSet;
+
+use super::table::Table;
+use crate::divided::{CentreModel, Divided, Sector};
+use crate::levels::{Allowance, alone};
+use crate::lp::Lp;
+use crate::protocol::{Relation, allowed_uses, relation};
+use crate::{InputError, Interval};
+
+const RELATIONS: [(Relation, &str); 3] =
+    [(Relation::AtMost, "at_most"), (Relation::AtLeast, "at_least"), (Relation::Equal, "equals")];
+
+/// As the column `relation` has it.
+pub fn relation_name(sides: Interval) -> &'static str {
+    RELATIONS.into_iter().find(|(known, _)| *known == relation(sides)).map_or("", |(_, name)| name)
+}
+
+/// The sector or branch `name` of the model, under its quotas in the file.
+pub fn part_under(model: Divided, name: &str, path: &Path) -> Result<Divided, InputError> {
+    let quotas = allowances(&Table::read_result(path, "constraint")?)?;
+    alone(model, name, &quotas, |sides, quota| allowed_uses(relation(sides), quota))
+        .map_err(|cause| InputError::new(path, cause))
+}
+
+/// A sector's own file under its quotas. With no centre to ask, the file must give their relations.
+pub fn sector_under(sector: Sector, path: &Path) -> Result<Divided, InputError> {
+    let table = Table::read_result(path, "constraint")?;
+    let hint = "for a part of a whole model, add --only NAME";
+    let column = table.column("relation").map_err(|error| error.hint(hint))?;
+    let (own, mut rows) = (sector.lp.constraints.positions(), Vec::new());
+    for (row, given) in table.rows.iter().zip(allowances(&table)?).filter(|(_, given)| given.holder == sector.name) {
+        let known = RELATIONS.into_iter().find(|(_, name)| name.eq_ignore_ascii_case(row.cell(column)));
+        let (relation, _) =
+            known.ok_or_else(|| table.error(row, "the relation must be at_most, at_least or equals"))?;
+        if !own.contains_key(given.constraint.as_str()) {
+            let error = table.error(row, format!("the sector has no row `{}`", given.constraint));
+            return Err(error.suggest(&given.constraint, sector.lp.constraints.iter()));
+        }
+        rows.push((given.constraint, allowed_uses(relation, given.quota)));
+    }
+    if rows.is_empty() {
+        return Err(InputError::new(path, format!("there is no quota for a sector `{}`", sector.name)).hint(hint));
+    }
+    let centre = CentreModel {
+        lp: Lp::with_constraints(sector.lp.sense, rows),
+        sectors: vec![sector.name.clone()],
+        ..CentreModel::default()
+    };
+    Ok(Divided { centre, sectors: vec![sector] })
+}
+
+fn allowances(table: &Table) -> Result<Vec<Allowance>, InputError> {
+    let [holder, constraint, quota] = [table.column("sector")?, table.column("constraint")?, table.column("quota")?];
+    let (mut seen, mut quotas) = (HashSet::default(), Vec::new());
+    for row in &table.rows {
+        let (holder, constraint) = (row.name(holder), row.name(constraint));
+        if !seen.insert((holder, constraint)) {
+            return Err(table.error(row, "this quota comes twice"));
+        }
+        quotas.push(Allowance {
+            holder: holder.to_owned(),
+            constraint: constraint.to_owned(),
+            quota: table.required_number(row, quota)?,
+        });
+    }
+    Ok(quotas)
+}

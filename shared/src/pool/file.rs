@@ -1,0 +1,134 @@
+//! A process's pools on disk: a log of what each round added and forgot.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use counterplan_proto::Message;
+use counterplan_proto::stored::{PoolChange, PoolRecord, StoredProposal};
+use foldhash::HashMap;
+
+use super::Pool;
+use crate::formats::record_log::{self, Kind, RecordLog};
+use crate::formats::tree::folders_below;
+use crate::{InputError, Names};
+
+const FILE: &str = "proposals";
+const KIND: Kind = Kind { name: "proposals", format: 1 };
+/// The log is written anew, without the forgotten proposals, when it has grown by this factor and these bytes.
+const GROWTH: u64 = 4;
+const LEEWAY_BYTES: u64 = 64 << 20;
+
+/// Without a folder it stores nothing.
+#[derive(Default)]
+pub struct PoolFile {
+    path: Option<PathBuf>,
+    /// An earlier run's folder, whose pools are taken as long as this run has none.
+    earlier: Option<PathBuf>,
+    /// With the size at which it is written anew. `None` until there is something to store.
+    log: Option<(RecordLog, u64)>,
+}
+
+/// An owner's proposals as a file has them.
+#[derive(Default)]
+pub struct StoredPool {
+    pub(super) names: Vec<String>,
+    pub(super) proposals: BTreeMap<u64, StoredProposal>,
+}
+
+/// A pool, with its owner and the names of its columns.
+pub struct Shelf<'a> {
+    pub owner: &'a str,
+    pub names: &'a Names,
+    pub pool: &'a mut Pool,
+}
+
+impl PoolFile {
+    pub fn new(folder: Option<&Path>, earlier: Option<&Path>) -> Self {
+        Self { path: folder.map(|folder| folder.join(FILE)), earlier: earlier.map(Path::to_owned), log: None }
+    }
+
+    /// The pool files at any depth of a run's folder.
+    pub fn find(folder: &Path) -> Vec<PathBuf> {
+        let in_state =
+            |path: &PathBuf| path.strip_prefix(folder).is_ok_and(|below| below.iter().any(|step| step == "state"));
+        folders_below(folder)
+            .into_iter()
+            .filter(in_state)
+            .map(|below| below.join(FILE))
+            .filter(|file| file.is_file())
+            .collect()
+    }
+
+    /// One for each owner. If several files have an owner, the highest counts.
+    pub fn load<'a>(&self, owners: impl Iterator<Item = &'a str>) -> Result<Vec<StoredPool>, InputError> {
+        let positions: HashMap<&str, usize> = owners.zip(0..).collect();
+        let mut pools: Vec<StoredPool> = (0..positions.len()).map(|_| StoredPool::default()).collect();
+        let own = self.path.clone().filter(|path| path.exists());
+        let files =
+            own.clone().map_or_else(|| self.earlier.as_deref().map(Self::find).unwrap_or_default(), |own| vec![own]);
+        let mut sources = vec![None; pools.len()];
+        for (number, file) in files.iter().enumerate() {
+            record_log::read(file, KIND, |record| {
+                for change in PoolRecord::decode(&record[..]).map_err(|error| error.to_string())?.changes {
+                    let Some(&at) = positions.get(change.sector.as_str()) else { continue };
+                    if *sources[at].get_or_insert(number) == number {
+                        pools[at].apply(change);
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        // Labels name the proposals of one run.
+        pools
+            .iter_mut()
+            .filter(|_| own.is_none())
+            .flat_map(|pool| pool.proposals.values_mut())
+            .for_each(|proposal| proposal.label.clear());
+        Ok(pools)
+    }
+
+    pub fn store_changes(&mut self, shelves: &mut [Shelf]) -> Result<(), InputError> {
+        let Some(path) = &self.path else {
+            shelves.iter_mut().for_each(|shelf| shelf.pool.forgotten.clear());
+            return Ok(());
+        };
+        let change = |shelf: &mut Shelf| {
+            let (added, forgotten) = shelf.pool.take_changes();
+            (!added.is_empty() || !forgotten.is_empty()).then(|| PoolChange {
+                sector: shelf.owner.to_owned(),
+                activities: Vec::new(),
+                added,
+                forgotten,
+            })
+        };
+        let changes: Vec<PoolChange> = shelves.iter_mut().filter_map(change).collect();
+        match &mut self.log {
+            _ if changes.is_empty() => {}
+            Some((log, limit)) if log.bytes() < *limit => log.append(&PoolRecord { changes }.encode_to_vec())?,
+            _ => {
+                let log = RecordLog::create(path, KIND, shelves.iter().map(Shelf::whole))?;
+                let limit = GROWTH * log.bytes() + LEEWAY_BYTES;
+                self.log = Some((log, limit));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl StoredPool {
+    fn apply(&mut self, change: PoolChange) {
+        self.names.extend(change.activities);
+        self.proposals.extend(change.added.into_iter().map(|proposal| (proposal.id, proposal)));
+        change.forgotten.iter().for_each(|id| drop(self.proposals.remove(id)));
+    }
+}
+
+impl Shelf<'_> {
+    fn whole(&self) -> Vec<u8> {
+        let (activities, added) = (self.names.iter().map(str::to_owned).collect(), self.pool.all().cloned().collect());
+        PoolRecord {
+            changes: vec![PoolChange { sector: self.owner.to_owned(), activities, added, forgotten: Vec::new() }],
+        }
+        .encode_to_vec()
+    }
+}
