@@ -2,6 +2,7 @@
 # and ccache carries the result over to other clones.
 export CMAKE_C_COMPILER_LAUNCHER := ccache
 export CMAKE_CXX_COMPILER_LAUNCHER := ccache
+export CMAKE_TOOLCHAIN_FILE := $(CURDIR)/scripts/unity-build.cmake
 export CCACHE_BASEDIR := $(CURDIR)
 export CCACHE_NOHASHDIR := true
 
@@ -34,7 +35,7 @@ test: setup
 
 test-long: setup
 	COUNTERPLAN_SEEDS=10000 cargo test $(CARGO_FLAGS) --test methods
-	COUNTERPLAN_FAULT_RUNS=30 cargo test $(CARGO_FLAGS) --test commands random_kills -- --nocapture
+	COUNTERPLAN_FAULT_RUNS=30 cargo test $(CARGO_FLAGS) --test commands random_kills -- --nocapture --include-ignored
 
 test-outside: build $(VENV)/installed
 	DATA=$(DATA) $(PYTEST) tests/outside

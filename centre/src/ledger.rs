@@ -79,6 +79,8 @@ pub(crate) struct Ledger<'a> {
     /// The centre's constant, which the methods' figures leave out.
     constant: f64,
     pub target_gap: f64,
+    /// An absolute gap that will do as well.
+    pub target_distance: f64,
     max_rounds: u64,
     pub rounds: u64,
     value: Option<f64>,
@@ -103,6 +105,7 @@ impl<'a> Ledger<'a> {
             sign: centre.sense.sign(),
             constant: centre.constant,
             target_gap,
+            target_distance: 0.0,
             max_rounds,
             rounds: saved.rounds,
             value: None,
@@ -123,6 +126,7 @@ impl<'a> Ledger<'a> {
             past: None,
             hand_over: None,
             target_gap,
+            target_distance: 0.0,
             max_rounds: u64::MAX,
             rounds: 0,
             value: None,
@@ -216,6 +220,12 @@ impl<'a> Ledger<'a> {
 
     pub fn is_closed(&self) -> bool {
         gap(self.objective(), self.bound()).is_some_and(|gap| gap <= self.target_gap)
+            || self.distance().is_some_and(|distance| distance < self.target_distance)
+    }
+
+    /// From the best plan to the best bound.
+    pub fn distance(&self) -> Option<f64> {
+        Some((self.bound? - self.value?).abs())
     }
 
     pub fn has_plan(&self) -> bool {

@@ -32,4 +32,4 @@ pub use sectors::OfficeMaker;
 use sectors::Sectors;
 pub use service::{Access, Admission, Hub, Meter, Vigil};
 pub use settings::{Memory, Settings};
-pub use tariff::Tariff;
+use tariff::Tariff;

@@ -17,6 +17,9 @@ use crate::proposals::{self, Opening, approximation};
 use crate::sectors::Seats;
 use crate::{Agents, Member, OfficeMaker, Sectors, Settings, choice, fictitious_play};
 
+/// For each row of the master, the sectors may keep so many proposals for later variants and runs.
+const HOARD_PER_ROW: usize = 40;
+
 /// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent.
 pub fn plan(
     centre: &CentreModel,
@@ -36,7 +39,7 @@ pub fn plan(
         let planned = members.and_then(|members| {
             let mut seats = Seats::new(members);
             let mut sectors = Sectors::new(agents, &mut seats, make_office);
-            sectors.tariff = settings.tariff.clone();
+            sectors.tariff.gains.clone_from(&settings.gains);
             attempt(centre, &mut sectors, settings, checkpoint, &mut ledger, &mut outcome)
         });
         match settled(planned, &ledger, &mut outcome) {
@@ -60,7 +63,7 @@ fn attempt(
     ledger: &mut Ledger,
     outcome: &mut Outcome,
 ) -> Result<(), Halt> {
-    if ledger.rounds_seen() == 0 {
+    if ledger.rounds_seen() == 0 && settings.gains.is_empty() {
         warn_of_unused_constraints(centre, sectors);
     }
     let concluded = negotiate(centre, sectors, settings, checkpoint, ledger, outcome).and_then(|mut conclusion| {
@@ -155,7 +158,8 @@ fn by_proposals(
     ledger: &mut Ledger,
     outcome: &mut Outcome,
 ) -> Result<Conclusion, Halt> {
-    let mut opening = Opening { hoards: settings.hoards, ..Opening::default() };
+    let rows = centre.lp.sides.len() + sectors.members().len();
+    let mut opening = Opening { hoard: if settings.hoards { HOARD_PER_ROW * rows } else { 0 }, ..Opening::default() };
     if is_resumed || settings.recalls {
         ledger.skip_replay();
         opening.proposals = proposals::recall(sectors, Vec::new())?;

@@ -4,7 +4,7 @@ use counterplan_proto::stored::Request;
 use counterplan_shared::outcome::{Method, Quota};
 use counterplan_shared::protocol::Levels;
 
-use crate::{Tariff, fictitious_play};
+use crate::fictitious_play;
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -22,8 +22,9 @@ pub struct Settings {
     pub first_prices: Vec<f64>,
     /// Whether the sectors keep the proposals that the centre has no more use for.
     pub hoards: bool,
-    /// With another than the default, the sectors must have no objective of their own.
-    pub tariff: Tariff,
+    /// For a variant: the return on a unit of each central constraint's sum. The centre's own activities have it
+    /// in their objective. It goes with `proposals` and `potential`.
+    pub gains: Vec<f64>,
     /// Whether each sector ends by solving its LP under its final quotas.
     pub polish: bool,
     pub memory: Memory,

@@ -9,7 +9,7 @@ use crate::Member;
 const CANCELLED: f64 = 1e-13;
 
 #[derive(Debug, Clone)]
-pub struct Tariff {
+pub(crate) struct Tariff {
     pub own_weight: f64,
     /// For each unit of a central constraint's sum. The constraints past its end bring nothing.
     pub gains: Vec<f64>,
@@ -22,7 +22,12 @@ impl Default for Tariff {
 }
 
 impl Tariff {
-    pub(crate) fn gain(&self, constraint: usize) -> f64 {
+    /// Empty if there are none.
+    pub(crate) fn by_constraint(&self, constraints: usize) -> Vec<f64> {
+        (0..constraints).filter(|_| !self.gains.is_empty()).map(|constraint| self.gain(constraint)).collect()
+    }
+
+    fn gain(&self, constraint: usize) -> f64 {
         self.gains.get(constraint).copied().unwrap_or(0.0)
     }
 
@@ -44,7 +49,7 @@ impl Tariff {
                 .constraints()
                 .map(|constraint| prices[constraint] - weight * self.gain(constraint))
                 .collect(),
-            forget: Vec::new(),
+            ..Prices::default()
         }
     }
 

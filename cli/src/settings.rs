@@ -57,7 +57,7 @@ pub fn settle(
         // Where the agents are this process's own and have no folder, a restarted one has no point anyway.
         save_points: launching.is_none() || options.out.is_some(),
         // For a later run that starts from this one.
-        hoards: options.out.is_some() && std::env::var_os("HOARD").is_some(),
+        hoards: options.out.is_some(),
         ..settings
     })
 }

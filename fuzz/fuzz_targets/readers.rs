@@ -5,8 +5,10 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use counterplan_economics::Economy;
+use counterplan_shared::divided::Divided;
 use counterplan_shared::formats::table::Table;
-use counterplan_shared::formats::{LpFormat, Source, centre_file, dec, mps};
+use counterplan_shared::formats::variants_file::VariantsFile;
+use counterplan_shared::formats::{LpFormat, Source, branches_file, centre_file, dec, mps};
 use counterplan_shared::lp::Lp;
 
 static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").expect("READER names a reader"));
@@ -29,10 +31,25 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let cells = table.rows.iter().flat_map(|row| (0..row.width()).map(move |column| (row, column)));
             assert!(cells.filter_map(|(row, column)| table.number(row, column).ok()?).all(f64::is_finite));
         }),
+        "branches" => drop(
+            Table::parse(&input, "branch", true)
+                .and_then(|table| branches_file::from_table(&table, &divided().centre.sectors)),
+        ),
+        "variants" => variants(&input),
         "economy" => economy(input.text()),
         other => panic!("there is no reader {other}"),
     }
 });
+
+fn divided() -> Divided {
+    dec::parse(&source(include_bytes!("../../tests/cases/base.dec")), &BASE).unwrap().split(&BASE)
+}
+
+fn variants(input: &Source) {
+    let mut model = divided();
+    let Ok(study) = VariantsFile::parse(input).and_then(|file| file.study(input, &mut model)) else { return };
+    study.variants.iter().for_each(|variant| drop(study.apply(variant, model.clone()).merge()));
+}
 
 fn source(bytes: &[u8]) -> Source {
     Source::from_bytes(Path::new("written"), bytes.to_vec()).unwrap()

@@ -3,7 +3,7 @@
 use counterplan_shared::Names;
 use counterplan_shared::divided::CENTRE;
 use counterplan_shared::outcome::{InfeasibleSector, SectorPlan};
-use counterplan_shared::pool::Pool;
+use counterplan_shared::pool::{Checksummed, Pool, StoredPool};
 use counterplan_shared::protocol::{
     self, Adopted, Blend, Breach, Cite, Cited, Disclosure, Draft, Drafted, Grow, NoProgram, Validate, all_finite,
     directive, report,
@@ -16,6 +16,9 @@ use crate::evaluation::Evaluator;
 use crate::pricing::Pricer;
 use crate::program::Program;
 use crate::{diagnosis, proposal};
+
+/// How many of an earlier run's prices a changed sector answers before the first round.
+const ANSWERED_ANEW: usize = 64;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Trouble {
@@ -64,6 +67,23 @@ impl Desk {
             drafter: None,
             plan: None,
         }
+    }
+
+    /// Takes the stored proposals that the model allows. If it has changed, those that are left may lie off its new
+    /// frontier, so the latest prices are also answered anew.
+    pub fn restore(&mut self, stored: StoredPool) {
+        let has_changed = !stored.proposals.is_empty() && stored.model != self.program.checksum();
+        let asked = stored.proposals.values().rev().filter_map(|proposal| proposal.asked.clone());
+        let asked: Vec<_> = asked
+            .filter(|asked| has_changed && all_finite(&asked.prices, self.program.shares.rows()))
+            .take(ANSWERED_ANEW)
+            .collect();
+        let Self { pool, program, pricer, activities, .. } = self;
+        pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
+        // Any trouble shows again in the first round.
+        let _ = asked
+            .iter()
+            .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool).map(drop));
     }
 
     /// `interior_levels` gives the levels at the point of `potential`, or at the one that it kept.

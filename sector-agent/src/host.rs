@@ -128,9 +128,7 @@ impl Responder for Host {
         }
         if is_first {
             let stored = self.pool_file.load(self.desks.iter().map(|desk| desk.name.as_str())).map_err(Failure::new)?;
-            for (Desk { pool, activities, program, .. }, stored) in self.desks.iter_mut().zip(stored) {
-                pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
-            }
+            self.desks.iter_mut().zip(stored).for_each(|(desk, stored)| desk.restore(stored));
         }
         Ok(Ready { profiles: self.desks.iter().map(|desk| desk.program.profile.clone()).collect() })
     }
@@ -143,6 +141,7 @@ impl Responder for Host {
             owner: &desk.name,
             names: &desk.activities,
             pool: &mut desk.pool,
+            model: &desk.program,
         });
         self.pool_file.store_changes(&mut shelves.collect::<Vec<_>>()).map_err(unstored)?;
         Ok(Reports {

@@ -74,7 +74,13 @@ impl Pricer {
             }
         };
         program.clamp(&mut levels);
-        let all = [proposal::of_levels(&levels, false, "")].into_iter().chain(rays);
+        let asked = Prices {
+            objective_weight: directive.objective_weight,
+            prices: directive.prices.clone(),
+            ..Prices::default()
+        };
+        let all =
+            [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
         Ok(Proposals { proposals: all.map(|found| proposal::summary(program, pool.keep(found))).collect(), slack: 0.0 })
     }
 

@@ -1,9 +1,10 @@
 //! A sector's model as the methods see it: a return to maximise, its own rows, and its shares.
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hasher};
 
 use counterplan_shared::lp::Lp;
-use counterplan_shared::pool::{StoredProposal, entries};
+use counterplan_shared::pool::{Checksummed, StoredProposal, entries};
 use counterplan_shared::protocol::{Adopted, Profile, Relation, Welcome};
 use counterplan_shared::scale::{power_of_two, typical_size};
 use counterplan_shared::{Interval, Matrix, Names, PLAN_TOLERANCE, dot, fingerprint};
@@ -161,5 +162,16 @@ impl Program {
             breach: row_breaches.chain(bound_breaches).fold(0.0, f64::max),
             unchanged: false,
         }
+    }
+}
+
+/// Another release may give another sum, which costs only some needless solves.
+impl Checksummed for Program {
+    fn checksum(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        let limits = self.bounds.iter().chain(&self.own_sides).flat_map(|limits| [limits.lower, limits.upper]);
+        let entries = self.own.all_entries().chain(self.shares.all_entries()).map(|(_, value)| value);
+        self.returns.iter().copied().chain(limits).chain(entries).for_each(|figure| hasher.write_u64(figure.to_bits()));
+        hasher.finish()
     }
 }

@@ -1,10 +1,13 @@
 //! The binary, as users run it: real processes, real files, and gRPC on loopback.
 
+mod branches;
 mod cases;
 mod checking;
 mod economy;
 mod faults;
 mod no_plan;
+mod official_plan;
+mod planning_again;
 mod processes;
 mod random_kills;
 mod reading;
@@ -13,4 +16,5 @@ mod sectors;
 mod setting_up;
 mod trust;
 mod usage;
+mod variants;
 mod workspace;

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::workspace::{Running, Workspace, children, eventually, live_parent};
+use crate::workspace::{Running, Workspace, descendants, eventually, live_parent};
 
 const KILLS: usize = 4;
 
@@ -41,8 +41,8 @@ impl Trial {
             if !self.await_moment() {
                 break;
             }
-            let agents = children(&solve);
-            match agents.get(self.random.usize(..5)) {
+            let agents = descendants(solve.child.id() as i32);
+            match agents.get(self.random.usize(..agents.len() + 2)) {
                 Some(&agent) => drop(kill_process(Pid::from_raw(agent).unwrap(), Signal::KILL)),
                 None => {
                     drop(solve);
@@ -51,7 +51,7 @@ impl Trial {
             }
             seen.extend(agents);
         }
-        seen.extend(children(&solve));
+        seen.extend(descendants(solve.child.id() as i32));
         solve.end().expect(self.code());
         eventually("no agent is left", || seen.iter().all(|&agent| live_parent(agent).is_none()));
     }
@@ -104,7 +104,7 @@ fn survives(example: &str, terms: &'static str, tolerance: f64, host: &str) {
     for seed in 0..runs {
         trial.random = Rng::with_seed(seed);
         let _ = std::fs::remove_dir_all(trial.workspace.path("out"));
-        if seed % 2 == 0 {
+        if seed % 2 == 0 || terms.contains("--branches") {
             trial.by_solve()
         } else {
             trial.by_hand(host)
@@ -137,4 +137,15 @@ fn potential_ends_as_if_undisturbed() {
 #[test]
 fn fictitious_play_ends_as_if_undisturbed() {
     survives("examples/three-sectors", "--method fictitious-play --max-rounds 1500", 0.0, "127.0.5.3");
+}
+
+#[test]
+fn three_levels_end_as_if_undisturbed() {
+    survives("examples/india-1950", "--method potential --branches branches.csv", 1e-6, "");
+}
+
+#[test]
+#[ignore = "takes minutes; `make test-long` runs it"]
+fn three_levels_of_proposals_end_as_if_undisturbed() {
+    survives("examples/india-1950", "--method proposals --branches branches.csv", 1e-6, "");
 }

@@ -199,9 +199,17 @@ pub fn assert_near(found: impl Into<Value>, expected: f64) {
 }
 
 pub fn children(parent: &Running) -> Vec<i32> {
+    children_of(parent.child.id() as i32)
+}
+
+pub fn descendants(parent: i32) -> Vec<i32> {
+    children_of(parent).into_iter().flat_map(|child| [vec![child], descendants(child)].concat()).collect()
+}
+
+fn children_of(parent: i32) -> Vec<i32> {
     let processes =
         fs::read_dir("/proc").unwrap().flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-    processes.filter(|&process| live_parent(process) == Some(parent.child.id())).collect()
+    processes.filter(|&process| live_parent(process) == Some(parent as u32)).collect()
 }
 
 /// The parent of a process that has not ended.

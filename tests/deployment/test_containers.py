@@ -119,6 +119,18 @@ def test_india_under_compose_reaches_its_optimum_through_the_same_faults(india, 
     counterplan("check", "parts/centre.toml", "project/results")
 
 
+def test_three_levels_under_compose(india, image, compose):
+    counterplan("split", "india-1950/economy.toml", "--branches", "india-1950/branches.csv", "--out", "levels")
+    counterplan("deploy", "compose", "levels/centre.toml", "--agents", 1, "--image", image, "--out", "project")
+    compose("up", "--detach")
+    containers = compose("ps", "-q").split()
+    eventually("all have finished", lambda: all(map(has_finished, containers)))
+    assert (len(containers), result(OUT)["objective"]) == (10, pytest.approx(india, rel=2e-6))
+    counterplan("check", "levels/centre.toml", "project/results")
+    counterplan("deploy", "kubernetes", "levels/centre.toml", "--agents", 1, "--out", "manifests")
+    run(Path(sys.executable).with_name("kubernetes-validate"), "--strict", *Path("manifests").iterdir())
+
+
 def test_the_kubernetes_manifests_are_valid_and_keep_the_parties_apart(india):
     counterplan("deploy", "kubernetes", "parts/centre.toml", "--out", "manifests")
     files = sorted(Path("manifests").iterdir())

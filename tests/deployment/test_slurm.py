@@ -53,9 +53,11 @@ def slurm(start, monkeypatch):
             daemon.wait()
 
 
-def test_india_is_planned(india, slurm):
+@pytest.mark.parametrize("options", [[], ["--branches", "india-1950/branches.csv"]])
+def test_india_is_planned(india, slurm, options):
+    counterplan("split", "india-1950/economy.toml", *options, "--out", "parts", "--overwrite")
     counterplan("deploy", "slurm", "parts/centre.toml", "--agents", 4, "--out", "job")
-    run("sbatch", "--wait", "counterplan.sbatch", cwd="job")
+    run("sbatch", "--wait", "--overcommit", "counterplan.sbatch", cwd="job")
     assert result(OUT)["objective"] == pytest.approx(india, rel=2e-6)
     counterplan("check", "parts/centre.toml", "job/results")
 

@@ -46,7 +46,7 @@ enum Solved {
 impl Desk {
     pub fn propose(&mut self, sectors: &mut Sectors, directive: &Prices) -> Result<Proposals, Halt> {
         self.pool.forget(&directive.forget);
-        let (found, slack) = match self.solve(sectors, directive.objective_weight, &directive.prices, &[])? {
+        let (found, slack) = match self.solve(sectors, directive, &[])? {
             Solved::Best(program, slack, _) => (vec![(program, false)], slack),
             Solved::Unbounded(program, ray) => (vec![(program, false), (ray, true)], 0.0),
             Solved::Infeasible(conflict) => {
@@ -68,8 +68,9 @@ impl Desk {
     pub fn draft(&mut self, sectors: &mut Sectors, draft: &Draft) -> Result<Drafted, Halt> {
         let quotas: Vec<_> =
             draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
-        let Solved::Best(program, _, prices) = self.solve(sectors, draft.objective_weight, &draft.prices, &quotas)?
-        else {
+        let prices =
+            Prices { objective_weight: draft.objective_weight, prices: draft.prices.clone(), ..Prices::default() };
+        let Solved::Best(program, _, prices) = self.solve(sectors, &prices, &quotas)? else {
             return Ok(Drafted::default());
         };
         Ok(Drafted {
@@ -80,20 +81,14 @@ impl Desk {
 
     /// Of its own constraints, when those from above have these.
     pub fn prices_under(&mut self, sectors: &mut Sectors, above: &Prices) -> Result<Option<Vec<f64>>, Halt> {
-        Ok(match self.solve(sectors, above.objective_weight, &above.prices, &[])? {
+        Ok(match self.solve(sectors, above, &[])? {
             Solved::Best(_, _, prices) => Some(prices[self.first_own..].to_vec()),
             _ => None,
         })
     }
 
-    /// `prices` and `quotas` are by share, and there may be no quotas.
-    fn solve(
-        &mut self,
-        sectors: &mut Sectors,
-        own_weight: f64,
-        prices: &[f64],
-        quotas: &[Interval],
-    ) -> Result<Solved, Halt> {
+    /// `quotas` are by share, or empty.
+    fn solve(&mut self, sectors: &mut Sectors, above: &Prices, quotas: &[Interval]) -> Result<Solved, Halt> {
         let mut problem = CentreModel {
             lp: self.rows.lp.clone(),
             give_way_first: self.rows.give_way_first.clone(),
@@ -102,13 +97,17 @@ impl Desk {
         self.profile.constraints.iter().zip(quotas).for_each(|(&row, &quota)| problem.lp.sides[row as usize] = quota);
         let known = self.members_proposals(sectors)?;
         self.unneeded = known.iter().map(|proposals| proposals.iter().map(|proposal| proposal.id).collect()).collect();
-        sectors.tariff = Tariff { own_weight, gains: self.spread(prices).into_iter().map(|price| -price).collect() };
+        sectors.tariff = Tariff {
+            own_weight: above.objective_weight,
+            gains: self.spread(&above.prices).into_iter().map(|price| -price).collect(),
+        };
         let (mut master, mut unwatched) = (Master::new(&problem, sectors)?, Unwatched);
         let mut ledger = Ledger::unrecorded(INNER_GAP, &mut unwatched);
+        ledger.target_distance = above.allowed_slack;
         let end = proposals::converge(
             &mut master,
             sectors,
-            Opening { proposals: known, hoards: true, ..Opening::default() },
+            Opening { proposals: known, hoard: usize::MAX, ..Opening::default() },
             &mut ledger,
         );
         sectors.tariff = Tariff::default();

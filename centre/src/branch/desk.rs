@@ -174,7 +174,7 @@ impl Desk {
             self.leave_potential(sectors);
             self.hand_over(sectors, hand_over)?;
         }
-        let shelf = Shelf { owner: &self.name, names: &self.members, pool: &mut self.pool };
+        let shelf = Shelf { owner: &self.name, names: &self.members, pool: &mut self.pool, model: &() };
         self.pool_file.store_changes(&mut [shelf]).map_err(|error| RunError::Agent(error.to_string()))?;
         Ok(reports)
     }

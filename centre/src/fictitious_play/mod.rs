@@ -158,7 +158,7 @@ impl<'a, 'b> Play<'a, 'b> {
         } else if ledger.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
             // The office answers for the centre's own activities.
             let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
-            let offers = Offers::call(&rows, self.sectors, 1.0, prices(), &mut self.forget)?;
+            let offers = Offers::call(&rows, self.sectors, 1.0, prices(), &mut self.forget, 0.0)?;
             self.forget = offers
                 .proposals
                 .iter()

@@ -65,11 +65,14 @@ impl Nested {
         }
         let row_sizes = sectors.row_sizes(rows);
         let (mut row_scales, mut positions) =
-            (scales(&row_sizes), Vec::from_iter((0..row_sizes.len()).map(|row| row.saturating_sub(first_own))));
+            (scales(rows, &row_sizes), Vec::from_iter((0..row_sizes.len()).map(|row| row.saturating_sub(first_own))));
         for ((&row, &scale), position) in border.iter().zip(&open.row_scales).zip(own..) {
             (row_scales[row as usize], positions[row as usize]) = (scale, position);
         }
-        let below = match open_all(rows.clone(), sectors, first_own, &row_sizes, &row_scales, open.objective_unit)? {
+        let mut gains = vec![0.0; if open.gains.is_empty() { 0 } else { row_sizes.len() }];
+        border.iter().zip(&open.gains).for_each(|(&row, &gain)| gains[row as usize] = gain);
+        let passed_on = Open { row_scales: row_scales.clone(), objective_unit: open.objective_unit, gains };
+        let below = match open_all(rows.clone(), sectors, first_own, &row_sizes, &passed_on)? {
             Ok(below) => below,
             Err(obstacle) => return Ok((None, Opened { obstacle, ..Opened::default() })),
         };

@@ -8,7 +8,7 @@ use counterplan_shared::protocol::{
 use counterplan_shared::wording::figure;
 
 use super::central_system::CentralSystem;
-use super::opening::{open_all, scales};
+use super::opening::{by_row, open_all, scales};
 use super::sums::{self, PriceTrack, pick};
 use crate::error::Halt;
 use crate::{Memory, Sectors};
@@ -53,8 +53,9 @@ impl Newton {
     /// The inner error says why the method cannot be used.
     pub fn open(centre: &CentreModel, sectors: &mut Sectors, memory: Memory) -> Result<Result<Self, String>, Halt> {
         let (objective_unit, row_sizes) = (sectors.unit_return(&centre.lp), sectors.row_sizes(&centre.lp));
-        let row_scales = scales(&row_sizes);
-        let opened = match open_all(centre.own_activities(), sectors, 0, &row_sizes, &row_scales, objective_unit)? {
+        let (row_scales, gains) = (scales(&centre.lp, &row_sizes), sectors.tariff.by_constraint(row_sizes.len()));
+        let open = Open { row_scales: row_scales.clone(), objective_unit, gains };
+        let opened = match open_all(centre.own_activities(), sectors, 0, &row_sizes, &open)? {
             Ok(opened) => opened,
             Err(obstacle) => return Ok(Err(obstacle)),
         };
@@ -153,10 +154,9 @@ impl Newton {
         }
         let rewound = sectors.ask_jointly(|_| Rewind { label: stage.label })?;
         let Some(standings) = rewound.into_iter().map(|part| part.standing).collect::<Option<Vec<_>>>() else {
-            sectors.ask_jointly(|rows| Open {
-                row_scales: pick(rows, &self.row_scales),
-                objective_unit: self.objective_unit,
-            })?;
+            let gains = sectors.tariff.by_constraint(self.row_scales.len());
+            let open = Open { row_scales: self.row_scales.clone(), objective_unit: self.objective_unit, gains };
+            sectors.ask_jointly(|rows| by_row(&open, rows))?;
             return Ok(None);
         };
         (self.pairs, self.level_unit, self.points) = (stage.pairs, stage.level_unit, (stage.label >> 32) as u32);

@@ -1,5 +1,6 @@
 //! What a centre and a branch both do before the first round: scale their rows, and have all below them presolve.
 
+use counterplan_shared::Interval;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::Method;
 use counterplan_shared::protocol::{Open, Opened};
@@ -9,8 +10,16 @@ use super::sums::pick;
 use crate::Sectors;
 use crate::error::Halt;
 
-pub(super) fn scales(row_sizes: &[f64]) -> Vec<f64> {
-    row_sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 1.0 }).collect()
+/// A free row, which only measures an aim, is scaled away.
+pub(super) fn scales(rows: &Lp, row_sizes: &[f64]) -> Vec<f64> {
+    let scale = |(sides, &size): (&Interval, &f64)| f64::from(!sides.is_free()) / if size > 0.0 { size } else { 1.0 };
+    rows.sides.iter().zip(row_sizes).map(scale).collect()
+}
+
+/// `open` has its vectors by constraint.
+pub(super) fn by_row(open: &Open, rows: &[u32]) -> Open {
+    let gains = if open.gains.is_empty() { Vec::new() } else { pick(rows, &open.gains) };
+    Open { row_scales: pick(rows, &open.row_scales), objective_unit: open.objective_unit, gains }
 }
 
 /// Seats an office for the activities of `own`, and for a slack that takes the total off again in each row from
@@ -20,24 +29,24 @@ pub(super) fn open_all(
     sectors: &mut Sectors,
     first_row: usize,
     row_sizes: &[f64],
-    row_scales: &[f64],
-    objective_unit: f64,
+    open: &Open,
 ) -> Result<Result<Vec<Opened>, String>, Halt> {
     if let Some(member) = sectors.members().iter().find(|member| !member.methods.contains(&Method::Potential)) {
         return Ok(Err(format!("the agent of {} does not serve it", printable(&member.name))));
     }
-    // Under a variant, the return on a row's total goes to its slack, which has the own activities' part too.
-    let gains: Vec<f64> = (0..own.sides.len()).map(|row| own.sense.sign() * sectors.tariff.gain(row)).collect();
+    // The office is sent the gains like any agent. Its activities have them already, and its slacks earn none.
+    let gains: Vec<f64> =
+        (0..own.sides.len()).map(|row| own.sense.sign() * open.gains.get(row).unwrap_or(&0.0)).collect();
     (0..own.bounds.len()).for_each(|column| own.objective[column] -= own.matrix.column_dot(column, &gains));
     for (row, &size) in row_sizes.iter().enumerate().skip(first_row) {
-        if size > 0.0 {
+        if size > 0.0 && !own.sides[row].is_free() {
             own.push_activity("", gains[row] * size, own.sides[row].times(1.0 / size), [(row, -size)]);
         } else if own.sides[row].distance(0.0) > 0.0 {
             return Ok(Err("a central constraint that nobody uses does not hold".into()));
         }
     }
     sectors.open_office(own)?;
-    let opened = sectors.ask_jointly(|rows| Open { row_scales: pick(rows, row_scales), objective_unit })?;
+    let opened = sectors.ask_jointly(|rows| by_row(open, rows))?;
     Ok(match opened.iter().find(|opened| opened.contradictory || !opened.obstacle.is_empty()) {
         Some(opened) if opened.contradictory => Err("presolve met a contradiction".into()),
         Some(opened) => Err(printable(&opened.obstacle)),

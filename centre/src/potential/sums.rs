@@ -85,7 +85,7 @@ pub(super) fn standing(sectors: &Sectors, parts: &[Standing], row_scales: &[f64]
         uses: by_constraint(row_scales.len(), sectors, parts.iter().map(|part| &part.uses)),
         turnovers: by_constraint(row_scales.len(), sectors, parts.iter().map(|part| &part.turnovers)),
     };
-    for (row, price) in (row_scales.len() - prices.len()..).zip(prices) {
+    for (row, price) in (row_scales.len() - prices.len()..).zip(prices).filter(|(row, _)| row_scales[*row] > 0.0) {
         let residual = all.uses[row].abs();
         all.breach = all.breach.max(residual / all.turnovers[row].max(row_scales[row].min(1.0)));
         all.breach_worth += residual * price.abs();

@@ -14,24 +14,16 @@ use counterplan_proto::stored::Request;
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::formats::requests_file::{OFFICIAL_PLAN, SECTOR_OPTIMUM};
 use counterplan_shared::outcome::{Broken, OfficialPlan, Quota};
-use counterplan_shared::protocol::{Cite, Draft, Drafted, Levels, Proposal, Relation, relation};
+use counterplan_shared::protocol::{Cite, Draft, Levels, Proposal, Relation, relation};
 use counterplan_shared::wording::{count, list, printable};
 use counterplan_shared::{Interval, PLAN_TOLERANCE};
 use foldhash::HashMap;
 
-use super::{Master, Opening};
+use super::{Opening, PriceComparison};
 use crate::error::Halt;
 use crate::ledger::Ledger;
 use crate::plan::Plan;
 use crate::{Member, Sectors, Settings};
-
-/// The centre compares shadow prices for at most so many rounds, and while a round gains this share of the objective.
-const COMPARING_ROUNDS: u32 = 4;
-const LEAST_GAIN: f64 = 1e-3;
-/// A shadow price within this share of the mean is level with it.
-const LEVEL: f64 = 1e-6;
-/// The shares of a constraint's mean quota by which one moves towards the sectors with the higher shadow prices.
-const SHIFTS: [f64; 2] = [0.02, 0.1];
 
 /// A quota for each sector and share, where it has one.
 type Quotas = Vec<Vec<Option<f64>>>;
@@ -92,8 +84,7 @@ pub(crate) fn open(
         new.extend(known);
     }
     opening.proposals = new;
-    opening.comparison =
-        Some(PriceComparison { sides: centre.lp.sides.clone(), last_value: None, rounds: ledger.rounds as u32 });
+    opening.comparison = Some(PriceComparison::new(&centre.lp.sides, ledger.rounds));
     Ok(official)
 }
 
@@ -214,87 +205,11 @@ fn draft(centre: &CentreModel, member: &Member, quotas: &[Option<f64>], request:
 }
 
 /// The uses that a quota allows once it is wider by `amount`. An equation's moves away from zero.
-fn widened(sides: Interval, quota: f64, amount: f64) -> Interval {
+pub(super) fn widened(sides: Interval, quota: f64, amount: f64) -> Interval {
     match relation(sides) {
         _ if sides.is_free() => sides,
         Relation::AtMost => Interval::at_most(quota + amount),
         Relation::AtLeast => Interval::at_least(quota - amount),
         Relation::Equal => Interval::exactly(quota + amount * quota.signum()),
-    }
-}
-
-/// The centre's own proposals: wider quotas for the sectors that would gain most by them, narrower for the rest.
-pub(crate) struct PriceComparison {
-    sides: Vec<Interval>,
-    last_value: Option<f64>,
-    rounds: u32,
-}
-
-impl PriceComparison {
-    pub(super) fn is_worth_another_round(&mut self, value: f64) -> bool {
-        self.rounds += 1;
-        let has_gained = self.last_value.replace(value).is_none_or(|last| value - last > LEAST_GAIN * last.abs());
-        has_gained && self.rounds <= COMPARING_ROUNDS
-    }
-
-    /// The sectors value the quotas that the present blend gives them, and then draft under shifted ones.
-    pub(super) fn drafts(
-        &self,
-        master: &Master,
-        sectors: &mut Sectors,
-        round: u64,
-    ) -> Result<Vec<Vec<Proposal>>, Halt> {
-        let quotas: Vec<Vec<f64>> = master.totals(sectors).into_iter().map(|(_, uses)| uses).collect();
-        let valued =
-            self.ask(sectors, &format!("round {round}: own optimum"), |sector, share| quotas[sector][share])?;
-        // For each constraint: the sum of the quotas' sizes, of the shadow prices, and the number of sectors.
-        let mut sums = vec![[0.0; 3]; self.sides.len()];
-        for ((member, valued), quotas) in sectors.members().iter().zip(&valued).zip(&quotas) {
-            for ((row, price), quota) in member.constraints().zip(&valued.shadow_prices).zip(quotas) {
-                sums[row] = [sums[row][0] + quota.abs(), sums[row][1] + price, sums[row][2] + 1.0];
-            }
-        }
-        let shift = |(member, valued): (&Member, &Drafted)| {
-            let toward = |(row, price): (usize, &f64)| {
-                let [size, prices, number] = sums[row];
-                let lead = price * number - prices;
-                if lead.abs() > LEVEL * prices.abs() { size / number * lead.signum() } else { 0.0 }
-            };
-            member.constraints().zip(&valued.shadow_prices).map(toward).collect()
-        };
-        let shifts: Vec<Vec<f64>> = sectors.members().iter().zip(&valued).map(shift).collect();
-        let mut proposals: Vec<Vec<Proposal>> =
-            valued.into_iter().map(|valued| Vec::from_iter(valued.proposal)).collect();
-        for step in SHIFTS {
-            let label = format!("round {round}: quotas shifted by {}%", 100.0 * step);
-            let shifted =
-                |sector: usize, share: usize| quotas[sector][share] + step * shifts[sector].get(share).unwrap_or(&0.0);
-            proposals
-                .iter_mut()
-                .zip(self.ask(sectors, &label, shifted)?)
-                .for_each(|(all, drafted)| all.extend(drafted.proposal));
-        }
-        Ok(proposals)
-    }
-
-    fn ask(
-        &self,
-        sectors: &mut Sectors,
-        label: &str,
-        quota: impl Fn(usize, usize) -> f64,
-    ) -> Result<Vec<Drafted>, Halt> {
-        let mut drafted = sectors.ask(|sector, member| {
-            let allowed = member
-                .constraints()
-                .enumerate()
-                .map(|(share, row)| widened(self.sides[row], quota(sector, share), 0.0));
-            let (least, most): (Vec<_>, _) = allowed.map(|allowed| (allowed.lower, allowed.upper)).unzip();
-            Draft { label: label.to_owned(), objective_weight: 1.0, prices: vec![0.0; least.len()], least, most }
-        })?;
-        drafted
-            .iter_mut()
-            .filter(|drafted| drafted.proposal.is_none())
-            .for_each(|drafted| drafted.shadow_prices.clear());
-        Ok(drafted)
     }
 }

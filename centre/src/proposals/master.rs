@@ -47,8 +47,8 @@ pub(crate) struct Master<'a> {
     columns: Vec<Column>,
     /// By sector, the proposals that its next directive will release.
     forget: Vec<Vec<u64>>,
-    /// Whether the sectors keep even those, for another problem.
-    pub hoards: bool,
+    /// How many of those the sectors may yet keep, for another problem.
+    pub hoard: usize,
     /// The typical return of a unit of activity.
     unit_return: f64,
     /// The return that the solver's tolerance refers to.
@@ -91,7 +91,7 @@ impl<'a> Master<'a> {
             artificials,
             columns: Vec::new(),
             forget: vec![Vec::new(); members.len()],
-            hoards: false,
+            hoard: 0,
             unit_return: sectors.unit_return(lp),
             return_size: 1.0,
             sharpness: 1.0,
@@ -118,10 +118,19 @@ impl<'a> Master<'a> {
         self.unbounded
     }
 
-    pub fn call_for_offers(&mut self, sectors: &mut Sectors, aim: Aim, prices: Vec<f64>) -> Result<Offers, Halt> {
+    pub fn call_for_offers(
+        &mut self,
+        sectors: &mut Sectors,
+        aim: Aim,
+        prices: Vec<f64>,
+        slack: f64,
+    ) -> Result<Offers, Halt> {
         let prices = self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
-        self.forget.iter_mut().filter(|_| self.hoards).for_each(Vec::clear);
-        Offers::call(self.centre, sectors, f64::from(aim == Aim::Optimum), prices, &mut self.forget)
+        for ids in &mut self.forget {
+            let kept = ids.len().min(self.hoard);
+            self.hoard -= ids.drain(..kept).count();
+        }
+        Offers::call(self.centre, sectors, f64::from(aim == Aim::Optimum), prices, &mut self.forget, slack)
     }
 
     /// Takes the proposals that would gain at the master's prices, and blends anew. Tells whether anything moved.

@@ -12,6 +12,7 @@ pub(crate) mod approximation;
 mod column;
 mod master;
 mod offers;
+mod price_comparison;
 mod smoothing;
 
 use counterplan_proto::stored::ProposalsStage;
@@ -22,10 +23,10 @@ use counterplan_shared::outcome::{RoundDetail, Stop, Weight};
 use counterplan_shared::protocol::{Proposal, Recall};
 use counterplan_shared::wording::count;
 
-use self::approximation::PriceComparison;
 use self::master::Aim;
 pub(crate) use self::master::Master;
 pub(crate) use self::offers::Offers;
+use self::price_comparison::PriceComparison;
 use self::smoothing::Smoothing;
 use crate::Sectors;
 use crate::error::Halt;
@@ -34,6 +35,8 @@ use crate::plan::{Conclusion, Plan, stand_in};
 
 /// The least shortfall counts as found when the blend's is within this share of the bound on it.
 const SHORTFALL_GAP: f64 = 1e-6;
+/// The branches together may leave this share of the gap open in their answers, which saves them most inner rounds.
+const SLACK_SHARE: f64 = 0.3;
 /// Once infeasibility is proved, the search for the least shortfall gets this many rounds more.
 const ROUNDS_TO_EXPLAIN: u64 = 200;
 
@@ -46,7 +49,8 @@ pub(crate) struct Opening {
     pub proposals: Vec<Vec<Proposal>>,
     /// Prices from an earlier run, at which the sectors are asked first.
     pub prices: Option<Vec<f64>>,
-    pub hoards: bool,
+    /// How many proposals the sectors may have in all, before they forget those that the master has no use for.
+    pub hoard: usize,
     pub comparison: Option<PriceComparison>,
 }
 
@@ -99,16 +103,16 @@ pub(crate) fn converge(
     opening: Opening,
     ledger: &mut Ledger,
 ) -> Result<Option<End>, Halt> {
-    let Opening { mut proposals, prices, hoards, comparison, .. } = opening;
+    let Opening { mut proposals, prices, hoard, comparison, .. } = opening;
     let is_cold = proposals.is_empty();
-    master.hoards = hoards;
+    master.hoard = hoard.saturating_sub(proposals.iter().map(Vec::len).sum());
     proposals.resize(sectors.members().len(), Vec::new());
     if prices.is_some() || proposals.iter().any(|known| known.iter().all(|proposal| proposal.ray)) {
         // With nothing better to go by, each sector opens with what it would do if all central goods were free.
         let prices = ledger.best_bound().map(|(_, prices)| prices).filter(|_| !is_cold).or(prices);
         let mut prices = prices.unwrap_or_default();
         prices.resize(master.prices().len(), 0.0);
-        let offers = master.call_for_offers(sectors, Aim::Optimum, prices)?;
+        let offers = master.call_for_offers(sectors, Aim::Optimum, prices, 0.0)?;
         offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
         proposals.iter_mut().zip(offers.proposals).for_each(|(known, more)| known.extend(more));
     }
@@ -140,7 +144,8 @@ fn find_plan(master: &mut Master, sectors: &mut Sectors, ledger: &mut Ledger) ->
         if let Some(end) = end.or((explained || smoothing.is_stuck()).then_some(End::Stopped(Stop::Precision))) {
             return Ok(Some(if proved_in.is_some() { End::Infeasible(master.closest(sectors)) } else { end }));
         }
-        let offers = master.call_for_offers(sectors, Aim::Feasibility, smoothing.prices_to_send(master.prices()))?;
+        let offers =
+            master.call_for_offers(sectors, Aim::Feasibility, smoothing.prices_to_send(master.prices()), 0.0)?;
         smoothing.learn(&offers, master.prices());
         smoothing.note_progress(master.take(offers.proposals, sectors)?);
     }
@@ -170,7 +175,9 @@ fn improve_plan(
         if smoothing.is_stuck() && !master.sharpen()? {
             return Ok(Some(End::Stopped(Stop::Precision)));
         }
-        let offers = master.call_for_offers(sectors, Aim::Optimum, smoothing.prices_to_send(master.prices()))?;
+        let open = ledger.distance().filter(|_| !smoothing.has_missed()).unwrap_or(0.0);
+        let slack = SLACK_SHARE * open / sectors.members().len() as f64;
+        let offers = master.call_for_offers(sectors, Aim::Optimum, smoothing.prices_to_send(master.prices()), slack)?;
         offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
         smoothing.learn(&offers, master.prices());
         smoothing.note_progress(master.take(offers.proposals, sectors)?);

@@ -23,16 +23,19 @@ pub(crate) struct Offers {
 
 impl Offers {
     /// `prices` must have the signs that the central constraints allow. `forget` is by sector, and is emptied.
+    /// Each sector is allowed the slack.
     pub fn call(
         centre: &Lp,
         sectors: &mut Sectors,
         objective_weight: f64,
         prices: Vec<f64>,
         forget: &mut [Vec<u64>],
+        allowed_slack: f64,
     ) -> Result<Self, Halt> {
         let tariff = sectors.tariff.clone();
         let ask = |sector: usize, member: &crate::Member| Prices {
             forget: std::mem::take(&mut forget[sector]),
+            allowed_slack,
             ..tariff.prices_for(member, objective_weight, &prices)
         };
         let answers = sectors.ask(ask)?;

@@ -69,8 +69,12 @@ impl Smoothing {
         self.misses = if master_moved { 0 } else { self.misses + 1 };
     }
 
+    pub fn has_missed(&self) -> bool {
+        self.misses > 0
+    }
+
     /// Whether even the master's own prices brought nothing that moved it.
     pub fn is_stuck(&self) -> bool {
-        self.misses > 0 && self.sent_unmixed
+        self.has_missed() && self.sent_unmixed
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use counterplan_centre::{Admission, Checkpoint, Hub, Member, Memory, Meter, Observer, Past, Settings, Tariff};
+use counterplan_centre::{Admission, Checkpoint, Hub, Member, Memory, Meter, Observer, Past, Settings};
 use counterplan_report::comparison::{Comparison, Line, write_totals};
 use counterplan_report::folder::ResultFolder;
 use counterplan_report::{RoundLine, RunRecord};
@@ -84,7 +84,7 @@ pub fn run(arguments: Compare, log: &Log) -> Exit {
         gap: terms.gap.unwrap_or(DEFAULT_GAP),
         max_rounds: terms.max_rounds,
         memory: Memory { bytes: free_memory(), holds_agents: true },
-        hoards: std::env::var_os("HOARD").is_some(),
+        hoards: true,
         ..Settings::default()
     };
     let comparison = Comparison::new(&study, &model);
@@ -137,11 +137,7 @@ impl Office<'_> {
             return Ok(None);
         }
         let (centre, gains) = self.study.centre_for(variant, &self.centre);
-        let settings = Settings {
-            tariff: Tariff { gains, ..Tariff::default() },
-            recalls: self.comparison.rounds > 0,
-            ..self.settings.clone()
-        };
+        let settings = Settings { gains, recalls: self.comparison.rounds > 0, ..self.settings.clone() };
         let mut folder = self
             .folder
             .as_ref()

@@ -140,21 +140,25 @@ impl Interior {
 
     fn open(&mut self, programs: &[&Program], open: &Open) -> Option<Opened> {
         let all_rows = joint_rows(programs.iter().map(|program| &program.profile));
-        if !all_finite(&open.row_scales, all_rows.len()) || !open.objective_unit.is_normal() {
+        if !all_finite(&open.row_scales, all_rows.len())
+            || !open.objective_unit.is_normal()
+            || !(open.gains.is_empty() || all_finite(&open.gains, all_rows.len()))
+        {
             return None;
         }
         *self = Self { rows: all_rows.len(), ..Self::default() };
         let (mut seconds, mut kept_cells, mut borrowed_cells) = (0.0, 0, 0);
         for program in programs {
-            let Ok(reduced) = presolve::presolve(program) else {
-                return Some(Opened { contradictory: true, ..Opened::default() });
-            };
             let rows: Vec<usize> = program
                 .profile
                 .constraints
                 .iter()
                 .map(|row| all_rows.partition_point(|earlier| earlier < row))
                 .collect();
+            let gains: Vec<f64> = rows.iter().filter_map(|&row| open.gains.get(row).copied()).collect();
+            let Ok(reduced) = presolve::presolve(program, &gains) else {
+                return Some(Opened { contradictory: true, ..Opened::default() });
+            };
             let (form, origins) = standardise(
                 reduced,
                 &rows.iter().map(|&row| open.row_scales[row]).collect::<Vec<_>>(),

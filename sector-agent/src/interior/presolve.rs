@@ -54,10 +54,12 @@ impl Restoration {
     }
 }
 
-pub(super) fn presolve(program: &Program) -> Result<Reduced, Contradiction> {
+/// `gains` are further returns by share, or empty.
+pub(super) fn presolve(program: &Program, gains: &[f64]) -> Result<Reduced, Contradiction> {
+    let gain = |column| if gains.is_empty() { 0.0 } else { program.shares.column_dot(column, gains) };
     let matrix = program.own.above(&program.shares);
     let mut lp = Reduced {
-        costs: program.returns.iter().map(|value| -value).collect(),
+        costs: program.returns.iter().enumerate().map(|(column, value)| -value - gain(column)).collect(),
         constant: -program.constant,
         bounds: program.bounds.clone(),
         sides: program.own_sides.clone(),

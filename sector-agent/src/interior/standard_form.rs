@@ -128,7 +128,11 @@ fn equilibrate(matrix: &Matrix, columns: &[usize], own_rows: usize, share_scales
         for &column in columns {
             units[column] = power_of_two(
                 1.5 * scale(
-                    matrix.column(column).map(|(row, value)| value.abs() * row_scales[row]).fold(NO_ENTRY, widen),
+                    matrix
+                        .column(column)
+                        .map(|(row, value)| value.abs() * row_scales[row])
+                        .filter(|&size| size > 0.0)
+                        .fold(NO_ENTRY, widen),
                 ),
             );
         }

@@ -31,8 +31,19 @@ pub struct PoolFile {
 /// An owner's proposals as a file has them.
 #[derive(Default)]
 pub struct StoredPool {
+    pub model: u64,
     pub(super) names: Vec<String>,
-    pub(super) proposals: BTreeMap<u64, StoredProposal>,
+    pub proposals: BTreeMap<u64, StoredProposal>,
+}
+
+pub trait Checksummed {
+    fn checksum(&self) -> u64;
+}
+
+impl Checksummed for () {
+    fn checksum(&self) -> u64 {
+        0
+    }
 }
 
 /// A pool, with its owner and the names of its columns.
@@ -40,6 +51,7 @@ pub struct Shelf<'a> {
     pub owner: &'a str,
     pub names: &'a Names,
     pub pool: &'a mut Pool,
+    pub model: &'a dyn Checksummed,
 }
 
 impl PoolFile {
@@ -96,9 +108,9 @@ impl PoolFile {
             let (added, forgotten) = shelf.pool.take_changes();
             (!added.is_empty() || !forgotten.is_empty()).then(|| PoolChange {
                 sector: shelf.owner.to_owned(),
-                activities: Vec::new(),
                 added,
                 forgotten,
+                ..PoolChange::default()
             })
         };
         let changes: Vec<PoolChange> = shelves.iter_mut().filter_map(change).collect();
@@ -117,6 +129,7 @@ impl PoolFile {
 
 impl StoredPool {
     fn apply(&mut self, change: PoolChange) {
+        self.model |= change.model;
         self.names.extend(change.activities);
         self.proposals.extend(change.added.into_iter().map(|proposal| (proposal.id, proposal)));
         change.forgotten.iter().for_each(|id| drop(self.proposals.remove(id)));
@@ -127,7 +140,13 @@ impl Shelf<'_> {
     fn whole(&self) -> Vec<u8> {
         let (activities, added) = (self.names.iter().map(str::to_owned).collect(), self.pool.all().cloned().collect());
         PoolRecord {
-            changes: vec![PoolChange { sector: self.owner.to_owned(), activities, added, forgotten: Vec::new() }],
+            changes: vec![PoolChange {
+                sector: self.owner.to_owned(),
+                activities,
+                added,
+                forgotten: Vec::new(),
+                model: self.model.checksum(),
+            }],
         }
         .encode_to_vec()
     }
