@@ -114,7 +114,8 @@ fn negotiate(
         (_, Some(Method::FictitiousPlay)) => {
             return fictitious_play::run(centre, sectors, &settings.official_quotas, checkpoint, ledger);
         }
-        (Some(Stage::Proposals(_)), _) | (_, Some(Method::Proposals | Method::Approximation)) => {
+        (Some(Stage::Proposals(_)), _)
+        | (_, Some(Method::Proposals | Method::Approximation | Method::DoubleGradient)) => {
             return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), ledger, outcome);
         }
         (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
@@ -179,36 +180,7 @@ fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
         Some(Stage::Proposals(_)) if settings.method == Some(Method::Potential) => Method::Proposals,
         _ => settings.method.unwrap_or(Method::Proposals),
     };
-    let (
-        stop,
-        hand_over,
-        objective,
-        bound,
-        prices,
-        quotas,
-        plans,
-        explanation,
-        missing_sectors,
-        official_plan,
-        weights,
-    ) = Default::default();
-    let (status, rounds) = (Status::Infeasible, 0);
-    Outcome {
-        status,
-        stop,
-        method,
-        hand_over,
-        rounds,
-        objective,
-        bound,
-        prices,
-        quotas,
-        plans,
-        explanation,
-        missing_sectors,
-        official_plan,
-        weights,
-    }
+    Outcome::of(Status::Infeasible, method, 0)
 }
 
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {

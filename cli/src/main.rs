@@ -22,6 +22,7 @@ fn main() -> ExitCode {
     let arguments = Arguments::read();
     let log = logging::start(&arguments.logging);
     let result = match arguments.command {
+        Command::Solve(arguments) if arguments.solver.is_some() => commands::double_gradient::run(arguments, &log),
         Command::Solve(arguments) => commands::solve::run(arguments, &log),
         Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::branch::run(arguments),
         Command::Centre(arguments) => commands::centre::run(arguments, &log),
@@ -32,6 +33,11 @@ fn main() -> ExitCode {
         Command::Check(arguments) => commands::examine::check(arguments),
         Command::Compare(arguments) => commands::compare::run(arguments, &log),
         Command::Diff(arguments) => commands::examine::diff(arguments),
+        Command::Leontief(arguments) => commands::tools::leontief(arguments),
+        Command::Import(arguments) => commands::tools::import(arguments),
+        Command::Frame(arguments) => commands::frame::run(arguments),
+        Command::Growth(arguments) => commands::tools::growth(arguments),
+        Command::Stages(arguments) => commands::tools::stages(arguments),
         Command::Certify(arguments) => commands::deploy::certify(arguments),
         Command::Deploy(arguments) => commands::deploy::deploy(arguments),
         Command::Example(arguments) => commands::example::run(arguments),

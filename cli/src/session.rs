@@ -23,6 +23,7 @@ use tracing::span::EnteredSpan;
 
 use crate::access::serve_metrics;
 use crate::arguments::{LogFormat, RunOptions, patience};
+use crate::commands::code_of;
 use crate::logging::{Log, run_span};
 use crate::recorder::{Limits, Recorder};
 use crate::settings;
@@ -266,16 +267,9 @@ impl OpenSession<'_> {
     }
 }
 
-pub const STOPPED: u8 = 5;
-
 /// A supervisor starts a process again unless it exits with 0.
 pub fn exit_code(farewell: &Farewell, supervised: bool) -> anyhow::Result<ExitCode> {
     let status = named(&farewell.status).context("the run ended with an unknown status")?;
-    Ok(ExitCode::from(match status {
-        _ if supervised && !named(&farewell.stopped_by).is_some_and(Stop::is_mishap) => 0,
-        Status::Optimal => 0,
-        Status::Infeasible => 3,
-        Status::Unbounded => 4,
-        Status::Stopped => STOPPED,
-    }))
+    let is_final = supervised && !named(&farewell.stopped_by).is_some_and(Stop::is_mishap);
+    Ok(if is_final { ExitCode::SUCCESS } else { code_of(status) })
 }

@@ -1,5 +1,17 @@
-//! Tables in, models out.
+//! Tables in, models out: the national economy, Leontief's inverse, the plan-frame, growth, and stages.
 
+#[cfg(feature = "solving")]
+mod dense;
+#[cfg(feature = "solving")]
+pub mod frame;
+#[cfg(feature = "solving")]
+pub mod growth;
+pub mod import;
+#[cfg(feature = "solving")]
+pub mod leontief;
 mod national;
+#[cfg(feature = "solving")]
+pub mod stages;
+pub mod tables;
 
 pub use national::Economy;

@@ -5,6 +5,7 @@ pub mod check;
 mod claim;
 pub mod comparison;
 pub mod difference;
+pub mod findings;
 pub mod folder;
 pub mod inspect;
 pub mod matrix_picture;

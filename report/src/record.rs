@@ -82,6 +82,12 @@ impl RunRecord {
             let malformed =
                 |error: serde_json::Error| InputError::new(source.path(), &error).at_line(error.line().max(1));
             let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;
+            if let Some(command) = value["command"].as_str() {
+                return Err(InputError::new(
+                    source.path(),
+                    format!("this is a result of `{command}`, and not of a run"),
+                ));
+            }
             match value["format"].as_u64() {
                 Some(format) if format > FORMAT.into() => {
                     Err(InputError::new(source.path(), format!("format {format} is unknown; the newest is {FORMAT}")))

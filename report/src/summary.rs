@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{EconomyView, OfficialPlan, Outcome, Shortfall, Status, Stop};
+use counterplan_shared::outcome::{EconomyView, Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
 use counterplan_shared::wording::{count, figure, list, printable};
 
 use crate::{RunRecord, terminal};
@@ -36,7 +36,10 @@ pub fn summary(
         lines.extend(economy.and_then(discount_rates));
     }
     lines.push(match folder {
-        Some(folder) if record.stopped_by.is_some_and(|stop| stop != Stop::Precision) => {
+        Some(folder)
+            if record.stopped_by.is_some_and(|stop| stop != Stop::Precision)
+                && record.method != Method::DoubleGradient =>
+        {
             format!("The result files are in {}, and --resume goes on from there", folder.display())
         }
         Some(folder) => format!("The result files are in {}", folder.display()),
@@ -100,6 +103,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
     let imports = economy.map_or(&[][..], |economy| &economy.contradictions);
     let headline = match record.status {
         _ if record.objective.is_some() => return Vec::new(),
+        Status::Unbounded if explanation.growth.is_empty() => "Plans exist, but the objective has no limit.",
         Status::Unbounded => "Plans exist, but the objective has no limit. These grow without end:",
         Status::Infeasible if !explanation.infeasible_sectors.is_empty() => "No plan exists.",
         Status::Infeasible if !imports.is_empty() => {

@@ -6,6 +6,7 @@ pub mod divided;
 pub mod division;
 #[cfg(feature = "planning")]
 pub mod factor;
+pub mod findings;
 #[cfg(feature = "planning")]
 pub mod fingerprint;
 pub mod formats;

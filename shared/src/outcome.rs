@@ -15,9 +15,12 @@ pub enum Method {
     Proposals,
     Potential,
     Approximation,
+    /// Solves the undivided LP, with no agents.
+    DoubleGradient,
 }
 
 impl Method {
+    /// Those that agents can serve.
     pub const ALL: [Self; 4] = [Self::FictitiousPlay, Self::Proposals, Self::Potential, Self::Approximation];
 }
 
@@ -271,6 +274,26 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// With no figures yet.
+    pub fn of(status: Status, method: Method, rounds: u64) -> Self {
+        Self {
+            status,
+            stop: None,
+            method,
+            hand_over: None,
+            rounds,
+            objective: None,
+            bound: None,
+            prices: Vec::new(),
+            quotas: Vec::new(),
+            plans: Vec::new(),
+            explanation: Explanation::default(),
+            missing_sectors: Vec::new(),
+            official_plan: None,
+            weights: Vec::new(),
+        }
+    }
+
     pub fn gap(&self) -> Option<f64> {
         gap(self.objective, self.bound)
     }

@@ -14,6 +14,7 @@ mod reading;
 mod resuming;
 mod sectors;
 mod setting_up;
+mod tools;
 mod trust;
 mod usage;
 mod variants;

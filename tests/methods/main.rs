@@ -2,9 +2,12 @@
 
 mod approximation;
 mod branches;
+mod double_gradient;
 mod exactness;
 mod fictitious_play;
+mod growth;
 mod in_memory;
 mod random_lp;
 mod recovery;
 mod round_trip;
+mod stages;

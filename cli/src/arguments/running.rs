@@ -9,6 +9,8 @@ use counterplan_shared::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
+const UNDIVIDED_CONFLICTS: [&str; 8] =
+    ["method", "agents", "branches", "polish", "official_plan", "from", "resume", "metrics"];
 const DEFAULT_WAIT: Duration = Duration::from_secs(300);
 
 /// What a run aims for, and when it stops.
@@ -136,6 +138,9 @@ pub struct Solve {
     /// The number of agent processes, or `each` for one to a sector [default: one to a core]
     #[arg(long, value_name = "N|each", value_parser = agent_count)]
     pub agents: Option<NonZeroUsize>,
+    /// Solve a small model undivided, by Frisch's own method
+    #[arg(long, value_parser = ["double-gradient"], conflicts_with_all = UNDIVIDED_CONFLICTS)]
+    pub solver: Option<String>,
     #[command(flatten)]
     pub run: RunOptions,
     #[command(flatten)]
@@ -246,7 +251,9 @@ pub struct SectorAgent {
 }
 
 fn method(text: &str) -> Result<Method, &'static str> {
-    counterplan_shared::outcome::named(text).ok_or("expected proposals, potential, approximation or fictitious-play")
+    counterplan_shared::outcome::named(text)
+        .filter(|method| Method::ALL.contains(method))
+        .ok_or("expected proposals, potential, approximation or fictitious-play")
 }
 
 pub(super) fn not_negative(text: &str) -> Result<f64, &'static str> {

@@ -17,6 +17,7 @@ use counterplan_shared::protocol::{Directives, Failure, Farewell, Join, Ready, R
 use tokio::runtime::Handle;
 
 use super::Exit;
+use super::STOPPED;
 use crate::access::{Door, announce, serve_metrics};
 use crate::arguments::{Centre, Tls, patience};
 use crate::crew::Orders;
@@ -24,7 +25,7 @@ use crate::fleet::{TRY_AGAIN, launched_exit_code};
 use crate::memory::free_memory;
 use crate::model::open_centre;
 use crate::owner::{Owner, failure, join};
-use crate::session::{STOPPED, exit_code, office_maker, runtime};
+use crate::session::{exit_code, office_maker, runtime};
 use crate::signals::leave_on_signal;
 
 /// A branch, with the folder that its results go to.

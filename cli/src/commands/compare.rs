@@ -1,7 +1,6 @@
 //! `compare`: one set of agents, and a run for each variant.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Admission, Checkpoint, Hub, Member, Memory, Meter, Observer, Past, Settings};
@@ -18,14 +17,14 @@ use counterplan_shared::protocol::{Farewell, welcome};
 use counterplan_shared::variants::{Purpose, Study, Variant, totals};
 use counterplan_shared::wording::{count, printable};
 
-use super::{Exit, print};
+use super::{Exit, code_of, print};
 use crate::arguments::{Compare, LogFormat, patience, wrong_usage};
 use crate::crew::{Orders, cores};
 use crate::logging::{Log, run_span};
 use crate::memory::free_memory;
 use crate::model::open_study;
 use crate::recorder::Limits;
-use crate::session::{STOPPED, office_maker, runtime};
+use crate::session::{office_maker, runtime};
 use crate::settings::DEFAULT_GAP;
 use crate::signals::StopRequest;
 
@@ -110,7 +109,7 @@ pub fn run(arguments: Compare, log: &Log) -> Exit {
     print(&if arguments.json { comparison.json() } else { comparison.to_string() })?;
     let is_short =
         limits.stop_request.is_made() || comparison.variants.iter().any(|line| line.status == Status::Stopped);
-    Ok(if is_short { ExitCode::from(STOPPED) } else { ExitCode::SUCCESS })
+    Ok(code_of(if is_short { Status::Stopped } else { Status::Optimal }))
 }
 
 fn variant_folder(out: &Path, name: &str) -> PathBuf {

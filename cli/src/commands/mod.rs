@@ -5,15 +5,32 @@ pub mod centre;
 pub mod compare;
 pub mod convert;
 pub mod deploy;
+pub mod double_gradient;
 pub mod examine;
 pub mod example;
+pub mod frame;
 pub mod manual;
 pub mod sector_agent;
 pub mod solve;
+pub mod tools;
 
 use std::io::{self, Write};
+use std::process::ExitCode;
 
-pub type Exit = anyhow::Result<std::process::ExitCode>;
+use counterplan_shared::outcome::Status;
+
+pub type Exit = anyhow::Result<ExitCode>;
+
+const STOPPED: u8 = 5;
+
+pub fn code_of(status: Status) -> ExitCode {
+    ExitCode::from(match status {
+        Status::Optimal => 0,
+        Status::Infeasible => 3,
+        Status::Unbounded => 4,
+        Status::Stopped => STOPPED,
+    })
+}
 
 /// A reader that stops early, like `head`, is no failure.
 fn print(text: &str) -> io::Result<()> {

@@ -15,11 +15,12 @@ use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responde
 use counterplan_shared::wording::{count, list};
 
 use super::Exit;
+use super::STOPPED;
 use crate::arguments::{SectorAgent, patience};
 use crate::crew::Orders;
 use crate::fleet::{TRY_AGAIN, launched_exit_code};
 use crate::owner::{Owner, failure, join};
-use crate::session::{STOPPED, exit_code, runtime};
+use crate::session::{exit_code, runtime};
 use crate::signals::leave_on_signal;
 
 /// A host, with its owner's folder and log.

@@ -209,7 +209,7 @@ fn decimal_mark(rows: &[Row], separator: u8) -> Option<char> {
 }
 
 /// Reads a number with this decimal mark. It may have thousands separators, a typographic minus or a `%`.
-fn read_number(text: &str, mark: char) -> Option<f64> {
+pub fn read_number(text: &str, mark: char) -> Option<f64> {
     if let Some(percent) = text.strip_suffix('%').filter(|rest| !rest.ends_with('%')) {
         return read_number(percent.trim_end(), mark).map(|value| value / 100.0);
     }

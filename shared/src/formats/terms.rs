@@ -23,7 +23,7 @@ pub(super) fn weights<'a>(source: &Source, terms: &'a Terms) -> Result<Vec<(&'a 
     weights.filter(|weights| !weights.is_empty()).ok_or_else(refusal)
 }
 
-pub(super) fn number(value: &Value) -> Option<f64> {
+pub fn number(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|whole| whole as f64)).filter(|number| number.abs() < limits::INFINITE)
 }
 
@@ -44,7 +44,8 @@ pub(super) fn matching(
     })
 }
 
-fn matches(pattern: &str, name: &str) -> bool {
+/// Whether a pattern with a `*` fits.
+pub fn matches(pattern: &str, name: &str) -> bool {
     let Some((head, rest)) = pattern.split_once('*') else { return false };
     let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
     let between = name.strip_prefix(head).and_then(|name| name.strip_suffix(tail));

@@ -97,6 +97,23 @@ impl Highs {
         accepted(status, "take the activities; a coefficient or a bound may be too large")
     }
 
+    pub fn add_row(&mut self, sides: Interval, entries: impl Iterator<Item = (usize, f64)>) -> Result<(), SolverError> {
+        let (columns, values): (Vec<HighsInt>, Vec<f64>) =
+            entries.map(|(column, value)| (column as HighsInt, value)).unzip();
+        // SAFETY: two arrays of the given length.
+        let status = unsafe {
+            Highs_addRow(self.0, sides.lower, sides.upper, values.len() as HighsInt, columns.as_ptr(), values.as_ptr())
+        };
+        accepted(status, "take a constraint")
+    }
+
+    /// `rows` must ascend.
+    pub fn delete_rows(&mut self, rows: &[usize]) -> Result<(), SolverError> {
+        let set: Vec<HighsInt> = rows.iter().map(|&row| row as HighsInt).collect();
+        // SAFETY: one array of the given length.
+        accepted(unsafe { Highs_deleteRowsBySet(self.0, set.len() as HighsInt, set.as_ptr()) }, "delete constraints")
+    }
+
     /// `columns` must ascend.
     pub fn delete_columns(&mut self, columns: &[usize]) -> Result<(), SolverError> {
         let set: Vec<HighsInt> = columns.iter().map(|&column| column as HighsInt).collect();

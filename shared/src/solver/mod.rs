@@ -1,5 +1,7 @@
 //! HiGHS, in two forms: a warm solver for the rounds, and a one-off solve that shares no code with it.
+//! Beside it stands Frisch's own solver.
 
+pub mod double_gradient;
 #[allow(unsafe_code)]
 mod highs;
 mod one_off;

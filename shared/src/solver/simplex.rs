@@ -6,6 +6,7 @@ use highs_sys::*;
 
 use super::SolverError;
 use super::highs::{Highs, Setting};
+use crate::lp::Lp;
 use crate::scale::{power_of_two, typical_size};
 use crate::{Interval, Matrix};
 
@@ -67,6 +68,12 @@ impl Simplex {
         Ok(simplex)
     }
 
+    /// With the LP's objective as its returns.
+    pub fn of(lp: &Lp) -> Result<Self, SolverError> {
+        let mut simplex = Self::new(&lp.matrix, &lp.bounds, &lp.sides)?;
+        simplex.set_returns(&lp.returns()).map(|()| simplex)
+    }
+
     /// An LP with no columns yet, whose rows will have coefficients of about these sizes.
     pub fn with_rows(sides: &[Interval], row_sizes: &[f64]) -> Result<Self, SolverError> {
         let mut highs = Highs::new();
@@ -89,6 +96,24 @@ impl Simplex {
         let (starts, rows, _) = matrix.parts();
         let values: Vec<f64> = matrix.all_entries().map(|(row, value)| value * self.row_scales[row]).collect();
         self.highs.add_columns(&self.costs(returns), bounds, (starts, rows, &values))
+    }
+
+    /// `entries` are by column.
+    pub fn add_row(&mut self, entries: &[(usize, f64)], sides: Interval) -> Result<(), SolverError> {
+        let scale = 1.0 / power_of_two(entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest)));
+        self.row_scales.push(scale);
+        self.sides.push(sides);
+        let scaled = entries.iter().filter(|entry| entry.1 != 0.0).map(|&(column, value)| (column, value * scale));
+        self.highs.add_row(sides.times(scale), scaled)
+    }
+
+    /// `rows` must ascend. Those that remain keep their order.
+    pub fn delete_rows(&mut self, rows: &[usize]) -> Result<(), SolverError> {
+        for &row in rows.iter().rev() {
+            self.row_scales.remove(row);
+            self.sides.remove(row);
+        }
+        self.highs.delete_rows(rows)
     }
 
     /// `columns` must ascend. Those that remain keep their order.

@@ -1,0 +1,79 @@
+//! `frame` and its questions.
+
+use counterplan_economics::frame::{Frame, Preference, Question, Solver, Solving, TieBreak};
+use counterplan_economics::tables::{Labelled, Place};
+use counterplan_shared::InputError;
+use counterplan_shared::findings::{Attachment, Findings};
+use counterplan_shared::formats::mps;
+use counterplan_shared::formats::output::{refuse_to_replace, write_file};
+use counterplan_shared::outcome::named;
+
+use super::Exit;
+use super::tools::deliver;
+use crate::arguments::{self, Ask, Asymptotic, Balanced, Change, ComingYear, FrameFile, Programme, SolverChoice};
+
+type Found = Result<Findings, InputError>;
+
+pub fn run(question: arguments::Frame) -> Exit {
+    match question {
+        arguments::Frame::Multipliers(file) => answer("multipliers", file, |frame| Ok(frame.multipliers())),
+        arguments::Frame::Ask(Ask { change, frame }) => {
+            answer("ask", frame, |frame| frame.answer(&question_of(change)))
+        }
+        arguments::Frame::Balanced(Balanced { labour, years, frame }) => answer("balanced", frame, |frame| {
+            let labour = labour.map(|path| Labelled::read(&Place { path, sheet: None })).transpose()?;
+            frame.balanced_expansion(labour.as_ref(), years as usize)
+        }),
+        arguments::Frame::Asymptotic(Asymptotic { least_output, programme, frame }) => {
+            let tie_break = if least_output { TieBreak::LeastOutput } else { TieBreak::Pattern };
+            solve("asymptotic", frame, programme, |frame, solving| frame.asymptotic(solving, tie_break))
+        }
+        arguments::Frame::ComingYear(ComingYear {
+            weights,
+            investment_measure,
+            foreign_measure,
+            free_government,
+            programme,
+            frame,
+        }) => {
+            let [jobs, investment, foreign] = [0, 1, 2].map(|at| weights.map(|weights| weights[at]));
+            let preference = Preference {
+                jobs,
+                investment,
+                foreign,
+                investment_measure: investment_measure.as_deref().and_then(named),
+                foreign_measure: foreign_measure.as_deref().and_then(named),
+            };
+            solve("coming-year", frame, programme, |frame, solving| {
+                frame.coming_year(solving, preference, !free_government)
+            })
+        }
+    }
+}
+
+fn answer(name: &str, FrameFile { file, reading, delivery }: FrameFile, find: impl FnOnce(&Frame) -> Found) -> Exit {
+    deliver(&format!("frame {name}"), &delivery, || Ok(find(&Frame::read(&reading.of(file))?)?))
+}
+
+fn solve(name: &str, file: FrameFile, programme: Programme, find: impl FnOnce(&Frame, &Solving) -> Found) -> Exit {
+    let Programme { solver, without, mps: copy } = programme;
+    let solver = if solver == SolverChoice::Simplex { Solver::Simplex } else { Solver::DoubleGradient };
+    refuse_to_replace(&Vec::from_iter(copy.as_deref()), file.delivery.overwrite)?;
+    answer(name, file, |frame| {
+        let found = find(frame, &Solving { solver, without })?;
+        if let (Some(path), Some((_, Attachment::Programme(lp)))) = (&copy, found.attachments.first()) {
+            write_file(path, |out| mps::write(lp, name, out))?;
+        }
+        Ok(found)
+    })
+}
+
+fn question_of(Change { invest, export_surplus, savings, exports, income, government }: Change) -> Question {
+    let totals = [
+        savings.map(Question::Savings),
+        exports.map(Question::Exports),
+        income.map(Question::Income),
+        government.map(Question::Government),
+    ];
+    totals.into_iter().flatten().next().unwrap_or(Question::Investment(invest, export_surplus.unwrap_or(0.0)))
+}

@@ -1,0 +1,89 @@
+//! `leontief`, `import`, `growth` and `stages`.
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use counterplan_economics::growth::{Choice, Technology};
+use counterplan_economics::leontief::Questions;
+use counterplan_economics::stages::{Limits, Policy, Round};
+use counterplan_economics::tables::{IoTable, Place};
+use counterplan_economics::{growth, import, leontief};
+use counterplan_report::findings;
+use counterplan_shared::InputError;
+use counterplan_shared::findings::{Attachment, Findings};
+use counterplan_shared::formats::model_folder;
+use counterplan_shared::formats::output::refuse_to_replace;
+use counterplan_shared::wording::figure;
+
+use super::{Exit, code_of, print};
+use crate::arguments::{Delivery, Growth, Import, Leontief, Stages};
+use crate::recorder;
+use crate::session::runtime;
+use crate::signals::StopRequest;
+
+/// Refuses an earlier result first, then finds, stores and prints.
+pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() -> anyhow::Result<Findings>) -> Exit {
+    let Delivery { out, overwrite, json } = delivery;
+    out.iter().try_for_each(|out| findings::check_folder(out, *overwrite))?;
+    let found = find()?;
+    out.iter().try_for_each(|out| findings::write(out, command, &found, *overwrite))?;
+    print(&if *json { findings::json(command, &found) } else { findings::readable(&found) })?;
+    out.iter().for_each(|out| tracing::info!("the files are in {}", out.display()));
+    Ok(found.status.map_or(ExitCode::SUCCESS, code_of))
+}
+
+pub fn leontief(Leontief { table, change, household_income, reading, delivery }: Leontief) -> Exit {
+    let questions = Questions { changes: change, household_income };
+    deliver("leontief", &delivery, || Ok(leontief::analyse(&IoTable::read(&reading.of(table))?, &questions)?))
+}
+
+pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
+    deliver("import", &delivery, || {
+        let table = IoTable::read(&reading.of(table))?;
+        leontief::inverse(&table)?;
+        Ok(import::economy(&table, periods as usize)?)
+    })
+}
+
+pub fn growth(Growth { inputs, outputs, inputs_sheet, outputs_sheet, leave_out, all_goods, delivery }: Growth) -> Exit {
+    let (inputs, outputs) =
+        (Place { path: inputs, sheet: inputs_sheet }, Place { path: outputs, sheet: outputs_sheet });
+    deliver("growth", &delivery, || {
+        Ok(growth::analyse(&Technology::read(&inputs, &outputs, &Choice { leave_out, all_goods })?)?)
+    })
+}
+
+pub fn stages(arguments: Stages) -> Exit {
+    let Stages { file, delivery, .. } = &arguments;
+    deliver("stages", delivery, || {
+        let refusal = |cause| InputError::new(file, cause);
+        let mut policy = Policy::read(file)?;
+        let start =
+            policy.chain.start(arguments.stage, &arguments.state, arguments.outcome.as_deref()).map_err(refusal)?;
+        if arguments.simultaneous {
+            let whole = policy.chain.simultaneous_model(&start).map_err(refusal)?;
+            let solution = whole.solve(&policy.chain)?;
+            if let Some(folder) = delivery.out.as_ref().map(|out| out.join("model")) {
+                refuse_to_replace(&[&folder], delivery.overwrite)?;
+                model_folder::write(whole.model, &folder)?;
+            }
+            return Ok(solution.findings(&policy.chain, &start, "simultaneous"));
+        }
+        let runtime = runtime()?;
+        let stop_request = StopRequest::listen(runtime.handle())?;
+        let outside = recorder::Limits { start: Instant::now(), time_limit: arguments.time_limit, stop_request };
+        let proceed = &mut |Round { round, objective, bound }: &Round| {
+            if round.is_multiple_of(10u64.pow(round.ilog10())) {
+                let [utility, bound] =
+                    [objective, bound].map(|value| value.map_or("-".into(), |value| figure(value, 10)));
+                tracing::info!("round {round}: utility {utility}, bound {bound}");
+            }
+            outside.reached().is_none()
+        };
+        let solution =
+            policy.improve(&start, &mut Limits { gap: arguments.gap, max_rounds: arguments.max_rounds, proceed })?;
+        let mut found = solution.findings(&policy.chain, &start, "recurrent");
+        found.attachments.push(("policy.json", Attachment::Text(policy.json())));
+        Ok(found)
+    })
+}

@@ -1,0 +1,127 @@
+//! The asymptotic programme: the most consumption that can grow with the population for ever (section 8).
+
+use counterplan_shared::findings::{Findings, Sheet};
+use counterplan_shared::lp::Lp;
+use counterplan_shared::solver::{Change, Simplex, Verdict};
+use counterplan_shared::{InputError, Interval, dot};
+
+use super::Frame;
+use super::programme::{Row, Solving, programme, sum_of};
+
+/// An optimum that is to be kept may give way by this share, or rounding would leave no plan.
+const GIVE: f64 = 1e-10;
+
+/// The optimum is seldom unique.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum TieBreak {
+    /// As much as can be in the base year's pattern of consumption, and then the least output.
+    #[default]
+    Pattern,
+    LeastOutput,
+}
+
+impl Frame {
+    pub fn asymptotic(&self, solving: &Solving, tie_break: TieBreak) -> Result<Findings, InputError> {
+        let mut findings = Findings::default();
+        self.asymptotic_outputs(solving, tie_break, &mut findings).map(|_| findings)
+    }
+
+    pub(super) fn asymptotic_outputs(
+        &self,
+        solving: &Solving,
+        tie_break: TieBreak,
+        findings: &mut Findings,
+    ) -> Result<Option<Vec<f64>>, InputError> {
+        let (accounts, sectors, names) = (&self.accounts, self.accounts.sectors, self.accounts.names());
+        let rates = self.of_plants("capital_ratio", |plant| plant.investment_rate(self.growth))?;
+        let government = self.of_base("government", self.base.government)?;
+        // (55) and (57), in the outputs, the investments of households and government, and exports.
+        let line = |sector: usize| -> Vec<f64> {
+            let (current, capital) = (&accounts.interflow[sector], &self.investment[sector]);
+            let net =
+                (0..sectors).map(|buyer| f64::from(buyer == sector) - current[buyer] - capital[buyer] * rates[buyer]);
+            net.chain([
+                -capital[accounts.households()],
+                -capital[accounts.government()],
+                -current[accounts.rest_of_world()],
+            ])
+            .collect()
+        };
+        let lines: Vec<Vec<f64>> = (0..sectors).map(line).collect();
+        let public: Vec<f64> =
+            accounts.interflow[..sectors].iter().map(|row| row[accounts.government()] * government).collect();
+        let row = |name: String, members: &[usize], sides: Interval| Row {
+            name,
+            coefficients: sum_of(sectors + 3, members.iter().map(|&sector| (1.0, &lines[sector]))),
+            sides: sides.shifted(members.iter().map(|&sector| public[sector]).sum()),
+        };
+        let mut rows: Vec<Row> =
+            (0..sectors).map(|at| row(format!("consumption:{}", names[at]), &[at], Interval::NON_NEGATIVE)).collect();
+        let floors = self
+            .bounds_kept(solving)?
+            .into_iter()
+            .filter(|bound| bound.is_on_consumption && bound.sides.lower.is_finite());
+        rows.extend(floors.map(|bound| row(bound.name.clone(), &bound.sectors, bound.sides)));
+        // (69). Without a figure, households can spend the base year's income.
+        let ceiling =
+            self.needed(self.consumption_ceiling.or(self.base.income), "consumption_ceiling", "in a frame.toml")?;
+        rows.push(row("income_ceiling".into(), &Vec::from_iter(0..sectors), Interval::at_most(ceiling)));
+        let objective = rows[rows.len() - 1].coefficients.clone();
+        let outputs = names[..sectors].iter().map(|name| format!("output:{name}"));
+        let others =
+            names[sectors..sectors + 2].iter().map(|name| format!("investment:{name}")).chain(["exports".into()]);
+        let mut activities: Vec<_> = outputs.chain(others).map(|name| (name, Interval::NON_NEGATIVE)).collect();
+        let lp = programme(&activities, &objective, -public.iter().sum::<f64>(), &rows);
+        let Some(mut levels) = self.solve(&lp, solving.solver, findings)? else { return Ok(None) };
+
+        // One more activity takes the base year's pattern out of each sector's consumption.
+        let kept = |value: f64| Interval::at_least(value - GIVE * value.abs());
+        rows.push(Row { name: "optimum".into(), sides: kept(dot(&objective, &levels)), coefficients: objective });
+        for (at, row) in rows.iter_mut().enumerate() {
+            row.coefficients.push(if at < sectors {
+                -accounts.interflow[at][accounts.households()].max(0.0)
+            } else {
+                0.0
+            });
+        }
+        activities.push(("pattern".into(), Interval::NON_NEGATIVE));
+        let best = |lp: Lp| match Simplex::of(&lp).and_then(|mut simplex| simplex.solve(Change::Prices)) {
+            Ok(Verdict::Optimal { levels, .. }) => Some(levels),
+            _ => None,
+        };
+        let pattern = (tie_break == TieBreak::Pattern)
+            .then(|| best(programme(&activities, &[vec![0.0; sectors + 3], vec![1.0]].concat(), 0.0, &rows)));
+        activities[sectors + 3].1 = kept(pattern.flatten().map_or(0.0, |levels| levels[sectors + 3]));
+        match best(programme(&activities, &[vec![-1.0; sectors], vec![0.0; 4]].concat(), 0.0, &rows)) {
+            Some(least) => levels = least[..sectors + 3].to_vec(),
+            None => tracing::warn!("the optima could not be told apart, so this is the solver's own"),
+        }
+
+        let outputs = levels[..sectors].to_vec();
+        let consumption: Vec<f64> =
+            lines.iter().zip(&public).map(|(line, public)| dot(line, &levels) - public).collect();
+        let consumption: Vec<f64> =
+            consumption.into_iter().map(|amount| if amount < GIVE * ceiling { 0.0 } else { amount }).collect();
+        let investment: Vec<f64> = outputs.iter().zip(&rates).map(|(output, rate)| output * rate).collect();
+        let mut sheet =
+            Sheet::new("plan", "One of the optimal patterns, in the base year's terms", "sector", &names[..sectors]);
+        findings.set("sectors", &names[..sectors]);
+        findings.set("exports", levels[sectors + 2]);
+        let capacities = self.capacities(&outputs).ok().map(|capacities| ("capacity", capacities));
+        for (title, column) in [("output", outputs.clone()), ("consumption", consumption), ("investment", investment)]
+            .into_iter()
+            .chain(capacities)
+        {
+            findings.set(title, &column);
+            sheet = sheet.with(title, column);
+        }
+        findings.sheets.insert(0, sheet);
+        Ok(Some(outputs))
+    }
+
+    /// The capital that these outputs call for at the end of the coming year.
+    pub(super) fn capacities(&self, outputs: &[f64]) -> Result<Vec<f64>, InputError> {
+        let ratios = self.of_plants("capital_ratio", |plant| plant.capital_ratio)?;
+        Ok(outputs.iter().zip(ratios).map(|(output, ratio)| (1.0 + self.growth) * ratio * output).collect())
+    }
+}

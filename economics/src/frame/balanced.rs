@@ -1,0 +1,104 @@
+//! Balanced expansion with maturity lags: (18) and (19) of the paper's first part.
+
+use counterplan_shared::findings::{Findings, Sheet};
+use counterplan_shared::wording::{count, list};
+use counterplan_shared::{InputError, dot};
+
+use super::Frame;
+use crate::tables::{Labelled, counterparts, transposed};
+
+impl Frame {
+    /// `labour` has a column for each year. Without it, the base year's labour grows with the population for `years`.
+    pub fn balanced_expansion(&self, labour: Option<&Labelled>, years: usize) -> Result<Findings, InputError> {
+        let (sectors, names) = (self.accounts.sectors, &self.accounts.names()[..self.accounts.sectors]);
+        let ratios = self.of_plants("capital_ratio", |plant| plant.capital_ratio)?;
+        let lags: Vec<usize> = self.plants.iter().map(|plant| plant.lag.unwrap_or(0.0) as usize).collect();
+        // A year's investment serves the labour force of lag + 1 years later.
+        let reach = lags.iter().max().unwrap_or(&0) + 1;
+        let (titles, outputs): (Vec<String>, Vec<Vec<f64>>) = match labour {
+            Some(table) => {
+                (table.columns.iter().map(|year| year.name.clone()).collect(), self.outputs_of(table, reach)?)
+            }
+            None => {
+                let path =
+                    |base: f64| (0..years + reach).map(|year| base * (1.0 + self.growth).powi(year as i32)).collect();
+                (
+                    (0..years + reach).map(|year| year.to_string()).collect(),
+                    self.of_plants("output", |plant| plant.output)?.into_iter().map(path).collect(),
+                )
+            }
+        };
+        let years = &titles[..titles.len() - reach];
+        let invested = |year: usize| -> Vec<f64> {
+            let of_sector = |at: usize| {
+                let (later, wear) = (&outputs[at][year + lags[at]..], self.plants[at].depreciation.unwrap_or(0.0));
+                ratios[at] * later[1] - (ratios[at] - wear) * later[0]
+            };
+            (0..sectors).map(of_sector).collect()
+        };
+        let investment: Vec<Vec<f64>> = (0..years.len()).map(invested).collect();
+        let output = &transposed(&outputs)[..years.len()];
+        let consumed = |(output, investment): (&Vec<f64>, &Vec<f64>)| -> Vec<f64> {
+            let rest = |at: usize| {
+                output[at]
+                    - dot(&self.accounts.interflow[at][..sectors], output)
+                    - dot(&self.investment[at][..sectors], investment)
+            };
+            (0..sectors).map(rest).collect()
+        };
+        let consumption: Vec<Vec<f64>> = output.iter().zip(&investment).map(consumed).collect();
+
+        let mut findings = Findings::default();
+        findings.headlines.push(format!(
+            "The balanced expansion of {} over {}",
+            count(sectors, "sector"),
+            count(years.len(), "year")
+        ));
+        findings.set("sectors", names);
+        findings.set("years", years);
+        for (file, title, by_year) in [
+            ("output", "", output),
+            ("investment", "Investment into each sector", &investment),
+            ("consumption", "What each sector has left for consumption, government and exports", &consumption),
+        ] {
+            let by_sector = transposed(by_year);
+            let negative = list(
+                names
+                    .iter()
+                    .zip(&by_sector)
+                    .filter(|(_, path)| path.iter().any(|&value| value < -1e-9))
+                    .map(|(name, _)| name),
+            );
+            findings.headlines.extend(
+                (!negative.is_empty())
+                    .then(|| format!("It cannot be carried out: the {file} is negative in {negative}.")),
+            );
+            findings.sheets.push(Sheet::new(file, title, "sector", names).with_matrix(years, &by_sector));
+            findings.set(file, by_sector);
+        }
+        Ok(findings)
+    }
+
+    /// By sector and year, as in (14).
+    fn outputs_of(&self, table: &Labelled, reach: usize) -> Result<Vec<Vec<f64>>, InputError> {
+        if table.columns.len() <= reach {
+            let cause = format!("the longest lag calls for at least {} of labour", count(reach + 1, "year"));
+            return Err(table.error(cause));
+        }
+        let labels = &self.accounts.labels[..self.accounts.sectors];
+        let path = |(sector, row): (usize, Option<usize>)| {
+            let name = &labels[sector].name;
+            let row = row.ok_or_else(|| table.error(format!("there is no row for `{name}`")))?;
+            match self.plants[sector].labour.filter(|&needed| needed > 0.0) {
+                _ if table.values[row].iter().any(|&labour| labour < 0.0) => {
+                    Err(table.error_in_row(row, "a labour force is negative"))
+                }
+                Some(needed) => Ok(table.values[row].iter().map(|labour| labour / needed).collect()),
+                None => {
+                    Err(table.error_in_row(row, format!("`{name}` needs no labour, so that cannot settle its output")))
+                }
+            }
+        };
+        counterparts(labels, &table.rows).into_iter().enumerate().map(path).collect()
+    }
+}

@@ -1,0 +1,212 @@
+//! The coming-year programme (sections 6 and 7), in the investments by receiving sector and the export surplus.
+
+use counterplan_shared::findings::{Findings, Sheet};
+use counterplan_shared::wording::figure;
+use counterplan_shared::{InputError, Interval, dot};
+use serde::Deserialize;
+
+use super::programme::{Row, Solver, Solving, programme, sum_of};
+use super::settings::finite;
+use super::{Frame, TieBreak};
+use crate::dense::times;
+
+/// (32)
+const WEIGHTS: [f64; 3] = [16.0, 4.0, 1.0];
+
+/// What is `None` falls back on the file, and then on the paper.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Preference {
+    #[serde(deserialize_with = "finite")]
+    pub jobs: Option<f64>,
+    #[serde(deserialize_with = "finite")]
+    pub investment: Option<f64>,
+    #[serde(deserialize_with = "finite")]
+    pub foreign: Option<f64>,
+    pub investment_measure: Option<InvestmentMeasure>,
+    pub foreign_measure: Option<ForeignMeasure>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum InvestmentMeasure {
+    /// (36)
+    Weighted,
+    /// (34), by receiving sector.
+    Net,
+    /// (34), by delivering sector.
+    Delivered,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ForeignMeasure {
+    /// (29)
+    ExportSurplus,
+    /// (37) as a percentage of the national product.
+    Exports,
+    /// (37) as it stands, where it swamps the other two terms.
+    AsPrinted,
+}
+
+impl Frame {
+    /// `fixed_government` is (13).
+    pub fn coming_year(
+        &self,
+        solving: &Solving,
+        asked: Preference,
+        fixed_government: bool,
+    ) -> Result<Findings, InputError> {
+        let (accounts, names, own) = (&self.accounts, self.accounts.names(), self.preference);
+        let (receivers, abroad, households) =
+            (accounts.rest_of_world(), accounts.rest_of_world(), accounts.households());
+        // (10)
+        let totals: Vec<Vec<f64>> = self
+            .multipliers
+            .iter()
+            .zip(&self.inverse)
+            .map(|(row, inverse)| [row, &inverse[abroad..]].concat())
+            .collect();
+        let row = |name: String, coefficients, sides| Row { name, coefficients, sides };
+        let mut rows: Vec<Row> = totals
+            .iter()
+            .zip(&names)
+            .map(|(line, name)| row(format!("nonnegative:{name}"), line.clone(), Interval::NON_NEGATIVE))
+            .collect();
+        if fixed_government {
+            let sides = Interval::exactly(self.of_base("government", self.base.government)?);
+            rows[accounts.government()] = row("fixed_government".into(), totals[accounts.government()].clone(), sides);
+        }
+        for bound in self.bounds_kept(solving)? {
+            // (18)
+            let term = |&at: &usize| {
+                if bound.is_on_consumption {
+                    (accounts.interflow[at][households], &totals[households])
+                } else {
+                    (1.0, &totals[at])
+                }
+            };
+            rows.push(row(bound.name.clone(), sum_of(receivers + 1, bound.sectors.iter().map(term)), bound.sides));
+        }
+
+        let mut findings = Findings::default();
+        let (income, percent) = (
+            self.of_base("income", self.base.income)?,
+            100.0 / self.of_base("national_product", self.base.national_product)?,
+        );
+        // (33). Without a figure for employment, jobs count in per cent.
+        let jobs = self.base.employment.unwrap_or(100.0);
+        let scaled = |factor: f64, line: &Vec<f64>| sum_of(line.len(), [(factor, line)].into_iter());
+        let surplus_share = || {
+            Ok::<_, InputError>(
+                self.of_base("export_surplus", self.base.export_surplus)?
+                    / self.of_base("exports", self.base.exports)?,
+            )
+        };
+        let measures = [
+            scaled(jobs / income, &totals[households]),
+            scaled(
+                percent,
+                &self.net_investment(
+                    asked.investment_measure.or(own.investment_measure),
+                    solving,
+                    &totals,
+                    &mut findings,
+                )?,
+            ),
+            match asked.foreign_measure.or(own.foreign_measure).unwrap_or(ForeignMeasure::ExportSurplus) {
+                ForeignMeasure::ExportSurplus => [vec![0.0; receivers], vec![percent]].concat(),
+                ForeignMeasure::Exports => scaled(percent * surplus_share()?, &totals[abroad]),
+                ForeignMeasure::AsPrinted => scaled(100.0 * surplus_share()?, &totals[abroad]),
+            },
+        ];
+        let given = [asked.jobs.or(own.jobs), asked.investment.or(own.investment), asked.foreign.or(own.foreign)];
+        let weights = [0, 1, 2].map(|at| given[at].unwrap_or(WEIGHTS[at]));
+        let investments = names[..receivers].iter().map(|name| (format!("investment:{name}"), Interval::NON_NEGATIVE));
+        let activities: Vec<_> = investments.chain([("export_surplus".into(), Interval::FREE)]).collect();
+        let lp = programme(
+            &activities,
+            &sum_of(receivers + 1, weights.into_iter().zip(&measures)),
+            -weights[0] * jobs,
+            &rows,
+        );
+        findings.set("weights", weights);
+        let Some(levels) = self.solve(&lp, solving.solver, &mut findings)? else { return Ok(findings) };
+
+        let [u, v, w] = [dot(&measures[0], &levels) - jobs, dot(&measures[1], &levels), dot(&measures[2], &levels)];
+        let terms = weights.iter().zip([("jobs", u), ("investment", v), ("foreign assets", w)]);
+        let terms: Vec<String> =
+            terms.map(|(weight, (name, value))| format!("{weight} x {} for {name}", figure(value, 6))).collect();
+        findings.headlines.push(format!(
+            "That is {}. The export surplus is {}.",
+            terms.join(" + "),
+            figure(levels[receivers], 7)
+        ));
+        let size: f64 = levels.iter().map(|level| level.abs()).sum();
+        let outputs: Vec<f64> = times(&totals, &levels)
+            .into_iter()
+            .map(|total| if total.abs() < 1e-11 * size { 0.0 } else { total })
+            .collect();
+        for (field, value) in [("u", u), ("v", v), ("w", w), ("export_surplus", levels[receivers])] {
+            findings.set(field, value);
+        }
+        findings.set("sectors", &names[..totals.len()]);
+        findings.set("investment", &levels[..receivers]);
+        findings.set("output", &outputs);
+        let sheet = Sheet::new("plan", "The plan", "sector", &names[..totals.len()]).with("output", outputs);
+        findings.sheets.insert(0, sheet.with("investment", [&levels[..receivers], &[f64::NAN]].concat()));
+        Ok(findings)
+    }
+
+    /// The sum of (34) or the mean of (35), with the depreciation of (38).
+    fn net_investment(
+        &self,
+        measure: Option<InvestmentMeasure>,
+        solving: &Solving,
+        totals: &[Vec<f64>],
+        findings: &mut Findings,
+    ) -> Result<Vec<f64>, InputError> {
+        let (sectors, width) = (self.accounts.sectors, totals[0].len());
+        let knows_capital = self.plants.iter().all(|plant| plant.capital_ratio.is_some());
+        let measure =
+            measure.unwrap_or(if knows_capital { InvestmentMeasure::Weighted } else { InvestmentMeasure::Net });
+        let mut weights = vec![1.0; sectors];
+        if measure == InvestmentMeasure::Weighted {
+            let (mut asymptotic, by_simplex) =
+                (Findings::default(), Solving { solver: Solver::Simplex, ..solving.clone() });
+            let refusal = |cause: String| {
+                InputError::new(&self.path, cause).hint("--investment-measure net needs no asymptotic capacities")
+            };
+            let Some(outputs) = self.asymptotic_outputs(&by_simplex, TieBreak::default(), &mut asymptotic)? else {
+                return Err(refusal(format!(
+                    "the asymptotic programme gives no capacities. {}",
+                    asymptotic.headlines.join(" ")
+                )));
+            };
+            let (ideal, opening) =
+                (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
+            let lacking: f64 = ideal.iter().sum::<f64>() - opening.iter().sum::<f64>();
+            if lacking <= 1e-9 * opening.iter().sum::<f64>() {
+                let cause = "there is more capital than the asymptotic pattern needs, so (36) has no meaning; raise `consumption_ceiling`";
+                return Err(refusal(cause.into()));
+            }
+            weights = ideal.iter().zip(&opening).map(|(ideal, opening)| (ideal - opening) / lacking).collect();
+            findings.set("asymptotic_capacities", &ideal);
+            findings.set("investment_weights", &weights);
+            let sheet = Sheet::new("weights", "The weights of investment", "sector", &self.accounts.names()[..sectors]);
+            findings.sheets.push(
+                sheet.with("capital", opening).with("asymptotic capacity", ideal).with("weight", weights.clone()),
+            );
+        }
+        let net = |sector: usize| -> Vec<f64> {
+            let gross = |column: usize| match measure {
+                InvestmentMeasure::Delivered => self.investment[sector].get(column).copied().unwrap_or(0.0),
+                _ => f64::from(column == sector),
+            };
+            (0..width)
+                .map(|column| gross(column) - self.plants[sector].depreciation.unwrap_or(0.0) * totals[sector][column])
+                .collect()
+        };
+        Ok(sum_of(width, weights.into_iter().zip(&(0..sectors).map(net).collect::<Vec<_>>())))
+    }
+}

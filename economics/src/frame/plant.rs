@@ -1,0 +1,97 @@
+//! Each sector's capital and labour.
+
+use std::path::PathBuf;
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::table::{Table, same_title};
+use counterplan_shared::wording::list;
+use serde::Deserialize;
+
+use super::accounts::Accounts;
+use super::settings::{not_negative, positive, whole};
+use crate::tables::Label;
+
+pub(super) const LAG_RULE: &str = "a whole number of years, from 0 to 100";
+const COLUMNS: [&str; 7] = ["output", "capital_ratio", "depreciation", "lag", "labour", "capital", "capital_factor"];
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Plant {
+    /// In the base year.
+    #[serde(skip)]
+    pub output: Option<f64>,
+    /// b, d and n are for each unit of output.
+    #[serde(deserialize_with = "not_negative")]
+    pub capital_ratio: Option<f64>,
+    #[serde(deserialize_with = "not_negative")]
+    pub depreciation: Option<f64>,
+    #[serde(deserialize_with = "whole")]
+    pub lag: Option<f64>,
+    #[serde(deserialize_with = "positive")]
+    pub labour: Option<f64>,
+    /// At the start of the coming year.
+    #[serde(skip)]
+    pub capital: Option<f64>,
+    /// The investment for each unit of output in balanced growth, if it is known without b, d and s.
+    #[serde(deserialize_with = "not_negative")]
+    pub capital_factor: Option<f64>,
+}
+
+pub(super) fn is_lag(years: f64) -> bool {
+    (0.0..=100.0).contains(&years) && years.fract() == 0.0
+}
+
+impl Plant {
+    /// (52)
+    pub fn investment_rate(&self, growth: f64) -> Option<f64> {
+        let derived = |ratio: f64| {
+            (1.0 + growth).powf(self.lag.unwrap_or(0.0)) * (growth * ratio + self.depreciation.unwrap_or(0.0))
+        };
+        self.capital_factor.or(self.capital_ratio.map(derived))
+    }
+
+    pub fn opening_capital(&self) -> Option<f64> {
+        self.capital.or_else(|| Some(self.capital_ratio? * self.output?))
+    }
+}
+
+/// Without a figure of its own, a sector's labour is the table's employment, or else its factor income.
+pub(super) fn read(file: Option<PathBuf>, defaults: &Plant, accounts: &Accounts) -> Result<Vec<Plant>, InputError> {
+    let labour = accounts.employment.as_ref().unwrap_or(&accounts.interflow[accounts.households()]);
+    let plant = |sector: usize| Plant {
+        output: accounts.totals.as_ref().map(|totals| totals[sector]),
+        labour: defaults.labour.or(Some(labour[sector])),
+        ..defaults.clone()
+    };
+    let mut plants: Vec<Plant> = (0..accounts.sectors).map(plant).collect();
+    let Some(table) = file.map(|file| Table::read(&file, "sector")).transpose()? else { return Ok(plants) };
+    let is_known = |title: &str| COLUMNS.iter().chain(&["sector", "note"]).any(|known| same_title(known, title));
+    let unknown = list(table.titles().map(|(_, title)| title).filter(|title| !is_known(title)));
+    if !unknown.is_empty() {
+        tracing::warn!("{}", table.error(&table.header, format!("these columns are left aside: {unknown}")));
+    }
+    let (key, mut seen) = (table.column("sector")?, vec![false; accounts.labels.len()]);
+    for row in &table.rows {
+        let sector = Label::find(&accounts.labels, "sector", row.name(key)).map_err(|cause| table.error(row, cause))?;
+        if std::mem::replace(&mut seen[sector], true) {
+            return Err(table.error(row, format!("`{}` comes twice", row.name(key))));
+        }
+        let Some(Plant { output, capital_ratio, depreciation, lag, labour, capital, capital_factor }) =
+            plants.get_mut(sector)
+        else {
+            continue;
+        };
+        for (title, figure) in
+            COLUMNS.into_iter().zip([output, capital_ratio, depreciation, lag, labour, capital, capital_factor])
+        {
+            match table.find(title).map_or(Ok(None), |column| table.number(row, column))? {
+                Some(value) if title == "lag" && !is_lag(value) => {
+                    return Err(table.error(row, format!("the lag must be {LAG_RULE}")));
+                }
+                Some(value) if value < 0.0 => return Err(table.error(row, format!("the {title} is negative"))),
+                value => *figure = value.or(*figure),
+            }
+        }
+    }
+    Ok(plants)
+}

@@ -1,0 +1,128 @@
+//! Bose and Bose, "An Algorithm for Computing the von Neumann Balanced Growth Path".
+//!
+//! Their programme P(α) asks for intensities z and y in two periods: the most ey with Bz >= Ay, y >= αz and ez <= 1.
+//! If its value V is positive, the factor lies between α and V. If it is zero, the factor lies below α.
+
+use counterplan_shared::scale::power_of_two;
+use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::{Interval, Matrix, dot};
+use serde::Serialize;
+
+/// The bracket is closed at this share of its upper end.
+const WIDTH: f64 = 1e-11;
+/// Stands for the 1 in ez <= 1. The solver's tolerance is absolute, so this gains four digits.
+const SCALE: f64 = 1e4;
+/// The intensities must yield this close to the factor times their inputs.
+const PROOF: f64 = 1e-7;
+/// Below this share of the whole, an intensity is rounding.
+const NOISE: f64 = 1e-13;
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Step {
+    pub trial: f64,
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+pub struct Expansion {
+    pub factor: f64,
+    /// They add up to 1.
+    pub intensities: Vec<f64>,
+    pub steps: Vec<Step>,
+}
+
+/// The matrices are by good, and meet the two assumptions. `start` lies below the factor.
+pub fn expand(inputs: &[Vec<f64>], outputs: &[Vec<f64>], start: f64) -> Result<Expansion, SolverError> {
+    // Any positive weights may stand for e. These make the activities about equally large.
+    let size = |activity: usize| inputs.iter().chain(outputs).fold(0.0, |size, good| good[activity].max(size));
+    let units: Vec<f64> = (0..inputs[0].len()).map(|activity| power_of_two(size(activity))).collect();
+    let programme = Programme { inputs, outputs, units };
+    let first = programme.solve(start)?.map(|found| (start, found));
+    let (trial, (value, mut intensities)) = match first {
+        Some(first) => first,
+        None => (0.0, programme.solve(0.0)?.ok_or_else(|| SolverError("the economy seems to yield nothing".into()))?),
+    };
+    let mut steps = vec![Step { trial, value, lower: trial, upper: value.max(trial) }];
+    loop {
+        let Step { lower, upper, .. } = steps[steps.len() - 1];
+        if upper - lower <= WIDTH * upper || upper < f64::MIN_POSITIVE {
+            return Ok(Expansion { factor: lower.midpoint(upper), intensities, steps });
+        }
+        let trial = lower.midpoint(upper);
+        steps.push(match programme.solve(trial)? {
+            Some((value, found)) => {
+                intensities = found;
+                Step { trial, value, lower: trial, upper: value.clamp(trial, upper) }
+            }
+            None => Step { trial, value: 0.0, lower, upper: trial },
+        });
+    }
+}
+
+struct Programme<'a> {
+    inputs: &'a [Vec<f64>],
+    outputs: &'a [Vec<f64>],
+    units: Vec<f64>,
+}
+
+impl Programme<'_> {
+    /// V and the intensities z, if V is positive.
+    fn solve(&self, trial: f64) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
+        let mut allowed = vec![true; self.units.len()];
+        loop {
+            let Some((value, intensities)) = self.solve_with(trial, &allowed)? else { return Ok(None) };
+            // The solver's tolerance lets a chain of ever smaller activities live on a little of what nothing makes.
+            let is_short = |&good: &usize| {
+                dot(&self.outputs[good], &intensities) < (1.0 - PROOF) * trial * dot(&self.inputs[good], &intensities)
+            };
+            let short: Vec<usize> = (0..self.inputs.len()).filter(is_short).collect();
+            let pressing = |&activity: &usize| {
+                intensities[activity] > 0.0 && short.iter().any(|&good| self.inputs[good][activity] > 0.0)
+            };
+            let least = |a: &usize, b: &usize| {
+                (intensities[*a] * self.units[*a]).total_cmp(&(intensities[*b] * self.units[*b]))
+            };
+            match (0..allowed.len()).filter(pressing).min_by(least) {
+                Some(activity) => allowed[activity] = false,
+                None => return Ok(Some((value, intensities))),
+            }
+        }
+    }
+
+    /// With y = αz + w, the rows y >= αz become the bounds w >= 0.
+    fn solve_with(&self, trial: f64, allowed: &[bool]) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
+        let (goods, activities) = (self.inputs.len(), self.units.len());
+        let mut matrix = Matrix::new(goods + 1);
+        for (is_first, activity) in
+            [true, false].into_iter().flat_map(|period| (0..activities).map(move |at| (period, at)))
+        {
+            let net = |good: usize| match is_first {
+                true => self.outputs[good][activity] - trial * self.inputs[good][activity],
+                false => -self.inputs[good][activity],
+            };
+            let entries =
+                (0..goods).map(|good| (good, net(good) / self.units[activity])).filter(|entry| entry.1 != 0.0);
+            matrix.push_column(entries.chain(is_first.then_some((goods, 1.0))));
+        }
+        let first =
+            allowed.iter().map(|&is_allowed| if is_allowed { Interval::NON_NEGATIVE } else { Interval::exactly(0.0) });
+        let bounds: Vec<Interval> = first.chain(vec![Interval::NON_NEGATIVE; activities]).collect();
+        let sides = [vec![Interval::NON_NEGATIVE; goods], vec![Interval::at_most(SCALE)]].concat();
+        let returns = [vec![trial; activities], vec![1.0; activities]].concat();
+        let mut simplex = Simplex::new(&matrix, &bounds, &sides)?;
+        simplex.set_returns(&returns)?;
+        let Verdict::Optimal { levels, .. } = simplex.solve(Change::Prices)? else {
+            return Err(SolverError(
+                "the two-period programme has no optimum; the figures may differ too much in size".into(),
+            ));
+        };
+        if levels[..activities].iter().sum::<f64>() < SCALE / 2.0 {
+            return Ok(None);
+        }
+        let kept =
+            levels.iter().zip(&self.units).map(|(&level, unit)| if level > NOISE * SCALE { level / unit } else { 0.0 });
+        let total: f64 = kept.clone().sum();
+        Ok(Some((dot(&returns, &levels) / SCALE, kept.map(|level| level / total).collect())))
+    }
+}

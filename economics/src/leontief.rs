@@ -1,0 +1,120 @@
+//! Leontief's inverse and the multipliers that follow from it.
+
+use counterplan_shared::InputError;
+use counterplan_shared::dot;
+use counterplan_shared::findings::{Findings, Sheet};
+use counterplan_shared::wording::{count, figure};
+use serde_json::json;
+
+use crate::dense::{column_sums, leontief_inverse, times};
+use crate::tables::{IoTable, Label, Margin, Role, transposed};
+
+#[derive(Default)]
+pub struct Questions {
+    /// In final demand, by sector.
+    pub changes: Vec<(String, f64)>,
+    /// With this, households are closed into the model too.
+    pub household_income: Option<f64>,
+}
+
+/// It fails for an unproductive table.
+pub fn inverse(table: &IoTable) -> Result<Vec<Vec<f64>>, InputError> {
+    leontief_inverse(&table.coefficients(), &Vec::from_iter(table.names())).map_err(|cause| {
+        table
+            .error(cause)
+            .hint("if the table counts households or savings among its sectors, --leave-out takes them out")
+    })
+}
+
+pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, InputError> {
+    let (names, inverse) = (Vec::from_iter(table.names()), inverse(table)?);
+    let mut findings = Findings::default();
+    findings.set("sectors", &names);
+    let mut sheet = Sheet::new("multipliers", "Multipliers, for one more unit of final demand", "sector", &names);
+    if table.has_outputs {
+        findings.set("outputs", &table.output);
+        sheet = sheet.with("output", table.output.clone());
+    }
+    findings.set("output_multipliers", column_sums(&inverse));
+    sheet = sheet.with("output multiplier", column_sums(&inverse));
+
+    let rows = [("income", &table.income), ("value_added", &table.value_added), ("employment", &table.employment)];
+    let direct = rows.map(|(name, row)| (name, row.as_ref().map(|row| table.per_unit(&row.values))));
+    let by_column = transposed(&inverse);
+    for (name, direct) in &direct {
+        let multipliers = direct.as_ref().map(|direct| times(&by_column, direct));
+        findings.set(&format!("{name}_multipliers"), &multipliers);
+        sheet = multipliers.into_iter().fold(sheet, |sheet, column| sheet.with(name.replace('_', " "), column));
+    }
+    let total =
+        |row: &Option<Margin>| row.as_ref().filter(|_| table.has_outputs).map(|row| row.values.iter().sum::<f64>());
+    let output = table.has_outputs.then(|| table.output.iter().sum::<f64>());
+    findings.set("totals", json!({"output": output, "value_added": total(&table.value_added)}));
+    let sums = [("output", output), ("value added", total(&table.value_added))];
+    let sums = sums.iter().filter_map(|(name, sum)| Some(format!(", {name} {}", figure((*sum)?, 9))));
+    findings.headlines.push(count(names.len(), "sector") + &sums.collect::<String>());
+
+    if let Some(income) = questions.household_income {
+        let closed = closed_inverse(table, income)?;
+        let multipliers = column_sums(&closed[..names.len()])[..names.len()].to_vec();
+        let incomes = &closed[names.len()][..names.len()];
+        findings.set(
+            "type_ii",
+            json!({"output_multipliers": multipliers, "income_multipliers": incomes, "inverse": closed}),
+        );
+        sheet = sheet.with("type II output", multipliers).with("type II income", incomes.to_vec());
+    }
+    findings.sheets.push(sheet);
+    let title = "The inverse: the row's output for a unit of final demand for the column";
+    findings.sheets.push(Sheet::new("inverse", title, "sector", &names).with_matrix(&names, &inverse));
+    if !questions.changes.is_empty() {
+        let change = by_sector(&table.sectors, &questions.changes).map_err(|cause| table.error(cause))?;
+        effect(&mut findings, &names, &change, &times(&inverse, &change), &direct);
+    }
+    findings.set("found", &table.account);
+    findings.set("unbalanced", &table.imbalances);
+    findings.set("inverse", inverse);
+    Ok(findings)
+}
+
+pub(crate) fn by_sector(sectors: &[Label], amounts: &[(String, f64)]) -> Result<Vec<f64>, String> {
+    let mut vector = vec![0.0; sectors.len()];
+    for (name, amount) in amounts {
+        vector[Label::find(sectors, "sector", name)?] += amount;
+    }
+    Ok(vector)
+}
+
+fn effect(
+    findings: &mut Findings,
+    names: &[&str],
+    change: &[f64],
+    output: &[f64],
+    direct: &[(&str, Option<Vec<f64>>)],
+) {
+    let with_total = |values: &[f64]| [values, &[values.iter().sum()]].concat();
+    let mut sheet = Sheet::new("effect", "The effect of the change", "sector", names.iter().chain(&["total"]))
+        .with("final demand", with_total(change))
+        .with("output", with_total(output));
+    let mut fields = json!({"final_demand": change, "outputs": output, "output": output.iter().sum::<f64>()});
+    for (name, direct) in direct.iter().filter_map(|(name, direct)| Some((*name, direct.as_ref()?))) {
+        let amounts: Vec<f64> = direct.iter().zip(output).map(|(direct, output)| direct * output).collect();
+        sheet = sheet.with(name.replace('_', " "), with_total(&amounts));
+        fields[name] = dot(direct, output).into();
+    }
+    findings.sheets.push(sheet);
+    findings.set("effect", fields);
+}
+
+/// Households are one more sector, the last: they sell labour, and spend as their column shows.
+fn closed_inverse(table: &IoTable, income: f64) -> Result<Vec<Vec<f64>>, InputError> {
+    let mut coefficients = table.coefficients();
+    let spending = table.final_uses.iter().find(|column| column.label.role() == Role::Households);
+    let Some((wages, spending)) = table.income.as_ref().zip(spending) else {
+        return Err(table.error("type II multipliers need a row of income and a column of households' consumption"));
+    };
+    coefficients.iter_mut().zip(&spending.values).for_each(|(row, spent)| row.push(spent / income));
+    coefficients.push([table.per_unit(&wages.values), vec![0.0]].concat());
+    leontief_inverse(&coefficients, &Vec::from_iter(table.names().chain(["households"])))
+        .map_err(|cause| table.error(cause))
+}

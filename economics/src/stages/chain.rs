@@ -1,0 +1,151 @@
+//! The model of a chain of stages.
+
+use counterplan_shared::wording::{closest, list};
+
+/// A number that may depend on the stage and on its outcome.
+#[derive(Debug, Clone)]
+pub(super) enum Figure {
+    /// One for all stages, or one for each.
+    Given(Vec<f64>),
+    Parameter {
+        at: usize,
+        sign: f64,
+    },
+}
+
+/// Concave and piecewise linear, and 0 at 0.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Utility {
+    /// They fall. There is one more than there are breaks, unless there is no utility at all.
+    pub slopes: Vec<f64>,
+    pub breaks: Vec<f64>,
+    pub weight: Option<Figure>,
+}
+
+/// By position among the states and then the decisions.
+pub(super) type Terms = Vec<(usize, Figure)>;
+
+#[derive(Clone)]
+pub(super) struct Variable {
+    pub name: String,
+    pub bounds: [Figure; 2],
+    pub utility: Utility,
+}
+
+#[derive(Clone)]
+pub(super) struct State {
+    pub initial: f64,
+    pub next: Terms,
+    pub inflow: Figure,
+    pub terminal: Utility,
+    pub terminal_bounds: [f64; 2],
+}
+
+#[derive(Clone)]
+pub(super) struct Constraint {
+    pub name: String,
+    pub terms: Terms,
+    pub sides: [Figure; 2],
+}
+
+#[derive(Clone)]
+pub(super) struct Outcome {
+    pub name: String,
+    pub probability: f64,
+    /// By parameter, like [`Chain::parameters`].
+    pub values: Vec<Option<Vec<f64>>>,
+}
+
+#[derive(Clone)]
+pub struct Chain {
+    pub(super) stages: usize,
+    /// What a unit of the next stage's utility is worth in this one's.
+    pub(super) discount: f64,
+    /// The states, and then the decisions.
+    pub(super) variables: Vec<Variable>,
+    pub(super) states: Vec<State>,
+    pub(super) constraints: Vec<Constraint>,
+    /// Each has one value for all stages, or one for each.
+    pub(super) parameters: Vec<Vec<f64>>,
+    pub(super) outcomes: Vec<Outcome>,
+}
+
+/// A stage and what has befallen it. Without an outcome, the parameters have their own values.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Situation {
+    pub stage: usize,
+    pub outcome: Option<usize>,
+}
+
+/// Where the planning begins.
+#[derive(Debug, Clone)]
+pub struct Start {
+    pub(super) stage: usize,
+    pub(super) outcome: Option<usize>,
+    pub(super) states: Vec<f64>,
+}
+
+impl Chain {
+    pub(super) fn figure(&self, figure: &Figure, situation: Situation) -> f64 {
+        let at_stage = |values: &[f64]| values[situation.stage.min(values.len() - 1)];
+        match *figure {
+            Figure::Given(ref values) => at_stage(values),
+            Figure::Parameter { at, sign } => {
+                let drawn = situation.outcome.and_then(|outcome| self.outcomes[outcome].values[at].as_ref());
+                sign * at_stage(drawn.unwrap_or(&self.parameters[at]))
+            }
+        }
+    }
+
+    /// With their probabilities. The first stage's outcome is known.
+    pub(super) fn situations(&self, stage: usize, start: &Start) -> Vec<(Situation, f64)> {
+        if stage == start.stage || self.outcomes.is_empty() {
+            return vec![(Situation { stage, outcome: start.outcome }, 1.0)];
+        }
+        self.outcomes
+            .iter()
+            .enumerate()
+            .map(|(at, outcome)| (Situation { stage, outcome: Some(at) }, outcome.probability))
+            .collect()
+    }
+
+    /// The number of nodes in the tree of scenarios.
+    pub(super) fn nodes(&self, start: &Start) -> f64 {
+        (0..self.stages - start.stage).map(|depth| (self.outcomes.len().max(1) as f64).powi(depth as i32)).sum()
+    }
+
+    pub(super) fn state_names(&self) -> Vec<&str> {
+        self.variables[..self.states.len()].iter().map(|variable| variable.name.as_str()).collect()
+    }
+
+    pub(super) fn decision_names(&self) -> Vec<&str> {
+        self.variables[self.states.len()..].iter().map(|variable| variable.name.as_str()).collect()
+    }
+
+    /// `stage` counts from 1. At the first, a state that is not given has its initial value.
+    pub fn start(&self, stage: usize, states: &[(String, f64)], outcome: Option<&str>) -> Result<Start, String> {
+        if !(1..=self.stages).contains(&stage) {
+            return Err(format!("there is no stage {stage}; the last is {}", self.stages));
+        }
+        let find = |noun: &str, name: &str, known: &[&str]| {
+            let hint = closest(name, known.iter().copied())
+                .map_or(String::new(), |close| format!("; did you mean `{close}`?"));
+            known.iter().position(|known| *known == name).ok_or_else(|| format!("there is no {noun} `{name}`{hint}"))
+        };
+        let names = self.state_names();
+        let mut values: Vec<_> = self.states.iter().map(|state| (stage == 1).then_some(state.initial)).collect();
+        for (name, value) in states {
+            values[find("state", name, &names)?] = Some(*value);
+        }
+        let missing = list(names.iter().zip(&values).filter(|(_, value)| value.is_none()).map(|(name, _)| name));
+        let outcomes: Vec<&str> = self.outcomes.iter().map(|outcome| outcome.name.as_str()).collect();
+        Ok(Start {
+            stage: stage - 1,
+            outcome: outcome.map(|name| find("outcome", name, &outcomes)).transpose()?,
+            states: values
+                .into_iter()
+                .collect::<Option<_>>()
+                .ok_or(format!("at stage {stage}, --state must give {missing}"))?,
+        })
+    }
+}

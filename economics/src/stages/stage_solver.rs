@@ -1,0 +1,191 @@
+//! A stage's LP with what is known of the future, solved again for each state.
+
+use counterplan_shared::lp::Lp;
+use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::{Interval, dot};
+use serde::{Deserialize, Serialize};
+
+use super::Step;
+use super::chain::{Chain, Situation};
+
+/// A state within this share of an admissible one is admissible but for rounding.
+const NEAR: f64 = 1e-8;
+/// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.
+const IDLE_SOLVES: usize = 30;
+const BROKEN: f64 = 1e-11;
+
+/// `constant + slopes . state` is at least the future's worth; or, for a feasibility cut, at least zero.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Cut {
+    pub is_feasibility: bool,
+    pub constant: f64,
+    pub slopes: Vec<f64>,
+}
+
+impl Cut {
+    pub fn at(&self, state: &[f64]) -> f64 {
+        self.constant + dot(&self.slopes, state)
+    }
+}
+
+pub(super) enum Answer {
+    /// `utility` is the stage's own, and `cut` touches the worth of this stage and all later ones at the state.
+    Plan {
+        step: Step,
+        utility: f64,
+        cut: Cut,
+    },
+    /// The cut parts the state from all admissible ones.
+    Inadmissible(Cut),
+    /// No state is admissible.
+    Contradictory,
+    Unbounded,
+}
+
+pub(super) struct StageSolver {
+    /// With these further columns: an excess and a lack for each state, and the future's worth.
+    lp: Lp,
+    simplex: Simplex,
+    states: usize,
+    /// The first column of the next states, the first row that fixes a state, and the first further column.
+    next: usize,
+    fixing: usize,
+    further: usize,
+    /// The cuts in the LP, each with the number of solves since it last bound.
+    loaded: Vec<(usize, usize)>,
+    knows_future: bool,
+}
+
+impl StageSolver {
+    /// No next state may be larger than `reach`.
+    pub fn new(chain: &Chain, situation: Situation, reach: f64) -> Result<Self, SolverError> {
+        let (mut lp, states, next) = (chain.stage_lp(situation), chain.states.len(), chain.variables.len());
+        let (fixing, further) = (lp.sides.len(), lp.bounds.len());
+        lp.bounds[next..next + states]
+            .iter_mut()
+            .for_each(|bounds| *bounds = bounds.intersect(Interval::new(-reach, reach)));
+        for state in 0..states {
+            lp.push_free_row("", &Vec::from_iter((0..further).map(|column| f64::from(column == state))));
+        }
+        for (state, sign) in (0..states).flat_map(|state| [(state, 1.0), (state, -1.0)]) {
+            lp.push_activity("", 0.0, Interval::exactly(0.0), [(fixing + state, sign)]);
+        }
+        lp.push_activity("", chain.discount, Interval::exactly(0.0), []);
+        Ok(Self {
+            simplex: Simplex::of(&lp)?,
+            lp,
+            states,
+            next,
+            fixing,
+            further,
+            loaded: Vec::new(),
+            knows_future: false,
+        })
+    }
+
+    pub fn solve(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Answer, SolverError> {
+        if self.lp.bounds.iter().chain(&self.lp.sides).any(|interval| interval.lower > interval.upper) {
+            return Ok(Answer::Contradictory);
+        }
+        self.drop_idle_cuts()?;
+        let (mut state, mut is_mended) = (state.to_vec(), false);
+        if let Some(first) = cuts.iter().rposition(|cut| !cut.is_feasibility).filter(|_| !self.knows_future) {
+            self.knows_future = true;
+            self.simplex.set_bounds(self.lp.bounds.len() - 1, &[Interval::FREE])?;
+            self.load(first, cuts)?;
+        }
+        loop {
+            self.simplex
+                .set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
+            match self.with_cuts(cuts, true)? {
+                Verdict::Optimal { levels, prices } => {
+                    let (slopes, worth) = (prices[self.fixing..self.lp.sides.len()].to_vec(), self.lp.value(&levels));
+                    let part = |from: usize, to: usize| levels[from..to].iter().map(|level| level + 0.0).collect();
+                    return Ok(Answer::Plan {
+                        utility: dot(&self.lp.objective[..self.further], &levels[..self.further]),
+                        cut: Cut { is_feasibility: false, constant: worth - dot(&slopes, &state), slopes },
+                        step: Step {
+                            states: state,
+                            decisions: part(self.states, self.next),
+                            next_states: part(self.next, self.next + self.states),
+                        },
+                    });
+                }
+                Verdict::Unbounded => return Ok(Answer::Unbounded),
+                Verdict::Infeasible if is_mended => {
+                    return Err(SolverError("a stage is infeasible by rounding alone".into()));
+                }
+                Verdict::Infeasible => {}
+            }
+            let Some((nearest, cut)) = self.nearest_admissible(&state, cuts)? else { return Ok(Answer::Contradictory) };
+            if -cut.at(&state) > NEAR * state.iter().fold(1.0, |size, value| value.abs().max(size)) {
+                return Ok(Answer::Inadmissible(cut));
+            }
+            (state, is_mended) = (nearest, true);
+        }
+    }
+
+    /// Solves until no cut is broken.
+    fn with_cuts(&mut self, cuts: &[Cut], worth_counts: bool) -> Result<Verdict, SolverError> {
+        loop {
+            let verdict = self.simplex.solve(Change::Quotas)?;
+            let is_new = |&at: &usize| self.loaded.iter().all(|&(loaded, _)| loaded != at);
+            let missing: Vec<usize> = match &verdict {
+                Verdict::Optimal { levels, .. } => {
+                    let (state, worth) = (&levels[self.next..self.next + self.states], levels[levels.len() - 1]);
+                    let counts = |(_, cut): &(usize, &Cut)| cut.is_feasibility || worth_counts;
+                    let excess =
+                        |(at, cut): (usize, &Cut)| (at, if cut.is_feasibility { 0.0 } else { worth } - cut.at(state));
+                    let is_broken =
+                        |&(at, excess): &(usize, f64)| excess > BROKEN * (1.0 + cuts[at].constant.abs()) && is_new(&at);
+                    let mut broken: Vec<_> =
+                        cuts.iter().enumerate().filter(counts).map(excess).filter(is_broken).collect();
+                    broken.sort_by(|a, b| b.1.total_cmp(&a.1));
+                    broken.into_iter().take(self.states).map(|(at, _)| at).collect()
+                }
+                Verdict::Unbounded => (0..cuts.len()).filter(is_new).collect(),
+                Verdict::Infeasible => Vec::new(),
+            };
+            if missing.is_empty() {
+                if let Verdict::Optimal { prices, .. } = &verdict {
+                    let prices = self.loaded.iter_mut().zip(&prices[self.lp.sides.len()..]);
+                    prices.for_each(|((_, idle), &price)| *idle = if price == 0.0 { *idle + 1 } else { 0 });
+                }
+                return Ok(verdict);
+            }
+            missing.into_iter().try_for_each(|at| self.load(at, cuts))?;
+        }
+    }
+
+    fn load(&mut self, at: usize, cuts: &[Cut]) -> Result<(), SolverError> {
+        let worth = (!cuts[at].is_feasibility).then_some((self.lp.bounds.len() - 1, 1.0));
+        let entries: Vec<_> = (self.next..).zip(cuts[at].slopes.iter().map(|slope| -slope)).chain(worth).collect();
+        self.loaded.push((at, 0));
+        self.simplex.add_row(&entries, Interval::at_most(cuts[at].constant))
+    }
+
+    fn drop_idle_cuts(&mut self) -> Result<(), SolverError> {
+        let is_idle = |&at: &usize| self.loaded[at].1 > IDLE_SOLVES;
+        let idle: Vec<usize> = (0..self.loaded.len()).filter(is_idle).map(|at| self.lp.sides.len() + at).collect();
+        // Deleting costs a new factorisation, so it is done in batches.
+        if 2 * idle.len() > self.loaded.len() && idle.len() < self.loaded.len() {
+            self.simplex.delete_rows(&idle)?;
+            self.loaded.retain(|&(_, idle)| idle <= IDLE_SOLVES);
+        }
+        Ok(())
+    }
+
+    /// By the sum of the differences. The cut is the tangent of that distance.
+    fn nearest_admissible(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<(Vec<f64>, Cut)>, SolverError> {
+        let returns = [vec![0.0; self.further], vec![-1.0; 2 * self.states], vec![0.0]].concat();
+        self.simplex.set_bounds(self.further, &vec![Interval::NON_NEGATIVE; 2 * self.states])?;
+        self.simplex.set_returns(&returns)?;
+        let verdict = self.with_cuts(cuts, false)?;
+        self.simplex.set_bounds(self.further, &vec![Interval::exactly(0.0); 2 * self.states])?;
+        self.simplex.set_returns(&self.lp.objective)?;
+        let Verdict::Optimal { levels, prices } = verdict else { return Ok(None) };
+        let slopes = prices[self.fixing..self.lp.sides.len()].to_vec();
+        let cut = Cut { is_feasibility: true, constant: dot(&returns, &levels) - dot(&slopes, state), slopes };
+        Ok(Some((levels[..self.states].to_vec(), cut)))
+    }
+}

@@ -1,0 +1,215 @@
+//! The cells of a CSV file or of a sheet, before anything is known of their meaning.
+
+use std::fmt::Display;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::table::read_number;
+use counterplan_shared::formats::{Source, limits};
+use csv::StringRecord;
+
+use super::range::letters;
+use super::{Place, workbook};
+
+/// Rows times columns.
+pub(super) const MOST_CELLS: usize = 12_000_000;
+/// How publishers write that there is nothing.
+const NOTHING: [&str; 9] = ["", "...", "…", "..", ".", "-", "--", "–", "—"];
+/// The separator is judged on so many lines.
+const SAMPLED_LINES: usize = 100;
+/// Labels lie within so many columns from the left.
+pub(super) const LABEL_COLUMNS: usize = 8;
+
+pub struct Grid {
+    pub(super) path: PathBuf,
+    pub(super) sheet: Option<String>,
+    /// Numbered as a spreadsheet would show them.
+    rows: Vec<StringRecord>,
+    /// By row: its line in the file.
+    lines: Vec<usize>,
+    pub(super) width: usize,
+    decimal_mark: Option<char>,
+}
+
+pub(super) fn too_many_cells(path: &Path) -> InputError {
+    InputError::new(path, format!("the table passes the limit of {MOST_CELLS} cells"))
+}
+
+impl Grid {
+    pub fn open(place: &Place) -> Result<Self, InputError> {
+        let (path, mut start) = (&place.path, [0; 4]);
+        if path.is_file() {
+            // What cannot be read is explained below.
+            let _ = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
+        }
+        match &start {
+            b"PK\x03\x04" => {
+                let (sheet, rows) = workbook::read(place)?;
+                let (lines, rows) = ((1..=rows.len()).collect(), rows.into_iter().map(StringRecord::from).collect());
+                Ok(Self { sheet: Some(sheet), decimal_mark: Some('.'), ..Self::new(path, rows, lines) })
+            }
+            b"\xd0\xcf\x11\xe0" => Err(InputError::new(path, "this is an old .xls workbook, or one with a password")
+                .hint("save it as XLSX or CSV")),
+            _ if place.sheet.is_some() && path.is_file() => {
+                Err(InputError::new(path, "this is no workbook, so it has no sheets"))
+            }
+            _ => Source::read_within(path, limits::TABLE_BYTES, Self::parse),
+        }
+    }
+
+    fn new(path: &Path, rows: Vec<StringRecord>, lines: Vec<usize>) -> Self {
+        let width = rows.iter().map(StringRecord::len).max().unwrap_or(0);
+        Self { path: path.to_owned(), sheet: None, rows, lines, width, decimal_mark: None }
+    }
+
+    pub fn parse(source: &Source) -> Result<Self, InputError> {
+        let text = source.text();
+        let records = |separator: u8| {
+            let mut reader = csv::ReaderBuilder::new();
+            reader.delimiter(separator).has_headers(false).flexible(true);
+            reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok)
+        };
+        // Decimal commas cut a line into more pieces than semicolons do, but leave semicolons in them.
+        let merit = |&separator: &u8| -> isize {
+            let of_cell = |cell: &str| match is_number(cell.trim()) {
+                false if cell.contains([';', '\t', '|']) => -2,
+                is_number => isize::from(is_number),
+            };
+            records(separator).take(SAMPLED_LINES).map(|record| record.iter().map(of_cell).sum::<isize>()).sum()
+        };
+        let separator = [b'|', b'\t', b';', b','].into_iter().max_by_key(merit).unwrap_or(b',');
+        let (mut rows, mut lines, mut width, mut line, mut counted) = (Vec::new(), Vec::new(), 0, 1, 0);
+        for record in records(separator) {
+            let position = record.position().map_or(counted, |position| position.byte() as usize);
+            line += text[counted..position].matches('\n').count();
+            // The reader skips empty lines, which are rows to a spreadsheet.
+            let skipped = text[position..].bytes().take_while(|&byte| byte == b'\n').count();
+            width = record.len().max(width);
+            if (rows.len() + skipped + 1).saturating_mul(width) > MOST_CELLS {
+                return Err(too_many_cells(source.path()).at_line(line));
+            }
+            rows.resize(rows.len() + skipped, StringRecord::new());
+            rows.push(record);
+            lines.extend(line..=line + skipped);
+            counted = position;
+        }
+        let mut grid = Self::new(source.path(), rows, lines);
+        grid.decimal_mark = grid.prevailing_mark(separator);
+        Ok(grid)
+    }
+
+    /// Codes like `10.1` look like numbers, so the majority decides.
+    fn prevailing_mark(&self, separator: u8) -> Option<char> {
+        let (mut points, mut commas, mut has_commas) = (0, 0, false);
+        for cell in self.rows.iter().flatten().map(str::trim).filter(|cell| cell.contains(['.', ','])) {
+            match (read_number(cell, '.'), read_number(cell, ',')) {
+                (Some(_), None) => points += 1,
+                (None, Some(_)) => commas += 1,
+                (Some(_), Some(_)) => has_commas |= cell.contains(','),
+                (None, None) => {}
+            }
+        }
+        match points.cmp(&commas) {
+            std::cmp::Ordering::Greater => Some('.'),
+            std::cmp::Ordering::Less => Some(','),
+            std::cmp::Ordering::Equal => (separator == b',' && !has_commas).then_some('.'),
+        }
+    }
+
+    pub(super) fn height(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn text(&self, row: usize, column: usize) -> &str {
+        self.rows.get(row).and_then(|cells| cells.get(column)).unwrap_or_default().trim()
+    }
+
+    pub(super) fn has_number(&self, row: usize, column: usize) -> bool {
+        is_number(self.text(row, column))
+    }
+
+    /// Neither a number nor a way of writing nothing.
+    pub(super) fn has_words(&self, row: usize, column: usize) -> bool {
+        !NOTHING.contains(&self.text(row, column)) && !self.has_number(row, column)
+    }
+
+    pub(super) fn figure(&self, row: usize, column: usize) -> Result<f64, InputError> {
+        let text = self.text(row, column);
+        if NOTHING.contains(&text) {
+            return Ok(0.0);
+        }
+        let refusal = |cause: &str| self.error(row, format!("`{text}` in cell {}{} {cause}", letters(column), row + 1));
+        let read = |mark| read_signed(text, mark).filter(|_| self.decimal_mark.is_none_or(|known| known == mark));
+        match ['.', ','].map(read) {
+            [Some(point), Some(comma)] if point != comma => Err(refusal(&format!("could be {point} or {comma}"))
+                .hint("save the table without thousands separators, or with four decimals")),
+            [Some(value), _] | [_, Some(value)] if value.abs() < limits::INFINITE => Ok(value),
+            [None, None] if is_number(text) => Err(refusal("has another decimal mark than the rest of the table")),
+            [None, None] => Err(refusal("is not a number")),
+            _ => Err(refusal("is too large")),
+        }
+    }
+
+    pub(super) fn figures(&self, rows: &[usize], columns: &[usize]) -> Result<Vec<Vec<f64>>, InputError> {
+        rows.iter().map(|&row| columns.iter().map(|&column| self.figure(row, column)).collect()).collect()
+    }
+
+    pub(super) fn line(&self, row: usize) -> usize {
+        self.lines.get(row).or(self.lines.last()).copied().unwrap_or(1)
+    }
+
+    pub(super) fn error(&self, row: usize, cause: impl Display) -> InputError {
+        let sheet = self.sheet.as_ref().map_or(String::new(), |sheet| format!("in the sheet `{sheet}`, "));
+        InputError::new(&self.path, format!("{sheet}{cause}")).at_line(self.line(row))
+    }
+
+    /// The header's first row, and the row and the column at which the figures seem to start.
+    pub(super) fn corner(&self) -> Result<Corner, InputError> {
+        let count = |row, holds: &dyn Fn(usize, usize) -> bool| (0..self.width).filter(|&at| holds(row, at)).count();
+        let filled = |row| count(row, &|row, column| !self.text(row, column).is_empty());
+        let widest = (0..self.height()).map(filled).max().unwrap_or(0);
+        let is_wide = |&row: &usize| {
+            2 * filled(row) >= widest && (widest == 1 || filled(row) > 1 || self.text(row, 0).is_empty())
+        };
+        let is_figures = |&row: &usize| {
+            (1..self.width).any(|column| self.has_number(row, column))
+                && 2 * (1..self.width).filter(|&column| self.has_words(row, column)).count()
+                    <= self.width.max(LABEL_COLUMNS)
+        };
+        let no_figures = || self.error(0, "there is no table of figures");
+        let header = (0..self.height()).find(is_wide).filter(|_| widest > 0).ok_or_else(no_figures)?;
+        if (header..self.height()).all(|row| count(row, &|row, column| self.has_words(row, column)) == 0)
+            && self.has_number(header, 0)
+        {
+            return Ok(Corner { header, row: header, column: 0 });
+        }
+        let row = (header + 1..self.height()).find(is_figures).ok_or_else(no_figures)?;
+        let excess_of_words = |column| -> isize {
+            let of_cell = |row| isize::from(self.has_words(row, column)) - isize::from(self.has_number(row, column));
+            (row..self.height()).filter(is_figures).map(of_cell).sum()
+        };
+        let last_figures = (0..self.width).rfind(|&column| excess_of_words(column) < 0).unwrap_or(0);
+        let last_labels = (0..LABEL_COLUMNS.min(last_figures)).rfind(|&column| excess_of_words(column) > 0);
+        Ok(Corner { header, row, column: last_labels.unwrap_or(0) + 1 })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Corner {
+    pub header: usize,
+    pub row: usize,
+    pub column: usize,
+}
+
+fn is_number(text: &str) -> bool {
+    read_signed(text, '.').or_else(|| read_signed(text, ',')).is_some()
+}
+
+/// Accountants put a negative figure in brackets.
+fn read_signed(text: &str, mark: char) -> Option<f64> {
+    match text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        Some(inside) => read_number(inside, mark).map(|value| -value),
+        None => read_number(text, mark),
+    }
+}

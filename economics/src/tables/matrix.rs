@@ -1,0 +1,130 @@
+//! A table that is one matrix with labels, and perhaps with totals.
+
+use std::path::PathBuf;
+
+use counterplan_shared::InputError;
+
+use super::grid::Grid;
+use super::totals::{self, Kind, transposed};
+use super::{Label, MOST_SECTORS, Place, Role};
+
+/// An unlabelled last line is taken for a total, by its sums alone, only in a table of so many lines.
+const LEAST_FOR_SUMS: usize = 8;
+
+#[derive(Clone)]
+pub struct Labelled {
+    pub(crate) path: PathBuf,
+    pub(crate) rows: Vec<Label>,
+    pub(crate) columns: Vec<Label>,
+    /// By row.
+    pub(crate) values: Vec<Vec<f64>>,
+    /// The line of each row.
+    pub(crate) lines: Vec<usize>,
+    pub(crate) header_line: usize,
+    /// As published, or else added up.
+    pub(crate) row_totals: Vec<f64>,
+    pub(crate) column_totals: Vec<f64>,
+}
+
+impl Labelled {
+    pub fn read(place: &Place) -> Result<Self, InputError> {
+        Self::from_grid(&Grid::open(place)?)
+    }
+
+    pub fn from_grid(grid: &Grid) -> Result<Self, InputError> {
+        let corner = grid.corner()?;
+        let is_titled = |&column: &usize| (corner.header..corner.row).any(|row| !grid.text(row, column).is_empty());
+        let with_figures = grid.columns_with_figures(corner, &Vec::from_iter(corner.row..grid.height()));
+        let is_empty = |&column: &usize| (corner.row..grid.height()).all(|row| !grid.has_words(row, column));
+        let columns: Vec<usize> = (corner.column..grid.width)
+            .filter(|at| with_figures.contains(at) || is_titled(at) && is_empty(at))
+            .collect();
+        // A row of nothing but empty cells counts unless it lies below the table, like a footnote.
+        let mut rows = grid.rows_with_figures(corner, &columns);
+        let last = rows.last().copied().unwrap_or(0);
+        let has_label = |&row: &usize| (0..corner.column).any(|column| !grid.text(row, column).is_empty());
+        let has_cells = |&row: &usize| columns.iter().any(|&column| !grid.text(row, column).is_empty());
+        rows.extend((corner.row..grid.height()).filter(|row| has_label(row) && (*row < last || has_cells(row))));
+        rows.sort_unstable();
+        rows.dedup();
+        if rows.len().max(columns.len()) > MOST_SECTORS + MOST_SECTORS / 10 {
+            return Err(grid.error(corner.row, format!("the table passes the limit of {MOST_SECTORS} rows or columns")));
+        }
+        if let Some(column) = columns.iter().find(|column| corner.column > 0 && !is_titled(column)) {
+            let row = rows.iter().copied().find(|&row| grid.has_number(row, *column)).unwrap_or(corner.row);
+            return Err(grid.error(row, "a figure of this line has no title above it"));
+        }
+        let values = grid.figures(&rows, &columns)?;
+        let (row_labels, column_labels) = (grid.row_labels(corner, &rows), grid.column_labels(corner, &columns));
+        let [row_kinds, column_kinds] = totals::of_matrix(&values, &row_labels, &column_labels);
+        let ((kept_rows, total_row), (kept_columns, total_column)) =
+            (sort(&row_labels, &row_kinds), sort(&column_labels, &column_kinds));
+        if kept_rows.is_empty() || kept_columns.is_empty() {
+            return Err(grid.error(corner.row, "there is no table of figures"));
+        }
+        let across = |row: usize| Vec::from_iter(kept_columns.iter().map(|&column| values[row][column]));
+        let kept: Vec<Vec<f64>> = kept_rows.iter().map(|&row| across(row)).collect();
+        let sums = |lines: &[Vec<f64>]| Vec::from_iter(lines.iter().map(|line| line.iter().sum::<f64>()));
+        Ok(Self {
+            path: grid.path.clone(),
+            rows: kept_rows.iter().map(|&row| row_labels[row].clone()).collect(),
+            columns: kept_columns.iter().map(|&column| column_labels[column].clone()).collect(),
+            lines: kept_rows.iter().map(|&row| grid.line(rows[row])).collect(),
+            header_line: grid.line(corner.header),
+            row_totals: total_column
+                .map_or_else(|| sums(&kept), |at| kept_rows.iter().map(|&row| values[row][at]).collect()),
+            column_totals: total_row.map_or_else(|| sums(&transposed(&kept)), across),
+            values: kept,
+        })
+    }
+
+    pub(crate) fn transposed(self) -> Self {
+        Self {
+            values: transposed(&self.values),
+            lines: vec![self.header_line; self.columns.len()],
+            rows: self.columns,
+            columns: self.rows,
+            row_totals: self.column_totals,
+            column_totals: self.row_totals,
+            ..self
+        }
+    }
+
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> InputError {
+        InputError::new(&self.path, cause).at_line(self.header_line)
+    }
+
+    pub(crate) fn error_in_row(&self, row: usize, cause: impl std::fmt::Display) -> InputError {
+        self.error(cause).at_line(self.lines[row])
+    }
+}
+
+/// The lines that are parts, and the total of them all.
+fn sort(labels: &[Label], kinds: &[Kind]) -> (Vec<usize>, Option<usize>) {
+    let is_total = |&at: &usize| {
+        let is_last_sum = kinds[at] == Kind::Total && at + 1 == labels.len() && labels.len() >= LEAST_FOR_SUMS;
+        labels[at].says_total() || is_last_sum || labels[at].role() == Role::Output && kinds[at] == Kind::Total
+    };
+    let (totals, parts): (Vec<usize>, Vec<usize>) = (0..labels.len()).partition(is_total);
+    let last_part = parts.last().copied().unwrap_or(0);
+    (parts, totals.into_iter().rfind(|&at| at > last_part && kinds[at] == Kind::Total))
+}
+
+/// For each of `wanted`, the position of the label in `among` that shares a text with it. Each is taken once.
+pub(crate) fn counterparts(wanted: &[Label], among: &[Label]) -> Vec<Option<usize>> {
+    let key = |text: &String| super::labels::plain(text).trim_start_matches('0').to_owned();
+    let mut places = std::collections::HashMap::<String, Vec<usize>>::new();
+    for (at, label) in among.iter().enumerate() {
+        label.texts.iter().for_each(|text| places.entry(key(text)).or_default().push(at));
+    }
+    let mut taken = vec![false; among.len()];
+    let find = |label: &Label| {
+        // A year or a heading stands beside many lines, and so tells least.
+        let lists = label.texts.iter().filter_map(|text| places.get(&key(text)));
+        let telling = lists.filter(|list| list.len() <= 2 || label.texts.len() == 1).min_by_key(|list| list.len())?;
+        let found = telling.iter().copied().find(|&at| !taken[at])?;
+        taken[found] = true;
+        Some(found)
+    };
+    wanted.iter().map(find).collect()
+}

@@ -1,0 +1,75 @@
+//! What the planner's tools have found, for the terminal and for `--out`.
+
+use std::io::Write;
+use std::iter;
+use std::path::{Path, PathBuf};
+
+use counterplan_shared::InputError;
+use counterplan_shared::findings::{Attachment, Findings, Sheet};
+use counterplan_shared::formats::mps;
+use counterplan_shared::formats::output::{refuse_to_replace, write_file, write_lasting};
+use counterplan_shared::wording::{figure, printable};
+
+use crate::folder::RESULT;
+use crate::tables::{number, text, write_table};
+use crate::terminal::aligned;
+
+/// The version of the JSON and of the files beside it.
+pub(crate) const FORMAT: u32 = 1;
+/// A sheet with more columns is not printed.
+const WIDEST: usize = 12;
+
+/// `command` is the one that found them.
+pub fn json(command: &str, findings: &Findings) -> String {
+    let own = [("command".to_owned(), command.into()), ("format".to_owned(), FORMAT.into())];
+    let fields = serde_json::Map::from_iter(own.into_iter().chain(findings.fields.clone()));
+    serde_json::to_string_pretty(&fields).expect("it has only string keys") + "\n"
+}
+
+pub fn readable(findings: &Findings) -> String {
+    let mut lines: String = findings.headlines.iter().map(|line| printable(line) + "\n").collect();
+    for sheet in findings.sheets.iter().filter(|sheet| !sheet.title.is_empty() && !sheet.rows.is_empty()) {
+        let table = match sheet.columns.len() {
+            columns if columns > WIDEST => {
+                format!("  It has {columns} columns; --out writes it as {}.csv.\n", sheet.file)
+            }
+            _ => aligned(&cells(sheet, printable, |value| figure(value, 6)), 1),
+        };
+        lines += &format!("\n{}\n{table}", sheet.title);
+    }
+    lines.trim_start().to_owned()
+}
+
+fn cells(sheet: &Sheet, name: fn(&str) -> String, digits: fn(f64) -> String) -> Vec<Vec<String>> {
+    let header = iter::once(sheet.corner).chain(sheet.columns.iter().map(|column| column.0.as_str())).map(name);
+    let row = |(at, title): (usize, &String)| {
+        let figures = sheet
+            .columns
+            .iter()
+            .map(|(_, column)| if column[at].is_finite() { digits(column[at] + 0.0) } else { String::new() });
+        iter::once(name(title)).chain(figures).collect()
+    };
+    iter::once(header.collect()).chain(sheet.rows.iter().enumerate().map(row)).collect()
+}
+
+/// For a refusal before the work begins.
+pub fn check_folder(folder: &Path, overwrite: bool) -> Result<(), InputError> {
+    refuse_to_replace(&[&folder.join(RESULT)], overwrite)
+}
+
+pub fn write(folder: &Path, command: &str, findings: &Findings, overwrite: bool) -> Result<(), InputError> {
+    let sheets = findings.sheets.iter().map(|sheet| folder.join(sheet.file).with_extension("csv"));
+    let files: Vec<PathBuf> = sheets.chain(findings.attachments.iter().map(|(name, _)| folder.join(name))).collect();
+    refuse_to_replace(&Vec::from_iter(files.iter().map(PathBuf::as_path)), overwrite)?;
+    for (sheet, path) in findings.sheets.iter().zip(&files) {
+        let mut rows = cells(sheet, text, |value| number(Some(value))).into_iter();
+        write_table(path, rows.next().unwrap_or_default(), rows)?;
+    }
+    for (name, attachment) in &findings.attachments {
+        write_file(&folder.join(name), |out| match attachment {
+            Attachment::Text(text) => out.write_all(text.as_bytes()),
+            Attachment::Programme(lp) => mps::write(lp, "programme", out),
+        })?;
+    }
+    write_lasting(&folder.join(RESULT), |out| out.write_all(json(command, findings).as_bytes()))
+}
