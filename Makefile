@@ -16,7 +16,7 @@ DATA ?= ../shared
 
 PYTEST := COUNTERPLAN=$(COUNTERPLAN) $(PYTHON) -m pytest -q -p no:cacheprovider
 
-.PHONY: run build package image test test-long test-outside test-deploy test-slurm test-install lint bench fuzz setup
+.PHONY: run build package image test test-long test-outside test-browser test-deploy test-slurm test-install lint bench fuzz setup
 
 run: build
 	$(COUNTERPLAN) solve examples/india-1950/economy.toml --agents each --out results/india-1950 --overwrite
@@ -40,9 +40,14 @@ test-long: setup
 test-outside: build $(VENV)/installed
 	DATA=$(DATA) $(PYTEST) tests/outside
 
+# SCREENSHOTS=DIR keeps a picture of each page at two widths.
+test-browser: build $(VENV)/installed
+	@scripts/install-packages chromium fonts-dejavu-core
+	SCREENSHOTS=$(if $(SCREENSHOTS),$(abspath $(SCREENSHOTS))) $(PYTEST) tests/deployment/test_pages.py
+
 # Needs a Docker engine, and Compose.
 test-deploy: build $(VENV)/installed
-	$(PYTEST) tests/deployment --ignore tests/deployment/test_slurm.py --ignore tests/deployment/test_cargo_install.py
+	$(PYTEST) tests/deployment --ignore tests/deployment/test_slurm.py --ignore tests/deployment/test_cargo_install.py --ignore tests/deployment/test_pages.py
 
 # Needs root. It starts a one-node Slurm of its own.
 test-slurm: build $(VENV)/installed

@@ -7,11 +7,14 @@ import re
 import subprocess
 import tempfile
 import time
+import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 SAMPLE_SECONDS = 0.05
+PAGE_PORT = 7471
+PAGE_SECONDS = 0.4
 
 
 @dataclass
@@ -65,6 +68,20 @@ def solve(binary: str, model: Path, *options: str) -> Run:
         start = time.perf_counter()
         process = subprocess.Popen([binary, "solve", str(model), "--quiet", "--out", out, *options], text=True)
         return watch(process, Path(out), start)
+
+
+def seconds_watched(binary: str, model: Path, watched: bool) -> tuple[float, float]:
+    """From the start until result.json is written, and from then until the report is. A watcher asks as the page does."""
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile() as log:
+        start, page = time.time(), f"127.0.0.1:{PAGE_PORT}"
+        process = subprocess.Popen([binary, "solve", model, "--out", out, *["--watch", page] * watched], stderr=log)
+        while watched and process.poll() is None:
+            with contextlib.suppress(OSError):
+                urllib.request.urlopen(f"http://{page}/views").read()
+            time.sleep(PAGE_SECONDS)
+        process.wait()
+        result, report = (Path(out, name).stat().st_mtime for name in ("result.json", "report.html"))
+        return result - start, report - result
 
 
 def seconds_of_solve(binary: str, model: Path, with_out: bool) -> float:

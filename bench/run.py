@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
@@ -19,7 +20,7 @@ RACES = {
     "speed": ["ken-18", "world", "economy-200", "freight-100", "regions-40", "regions-160"],
     "coupled": ["pds-20", "pds-40", "cre-b", "lpl1"],
 }
-PARTS = ["play", "growth", "journal", *RACES]
+PARTS = ["play", "growth", "journal", "views", "tables", *RACES]
 
 
 def model_file(name: str, options: argparse.Namespace) -> Path:
@@ -89,6 +90,28 @@ def journal(options: argparse.Namespace) -> None:
     row("regions-40", f"{without:.2f}", f"{with_out:.2f}", f"{statistics.median(b / a for a, b in pairs):.3f}")
 
 
+def views(options: argparse.Namespace) -> None:
+    path = model_file("regions-40", options)
+    pairs = [[measure.seconds_watched(options.binary, path, watched) for watched in (False, True)] for _ in range(9)]
+    plain, report = (statistics.median(pair[0][part] for pair in pairs) for part in (0, 1))
+    ratio = statistics.median(sum(watched) / alone[0] for alone, watched in pairs)
+    header("model", "unwatched and before its report, s", "the report, s", "median ratio of nine pairs")
+    row("regions-40", f"{plain:.2f}", f"{report:.3f}", f"{ratio:.3f}")
+
+
+def tables(options: argparse.Namespace) -> None:
+    header("imported economy", "ours, s", "HiGHS, s", "ratio", "rounds", "all processes, MB")
+    for name in ("summary_2017", "detail_2012"):
+        use, make = (Path(options.data, f"io-tables/bea_{kind}_{name}.csv") for kind in ("use", "make"))
+        folder = Path(options.work, name)
+        economy, whole = folder / "economy.toml", folder / "whole.mps"
+        for words in (["import", use, "--make", make, "--out", folder], ["merge", economy, "--out", whole]):
+            subprocess.run([options.binary, *map(str, words), "--overwrite"], check=True, capture_output=True)
+        run, (peer, solver, _) = measure.solve(options.binary, economy), measure.fastest_highs(whole, options.peer_limit)
+        times = [f"{run.seconds:.1f}", f"{peer:.1f} ({solver})", f"{peer / run.seconds:.2f}"]
+        row(f"US, {run.result['sectors']} industries", *times, len(run.rounds), round(run.peak_bytes / 1e6))
+
+
 def play(options: argparse.Namespace) -> None:
     india = Path(__file__).parent.parent / "examples/india-1950/economy.toml"
     run = measure.solve(options.binary, india, "--method", "fictitious-play", "--max-rounds", "10000")
@@ -113,7 +136,7 @@ def main() -> None:
         if part in RACES:
             race(RACES[part], options)
         else:
-            {"play": play, "growth": growth, "journal": journal}[part](options)
+            {"play": play, "growth": growth, "journal": journal, "views": views, "tables": tables}[part](options)
 
 
 if __name__ == "__main__":

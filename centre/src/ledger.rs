@@ -6,6 +6,7 @@ use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Round, RoundDetail, Stop, gap};
+use counterplan_shared::progress::{Allotment, Share};
 
 use crate::Member;
 use crate::error::Halt;
@@ -23,6 +24,13 @@ pub trait Observer {
 
     /// Comes once for each round, even if it has to be played again.
     fn round(&mut self, round: &Round);
+
+    /// Whether to work out this round's quotas and prices for [`Self::allotment`].
+    fn wants_allotment(&self, _round: u64) -> bool {
+        false
+    }
+
+    fn allotment(&mut self, _: Allotment) {}
 
     /// Whether a signal or the time limit asks the run to stop.
     fn interruption(&mut self) -> Option<Stop>;
@@ -199,6 +207,19 @@ impl<'a> Ledger<'a> {
     /// Whether `bound` would close the gap, if it were one.
     pub fn would_close(&self, bound: f64) -> bool {
         self.value.is_some_and(|value| bound - value <= self.target_gap * self.scale())
+    }
+
+    /// Shows the open round's prices, by constraint, and its shares. The prices are returns.
+    pub fn show(&mut self, figures: impl FnOnce() -> (Vec<f64>, Vec<Share>)) {
+        let round = self.rounds + 1;
+        if self.past.as_ref().is_some_and(|past| round > past.rounds) && self.observer.wants_allotment(round) {
+            let (mut prices, mut shares) = figures();
+            prices
+                .iter_mut()
+                .chain(shares.iter_mut().map(|share| &mut share.price))
+                .for_each(|price| *price = *price * self.sign + 0.0);
+            self.observer.allotment(Allotment { round, prices, shares });
+        }
     }
 
     /// Records a round, and tells whether it was the last.

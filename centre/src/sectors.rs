@@ -6,6 +6,7 @@ use counterplan_shared::Lists;
 use counterplan_shared::divided::{CENTRE, CentreModel, Sector};
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{InfeasibleSector, Method, Stop};
+use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
     Directive, Directives, HandOver, JointDirective, JointQuestion, Question, Reports, Responder, Validate, Welcome,
     holds_nan, joint_rows, report, welcome,
@@ -63,6 +64,23 @@ impl<'a> Sectors<'a> {
 
     pub(crate) fn members(&self) -> &[Member] {
         &self.seats.members
+    }
+
+    /// `figures` gives a member's quotas and, if it has them, its own prices. Both are by share.
+    pub(crate) fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
+        let mut shares = Vec::new();
+        for (at, member) in self.members().iter().enumerate() {
+            let (quotas, prices) = figures(at);
+            let all =
+                member.profile.constraints.iter().zip(quotas).zip(prices.iter().chain(std::iter::repeat(&f64::NAN)));
+            shares.extend(all.map(|((&constraint, &quota), &price)| Share {
+                member: at as u32,
+                constraint,
+                quota,
+                price,
+            }));
+        }
+        shares
     }
 
     /// For each agent, the central constraints that its joint reports cover.

@@ -1,18 +1,22 @@
 //! Addresses and TLS files, from their options.
 
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::path::PathBuf;
 
 use anyhow::Context;
 use counterplan_centre::{Access, Meter};
 use counterplan_shared::InputError;
 use counterplan_shared::divided::CentreModel;
+use counterplan_shared::progress::Board;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, TlsFiles};
 use counterplan_shared::wording::count;
 use tokio::runtime::Handle;
 
 use crate::arguments::{Centre, Tls, wrong_usage};
 use crate::fleet::allow_many_files;
+
+/// If it is taken, any free one will do.
+const PAGE_PORT: u16 = 7470;
 
 struct Address {
     given: String,
@@ -68,6 +72,22 @@ pub fn serve_metrics(address: Option<&str>, meter: &Meter, runtime: &Handle) -> 
     let listener = Address::of("--metrics", address).bind()?;
     tracing::info!("metrics are at http://{}/metrics", listener.local_addr()?);
     Ok(meter.serve(runtime, listener)?)
+}
+
+/// `true` is what the option alone stands for, and what its environment variable may say.
+pub fn serve_page(address: Option<&str>, board: &Board) -> anyhow::Result<()> {
+    let listener = match address {
+        None | Some("false" | "0") => return Ok(()),
+        Some("true" | "1") => TcpListener::bind((Ipv4Addr::LOCALHOST, PAGE_PORT))
+            .or_else(|_| TcpListener::bind((Ipv4Addr::LOCALHOST, 0)))?,
+        Some(address) => Address::of("--watch", address).bind()?,
+    };
+    let address = listener.local_addr()?;
+    tracing::info!("watch the run at http://{address}/");
+    if !address.ip().is_loopback() {
+        tracing::warn!("the live page shows quotas and prices to anyone who can connect to {address}");
+    }
+    Ok(counterplan_report::live::serve(listener, board.clone())?)
 }
 
 impl Tls {

@@ -27,6 +27,8 @@ fn main() -> ExitCode {
         Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::branch::run(arguments),
         Command::Centre(arguments) => commands::centre::run(arguments, &log),
         Command::SectorAgent(arguments) => commands::sector_agent::run(arguments),
+        Command::Watch(arguments) => commands::viewing::watch(arguments, &log),
+        Command::Report(arguments) => commands::viewing::report(arguments),
         Command::Split(arguments) => commands::convert::split(arguments),
         Command::Merge(arguments) => commands::convert::merge(arguments),
         Command::Inspect(arguments) => commands::examine::inspect(arguments),

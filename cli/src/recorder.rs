@@ -1,15 +1,19 @@
 //! Shows and stores the rounds, and tells the method when to stop.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use counterplan_centre::{Checkpoint, Journal, Member, Meter, Observer};
+use counterplan_report::RoundTable;
 use counterplan_report::folder::ResultFolder;
-use counterplan_report::{RoundLine, RoundTable};
 use counterplan_shared::InputError;
 use counterplan_shared::outcome::{Round, Stop};
+use counterplan_shared::progress::{Allotment, RoundLine};
 use counterplan_shared::wording::count;
 
 use crate::signals::StopRequest;
+
+/// A paced round looks this often whether to stop.
+const PACE_STEP: Duration = Duration::from_millis(20);
 
 /// What may end a run from outside.
 #[derive(Clone)]
@@ -41,6 +45,10 @@ pub struct Recorder {
     pub agents: usize,
     /// At any depth.
     pub sectors: usize,
+    /// The least seconds from one round to the next, and the end of the last.
+    pub pace: (f64, Instant),
+    /// Whether a live page or a report will show the quotas and prices of the rounds.
+    pub keeps_allotments: bool,
 }
 
 impl Recorder {
@@ -98,6 +106,19 @@ impl Observer for Recorder {
                 "round"
             ),
         }
+        self.meter.board().post().add_round(line);
+        while self.pace.1.elapsed().as_secs_f64() < self.pace.0 && self.limits.reached().is_none() {
+            std::thread::sleep(PACE_STEP.min(Duration::from_secs_f64(self.pace.0.min(1.0))));
+        }
+        self.pace.1 = Instant::now();
+    }
+
+    fn wants_allotment(&self, round: u64) -> bool {
+        self.keeps_allotments && self.meter.board().post().wants_allotment(round)
+    }
+
+    fn allotment(&mut self, allotment: Allotment) {
+        self.meter.board().post().add_allotment(allotment);
     }
 
     fn interruption(&mut self) -> Option<Stop> {

@@ -21,7 +21,7 @@ use counterplan_shared::protocol::{Farewell, Responder, welcome};
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
 
-use crate::access::serve_metrics;
+use crate::access::{serve_metrics, serve_page};
 use crate::arguments::{LogFormat, RunOptions, patience};
 use crate::commands::code_of;
 use crate::logging::{Log, run_span};
@@ -126,6 +126,12 @@ impl<'a> Session<'a> {
         let (runtime, meter) = (runtime()?, Meter::default());
         let stop_request = StopRequest::listen(runtime.handle())?;
         serve_metrics(options.metrics.as_deref(), &meter, runtime.handle())?;
+        let mut progress = meter.board().post();
+        (progress.run, progress.constraints) = (self.run.clone(), centre.lp.constraints.clone().into());
+        let past_rounds = history.iter().flat_map(|history| history.round_lines.lines());
+        past_rounds.flat_map(serde_json::from_str).for_each(|line| progress.add_round(line));
+        drop(progress);
+        serve_page(options.watch.as_deref(), meter.board())?;
         let folder = match (folder, &options.out) {
             (None, Some(out)) => {
                 Some(ResultFolder::lock(out).and_then(|folder| folder.claim(options.overwrite).map(|()| folder))?)
@@ -154,6 +160,8 @@ impl<'a> Session<'a> {
             failure: None,
             agents: 0,
             sectors: 0,
+            pace: (options.pace.unwrap_or(0.0), Instant::now()),
+            keeps_allotments: options.watch.is_some() || options.out.is_some(),
         };
         if let Some(history) = history.as_ref().filter(|_| !has_ended) {
             tracing::info!("resuming after round {}", history.past.rounds);
@@ -201,6 +209,11 @@ impl OpenSession<'_> {
             outcome.map_err(anyhow::Error::from).and_then(|outcome| self.hand_over(centre, background, &outcome));
         let failed = |error| Farewell { failure: format!("{error:#}"), ..Farewell::default() };
         hub.close(result.as_ref().map_or_else(failed, Farewell::clone), Duration::ZERO);
+        let board = self.recorder.meter.board();
+        if let Err(error) = &result {
+            board.post().ending = Some((None, format!("{error:#}")));
+        }
+        board.linger();
         exit_code(&result?, self.session.supervised)
     }
 
@@ -217,7 +230,7 @@ impl OpenSession<'_> {
             let central = centre.lp.constraints.iter().zip(&outcome.prices);
             let prices: HashMap<&str, &f64> =
                 central.chain(of_branches.iter().map(|(name, price)| (name.as_str(), price))).collect();
-            economy.view(|name| prices.get(name).map(|price| **price), &outcome.explanation.shortfalls)
+            economy.view(|name| prices.get(name).map(|price| **price), outcome)
         });
         let contradictions =
             view.iter().filter(|_| outcome.status == Status::Infeasible).flat_map(|view| view.contradictions.clone());
@@ -231,6 +244,7 @@ impl OpenSession<'_> {
             contradictions: contradictions.collect(),
             ..RunRecord::of(outcome)
         };
+        self.recorder.meter.board().post().ending = Some((Some(outcome.status), headlines(&record).join("\n")));
         let farewell = Farewell {
             status: outcome.status.to_string(),
             plan_stands: outcome.objective.is_some(),
@@ -241,7 +255,8 @@ impl OpenSession<'_> {
             return self.retell("the run could not go on, so the result of its last stop stands").map(|()| farewell);
         }
         if let Some(folder) = self.folder() {
-            let written = folder.write(&record, outcome, &centre.lp, view.as_ref());
+            let progress = self.recorder.meter.board().post().clone();
+            let written = folder.write(&record, outcome, &centre.lp, view.as_ref(), Some(&progress));
             written.map_err(|error| error.hint("the journal is whole; once this is mended, --resume goes on"))?;
             if outcome.stop.is_none() {
                 folder.state_folders().iter().for_each(|state| Host::tidy(state));

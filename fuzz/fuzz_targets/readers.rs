@@ -4,7 +4,8 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
-use counterplan_economics::Economy;
+use counterplan_economics::tables::{Grid, IoTable, Labelled, TableSpec};
+use counterplan_economics::{Economy, import};
 use counterplan_shared::divided::Divided;
 use counterplan_shared::formats::table::Table;
 use counterplan_shared::formats::variants_file::VariantsFile;
@@ -36,6 +37,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 .and_then(|table| branches_file::from_table(&table, &divided().centre.sectors)),
         ),
         "variants" => variants(&input),
+        "io-table" => Grid::parse(&input).iter().for_each(|grid| {
+            drop((Labelled::from_grid(grid), IoTable::from_grids(grid, Some(grid), &TableSpec::default())));
+            IoTable::from_grids(grid, None, &TableSpec::default()).iter().for_each(|table| drop(import::economy(table, 2)));
+        }),
         "economy" => economy(input.text()),
         other => panic!("there is no reader {other}"),
     }

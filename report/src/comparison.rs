@@ -9,39 +9,49 @@ use counterplan_shared::divided::{CENTRE, Divided};
 use counterplan_shared::formats::output::write_lasting;
 use counterplan_shared::lp::Sense;
 use counterplan_shared::outcome::Status;
-use counterplan_shared::variants::{Study, totals};
+use counterplan_shared::variants::{Study, Sweep, totals};
 use counterplan_shared::wording::{count, figure, printable};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::claim::clear;
+use crate::html::{self, REPORT};
+use crate::record::{FORMAT, read_json};
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
 
-const FORMAT: u32 = 1;
-const FILES: [&str; 2] = ["comparison.json", "comparison.csv"];
+const FILES: [&str; 3] = ["comparison.json", "comparison.csv", REPORT];
 const TOTALS: &str = "totals.csv";
-const OFFICIAL: &str = "official plan";
+pub(crate) const OFFICIAL: &str = "official plan";
 /// Two values of an aim within this share of the larger, or of 1, are the same, unless the run's gap is wider.
 const SAME: f64 = 2e-6;
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Comparison {
     format: u32,
-    aims: Vec<AimHeading>,
+    pub(crate) aims: Vec<AimHeading>,
+    pub(crate) sweeps: Vec<SweepAxes>,
     /// By aim.
-    official_plan: Option<Vec<f64>>,
+    pub(crate) official_plan: Option<Vec<f64>>,
     pub variants: Vec<Line>,
     /// Of all solves, those that found the ends of sweeps too.
     pub rounds: u64,
 }
 
-#[derive(Serialize)]
-struct AimHeading {
-    name: String,
-    sense: Sense,
+#[derive(Serialize, Deserialize)]
+pub(crate) struct AimHeading {
+    pub name: String,
+    pub sense: Sense,
 }
 
-#[derive(Serialize)]
+/// With positions among the aims. Of a mix of aims, `aim` is the one with the most weight.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SweepAxes {
+    pub name: String,
+    pub aim: usize,
+    pub against: usize,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Line {
     pub name: String,
     /// The sweep that it is a point of.
@@ -57,8 +67,13 @@ pub struct Line {
 
 impl Comparison {
     pub fn new(study: &Study, model: &Divided) -> Self {
+        let axes = |Sweep { start, other_aim, .. }: &Sweep| {
+            let aim = (0..start.weights.len()).max_by(|&a, &b| start.weights[a].total_cmp(&start.weights[b]));
+            SweepAxes { name: start.name.clone(), aim: aim.unwrap_or(0), against: *other_aim }
+        };
         Self {
             format: FORMAT,
+            sweeps: study.sweeps.iter().map(axes).collect(),
             aims: study.aims.iter().map(|aim| AimHeading { name: aim.name.clone(), sense: aim.sense }).collect(),
             official_plan: study
                 .official_plan
@@ -67,6 +82,11 @@ impl Comparison {
             variants: Vec::new(),
             rounds: 0,
         }
+    }
+
+    /// `None` if the folder holds none.
+    pub(crate) fn read(folder: &Path) -> Result<Option<Self>, InputError> {
+        folder.join(FILES[0]).exists().then(|| read_json(&folder.join(FILES[0]))).transpose()
     }
 
     pub fn claim(folder: &Path, variants: impl Iterator<Item = PathBuf>, overwrite: bool) -> Result<(), InputError> {
@@ -125,6 +145,7 @@ impl Comparison {
             header.chain(self.aims.iter().map(|aim| text(&aim.name))),
             official.chain(variants),
         )?;
+        html::write(&folder.join(REPORT), &html::of_comparison(self))?;
         write_lasting(&folder.join(FILES[0]), |out| out.write_all(self.json().as_bytes()))
     }
 }

@@ -11,19 +11,22 @@ use counterplan_shared::formats::output::{refuse_to_replace, write_file, write_l
 use counterplan_shared::wording::{figure, printable};
 
 use crate::folder::RESULT;
+use crate::html::{self, REPORT};
+use crate::record::FORMAT;
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
 
-/// The version of the JSON and of the files beside it.
-pub(crate) const FORMAT: u32 = 1;
 /// A sheet with more columns is not printed.
 const WIDEST: usize = 12;
 
 /// `command` is the one that found them.
 pub fn json(command: &str, findings: &Findings) -> String {
+    serde_json::to_string_pretty(&result(command, findings)).expect("it has only string keys") + "\n"
+}
+
+fn result(command: &str, findings: &Findings) -> serde_json::Value {
     let own = [("command".to_owned(), command.into()), ("format".to_owned(), FORMAT.into())];
-    let fields = serde_json::Map::from_iter(own.into_iter().chain(findings.fields.clone()));
-    serde_json::to_string_pretty(&fields).expect("it has only string keys") + "\n"
+    own.into_iter().chain(findings.fields.clone()).collect()
 }
 
 pub fn readable(findings: &Findings) -> String {
@@ -71,5 +74,6 @@ pub fn write(folder: &Path, command: &str, findings: &Findings, overwrite: bool)
             Attachment::Programme(lp) => mps::write(lp, "programme", out),
         })?;
     }
+    html::of_tool(&result(command, findings)).iter().try_for_each(|page| html::write(&folder.join(REPORT), page))?;
     write_lasting(&folder.join(RESULT), |out| out.write_all(json(command, findings).as_bytes()))
 }

@@ -8,22 +8,26 @@ use counterplan_shared::InputError;
 use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_shared::formats::output::{unwritable, write_file, write_lasting};
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{EconomyView, Outcome};
+use counterplan_shared::outcome::{EconomyView, Outcome, ProductAccount};
+use counterplan_shared::progress::Progress;
 
 use crate::RunRecord;
 use crate::agent_folder::state_in;
 use crate::claim::{Lock, STATE, clear, lock};
+use crate::history::{HISTORY, History};
+use crate::html::{self, REPORT};
 use crate::tables::{
     BRANCH_FILES, PLAN, PRICES, QUOTAS, number, text, write_plan, write_prices, write_quotas, write_table,
 };
 
 pub(crate) const RESULT: &str = "result.json";
 const WEIGHTS: &str = "weights.csv";
-const ROUNDS: &str = "rounds.jsonl";
+pub(crate) const ROUNDS: &str = "rounds.jsonl";
 const ECONOMY_PRICES: &str = "economy_prices.csv";
+pub(crate) const ECONOMY_PLAN: &str = "economy_plan.csv";
 const JOURNAL: &str = "journal";
-/// `result.json` goes first and comes last, so where it is, the rest is too.
-const RESULTS: [&str; 6] = [RESULT, PLAN, PRICES, QUOTAS, WEIGHTS, ECONOMY_PRICES];
+/// `result.json` goes first, and only the report comes after it. So where it is, the rest is too.
+const RESULTS: [&str; 9] = [RESULT, REPORT, PLAN, PRICES, QUOTAS, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
 /// The names of the folders in a centre's or a branch's state.
 pub const OFFICE: &str = "centre";
 pub const LAUNCHED_AGENT: &str = "agent-";
@@ -101,12 +105,7 @@ impl ResultFolder {
 
     /// For a resumed run, whose earlier results no longer stand.
     pub fn clear_results(&self) -> Result<(), InputError> {
-        clear(RESULTS.map(|name| if name == PLAN { self.plan() } else { self.path.join(name) }), true)
-    }
-
-    /// If an agent has the same folder, `plan.csv` there is the agent's.
-    fn plan(&self) -> PathBuf {
-        if state_in(&self.path).exists() { self.path.join(OFFICE).join(PLAN) } else { self.path.join(PLAN) }
+        clear(RESULTS.map(|name| if name == PLAN { centres_plan(&self.path) } else { self.path.join(name) }), true)
     }
 
     /// `centre` has the constraints that the outcome refers to.
@@ -116,11 +115,12 @@ impl ResultFolder {
         outcome: &Outcome,
         centre: &Lp,
         economy: Option<&EconomyView>,
+        progress: Option<&Progress>,
     ) -> Result<(), InputError> {
         self.clear_results()?;
         if outcome.objective.is_some() {
             if !outcome.plans.is_empty() {
-                write_lasting(&self.plan(), |out| write_plan(&outcome.plans, out))?;
+                write_lasting(&centres_plan(&self.path), |out| write_plan(&outcome.plans, out))?;
             }
             write_quotas(&self.path, &outcome.quotas, centre)?;
         }
@@ -134,10 +134,25 @@ impl ResultFolder {
             });
             write_table(&self.path.join(WEIGHTS), ["sector", "proposal", "weight", "contribution"], rows)?;
         }
-        if let Some(economy) = economy.filter(|economy| !economy.prices.is_empty()) {
+        economy.iter().try_for_each(|economy| self.write_economy(economy))?;
+        progress.iter().try_for_each(|progress| History::write(&self.path, progress))?;
+        write_lasting(&self.path.join(RESULT), |out| out.write_all(record.json().as_bytes()))?;
+        let plans = if outcome.objective.is_some() { &outcome.plans[..] } else { &[] };
+        // The result stands without its report.
+        if let Err(error) =
+            html::of_run(&self.path, Some(plans)).and_then(|page| html::write(&self.path.join(REPORT), &page))
+        {
+            tracing::warn!("there is no report: {error}");
+        }
+        Ok(())
+    }
+
+    fn write_economy(&self, economy: &EconomyView) -> Result<(), InputError> {
+        let periods = || economy.periods.iter().enumerate();
+        if !economy.prices.is_empty() {
             let rows = economy.prices.iter().flat_map(|item| {
-                economy.periods.iter().enumerate().map(|(at, period)| {
-                    let kind = if item.is_factor { "factor" } else { "product" };
+                let kind = if item.is_factor { "factor" } else { "product" };
+                periods().map(move |(at, period)| {
                     [
                         text(&item.item),
                         kind.into(),
@@ -149,6 +164,23 @@ impl ResultFolder {
             });
             write_table(&self.path.join(ECONOMY_PRICES), ["item", "kind", "period", "price", "discount_rate"], rows)?;
         }
-        write_lasting(&self.path.join(RESULT), |out| out.write_all(record.json().as_bytes()))
+        if !economy.accounts.is_empty() {
+            let rows = economy.accounts.iter().flat_map(
+                |ProductAccount { product, production, investment, exports, imports }| {
+                    periods().map(move |(at, period)| {
+                        [text(product), text(period)]
+                            .into_iter()
+                            .chain([production, investment, exports, imports].map(|flow| number(Some(flow[at]))))
+                    })
+                },
+            );
+            write_table(&self.path.join(ECONOMY_PLAN), ProductAccount::COLUMNS, rows)?;
+        }
+        Ok(())
     }
+}
+
+/// If an agent has the same folder, `plan.csv` there is the agent's.
+pub(crate) fn centres_plan(folder: &Path) -> PathBuf {
+    if state_in(folder).exists() { folder.join(OFFICE).join(PLAN) } else { folder.join(PLAN) }
 }

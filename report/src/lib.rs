@@ -1,4 +1,4 @@
-//! Views of a model and of a run: the result files, the terminal, `inspect` and `check`.
+//! Views of a model and of a run: the result files, the terminal, the report, the live page, `inspect` and `check`.
 
 mod agent_folder;
 pub mod check;
@@ -7,14 +7,19 @@ pub mod comparison;
 pub mod difference;
 pub mod findings;
 pub mod folder;
+mod history;
+pub mod html;
 pub mod inspect;
+pub mod live;
 pub mod matrix_picture;
 mod record;
+mod stored_run;
 mod summary;
 pub mod tables;
 mod terminal;
+mod views;
 
 pub use agent_folder::AgentFolder;
-pub use record::{RoundLine, RunRecord};
+pub use record::RunRecord;
 pub use summary::{headlines, summary};
 pub use terminal::RoundTable;

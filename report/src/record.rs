@@ -1,19 +1,18 @@
-//! The schemas of `result.json` and `rounds.jsonl`.
+//! The schema of `result.json`.
 
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
 use counterplan_shared::divided::CENTRE;
-use counterplan_shared::formats::{Source, limits};
-use counterplan_shared::outcome::{
-    Explanation, FictitiousImport, Method, OfficialPlan, Outcome, Round, Status, Stop, Traffic,
-};
+use counterplan_shared::formats::Source;
+use counterplan_shared::outcome::{Explanation, FictitiousImport, Method, OfficialPlan, Outcome, Status, Stop};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::folder::RESULT;
 
 /// The version of a result folder: `result.json` and the files beside it.
-const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct RunRecord {
@@ -78,24 +77,7 @@ impl RunRecord {
     pub fn read(run: &Path) -> Result<(Self, PathBuf), InputError> {
         let is_deployment = !run.join(RESULT).exists() && run.join(CENTRE).join(RESULT).exists();
         let folder = if is_deployment { run.join(CENTRE) } else { run.to_owned() };
-        let record = Source::read_within(&folder.join(RESULT), limits::TABLE_BYTES, |source| {
-            let malformed =
-                |error: serde_json::Error| InputError::new(source.path(), &error).at_line(error.line().max(1));
-            let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;
-            if let Some(command) = value["command"].as_str() {
-                return Err(InputError::new(
-                    source.path(),
-                    format!("this is a result of `{command}`, and not of a run"),
-                ));
-            }
-            match value["format"].as_u64() {
-                Some(format) if format > FORMAT.into() => {
-                    Err(InputError::new(source.path(), format!("format {format} is unknown; the newest is {FORMAT}")))
-                }
-                _ => serde_json::from_str(source.text()).map_err(malformed),
-            }
-        });
-        Ok((record?, folder))
+        Ok((read_json(&folder.join(RESULT))?, folder))
     }
 
     pub fn json(&self) -> String {
@@ -103,18 +85,17 @@ impl RunRecord {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct RoundLine {
-    #[serde(flatten)]
-    pub round: Round,
-    /// Since the run started, without the time in which no centre ran.
-    pub seconds: f64,
-    #[serde(flatten)]
-    pub traffic: Traffic,
-}
-
-impl RoundLine {
-    pub fn json(&self) -> String {
-        serde_json::to_string(self).expect("the line has only string keys")
-    }
+/// A JSON file of a result folder, unless its format is newer than this build's.
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
+    Source::read(path, |source| {
+        let malformed = |error: serde_json::Error| InputError::new(path, &error).at_line(error.line().max(1));
+        let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;
+        if let Some(format) = value["format"].as_u64().filter(|&format| format > FORMAT.into()) {
+            return Err(InputError::new(path, format!("format {format} is unknown; the newest is {FORMAT}")));
+        }
+        serde_json::from_str(source.text()).map_err(|error| match value["command"].as_str() {
+            Some(command) => InputError::new(path, format!("this is a result of `{command}`, and not of a run")),
+            None => malformed(error),
+        })
+    })
 }

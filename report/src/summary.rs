@@ -19,16 +19,7 @@ pub fn summary(
     folder: Option<&Path>,
 ) -> String {
     let mut lines = headlines(record);
-    if record.relaxed_integers > 0 {
-        lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
-    }
-    lines.extend(
-        record.hand_over.iter().map(|reason| format!("The method potential handed over to proposals: {reason}.")),
-    );
-    if !record.missing_sectors.is_empty() {
-        let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
-        lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));
-    }
+    lines.extend(remarks(record));
     lines.extend(record.official_plan.iter().flat_map(official_plan));
     lines.extend(why_no_plan(record, economy));
     if record.objective.is_some() {
@@ -42,10 +33,26 @@ pub fn summary(
         {
             format!("The result files are in {}, and --resume goes on from there", folder.display())
         }
-        Some(folder) => format!("The result files are in {}", folder.display()),
+        Some(folder) => format!("The result files are in {}; report.html there shows them", folder.display()),
         None => "No files were written; --out DIR keeps the plan, the prices and the quotas.".into(),
     });
     lines.join("\n")
+}
+
+/// What a reader of the figures should know.
+pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
+    let mut lines = Vec::new();
+    if record.relaxed_integers > 0 {
+        lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
+    }
+    lines.extend(
+        record.hand_over.iter().map(|reason| format!("The method potential handed over to proposals: {reason}.")),
+    );
+    if !record.missing_sectors.is_empty() {
+        let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
+        lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));
+    }
+    lines
 }
 
 /// The status and the figures.
@@ -57,8 +64,9 @@ pub fn headlines(record: &RunRecord) -> Vec<String> {
     lines
 }
 
-fn status_line(record: &RunRecord) -> String {
-    let reason = match record.stopped_by {
+/// To follow the word "stopped".
+pub(crate) fn stop_reason(record: &RunRecord) -> &'static str {
+    match record.stopped_by {
         None => "",
         Some(Stop::RoundLimit) => " at the limit of rounds",
         Some(Stop::TimeLimit) => " at the time limit",
@@ -66,7 +74,11 @@ fn status_line(record: &RunRecord) -> String {
         Some(Stop::Precision) => " at the limit of floating-point precision",
         Some(Stop::LostAgent) => " for want of an agent",
         Some(Stop::Journal) => " because its journal cannot be written",
-    };
+    }
+}
+
+fn status_line(record: &RunRecord) -> String {
+    let reason = stop_reason(record);
     let (rounds, sectors, agents) =
         (count(record.rounds as usize, "round"), count(record.sectors, "sector"), count(record.agents, "agent"));
     format!(
@@ -75,7 +87,7 @@ fn status_line(record: &RunRecord) -> String {
     )
 }
 
-fn official_plan(official: &OfficialPlan) -> Vec<String> {
+pub(crate) fn official_verdict(official: &OfficialPlan) -> Vec<String> {
     let worth = official.objective.map(|objective| {
         let gain = official.gain.map(|gain| {
             let share = if objective != 0.0 {
@@ -92,10 +104,14 @@ fn official_plan(official: &OfficialPlan) -> Vec<String> {
         0 => "The official quotas break no central constraint.".into(),
         broken => format!("The official plan breaks {}:", count(broken, "constraint")),
     };
+    worth.into_iter().chain([verdict]).collect()
+}
+
+fn official_plan(official: &OfficialPlan) -> Vec<String> {
     let breaks = official.breaks.iter().map(|broken| {
         (format!("{}: {}", broken.sector, broken.constraint), format!("by {}", figure(broken.amount, 6)))
     });
-    worth.into_iter().chain([verdict]).chain(table(breaks)).collect()
+    [official_verdict(official), table(breaks)].concat()
 }
 
 fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String> {
@@ -144,15 +160,15 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
 }
 
 fn describe(miss: &Shortfall) -> String {
+    format!("by {}; used by {}", figure(miss.amount, 6), pressing(miss))
+}
+
+pub(crate) fn pressing(miss: &Shortfall) -> String {
     let pressing = miss
         .sectors
         .iter()
         .map(|part| part.uses.map_or(part.sector.clone(), |uses| format!("{} ({})", part.sector, figure(uses, 6))));
-    format!(
-        "by {}; used by {}",
-        figure(miss.amount, 6),
-        if miss.sectors.is_empty() { "no sector".into() } else { list(pressing) }
-    )
+    if miss.sectors.is_empty() { "no sector".into() } else { list(pressing) }
 }
 
 /// Prices have different units, so the constraints are ranked by the worth of all that changes hands in them.

@@ -129,12 +129,13 @@ pub(crate) fn own_folders(run: &Path) -> Vec<PathBuf> {
     folders
 }
 
+pub(crate) fn read_if_there(path: &Path, key: &str) -> Result<Option<Table>, InputError> {
+    path.exists().then(|| Table::read_result(path, key)).transpose()
+}
+
 /// A folder's `prices.csv`; empty if there is none.
 pub fn read_prices(folder: &Path) -> Result<Vec<(String, f64)>, InputError> {
-    if !folder.join(PRICES).exists() {
-        return Ok(Vec::new());
-    }
-    let table = Table::read_result(&folder.join(PRICES), "constraint")?;
+    let Some(table) = read_if_there(&folder.join(PRICES), "constraint")? else { return Ok(Vec::new()) };
     let (name, price) = (table.column("constraint")?, table.column("price")?);
     table.rows.iter().map(|row| Ok((row.name(name).to_owned(), table.required_number(row, price)?))).collect()
 }

@@ -2,10 +2,9 @@
 
 use std::io::Write;
 
+use counterplan_shared::progress::RoundLine;
 use counterplan_shared::wording::figure;
 use indicatif::ProgressBar;
-
-use crate::RoundLine;
 
 /// Each of the first rounds gets a row. Later rows thin out, so that 10,000 rounds still fit on two screens.
 const EVERY_ROUND_UP_TO: u64 = 30;
@@ -15,13 +14,19 @@ const LONGEST_SILENCE: f64 = 5.0;
 pub struct RoundTable {
     /// Hidden unless standard error is a terminal.
     progress: ProgressBar,
+    is_output: bool,
     last_printed: Option<f64>,
     unprinted: Option<RoundLine>,
 }
 
 impl RoundTable {
     pub fn new(progress: ProgressBar) -> Self {
-        Self { progress, last_printed: None, unprinted: None }
+        Self { progress, is_output: false, last_printed: None, unprinted: None }
+    }
+
+    /// For a command whose result the table is.
+    pub fn on_output(progress: ProgressBar) -> Self {
+        Self { is_output: true, ..Self::new(progress) }
     }
 
     pub fn show(&mut self, line: &RoundLine) {
@@ -74,7 +79,8 @@ impl RoundTable {
         ]);
         self.unprinted = None;
         // A closed standard error must not end a run.
-        self.progress.suspend(|| drop(std::io::stderr().write_all(text.as_bytes())));
+        let out: &mut dyn Write = if self.is_output { &mut std::io::stdout() } else { &mut std::io::stderr() };
+        self.progress.suspend(|| drop(out.write_all(text.as_bytes())));
     }
 }
 

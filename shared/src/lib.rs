@@ -24,6 +24,7 @@ pub mod outcome;
 pub mod pieces;
 #[cfg(feature = "planning")]
 pub mod pool;
+pub mod progress;
 #[cfg(feature = "planning")]
 pub mod protocol;
 pub mod scale;

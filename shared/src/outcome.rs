@@ -120,6 +120,11 @@ pub struct RoundDetail {
     /// Potential: the point's worst breach of a constraint, as a share of its terms.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub breach: Option<f64>,
+    /// Potential: the objective at the point, and the bound that its prices would give if they were feasible.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub point_value: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price_value: Option<f64>,
 }
 
 /// What a round cost on the network.
@@ -305,6 +310,23 @@ pub struct EconomyView {
     pub periods: Vec<String>,
     pub prices: Vec<ItemPrices>,
     pub contradictions: Vec<FictitiousImport>,
+    /// Empty without a plan.
+    pub accounts: Vec<ProductAccount>,
+}
+
+/// Each is by period.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ProductAccount {
+    pub product: String,
+    pub production: Vec<f64>,
+    /// The capital that goes into plant for it.
+    pub investment: Vec<f64>,
+    pub exports: Vec<f64>,
+    pub imports: Vec<f64>,
+}
+
+impl ProductAccount {
+    pub const COLUMNS: [&str; 6] = ["product", "period", "production", "investment", "exports", "imports"];
 }
 
 /// What one more unit of a product or a primary factor is worth, in units of the objective.

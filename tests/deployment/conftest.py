@@ -1,4 +1,4 @@
-"""Counterplan among other people's tools: gRPC clients, Docker, Kubernetes, Slurm and packages."""
+"""Counterplan among other people's tools: gRPC clients, a browser, Docker, Kubernetes, Slurm and packages."""
 
 import json
 import os

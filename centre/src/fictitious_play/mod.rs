@@ -126,6 +126,10 @@ impl<'a, 'b> Play<'a, 'b> {
                 detail.upper_optimum = Some(ledger.in_model_sense(upper));
                 detail.price_spread = Some(self.allocations.price_spread(&self.quotas, &self.evaluations));
                 penalties_hold = !self.penalties.are_too_low(&self.artificial_levels(), upper, lower);
+                ledger.show(|| {
+                    let shares = self.sectors.shares(|at| (&self.quotas[at], &self.evaluations[at].mixed_prices));
+                    (self.allocations.marginal_prices(&self.evaluations), shares)
+                });
                 // Step II: mixing (2.21).
                 self.phase += 1;
                 mix(&mut self.quotas, &counter, 1.0 / self.phase as f64);

@@ -69,8 +69,11 @@ pub(crate) fn run(
         let detail = RoundDetail {
             mu: Some(position.mu * newton.objective_unit),
             breach: Some(position.breach),
+            point_value: Some(ledger.in_model_sense(-position.cost * newton.objective_unit)),
+            price_value: Some(ledger.in_model_sense(-position.least_cost * newton.objective_unit)),
             ..RoundDetail::default()
         };
+        ledger.show(|| (newton.prices(), Vec::new()));
         let end = ledger.close_round(detail).ok_or_else(|| progress.reason_to_give_up(&position));
         if !matches!(end, Err(None)) {
             if plan.is_none() && ledger.has_plan() {

@@ -6,6 +6,7 @@
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::Weight;
+use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{Blend, Proposal};
 use counterplan_shared::scale::power_of_two;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
@@ -222,6 +223,12 @@ impl<'a> Master<'a> {
             shares.for_each(|(share, used)| uses[share] += weight * used);
         }
         totals
+    }
+
+    /// The blend's uses.
+    pub fn shares(&self, sectors: &Sectors) -> Vec<Share> {
+        let totals = self.totals(sectors);
+        sectors.shares(|sector| (&totals[sector].1, &[]))
     }
 
     /// Of the proposals that have a weight or a name, by sector. Their contributions are returns.

@@ -140,6 +140,7 @@ fn find_plan(master: &mut Master, sectors: &mut Sectors, ledger: &mut Ledger) ->
         proved_in = proved_in.or(least.map(|_| ledger.rounds));
         let is_least = least.is_some_and(|least| shortfall - least <= SHORTFALL_GAP * shortfall);
         let explained = is_least || proved_in.is_some_and(|round| ledger.rounds > round + ROUNDS_TO_EXPLAIN);
+        ledger.show(|| (Vec::new(), master.shares(sectors)));
         let end = close_round(ledger, RoundDetail { shortfall: Some(shortfall), ..RoundDetail::default() });
         if let Some(end) = end.or((explained || smoothing.is_stuck()).then_some(End::Stopped(Stop::Precision))) {
             return Ok(Some(if proved_in.is_some() { End::Infeasible(master.closest(sectors)) } else { end }));
@@ -164,6 +165,7 @@ fn improve_plan(
             return Ok(None);
         }
         ledger.offer_plan(master.value());
+        ledger.show(|| (master.prices().to_vec(), master.shares(sectors)));
         if let Some(end) = close_round(ledger, RoundDetail::default()) {
             return Ok(Some(end));
         }

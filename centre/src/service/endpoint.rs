@@ -7,9 +7,10 @@ use std::sync::mpsc::Sender;
 use counterplan_proto::DESCRIPTORS;
 use counterplan_proto::v1::centre_server::{Centre, CentreServer};
 use counterplan_shared::pieces::{self, Joiner, STREAMED_LIMIT};
+use counterplan_shared::progress::Board;
 use counterplan_shared::protocol::{
     AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, MESSAGE_LIMIT, SECRET_HEADER, STREAM_WINDOW,
-    centre_message,
+    WatchRequest, centre_message,
 };
 use counterplan_shared::tls::Mandate;
 use rustls::ServerConfig;
@@ -21,9 +22,9 @@ use tonic::service::{InterceptorLayer, Routes};
 use tonic::transport::Server;
 use tonic::{Code, Request, Response, Status, Streaming};
 
-use super::Meter;
 use super::gate::{self, GREETING};
 use super::roster::Connection;
+use super::{Meter, watching};
 
 /// The longest message of an agent that has no seat yet.
 const NEWCOMER_LIMIT: usize = 64 << 20;
@@ -73,6 +74,7 @@ impl Line {
 struct Endpoint {
     events: Sender<(Connection, Event)>,
     opened: AtomicU64,
+    board: Board,
 }
 
 pub(super) async fn serve(
@@ -81,7 +83,7 @@ pub(super) async fn serve(
     events: Sender<(Connection, Event)>,
     meter: Meter,
 ) {
-    let routes = routes(Endpoint { events, opened: AtomicU64::new(0) }).await;
+    let routes = routes(Endpoint { events, opened: AtomicU64::new(0), board: meter.board().clone() }).await;
     let server = || {
         Server::builder()
             .http2_keepalive_interval(Some(KEEP_ALIVE_INTERVAL))
@@ -132,6 +134,12 @@ fn admit_without_tls(access: &Access, request: Request<()>) -> Result<Request<()
 #[tonic::async_trait]
 impl Centre for Endpoint {
     type PlanStream = UnboundedReceiverStream<Result<CentreMessage, Status>>;
+
+    type WatchStream = watching::Stream;
+
+    async fn watch(&self, _: Request<WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
+        Ok(Response::new(watching::stream(self.board.clone())))
+    }
 
     async fn plan(&self, request: Request<Streaming<AgentMessage>>) -> Result<Response<Self::PlanStream>, Status> {
         let connection = self.opened.fetch_add(1, Ordering::Relaxed);

@@ -2,11 +2,12 @@
 
 use std::io;
 use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use axum::http::header::CONTENT_TYPE;
 use counterplan_shared::outcome::{Round, Traffic};
+use counterplan_shared::progress::{Board, Progress, Seat};
 use counterplan_shared::wording::printable;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
@@ -18,12 +19,17 @@ use tokio::runtime::Handle;
 const REFUSALS_LOGGED: u64 = 100;
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
+type Relay = Box<dyn Fn(Vec<String>) + Send + Sync>;
+
 /// Clones share one count.
 #[derive(Clone, Default)]
 pub struct Meter(Arc<Counts>);
 
 #[derive(Default)]
 struct Counts {
+    board: Board,
+    /// A branch's way to tell its parent whom it has lost.
+    relay: OnceLock<Relay>,
     of_round: Mutex<Traffic>,
     round: Gauge,
     figures: [Gauge<f64, AtomicU64>; 3],
@@ -36,6 +42,28 @@ struct Counts {
 }
 
 impl Meter {
+    /// What watchers see.
+    pub fn board(&self) -> &Board {
+        &self.0.board
+    }
+
+    /// `relay` hears of the lost sectors whenever they change.
+    pub fn relay_losses(&self, relay: impl Fn(Vec<String>) + Send + Sync + 'static) {
+        let _ = self.0.relay.set(Box::new(relay));
+    }
+
+    /// Changes who sits where on the board.
+    pub(super) fn note_seats(&self, change: impl FnOnce(&mut [Seat])) {
+        let mut progress = self.board().post();
+        let lost = |progress: &Progress| self.0.relay.get().map(|relay| (relay, progress.lost_sectors()));
+        let before = lost(&progress).map(|(_, lost)| lost);
+        change(&mut progress.seats);
+        lost(&progress)
+            .into_iter()
+            .filter(|(_, lost)| Some(lost) != before.as_ref())
+            .for_each(|(relay, lost)| relay(lost));
+    }
+
     /// Returns the round's traffic.
     pub fn note_round(&self, round: &Round) -> Traffic {
         self.note_figures(round);
@@ -97,6 +125,7 @@ impl Meter {
     }
 
     pub(super) fn note_exchange(&self, wait: Duration, slowest_agent_seconds: f64) {
+        self.board().post().note_wait(wait);
         let mut traffic = self.traffic();
         traffic.exchanges += 1;
         traffic.waiting_seconds += wait.as_secs_f64();

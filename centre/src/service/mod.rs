@@ -5,6 +5,7 @@ mod gate;
 mod meter;
 mod roster;
 mod switchboard;
+mod watching;
 
 use std::io;
 use std::net::TcpListener;

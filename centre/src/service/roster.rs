@@ -166,6 +166,14 @@ impl Roster {
         seated.into_iter().flat_map(|applicant| &applicant.sectors).map(|&sector| self.names[sector].as_str())
     }
 
+    /// Each of the connection's members by its position, with the sectors below it.
+    pub fn seats_of(&self, connection: Connection) -> impl Iterator<Item = (usize, &[String])> {
+        let sectors = self.applicants.get(&connection).into_iter().flat_map(|applicant| &applicant.sectors);
+        sectors.filter_map(move |&at| {
+            Some((at, &self.seats[at].as_ref().filter(|seat| seat.0 == connection)?.1.sectors[..]))
+        })
+    }
+
     pub fn awaited(&self) -> impl Iterator<Item = &str> {
         self.sectors_without(|_| true)
     }

@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 use std::sync::mpsc::Receiver;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use counterplan_proto::Message;
+use counterplan_shared::progress::Seat;
 use counterplan_shared::protocol::{Directives, Failure, Farewell, Reports, Welcome, agent_message, centre_message};
 use counterplan_shared::wording::{list, printable};
 use foldhash::HashMap;
@@ -35,6 +36,8 @@ pub(super) enum News {
 impl Switchboard {
     pub fn new(events: Receiver<(Connection, Event)>, roster: Roster, welcome: Welcome, meter: Meter) -> Self {
         meter.note_presence(0, roster.size());
+        meter.board().post().seats =
+            roster.awaited().map(|name| Seat { name: name.to_owned(), ..Seat::default() }).collect();
         Self { events, lines: HashMap::default(), roster, greeting: centre_message::Body::Welcome(welcome), meter }
     }
 
@@ -50,6 +53,7 @@ impl Switchboard {
     pub fn direct(&mut self, connection: Connection, directives: Directives) {
         if let Some((line, unanswered)) = self.lines.get_mut(&connection) {
             self.meter.note_bytes(directives.encoded_len());
+            self.meter.board().post().asked.insert(connection, Instant::now());
             unanswered.push_back(directives.sequence);
             line.post(centre_message::Body::Directives(directives));
         }
@@ -95,12 +99,16 @@ impl Switchboard {
             Some(Body::Ready(ready)) => {
                 self.roster.seat(connection, ready)?;
                 line.allow_reports();
+                self.change_seats(connection, |seat, sectors| {
+                    (seat.agent, seat.sectors) = (Some(connection), sectors.to_vec())
+                });
                 self.note_presence();
                 Ok(None)
             }
             Some(Body::Reports(reports)) => match unanswered.pop_front() {
                 Some(sequence) if sequence == reports.sequence => {
                     self.meter.note_bytes(reports.encoded_len());
+                    self.meter.board().post().asked.remove(&connection);
                     Ok(Some(News::Reports(connection, reports)))
                 }
                 Some(sequence) => Err(format!(
@@ -112,6 +120,13 @@ impl Switchboard {
                     reports.sequence
                 )),
             },
+            Some(Body::Absentees(absentees)) => {
+                let lost: foldhash::HashSet<String> = absentees.sectors.into_iter().collect();
+                self.change_seats(connection, |seat, sectors| {
+                    seat.missing = sectors.iter().filter(|&sector| lost.contains(sector)).cloned().collect()
+                });
+                Ok(None)
+            }
             Some(Body::Failure(failure)) if failure.withdraws => {
                 Ok(self.lose(connection, &printable(&failure.message)))
             }
@@ -142,7 +157,17 @@ impl Switchboard {
         news
     }
 
+    /// `change` also gets the sectors below each of the connection's members.
+    fn change_seats(&self, connection: Connection, change: impl Fn(&mut Seat, &[String])) {
+        self.meter.note_seats(|seats| {
+            self.roster.seats_of(connection).for_each(|(at, sectors)| change(&mut seats[at], sectors))
+        });
+    }
+
     fn release(&mut self, connection: Connection) -> Option<News> {
+        self.change_seats(connection, |seat, _| {
+            (seat.agent, seat.missing, seat.losses) = (None, Vec::new(), seat.losses + 1)
+        });
         let sectors = Some(self.roster.release(connection)).filter(|sectors| !sectors.is_empty())?;
         self.meter.note_loss();
         self.note_presence();

@@ -9,8 +9,8 @@ use counterplan_shared::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
-const UNDIVIDED_CONFLICTS: [&str; 8] =
-    ["method", "agents", "branches", "polish", "official_plan", "from", "resume", "metrics"];
+const UNDIVIDED_CONFLICTS: [&str; 10] =
+    ["method", "agents", "branches", "polish", "official_plan", "from", "resume", "metrics", "watch", "pace"];
 const DEFAULT_WAIT: Duration = Duration::from_secs(300);
 
 /// What a run aims for, and when it stops.
@@ -83,6 +83,12 @@ pub struct RunOptions {
     /// Serve Prometheus metrics at http://HOST:PORT/metrics, to anyone who can connect
     #[arg(long, value_name = "HOST:PORT")]
     pub metrics: Option<String>,
+    /// Serve a live page of the run, to anyone who can connect [default: 127.0.0.1:7470]
+    #[arg(long, value_name = "HOST:PORT", num_args = 0..=1, default_missing_value = "true")]
+    pub watch: Option<String>,
+    /// Make each round last at least so long, for an audience
+    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    pub pace: Option<f64>,
     /// Print result.json on standard output
     #[arg(long)]
     pub json: bool,
@@ -246,6 +252,17 @@ pub struct SectorAgent {
     #[command(flatten)]
     pub tls: Tls,
     /// The name that the centre's certificate must bear [default: the host in --centre]
+    #[arg(long, value_name = "NAME", requires = "Tls")]
+    pub tls_server_name: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Watch {
+    /// The centre's address, as its agents know it
+    pub url: String,
+    #[command(flatten)]
+    pub tls: Tls,
+    /// The name that the centre's certificate must bear [default: the host in URL]
     #[arg(long, value_name = "NAME", requires = "Tls")]
     pub tls_server_name: Option<String>,
 }

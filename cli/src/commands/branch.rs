@@ -96,9 +96,11 @@ pub fn run(arguments: Centre) -> Exit {
     if options.terms.words().iter().any(|word| !word.starts_with("--wait"))
         || options.official_plan.is_some()
         || options.json
+        || options.watch.is_some()
+        || options.pace.is_some()
     {
         tracing::warn!(
-            "the top centre sets the method and the limits, and has the result; a branch ignores those options"
+            "the top centre sets the method and the limits, and has the result and the live page; a branch ignores those options"
         );
     }
     let (name, centre) =
@@ -109,6 +111,7 @@ pub fn run(arguments: Centre) -> Exit {
     };
     let (meter, patience) = (Meter::default(), patience(options.terms.wait));
     serve_metrics(options.metrics.as_deref(), &meter, runtime.handle())?;
+    meter.relay_losses(link.absentee_relay());
     let door = door.open()?;
     announce(&door, &centre)?;
     let setup = Setup {
@@ -142,6 +145,7 @@ fn run_for_solve(runtime: &Handle, url: &str) -> Exit {
     let (orders, Level { name, centre, sectors, branches }) =
         (Orders::receive(&mut input)?, packed::read_level(&mut input)?);
     let (link, meter) = (Link::new(url, None, None)?.with_secret(orders.secret.clone()), Meter::default());
+    meter.relay_losses(link.absentee_relay());
     let (state, earlier) = (orders.state.clone(), orders.earlier.as_deref());
     let setup = Setup {
         runtime,

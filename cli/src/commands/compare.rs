@@ -4,15 +4,16 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Admission, Checkpoint, Hub, Member, Memory, Meter, Observer, Past, Settings};
+use counterplan_report::RunRecord;
 use counterplan_report::comparison::{Comparison, Line, write_totals};
 use counterplan_report::folder::ResultFolder;
-use counterplan_report::{RoundLine, RunRecord};
 use counterplan_shared::InputError;
 use counterplan_shared::divided::{CentreModel, Divided};
 use counterplan_shared::formats::model_folder::file_stem;
 use counterplan_shared::formats::output::unwritable;
 use counterplan_shared::levels::Level;
 use counterplan_shared::outcome::{Method, Outcome, Round, Status, Stop};
+use counterplan_shared::progress::RoundLine;
 use counterplan_shared::protocol::{Farewell, welcome};
 use counterplan_shared::variants::{Purpose, Study, Variant, totals};
 use counterplan_shared::wording::{count, printable};
@@ -206,7 +207,7 @@ impl Office<'_> {
             relaxed_integers: self.model.relaxed_integers(),
             ..RunRecord::of(&outcome)
         };
-        folder.write(&record, &outcome, &centre.lp.with_rows(&rows), None)
+        folder.write(&record, &outcome, &centre.lp.with_rows(&rows), None, None)
     }
 }
 

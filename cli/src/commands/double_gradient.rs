@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use counterplan_report::folder::ResultFolder;
-use counterplan_report::{RoundLine, RunRecord, summary};
+use counterplan_report::{RunRecord, summary};
 use counterplan_shared::InputError;
 use counterplan_shared::outcome::{Round, Stop, Traffic};
+use counterplan_shared::progress::RoundLine;
 use counterplan_shared::solver::double_gradient::{self, DEFAULT_ROUNDS};
 
 use super::{Exit, code_of, print};
@@ -48,7 +49,7 @@ pub fn run(Solve { files, run: options, selection, .. }: Solve, log: &Log) -> Ex
     };
     if let Some(folder) = &mut folder {
         folder.start_rounds(&lines.iter().map(|line| line.json() + "\n").collect::<String>())?;
-        folder.write(&record, &outcome, &model.centre.lp, None)?;
+        folder.write(&record, &outcome, &model.centre.lp, None, None)?;
     }
     log.tell(&format!("\n{}", summary(&record, &outcome, &model.centre.lp, None, options.out.as_deref())));
     print(&if options.json { record.json() } else { String::new() })?;

@@ -13,6 +13,7 @@ pub mod manual;
 pub mod sector_agent;
 pub mod solve;
 pub mod tools;
+pub mod viewing;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -3,9 +3,10 @@
 //! Their programme P(α) asks for intensities z and y in two periods: the most ey with Bz >= Ay, y >= αz and ez <= 1.
 //! If its value V is positive, the factor lies between α and V. If it is zero, the factor lies below α.
 
+use counterplan_shared::lp::{Lp, Sense};
 use counterplan_shared::scale::power_of_two;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
-use counterplan_shared::{Interval, Matrix, dot};
+use counterplan_shared::{Interval, dot};
 use serde::Serialize;
 
 /// The bracket is closed at this share of its upper end.
@@ -20,6 +21,7 @@ const NOISE: f64 = 1e-13;
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Step {
     pub trial: f64,
+    /// V; infinite where only its sign is known.
     pub value: f64,
     pub lower: f64,
     pub upper: f64,
@@ -38,10 +40,10 @@ pub fn expand(inputs: &[Vec<f64>], outputs: &[Vec<f64>], start: f64) -> Result<E
     let size = |activity: usize| inputs.iter().chain(outputs).fold(0.0, |size, good| good[activity].max(size));
     let units: Vec<f64> = (0..inputs[0].len()).map(|activity| power_of_two(size(activity))).collect();
     let programme = Programme { inputs, outputs, units };
-    let first = programme.solve(start)?.map(|found| (start, found));
+    let first = programme.solve(start)?.filter(|(value, _)| value.is_finite()).map(|found| (start, found));
     let (trial, (value, mut intensities)) = match first {
         Some(first) => first,
-        None => (0.0, programme.solve(0.0)?.ok_or_else(|| SolverError("the economy seems to yield nothing".into()))?),
+        None => (0.0, programme.solve(0.0)?.filter(|(value, _)| value.is_finite()).ok_or_else(|| SolverError("the economy seems to yield nothing".into()))?),
     };
     let mut steps = vec![Step { trial, value, lower: trial, upper: value.max(trial) }];
     loop {
@@ -90,39 +92,50 @@ impl Programme<'_> {
         }
     }
 
-    /// With y = αz + w, the rows y >= αz become the bounds w >= 0.
     fn solve_with(&self, trial: f64, allowed: &[bool]) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
-        let (goods, activities) = (self.inputs.len(), self.units.len());
-        let mut matrix = Matrix::new(goods + 1);
-        for (is_first, activity) in
-            [true, false].into_iter().flat_map(|period| (0..activities).map(move |at| (period, at)))
-        {
-            let net = |good: usize| match is_first {
-                true => self.outputs[good][activity] - trial * self.inputs[good][activity],
-                false => -self.inputs[good][activity],
-            };
-            let entries =
-                (0..goods).map(|good| (good, net(good) / self.units[activity])).filter(|entry| entry.1 != 0.0);
-            matrix.push_column(entries.chain(is_first.then_some((goods, 1.0))));
-        }
-        let first =
-            allowed.iter().map(|&is_allowed| if is_allowed { Interval::NON_NEGATIVE } else { Interval::exactly(0.0) });
-        let bounds: Vec<Interval> = first.chain(vec![Interval::NON_NEGATIVE; activities]).collect();
-        let sides = [vec![Interval::NON_NEGATIVE; goods], vec![Interval::at_most(SCALE)]].concat();
-        let returns = [vec![trial; activities], vec![1.0; activities]].concat();
-        let mut simplex = Simplex::new(&matrix, &bounds, &sides)?;
-        simplex.set_returns(&returns)?;
-        let Verdict::Optimal { levels, .. } = simplex.solve(Change::Prices)? else {
-            return Err(SolverError(
-                "the two-period programme has no optimum; the figures may differ too much in size".into(),
-            ));
-        };
-        if levels[..activities].iter().sum::<f64>() < SCALE / 2.0 {
-            return Ok(None);
-        }
-        let kept =
-            levels.iter().zip(&self.units).map(|(&level, unit)| if level > NOISE * SCALE { level / unit } else { 0.0 });
+        let Some((value, levels)) = self.two_periods(trial, allowed).or_else(|_| self.least_surplus(trial, allowed))? else { return Ok(None) };
+        let kept = levels.iter().zip(&self.units).map(|(&level, unit)| if level > NOISE * SCALE { level / unit } else { 0.0 });
         let total: f64 = kept.clone().sum();
-        Ok(Some((dot(&returns, &levels) / SCALE, kept.map(|level| level / total).collect())))
+        Ok(Some((value, kept.map(|level| level / total).collect())))
+    }
+
+    /// P(α). With y = αz + w, the rows y >= αz become the bounds w >= 0.
+    fn two_periods(&self, trial: f64, allowed: &[bool]) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
+        let mut lp = self.first_period(trial, allowed, trial, Interval::at_most(SCALE));
+        for (activity, unit) in self.units.iter().enumerate() {
+            let entries = self.inputs.iter().map(|good| -good[activity] / unit).enumerate();
+            lp.push_activity("", 1.0, Interval::NON_NEGATIVE, entries.filter(|entry| entry.1 != 0.0));
+        }
+        let levels = optimum(&lp)?;
+        Ok((levels[..allowed.len()].iter().sum::<f64>() > SCALE / 2.0).then(|| (lp.value(&levels) / SCALE, levels)))
+    }
+
+    /// Very near the factor, P(α) has pivots too small for the solver. The least surplus of any good then tells
+    /// on which side α lies, though it gives no upper bound.
+    fn least_surplus(&self, trial: f64, allowed: &[bool]) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
+        let mut lp = self.first_period(trial, allowed, 0.0, Interval::exactly(SCALE));
+        let sizes = lp.matrix.row_maxima().into_iter().take(self.inputs.len()).map(|size| -power_of_two(size));
+        lp.push_activity("", 1.0, Interval::FREE, sizes.enumerate());
+        let levels = optimum(&lp)?;
+        Ok((lp.value(&levels) > -NOISE * SCALE).then_some((f64::INFINITY, levels)))
+    }
+
+    /// The columns z, each with this return, in the rows (B - αA)z >= 0 and ez.
+    fn first_period(&self, trial: f64, allowed: &[bool], gain: f64, total: Interval) -> Lp {
+        let goods = self.inputs.len();
+        let mut lp = Lp::with_constraints(Sense::Maximise, vec![("", Interval::NON_NEGATIVE); goods].into_iter().chain([("", total)]));
+        for (activity, unit) in self.units.iter().enumerate() {
+            let net = (0..goods).map(|good| (good, (self.outputs[good][activity] - trial * self.inputs[good][activity]) / unit));
+            let bounds = if allowed[activity] { Interval::NON_NEGATIVE } else { Interval::exactly(0.0) };
+            lp.push_activity("", gain, bounds, net.filter(|entry| entry.1 != 0.0).chain([(goods, 1.0)]));
+        }
+        lp
+    }
+}
+
+fn optimum(lp: &Lp) -> Result<Vec<f64>, SolverError> {
+    match Simplex::of(lp)?.solve(Change::Prices)? {
+        Verdict::Optimal { levels, .. } => Ok(levels),
+        _ => Err(SolverError("a programme of the bracketing has no optimum; the figures may differ too much in size".into())),
     }
 }

@@ -1,8 +1,9 @@
 //! An outcome in the economy's own terms.
 
-use counterplan_shared::outcome::{EconomyView, FictitiousImport, ItemPrices, Shortfall};
+use counterplan_shared::outcome::{EconomyView, FictitiousImport, ItemPrices, Outcome, ProductAccount, SectorPlan};
 
 use super::Economy;
+use super::activities::Kind;
 use super::goods::Item;
 
 /// A price below this share of the largest is zero but for the solver's tolerance, and implies no rate.
@@ -10,7 +11,7 @@ const LEAST_PRICE: f64 = 1e-6;
 
 impl Economy {
     /// `price_of` gives a central or branch constraint's price by its name, where it is known.
-    pub fn view(&self, price_of: impl Fn(&str) -> Option<f64>, shortfalls: &[Shortfall]) -> EconomyView {
+    pub fn view(&self, price_of: impl Fn(&str) -> Option<f64>, outcome: &Outcome) -> EconomyView {
         let centre = self.centre(false);
         let known: Vec<Option<f64>> = centre.lp.constraints.iter().map(price_of).collect();
         let products = self.goods.products.iter().enumerate().map(|(at, product)| (&product.name, Item::Product(at)));
@@ -31,7 +32,7 @@ impl Economy {
         };
 
         let rows = centre.lp.constraints.positions();
-        let fictitious = shortfalls.iter().filter_map(|shortfall| {
+        let fictitious = outcome.explanation.shortfalls.iter().filter_map(|shortfall| {
             let row = *rows.get(shortfall.constraint.as_str())?;
             let product = self.goods.products.get(row / self.periods.len())?.name.clone();
             Some(FictitiousImport {
@@ -44,6 +45,43 @@ impl Economy {
             periods: self.periods.clone(),
             prices: products.chain(factors).filter_map(item_prices).collect(),
             contradictions: fictitious.collect(),
+            accounts: self.accounts(&outcome.plans).filter(|_| outcome.objective.is_some()).unwrap_or_default(),
         }
+    }
+
+    /// `None` if a sector's plan is missing.
+    fn accounts(&self, plans: &[SectorPlan]) -> Option<Vec<ProductAccount>> {
+        let (periods, zeros) = (self.periods.len(), || vec![0.0; self.periods.len()]);
+        let blank = |product: String| ProductAccount {
+            product,
+            production: zeros(),
+            investment: zeros(),
+            exports: zeros(),
+            imports: zeros(),
+        };
+        let mut accounts: Vec<_> = self.goods.products.iter().map(|product| blank(product.name.clone())).collect();
+        // A sector's levels are in the order of its activities, and then of their periods.
+        let levels_of = |sector: &String| {
+            plans.iter().find(|plan| plan.sector == *sector).map_or([].iter(), |plan| plan.levels.iter())
+        };
+        let mut levels: Vec<_> = self.goods.sectors.iter().map(levels_of).collect();
+        for activity in &self.activities {
+            let (account, building) = (&mut accounts[activity.product], activity.lag.max(1));
+            for start in activity.variables(periods) {
+                let level = levels[self.goods.products[activity.product].sector].next()?;
+                let flow = match activity.kind {
+                    Kind::Reproductive | Kind::Investment => &mut account.production,
+                    Kind::Export => &mut account.exports,
+                    Kind::BoundedImport | Kind::UnboundedImport => &mut account.imports,
+                };
+                (start..periods).for_each(|period| flow[period] += level * activity.operation(start, period));
+                if activity.kind == Kind::Investment {
+                    account.investment[start..start + building]
+                        .iter_mut()
+                        .for_each(|spent| *spent += level * activity.capital_ratio / building as f64);
+                }
+            }
+        }
+        Some(accounts)
     }
 }

@@ -13,6 +13,7 @@ const NEAR: f64 = 1e-8;
 /// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.
 const IDLE_SOLVES: usize = 30;
 const BROKEN: f64 = 1e-11;
+const NOISE: f64 = 1e-13;
 
 /// `constant + slopes . state` is at least the future's worth; or, for a feasibility cut, at least zero.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -97,9 +98,10 @@ impl StageSolver {
         loop {
             self.simplex
                 .set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
-            match self.with_cuts(cuts, true)? {
+            // Where the solver cannot tell, the distance to an admissible state can.
+            match self.with_cuts(cuts, true).or_else(|error| if is_mended { Err(error) } else { Ok(Verdict::Infeasible) })? {
                 Verdict::Optimal { levels, prices } => {
-                    let (slopes, worth) = (prices[self.fixing..self.lp.sides.len()].to_vec(), self.lp.value(&levels));
+                    let (slopes, worth) = (self.slopes(&prices), self.lp.value(&levels));
                     let part = |from: usize, to: usize| levels[from..to].iter().map(|level| level + 0.0).collect();
                     return Ok(Answer::Plan {
                         utility: dot(&self.lp.objective[..self.further], &levels[..self.further]),
@@ -123,6 +125,12 @@ impl StageSolver {
             }
             (state, is_mended) = (nearest, true);
         }
+    }
+
+    /// The prices of the states, without rounding noise, which would upset the solver in a cut.
+    fn slopes(&self, prices: &[f64]) -> Vec<f64> {
+        let least = NOISE * prices[..self.lp.sides.len()].iter().fold(0.0, |largest, price| price.abs().max(largest));
+        prices[self.fixing..self.lp.sides.len()].iter().map(|&price| if price.abs() > least { price } else { 0.0 }).collect()
     }
 
     /// Solves until no cut is broken.
@@ -184,7 +192,7 @@ impl StageSolver {
         self.simplex.set_bounds(self.further, &vec![Interval::exactly(0.0); 2 * self.states])?;
         self.simplex.set_returns(&self.lp.objective)?;
         let Verdict::Optimal { levels, prices } = verdict else { return Ok(None) };
-        let slopes = prices[self.fixing..self.lp.sides.len()].to_vec();
+        let slopes = self.slopes(&prices);
         let cut = Cut { is_feasibility: true, constant: dot(&returns, &levels) - dot(&slopes, state), slopes };
         Ok(Some((levels[..self.states].to_vec(), cut)))
     }

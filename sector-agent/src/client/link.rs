@@ -1,12 +1,13 @@
 //! The way to a centre: its address, and what the agent proves itself with.
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use counterplan_proto::v1::centre_client::CentreClient;
 use counterplan_shared::protocol::{
-    AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, SECRET_HEADER, STREAM_WINDOW,
+    Absentees, AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, MESSAGE_LIMIT, News,
+    SECRET_HEADER, STREAM_WINDOW, WatchRequest, agent_message,
 };
 use counterplan_shared::tls;
 use hyper_util::rt::TokioIo;
@@ -14,7 +15,8 @@ use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
-use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::runtime::Handle;
+use tokio::sync::mpsc::{UnboundedReceiver, WeakUnboundedSender};
 use tokio_rustls::TlsConnector;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::{Channel, Endpoint, Uri};
@@ -31,6 +33,8 @@ pub struct Link {
     endpoint: Endpoint,
     tls: Option<(TlsConnector, ServerName<'static>)>,
     secret: Option<String>,
+    /// Of the stream that is open, if one is.
+    pub(super) outbox: Arc<Mutex<Option<WeakUnboundedSender<AgentMessage>>>>,
 }
 
 impl Link {
@@ -62,11 +66,45 @@ impl Link {
             .keep_alive_timeout(KEEP_ALIVE_TIMEOUT)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(STREAM_WINDOW);
-        Ok(Self { url: url.to_owned(), host, port, endpoint, tls, secret: None })
+        Ok(Self { url: url.to_owned(), host, port, endpoint, tls, secret: None, outbox: Arc::default() })
     }
 
     pub fn with_secret(self, secret: String) -> Self {
         Self { secret: Some(secret), ..self }
+    }
+
+    /// For a branch: tells the centre, between its reports, which sectors it has lost.
+    pub fn absentee_relay(&self) -> impl Fn(Vec<String>) + Send + Sync + 'static {
+        let outbox = self.outbox.clone();
+        move |sectors| {
+            if let Some(outbox) = outbox.lock().ok().and_then(|outbox| outbox.as_ref()?.upgrade()) {
+                let message = AgentMessage { body: Some(agent_message::Body::Absentees(Absentees { sectors })) };
+                counterplan_shared::pieces::cut(message).into_iter().for_each(|piece| drop(outbox.send(piece)));
+            }
+        }
+    }
+
+    /// Follows the run without taking part. It returns the last news, which has the ending.
+    pub fn watch(&self, runtime: &Handle, mut hear: impl FnMut(&News)) -> Result<News, AgentError> {
+        let open = async {
+            let mut client = CentreClient::new(self.connect().await?).max_decoding_message_size(MESSAGE_LIMIT);
+            client.watch(WatchRequest {}).await.map_err(broken)
+        };
+        let unreachable = |cause| AgentError::Unreachable { url: self.url.clone(), cause };
+        let mut stream = match runtime.block_on(async { tokio::time::timeout(CONNECT_TIMEOUT, open).await }) {
+            Err(_) => return Err(unreachable("it is silent".into())),
+            Ok(Err(AgentError::Lost(cause))) => return Err(unreachable(cause)),
+            Ok(Err(AgentError::Refused(cause))) => return Err(AgentError::Unwatchable(cause)),
+            Ok(opened) => opened?.into_inner(),
+        };
+        loop {
+            let news = runtime.block_on(stream.message()).map_err(broken)?;
+            let news = news.ok_or_else(|| AgentError::Lost("it ended the stream".into()))?;
+            hear(&news);
+            if !news.ending.is_empty() {
+                return Ok(news);
+            }
+        }
     }
 
     pub(super) fn url(&self) -> &str {

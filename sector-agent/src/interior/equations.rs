@@ -60,6 +60,11 @@ impl Equations {
         (Self { factor: Factor::new(structure), long, groups, parts }, positions)
     }
 
+    /// So many of the last groups are loose columns'.
+    pub fn loose_groups(&self) -> usize {
+        self.parts.loose().len()
+    }
+
     /// `matrix` has its rows by position. The Schur complement is added to `sum`, whose groups from
     /// `first_group` on are this sector's. Returns the diagonal of A D A'.
     pub fn factorise(
@@ -85,8 +90,7 @@ impl Equations {
         let mut assembly = Assembler { parts: &self.parts, weights, extra, sum, first_group };
         self.factor.factorise(&mut assembly, &floors, workspace, false);
 
-        let first_loose = self.parts.fronts.last().map_or(0, |front| front.columns[1] as usize);
-        let loose = first_loose..self.parts.columns.len();
+        let loose = self.parts.loose();
         for (group, at) in (first_group + self.groups.len() - loose.len()..).zip(loose) {
             sum.add_product(group, weights[self.parts.columns[at] as usize], self.parts.entries.slices(at).1);
         }
@@ -143,6 +147,11 @@ fn graph(matrix: &Matrix, own_rows: usize, long: &[usize], leading: usize) -> Li
 }
 
 impl Parts {
+    /// Their positions in `columns`.
+    fn loose(&self) -> std::ops::Range<usize> {
+        self.fronts.last().map_or(0, |front| front.columns[1] as usize)..self.columns.len()
+    }
+
     /// A short column goes to the front of its earliest row, which has all of its rows.
     fn new(structure: &Structure, matrix: &Matrix, long: &[(usize, usize)]) -> (Self, Lists) {
         let (fronts, border) = (structure.fronts(), structure.eliminated() as u32);

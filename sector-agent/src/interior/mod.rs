@@ -1,5 +1,6 @@
 //! The sectors' side of `potential`. An agent works through its sectors, and answers with their sums.
 
+mod bundle;
 mod equations;
 mod iterate;
 mod presolve;
@@ -15,6 +16,7 @@ use counterplan_shared::protocol::{
     joint_report, joint_rows, pack,
 };
 
+use self::bundle::Bundle;
 use self::iterate::Iterate;
 pub(crate) use self::saved_points::SavedPoints;
 use self::schur_sum::{SchurSum, distinct};
@@ -34,6 +36,8 @@ pub(crate) struct Interior {
     results: Vec<(Origins, Option<Vec<f64>>)>,
     /// All sectors' groups, in the agent's rows.
     groups: Lists,
+    /// It moves into the sum when that is first needed.
+    bundle: Bundle,
     sum: Option<SchurSum>,
     workspace: Workspace,
 }
@@ -147,7 +151,7 @@ impl Interior {
             return None;
         }
         *self = Self { rows: all_rows.len(), ..Self::default() };
-        let (mut seconds, mut kept_cells, mut borrowed_cells) = (0.0, 0, 0);
+        let (mut seconds, mut kept_cells, mut borrowed_cells, mut loose) = (0.0, 0, 0, Vec::new());
         for program in programs {
             let rows: Vec<usize> = program
                 .profile
@@ -176,9 +180,13 @@ impl Interior {
                 .groups
                 .iter()
                 .for_each(|group| self.groups.push(group.iter().map(|&share| rows[share as usize] as u32)));
+            loose.extend(self.groups.len() - iterate.equations.loose_groups()..self.groups.len());
             self.sectors.push(Working { iterate, rows, first_group });
             self.results.push((origins, None));
         }
+        self.bundle = Bundle::gather(&mut self.groups, &loose, self.rows);
+        seconds += self.bundle.seconds();
+        kept_cells += self.bundle.size.pow(2);
         let groups = distinct(&self.groups).0;
         let places: usize = groups.iter().map(|group| group.len() * (group.len() + 1) / 2).sum();
         // The sum, its packed copy and the message, and half a cell for each place of each group.
@@ -194,13 +202,14 @@ impl Interior {
     }
 
     fn factorise(&mut self, directive: &Factorise) -> Condensed {
-        let sum = self.sum.get_or_insert_with(|| SchurSum::new(&self.groups, self.rows));
+        let sum = self.sum.get_or_insert_with(|| SchurSum::new(&self.groups, std::mem::take(&mut self.bundle), self.rows));
         sum.values.fill(0.0);
         let (mut right_side, mut diagonal) = (vec![0.0; self.rows], vec![0.0; self.rows]);
         for Working { iterate, rows, first_group } in &mut self.sectors {
             add(&mut diagonal, rows, &iterate.factorise(directive, sum, *first_group, &mut self.workspace));
             add(&mut right_side, rows, iterate.condense(&mut self.workspace));
         }
+        sum.complete();
         Condensed { right_side, matrix: pack(&sum.values).into(), diagonal }
     }
 

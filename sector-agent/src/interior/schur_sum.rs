@@ -3,6 +3,8 @@
 use counterplan_shared::Lists;
 use foldhash::HashMap;
 
+use super::bundle::Bundle;
+
 pub(super) struct SchurSum {
     pub values: Vec<f64>,
     /// Sectors often have the same group, so each distinct one is mapped once.
@@ -12,6 +14,7 @@ pub(super) struct SchurSum {
     /// For each column of a group's lower triangle: where its entries lie among `values`. A column that
     /// lies there in one piece has only its first place.
     places: Lists,
+    bundle: Bundle,
 }
 
 /// The different groups, and which of them each group is.
@@ -29,7 +32,7 @@ pub(super) fn distinct(groups: &Lists) -> (Lists, Vec<usize>) {
 
 impl SchurSum {
     /// `groups` are in the agent's `rows`.
-    pub fn new(groups: &Lists, rows: usize) -> Self {
+    pub fn new(groups: &Lists, bundle: Bundle, rows: usize) -> Self {
         let (groups, distinct_of) = distinct(groups);
         let pattern = groups.lower_triangle(rows);
         let spans = (0..groups.len()).map(|group| (groups.start(group), groups[group].len())).collect();
@@ -48,7 +51,7 @@ impl SchurSum {
                 places.push(found.drain(..));
             }
         }
-        Self { values: vec![0.0; pattern.items().len()], distinct_of, spans, places }
+        Self { values: vec![0.0; pattern.items().len()], distinct_of, spans, places, bundle }
     }
 
     /// Adds the lower triangle of a square block on a group's rows.
@@ -59,8 +62,17 @@ impl SchurSum {
 
     /// Adds `weight * entries * entries'`.
     pub fn add_product(&mut self, group: usize, weight: f64, entries: &[f64]) {
-        let (first, size) = self.spans[self.distinct_of[group]];
-        (0..size).for_each(|column| self.add_column(first + column, weight * entries[column], &entries[column..]));
+        if !self.bundle.take(group, weight, entries) {
+            let (first, size) = self.spans[self.distinct_of[group]];
+            (0..size).for_each(|column| self.add_column(first + column, weight * entries[column], &entries[column..]));
+        }
+    }
+
+    /// After the last product, and before `values` is read.
+    pub fn complete(&mut self) {
+        if let Some(square) = self.bundle.sum() {
+            self.add_square(self.bundle.group, &square);
+        }
     }
 
     #[inline]

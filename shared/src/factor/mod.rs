@@ -14,6 +14,7 @@ mod tests;
 
 use faer::Par;
 
+pub use self::dense::add_products;
 pub use self::structure::{Front, Structure};
 
 /// For a row of normal equations with this diagonal: what to add to the diagonal, and its pivot's floor.

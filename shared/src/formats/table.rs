@@ -141,6 +141,11 @@ impl Table {
         self.find(title).ok_or_else(missing)
     }
 
+    pub fn columns<const N: usize>(&self, titles: [&str; N]) -> Result<[usize; N], InputError> {
+        titles.iter().try_for_each(|title| self.column(title).map(drop))?;
+        Ok(titles.map(|title| self.find(title).unwrap_or_default()))
+    }
+
     /// The number in a cell, or `None` if the cell is empty.
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, InputError> {
         self.number_in(row, column, row.cell(column))

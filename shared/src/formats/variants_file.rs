@@ -19,7 +19,7 @@ const FORMAT: i64 = 1;
 const OBJECTIVE: &str = "objective";
 const OFFICIAL: &str = "official";
 /// No variant's folder may be called so.
-const RESERVED: [&str; 5] = ["official plan", "state", "branches", "comparison.csv", "comparison.json"];
+const RESERVED: [&str; 6] = ["official plan", "report.html", "state", "branches", "comparison.csv", "comparison.json"];
 const MOST_AIMS: usize = 100;
 const DEFAULT_STEPS: usize = 5;
 

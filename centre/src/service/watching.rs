@@ -1,0 +1,60 @@
+//! The stream of `Watch`. Each watcher reads the board at its own pace.
+
+use std::time::Duration;
+
+use counterplan_shared::progress::{Board, Progress, RoundLine};
+use counterplan_shared::protocol::{MemberNews, News, RoundNews};
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::Status;
+
+const PAUSE: Duration = Duration::from_millis(250);
+
+pub(super) type Stream = ReceiverStream<Result<News, Status>>;
+
+pub(super) fn stream(board: Board) -> Stream {
+    let (sender, receiver) = mpsc::channel(1);
+    tokio::spawn(async move {
+        let (mut last_round, mut members) = (0, Vec::new());
+        while !sender.is_closed() {
+            let mut news = news_since(&board.read(), last_round);
+            last_round = news.rounds.last().map_or(last_round, |line| line.round);
+            if news.members == members {
+                news.members.clear();
+            } else {
+                members.clone_from(&news.members);
+            }
+            let is_over = !news.ending.is_empty();
+            let has_news = is_over || !news.rounds.is_empty() || !news.members.is_empty();
+            if has_news && sender.send(Ok(news)).await.is_err() || is_over {
+                break;
+            }
+            tokio::time::sleep(PAUSE).await;
+        }
+    });
+    receiver.into()
+}
+
+fn news_since(progress: &Progress, last_round: u64) -> News {
+    let new = progress.rounds.iter().filter(|line| line.round.round > last_round);
+    let figures = |RoundLine { round, seconds, .. }: &RoundLine| RoundNews {
+        round: round.round,
+        objective: round.objective,
+        bound: round.bound,
+        gap: round.gap,
+        seconds: *seconds,
+    };
+    let members = progress.seats.iter().map(|seat| MemberNews {
+        name: seat.name.clone(),
+        state: progress.presence(seat).word().into(),
+        lost_sectors: seat.missing.clone(),
+    });
+    let (status, ending) = progress.ending.clone().unwrap_or_default();
+    News {
+        run: progress.run.clone(),
+        rounds: new.map(figures).collect(),
+        members: members.collect(),
+        status: status.map(|status| status.to_string()).unwrap_or_default(),
+        ending,
+    }
+}

@@ -1,0 +1,68 @@
+//! `watch` and `report`.
+
+use std::collections::HashMap;
+use std::process::ExitCode;
+
+use counterplan_report::RoundTable;
+use counterplan_report::html::{self, MOST_OVERLAID, REPORT};
+use counterplan_sector_agent::Link;
+use counterplan_shared::formats::output::refuse_to_replace;
+use counterplan_shared::outcome::{Round, Traffic, named};
+use counterplan_shared::progress::RoundLine;
+use counterplan_shared::protocol::{MemberNews, RoundNews};
+use counterplan_shared::wording::{list, printable};
+
+use super::{Exit, code_of};
+use crate::arguments::{Report, Watch, wrong_usage};
+use crate::logging::Log;
+use crate::session::runtime;
+
+pub fn report(Report { folders, out, overwrite }: Report) -> Exit {
+    refuse_to_replace(&Vec::from_iter(out.as_deref()), overwrite)?;
+    let (page, path) = match (&folders[..], out) {
+        ([folder], out) => (html::of_folder(folder)?, out.unwrap_or_else(|| folder.join(REPORT))),
+        (_, Some(out)) if folders.len() <= MOST_OVERLAID => (html::overlay(&folders)?, out),
+        _ => wrong_usage(&format!("up to {MOST_OVERLAID} runs can be overlaid, and that needs --out FILE")),
+    };
+    html::write(&path, &page)?;
+    tracing::info!("wrote {}", path.display());
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn watch(Watch { url, tls, tls_server_name }: Watch, log: &Log) -> Exit {
+    let link = Link::new(&url, tls.load(|files| files.client())?, tls_server_name.as_deref())?;
+    let (mut table, mut troubles, mut is_new) = (RoundTable::on_output(log.progress.clone()), HashMap::new(), true);
+    let last = link.watch(runtime()?.handle(), |news| {
+        if std::mem::take(&mut is_new) {
+            tracing::info!("following the run {}", printable(&news.run));
+        }
+        for &RoundNews { round, objective, bound, gap, seconds } in &news.rounds {
+            table.show(&RoundLine {
+                round: Round { round, objective, bound, gap, ..Round::default() },
+                seconds,
+                traffic: Traffic::default(),
+            });
+        }
+        if !news.members.is_empty() {
+            tell_of_changes(&news.members, &mut troubles);
+        }
+    })?;
+    table.finish();
+    let ending: Vec<String> = last.ending.lines().map(printable).collect();
+    let Some(status) = named(&last.status) else { anyhow::bail!("the run failed: {}", ending.join(" ")) };
+    super::print(&format!("\n{}\n", ending.join("\n")))?;
+    Ok(code_of(status))
+}
+
+/// `troubles` has, for each state but working and ready, who was last in it.
+fn tell_of_changes(members: &[MemberNews], troubles: &mut HashMap<&'static str, String>) {
+    for state in ["awaited", "slow", "lost"] {
+        let below = members.iter().filter(|_| state == "lost").flat_map(|member| &member.lost_sectors);
+        let names = list(members.iter().filter(|member| member.state == state).map(|member| &member.name).chain(below));
+        match troubles.insert(state, names.clone()).unwrap_or_default() {
+            earlier if earlier == names => {}
+            _ if names.is_empty() => tracing::info!("nobody is {state} any more"),
+            _ => tracing::warn!("{state}: {names}"),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! `report.html`: one page that needs nothing else, made from a result folder.
+
+use std::io::Write;
+use std::path::Path;
+
+use counterplan_shared::InputError;
+use counterplan_shared::formats::output::write_file;
+use counterplan_shared::outcome::SectorPlan;
+use counterplan_shared::wording::{count, figure};
+use maud::html;
+use serde_json::Value;
+
+use crate::comparison::Comparison;
+use crate::folder::RESULT;
+use crate::record::read_json;
+use crate::stored_run::{StoredRun, read_rounds};
+use crate::views::chart::MOST_SERIES;
+use crate::views::{
+    POLICY, allotments, cards, convergence, economy, outcome, page, plan, section, table, time, tools, variants,
+};
+use crate::{RunRecord, terminal};
+
+pub const REPORT: &str = "report.html";
+pub const MOST_OVERLAID: usize = MOST_SERIES;
+
+pub fn write(path: &Path, page: &str) -> Result<(), InputError> {
+    write_file(path, |out| out.write_all(page.as_bytes()))
+}
+
+/// Of a run, a comparison, or a tool that has a report.
+pub fn of_folder(folder: &Path) -> Result<String, InputError> {
+    if let Some(comparison) = Comparison::read(folder)? {
+        return Ok(of_comparison(&comparison));
+    }
+    let result: Option<Value> = folder.join(RESULT).exists().then(|| read_json(&folder.join(RESULT))).transpose()?;
+    match result.as_ref().and_then(|result| Some((result, result["command"].as_str()?))) {
+        Some((result, command)) => {
+            of_tool(result).ok_or_else(|| InputError::new(folder, format!("`{command}` has tables, and no report")))
+        }
+        None => of_run(folder, None),
+    }
+}
+
+pub(crate) fn of_comparison(comparison: &Comparison) -> String {
+    page("Plan variants", POLICY, variants::comparison(comparison))
+}
+
+pub(crate) fn of_tool(result: &Value) -> Option<String> {
+    match result["command"].as_str()? {
+        "growth" => Some(page("Balanced growth", POLICY, tools::growth(result))),
+        "stages" => Some(page("Recurrent planning", POLICY, tools::stages(result))),
+        _ => None,
+    }
+}
+
+/// `plans` spare reading `plan.csv` again.
+pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<String, InputError> {
+    let run = StoredRun::read(folder, plans)?;
+    let (record, plans) = (&run.record, &run.plans);
+    let is_partial = record.objective.is_some() && plans.len() < record.sectors;
+    let body = html! {
+        (outcome::opening(record))
+        (section("Why there is no plan", outcome::explanation(record)))
+        (section("The official plan", outcome::official_plan(record)))
+        (section("Convergence", cards(convergence::bounds_and_gap(&run.rounds))))
+        (section("The bottlenecks", plan::bottlenecks(&run.constraints)))
+        (section("Who gets what", plan::who_gets_what(&run.constraints)))
+        (section("The scarcest goods, round by round", html! { @for history in &run.histories { (allotments::quotas_and_prices(history)) } }))
+        (section("The economy by year", economy::by_year(&run.periods, &run.accounts)))
+        (section("Each sector's plan", html! {
+            @if is_partial { p { "A sector that is not shown has kept its plan to itself. Its agent has it." } }
+            (plan::sectors(plans))
+        }))
+        (section("Where the time went", time::spent(&run.rounds, record.seconds)))
+        p.note { "Run " (record.run) }
+    };
+    Ok(page(outcome::title(record), POLICY, body))
+}
+
+/// Several runs on the same axes.
+pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String, InputError> {
+    let read = |folder: &Path| {
+        let (record, own) = RunRecord::read(folder)?;
+        // A report travels, so it holds no whole path.
+        let name = folder
+            .canonicalize()
+            .unwrap_or(folder.to_owned())
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        Ok((format!("{name} ({})", record.method), read_rounds(&own)?, record))
+    };
+    let runs = folders.iter().map(|folder| read(folder.as_ref())).collect::<Result<Vec<_>, InputError>>()?;
+    let row = |(name, _, record): &(String, _, RunRecord)| {
+        let objective = record.objective.map_or("-".into(), |objective| figure(objective, 9));
+        vec![
+            name.clone(),
+            record.status.to_string(),
+            objective,
+            terminal::gap(record.gap),
+            record.rounds.to_string(),
+            figure(record.seconds, 3),
+        ]
+    };
+    let body = html! {
+        h1 { (count(runs.len(), "run")) " compared" }
+        div.card { (table(&["run", "status", "objective", "gap", "rounds", "seconds"], runs.iter().map(row))) }
+        (section("Convergence", convergence::overlay(&Vec::from_iter(runs.iter().map(|(name, rounds, _)| (name.as_str(), &rounds[..]))))))
+    };
+    Ok(page("Runs compared", POLICY, body))
+}

@@ -1,0 +1,110 @@
+//! The live page. It has a thread of its own and only reads the board, so no browser can slow the run.
+
+use std::io;
+use std::net::{IpAddr, TcpListener};
+
+use axum::Router;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, HOST, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{HeaderMap, Method, StatusCode, Uri};
+use axum::response::{IntoResponse, Response};
+use counterplan_shared::progress::{Board, Presence, Progress};
+use counterplan_shared::wording::{list, printable};
+use maud::{Markup, html};
+
+use crate::history::History;
+use crate::views::{POLICY, allotments, cards, convergence, outcome, page, tree};
+
+const HTML: &str = "text/html; charset=utf-8";
+
+pub fn serve(listener: TcpListener, board: Board) -> io::Result<()> {
+    let (is_local, runtime) = (
+        listener.local_addr()?.ip().is_loopback(),
+        tokio::runtime::Builder::new_current_thread().enable_all().build()?,
+    );
+    listener.set_nonblocking(true)?;
+    let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
+    let answer = move |method: Method, uri: Uri, headers: HeaderMap| {
+        std::future::ready(match () {
+            () if method != Method::GET && method != Method::HEAD => StatusCode::METHOD_NOT_ALLOWED.into_response(),
+            () if is_local && !names_this_machine(&headers) => {
+                (StatusCode::FORBIDDEN, "use the address that the run printed").into_response()
+            }
+            () => respond(&board, &uri),
+        })
+    };
+    std::thread::spawn(move || runtime.block_on(axum::serve(listener, Router::new().fallback(answer)).into_future()));
+    Ok(())
+}
+
+/// Another site could otherwise point a name of its own at loopback, and read the page through a user's browser.
+fn names_this_machine(headers: &HeaderMap) -> bool {
+    let authority = headers.get(HOST).and_then(|host| host.to_str().ok()?.parse::<axum::http::uri::Authority>().ok());
+    authority.is_some_and(|authority| {
+        authority.host() == "localhost" || authority.host().trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+    })
+}
+
+fn respond(board: &Board, uri: &Uri) -> Response {
+    let chosen = uri.query().and_then(|query| query.strip_prefix("constraint=")?.parse().ok());
+    let (kind, body) = match uri.path() {
+        "/" => (HTML, whole(&board.read())),
+        "/views" => (HTML, views(&board.read(), chosen).map(Markup::into_string).concat()),
+        "/live.js" => ("text/javascript", include_str!("../assets/live.js").to_owned()),
+        _ => return StatusCode::NOT_FOUND.into_response(),
+    };
+    ([(CONTENT_TYPE, kind), (CACHE_CONTROL, "no-store"), (X_CONTENT_TYPE_OPTIONS, "nosniff")], body).into_response()
+}
+
+fn whole(progress: &Progress) -> String {
+    let [state, convergence, allotments, members] = views(progress, None);
+    let body = html! {
+        p #connection hidden { "The centre does not answer. The page goes on when it does." }
+        (state)
+        h2 { "Convergence" }
+        (convergence)
+        h2 { label for="constraint" { "Quotas and prices" } }
+        select #constraint {
+            option value="" { "the scarcest constraint" }
+            @for (at, name) in progress.constraints.iter().enumerate() { option value=(at) { (printable(name)) } }
+        }
+        (allotments)
+        h2 { "Who is working" }
+        (members)
+        script src="live.js" {}
+    };
+    page("Live", &format!("{POLICY}; script-src 'self'; connect-src 'self'"), body)
+}
+
+/// Each has an id, by which the script replaces it.
+fn views(progress: &Progress, chosen: Option<usize>) -> [Markup; 4] {
+    let awaited =
+        list(progress.seats.iter().filter(|seat| progress.presence(seat) == Presence::Awaited).map(|seat| &seat.name));
+    let (lost, last) = (list(progress.lost_sectors()), progress.rounds.last());
+    let constraint =
+        chosen.filter(|&at| at < progress.constraints.len()).or_else(|| History::scarcest(progress, 1).pop());
+    let or_else = |view: Markup| {
+        if view.0.is_empty() {
+            html! { p.note { "There are no figures yet." } }
+        } else {
+            view
+        }
+    };
+    let history = constraint.map(|at| allotments::quotas_and_prices(&History::of(progress, at)));
+    [
+        html! { div #state data-round=(last.map_or(0, |line| line.round.round)) data-ended[progress.ending.is_some()] {
+            @match &progress.ending {
+                Some((status, words)) => {
+                    h1 { "The run has " @if let Some(status) = status { "ended: " (status.to_string()) } @else { "failed" } }
+                    p { (words.lines().next().unwrap_or_default()) }
+                }
+                None if !lost.is_empty() => h1 { "Waiting for " (lost) " to come back" },
+                None if !awaited.is_empty() => h1 { "Waiting for " (awaited) },
+                None => h1 { "The centre and the sectors are planning" },
+            }
+            @if let Some(line) = last { (outcome::figures(line.round.objective, line.round.bound, line.round.gap, line.round.round, line.seconds)) }
+        } },
+        html! { div #convergence { (or_else(cards(convergence::bounds_and_gap(&progress.rounds)))) } },
+        html! { div #allotments { (or_else(history.unwrap_or_default())) } },
+        html! { div #members { (tree::tree(progress)) } },
+    ]
+}

@@ -1,0 +1,113 @@
+//! What a centre's folder holds of a run. The agents' folders are not looked into.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::path::Path;
+
+use counterplan_shared::formats::Source;
+use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
+use counterplan_shared::formats::table::Row;
+use counterplan_shared::outcome::{ProductAccount, SectorPlan};
+use counterplan_shared::progress::RoundLine;
+use counterplan_shared::{InputError, Names};
+
+use crate::RunRecord;
+use crate::folder::{ECONOMY_PLAN, ROUNDS, centres_plan};
+use crate::history::History;
+use crate::tables::{BranchFolders, QUOTAS, read_if_there, read_prices};
+use crate::views::plan::Constraint;
+
+pub(crate) struct StoredRun<'a> {
+    pub record: RunRecord,
+    pub rounds: Vec<RoundLine>,
+    pub constraints: Vec<Constraint>,
+    pub histories: Vec<History>,
+    pub plans: Cow<'a, [SectorPlan]>,
+    pub periods: Vec<String>,
+    pub accounts: Vec<ProductAccount>,
+}
+
+impl<'a> StoredRun<'a> {
+    pub fn read(run: &Path, plans: Option<&'a [SectorPlan]>) -> Result<Self, InputError> {
+        let (record, folder) = RunRecord::read(run)?;
+        let mut constraints = read_constraints(&folder)?;
+        // `solve` holds the whole model, and keeps its branches' results here.
+        for (branch, folder) in BranchFolders::find(&folder.join(BRANCHES_FOLDER))?.folders {
+            constraints.extend(
+                read_constraints(&folder)?
+                    .into_iter()
+                    .map(|one| Constraint { name: format!("{branch}: {}", one.name), ..one }),
+            );
+        }
+        let (periods, accounts) = read_accounts(&folder)?;
+        Ok(Self {
+            rounds: read_rounds(&folder)?,
+            histories: History::read(&folder)?,
+            plans: plans.map_or_else(|| read_plans(&folder).map(Cow::from), |plans| Ok(plans.into()))?,
+            record,
+            constraints,
+            periods,
+            accounts,
+        })
+    }
+}
+
+pub(crate) fn read_rounds(folder: &Path) -> Result<Vec<RoundLine>, InputError> {
+    Source::read(&folder.join(ROUNDS), |source| {
+        let lines = source.text().lines().filter(|line| !line.trim().is_empty());
+        lines
+            .map(|line| serde_json::from_str(line).map_err(|_| source.error(line, "this is not the record of a round")))
+            .collect()
+    })
+}
+
+fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
+    let prices = read_prices(folder)?;
+    let mut quotas = vec![Vec::new(); prices.len()];
+    if let Some(table) = read_if_there(&folder.join(QUOTAS), "constraint")? {
+        let positions: HashMap<&str, usize> = prices.iter().map(|(name, _)| name.as_str()).zip(0..).collect();
+        let [sector, constraint, quota] = table.columns(["sector", "constraint", "quota"])?;
+        for (row, &at) in table.rows.iter().filter_map(|row| Some((row, positions.get(row.name(constraint))?))) {
+            quotas[at].push((row.name(sector).to_owned(), table.required_number(row, quota)?));
+        }
+    }
+    Ok(prices.into_iter().zip(quotas).map(|((name, price), quotas)| Constraint { name, price, quotas }).collect())
+}
+
+fn read_plans(folder: &Path) -> Result<Vec<SectorPlan>, InputError> {
+    let Some(table) = read_if_there(&centres_plan(folder), "activity")? else { return Ok(Vec::new()) };
+    let [sector, activity, level] = table.columns(["sector", "activity", "level"])?;
+    let plan = |rows: &[Row]| {
+        let levels = rows.iter().map(|row| table.required_number(row, level)).collect::<Result<_, _>>()?;
+        Ok(SectorPlan {
+            sector: rows[0].name(sector).to_owned(),
+            activities: Names::from_iter(rows.iter().map(|row| row.name(activity))),
+            levels,
+        })
+    };
+    table.rows.chunk_by(|a, b| a.name(sector) == b.name(sector)).map(plan).collect()
+}
+
+/// With the periods.
+fn read_accounts(folder: &Path) -> Result<(Vec<String>, Vec<ProductAccount>), InputError> {
+    let Some(table) = read_if_there(&folder.join(ECONOMY_PLAN), "product")? else { return Ok(Default::default()) };
+    let [product, period, production, investment, exports, imports] = table.columns(ProductAccount::COLUMNS)?;
+    let products = || table.rows.chunk_by(|a, b| a.name(product) == b.name(product));
+    let periods: Vec<String> = products().next().into_iter().flatten().map(|row| row.name(period).to_owned()).collect();
+    let account = |rows: &[Row]| {
+        if rows.len() != periods.len() {
+            return Err(table.error(&rows[0], "this product lacks a line for some period"));
+        }
+        let column = |column| rows.iter().map(|row| table.required_number(row, column)).collect::<Result<Vec<_>, _>>();
+        let product = rows[0].name(product).to_owned();
+        Ok(ProductAccount {
+            product,
+            production: column(production)?,
+            investment: column(investment)?,
+            exports: column(exports)?,
+            imports: column(imports)?,
+        })
+    };
+    let accounts = products().map(account).collect::<Result<_, _>>()?;
+    Ok((periods, accounts))
+}

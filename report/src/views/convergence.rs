@@ -1,0 +1,83 @@
+//! The two bounds closing in, and their gap.
+
+use counterplan_shared::outcome::{Round, gap};
+use counterplan_shared::progress::RoundLine;
+use maud::Markup;
+
+use super::cards;
+use super::chart::{Chart, Scale, Series};
+
+fn by_round(rounds: &[RoundLine], pick: impl Fn(&Round) -> Option<f64>) -> impl Iterator<Item = (f64, f64)> {
+    rounds.iter().filter_map(move |line| Some((line.round.round as f64, pick(&line.round)?)))
+}
+
+/// What a method aims at from each side before it has a plan or a proof.
+fn estimates(round: &Round) -> [Option<f64>; 2] {
+    [round.detail.lower_optimum.or(round.detail.point_value), round.detail.upper_optimum.or(round.detail.price_value)]
+}
+
+pub(crate) fn bounds_and_gap(rounds: &[RoundLine]) -> [Markup; 2] {
+    let bounds = Chart {
+        title: "The plan and the bound",
+        across: "round",
+        up: "objective",
+        scale: Scale::Late,
+        series: vec![
+            Series::new("plan", 0, by_round(rounds, |round| round.objective)),
+            Series::new("bound", 1, by_round(rounds, |round| round.bound)),
+            Series::new("this round's program", 0, by_round(rounds, |round| estimates(round)[0])).faint(),
+            Series::new("its prices' estimate", 1, by_round(rounds, |round| estimates(round)[1])).faint(),
+        ],
+        ..Chart::default()
+    };
+    let gaps = Chart {
+        title: "The gap",
+        across: "round",
+        up: "share, log scale",
+        scale: Scale::Logarithmic,
+        series: vec![
+            Series::new("gap", 0, by_round(rounds, |round| round.gap)),
+            Series::new("between the estimates", 0, by_round(rounds, estimated_gap)).faint(),
+            Series::new(
+                "constraints missed by",
+                1,
+                by_round(rounds, |round| round.detail.shortfall.or(round.detail.breach)),
+            ),
+            Series::new("prices from level", 2, by_round(rounds, |round| round.detail.price_spread)),
+        ],
+        ..Chart::default()
+    };
+    [bounds.card(), gaps.card()]
+}
+
+fn estimated_gap(round: &Round) -> Option<f64> {
+    let [program, prices] = estimates(round);
+    gap(program, prices)
+}
+
+/// Each run under its name.
+pub(crate) fn overlay(runs: &[(&str, &[RoundLine])]) -> Markup {
+    let chart = |title, up, scale, by_time: bool, picks: [fn(&Round) -> Option<f64>; 2], second: &str| {
+        let of_run = |(colour, (name, rounds)): (usize, &(&str, &[RoundLine]))| {
+            let point = |line: &RoundLine, value| (if by_time { line.seconds } else { line.round.round as f64 }, value);
+            let [own, other] =
+                picks.map(|pick| rounds.iter().filter_map(move |line| Some(point(line, pick(&line.round)?))));
+            [Series::new(name, colour, own), Series::new(format!("{name}, {second}"), colour, other).faint()]
+        };
+        let (series, across) =
+            (runs.iter().enumerate().flat_map(of_run).collect(), if by_time { "seconds" } else { "round" });
+        Chart { title, across, up, scale, series, is_continuous: by_time, ..Chart::default() }.card()
+    };
+    let gaps = |title, by_time| {
+        chart(title, "gap, log scale", Scale::Logarithmic, by_time, [|round| round.gap, estimated_gap], "estimate")
+    };
+    let values = chart(
+        "Plans and bounds",
+        "objective",
+        Scale::Late,
+        false,
+        [|round| round.objective, |round| round.bound],
+        "bound",
+    );
+    cards([gaps("The gap by round", false), gaps("The gap by time", true), values])
+}

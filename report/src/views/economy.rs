@@ -1,0 +1,72 @@
+//! A national economy's production, investment and trade by year.
+
+use counterplan_shared::outcome::ProductAccount;
+use maud::{Markup, html};
+
+use super::chart::{Chart, Scale, Series};
+use super::{cards, digits, largest, table};
+
+/// The periods that a table has room for.
+const PERIODS: usize = 25;
+
+type Pick = fn(&ProductAccount) -> &[f64];
+
+pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup {
+    let numbers: Option<Vec<f64>> = periods.iter().map(|period| period.parse().ok()).collect();
+    let first = numbers
+        .filter(|years| years.windows(2).all(|pair| pair[1] == pair[0] + 1.0))
+        .and_then(|years| years.first().copied());
+    let chart = |title, up, series| {
+        Chart {
+            title,
+            across: "period",
+            up,
+            scale: Scale::FromZero,
+            series,
+            offset: first.map_or(0.0, |first| first - 1.0),
+            ..Chart::default()
+        }
+        .card()
+    };
+    let line = |name: &str, colour, values: &[f64]| {
+        Series::new(name, colour, (1..).map(f64::from).zip(values.iter().copied()))
+    };
+    let sum = |pick: Pick| {
+        Vec::from_iter((0..periods.len()).map(|at| accounts.iter().map(|account| pick(account)[at]).sum::<f64>()))
+    };
+    let leading = |pick: Pick| {
+        let total = |account: &&ProductAccount| pick(account).iter().sum::<f64>();
+        let products = largest(accounts, 5, total);
+        let least = 1e-6 * products.first().map_or(0.0, total);
+        let shown = products.into_iter().filter(|account| total(account) > least && accounts.len() > 1);
+        [line("all products", 6, &sum(pick))]
+            .into_iter()
+            .chain(shown.enumerate().map(|(colour, account)| line(&account.product, colour, pick(account))))
+            .collect()
+    };
+    let kinds: [(&str, Pick); 4] = [
+        ("Production", |account| &account.production),
+        ("Investment", |account| &account.investment),
+        ("Exports", |account| &account.exports),
+        ("Imports", |account| &account.imports),
+    ];
+    let titles: Vec<&str> = ["product"].into_iter().chain(periods.iter().take(PERIODS).map(String::as_str)).collect();
+    let figures = |pick: Pick| {
+        let tidy = |&value: &f64| digits(if value.abs() < 1e-6 { 0.0 } else { value });
+        table(
+            &titles,
+            accounts.iter().map(|account| {
+                [account.product.clone()].into_iter().chain(pick(account).iter().take(PERIODS).map(tidy)).collect()
+            }),
+        )
+    };
+    html! { @if !accounts.is_empty() {
+        p { "Amounts are in each product's own unit, and the totals simply add them up. Investment is the capital that goes into building." }
+        (cards([
+            chart("Production", "output", leading(kinds[0].1)),
+            chart("Investment", "capital", leading(kinds[1].1)),
+            chart("Trade", "amount", vec![line("exports", 0, &sum(kinds[2].1)), line("imports", 1, &sum(kinds[3].1))]),
+        ]))
+        @for (title, pick) in kinds { details.card { summary { (title) " by product" } (figures(pick)) } }
+    } }
+}

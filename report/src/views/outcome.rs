@@ -1,0 +1,80 @@
+//! How a run ended, in plain words, and why there is no plan if there is none.
+
+use counterplan_shared::outcome::Status;
+use counterplan_shared::wording::{count, figure, list};
+use maud::{Markup, html};
+
+use super::{card, digits, headline_figures, table, word_table};
+use crate::summary::{pressing, remarks, stop_reason};
+use crate::{RunRecord, terminal};
+
+pub(crate) fn title(record: &RunRecord) -> &'static str {
+    match (record.status, record.objective) {
+        (Status::Optimal, _) => "The plan is optimal",
+        (Status::Infeasible, _) => "No plan exists",
+        (Status::Unbounded, _) => "The objective has no limit",
+        (Status::Stopped, Some(_)) => "The run stopped with a plan that may not be the best",
+        (Status::Stopped, None) => "The run stopped before it had a plan",
+    }
+}
+
+pub(crate) fn figures(
+    objective: Option<f64>,
+    bound: Option<f64>,
+    gap: Option<f64>,
+    rounds: u64,
+    seconds: f64,
+) -> Markup {
+    let value = |value: Option<f64>| value.map(|value| figure(value, 9));
+    headline_figures(&[
+        ("objective", value(objective)),
+        ("bound", value(bound)),
+        ("gap", gap.map(|gap| terminal::gap(Some(gap)))),
+        ("rounds", Some(rounds.to_string())),
+        ("seconds", Some(figure(seconds, 3))),
+    ])
+}
+
+pub(crate) fn opening(record: &RunRecord) -> Markup {
+    let (sectors, rounds) = (count(record.sectors, "sector"), count(record.rounds as usize, "round"));
+    html! {
+        h1 { (title(record)) }
+        p {
+            "The centre and " (sectors) " planned for " (rounds) " by the method " (record.method.to_string())
+            @if record.stopped_by.is_some() { ", and stopped" (stop_reason(record)) } ". "
+            @if let Some(objective) = record.objective { "The plan meets every constraint, and is worth " (figure(objective, 9)) ". " }
+            @if let Some(bound) = record.bound { "No plan can do better than " (figure(bound, 9)) ". " }
+            @if record.status == Status::Infeasible { "The constraints contradict each other." }
+            @if record.status == Status::Unbounded { "Plans exist, and each can be beaten." }
+        }
+        @for remark in remarks(record) { p { (remark) } }
+        (figures(record.objective, record.bound, record.gap, record.rounds, record.seconds))
+    }
+}
+
+pub(crate) fn explanation(record: &RunRecord) -> Markup {
+    let why = &record.explanation;
+    let imports = record
+        .contradictions
+        .iter()
+        .map(|import| vec![import.product.clone(), import.period.clone(), digits(import.amount)]);
+    let misses = why.shortfalls.iter().map(|miss| vec![miss.constraint.clone(), digits(miss.amount), pressing(miss)]);
+    let named =
+        |activities: &[String]| if activities.is_empty() { "known to its owner".into() } else { list(activities) };
+    let growth = why.growth.iter().map(|growth| vec![growth.sector.clone(), named(&growth.activities)]);
+    html! {
+        @for sector in why.infeasible_sectors.iter().take(100) { p { (sector.to_string()) "." } }
+        @if why.conflicting_constraints.len() > 1 { p { "These cannot all be met: " (list(&why.conflicting_constraints)) "." } }
+        (card("What the policy figures call for, and nothing can supply", table(&["product", "period", "amount"], imports)))
+        (card("What the closest program misses", word_table(&["constraint", "by", "used by"], misses)))
+        (card("What grows without end", word_table(&["sector", "activities"], growth)))
+    }
+}
+
+pub(crate) fn official_plan(record: &RunRecord) -> Markup {
+    html! { @if let Some(official) = &record.official_plan {
+        @for line in crate::summary::official_verdict(official) { p { (line) } }
+        @let breaks = official.breaks.iter().map(|broken| vec![broken.sector.clone(), broken.constraint.clone(), digits(broken.amount)]);
+        (card("What it breaks", word_table(&["sector", "constraint", "by"], breaks)))
+    } }
+}

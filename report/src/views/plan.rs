@@ -1,0 +1,103 @@
+//! The bottlenecks, who gets what, and each sector's plan.
+
+use std::collections::HashMap;
+
+use counterplan_shared::outcome::SectorPlan;
+use counterplan_shared::wording::{count, printable};
+use maud::{Markup, html};
+
+use super::{bars, card, cards, digits, largest, more, table};
+
+const BOTTLENECKS: usize = 15;
+const SHARED_OUT: usize = 6;
+const HOLDERS: usize = 10;
+/// Of all sectors together, which keeps the report small.
+const ACTIVITIES: usize = 8_000;
+const SECTORS: usize = 1_000;
+/// Below this share of the largest, a price or a level is what an interior point leaves of zero.
+const DUST: f64 = 1e-7;
+
+pub(crate) struct Constraint {
+    pub name: String,
+    pub price: f64,
+    /// With their holders.
+    pub quotas: Vec<(String, f64)>,
+}
+
+impl Constraint {
+    /// Prices have different units, and this has the objective's. What is supplied and used counts once.
+    fn worth(&self) -> f64 {
+        let side = |sign: f64| self.quotas.iter().map(|(_, quota)| (sign * quota).max(0.0)).sum::<f64>();
+        self.price.abs() * if self.quotas.is_empty() { 1.0 } else { side(1.0).max(side(-1.0)) }
+    }
+}
+
+fn scarcest(constraints: &[Constraint], most: usize) -> Vec<&Constraint> {
+    let dearest = constraints.iter().fold(0.0, |dearest, constraint| constraint.price.abs().max(dearest));
+    largest(constraints.iter().filter(|constraint| constraint.price.abs() > DUST * dearest), most, |constraint| {
+        constraint.worth()
+    })
+}
+
+pub(crate) fn bottlenecks(constraints: &[Constraint]) -> Markup {
+    let (priced, has_quotas) =
+        (scarcest(constraints, usize::MAX), constraints.iter().any(|one| !one.quotas.is_empty()));
+    let row = |one: &&Constraint| {
+        let worth = has_quotas.then(|| digits(one.worth()));
+        ([one.name.clone(), digits(one.price)].into_iter().chain(worth).collect(), one.worth())
+    };
+    html! { @if !constraints.is_empty() {
+        p {
+            (priced.len()) " of " (count(constraints.len(), "constraint")) " that the sectors share have a price: the change in the "
+            "optimum for one more unit of the right-hand side."
+            @if has_quotas { " They are ranked by the worth of all that changes hands in them." }
+        }
+        @if !priced.is_empty() { div.card {
+            (bars(&["constraint", "price", "worth"][..2 + usize::from(has_quotas)], priced.iter().take(BOTTLENECKS).map(row)))
+            (more(priced.len().saturating_sub(BOTTLENECKS), "prices.csv"))
+        } }
+    } }
+}
+
+pub(crate) fn who_gets_what(constraints: &[Constraint]) -> Markup {
+    let shares = |one: &Constraint| {
+        let holders = largest(&one.quotas, HOLDERS, |quota| quota.1);
+        let rows = holders.iter().map(|(holder, quota)| (vec![holder.clone(), digits(*quota)], *quota));
+        card(
+            &one.name,
+            html! { (bars(&["sector", "quota"], rows)) (more(one.quotas.len() - holders.len(), "quotas.csv")) },
+        )
+    };
+    let mut worths = HashMap::<&str, f64>::new();
+    for one in constraints {
+        one.quotas.iter().for_each(|(holder, quota)| *worths.entry(holder).or_default() += one.price * quota);
+    }
+    let mut worths = Vec::from_iter(worths);
+    worths.sort_by_key(|(holder, _)| *holder);
+    let rows = largest(worths, 25, |worth| worth.1)
+        .into_iter()
+        .map(|(holder, worth)| (vec![holder.to_owned(), digits(worth)], worth));
+    let charged = card("All its quotas at these prices", bars(&["sector", "worth"], rows));
+    let shown = cards(scarcest(constraints, SHARED_OUT).into_iter().map(shares));
+    html! { @if !charged.0.is_empty() {
+        p { "A quota is the sector's part of the constraint's sum. Orange bars are negative." }
+        (shown) (charged)
+    } }
+}
+
+pub(crate) fn sectors(plans: &[SectorPlan]) -> Markup {
+    let each = (ACTIVITIES / plans.len().clamp(1, SECTORS)).min(60);
+    let sector = |plan: &SectorPlan| {
+        let top = plan.levels.iter().fold(0.0, |top, level| level.abs().max(top));
+        let used: Vec<usize> =
+            (0..plan.levels.len()).filter(|&at| plan.levels[at].abs() > DUST * top.max(1.0)).collect();
+        let mut shown = largest(used.iter().copied(), each, |&at| plan.levels[at]);
+        shown.sort_unstable();
+        html! { details.card open[plans.len() <= 3] {
+            summary { (printable(&plan.sector)) " " span.note { (used.len()) " of " (count(plan.levels.len(), "activity")) " used" } }
+            (table(&["activity", "level"], shown.iter().map(|&at| vec![plan.activities[at].to_owned(), digits(plan.levels[at])])))
+            (more(used.len() - shown.len(), "plan.csv; these are the largest"))
+        } }
+    };
+    html! { (cards(plans.iter().take(SECTORS).map(sector))) (more(plans.len().saturating_sub(SECTORS), "plan.csv")) }
+}

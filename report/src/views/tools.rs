@@ -1,0 +1,117 @@
+//! The results of `growth` and `stages`, from their JSON.
+
+use counterplan_shared::outcome::{Round, gap};
+use counterplan_shared::progress::RoundLine;
+use counterplan_shared::wording::figure;
+use maud::{Markup, html};
+use serde_json::Value;
+
+use super::chart::{Chart, MOST_SERIES, Scale, Series};
+use super::convergence::bounds_and_gap;
+use super::{bars, card, cards, digits, headline_figures, largest, section};
+
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().into_iter().flatten()
+}
+
+/// A field of each item, against the item's position.
+fn along(list: &Value, first: u32, pick: impl Fn(&Value) -> Option<f64>) -> impl Iterator<Item = (f64, f64)> {
+    items(list).zip(first..).filter_map(move |(item, at)| Some((f64::from(at), pick(item)?)))
+}
+
+fn shown(result: &Value, field: &str) -> Option<String> {
+    result[field].as_f64().map(|value| figure(value, 10))
+}
+
+pub(crate) fn growth(result: &Value) -> Markup {
+    let (steps, rate) =
+        (&result["brackets"], result["expansion"].as_f64().map_or(f64::NAN, |factor| 100.0 * (factor - 1.0)));
+    let ends = ["lower", "upper"]
+        .into_iter()
+        .enumerate()
+        .map(|(colour, end)| Series::new(end, colour, along(steps, 0, |step| step[end].as_f64()).take(12)));
+    let width = |(colour, (name, field)): (usize, (&str, &str))| {
+        Series::new(
+            name,
+            colour,
+            along(&result[field], 0, |step| Some(step["upper"].as_f64()? - step["lower"].as_f64()?)),
+        )
+    };
+    let widths =
+        [("expansion", "brackets"), ("interest", "interest_brackets")].into_iter().enumerate().map(width).collect();
+    let shares = |title, names: &str, titles: [&str; 2], values: &str| {
+        let pairs = items(&result[names])
+            .zip(items(&result[values]))
+            .filter_map(|(name, value)| name.as_str().zip(value.as_f64()));
+        card(
+            title,
+            bars(
+                &titles,
+                largest(pairs, usize::MAX, |pair| pair.1)
+                    .into_iter()
+                    .map(|(name, value)| (vec![name.to_owned(), digits(value)], value)),
+            ),
+        )
+    };
+    html! {
+        h1 { "The economy can " @if rate < 0.0 { "at best shrink" } @else { "grow" } " by " (figure(rate.abs(), 5)) "% a period" }
+        p { "That is the fastest that all goods can grow together. The interest factor is the least at which no activity makes a profit." }
+        (headline_figures(&[("expansion factor", shown(result, "expansion")), ("interest factor", shown(result, "interest"))]))
+        (section("The brackets", cards([
+            Chart { title: "The first steps", across: "step", up: "expansion factor", series: ends.collect(), ..Chart::default() }.card(),
+            Chart { title: "Their width", across: "step", up: "width, log scale", scale: Scale::Logarithmic, series: widths, ..Chart::default() }.card(),
+        ])))
+        (section("The balanced path", cards([
+            shares("Intensities", "activities", ["activity", "intensity"], "intensities"),
+            shares("Prices", "goods", ["good", "price"], "prices"),
+        ])))
+    }
+}
+
+pub(crate) fn stages(result: &Value) -> Markup {
+    let first = result["stages"][0].as_u64().unwrap_or(1) as u32;
+    let path = |title, field: &str| {
+        let all = result[field].as_object().into_iter().flatten();
+        let leading = largest(all.clone(), MOST_SERIES, |(_, levels)| {
+            items(levels).filter_map(Value::as_f64).map(f64::abs).sum()
+        });
+        let note = if all.count() > MOST_SERIES {
+            format!("The {MOST_SERIES} largest; path.csv has all.")
+        } else {
+            String::new()
+        };
+        let series = leading
+            .into_iter()
+            .enumerate()
+            .map(|(colour, (name, levels))| Series::new(name, colour, along(levels, first, Value::as_f64)))
+            .collect();
+        Chart { title, across: "stage", up: "level", scale: Scale::FromZero, series, note, ..Chart::default() }.card()
+    };
+    let line = |round: &Value| {
+        let [objective, bound] = ["objective", "bound"].map(|field| round[field].as_f64());
+        let round = Round {
+            round: round["round"].as_u64().unwrap_or(0),
+            objective,
+            bound,
+            gap: gap(objective, bound),
+            ..Round::default()
+        };
+        RoundLine { round, seconds: 0.0, traffic: Default::default() }
+    };
+    let title = match result["status"].as_str() {
+        Some("optimal") => "The policy is optimal",
+        Some("infeasible") => "No plan exists",
+        Some("unbounded") => "The utility has no limit",
+        _ => "The policy may not be the best",
+    };
+    html! {
+        h1 { (title) }
+        p {
+            "The stages were planned by the " (result["method"].as_str().unwrap_or_default()) " method. "
+            "With random outcomes, the utility and the path are means over them. " (result["reason"].as_str().unwrap_or_default())
+        }
+        (headline_figures(&[("utility", shown(result, "objective")), ("sampled utility", shown(&result["estimate"], "mean")), ("bound", shown(result, "bound"))]))
+        (section("The path", cards([path("States", "states"), path("Decisions", "decisions")])))
+        (section("Convergence", cards(bounds_and_gap(&Vec::from_iter(items(&result["rounds"]).map(line))))))
+    }
+}

@@ -1,0 +1,66 @@
+//! Every variant by every aim, and the trade-off curves.
+
+use counterplan_shared::lp::Sense;
+use counterplan_shared::outcome::Status;
+use counterplan_shared::wording::{count, figure, printable};
+use maud::{Markup, html};
+
+use super::chart::{Chart, Series};
+use super::{bars, card, cards, digits, section, table};
+use crate::comparison::{Comparison, Line, OFFICIAL};
+
+pub(crate) fn comparison(comparison: &Comparison) -> Markup {
+    let Comparison { aims, variants, official_plan, .. } = comparison;
+    let headings: Vec<String> = aims
+        .iter()
+        .map(|aim| format!("{} ({})", aim.name, if aim.sense == Sense::Maximise { "most" } else { "least" }))
+        .collect();
+    let titles: Vec<&str> =
+        ["variant", "status"].into_iter().chain(headings.iter().map(String::as_str)).chain(["dominated by"]).collect();
+    let row = |name: &str, status: String, values: Option<&Vec<f64>>, better: Option<&String>| {
+        let figures = (0..aims.len())
+            .map(|aim| values.and_then(|values| values.get(aim)).map_or(String::new(), |&value| figure(value, 7)));
+        [name.to_owned(), status].into_iter().chain(figures).chain([better.cloned().unwrap_or_default()]).collect()
+    };
+    let official = official_plan.iter().map(|values| row(OFFICIAL, String::new(), Some(values), None));
+    let rows = official.chain(
+        variants
+            .iter()
+            .map(|line| row(&line.name, line.status.to_string(), line.values.as_ref(), line.dominated_by.as_ref())),
+    );
+    let value = |line: &Line, aim: usize| line.values.as_ref()?.get(aim).copied();
+    let gains = |(aim, heading): (usize, &String)| {
+        let base = official_plan.as_ref().and_then(|values| values.get(aim).copied());
+        let gain = |value: f64| {
+            base.map_or(value, |base| {
+                if (value - base).abs() < 2e-6 * base.abs() { 0.0 } else { aims[aim].sense.sign() * (value - base) }
+            })
+        };
+        let listed = variants.iter().filter(|line| line.sweep.is_none()).take(30);
+        let rows = listed
+            .filter_map(|line| value(line, aim).map(gain).map(|gain| (vec![line.name.clone(), digits(gain)], gain)));
+        card(heading, bars(&["variant", if base.is_some() { "gain" } else { "value" }], rows))
+    };
+    let curve = |sweep: &crate::comparison::SweepAxes| {
+        let own = variants.iter().filter(|line| line.sweep.as_ref() == Some(&sweep.name));
+        let points = own.filter_map(|line| value(line, sweep.against).zip(value(line, sweep.aim)));
+        let official =
+            official_plan.iter().filter_map(|values| Some((*values.get(sweep.against)?, *values.get(sweep.aim)?)));
+        let [up, across] =
+            [sweep.aim, sweep.against].map(|aim| headings.get(aim).map_or(String::new(), |heading| printable(heading)));
+        let series = vec![Series::new("the best that can be had", 0, points), Series::new(OFFICIAL, 1, official)];
+        Chart { title: &sweep.name, across: &across, up: &up, series, is_continuous: true, ..Chart::default() }.card()
+    };
+    let with = |holds: fn(&Line) -> bool| variants.iter().filter(|line| holds(line)).count();
+    html! {
+        h1 { (count(variants.len(), "variant")) ", measured by " (count(aims.len(), "aim")) }
+        p {
+            "In " (count(comparison.rounds as usize, "round")) ", " (with(|line| line.status == Status::Optimal)) " reached an optimum. "
+            "Of all, " (with(|line| line.dominated_by.is_some())) " are dominated: another is as good by every aim, and better by one. "
+            "Each variant's folder has its own report."
+        }
+        (section("The variants", html! { div.card { (table(&titles, rows)) } }))
+        (section("Trade-offs", cards(comparison.sweeps.iter().map(curve))))
+        (section(if official_plan.is_some() { "Gains over the official plan" } else { "By aim" }, cards(headings.iter().enumerate().map(gains))))
+    }
+}
