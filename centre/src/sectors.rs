@@ -75,6 +75,7 @@ impl<'a> Sectors<'a> {
                 member.profile.constraints.iter().zip(quotas).zip(prices.iter().chain(std::iter::repeat(&f64::NAN)));
             shares.extend(all.map(|((&constraint, &quota), &price)| Share {
                 member: at as u32,
+                others: 0,
                 constraint,
                 quota,
                 price,

@@ -5,10 +5,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
+use counterplan_shared::economy_view::{EconomyView, ProductAccount};
 use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_shared::formats::output::{unwritable, write_file, write_lasting};
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{EconomyView, Outcome, ProductAccount};
+use counterplan_shared::outcome::Outcome;
 use counterplan_shared::progress::Progress;
 
 use crate::RunRecord;

@@ -13,6 +13,8 @@ use crate::views::largest;
 
 pub(crate) const HISTORY: &str = "history.csv";
 const STORED: usize = 3;
+/// A constraint with one share has little to show, and so weighs this little.
+const ALONE: f64 = 1e-3;
 
 #[derive(Default)]
 pub(crate) struct History {
@@ -30,17 +32,17 @@ pub(crate) struct Course {
 
 impl History {
     pub fn of(progress: &Progress, constraint: usize) -> Self {
-        let (mut prices, mut members) = (Vec::new(), BTreeMap::<u32, Vec<[f64; 3]>>::new());
+        let (mut prices, mut members) = (Vec::new(), BTreeMap::<(u32, u32), Vec<[f64; 3]>>::new());
         for allotment in &progress.allotments {
             let round = allotment.round as f64;
             prices.extend(allotment.prices.get(constraint).map(|&price| (round, price)));
             for share in allotment.shares.iter().filter(|share| share.constraint as usize == constraint) {
-                members.entry(share.member).or_default().push([round, share.quota, share.price]);
+                members.entry((share.member, share.others)).or_default().push([round, share.quota, share.price]);
             }
         }
-        let course = |(member, points): (u32, _)| Course {
-            name: progress.seats.get(member as usize).map_or(CENTRE, |seat| &seat.name).to_owned(),
-            points,
+        let course = |((member, others), points): ((u32, u32), _)| {
+            let first = progress.seats.get(member as usize).map_or(CENTRE, |seat| &seat.name);
+            Course { name: if others == 0 { first.to_owned() } else { format!("{first} and {others} more") }, points }
         };
         Self {
             constraint: progress.constraints[constraint].to_owned(),
@@ -59,8 +61,7 @@ impl History {
             }
         }
         let worth = |&row: &usize| match shares[row] {
-            (0, _) => last.prices.get(row).copied().unwrap_or(0.0),
-            (1, _) => 0.0,
+            (0 | 1, turnover) => ALONE * turnover * last.prices.get(row).unwrap_or(&1.0),
             (_, turnover) => turnover * last.prices.get(row).unwrap_or(&1.0),
         };
         largest(0..shares.len(), most, worth)

@@ -65,7 +65,7 @@ pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<Stri
         (section("Convergence", cards(convergence::bounds_and_gap(&run.rounds))))
         (section("The bottlenecks", plan::bottlenecks(&run.constraints)))
         (section("Who gets what", plan::who_gets_what(&run.constraints)))
-        (section("The scarcest goods, round by round", html! { @for history in &run.histories { (allotments::quotas_and_prices(history)) } }))
+        (section("The scarcest goods, round by round", allotments::quotas_and_prices(&run.histories)))
         (section("The economy by year", economy::by_year(&run.periods, &run.accounts)))
         (section("Each sector's plan", html! {
             @if is_partial { p { "A sector that is not shown has kept its plan to itself. Its agent has it." } }

@@ -89,7 +89,7 @@ fn views(progress: &Progress, chosen: Option<usize>) -> [Markup; 4] {
             view
         }
     };
-    let history = constraint.map(|at| allotments::quotas_and_prices(&History::of(progress, at)));
+    let history = constraint.map(|at| allotments::quotas_and_prices(&[History::of(progress, at)]));
     [
         html! { div #state data-round=(last.map_or(0, |line| line.round.round)) data-ended[progress.ending.is_some()] {
             @match &progress.ending {

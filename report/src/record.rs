@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
 use counterplan_shared::divided::CENTRE;
+use counterplan_shared::economy_view::FictitiousImport;
 use counterplan_shared::formats::Source;
-use counterplan_shared::outcome::{Explanation, FictitiousImport, Method, OfficialPlan, Outcome, Status, Stop};
+use counterplan_shared::outcome::{Explanation, Method, OfficialPlan, Outcome, Status, Stop};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 

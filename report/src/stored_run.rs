@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
+use counterplan_shared::economy_view::ProductAccount;
 use counterplan_shared::formats::Source;
 use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_shared::formats::table::Row;
-use counterplan_shared::outcome::{ProductAccount, SectorPlan};
+use counterplan_shared::outcome::SectorPlan;
 use counterplan_shared::progress::RoundLine;
 use counterplan_shared::{InputError, Names};
 

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use counterplan_shared::economy_view::EconomyView;
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{EconomyView, Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
+use counterplan_shared::outcome::{Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
 use counterplan_shared::wording::{count, figure, list, printable};
 
 use crate::{RunRecord, terminal};

@@ -3,12 +3,13 @@
 use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
 use counterplan_shared::scale::typical_size;
+use counterplan_shared::scale::unless_cancelled;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, dot};
 
 use crate::desk::Trouble;
 use crate::program::Program;
-use crate::proposal::{self, unless_cancelled};
+use crate::proposal::{self};
 
 /// A ray must gain this share of its terms. The centre's prices make the rays in use gain just about nothing.
 const LEAST_RAY_GAIN: f64 = 1e-9;

@@ -2,16 +2,10 @@
 
 use counterplan_shared::pool::{Pool, StoredProposal, entries};
 use counterplan_shared::protocol::{Blend, Proposal};
+use counterplan_shared::scale::unless_cancelled;
 
 use crate::desk::Trouble;
 use crate::program::Program;
-
-/// A sum below this share of its terms is what rounding left of a zero.
-const CANCELLED: f64 = 1e-12;
-
-pub(crate) fn unless_cancelled(sum: f64, terms: f64) -> f64 {
-    if sum.abs() > CANCELLED * terms { sum } else { 0.0 }
-}
 
 pub(crate) fn of_levels(levels: &[f64], ray: bool, label: &str) -> StoredProposal {
     let (columns, levels) = (0..).zip(levels.iter().copied()).filter(|&(_, level)| level != 0.0).unzip();

@@ -4,6 +4,7 @@ pub mod branches;
 pub mod central_names;
 pub mod divided;
 pub mod division;
+pub mod economy_view;
 #[cfg(feature = "planning")]
 pub mod factor;
 pub mod findings;

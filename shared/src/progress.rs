@@ -48,6 +48,8 @@ pub struct Allotment {
 pub struct Share {
     /// A position among the centre's members. The one after the last is the centre itself.
     pub member: u32,
+    /// How many more members of its agent the quota includes.
+    pub others: u32,
     pub constraint: u32,
     pub quota: f64,
     /// The member's own, or NaN.

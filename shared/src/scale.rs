@@ -1,4 +1,4 @@
-//! Scale factors. They are powers of two, so scaling by them rounds nothing.
+//! The sizes of figures. Scale factors are powers of two, so scaling by them rounds nothing.
 
 /// The greatest power of two that is at most `size`; 1 for zero.
 pub fn power_of_two(size: f64) -> f64 {
@@ -19,6 +19,11 @@ pub fn typical_size(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     }
     let mean = f64::from_bits(exponents.checked_div(count)? << 52);
     Some(power_of_two(mean.max(largest * WIDEST_SPREAD)))
+}
+
+/// Zero, if the sum is only what rounding left of its absolute `terms`.
+pub fn unless_cancelled(sum: f64, terms: f64) -> f64 {
+    if sum.abs() > 1e-12 * terms { sum } else { 0.0 }
 }
 
 #[cfg(test)]

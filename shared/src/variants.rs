@@ -58,7 +58,7 @@ impl Aim {
     }
 
     /// The sides of its row that keep it at `value` or better.
-    pub fn no_worse_than(&self, value: f64) -> Interval {
+    fn no_worse_than(&self, value: f64) -> Interval {
         let sides = if self.sense == Sense::Maximise { Interval::at_least(value) } else { Interval::at_most(value) };
         sides.shifted(-self.constant)
     }

@@ -37,8 +37,13 @@ fn every_help_has_an_example() {
     let (workspace, mut commands, mut seen) = (Workspace::with("scripts"), vec![String::new()], 0);
     while let Some(command) = commands.pop() {
         let help = workspace.run(&format!("{command} --help")).expect(0).stdout;
-        assert!(help.contains("Example:") && help.split("Example:").nth(1).unwrap().contains(&format!("counterplan{command} ")), "{command}");
-        let listed = help.split("Commands:\n").skip(1).flat_map(|list| list.lines().take_while(|line| !line.is_empty()));
+        assert!(
+            help.contains("Example:")
+                && help.split("Example:").nth(1).unwrap().contains(&format!("counterplan{command} ")),
+            "{command}"
+        );
+        let listed =
+            help.split("Commands:\n").skip(1).flat_map(|list| list.lines().take_while(|line| !line.is_empty()));
         let names = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
         commands.extend(names.filter(|&name| name != "help").map(|name| format!("{command} {name}")));
         seen += 1;

@@ -16,7 +16,8 @@ fn a_report_is_rebuilt_as_it_was_and_the_economys_accounts_add_up() {
     workspace.run("report out").expect(0);
     assert!(report == workspace.read("out/report.html") && report.contains("factor[manpower,1]"));
     let plan = workspace.figures("out/plan.csv", &["activity"], "level");
-    let account = |column: &str, key: &str| workspace.figures("out/economy_plan.csv", &["product", "period"], column)[key];
+    let account =
+        |column: &str, key: &str| workspace.figures("out/economy_plan.csv", &["product", "period"], column)[key];
     assert_near(account("production", "coal 2"), plan["mine[2]"] + plan["new_mine[1]"]);
     assert_near(account("investment", "coal 1"), plan["new_mine[1]"]);
     assert_near(account("exports", "cloth 2"), plan["export_cloth[2]"]);
@@ -38,7 +39,13 @@ fn the_live_page_only_reads_and_answers_to_no_other_name() {
     let mut solve = workspace.start(&format!("solve economy.toml {ENDLESS} --pace 0.05 --watch 127.0.0.1:0"));
     let line = solve.await_line("watch the run");
     let address = line.split_once("http://").unwrap().1.trim_end_matches('/');
-    for (request, host, code) in [("GET /", address, "200"), ("GET /views?constraint=99999", address, "200"), ("POST /", address, "405"), ("GET /", "example.org", "403"), ("GET /../economy.toml", address, "404")] {
+    for (request, host, code) in [
+        ("GET /", address, "200"),
+        ("GET /views?constraint=99999", address, "200"),
+        ("POST /", address, "405"),
+        ("GET /", "example.org", "403"),
+        ("GET /../economy.toml", address, "404"),
+    ] {
         let (mut stream, mut answer) = (TcpStream::connect(address).unwrap(), String::new());
         write!(stream, "{request} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n").unwrap();
         stream.read_to_string(&mut answer).unwrap();
@@ -55,7 +62,9 @@ fn watch_follows_a_centre_to_its_end_and_needs_a_certificate_like_an_agent() {
     workspace.run(&format!("watch {}", url.replace("https", "http"))).expect(1).says(&["no certificate"]);
     let mut watcher = workspace.start(&format!("watch {url} --tls keys/sectors/sector-1"));
     watcher.await_line("awaited: sector-1, sector-2");
-    let agent = |name: &str| workspace.start(&format!("sector-agent sectors/{name}.mps --centre {url} --tls keys/sectors/{name}"));
+    let agent = |name: &str| {
+        workspace.start(&format!("sector-agent sectors/{name}.mps --centre {url} --tls keys/sectors/{name}"))
+    };
     let (_first, second) = (agent("sector-1"), agent("sector-2"));
     workspace.await_rounds("out", 3);
     drop(second);

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use counterplan_centre::{Memory, Settings};
 use counterplan_economics::Economy;
 use counterplan_shared::divided::Sector;
-use counterplan_shared::lp::Lp;
+use counterplan_shared::division::Division;
+use counterplan_shared::lp::{Lp, Sense};
 use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Round, SectorPlan, Status};
 use counterplan_shared::solver::{Optimum, solve_once};
 use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
@@ -218,4 +219,25 @@ fn a_matrix_that_cannot_fit_is_never_built() {
     assert_eq!(with_memory(None, 100_000).method, Method::Proposals);
     let insisted = with_memory(Some(Method::Potential), 100_000);
     assert!(insisted.status == Status::Optimal && insisted.hand_over.unwrap().contains("GB of memory"));
+}
+
+/// Its long columns are bundled into one dense product.
+#[test]
+fn potential_solves_a_dense_economy() {
+    let (random, rows) = (&mut fastrand::Rng::with_seed(0), 80);
+    let mut lp =
+        Lp::with_constraints(Sense::Maximise, (0..rows).map(|row| (format!("r{row}"), Interval::at_most(100.0))));
+    for column in 0..600 {
+        let entries: Vec<_> = (0..rows).map(|row| (row, (random.f64() - 0.1).max(0.0))).collect();
+        lp.push_activity(&format!("x{column}"), 1.0 + random.f64(), Interval::new(0.0, 3.0), entries);
+    }
+    let division = Division {
+        sectors: (0..4).map(|sector| format!("sector-{sector}")).collect(),
+        sector_of_row: vec![None; rows],
+        assigned_columns: (0..600).map(|column| (column, column % 4)).collect(),
+    };
+    let Optimum::Found { value, .. } = solve_once(&lp).unwrap() else { panic!("it has an optimum") };
+    let outcome = run(&division.split(&lp), &settings(Method::Potential, 1e-7, 40)).unwrap().outcome;
+    assert!(outcome.method == Method::Potential && (outcome.objective.unwrap() - value).abs() < 1e-6 * value);
+    plan_holds(&lp, &outcome).unwrap();
 }

@@ -5,6 +5,7 @@ use counterplan_shared::divided::CentreModel;
 use counterplan_shared::outcome::InfeasibleSector;
 use counterplan_shared::pool::{StoredProposal, entries};
 use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite};
+use counterplan_shared::scale::unless_cancelled;
 use counterplan_shared::solver::SolverError;
 use counterplan_shared::{Interval, PLAN_TOLERANCE};
 use foldhash::{HashMap, HashSet};
@@ -16,8 +17,6 @@ use crate::{Halt, Sectors, Tariff};
 
 /// The members' problem is solved to this gap. What is left of it goes to the parent as slack.
 const INNER_GAP: f64 = 1e-10;
-/// A sum below this share of its terms is what rounding left of a zero.
-const CANCELLED: f64 = 1e-12;
 /// The weights of a member's programs must add up to 1 within this.
 const WEIGHT_ERROR: f64 = 1e-9;
 
@@ -193,8 +192,7 @@ impl Desk {
             false => sides.breach(sum, terms) <= PLAN_TOLERANCE / 10.0,
         };
         let is_allowed = self.rows.lp.sides.iter().zip(&sums).all(holds);
-        let uses: Vec<f64> =
-            sums.into_iter().map(|(sum, terms)| if sum.abs() > CANCELLED * terms { sum } else { 0.0 }).collect();
+        let uses: Vec<f64> = sums.into_iter().map(|(sum, terms)| unless_cancelled(sum, terms)).collect();
         let value = totals.iter().map(|(value, _)| value).sum();
         (
             Proposal { id: stored.id, ray: stored.ray, value, uses: self.by_share(&uses), label: stored.label.clone() },

@@ -54,7 +54,7 @@ impl Desk {
         format!("{} (its own activities)", self.name)
     }
 
-    pub fn has_office(&self) -> bool {
+    fn has_office(&self) -> bool {
         !self.centre.lp.bounds.is_empty() || self.centre.lp.constant != 0.0
     }
 

@@ -73,7 +73,7 @@ pub(crate) fn run(
             price_value: Some(ledger.in_model_sense(-position.least_cost * newton.objective_unit)),
             ..RoundDetail::default()
         };
-        ledger.show(|| (newton.prices(), Vec::new()));
+        ledger.show(|| (newton.prices(), newton.shares(sectors, &position)));
         let end = ledger.close_round(detail).ok_or_else(|| progress.reason_to_give_up(&position));
         if !matches!(end, Err(None)) {
             if plan.is_none() && ledger.has_plan() {

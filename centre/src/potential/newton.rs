@@ -1,7 +1,9 @@
 //! The whole model's Newton equations, as if they were in one place. The split into sectors hides behind this.
 
 use counterplan_proto::stored::PotentialStage;
+use counterplan_shared::Lists;
 use counterplan_shared::divided::CentreModel;
+use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
     Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Rewind, Standing, Step, pack,
 };
@@ -46,6 +48,8 @@ pub(super) struct Position {
     pub price_error: f64,
     pub primal_residual: f64,
     pub dual_residual: f64,
+    /// Scaled, by agent and row.
+    uses: Vec<Vec<f64>>,
 }
 
 impl Newton {
@@ -98,6 +102,24 @@ impl Newton {
             .zip(&self.row_scales)
             .map(|(price, scale)| -price * scale * self.objective_unit)
             .collect()
+    }
+
+    /// The uses at a point. An agent reports them only as sums over its sectors, and the office's hold the slacks.
+    pub(super) fn shares(&self, sectors: &Sectors, position: &Position) -> Vec<Share> {
+        let members = &sectors.members()[..sectors.members().len() - 1];
+        let hosted = Lists::grouped(position.uses.len(), members.iter().map(|member| member.agent).zip(0..));
+        let mut shares = Vec::new();
+        for ((hosted, rows), uses) in hosted.iter().zip(sectors.joint_rows()).zip(&position.uses) {
+            let [member, others @ ..] = hosted else { continue };
+            shares.extend(rows.iter().zip(uses).map(|(&constraint, used)| Share {
+                member: *member,
+                others: others.len() as u32,
+                constraint,
+                quota: used / self.row_scales[constraint as usize],
+                price: f64::NAN,
+            }));
+        }
+        shares
     }
 
     /// Factorises at the present point, and finds the predictor as the trial direction.
@@ -185,6 +207,7 @@ impl Newton {
             ..
         } = sums::standing(sectors, standings, &self.row_scales, &self.track.prices);
         let mu = products / self.pairs.max(1.0);
-        Position { cost, least_cost, mu, breach, breach_worth, price_error, primal_residual, dual_residual }
+        let uses = standings.iter().map(|standing| standing.uses.clone()).collect();
+        Position { cost, least_cost, mu, breach, breach_worth, price_error, primal_residual, dual_residual, uses }
     }
 }

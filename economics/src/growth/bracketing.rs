@@ -43,7 +43,13 @@ pub fn expand(inputs: &[Vec<f64>], outputs: &[Vec<f64>], start: f64) -> Result<E
     let first = programme.solve(start)?.filter(|(value, _)| value.is_finite()).map(|found| (start, found));
     let (trial, (value, mut intensities)) = match first {
         Some(first) => first,
-        None => (0.0, programme.solve(0.0)?.filter(|(value, _)| value.is_finite()).ok_or_else(|| SolverError("the economy seems to yield nothing".into()))?),
+        None => (
+            0.0,
+            programme
+                .solve(0.0)?
+                .filter(|(value, _)| value.is_finite())
+                .ok_or_else(|| SolverError("the economy seems to yield nothing".into()))?,
+        ),
     };
     let mut steps = vec![Step { trial, value, lower: trial, upper: value.max(trial) }];
     loop {
@@ -93,8 +99,12 @@ impl Programme<'_> {
     }
 
     fn solve_with(&self, trial: f64, allowed: &[bool]) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
-        let Some((value, levels)) = self.two_periods(trial, allowed).or_else(|_| self.least_surplus(trial, allowed))? else { return Ok(None) };
-        let kept = levels.iter().zip(&self.units).map(|(&level, unit)| if level > NOISE * SCALE { level / unit } else { 0.0 });
+        let Some((value, levels)) = self.two_periods(trial, allowed).or_else(|_| self.least_surplus(trial, allowed))?
+        else {
+            return Ok(None);
+        };
+        let kept =
+            levels.iter().zip(&self.units).map(|(&level, unit)| if level > NOISE * SCALE { level / unit } else { 0.0 });
         let total: f64 = kept.clone().sum();
         Ok(Some((value, kept.map(|level| level / total).collect())))
     }
@@ -123,9 +133,13 @@ impl Programme<'_> {
     /// The columns z, each with this return, in the rows (B - αA)z >= 0 and ez.
     fn first_period(&self, trial: f64, allowed: &[bool], gain: f64, total: Interval) -> Lp {
         let goods = self.inputs.len();
-        let mut lp = Lp::with_constraints(Sense::Maximise, vec![("", Interval::NON_NEGATIVE); goods].into_iter().chain([("", total)]));
+        let mut lp = Lp::with_constraints(
+            Sense::Maximise,
+            vec![("", Interval::NON_NEGATIVE); goods].into_iter().chain([("", total)]),
+        );
         for (activity, unit) in self.units.iter().enumerate() {
-            let net = (0..goods).map(|good| (good, (self.outputs[good][activity] - trial * self.inputs[good][activity]) / unit));
+            let net = (0..goods)
+                .map(|good| (good, (self.outputs[good][activity] - trial * self.inputs[good][activity]) / unit));
             let bounds = if allowed[activity] { Interval::NON_NEGATIVE } else { Interval::exactly(0.0) };
             lp.push_activity("", gain, bounds, net.filter(|entry| entry.1 != 0.0).chain([(goods, 1.0)]));
         }
@@ -136,6 +150,8 @@ impl Programme<'_> {
 fn optimum(lp: &Lp) -> Result<Vec<f64>, SolverError> {
     match Simplex::of(lp)?.solve(Change::Prices)? {
         Verdict::Optimal { levels, .. } => Ok(levels),
-        _ => Err(SolverError("a programme of the bracketing has no optimum; the figures may differ too much in size".into())),
+        _ => Err(SolverError(
+            "a programme of the bracketing has no optimum; the figures may differ too much in size".into(),
+        )),
     }
 }

@@ -1,6 +1,7 @@
 //! An outcome in the economy's own terms.
 
-use counterplan_shared::outcome::{EconomyView, FictitiousImport, ItemPrices, Outcome, ProductAccount, SectorPlan};
+use counterplan_shared::economy_view::{EconomyView, FictitiousImport, ItemPrices, ProductAccount};
+use counterplan_shared::outcome::{Outcome, SectorPlan};
 
 use super::Economy;
 use super::activities::Kind;

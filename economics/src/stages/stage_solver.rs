@@ -99,7 +99,10 @@ impl StageSolver {
             self.simplex
                 .set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
             // Where the solver cannot tell, the distance to an admissible state can.
-            match self.with_cuts(cuts, true).or_else(|error| if is_mended { Err(error) } else { Ok(Verdict::Infeasible) })? {
+            match self
+                .with_cuts(cuts, true)
+                .or_else(|error| if is_mended { Err(error) } else { Ok(Verdict::Infeasible) })?
+            {
                 Verdict::Optimal { levels, prices } => {
                     let (slopes, worth) = (self.slopes(&prices), self.lp.value(&levels));
                     let part = |from: usize, to: usize| levels[from..to].iter().map(|level| level + 0.0).collect();
@@ -130,7 +133,10 @@ impl StageSolver {
     /// The prices of the states, without rounding noise, which would upset the solver in a cut.
     fn slopes(&self, prices: &[f64]) -> Vec<f64> {
         let least = NOISE * prices[..self.lp.sides.len()].iter().fold(0.0, |largest, price| price.abs().max(largest));
-        prices[self.fixing..self.lp.sides.len()].iter().map(|&price| if price.abs() > least { price } else { 0.0 }).collect()
+        prices[self.fixing..self.lp.sides.len()]
+            .iter()
+            .map(|&price| if price.abs() > least { price } else { 0.0 })
+            .collect()
     }
 
     /// Solves until no cut is broken.

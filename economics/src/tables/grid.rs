@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
-use counterplan_shared::formats::table::read_number;
+use counterplan_shared::formats::cell::{self, is_number, read_number};
 use counterplan_shared::formats::{Source, limits};
 use csv::StringRecord;
 
@@ -140,15 +140,7 @@ impl Grid {
             return Ok(0.0);
         }
         let refusal = |cause: &str| self.error(row, format!("`{text}` in cell {}{} {cause}", letters(column), row + 1));
-        let read = |mark| read_signed(text, mark).filter(|_| self.decimal_mark.is_none_or(|known| known == mark));
-        match ['.', ','].map(read) {
-            [Some(point), Some(comma)] if point != comma => Err(refusal(&format!("could be {point} or {comma}"))
-                .hint("save the table without thousands separators, or with four decimals")),
-            [Some(value), _] | [_, Some(value)] if value.abs() < limits::INFINITE => Ok(value),
-            [None, None] if is_number(text) => Err(refusal("has another decimal mark than the rest of the table")),
-            [None, None] => Err(refusal("is not a number")),
-            _ => Err(refusal("is too large")),
-        }
+        cell::figure(text, self.decimal_mark, refusal)
     }
 
     pub(super) fn figures(&self, rows: &[usize], columns: &[usize]) -> Result<Vec<Vec<f64>>, InputError> {
@@ -200,16 +192,4 @@ pub(super) struct Corner {
     pub header: usize,
     pub row: usize,
     pub column: usize,
-}
-
-fn is_number(text: &str) -> bool {
-    read_signed(text, '.').or_else(|| read_signed(text, ',')).is_some()
-}
-
-/// Accountants put a negative figure in brackets.
-fn read_signed(text: &str, mark: char) -> Option<f64> {
-    match text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
-        Some(inside) => read_number(inside, mark).map(|value| -value),
-        None => read_number(text, mark),
-    }
 }

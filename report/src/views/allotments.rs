@@ -6,7 +6,16 @@ use super::chart::{Chart, MOST_SERIES, Scale, Series};
 use super::{cards, largest};
 use crate::history::{Course, History};
 
-pub(crate) fn quotas_and_prices(history: &History) -> Markup {
+pub(crate) fn quotas_and_prices(histories: &[History]) -> Markup {
+    let mut points = histories.iter().flat_map(|history| &history.members).flat_map(|member| &member.points).peekable();
+    let has_one_price = points.peek().is_some() && points.all(|point| point[2].is_nan());
+    html! {
+        (cards(histories.iter().flat_map(charts)))
+        @if has_one_price { p.note { "This method sets one price for all. Under fictitious play each sector has its own, and they level." } }
+    }
+}
+
+fn charts(history: &History) -> [Markup; 2] {
     let (name, shown) = (&history.constraint, MOST_SERIES - 2);
     let last_quota = |member: &&Course| member.points.last().map_or(0.0, |point| point[1]);
     let mut members = largest(&history.members, shown, last_quota);
@@ -25,6 +34,7 @@ pub(crate) fn quotas_and_prices(history: &History) -> Markup {
         title: &format!("Quotas of {name}"),
         across: "round",
         up: "quota",
+        scale: Scale::Late,
         series: series(1).collect(),
         note,
         ..Chart::default()
@@ -37,13 +47,5 @@ pub(crate) fn quotas_and_prices(history: &History) -> Markup {
         series: series(2).chain([Series::new("the centre's", shown, history.prices.iter().copied())]).collect(),
         ..Chart::default()
     };
-    let has_own_prices = members.iter().any(|member| member.points.iter().any(|point| !point[2].is_nan()));
-    html! {
-        (cards([quotas.card(), prices.card()]))
-        @if history.members.is_empty() && !history.prices.is_empty() {
-            p.note { "This method sets one price for all, and learns the sectors' quotas only at the end." }
-        } @else if !has_own_prices && !history.members.is_empty() {
-            p.note { "This method sets one price for all. Under fictitious play each sector has its own, and they level." }
-        }
-    }
+    [quotas.card(), prices.card()]
 }

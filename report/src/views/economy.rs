@@ -1,6 +1,6 @@
 //! A national economy's production, investment and trade by year.
 
-use counterplan_shared::outcome::ProductAccount;
+use counterplan_shared::economy_view::ProductAccount;
 use maud::{Markup, html};
 
 use super::chart::{Chart, Scale, Series};
@@ -61,7 +61,7 @@ pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup
         )
     };
     html! { @if !accounts.is_empty() {
-        p { "Amounts are in each product's own unit, and the totals simply add them up. Investment is the capital that goes into building." }
+        p { "Amounts are in each product's own unit, and the totals simply add them up. Investment is the capital that goes into building. Imports leave out what an activity buys abroad for its own use." }
         (cards([
             chart("Production", "output", leading(kinds[0].1)),
             chart("Investment", "capital", leading(kinds[1].1)),

@@ -15,7 +15,7 @@ const HOLDERS: usize = 10;
 const ACTIVITIES: usize = 8_000;
 const SECTORS: usize = 1_000;
 /// Below this share of the largest, a price or a level is what an interior point leaves of zero.
-const DUST: f64 = 1e-7;
+const DUST: f64 = 1e-6;
 
 pub(crate) struct Constraint {
     pub name: String,
@@ -49,7 +49,7 @@ pub(crate) fn bottlenecks(constraints: &[Constraint]) -> Markup {
     html! { @if !constraints.is_empty() {
         p {
             (priced.len()) " of " (count(constraints.len(), "constraint")) " that the sectors share have a price: the change in the "
-            "optimum for one more unit of the right-hand side."
+            "optimum for one more unit of the right-hand side. So a floor that costs a gain has a negative one."
             @if has_quotas { " They are ranked by the worth of all that changes hands in them." }
         }
         @if !priced.is_empty() { div.card {
@@ -74,10 +74,10 @@ pub(crate) fn who_gets_what(constraints: &[Constraint]) -> Markup {
     }
     let mut worths = Vec::from_iter(worths);
     worths.sort_by_key(|(holder, _)| *holder);
-    let rows = largest(worths, 25, |worth| worth.1)
+    let rows = largest(worths, 15, |worth| worth.1)
         .into_iter()
         .map(|(holder, worth)| (vec![holder.to_owned(), digits(worth)], worth));
-    let charged = card("All its quotas at these prices", bars(&["sector", "worth"], rows));
+    let charged = card("What all its quotas are worth at these prices", bars(&["sector", "worth"], rows));
     let shown = cards(scarcest(constraints, SHARED_OUT).into_iter().map(shares));
     html! { @if !charged.0.is_empty() {
         p { "A quota is the sector's part of the constraint's sum. Orange bars are negative." }

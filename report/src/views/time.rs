@@ -22,7 +22,7 @@ pub(crate) fn spent(rounds: &[RoundLine], seconds: f64) -> Markup {
     let ends = [rounds.first(), rounds.last()].map(|line| line.map_or(seconds, |line| line.seconds));
     let middle =
         NAMES.into_iter().enumerate().map(|(part, name)| (name, by_round.iter().map(|round| round.1[part]).sum()));
-    let all = [("reading, starting, round 1", ends[0])]
+    let all = [("up to the first round", ends[0])]
         .into_iter()
         .chain(middle)
         .chain([("handing over", (seconds - ends[1]).max(0.0))]);

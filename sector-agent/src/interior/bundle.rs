@@ -34,14 +34,17 @@ impl Bundle {
         let mut is_used = vec![false; rows];
         long.iter().flat_map(|&group| &groups[group]).for_each(|&row| is_used[row as usize] = true);
         let union: Vec<u32> = (0..rows as u32).filter(|&row| is_used[row as usize]).collect();
-        let (scattered, square) = (long.iter().map(|&group| (groups[group].len() as f64).powi(2)).sum::<f64>(), (union.len() as f64).powi(2));
+        let (scattered, square) =
+            (long.iter().map(|&group| (groups[group].len() as f64).powi(2)).sum::<f64>(), (union.len() as f64).powi(2));
         if scattered <= COVER * square || DENSE_GAIN * scattered < square * long.len() as f64 {
             return Self::default();
         }
         let (mut places, mut merged) = (Lists::default(), Lists::default());
         for (group, own) in groups.iter().enumerate() {
             let is_bundled = long.binary_search(&group).is_ok();
-            places.push(own.iter().filter(|_| is_bundled).map(|row| union.partition_point(|earlier| earlier < row) as u32));
+            places.push(
+                own.iter().filter(|_| is_bundled).map(|row| union.partition_point(|earlier| earlier < row) as u32),
+            );
             merged.push(if is_bundled { &union[..] } else { own }.iter().copied());
         }
         *groups = merged;
@@ -50,7 +53,9 @@ impl Bundle {
 
     /// Predicted, for one sum.
     pub fn seconds(&self) -> f64 {
-        SECONDS_PER_MULTIPLICATION * (self.size * self.size / 2) as f64 * self.places.iter().filter(|own| !own.is_empty()).count() as f64
+        SECONDS_PER_MULTIPLICATION
+            * (self.size * self.size / 2) as f64
+            * self.places.iter().filter(|own| !own.is_empty()).count() as f64
     }
 
     /// Takes `weight * entries * entries'`, if the group is one of its own.
@@ -63,7 +68,10 @@ impl Bundle {
         }
         let (start, root) = (self.batch.len(), weight.sqrt());
         self.batch.resize(start + self.size, 0.0);
-        self.places[group].iter().zip(entries).for_each(|(&place, entry)| self.batch[start + place as usize] = root * entry);
+        self.places[group]
+            .iter()
+            .zip(entries)
+            .for_each(|(&place, entry)| self.batch[start + place as usize] = root * entry);
         true
     }
 

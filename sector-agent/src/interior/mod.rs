@@ -202,7 +202,8 @@ impl Interior {
     }
 
     fn factorise(&mut self, directive: &Factorise) -> Condensed {
-        let sum = self.sum.get_or_insert_with(|| SchurSum::new(&self.groups, std::mem::take(&mut self.bundle), self.rows));
+        let sum =
+            self.sum.get_or_insert_with(|| SchurSum::new(&self.groups, std::mem::take(&mut self.bundle), self.rows));
         sum.values.fill(0.0);
         let (mut right_side, mut diagonal) = (vec![0.0; self.rows], vec![0.0; self.rows]);
         for Working { iterate, rows, first_group } in &mut self.sectors {

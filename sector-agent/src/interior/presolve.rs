@@ -87,7 +87,7 @@ pub(super) fn presolve(program: &Program, gains: &[f64]) -> Result<Reduced, Cont
 
 impl Reduced {
     /// What the activities that remain must add up to.
-    pub fn remaining_sides(&self, row: usize) -> Interval {
+    fn remaining_sides(&self, row: usize) -> Interval {
         self.sides[row].shifted(-self.offsets[row])
     }
 

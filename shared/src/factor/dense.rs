@@ -141,7 +141,17 @@ pub(super) fn write_update(update: &mut [f64], panel: &[f64], pivots: &[f64], sc
 pub fn add_products(block: &mut [f64], columns: &[f64], height: usize) {
     let columns = MatRef::from_column_major_slice(columns, height, columns.len() / height);
     let (block, whole) = (MatMut::from_column_major_slice_mut(block, height, height), BlockStructure::Rectangular);
-    triangular::matmul(block, BlockStructure::TriangularLower, Accum::Add, columns, whole, columns.transpose(), whole, 1.0, Par::Seq);
+    triangular::matmul(
+        block,
+        BlockStructure::TriangularLower,
+        Accum::Add,
+        columns,
+        whole,
+        columns.transpose(),
+        whole,
+        1.0,
+        Par::Seq,
+    );
 }
 
 fn scale_columns<'a>(block: MatRef<f64>, pivots: &[f64], scratch: &'a mut Vec<f64>) -> MatRef<'a, f64> {

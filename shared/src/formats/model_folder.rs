@@ -186,7 +186,7 @@ pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
 }
 
 /// Makes the names writable. Names that were equal stay so, as shares and shared activities need, and no others become so.
-pub fn mend_names(model: &mut Divided) {
+fn mend_names(model: &mut Divided) {
     let mut parts: Vec<&mut Lp> =
         [&mut model.centre.lp].into_iter().chain(model.sectors.iter_mut().map(|sector| &mut sector.lp)).collect();
     let mut changed = false;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use super::cell::{self, read_number};
 use super::{Source, limits};
 use crate::InputError;
 use crate::wording::list;
@@ -158,18 +159,7 @@ impl Table {
         }
         let refusal =
             |cause: &str| self.error(row, format!("`{text}` in column `{}` {cause}", self.header.cell(column)));
-        let readings = ['.', ',']
-            .map(|mark| read_number(text, mark).filter(|_| self.decimal_mark.is_none_or(|known| known == mark)));
-        match readings {
-            [Some(point), Some(comma)] if point != comma => Err(refusal(&format!("could be {point} or {comma}"))
-                .hint("write it without a thousands separator, or with four decimals")),
-            [Some(value), _] | [_, Some(value)] if value.abs() < limits::INFINITE => Ok(Some(value)),
-            [None, None] if ['.', ','].into_iter().any(|mark| read_number(text, mark).is_some()) => {
-                Err(refusal("has another decimal mark than the rest of the table"))
-            }
-            [None, None] => Err(refusal("is not a number")),
-            _ => Err(refusal("is too large")),
-        }
+        cell::figure(text, self.decimal_mark, refusal).map(Some)
     }
 
     pub fn required_number(&self, row: &Row, column: usize) -> Result<f64, InputError> {
@@ -211,29 +201,6 @@ fn decimal_mark(rows: &[Row], separator: u8) -> Option<char> {
     });
     let has_commas = || cells().any(|cell| cell.contains(',') && read_number(cell, ',').is_some());
     telling.or_else(|| (separator == b',' && !has_commas()).then_some('.'))
-}
-
-/// Reads a number with this decimal mark. It may have thousands separators, a typographic minus or a `%`.
-pub fn read_number(text: &str, mark: char) -> Option<f64> {
-    if let Some(percent) = text.strip_suffix('%').filter(|rest| !rest.ends_with('%')) {
-        return read_number(percent.trim_end(), mark).map(|value| value / 100.0);
-    }
-    let (sign, digits) =
-        text.strip_prefix(['-', '−', '–']).map_or((1.0, text.strip_prefix('+').unwrap_or(text)), |rest| (-1.0, rest));
-    if !digits.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
-        return None;
-    }
-    let is_separator = |c: char| c != mark && (c.is_whitespace() || ".,'’".contains(c));
-    let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
-    if whole.contains(is_separator) {
-        let mut groups = whole.split(is_separator);
-        let first = groups.next()?;
-        let grouped = (1..=3).contains(&first.len()) && !first.starts_with('0') && groups.all(|group| group.len() == 3);
-        let plain: String = whole.split(is_separator).chain([".", fraction]).collect();
-        return plain.parse::<f64>().ok().filter(|_| grouped).map(|value| sign * value);
-    }
-    let plain = if mark == '.' { Cow::from(digits) } else { digits.replacen(mark, ".", 1).into() };
-    plain.parse::<f64>().ok().map(|value| sign * value)
 }
 
 #[cfg(test)]
