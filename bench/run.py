@@ -107,7 +107,10 @@ def tables(options: argparse.Namespace) -> None:
         economy, whole = folder / "economy.toml", folder / "whole.mps"
         for words in (["import", use, "--make", make, "--out", folder], ["merge", economy, "--out", whole]):
             subprocess.run([options.binary, *map(str, words), "--overwrite"], check=True, capture_output=True)
-        run, (peer, solver, _) = measure.solve(options.binary, economy), measure.fastest_highs(whole, options.peer_limit)
+        run, (peer, solver, _) = (
+            measure.solve(options.binary, economy),
+            measure.fastest_highs(whole, options.peer_limit),
+        )
         times = [f"{run.seconds:.1f}", f"{peer:.1f} ({solver})", f"{peer / run.seconds:.2f}"]
         row(f"US, {run.result['sectors']} industries", *times, len(run.rounds), round(run.peak_bytes / 1e6))
 

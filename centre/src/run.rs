@@ -165,6 +165,12 @@ fn by_proposals(
         ledger.skip_replay();
         opening.proposals = proposals::recall(sectors, Vec::new())?;
     }
+    if settings.recalls && !is_resumed && settings.gains.is_empty() {
+        match opening.proposals.iter().map(Vec::len).sum() {
+            0 => tracing::warn!("the earlier run has no proposals that these sectors can use"),
+            kept => tracing::info!("starting from {kept} stored proposals"),
+        }
+    }
     let sign = centre.lp.sense.sign();
     opening.prices = (!is_resumed && !settings.first_prices.is_empty())
         .then(|| settings.first_prices.iter().map(|price| sign * price).collect());

@@ -22,7 +22,6 @@ fn main() -> ExitCode {
     let arguments = Arguments::read();
     let log = logging::start(&arguments.logging);
     let result = match arguments.command {
-        Command::Solve(arguments) if arguments.solver.is_some() => commands::double_gradient::run(arguments, &log),
         Command::Solve(arguments) => commands::solve::run(arguments, &log),
         Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::branch::run(arguments),
         Command::Centre(arguments) => commands::centre::run(arguments, &log),

@@ -107,8 +107,13 @@ impl Model {
                     let (study, model) = open_study(files, path)?;
                     let names = || study.variants.iter().map(|variant| variant.name.as_str());
                     let unknown = || {
-                        InputError::new(path, format!("there is no variant `{name}`"))
-                            .hint(format!("there are {}", list(names())))
+                        let hint = match study.sweeps.iter().any(|sweep| name.starts_with(&sweep.start.name)) {
+                            true => {
+                                "a sweep's point depends on its ends; write it as a [[variant]] with its limit".into()
+                            }
+                            false => format!("the variants are: {}", list(names())),
+                        };
+                        InputError::new(path, format!("there is no variant `{name}`")).hint(hint)
                     };
                     let variant = study.variants.iter().find(|variant| variant.name == *name).ok_or_else(unknown)?;
                     Self { divided: study.apply(variant, model), economy: None }

@@ -86,6 +86,7 @@ pub fn runtime() -> std::io::Result<Runtime> {
 impl<'a> Session<'a> {
     pub fn begin(options: &'a RunOptions, supervised: bool, log: &'a Log) -> Result<Self, InputError> {
         let start = Instant::now();
+        settings::protect(options.official_plan.as_deref(), options)?;
         let folder =
             options.out.as_deref().filter(|_| options.resume || supervised).map(ResultFolder::lock).transpose()?;
         let folder = folder.filter(|folder| folder.journal().exists());

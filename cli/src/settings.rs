@@ -19,6 +19,21 @@ use crate::session::Launching;
 
 pub const DEFAULT_GAP: f64 = 1e-6;
 
+/// Refuses an input that is one of the result files which the run would replace.
+pub fn protect(input: Option<&Path>, options: &RunOptions) -> Result<(), InputError> {
+    let real = |path: &Path| path.canonicalize().ok();
+    let is_result = |input: &&Path| {
+        let results = options.out.iter().flat_map(|out| ["plan.csv", "quotas.csv"].map(|name| out.join(name)));
+        real(input).is_some_and(|input| results.filter_map(|result| real(&result)).any(|result| result == input))
+    };
+    match input.filter(|_| !options.resume).filter(is_result) {
+        Some(input) => {
+            Err(InputError::new(input, "the run would replace this, its own input").hint("choose another --out"))
+        }
+        None => Ok(()),
+    }
+}
+
 pub fn settle(
     options: &RunOptions,
     history: Option<&History>,
@@ -35,12 +50,16 @@ pub fn settle(
         }
         None => {
             let mut settings = Settings { method: asked, gap: DEFAULT_GAP, ..Settings::default() };
+            let whole = launching.and_then(|launching| launching.whole.as_ref());
             take_official_plan(
                 &mut settings,
                 options,
                 centre,
-                launching.and_then(|launching| launching.whole.as_ref()),
-            )?;
+                whole,
+            ).map_err(|error| match whole.is_some_and(|whole| !whole.centre.branches.is_empty()) && error.cause.starts_with("there is no ") {
+                true => error.hint("quotas and proposals can name only the top level's members and constraints, not those inside a branch"),
+                false => error,
+            })?;
             options
                 .from
                 .iter()

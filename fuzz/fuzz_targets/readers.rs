@@ -39,7 +39,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "variants" => variants(&input),
         "io-table" => Grid::parse(&input).iter().for_each(|grid| {
             drop((Labelled::from_grid(grid), IoTable::from_grids(grid, Some(grid), &TableSpec::default())));
-            IoTable::from_grids(grid, None, &TableSpec::default()).iter().for_each(|table| drop(import::economy(table, 2)));
+            IoTable::from_grids(grid, None, &TableSpec::default())
+                .iter()
+                .for_each(|table| drop(import::economy(table, 2)));
         }),
         "economy" => economy(input.text()),
         other => panic!("there is no reader {other}"),

@@ -10,7 +10,7 @@ use counterplan_shared::formats::output::write_lasting;
 use counterplan_shared::lp::Sense;
 use counterplan_shared::outcome::Status;
 use counterplan_shared::variants::{Study, Sweep, totals};
-use counterplan_shared::wording::{count, figure, printable};
+use counterplan_shared::wording::{count, figure, list, printable};
 use serde::{Deserialize, Serialize};
 
 use crate::claim::clear;
@@ -32,6 +32,7 @@ pub struct Comparison {
     pub(crate) sweeps: Vec<SweepAxes>,
     /// By aim.
     pub(crate) official_plan: Option<Vec<f64>>,
+    pub official_plan_breaks: Vec<String>,
     pub variants: Vec<Line>,
     /// Of all solves, those that found the ends of sweeps too.
     pub rounds: u64,
@@ -79,13 +80,14 @@ impl Comparison {
                 .official_plan
                 .as_ref()
                 .map(|plans| totals(study.aims.len(), &study.measure(model, plans))),
+            official_plan_breaks: study.official_breaks(model),
             variants: Vec::new(),
             rounds: 0,
         }
     }
 
     /// `None` if the folder holds none.
-    pub(crate) fn read(folder: &Path) -> Result<Option<Self>, InputError> {
+    pub fn read(folder: &Path) -> Result<Option<Self>, InputError> {
         folder.join(FILES[0]).exists().then(|| read_json(&folder.join(FILES[0]))).transpose()
     }
 
@@ -114,6 +116,13 @@ impl Comparison {
         };
         let marks: Vec<_> = self.variants.iter().map(better).collect();
         self.variants.iter_mut().zip(marks).for_each(|(line, mark)| line.dominated_by = mark);
+    }
+
+    /// A warning, if the official plan is infeasible.
+    pub fn breach(&self) -> Option<String> {
+        let names = list(&self.official_plan_breaks);
+        (!names.is_empty())
+            .then(|| format!("The official plan breaks {names}, so its figures may be out of any variant's reach."))
     }
 
     pub fn json(&self) -> String {
@@ -210,6 +219,7 @@ impl fmt::Display for Comparison {
                 .collect();
             write!(f, "\nSavings and surplus returns against the official plan\n{}", aligned(&rows, 1))?;
         }
+        self.breach().iter().try_for_each(|breach| writeln!(f, "\n{breach}"))?;
         writeln!(f, "\n{} in {}", count(self.variants.len(), "variant"), count(self.rounds as usize, "round"))
     }
 }

@@ -6,9 +6,9 @@
 use crate::divided::{CentreModel, Divided};
 use crate::lp::{Lp, Sense};
 use crate::outcome::SectorPlan;
-use crate::{Interval, Names};
+use crate::{Interval, Names, PLAN_TOLERANCE};
 
-/// The last point of a sweep stays this share short of the other aim's best, which rounding could put out of reach.
+/// A sweep's limits stay this share short of what has been reached, which rounding could put out of reach.
 const SWEEP_MARGIN: f64 = 1e-9;
 
 #[derive(Debug, Clone)]
@@ -30,7 +30,7 @@ pub struct Variant {
 
 /// The best of one aim at evenly spaced levels of another.
 pub struct Sweep {
-    /// Its first point: the first aim alone.
+    /// The first aim alone.
     pub start: Variant,
     pub other_aim: usize,
     pub steps: usize,
@@ -68,26 +68,52 @@ impl Study {
     /// Has `solve` plan each variant, and tell its aims' values if it found an optimum.
     pub fn conduct<E>(&self, mut solve: impl FnMut(&Variant, Purpose) -> Result<Option<Vec<f64>>, E>) -> Result<(), E> {
         self.variants.iter().try_for_each(|variant| solve(variant, Purpose::Listed).map(drop))?;
-        for sweep in &self.sweeps {
-            let (start, aim) = (&sweep.start, &self.aims[sweep.other_aim]);
-            let point = |step: usize| Variant { name: sweep.point_name(step), ..start.clone() };
-            let Some(first) = solve(&point(0), Purpose::PointOf(sweep))? else { continue };
-            let weights = (0..self.aims.len()).map(|other| f64::from(other == sweep.other_aim)).collect();
-            let Some(last) = solve(&Variant { weights, ..point(sweep.steps - 1) }, Purpose::EndOf(sweep))? else {
-                continue;
-            };
-            let (first, last) = (first[sweep.other_aim], last[sweep.other_aim]);
-            let last = last - aim.sense.sign() * SWEEP_MARGIN * last.abs().max((last - first).abs());
+        self.sweeps.iter().try_for_each(|sweep| self.trace(sweep, &mut solve))
+    }
+
+    fn trace<E>(
+        &self,
+        sweep: &Sweep,
+        solve: &mut impl FnMut(&Variant, Purpose) -> Result<Option<Vec<f64>>, E>,
+    ) -> Result<(), E> {
+        let (start, other) = (&sweep.start, sweep.other_aim);
+        let point = |step: usize| Variant { name: sweep.point_name(step), ..start.clone() };
+        let keep = |aim: usize, value: f64, size: f64| {
+            let (aim, row) = (&self.aims[aim], self.aims[aim].row());
             let limit =
-                start.sides.iter().rfind(|(row, _)| *row == aim.row()).map_or(Interval::FREE, |(_, sides)| *sides);
-            for step in 1..sweep.steps {
-                let (mut variant, level) =
-                    (point(step), first + (last - first) * step as f64 / (sweep.steps - 1) as f64);
-                variant.sides.push((aim.row(), limit.intersect(aim.no_worse_than(level))));
-                solve(&variant, Purpose::PointOf(sweep))?;
-            }
-        }
-        Ok(())
+                start.sides.iter().rfind(|(limited, _)| *limited == row).map_or(Interval::FREE, |(_, sides)| *sides);
+            (row, limit.intersect(aim.no_worse_than(value - aim.sense.sign() * SWEEP_MARGIN * value.abs().max(size))))
+        };
+        let Some(best) = solve(&point(0), Purpose::EndOf(sweep))? else { return Ok(()) };
+        let weights: Vec<f64> = (0..self.aims.len()).map(|aim| f64::from(aim == other)).collect();
+        let Some(last) = solve(&Variant { weights: weights.clone(), ..point(sweep.steps - 1) }, Purpose::EndOf(sweep))?
+        else {
+            return Ok(());
+        };
+        // Of the plans that are best by the first aim, the curve starts with the best by the other.
+        let mut tie_break = Variant { weights, ..point(0) };
+        let pursued = (0..self.aims.len()).filter(|&aim| start.weights[aim] > 0.0);
+        tie_break.sides.extend(pursued.map(|aim| keep(aim, best[aim], (best[aim] - last[aim]).abs())));
+        let Some(first) = solve(&tie_break, Purpose::EndOf(sweep))? else { return Ok(()) };
+        let (first, length) = (first[other], last[other] - first[other]);
+        (0..sweep.steps).try_for_each(|step| {
+            let mut variant = point(step);
+            variant.sides.push(keep(other, first + length * step as f64 / (sweep.steps - 1) as f64, length.abs()));
+            solve(&variant, Purpose::PointOf(sweep)).map(drop)
+        })
+    }
+
+    /// The constraints and the bounds that the official plan breaks.
+    pub fn official_breaks(&self, model: &Divided) -> Vec<String> {
+        let Some(plans) = &self.official_plan else { return Vec::new() };
+        let (lp, by_owner) = (model.merge().lp, model.levels_in(plans));
+        let levels: Vec<f64> = model.activities().into_iter().map(|(owner, column)| by_owner[owner][column]).collect();
+        let sums = lp.matrix.times(&levels).into_iter().zip(lp.matrix.turnovers(&levels));
+        let rows = lp.constraints.iter().zip(&lp.sides).zip(sums);
+        let bounds = lp.activities.iter().zip(&lp.bounds).zip(levels.iter().map(|&level| (level, level.abs())));
+        let broken =
+            rows.chain(bounds).filter(|((_, sides), (sum, turnover))| sides.breach(*sum, *turnover) > PLAN_TOLERANCE);
+        broken.map(|((name, _), _)| name.to_owned()).collect()
     }
 
     /// The rows that the top level must have.

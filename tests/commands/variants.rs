@@ -137,3 +137,25 @@ fn faults_in_the_variants_are_refused_with_their_line() {
         workspace.run("compare m.mps v.toml").expect(1).says(&["v.toml", cause]);
     }
 }
+
+#[test]
+fn a_sweep_starts_at_an_efficient_plan_and_an_infeasible_official_plan_is_told() {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace.write("official.csv", "sector,activity,level\nsector-1,north_chairs,1000");
+    let sweep =
+        "[[aim]]\nname = 'p'\nmost = 'paint'\n[[sweep]]\nname = 'old'\naim = 'p'\nagainst = 'objective'\nsteps = 2";
+    workspace.write("sweep.toml", format!("official_plan = 'official.csv'\n{sweep}"));
+    let table = workspace
+        .run("compare plants.lp sweep.toml --out out --json")
+        .expect(0)
+        .says(&["official plan breaks timber"])
+        .json();
+    assert_near(table["variants"][0]["values"][0].clone(), 2100.0);
+    workspace.edit("sweep.toml", "'old'", "'new'");
+    workspace.run("compare plants.lp sweep.toml --out out --overwrite").expect(0);
+    assert!(!workspace.path("out/old-1").exists());
+    workspace
+        .run("solve plants.lp --official-plan out/new-1/plan.csv --out out/new-1 --overwrite")
+        .expect(1)
+        .says(&["its own input"]);
+}

@@ -76,7 +76,9 @@ def test_the_rounds_advance_and_an_agent_turns_slow_and_lost(page, start, start_
     seen = shown_round(page)
     eventually("they advance", lambda: shown_round(page) > seen)
     page.select_option("#constraint", label="factor[manpower,2]")
-    expect(page.locator("#allotments h3")).to_have_text([f"{what} of factor[manpower,2]" for what in ("Quotas", "Shadow prices")])
+    expect(page.locator("#allotments h3")).to_have_text(
+        [f"{what} of factor[manpower,2]" for what in ("Quotas", "Shadow prices")]
+    )
     expect(page.locator("#allotments .legend").last).to_have_text("clothcoalgrainthe centre's")
 
     coal.send_signal(signal.SIGSTOP)
@@ -138,7 +140,12 @@ def test_names_show_as_text(page, start):
 
 REPORTS = {
     "economy": ("india-1950", ["solve economy.toml --out out"], 0, ["is optimal", "Production", "Who gets what"]),
-    "infeasible": ("india-frame", ["frame coming-year frame.toml --mps lp.mps", "solve lp.mps --out out"], 3, ["No plan"]),
+    "infeasible": (
+        "india-frame",
+        ["frame coming-year frame.toml --mps lp.mps", "solve lp.mps --out out"],
+        3,
+        ["No plan"],
+    ),
     "variants": ("india-1950", ["compare economy.toml variants.toml --out out"], 0, ["5 variants", "save-manpower"]),
     "trade-off": ("india-1950", ["compare economy.toml trade-off.toml --out out"], 0, ["the best that can be had"]),
     "growth": ("growth", ["growth --inputs inputs.csv --outputs outputs.csv --out out"], 0, ["grow by 25.992%"]),

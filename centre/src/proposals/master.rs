@@ -238,7 +238,7 @@ impl<'a> Master<'a> {
         told.sort_by_key(|(column, _)| column.sector);
         let weight = |(column, weight): (&Column, &f64)| Weight {
             sector: sectors.members()[column.sector].name.clone(),
-            proposal: column.label.clone(),
+            proposal: if column.ray && column.label.is_empty() { "a ray".into() } else { column.label.clone() },
             weight: weight.max(0.0),
             contribution: column.worth,
         };

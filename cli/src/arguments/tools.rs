@@ -46,6 +46,9 @@ pub struct Reading {
     /// The row of employment
     #[arg(long, value_name = "ROW")]
     employment_row: Option<String>,
+    /// A CSV file's, where its figures do not show it
+    #[arg(long, value_name = ".|,", value_parser = decimal_mark)]
+    decimal_mark: Option<char>,
     /// The figures are for each unit of output
     #[arg(long)]
     coefficients: bool,
@@ -56,9 +59,20 @@ pub struct Reading {
 
 impl Reading {
     pub fn of(self, path: PathBuf) -> TableSpec {
-        let Self { sheet, make, make_sheet, flows, output_row, income_row, employment_row, coefficients, leave_out } =
-            self;
-        let (table, make) = (Place { path, sheet }, make.map(|path| Place { path, sheet: make_sheet }));
+        let Self {
+            sheet,
+            make,
+            make_sheet,
+            flows,
+            output_row,
+            income_row,
+            employment_row,
+            coefficients,
+            leave_out,
+            decimal_mark,
+        } = self;
+        let (table, make) =
+            (Place { path, sheet, decimal_mark }, make.map(|path| Place { path, sheet: make_sheet, decimal_mark }));
         TableSpec { table, make, flows, output_row, income_row, employment_row, coefficients, leave_out }
     }
 }
@@ -107,6 +121,9 @@ pub struct Growth {
     /// The sheet of --outputs
     #[arg(long, value_name = "NAME")]
     pub outputs_sheet: Option<String>,
+    /// A CSV file's, where its figures do not show it
+    #[arg(long, value_name = ".|,", value_parser = decimal_mark)]
+    pub decimal_mark: Option<char>,
     /// Take this good as not scarce; may be repeated
     #[arg(long, value_name = "GOOD")]
     pub leave_out: Vec<String>,
@@ -148,6 +165,10 @@ pub struct Stages {
 
 pub(super) fn finite(text: &str) -> Result<f64, &'static str> {
     text.trim().parse().ok().filter(|value: &f64| value.abs() < limits::INFINITE).ok_or("expected a number")
+}
+
+fn decimal_mark(text: &str) -> Result<char, &'static str> {
+    text.parse().ok().filter(|mark| ['.', ','].contains(mark)).ok_or("expected . or ,")
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {

@@ -88,6 +88,7 @@ pub fn run(arguments: Compare, log: &Log) -> Exit {
         ..Settings::default()
     };
     let comparison = Comparison::new(&study, &model);
+    comparison.breach().iter().for_each(|breach| tracing::warn!("{breach}"));
     let mut office = Office {
         study: &study,
         model: &model,
@@ -121,12 +122,16 @@ fn variant_folder(out: &Path, name: &str) -> PathBuf {
 fn claim(out: &Path, study: &Study, overwrite: bool) -> Result<ResultFolder, InputError> {
     let points = study.sweeps.iter().flat_map(|sweep| (0..sweep.steps).map(|step| sweep.point_name(step)));
     let names = study.variants.iter().map(|variant| variant.name.clone()).chain(points);
+    let earlier = Comparison::read(out).ok().flatten().into_iter().flat_map(|earlier| earlier.variants);
+    let names = names.chain(earlier.map(|line| line.name));
     let (folder, variants) = (ResultFolder::lock(out)?, Vec::from_iter(names.map(|name| variant_folder(out, &name))));
     Comparison::claim(out, variants.iter().cloned(), overwrite)?;
     variants
         .iter()
         .filter(|variant| variant.exists())
         .try_for_each(|variant| ResultFolder::lock(variant)?.claim(overwrite))?;
+    // This fails unless it is empty.
+    variants.iter().for_each(|variant| drop(std::fs::remove_dir(variant)));
     folder.claim(overwrite).map(|()| folder)
 }
 

@@ -21,7 +21,7 @@ pub fn run(question: arguments::Frame) -> Exit {
             answer("ask", frame, |frame| frame.answer(&question_of(change)))
         }
         arguments::Frame::Balanced(Balanced { labour, years, frame }) => answer("balanced", frame, |frame| {
-            let labour = labour.map(|path| Labelled::read(&Place { path, sheet: None })).transpose()?;
+            let labour = labour.map(|path| Labelled::read(&Place::of(path))).transpose()?;
             frame.balanced_expansion(labour.as_ref(), years as usize)
         }),
         arguments::Frame::Asymptotic(Asymptotic { least_output, programme, frame }) => {

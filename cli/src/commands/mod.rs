@@ -5,7 +5,7 @@ pub mod centre;
 pub mod compare;
 pub mod convert;
 pub mod deploy;
-pub mod double_gradient;
+mod double_gradient;
 pub mod examine;
 pub mod example;
 pub mod frame;

@@ -13,6 +13,10 @@ use crate::model::Model;
 use crate::session::{Background, Launching, Session};
 
 pub fn run(arguments: Solve, log: &Log) -> Exit {
+    crate::settings::protect(arguments.selection.quotas.as_deref(), &arguments.run)?;
+    if arguments.solver.is_some() {
+        return super::double_gradient::run(arguments, log);
+    }
     let session = Session::begin(&arguments.run, false, log)?;
     let Model { mut divided, economy } = Model::select(&arguments.files, &arguments.selection)?;
     if session.method() == Some(Method::FictitiousPlay) && !divided.centre.branches.is_empty() {

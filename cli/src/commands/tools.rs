@@ -45,9 +45,13 @@ pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
     })
 }
 
-pub fn growth(Growth { inputs, outputs, inputs_sheet, outputs_sheet, leave_out, all_goods, delivery }: Growth) -> Exit {
-    let (inputs, outputs) =
-        (Place { path: inputs, sheet: inputs_sheet }, Place { path: outputs, sheet: outputs_sheet });
+pub fn growth(
+    Growth { inputs, outputs, inputs_sheet, outputs_sheet, leave_out, all_goods, decimal_mark, delivery }: Growth,
+) -> Exit {
+    let (inputs, outputs) = (
+        Place { path: inputs, sheet: inputs_sheet, decimal_mark },
+        Place { path: outputs, sheet: outputs_sheet, decimal_mark },
+    );
     deliver("growth", &delivery, || {
         Ok(growth::analyse(&Technology::read(&inputs, &outputs, &Choice { leave_out, all_goods })?)?)
     })

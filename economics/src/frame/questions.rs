@@ -90,7 +90,7 @@ impl Frame {
         let [output, income, invested] =
             [output, changes[accounts.households()], deliveries.iter().sum()].map(|value| figure(value, 6));
         findings.headlines.push(format!(
-            "Type {kind}: with {invested} more invested, output changes by {output} and factor income by {income}."
+            "Type {kind}: with {invested} more invested at home and abroad, output changes by {output} and factor income by {income}."
         ));
         findings.set("type", kind);
         findings.set("sectors", &names);

@@ -101,7 +101,7 @@ impl Chain {
 
 impl Simultaneous {
     pub fn solve(&self, chain: &Chain) -> Result<Solution, SolverError> {
-        let (lp, states, next) = (self.model.merge().lp, chain.states.len(), chain.variables.len());
+        let lp = self.model.merge().lp;
         let is_empty = lp.bounds.iter().chain(&lp.sides).any(|interval| interval.lower > interval.upper);
         let levels = match if is_empty { Verdict::Infeasible } else { Simplex::of(&lp)?.solve(Change::Prices)? } {
             Verdict::Optimal { levels, .. } => levels,
@@ -115,13 +115,7 @@ impl Simultaneous {
                 return Ok(Solution::without_plan(Status::Unbounded, "The utility has no limit.".into()));
             }
         };
-        let step = |&(probability, first): &(f64, usize)| {
-            let part = |from: usize, to: usize| levels[first + from..first + to].to_vec();
-            (
-                probability,
-                Step { states: part(0, states), decisions: part(states, next), next_states: part(next, next + states) },
-            )
-        };
+        let step = |&(probability, first): &(f64, usize)| (probability, chain.step(&levels[first..]));
         let mean = |nodes: &Vec<(f64, usize)>| {
             Step::mean(Vec::from_iter(nodes.iter().map(step)).iter().map(|(weight, step)| (*weight, step)))
         };
@@ -134,6 +128,7 @@ impl Simultaneous {
             estimate: None,
             path,
             rounds: Vec::new(),
+            span: self.nodes.len(),
             reason: None,
         })
     }

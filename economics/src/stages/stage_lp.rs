@@ -3,6 +3,7 @@
 use counterplan_shared::lp::{Lp, Sense};
 use counterplan_shared::{Interval, Matrix};
 
+use super::Step;
 use super::chain::{Chain, Figure, Situation, Terms, Utility};
 
 struct Builder<'a> {
@@ -56,6 +57,41 @@ impl Chain {
         let Builder { lp, mut entries, .. } = stage;
         entries.retain(|entry| entry.2 != 0.0);
         Lp { matrix: Matrix::from_triplets(lp.sides.len(), lp.bounds.len(), entries), ..lp }
+    }
+
+    /// `span` stages from this one on as one LP, in the first one's terms, with the first column of each.
+    pub(super) fn block_lp(&self, situation: Situation, span: usize) -> (Lp, Vec<usize>) {
+        let (mut block, mut entries, mut firsts) =
+            (Lp { sense: Sense::Maximise, ..Lp::default() }, Vec::new(), Vec::<usize>::new());
+        for (depth, stage) in (situation.stage..self.stages).take(span).enumerate() {
+            let (lp, first, top) =
+                (self.stage_lp(Situation { stage, ..situation }), block.bounds.len(), block.sides.len());
+            block.sides.extend(&lp.sides);
+            for column in 0..lp.bounds.len() {
+                block.push_activity("", self.discount.powi(depth as i32) * lp.objective[column], lp.bounds[column], []);
+                entries.extend(lp.matrix.column(column).map(|(row, value)| (top + row, first + column, value)));
+            }
+            for (before, state) in
+                firsts.last().into_iter().flat_map(|before| (0..self.states.len()).map(move |state| (before, state)))
+            {
+                let link = block.sides.len();
+                entries.extend([(link, first + state, 1.0), (link, before + self.variables.len() + state, -1.0)]);
+                block.sides.push(Interval::exactly(0.0));
+            }
+            firsts.push(first);
+        }
+        let (constraints, matrix) = (
+            block.sides.iter().map(|_| "").collect(),
+            Matrix::from_triplets(block.sides.len(), block.bounds.len(), entries),
+        );
+        (Lp { constraints, matrix, ..block }, firsts)
+    }
+
+    /// From the levels of a stage's columns.
+    pub(super) fn step(&self, levels: &[f64]) -> Step {
+        let (states, next) = (self.states.len(), self.variables.len());
+        let part = |from: usize, to: usize| levels[from..to].iter().map(|level| level + 0.0).collect();
+        Step { states: part(0, states), decisions: part(states, next), next_states: part(next, next + states) }
     }
 }
 

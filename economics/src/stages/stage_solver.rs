@@ -1,6 +1,10 @@
 //! A stage's LP with what is known of the future, solved again for each state.
+//!
+//! It may depart from the given state at a penalty, which is raised until it does not. That keeps the cuts' slopes
+//! moderate at the edge of the admissible states, where they could otherwise be of any size.
 
 use counterplan_shared::lp::Lp;
+use counterplan_shared::scale::typical_size;
 use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, dot};
 use serde::{Deserialize, Serialize};
@@ -13,7 +17,11 @@ const NEAR: f64 = 1e-8;
 /// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.
 const IDLE_SOLVES: usize = 30;
 const BROKEN: f64 = 1e-11;
-const NOISE: f64 = 1e-13;
+const NOISE: f64 = 1e-10;
+/// In typical utilities.
+const FIRST_PENALTY: f64 = 8.0;
+const LAST_PENALTY: f64 = 1e10;
+const RAISE: f64 = 4.0;
 
 /// `constant + slopes . state` is at least the future's worth; or, for a feasibility cut, at least zero.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -24,6 +32,10 @@ pub(super) struct Cut {
 }
 
 impl Cut {
+    pub fn steepness(&self) -> f64 {
+        self.slopes.iter().fold(0.0, |steepest, slope| slope.abs().max(steepest))
+    }
+
     pub fn at(&self, state: &[f64]) -> f64 {
         self.constant + dot(&self.slopes, state)
     }
@@ -32,7 +44,7 @@ impl Cut {
 pub(super) enum Answer {
     /// `utility` is the stage's own, and `cut` touches the worth of this stage and all later ones at the state.
     Plan {
-        step: Step,
+        steps: Vec<Step>,
         utility: f64,
         cut: Cut,
     },
@@ -47,6 +59,10 @@ pub(super) struct StageSolver {
     /// With these further columns: an excess and a lack for each state, and the future's worth.
     lp: Lp,
     simplex: Simplex,
+    /// A typical utility.
+    unit: f64,
+    /// The first column of each of its stages.
+    firsts: Vec<usize>,
     states: usize,
     /// The first column of the next states, the first row that fixes a state, and the first further column.
     next: usize,
@@ -58,9 +74,10 @@ pub(super) struct StageSolver {
 }
 
 impl StageSolver {
-    /// No next state may be larger than `reach`.
-    pub fn new(chain: &Chain, situation: Situation, reach: f64) -> Result<Self, SolverError> {
-        let (mut lp, states, next) = (chain.stage_lp(situation), chain.states.len(), chain.variables.len());
+    /// For `span` stages together. No next state may be larger than `reach`.
+    pub fn new(chain: &Chain, situation: Situation, span: usize, reach: f64) -> Result<Self, SolverError> {
+        let ((mut lp, firsts), states) = (chain.block_lp(situation, span), chain.states.len());
+        let next = firsts[firsts.len() - 1] + chain.variables.len();
         let (fixing, further) = (lp.sides.len(), lp.bounds.len());
         lp.bounds[next..next + states]
             .iter_mut()
@@ -69,74 +86,84 @@ impl StageSolver {
             lp.push_free_row("", &Vec::from_iter((0..further).map(|column| f64::from(column == state))));
         }
         for (state, sign) in (0..states).flat_map(|state| [(state, 1.0), (state, -1.0)]) {
-            lp.push_activity("", 0.0, Interval::exactly(0.0), [(fixing + state, sign)]);
+            lp.push_activity("", 0.0, Interval::NON_NEGATIVE, [(fixing + state, sign)]);
         }
-        lp.push_activity("", chain.discount, Interval::exactly(0.0), []);
-        Ok(Self {
+        lp.push_activity("", chain.discount.powi(firsts.len() as i32), Interval::exactly(0.0), []);
+        let unit = typical_size(lp.objective[..further].iter().copied()).unwrap_or(1.0);
+        let mut solver = Self {
             simplex: Simplex::of(&lp)?,
             lp,
+            unit,
+            firsts,
             states,
             next,
             fixing,
             further,
             loaded: Vec::new(),
             knows_future: false,
-        })
+        };
+        solver.set_penalty(FIRST_PENALTY * unit).map(|()| solver)
     }
 
-    pub fn solve(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Answer, SolverError> {
+    pub fn solve(&mut self, chain: &Chain, state: &[f64], cuts: &[Cut]) -> Result<Answer, SolverError> {
         if self.lp.bounds.iter().chain(&self.lp.sides).any(|interval| interval.lower > interval.upper) {
             return Ok(Answer::Contradictory);
         }
         self.drop_idle_cuts()?;
-        let (mut state, mut is_mended) = (state.to_vec(), false);
         if let Some(first) = cuts.iter().rposition(|cut| !cut.is_feasibility).filter(|_| !self.knows_future) {
             self.knows_future = true;
             self.simplex.set_bounds(self.lp.bounds.len() - 1, &[Interval::FREE])?;
             self.load(first, cuts)?;
         }
+        self.simplex.set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
+        let (near, mut is_admissible) = (NEAR * state.iter().fold(1.0, |size, value| value.abs().max(size)), false);
         loop {
-            self.simplex
-                .set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
-            // Where the solver cannot tell, the distance to an admissible state can.
-            match self
-                .with_cuts(cuts, true)
-                .or_else(|error| if is_mended { Err(error) } else { Ok(Verdict::Infeasible) })?
-            {
-                Verdict::Optimal { levels, prices } => {
-                    let (slopes, worth) = (self.slopes(&prices), self.lp.value(&levels));
-                    let part = |from: usize, to: usize| levels[from..to].iter().map(|level| level + 0.0).collect();
+            let is_unbounded = match self.with_cuts(cuts, true)? {
+                Verdict::Optimal { levels, prices }
+                    if levels[self.further..][..2 * self.states].iter().sum::<f64>() <= near =>
+                {
                     return Ok(Answer::Plan {
                         utility: dot(&self.lp.objective[..self.further], &levels[..self.further]),
-                        cut: Cut { is_feasibility: false, constant: worth - dot(&slopes, &state), slopes },
-                        step: Step {
-                            states: state,
-                            decisions: part(self.states, self.next),
-                            next_states: part(self.next, self.next + self.states),
-                        },
+                        cut: self.tangent(false, self.lp.value(&levels), &prices, state),
+                        steps: self.firsts.iter().map(|&first| chain.step(&levels[first..])).collect(),
                     });
                 }
-                Verdict::Unbounded => return Ok(Answer::Unbounded),
-                Verdict::Infeasible if is_mended => {
-                    return Err(SolverError("a stage is infeasible by rounding alone".into()));
+                Verdict::Infeasible => return Ok(Answer::Contradictory),
+                verdict => verdict == Verdict::Unbounded,
+            };
+            if !std::mem::replace(&mut is_admissible, true) {
+                match self.distance(state, cuts)? {
+                    Some(cut) if -cut.at(state) > near / 4.0 => return Ok(Answer::Inadmissible(cut)),
+                    Some(_) => {}
+                    None => return Ok(Answer::Contradictory),
                 }
-                Verdict::Infeasible => {}
             }
-            let Some((nearest, cut)) = self.nearest_admissible(&state, cuts)? else { return Ok(Answer::Contradictory) };
-            if -cut.at(&state) > NEAR * state.iter().fold(1.0, |size, value| value.abs().max(size)) {
-                return Ok(Answer::Inadmissible(cut));
+            match -self.lp.objective[self.further] {
+                penalty if penalty < LAST_PENALTY * self.unit => self.set_penalty(RAISE * penalty)?,
+                _ if is_unbounded => return Ok(Answer::Unbounded),
+                _ => {
+                    return Err(SolverError(
+                        "a state is worth too much beside the utilities; measure it in smaller units".into(),
+                    ));
+                }
             }
-            (state, is_mended) = (nearest, true);
         }
     }
 
-    /// The prices of the states, without rounding noise, which would upset the solver in a cut.
-    fn slopes(&self, prices: &[f64]) -> Vec<f64> {
-        let least = NOISE * prices[..self.lp.sides.len()].iter().fold(0.0, |largest, price| price.abs().max(largest));
-        prices[self.fixing..self.lp.sides.len()]
-            .iter()
-            .map(|&price| if price.abs() > least { price } else { 0.0 })
-            .collect()
+    fn set_penalty(&mut self, penalty: f64) -> Result<(), SolverError> {
+        self.lp.objective[self.further..][..2 * self.states].fill(-penalty);
+        self.simplex.set_returns_of_size(&self.lp.objective, self.unit)
+    }
+
+    /// Of an optimum as a function of the state. Tiny slopes are left out, since they would upset the solver.
+    fn tangent(&self, is_feasibility: bool, optimum: f64, prices: &[f64], state: &[f64]) -> Cut {
+        let prices = &prices[self.fixing..self.lp.sides.len()];
+        let least = NOISE
+            * prices
+                .iter()
+                .fold(1e-3 * if is_feasibility { 1.0 } else { self.unit }, |largest, price| price.abs().max(largest));
+        let slopes: Vec<f64> = prices.iter().map(|&price| if price.abs() > least { price } else { 0.0 }).collect();
+        Cut { is_feasibility, constant: optimum - dot(&slopes, state), slopes }
     }
 
     /// Solves until no cut is broken.
@@ -189,17 +216,13 @@ impl StageSolver {
         Ok(())
     }
 
-    /// By the sum of the differences. The cut is the tangent of that distance.
-    fn nearest_admissible(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<(Vec<f64>, Cut)>, SolverError> {
+    /// The tangent of minus the distance to the nearest admissible state, if there is one.
+    fn distance(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<Cut>, SolverError> {
         let returns = [vec![0.0; self.further], vec![-1.0; 2 * self.states], vec![0.0]].concat();
-        self.simplex.set_bounds(self.further, &vec![Interval::NON_NEGATIVE; 2 * self.states])?;
         self.simplex.set_returns(&returns)?;
         let verdict = self.with_cuts(cuts, false)?;
-        self.simplex.set_bounds(self.further, &vec![Interval::exactly(0.0); 2 * self.states])?;
-        self.simplex.set_returns(&self.lp.objective)?;
+        self.simplex.set_returns_of_size(&self.lp.objective, self.unit)?;
         let Verdict::Optimal { levels, prices } = verdict else { return Ok(None) };
-        let slopes = self.slopes(&prices);
-        let cut = Cut { is_feasibility: true, constant: dot(&returns, &levels) - dot(&slopes, state), slopes };
-        Ok(Some((levels[..self.states].to_vec(), cut)))
+        Ok(Some(self.tangent(true, dot(&returns, &levels), &prices, state)))
     }
 }

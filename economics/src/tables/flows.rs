@@ -14,6 +14,7 @@ use super::{IoTable, Margin, Role, TableSpec, balance};
 pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTable, InputError> {
     let (top, mut flows) = (block.rows[0], grid.figures(&block.rows, &block.columns)?);
     let around = margins::around(grid, &block, &flows)?;
+    refuse_transposed(grid, &around)?;
     let found = output::find(grid, top, &flows, &around, spec)?;
     let [rows, columns] = &around;
     let sectors =
@@ -50,12 +51,41 @@ pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTabl
         }
         Ok::<_, InputError>(chosen.ok().flatten().map(|row| row.margin.clone()))
     };
-    let income = pick("income", Role::Income, &spec.income_row)?;
+    let income = match pick("income", Role::Income, &spec.income_row)? {
+        None => pick("income", Role::Households, &None)?,
+        wages => wages,
+    };
     let value_added = pick("value added", Role::ValueAdded, &None)?;
     let employment = pick("employment", Role::Employment, &spec.employment_row)?;
     for (what, lines) in [("primary inputs", &inputs), ("final uses", &uses)] {
         let names = list(lines.iter().map(|line| &line.margin.label.name));
         account.extend((!lines.is_empty()).then(|| format!("the {what} are {names}")));
+    }
+
+    // Imports that compete with the sectors are a negative final use, wherever they stand and whatever their sign.
+    let is_import = |line: &&Outside| line.kind == Kind::Part && line.margin.label.role() == Role::Imports;
+    let competing: Vec<&Outside> = rows
+        .iter()
+        .filter(is_import)
+        .filter(|row| spec.make.is_none() && found.row.is_some_and(|output| top < output && output < row.at))
+        .collect();
+    let as_use = |line: &&Outside| {
+        let sign = if is_import(line) && line.margin.values.iter().sum::<f64>() > 0.0 { -1.0 } else { 1.0 };
+        Margin {
+            label: line.margin.label.clone(),
+            values: line.margin.values.iter().map(|value| sign * value).collect(),
+        }
+    };
+    let final_uses: Vec<Margin> =
+        uses.iter().chain(competing.iter().filter(|_| !uses.iter().any(is_import))).map(as_use).collect();
+    if found.is_doubtful {
+        tracing::warn!(
+            "{}",
+            grid.error(
+                top,
+                "there is no output row, so the output is too low unless the rows show all costs and profits"
+            )
+        );
     }
 
     let mut imbalances = Vec::new();
@@ -72,9 +102,9 @@ pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTabl
             check("column", &Vec::from_iter(column_sums.iter().zip(&output).map(|(sum, all)| sum.max(*all))), &output);
         }
         if spec.make.is_none() && !uses.is_empty() {
-            check("row", &sums(&flows, uses.iter().copied()), &output);
+            check("row", &row_sums(&flows, &final_uses), &output);
         }
-        let total = columns.iter().find(|column| Some(column.at) == found.column);
+        let total = columns.iter().find(|column| Some(column.at) == found.column && competing.is_empty());
         total.into_iter().for_each(|column| check("total column", &column.margin.values, &output));
     }
 
@@ -91,7 +121,7 @@ pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTabl
         flows,
         has_outputs: found.values.is_some(),
         primary_inputs: inputs.iter().map(|row| row_in_money(row.margin.clone())).collect(),
-        final_uses: uses.iter().map(|column| column.margin.clone()).collect(),
+        final_uses,
         income: income.map(row_in_money),
         value_added: value_added.map(row_in_money),
         employment: employment.map(row_in_money),
@@ -99,6 +129,27 @@ pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTabl
         account,
         imbalances,
     })
+}
+
+fn row_sums(flows: &[Vec<f64>], uses: &[Margin]) -> Vec<f64> {
+    flows
+        .iter()
+        .enumerate()
+        .map(|(at, row)| row.iter().copied().chain(uses.iter().map(|column| column.values[at])).sum())
+        .collect()
+}
+
+fn refuse_transposed(grid: &Grid, [rows, columns]: &[Vec<Outside>; 2]) -> Result<(), InputError> {
+    let is_cost = |line: &&Outside| matches!(line.margin.label.role(), Role::ValueAdded | Role::Income | Role::Surplus);
+    let is_use =
+        |line: &&Outside| matches!(line.margin.label.role(), Role::FinalUse | Role::Exports | Role::Investment);
+    match columns.iter().find(is_cost).zip(rows.iter().find(is_use)) {
+        Some((cost, usage)) if !rows.iter().any(|row| is_cost(&row)) => {
+            let cause = format!("the table seems to be transposed, with {} and {}", cost.place(), usage.place());
+            Err(grid.error(usage.at, cause).hint("rows must deliver, and columns receive"))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The one row with this role, or the total of several. The error lists rivals.

@@ -54,7 +54,8 @@ impl Grid {
             _ if place.sheet.is_some() && path.is_file() => {
                 Err(InputError::new(path, "this is no workbook, so it has no sheets"))
             }
-            _ => Source::read_within(path, limits::TABLE_BYTES, Self::parse),
+            _ => Source::read_within(path, limits::TABLE_BYTES, Self::parse)
+                .map(|grid| Self { decimal_mark: place.decimal_mark.or(grid.decimal_mark), ..grid }),
         }
     }
 
@@ -141,6 +142,7 @@ impl Grid {
         }
         let refusal = |cause: &str| self.error(row, format!("`{text}` in cell {}{} {cause}", letters(column), row + 1));
         cell::figure(text, self.decimal_mark, refusal)
+            .map_err(|error| if error.hint.is_some() { error.hint("say which with --decimal-mark") } else { error })
     }
 
     pub(super) fn figures(&self, rows: &[usize], columns: &[usize]) -> Result<Vec<Vec<f64>>, InputError> {

@@ -38,13 +38,14 @@ const VOCABULARY: [(Role, &str); 12] = [
     (Role::Employment, "employment|employed|emp|empn|jobs|fte|persons|workers|erwerbstätige"),
     (Role::ValueAdded, "value added|gva|b1g|valu|va|t006|bruttowertschöpfung|wertschöpfung"),
     (Role::Surplus, "surplus|profit*|fixed capital consumption|consumption of fixed|depreciation|v003*|mixed income"),
-    (Role::Output, "output|p1|t007|t008|total production|gross production|total outlay*|total input*|produktionswert"),
+    (Role::Output, "output|p1|t007|t008|production|producción|total outlay*|total input*|produktionswert"),
     (Role::Investment, "capital formation|gfcf|investment*|inventor*|invnt|valuables|p5*|f02*|f03*"),
     (Role::Government, "government|ggfc|public consumption|f06*|f07*|f10*|staat*"),
     (Role::Households, "household*|hfce|npish*|personal consumption|private consumption|f010*|labour|labor"),
     (Role::FinalUse, "final|consumption|demand|fd|dpabr|endnachfrage|konsum*"),
 ];
 const TOTALS: &str = "total*|subtotal*|sum|not selected|insgesamt|summe|zusammen|gesamt*|totaal|ensemble|összesen";
+const GENERAL: &str = "of|at|all|not|selected|gross|grand|basic|prices|domestic|inter*|use|uses|input*|supply|sales|purchases|sectors|industries|products";
 
 /// Lower-case words with a space between each two.
 pub(super) fn plain(text: &str) -> String {
@@ -69,6 +70,12 @@ impl Label {
 
     pub(super) fn says_total(&self) -> bool {
         self.says(TOTALS)
+    }
+
+    /// A total by its words alone. "Total manufacturing" may be a sector.
+    pub(super) fn is_plain_total(&self) -> bool {
+        let is_general = |word: &str| Self::new(word).says(TOTALS) || Self::new(word).says(GENERAL);
+        self.says_total() && (self.role() != Role::Unknown || plain(&self.name).split(' ').all(is_general))
     }
 
     /// By any of its texts, in any case.

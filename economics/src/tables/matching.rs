@@ -6,6 +6,7 @@ use counterplan_shared::InputError;
 
 use super::grid::{Corner, Grid};
 use super::labels::{letters_in, plain};
+use super::margins;
 use super::totals::{self, Kind};
 use super::{Label, MOST_SECTORS, Range, Role, TableSpec};
 
@@ -136,7 +137,10 @@ fn by_labels(grid: &Grid, guess: Corner) -> Result<Block, InputError> {
     found.retain(|&(row, column)| row >= corner.row && column >= corner.column);
     within_limit(grid, corner, found.len().saturating_sub(found.len() / 10))?;
     let (rows, columns) = found.into_iter().unzip();
-    let block = without_totals(grid, Block { corner, rows, columns, evidence: "by their labels" });
+    let mut block = without_totals(grid, Block { corner, rows, columns, evidence: "by their labels" });
+    while let Some(shorter) = without_last_margin(grid, &block) {
+        block = shorter;
+    }
     if block.rows.is_empty() {
         let cause = "no row has the label of a column, so the sectors cannot be told from the rest";
         return Err(grid.error(corner.header, cause).hint(RANGE_HINT));
@@ -155,7 +159,9 @@ fn without_totals(grid: &Grid, block: Block) -> Block {
     let is_total = |&at: &usize| {
         let adds_up = [row_kinds[at], column_kinds[at]].map(|kind| kind != Kind::Part);
         // In a table of three sectors, one may be the sum of the others by chance.
-        sectors[at].says_total() || adds_up == [true; 2] && sectors.len() > 3
+        sectors[at].is_plain_total()
+            || sectors[at].says_total() && adds_up.contains(&true)
+            || adds_up == [true; 2] && sectors.len() > 3
     };
     let mut kept: Vec<usize> = Vec::new();
     for at in (0..sectors.len()).filter(|at| !is_total(at)) {
@@ -168,6 +174,19 @@ fn without_totals(grid: &Grid, block: Block) -> Block {
     }
     let pick = |lines: &[usize]| kept.iter().map(|&at| lines[at]).collect();
     Block { rows: pick(&block.rows), columns: pick(&block.columns), ..block }
+}
+
+/// The last pair may be output under any name, or households with a row and a column but no output.
+fn without_last_margin(grid: &Grid, block: &Block) -> Option<Block> {
+    let ((&row, rows), (&column, columns)) = (block.rows.split_last()?, block.columns.split_last()?);
+    let is_apart = row > rows.last()? + 1 || column > columns.last()? + 1;
+    let shorter = Block { rows: rows.to_vec(), columns: columns.to_vec(), ..*block };
+    let [below, beside] = margins::around(grid, &shorter, &grid.figures(rows, columns).ok()?).ok()?;
+    let (own_row, own_column) =
+        (below.iter().find(|line| line.at == row)?, beside.iter().find(|line| line.at == column)?);
+    let is_output = is_apart && [own_row, own_column].iter().any(|line| line.kind == Kind::Total);
+    let has_no_output = below.last()?.at > row && (row..grid.height()).all(|row| !grid.has_number(row, column));
+    (is_output || has_no_output && own_row.margin.label.role() != Role::Unknown).then_some(shorter)
 }
 
 /// A sector whose row and column are spelt differently would pass for a primary input and a final use.

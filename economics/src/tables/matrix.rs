@@ -103,7 +103,8 @@ impl Labelled {
 fn sort(labels: &[Label], kinds: &[Kind]) -> (Vec<usize>, Option<usize>) {
     let is_total = |&at: &usize| {
         let is_last_sum = kinds[at] == Kind::Total && at + 1 == labels.len() && labels.len() >= LEAST_FOR_SUMS;
-        labels[at].says_total() || is_last_sum || labels[at].role() == Role::Output && kinds[at] == Kind::Total
+        let is_called_so = labels[at].says_total() || labels[at].role() == Role::Output && kinds[at] == Kind::Total;
+        labels[at].is_plain_total() || is_last_sum || is_called_so && kinds[at] != Kind::Part
     };
     let (totals, parts): (Vec<usize>, Vec<usize>) = (0..labels.len()).partition(is_total);
     let last_part = parts.last().copied().unwrap_or(0);

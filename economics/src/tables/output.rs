@@ -19,6 +19,8 @@ pub(super) struct Output {
     /// Likewise.
     pub column: Option<usize>,
     pub account: String,
+    /// Whether it rests on a sum that may lack a part.
+    pub is_doubtful: bool,
 }
 
 fn agree(a: &[f64], b: &[f64]) -> bool {
@@ -67,7 +69,16 @@ impl<'a> Direction<'a> {
     /// The last total, unless it is only the total of what is bought or used.
     fn last_total(&self) -> Option<&'a Outside> {
         let is_total = |line: &&Outside| line.kind == Kind::Total || line.kind == Kind::Part && is_bare_total(line);
-        let last = self.candidates().filter(is_total).last()?;
+        let mut totals: Vec<&Outside> = self.candidates().filter(is_total).collect();
+        // Output and imports make up the supply.
+        let only_imports_between = |output: &Outside, supply: &Outside| {
+            let between = self.lines.iter().filter(|line| (output.at + 1..supply.at).contains(&line.at));
+            output.kind == Kind::Total && between.map(|line| line.margin.label.role()).eq([Role::Imports])
+        };
+        if matches!(totals[..], [.., output, supply] if only_imports_between(output, supply)) {
+            totals.pop();
+        }
+        let last = totals.pop()?;
         let has_parts_after =
             self.lines.iter().any(|line| line.at > last.at && line.margin.label.role() == Role::ValueAdded);
         (!has_parts_after && !last.margin.label.says("intermediate")).then_some(last)
@@ -133,7 +144,15 @@ pub(super) fn find(
         (true, Some(_)) => format!("the figures are coefficients, and the output is {source}"),
         (true, None) => "the figures are coefficients".into(),
     };
-    Ok(Output { values, is_coefficients, row: stated.map(|line| line.at), column: beside.map(|line| line.at), account })
+    let is_doubtful = !is_coefficients && !is_stated && by_rows.is_none() && !has_value_added(rows);
+    Ok(Output {
+        is_doubtful,
+        values,
+        is_coefficients,
+        row: stated.map(|line| line.at),
+        column: beside.map(|line| line.at),
+        account,
+    })
 }
 
 fn has_value_added(rows: &[Outside]) -> bool {

@@ -39,6 +39,13 @@ fn every_layout_gives_the_same_coefficients() {
         ",farms,mills\nfarms,15%,25%\nmills,20%,5%\nTotal,35%,30%\n",
         ",farms,mills\nfarms,0.15,0.25\nmills,0.2,0.05\noutput,1000,2000\n",
         ",farms,mills,final\nfarms,0.15,0.5,0.35\nmills,0.2,0.1,1.7\noutput,1,2,\n",
+        ",a,b,Y,X\na,150,500,350,1000\nb,200,100,1700,2000\nV,650,1400,,\nX,1000,2000,,\n",
+        ",a,Total mills,final\na,150,500,350\nTotal mills,200,100,1700\nTotal input,1000,2000,\n",
+        ",a,b,Households,Total\na,150,500,350,1000\nb,200,100,1700,2000\nHouseholds,650,1400,,\nTotal,1000,2000,,\n",
+        ",a,b,Households,Investment,Exports\na,150,500,175,70,105\nb,200,100,850,340,510\noutput,1000,2000,,,\n",
+        ",a,b,Households,Imports,Total\na,150,500,450,100,1000\nb,200,100,1750,50,2000\noutput,1000,2000,,,\n",
+        ",a,b,final,Total use\na,150,500,450,1100\nb,200,100,1750,2050\nvalue added,650,1400\n\
+         Made at home,1000,2000\nImports,100,50\nTotal supply,1100,2050\n",
         "0.15,0.25\n0.2,0.05\n",
     ] {
         let table = read(text, &TableSpec::default()).unwrap_or_else(|error| panic!("{error}\n{text}"));
@@ -67,6 +74,7 @@ fn doubts_are_refused_with_their_line_and_options_settle_them() {
         (",a,b\na,150,500\nb,200,100\n", 2, "no output row"),
         (",a,b\n\na,150,n/a\nb,200,100\noutput,1000,2000", 3, "`n/a` in cell C3 is not a number"),
         (";a;b\na;150;500\nb;200;100\noutput;1.000;2.000", 4, "could be 1 or 1000"),
+        (",a,b,value added\na,150,200,650\nb,500,100,1400\nfinal demand,350,1700,\n", 4, "transposed"),
         ("", 1, "no table of figures"),
     ] {
         let error = read(text, &TableSpec::default()).err().unwrap_or_else(|| panic!("{text} was read"));

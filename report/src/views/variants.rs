@@ -59,6 +59,7 @@ pub(crate) fn comparison(comparison: &Comparison) -> Markup {
             "Of all, " (with(|line| line.dominated_by.is_some())) " are dominated: another is as good by every aim, and better by one. "
             "Each variant's folder has its own report."
         }
+        @if let Some(breach) = comparison.breach() { p { (breach) } }
         (section("The variants", html! { div.card { (table(&titles, rows)) } }))
         (section("Trade-offs", cards(comparison.sweeps.iter().map(curve))))
         (section(if official_plan.is_some() { "Gains over the official plan" } else { "By aim" }, cards(headings.iter().enumerate().map(gains))))

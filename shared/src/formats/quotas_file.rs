@@ -9,6 +9,7 @@ use crate::divided::{CentreModel, Divided, Sector};
 use crate::levels::{Allowance, alone};
 use crate::lp::Lp;
 use crate::protocol::{Relation, allowed_uses, relation};
+use crate::wording::list;
 use crate::{InputError, Interval};
 
 const RELATIONS: [(Relation, &str); 3] =
@@ -44,6 +45,11 @@ pub fn sector_under(sector: Sector, path: &Path) -> Result<Divided, InputError> 
     }
     if rows.is_empty() {
         return Err(InputError::new(path, format!("there is no quota for a sector `{}`", sector.name)).hint(hint));
+    }
+    let free = sector.lp.constraints.iter().zip(&sector.lp.sides).filter(|(_, sides)| sides.is_free());
+    let unlimited = list(free.map(|(name, _)| name).filter(|name| rows.iter().all(|(limited, _)| limited != name)));
+    if !unlimited.is_empty() {
+        tracing::warn!("{}: these rows of the sector have no quota, and so no limit: {unlimited}", path.display());
     }
     let centre = CentreModel {
         lp: Lp::with_constraints(sector.lp.sense, rows),

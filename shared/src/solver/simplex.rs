@@ -14,9 +14,6 @@ use crate::{Interval, Matrix};
 const TOLERANCE: f64 = 1e-8;
 /// The last resort for an LP that cannot be solved to [`TOLERANCE`].
 const LOOSE_TOLERANCE: f64 = 1e-6;
-/// HiGHS drops a smaller coefficient. Its own default is the second.
-const LEAST_COEFFICIENT: f64 = 1e-12;
-const NOISE: f64 = 1e-9;
 /// A typical return is scaled to this, which keeps returns a million times smaller above the tolerance.
 const STANDARD_RETURN: f64 = 4.0;
 /// A solve that takes more pivots than this for each row and column is going in circles.
@@ -84,7 +81,7 @@ impl Simplex {
         // HiGHS fixes a thread's pool at its first solve, and then fails models that ask for another size.
         highs.set(c"threads", Setting::Integer(1));
         highs.set(c"solver", Setting::Text(c"simplex"));
-        highs.set(c"small_matrix_value", Setting::Real(LEAST_COEFFICIENT));
+        highs.set(c"small_matrix_value", Setting::Real(1e-12));
         for limit in [c"large_matrix_value", c"infinite_bound", c"infinite_cost"] {
             highs.set(limit, Setting::Real(1e100));
         }
@@ -175,10 +172,7 @@ impl Simplex {
             };
             self.highs.forget_basis();
             self.set_tolerance(tolerance);
-            // HiGHS's proof of infeasibility fails on rounding noise, unless it may take that for zero.
-            self.highs.set(c"small_matrix_value", Setting::Real(NOISE));
             status = self.run(strategy, false);
-            self.highs.set(c"small_matrix_value", Setting::Real(LEAST_COEFFICIENT));
             self.set_tolerance(TOLERANCE);
         }
         let (levels, mut prices) = self.highs.solution();
