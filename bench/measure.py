@@ -71,7 +71,7 @@ def solve(binary: str, model: Path, *options: str) -> Run:
 
 
 def seconds_watched(binary: str, model: Path, watched: bool) -> tuple[float, float]:
-    """From the start until result.json is written, and from then until the report is. A watcher asks as the page does."""
+    """Until result.json is written, and from then until the report is. A watcher asks as the page does."""
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile() as log:
         start, page = time.time(), f"127.0.0.1:{PAGE_PORT}"
         process = subprocess.Popen([binary, "solve", model, "--out", out, *["--watch", page] * watched], stderr=log)

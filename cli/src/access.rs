@@ -26,7 +26,7 @@ struct Address {
 impl Address {
     fn of(option: &str, given: &str) -> Self {
         let Ok(resolved) = given.to_socket_addrs() else {
-            wrong_usage(&format!("{option} takes HOST:PORT, such as 127.0.0.1:7465, not `{given}`"));
+            wrong_usage(&format!("{option} takes HOST:PORT, such as 127.0.0.1:8000, not `{given}`"));
         };
         Self { given: given.to_owned(), resolved: resolved.collect() }
     }

@@ -1,4 +1,8 @@
 //! Tables in, models out: the national economy, Leontief's inverse, the plan-frame, growth, and stages.
+#![cfg_attr(
+    not(feature = "solving"),
+    allow(dead_code, unused_imports, reason = "the tools that use them are left out")
+)]
 
 #[cfg(feature = "solving")]
 mod dense;

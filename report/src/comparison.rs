@@ -33,6 +33,7 @@ pub struct Comparison {
     /// By aim.
     pub(crate) official_plan: Option<Vec<f64>>,
     pub official_plan_breaks: Vec<String>,
+    pub(crate) official_plan_dominated_by: Option<String>,
     pub variants: Vec<Line>,
     /// Of all solves, those that found the ends of sweeps too.
     pub rounds: u64,
@@ -81,6 +82,7 @@ impl Comparison {
                 .as_ref()
                 .map(|plans| totals(study.aims.len(), &study.measure(model, plans))),
             official_plan_breaks: study.official_breaks(model),
+            official_plan_dominated_by: None,
             variants: Vec::new(),
             rounds: 0,
         }
@@ -107,14 +109,15 @@ impl Comparison {
                 leads.fold((f64::MAX, f64::MIN), |(least, most), lead| (least.min(lead), most.max(lead)));
             least >= -SAME.max(2.0 * gap) && most > SAME.max(2.0 * gap)
         };
-        let better = |line: &Line| {
-            let values = line.values.as_ref()?;
+        let better = |values: &Option<Vec<f64>>| {
+            let values = values.as_ref()?;
             self.variants
                 .iter()
                 .find(|other| other.values.as_ref().is_some_and(|other| dominates(other, values)))
                 .map(|other| other.name.clone())
         };
-        let marks: Vec<_> = self.variants.iter().map(better).collect();
+        let marks: Vec<_> = self.variants.iter().map(|line| better(&line.values)).collect();
+        self.official_plan_dominated_by = better(&self.official_plan);
         self.variants.iter_mut().zip(marks).for_each(|(line, mark)| line.dominated_by = mark);
     }
 
@@ -135,10 +138,15 @@ impl Comparison {
             (0..self.aims.len()).map(|aim| number(values.map(|values| values[aim]))).collect::<Vec<_>>()
         };
         let name = |name: &Option<String>| text(name.as_deref().unwrap_or_default());
-        let official = self
-            .official_plan
-            .iter()
-            .map(|values| [vec![OFFICIAL.into()], vec![String::new(); 4], figures(Some(values))].concat());
+        let official = self.official_plan.iter().map(|values| {
+            [
+                vec![OFFICIAL.into()],
+                vec![String::new(); 3],
+                vec![name(&self.official_plan_dominated_by)],
+                figures(Some(values)),
+            ]
+            .concat()
+        });
         let variants = self.variants.iter().map(|line| {
             let cells = vec![
                 text(&line.name),
@@ -190,13 +198,20 @@ impl fmt::Display for Comparison {
         let directions =
             self.aims.iter().map(|aim| if aim.sense == Sense::Maximise { "(most)" } else { "(least)" }.into());
         let mut rows = vec![row(["variant", "status", "rounds"], names()), row([""; 3], directions.collect())];
-        rows.extend(self.official_plan.iter().map(|values| row([OFFICIAL, "", ""], figures(values))));
+        let mark = |better: &Option<String>| {
+            Vec::from_iter(better.iter().map(|better| format!("dominated by {}", printable(better))))
+        };
+        rows.extend(
+            self.official_plan.iter().map(|values| {
+                [row([OFFICIAL, "", ""], figures(values)), mark(&self.official_plan_dominated_by)].concat()
+            }),
+        );
         for line in &self.variants {
             let mut cells = row(
                 [&line.name, &line.status.to_string(), &line.rounds.to_string()],
                 line.values.as_deref().map_or(Vec::new(), figures),
             );
-            cells.extend(line.dominated_by.iter().map(|better| format!("dominated by {}", printable(better))));
+            cells.extend(mark(&line.dominated_by));
             rows.push(cells);
         }
         write!(f, "{}", aligned(&rows, 2))?;

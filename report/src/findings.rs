@@ -10,6 +10,7 @@ use counterplan_shared::formats::mps;
 use counterplan_shared::formats::output::{refuse_to_replace, write_file, write_lasting};
 use counterplan_shared::wording::{figure, printable};
 
+use crate::claim::clear;
 use crate::folder::RESULT;
 use crate::html::{self, REPORT};
 use crate::record::FORMAT;
@@ -57,13 +58,14 @@ fn cells(sheet: &Sheet, name: fn(&str) -> String, digits: fn(f64) -> String) -> 
 
 /// For a refusal before the work begins.
 pub fn check_folder(folder: &Path, overwrite: bool) -> Result<(), InputError> {
-    refuse_to_replace(&[&folder.join(RESULT)], overwrite)
+    refuse_to_replace(&[&folder.join(RESULT), &folder.join(REPORT)], overwrite)
 }
 
 pub fn write(folder: &Path, command: &str, findings: &Findings, overwrite: bool) -> Result<(), InputError> {
     let sheets = findings.sheets.iter().map(|sheet| folder.join(sheet.file).with_extension("csv"));
     let files: Vec<PathBuf> = sheets.chain(findings.attachments.iter().map(|(name, _)| folder.join(name))).collect();
     refuse_to_replace(&Vec::from_iter(files.iter().map(PathBuf::as_path)), overwrite)?;
+    clear([RESULT, REPORT].map(|name| folder.join(name)), overwrite)?;
     for (sheet, path) in findings.sheets.iter().zip(&files) {
         let mut rows = cells(sheet, text, |value| number(Some(value))).into_iter();
         write_table(path, rows.next().unwrap_or_default(), rows)?;

@@ -60,15 +60,15 @@ pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<Stri
     let is_partial = record.objective.is_some() && plans.len() < record.sectors;
     let body = html! {
         (outcome::opening(record))
-        (section("Why there is no plan", outcome::explanation(record)))
+        (section(outcome::explanation_title(record), outcome::explanation(record)))
         (section("The official plan", outcome::official_plan(record)))
         (section("Convergence", cards(convergence::bounds_and_gap(&run.rounds))))
-        (section("The bottlenecks", plan::bottlenecks(&run.constraints)))
+        @if record.bound.is_some() { (section("The bottlenecks", plan::bottlenecks(&run.constraints))) }
         (section("Who gets what", plan::who_gets_what(&run.constraints)))
-        (section("The scarcest goods, round by round", allotments::quotas_and_prices(&run.histories)))
+        (section("Some shared constraints, round by round", allotments::quotas_and_prices(&run.histories)))
         (section("The economy by year", economy::by_year(&run.periods, &run.accounts)))
         (section("Each sector's plan", html! {
-            @if is_partial { p { "A sector that is not shown has kept its plan to itself. Its agent has it." } }
+            @if is_partial { p { "The centre's folder has no plan for the other sectors. A separate agent keeps its own." } }
             (plan::sectors(plans))
         }))
         (section("Where the time went", time::spent(&run.rounds, record.seconds)))
@@ -105,6 +105,7 @@ pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String, InputError> {
     };
     let body = html! {
         h1 { (count(runs.len(), "run")) " compared" }
+        @if runs.iter().any(|run| run.2.sectors != runs[0].2.sectors) { p { "They differ in their number of sectors, so they may be of different models." } }
         div.card { (table(&["run", "status", "objective", "gap", "rounds", "seconds"], runs.iter().map(row))) }
         (section("Convergence", convergence::overlay(&Vec::from_iter(runs.iter().map(|(name, rounds, _)| (name.as_str(), &rounds[..]))))))
     };

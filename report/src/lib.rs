@@ -20,6 +20,6 @@ mod terminal;
 mod views;
 
 pub use agent_folder::AgentFolder;
-pub use record::RunRecord;
+pub use record::{RunRecord, VariantName};
 pub use summary::{headlines, summary};
 pub use terminal::RoundTable;

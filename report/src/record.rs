@@ -41,11 +41,21 @@ pub struct RunRecord {
     pub missing_sectors: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub official_plan: Option<OfficialPlan>,
+    /// In a comparison.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variant: Option<VariantName>,
     #[serde(flatten)]
     pub explanation: Explanation,
     /// For an infeasible economy: what the policy figures ask for and nothing can supply.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub contradictions: Vec<FictitiousImport>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct VariantName {
+    pub name: String,
+    /// In words.
+    pub aim: String,
 }
 
 impl RunRecord {
@@ -71,6 +81,7 @@ impl RunRecord {
             official_plan: outcome.official_plan.clone(),
             explanation: outcome.explanation.clone(),
             contradictions: Vec::new(),
+            variant: None,
         }
     }
 

@@ -1,7 +1,7 @@
 //! What a centre's folder holds of a run. The agents' folders are not looked into.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use counterplan_shared::economy_view::ProductAccount;
@@ -34,11 +34,11 @@ impl<'a> StoredRun<'a> {
         let mut constraints = read_constraints(&folder)?;
         // `solve` holds the whole model, and keeps its branches' results here.
         for (branch, folder) in BranchFolders::find(&folder.join(BRANCHES_FOLDER))?.folders {
-            constraints.extend(
-                read_constraints(&folder)?
-                    .into_iter()
-                    .map(|one| Constraint { name: format!("{branch}: {}", one.name), ..one }),
-            );
+            constraints.extend(read_constraints(&folder)?.into_iter().map(|one| Constraint {
+                name: format!("{branch}: {}", one.name),
+                is_branchs: true,
+                ..one
+            }));
         }
         let (periods, accounts) = read_accounts(&folder)?;
         Ok(Self {
@@ -63,16 +63,19 @@ pub(crate) fn read_rounds(folder: &Path) -> Result<Vec<RoundLine>, InputError> {
 }
 
 fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
-    let prices = read_prices(folder)?;
-    let mut quotas = vec![Vec::new(); prices.len()];
-    if let Some(table) = read_if_there(&folder.join(QUOTAS), "constraint")? {
-        let positions: HashMap<&str, usize> = prices.iter().map(|(name, _)| name.as_str()).zip(0..).collect();
-        let [sector, constraint, quota] = table.columns(["sector", "constraint", "quota"])?;
-        for (row, &at) in table.rows.iter().filter_map(|row| Some((row, positions.get(row.name(constraint))?))) {
-            quotas[at].push((row.name(sector).to_owned(), table.required_number(row, quota)?));
-        }
+    let constraint = |(name, price)| Constraint { name, price, is_branchs: false, quotas: Vec::new() };
+    let mut constraints: Vec<Constraint> = read_prices(folder)?.into_iter().map(constraint).collect();
+    let Some(table) = read_if_there(&folder.join(QUOTAS), "constraint")? else { return Ok(constraints) };
+    let [sector, name, quota] = table.columns(["sector", "constraint", "quota"])?;
+    if constraints.is_empty() {
+        let names: BTreeSet<&str> = table.rows.iter().map(|row| row.name(name)).collect();
+        constraints.extend(names.into_iter().map(|name| constraint((name.to_owned(), 0.0))));
     }
-    Ok(prices.into_iter().zip(quotas).map(|((name, price), quotas)| Constraint { name, price, quotas }).collect())
+    let positions: HashMap<String, usize> = constraints.iter().map(|one| one.name.clone()).zip(0..).collect();
+    for (row, &at) in table.rows.iter().filter_map(|row| Some((row, positions.get(row.name(name))?))) {
+        constraints[at].quotas.push((row.name(sector).to_owned(), table.required_number(row, quota)?));
+    }
+    Ok(constraints)
 }
 
 fn read_plans(folder: &Path) -> Result<Vec<SectorPlan>, InputError> {

@@ -116,6 +116,15 @@ impl Study {
         broken.map(|((name, _), _)| name.to_owned()).collect()
     }
 
+    /// Like "the least manpower".
+    pub fn aim_in_words(&self, variant: &Variant) -> String {
+        let pursued = self.aims.iter().zip(&variant.weights).filter(|(_, weight)| **weight != 0.0);
+        let words = pursued.map(|(aim, _)| {
+            format!("the {} {}", if aim.sense == Sense::Maximise { "most" } else { "least" }, aim.name)
+        });
+        words.collect::<Vec<_>>().join(", weighed against ")
+    }
+
     /// The rows that the top level must have.
     pub fn rows(&self) -> Names {
         let limited =

@@ -24,6 +24,12 @@ fn a_report_is_rebuilt_as_it_was_and_the_economys_accounts_add_up() {
     workspace.edit("out/rounds.jsonl", "{\"round\":2,", "{\"round\":2");
     workspace.run("report out").expect(1).says(&["rounds.jsonl, line 2"]);
     workspace.run("report out out").expect(2);
+    workspace.write("mine/report.html", "mine");
+    workspace.run("example growth").expect(0);
+    workspace
+        .run("growth --inputs growth/inputs.csv --outputs growth/outputs.csv --out mine")
+        .expect(1)
+        .says(&["report.html"]);
 }
 
 #[test]

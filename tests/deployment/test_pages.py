@@ -25,7 +25,10 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """Fails the test if a page logs an error, opens a dialogue, or asks for anything but its own."""
+    """Fails the test if a page logs an error, opens a dialogue, or asks for anything but its own.
+
+    Name it last, so that it closes before its server does.
+    """
     page, faults = browser.new_page(), []
 
     def is_own(url):
@@ -61,7 +64,7 @@ def agent(start, url, *sectors):
     return start(BINARY, "sector-agent", *files, "--centre", url, "--quiet", stdout=subprocess.DEVNULL)
 
 
-def test_the_rounds_advance_and_an_agent_turns_slow_and_lost(page, start, start_centre):
+def test_the_rounds_advance_and_an_agent_turns_slow_and_lost(start, start_centre, page):
     counterplan("example", "three-sectors")
     counterplan("split", "three-sectors/economy.toml", "--out", "parts")
     terms = ["--method", "fictitious-play", "--pace", "0.02", "--watch", "127.0.0.1:0", "--out", "out"]
@@ -94,14 +97,14 @@ def test_the_rounds_advance_and_an_agent_turns_slow_and_lost(page, start, start_
     idler.close()
 
     page.goto(Path("out/report.html").resolve().as_uri())
-    assert "kept its plan to itself" in page.inner_text("main") and "new_mine" not in page.content()
+    assert "agent keeps its own" in page.inner_text("main") and "new_mine" not in page.content()
     look(page, "play")
 
 
-def test_a_sector_that_a_branch_loses_turns_lost_at_the_top(page, start, start_centre):
+def test_a_sector_that_a_branch_loses_turns_lost_at_the_top(start, start_centre, page):
     counterplan("example", "india-1950")
     counterplan("split", "india-1950/economy.toml", "--branches", "india-1950/branches.csv", "--out", "parts")
-    terms = ["--method", "potential", "--pace", "0.3", "--watch", "127.0.0.1:0"]
+    terms = ["--method", "potential", "--pace", "1", "--watch", "127.0.0.1:0"]
     _, address, url = start_centre("parts/centre.toml", *terms)
     sectors, agents = {path.stem for path in Path("parts/sectors").iterdir()}, {}
     for file in Path("parts/branches").iterdir():
@@ -111,14 +114,14 @@ def test_a_sector_that_a_branch_loses_turns_lost_at_the_top(page, start, start_c
         sectors -= set(members)
     agent(start, url, *sectors)
     page.goto(address)
-    eventually("the page shows rounds", lambda: shown_round(page) > 8)
+    eventually("the page shows rounds", lambda: shown_round(page) > 1)
     victim = next(iter(agents))
     agents[victim].kill()
     expect(page.locator(".branch .chip.lost")).to_have_text(f"{victim}: lost")
     look(page, "branches")
 
 
-def test_names_show_as_text(page, start):
+def test_names_show_as_text(start, page):
     Path("sectors").mkdir()
     sector = SCRIPT.replace("<", "%3C").replace(">", "%3E").replace("/", "%2F")
     for name, gain in ((sector, 3), ("other", 2)):
@@ -126,7 +129,7 @@ def test_names_show_as_text(page, start):
         Path(f"sectors/{name}.mps").write_text(f"NAME\n{rows}BOUNDS\n UP b {SCRIPT}x 4\nENDATA\n")
     centre = f'sense = "max"\nsectors = ["{SCRIPT}", "other"]\n[[constraint]]\nname = "{SCRIPT}"\nat_most = 6'
     Path("centre.toml").write_text(centre)
-    terms = ["--method", "fictitious-play", "--gap", "0", "--pace", "0.05", "--watch", "127.0.0.1:0", "--out", "out"]
+    terms = ["--method", "fictitious-play", "--gap", "0", "--pace", "1000", "--watch", "127.0.0.1:0", "--out", "out"]
     solve = start(BINARY, "solve", "centre.toml", *terms, stderr=subprocess.PIPE)
     page.goto(next(line for line in solve.stderr if "watch the run" in line).split()[-1])
     for place in ("#members", "#allotments h3", "#allotments .legend", "#constraint"):

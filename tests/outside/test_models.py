@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import re
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import pytest
 from conftest import DATA, counterplan, trial
 
 MODELS = list(csv.DictReader((DATA / "models/manifest.tsv").read_text().splitlines(), delimiter="\t"))
+# Together they take as long as all other checks. `make test-outside ALL_MODELS=1` has them too.
+SLOWEST = ["pds-40.mps.gz", "lpl1.mps.gz"]
 
 
 def files(wanted):
@@ -18,7 +21,7 @@ def test_the_tiny_cases(method):
     trial(DATA / "cases", options=["--method", method])
 
 
-@pytest.mark.parametrize("file", files(lambda model: True))
+@pytest.mark.parametrize("file", files(lambda model: model["file"] not in SLOWEST or os.environ.get("ALL_MODELS")))
 def test_auto_is_right(file):
     (line,) = trial(DATA / "models" / file)
     assert "potential" not in line or int(re.search(r"(\d+) rounds", line)[1]) <= 150

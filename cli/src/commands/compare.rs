@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Admission, Checkpoint, Hub, Member, Memory, Meter, Observer, Past, Settings};
-use counterplan_report::RunRecord;
 use counterplan_report::comparison::{Comparison, Line, write_totals};
 use counterplan_report::folder::ResultFolder;
+use counterplan_report::{RunRecord, VariantName};
 use counterplan_shared::InputError;
 use counterplan_shared::divided::{CentreModel, Divided};
 use counterplan_shared::formats::model_folder::file_stem;
@@ -171,7 +171,7 @@ impl Office<'_> {
             Purpose::Listed => None,
         };
         tracing::info!("{}: {status} after {}", printable(&name), count(taken as usize, "round"));
-        self.store(&rounds, &centre, outcome, parts.as_deref())?;
+        self.store(variant, &rounds, &centre, outcome, parts.as_deref())?;
         self.comparison.variants.push(Line {
             name,
             sweep,
@@ -186,6 +186,7 @@ impl Office<'_> {
 
     fn store(
         &self,
+        variant: &Variant,
         rounds: &RoundLog,
         centre: &CentreModel,
         mut outcome: Outcome,
@@ -210,6 +211,7 @@ impl Office<'_> {
             target_gap: self.settings.gap,
             agents: rounds.agents,
             relaxed_integers: self.model.relaxed_integers(),
+            variant: Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) }),
             ..RunRecord::of(&outcome)
         };
         folder.write(&record, &outcome, &centre.lp.with_rows(&rows), None, None)

@@ -54,6 +54,8 @@ pub(crate) struct Chart<'a> {
     pub series: Vec<Series>,
     /// Where the positions across are not whole numbers.
     pub is_continuous: bool,
+    /// Where they are logarithms.
+    pub is_log_across: bool,
     /// Added to the positions in their labels, so that periods can be years.
     pub offset: f64,
     pub note: String,
@@ -113,13 +115,15 @@ impl Chart<'_> {
             return html! {};
         }
         for series in &mut self.series {
-            let (step, last) = (series.points.len().div_ceil(MOST_POINTS), series.points.len() - 1);
-            let kept = series
-                .points
-                .iter()
-                .enumerate()
-                .filter(|(at, _)| at % step == 0 || *at == last)
-                .map(|(_, point)| *point);
+            // By position, so that a logarithmic axis keeps its early points.
+            let (last, across) = (series.points.len() - 1, span(series.points.iter().map(|point| point.0)));
+            let (step, mut next) = ((across.end - across.start) / MOST_POINTS as f64, f64::NEG_INFINITY);
+            let is_kept = |&(at, &(x, _)): &(usize, &(f64, f64))| {
+                let is_due = last < MOST_POINTS || at == last || x >= next;
+                next = if is_due { x + step } else { next };
+                is_due
+            };
+            let kept = series.points.iter().enumerate().filter(is_kept).map(|(_, point)| *point);
             let is_logarithmic = self.scale == Scale::Logarithmic;
             series.points =
                 kept.map(|(x, y)| (x, if is_logarithmic { y.abs().log10().max(LEAST_EXPONENT) } else { y })).collect();
@@ -170,7 +174,13 @@ impl Chart<'_> {
         };
         let whole = |value: f64, text: String| if (value - value.round()).abs() < 1e-6 { text } else { String::new() };
         let x_label = |&x: &f64| {
-            if self.is_continuous { tick(x, &across) } else { whole(x, format!("{:.0}", x.abs() + self.offset)) }
+            if self.is_log_across {
+                whole(x, figure(10f64.powi(x.round() as i32), 1))
+            } else if self.is_continuous {
+                tick(x, &across)
+            } else {
+                whole(x, format!("{:.0}", x.abs() + self.offset))
+            }
         };
         let y_label = |&y: &f64| match (self.scale, y.round() as i32) {
             (Scale::Logarithmic, exponent @ -2..=3) => whole(y, figure(10f64.powi(exponent), 1)),

@@ -58,15 +58,22 @@ fn estimated_gap(round: &Round) -> Option<f64> {
 /// Each run under its name.
 pub(crate) fn overlay(runs: &[(&str, &[RoundLine])]) -> Markup {
     let chart = |title, up, scale, by_time: bool, picks: [fn(&Round) -> Option<f64>; 2], second: &str| {
+        let position = |line: &RoundLine| if by_time { line.seconds } else { line.round.round as f64 };
+        let ends = || runs.iter().filter_map(|(_, rounds)| rounds.last().map(position));
+        // A long run would squeeze the short ones into a line.
+        let is_log_across = ends().fold(0.0, f64::max) > 10.0 * ends().fold(f64::MAX, f64::min);
         let of_run = |(colour, (name, rounds)): (usize, &(&str, &[RoundLine]))| {
-            let point = |line: &RoundLine, value| (if by_time { line.seconds } else { line.round.round as f64 }, value);
+            let point =
+                |line: &RoundLine, value| (if is_log_across { position(line).log10() } else { position(line) }, value);
             let [own, other] =
                 picks.map(|pick| rounds.iter().filter_map(move |line| Some(point(line, pick(&line.round)?))));
             [Series::new(name, colour, own), Series::new(format!("{name}, {second}"), colour, other).faint()]
         };
-        let (series, across) =
-            (runs.iter().enumerate().flat_map(of_run).collect(), if by_time { "seconds" } else { "round" });
-        Chart { title, across, up, scale, series, is_continuous: by_time, ..Chart::default() }.card()
+        let across =
+            format!("{}{}", if by_time { "seconds" } else { "round" }, if is_log_across { ", log scale" } else { "" });
+        let series = runs.iter().enumerate().flat_map(of_run).collect();
+        Chart { title, across: &across, up, scale, series, is_continuous: by_time, is_log_across, ..Chart::default() }
+            .card()
     };
     let gaps = |title, by_time| {
         chart(title, "gap, log scale", Scale::Logarithmic, by_time, [|round| round.gap, estimated_gap], "estimate")

@@ -8,6 +8,9 @@ use super::{card, digits, headline_figures, table, word_table};
 use crate::summary::{pressing, remarks, stop_reason};
 use crate::{RunRecord, terminal};
 
+/// A wider one is pointed out.
+const LOOSE_GAP: f64 = 1e-5;
+
 pub(crate) fn title(record: &RunRecord) -> &'static str {
     match (record.status, record.objective) {
         (Status::Optimal, _) => "The plan is optimal",
@@ -39,16 +42,26 @@ pub(crate) fn opening(record: &RunRecord) -> Markup {
     let (sectors, rounds) = (count(record.sectors, "sector"), count(record.rounds as usize, "round"));
     html! {
         h1 { (title(record)) }
+        @if let Some(variant) = &record.variant { p { "This is the variant " b { (variant.name) } ", which seeks " (variant.aim) "." } }
         p {
             "The centre and " (sectors) " planned for " (rounds) " by the method " (record.method.to_string())
             @if record.stopped_by.is_some() { ", and stopped" (stop_reason(record)) } ". "
             @if let Some(objective) = record.objective { "The plan meets every constraint, and is worth " (figure(objective, 9)) ". " }
             @if let Some(bound) = record.bound { "No plan can do better than " (figure(bound, 9)) ". " }
+            @if record.status == Status::Optimal && record.target_gap > LOOSE_GAP { "It counts as optimal because a gap of " (terminal::gap(Some(record.target_gap))) " was allowed." }
             @if record.status == Status::Infeasible { "The constraints contradict each other." }
             @if record.status == Status::Unbounded { "Plans exist, and each can be beaten." }
         }
         @for remark in remarks(record) { p { (remark) } }
         (figures(record.objective, record.bound, record.gap, record.rounds, record.seconds))
+    }
+}
+
+pub(crate) fn explanation_title(record: &RunRecord) -> &'static str {
+    match record.status {
+        Status::Infeasible => "Why there is no plan",
+        Status::Unbounded => "Why there is no limit",
+        _ => "What was still missing when it stopped",
     }
 }
 
@@ -66,7 +79,7 @@ pub(crate) fn explanation(record: &RunRecord) -> Markup {
         @for sector in why.infeasible_sectors.iter().take(100) { p { (sector.to_string()) "." } }
         @if why.conflicting_constraints.len() > 1 { p { "These cannot all be met: " (list(&why.conflicting_constraints)) "." } }
         (card("What the policy figures call for, and nothing can supply", table(&["product", "period", "amount"], imports)))
-        (card("What the closest program misses", word_table(&["constraint", "by", "used by"], misses)))
+        (card(if record.status == Status::Infeasible { "What the closest program misses" } else { "What the last program missed" }, word_table(&["constraint", "by", "used by"], misses)))
         (card("What grows without end", word_table(&["sector", "activities"], growth)))
     }
 }

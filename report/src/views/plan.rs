@@ -19,7 +19,9 @@ const DUST: f64 = 1e-6;
 
 pub(crate) struct Constraint {
     pub name: String,
+    /// Zero if the run has no prices.
     pub price: f64,
+    pub is_branchs: bool,
     /// With their holders.
     pub quotas: Vec<(String, f64)>,
 }
@@ -69,7 +71,7 @@ pub(crate) fn who_gets_what(constraints: &[Constraint]) -> Markup {
         )
     };
     let mut worths = HashMap::<&str, f64>::new();
-    for one in constraints {
+    for one in constraints.iter().filter(|one| !one.is_branchs && one.price != 0.0) {
         one.quotas.iter().for_each(|(holder, quota)| *worths.entry(holder).or_default() += one.price * quota);
     }
     let mut worths = Vec::from_iter(worths);
@@ -77,9 +79,10 @@ pub(crate) fn who_gets_what(constraints: &[Constraint]) -> Markup {
     let rows = largest(worths, 15, |worth| worth.1)
         .into_iter()
         .map(|(holder, worth)| (vec![holder.to_owned(), digits(worth)], worth));
-    let charged = card("What all its quotas are worth at these prices", bars(&["sector", "worth"], rows));
-    let shown = cards(scarcest(constraints, SHARED_OUT).into_iter().map(shares));
-    html! { @if !charged.0.is_empty() {
+    let charged = card("What its central quotas are worth at these prices", bars(&["sector or branch", "worth"], rows));
+    let unpriced = constraints.iter().filter(|one| one.price == 0.0 && one.quotas.len() > 1);
+    let shown = cards(scarcest(constraints, SHARED_OUT).into_iter().chain(unpriced).take(SHARED_OUT).map(shares));
+    html! { @if constraints.iter().any(|one| !one.quotas.is_empty()) {
         p { "A quota is the sector's part of the constraint's sum. Orange bars are negative." }
         (shown) (charged)
     } }

@@ -83,7 +83,12 @@ pub(crate) fn stages(result: &Value) -> Markup {
         let series = leading
             .into_iter()
             .enumerate()
-            .map(|(colour, (name, levels))| Series::new(name, colour, along(levels, first, Value::as_f64)))
+            .map(|(colour, (name, levels))| {
+                let end = result["final_state"][name]
+                    .as_f64()
+                    .map(|level| (f64::from(first) + items(levels).count() as f64, level));
+                Series::new(name, colour, along(levels, first, Value::as_f64).chain(end))
+            })
             .collect();
         Chart { title, across: "stage", up: "level", scale: Scale::FromZero, series, note, ..Chart::default() }.card()
     };
@@ -111,7 +116,7 @@ pub(crate) fn stages(result: &Value) -> Markup {
             "With random outcomes, the utility and the path are means over them. " (result["reason"].as_str().unwrap_or_default())
         }
         (headline_figures(&[("utility", shown(result, "objective")), ("sampled utility", shown(&result["estimate"], "mean")), ("bound", shown(result, "bound"))]))
-        (section("The path", cards([path("States", "states"), path("Decisions", "decisions")])))
+        (section("The path", cards([path("States, as each stage begins", "states"), path("Decisions", "decisions")])))
         (section("Convergence", cards(bounds_and_gap(&Vec::from_iter(items(&result["rounds"]).map(line))))))
     }
 }

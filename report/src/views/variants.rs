@@ -22,7 +22,9 @@ pub(crate) fn comparison(comparison: &Comparison) -> Markup {
             .map(|aim| values.and_then(|values| values.get(aim)).map_or(String::new(), |&value| figure(value, 7)));
         [name.to_owned(), status].into_iter().chain(figures).chain([better.cloned().unwrap_or_default()]).collect()
     };
-    let official = official_plan.iter().map(|values| row(OFFICIAL, String::new(), Some(values), None));
+    let official = official_plan
+        .iter()
+        .map(|values| row(OFFICIAL, String::new(), Some(values), comparison.official_plan_dominated_by.as_ref()));
     let rows = official.chain(
         variants
             .iter()
@@ -56,7 +58,7 @@ pub(crate) fn comparison(comparison: &Comparison) -> Markup {
         h1 { (count(variants.len(), "variant")) ", measured by " (count(aims.len(), "aim")) }
         p {
             "In " (count(comparison.rounds as usize, "round")) ", " (with(|line| line.status == Status::Optimal)) " reached an optimum. "
-            "Of all, " (with(|line| line.dominated_by.is_some())) " are dominated: another is as good by every aim, and better by one. "
+            "A plan is dominated if a variant is as good by every aim, and better by one. "
             "Each variant's folder has its own report."
         }
         @if let Some(breach) = comparison.breach() { p { (breach) } }
