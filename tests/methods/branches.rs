@@ -31,7 +31,8 @@ pub fn with_random_branches(random: &RandomLp, seed: u64) -> Divided {
 
 fn agrees_with_the_undivided_lp(method: Method) {
     let (mut faults, mut optima, mut branch_rows, mut deep) = (Vec::new(), 0, 0, 0);
-    for seed in seeds(300) {
+    // In 827, a branch of a branch makes a proposal that only just meets its constraints.
+    for seed in seeds(300).chain([827]) {
         let random = random_lp(seed, seed % 2 == 1);
         let model = with_random_branches(&random, seed);
         let top = Level::place(model.clone(), &[]);

@@ -153,11 +153,14 @@ impl Desk {
         let (mut proposals, mut spoilt) = (Vec::new(), Vec::new());
         for stored in self.pool.all() {
             match totals(sectors, stored, &by_id).map(|totals| self.summary(sectors, stored, &totals)) {
-                Some((proposal, true)) => proposals.push(proposal),
+                Some((proposal, is_allowed)) if is_allowed || self.vouched.contains(&stored.id) => {
+                    proposals.push(proposal)
+                }
                 _ => spoilt.push(stored.id),
             }
         }
         self.pool.forget(&spoilt);
+        self.vouched.retain(|&id| self.pool.get(id).is_some());
         Ok(protocol::Pool { proposals, dropped: std::mem::take(&mut self.pool.dropped) + spoilt.len() as u64 })
     }
 
@@ -176,7 +179,9 @@ impl Desk {
             stored.levels.extend(blend.weights);
         }
         let proposal = self.summary(sectors, &stored, totals).0;
-        Proposal { id: self.pool.keep(stored).id, ..proposal }
+        let id = self.pool.keep(stored).id;
+        self.vouched.insert(id);
+        Proposal { id, ..proposal }
     }
 
     /// Also tells whether it meets the branch's own constraints.

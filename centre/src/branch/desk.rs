@@ -32,6 +32,8 @@ pub(super) struct Desk {
     pub pool_file: PoolFile,
     /// By member: proposals that no blend needs any more.
     pub unneeded: Vec<Vec<u64>>,
+    /// The proposals that this process has made. The parent may be using them, so rounding must not drop them.
+    pub vouched: foldhash::HashSet<u64>,
     /// While `potential` is open.
     pub nested: Option<Nested>,
     /// Of its own constraints, if `potential` had the last word.
