@@ -113,3 +113,16 @@ fn a_tree_that_is_only_sampled_is_not_called_optimal() {
             && (bound - mean).abs() < 4.0 * error + 1e-3 * bound
     );
 }
+
+#[test]
+fn a_huge_state_does_not_blur_a_small_one() {
+    for seed in 0..10 {
+        let people = "[[state]]\nname = 'people'\ninitial = 1e10\nnext = { people = 1.01 }";
+        agreed(
+            &mut read(&(economy(&mut Rng::with_seed(seed), 2, 4, 2, 3.0 * seed as f64) + people)),
+            1,
+            &[],
+            &format!("seed {seed}"),
+        );
+    }
+}

@@ -236,12 +236,21 @@ impl<'a> Recurrence<'a> {
                     })
                     .collect(),
             };
-            let mut reached = Vec::new();
+            let (mut reached, known) = (Vec::new(), self.number_of_cuts());
             for &(parent, situation, probability) in &branches {
                 let Some((steps, utility, _)) = self.solve(situation, parent.next_states())? else { break };
                 reached.push(Visit { probability, steps, utility: parent.utility + worth * utility });
             }
-            if reached.len() == branches.len() { visits.push(reached) } else { drop(visits.pop()) }
+            if reached.len() == branches.len() {
+                visits.push(reached);
+            } else if self.number_of_cuts() > known {
+                visits.pop();
+            } else {
+                return Err(SolverError(
+                    "a feasibility cut does not take hold; the states differ too much in size".into(),
+                )
+                .into());
+            }
         }
         Ok(visits)
     }
@@ -305,7 +314,9 @@ impl<'a> Recurrence<'a> {
             Answer::Plan { steps, utility, cut } => return Ok(Some((steps, utility, cut))),
             Answer::Unbounded => return Err(Failure::Unbounded),
             Answer::Inadmissible(cut) if stage > self.start.stage => {
-                self.cuts[stage - 1].push(cut);
+                if !self.cuts[stage - 1].contains(&cut) {
+                    self.cuts[stage - 1].push(cut);
+                }
                 return Ok(None);
             }
             Answer::Inadmissible(cut) => {

@@ -14,6 +14,8 @@ use super::chain::{Chain, Situation};
 
 /// A state within this share of an admissible one is admissible but for rounding.
 const NEAR: f64 = 1e-8;
+/// A smaller state counts as this large, which keeps that share above the solver's own tolerance.
+const LEAST_SIZE: f64 = 20.0;
 /// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.
 const IDLE_SOLVES: usize = 30;
 const BROKEN: f64 = 1e-11;
@@ -24,7 +26,7 @@ const LAST_PENALTY: f64 = 1e10;
 const RAISE: f64 = 4.0;
 
 /// `constant + slopes . state` is at least the future's worth; or, for a feasibility cut, at least zero.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Cut {
     pub is_feasibility: bool,
     pub constant: f64,
@@ -116,12 +118,10 @@ impl StageSolver {
             self.load(first, cuts)?;
         }
         self.simplex.set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
-        let (near, mut is_admissible) = (NEAR * state.iter().fold(1.0, |size, value| value.abs().max(size)), false);
+        let mut is_admissible = false;
         loop {
             let is_unbounded = match self.with_cuts(cuts, true)? {
-                Verdict::Optimal { levels, prices }
-                    if levels[self.further..][..2 * self.states].iter().sum::<f64>() <= near =>
-                {
+                Verdict::Optimal { levels, prices } if self.departure(&levels, state) <= NEAR => {
                     return Ok(Answer::Plan {
                         utility: dot(&self.lp.objective[..self.further], &levels[..self.further]),
                         cut: self.tangent(false, self.lp.value(&levels), &prices, state),
@@ -133,7 +133,7 @@ impl StageSolver {
             };
             if !std::mem::replace(&mut is_admissible, true) {
                 match self.distance(state, cuts)? {
-                    Some(cut) if -cut.at(state) > near / 4.0 => return Ok(Answer::Inadmissible(cut)),
+                    Some((cut, departure)) if departure > NEAR / 4.0 => return Ok(Answer::Inadmissible(cut)),
                     Some(_) => {}
                     None => return Ok(Answer::Contradictory),
                 }
@@ -148,6 +148,15 @@ impl StageSolver {
                 }
             }
         }
+    }
+
+    /// The largest of any state, as a share of its own size.
+    fn departure(&self, levels: &[f64], state: &[f64]) -> f64 {
+        let shares = levels[self.further..]
+            .chunks(2)
+            .zip(state)
+            .map(|(both, value)| (both[0] + both[1]) / value.abs().max(LEAST_SIZE));
+        shares.fold(0.0, f64::max)
     }
 
     fn set_penalty(&mut self, penalty: f64) -> Result<(), SolverError> {
@@ -216,13 +225,13 @@ impl StageSolver {
         Ok(())
     }
 
-    /// The tangent of minus the distance to the nearest admissible state, if there is one.
-    fn distance(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<Cut>, SolverError> {
+    /// The tangent of minus the distance to the nearest admissible state, and the departure to that, if there is one.
+    fn distance(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<(Cut, f64)>, SolverError> {
         let returns = [vec![0.0; self.further], vec![-1.0; 2 * self.states], vec![0.0]].concat();
         self.simplex.set_returns(&returns)?;
         let verdict = self.with_cuts(cuts, false)?;
         self.simplex.set_returns_of_size(&self.lp.objective, self.unit)?;
         let Verdict::Optimal { levels, prices } = verdict else { return Ok(None) };
-        Ok(Some(self.tangent(true, dot(&returns, &levels), &prices, state)))
+        Ok(Some((self.tangent(true, dot(&returns, &levels), &prices, state), self.departure(&levels, state))))
     }
 }
