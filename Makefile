@@ -54,9 +54,13 @@ test-slurm: build $(VENV)/installed
 	@scripts/install-packages slurmctld slurmd slurm-client munge
 	$(PYTEST) tests/deployment/test_slurm.py
 
-# Installs the last commit.
+# Installs the last commit. It reuses the compiled dependencies. Our own crates are cleaned before and after, or Cargo
+# would take one checkout's for the other's.
+CLEAN_OURS := cargo clean --release --workspace
 test-install: setup $(VENV)/installed
-	CARGO_TARGET_DIR=$(abspath $(TARGET)) $(PYTEST) tests/deployment/test_cargo_install.py
+	$(CLEAN_OURS)
+	CARGO_TARGET_DIR=$(abspath $(TARGET)) $(PYTEST) tests/deployment/test_cargo_install.py; \
+	code=$$?; $(CLEAN_OURS); exit $$code
 
 lint: setup $(VENV)/installed
 	cargo fmt --all --check
