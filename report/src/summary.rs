@@ -12,6 +12,9 @@ use crate::{RunRecord, terminal};
 /// The longest table in the summary.
 const ROWS_SHOWN: usize = 8;
 
+const PRECISION_ADVICE: &str = "Rounding leaves the answer unproved. Choose units that bring the figures there nearer to 1, \
+    write no limit in place of a huge one, lower any big-M or penalty, or allow a larger --gap.";
+
 pub fn summary(
     record: &RunRecord,
     outcome: &Outcome,
@@ -46,9 +49,21 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }
+    let first = if record.method == Method::FictitiousPlay { record.method } else { Method::Potential };
     lines.extend(
-        record.hand_over.iter().map(|reason| format!("The method potential handed over to proposals: {reason}.")),
+        record.hand_over.iter().map(|reason| format!("The method {first} handed over to proposals: {reason}.")),
     );
+    if !record.untested_sectors.is_empty() {
+        lines.push(format!(
+            "The agents of these sectors do not test evidence, so their reports are taken on trust: {}.",
+            list(&record.untested_sectors)
+        ));
+    }
+    if record.stopped_by == Some(Stop::Precision) {
+        let places = record.explanation.imprecise.iter().take(ROWS_SHOWN);
+        lines.extend(places.map(|place| format!("In {}, {place}.", printable(&place.sector))));
+        lines.push(PRECISION_ADVICE.into());
+    }
     if !record.missing_sectors.is_empty() {
         let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
         lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));

@@ -17,9 +17,9 @@ use counterplan_shared::{Interval, Matrix, dot};
 use crate::desk::Trouble;
 use crate::program::Program;
 
-/// An artificial activity below this share of its quota is rounding. Even over hundreds of sectors, such
-/// levels add up to less than the plan's tolerance.
-const NEGLIGIBLE_ARTIFICIAL: f64 = 1e-9;
+/// An artificial activity below this share of its quota is rounding. Such levels add up to less than a proof
+/// allows.
+const NEGLIGIBLE_ARTIFICIAL: f64 = 1e-11;
 
 pub(crate) struct Evaluator {
     simplex: Simplex,
@@ -141,7 +141,7 @@ impl Evaluator {
             }
         }
         let verdict = self.solve(program, quotas)?;
-        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis());
+        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis()?);
         self.tableau = matches!(verdict, Verdict::Optimal { .. }).then(remember).flatten();
         Ok(verdict)
     }

@@ -19,7 +19,7 @@ pub(super) fn scales(rows: &Lp, row_sizes: &[f64]) -> Vec<f64> {
 /// `open` has its vectors by constraint.
 pub(super) fn by_row(open: &Open, rows: &[u32]) -> Open {
     let gains = if open.gains.is_empty() { Vec::new() } else { pick(rows, &open.gains) };
-    Open { row_scales: pick(rows, &open.row_scales), objective_unit: open.objective_unit, gains }
+    Open { row_scales: pick(rows, &open.row_scales), gains, ..*open }
 }
 
 /// Seats an office for the activities of `own`, and for a slack that takes the total off again in each row from

@@ -20,6 +20,14 @@ const LEAST_GAIN: f64 = 0.1;
 /// It pulls each product to within this factor of the target.
 const CENTRING_RANGE: f64 = 10.0;
 
+/// A direction is refined at most so many times: while its error is more than this share of the residual that it is to
+/// remove, and while each refinement takes off at least this share of it.
+const MOST_REFINEMENTS: usize = 5;
+const ACCURATE: f64 = 1e-2;
+const LEAST_REFINEMENT: f64 = 0.3;
+/// After a stall, the first point lies this many times further from the bounds.
+const FURTHER_OUT: f64 = 1e3;
+
 /// Mehrotra's start: the shortest levels and reduced costs, shifted until they are positive and balanced.
 pub(super) fn start(newton: &mut Newton, sectors: &mut Sectors) -> Result<Position, Halt> {
     newton.factorise(sectors, Factorise::default())?;
@@ -32,12 +40,14 @@ pub(super) fn start(newton: &mut Newton, sectors: &mut Sectors) -> Result<Positi
         (at_least(first.primal_shrink, first.primal_effect), at_least(first.dual_shrink, first.dual_effect));
     let (levels, multipliers) = (first.primal_effect + pairs * primal, first.dual_effect + pairs * dual);
     let products = first.joint_effect + primal * first.dual_effect + dual * first.primal_effect + pairs * primal * dual;
+    let further = FURTHER_OUT.powi(newton.course.restarts as i32);
     let begin = Begin {
-        primal_shift: primal + 0.5 * products / multipliers,
-        dual_shift: dual + 0.5 * products / levels,
+        primal_shift: further * (primal + 0.5 * products / multipliers),
+        dual_shift: further * (dual + 0.5 * products / levels),
         label: 0,
     };
-    (newton.pairs, newton.level_unit) = (pairs, levels / pairs);
+    (newton.pairs, newton.level_unit, newton.price_unit) =
+        (pairs, further * levels / pairs, further * multipliers / pairs);
     newton.begin(sectors, begin)
 }
 
@@ -87,6 +97,22 @@ pub(super) fn find(
         if gain < LEAST_GAIN * AMBITION {
             break;
         }
+    }
+    let mut last_error = f64::INFINITY;
+    for _ in 0..if regularisation.refines { MOST_REFINEMENTS } else { 0 } {
+        let failed_pivots = newton.failed_pivots;
+        let is_worth_correcting = |error: f64| {
+            tracing::debug!(
+                "the linear solve leaves {error:.1e} of {:.1e}, with {failed_pivots} failed pivots",
+                position.primal_residual
+            );
+            error > ACCURATE * position.primal_residual
+                && error < (1.0 - LEAST_REFINEMENT) * std::mem::replace(&mut last_error, error)
+        };
+        let refined = newton.refine(sectors, accept, is_worth_correcting)?;
+        accept = refined.is_some();
+        let Some(refined) = refined else { break };
+        best = refined;
     }
     let (primal_step, dual_step) = longest_steps(&best, STEP_SHARE);
     Ok(Step { accept, primal_step, dual_step, keep: false, label: 0 })

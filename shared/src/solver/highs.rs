@@ -202,6 +202,13 @@ impl Highs {
         (status != STATUS_ERROR).then(|| (found(rows, row_count), found(columns, column_count)))
     }
 
+    pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
+        let (mut found, mut ray) = (0, vec![0.0; self.rows()]);
+        // SAFETY: the array has one place for each row.
+        let status = unsafe { Highs_getDualRay(self.0, &mut found, ray.as_mut_ptr()) };
+        (status != STATUS_ERROR && found != 0).then_some(ray)
+    }
+
     pub fn primal_ray(&mut self) -> Option<Vec<f64>> {
         let (mut found, mut ray) = (0, vec![0.0; self.columns()]);
         // SAFETY: the array has one place for each column.

@@ -5,6 +5,9 @@ pub mod double_gradient;
 #[allow(unsafe_code)]
 mod highs;
 mod one_off;
+mod precise;
+mod problem;
+mod scaled;
 mod simplex;
 mod tableau;
 

@@ -41,6 +41,7 @@ pub fn outcome(model: &Divided, whole: &Lp, ending: Ending, rounds: u64, stop: S
             sector: owner.to_owned(),
             activities,
             levels: own().map(|(_, &level)| level).collect(),
+            ..SectorPlan::default()
         });
     }
     for ((owner, lp), levels) in model.owners().zip(model.levels_in(&outcome.plans)) {

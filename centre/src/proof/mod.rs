@@ -1,0 +1,176 @@
+//! No verdict is given before its evidence has been tested on the model as its owners wrote it.
+//!
+//! Each member tests its own part, and the centre adds its activities and the central constraints. The arithmetic is
+//! in `counterplan_shared::proof`.
+
+mod gathering;
+mod magnitudes;
+
+use counterplan_shared::divided::{CENTRE, CentreModel};
+use counterplan_shared::outcome::{Flaw, Imprecision};
+use counterplan_shared::proof::{Examination, Margin};
+use counterplan_shared::protocol::{Claim, Proof, Prove, Source};
+use counterplan_shared::tolerance::{PROVED, SIGNIFICANT};
+
+pub(crate) use self::gathering::{backed_prices, gather, test_rows};
+pub(crate) use self::magnitudes::{Magnitudes, gauge};
+use crate::Sectors;
+use crate::error::Halt;
+use crate::ledger::Ledger;
+use crate::plan::Plan;
+
+/// What a test of the evidence found. The members keep their parts of it.
+#[derive(Debug, Default)]
+pub(crate) struct Certificate {
+    /// [`Claim::None`] if it failed, or there was nothing to prove.
+    pub claim: Claim,
+    /// For each of the centre's activities: its reduced cost as a return, or its rate along the ray.
+    pub margins: Vec<f64>,
+    /// By central constraint, for an infeasible model.
+    pub multipliers: Vec<f64>,
+    /// Where it failed, or else what adds most to the gap.
+    pub faults: Vec<Imprecision>,
+    /// The sectors whose agents do not prove.
+    pub untested: Vec<String>,
+}
+
+/// Tests the plan that the sectors hold, and the bound that the central `prices` prove. The ledger's figures give way
+/// to the tested ones. A plan that fails is taken away.
+pub(crate) fn certify(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    ledger: &mut Ledger,
+    plan: &mut Option<Plan>,
+    prices: Option<(Vec<f64>, Source)>,
+) -> Result<Certificate, Halt> {
+    plan.iter_mut().try_for_each(|plan| plan.align(centre, sectors))?;
+    let mut directive = Prove { with_plan: plan.is_some(), ..Prove::default() };
+    if let Some((prices, source)) = prices {
+        let sums = plan.as_ref().filter(|_| source == Source::Point).map(|plan| plan.totals(centre, sectors).0);
+        directive.prices = backed_prices(&prices, &centre.lp.sides, sums.as_deref());
+        (directive.claim, directive.source) = (Claim::Bound.into(), source.into());
+    }
+    let (proof, margins) = examine(centre, sectors, &directive, plan.as_ref().map(|plan| &plan.own_levels[..]))?;
+    let mut certificate = Certificate::of(&proof, margins);
+    certificate.faults.extend(plan.as_ref().and_then(|plan| plan.gross_breach(centre, sectors)));
+
+    let is_broken = certificate.faults.iter().any(|fault| fault.fault == Flaw::BrokenRow);
+    plan.take_if(|_| is_broken);
+    ledger.confirm_plan(plan.as_ref().map(|plan| plan.value(centre, sectors)), proof.value_terms);
+    if directive.claim() != Claim::Bound {
+        return Ok(certificate);
+    }
+    if proof.faults.iter().any(|fault| !fault.is_breach) {
+        ledger.drop_bound();
+        return Ok(certificate);
+    }
+    certificate.claim = Claim::Bound;
+    if proof.untested.is_empty() {
+        if !ledger.is_negligible(proof.breach_worth) {
+            *plan = None;
+            ledger.replace_plan(None);
+        }
+        ledger.confirm_bound(value_of(&proof) + proof.gain, directive.prices, proof.breach_worth);
+    }
+    Ok(certificate)
+}
+
+/// Tests Farkas multipliers of the central constraints. With none, a sector must contradict itself.
+pub(crate) fn infeasible(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    multipliers: &[f64],
+    source: Source,
+    trace: f64,
+) -> Result<Certificate, Halt> {
+    let lp = &centre.lp;
+    let mut prices = backed_prices(multipliers, &lp.sides, None);
+    prices.resize(lp.sides.len(), 0.0);
+    let directive = Prove { claim: Claim::Infeasible.into(), source: source.into(), prices, trace, ..Prove::default() };
+    let (proof, _) = examine(centre, sectors, &directive, None)?;
+    // Reduced costs that were put down to rounding put the sum in doubt by as much.
+    let contradicts = proof.gain < -(SIGNIFICANT + 2.0 * proof.rounding) * proof.bound_terms;
+    let has_crossed_limits =
+        proof.has_crossed_limits || lp.bounds.iter().chain(&lp.sides).any(|limits| limits.width() < 0.0);
+    let holds = has_crossed_limits || proof.faults.is_empty() && (contradicts || !proof.untested.is_empty());
+    let claim = if holds { Claim::Infeasible } else { Claim::None };
+    Ok(Certificate { claim, multipliers: directive.prices, ..Certificate::of(&proof, Vec::new()) })
+}
+
+/// Tests a ray, in which the centre's own activities have these rates.
+pub(crate) fn ray(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    own_rates: &[f64],
+    source: Source,
+    trace: f64,
+) -> Result<Certificate, Halt> {
+    let rates: Vec<f64> =
+        centre.lp.bounds.iter().zip(own_rates).map(|(bounds, &rate)| bounds.recession().nearest(rate) + 0.0).collect();
+    let directive = Prove { claim: Claim::Unbounded.into(), source: source.into(), trace, ..Prove::default() };
+    let (proof, _) = examine(centre, sectors, &directive, Some(&rates))?;
+    // From the interior, the rows are met only as closely as a proof demands, and the gain must stand out from that.
+    let least_gain = if source == Source::Point { 1e2 * PROVED } else { SIGNIFICANT };
+    let gains = value_of(&proof) > least_gain * proof.value_terms;
+    let holds = proof.faults.is_empty() && (gains || !proof.untested.is_empty());
+    Ok(Certificate { claim: if holds { Claim::Unbounded } else { Claim::None }, ..Certificate::of(&proof, rates) })
+}
+
+impl Certificate {
+    fn of(proof: &Proof, margins: Vec<f64>) -> Self {
+        let faults = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
+        let faults = faults.iter().cloned().map(Imprecision::from).collect();
+        Self { margins, faults, untested: proof.untested.clone(), ..Self::default() }
+    }
+
+    pub fn holds(&self) -> bool {
+        self.claim != Claim::None
+    }
+}
+
+fn value_of(proof: &Proof) -> f64 {
+    proof.reckoned.as_ref().map_or(0.0, |reckoned| reckoned.value)
+}
+
+/// The members' parts and the centre's together, and the whole reduced costs of the centre's activities.
+fn examine(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    directive: &Prove,
+    own_levels: Option<&[f64]>,
+) -> Result<(Proof, Vec<f64>), Halt> {
+    let (lp, directive) = (&centre.lp, &Prove { least_return: sectors.magnitudes.least_return, ..directive.clone() });
+    let mut proof = gather(sectors, centre.sectors.len(), lp.sides.len(), directive)?;
+    let nearest_zero: Vec<f64> = lp.bounds.iter().map(|bounds| bounds.nearest(0.0)).collect();
+    let (levels, weight) = (own_levels.unwrap_or(&nearest_zero), f64::from(directive.claim() != Claim::Infeasible));
+    let (returns, reckoned) = (lp.returns(), proof.reckoned.get_or_insert_default());
+    for (column, (value, level)) in returns.iter().zip(levels).enumerate() {
+        reckoned.value += weight * value * level;
+        proof.value_terms += (weight * value * level).abs();
+        for (row, entry) in lp.matrix.column(column) {
+            reckoned.uses[row] += entry * level;
+            reckoned.turnovers[row] += (entry * level).abs();
+        }
+    }
+    // The sums lack the uses of a sector that does not prove.
+    if proof.untested.is_empty() {
+        test_rows(&mut proof, (CENTRE, lp), 0, &sectors.row_sizes(lp), directive);
+    }
+    if !matches!(directive.claim(), Claim::Bound | Claim::Infeasible) {
+        return Ok((proof, Vec::new()));
+    }
+    let margin = |(column, own): (usize, &f64)| {
+        Margin::of(weight * own, lp.matrix.column(column).map(|(row, value)| (value, directive.prices[row])))
+    };
+    let margins: Vec<Margin> = returns.iter().enumerate().map(margin).collect();
+    Examination { directive, owner: CENTRE, proof: &mut proof }.activities(
+        &lp.activities,
+        &lp.bounds,
+        levels,
+        &margins,
+    );
+    let mut whole: Vec<f64> = margins.iter().map(|margin| margin.gain).collect();
+    let of_copies = &proof.shared_margins[lp.sides.len() - centre.ties.len()..];
+    centre.ties.iter().zip(of_copies).for_each(|(tie, margin)| whole[tie.activity] += margin);
+    Ok((proof, whole))
+}

@@ -1,0 +1,182 @@
+//! The arithmetic by which a sector, a branch and the centre each test their own rows and activities.
+//!
+//! With prices `y` and reduced costs `d = c - A'y`, no plan returns more than any levels `x` do, plus
+//!
+//! ```text
+//! sum over rows of y (side - A x)  +  sum over columns of d (bound - x)
+//! ```
+//!
+//! where each price and reduced cost takes the limit that it points to. That is weak duality. With no objective, a sum
+//! below zero is Farkas's contradiction. All figures are returns, and none is scaled.
+
+use crate::outcome::{Evidence, Flaw, Imprecision};
+use crate::protocol::{Claim, Fault, Gauged, Proof, Prove};
+use crate::scale::{least_size, power_of_two};
+use crate::tolerance::{CANCELLED, PROVED, allowed_gain, allowed_miss, is_within_reach};
+use crate::{Interval, Names};
+
+/// Of each kind, so many are named.
+const MOST_FAULTS: usize = 5;
+
+/// The levels' sum in a row, its terms, and the row's largest entry.
+#[derive(Clone, Copy)]
+pub struct RowSum {
+    pub sum: f64,
+    pub terms: f64,
+    pub largest_entry: f64,
+}
+
+/// A column's reduced cost, its terms, and the column's largest entry.
+#[derive(Clone, Copy)]
+pub struct Margin {
+    pub gain: f64,
+    pub terms: f64,
+    pub largest_entry: f64,
+}
+
+impl Margin {
+    /// `charges` are the column's entries, each with its row's price.
+    pub fn of(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
+        charges.fold(Self { gain: own, terms: own.abs(), largest_entry: 0.0 }, |margin, (entry, price)| Self {
+            gain: margin.gain - entry * price,
+            terms: margin.terms + (entry * price).abs(),
+            largest_entry: margin.largest_entry.max(entry.abs()),
+        })
+    }
+}
+
+/// Adds one owner's rows and activities to a proof.
+pub struct Examination<'a> {
+    pub directive: &'a Prove,
+    pub owner: &'a str,
+    pub proof: &'a mut Proof,
+}
+
+impl Examination<'_> {
+    /// `prices` may be empty.
+    pub fn rows(&mut self, names: &Names, rows: impl Iterator<Item = (usize, Interval, RowSum)>, prices: &[f64]) {
+        let (claim, with_plan) = (self.directive.claim(), self.directive.with_plan);
+        for (row, sides, RowSum { sum, terms, largest_entry }) in rows {
+            let (miss, allowed) = match claim {
+                Claim::Unbounded => (sides.recession().distance(sum), PROVED * terms),
+                _ if with_plan => (sides.distance(sum), allowed_miss(terms, largest_entry)),
+                _ => (0.0, 0.0),
+            };
+            if miss > allowed || !terms.is_finite() {
+                self.note(&names[row], Flaw::BrokenRow, miss);
+            }
+            let Some(&price) = prices.get(row).filter(|price| **price != 0.0) else { continue };
+            let side = sides.best_end(price);
+            let gain = price * (side - sum);
+            if gain.is_finite() {
+                self.proof.gain += gain;
+                self.proof.breach_worth += if with_plan { (-gain).max(0.0) } else { 0.0 };
+                self.proof.bound_terms += (price * side).abs();
+                self.suspect(&names[row], Flaw::RowPrice, gain.abs());
+            } else {
+                self.note(&names[row], Flaw::RowPrice, price.abs());
+            }
+        }
+    }
+
+    pub fn activities(&mut self, names: &Names, bounds: &[Interval], levels: &[f64], margins: &[Margin]) {
+        let least_return = if self.directive.claim() == Claim::Bound { self.directive.least_return } else { 0.0 };
+        for (column, ((bounds, &level), margin)) in bounds.iter().zip(levels).zip(margins).enumerate() {
+            let (size, bound) = (margin.gain.abs(), bounds.best_end(margin.gain));
+            let is_rounding = size <= allowed_gain(margin.terms, margin.largest_entry, least_return);
+            let gain = if size <= CANCELLED * margin.terms {
+                continue;
+            } else if is_rounding && !is_within_reach(level, bound) {
+                // It is charged as if the level could double.
+                self.proof.rounding = self.proof.rounding.max(size / margin.terms);
+                size * level.abs().max(1.0)
+            } else {
+                self.proof.bound_terms += if bound.is_finite() { (size * bound).abs() } else { 0.0 };
+                margin.gain * (bound - level)
+            };
+            if gain.is_finite() {
+                self.proof.gain += gain;
+                self.suspect(&names[column], Flaw::ReducedCost, gain);
+            } else {
+                self.note(&names[column], Flaw::ReducedCost, size);
+            }
+        }
+    }
+
+    fn note(&mut self, name: &str, flaw: Flaw, amount: f64) {
+        if self.proof.faults.iter().filter(|fault| flaw_of(fault) == flaw).count() < MOST_FAULTS {
+            self.proof.faults.push(self.fault(name, flaw, amount));
+        }
+    }
+
+    /// Keeps the place that adds most to the gap.
+    fn suspect(&mut self, name: &str, flaw: Flaw, amount: f64) {
+        if amount > self.proof.widest.as_ref().map_or(0.0, |widest| widest.amount) {
+            self.proof.widest = Some(self.fault(name, flaw, amount));
+        }
+    }
+
+    fn fault(&self, name: &str, flaw: Flaw, amount: f64) -> Fault {
+        Fault {
+            sector: self.owner.to_owned(),
+            name: name.to_owned(),
+            is_activity: flaw == Flaw::ReducedCost,
+            is_breach: flaw == Flaw::BrokenRow,
+            amount: amount.min(f64::MAX),
+        }
+    }
+}
+
+fn flaw_of(fault: &Fault) -> Flaw {
+    match (fault.is_breach, fault.is_activity) {
+        (true, _) => Flaw::BrokenRow,
+        (_, true) => Flaw::ReducedCost,
+        _ => Flaw::RowPrice,
+    }
+}
+
+impl From<Fault> for Imprecision {
+    fn from(fault: Fault) -> Self {
+        Self { fault: flaw_of(&fault), sector: fault.sector, name: fault.name, amount: fault.amount }
+    }
+}
+
+/// What a claim that holds rests on.
+pub fn evidence_of(claim: Claim) -> Option<Evidence> {
+    match claim {
+        Claim::None => None,
+        Claim::Bound => Some(Evidence::Prices),
+        Claim::Infeasible => Some(Evidence::Multipliers),
+        Claim::Unbounded => Some(Evidence::Ray),
+    }
+}
+
+/// Tells the owner where a proof failed, and takes the names out of it.
+pub fn conceal(proof: &mut Proof) -> Vec<Imprecision> {
+    let told = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
+    let told = told.iter().cloned().map(Imprecision::from).collect();
+    proof.faults.iter_mut().chain(&mut proof.widest).for_each(|fault| fault.name.clear());
+    told
+}
+
+pub fn gauge<'a>(returns: impl Iterator<Item = f64> + Clone, limits: impl Iterator<Item = &'a Interval>) -> Gauged {
+    let ends = limits.flat_map(|limits| [limits.lower, limits.upper]).filter(|end| end.is_normal());
+    let bit = |end: f64| 1 << ((end.abs().to_bits() >> 52) as i64 - 1023).clamp(0, 63);
+    Gauged {
+        least_return: least_size(returns).map_or(0.0, power_of_two),
+        limit_sizes: ends.fold(0, |bits, end| bits | bit(end)),
+    }
+}
+
+/// The gauge of several parts together.
+pub fn joint_gauge(parts: impl Iterator<Item = Gauged> + Clone) -> Gauged {
+    let least = parts.clone().map(|part| part.least_return).filter(|&size| size > 0.0).min_by(f64::total_cmp);
+    Gauged { least_return: least.unwrap_or(0.0), limit_sizes: parts.fold(0, |bits, part| bits | part.limit_sizes) }
+}
+
+/// A price from the interior, or zero if it is only the barrier's trace: the side that it points to is missing, or out
+/// of reach of the row's `sum`.
+pub fn backed_price(price: f64, sides: Interval, sum: Option<f64>) -> f64 {
+    let side = sides.best_end(price);
+    if sum.map_or(side.is_finite(), |sum| is_within_reach(sum, side)) { price } else { 0.0 }
+}

@@ -1,0 +1,101 @@
+//! An LP as its user gave it, and the tests that a solver's answer must pass on it. Nothing here is scaled.
+
+use crate::tolerance::{CANCELLED, SIGNIFICANT, SOLVED};
+use crate::{Interval, Matrix, dot};
+
+/// Maximise `returns . x`, with `x` within `bounds` and `matrix x` within `sides`.
+#[derive(Default)]
+pub(super) struct Problem {
+    pub matrix: Matrix,
+    pub bounds: Vec<Interval>,
+    pub sides: Vec<Interval>,
+    pub returns: Vec<f64>,
+    /// By column: the terms that its return was added up from.
+    pub return_terms: Vec<f64>,
+}
+
+/// A verdict with its evidence.
+pub(super) enum Answer {
+    Optimal {
+        levels: Vec<f64>,
+        prices: Vec<f64>,
+    },
+    /// Farkas multipliers, with the signs of prices.
+    Infeasible(Vec<f64>),
+    Unbounded(Vec<f64>),
+}
+
+impl Problem {
+    /// The reduced return of a column at this weight of the objective, and its terms.
+    #[inline]
+    pub fn gain(&self, column: usize, weight: f64, prices: &[f64]) -> (f64, f64) {
+        let own = (weight * self.returns[column], weight * self.return_terms[column]);
+        let charges = self.matrix.column(column).map(|(row, value)| value * prices[row]);
+        charges.fold(own, |(gain, terms), charge| (gain - charge, terms + charge.abs()))
+    }
+
+    /// By row: the least absolute entry, or 1 if that is less. Rounding in a level near zero is judged against it.
+    pub fn row_floors(&self) -> Vec<f64> {
+        let mut floors = vec![1.0; self.sides.len()];
+        self.matrix.all_entries().for_each(|(row, value)| floors[row] = value.abs().min(floors[row]));
+        floors
+    }
+
+    /// Whether the levels, which are within their bounds, meet the rows.
+    pub fn is_program(&self, levels: &[f64]) -> bool {
+        let rows = self.matrix.times(levels).into_iter().zip(self.matrix.turnovers(levels)).zip(self.row_floors());
+        self.sides
+            .iter()
+            .zip(rows)
+            .all(|(sides, ((sum, terms), floor))| sides.distance(sum) <= SOLVED * terms.max(floor))
+    }
+
+    /// Whether they do so, and the prices leave nothing to gain.
+    pub fn is_optimum(&self, levels: &[f64], prices: &[f64]) -> bool {
+        let (mut floors, mut worth) = (None, (0.0, 0.0));
+        let rows = self.matrix.times(levels).into_iter().zip(self.matrix.turnovers(levels)).zip(prices);
+        for (row, ((sum, terms), &price)) in rows.enumerate() {
+            let sides = self.sides[row];
+            let miss = if price == 0.0 { sides.distance(sum) } else { (sides.best_end(price) - sum).abs() };
+            let allowed = SOLVED * terms;
+            if !(miss <= allowed || miss <= SOLVED * floors.get_or_insert_with(|| self.row_floors())[row]) {
+                return false;
+            }
+            worth.0 += (miss - CANCELLED * terms).max(0.0) * price.abs();
+        }
+        for (column, &level) in levels.iter().enumerate() {
+            let (gain, terms) = self.gain(column, 1.0, prices);
+            if !(gain.abs() <= SOLVED * terms || self.bounds[column].best_end(gain) == level) {
+                return false;
+            }
+            worth.1 += self.return_terms[column] * level.abs();
+        }
+        // A small miss at a large price can be worth more than the whole plan.
+        worth.0 <= SOLVED * worth.1
+    }
+
+    /// Whether the rows, added up with these multipliers, cannot be met within the bounds.
+    pub fn is_contradiction(&self, multipliers: &[f64]) -> bool {
+        let mut best = (0.0, 0.0);
+        let mut add = |term: f64| best = (best.0 + term, best.1 + term.abs());
+        self.sides
+            .iter()
+            .zip(multipliers)
+            .for_each(|(sides, &multiplier)| add(multiplier * sides.best_end(multiplier)));
+        for (column, bounds) in self.bounds.iter().enumerate() {
+            let (gain, terms) = self.gain(column, 0.0, multipliers);
+            if gain.abs() > CANCELLED * terms {
+                add(gain * bounds.best_end(gain));
+            }
+        }
+        best.0 < -SOLVED * best.1
+    }
+
+    /// Whether a direction, which the bounds allow, leaves no row and gains.
+    pub fn is_ray(&self, ray: &[f64]) -> bool {
+        let mut rows = self.sides.iter().zip(self.matrix.times(ray)).zip(self.matrix.turnovers(ray));
+        let terms: f64 = self.return_terms.iter().zip(ray).map(|(terms, step)| terms * step.abs()).sum();
+        rows.all(|((sides, sum), terms)| sides.recession().distance(sum) <= SIGNIFICANT * terms)
+            && dot(&self.returns, ray) > SOLVED * terms
+    }
+}
