@@ -4,7 +4,7 @@ use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Status, Stop};
-use counterplan_shared::protocol::{Close, HandOver};
+use counterplan_shared::protocol::{Close, HandOver, Source};
 use counterplan_shared::wording::{count, list};
 use counterplan_shared::{Interval, Names};
 
@@ -13,7 +13,8 @@ use crate::error::{Halt, RunError};
 use crate::explanation::Closest;
 use crate::ledger::{End, Ledger, Observer, Past};
 use crate::plan::Conclusion;
-use crate::potential::{self, Attempt, Course, HandedOver, Newton};
+use crate::potential::{self, Attempt, Course, HandedOver, Newton, Obstacle};
+use crate::proof::Certificate;
 use crate::proposals::{self, Opening, approximation};
 use crate::sectors::Seats;
 use crate::{Agents, Member, OfficeMaker, Sectors, Settings, choice, fictitious_play, proof};
@@ -128,7 +129,7 @@ fn negotiate(
     sectors.magnitudes = proof::gauge(&centre.lp, sectors, centre.sectors.len(), &gains)?.into();
     ledger.least_return = sectors.magnitudes.least_return;
     let course = match &checkpoint.stage {
-        Some(Stage::Potential(stage)) => Course { restarts: stage.restarts, without_objective: false },
+        Some(Stage::Potential(stage)) => Course { restarts: stage.restarts, ..Course::default() },
         _ => Course::default(),
     };
     let newton = match (&checkpoint.stage, settings.method) {
@@ -149,7 +150,10 @@ fn negotiate(
             outcome.method = Method::Potential;
             Some(potential::run(centre, sectors, newton, checkpoint, settings, ledger)?)
         }
-        Some(Err(reason)) => Some(Attempt::GaveUp(HandedOver { reason, ..HandedOver::default() })),
+        Some(Err(Obstacle::Contradiction)) if let Some(proved) = presolves_contradiction(centre, sectors, ledger)? => {
+            return Ok(proved);
+        }
+        Some(Err(obstacle)) => Some(Attempt::GaveUp(obstacle.into())),
         None => None,
     };
     if sectors.take_office().is_some() && sectors.gave_up().is_none() {
@@ -176,6 +180,19 @@ fn negotiate(
     };
     outcome.method = Method::Proposals;
     proposals::run(centre, sectors, opening, ledger)
+}
+
+/// The verdict, if the sectors' own LPs bear presolve out.
+fn presolves_contradiction(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    ledger: &mut Ledger,
+) -> Result<Option<Conclusion>, Halt> {
+    sectors.take_office();
+    let Some(closest) = proposals::closest(centre, sectors, ledger)? else { return Ok(None) };
+    let certificate =
+        Some(proof::infeasible(centre, sectors, &closest.multipliers, Source::Solve, 0.0)?).filter(Certificate::holds);
+    Ok(certificate.is_some().then(|| Conclusion { certificate, ..Conclusion::without_plan(End::Infeasible(closest)) }))
 }
 
 fn by_proposals(

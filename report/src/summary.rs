@@ -49,10 +49,12 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }
-    let first = if record.method == Method::FictitiousPlay { record.method } else { Method::Potential };
-    lines.extend(
-        record.hand_over.iter().map(|reason| format!("The method {first} handed over to proposals: {reason}.")),
-    );
+    let methods = match record.method {
+        Method::FictitiousPlay => "fictitious-play handed over to proposals",
+        Method::DoubleGradient => "double-gradient handed over to the simplex method",
+        _ => "potential handed over to proposals",
+    };
+    lines.extend(record.hand_over.iter().map(|reason| format!("The method {methods}: {reason}.")));
     if !record.untested_sectors.is_empty() {
         lines.push(format!(
             "The agents of these sectors do not test evidence, so their reports are taken on trust: {}.",

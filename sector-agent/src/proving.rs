@@ -53,11 +53,7 @@ impl Evidence {
         };
         let is_priced = matches!(claim, Claim::Bound | Claim::Infeasible);
         let mut examination = Examination { directive, owner, proof: &mut proof };
-        let sums =
-            program.own.times(levels).into_iter().zip(program.own.turnovers(levels)).zip(program.own.row_maxima());
-        let rows = sums.enumerate().map(|(row, ((sum, terms), largest_entry))| {
-            (row, program.own_sides[row], RowSum { sum, terms, largest_entry })
-        });
+        let rows = RowSum::all(&program.own, levels).enumerate().map(|(row, sum)| (row, program.own_sides[row], sum));
         examination.rows(&program.own_names, rows, if is_priced { &self.prices } else { &[] });
         // A copy has the centre's level, which its own bounds may not allow.
         let copy = |&column: &usize| {

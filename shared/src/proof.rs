@@ -12,8 +12,8 @@
 use crate::outcome::{Evidence, Flaw, Imprecision};
 use crate::protocol::{Claim, Fault, Gauged, Proof, Prove};
 use crate::scale::{least_size, power_of_two};
-use crate::tolerance::{CANCELLED, PROVED, allowed_gain, allowed_miss, is_within_reach};
-use crate::{Interval, Names};
+use crate::tolerance::{CANCELLED, PROVED, SIGNIFICANT, allowed_gain, allowed_miss, is_within_reach};
+use crate::{Interval, Matrix, Names};
 
 /// Of each kind, so many are named.
 const MOST_FAULTS: usize = 5;
@@ -24,6 +24,13 @@ pub struct RowSum {
     pub sum: f64,
     pub terms: f64,
     pub largest_entry: f64,
+}
+
+impl RowSum {
+    pub fn all(matrix: &Matrix, levels: &[f64]) -> impl Iterator<Item = Self> + use<> {
+        let sums = matrix.times(levels).into_iter().zip(matrix.turnovers(levels)).zip(matrix.row_maxima());
+        sums.map(|((sum, terms), largest_entry)| Self { sum, terms, largest_entry })
+    }
 }
 
 /// A column's reduced cost, its terms, and the column's largest entry.
@@ -151,10 +158,21 @@ pub fn evidence_of(claim: Claim) -> Option<Evidence> {
     }
 }
 
-/// Tells the owner where a proof failed, and takes the names out of it.
+/// For a whole proof of infeasibility. Reduced costs that were put down to rounding put its sum in doubt by as much.
+pub fn contradicts(proof: &Proof) -> bool {
+    proof.has_crossed_limits
+        || proof.faults.is_empty() && proof.gain < -(SIGNIFICANT + 2.0 * proof.rounding) * proof.bound_terms
+}
+
+/// Where a proof failed, or else what adds most to the gap.
+pub fn imprecisions(proof: &Proof) -> Vec<Imprecision> {
+    let places = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
+    places.iter().cloned().map(Imprecision::from).collect()
+}
+
+/// Takes the names out of a proof, and returns its [`imprecisions`] for the owner.
 pub fn conceal(proof: &mut Proof) -> Vec<Imprecision> {
-    let told = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
-    let told = told.iter().cloned().map(Imprecision::from).collect();
+    let told = imprecisions(proof);
     proof.faults.iter_mut().chain(&mut proof.widest).for_each(|fault| fault.name.clear());
     told
 }

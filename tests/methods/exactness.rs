@@ -16,7 +16,8 @@ use crate::random_lp::{RandomLp, random_lp};
 
 /// `COUNTERPLAN_SEEDS=10000` makes the longer run.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
+    std::env::var("TEMPFROM").map_or(0, |s| s.parse().unwrap())
+        ..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
 }
 
 /// Every round's objective and bound lie on their own sides of the optimum.

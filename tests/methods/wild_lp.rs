@@ -188,10 +188,11 @@ impl Draft {
         }
     }
 
-    /// An activity needs a gate to be open, which has a cost, or is held shut.
+    /// An activity needs a gate to be open, which has a cost, or is held shut. No gate has a gate of its own: a factor
+    /// of 1e18 is past the digits of a double.
     fn big_m(&mut self) {
-        for _ in 0..self.random.usize(1..=3) {
-            let ((column, sector), big, cost) = (self.any_column(), self.power(6, 9), self.whole(0, 30));
+        for (column, sector) in Vec::from_iter((0..self.random.usize(1..=3)).map(|_| self.any_column())) {
+            let (big, cost) = (self.power(6, 9), self.whole(0, 30));
             let is_central = self.random.bool();
             let gate = self.add_row(Interval::at_most(0.0), Some(sector).filter(|_| !is_central));
             self.columns[column].entries.push((gate, 1.0));

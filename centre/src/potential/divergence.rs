@@ -16,25 +16,54 @@ const RUNAWAY: f64 = 1e3;
 /// The shares of its largest entry up to which the others are taken for zero.
 const TRACES: [f64; 2] = [1e-7, 1e-12];
 
-/// `is_last` if no better direction will come.
-pub(super) fn prove(
+/// And again each time that it has grown this much.
+const GROWTH: f64 = 10.0;
+
+/// Both are for the directions of the levels, and then of the prices.
+#[derive(Default)]
+pub(super) struct Divergence {
+    pub longest: [f64; 2],
+    /// The length at the last test.
+    tried: [f64; 2],
+}
+
+impl Divergence {
+    /// Tells whether the direction that led to this position has run away.
+    pub fn note(&mut self, newton: &Newton, position: &Position) -> bool {
+        self.longest = [self.longest[0].max(position.level_change), self.longest[1].max(position.price_change)];
+        position.level_change > RUNAWAY * newton.level_unit || position.price_change > RUNAWAY * newton.price_unit
+    }
+
+    /// `is_last` if no better direction will come.
+    pub fn prove(
+        &mut self,
+        centre: &CentreModel,
+        sectors: &mut Sectors,
+        newton: &Newton,
+        position: &Position,
+        claim: Claim,
+        is_last: bool,
+    ) -> Result<Option<Certificate>, Halt> {
+        let (length, unit, tried) = match claim {
+            Claim::Infeasible => (position.price_change, newton.price_unit, &mut self.tried[1]),
+            _ => (position.level_change, newton.level_unit, &mut self.tried[0]),
+        };
+        let is_due = is_last || length > (RUNAWAY * unit).max(GROWTH * *tried);
+        if !is_due || !length.is_normal() || sectors.members().iter().any(|member| !member.proves) {
+            return Ok(None);
+        }
+        *tried = length;
+        test(centre, sectors, newton, claim, length)
+    }
+}
+
+fn test(
     centre: &CentreModel,
     sectors: &mut Sectors,
     newton: &Newton,
-    position: &Position,
     claim: Claim,
-    is_last: bool,
+    length: f64,
 ) -> Result<Option<Certificate>, Halt> {
-    let (length, unit) = match claim {
-        Claim::Infeasible => (position.price_change, newton.price_unit),
-        _ => (position.level_change, newton.level_unit),
-    };
-    if !length.is_normal()
-        || length < RUNAWAY * unit && !is_last
-        || sectors.members().iter().any(|member| !member.proves)
-    {
-        return Ok(None);
-    }
     for trace in TRACES.map(|share| share * length) {
         let certificate = match claim {
             Claim::Infeasible => {

@@ -23,6 +23,7 @@ use counterplan_shared::protocol::Claim;
 
 pub(crate) use self::nested::Nested;
 pub(crate) use self::newton::{Course, Forecast, Newton};
+pub(crate) use self::opening::Obstacle;
 use self::path::{Arrival, Path};
 use crate::error::Halt;
 use crate::explanation::{self, Closest};
@@ -31,7 +32,7 @@ use crate::plan::{Conclusion, Plan};
 use crate::{Sectors, Settings};
 
 /// After a stall the method starts again so many times, before it hands over.
-const MOST_RESTARTS: u32 = 1;
+const MOST_RESTARTS: u32 = 2;
 
 pub(crate) enum Attempt {
     Concluded(Conclusion),
@@ -45,6 +46,12 @@ pub(crate) struct HandedOver {
     pub plan: Option<Plan>,
     /// Its last prices.
     pub prices: Option<Vec<f64>>,
+}
+
+impl From<Obstacle> for HandedOver {
+    fn from(obstacle: Obstacle) -> Self {
+        Self { reason: obstacle.to_string(), ..Self::default() }
+    }
 }
 
 pub(crate) fn run(
@@ -72,7 +79,7 @@ pub(crate) fn run(
             Arrival::Diverged(certificate) => {
                 tracing::info!("potential has found a ray, and now looks for any plan");
                 ray = Some(certificate);
-                Course { restarts: 0, without_objective: true }
+                Course { without_objective: true, ..Course::default() }
             }
             Arrival::Plan(plan) => {
                 let certificate = ray.unwrap_or_default();
@@ -83,19 +90,19 @@ pub(crate) fn run(
                     ..Conclusion::without_plan(end)
                 }));
             }
-            Arrival::Stalled(handed_over) if path.course().restarts >= MOST_RESTARTS => {
+            Arrival::Stalled(handed_over) if path.course().restarts >= MOST_RESTARTS || path.is_near_optimum() => {
                 return Ok(Attempt::GaveUp(handed_over));
             }
             Arrival::Stalled(handed_over) => {
                 tracing::info!("potential starts again from a point further out, as {}", handed_over.reason);
-                Course { restarts: path.course().restarts + 1, ..path.course() }
+                path.course_further_out()
             }
         };
         ledger.forget_figures();
         sectors.take_office();
         path = match Newton::open(centre, sectors, settings.memory, course)? {
             Ok(newton) => Path::start(newton, sectors, settings.save_points)?,
-            Err(reason) => return Ok(Attempt::GaveUp(HandedOver { reason, ..HandedOver::default() })),
+            Err(obstacle) => return Ok(Attempt::GaveUp(obstacle.into())),
         };
     }
 }

@@ -10,7 +10,7 @@ use counterplan_shared::protocol::{
 };
 use counterplan_shared::wording::figure;
 
-use super::opening::{open_all, scales};
+use super::opening::{Obstacle, open_all, scales};
 use super::sums::{self, PriceTrack, as_returns, pick};
 use crate::Sectors;
 use crate::error::Halt;
@@ -74,7 +74,8 @@ impl Nested {
         let passed_on = Open { row_scales: row_scales.clone(), gains, ..*open };
         let below = match open_all(rows.clone(), sectors, first_own, &row_sizes, &passed_on)? {
             Ok(below) => below,
-            Err(obstacle) => return Ok((None, Opened { obstacle, ..Opened::default() })),
+            Err(Obstacle::Contradiction) => return Ok((None, Opened { contradictory: true, ..Opened::default() })),
+            Err(Obstacle::Other(obstacle)) => return Ok((None, Opened { obstacle, ..Opened::default() })),
         };
         let structure = Structure::dense(own, border.len());
         let opened = Opened {

@@ -10,7 +10,7 @@ use counterplan_shared::protocol::{
 use counterplan_shared::wording::figure;
 
 use super::central_system::CentralSystem;
-use super::opening::{by_row, open_all, scales};
+use super::opening::{Obstacle, by_row, open_all, scales};
 use super::sums::{self, PriceTrack, as_returns, pick};
 use crate::error::Halt;
 use crate::proof::Magnitudes;
@@ -22,6 +22,8 @@ pub(crate) struct Newton {
     pub(super) course: Course,
     /// The size of the first prices.
     pub(super) price_unit: f64,
+    /// The least so far. Free activities are weighed by it, since a mu that grows with the prices would hold them fast.
+    pub(super) least_mu: f64,
     /// In the last factorisation, at all levels.
     pub(super) failed_pivots: u64,
     /// By constraint.
@@ -41,8 +43,10 @@ pub(crate) struct Newton {
 /// What the method is opened for.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Course {
-    /// After a stall it starts further out, and takes no limit for far.
+    /// After the second stall it takes no limit for far.
     pub restarts: u32,
+    /// The least distance of the first levels, and of the first multipliers, from their bounds.
+    pub least_shifts: [f64; 2],
     /// To find any plan.
     pub without_objective: bool,
 }
@@ -74,17 +78,16 @@ pub(super) struct Position {
 
 impl Newton {
     /// Has the sectors presolve and order, and lays out the centre's matrix within `memory` bytes.
-    /// The inner error says why the method cannot be used.
     pub fn open(
         centre: &CentreModel,
         sectors: &mut Sectors,
         memory: Memory,
         course: Course,
-    ) -> Result<Result<Self, String>, Halt> {
+    ) -> Result<Result<Self, Obstacle>, Halt> {
         let (objective_unit, row_sizes) = (sectors.unit_return(&centre.lp), sectors.row_sizes(&centre.lp));
         let (row_scales, gains) = (scales(&centre.lp, &row_sizes), sectors.tariff.by_constraint(row_sizes.len()));
         let Magnitudes { least_return, far } = sectors.magnitudes;
-        let (far, without_objective) = (if course.restarts > 0 { 0.0 } else { far }, course.without_objective);
+        let (far, without_objective) = (if course.restarts > 1 { 0.0 } else { far }, course.without_objective);
         let open = Open { row_scales: row_scales.clone(), objective_unit, gains, far, least_return, without_objective };
         let opened = match open_all(centre.own_activities(), sectors, 0, &row_sizes, &open)? {
             Ok(opened) => opened,
@@ -96,11 +99,11 @@ impl Newton {
             CentralSystem::new(row_scales.len(), sectors.joint_rows(), &opened, memory.bytes as f64 - agents_bytes);
         let gigabytes = |bytes: f64| figure(bytes / 1e9, 2);
         let too_large = |needed| {
-            format!(
+            Obstacle::Other(format!(
                 "its matrices would take {} GB of memory, and {} GB are free",
                 gigabytes(needed + agents_bytes),
                 gigabytes(memory.bytes as f64)
-            )
+            ))
         };
         Ok(system.map_err(too_large).map(|system| {
             let forecast = Forecast {
@@ -112,6 +115,7 @@ impl Newton {
                 forecast,
                 course,
                 price_unit: 1.0,
+                least_mu: f64::INFINITY,
                 failed_pivots: 0,
                 open,
                 pairs: 0.0,

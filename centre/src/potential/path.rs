@@ -6,10 +6,11 @@ use counterplan_shared::divided::CentreModel;
 use counterplan_shared::outcome::RoundDetail;
 use counterplan_shared::protocol::{Claim, Disclose, PRICE_ERROR, Settle, Source, Step};
 
+use super::divergence::Divergence;
 use super::newton::{Course, Newton, Position};
 use super::progress::Progress;
 use super::regularisation::Regularisation;
-use super::{HandedOver, divergence, step};
+use super::{HandedOver, step};
 use crate::Sectors;
 use crate::error::Halt;
 use crate::ledger::{End, Ledger};
@@ -19,11 +20,18 @@ use crate::proof::{self, Certificate};
 /// A point is no plan if it breaks a row by more than this share of its terms. Agents that prove are stricter.
 const PLAN_BREACH: f64 = 2e-7;
 
+/// After a stall, the first point lies between so many times further from the bounds.
+const FURTHER_OUT: (f64, f64) = (1e1, 1e8);
+
+/// As a share of the objective.
+const NEAR_OPTIMUM: f64 = 1e-4;
+
 pub(super) struct Path {
     newton: Newton,
     position: Position,
     progress: Progress,
     regularisation: Regularisation,
+    divergence: Divergence,
 }
 
 pub(super) enum Arrival {
@@ -40,7 +48,13 @@ impl Path {
     pub fn start(mut newton: Newton, sectors: &mut Sectors, save_points: bool) -> Result<Self, Halt> {
         newton.saves_points = save_points && !newton.course.without_objective;
         let position = step::start(&mut newton, sectors)?;
-        Ok(Self { progress: Progress::new(&position), regularisation: Regularisation::default(), newton, position })
+        Ok(Self {
+            progress: Progress::new(&position),
+            regularisation: Regularisation::default(),
+            divergence: Divergence::default(),
+            newton,
+            position,
+        })
     }
 
     /// From the checkpoint's point if all sectors still have it, and else from the first.
@@ -62,7 +76,7 @@ impl Path {
                 };
                 let progress =
                     stage.progress.and_then(Progress::from_saved).unwrap_or_else(|| Progress::new(&position));
-                return Ok(Self { newton, position, progress, regularisation });
+                return Ok(Self { newton, position, progress, regularisation, divergence: Divergence::default() });
             }
             tracing::warn!("potential starts again from its first point, as the last one is not in every --out folder");
             ledger.skip_replay();
@@ -74,6 +88,23 @@ impl Path {
         self.newton.course
     }
 
+    /// A stall there is for want of digits, which another start would not bring.
+    pub fn is_near_optimum(&self) -> bool {
+        let Position { cost, least_cost, breach_worth, .. } = self.position;
+        self.has_bound() && (cost - least_cost).abs() + breach_worth <= NEAR_OPTIMUM * cost.abs()
+    }
+
+    /// A path stalls if it began too near the bounds for where the levels or the prices have to go.
+    pub fn course_further_out(&self) -> Course {
+        let (Newton { level_unit, price_unit, course, .. }, [levels, prices]) = (&self.newton, self.divergence.longest);
+        let shift = |longest: f64, unit: f64| longest.max(FURTHER_OUT.0 * unit).min(FURTHER_OUT.1 * unit);
+        Course {
+            restarts: course.restarts + 1,
+            least_shifts: [shift(levels, *level_unit), shift(prices, *price_unit)],
+            ..*course
+        }
+    }
+
     pub fn follow(
         &mut self,
         centre: &CentreModel,
@@ -82,7 +113,8 @@ impl Path {
     ) -> Result<Arrival, Halt> {
         loop {
             self.checkpoint(ledger);
-            let stall = self.progress.reason_to_give_up(&self.position);
+            let has_outgrown_start = self.divergence.note(&self.newton, &self.position);
+            let stall = self.progress.reason_to_give_up(&self.position, has_outgrown_start);
             let is_best_plan = !self.course().without_objective && self.offer(ledger);
             let mut tested = match ledger.is_closed() || stall.is_some() {
                 true => Some(self.test(centre, sectors, ledger, is_best_plan)?),
@@ -111,7 +143,8 @@ impl Path {
                 let plan = tested.take().and_then(|(plan, _)| plan);
                 return Ok(Arrival::Stalled(HandedOver { reason: reason.to_owned(), plan, prices }));
             }
-            let step = step::find(&mut self.newton, sectors, &self.position, &self.regularisation)?;
+            self.newton.least_mu = self.progress.least_mu();
+            let step = step::find(&mut self.newton, sectors, &self.position, &mut self.regularisation)?;
             let next = self.newton.advance(sectors, Step { keep: is_best_plan, ..step })?;
             self.regularisation.adapt(&self.position, &step, &next);
             tracing::trace!("{step:?} {:?} {:?}", self.regularisation, next);
@@ -187,7 +220,7 @@ impl Path {
     }
 
     fn look_for_other_verdict(
-        &self,
+        &mut self,
         centre: &CentreModel,
         sectors: &mut Sectors,
         ledger: &mut Ledger,
@@ -205,7 +238,8 @@ impl Path {
             (Claim::Unbounded, !self.has_bound() && !self.course().without_objective),
         ];
         for (claim, _) in claims.into_iter().filter(|(_, is_possible)| *is_possible) {
-            if let Some(certificate) = divergence::prove(centre, sectors, &self.newton, &self.position, claim, is_last)?
+            if let Some(certificate) =
+                self.divergence.prove(centre, sectors, &self.newton, &self.position, claim, is_last)?
             {
                 return Ok(Some(Arrival::Diverged(certificate)));
             }

@@ -13,6 +13,7 @@ const FIRST: Regularisation = Regularisation { columns: 1e-9, rows: 1e-12, refin
 const COLUMN_RANGE: (f64, f64) = (1e-15, 1e-7);
 const LEAST_FOR_ROWS: f64 = 1e-20;
 const CHANGE: f64 = 10.0;
+const STIFFER: f64 = 100.0;
 /// A residual lags if it is this many times what the step should have left.
 const LAG: f64 = 2.0;
 /// Errors below this share matter to neither the plan nor the bound.
@@ -33,6 +34,11 @@ impl Default for Regularisation {
 }
 
 impl Regularisation {
+    /// After a factorisation that rounding has spoilt.
+    pub fn stiffen(&mut self) {
+        (self.columns, self.refines) = (self.columns * STIFFER, true);
+    }
+
     pub fn adapt(&mut self, before: &Position, step: &Step, after: &Position) {
         let primal_lags = after.primal_residual > LAG * (1.0 - step.primal_step).max(0.1) * before.primal_residual;
         let dual_lags = after.dual_residual > LAG * (1.0 - step.dual_step).max(0.1) * before.dual_residual;

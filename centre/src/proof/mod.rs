@@ -8,7 +8,7 @@ mod magnitudes;
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::outcome::{Flaw, Imprecision};
-use counterplan_shared::proof::{Examination, Margin};
+use counterplan_shared::proof::{Examination, Margin, contradicts, imprecisions};
 use counterplan_shared::protocol::{Claim, Proof, Prove, Source};
 use counterplan_shared::tolerance::{PROVED, SIGNIFICANT};
 
@@ -87,12 +87,9 @@ pub(crate) fn infeasible(
     let mut prices = backed_prices(multipliers, &lp.sides, None);
     prices.resize(lp.sides.len(), 0.0);
     let directive = Prove { claim: Claim::Infeasible.into(), source: source.into(), prices, trace, ..Prove::default() };
-    let (proof, _) = examine(centre, sectors, &directive, None)?;
-    // Reduced costs that were put down to rounding put the sum in doubt by as much.
-    let contradicts = proof.gain < -(SIGNIFICANT + 2.0 * proof.rounding) * proof.bound_terms;
-    let has_crossed_limits =
-        proof.has_crossed_limits || lp.bounds.iter().chain(&lp.sides).any(|limits| limits.width() < 0.0);
-    let holds = has_crossed_limits || proof.faults.is_empty() && (contradicts || !proof.untested.is_empty());
+    let (mut proof, _) = examine(centre, sectors, &directive, None)?;
+    proof.has_crossed_limits |= lp.bounds.iter().chain(&lp.sides).any(|limits| limits.width() < 0.0);
+    let holds = contradicts(&proof) || proof.faults.is_empty() && !proof.untested.is_empty();
     let claim = if holds { Claim::Infeasible } else { Claim::None };
     Ok(Certificate { claim, multipliers: directive.prices, ..Certificate::of(&proof, Vec::new()) })
 }
@@ -118,9 +115,7 @@ pub(crate) fn ray(
 
 impl Certificate {
     fn of(proof: &Proof, margins: Vec<f64>) -> Self {
-        let faults = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
-        let faults = faults.iter().cloned().map(Imprecision::from).collect();
-        Self { margins, faults, untested: proof.untested.clone(), ..Self::default() }
+        Self { margins, faults: imprecisions(proof), untested: proof.untested.clone(), ..Self::default() }
     }
 
     pub fn holds(&self) -> bool {
