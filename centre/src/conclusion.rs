@@ -19,7 +19,7 @@ pub(crate) fn contradiction(
     sectors: &mut Sectors,
     found: Vec<InfeasibleSector>,
 ) -> Result<Conclusion, Halt> {
-    let certificate = proof::infeasible(centre, sectors, &[], Source::Solve, 0.0)?;
+    let certificate = proof::infeasible(centre, sectors, &[], &proof::from(Source::Solve))?;
     let end = match certificate.holds() {
         true => End::Infeasible(Closest { infeasible_sectors: found, ..Closest::default() }),
         false => End::Stopped(Stop::Precision),

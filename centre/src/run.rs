@@ -190,8 +190,8 @@ fn presolves_contradiction(
 ) -> Result<Option<Conclusion>, Halt> {
     sectors.take_office();
     let Some(closest) = proposals::closest(centre, sectors, ledger)? else { return Ok(None) };
-    let certificate =
-        Some(proof::infeasible(centre, sectors, &closest.multipliers, Source::Solve, 0.0)?).filter(Certificate::holds);
+    let certificate = Some(proof::infeasible(centre, sectors, &closest.multipliers, &proof::from(Source::Solve))?)
+        .filter(Certificate::holds);
     Ok(certificate.is_some().then(|| Conclusion { certificate, ..Conclusion::without_plan(End::Infeasible(closest)) }))
 }
 

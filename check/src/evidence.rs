@@ -68,8 +68,6 @@ struct Slackness {
     gain: Sum,
     /// The prices times their sides, and the reduced costs times their bounds, all taken absolutely.
     limit_terms: f64,
-    /// The prices times their rows' terms.
-    price_terms: f64,
     /// The largest share of its terms that a reduced cost has, among those that were put down to rounding.
     rounding: f64,
     /// What adds most to the gain.
@@ -80,7 +78,7 @@ struct Slackness {
 fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -> Result<Slackness, String> {
     let (sign, least_cost) = (lp.sense.sign(), weight * least_cost(lp));
     let mut all =
-        Slackness { gain: Sum::ZERO, limit_terms: 0.0, price_terms: 0.0, rounding: 0.0, widest: Default::default() };
+        Slackness { gain: Sum::ZERO, limit_terms: 0.0, rounding: 0.0, widest: Default::default() };
     let mut add = |rate: f64, room: f64, place: &dyn Fn() -> String| {
         all.gain.add(rate, room);
         if (rate * room).abs() > all.widest.0 {
@@ -95,7 +93,6 @@ fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -
         }
         add(price, sum.short_of(side), &place);
         all.limit_terms += (price * side).abs();
-        all.price_terms += price.abs() * sum.terms;
     }
     for (column, &level) in levels.iter().enumerate() {
         let reduced = sum::reduced_cost(lp, column, weight * lp.objective[column], prices);
@@ -104,9 +101,10 @@ fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -
         let (bound, span) = (lp.bounds[column].best_end(gain), level.abs().max(1.0));
         let is_rounding =
             gain.abs() <= OF_TERMS * reduced.terms + OF_LEAST_COST * least_cost * reduced.largest_entry.min(1.0);
-        if gain.abs() <= STORED * reduced.terms && gain.is_finite() {
+        let (is_cancelled, distance) = (gain.abs() <= STORED * reduced.terms, (bound - level).abs());
+        if gain == 0.0 {
             continue;
-        } else if is_rounding && (bound - level).abs() > REACH * span {
+        } else if gain.is_finite() && (is_cancelled && distance > span || is_rounding && distance > REACH * span) {
             add(gain.abs(), span, &place);
             all.rounding = all.rounding.max(gain.abs() / reduced.terms);
         } else if bound.is_finite() {
@@ -122,7 +120,7 @@ fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -
 /// The least that is not zero, nor what rounding left of a zero; 1 if there is none.
 pub(crate) fn least_cost(lp: &Lp) -> f64 {
     let costs = || lp.objective.iter().map(|cost| cost.abs());
-    let noise = f64::EPSILON * costs().fold(0.0, f64::max);
+    let noise = (f64::EPSILON * costs().fold(0.0, f64::max)).min(1e-14);
     costs().filter(|&cost| cost > noise).min_by(f64::total_cmp).unwrap_or(1.0)
 }
 
@@ -133,9 +131,9 @@ fn nearest_zero(lp: &Lp) -> Vec<f64> {
 /// With a `plan` and a `target_gap`, they must prove the plan optimal too.
 pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, target_gap: Option<f64>) -> Finding {
     let levels = plan.map_or_else(|| nearest_zero(lp), <[f64]>::to_vec);
-    let Slackness { gain, price_terms, widest: (_, widest), .. } = slackness(lp, &levels, prices, 1.0, "price")?;
+    let Slackness { gain, widest: (_, widest), .. } = slackness(lp, &levels, prices, 1.0, "price")?;
     let (sign, value) = (lp.sense.sign(), sum::worth(lp, &levels));
-    let rounding = 1e-15 * (price_terms + value.terms) + 1e-10 * bound.abs() + 1e-3 * gain.terms;
+    let rounding = 1e-13 * value.terms + 1e-10 * bound.abs() + 1e-3 * gain.terms;
     let beyond = gain.value() - sign * value.short_of(bound);
     if beyond.is_nan() || beyond > rounding {
         let proved = figure(value.value() + sign * gain.value(), 12);

@@ -1,5 +1,7 @@
 //! One sector at work: its answer to each directive of its own.
 
+use std::collections::BTreeMap;
+
 use counterplan_shared::Names;
 use counterplan_shared::divided::CENTRE;
 use counterplan_shared::outcome::{Imprecision, InfeasibleSector, SectorPlan};
@@ -57,7 +59,8 @@ pub(crate) struct Desk {
     plan: Option<Vec<f64>>,
     /// The plan from before the last final quotas.
     unpolished: Option<Vec<f64>>,
-    evidence: Evidence,
+    /// The last for each claim. A ray must outlast the search for a plan, which may try other evidence.
+    evidence: BTreeMap<Claim, Evidence>,
     /// Where the last proof failed, if the centre was not told the names.
     pub concealed: Vec<Imprecision>,
 }
@@ -75,7 +78,7 @@ impl Desk {
             drafter: None,
             plan: None,
             unpolished: None,
-            evidence: Evidence::default(),
+            evidence: BTreeMap::new(),
             concealed: Vec::new(),
         }
     }
@@ -168,7 +171,7 @@ impl Desk {
     /// The sector's own part of the plan and of the evidence for `claim`, and then the shared activities under the
     /// centre's name. The figures are returns.
     pub fn parts(&self, with_plan: bool, claim: Claim) -> [SectorPlan; 2] {
-        let evidence = Some(&self.evidence).filter(|evidence| evidence.claim == claim && claim != Claim::None);
+        let evidence = self.evidence.get(&claim).filter(|_| claim != Claim::None);
         let levels = self.plan.as_deref().filter(|_| with_plan).unwrap_or_default();
         let margins = evidence.filter(|_| !levels.is_empty()).map_or(&[][..], |evidence| &evidence.margins);
         let mut parts = [(&*self.name, false), (CENTRE, true)].map(|(sector, shared)| SectorPlan {
@@ -213,9 +216,9 @@ impl Desk {
         let mut has_crossed_limits = false;
         let prices = match (claim, directive.source()) {
             (Claim::None, _) => None,
-            (_, Source::Kept) if self.evidence.claim == claim => None,
+            (_, Source::Kept) if self.evidence.contains_key(&claim) => None,
             (Claim::Unbounded, Source::Point) => {
-                self.take_ray(point.and_then(|point| point.ray(directive.trace)).ok_or(Trouble::Malformed)?);
+                self.take_ray(point.and_then(|point| point.ray(directive)).ok_or(Trouble::Malformed)?);
                 None
             }
             (_, Source::Point) => {
@@ -238,10 +241,10 @@ impl Desk {
             _ => return Err(Trouble::Malformed),
         };
         if let Some(prices) = prices {
-            self.evidence = Evidence { claim, prices, margins: Vec::new() };
+            self.evidence.insert(claim, Evidence { prices, margins: Vec::new() });
         }
         let plan = directive.with_plan.then(|| self.plan.as_deref().ok_or(Trouble::Malformed)).transpose()?;
-        let mut proof = self.evidence.test(&self.program, (&self.name, &self.activities), plan, directive);
+        let mut proof = self.evidence.entry(claim).or_default().test(&self.program, (&self.name, &self.activities), plan, directive);
         proof.has_crossed_limits = has_crossed_limits;
         if self.audience == Audience::Owner {
             self.concealed = conceal(&mut proof);
@@ -254,7 +257,11 @@ impl Desk {
             .iter_mut()
             .zip(&self.program.bounds)
             .for_each(|(rate, bounds)| *rate = bounds.recession().nearest(*rate) + 0.0);
-        self.evidence = Evidence { claim: Claim::Unbounded, prices: Vec::new(), margins: rates };
+        self.evidence.insert(Claim::Unbounded, Evidence { prices: Vec::new(), margins: rates });
+    }
+
+    fn ray(&self) -> &[f64] {
+        self.evidence.get(&Claim::Unbounded).map_or(&[], |ray| &ray.margins)
     }
 
     fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
@@ -326,19 +333,19 @@ impl Desk {
 
     fn explain_growth(&self) -> Disclosure {
         let growing = self
-            .named(&self.evidence.margins, false)
+            .named(self.ray(), false)
             .filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
         let (activities, levels) = growing.map(|(name, rate)| (name.to_owned(), rate)).unzip();
         Disclosure {
             activities,
             levels,
-            grows: self.evidence.margins.iter().any(|&rate| rate != 0.0),
+            grows: self.ray().iter().any(|&rate| rate != 0.0),
             ..Disclosure::default()
         }
     }
 
     fn tell_of_growth(&self) {
-        let rates = self.activities.iter().zip(&self.evidence.margins).filter(|(_, rate)| **rate != 0.0);
+        let rates = self.activities.iter().zip(self.ray()).filter(|(_, rate)| **rate != 0.0);
         let growing = list(rates.map(|(name, _)| name));
         if self.audience != Audience::Centre && !growing.is_empty() {
             tracing::error!("the objective has no limit, and in {} these grow without end: {growing}", self.name);

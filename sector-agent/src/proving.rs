@@ -1,6 +1,6 @@
 //! The sector's part of a proof: its evidence, and the test of that on its own rows and activities.
 
-use counterplan_shared::proof::{Examination, Margin, RowSum, gauge};
+use counterplan_shared::proof::{Examination, Margin, RowSum, gauge, report_uses};
 use counterplan_shared::protocol::{Adopted, Claim, Gauged, Proof, Prove};
 use counterplan_shared::{Names, dot};
 
@@ -9,7 +9,6 @@ use crate::program::Program;
 /// All figures are returns.
 #[derive(Default)]
 pub(crate) struct Evidence {
-    pub claim: Claim,
     /// By own row: prices or multipliers. Empty for a ray.
     pub prices: Vec<f64>,
     /// By activity: reduced costs, or a ray's rates.
@@ -42,8 +41,6 @@ impl Evidence {
             reckoned: Some(Adopted {
                 value: weight * dot(&program.returns, levels)
                     + weight * f64::from(claim != Claim::Unbounded) * program.constant,
-                uses: program.shares.times(levels),
-                turnovers: program.shares.turnovers(levels),
                 ..Adopted::default()
             }),
             value_terms: weight
@@ -51,16 +48,17 @@ impl Evidence {
             shared_margins: vec![0.0; program.shares.rows()],
             ..Proof::default()
         };
+        report_uses(&mut proof, RowSum::all(&program.shares, levels).into_iter());
         let is_priced = matches!(claim, Claim::Bound | Claim::Infeasible);
         let mut examination = Examination { directive, owner, proof: &mut proof };
-        let rows = RowSum::all(&program.own, levels).enumerate().map(|(row, sum)| (row, program.own_sides[row], sum));
+        let rows = RowSum::all(&program.own, levels).into_iter().enumerate().map(|(row, sum)| (row, program.own_sides[row], sum));
         examination.rows(&program.own_names, rows, if is_priced { &self.prices } else { &[] });
         // A copy has the centre's level, which its own bounds may not allow.
         let copy = |&column: &usize| {
             (
                 column,
                 program.bounds[column],
-                RowSum { sum: levels[column], terms: levels[column].abs(), largest_entry: 1.0 },
+                RowSum::term(1.0, levels[column]),
             )
         };
         examination.rows(activities, program.ties.keys().map(copy), &[]);
@@ -68,7 +66,7 @@ impl Evidence {
             let margin = |(column, own): (usize, &f64)| {
                 let own_rows = program.own.column(column).map(|(row, value)| (value, self.prices[row]));
                 let shares = program.shares.column(column).map(|(share, value)| (value, directive.prices[share]));
-                Margin::of(weight * own, own_rows.chain(shares))
+                Margin::precise(weight * own, own_rows.chain(shares))
             };
             let margins: Vec<Margin> = program.returns.iter().enumerate().map(margin).collect();
             examination.activities(activities, &program.bounds, levels, &margins);

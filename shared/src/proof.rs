@@ -9,6 +9,8 @@
 //! where each price and reduced cost takes the limit that it points to. That is weak duality. With no objective, a sum
 //! below zero is Farkas's contradiction. All figures are returns, and none is scaled.
 
+use qd::Quad;
+
 use crate::outcome::{Evidence, Flaw, Imprecision};
 use crate::protocol::{Claim, Fault, Gauged, Proof, Prove};
 use crate::scale::{least_size, power_of_two};
@@ -18,19 +20,49 @@ use crate::{Interval, Matrix, Names};
 /// Of each kind, so many are named.
 const MOST_FAULTS: usize = 5;
 
-/// The levels' sum in a row, its terms, and the row's largest entry.
-#[derive(Clone, Copy)]
+/// The levels' sum in a row. It has twice the digits of a double, since a huge price makes even its rounding count.
+#[derive(Clone, Copy, Default)]
 pub struct RowSum {
     pub sum: f64,
+    /// What rounding has taken off `sum`.
+    pub remainder: f64,
     pub terms: f64,
     pub largest_entry: f64,
 }
 
 impl RowSum {
-    pub fn all(matrix: &Matrix, levels: &[f64]) -> impl Iterator<Item = Self> + use<> {
-        let sums = matrix.times(levels).into_iter().zip(matrix.turnovers(levels)).zip(matrix.row_maxima());
-        sums.map(|((sum, terms), largest_entry)| Self { sum, terms, largest_entry })
+    pub fn all(matrix: &Matrix, levels: &[f64]) -> Vec<Self> {
+        let mut sums = vec![Self::default(); matrix.rows()];
+        Self::add_all(&mut sums, matrix, levels);
+        sums
     }
+
+    pub fn add_all(sums: &mut [Self], matrix: &Matrix, levels: &[f64]) {
+        for (column, &level) in levels.iter().enumerate() {
+            matrix.column(column).for_each(|(row, entry)| sums[row].add(Self::term(entry, level)));
+        }
+    }
+
+    #[inline]
+    pub fn term(entry: f64, level: f64) -> Self {
+        let sum = entry * level;
+        let remainder = if entry.abs() == 1.0 || sum == 0.0 { 0.0 } else { entry.mul_add(level, -sum) };
+        Self { sum, remainder, terms: sum.abs(), largest_entry: entry.abs() }
+    }
+
+    #[inline]
+    pub fn add(&mut self, other: Self) {
+        Quad(self.sum, self.remainder) = Quad(self.sum, self.remainder).add_accurate(Quad(other.sum, other.remainder));
+        self.terms += other.terms;
+        self.largest_entry = self.largest_entry.max(other.largest_entry);
+    }
+}
+
+/// Puts the sums of a member's shares into its proof.
+pub fn report_uses(proof: &mut Proof, sums: impl Iterator<Item = RowSum> + Clone) {
+    let reckoned = proof.reckoned.get_or_insert_default();
+    (reckoned.uses, reckoned.turnovers) = sums.clone().map(|sum| (sum.sum, sum.terms)).unzip();
+    proof.use_remainders = sums.map(|sum| sum.remainder).collect();
 }
 
 /// A column's reduced cost, its terms, and the column's largest entry.
@@ -50,6 +82,13 @@ impl Margin {
             largest_entry: margin.largest_entry.max(entry.abs()),
         })
     }
+
+    /// The same with twice the digits on the way, for a proof.
+    pub fn precise(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
+        let mut sum = RowSum { sum: own, terms: own.abs(), ..RowSum::default() };
+        charges.for_each(|(entry, price)| sum.add(RowSum::term(entry, -price)));
+        Self { gain: sum.sum, terms: sum.terms, largest_entry: sum.largest_entry }
+    }
 }
 
 /// Adds one owner's rows and activities to a proof.
@@ -63,7 +102,7 @@ impl Examination<'_> {
     /// `prices` may be empty.
     pub fn rows(&mut self, names: &Names, rows: impl Iterator<Item = (usize, Interval, RowSum)>, prices: &[f64]) {
         let (claim, with_plan) = (self.directive.claim(), self.directive.with_plan);
-        for (row, sides, RowSum { sum, terms, largest_entry }) in rows {
+        for (row, sides, RowSum { sum, remainder, terms, largest_entry }) in rows {
             let (miss, allowed) = match claim {
                 Claim::Unbounded => (sides.recession().distance(sum), PROVED * terms),
                 _ if with_plan => (sides.distance(sum), allowed_miss(terms, largest_entry)),
@@ -74,7 +113,7 @@ impl Examination<'_> {
             }
             let Some(&price) = prices.get(row).filter(|price| **price != 0.0) else { continue };
             let side = sides.best_end(price);
-            let gain = price * (side - sum);
+            let gain = price * ((side - sum) - remainder);
             if gain.is_finite() {
                 self.proof.gain += gain;
                 self.proof.breach_worth += if with_plan { (-gain).max(0.0) } else { 0.0 };
@@ -91,12 +130,13 @@ impl Examination<'_> {
         for (column, ((bounds, &level), margin)) in bounds.iter().zip(levels).zip(margins).enumerate() {
             let (size, bound) = (margin.gain.abs(), bounds.best_end(margin.gain));
             let is_rounding = size <= allowed_gain(margin.terms, margin.largest_entry, least_return);
-            let gain = if size <= CANCELLED * margin.terms {
+            let (span, is_cancelled) = (level.abs().max(1.0), size <= CANCELLED * margin.terms);
+            let gain = if size == 0.0 {
                 continue;
-            } else if is_rounding && !is_within_reach(level, bound) {
+            } else if is_cancelled && (bound - level).abs() > span || is_rounding && !is_within_reach(level, bound) {
                 // It is charged as if the level could double.
                 self.proof.rounding = self.proof.rounding.max(size / margin.terms);
-                size * level.abs().max(1.0)
+                size * span
             } else {
                 self.proof.bound_terms += if bound.is_finite() { (size * bound).abs() } else { 0.0 };
                 margin.gain * (bound - level)
@@ -197,4 +237,10 @@ pub fn joint_gauge(parts: impl Iterator<Item = Gauged> + Clone) -> Gauged {
 pub fn backed_price(price: f64, sides: Interval, sum: Option<f64>) -> f64 {
     let side = sides.best_end(price);
     if sum.map_or(side.is_finite(), |sum| is_within_reach(sum, side)) { price } else { 0.0 }
+}
+
+/// Scaled changes of `potential`, as the directive wants them for a ray or for multipliers.
+pub fn direction(changes: &[f64], directive: &Prove) -> Vec<f64> {
+    let shares = changes.iter().map(|change| change / directive.length);
+    shares.map(|share| if share.abs() > directive.trace { share } else { 0.0 }).collect()
 }

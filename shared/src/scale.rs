@@ -25,9 +25,10 @@ pub fn typical_size(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     Some(power_of_two(mean.max(largest * WIDEST_SPREAD)))
 }
 
-/// The least size that is not zero, or what rounding left of one beside the largest; `None` if all are zero.
+/// The least size that is not zero; `None` if all are. One below 1e-14 that vanishes beside the largest is what a
+/// modelling tool's rounding left of a zero.
 pub fn least_size(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
-    let noise = f64::EPSILON * values.clone().fold(0.0, |largest, value| value.abs().max(largest));
+    let noise = (f64::EPSILON * values.clone().fold(0.0, |largest, value| value.abs().max(largest))).min(1e-14);
     values.map(f64::abs).filter(|&size| size > noise).min_by(f64::total_cmp)
 }
 

@@ -147,7 +147,7 @@ impl Desk {
         let mut parts: Vec<Levels> = self.by_owner(sectors.ask(|_, _| directive)?).collect();
         parts
             .last_mut()
-            .filter(|_| self.members.len() > self.centre.sectors.len())
+            .filter(|_| self.members.len() > self.centre.sectors.len() && directive.claim() == Claim::Bound)
             .into_iter()
             .for_each(|office| self.complete_margins(office));
         parts.push(self.priced_rows(directive.claim()));

@@ -1,8 +1,8 @@
 //! A branch's part of a proof: its members' parts, and the prices or multipliers of its own constraints.
 
 use counterplan_shared::outcome::InfeasibleSector;
-use counterplan_shared::proof::conceal;
-use counterplan_shared::protocol::{Adopted, Claim, Levels, Prices, Proof, Prove, Source};
+use counterplan_shared::proof::{conceal, report_uses};
+use counterplan_shared::protocol::{Claim, Levels, Prices, Proof, Prove, Source};
 
 use super::blending::Solved;
 use super::desk::{Desk, misfit};
@@ -27,14 +27,10 @@ impl Desk {
             let own = self.own_prices(sectors, directive)?;
             below.prices = [&self.spread(&directive.prices)[..self.first_own], &own].concat();
             self.evidence = Evidence { claim, prices: own, of_copies: Vec::new() };
-        } else if claim == Claim::Unbounded {
-            self.evidence = Evidence { claim, ..Evidence::default() };
         }
         let rows = &self.rows.lp;
-        let mut proof = gather(sectors, self.members.len(), rows.sides.len(), &below)?;
-        if proof.untested.is_empty() {
-            test_rows(&mut proof, (&self.name, rows), self.first_own, &sectors.row_sizes(rows), &below);
-        }
+        let (mut proof, sums) = gather(sectors, self.members.len(), rows, &below)?;
+        test_rows(&mut proof, (&self.name, rows), self.first_own, &sums, &below);
         proof.has_crossed_limits |= claim == Claim::Infeasible && rows.sides.iter().any(|sides| sides.width() < 0.0);
         if is_priced {
             self.add_up_copies(&mut proof.shared_margins);
@@ -49,9 +45,8 @@ impl Desk {
         if !self.discloses {
             self.concealed = conceal(&mut proof);
         }
-        let sums = proof.reckoned.take().unwrap_or_default();
-        let reckoned = Adopted { uses: self.by_share(&sums.uses), turnovers: self.by_share(&sums.turnovers), ..sums };
-        Ok(Proof { reckoned: Some(reckoned), shared_margins: self.by_share(&proof.shared_margins), ..proof })
+        report_uses(&mut proof, self.profile.constraints.iter().map(|&row| sums[row as usize]));
+        Ok(Proof { shared_margins: self.by_share(&proof.shared_margins), ..proof })
     }
 
     fn own_prices(&mut self, sectors: &mut Sectors, directive: &Prove) -> Result<Vec<f64>, Halt> {
@@ -62,8 +57,7 @@ impl Desk {
             Source::Kept => Err(misfit()),
             Source::Point => {
                 let nested = self.nested.as_ref().ok_or_else(misfit)?;
-                let prices =
-                    if claim == Claim::Bound { nested.prices() } else { nested.price_changes(directive.trace) };
+                let prices = if claim == Claim::Bound { nested.prices() } else { nested.price_changes(directive) };
                 let sums =
                     directive.with_plan.then(|| Vec::from_iter(self.sums(sectors)[first..].iter().map(|sum| sum.0)));
                 Ok(backed_prices(&prices, &self.rows.lp.sides[first..], sums.as_deref()))

@@ -64,14 +64,13 @@ fn test(
     claim: Claim,
     length: f64,
 ) -> Result<Option<Certificate>, Halt> {
-    for trace in TRACES.map(|share| share * length) {
+    for trace in TRACES {
+        let origin = Prove { claim: claim.into(), length, trace, ..proof::from(Source::Point) };
         let certificate = match claim {
-            Claim::Infeasible => {
-                proof::infeasible(centre, sectors, &newton.price_changes(trace), Source::Point, trace)?
-            }
+            Claim::Infeasible => proof::infeasible(centre, sectors, &newton.price_changes(&origin), &origin)?,
             _ => {
-                let rates = own_rates(centre, sectors, trace)?;
-                proof::ray(centre, sectors, &rates, Source::Point, trace)?
+                let rates = own_rates(centre, sectors, &origin)?;
+                proof::ray(centre, sectors, &rates, &origin)?
             }
         };
         tracing::trace!("{claim:?} {:?} {:?}", certificate.claim, certificate.faults);
@@ -83,13 +82,8 @@ fn test(
 }
 
 /// The office's part of the ray, by the centre's activities.
-fn own_rates(centre: &CentreModel, sectors: &mut Sectors, trace: f64) -> Result<Vec<f64>, Halt> {
-    sectors.ask_office(Prove {
-        claim: Claim::Unbounded.into(),
-        source: Source::Point.into(),
-        trace,
-        ..Prove::default()
-    })?;
+fn own_rates(centre: &CentreModel, sectors: &mut Sectors, origin: &Prove) -> Result<Vec<f64>, Halt> {
+    sectors.ask_office(origin.clone())?;
     let (growing, columns) = (sectors.ask_office(Grow::default())?, centre.lp.activities.positions());
     let mut rates = vec![0.0; centre.lp.bounds.len()];
     for (name, rate) in growing.activities.iter().zip(growing.levels) {

@@ -4,8 +4,9 @@
 use counterplan_shared::Lists;
 use counterplan_shared::factor::{Assembly, Factor, Structure, Workspace, stabilised};
 use counterplan_shared::lp::Lp;
+use counterplan_shared::proof::direction;
 use counterplan_shared::protocol::{
-    Condensed, Direction, Expand, Factorise, MESSAGE_LIMIT, Open, Opened, Rewind, Rewound, Standing, groups,
+    Condensed, Direction, Expand, Factorise, MESSAGE_LIMIT, Open, Opened, Prove, Rewind, Rewound, Standing, groups,
     joint_directive, joint_report, pack, unpack,
 };
 use counterplan_shared::wording::figure;
@@ -106,12 +107,12 @@ impl Nested {
 
     /// Of its own constraints, per unit of right-hand side and as returns.
     pub fn prices(&self) -> Vec<f64> {
-        as_returns(&self.track.prices, &self.row_scales[self.first_own..], self.objective_unit, 0.0)
+        as_returns(&self.track.prices, &self.row_scales[self.first_own..], self.objective_unit)
     }
 
-    /// Their changes in the last step's direction, without those up to the scaled size `trace`.
-    pub fn price_changes(&self, trace: f64) -> Vec<f64> {
-        as_returns(&self.track.accepted, &self.row_scales[self.first_own..], self.objective_unit, trace)
+    /// Their changes in the last step's direction.
+    pub fn price_changes(&self, directive: &Prove) -> Vec<f64> {
+        as_returns(&direction(&self.track.accepted, directive), &self.row_scales[self.first_own..], self.objective_unit)
     }
 
     /// `None` for a directive that does not fit.

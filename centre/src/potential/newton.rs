@@ -4,8 +4,9 @@ use counterplan_proto::stored::PotentialStage;
 use counterplan_shared::Lists;
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::progress::Share;
+use counterplan_shared::proof::direction;
 use counterplan_shared::protocol::{
-    Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Rewind, Standing, Step, pack,
+    Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Prove, Rewind, Standing, Step, pack,
 };
 use counterplan_shared::wording::figure;
 
@@ -131,12 +132,12 @@ impl Newton {
 
     /// Per unit of right-hand side, as returns.
     pub(super) fn prices(&self) -> Vec<f64> {
-        as_returns(&self.track.prices, &self.row_scales, self.objective_unit, 0.0)
+        as_returns(&self.track.prices, &self.row_scales, self.objective_unit)
     }
 
-    /// Their changes in the last step's direction, without those up to the scaled size `trace`.
-    pub(super) fn price_changes(&self, trace: f64) -> Vec<f64> {
-        as_returns(&self.track.accepted, &self.row_scales, self.objective_unit, trace)
+    /// Their changes in the last step's direction.
+    pub(super) fn price_changes(&self, directive: &Prove) -> Vec<f64> {
+        as_returns(&direction(&self.track.accepted, directive), &self.row_scales, self.objective_unit)
     }
 
     /// The uses at a point. An agent reports them only as sums over its sectors, and the office's hold the slacks.

@@ -23,6 +23,8 @@ const PLAN_BREACH: f64 = 2e-7;
 /// After a stall, the first point lies between so many times further from the bounds.
 const FURTHER_OUT: (f64, f64) = (1e1, 1e8);
 
+/// The share of what a proof allows by which the plan that goes with a ray may miss a row.
+const SURE_PLAN: f64 = 1e-3;
 /// As a share of the objective.
 const NEAR_OPTIMUM: f64 = 1e-4;
 
@@ -226,7 +228,9 @@ impl Path {
         ledger: &mut Ledger,
         is_last: bool,
     ) -> Result<Option<Arrival>, Halt> {
-        if self.course().without_objective && self.meets_rows() {
+        // With no prices to show what a breach is worth, even a small one might be all that makes the point a plan.
+        let is_plan = self.meets_rows() && (self.position.miss <= SURE_PLAN || !self.course().without_objective);
+        if self.course().without_objective && is_plan {
             let mut plan = Some(settle(centre, sectors, false)?);
             proof::certify(centre, sectors, &mut ledger.aside(0.0), &mut plan, None)?;
             if let Some(plan) = plan {
@@ -234,7 +238,7 @@ impl Path {
             }
         }
         let claims = [
-            (Claim::Infeasible, !self.meets_rows()),
+            (Claim::Infeasible, !is_plan),
             (Claim::Unbounded, !self.has_bound() && !self.course().without_objective),
         ];
         for (claim, _) in claims.into_iter().filter(|(_, is_possible)| *is_possible) {

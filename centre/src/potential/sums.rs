@@ -41,11 +41,9 @@ impl PriceTrack {
     }
 }
 
-/// Scaled prices as returns for a unit of right-hand side. Those up to the size `trace` count as zero.
-pub(super) fn as_returns(prices: &[f64], row_scales: &[f64], objective_unit: f64, trace: f64) -> Vec<f64> {
-    let unscaled =
-        |(price, scale): (&f64, &f64)| if price.abs() <= trace { 0.0 } else { -price * scale * objective_unit };
-    prices.iter().zip(row_scales).map(unscaled).collect()
+/// Scaled prices as returns for a unit of right-hand side.
+pub(super) fn as_returns(prices: &[f64], row_scales: &[f64], objective_unit: f64) -> Vec<f64> {
+    prices.iter().zip(row_scales).map(|(price, scale)| -price * scale * objective_unit).collect()
 }
 
 pub(super) fn pick(rows: &[u32], by_constraint: &[f64]) -> Vec<f64> {

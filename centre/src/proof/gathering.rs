@@ -11,13 +11,14 @@ use crate::error::Halt;
 /// Enough to start from. More would only fill the summary.
 const MOST_FAULTS: usize = 20;
 
-/// The parts of the first so many `members` together. The vectors of both `directive` and the result are by constraint.
+/// The parts of the first so many `members` together. The sums, and the vectors of both `directive` and the result,
+/// are by constraint.
 pub(crate) fn gather(
     sectors: &mut Sectors,
     members: usize,
-    constraints: usize,
+    rows: &Lp,
     directive: &Prove,
-) -> Result<Proof, Halt> {
+) -> Result<(Proof, Vec<RowSum>), Halt> {
     let (tariff, claim) = (sectors.tariff.clone(), directive.claim());
     let parts = sectors.ask_some(|at, member| {
         (at < members && member.proves).then(|| {
@@ -30,9 +31,9 @@ pub(crate) fn gather(
             Prove { prices, ..*directive }
         })
     })?;
-    let zeros = || vec![0.0; constraints];
-    let mut sums = Adopted { uses: zeros(), turnovers: zeros(), ..Adopted::default() };
-    let mut all = Proof { shared_margins: zeros(), ..Proof::default() };
+    let empty = |largest_entry| RowSum { largest_entry, ..RowSum::default() };
+    let (mut value, mut sums) = (0.0, Vec::from_iter(sectors.row_sizes(rows).into_iter().map(empty)));
+    let mut all = Proof { shared_margins: vec![0.0; sums.len()], ..Proof::default() };
     for (member, part) in sectors.members().iter().zip(parts).take(members) {
         let Some(mut part) = part else {
             all.untested.extend_from_slice(member.sectors());
@@ -40,12 +41,12 @@ pub(crate) fn gather(
         };
         let reckoned = part.reckoned.take().unwrap_or_default();
         for (share, row) in member.constraints().enumerate() {
-            sums.uses[row] += reckoned.uses[share];
-            sums.turnovers[row] += reckoned.turnovers[share];
+            let (sum, remainder, terms) = (reckoned.uses[share], part.use_remainders[share], reckoned.turnovers[share]);
+            sums[row].add(RowSum { sum, remainder, terms, largest_entry: 0.0 });
             all.shared_margins[row] += part.shared_margins[share];
         }
         if claim != Claim::Infeasible {
-            sums.value += tariff.worth(member, reckoned.value, &reckoned.uses);
+            value += tariff.worth(member, reckoned.value, &reckoned.uses);
             all.value_terms += tariff.worth_terms(member, part.value_terms, &reckoned.turnovers);
         }
         all.gain += part.gain;
@@ -61,23 +62,15 @@ pub(crate) fn gather(
             all.faults.extend(part.faults.iter().filter(|fault| fault.is_breach == is_breach).take(room).cloned());
         }
     }
-    Ok(Proof { reckoned: Some(sums), ..all })
+    Ok((Proof { reckoned: Some(Adopted { value, ..Adopted::default() }), ..all }, sums))
 }
 
-/// Adds the owner's rows from `first` on to a proof whose sums are complete. `row_sizes` are their largest entries.
-pub(crate) fn test_rows(
-    proof: &mut Proof,
-    (owner, lp): (&str, &Lp),
-    first: usize,
-    row_sizes: &[f64],
-    directive: &Prove,
-) {
-    let sums = proof.reckoned.take().unwrap_or_default();
-    let row = |row: usize| {
-        (row, lp.sides[row], RowSum { sum: sums.uses[row], terms: sums.turnovers[row], largest_entry: row_sizes[row] })
-    };
-    Examination { directive, owner, proof }.rows(&lp.constraints, (first..lp.sides.len()).map(row), &directive.prices);
-    proof.reckoned = Some(sums);
+/// Adds the owner's rows from `first` on to a proof, unless the sums lack the uses of a sector that does not prove.
+pub(crate) fn test_rows(proof: &mut Proof, (owner, lp): (&str, &Lp), first: usize, sums: &[RowSum], directive: &Prove) {
+    if proof.untested.is_empty() {
+        let rows = (first..lp.sides.len()).map(|row| (row, lp.sides[row], sums[row]));
+        Examination { directive, owner, proof }.rows(&lp.constraints, rows, &directive.prices);
+    }
 }
 
 /// Without those that no side backs. With the rows' `sums`, a side must be within reach.

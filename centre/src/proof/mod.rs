@@ -8,7 +8,7 @@ mod magnitudes;
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
 use counterplan_shared::outcome::{Flaw, Imprecision};
-use counterplan_shared::proof::{Examination, Margin, contradicts, imprecisions};
+use counterplan_shared::proof::{Examination, Margin, RowSum, contradicts, imprecisions};
 use counterplan_shared::protocol::{Claim, Proof, Prove, Source};
 use counterplan_shared::tolerance::{PROVED, SIGNIFICANT};
 
@@ -75,18 +75,22 @@ pub(crate) fn certify(
     Ok(certificate)
 }
 
+/// Says where the members are to take their evidence from.
+pub(crate) fn from(source: Source) -> Prove {
+    Prove { source: source.into(), ..Prove::default() }
+}
+
 /// Tests Farkas multipliers of the central constraints. With none, a sector must contradict itself.
 pub(crate) fn infeasible(
     centre: &CentreModel,
     sectors: &mut Sectors,
     multipliers: &[f64],
-    source: Source,
-    trace: f64,
+    origin: &Prove,
 ) -> Result<Certificate, Halt> {
     let lp = &centre.lp;
     let mut prices = backed_prices(multipliers, &lp.sides, None);
     prices.resize(lp.sides.len(), 0.0);
-    let directive = Prove { claim: Claim::Infeasible.into(), source: source.into(), prices, trace, ..Prove::default() };
+    let directive = Prove { claim: Claim::Infeasible.into(), prices, ..*origin };
     let (mut proof, _) = examine(centre, sectors, &directive, None)?;
     proof.has_crossed_limits |= lp.bounds.iter().chain(&lp.sides).any(|limits| limits.width() < 0.0);
     let holds = contradicts(&proof) || proof.faults.is_empty() && !proof.untested.is_empty();
@@ -99,15 +103,14 @@ pub(crate) fn ray(
     centre: &CentreModel,
     sectors: &mut Sectors,
     own_rates: &[f64],
-    source: Source,
-    trace: f64,
+    origin: &Prove,
 ) -> Result<Certificate, Halt> {
     let rates: Vec<f64> =
         centre.lp.bounds.iter().zip(own_rates).map(|(bounds, &rate)| bounds.recession().nearest(rate) + 0.0).collect();
-    let directive = Prove { claim: Claim::Unbounded.into(), source: source.into(), trace, ..Prove::default() };
+    let directive = Prove { claim: Claim::Unbounded.into(), ..origin.clone() };
     let (proof, _) = examine(centre, sectors, &directive, Some(&rates))?;
     // From the interior, the rows are met only as closely as a proof demands, and the gain must stand out from that.
-    let least_gain = if source == Source::Point { 1e2 * PROVED } else { SIGNIFICANT };
+    let least_gain = if origin.source() == Source::Point { 1e2 * PROVED } else { SIGNIFICANT };
     let gains = value_of(&proof) > least_gain * proof.value_terms;
     let holds = proof.faults.is_empty() && (gains || !proof.untested.is_empty());
     Ok(Certificate { claim: if holds { Claim::Unbounded } else { Claim::None }, ..Certificate::of(&proof, rates) })
@@ -135,27 +138,21 @@ fn examine(
     own_levels: Option<&[f64]>,
 ) -> Result<(Proof, Vec<f64>), Halt> {
     let (lp, directive) = (&centre.lp, &Prove { least_return: sectors.magnitudes.least_return, ..directive.clone() });
-    let mut proof = gather(sectors, centre.sectors.len(), lp.sides.len(), directive)?;
+    let (mut proof, mut sums) = gather(sectors, centre.sectors.len(), lp, directive)?;
     let nearest_zero: Vec<f64> = lp.bounds.iter().map(|bounds| bounds.nearest(0.0)).collect();
     let (levels, weight) = (own_levels.unwrap_or(&nearest_zero), f64::from(directive.claim() != Claim::Infeasible));
     let (returns, reckoned) = (lp.returns(), proof.reckoned.get_or_insert_default());
-    for (column, (value, level)) in returns.iter().zip(levels).enumerate() {
+    for (value, level) in returns.iter().zip(levels) {
         reckoned.value += weight * value * level;
         proof.value_terms += (weight * value * level).abs();
-        for (row, entry) in lp.matrix.column(column) {
-            reckoned.uses[row] += entry * level;
-            reckoned.turnovers[row] += (entry * level).abs();
-        }
     }
-    // The sums lack the uses of a sector that does not prove.
-    if proof.untested.is_empty() {
-        test_rows(&mut proof, (CENTRE, lp), 0, &sectors.row_sizes(lp), directive);
-    }
+    RowSum::add_all(&mut sums, &lp.matrix, levels);
+    test_rows(&mut proof, (CENTRE, lp), 0, &sums, directive);
     if !matches!(directive.claim(), Claim::Bound | Claim::Infeasible) {
         return Ok((proof, Vec::new()));
     }
     let margin = |(column, own): (usize, &f64)| {
-        Margin::of(weight * own, lp.matrix.column(column).map(|(row, value)| (value, directive.prices[row])))
+        Margin::precise(weight * own, lp.matrix.column(column).map(|(row, value)| (value, directive.prices[row])))
     };
     let margins: Vec<Margin> = returns.iter().enumerate().map(margin).collect();
     Examination { directive, owner: CENTRE, proof: &mut proof }.activities(

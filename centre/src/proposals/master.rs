@@ -9,7 +9,7 @@ use counterplan_shared::outcome::Weight;
 use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{Blend, Prices, Proposal};
 use counterplan_shared::scale::power_of_two;
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::solver::{Change, Rigour, Simplex, SolverError, Verdict};
 use counterplan_shared::tolerance::{SOLVED, allowed_miss};
 use counterplan_shared::{Interval, Matrix};
 
@@ -25,6 +25,8 @@ const FIRMNESS: f64 = 1e4;
 const LARGEST_SCALED_RETURN: f64 = 1e4;
 /// A proposal is dropped after losing for this many rounds, once the master has more than its room.
 const IDLE_ROUNDS: u32 = 10;
+/// Proposals from other variants are often of use only near the end.
+const IDLE_ROUNDS_IF_HOARDING: u32 = 30;
 const ROOM_PER_ROW: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -50,7 +52,6 @@ pub(crate) struct Master<'a> {
     unit_return: f64,
     /// The return that the solver's tolerance refers to.
     return_size: f64,
-    is_exacting: bool,
     levels: Vec<f64>,
     /// The central constraints' prices, then the sectors' rows'.
     duals: Vec<f64>,
@@ -91,7 +92,6 @@ impl<'a> Master<'a> {
             hoard: 0,
             unit_return: sectors.unit_return(lp),
             return_size: 1.0,
-            is_exacting: false,
             levels: Vec::new(),
             duals: vec![0.0; sides.len()],
             value: f64::NEG_INFINITY,
@@ -182,12 +182,17 @@ impl<'a> Master<'a> {
         Ok(true)
     }
 
-    /// Has the blends worked out in higher precision from now on. Tells whether that is new.
-    pub fn sharpen(&mut self) -> Result<bool, SolverError> {
-        if std::mem::replace(&mut self.is_exacting, true) {
+    /// For the rounds in which the blend only has to give the next prices.
+    pub fn roughen(&mut self) {
+        self.simplex.rigour = Rigour::Rough;
+    }
+
+    /// Works the blend out with at least this rigour, now and from now on. Tells whether that is new.
+    pub fn sharpen(&mut self, rigour: Rigour) -> Result<bool, SolverError> {
+        if self.simplex.rigour >= rigour {
             return Ok(false);
         }
-        self.simplex.be_exacting();
+        self.simplex.rigour = rigour;
         self.solve_feasible().map(|()| true)
     }
 
@@ -365,14 +370,15 @@ impl<'a> Master<'a> {
             return Ok(());
         }
         self.value_at_drop = self.value;
+        let idle_limit = if self.hoard > 0 { IDLE_ROUNDS_IF_HOARDING } else { IDLE_ROUNDS };
         let idle: Vec<usize> = (0..self.columns.len())
-            .filter(|&at| self.columns[at].idle_rounds > IDLE_ROUNDS)
+            .filter(|&at| self.columns[at].idle_rounds > idle_limit)
             .map(|at| first + at)
             .collect();
         let mut stays =
-            std::iter::repeat_n(true, first).chain(self.columns.iter().map(|column| column.idle_rounds <= IDLE_ROUNDS));
+            std::iter::repeat_n(true, first).chain(self.columns.iter().map(|column| column.idle_rounds <= idle_limit));
         self.levels.retain(|_| stays.next() == Some(true));
-        for column in self.columns.extract_if(.., |column| column.idle_rounds > IDLE_ROUNDS) {
+        for column in self.columns.extract_if(.., |column| column.idle_rounds > idle_limit) {
             self.forget[column.sector].push(column.id);
         }
         self.simplex.delete_columns(&idle)

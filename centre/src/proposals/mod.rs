@@ -33,8 +33,9 @@ use crate::explanation::Closest;
 use crate::ledger::{End, Ledger};
 use crate::plan::{Conclusion, Plan};
 
-/// Where rounding has defeated the method, it starts again from nothing, with boxes narrower by these factors.
-const NARROWINGS: [f64; 2] = [1e-3, 1e-6];
+/// Where rounding has defeated the method, it starts again from nothing. Every blend is then tested, and the boxes have
+/// these shares of their first size.
+const NARROWINGS: [f64; 3] = [1.0, 1e-3, 1e-6];
 /// The rounds that an explanation of infeasibility may take, when the verdict is known already.
 const MOST_ROUNDS_ASIDE: u64 = 250;
 
@@ -72,15 +73,18 @@ pub(crate) fn run(
 ) -> Result<Conclusion, Halt> {
     let (far, mut narrowings) = (sectors.magnitudes.far, NARROWINGS.into_iter());
     let mut judge = Judge::new(centre, opening.earlier.take(), ledger);
-    let mut narrowing = 1.0;
+    let mut narrowing: Option<f64> = None;
     loop {
         let mut master = Master::new(centre, sectors)?;
-        let mut rounds = Rounds::new(&mut master, sectors, ledger, narrowing * far);
+        if narrowing.is_none() {
+            master.roughen();
+        }
+        let mut rounds = Rounds::new(&mut master, sectors, ledger, narrowing.unwrap_or(1.0) * far);
         let end = match rounds
             .converge(std::mem::take(&mut opening), &mut |master, sectors, ledger| judge.test(master, sectors, ledger))
         {
             Err(Halt::Failed(RunError::Solver(error))) => {
-                tracing::warn!("at the centre, {error}");
+                tracing::debug!("at the centre, {error}");
                 ledger.forget_figures();
                 None
             }
@@ -92,11 +96,11 @@ pub(crate) fn run(
         };
         let is_defeated =
             matches!(conclusion.end, End::Optimal | End::Stopped(Stop::Precision)) && !ledger.has_full_precision();
-        match narrowings.next().filter(|_| is_defeated) {
-            Some(narrower) => narrowing = narrower,
-            None => return Ok(conclusion),
+        narrowing = narrowings.next();
+        if !is_defeated || narrowing.is_none() {
+            return Ok(conclusion);
         }
-        tracing::info!("rounding keeps the proposals from a proof, so they start again with smaller levels");
+        tracing::info!("rounding keeps the proposals from a proof, so they start again with more care");
         ledger.replace_plan(None);
     }
 }

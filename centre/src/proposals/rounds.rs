@@ -4,6 +4,7 @@ use counterplan_proto::stored::ProposalsStage;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::outcome::{RoundDetail, Stop};
 use counterplan_shared::protocol::Prices;
+use counterplan_shared::solver::Rigour;
 
 use super::price_comparison::PriceComparison;
 use super::smoothing::Smoothing;
@@ -46,7 +47,8 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
         let (is_cold, has_prices) = (proposals.is_empty(), prices.is_some());
         self.master.hoard = hoard.saturating_sub(proposals.iter().map(Vec::len).sum());
         proposals.resize(self.sectors.members().len(), Vec::new());
-        if has_prices || proposals.iter().any(|known| known.iter().all(|proposal| proposal.ray)) {
+        let opens_with_offers = has_prices || proposals.iter().any(|known| known.iter().all(|proposal| proposal.ray));
+        if opens_with_offers {
             // With nothing better to go by, each sector opens with what it would do if all central goods were free.
             let prices = self.ledger.best_bound().map(|(_, prices)| prices).filter(|_| !is_cold).or(prices);
             let mut prices = prices.unwrap_or_default();
@@ -61,11 +63,20 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
             Ok(None) => {
                 self.smoothing = Smoothing::anchored(self.ledger.best_bound().filter(|_| !is_cold || has_prices));
                 self.boxed = None;
+                // A round ends with the blend of its offers, so the first has offers too.
+                if !opens_with_offers && comparison.is_none() && self.ledger.rounds == 0 && !self.master.is_unbounded()
+                {
+                    self.ask_for_better(Prices::default())?;
+                }
                 self.improve_plan(comparison, test)
             }
             ended => ended,
         };
-        ended.transpose().map(End::of).transpose()
+        let end = ended.transpose().map(End::of).transpose()?;
+        if self.master.has_blend() && end.is_some() {
+            self.master.sharpen(Rigour::Tested)?;
+        }
+        Ok(end)
     }
 
     /// The feasibility phase. Returns `None`, with its last round still open, when a blend meets every constraint.
@@ -78,7 +89,7 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
                 shortfall - least <= SHORTFALL_GAP * shortfall || self.ledger.rounds > round + ROUNDS_TO_EXPLAIN
             });
             let widen = proof.is_none() && self.boxes_are_spent(|bound| bound < 0.0);
-            let is_stuck = !widen && self.smoothing.is_stuck() && !self.master.sharpen()?;
+            let is_stuck = !widen && self.smoothing.is_stuck() && !self.master.sharpen(Rigour::Exacting)?;
             if is_stuck && proof.is_none() && self.master.try_to_aim_for_optimum(true)? {
                 break;
             }
@@ -110,6 +121,9 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
         while !self.master.is_unbounded() {
             self.ledger.offer_plan(self.master.value());
             if self.ledger.is_closed() {
+                if self.master.sharpen(Rigour::Tested)? {
+                    continue;
+                }
                 test(self.master, self.sectors, self.ledger)?;
             }
             self.ledger.show(|| (self.master.prices().to_vec(), self.master.shares(self.sectors)));
@@ -123,8 +137,11 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
                 continue;
             }
             let widen = self.boxes_are_spent(|bound| self.ledger.would_close(bound));
-            let is_stuck =
-                if widen { self.widenings == 0 } else { self.smoothing.is_stuck() && !self.master.sharpen()? };
+            let is_stuck = if widen {
+                self.widenings == 0
+            } else {
+                self.smoothing.is_stuck() && !self.master.sharpen(Rigour::Exacting)?
+            };
             if is_stuck {
                 return Ok(Some(End::Stopped(Stop::Precision)));
             }
@@ -132,12 +149,15 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
             let open =
                 self.ledger.distance().filter(|_| !self.smoothing.has_missed() && self.boxed.is_none()).unwrap_or(0.0);
             let allowed_slack = SLACK_SHARE * open / self.sectors.members().len() as f64;
-            let offers =
-                self.call_for_offers(Prices { objective_weight: 1.0, allowed_slack, widen, ..Prices::default() })?;
-            offers.bound.inspect(|&bound| self.ledger.offer_bound(bound, || offers.prices.clone()));
-            self.take(offers)?;
+            self.ask_for_better(Prices { allowed_slack, widen, ..Prices::default() })?;
         }
         Ok(None)
+    }
+
+    fn ask_for_better(&mut self, terms: Prices) -> Result<(), Halt> {
+        let offers = self.call_for_offers(Prices { objective_weight: 1.0, ..terms })?;
+        offers.bound.inspect(|&bound| self.ledger.offer_bound(bound, || offers.prices.clone()));
+        self.take(offers)
     }
 
     /// Whether the boxes hold a sector back, and no more is to be had within them.

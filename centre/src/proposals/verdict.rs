@@ -43,7 +43,8 @@ impl<'a> Judge<'a> {
         match (end, self.closed.take()) {
             (Some(End::Optimal), Some(closed)) => Ok(closed),
             (Some(End::Infeasible(closest)), _) => {
-                let certificate = proof::infeasible(self.centre, sectors, &closest.multipliers, Source::Solve, 0.0)?;
+                let certificate =
+                    proof::infeasible(self.centre, sectors, &closest.multipliers, &proof::from(Source::Solve))?;
                 Ok(proved(End::Infeasible(closest), None, certificate))
             }
             (Some(end @ (End::Optimal | End::Stopped(Stop::Precision))), _) if master.has_blend() => {
@@ -107,7 +108,11 @@ impl<'a> Judge<'a> {
             return Ok(proved(End::Stopped(Stop::Precision), None, of_plan));
         };
         let growth = explanation::of_growth(self.centre, sectors, Some(&master.blends()), &own_rates)?;
-        Ok(proved(End::Unbounded(growth), plan, proof::ray(self.centre, sectors, &own_rates, Source::Kept, 0.0)?))
+        Ok(proved(
+            End::Unbounded(growth),
+            plan,
+            proof::ray(self.centre, sectors, &own_rates, &proof::from(Source::Kept))?,
+        ))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A sector's point of `potential` in the sector's own terms: its levels, and its evidence for each verdict.
 
-use counterplan_shared::proof::backed_price;
+use counterplan_shared::proof::{backed_price, direction};
 use counterplan_shared::protocol::{Claim, Prove};
 
 use super::iterate::Iterate;
@@ -15,10 +15,6 @@ pub(crate) struct Point<'a> {
     pub(super) iterate: Option<&'a Iterate>,
 }
 
-fn without_traces(changes: &[f64], trace: f64) -> Vec<f64> {
-    changes.iter().map(|&change| if change.abs() > trace { change } else { 0.0 }).collect()
-}
-
 impl Point<'_> {
     /// At the present point, or at the kept one.
     pub fn levels(self, kept: bool) -> Option<Vec<f64>> {
@@ -26,14 +22,14 @@ impl Point<'_> {
     }
 
     /// Where the levels run off, their last change is a ray.
-    pub fn ray(self, trace: f64) -> Option<Vec<f64>> {
-        Some(self.origins.levels(&without_traces(self.iterate?.level_changes(), trace), 0.0))
+    pub fn ray(self, directive: &Prove) -> Option<Vec<f64>> {
+        Some(self.origins.levels(&direction(self.iterate?.level_changes(), directive), 0.0))
     }
 
     /// Of the own rows, as returns. Where the prices run off, their last change gives Farkas multipliers.
     pub fn prices(self, program: &Program, directive: &Prove) -> Option<Vec<f64>> {
         let (iterate, is_bound) = (self.iterate?, directive.claim() == Claim::Bound);
-        let mut prices = without_traces(&iterate.prices(!is_bound), directive.trace);
+        let mut prices = if is_bound { iterate.prices(false) } else { direction(&iterate.prices(true), directive) };
         let levels = self.levels(false).filter(|_| is_bound);
         let sums = levels.as_ref().map(|levels| program.own.times(levels));
         let backed =

@@ -77,6 +77,7 @@ impl Validate for Proof {
     fn is_valid(&self, shares: usize) -> bool {
         self.reckoned.as_ref().is_some_and(|reckoned| reckoned.is_valid(shares))
             && all_finite(&self.shared_margins, shares)
+            && all_finite(&self.use_remainders, shares)
             && self.gain.is_finite()
             && [self.value_terms, self.breach_worth, self.bound_terms, self.rounding].iter().all(|&size| size >= 0.0)
             && self.faults.iter().chain(&self.widest).all(|fault| fault.amount.is_finite())

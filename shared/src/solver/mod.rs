@@ -12,7 +12,7 @@ mod simplex;
 mod tableau;
 
 pub use one_off::{Optimum, solve_once};
-pub use simplex::{Basis, Change, Simplex, Verdict};
+pub use simplex::{Basis, Change, Rigour, Simplex, Verdict};
 pub use tableau::Tableau;
 
 #[derive(Debug, Clone, thiserror::Error)]

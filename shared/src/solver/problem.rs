@@ -41,37 +41,31 @@ impl Problem {
         floors
     }
 
-    /// Whether the levels, which are within their bounds, meet the rows.
-    pub fn is_program(&self, levels: &[f64]) -> bool {
-        let rows = self.matrix.times(levels).into_iter().zip(self.matrix.turnovers(levels)).zip(self.row_floors());
-        self.sides
-            .iter()
-            .zip(rows)
-            .all(|(sides, ((sum, terms), floor))| sides.distance(sum) <= SOLVED * terms.max(floor))
-    }
-
-    /// Whether they do so, and the prices leave nothing to gain.
-    pub fn is_optimum(&self, levels: &[f64], prices: &[f64]) -> bool {
-        let (mut floors, mut worth) = (None, (0.0, 0.0));
-        let rows = self.matrix.times(levels).into_iter().zip(self.matrix.turnovers(levels)).zip(prices);
-        for (row, ((sum, terms), &price)) in rows.enumerate() {
-            let sides = self.sides[row];
+    /// Whether the levels, which are within their bounds, meet the rows within this share of their terms. A row with a
+    /// price must be at the side that this points to.
+    pub fn is_program(&self, levels: &[f64], prices: &[f64], share: f64) -> bool {
+        let (mut floors, mut breach_worth) = (None, 0.0);
+        for (row, (sum, terms)) in self.matrix.times(levels).into_iter().zip(self.matrix.turnovers(levels)).enumerate()
+        {
+            let (sides, price) = (self.sides[row], prices.get(row).copied().unwrap_or(0.0));
             let miss = if price == 0.0 { sides.distance(sum) } else { (sides.best_end(price) - sum).abs() };
-            let allowed = SOLVED * terms;
-            if !(miss <= allowed || miss <= SOLVED * floors.get_or_insert_with(|| self.row_floors())[row]) {
+            if !(miss <= share * terms || miss <= share * floors.get_or_insert_with(|| self.row_floors())[row]) {
                 return false;
             }
-            worth.0 += (miss - CANCELLED * terms).max(0.0) * price.abs();
-        }
-        for (column, &level) in levels.iter().enumerate() {
-            let (gain, terms) = self.gain(column, 1.0, prices);
-            if !(gain.abs() <= SOLVED * terms || self.bounds[column].best_end(gain) == level) {
-                return false;
-            }
-            worth.1 += self.return_terms[column] * level.abs();
+            breach_worth += (miss - CANCELLED * terms).max(0.0) * price.abs();
         }
         // A small miss at a large price can be worth more than the whole plan.
-        worth.0 <= SOLVED * worth.1
+        breach_worth
+            <= share * self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum::<f64>()
+    }
+
+    /// Whether they are a program at whose prices nothing is left to gain.
+    pub fn is_optimum(&self, levels: &[f64], prices: &[f64]) -> bool {
+        let gains_nothing = |(column, &level): (usize, &f64)| {
+            let (gain, terms) = self.gain(column, 1.0, prices);
+            gain.abs() <= SOLVED * terms || self.bounds[column].best_end(gain) == level
+        };
+        self.is_program(levels, prices, SOLVED) && levels.iter().enumerate().all(gains_nothing)
     }
 
     /// Whether the rows, added up with these multipliers, cannot be met within the bounds.

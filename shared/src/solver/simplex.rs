@@ -10,12 +10,15 @@ use super::scaled::{Attempt, Scaled, remove_at};
 use super::{SolverError, precise};
 use crate::lp::Lp;
 use crate::scale::typical_size;
+use crate::tolerance::SOLVED;
 use crate::{Interval, Matrix};
 
 /// HiGHS would start at such a limit, and lose the digits of the other levels. It hears of one when it matters.
 const FAR: f64 = 1e7;
 /// After so many solves that each ran into more far limits, HiGHS hears of them all.
 const MOST_REVELATIONS: usize = 3;
+/// The share of its terms by which [`Rigour::Rough`] lets a row be missed.
+const ROUGHLY: f64 = 1e-7;
 /// Each from scratch, on the equilibrated LP.
 const RETRIES: [Attempt; 4] = [
     Attempt { presolve: true, tolerance: 1e-10, ..Attempt::DUAL },
@@ -50,13 +53,26 @@ pub struct Basis {
     pub(super) at_upper: Vec<bool>,
 }
 
+/// What is asked of an optimum.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Rigour {
+    /// HiGHS's word, within its tolerances.
+    Trusting,
+    /// Its levels must roughly meet the rows. That will do on the way to another optimum.
+    Rough,
+    /// It must pass its test. This is the default.
+    Tested,
+    /// It is finished in higher precision in any case.
+    Exacting,
+}
+
 pub struct Simplex {
     problem: Problem,
     scaled: Scaled,
     /// By column and by row: whether HiGHS has the far limits too.
     revealed: [Vec<bool>; 2],
     warm: bool,
-    is_exacting: bool,
+    pub rigour: Rigour,
     /// Whether the last answer is that of HiGHS's present basis.
     has_basis: bool,
     /// The multipliers or the ray of the last answer.
@@ -96,7 +112,7 @@ impl Simplex {
             problem: Problem { matrix: Matrix::new(sides.len()), sides: sides.to_vec(), ..Problem::default() },
             revealed: [Vec::new(), vec![false; sides.len()]],
             warm: false,
-            is_exacting: false,
+            rigour: Rigour::Tested,
             has_basis: false,
             evidence: None,
         })
@@ -176,19 +192,14 @@ impl Simplex {
         self.scaled.set_sides(first, sides)
     }
 
-    /// From now on every answer is finished in higher precision.
-    pub fn be_exacting(&mut self) {
-        self.is_exacting = true;
-    }
-
     pub fn solve(&mut self, change: Change) -> Result<Verdict, SolverError> {
         (self.has_basis, self.evidence) = (false, None);
         if self.problem.bounds.iter().chain(&self.problem.sides).any(|limits| limits.lower > limits.upper) {
             return Ok(Verdict::Infeasible);
         }
         let status = self.run_until_far_limits_hold(change)?;
-        let first = tested(&self.problem, &mut self.scaled, status);
-        self.has_basis = first.is_some() && !self.is_exacting;
+        let first = tested(&self.problem, &mut self.scaled, status, self.rigour);
+        self.has_basis = first.is_some() && self.rigour < Rigour::Exacting;
         let answer = match self.has_basis {
             true => first,
             false => finished(&self.problem, &self.scaled).or(first),
@@ -223,7 +234,7 @@ impl Simplex {
             let multipliers = self.evidence.as_ref()?;
             let takes_part = |&column: &usize| {
                 let (gain, terms) = self.problem.gain(column, 0.0, multipliers);
-                gain.abs() > crate::tolerance::SOLVED * terms
+                gain.abs() > SOLVED * terms
             };
             let rows = (0..multipliers.len()).filter(|&row| multipliers[row] != 0.0);
             Some((rows.collect(), (0..self.problem.bounds.len()).filter(takes_part).collect()))
@@ -291,7 +302,7 @@ impl Simplex {
         for attempt in RETRIES {
             let mut scaled = Scaled::equilibrated(&self.problem)?;
             let status = scaled.run(attempt);
-            if let Some(answer) = tested(&self.problem, &mut scaled, status) {
+            if let Some(answer) = tested(&self.problem, &mut scaled, status, self.rigour) {
                 return Ok(answer);
             }
             untested = untested.or_else(|| (status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &scaled)));
@@ -318,12 +329,18 @@ fn solution(problem: &Problem, scaled: &Scaled) -> (Vec<f64>, Vec<f64>) {
 }
 
 /// HiGHS's answer, if it holds.
-fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt) -> Option<Answer> {
+fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigour) -> Option<Answer> {
     match status {
         MODEL_STATUS_OPTIMAL => {
             let (levels, mut prices) = solution(problem, scaled);
-            let holds = problem.is_optimum(&levels, &prices)
-                || scaled.clear_traces(&mut prices) && problem.is_optimum(&levels, &prices);
+            let holds = match rigour {
+                Rigour::Trusting => true,
+                Rigour::Rough => problem.is_program(&levels, &prices, ROUGHLY),
+                _ => {
+                    problem.is_optimum(&levels, &prices)
+                        || scaled.clear_traces(&mut prices) && problem.is_optimum(&levels, &prices)
+                }
+            };
             holds.then_some(Answer::Optimal { levels, prices })
         }
         MODEL_STATUS_INFEASIBLE => {
@@ -335,7 +352,7 @@ fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt) -> Option<An
             let (levels, _) = solution(problem, scaled);
             let allowed = |(step, bounds): (f64, &Interval)| bounds.recession().nearest(step);
             let ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
-            (problem.is_program(&levels) && problem.is_ray(&ray)).then_some(Answer::Unbounded(ray))
+            (problem.is_program(&levels, &[], SOLVED) && problem.is_ray(&ray)).then_some(Answer::Unbounded(ray))
         }
         _ => None,
     }

@@ -72,7 +72,7 @@ fn tested(lp: &Lp, mut proved: Proved) -> Result<Proved, Vec<Imprecision>> {
     let near = |(column, bounds): (usize, &Interval)| bounds.nearest(proved.levels.get(column).copied().unwrap_or(0.0));
     let levels: Vec<f64> = lp.bounds.iter().enumerate().map(near).collect();
     let test_rows = |directive: &Prove, levels: &[f64], prices: &[f64], proof: &mut Proof| {
-        let sums = RowSum::all(&lp.matrix, levels).enumerate().map(|(row, sum)| (row, lp.sides[row], sum));
+        let sums = RowSum::all(&lp.matrix, levels).into_iter().enumerate().map(|(row, sum)| (row, lp.sides[row], sum));
         Examination { directive, owner: "the model", proof }.rows(&lp.constraints, sums, prices);
     };
     let terms = |levels: &[f64]| returns.iter().zip(levels).map(|(value, level)| (value * level).abs()).sum::<f64>();
@@ -84,7 +84,7 @@ fn tested(lp: &Lp, mut proved: Proved) -> Result<Proved, Vec<Imprecision>> {
         test_rows(&directive, &levels, &proved.prices, &mut proof);
         let margin = |(column, own): (usize, &f64)| {
             let charges = lp.matrix.column(column).map(|(row, value)| (value, proved.prices[row]));
-            Margin::of(f64::from(claim == Claim::Bound) * own, charges)
+            Margin::precise(f64::from(claim == Claim::Bound) * own, charges)
         };
         let margins: Vec<Margin> = returns.iter().enumerate().map(margin).collect();
         Examination { directive: &directive, owner: "the model", proof: &mut proof }.activities(

@@ -17,11 +17,13 @@ use crate::tolerance::{CANCELLED, SOLVED};
 /// A pivot, or the gain of one column, below this share of its terms is the data's rounding.
 const NOISE: f64 = 1e-13;
 /// It gives up after about so many multiplications, which take some seconds.
-const MOST_WORK: usize = 400_000_000;
+const MOST_WORK: usize = 100_000_000;
 const PIVOTS_PER_DIMENSION: usize = 20;
 const PIVOTS_PER_INVERSE: usize = 40;
 /// After so many pivots in a row that do not move, Bland's rule keeps them from going in circles.
 const IDLE_PIVOTS: usize = 30;
+/// How often an optimum that rounding has left outside its limits is brought back.
+const SECOND_LOOKS: usize = 2;
 /// Rounding in a gain is moved to a column whose terms are this many times larger.
 const ROOMIER: f64 = 16.0;
 
@@ -32,6 +34,8 @@ struct Search<'a> {
     lengths: Vec<f64>,
     /// Variables whose gain at this basis is rounding.
     passed_over: Vec<bool>,
+    /// Variables that have been within their limits. What rounding then does to them calls for no new first phase.
+    has_arrived: Vec<bool>,
     idle_pivots: usize,
 }
 
@@ -55,12 +59,16 @@ pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64]) -> 
         lengths: (0..values.len()).map(length).collect(),
         row_floors: problem.row_floors(),
         passed_over: vec![false; values.len()],
+        has_arrived: vec![false; values.len()],
         idle_pivots: 0,
         basis,
     };
+    let mut second_looks = 0..SECOND_LOOKS;
     for pivot in 1..1_000 + PIVOTS_PER_DIMENSION * values.len() {
-        if let Some(answer) = search.pivot() {
-            return Some(answer);
+        match search.pivot() {
+            Some(Answer::Optimal { .. }) if second_looks.next().is_some() && search.look_again() => {}
+            Some(answer) => return Some(answer),
+            None => {}
         }
         search.basis.inverse.work += 2 * problem.matrix.entries() + values.len();
         if search.basis.inverse.work > MOST_WORK {
@@ -76,8 +84,7 @@ pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64]) -> 
 impl Search<'_> {
     /// One step of the first phase if a basic variable is outside its limits, and else of the second.
     fn pivot(&mut self) -> Option<Answer> {
-        let row_terms = self.basis.row_terms(self.basis.values.iter().map(|value| value.0).enumerate());
-        let pulls: Vec<f64> = self.basis.basic.iter().map(|&variable| self.pull(variable, &row_terms)).collect();
+        let (row_terms, pulls) = self.pulls();
         let is_feasible = pulls.iter().all(|&pull| pull == 0.0);
         let returns: Vec<f64> = match is_feasible {
             true => self.basis.basic.iter().map(|&variable| self.own_return(variable, true).0).collect(),
@@ -109,6 +116,23 @@ impl Search<'_> {
             self.passed_over.fill(false);
             return None;
         }
+    }
+
+    /// The rows' terms, and each basic variable's [`Self::pull`].
+    fn pulls(&mut self) -> (Vec<f64>, Vec<f64>) {
+        let row_terms = self.basis.row_terms(self.basis.values.iter().map(|value| value.0).enumerate());
+        let pull = |&variable: &usize| if self.has_arrived[variable] { 0.0 } else { self.pull(variable, &row_terms) };
+        let pulls: Vec<f64> = self.basis.basic.iter().map(pull).collect();
+        self.has_arrived.fill(true);
+        self.basis.basic.iter().zip(&pulls).for_each(|(&variable, &pull)| self.has_arrived[variable] = pull == 0.0);
+        (row_terms, pulls)
+    }
+
+    /// Tells whether any variable is outside its limits after all.
+    fn look_again(&mut self) -> bool {
+        self.has_arrived.fill(false);
+        self.passed_over.fill(false);
+        self.pulls().1.iter().any(|&pull| pull != 0.0)
     }
 
     /// In the first phase: the return that draws a variable back within its limits. Zero if it is there, or if moving
