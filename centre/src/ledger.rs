@@ -223,7 +223,8 @@ impl<'a> Ledger<'a> {
 
     /// Puts a tested bound in place of the best one. The plan's breaches have lowered it by what they are worth.
     pub fn confirm_bound(&mut self, bound: f64, prices: Vec<f64>, breach_worth: f64) {
-        let bound = self.unless_same(self.bound, bound);
+        let is_met = |value: &f64| (bound - value).abs() <= 4.0 * f64::EPSILON * self.in_model_sense(*value).abs();
+        let bound = self.value.filter(is_met).unwrap_or_else(|| self.unless_same(self.bound, bound));
         (self.bound, self.prices) = (Some(self.value.map_or(bound, |value| bound.max(value))), prices);
         let counted = 2.0 * breach_worth + bound - self.bound.unwrap_or(bound);
         self.breach_worth = if counted > SAME_FIGURE * self.scale() { counted } else { 0.0 };

@@ -77,8 +77,7 @@ struct Slackness {
 /// `weight` is that of the objective. Fails where a price or a reduced cost points to a limit that is not there.
 fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -> Result<Slackness, String> {
     let (sign, least_cost) = (lp.sense.sign(), weight * least_cost(lp));
-    let mut all =
-        Slackness { gain: Sum::ZERO, limit_terms: 0.0, rounding: 0.0, widest: Default::default() };
+    let mut all = Slackness { gain: Sum::ZERO, limit_terms: 0.0, rounding: 0.0, widest: Default::default() };
     let mut add = |rate: f64, room: f64, place: &dyn Fn() -> String| {
         all.gain.add(rate, room);
         if (rate * room).abs() > all.widest.0 {

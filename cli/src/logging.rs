@@ -21,13 +21,7 @@ pub fn start(options: &Logging) -> Log {
     let progress = ProgressBar::with_draw_target(None, target).with_style(style);
     let writer = AboveProgress(progress.clone());
     let builder = tracing_subscriber::fmt()
-        .with_max_level(if std::env::var("TEMPTRACE").is_ok() {
-            Level::TRACE
-        } else if options.quiet {
-            Level::WARN
-        } else {
-            Level::INFO
-        })
+        .with_max_level(if options.quiet { Level::WARN } else { Level::INFO })
         .with_target(false)
         .log_internal_errors(false)
         .with_writer(move || writer.clone());

@@ -145,6 +145,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
         }
         Status::Infeasible => "No plan exists. The closest program misses these central constraints:",
         _ if !record.missing_sectors.is_empty() => return vec!["There is no plan to hand over.".into()],
+        _ if record.stopped_by == Some(Stop::Precision) && explanation.shortfalls.is_empty() => return Vec::new(),
         _ if explanation.shortfalls.is_empty() => "No plan was found in that time.",
         _ if !imports.is_empty() => {
             "No plan was found in that time. The last program still leaned on these fictitious imports:"

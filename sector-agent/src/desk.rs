@@ -244,7 +244,12 @@ impl Desk {
             self.evidence.insert(claim, Evidence { prices, margins: Vec::new() });
         }
         let plan = directive.with_plan.then(|| self.plan.as_deref().ok_or(Trouble::Malformed)).transpose()?;
-        let mut proof = self.evidence.entry(claim).or_default().test(&self.program, (&self.name, &self.activities), plan, directive);
+        let mut proof = self.evidence.entry(claim).or_default().test(
+            &self.program,
+            (&self.name, &self.activities),
+            plan,
+            directive,
+        );
         proof.has_crossed_limits = has_crossed_limits;
         if self.audience == Audience::Owner {
             self.concealed = conceal(&mut proof);
@@ -332,16 +337,10 @@ impl Desk {
     }
 
     fn explain_growth(&self) -> Disclosure {
-        let growing = self
-            .named(self.ray(), false)
-            .filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
+        let growing =
+            self.named(self.ray(), false).filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
         let (activities, levels) = growing.map(|(name, rate)| (name.to_owned(), rate)).unzip();
-        Disclosure {
-            activities,
-            levels,
-            grows: self.ray().iter().any(|&rate| rate != 0.0),
-            ..Disclosure::default()
-        }
+        Disclosure { activities, levels, grows: self.ray().iter().any(|&rate| rate != 0.0), ..Disclosure::default() }
     }
 
     fn tell_of_growth(&self) {

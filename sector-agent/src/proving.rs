@@ -51,16 +51,13 @@ impl Evidence {
         report_uses(&mut proof, RowSum::all(&program.shares, levels).into_iter());
         let is_priced = matches!(claim, Claim::Bound | Claim::Infeasible);
         let mut examination = Examination { directive, owner, proof: &mut proof };
-        let rows = RowSum::all(&program.own, levels).into_iter().enumerate().map(|(row, sum)| (row, program.own_sides[row], sum));
+        let rows = RowSum::all(&program.own, levels)
+            .into_iter()
+            .enumerate()
+            .map(|(row, sum)| (row, program.own_sides[row], sum));
         examination.rows(&program.own_names, rows, if is_priced { &self.prices } else { &[] });
         // A copy has the centre's level, which its own bounds may not allow.
-        let copy = |&column: &usize| {
-            (
-                column,
-                program.bounds[column],
-                RowSum::term(1.0, levels[column]),
-            )
-        };
+        let copy = |&column: &usize| (column, program.bounds[column], RowSum::term(1.0, levels[column]));
         examination.rows(activities, program.ties.keys().map(copy), &[]);
         if is_priced {
             let margin = |(column, own): (usize, &f64)| {

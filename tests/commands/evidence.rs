@@ -79,12 +79,12 @@ fn a_run_that_rounding_defeats_names_the_place_and_the_way_out() {
     workspace.write("base.lp", "Max\n x - y\nst\n s1: x >= 1e17\n s2: y >= 1e17\n link: 3 x - 3 y <= 1\nEnd");
     let ended = workspace.run("solve base.lp --json --out out").expect(5).says(&[
         "floating-point precision",
-        "`link`",
+        "In sector-2, the activity `y`",
         "Choose units",
     ]);
     assert_eq!(
         (&ended.json()["stopped_by"], &ended.json()["imprecise"][0]["name"]),
-        (&"precision".into(), &"link".into())
+        (&"precision".into(), &"y".into())
     );
     workspace.run("check base.lp out").expect(0);
 }

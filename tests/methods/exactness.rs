@@ -14,10 +14,9 @@ use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
 use crate::in_memory::{Run, run, run_hosted, settings};
 use crate::random_lp::{RandomLp, random_lp};
 
-/// `COUNTERPLAN_SEEDS=10000` makes the longer run.
+/// `COUNTERPLAN_SEEDS=20000` makes the longer run.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    std::env::var("TEMPFROM").map_or(0, |s| s.parse().unwrap())
-        ..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
+    0..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
 }
 
 /// Every round's objective and bound lie on their own sides of the optimum.

@@ -39,12 +39,13 @@ struct Column {
 
 type Kind = (&'static str, fn(&mut Draft));
 
-/// These change the answer, so the judge comes after them.
+/// These change the answer, so the judge comes after them. In this order no flow passes through the row that shuts a
+/// gate, where a contradiction would lie in the sixteenth digit.
 const KINDS: [Kind; 7] = [
     ("far bounds", Draft::far_bounds),
     ("boxed trade", Draft::boxed_trade),
-    ("big-M", Draft::big_m),
     ("large flow", Draft::large_flow),
+    ("big-M", Draft::big_m),
     ("penalties", Draft::penalties),
     ("tiny entries", Draft::tiny_entries),
     ("one cost", Draft::one_cost),
@@ -232,7 +233,8 @@ impl Draft {
     fn tiny_entries(&mut self) {
         for _ in 0..self.random.usize(1..=2) {
             let ((row, sector), tiny) = (self.any_row(), self.power(-13, -9));
-            let cost = -[1.0, 1e-3, 4.0 * tiny][self.random.usize(..3)];
+            // Not a power of ten, which a penalty would offset up to the rounding of the decimals.
+            let cost = -[0.7, 7e-4, 4.0 * tiny][self.random.usize(..3)];
             let upper = if self.random.bool() { self.whole(1, 10) / tiny } else { f64::INFINITY };
             let mut entries = vec![(row, if self.rows[row].0.upper.is_finite() { tiny } else { -tiny })];
             if self.random.bool() {

@@ -112,44 +112,15 @@ fn every_answer_is_right(
             Ok(ending) => counts.entry(ending).or_insert_with(Vec::new).push(seed),
             Err(fault) => faults.push(format!("seed {seed} {:?}: {fault}", wild.kinds)),
         }
-        if std::env::var("DUMP").is_ok() {
-            dump(seed, &wild)
-        }
     }
     let count = |ending: &str| counts.get(ending).map_or(0, Vec::len);
     println!("{title}: {:?}", counts.iter().map(|(ending, seeds)| (ending, seeds.len())).collect::<Vec<_>>());
-    for k in ["stopped by precision", "handed over"] {
-        println!(
-            "{title} {k}: {:?}",
-            counts.get(k).map(|s| s
-                .iter()
-                .take(25)
-                .map(|&s| format!("{s} {}", wild_lp(s).kinds.join("+")))
-                .collect::<Vec<_>>())
-        );
-    }
     assert!(faults.is_empty(), "{title}: {} faults:\n{}", faults.len(), faults.join("\n"));
     assert!(count("stopped by precision") <= models / 200, "{:?}", counts["stopped by precision"]);
     assert!(
         count("handed over") <= models / 10
             && ["optimal", "infeasible", "unbounded"].iter().all(|ending| count(ending) > models / 30)
     );
-}
-
-fn dump(seed: u64, wild: &WildLp) {
-    counterplan_shared::formats::mps::write(
-        &wild.lp,
-        "w",
-        &mut std::fs::File::create(format!("/tmp/w/{seed}.mps")).unwrap(),
-    )
-    .unwrap();
-    counterplan_shared::formats::dec::write(
-        &wild.lp,
-        &wild.division,
-        &mut std::fs::File::create(format!("/tmp/w/{seed}.dec")).unwrap(),
-    )
-    .unwrap();
-    std::fs::write(format!("/tmp/w/{seed}.truth"), format!("{:?} {:?}\n", wild.kinds, wild.truth)).unwrap();
 }
 
 #[test]

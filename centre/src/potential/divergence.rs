@@ -73,7 +73,6 @@ fn test(
                 proof::ray(centre, sectors, &rates, &origin)?
             }
         };
-        tracing::trace!("{claim:?} {:?} {:?}", certificate.claim, certificate.faults);
         if certificate.holds() && certificate.untested.is_empty() {
             return Ok(Some(certificate));
         }

@@ -149,7 +149,6 @@ impl Path {
             let step = step::find(&mut self.newton, sectors, &self.position, &mut self.regularisation)?;
             let next = self.newton.advance(sectors, Step { keep: is_best_plan, ..step })?;
             self.regularisation.adapt(&self.position, &step, &next);
-            tracing::trace!("{step:?} {:?} {:?}", self.regularisation, next);
             self.position = next;
         }
     }
@@ -217,7 +216,6 @@ impl Path {
         let mut plan = (is_present || ledger.has_plan()).then(|| settle(centre, sectors, !is_present)).transpose()?;
         let prices = (self.has_bound() || ledger.best_bound().is_some()).then(|| (self.newton.prices(), Source::Point));
         let certificate = proof::certify(centre, sectors, ledger, &mut plan, prices)?;
-        tracing::trace!("{:?} {:?} {:?}", ledger.objective(), ledger.bound(), certificate.faults);
         Ok((plan, certificate))
     }
 
@@ -237,10 +235,8 @@ impl Path {
                 return Ok(Some(Arrival::Plan(plan)));
             }
         }
-        let claims = [
-            (Claim::Infeasible, !is_plan),
-            (Claim::Unbounded, !self.has_bound() && !self.course().without_objective),
-        ];
+        let claims =
+            [(Claim::Infeasible, !is_plan), (Claim::Unbounded, !self.has_bound() && !self.course().without_objective)];
         for (claim, _) in claims.into_iter().filter(|(_, is_possible)| *is_possible) {
             if let Some(certificate) =
                 self.divergence.prove(centre, sectors, &self.newton, &self.position, claim, is_last)?

@@ -67,7 +67,6 @@ impl<'a> Judge<'a> {
         let best = ledger.best_bound().map(|(_, prices)| prices).filter(|_| ledger.is_closed());
         let prices = Some((best.unwrap_or_else(|| master.prices().to_vec()), Source::Solve));
         let certificate = proof::certify(self.centre, sectors, ledger, &mut conclusion.plan, prices)?;
-        tracing::trace!("{:?} {:?} {:?}", ledger.objective(), ledger.bound(), certificate.faults);
         Ok(Conclusion { certificate: Some(certificate), ..conclusion })
     }
 

@@ -351,7 +351,9 @@ fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigo
         MODEL_STATUS_UNBOUNDED => {
             let (levels, _) = solution(problem, scaled);
             let allowed = |(step, bounds): (f64, &Interval)| bounds.recession().nearest(step);
-            let ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
+            let mut ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
+            let trace = SOLVED * ray.iter().fold(0.0, |largest, step| step.abs().max(largest));
+            ray.iter_mut().filter(|step| step.abs() <= trace).for_each(|step| *step = 0.0);
             (problem.is_program(&levels, &[], SOLVED) && problem.is_ray(&ray)).then_some(Answer::Unbounded(ray))
         }
         _ => None,
