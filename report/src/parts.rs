@@ -9,8 +9,12 @@ use counterplan_shared::formats::output::write_lasting;
 use counterplan_shared::formats::result_files::{MULTIPLIERS, OWN_PRICES, OWNERS_FILES, PLAN, RAY};
 use counterplan_shared::formats::table::guarded;
 use counterplan_shared::outcome::{Evidence, SectorPlan};
+use rayon::prelude::*;
 
 use crate::claim::clear;
+
+/// Turning figures into digits takes longer than writing them, so this many parts are turned side by side.
+const PARTS_AT_ONCE: usize = 16;
 
 /// Replaces the folder's earlier ones.
 pub(crate) fn write_parts(folder: &Path, parts: &[SectorPlan], evidence: Option<Evidence>) -> Result<(), InputError> {
@@ -38,19 +42,23 @@ pub fn write_plan(parts: &[SectorPlan], out: impl Write) -> io::Result<()> {
     write_activities(parts, "reduced_cost", out)
 }
 
-fn write_activities(parts: &[SectorPlan], margin_title: &str, out: impl Write) -> io::Result<()> {
-    let mut table = csv::Writer::from_writer(out);
-    table.write_record(["sector", "activity", "level", margin_title])?;
-    let (mut level, mut margin) = (Vec::new(), Vec::new());
-    for part in parts {
-        let sector = guarded(&part.sector);
-        for (column, activity) in part.activities.iter().enumerate() {
-            let figures =
-                [digits(&mut level, part.levels.get(column))?, digits(&mut margin, part.margins.get(column))?];
-            table.write_record([sector.as_bytes(), guarded(activity).as_bytes(), figures[0], figures[1]])?;
-        }
+fn write_activities(parts: &[SectorPlan], margin_title: &str, mut out: impl Write) -> io::Result<()> {
+    writeln!(out, "sector,activity,level,{margin_title}")?;
+    for group in parts.chunks(PARTS_AT_ONCE) {
+        let lines: Vec<_> = group.par_iter().map(activity_lines).collect();
+        lines.into_iter().try_for_each(|lines| out.write_all(&lines?))?;
     }
-    table.flush()
+    out.flush()
+}
+
+fn activity_lines(part: &SectorPlan) -> io::Result<Vec<u8>> {
+    let (mut table, sector) = (csv::Writer::from_writer(Vec::new()), guarded(&part.sector));
+    let (mut level, mut margin) = (Vec::new(), Vec::new());
+    for (column, activity) in part.activities.iter().enumerate() {
+        let figures = [digits(&mut level, part.levels.get(column))?, digits(&mut margin, part.margins.get(column))?];
+        table.write_record([sector.as_bytes(), guarded(activity).as_bytes(), figures[0], figures[1]])?;
+    }
+    table.into_inner().map_err(csv::IntoInnerError::into_error)
 }
 
 fn write_rows(parts: &[SectorPlan], title: &str, is_wanted: fn(f64) -> bool, out: impl Write) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::proof::Margin;
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::solver::{Change, Rigour, Simplex, SolverError, Verdict};
 use counterplan_shared::tolerance::{CANCELLED, SOLVED};
 use counterplan_shared::{Interval, dot};
 
@@ -14,6 +14,11 @@ use crate::proposal::{self};
 
 /// The simplex method is asked for at most this many rays in a round.
 const RAYS_SOUGHT: usize = 6;
+/// With up to so many own rows, higher precision costs next to nothing, and every answer is tested. A larger sector
+/// takes HiGHS's word until it is first asked for a proof.
+const ALWAYS_TESTED_ROWS: usize = 30;
+/// Until then a ray must gain this share of the largest terms. Less may come from traces in the centre's prices.
+const LEAST_TRUSTED_GAIN: f64 = 1e-9;
 
 pub(crate) struct Pricer {
     simplex: Simplex,
@@ -36,36 +41,48 @@ impl Pricer {
                 program.own.column(column).map(|(row, value)| program.own_sides[row].recession().times(1.0 / value));
             by_row.fold(bounds.recession(), Interval::intersect)
         };
-        Ok(Self {
-            simplex: Simplex::new(&program.own, &program.bounds, &program.own_sides)?,
-            open: program.bounds.iter().enumerate().map(open).collect(),
-            boxed: None,
-        })
+        let mut simplex = Simplex::new(&program.own, &program.bounds, &program.own_sides)?;
+        if program.own.rows() > ALWAYS_TESTED_ROWS {
+            simplex.rigour = Rigour::Trusting;
+        }
+        Ok(Self { simplex, open: program.bounds.iter().enumerate().map(open).collect(), boxed: None })
     }
 
     pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
-        let mut rays = self.take_single_rays(&mut priced);
-        let most_rays = rays.len() + RAYS_SOUGHT;
+        let least_gain = match self.simplex.rigour {
+            Rigour::Trusting => LEAST_TRUSTED_GAIN * priced.terms.iter().copied().fold(0.0, f64::max),
+            _ => 0.0,
+        };
+        let mut rays = self.take_single_rays(&mut priced, least_gain);
         // Each ray that is found is priced out, so that the next solve finds another, and at last a program.
+        let mut sought = 0;
         let best = loop {
             match self.solve(&priced)? {
                 Verdict::Optimal { levels, .. } => break levels,
                 Verdict::Infeasible => return Err(Trouble::NoProgram),
-                Verdict::Unbounded => {
-                    let ray = self.simplex.evidence().filter(|_| rays.len() < most_rays);
-                    let ray = ray.ok_or_else(|| SolverError("it finds no ray where it claims one".into()))?;
+                Verdict::Unbounded if sought == RAYS_SOUGHT => {
+                    return Err(SolverError("it finds a gain where there are no returns".into()).into());
+                }
+                Verdict::Unbounded => sought += 1,
+            }
+            match self.simplex.evidence() {
+                Some(ray) => {
                     let largest = ray.iter().fold(0.0, |largest, step| step.abs().max(largest));
                     let ray: Vec<f64> = ray.iter().map(|step| step / largest).collect();
-                    priced.price_out(&ray);
-                    rays.push(proposal::of_levels(&ray, true, ""));
+                    if priced.price_out(&ray) > least_gain {
+                        rays.push(proposal::of_levels(&ray, true, ""));
+                    }
                 }
+                None => sought = RAYS_SOUGHT,
             }
-            if rays.len() == most_rays {
+            if sought == RAYS_SOUGHT {
                 priced.returns.fill(0.0);
             }
         };
+        // A program that is best at no returns proves no bound.
+        let is_adrift = sought == RAYS_SOUGHT && rays.is_empty();
         let (mut levels, boxed_out) = self.kept_near(program, &priced, directive, best)?;
         program.clamp(&mut levels);
         let asked = Prices {
@@ -77,21 +94,26 @@ impl Pricer {
             [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
         Ok(Proposals {
             proposals: all.map(|found| proposal::summary(program, pool.keep(found))).collect(),
-            slack: boxed_out,
+            slack: if is_adrift { f64::INFINITY } else { boxed_out },
             boxed_out,
         })
     }
 
-    /// The prices of the own rows in the sector's optimum, or zeros if it has none. If it has no program: the
+    /// The prices of the own rows in the sector's optimum, or zeros if there is none. If it has no program: the
     /// multipliers that prove that, unless bounds cross.
     pub fn own_prices(
         &mut self,
         program: &Program,
         priced: &Priced,
     ) -> Result<Result<Vec<f64>, Option<Vec<f64>>>, SolverError> {
+        self.simplex.rigour = Rigour::Tested;
         Ok(match self.solve(priced)? {
             Verdict::Optimal { prices, .. } => Ok(prices),
-            Verdict::Unbounded => Ok(vec![0.0; program.own.rows()]),
+            // A ray that HiGHS does not see may gain too little to count. The proof decides that.
+            Verdict::Unbounded => match self.solve_on_trust(priced)? {
+                Verdict::Optimal { prices, .. } => Ok(prices),
+                _ => Ok(vec![0.0; program.own.rows()]),
+            },
             Verdict::Infeasible => Err(self.simplex.evidence().map(<[f64]>::to_vec)),
         })
     }
@@ -99,6 +121,13 @@ impl Pricer {
     fn solve(&mut self, priced: &Priced) -> Result<Verdict, SolverError> {
         self.simplex.set_net_returns(&priced.returns, &priced.terms)?;
         self.simplex.solve(Change::Prices)
+    }
+
+    fn solve_on_trust(&mut self, priced: &Priced) -> Result<Verdict, SolverError> {
+        let rigour = std::mem::replace(&mut self.simplex.rigour, Rigour::Trusting);
+        let verdict = self.solve(priced);
+        self.simplex.rigour = rigour;
+        verdict
     }
 
     /// A program in place of the `best`, if that is far, and how much less it earns.
@@ -127,11 +156,11 @@ impl Pricer {
     }
 
     /// The rays that consist of one activity. Their returns are set to zero.
-    fn take_single_rays(&self, priced: &mut Priced) -> Vec<StoredProposal> {
+    fn take_single_rays(&self, priced: &mut Priced, least_gain: f64) -> Vec<StoredProposal> {
         let mut rays = Vec::new();
         for (column, (gain, open)) in priced.returns.iter_mut().zip(&self.open).enumerate() {
             if open.best_end(*gain).is_infinite() {
-                if gain.abs() > SOLVED * priced.terms[column] {
+                if gain.abs() > least_gain.max(SOLVED * priced.terms[column]) {
                     let (columns, levels) = (vec![column as u32], vec![gain.signum()]);
                     rays.push(StoredProposal { ray: true, columns, levels, ..StoredProposal::default() });
                 }
@@ -175,14 +204,17 @@ impl Priced {
         Self { returns, terms }
     }
 
-    /// Lowers the returns along `ray`, each by the same share of its terms, until it makes a small loss.
-    fn price_out(&mut self, ray: &[f64]) {
+    /// Lowers the returns along `ray`, each by the same share of its terms, until it makes a small loss. Gives what
+    /// it gained before.
+    fn price_out(&mut self, ray: &[f64]) -> f64 {
         let terms: f64 = self.terms.iter().zip(ray).map(|(terms, step)| terms * step.abs()).sum();
-        let share = 1.01 * dot(&self.returns, ray) / terms;
+        let gain = dot(&self.returns, ray);
+        let share = 1.01 * gain / terms;
         for ((value, terms), step) in
             self.returns.iter_mut().zip(&self.terms).zip(ray).filter(|(_, step)| **step != 0.0)
         {
             *value -= share * terms * step.signum();
         }
+        gain
     }
 }

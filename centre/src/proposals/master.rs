@@ -28,6 +28,8 @@ const IDLE_ROUNDS: u32 = 10;
 /// Proposals from other variants are often of use only near the end.
 const IDLE_ROUNDS_IF_HOARDING: u32 = 30;
 const ROOM_PER_ROW: usize = 3;
+/// Rounding and smoothing leave traces of prices, of up to this share of the largest.
+const TRACE: f64 = 1e-9;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Aim {
@@ -122,7 +124,11 @@ impl<'a> Master<'a> {
 
     /// `terms` has the rest of the sectors' directives.
     pub fn call_for_offers(&mut self, sectors: &mut Sectors, prices: Vec<f64>, terms: &Prices) -> Result<Offers, Halt> {
-        let prices = self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
+        let mut prices: Vec<f64> =
+            self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
+        if self.simplex.rigour == Rigour::Rough {
+            clear_traces(&mut prices, &self.row_sizes);
+        }
         for ids in &mut self.forget {
             let kept = ids.len().min(self.hoard);
             self.hoard -= ids.drain(..kept).count();
@@ -382,5 +388,17 @@ impl<'a> Master<'a> {
             self.forget[column.sector].push(column.id);
         }
         self.simplex.delete_columns(&idle)
+    }
+}
+
+/// A trace of a price makes a ray of each costless activity that it pays for, and then proves no bound. It is small
+/// both as it stands and by its row's size.
+fn clear_traces(prices: &mut [f64], sizes: &[f64]) {
+    let largest = prices.iter().fold(0.0, |largest, price| price.abs().max(largest));
+    let dearest = prices.iter().zip(sizes).fold(0.0, |dearest, (price, size)| (price.abs() * size).max(dearest));
+    for (price, size) in prices.iter_mut().zip(sizes) {
+        if price.abs() <= TRACE * largest && price.abs() * size <= TRACE * dearest {
+            *price = 0.0;
+        }
     }
 }

@@ -156,6 +156,12 @@ impl Highs {
         }
     }
 
+    /// HiGHS's time limit counts from here.
+    pub fn zero_clocks(&mut self) {
+        // SAFETY: takes the handle alone.
+        unsafe { Highs_zeroAllClocks(self.0) };
+    }
+
     pub fn forget_basis(&mut self) {
         // SAFETY: takes the handle alone.
         unsafe { Highs_clearSolver(self.0) };

@@ -41,22 +41,28 @@ impl Problem {
         floors
     }
 
-    /// Whether the levels, which are within their bounds, meet the rows within this share of their terms. A row with a
+    /// Whether the levels, which are within their bounds, meet the rows. A row with a
     /// price must be at the side that this points to.
-    pub fn is_program(&self, levels: &[f64], prices: &[f64], share: f64) -> bool {
+    pub fn is_program(&self, levels: &[f64], prices: &[f64]) -> bool {
         let (mut floors, mut breach_worth) = (None, 0.0);
         for (row, (sum, terms)) in self.matrix.times(levels).into_iter().zip(self.matrix.turnovers(levels)).enumerate()
         {
             let (sides, price) = (self.sides[row], prices.get(row).copied().unwrap_or(0.0));
             let miss = if price == 0.0 { sides.distance(sum) } else { (sides.best_end(price) - sum).abs() };
-            if !(miss <= share * terms || miss <= share * floors.get_or_insert_with(|| self.row_floors())[row]) {
+            if !(miss <= SOLVED * terms || miss <= SOLVED * floors.get_or_insert_with(|| self.row_floors())[row]) {
                 return false;
             }
             breach_worth += (miss - CANCELLED * terms).max(0.0) * price.abs();
         }
         // A small miss at a large price can be worth more than the whole plan.
         breach_worth
-            <= share * self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum::<f64>()
+            <= SOLVED * self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum::<f64>()
+    }
+
+    /// Whether they meet the rows within this share of their terms, or of 1.
+    pub fn is_roughly_met(&self, levels: &[f64], share: f64) -> bool {
+        let mut rows = self.sides.iter().zip(self.matrix.times(levels)).zip(self.matrix.turnovers(levels));
+        rows.all(|((sides, sum), terms)| sides.breach(sum, terms) <= share)
     }
 
     /// Whether they are a program at whose prices nothing is left to gain.
@@ -65,7 +71,7 @@ impl Problem {
             let (gain, terms) = self.gain(column, 1.0, prices);
             gain.abs() <= SOLVED * terms || self.bounds[column].best_end(gain) == level
         };
-        self.is_program(levels, prices, SOLVED) && levels.iter().enumerate().all(gains_nothing)
+        self.is_program(levels, prices) && levels.iter().enumerate().all(gains_nothing)
     }
 
     /// Whether the rows, added up with these multipliers, cannot be met within the bounds.

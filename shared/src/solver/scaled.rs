@@ -14,6 +14,9 @@ const TOLERANCE: f64 = 1e-8;
 const STANDARD_RETURN: f64 = 4.0;
 /// A solve that takes more pivots than this for each row and column is going in circles.
 const PIVOTS_PER_DIMENSION: usize = 100;
+/// The primal simplex can also go back and forth between its phases, and count no pivot. So it has a time limit: the
+/// first figure, and the second for each row and column.
+const PRIMAL_SECONDS: (f64, f64) = (1.0, 2e-3);
 /// The status is known by then, so the search for a least conflict must not hold the run up for long.
 const CONFLICT_SECONDS: f64 = 20.0;
 
@@ -111,6 +114,12 @@ impl Scaled {
         self.highs.set(c"presolve", Setting::Text(if presolve { c"on" } else { c"off" }));
         self.highs.set(c"primal_feasibility_tolerance", Setting::Real(tolerance));
         self.highs.set(c"dual_feasibility_tolerance", Setting::Real(tolerance));
+        let seconds = PRIMAL_SECONDS.0 + PRIMAL_SECONDS.1 * (self.highs.columns() + self.row_scales.len()) as f64;
+        self.highs.set(
+            c"time_limit",
+            Setting::Real(if strategy == Attempt::PRIMAL.strategy { seconds } else { f64::INFINITY }),
+        );
+        self.highs.zero_clocks();
         self.highs.run()
     }
 
@@ -146,6 +155,7 @@ impl Scaled {
     }
 
     pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
+        self.highs.set(c"time_limit", Setting::Real(f64::INFINITY));
         self.highs.set(c"iis_strategy", Setting::Integer(kHighsIisStrategyFromLpRowPriority));
         self.highs.set(c"iis_time_limit", Setting::Real(CONFLICT_SECONDS));
         self.highs.conflict()

@@ -11,14 +11,14 @@ use super::{SolverError, precise};
 use crate::lp::Lp;
 use crate::scale::typical_size;
 use crate::tolerance::SOLVED;
-use crate::{Interval, Matrix};
+use crate::{Interval, Matrix, dot};
 
 /// HiGHS would start at such a limit, and lose the digits of the other levels. It hears of one when it matters.
 const FAR: f64 = 1e7;
 /// After so many solves that each ran into more far limits, HiGHS hears of them all.
 const MOST_REVELATIONS: usize = 3;
-/// The share of its terms by which [`Rigour::Rough`] lets a row be missed.
-const ROUGHLY: f64 = 1e-7;
+/// The share of its terms, or of 1, by which [`Rigour::Rough`] lets a row be missed.
+const ROUGHLY: f64 = 1e-5;
 /// Each from scratch, on the equilibrated LP.
 const RETRIES: [Attempt; 4] = [
     Attempt { presolve: true, tolerance: 1e-10, ..Attempt::DUAL },
@@ -53,7 +53,7 @@ pub struct Basis {
     pub(super) at_upper: Vec<bool>,
 }
 
-/// What is asked of an optimum.
+/// What is asked of an answer.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum Rigour {
     /// HiGHS's word, within its tolerances.
@@ -250,7 +250,11 @@ impl Simplex {
     fn run_until_far_limits_hold(&mut self, change: Change) -> Result<HighsInt, SolverError> {
         let attempt = if self.warm && change == Change::Prices { Attempt::PRIMAL } else { Attempt::DUAL };
         let mut status = self.scaled.run(Attempt { presolve: !self.warm, ..attempt });
-        if !self.warm && status != MODEL_STATUS_OPTIMAL {
+        if self.warm && ![MODEL_STATUS_OPTIMAL, MODEL_STATUS_INFEASIBLE, MODEL_STATUS_UNBOUNDED].contains(&status) {
+            // A warm solve can end as unknown, or at a limit.
+            self.scaled.highs.forget_basis();
+            status = self.scaled.run(Attempt::DUAL);
+        } else if !self.warm && status != MODEL_STATUS_OPTIMAL {
             // Presolve leaves no basis and no evidence, and can mistake unbounded for infeasible.
             status = self.scaled.run(Attempt::DUAL);
         }
@@ -335,7 +339,7 @@ fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigo
             let (levels, mut prices) = solution(problem, scaled);
             let holds = match rigour {
                 Rigour::Trusting => true,
-                Rigour::Rough => problem.is_program(&levels, &prices, ROUGHLY),
+                Rigour::Rough => problem.is_roughly_met(&levels, ROUGHLY),
                 _ => {
                     problem.is_optimum(&levels, &prices)
                         || scaled.clear_traces(&mut prices) && problem.is_optimum(&levels, &prices)
@@ -354,7 +358,8 @@ fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigo
             let mut ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
             let trace = SOLVED * ray.iter().fold(0.0, |largest, step| step.abs().max(largest));
             ray.iter_mut().filter(|step| step.abs() <= trace).for_each(|step| *step = 0.0);
-            (problem.is_program(&levels, &[], SOLVED) && problem.is_ray(&ray)).then_some(Answer::Unbounded(ray))
+            let is_trusted = rigour == Rigour::Trusting && dot(&problem.returns, &ray) > 0.0;
+            (is_trusted || problem.is_program(&levels, &[]) && problem.is_ray(&ray)).then_some(Answer::Unbounded(ray))
         }
         _ => None,
     }
@@ -415,6 +420,30 @@ mod tests {
         simplex.set_bounds(1, &[Interval::NON_NEGATIVE]).unwrap();
         assert_eq!(simplex.solve(Change::Quotas).unwrap(), Verdict::Unbounded);
         assert!(simplex.evidence().unwrap()[1] > 0.0);
+    }
+
+    /// Maximise x + y with 1e-13 x + 1e4 y <= 4, and y within `bounds`. HiGHS drops such an entry.
+    fn tiny_entry(bounds: Interval) -> Simplex {
+        let matrix = Matrix::from_triplets(1, 2, vec![(0, 0, 1e-13), (0, 1, 1e4)]);
+        let mut simplex = Simplex::new(&matrix, &[Interval::NON_NEGATIVE, bounds], &[Interval::at_most(4.0)]).unwrap();
+        simplex.set_returns(&[1.0, 1.0]).unwrap();
+        simplex
+    }
+
+    #[test]
+    fn an_entry_that_highs_drops_still_counts() {
+        let verdict = tiny_entry(Interval::NON_NEGATIVE).solve(Change::Prices).unwrap();
+        assert_eq!(verdict, Verdict::Optimal { levels: vec![4e13, 0.0], prices: vec![1e13] });
+    }
+
+    #[test]
+    fn after_an_unknown_status_another_scaling_finds_the_answer_and_its_evidence() {
+        let again = |bounds| tiny_entry(bounds).try_again(MODEL_STATUS_UNKNOWN).unwrap();
+        assert!(
+            matches!(again(Interval::NON_NEGATIVE), Answer::Optimal { levels, .. } if (levels[0] - 4e13).abs() < 1.0)
+        );
+        assert!(matches!(again(Interval::at_least(1.0)), Answer::Infeasible(multipliers) if multipliers[0] > 0.0));
+        assert!(matches!(again(Interval::FREE), Answer::Unbounded(ray) if ray[0] > 0.0));
     }
 
     #[test]
