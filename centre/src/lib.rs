@@ -13,7 +13,6 @@ mod ledger;
 mod plan;
 mod polish;
 mod potential;
-mod proof;
 mod proposals;
 mod run;
 mod sectors;

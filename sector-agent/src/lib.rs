@@ -1,6 +1,5 @@
 //! A sector's answer to each directive, and the client that carries it.
 
-mod boxed;
 mod client;
 mod desk;
 mod diagnosis;
@@ -11,7 +10,6 @@ mod interior;
 mod pricing;
 mod program;
 mod proposal;
-mod proving;
 
 pub use client::{AgentError, Link, serve};
 pub use desk::Audience;

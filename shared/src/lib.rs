@@ -27,8 +27,6 @@ pub mod pieces;
 pub mod pool;
 pub mod progress;
 #[cfg(feature = "planning")]
-pub mod proof;
-#[cfg(feature = "planning")]
 pub mod protocol;
 pub mod scale;
 #[cfg(feature = "planning")]
@@ -37,7 +35,6 @@ pub mod solver;
 pub mod structure;
 #[cfg(feature = "planning")]
 pub mod tls;
-pub mod tolerance;
 pub mod variants;
 pub mod wording;
 

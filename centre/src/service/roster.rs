@@ -40,7 +40,6 @@ struct Applicant {
     sectors: Vec<usize>,
     instance: String,
     methods: Vec<Method>,
-    proves: bool,
     seated: bool,
 }
 
@@ -87,13 +86,7 @@ impl Roster {
 
         self.applicants.insert(
             connection,
-            Applicant {
-                sectors,
-                instance: join.instance.clone(),
-                methods: methods_of(join),
-                proves: join.proves,
-                seated: false,
-            },
+            Applicant { sectors, instance: join.instance.clone(), methods: methods_of(join), seated: false },
         );
         Ok(earlier)
     }
@@ -211,8 +204,7 @@ impl Roster {
         for (agent, (_, host)) in hosts.iter().enumerate() {
             for (&sector, place) in host.sectors.iter().zip(0..) {
                 let (name, profile) = (self.names[sector].clone(), self.seats[sector].clone()?.1);
-                members[sector] =
-                    Some(Member { name, agent, place, profile, methods: host.methods.clone(), proves: host.proves });
+                members[sector] = Some(Member { name, agent, place, profile, methods: host.methods.clone() });
             }
         }
         Some((
