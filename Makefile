@@ -34,7 +34,7 @@ test: setup
 	cargo test $(CARGO_FLAGS)
 
 test-long: setup
-	COUNTERPLAN_SEEDS=10000 cargo test $(CARGO_FLAGS) --test methods
+	COUNTERPLAN_SEEDS=20000 cargo test $(CARGO_FLAGS) --test methods -- --nocapture
 	COUNTERPLAN_FAULT_RUNS=30 cargo test $(CARGO_FLAGS) --test commands random_kills -- --nocapture --include-ignored
 
 test-outside: build $(VENV)/installed

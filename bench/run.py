@@ -20,7 +20,7 @@ RACES = {
     "speed": ["ken-18", "world", "economy-200", "freight-100", "regions-40", "regions-160"],
     "coupled": ["pds-20", "pds-40", "cre-b", "lpl1"],
 }
-PARTS = ["play", "growth", "journal", "views", "tables", *RACES]
+PARTS = ["play", "growth", "journal", "views", "tables", "earlier", *RACES]
 
 
 def model_file(name: str, options: argparse.Namespace) -> Path:
@@ -67,6 +67,22 @@ def race(names: list[str], options: argparse.Namespace) -> None:
         row(name, *times, len(run.rounds), *means)
     if ratios:
         print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}.")
+
+
+def against_earlier(options: argparse.Namespace) -> None:
+    """The models of the speed table, in turns with another build. Each time is the least of three."""
+    if not options.earlier:
+        return
+    header("model", "earlier, s", "ours, s", "ours over earlier", "rounds, earlier", "rounds, ours")
+    ratios = []
+    for name in RACES["speed"]:
+        path = model_file(name, options)
+        pairs = [[measure.solve(binary, path) for binary in (options.earlier, options.binary)] for _ in range(3)]
+        earlier, ours = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
+        ratios.append(ours.seconds / earlier.seconds)
+        times = [f"{earlier.seconds:.1f}", f"{ours.seconds:.1f}", f"{ratios[-1]:.2f}"]
+        row(name, *times, len(earlier.rounds), len(ours.rounds))
+    print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}.")
 
 
 def growth(options: argparse.Namespace) -> None:
@@ -134,10 +150,13 @@ def main() -> None:
     parser.add_argument("--data", required=True, help="the folder that holds models/ken-18.mps.gz and the like")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--peer-limit", type=float, default=600, help="seconds for each method of HiGHS")
+    parser.add_argument("--earlier", help="another build of counterplan, to compare the speed with")
     options = parser.parse_args()
     for part in options.only:
         if part in RACES:
             race(RACES[part], options)
+        elif part == "earlier":
+            against_earlier(options)
         else:
             {"play": play, "growth": growth, "journal": journal, "views": views, "tables": tables}[part](options)
 

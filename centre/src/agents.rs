@@ -33,6 +33,8 @@ pub struct Member {
     pub profile: Profile,
     /// Those that its agent serves.
     pub methods: Vec<Method>,
+    /// Whether its agent tests evidence.
+    pub proves: bool,
 }
 
 impl Member {

@@ -4,7 +4,7 @@ use counterplan_shared::divided::CentreModel;
 use counterplan_shared::wording::{count, figure};
 
 use crate::error::Halt;
-use crate::potential::{Forecast, Newton};
+use crate::potential::{Course, Forecast, Newton};
 use crate::{Memory, Sectors};
 
 /// Below this many entries either method takes milliseconds, and `proposals` ends on exact figures.
@@ -32,7 +32,7 @@ pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, memory: Memory
         return Ok(proposals(format!("with {}, the model is small", count(entries as usize, "entry"))));
     }
     let by_proposals = proposals_seconds(centre, sectors);
-    let newton = match Newton::open(centre, sectors, memory)? {
+    let newton = match Newton::open(centre, sectors, memory, Course::default())? {
         Ok(newton) => newton,
         Err(reason) => return Ok(proposals(format!("potential is ruled out, as {reason}"))),
     };

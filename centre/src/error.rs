@@ -14,8 +14,6 @@ pub enum RunError {
     Malformed(Vec<String>),
     #[error("at the centre, {0}")]
     Solver(#[from] SolverError),
-    #[error("the final plan breaks {place} by {breach:.1e}, so it is not handed over; the model may be badly scaled")]
-    Inaccurate { place: String, breach: f64 },
 }
 
 impl From<Failure> for RunError {

@@ -1,7 +1,8 @@
 //! Why there is no plan, in the model's own names.
 
 use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{Explanation, Growth, SectorUse, Shortfall};
+use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::{Explanation, Growth, InfeasibleSector, SectorUse, Shortfall};
 use counterplan_shared::protocol::{Blend, Disclosure, Grow, parts_of};
 
 use crate::Sectors;
@@ -19,16 +20,18 @@ pub(crate) struct Closest {
     pub misses: Vec<f64>,
     /// By sector and share.
     pub uses: Vec<Vec<f64>>,
-    /// The constraints whose prices prove that no program meets them all.
-    pub conflict: Vec<usize>,
+    /// By central constraint: Farkas multipliers.
+    pub multipliers: Vec<f64>,
+    /// Where there is no program at all.
+    pub infeasible_sectors: Vec<InfeasibleSector>,
 }
 
-/// A direction of endless gain.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Ray {
-    /// By sector.
-    pub blends: Vec<Blend>,
-    pub own_rates: Vec<f64>,
+impl Closest {
+    /// The constraints that no program meets together.
+    pub fn conflict(&self, rows: &Lp) -> Vec<String> {
+        let conflicting = rows.constraints.iter().zip(&self.multipliers).filter(|(_, multiplier)| **multiplier != 0.0);
+        conflicting.map(|(name, _)| name.to_owned()).collect()
+    }
 }
 
 pub(crate) fn of_shortfalls(centre: &CentreModel, sectors: &Sectors, closest: &Closest) -> Explanation {
@@ -46,28 +49,33 @@ pub(crate) fn of_shortfalls(centre: &CentreModel, sectors: &Sectors, closest: &C
     };
     Explanation {
         shortfalls: closest.misses.iter().enumerate().filter(|(_, miss)| **miss > 0.0).map(shortfall).collect(),
-        conflicting_constraints: closest
-            .conflict
-            .iter()
-            .map(|&constraint| centre.lp.constraints[constraint].to_owned())
-            .collect(),
+        conflicting_constraints: closest.conflict(&centre.lp),
+        infeasible_sectors: closest.infeasible_sectors.clone(),
         ..Explanation::default()
     }
 }
 
-/// Each sector learns its part of the ray. It names its activities to the centre only if it shares its plan.
-pub(crate) fn of_growth(centre: &CentreModel, sectors: &mut Sectors, ray: &Ray) -> Result<Explanation, Halt> {
-    let disclosed =
-        sectors.ask_or(|sector, _| Grow { blend: Some(ray.blends[sector].clone()) }, |_, _| Disclosure::default())?;
-    let growing = sectors.members().iter().zip(disclosed).zip(&ray.blends).filter(|(_, blend)| !blend.ids.is_empty());
-    let parts = growing.flat_map(|((member, part), _)| parts_of(&member.name, part));
+/// Each sector learns its part of the ray: from `blends`, or else it has it from the last proof. It names its activities
+/// to the centre only if it shares its plan.
+pub(crate) fn of_growth(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    blends: Option<&[Blend]>,
+    own_rates: &[f64],
+) -> Result<Vec<Growth>, Halt> {
+    let blend = |sector: usize| blends.map(|blends| blends[sector].clone());
+    let disclosed = sectors.ask_or(|sector, _| Grow { blend: blend(sector) }, |_, _| Disclosure::default())?;
+    let members = sectors.members().iter().zip(disclosed).take(centre.sectors.len()).enumerate();
+    let growing =
+        members.filter(|(sector, (_, part))| blends.map_or(part.grows, |blends| !blends[*sector].ids.is_empty()));
+    let parts = growing.flat_map(|(_, (member, part))| parts_of(&member.name, part));
     let mut growth: Vec<Growth> =
         parts.map(|part| fastest(&part.sector, part.activities.iter().map(String::as_str).zip(part.levels))).collect();
     growth.extend(
-        Some(fastest(CENTRE, centre.lp.activities.iter().zip(ray.own_rates.iter().copied())))
+        Some(fastest(CENTRE, centre.lp.activities.iter().zip(own_rates.iter().copied())))
             .filter(|own| !own.activities.is_empty()),
     );
-    Ok(Explanation { growth, ..Explanation::default() })
+    Ok(growth)
 }
 
 fn fastest<'a>(sector: &str, rates: impl Iterator<Item = (&'a str, f64)>) -> Growth {

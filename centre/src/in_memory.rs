@@ -23,7 +23,8 @@ impl InMemory {
             let ready = responder.prepare(welcome)?;
             for ((sector, profile), place) in sectors.into_iter().zip(ready.profiles).zip(0..) {
                 let name = names[sector].clone();
-                members.push((sector, Member { name, agent, place, profile, methods: Method::ALL.into() }));
+                members
+                    .push((sector, Member { name, agent, place, profile, methods: Method::ALL.into(), proves: true }));
             }
             responders.push(responder);
         }

@@ -5,15 +5,21 @@
 use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Round, RoundDetail, Stop, gap};
+use counterplan_shared::outcome::{Growth, Round, RoundDetail, Stop, gap};
 use counterplan_shared::progress::{Allotment, Share};
 
 use crate::Member;
 use crate::error::Halt;
-use crate::explanation::{Closest, Ray};
+use crate::explanation::Closest;
 
 /// A plan's value may pass the bound by this share through rounding alone. The bound then moves with it.
-const ROUNDING: f64 = 1e-8;
+const ROUNDING: f64 = 1e-7;
+/// A tested figure that is within this share of the method's own leaves that as it is.
+const SAME_FIGURE: f64 = 1e-12;
+/// An objective whose terms cancel is measured against this share of them.
+const OF_TERMS: f64 = 1e-6;
+/// An objective below the first share of the least return cannot be told from zero, and is measured against the second.
+const ZERO: (f64, f64) = (1e-10, 1e-4);
 
 /// Whoever watches a run, and holds its clock.
 pub trait Observer {
@@ -67,7 +73,7 @@ pub(crate) enum End {
     Optimal,
     Stopped(Stop),
     Infeasible(Closest),
-    Unbounded(Ray),
+    Unbounded(Vec<Growth>),
 }
 
 impl End {
@@ -89,11 +95,16 @@ pub(crate) struct Ledger<'a> {
     pub target_gap: f64,
     /// An absolute gap that will do as well.
     pub target_distance: f64,
-    max_rounds: u64,
+    pub max_rounds: u64,
     pub rounds: u64,
     value: Option<f64>,
     bound: Option<f64>,
     prices: Vec<f64>,
+    /// The model's least return that is not zero.
+    pub least_return: f64,
+    /// Of the plan that was tested last: the terms of its value, and while it is the best, what its breaches are worth.
+    value_terms: f64,
+    breach_worth: f64,
 }
 
 impl<'a> Ledger<'a> {
@@ -107,24 +118,26 @@ impl<'a> Ledger<'a> {
     ) -> Self {
         let saved = past.checkpoint.clone().unwrap_or_default();
         Self {
-            observer,
             past: Some(past),
             hand_over: saved.hand_over,
             sign: centre.sense.sign(),
             constant: centre.constant,
-            target_gap,
-            target_distance: 0.0,
             max_rounds,
             rounds: saved.rounds,
-            value: None,
             bound: saved.bound,
             prices: saved.bound_prices,
+            ..Self::unrecorded(target_gap, observer)
         }
     }
 
     /// A ledger for a side inquiry, whose rounds are not the run's.
     pub fn aside(&mut self, target_gap: f64) -> Ledger<'_> {
-        Ledger { sign: self.sign, constant: self.constant, ..Ledger::unrecorded(target_gap, self.observer) }
+        Ledger {
+            sign: self.sign,
+            constant: self.constant,
+            least_return: self.least_return,
+            ..Ledger::unrecorded(target_gap, self.observer)
+        }
     }
 
     /// The observer is only asked whether to stop.
@@ -142,6 +155,9 @@ impl<'a> Ledger<'a> {
             prices: Vec::new(),
             sign: 1.0,
             constant: 0.0,
+            least_return: 1.0,
+            value_terms: 0.0,
+            breach_worth: 0.0,
         }
     }
 
@@ -171,32 +187,82 @@ impl<'a> Ledger<'a> {
         self.past.as_ref().map_or(0, |past| past.rounds)
     }
 
-    /// Tells whether this is the best plan so far.
+    /// Tells whether this is the best plan so far. A bound that it beats is dropped.
     pub fn offer_plan(&mut self, value: f64) -> bool {
         let better = self.value.is_none_or(|best| value > best);
         if better {
-            self.value = Some(value);
+            self.replace_plan(Some(value));
         }
         better
     }
 
-    /// Puts the value of the plan that the sectors hold in place of the one that the method expected.
-    pub fn confirm_plan(&mut self, value: f64) {
-        if self.value.is_none_or(|expected| (value - expected).abs() > 0.1 * ROUNDING * self.scale()) {
-            self.value = Some(value);
+    /// Puts the value of the plan that the sectors hold, if they hold one, in place of what the method expected.
+    pub fn confirm_plan(&mut self, value: Option<f64>, terms: f64) {
+        self.value_terms = terms + self.constant.abs();
+        self.replace_plan(value.map(|value| self.unless_same(self.value, value)));
+    }
+
+    /// For a plan that comes from a checkpoint, or that has turned out to be none.
+    pub fn replace_plan(&mut self, value: Option<f64>) {
+        (self.value, self.breach_worth) = (value, 0.0);
+        if self.is_crossed() {
+            self.drop_bound();
         }
     }
 
-    /// For a plan that comes from a checkpoint, or that has been settled and may have turned out to be none.
-    pub fn replace_plan(&mut self, value: Option<f64>) {
-        self.value = value;
-    }
-
-    /// Keeps the bound, and the prices that prove it, if it is the best so far.
+    /// Keeps the bound, and the prices that prove it, if it is the best so far. An earlier plan that beats it had
+    /// gained by its breaches, and is dropped.
     pub fn offer_bound(&mut self, bound: f64, prices: impl FnOnce() -> Vec<f64>) {
         if self.bound.is_none_or(|best| bound < best) {
             (self.bound, self.prices) = (Some(bound), prices());
+            if self.is_crossed() {
+                self.value = None;
+            }
         }
+    }
+
+    /// Puts a tested bound in place of the best one. The plan's breaches have lowered it by what they are worth.
+    pub fn confirm_bound(&mut self, bound: f64, prices: Vec<f64>, breach_worth: f64) {
+        let is_met = |value: &f64| (bound - value).abs() <= 4.0 * f64::EPSILON * self.in_model_sense(*value).abs();
+        let bound = self.value.filter(is_met).unwrap_or_else(|| self.unless_same(self.bound, bound));
+        (self.bound, self.prices) = (Some(self.value.map_or(bound, |value| bound.max(value))), prices);
+        let counted = 2.0 * breach_worth + bound - self.bound.unwrap_or(bound);
+        self.breach_worth = if counted > SAME_FIGURE * self.scale() { counted } else { 0.0 };
+    }
+
+    /// Goes back to a method's own bound if a better one has been proved, and that leaves the gap closed.
+    pub fn weaken_bound(&mut self, own: f64) {
+        if self.would_close(own + self.breach_worth) {
+            self.bound = self.bound.map(|proved| proved.max(own));
+        }
+    }
+
+    pub fn drop_bound(&mut self) {
+        (self.bound, self.prices) = (None, Vec::new());
+    }
+
+    /// For a method that starts again, or has found that there is no optimum.
+    pub fn forget_figures(&mut self) {
+        self.drop_bound();
+        self.replace_plan(None);
+    }
+
+    fn unless_same(&self, old: Option<f64>, new: f64) -> f64 {
+        old.filter(|old| (old - new).abs() <= SAME_FIGURE * self.in_model_sense(new).abs()).unwrap_or(new)
+    }
+
+    fn is_crossed(&self) -> bool {
+        self.value.zip(self.bound).is_some_and(|(value, bound)| !self.is_negligible_beside(value, value - bound))
+    }
+
+    /// Whether an amount is too small to matter to the best plan's value.
+    pub fn is_negligible(&self, amount: f64) -> bool {
+        self.value.is_none_or(|value| amount <= 5.0 * ROUNDING * self.scale_at(value))
+    }
+
+    /// The same for a plan with this value, and with room left for a test to find more.
+    pub fn is_negligible_beside(&self, value: f64, amount: f64) -> bool {
+        amount <= ROUNDING * self.scale_at(value)
     }
 
     /// The best bound as a return, and its prices.
@@ -239,14 +305,22 @@ impl<'a> Ledger<'a> {
         self.observer.interruption().or((self.rounds >= self.max_rounds).then_some(Stop::RoundLimit)).map(End::Stopped)
     }
 
+    /// The gap counts the plan's breaches too, once they have been tested.
     pub fn is_closed(&self) -> bool {
-        gap(self.objective(), self.bound()).is_some_and(|gap| gap <= self.target_gap)
-            || self.distance().is_some_and(|distance| distance < self.target_distance)
+        self.distance().is_some_and(|distance| {
+            distance + self.breach_worth <= self.target_gap * self.scale() || distance < self.target_distance
+        })
+    }
+
+    /// Whether the gap is closed, or open only because its target is beyond what doubles can show.
+    pub fn has_full_precision(&self) -> bool {
+        self.is_closed()
+            || self.distance().is_some_and(|distance| distance + self.breach_worth <= 1e2 * SAME_FIGURE * self.scale())
     }
 
     /// From the best plan to the best bound.
     pub fn distance(&self) -> Option<f64> {
-        Some((self.bound? - self.value?).abs())
+        Some((self.bound()? - self.objective()?).abs())
     }
 
     pub fn has_plan(&self) -> bool {
@@ -263,17 +337,22 @@ impl<'a> Ledger<'a> {
 
     pub fn bound(&self) -> Option<f64> {
         let bound = self.bound?;
-        let passed =
-            self.value.filter(|&value| value > bound && value - bound <= ROUNDING * self.scale().max(value.abs()));
-        Some(self.in_model_sense(passed.unwrap_or(bound)))
+        Some(self.in_model_sense(self.value.map_or(bound, |value| bound.max(value))))
     }
 
     pub fn prices(&self) -> Vec<f64> {
         self.prices.iter().map(|price| self.sign * price + 0.0).collect()
     }
 
-    /// What the gap is a share of.
     fn scale(&self) -> f64 {
-        self.objective().map_or(1.0, |objective| objective.abs().max(1.0))
+        self.value.map_or(1.0, |value| self.scale_at(value))
+    }
+
+    /// What the target gap is a share of. The reported gap has max(1, the objective) there, but a small optimum must be
+    /// as accurate as a large one.
+    fn scale_at(&self, value: f64) -> f64 {
+        let size = self.in_model_sense(value).abs();
+        let if_zero = if size <= ZERO.0 * self.least_return { ZERO.1 * self.least_return } else { 0.0 };
+        size.max(if_zero.max(OF_TERMS * self.value_terms).min(1.0))
     }
 }

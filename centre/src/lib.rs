@@ -13,6 +13,7 @@ mod ledger;
 mod plan;
 mod polish;
 mod potential;
+mod proof;
 mod proposals;
 mod run;
 mod sectors;

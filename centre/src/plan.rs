@@ -1,17 +1,21 @@
-//! What a method hands back, and the check that its plan must pass.
+//! What a method hands back.
 
-use counterplan_shared::divided::CentreModel;
-use counterplan_shared::outcome::Weight;
+use counterplan_shared::divided::{CENTRE, CentreModel};
+use counterplan_shared::outcome::{Flaw, Imprecision, Weight};
 use counterplan_shared::protocol::{Adopted, Align};
 use counterplan_shared::{PLAN_TOLERANCE, dot};
 
 use crate::error::Halt;
 use crate::ledger::End;
-use crate::{Member, RunError, Sectors};
+use crate::proof::Certificate;
+use crate::{Member, Sectors};
 
 pub(crate) struct Conclusion {
     pub end: End,
+    /// For an unbounded model too.
     pub plan: Option<Plan>,
+    /// `None` if the method was stopped before any test.
+    pub certificate: Option<Certificate>,
     /// Without a plan: by how much the last program missed each central constraint. May be empty.
     pub misses: Vec<f64>,
     /// Of a plan that is a blend.
@@ -20,7 +24,7 @@ pub(crate) struct Conclusion {
 
 impl Conclusion {
     pub fn without_plan(end: End) -> Self {
-        Self { end, plan: None, misses: Vec::new(), weights: Vec::new() }
+        Self { end, plan: None, certificate: None, misses: Vec::new(), weights: Vec::new() }
     }
 }
 
@@ -40,15 +44,15 @@ pub(crate) struct Plan {
 impl Plan {
     /// Has the sectors take over the centre's levels of the shared activities, so that their checks are of
     /// the plan that is handed over.
-    pub fn aligned(mut self, centre: &CentreModel, sectors: &mut Sectors) -> Result<Self, Halt> {
+    pub fn align(&mut self, centre: &CentreModel, sectors: &mut Sectors) -> Result<(), Halt> {
         if !centre.ties.is_empty() {
             let mut levels = vec![0.0; centre.lp.sides.len() - centre.ties.len()];
             levels.extend(centre.ties.iter().map(|tie| self.own_levels[tie.activity]));
             let align = |_, member: &Member| Align { levels: member.by_share(&levels) };
-            self.adopted = sectors.ask_or(align, |sector, _| self.adopted[sector].clone())?;
+            self.adopted = sectors.ask_or(align, |sector, _| self.adopted.get(sector).cloned().unwrap_or_default())?;
             self.adopted.truncate(centre.sectors.len());
         }
-        Ok(self)
+        Ok(())
     }
 
     /// For each central constraint, the sum of its terms and the sum of their absolute values.
@@ -64,27 +68,15 @@ impl Plan {
         (uses, turnovers)
     }
 
-    /// The plan's return, once every constraint is seen to hold.
-    pub fn verified_value(&self, centre: &CentreModel, sectors: &Sectors) -> Result<f64, RunError> {
-        if let Some((member, adopted)) =
-            sectors.members().iter().zip(&self.adopted).find(|(_, adopted)| adopted.breach > PLAN_TOLERANCE)
-        {
-            return Err(RunError::Inaccurate {
-                place: format!("a constraint of {}", member.name),
-                breach: adopted.breach,
-            });
-        }
+    /// A breach that shows in the sums which every agent reports, even one that does not prove.
+    pub fn gross_breach(&self, centre: &CentreModel, sectors: &Sectors) -> Option<Imprecision> {
         let (uses, turnovers) = self.totals(centre, sectors);
-        for (constraint, sides) in centre.lp.sides.iter().enumerate() {
-            let breach = sides.breach(uses[constraint], turnovers[constraint]);
-            if breach > PLAN_TOLERANCE {
-                return Err(RunError::Inaccurate {
-                    place: format!("the central constraint `{}`", &centre.lp.constraints[constraint]),
-                    breach,
-                });
-            }
-        }
-        Ok(self.value(centre, sectors))
+        let own =
+            sectors.members().iter().zip(&self.adopted).map(|(member, adopted)| (&*member.name, "", adopted.breach));
+        let rows = centre.lp.constraints.iter().zip(&centre.lp.sides).enumerate();
+        let central = rows.map(|(row, (name, sides))| (CENTRE, name, sides.breach(uses[row], turnovers[row])));
+        let (sector, name, amount) = own.chain(central).find(|(.., breach)| *breach > PLAN_TOLERANCE)?;
+        Some(Imprecision { sector: sector.into(), name: name.into(), fault: Flaw::BrokenRow, amount })
     }
 
     pub fn value(&self, centre: &CentreModel, sectors: &Sectors) -> f64 {

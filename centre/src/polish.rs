@@ -1,20 +1,43 @@
 //! Turns a plan from the interior, or a blend, into one in which each sector is at a vertex of its own LP.
 
 use counterplan_shared::divided::CentreModel;
-use counterplan_shared::protocol::FinalQuotas;
+use counterplan_shared::protocol::{FinalQuotas, Source, Unpolish};
 use counterplan_shared::solver::{Change, Simplex, Verdict};
 use counterplan_shared::wording::list;
 
 use crate::Sectors;
 use crate::error::Halt;
+use crate::ledger::Ledger;
 use crate::plan::Plan;
+use crate::proof::{Certificate, certify};
 
 /// A use below this share of its constraint's terms is the interior's trace of a zero.
 const TRACE: f64 = 1e-8;
 
+/// The polished plan is tested with the same prices. If it fares worse, the sectors go back to the one before.
+pub(crate) fn polish(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    ledger: &mut Ledger,
+    plan: &mut Option<Plan>,
+    certificate: &mut Certificate,
+) -> Result<(), Halt> {
+    let Some(before) = plan.take() else { return Ok(()) };
+    let (was_closed, can_go_back) = (ledger.is_closed(), certificate.untested.is_empty());
+    let prices = ledger.best_bound().filter(|_| certificate.holds()).map(|(_, prices)| (prices, Source::Kept));
+    *plan = Some(at_vertices(centre, sectors, &before)?);
+    *certificate = certify(centre, sectors, ledger, plan, prices.clone())?;
+    if can_go_back && (plan.is_none() || was_closed && !ledger.is_closed()) {
+        tracing::warn!("rounding spoils the polished plan, so the plan stays unpolished");
+        *plan = Some(Plan { adopted: sectors.ask(|_, _| Unpolish {})?, ..before });
+        *certificate = certify(centre, sectors, ledger, plan, prices)?;
+    }
+    Ok(())
+}
+
 /// Each sector solves its LP under its uses as quotas. The centre's own activities then take what is left.
-pub(crate) fn polish(centre: &CentreModel, sectors: &mut Sectors, plan: Plan) -> Result<Plan, Halt> {
-    let quotas = final_quotas(centre, sectors, &plan);
+fn at_vertices(centre: &CentreModel, sectors: &mut Sectors, plan: &Plan) -> Result<Plan, Halt> {
+    let quotas = final_quotas(centre, sectors, plan);
     let adopted = sectors.ask(|sector, _| FinalQuotas { quotas: quotas[sector].clone() })?;
     let unchanged: Vec<&str> = sectors
         .members()
@@ -42,7 +65,7 @@ pub(crate) fn polish(centre: &CentreModel, sectors: &mut Sectors, plan: Plan) ->
         Ok(Verdict::Optimal { levels, .. }) => {
             levels.into_iter().zip(&lp.bounds).map(|(level, bounds)| bounds.nearest(level) + 0.0).collect()
         }
-        _ => plan.own_levels,
+        _ => plan.own_levels.clone(),
     };
     Ok(polished)
 }

@@ -3,19 +3,21 @@
 use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Status};
-use counterplan_shared::protocol::Close;
+use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Status, Stop};
+use counterplan_shared::protocol::{Close, HandOver, Source};
 use counterplan_shared::wording::{count, list};
+use counterplan_shared::{Interval, Names};
 
-use crate::conclusion::conclude;
+use crate::conclusion::{conclude, contradiction};
 use crate::error::{Halt, RunError};
-use crate::ledger::{Ledger, Observer, Past};
+use crate::explanation::Closest;
+use crate::ledger::{End, Ledger, Observer, Past};
 use crate::plan::Conclusion;
-use crate::polish::polish;
-use crate::potential::{self, Attempt, Newton};
+use crate::potential::{self, Attempt, Course, HandedOver, Newton, Obstacle};
+use crate::proof::Certificate;
 use crate::proposals::{self, Opening, approximation};
 use crate::sectors::Seats;
-use crate::{Agents, Member, OfficeMaker, Sectors, Settings, choice, fictitious_play};
+use crate::{Agents, Member, OfficeMaker, Sectors, Settings, choice, fictitious_play, proof};
 
 /// For each row of the master, the sectors may keep so many proposals for later variants and runs.
 const HOARD_PER_ROW: usize = 40;
@@ -66,17 +68,19 @@ fn attempt(
     if ledger.rounds_seen() == 0 && settings.gains.is_empty() {
         warn_of_unused_constraints(centre, sectors);
     }
-    let concluded = negotiate(centre, sectors, settings, checkpoint, ledger, outcome).and_then(|mut conclusion| {
-        if settings.polish && outcome.method != Method::FictitiousPlay && sectors.gave_up().is_none() {
-            conclusion.plan = conclusion.plan.map(|plan| polish(centre, sectors, plan)).transpose()?;
+    let concluded = match negotiate(centre, sectors, settings, checkpoint, ledger, outcome) {
+        Err(Halt::NoProgram(found)) => {
+            sectors.take_office();
+            ledger.forget_figures();
+            contradiction(centre, sectors, found)
         }
-        conclude(centre, sectors, conclusion, ledger, outcome)
-    });
-    settled(concluded, ledger, outcome)?;
-    sectors.hand_over(
-        outcome.objective.is_some(),
-        outcome.bound.and(ledger.best_bound()).map(|(_, prices)| prices).as_deref(),
-    )?;
+        concluded => concluded,
+    };
+    let polishes = settings.polish && outcome.method != Method::FictitiousPlay;
+    let mut hand_over = HandOver::default();
+    let concluded = concluded.and_then(|conclusion| conclude(centre, sectors, conclusion, polishes, ledger, outcome));
+    settled(concluded.map(|told| hand_over = told), ledger, outcome)?;
+    sectors.hand_over(&hand_over, outcome.bound.and(ledger.best_bound()).map(|(_, prices)| prices).as_deref())?;
     // A plan is optimal only if every sector has its part.
     if let Some(stop) = sectors.gave_up().filter(|_| matches!(outcome.status, Status::Optimal | Status::Stopped)) {
         (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
@@ -84,10 +88,11 @@ fn attempt(
     Ok(())
 }
 
-/// Enters in the outcome those halts that are one.
+/// Turns the halts that end a run into its outcome, and passes the others on.
 fn settled(ended: Result<(), Halt>, ledger: &Ledger, outcome: &mut Outcome) -> Result<(), Halt> {
     match ended {
-        Err(Halt::NoProgram(found)) => outcome.explanation.infeasible_sectors = found,
+        // It came in the course of a proof, and is not proved itself.
+        Err(Halt::NoProgram(_)) => (outcome.status, outcome.stop) = (Status::Stopped, Some(Stop::Precision)),
         Err(Halt::GaveUp(stop)) => {
             (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
             (outcome.bound, outcome.prices) = (ledger.bound(), ledger.prices());
@@ -106,10 +111,27 @@ fn negotiate(
     ledger: &mut Ledger,
     outcome: &mut Outcome,
 ) -> Result<Conclusion, Halt> {
-    if let Some(crossed) = centre.lp.bounds.iter().position(|bounds| bounds.lower > bounds.upper) {
-        let bounds = vec![centre.lp.activities[crossed].to_owned()];
-        return Err(Halt::NoProgram(vec![InfeasibleSector { sector: CENTRE.to_owned(), rows: Vec::new(), bounds }]));
+    let crossed = |names: &Names, limits: &[Interval]| -> Vec<String> {
+        names
+            .iter()
+            .zip(limits)
+            .filter(|(_, limits)| limits.width() < 0.0)
+            .map(|(name, _)| name.to_owned())
+            .take(1)
+            .collect()
+    };
+    let (rows, bounds) =
+        (crossed(&centre.lp.constraints, &centre.lp.sides), crossed(&centre.lp.activities, &centre.lp.bounds));
+    if !rows.is_empty() || !bounds.is_empty() {
+        return Err(Halt::NoProgram(vec![InfeasibleSector { sector: CENTRE.to_owned(), rows, bounds }]));
     }
+    let gains = sectors.tariff.by_constraint(centre.lp.sides.len());
+    sectors.magnitudes = proof::gauge(&centre.lp, sectors, centre.sectors.len(), &gains)?.into();
+    ledger.least_return = sectors.magnitudes.least_return;
+    let course = match &checkpoint.stage {
+        Some(Stage::Potential(stage)) => Course { restarts: stage.restarts, ..Course::default() },
+        _ => Course::default(),
+    };
     let newton = match (&checkpoint.stage, settings.method) {
         (_, Some(Method::FictitiousPlay)) => {
             return fictitious_play::run(centre, sectors, &settings.official_quotas, checkpoint, ledger);
@@ -119,36 +141,58 @@ fn negotiate(
             return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), ledger, outcome);
         }
         (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
-            Some(Newton::open(centre, sectors, settings.memory)?)
+            Some(Newton::open(centre, sectors, settings.memory, course)?)
         }
         (_, None) => choice::choose(centre, sectors, settings.memory)?.map(Ok),
     };
     let attempt = match newton {
         Some(Ok(newton)) => {
             outcome.method = Method::Potential;
-            Some(potential::run(centre, sectors, newton, checkpoint, settings.save_points, ledger)?)
+            Some(potential::run(centre, sectors, newton, checkpoint, settings, ledger)?)
         }
-        Some(Err(reason)) => Some(Attempt::GaveUp(reason, None)),
+        Some(Err(Obstacle::Contradiction)) if let Some(proved) = presolves_contradiction(centre, sectors, ledger)? => {
+            return Ok(proved);
+        }
+        Some(Err(obstacle)) => Some(Attempt::GaveUp(obstacle.into())),
         None => None,
     };
     if sectors.take_office().is_some() && sectors.gave_up().is_none() {
         sectors.ask_jointly(|_| Close {})?;
     }
-    let earlier_plan = match attempt {
-        Some(Attempt::Concluded(conclusion)) => return Ok(conclusion),
-        Some(Attempt::GaveUp(reason, plan)) => {
+    let opening = match attempt {
+        Some(Attempt::Concluded(mut conclusion)) => {
+            if let (End::Infeasible(closest), Some(certificate)) = (&mut conclusion.end, &conclusion.certificate) {
+                let proved = || Closest { multipliers: certificate.multipliers.clone(), ..Closest::default() };
+                *closest = proposals::closest(centre, sectors, ledger)?.unwrap_or_else(proved);
+            }
+            return Ok(conclusion);
+        }
+        Some(Attempt::GaveUp(HandedOver { reason, plan, prices })) => {
             ledger.skip_replay();
             tracing::warn!(
                 "potential hands over to proposals after {}: {reason}",
                 count(ledger.rounds as usize, "round")
             );
             ledger.hand_over = Some(reason);
-            plan
+            Opening { earlier: plan, prices, ..Opening::default() }
         }
-        None => None,
+        None => Opening::default(),
     };
     outcome.method = Method::Proposals;
-    proposals::run(centre, sectors, Opening { earlier: earlier_plan, ..Opening::default() }, ledger)
+    proposals::run(centre, sectors, opening, ledger)
+}
+
+/// The verdict, if the sectors' own LPs bear presolve out.
+fn presolves_contradiction(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    ledger: &mut Ledger,
+) -> Result<Option<Conclusion>, Halt> {
+    sectors.take_office();
+    let Some(closest) = proposals::closest(centre, sectors, ledger)? else { return Ok(None) };
+    let certificate = Some(proof::infeasible(centre, sectors, &closest.multipliers, &proof::from(Source::Solve))?)
+        .filter(Certificate::holds);
+    Ok(certificate.is_some().then(|| Conclusion { certificate, ..Conclusion::without_plan(End::Infeasible(closest)) }))
 }
 
 fn by_proposals(
@@ -186,7 +230,7 @@ fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
         Some(Stage::Proposals(_)) if settings.method == Some(Method::Potential) => Method::Proposals,
         _ => settings.method.unwrap_or(Method::Proposals),
     };
-    Outcome::of(Status::Infeasible, method, 0)
+    Outcome::of(Status::Stopped, method, 0)
 }
 
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {

@@ -14,6 +14,7 @@ use counterplan_shared::protocol::{
 use counterplan_shared::scale::{power_of_two, typical_size};
 
 use crate::error::{Halt, RunError};
+use crate::proof::Magnitudes;
 use crate::{Agents, Member, Tariff};
 
 const MALFORMED: &str = "its report is malformed: it has the wrong kind or length, or a figure that is no number";
@@ -53,13 +54,14 @@ pub(crate) struct Sectors<'a> {
     make_office: OfficeMaker<'a>,
     /// What the sectors' programs are worth.
     pub tariff: Tariff,
+    pub magnitudes: Magnitudes,
     /// Why an agent was given up, if one was.
     gave_up: Option<Stop>,
 }
 
 impl<'a> Sectors<'a> {
     pub fn new(agents: &'a mut dyn Agents, seats: &'a mut Seats, make_office: OfficeMaker<'a>) -> Self {
-        Self { agents, seats, make_office, tariff: Tariff::default(), gave_up: None }
+        Self { agents, seats, make_office, tariff: Tariff::default(), magnitudes: Magnitudes::default(), gave_up: None }
     }
 
     pub(crate) fn members(&self) -> &[Member] {
@@ -100,7 +102,10 @@ impl<'a> Sectors<'a> {
         let name = sector.name.clone();
         let mut responder = (self.make_office)(sector);
         let profile = responder.prepare(welcome)?.profiles.pop().unwrap_or_default();
-        self.seat_office(Office(responder, Member { name, agent: 0, place: 0, profile, methods: Method::ALL.into() }));
+        self.seat_office(Office(
+            responder,
+            Member { name, agent: 0, place: 0, profile, methods: Method::ALL.into(), proves: true },
+        ));
         Ok(())
     }
 
@@ -134,11 +139,18 @@ impl<'a> Sectors<'a> {
     /// Puts a question to every sector. They work on it in parallel.
     pub(crate) fn ask<Q: Question>(
         &mut self,
-        question: impl FnMut(usize, &Member) -> Q,
+        mut question: impl FnMut(usize, &Member) -> Q,
     ) -> Result<Vec<Q::Answer>, Halt> {
+        Ok(self.ask_some(|sector, member| Some(question(sector, member)))?.into_iter().flatten().collect())
+    }
+
+    /// Like [`Self::ask`], for a question that is not for all.
+    pub(crate) fn ask_some<Q: Question>(
+        &mut self,
+        question: impl FnMut(usize, &Member) -> Option<Q>,
+    ) -> Result<Vec<Option<Q::Answer>>, Halt> {
         self.insist_on_all()?;
-        let answers = self.ask_those_left(question)?;
-        Ok(answers.into_iter().flatten().collect())
+        self.ask_those_left(question)
     }
 
     /// Like [`Self::ask`], for a run's last questions, which can do without the sectors that were given up.
@@ -148,7 +160,7 @@ impl<'a> Sectors<'a> {
         stand_in: impl Fn(usize, &Member) -> Q::Answer,
     ) -> Result<Vec<Q::Answer>, Halt> {
         let answers = loop {
-            match self.ask_those_left(&question) {
+            match self.ask_those_left(|sector, member| Some(question(sector, member))) {
                 Err(Halt::GaveUp(_)) => {}
                 answers => break answers?,
             }
@@ -159,13 +171,16 @@ impl<'a> Sectors<'a> {
 
     fn ask_those_left<Q: Question>(
         &mut self,
-        mut question: impl FnMut(usize, &Member) -> Q,
+        mut question: impl FnMut(usize, &Member) -> Option<Q>,
     ) -> Result<Vec<Option<Q::Answer>>, Halt> {
-        let mut batches = vec![Directives::default(); self.seats.joint_rows.len()];
+        let (mut batches, mut is_asked) = (vec![Directives::default(); self.seats.joint_rows.len()], Vec::new());
         for (sector, member) in self.seats.members.iter().enumerate() {
-            batches[member.agent]
-                .each
-                .push(Directive { sector: member.place, kind: Some(question(sector, member).into_directive()) });
+            let kind = question(sector, member).map(Q::into_directive);
+            is_asked.push(kind.is_some());
+            batches[member.agent].each.extend(kind.map(|kind| Directive { sector: member.place, kind: Some(kind) }));
+        }
+        if !is_asked.contains(&true) {
+            return Ok(is_asked.into_iter().map(|_| None).collect());
         }
         let mut reports: Vec<_> = self
             .exchange(batches)?
@@ -173,8 +188,12 @@ impl<'a> Sectors<'a> {
             .map(|reports| reports.map(|reports| reports.each.into_iter()))
             .collect();
         let (mut answers, mut without_program) = (Vec::with_capacity(self.seats.members.len()), Vec::new());
-        for member in &self.seats.members {
-            match reports[member.agent].as_mut().map(|reports| reports.next().and_then(|report| report.kind)) {
+        for (member, is_asked) in self.seats.members.iter().zip(is_asked) {
+            match reports[member.agent]
+                .as_mut()
+                .filter(|_| is_asked)
+                .map(|reports| reports.next().and_then(|report| report.kind))
+            {
                 None => answers.push(None),
                 Some(Some(report::Kind::NoProgram(conflict))) => without_program.push(InfeasibleSector {
                     sector: if conflict.sector.is_empty() { member.name.clone() } else { conflict.sector },
@@ -229,10 +248,10 @@ impl<'a> Sectors<'a> {
             .ok_or_else(|| self.reject(self.seats.agents))
     }
 
-    /// Has the agents that are left store their plans. `prices` prove the bound, if there is one.
-    pub(crate) fn hand_over(&mut self, plan_stands: bool, prices: Option<&[f64]>) -> Result<(), Halt> {
+    /// Has the agents that are left store their plans and their evidence. `prices` prove the bound, if there is one.
+    pub(crate) fn hand_over(&mut self, directive: &HandOver, prices: Option<&[f64]>) -> Result<(), Halt> {
         let with_prices =
-            |prices| Directives { hand_over: Some(HandOver { plan_stands, prices }), ..Directives::default() };
+            |prices| Directives { hand_over: Some(HandOver { prices, ..directive.clone() }), ..Directives::default() };
         let mut batches = vec![with_prices(None); self.seats.agents];
         for member in self.seats.members.iter().filter(|member| member.is_branch()) {
             batches[member.agent] = with_prices(prices.map(|prices| self.tariff.prices_for(member, 1.0, prices)));

@@ -2,11 +2,9 @@
 //! that has been sent prices.
 
 use counterplan_shared::protocol::Prices;
+use counterplan_shared::tolerance::CANCELLED;
 
 use crate::Member;
-
-/// A worth below this share of its terms is what rounding left of a zero.
-const CANCELLED: f64 = 1e-13;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Tariff {
@@ -39,6 +37,13 @@ impl Tariff {
         let terms = member.constraints().zip(uses).map(|(constraint, used)| self.gain(constraint) * used);
         let (sum, size) = terms.fold((own, own.abs()), |(sum, size), term| (sum + term, size + term.abs()));
         if sum.abs() > CANCELLED * size { sum } else { 0.0 }
+    }
+
+    /// The terms of [`Self::worth`].
+    pub(crate) fn worth_terms(&self, member: &Member, value_terms: f64, turnovers: &[f64]) -> f64 {
+        let gains =
+            member.constraints().zip(turnovers).map(|(constraint, turnover)| self.gain(constraint).abs() * turnover);
+        self.own_weight * value_terms + gains.sum::<f64>()
     }
 
     /// Has the member maximise `weight` times its worth, less its uses at `prices`.

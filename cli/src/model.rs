@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use counterplan_check::Subject;
 use counterplan_economics::Economy;
-use counterplan_report::check::Subject;
 use counterplan_shared::divided::{CentreModel, Divided};
 use counterplan_shared::formats::model_folder::Outline;
 use counterplan_shared::formats::table::Table;
@@ -11,13 +11,15 @@ use counterplan_shared::formats::variants_file::VariantsFile;
 use counterplan_shared::formats::{LpFormat, Source, branches_file, dec, limits, model_folder, quotas_file, read_lp};
 use counterplan_shared::variants::Study;
 use counterplan_shared::wording::list;
-use counterplan_shared::{InputError, structure};
+use counterplan_shared::{InputError, Names, structure};
 
 use crate::arguments::{ModelFiles, Selection, wrong_usage};
 
 pub struct Model {
     pub divided: Divided,
     pub economy: Option<Economy>,
+    /// The rows of an LP file that constrain nothing, and are in no part of `divided`.
+    pub free_rows: Names,
 }
 
 #[derive(PartialEq)]
@@ -85,18 +87,19 @@ impl Model {
             );
         }
         let economy = (kind == Kind::Economy).then(|| Economy::read(&files.model)).transpose()?;
+        let mut free_rows = Names::default();
         let mut divided = match &economy {
             Some(economy) => {
                 aims.map_or_else(|| economy.model(), |extra_consumption| economy.model_with_aims(extra_consumption))
             }
             None if kind == Kind::Centre => model_folder::read(&files.model)?,
-            None => divide(files, aims.is_some())?,
+            None => divide(files, aims.is_none().then_some(&mut free_rows))?,
         };
         if let Some(path) = &files.branches {
             divided.centre.branches =
                 branches_file::from_table(&Table::read(path, "branch")?, &divided.centre.sectors)?;
         }
-        Ok(Self { divided, economy })
+        Ok(Self { divided, economy, free_rows })
     }
 
     /// The model, or the variant or the part that is selected.
@@ -116,18 +119,20 @@ impl Model {
                         InputError::new(path, format!("there is no variant `{name}`")).hint(hint)
                     };
                     let variant = study.variants.iter().find(|variant| variant.name == *name).ok_or_else(unknown)?;
-                    Self { divided: study.apply(variant, model), economy: None }
+                    Self { divided: study.apply(variant, model), economy: None, free_rows: Names::default() }
                 }
                 (None, None, Some(quotas)) if Kind::of(&files.model)? == Kind::Lp => {
                     let divided = quotas_file::sector_under(model_folder::read_sector(&files.model)?, quotas)?;
-                    return Ok(Self { divided, economy: None });
+                    return Ok(Self { divided, economy: None, free_rows: Names::default() });
                 }
                 _ => Self::open(files)?,
             };
         match (&selection.only, &selection.quotas) {
-            (Some(name), Some(quotas)) => {
-                Ok(Self { divided: quotas_file::part_under(model.divided, name, quotas)?, economy: None })
-            }
+            (Some(name), Some(quotas)) => Ok(Self {
+                divided: quotas_file::part_under(model.divided, name, quotas)?,
+                economy: None,
+                free_rows: Names::default(),
+            }),
             (None, Some(_)) => wrong_usage("--quotas goes with a sector's own file, or with --only NAME"),
             _ => Ok(model),
         }
@@ -172,7 +177,8 @@ pub fn open_for_check(files: &ModelFiles, selection: &Selection) -> Result<Subje
     })
 }
 
-fn divide(files: &ModelFiles, with_free_rows: bool) -> Result<Divided, InputError> {
+/// The free rows are named in `left_out`, or without it stay as free central rows.
+fn divide(files: &ModelFiles, left_out: Option<&mut Names>) -> Result<Divided, InputError> {
     let mut lp = read_lp(&files.model)?;
     let refusal = |cause| InputError::new(&files.model, cause);
     let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
@@ -185,7 +191,10 @@ fn divide(files: &ModelFiles, with_free_rows: bool) -> Result<Divided, InputErro
         tracing::info!("{}", found.account);
         found.division
     };
-    Ok(if with_free_rows { division.split_with_free_rows(&mut lp) } else { division.split(&lp) })
+    let Some(left_out) = left_out else { return Ok(division.split_with_free_rows(&mut lp)) };
+    *left_out =
+        lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
+    Ok(division.split(&lp))
 }
 
 fn dec_beside(model: &Path) -> Option<PathBuf> {

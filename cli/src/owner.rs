@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use counterplan_report::AgentFolder;
 use counterplan_sector_agent::Host;
 use counterplan_shared::InputError;
-use counterplan_shared::outcome::Method;
+use counterplan_shared::outcome::{Imprecision, Method, Stop};
 use counterplan_shared::pool::PoolFile;
 use counterplan_shared::protocol::{Failure, Farewell, Join, PROTOCOL, Welcome};
-use counterplan_shared::wording::list;
+use counterplan_shared::wording::{list, printable};
 use tracing::span::EnteredSpan;
 
 use crate::logging::run_span;
@@ -23,7 +23,7 @@ pub struct Owner {
 pub fn join(members: Vec<String>, methods: &[Method]) -> Join {
     let (methods, instance) =
         (methods.iter().map(Method::to_string).collect(), members.first().cloned().unwrap_or_default());
-    Join { protocol: PROTOCOL, sectors: members, methods, instance, run: String::new() }
+    Join { protocol: PROTOCOL, sectors: members, methods, instance, run: String::new(), proves: true }
 }
 
 pub fn failure(error: InputError) -> Failure {
@@ -76,7 +76,15 @@ impl Owner {
         self.folder.iter_mut().try_for_each(|folder| folder.enter_run(&welcome.run)).map_err(failure)
     }
 
-    pub fn part(&mut self, farewell: &Farewell) -> Result<(), InputError> {
+    /// `concealed` are the places where the last proof failed, which the centre knows only without their names.
+    pub fn part<'a>(
+        &mut self,
+        farewell: &Farewell,
+        concealed: impl Iterator<Item = &'a Imprecision>,
+    ) -> Result<(), InputError> {
+        for place in concealed.filter(|_| farewell.stopped_by == Stop::Precision.to_string()) {
+            tracing::warn!("in {}, {place}", printable(&place.sector));
+        }
         tracing::info!("the run ended: {}", [&*farewell.status, &farewell.stopped_by].join(" ").trim());
         let Some(folder) = &mut self.folder else { return Ok(()) };
         if farewell.plan_stands && folder.plan().exists() {

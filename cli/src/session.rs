@@ -14,10 +14,10 @@ use counterplan_report::folder::{OFFICE, ResultFolder};
 use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RoundTable, RunRecord, headlines, summary};
 use counterplan_sector_agent::{Audience, Host};
-use counterplan_shared::InputError;
 use counterplan_shared::divided::{CENTRE, CentreModel, Divided, Sector};
 use counterplan_shared::outcome::{Method, Outcome, Status, Stop, named};
 use counterplan_shared::protocol::{Farewell, Responder, welcome};
+use counterplan_shared::{InputError, Names};
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
 
@@ -59,6 +59,7 @@ pub struct OpenSession<'a> {
 pub struct Background<'a> {
     pub economy: Option<&'a Economy>,
     pub relaxed_integers: usize,
+    pub free_rows: Names,
 }
 
 /// What `solve` has that a separate centre has not.
@@ -206,8 +207,10 @@ impl OpenSession<'_> {
         let office = office_maker(self.folder().map(ResultFolder::state), None);
         let outcome = counterplan_centre::plan(centre, &mut hub, &office, &self.settings, past, &mut self.recorder);
         self.recorder.table.iter_mut().for_each(RoundTable::finish);
-        let result =
-            outcome.map_err(anyhow::Error::from).and_then(|outcome| self.hand_over(centre, background, &outcome));
+        let result = outcome.map_err(anyhow::Error::from).and_then(|mut outcome| {
+            outcome.price_free_rows(&background.free_rows);
+            self.hand_over(centre, background, &outcome)
+        });
         let failed = |error| Farewell { failure: format!("{error:#}"), ..Farewell::default() };
         hub.close(result.as_ref().map_or_else(failed, Farewell::clone), Duration::ZERO);
         let board = self.recorder.meter.board();

@@ -6,6 +6,8 @@ pub use prost::bytes::Bytes;
 /// The contract, as gRPC reflection serves it.
 pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("contract");
 
+// Messages are built once and moved, so boxing the large ones would gain nothing.
+#[allow(clippy::large_enum_variant)]
 pub mod v1 {
     tonic::include_proto!("counterplan.v1");
 }

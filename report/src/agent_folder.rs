@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
 use counterplan_shared::formats::output::write_lasting;
+use counterplan_shared::formats::result_files::{OWNERS_FILES, PLAN};
 use counterplan_shared::formats::{Source, limits};
-use counterplan_shared::outcome::SectorPlan;
+use counterplan_shared::outcome::{Evidence, SectorPlan};
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{Lock, STATE, clear, left_over, lock};
-use crate::tables::{BRANCH_FILES, PLAN, write_plan};
+use crate::parts::write_parts;
+use crate::tables::BRANCH_FILES;
 
 const TAG: &str = "agent.toml";
 const FORMAT: i64 = 1;
@@ -87,12 +89,9 @@ impl AgentFolder {
         self.write_tag()
     }
 
-    /// Without a plan, removes the one from an earlier stop of the run.
-    pub fn store_plan(&self, plans: Option<&[SectorPlan]>) -> Result<(), InputError> {
-        plans.map_or_else(
-            || clear([self.plan()], true),
-            |plans| write_lasting(&self.plan(), |out| write_plan(plans, out)),
-        )
+    /// In place of those from an earlier stop of the run.
+    pub fn store_parts(&self, parts: &[SectorPlan], evidence: Option<Evidence>) -> Result<(), InputError> {
+        write_parts(&self.path, parts, evidence)
     }
 
     pub fn end_run(&mut self) -> Result<(), InputError> {
@@ -105,7 +104,13 @@ impl AgentFolder {
         let is_branch = self.path.join(BRANCH_FILES[0]).exists();
         let of_branch = BRANCH_FILES.into_iter().filter(|_| is_branch).map(|name| self.path.join(name));
         let is_work = |path: &PathBuf| path.exists() && !path.with_extension("").ends_with(TAG) && !path.ends_with(TAG);
-        [self.plan()].into_iter().chain(of_branch).chain(state).filter(is_work).collect()
+        OWNERS_FILES
+            .map(|name| self.path.join(name))
+            .into_iter()
+            .chain(of_branch)
+            .chain(state)
+            .filter(is_work)
+            .collect()
     }
 
     fn write_tag(&self) -> Result<(), InputError> {

@@ -15,9 +15,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::claim::clear;
 use crate::html::{self, REPORT};
-use crate::record::{FORMAT, read_json};
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
+use counterplan_shared::formats::result_files::{FORMAT, read_json};
 
 const FILES: [&str; 3] = ["comparison.json", "comparison.csv", REPORT];
 const TOTALS: &str = "totals.csv";

@@ -10,8 +10,8 @@ use counterplan_shared::wording::{figure, printable};
 use serde::Serialize;
 
 use crate::RunRecord;
-use crate::tables::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
 use crate::terminal::aligned;
+use counterplan_shared::formats::result_files::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
 
 #[derive(Serialize)]
 pub struct Difference {

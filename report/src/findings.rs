@@ -8,12 +8,11 @@ use counterplan_shared::InputError;
 use counterplan_shared::findings::{Attachment, Findings, Sheet};
 use counterplan_shared::formats::mps;
 use counterplan_shared::formats::output::{refuse_to_replace, write_file, write_lasting};
+use counterplan_shared::formats::result_files::{FORMAT, RESULT};
 use counterplan_shared::wording::{figure, printable};
 
 use crate::claim::clear;
-use crate::folder::RESULT;
 use crate::html::{self, REPORT};
-use crate::record::FORMAT;
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
 

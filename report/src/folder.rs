@@ -5,11 +5,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
+use counterplan_shared::divided::CENTRE;
 use counterplan_shared::economy_view::{EconomyView, ProductAccount};
 use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_shared::formats::output::{unwritable, write_file, write_lasting};
+use counterplan_shared::formats::result_files::{OWNERS_FILES, PRICES, QUOTAS, RESULT};
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::Outcome;
+use counterplan_shared::outcome::{Evidence, Outcome, Status};
 use counterplan_shared::progress::Progress;
 
 use crate::RunRecord;
@@ -17,18 +19,16 @@ use crate::agent_folder::state_in;
 use crate::claim::{Lock, STATE, clear, lock};
 use crate::history::{HISTORY, History};
 use crate::html::{self, REPORT};
-use crate::tables::{
-    BRANCH_FILES, PLAN, PRICES, QUOTAS, number, text, write_plan, write_prices, write_quotas, write_table,
-};
+use crate::parts::write_parts;
+use crate::tables::{BRANCH_FILES, number, text, write_prices, write_quotas, write_table};
 
-pub(crate) const RESULT: &str = "result.json";
 const WEIGHTS: &str = "weights.csv";
 pub(crate) const ROUNDS: &str = "rounds.jsonl";
 const ECONOMY_PRICES: &str = "economy_prices.csv";
 pub(crate) const ECONOMY_PLAN: &str = "economy_plan.csv";
 const JOURNAL: &str = "journal";
 /// `result.json` goes first, and only the report comes after it. So where it is, the rest is too.
-const RESULTS: [&str; 9] = [RESULT, REPORT, PLAN, PRICES, QUOTAS, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
+const RESULTS: [&str; 8] = [RESULT, REPORT, PRICES, QUOTAS, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
 /// The names of the folders in a centre's or a branch's state.
 pub const OFFICE: &str = "centre";
 pub const LAUNCHED_AGENT: &str = "agent-";
@@ -47,7 +47,7 @@ impl ResultFolder {
 
     /// For a new run.
     pub fn claim(&self, overwrite: bool) -> Result<(), InputError> {
-        let files = RESULTS.into_iter().chain([JOURNAL, ROUNDS]).map(|name| self.path.join(name));
+        let files = RESULTS.into_iter().chain(OWNERS_FILES).chain([JOURNAL, ROUNDS]).map(|name| self.path.join(name));
         let hint = match self.journal().exists() {
             true => "add --resume to go on with it, or --overwrite to replace it, or choose another --out",
             false => "choose another --out, or add --overwrite",
@@ -106,7 +106,8 @@ impl ResultFolder {
 
     /// For a resumed run, whose earlier results no longer stand.
     pub fn clear_results(&self) -> Result<(), InputError> {
-        clear(RESULTS.map(|name| if name == PLAN { centres_plan(&self.path) } else { self.path.join(name) }), true)
+        let parts = OWNERS_FILES.map(|name| centres_parts(&self.path).join(name));
+        clear(RESULTS.map(|name| self.path.join(name)).into_iter().chain(parts), true)
     }
 
     /// `centre` has the constraints that the outcome refers to.
@@ -119,10 +120,18 @@ impl ResultFolder {
         progress: Option<&Progress>,
     ) -> Result<(), InputError> {
         self.clear_results()?;
+        // Some sectors may have given their parts of it, even if not all have.
+        let evidence = match outcome.status {
+            Status::Infeasible => Some(Evidence::Multipliers),
+            Status::Unbounded => Some(Evidence::Ray),
+            _ => outcome
+                .plans
+                .iter()
+                .any(|part| !part.rows.is_empty() || part.sector != CENTRE && !part.margins.is_empty())
+                .then_some(Evidence::Prices),
+        };
+        write_parts(&centres_parts(&self.path), &outcome.plans, evidence)?;
         if outcome.objective.is_some() {
-            if !outcome.plans.is_empty() {
-                write_lasting(&centres_plan(&self.path), |out| write_plan(&outcome.plans, out))?;
-            }
             write_quotas(&self.path, &outcome.quotas, centre)?;
         }
         if outcome.bound.is_some() {
@@ -181,7 +190,7 @@ impl ResultFolder {
     }
 }
 
-/// If an agent has the same folder, `plan.csv` there is the agent's.
-pub(crate) fn centres_plan(folder: &Path) -> PathBuf {
-    if state_in(folder).exists() { folder.join(OFFICE).join(PLAN) } else { folder.join(PLAN) }
+/// If an agent has the same folder, `plan.csv` and the evidence there are the agent's.
+pub(crate) fn centres_parts(folder: &Path) -> PathBuf {
+    if state_in(folder).exists() { folder.join(OFFICE) } else { folder.to_owned() }
 }

@@ -11,14 +11,13 @@ use maud::html;
 use serde_json::Value;
 
 use crate::comparison::Comparison;
-use crate::folder::RESULT;
-use crate::record::read_json;
 use crate::stored_run::{StoredRun, read_rounds};
 use crate::views::chart::MOST_SERIES;
 use crate::views::{
     POLICY, allotments, cards, convergence, economy, outcome, page, plan, section, table, time, tools, variants,
 };
 use crate::{RunRecord, terminal};
+use counterplan_shared::formats::result_files::{RESULT, read_json};
 
 pub const REPORT: &str = "report.html";
 pub const MOST_OVERLAID: usize = MOST_SERIES;

@@ -1,7 +1,6 @@
-//! Views of a model and of a run: the result files, the terminal, the report, the live page, `inspect` and `check`.
+//! Views of a model and of a run: the result files, the terminal, the report, the live page and `inspect`.
 
 mod agent_folder;
-pub mod check;
 mod claim;
 pub mod comparison;
 pub mod difference;
@@ -12,6 +11,7 @@ pub mod html;
 pub mod inspect;
 pub mod live;
 pub mod matrix_picture;
+mod parts;
 mod record;
 mod stored_run;
 mod summary;
@@ -20,6 +20,7 @@ mod terminal;
 mod views;
 
 pub use agent_folder::AgentFolder;
+pub use parts::write_plan;
 pub use record::{RunRecord, VariantName};
 pub use summary::{headlines, summary};
 pub use terminal::RoundTable;

@@ -17,7 +17,7 @@ const KINDS: [(&str, &str); 4] = [
     ("#009e73", "shared activities"),
 ];
 
-pub fn write(Merged { lp, division }: &Merged, out: &mut impl Write) -> io::Result<()> {
+pub fn write(Merged { lp, division, .. }: &Merged, out: &mut impl Write) -> io::Result<()> {
     let owners = division.owners(lp);
     let rows = places(lp.sides.len(), |row| division.sector_of_row[row].unwrap_or(usize::MAX));
     let columns = places(owners.len(), |column| match owners[column] {

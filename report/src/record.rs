@@ -3,17 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
 use counterplan_shared::economy_view::FictitiousImport;
-use counterplan_shared::formats::Source;
-use counterplan_shared::outcome::{Explanation, Method, OfficialPlan, Outcome, Status, Stop};
-use serde::de::DeserializeOwned;
+use counterplan_shared::formats::result_files::{FORMAT, RESULT, centres_folder, read_json};
+use counterplan_shared::outcome::{Evidence, Explanation, Method, OfficialPlan, Outcome, Status, Stop};
 use serde::{Deserialize, Serialize};
-
-use crate::folder::RESULT;
-
-/// The version of a result folder: `result.json` and the files beside it.
-pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct RunRecord {
@@ -33,6 +26,12 @@ pub struct RunRecord {
     pub relaxed_integers: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped_by: Option<Stop>,
+    /// What the verdict or the bound was tested on, and the folder holds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Evidence>,
+    /// The sectors whose agents do not test evidence.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub untested_sectors: Vec<String>,
     /// Why `potential` handed over to `proposals`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hand_over: Option<String>,
@@ -76,6 +75,8 @@ impl RunRecord {
             agents: 0,
             relaxed_integers: 0,
             stopped_by: outcome.stop,
+            evidence: outcome.evidence,
+            untested_sectors: outcome.untested_sectors.clone(),
             hand_over: outcome.hand_over.clone(),
             missing_sectors: outcome.missing_sectors.clone(),
             official_plan: outcome.official_plan.clone(),
@@ -87,27 +88,11 @@ impl RunRecord {
 
     /// From a run's folder. In a deployment's results, the centre's folder lies beside the agents'; it is returned.
     pub fn read(run: &Path) -> Result<(Self, PathBuf), InputError> {
-        let is_deployment = !run.join(RESULT).exists() && run.join(CENTRE).join(RESULT).exists();
-        let folder = if is_deployment { run.join(CENTRE) } else { run.to_owned() };
+        let folder = centres_folder(run);
         Ok((read_json(&folder.join(RESULT))?, folder))
     }
 
     pub fn json(&self) -> String {
         serde_json::to_string_pretty(self).expect("the record has only string keys") + "\n"
     }
-}
-
-/// A JSON file of a result folder, unless its format is newer than this build's.
-pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
-    Source::read(path, |source| {
-        let malformed = |error: serde_json::Error| InputError::new(path, &error).at_line(error.line().max(1));
-        let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;
-        if let Some(format) = value["format"].as_u64().filter(|&format| format > FORMAT.into()) {
-            return Err(InputError::new(path, format!("format {format} is unknown; the newest is {FORMAT}")));
-        }
-        serde_json::from_str(source.text()).map_err(|error| match value["command"].as_str() {
-            Some(command) => InputError::new(path, format!("this is a result of `{command}`, and not of a run")),
-            None => malformed(error),
-        })
-    })
 }

@@ -13,10 +13,11 @@ use counterplan_shared::progress::RoundLine;
 use counterplan_shared::{InputError, Names};
 
 use crate::RunRecord;
-use crate::folder::{ECONOMY_PLAN, ROUNDS, centres_plan};
+use crate::folder::{ECONOMY_PLAN, ROUNDS, centres_parts};
 use crate::history::History;
-use crate::tables::{BranchFolders, QUOTAS, read_if_there, read_prices};
+use crate::tables::{read_if_there, read_prices};
 use crate::views::plan::Constraint;
+use counterplan_shared::formats::result_files::{BranchFolders, PLAN, QUOTAS};
 
 pub(crate) struct StoredRun<'a> {
     pub record: RunRecord,
@@ -79,7 +80,7 @@ fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
 }
 
 fn read_plans(folder: &Path) -> Result<Vec<SectorPlan>, InputError> {
-    let Some(table) = read_if_there(&centres_plan(folder), "activity")? else { return Ok(Vec::new()) };
+    let Some(table) = read_if_there(&centres_parts(folder).join(PLAN), "activity")? else { return Ok(Vec::new()) };
     let [sector, activity, level] = table.columns(["sector", "activity", "level"])?;
     let plan = |rows: &[Row]| {
         let levels = rows.iter().map(|row| table.required_number(row, level)).collect::<Result<_, _>>()?;
@@ -87,6 +88,7 @@ fn read_plans(folder: &Path) -> Result<Vec<SectorPlan>, InputError> {
             sector: rows[0].name(sector).to_owned(),
             activities: Names::from_iter(rows.iter().map(|row| row.name(activity))),
             levels,
+            ..SectorPlan::default()
         })
     };
     table.rows.chunk_by(|a, b| a.name(sector) == b.name(sector)).map(plan).collect()

@@ -12,6 +12,9 @@ use crate::{RunRecord, terminal};
 /// The longest table in the summary.
 const ROWS_SHOWN: usize = 8;
 
+const PRECISION_ADVICE: &str = "Rounding leaves the answer unproved. Choose units that bring the figures there nearer to 1, \
+    write no limit in place of a huge one, lower any big-M or penalty, or allow a larger --gap.";
+
 pub fn summary(
     record: &RunRecord,
     outcome: &Outcome,
@@ -46,9 +49,23 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }
-    lines.extend(
-        record.hand_over.iter().map(|reason| format!("The method potential handed over to proposals: {reason}.")),
-    );
+    let methods = match record.method {
+        Method::FictitiousPlay => "fictitious-play handed over to proposals",
+        Method::DoubleGradient => "double-gradient handed over to the simplex method",
+        _ => "potential handed over to proposals",
+    };
+    lines.extend(record.hand_over.iter().map(|reason| format!("The method {methods}: {reason}.")));
+    if !record.untested_sectors.is_empty() {
+        lines.push(format!(
+            "The agents of these sectors do not test evidence, so their reports are taken on trust: {}.",
+            list(&record.untested_sectors)
+        ));
+    }
+    if record.stopped_by == Some(Stop::Precision) {
+        let places = record.explanation.imprecise.iter().take(ROWS_SHOWN);
+        lines.extend(places.map(|place| format!("In {}, {place}.", printable(&place.sector))));
+        lines.push(PRECISION_ADVICE.into());
+    }
     if !record.missing_sectors.is_empty() {
         let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
         lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));
@@ -128,6 +145,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
         }
         Status::Infeasible => "No plan exists. The closest program misses these central constraints:",
         _ if !record.missing_sectors.is_empty() => return vec!["There is no plan to hand over.".into()],
+        _ if record.stopped_by == Some(Stop::Precision) && explanation.shortfalls.is_empty() => return Vec::new(),
         _ if explanation.shortfalls.is_empty() => "No plan was found in that time.",
         _ if !imports.is_empty() => {
             "No plan was found in that time. The last program still leaned on these fictitious imports:"

@@ -1,20 +1,25 @@
 //! One sector at work: its answer to each directive of its own.
 
+use std::collections::BTreeMap;
+
 use counterplan_shared::Names;
 use counterplan_shared::divided::CENTRE;
-use counterplan_shared::outcome::{InfeasibleSector, SectorPlan};
+use counterplan_shared::outcome::{Imprecision, InfeasibleSector, SectorPlan};
 use counterplan_shared::pool::{Checksummed, Pool, StoredPool};
+use counterplan_shared::proof::conceal;
 use counterplan_shared::protocol::{
-    self, Adopted, Blend, Breach, Cite, Cited, Disclosure, Draft, Drafted, Grow, NoProgram, Validate, all_finite,
-    directive, report,
+    self, Adopted, Blend, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, NoProgram, Proof, Prove,
+    Source, Validate, all_finite, directive, report,
 };
 use counterplan_shared::solver::SolverError;
 use counterplan_shared::wording::list;
 
 use crate::drafting::{self, Drafter};
 use crate::evaluation::Evaluator;
-use crate::pricing::Pricer;
+use crate::interior::Point;
+use crate::pricing::{Priced, Pricer};
 use crate::program::Program;
+use crate::proving::{self, Evidence};
 use crate::{diagnosis, proposal};
 
 /// How many of an earlier run's prices a changed sector answers before the first round.
@@ -52,6 +57,12 @@ pub(crate) struct Desk {
     evaluator: Option<Evaluator>,
     drafter: Option<Drafter>,
     plan: Option<Vec<f64>>,
+    /// The plan from before the last final quotas.
+    unpolished: Option<Vec<f64>>,
+    /// The last for each claim. A ray must outlast the search for a plan, which may try other evidence.
+    evidence: BTreeMap<Claim, Evidence>,
+    /// Where the last proof failed, if the centre was not told the names.
+    pub concealed: Vec<Imprecision>,
 }
 
 impl Desk {
@@ -66,6 +77,9 @@ impl Desk {
             evaluator: None,
             drafter: None,
             plan: None,
+            unpolished: None,
+            evidence: BTreeMap::new(),
+            concealed: Vec::new(),
         }
     }
 
@@ -86,23 +100,15 @@ impl Desk {
             .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool).map(drop));
     }
 
-    /// `interior_levels` gives the levels at the point of `potential`, or at the one that it kept.
-    pub fn answer(
-        &mut self,
-        directive: directive::Kind,
-        interior_levels: impl Fn(bool) -> Option<Vec<f64>>,
-    ) -> Result<report::Kind, Trouble> {
-        match self.work(directive, interior_levels) {
+    /// `point` is the sector's in `potential`, if that has been opened.
+    pub fn answer(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
+        match self.work(directive, point) {
             Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict())),
             other => other,
         }
     }
 
-    fn work(
-        &mut self,
-        directive: directive::Kind,
-        interior_levels: impl Fn(bool) -> Option<Vec<f64>>,
-    ) -> Result<report::Kind, Trouble> {
+    fn work(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
         use {directive::Kind as Ask, report::Kind as Say};
         let program = &self.program;
         let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
@@ -119,7 +125,13 @@ impl Desk {
             Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Drafted::default()),
             Ask::Draft(draft) if draft.is_valid(program.shares.rows()) => Say::Drafted(self.draft(&draft)?),
             Ask::Blend(blend) => self.adopt(self.blend(&blend)?),
-            Ask::Grow(Grow { blend: Some(blend) }) => Say::Disclosure(self.explain_growth(&self.blend(&blend)?)),
+            Ask::Grow(Grow { blend }) => {
+                if let Some(blend) = blend {
+                    self.take_ray(self.blend(&blend)?);
+                }
+                self.tell_of_growth();
+                Say::Disclosure(self.explain_growth())
+            }
             // A game begins with this, and must come out the same whatever went before.
             Ask::Survey(_) => {
                 self.evaluator = None;
@@ -133,27 +145,48 @@ impl Desk {
                 Say::Evaluation(built(&mut self.evaluator, || Evaluator::new(program))?.evaluate(program, &quotas)?)
             }
             Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas)?,
-            Ask::Settle(settle) => self.adopt(interior_levels(settle.kept).ok_or(Trouble::Malformed)?),
+            Ask::Settle(settle) => {
+                self.adopt(point.and_then(|point| point.levels(settle.kept)).ok_or(Trouble::Malformed)?)
+            }
             Ask::Align(align) if by_share(&align.levels) => {
                 let plan = self.plan.as_mut().ok_or(Trouble::Malformed)?;
                 program.ties.iter().for_each(|(&column, &share)| plan[column] = align.levels[share]);
                 Say::Adopted(program.summary(plan))
             }
-            Ask::Disclose(_) => Say::Disclosure(self.disclose(self.plan.as_deref().unwrap_or_default(), |_| true)),
+            Ask::Unpolish(_) => {
+                let plan = self.unpolished.take().ok_or(Trouble::Malformed)?;
+                self.adopt(plan)
+            }
+            Ask::Disclose(disclose) => Say::Disclosure(self.disclose(!disclose.without_plan, disclose.claim())),
+            Ask::Gauge(gauge) if gauge.gains.is_empty() || by_share(&gauge.gains) => {
+                Say::Gauged(proving::gauged(program, &gauge.gains))
+            }
+            Ask::Prove(prove) if by_share(&prove.prices) || matches!(prove.claim(), Claim::None | Claim::Unbounded) => {
+                Say::Proof(self.prove(&prove, point)?)
+            }
             _ => return Err(Trouble::Malformed),
         })
     }
 
-    /// The sector's own activities, and then the shared ones under the centre's name.
-    pub fn plans(&self) -> [SectorPlan; 2] {
-        [(&*self.name, false), (CENTRE, true)].map(|(sector, shared)| {
-            let levels = self.named(self.plan.as_deref().unwrap_or_default(), shared);
-            SectorPlan {
-                sector: sector.to_owned(),
-                activities: levels.clone().map(|(name, _)| name).collect(),
-                levels: levels.map(|(_, level)| level).collect(),
-            }
-        })
+    /// The sector's own part of the plan and of the evidence for `claim`, and then the shared activities under the
+    /// centre's name. The figures are returns.
+    pub fn parts(&self, with_plan: bool, claim: Claim) -> [SectorPlan; 2] {
+        let evidence = self.evidence.get(&claim).filter(|_| claim != Claim::None);
+        let levels = self.plan.as_deref().filter(|_| with_plan).unwrap_or_default();
+        let margins = evidence.filter(|_| !levels.is_empty()).map_or(&[][..], |evidence| &evidence.margins);
+        let mut parts = [(&*self.name, false), (CENTRE, true)].map(|(sector, shared)| SectorPlan {
+            sector: sector.to_owned(),
+            activities: self.named(levels, shared).map(|(name, _)| name).collect(),
+            levels: self.named(levels, shared).map(|(_, level)| level).collect(),
+            margins: self.named(margins, shared).map(|(_, margin)| margin).collect(),
+            ..SectorPlan::default()
+        });
+        if let Some(evidence) = evidence.filter(|_| claim != Claim::Unbounded) {
+            let Program { own_names, free_rows, .. } = &self.program;
+            parts[0].rows = own_names.iter().chain(free_rows.iter()).collect();
+            parts[0].prices = evidence.prices.iter().copied().chain(free_rows.iter().map(|_| 0.0)).collect();
+        }
+        parts
     }
 
     fn named<'a>(&'a self, levels: &'a [f64], shared: bool) -> impl Iterator<Item = (&'a str, f64)> + Clone {
@@ -162,11 +195,78 @@ impl Desk {
         columns.map(|(column, &level)| (&self.activities[column], level))
     }
 
-    fn disclose(&self, levels: &[f64], wanted: fn(f64) -> bool) -> Disclosure {
-        let disclosed =
-            self.named(levels, false).filter(|&(_, level)| self.audience != Audience::Owner && wanted(level));
-        let (activities, levels) = disclosed.map(|(name, level)| (name.to_owned(), level)).unzip();
-        Disclosure { activities, levels, parts: Vec::new() }
+    fn disclose(&self, with_plan: bool, claim: Claim) -> Disclosure {
+        if self.audience == Audience::Owner {
+            return Disclosure::default();
+        }
+        let [own, _] = self.parts(with_plan, claim);
+        let [activities, rows] = [own.activities, own.rows].map(|names| names.iter().map(str::to_owned).collect());
+        Disclosure {
+            activities,
+            levels: own.levels,
+            margins: own.margins,
+            rows,
+            prices: own.prices,
+            ..Disclosure::default()
+        }
+    }
+
+    fn prove(&mut self, directive: &Prove, point: Option<Point>) -> Result<Proof, Trouble> {
+        let (claim, program) = (directive.claim(), &self.program);
+        let mut has_crossed_limits = false;
+        let prices = match (claim, directive.source()) {
+            (Claim::None, _) => None,
+            (_, Source::Kept) if self.evidence.contains_key(&claim) => None,
+            (Claim::Unbounded, Source::Point) => {
+                self.take_ray(point.and_then(|point| point.ray(directive)).ok_or(Trouble::Malformed)?);
+                None
+            }
+            (_, Source::Point) => {
+                Some(point.and_then(|point| point.prices(program, directive)).ok_or(Trouble::Malformed)?)
+            }
+            (Claim::Bound | Claim::Infeasible, Source::Solve) => {
+                let priced = Priced::new(program, f64::from(claim == Claim::Bound), &directive.prices);
+                Some(match built(&mut self.pricer, || Pricer::new(program))?.own_prices(program, &priced)? {
+                    Ok(prices) => prices,
+                    Err(_) if claim == Claim::Bound || directive.prices.iter().any(|&price| price != 0.0) => {
+                        return Err(Trouble::NoProgram);
+                    }
+                    Err(multipliers) => {
+                        has_crossed_limits =
+                            program.bounds.iter().chain(&program.own_sides).any(|limits| limits.width() < 0.0);
+                        multipliers.unwrap_or_else(|| vec![0.0; program.own.rows()])
+                    }
+                })
+            }
+            _ => return Err(Trouble::Malformed),
+        };
+        if let Some(prices) = prices {
+            self.evidence.insert(claim, Evidence { prices, margins: Vec::new() });
+        }
+        let plan = directive.with_plan.then(|| self.plan.as_deref().ok_or(Trouble::Malformed)).transpose()?;
+        let mut proof = self.evidence.entry(claim).or_default().test(
+            &self.program,
+            (&self.name, &self.activities),
+            plan,
+            directive,
+        );
+        proof.has_crossed_limits = has_crossed_limits;
+        if self.audience == Audience::Owner {
+            self.concealed = conceal(&mut proof);
+        }
+        Ok(proof)
+    }
+
+    fn take_ray(&mut self, mut rates: Vec<f64>) {
+        rates
+            .iter_mut()
+            .zip(&self.program.bounds)
+            .for_each(|(rate, bounds)| *rate = bounds.recession().nearest(*rate) + 0.0);
+        self.evidence.insert(Claim::Unbounded, Evidence { prices: Vec::new(), margins: rates });
+    }
+
+    fn ray(&self) -> &[f64] {
+        self.evidence.get(&Claim::Unbounded).map_or(&[], |ray| &ray.margins)
     }
 
     fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
@@ -211,6 +311,7 @@ impl Desk {
     }
 
     fn adopt_under(&mut self, quotas: &[f64]) -> Result<report::Kind, SolverError> {
+        self.unpolished.clone_from(&self.plan);
         // This is the last solve, so the LP is let go.
         let mut evaluator = self.evaluator.take().map_or_else(|| Evaluator::new(&self.program), Ok)?;
         match (evaluator.final_program(&self.program, quotas)?, &self.plan) {
@@ -235,12 +336,19 @@ impl Desk {
         if self.audience == Audience::Owner { NoProgram::default() } else { conflict }
     }
 
-    fn explain_growth(&self, rates: &[f64]) -> Disclosure {
-        let growing = list(self.activities.iter().zip(rates).filter(|(_, rate)| **rate != 0.0).map(|(name, _)| name));
+    fn explain_growth(&self) -> Disclosure {
+        let growing =
+            self.named(self.ray(), false).filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
+        let (activities, levels) = growing.map(|(name, rate)| (name.to_owned(), rate)).unzip();
+        Disclosure { activities, levels, grows: self.ray().iter().any(|&rate| rate != 0.0), ..Disclosure::default() }
+    }
+
+    fn tell_of_growth(&self) {
+        let rates = self.activities.iter().zip(self.ray()).filter(|(_, rate)| **rate != 0.0);
+        let growing = list(rates.map(|(name, _)| name));
         if self.audience != Audience::Centre && !growing.is_empty() {
             tracing::error!("the objective has no limit, and in {} these grow without end: {growing}", self.name);
         }
-        self.disclose(rates, |rate| rate != 0.0)
     }
 }
 

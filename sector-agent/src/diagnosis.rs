@@ -12,15 +12,6 @@ pub(crate) fn conflict(program: &Program, activities: &Names) -> NoProgram {
         return NoProgram { rows: Vec::new(), bounds: vec![activities[crossed].to_owned()], sector: String::new() };
     }
     let search = || {
-        let empty = program
-            .own
-            .row_maxima()
-            .into_iter()
-            .zip(&program.own_sides)
-            .position(|(size, sides)| size == 0.0 && sides.distance(0.0) > 0.0);
-        if let Some(row) = empty {
-            return Some((vec![row], Vec::new()));
-        }
         let mut simplex = Simplex::new(&program.own, &program.bounds, &program.own_sides).ok()?;
         simplex.solve(Change::Quotas).ok()?;
         simplex.conflict()

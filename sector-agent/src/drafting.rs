@@ -25,7 +25,7 @@ impl Drafter {
             draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
         let priced = Priced::new(program, draft.objective_weight, &draft.prices);
         self.0.set_sides(program.own.rows(), &quotas).ok()?;
-        self.0.set_returns_of_size(&priced.returns, priced.size).ok()?;
+        self.0.set_net_returns(&priced.returns, &priced.terms).ok()?;
         let Verdict::Optimal { mut levels, prices } = self.0.solve(Change::Quotas).ok()? else { return None };
         program.clamp(&mut levels);
         Some((levels, prices[program.own.rows()..].to_vec()))

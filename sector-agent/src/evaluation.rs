@@ -17,14 +17,19 @@ use counterplan_shared::{Interval, Matrix, dot};
 use crate::desk::Trouble;
 use crate::program::Program;
 
-/// An artificial activity below this share of its quota is rounding. Even over hundreds of sectors, such
-/// levels add up to less than the plan's tolerance.
-const NEGLIGIBLE_ARTIFICIAL: f64 = 1e-9;
+/// An artificial activity below this share of its quota is rounding. Such levels add up to less than a proof
+/// allows.
+const NEGLIGIBLE_ARTIFICIAL: f64 = 1e-11;
+
+/// From the least entry to the greatest, and likewise of the returns, in a well-scaled sector.
+const WIDEST_SPREAD: f64 = 1e7;
 
 pub(crate) struct Evaluator {
     simplex: Simplex,
     /// The paper's "simplex tableau and optimal basis stored in the memory", if the sector is small.
     tableau: Option<Tableau>,
+    /// The tableau's answers are not tested, so it serves only then.
+    is_well_scaled: bool,
     /// The LP, with the artificial activities and the latest quotas.
     matrix: Matrix,
     bounds: Vec<Interval>,
@@ -58,6 +63,8 @@ impl Evaluator {
         Ok(Self {
             simplex,
             tableau: None,
+            is_well_scaled: is_narrow(matrix.all_entries().map(|entry| entry.1))
+                && is_narrow(program.returns.iter().copied()),
             matrix,
             bounds,
             sides,
@@ -141,8 +148,8 @@ impl Evaluator {
             }
         }
         let verdict = self.solve(program, quotas)?;
-        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis());
-        self.tableau = matches!(verdict, Verdict::Optimal { .. }).then(remember).flatten();
+        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis()?);
+        self.tableau = (self.is_well_scaled && matches!(verdict, Verdict::Optimal { .. })).then(remember).flatten();
         Ok(verdict)
     }
 
@@ -152,6 +159,13 @@ impl Evaluator {
         self.simplex.set_sides(first, &self.sides[first..])?;
         self.simplex.solve(Change::Quotas)
     }
+}
+
+fn is_narrow(figures: impl Iterator<Item = f64>) -> bool {
+    let sizes = figures.map(f64::abs).filter(|&size| size > 0.0);
+    let (least, greatest) =
+        sizes.fold((f64::MAX, 0.0), |(least, greatest), size| (size.min(least), size.max(greatest)));
+    greatest / least <= WIDEST_SPREAD
 }
 
 fn quota_sides(program: &Program, quotas: &[f64]) -> Vec<Interval> {

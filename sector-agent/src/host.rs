@@ -7,11 +7,12 @@ use counterplan_shared::InputError;
 use counterplan_shared::divided::{Sector, check_objective};
 use counterplan_shared::formats::tree::folders_below;
 use counterplan_shared::lp::Sense;
-use counterplan_shared::outcome::{Method, SectorPlan};
+use counterplan_shared::outcome::{Imprecision, Method, SectorPlan};
 use counterplan_shared::pool::{PoolFile, Shelf};
+use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Begin, Directive, Directives, Failure, JointDirective, JointReport, Ready, Report, Reports, Responder, Step,
-    Welcome, directive, holds_nan, joint_directive,
+    Begin, Claim, Directive, Directives, Failure, HandOver, JointDirective, JointReport, Ready, Report, Reports,
+    Responder, Step, Welcome, directive, holds_nan, joint_directive,
 };
 
 use crate::desk::{Audience, Desk};
@@ -24,6 +25,7 @@ pub struct Host {
     desks: Vec<Desk>,
     interior: Interior,
     audience: Audience,
+    sense: Sense,
     methods: Vec<Method>,
     saved_points: SavedPoints,
     pool_file: PoolFile,
@@ -36,6 +38,7 @@ impl Host {
             desks: Vec::new(),
             interior: Interior::default(),
             audience,
+            sense: Sense::default(),
             methods: Method::ALL.into(),
             saved_points: SavedPoints::default(),
             pool_file: PoolFile::default(),
@@ -64,19 +67,38 @@ impl Host {
         &self.waiting
     }
 
-    /// The plans that the sectors adopted last. An activity that several of them share comes once.
-    pub fn plans(&self) -> Vec<SectorPlan> {
-        let (mut plans, shared): (Vec<_>, Vec<_>) = self.desks.iter().map(|desk| desk.plans().into()).unzip();
-        let levels: std::collections::BTreeMap<&str, f64> = shared
+    /// What the sectors hold of the plan and the evidence that stand. An activity that several of them share comes once.
+    pub fn plans(&self, hand_over: &HandOver) -> Vec<SectorPlan> {
+        let claim = hand_over.claim();
+        let parts =
+            self.desks.iter().map(|desk| desk.parts(hand_over.plan_stands || claim == Claim::Unbounded, claim).into());
+        let (mut plans, shared): (Vec<_>, Vec<SectorPlan>) = parts.unzip();
+        let levels: std::collections::BTreeMap<&str, f64> =
+            shared.iter().flat_map(|plan| plan.activities.iter().zip(plan.levels.iter().copied())).collect();
+        let margins: foldhash::HashMap<&str, &f64> = hand_over
+            .shared
             .iter()
-            .flat_map(|plan: &SectorPlan| plan.activities.iter().zip(plan.levels.iter().copied()))
+            .flat_map(|shared| shared.activities.iter().map(String::as_str).zip(&shared.margins))
             .collect();
-        plans.extend(shared.first().map(|plan| SectorPlan {
-            sector: plan.sector.clone(),
-            activities: levels.keys().collect(),
-            levels: levels.values().copied().collect(),
-        }));
-        plans
+        plans.extend(
+            shared.first().map(|plan| SectorPlan {
+                sector: plan.sector.clone(),
+                activities: levels.keys().collect(),
+                levels: levels.values().copied().collect(),
+                margins: levels
+                    .keys()
+                    .map(|name| margins.get(name).copied().copied())
+                    .collect::<Option<_>>()
+                    .unwrap_or_default(),
+                ..SectorPlan::default()
+            }),
+        );
+        plans.into_iter().map(|plan| plan.in_sense(self.sense, evidence_of(claim))).collect()
+    }
+
+    /// Where the last proof failed, as far as the centre was not told.
+    pub fn concealed_faults(&self) -> impl Iterator<Item = &Imprecision> {
+        self.desks.iter().flat_map(|desk| &desk.concealed)
     }
 
     fn answer_one(&mut self, directive: Directive) -> Result<Report, Failure> {
@@ -89,9 +111,7 @@ impl Host {
             Kind::FinalQuotas(_) | Kind::Cite(_) | Kind::Draft(_) => insist_on(&self.methods, Method::Approximation)?,
             _ => {}
         }
-        let kind = desk
-            .answer(kind, |kept| self.interior.levels(sector, kept))
-            .map_err(|trouble| failure(&desk.name, trouble))?;
+        let kind = desk.answer(kind, self.interior.point(sector)).map_err(|trouble| failure(&desk.name, trouble))?;
         Ok(Report { kind: Some(kind) })
     }
 
@@ -117,6 +137,7 @@ impl Responder for Host {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
         let (central, is_first) = (CentralConstraints::of(welcome), self.desks.is_empty());
         let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
+        self.sense = sense;
         for Sector { name, mut lp } in std::mem::take(&mut self.waiting) {
             check_objective(&lp, sense, |name| central.has_row(name)).map_err(|cause| failure(&name, cause))?;
             lp.sense = sense;

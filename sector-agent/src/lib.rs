@@ -1,5 +1,6 @@
 //! A sector's answer to each directive, and the client that carries it.
 
+mod boxed;
 mod client;
 mod desk;
 mod diagnosis;
@@ -10,6 +11,7 @@ mod interior;
 mod pricing;
 mod program;
 mod proposal;
+mod proving;
 
 pub use client::{AgentError, Link, serve};
 pub use desk::Audience;

@@ -50,6 +50,8 @@ pub(crate) struct Program {
     pub own: Matrix,
     pub own_sides: Vec<Interval>,
     pub own_names: Names,
+    /// Own rows that constrain nothing, and so have the price zero.
+    pub free_rows: Names,
     /// One row for each central constraint that the sector uses, in the centre's order.
     pub shares: Matrix,
     pub relations: Vec<Relation>,
@@ -68,13 +70,14 @@ impl Program {
     /// Fails with the name of a shared activity that the sector lacks.
     pub fn new<'a>(name: &str, lp: &Lp, central: &CentralConstraints<'a>) -> Result<Self, &'a str> {
         let sizes = lp.matrix.row_maxima();
-        let (mut own_rows, mut shares) = (Vec::new(), Vec::new());
+        let (mut own_rows, mut shares, mut free_rows) = (Vec::new(), Vec::new(), Names::default());
         for (row, name) in lp.constraints.iter().enumerate() {
             match central.rows.get(name) {
                 Some(&(constraint, relation)) if sizes[row] > 0.0 => {
                     shares.push((constraint, relation, Source::Row(row)))
                 }
-                None if !lp.sides[row].is_free() => own_rows.push(row),
+                None if lp.sides[row].is_free() => free_rows.push(name),
+                None => own_rows.push(row),
                 _ => {}
             }
         }
@@ -115,6 +118,7 @@ impl Program {
             own: lp.matrix.map_rows(own_rows.len(), |row| own_places[row]),
             own_sides: own_rows.iter().map(|&row| lp.sides[row]).collect(),
             own_names: own_rows.iter().map(|&row| &lp.constraints[row]).collect(),
+            free_rows,
             shares: share_matrix,
             relations: shares.iter().map(|share| share.1).collect(),
             ties: ties.into_iter().enumerate().filter_map(|(column, share)| Some((column, share?))).collect(),
@@ -126,6 +130,11 @@ impl Program {
 
     pub fn value(&self, levels: &[f64]) -> f64 {
         dot(&self.returns, levels) + self.constant
+    }
+
+    /// `gains` are further returns by share, or empty.
+    pub fn return_with(&self, gains: &[f64], column: usize) -> f64 {
+        self.returns[column] + if gains.is_empty() { 0.0 } else { self.shares.column_dot(column, gains) }
     }
 
     /// Moves levels that the solver's tolerance left just outside their bounds onto them.

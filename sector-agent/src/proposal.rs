@@ -2,7 +2,7 @@
 
 use counterplan_shared::pool::{Pool, StoredProposal, entries};
 use counterplan_shared::protocol::{Blend, Proposal};
-use counterplan_shared::scale::unless_cancelled;
+use counterplan_shared::tolerance::{CANCELLED, SIGNIFICANT};
 
 use crate::desk::Trouble;
 use crate::program::Program;
@@ -14,15 +14,19 @@ pub(crate) fn of_levels(levels: &[f64], ray: bool, label: &str) -> StoredProposa
 
 /// What the centre may know of it.
 pub(crate) fn summary(program: &Program, proposal: &StoredProposal) -> Proposal {
-    let mut value = if proposal.ray { 0.0 } else { program.constant };
+    let (mut value, mut value_terms) = (if proposal.ray { 0.0 } else { program.constant }, 0.0);
     let mut uses = vec![(0.0, 0.0); program.shares.rows()];
     for (column, level) in entries(proposal) {
         value += program.returns[column] * level;
+        value_terms += (program.returns[column] * level).abs();
         for (share, coefficient) in program.shares.column(column) {
             uses[share] = (uses[share].0 + coefficient * level, uses[share].1 + (coefficient * level).abs());
         }
     }
-    let uses = uses.into_iter().map(|(sum, terms)| unless_cancelled(sum, terms)).collect();
+    // A ray has no limit on its weight, so the master could make anything of its rounding.
+    let noise = if proposal.ray { SIGNIFICANT } else { CANCELLED };
+    let unless_noise = |(sum, terms): (f64, f64)| if sum.abs() > noise * terms { sum } else { 0.0 };
+    let (value, uses) = (unless_noise((value, value_terms)), uses.into_iter().map(unless_noise).collect());
     Proposal { id: proposal.id, ray: proposal.ray, value, uses, label: proposal.label.clone() }
 }
 

@@ -105,6 +105,8 @@ pub struct Divided {
 pub struct Merged {
     pub lp: Lp,
     pub division: Division,
+    /// For each of [`Divided::owners`]: where its rows are.
+    pub places: Vec<Vec<usize>>,
 }
 
 impl Divided {
@@ -227,7 +229,7 @@ impl Divided {
             .collect();
         merged.relaxed_integers = self.relaxed_integers();
         let division = Division { sectors: self.centre.sectors.clone(), sector_of_row, assigned_columns };
-        Merged { lp: merged, division }
+        Merged { lp: merged, division, places }
     }
 }
 

@@ -82,6 +82,11 @@ impl Interval {
         Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
     }
 
+    /// The uses that a quota allows in a constraint with these sides.
+    pub fn under_quota(self, quota: f64) -> Self {
+        if self.is_free() { Self::exactly(quota) } else { self.recession().shifted(quota) }
+    }
+
     /// The directions in which one can move without end.
     pub fn recession(self) -> Self {
         let end = |end: f64| if end.is_finite() { 0.0 } else { end };

@@ -27,6 +27,8 @@ pub mod pieces;
 pub mod pool;
 pub mod progress;
 #[cfg(feature = "planning")]
+pub mod proof;
+#[cfg(feature = "planning")]
 pub mod protocol;
 pub mod scale;
 #[cfg(feature = "planning")]
@@ -35,6 +37,7 @@ pub mod solver;
 pub mod structure;
 #[cfg(feature = "planning")]
 pub mod tls;
+pub mod tolerance;
 pub mod variants;
 pub mod wording;
 

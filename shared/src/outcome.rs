@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Names;
-use crate::lp::Lp;
+use crate::lp::{Lp, Sense};
 use crate::wording::{list, printable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -150,11 +150,76 @@ pub struct Quota {
     pub shadow_price: Option<f64>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+/// One owner's part of the plan, and of the evidence for the verdict. Either may be empty.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct SectorPlan {
     pub sector: String,
     pub activities: Names,
     pub levels: Vec<f64>,
+    /// By activity, or empty: its reduced cost, or its rate along a ray.
+    pub margins: Vec<f64>,
+    /// Its own rows, with their prices or their Farkas multipliers.
+    pub rows: Names,
+    pub prices: Vec<f64>,
+}
+
+impl SectorPlan {
+    pub fn is_empty(&self) -> bool {
+        self.levels.is_empty() && self.prices.is_empty()
+    }
+
+    /// Turns prices and reduced costs that are returns into those of an objective with this sense. Multipliers follow
+    /// the prices, and a ray has no sense.
+    pub fn in_sense(mut self, sense: Sense, evidence: Option<Evidence>) -> Self {
+        let margins = self.margins.iter_mut().filter(|_| evidence != Some(Evidence::Ray));
+        margins.chain(&mut self.prices).for_each(|figure| *figure = sense.sign() * *figure + 0.0);
+        self
+    }
+}
+
+/// What a verdict rests on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Evidence {
+    /// A price for every row, which together prove the bound.
+    Prices,
+    /// Farkas multipliers: the rows, added up with them, cannot be met.
+    Multipliers,
+    /// A plan, and a direction from it that gains without end.
+    Ray,
+}
+
+/// A place where the evidence did not hold.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Imprecision {
+    pub sector: String,
+    /// Empty if the sector keeps its names.
+    pub name: String,
+    pub fault: Flaw,
+    pub amount: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Flaw {
+    /// The levels miss the row by the amount.
+    BrokenRow,
+    /// The row's price keeps the gap open by the amount.
+    RowPrice,
+    /// The activity's reduced cost does so.
+    ReducedCost,
+}
+
+impl fmt::Display for Imprecision {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let noun = if self.fault == Flaw::ReducedCost { "activity" } else { "row" };
+        match self.name.is_empty() {
+            true => write!(f, "the {noun} that its agent has named to its owner")?,
+            false => write!(f, "the {noun} `{}`", printable(&self.name))?,
+        }
+        let verb = if self.fault == Flaw::BrokenRow { "is missed by" } else { "leaves a doubt of" };
+        write!(f, " {verb} {:.1e}", self.amount)
+    }
 }
 
 /// A central constraint that is missed.
@@ -218,6 +283,9 @@ pub struct Explanation {
     pub conflicting_constraints: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub growth: Vec<Growth>,
+    /// If stopped by precision: where the last evidence failed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub imprecise: Vec<Imprecision>,
 }
 
 /// How the official plan fares.
@@ -268,8 +336,13 @@ pub struct Outcome {
     pub prices: Vec<f64>,
     /// Empty without a plan.
     pub quotas: Vec<Quota>,
-    /// The plans of the centre and of the sectors that disclosed theirs.
+    /// The parts of the centre and of the sectors that disclosed theirs. The centre's rows are in `prices`, but for
+    /// their multipliers.
     pub plans: Vec<SectorPlan>,
+    /// Set if all sectors have tested their parts of it.
+    pub evidence: Option<Evidence>,
+    /// The sectors whose agents do not test evidence. The verdict takes their reports on trust.
+    pub untested_sectors: Vec<String>,
     pub explanation: Explanation,
     /// The sectors that had no agent at the end. A plan has their quotas, but nobody has worked out their levels.
     pub missing_sectors: Vec<String>,
@@ -292,10 +365,20 @@ impl Outcome {
             prices: Vec::new(),
             quotas: Vec::new(),
             plans: Vec::new(),
+            evidence: None,
+            untested_sectors: Vec::new(),
             explanation: Explanation::default(),
             missing_sectors: Vec::new(),
             official_plan: None,
             weights: Vec::new(),
+        }
+    }
+
+    /// Gives rows that constrain nothing, and that the run never saw, the price zero.
+    pub fn price_free_rows(&mut self, rows: &Names) {
+        if self.evidence == Some(Evidence::Prices) && !rows.is_empty() {
+            let (sector, prices) = (crate::divided::CENTRE.to_owned(), vec![0.0; rows.len()]);
+            self.plans.push(SectorPlan { sector, rows: rows.clone(), prices, ..SectorPlan::default() });
         }
     }
 
@@ -313,6 +396,8 @@ pub struct BranchResult {
     pub first_own: usize,
     /// One for each own constraint, or none.
     pub prices: Option<Vec<f64>>,
-    /// Its members' shares of all of them, and the levels that it knows. `None` without a plan.
-    pub plan: Option<(Vec<Quota>, Vec<SectorPlan>)>,
+    /// Its members' shares of all of them. `None` without a plan.
+    pub quotas: Option<Vec<Quota>>,
+    /// What it knows of the plan and the evidence.
+    pub parts: Vec<SectorPlan>,
 }

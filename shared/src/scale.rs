@@ -1,5 +1,9 @@
 //! The sizes of figures. Scale factors are powers of two, so scaling by them rounds nothing.
 
+use crate::Matrix;
+
+const SCALING_PASSES: usize = 3;
+
 /// The greatest power of two that is at most `size`; 1 for zero.
 pub fn power_of_two(size: f64) -> f64 {
     if size.is_normal() { f64::from_bits(size.to_bits() & EXPONENT_BITS) } else { 1.0 }
@@ -21,9 +25,52 @@ pub fn typical_size(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     Some(power_of_two(mean.max(largest * WIDEST_SPREAD)))
 }
 
+/// The least size that is not zero; `None` if all are. One below 1e-14 that vanishes beside the largest is what a
+/// modelling tool's rounding left of a zero.
+pub fn least_size(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    let noise = (f64::EPSILON * values.clone().fold(0.0, |largest, value| value.abs().max(largest))).min(1e-14);
+    values.map(f64::abs).filter(|&size| size > noise).min_by(f64::total_cmp)
+}
+
+/// Scales for the rows and the columns that bring the entries near to 1. The rows from `own_rows` on have
+/// `share_scales`.
+pub fn equilibrate(matrix: &Matrix, columns: &[usize], own_rows: usize, share_scales: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    const NO_ENTRY: (f64, f64) = (f64::MAX, 0.0);
+    let widen = |(least, greatest): (f64, f64), size: f64| (least.min(size), greatest.max(size));
+
+    let scale = |(least, greatest): (f64, f64)| {
+        if greatest > 0.0 { 1.0 / (least * greatest).sqrt() } else { 1.0 }
+    };
+    let (mut row_scales, mut units) = ([&vec![1.0; own_rows], share_scales].concat(), vec![1.0; matrix.columns()]);
+    for _ in 0..SCALING_PASSES {
+        let mut ranges = vec![NO_ENTRY; matrix.rows()];
+        for &column in columns {
+            matrix
+                .column(column)
+                .for_each(|(row, value)| ranges[row] = widen(ranges[row], value.abs() * units[column]));
+        }
+        row_scales[..own_rows]
+            .iter_mut()
+            .zip(ranges)
+            .for_each(|(row_scale, range)| *row_scale = power_of_two(1.5 * scale(range)));
+        for &column in columns {
+            units[column] = power_of_two(
+                1.5 * scale(
+                    matrix
+                        .column(column)
+                        .map(|(row, value)| value.abs() * row_scales[row])
+                        .filter(|&size| size > 0.0)
+                        .fold(NO_ENTRY, widen),
+                ),
+            );
+        }
+    }
+    (row_scales, units)
+}
+
 /// Zero, if the sum is only what rounding left of its absolute `terms`.
 pub fn unless_cancelled(sum: f64, terms: f64) -> f64 {
-    if sum.abs() > 1e-12 * terms { sum } else { 0.0 }
+    if sum.abs() > crate::tolerance::CANCELLED * terms { sum } else { 0.0 }
 }
 
 #[cfg(test)]

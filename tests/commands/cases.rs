@@ -1,19 +1,28 @@
-//! The tiny models of `tests/cases`, each with the answer that its manifest gives.
+//! The tiny models of `tests/cases` and `tests/numbers`, each with the answer that its manifest gives.
 
 use crate::workspace::{Workspace, assert_near};
 
+/// `potential` may leave these to `proposals`.
+const HANDED_OVER: [&str; 1] = ["tiny_entry_a.lp"];
+
 #[test]
 fn each_case_gets_its_answer_from_proposals() {
-    each_case_gets_its_answer_and_passes_check("proposals");
+    each_case_gets_its_answer_and_passes_check("tests/cases", "proposals");
 }
 
 #[test]
 fn each_case_gets_its_answer_from_potential() {
-    each_case_gets_its_answer_and_passes_check("potential");
+    each_case_gets_its_answer_and_passes_check("tests/cases", "potential");
 }
 
-fn each_case_gets_its_answer_and_passes_check(method: &str) {
-    let workspace = Workspace::with("tests/cases");
+#[test]
+fn wild_numbers_get_their_answers_from_either_method() {
+    each_case_gets_its_answer_and_passes_check("tests/numbers", "proposals");
+    each_case_gets_its_answer_and_passes_check("tests/numbers", "potential");
+}
+
+fn each_case_gets_its_answer_and_passes_check(folder: &str, method: &str) {
+    let workspace = Workspace::with(folder);
     for line in workspace.read("manifest.tsv").lines().skip(1) {
         let [file, status, objective, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let ended = workspace.run(&format!("solve {file} --method {method} --json --out out --overwrite"));
@@ -27,9 +36,11 @@ fn each_case_gets_its_answer_and_passes_check(method: &str) {
             "{file}"
         );
         if let Ok(objective) = objective.parse() {
-            assert_near(ended.json()["objective"].clone(), objective);
-            assert_eq!(ended.json()["method"], method, "{file}");
+            let (found, objective): (f64, f64) = (ended.json()["objective"].as_f64().unwrap(), objective);
+            assert!((found - objective).abs() <= 1e-6 * objective.abs().max(1e-9), "{file}: {found}");
         }
+        assert!(ended.json()["method"] == method || HANDED_OVER.contains(&file), "{file}");
+        assert!(ended.json()["evidence"].is_string(), "{file}");
         ended.expect(
             [("infeasible", 3), ("unbounded", 4)].iter().find(|known| known.0 == status).map_or(0, |known| known.1),
         );
@@ -89,21 +100,19 @@ fn sectors_may_use_the_same_names() {
 }
 
 #[test]
-fn huge_limits_give_the_right_answer_or_an_honest_stop() {
+fn huge_limits_give_the_right_answer() {
     let workspace = Workspace::with("tests/cases");
-    for (own_row, bounds, may_stop) in [
-        ("0 <= x + w <= 1e15", "x <= 3\n w <= 3", false),
-        ("x - w <= 3", "w <= 0\n -1e8 <= y <= 1e8", false),
-        // Measured from such a bound, a level has no decimals left.
-        ("x - w <= 3", "w <= 0\n -1e15 <= y <= 1e15", true),
+    for (own_row, bounds) in [
+        ("0 <= x + w <= 1e15", "x <= 3\n w <= 3"),
+        ("x - w <= 3", "w <= 0\n -1e8 <= y <= 1e8"),
+        // Measured from such a bound, a level would have no decimals left.
+        ("x - w <= 3", "w <= 0\n -1e15 <= y <= 1e15"),
     ] {
         let rows = format!("s1: {own_row}\n s2: y <= 3\n link: x + y <= 4.3");
         workspace.write("base.lp", format!("Max\n 3.1 x + 2.1 y\nst\n {rows}\nBounds\n {bounds}\nEnd"));
         for method in ["proposals", "potential"] {
             let ended = workspace.run(&format!("solve base.lp --json --method {method} --out out --overwrite"));
-            if !(may_stop && ended.json()["stopped_by"] == "precision") {
-                assert_near(ended.expect(0).json()["objective"].clone(), 12.03);
-            }
+            assert_near(ended.expect(0).json()["objective"].clone(), 12.03);
             workspace.run("check base.lp out").expect(0);
         }
     }

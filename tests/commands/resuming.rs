@@ -29,11 +29,11 @@ fn a_run_goes_on_from_its_limit_under_each_method_and_an_ended_one_is_only_told(
 fn an_ended_run_is_taken_to_a_tighter_gap_but_not_passed_off_for_a_changed_model() {
     let workspace = Workspace::with("examples/india-1950");
     assert!(
-        workspace.run("solve economy.toml --gap 0.01 --out out --json").expect(0).json()["gap"].as_f64() > Some(1e-6)
+        workspace.run("solve economy.toml --gap 0.01 --out out --json").expect(0).json()["gap"].as_f64() > Some(1e-8)
     );
     assert!(
-        workspace.run("solve economy.toml --gap 1e-6 --out out --resume --json").expect(0).json()["gap"].as_f64()
-            < Some(1e-6)
+        workspace.run("solve economy.toml --gap 1e-8 --out out --resume --json").expect(0).json()["gap"].as_f64()
+            < Some(1e-8)
     );
     workspace.run("check economy.toml out").expect(0);
     workspace.edit("economy.toml", "at_most = 99.54", "at_most = 90");

@@ -27,7 +27,9 @@ impl Responder for Tampered {
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
         let mut reports = self.0.answer(directives)?;
-        self.1(&mut reports);
+        if !reports.each.is_empty() || reports.joint.is_some() {
+            self.1(&mut reports);
+        }
         Ok(reports)
     }
 }

@@ -34,12 +34,10 @@ pub struct Running {
 }
 
 impl Workspace {
-    /// Starts with a copy of the files in a folder of the repository.
+    /// Starts with a copy of a folder of the repository.
     pub fn with(folder: &str) -> Self {
         let workspace = Self(tempfile::tempdir().unwrap());
-        for entry in Path::new("..").join(folder).read_dir().unwrap().flatten().filter(|entry| entry.path().is_file()) {
-            fs::copy(entry.path(), workspace.0.path().join(entry.file_name())).unwrap();
-        }
+        copy_folder(&Path::new("..").join(folder), workspace.0.path());
         workspace
     }
 
@@ -124,6 +122,16 @@ impl Workspace {
         let log = self.read(&format!("{folder}/rounds.jsonl"));
         let numbers = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()["round"].as_u64().unwrap());
         assert!(numbers.eq(1..=self.json(&format!("{folder}/result.json"))["rounds"].as_u64().unwrap()));
+    }
+}
+
+fn copy_folder(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in from.read_dir().unwrap().flatten() {
+        match entry.path().is_dir() {
+            true => copy_folder(&entry.path(), &to.join(entry.file_name())),
+            false => drop(fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
+        }
     }
 }
 

@@ -33,7 +33,12 @@ fn from_plan(model: &Divided, lp: &Lp, levels: &[f64], max_rounds: u64) -> Setti
     let (columns, owners): (_, Vec<_>) = (lp.activities.positions(), model.owners().collect());
     let part = |(owner, column): (usize, usize)| {
         let name = &owners[owner].1.activities[column];
-        Levels { sector: owners[owner].0.into(), activities: vec![name.into()], levels: vec![levels[columns[name]]] }
+        Levels {
+            sector: owners[owner].0.into(),
+            activities: vec![name.into()],
+            levels: vec![levels[columns[name]]],
+            ..Levels::default()
+        }
     };
     Settings {
         official_levels: model.activities().into_iter().map(part).collect(),
@@ -48,7 +53,11 @@ fn after_every_round_the_plan_is_feasible_no_worse_than_the_official_one_and_no_
         let random = random_lp(seed, false);
         let (lp, Optimum::Found { value: optimum, .. }) = (&random.lp, &random.truth) else { continue };
         let Some(official) = some_plan(lp, seed) else { continue };
-        let model = if seed % 3 == 0 { with_random_branches(&random, seed) } else { random.division.split(lp) };
+        let model = if seed % 3 == 0 {
+            with_random_branches(random.division.split(lp), seed)
+        } else {
+            random.division.split(lp)
+        };
         let (sign, slack) = (lp.sense.sign(), 1e-8 * optimum.abs().max(lp.value(&official).abs()).max(1.0));
         let mut reached = sign * lp.value(&official);
         for limit in [1, 2, 3, 5, 2_000] {
@@ -87,7 +96,11 @@ fn an_official_plan_is_told_just_what_it_breaks_and_the_optimum_is_still_found()
         let (lp, Optimum::Found { value, levels, .. }) = (&random.lp, &random.truth) else { continue };
         let official: Vec<f64> =
             levels.iter().enumerate().map(|(column, level)| level + f64::from(column as u64 % 4 == seed % 4)).collect();
-        let model = if seed % 3 == 0 { with_random_branches(&random, seed) } else { random.division.split(lp) };
+        let model = if seed % 3 == 0 {
+            with_random_branches(random.division.split(lp), seed)
+        } else {
+            random.division.split(lp)
+        };
         let outcome = run(&model, &from_plan(&model, lp, &official, 2_000)).unwrap().outcome;
         let rows = lp.constraints.iter().zip(&lp.sides).zip(lp.matrix.times(&official));
         let broken = rows

@@ -10,11 +10,11 @@ use fastrand::Rng;
 
 use crate::exactness::{judge_run, seeds};
 use crate::in_memory::{run, settings};
-use crate::random_lp::{RandomLp, random_lp};
+use crate::random_lp::random_lp;
 
 /// Up to three branches, which may lie in each other.
-pub fn with_random_branches(random: &RandomLp, seed: u64) -> Divided {
-    let (mut model, mut dice) = (random.division.split(&random.lp), Rng::with_seed(seed));
+pub fn with_random_branches(mut model: Divided, seed: u64) -> Divided {
+    let mut dice = Rng::with_seed(seed);
     let name = |branch: usize| format!("branch {branch}");
     let mut pairs: Vec<(String, String)> = Vec::new();
     for sector in &model.centre.sectors {
@@ -34,7 +34,7 @@ fn agrees_with_the_undivided_lp(method: Method) {
     // In 827, a branch of a branch makes a proposal that only just meets its constraints.
     for seed in seeds(300).chain([827]) {
         let random = random_lp(seed, seed % 2 == 1);
-        let model = with_random_branches(&random, seed);
+        let model = with_random_branches(random.division.split(&random.lp), seed);
         let top = Level::place(model.clone(), &[]);
         branch_rows += model.centre.lp.sides.len() - top.centre.lp.sides.len();
         deep += usize::from(top.branches.iter().any(|branch| !branch.branches.is_empty()));
@@ -63,7 +63,7 @@ fn potential_agrees_with_the_undivided_lp_at_any_depth() {
 fn each_constraint_lies_as_low_as_it_can_and_the_levels_add_up_to_the_model() {
     for seed in 0..300 {
         let random = random_lp(seed, false);
-        let model = with_random_branches(&random, seed);
+        let model = with_random_branches(random.division.split(&random.lp), seed);
         let top = Level::place(model.clone(), &[]);
         for level in top.all().into_iter().filter(|_| model.centre.lp.bounds.is_empty()) {
             for row in level.centre.lp.constraints.iter() {

@@ -14,7 +14,7 @@ use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
 use crate::in_memory::{Run, run, run_hosted, settings};
 use crate::random_lp::{RandomLp, random_lp};
 
-/// `COUNTERPLAN_SEEDS=10000` makes the longer run.
+/// `COUNTERPLAN_SEEDS=20000` makes the longer run.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
 }

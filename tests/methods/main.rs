@@ -3,6 +3,7 @@
 mod approximation;
 mod branches;
 mod double_gradient;
+mod exact_judge;
 mod exactness;
 mod fictitious_play;
 mod growth;
@@ -11,3 +12,5 @@ mod random_lp;
 mod recovery;
 mod round_trip;
 mod stages;
+mod wild_lp;
+mod wild_numbers;

@@ -17,8 +17,18 @@ pub struct RandomLp {
 
 pub fn random_lp(seed: u64, scaled: bool) -> RandomLp {
     let random = &mut Rng::with_seed(seed);
+    let (mut lp, division) = plain_lp(random, 14);
+    let mut truth = solve_once(&lp).unwrap();
+    if scaled {
+        scale(random, &mut lp, &mut truth);
+    }
+    RandomLp { lp, division, truth }
+}
+
+/// Now and then a sector has up to `most_rows`.
+pub fn plain_lp(random: &mut Rng, most_rows: usize) -> (Lp, Division) {
     let sectors = random.usize(1..=5);
-    let largest = if random.u8(..8) == 0 { 14 } else { 5 };
+    let largest = if random.u8(..8) == 0 { most_rows } else { 5 };
     let mut sector_of_row: Vec<Option<usize>> = vec![None; random.usize(0..=largest)];
     let mut owners: Vec<Option<usize>> = vec![None; random.usize(0..=4).saturating_sub(2)];
     for sector in 0..sectors {
@@ -66,17 +76,13 @@ pub fn random_lp(seed: u64, scaled: bool) -> RandomLp {
         lp.push_activity(&format!("x{column}"), random.i32(-6..=6).into(), bounds, matrix.column(column));
     }
     lp.constant = random.i32(-9..=9).into();
-    let mut truth = solve_once(&lp).unwrap();
-    if scaled {
-        scale(random, &mut lp, &mut truth);
-    }
     let assigned_columns = owners.iter().enumerate().filter_map(|(column, &sector)| Some((column, sector?))).collect();
     let division = Division {
         sectors: (1..=sectors).map(|sector| format!("sector-{sector}")).collect(),
         sector_of_row,
         assigned_columns,
     };
-    RandomLp { lp, division, truth }
+    (lp, division)
 }
 
 fn around(random: &mut Rng, value: f64, open_share: f64, may_be_free: bool) -> Interval {

@@ -2,9 +2,10 @@
 
 use counterplan_shared::divided::CENTRE;
 use counterplan_shared::outcome::{BranchResult, Method, Quota, SectorPlan};
+use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Adopted, Align, Blend, Breach, Cite, Cited, Disclose, Disclosure, FinalQuotas, Grow, HandOver, Levels, Question,
-    allowed_uses, parts_of,
+    Adopted, Align, Blend, Breach, Cite, Cited, Claim, Disclose, Disclosure, FinalQuotas, Grow, HandOver, Levels,
+    Question, allowed_uses, parts_of,
 };
 use counterplan_shared::wording::list;
 
@@ -59,7 +60,7 @@ impl Desk {
     }
 
     /// For each constraint, the sum of the members' terms and of their absolute values.
-    fn sums(&self, sectors: &Sectors) -> Vec<(f64, f64)> {
+    pub fn sums(&self, sectors: &Sectors) -> Vec<(f64, f64)> {
         let mut sums = vec![(0.0, 0.0); self.rows.lp.sides.len()];
         for (member, adopted) in sectors.members().iter().zip(&self.adopted) {
             for (share, row) in member.constraints().enumerate() {
@@ -93,7 +94,8 @@ impl Desk {
             .filter(|part| part.sector == CENTRE)
             .flat_map(|part| part.activities.iter().cloned().zip(part.levels.iter().copied()));
         let (activities, levels) = of_centre.filter(|(name, _)| own.contains_key(name.as_str())).unzip();
-        let parts = [&cite.parts[..], &[Levels { sector: office.clone(), activities, levels }]].concat();
+        let parts =
+            [&cite.parts[..], &[Levels { sector: office.clone(), activities, levels, ..Levels::default() }]].concat();
         let cited = sectors.ask(|_, member| Cite { label: cite.label.clone(), parts: parts_for(member, &parts) })?;
         self.adopted = cited.iter().filter_map(|cited| cited.adopted.clone()).collect();
 
@@ -119,35 +121,44 @@ impl Desk {
         Ok(Cited { adopted: Some(self.total(sectors)), proposal, breaches })
     }
 
-    pub fn disclose(&self, sectors: &mut Sectors) -> Result<Disclosure, Halt> {
-        let parts = if self.discloses { self.known_parts(sectors, |_, _| Disclose {})? } else { Vec::new() };
+    pub fn disclose(&self, sectors: &mut Sectors, directive: Disclose) -> Result<Disclosure, Halt> {
+        let parts = if self.discloses { self.known_parts(sectors, directive)? } else { Vec::new() };
         Ok(Disclosure { parts, ..Disclosure::default() })
     }
 
-    pub fn grow(&self, sectors: &mut Sectors, blend: &Blend) -> Result<Disclosure, Halt> {
-        let blends = self.members_blends(blend)?;
-        let mut parts = self.known_parts(sectors, |member, _| Grow { blend: Some(blends[member].clone()) })?;
-        parts.retain(|_| self.discloses);
-        Ok(Disclosure { parts, ..Disclosure::default() })
+    pub fn grow(&self, sectors: &mut Sectors, blend: Option<&Blend>) -> Result<Disclosure, Halt> {
+        let blends = blend.map(|blend| self.members_blends(blend)).transpose()?;
+        let mut disclosures =
+            sectors.ask(|member, _| Grow { blend: blends.as_ref().map(|blends| blends[member].clone()) })?;
+        disclosures.truncate(self.members.len());
+        let grows = disclosures.iter().any(|disclosure| disclosure.grows);
+        let parts = self.by_owner(disclosures).filter(|part| self.discloses && !part.levels.is_empty()).collect();
+        Ok(Disclosure { parts, grows, ..Disclosure::default() })
     }
 
     /// The branch's own activities go under the centre's name, as they do in the undivided model.
-    fn known_parts<Q: Question<Answer = Disclosure>>(
-        &self,
-        sectors: &mut Sectors,
-        question: impl FnMut(usize, &Member) -> Q,
-    ) -> Result<Vec<Levels>, Halt> {
+    fn by_owner(&self, disclosures: Vec<Disclosure>) -> impl Iterator<Item = Levels> {
         let names = self.centre.sectors.iter().map(String::as_str).chain([CENTRE]).take(self.members.len());
-        let parts = names.zip(sectors.ask(question)?).flat_map(|(name, disclosure)| parts_of(name, disclosure));
-        Ok(parts.filter(|part| !part.levels.is_empty()).collect())
+        names.zip(disclosures).flat_map(|(name, disclosure)| parts_of(name, disclosure))
     }
 
-    pub fn hand_over(
-        &mut self,
-        sectors: &mut Sectors,
-        HandOver { plan_stands, prices: above }: HandOver,
-    ) -> Result<(), Halt> {
-        let own = match (&above, self.closing_prices.clone()) {
+    /// What its members disclose, its own activities, and the prices of its own constraints.
+    fn known_parts(&self, sectors: &mut Sectors, directive: Disclose) -> Result<Vec<Levels>, Halt> {
+        let mut parts: Vec<Levels> = self.by_owner(sectors.ask(|_, _| directive)?).collect();
+        parts
+            .last_mut()
+            .filter(|_| self.members.len() > self.centre.sectors.len() && directive.claim() == Claim::Bound)
+            .into_iter()
+            .for_each(|office| self.complete_margins(office));
+        parts.push(self.priced_rows(directive.claim()));
+        parts.retain(|part| !part.levels.is_empty() || !part.prices.is_empty());
+        Ok(parts)
+    }
+
+    pub fn hand_over(&mut self, sectors: &mut Sectors, mut directive: HandOver) -> Result<(), Halt> {
+        let (plan_stands, claim, above) = (directive.plan_stands, directive.claim(), directive.prices.take());
+        let proved = (claim == Claim::Bound).then(|| self.evidence.prices.clone());
+        let own = match (&above, proved.or(self.closing_prices.clone())) {
             (Some(above), None) => self.prices_under(sectors, above)?,
             (above, closing) => closing.filter(|_| above.is_some()),
         };
@@ -169,7 +180,15 @@ impl Desk {
                 shadow_price: price(constraint),
             }));
         }
-        let plans = plan_stands.then(|| self.known_parts(sectors, |_, _| Disclose {})).transpose()?;
+        let disclose = Disclose { claim: directive.claim, without_plan: !plan_stands && claim != Claim::Unbounded };
+        let parts = if plan_stands || claim != Claim::None { self.known_parts(sectors, disclose)? } else { Vec::new() };
+        // Its members share its own activities too.
+        let shared = directive.shared.get_or_insert_default();
+        for part in parts.iter().filter(|part| part.sector == CENTRE && !part.margins.is_empty()) {
+            shared.activities.extend_from_slice(&part.activities);
+            shared.levels.extend(&part.levels);
+            shared.margins.extend(&part.margins);
+        }
         let mut rows = self.rows.lp.with_rows(&Vec::from_iter(0..real));
         rows.sides
             .iter_mut()
@@ -180,9 +199,13 @@ impl Desk {
             rows,
             first_own: self.first_own,
             prices: prices.map(|prices| prices[self.first_own..].to_vec()),
-            plan: plans.map(|plans| (quotas, plans.into_iter().map(SectorPlan::from).collect())),
+            quotas: plan_stands.then_some(quotas),
+            parts: parts
+                .into_iter()
+                .map(|part| SectorPlan::from(part).in_sense(self.centre.lp.sense, evidence_of(claim)))
+                .collect(),
         };
-        sectors.hand_over(plan_stands, all.as_deref())?;
+        sectors.hand_over(&directive, all.as_deref())?;
         sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
     }
 }

@@ -11,8 +11,9 @@ use counterplan_shared::{Interval, PLAN_TOLERANCE};
 use foldhash::{HashMap, HashSet};
 
 use super::desk::{Desk, misfit};
+use crate::explanation::Closest;
 use crate::ledger::{End, Ledger, Unwatched};
-use crate::proposals::{self, Master, Opening};
+use crate::proposals::{self, Master, Opening, Rounds};
 use crate::{Halt, Sectors, Tariff};
 
 /// The members' problem is solved to this gap. What is left of it goes to the parent as slack.
@@ -21,7 +22,7 @@ const INNER_GAP: f64 = 1e-10;
 const WEIGHT_ERROR: f64 = 1e-9;
 
 /// By member: its blend, that blend's own return, and its uses by share.
-struct Mixture {
+pub(super) struct Mixture {
     blends: Vec<Blend>,
     totals: Vec<(f64, Vec<f64>)>,
 }
@@ -33,23 +34,28 @@ impl Mixture {
 }
 
 /// How the members' problem came out.
-enum Solved {
-    /// With the slack, and a price for each constraint.
-    Best(Mixture, f64, Vec<f64>),
+pub(super) enum Solved {
+    /// `prices` are by constraint.
+    Best {
+        program: Mixture,
+        slack: f64,
+        is_boxed: bool,
+        prices: Vec<f64>,
+    },
     /// A program and a ray.
     Unbounded(Mixture, Mixture),
-    /// With the constraints that conflict.
-    Infeasible(Vec<usize>),
+    Infeasible(Closest),
 }
 
 impl Desk {
     pub fn propose(&mut self, sectors: &mut Sectors, directive: &Prices) -> Result<Proposals, Halt> {
         self.pool.forget(&directive.forget);
-        let (found, slack) = match self.solve(sectors, directive, &[])? {
-            Solved::Best(program, slack, _) => (vec![(program, false)], slack),
-            Solved::Unbounded(program, ray) => (vec![(program, false), (ray, true)], 0.0),
-            Solved::Infeasible(conflict) => {
-                let rows = conflict.into_iter().map(|row| self.rows.lp.constraints[row].to_owned()).collect();
+        self.far = directive.far;
+        let (found, slack, is_boxed) = match self.solve(sectors, directive, &[])? {
+            Solved::Best { program, slack, is_boxed, .. } => (vec![(program, false)], slack, is_boxed),
+            Solved::Unbounded(program, ray) => (vec![(program, false), (ray, true)], 0.0, false),
+            Solved::Infeasible(closest) => {
+                let rows = closest.conflict(&self.rows.lp);
                 return Err(Halt::NoProgram(vec![InfeasibleSector {
                     sector: self.name.clone(),
                     rows,
@@ -61,7 +67,8 @@ impl Desk {
             .into_iter()
             .map(|(mixture, ray)| self.keep(sectors, mixture.blends, &mixture.totals, ray, ""))
             .collect();
-        Ok(Proposals { proposals, slack })
+        let boxed_out = if is_boxed { slack.clamp(f64::MIN_POSITIVE, f64::MAX) } else { 0.0 };
+        Ok(Proposals { proposals, slack: slack.max(boxed_out), boxed_out })
     }
 
     pub fn draft(&mut self, sectors: &mut Sectors, draft: &Draft) -> Result<Drafted, Halt> {
@@ -69,7 +76,7 @@ impl Desk {
             draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
         let prices =
             Prices { objective_weight: draft.objective_weight, prices: draft.prices.clone(), ..Prices::default() };
-        let Solved::Best(program, _, prices) = self.solve(sectors, &prices, &quotas)? else {
+        let Solved::Best { program, prices, .. } = self.solve(sectors, &prices, &quotas)? else {
             return Ok(Drafted::default());
         };
         Ok(Drafted {
@@ -81,13 +88,13 @@ impl Desk {
     /// Of its own constraints, when those from above have these.
     pub fn prices_under(&mut self, sectors: &mut Sectors, above: &Prices) -> Result<Option<Vec<f64>>, Halt> {
         Ok(match self.solve(sectors, above, &[])? {
-            Solved::Best(_, _, prices) => Some(prices[self.first_own..].to_vec()),
+            Solved::Best { prices, .. } => Some(prices[self.first_own..].to_vec()),
             _ => None,
         })
     }
 
     /// `quotas` are by share, or empty.
-    fn solve(&mut self, sectors: &mut Sectors, above: &Prices, quotas: &[Interval]) -> Result<Solved, Halt> {
+    pub fn solve(&mut self, sectors: &mut Sectors, above: &Prices, quotas: &[Interval]) -> Result<Solved, Halt> {
         let mut problem = CentreModel {
             lp: self.rows.lp.clone(),
             give_way_first: self.rows.give_way_first.clone(),
@@ -103,30 +110,29 @@ impl Desk {
         let (mut master, mut unwatched) = (Master::new(&problem, sectors)?, Unwatched);
         let mut ledger = Ledger::unrecorded(INNER_GAP, &mut unwatched);
         ledger.target_distance = above.allowed_slack;
-        let end = proposals::converge(
-            &mut master,
-            sectors,
-            Opening { proposals: known, hoard: usize::MAX, ..Opening::default() },
-            &mut ledger,
-        );
+        ledger.least_return = sectors.unit_return(&problem.lp);
+        let mut rounds = Rounds::new(&mut master, sectors, &mut ledger, above.far);
+        rounds.widenings = above.widen.into();
+        let end = rounds
+            .converge(Opening { proposals: known, hoard: usize::MAX, ..Opening::default() }, &mut |_, _, _| Ok(()));
+        let is_boxed = rounds.boxed.is_some();
         sectors.tariff = Tariff::default();
         sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
         Ok(match end? {
             None => {
                 let program = Mixture::of(&master, sectors);
-                master.ray()?;
+                master.ray().ok_or_else(|| SolverError("it finds no ray where it claims one".into()))?;
                 Solved::Unbounded(program, Mixture::of(&master, sectors))
             }
-            Some(End::Infeasible(closest)) => Solved::Infeasible(closest.conflict),
-            Some(_) if ledger.has_plan() => {
-                let (bound, prices) = ledger.best_bound().unwrap_or_else(|| (f64::INFINITY, master.prices().to_vec()));
-                Solved::Best(Mixture::of(&master, sectors), (bound - master.value()).max(0.0), prices)
-            }
-            Some(_) if !quotas.is_empty() => Solved::Infeasible(Vec::new()),
+            Some(End::Infeasible(closest)) => Solved::Infeasible(closest),
             Some(_) => {
-                return Err(
-                    SolverError("it can neither meet its constraints nor prove that they conflict".into()).into()
-                );
+                let (bound, prices) = ledger.best_bound().unwrap_or_else(|| (f64::INFINITY, master.prices().to_vec()));
+                Solved::Best {
+                    program: Mixture::of(&master, sectors),
+                    slack: (bound - master.value()).max(0.0),
+                    is_boxed,
+                    prices,
+                }
             }
         })
     }

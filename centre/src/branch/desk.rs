@@ -2,17 +2,19 @@
 
 use counterplan_shared::divided::{CentreModel, Sector};
 use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{BranchResult, InfeasibleSector};
+use counterplan_shared::outcome::{BranchResult, Imprecision, InfeasibleSector};
 use counterplan_shared::pool::{Pool, PoolFile, Shelf};
 use counterplan_shared::protocol::{
-    Adopted, CentralConstraint, Close, Closed, Directives, JointReport, NoProgram, Profile, Report, Reports, Validate,
-    Welcome, all_finite, directive, holds_nan, joint_directive, joint_report, joint_rows, report, welcome,
+    Adopted, CentralConstraint, Claim, Close, Closed, Directives, JointReport, NoProgram, Profile, Report, Reports,
+    Source, Validate, Welcome, all_finite, directive, holds_nan, joint_directive, joint_report, joint_rows, report,
+    welcome,
 };
 use counterplan_shared::scale::typical_size;
 use counterplan_shared::{Interval, Names, fingerprint};
 
+use super::proving::Evidence;
 use crate::potential::Nested;
-use crate::{Halt, Member, RunError, Sectors};
+use crate::{Halt, Member, RunError, Sectors, proof};
 
 #[derive(Default)]
 pub(super) struct Desk {
@@ -40,6 +42,11 @@ pub(super) struct Desk {
     pub closing_prices: Option<Vec<f64>>,
     /// By member.
     pub adopted: Vec<Adopted>,
+    pub evidence: Evidence,
+    /// Where the last proof failed, if the parent was not told the names.
+    pub concealed: Vec<Imprecision>,
+    /// As in the parent's last prices.
+    pub far: f64,
     pub result: BranchResult,
 }
 
@@ -183,7 +190,8 @@ impl Desk {
 
     fn answer_one(&mut self, sectors: &mut Sectors, directive: directive::Kind) -> Result<report::Kind, Halt> {
         use {directive::Kind as Ask, report::Kind as Say};
-        if matches!(directive, Ask::Prices(_) | Ask::Recall(_) | Ask::Cite(_) | Ask::Draft(_)) {
+        let solves = matches!(&directive, Ask::Prove(prove) if prove.source() == Source::Solve);
+        if solves || matches!(directive, Ask::Prices(_) | Ask::Recall(_) | Ask::Cite(_) | Ask::Draft(_)) {
             self.leave_potential(sectors);
             self.closing_prices = None;
         }
@@ -196,7 +204,7 @@ impl Desk {
             Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Default::default()),
             Ask::Draft(draft) if draft.is_valid(shares) => Say::Drafted(self.draft(sectors, &draft)?),
             Ask::Cite(cite) => Say::Cited(self.cite(sectors, &cite)?),
-            Ask::Grow(grow) => Say::Disclosure(self.grow(sectors, &grow.blend.unwrap_or_default())?),
+            Ask::Grow(grow) => Say::Disclosure(self.grow(sectors, grow.blend.as_ref())?),
             Ask::Blend(blend) => {
                 let blends = self.members_blends(&blend)?;
                 Say::Adopted(self.adopt(sectors, |member, _| blends[member].clone())?)
@@ -204,7 +212,17 @@ impl Desk {
             Ask::Settle(settle) => Say::Adopted(self.adopt(sectors, |_, _| settle)?),
             Ask::FinalQuotas(_) => Say::Adopted(self.polish(sectors)?),
             Ask::Align(align) if all_finite(&align.levels, shares) => Say::Adopted(self.align(sectors, &align.levels)?),
-            Ask::Disclose(_) => Say::Disclosure(self.disclose(sectors)?),
+            Ask::Unpolish(unpolish) => Say::Adopted(self.adopt(sectors, |_, _| unpolish)?),
+            Ask::Disclose(disclose) => Say::Disclosure(self.disclose(sectors, disclose)?),
+            Ask::Gauge(gauge) if gauge.gains.is_empty() || all_finite(&gauge.gains, shares) => {
+                let gains = if gauge.gains.is_empty() { Vec::new() } else { self.spread(&gauge.gains) };
+                Say::Gauged(proof::gauge(&self.rows.lp, sectors, self.members.len(), &gains)?)
+            }
+            Ask::Prove(prove)
+                if all_finite(&prove.prices, shares) || matches!(prove.claim(), Claim::None | Claim::Unbounded) =>
+            {
+                Say::Proof(self.prove(sectors, &prove)?)
+            }
             _ => return Err(misfit()),
         })
     }

@@ -9,12 +9,13 @@
 mod adoption;
 mod blending;
 mod desk;
+mod proving;
 
 use std::path::Path;
 use std::time::Instant;
 
 use counterplan_shared::divided::{CentreModel, Sector};
-use counterplan_shared::outcome::{BranchResult, Method};
+use counterplan_shared::outcome::{BranchResult, Imprecision, Method};
 use counterplan_shared::pool::PoolFile;
 use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responder, Welcome};
 use counterplan_shared::wording::list;
@@ -70,6 +71,11 @@ impl<'a, A: Agents> Branch<'a, A> {
     /// What it knows of the plan, as of the last hand-over.
     pub fn result(&self) -> &BranchResult {
         &self.desk.result
+    }
+
+    /// Where the last proof failed, as far as the parent was not told.
+    pub fn concealed_faults(&self) -> &[Imprecision] {
+        &self.desk.concealed
     }
 
     /// For the farewell, if they were summoned.

@@ -21,7 +21,7 @@ use counterplan_proto::stored::Checkpoint;
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Quota, RoundDetail, Stop};
-use counterplan_shared::protocol::{Disclose, Evaluation, FinalQuotas, Quotas, Survey};
+use counterplan_shared::protocol::{Disclose, Evaluation, FinalQuotas, Prices, Quotas, Source, Survey};
 
 use self::allocations::{Allocations, ByShare};
 use self::penalties::Penalties;
@@ -29,6 +29,7 @@ use crate::Sectors;
 use crate::error::Halt;
 use crate::ledger::{End, Ledger};
 use crate::plan::{Conclusion, Plan, stand_in};
+use crate::proof::certify;
 use crate::proposals::{self, Offers, Opening};
 
 /// The method would never reach the default gap, so it has a default limit of rounds.
@@ -54,6 +55,8 @@ struct Play<'a, 'b> {
     evaluations: Vec<Evaluation>,
     /// By sector, proposals from the last inquiry for a bound.
     forget: Vec<Vec<u64>>,
+    /// The verdict of `proposals`, if that has ended the play.
+    settled: Option<Conclusion>,
 }
 
 pub(crate) fn run(
@@ -69,7 +72,38 @@ pub(crate) fn run(
         play.conclude(end)
     });
     sectors.take_office();
-    conclusion
+    match conclusion? {
+        closed @ Conclusion { end: End::Optimal, certificate: None, .. } => prove(centre, sectors, closed, ledger),
+        other => Ok(other),
+    }
+}
+
+/// The play's own prices seldom prove its bound, so `proposals` supplies some that do. If the plan or the bound fails
+/// even then, that method takes over.
+fn prove(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    mut closed: Conclusion,
+    ledger: &mut Ledger,
+) -> Result<Conclusion, Halt> {
+    let (own_bound, mut prices) = ledger.best_bound().unwrap_or_default();
+    for is_own in [true, false] {
+        if !is_own {
+            tracing::info!("the play has closed; asking for proposals to prove its bound");
+            let mut aside = ledger.aside(ledger.target_gap / 100.0);
+            proposals::inquire(centre, sectors, &mut aside)?;
+            prices = aside.best_bound().map_or(prices, |(_, prices)| prices);
+        }
+        let certificate = certify(centre, sectors, ledger, &mut closed.plan, Some((prices.clone(), Source::Solve)))?;
+        if ledger.is_closed() {
+            ledger.weaken_bound(own_bound);
+            return Ok(Conclusion { certificate: Some(certificate), ..closed });
+        }
+    }
+    tracing::warn!("the play's result fails its test, so proposals take over");
+    ledger.hand_over = Some("its result failed its test".into());
+    ledger.forget_figures();
+    proposals::run(centre, sectors, Opening::default(), ledger)
 }
 
 impl<'a, 'b> Play<'a, 'b> {
@@ -86,6 +120,7 @@ impl<'a, 'b> Play<'a, 'b> {
             quotas: Vec::new(),
             phase: 1,
             best: None,
+            settled: None,
             evaluations: Vec::new(),
         })
     }
@@ -162,7 +197,13 @@ impl<'a, 'b> Play<'a, 'b> {
         } else if ledger.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
             // The office answers for the centre's own activities.
             let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
-            let offers = Offers::call(&rows, self.sectors, 1.0, prices(), &mut self.forget, 0.0)?;
+            let offers = Offers::call(
+                &rows,
+                self.sectors,
+                prices(),
+                &mut self.forget,
+                &Prices { objective_weight: 1.0, ..Prices::default() },
+            )?;
             self.forget = offers
                 .proposals
                 .iter()
@@ -196,15 +237,18 @@ impl<'a, 'b> Play<'a, 'b> {
     fn settle_doubt(&mut self, ledger: &mut Ledger) -> Result<Option<End>, Halt> {
         tracing::info!("the play suggests that there may be no optimum; asking for proposals to settle it");
         // Any plan with any bound ends the doubt.
-        let end = self.ask_for_proposals(&mut ledger.aside(f64::INFINITY))?;
-        Ok(Some(end).filter(|end| !matches!(end, End::Optimal | End::Stopped(Stop::Precision))))
+        let conclusion = self.ask_for_proposals(&mut ledger.aside(f64::INFINITY))?;
+        let end =
+            Some(conclusion.end.clone()).filter(|end| !matches!(end, End::Optimal | End::Stopped(Stop::Precision)));
+        self.settled = Some(conclusion).filter(|_| matches!(end, Some(End::Infeasible(_) | End::Unbounded(_))));
+        Ok(end)
     }
 
-    fn ask_for_proposals(&mut self, aside: &mut Ledger) -> Result<End, Halt> {
+    fn ask_for_proposals(&mut self, aside: &mut Ledger) -> Result<Conclusion, Halt> {
         let office = self.sectors.take_office();
         let conclusion = proposals::run(self.centre, self.sectors, Opening::default(), aside);
         office.into_iter().for_each(|office| self.sectors.seat_office(office));
-        Ok(conclusion?.end)
+        conclusion
     }
 
     /// By central constraint, summed over the sectors.
@@ -221,6 +265,9 @@ impl<'a, 'b> Play<'a, 'b> {
 
     /// The sectors work out their final programs (1.40) under the best quotas.
     fn conclude(mut self, end: End) -> Result<Conclusion, Halt> {
+        if let Some(settled) = self.settled {
+            return Ok(settled);
+        }
         let Some((quotas, optima)) = self.best.take().filter(|_| matches!(end, End::Optimal | End::Stopped(_))) else {
             return Ok(Conclusion { misses: self.artificial_levels(), ..Conclusion::without_plan(end) });
         };
@@ -229,7 +276,7 @@ impl<'a, 'b> Play<'a, 'b> {
             |sector, _| stand_in(optima[sector], quotas[sector].clone()),
         )?;
         adopted.pop();
-        let own_levels = self.sectors.ask_office(Disclose {})?.levels;
+        let own_levels = self.sectors.ask_office(Disclose::default())?.levels;
         let with_prices = |(quotas, evaluation): (Vec<f64>, &Evaluation)| {
             quotas.into_iter().zip(evaluation.mixed_prices.iter().copied().chain(std::iter::repeat(0.0))).collect()
         };

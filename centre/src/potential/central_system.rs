@@ -65,6 +65,10 @@ impl CentralSystem {
         self.factor.structure().seconds()
     }
 
+    pub fn failed_pivots(&self) -> u64 {
+        self.factor.failed_pivots() as u64
+    }
+
     /// Fails with the agent whose matrix does not fit its groups.
     pub fn factorise(
         &mut self,

@@ -7,141 +7,102 @@
 //! comments define the figures. Costs are minimised here, in units of [`Newton::objective_unit`].
 
 mod central_system;
+mod divergence;
 mod nested;
 mod newton;
 mod opening;
+mod path;
 mod progress;
 mod regularisation;
 mod step;
 mod sums;
 
-use counterplan_proto::stored::checkpoint::Stage;
-use counterplan_proto::stored::{Checkpoint, PotentialStage};
+use counterplan_proto::stored::Checkpoint;
 use counterplan_shared::divided::CentreModel;
-use counterplan_shared::outcome::RoundDetail;
-use counterplan_shared::protocol::{Disclose, Settle, Step};
+use counterplan_shared::protocol::Claim;
 
 pub(crate) use self::nested::Nested;
-use self::newton::Position;
-pub(crate) use self::newton::{Forecast, Newton};
-use self::progress::Progress;
-use self::regularisation::Regularisation;
-use crate::Sectors;
+pub(crate) use self::newton::{Course, Forecast, Newton};
+pub(crate) use self::opening::Obstacle;
+use self::path::{Arrival, Path};
 use crate::error::Halt;
+use crate::explanation::{self, Closest};
 use crate::ledger::{End, Ledger};
 use crate::plan::{Conclusion, Plan};
+use crate::{Sectors, Settings};
 
-/// A point is a plan if it breaks no row by more than this. It leaves room for the undoing of presolve.
-const PLAN_BREACH: f64 = 2e-7;
-/// Its breaches must also be worth less than this share of its value, or it could beat the true optimum.
-const BREACH_WORTH: f64 = 1e-7;
-/// Prices give a bound if no reduced cost points towards a missing bound by more than this.
-const PRICE_ERROR: f64 = 1e-8;
+/// After a stall the method starts again so many times, before it hands over.
+const MOST_RESTARTS: u32 = 2;
 
 pub(crate) enum Attempt {
     Concluded(Conclusion),
-    /// The method proved nothing, for this reason. It may have found a plan.
-    GaveUp(String, Option<Plan>),
+    GaveUp(HandedOver),
+}
+
+/// What the method leaves to `proposals`, having proved nothing.
+#[derive(Default)]
+pub(crate) struct HandedOver {
+    pub reason: String,
+    pub plan: Option<Plan>,
+    /// Its last prices.
+    pub prices: Option<Vec<f64>>,
+}
+
+impl From<Obstacle> for HandedOver {
+    fn from(obstacle: Obstacle) -> Self {
+        Self { reason: obstacle.to_string(), ..Self::default() }
+    }
 }
 
 pub(crate) fn run(
     centre: &CentreModel,
     sectors: &mut Sectors,
-    mut newton: Newton,
+    newton: Newton,
     checkpoint: Checkpoint,
-    save_points: bool,
+    settings: &Settings,
     ledger: &mut Ledger,
 ) -> Result<Attempt, Halt> {
-    newton.saves_points = save_points;
-    let (mut position, mut progress, mut regularisation) = take_up(&mut newton, sectors, checkpoint, ledger)?;
-    let mut plan = None;
-    let end = loop {
-        ledger.checkpoint(Stage::Potential(PotentialStage {
-            column_regularisation: regularisation.columns,
-            row_regularisation: regularisation.rows,
-            progress: Some(progress.saved()),
-            ..newton.saved()
-        }));
-        let is_best_plan = offer(&newton, &position, ledger);
-        if ledger.is_closed() {
-            plan = settle(centre, sectors, ledger, !is_best_plan)?;
-        }
-        let detail = RoundDetail {
-            mu: Some(position.mu * newton.objective_unit),
-            breach: Some(position.breach),
-            point_value: Some(ledger.in_model_sense(-position.cost * newton.objective_unit)),
-            price_value: Some(ledger.in_model_sense(-position.least_cost * newton.objective_unit)),
-            ..RoundDetail::default()
-        };
-        ledger.show(|| (newton.prices(), newton.shares(sectors, &position)));
-        let end = ledger.close_round(detail).ok_or_else(|| progress.reason_to_give_up(&position));
-        if !matches!(end, Err(None)) {
-            if plan.is_none() && ledger.has_plan() {
-                plan = settle(centre, sectors, ledger, !is_best_plan)?;
+    let mut path = Path::take_up(newton, sectors, checkpoint, settings.save_points, ledger)?;
+    // A ray that has been proved, while a plan is sought to go with it.
+    let mut ray = None;
+    loop {
+        let course = match path.follow(centre, sectors, ledger)? {
+            Arrival::Ended(conclusion) => return Ok(Attempt::Concluded(conclusion)),
+            Arrival::Diverged(certificate) if certificate.claim == Claim::Infeasible => {
+                ledger.forget_figures();
+                let end = End::Infeasible(Closest::default());
+                return Ok(Attempt::Concluded(Conclusion {
+                    certificate: Some(certificate),
+                    ..Conclusion::without_plan(end)
+                }));
             }
-            break end;
-        }
-        plan = None;
-        let step = step::find(&mut newton, sectors, &position, &regularisation)?;
-        let next = newton.advance(sectors, Step { keep: is_best_plan, ..step })?;
-        regularisation.adapt(&position, &step, &next);
-        position = next;
-    };
-    Ok(match end {
-        Ok(end @ (End::Optimal | End::Stopped(_))) => {
-            Attempt::Concluded(Conclusion { plan, ..Conclusion::without_plan(end) })
-        }
-        other => Attempt::GaveUp(other.err().flatten().unwrap_or_default().to_owned(), plan),
-    })
-}
-
-/// The checkpoint's point if all sectors still have it, and else the first.
-fn take_up(
-    newton: &mut Newton,
-    sectors: &mut Sectors,
-    checkpoint: Checkpoint,
-    ledger: &mut Ledger,
-) -> Result<(Position, Progress, Regularisation), Halt> {
-    if let Some(Stage::Potential(stage)) = checkpoint.stage {
-        if let Some(position) = newton.rewind(sectors, &stage)? {
-            ledger.replace_plan(checkpoint.value);
-            let progress = stage.progress.and_then(Progress::from_saved).unwrap_or_else(|| Progress::new(&position));
-            return Ok((
-                position,
-                progress,
-                Regularisation { columns: stage.column_regularisation, rows: stage.row_regularisation },
-            ));
-        }
-        tracing::warn!("potential starts again from its first point, as the last one is not in every --out folder");
-        ledger.skip_replay();
+            Arrival::Diverged(certificate) => {
+                tracing::info!("potential has found a ray, and now looks for any plan");
+                ray = Some(certificate);
+                Course { without_objective: true, ..Course::default() }
+            }
+            Arrival::Plan(plan) => {
+                let certificate = ray.unwrap_or_default();
+                let end = End::Unbounded(explanation::of_growth(centre, sectors, None, &certificate.margins)?);
+                return Ok(Attempt::Concluded(Conclusion {
+                    plan: Some(plan),
+                    certificate: Some(certificate),
+                    ..Conclusion::without_plan(end)
+                }));
+            }
+            Arrival::Stalled(handed_over) if path.course().restarts >= MOST_RESTARTS || path.is_near_optimum() => {
+                return Ok(Attempt::GaveUp(handed_over));
+            }
+            Arrival::Stalled(handed_over) => {
+                tracing::info!("potential starts again from a point further out, as {}", handed_over.reason);
+                path.course_further_out()
+            }
+        };
+        ledger.forget_figures();
+        sectors.take_office();
+        path = match Newton::open(centre, sectors, settings.memory, course)? {
+            Ok(newton) => Path::start(newton, sectors, settings.save_points)?,
+            Err(obstacle) => return Ok(Attempt::GaveUp(obstacle.into())),
+        };
     }
-    let position = step::start(newton, sectors)?;
-    let progress = Progress::new(&position);
-    Ok((position, progress, Regularisation::default()))
-}
-
-/// Enters the point's plan and bound, as far as it has them. Tells whether it is the best plan so far.
-fn offer(newton: &Newton, position: &Position, ledger: &mut Ledger) -> bool {
-    let (value, bound) = (-position.cost * newton.objective_unit, -position.least_cost * newton.objective_unit);
-    let has_bound = position.price_error <= PRICE_ERROR && bound.is_finite();
-    if has_bound {
-        ledger.offer_bound(bound, || newton.prices());
-    }
-    let negligible = BREACH_WORTH * ledger.in_model_sense(value).abs().max(1.0);
-    position.breach <= PLAN_BREACH
-        && position.breach_worth * newton.objective_unit <= negligible
-        && value.is_finite()
-        && ledger.offer_plan(value)
-}
-
-/// Has the sectors adopt the best point. If it is no plan in their own terms, the ledger forgets it.
-fn settle(centre: &CentreModel, sectors: &mut Sectors, ledger: &mut Ledger, kept: bool) -> Result<Option<Plan>, Halt> {
-    let mut adopted = sectors.ask(|_, _| Settle { kept })?;
-    adopted.pop();
-    let mut own_levels = sectors.ask_office(Disclose {})?.levels;
-    own_levels.truncate(centre.lp.bounds.len());
-    let plan = Plan { adopted, own_levels, quotas_and_prices: None }.aligned(centre, sectors)?;
-    let value = plan.verified_value(centre, sectors).ok();
-    ledger.replace_plan(value);
-    Ok(value.and(Some(plan)))
 }

@@ -4,14 +4,15 @@
 use counterplan_shared::Lists;
 use counterplan_shared::factor::{Assembly, Factor, Structure, Workspace, stabilised};
 use counterplan_shared::lp::Lp;
+use counterplan_shared::proof::direction;
 use counterplan_shared::protocol::{
-    Condensed, Direction, Expand, Factorise, MESSAGE_LIMIT, Open, Opened, Rewind, Rewound, Standing, groups,
+    Condensed, Direction, Expand, Factorise, MESSAGE_LIMIT, Open, Opened, Prove, Rewind, Rewound, Standing, groups,
     joint_directive, joint_report, pack, unpack,
 };
 use counterplan_shared::wording::figure;
 
-use super::opening::{open_all, scales};
-use super::sums::{self, PriceTrack, pick};
+use super::opening::{Obstacle, open_all, scales};
+use super::sums::{self, PriceTrack, as_returns, pick};
 use crate::Sectors;
 use crate::error::Halt;
 
@@ -71,10 +72,11 @@ impl Nested {
         }
         let mut gains = vec![0.0; if open.gains.is_empty() { 0 } else { row_sizes.len() }];
         border.iter().zip(&open.gains).for_each(|(&row, &gain)| gains[row as usize] = gain);
-        let passed_on = Open { row_scales: row_scales.clone(), objective_unit: open.objective_unit, gains };
+        let passed_on = Open { row_scales: row_scales.clone(), gains, ..*open };
         let below = match open_all(rows.clone(), sectors, first_own, &row_sizes, &passed_on)? {
             Ok(below) => below,
-            Err(obstacle) => return Ok((None, Opened { obstacle, ..Opened::default() })),
+            Err(Obstacle::Contradiction) => return Ok((None, Opened { contradictory: true, ..Opened::default() })),
+            Err(Obstacle::Other(obstacle)) => return Ok((None, Opened { obstacle, ..Opened::default() })),
         };
         let structure = Structure::dense(own, border.len());
         let opened = Opened {
@@ -105,8 +107,12 @@ impl Nested {
 
     /// Of its own constraints, per unit of right-hand side and as returns.
     pub fn prices(&self) -> Vec<f64> {
-        let scales = &self.row_scales[self.first_own..];
-        self.track.prices.iter().zip(scales).map(|(price, scale)| -price * scale * self.objective_unit).collect()
+        as_returns(&self.track.prices, &self.row_scales[self.first_own..], self.objective_unit)
+    }
+
+    /// Their changes in the last step's direction.
+    pub fn price_changes(&self, directive: &Prove) -> Vec<f64> {
+        as_returns(&direction(&self.track.accepted, directive), &self.row_scales[self.first_own..], self.objective_unit)
     }
 
     /// `None` for a directive that does not fit.
@@ -121,7 +127,14 @@ impl Nested {
             Ask::Aim(aim) => {
                 self.track.accept_if(aim.accept);
                 let parts = sectors.ask_jointly(|_| aim)?;
-                Say::Condensed(Condensed { right_side: self.condense(sectors, &parts), ..Condensed::default() })
+                let own = sums::by_constraint(self.positions.len(), sectors, parts.iter().map(|part| &part.right_side));
+                let own = own[self.first_own..].iter().map(|error| error.abs()).filter(|_| aim.kind.is_none());
+                let residual = parts.iter().map(|part| part.residual).chain(own).sum();
+                Say::Condensed(Condensed {
+                    right_side: self.condense(sectors, &parts),
+                    residual,
+                    ..Condensed::default()
+                })
             }
             Ask::Expand(expand) if expand.price_changes.len() == self.border.len() => {
                 Say::Direction(self.expand(sectors, &expand)?)
@@ -180,6 +193,10 @@ impl Nested {
             right_side: self.condense(sectors, &parts),
             matrix: pack(&lower).into(),
             diagonal: pick(&self.border, &diagonal),
+            failed_pivots: parts
+                .iter()
+                .fold(self.factor.failed_pivots() as u64, |sum, part| sum.saturating_add(part.failed_pivots)),
+            residual: 0.0,
         })
     }
 

@@ -4,20 +4,31 @@ use counterplan_proto::stored::PotentialStage;
 use counterplan_shared::Lists;
 use counterplan_shared::divided::CentreModel;
 use counterplan_shared::progress::Share;
+use counterplan_shared::proof::direction;
 use counterplan_shared::protocol::{
-    Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Rewind, Standing, Step, pack,
+    Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Prove, Rewind, Standing, Step, pack,
 };
 use counterplan_shared::wording::figure;
 
 use super::central_system::CentralSystem;
-use super::opening::{by_row, open_all, scales};
-use super::sums::{self, PriceTrack, pick};
+use super::opening::{Obstacle, by_row, open_all, scales};
+use super::sums::{self, PriceTrack, as_returns, pick};
 use crate::error::Halt;
+use crate::proof::Magnitudes;
 use crate::{Memory, Sectors};
 
 pub(crate) struct Newton {
     pub objective_unit: f64,
     pub forecast: Forecast,
+    pub(super) course: Course,
+    /// The size of the first prices.
+    pub(super) price_unit: f64,
+    /// The least so far. Free activities are weighed by it, since a mu that grows with the prices would hold them fast.
+    pub(super) least_mu: f64,
+    /// In the last factorisation, at all levels.
+    pub(super) failed_pivots: u64,
+    /// By constraint.
+    open: Open,
     /// The number of bounds with their multipliers.
     pub(super) pairs: f64,
     /// The size of the first levels, which sets the scale of the regularisation.
@@ -28,6 +39,17 @@ pub(crate) struct Newton {
     system: CentralSystem,
     row_scales: Vec<f64>,
     track: PriceTrack,
+}
+
+/// What the method is opened for.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Course {
+    /// After the second stall it takes no limit for far.
+    pub restarts: u32,
+    /// The least distance of the first levels, and of the first multipliers, from their bounds.
+    pub least_shifts: [f64; 2],
+    /// To find any plan.
+    pub without_objective: bool,
 }
 
 /// The predicted time of a round's work.
@@ -48,17 +70,26 @@ pub(super) struct Position {
     pub price_error: f64,
     pub primal_residual: f64,
     pub dual_residual: f64,
+    pub miss: f64,
+    pub level_change: f64,
+    pub price_change: f64,
     /// Scaled, by agent and row.
     uses: Vec<Vec<f64>>,
 }
 
 impl Newton {
     /// Has the sectors presolve and order, and lays out the centre's matrix within `memory` bytes.
-    /// The inner error says why the method cannot be used.
-    pub fn open(centre: &CentreModel, sectors: &mut Sectors, memory: Memory) -> Result<Result<Self, String>, Halt> {
+    pub fn open(
+        centre: &CentreModel,
+        sectors: &mut Sectors,
+        memory: Memory,
+        course: Course,
+    ) -> Result<Result<Self, Obstacle>, Halt> {
         let (objective_unit, row_sizes) = (sectors.unit_return(&centre.lp), sectors.row_sizes(&centre.lp));
         let (row_scales, gains) = (scales(&centre.lp, &row_sizes), sectors.tariff.by_constraint(row_sizes.len()));
-        let open = Open { row_scales: row_scales.clone(), objective_unit, gains };
+        let Magnitudes { least_return, far } = sectors.magnitudes;
+        let (far, without_objective) = (if course.restarts > 1 { 0.0 } else { far }, course.without_objective);
+        let open = Open { row_scales: row_scales.clone(), objective_unit, gains, far, least_return, without_objective };
         let opened = match open_all(centre.own_activities(), sectors, 0, &row_sizes, &open)? {
             Ok(opened) => opened,
             Err(obstacle) => return Ok(Err(obstacle)),
@@ -69,11 +100,11 @@ impl Newton {
             CentralSystem::new(row_scales.len(), sectors.joint_rows(), &opened, memory.bytes as f64 - agents_bytes);
         let gigabytes = |bytes: f64| figure(bytes / 1e9, 2);
         let too_large = |needed| {
-            format!(
+            Obstacle::Other(format!(
                 "its matrices would take {} GB of memory, and {} GB are free",
                 gigabytes(needed + agents_bytes),
                 gigabytes(memory.bytes as f64)
-            )
+            ))
         };
         Ok(system.map_err(too_large).map(|system| {
             let forecast = Forecast {
@@ -83,6 +114,11 @@ impl Newton {
             Self {
                 objective_unit,
                 forecast,
+                course,
+                price_unit: 1.0,
+                least_mu: f64::INFINITY,
+                failed_pivots: 0,
+                open,
                 pairs: 0.0,
                 level_unit: 1.0,
                 saves_points: false,
@@ -96,12 +132,12 @@ impl Newton {
 
     /// Per unit of right-hand side, as returns.
     pub(super) fn prices(&self) -> Vec<f64> {
-        self.track
-            .prices
-            .iter()
-            .zip(&self.row_scales)
-            .map(|(price, scale)| -price * scale * self.objective_unit)
-            .collect()
+        as_returns(&self.track.prices, &self.row_scales, self.objective_unit)
+    }
+
+    /// Their changes in the last step's direction.
+    pub(super) fn price_changes(&self, directive: &Prove) -> Vec<f64> {
+        as_returns(&direction(&self.track.accepted, directive), &self.row_scales, self.objective_unit)
     }
 
     /// The uses at a point. An agent reports them only as sums over its sectors, and the office's hold the slacks.
@@ -128,6 +164,8 @@ impl Newton {
         self.system
             .factorise(sectors.joint_rows(), &condensed, directive.row_regularisation)
             .map_err(|agent| sectors.reject(agent))?;
+        self.failed_pivots =
+            condensed.iter().fold(self.system.failed_pivots(), |sum, part| sum.saturating_add(part.failed_pivots));
         self.track.start_round();
         self.solve(sectors, &condensed)
     }
@@ -137,6 +175,22 @@ impl Newton {
         self.track.accept_if(aim.accept);
         let condensed = sectors.ask_jointly(|_| aim)?;
         self.solve(sectors, &condensed)
+    }
+
+    /// Measures the error that the accepted direction leaves in the rows, with the own rows' and the central ones'
+    /// absolute values added up. If `is_worth_correcting` says so, finds the corrected direction as the trial.
+    pub(super) fn refine(
+        &mut self,
+        sectors: &mut Sectors,
+        accept: bool,
+        is_worth_correcting: impl FnOnce(f64) -> bool,
+    ) -> Result<Option<Direction>, Halt> {
+        self.track.accept_if(accept);
+        let condensed = sectors.ask_jointly(|_| Aim { accept, kind: None })?;
+        let central =
+            sums::by_constraint(self.row_scales.len(), sectors, condensed.iter().map(|part| &part.right_side));
+        let residual = condensed.iter().map(|part| part.residual).chain(central.iter().map(|error| error.abs())).sum();
+        is_worth_correcting(residual).then(|| self.solve(sectors, &condensed)).transpose()
     }
 
     pub(super) fn begin(&mut self, sectors: &mut Sectors, begin: Begin) -> Result<Position, Halt> {
@@ -166,7 +220,15 @@ impl Newton {
 
     pub(super) fn saved(&self) -> PotentialStage {
         let (label, prices) = (self.label(), self.track.prices.clone());
-        PotentialStage { label, prices, pairs: self.pairs, level_unit: self.level_unit, ..PotentialStage::default() }
+        PotentialStage {
+            label,
+            prices,
+            pairs: self.pairs,
+            level_unit: self.level_unit,
+            price_unit: self.price_unit,
+            restarts: self.course.restarts,
+            ..PotentialStage::default()
+        }
     }
 
     /// Goes to a saved point. If a sector does not have it, all are left as they were opened.
@@ -176,12 +238,11 @@ impl Newton {
         }
         let rewound = sectors.ask_jointly(|_| Rewind { label: stage.label })?;
         let Some(standings) = rewound.into_iter().map(|part| part.standing).collect::<Option<Vec<_>>>() else {
-            let gains = sectors.tariff.by_constraint(self.row_scales.len());
-            let open = Open { row_scales: self.row_scales.clone(), objective_unit: self.objective_unit, gains };
-            sectors.ask_jointly(|rows| by_row(&open, rows))?;
+            sectors.ask_jointly(|rows| by_row(&self.open, rows))?;
             return Ok(None);
         };
         (self.pairs, self.level_unit, self.points) = (stage.pairs, stage.level_unit, (stage.label >> 32) as u32);
+        self.price_unit = if stage.price_unit > 0.0 { stage.price_unit } else { 1.0 };
         self.track.prices.clone_from(&stage.prices);
         Ok(Some(self.position(sectors, &standings)))
     }
@@ -204,10 +265,26 @@ impl Newton {
             price_error,
             primal_residual,
             dual_residual,
+            miss,
+            level_change,
+            price_change,
             ..
         } = sums::standing(sectors, standings, &self.row_scales, &self.track.prices);
         let mu = products / self.pairs.max(1.0);
         let uses = standings.iter().map(|standing| standing.uses.clone()).collect();
-        Position { cost, least_cost, mu, breach, breach_worth, price_error, primal_residual, dual_residual, uses }
+        Position {
+            cost,
+            least_cost,
+            mu,
+            breach,
+            breach_worth,
+            price_error,
+            primal_residual,
+            dual_residual,
+            miss,
+            level_change,
+            price_change,
+            uses,
+        }
     }
 }

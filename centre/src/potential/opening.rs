@@ -10,6 +10,15 @@ use super::sums::pick;
 use crate::Sectors;
 use crate::error::Halt;
 
+/// Why the method cannot begin.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Obstacle {
+    #[error("presolve met a contradiction")]
+    Contradiction,
+    #[error("{0}")]
+    Other(String),
+}
+
 /// A free row, which only measures an aim, is scaled away.
 pub(super) fn scales(rows: &Lp, row_sizes: &[f64]) -> Vec<f64> {
     let scale = |(sides, &size): (&Interval, &f64)| f64::from(!sides.is_free()) / if size > 0.0 { size } else { 1.0 };
@@ -19,20 +28,20 @@ pub(super) fn scales(rows: &Lp, row_sizes: &[f64]) -> Vec<f64> {
 /// `open` has its vectors by constraint.
 pub(super) fn by_row(open: &Open, rows: &[u32]) -> Open {
     let gains = if open.gains.is_empty() { Vec::new() } else { pick(rows, &open.gains) };
-    Open { row_scales: pick(rows, &open.row_scales), objective_unit: open.objective_unit, gains }
+    Open { row_scales: pick(rows, &open.row_scales), gains, ..*open }
 }
 
 /// Seats an office for the activities of `own`, and for a slack that takes the total off again in each row from
-/// `first_row` on. The inner error says why the method cannot be used.
+/// `first_row` on.
 pub(super) fn open_all(
     mut own: Lp,
     sectors: &mut Sectors,
     first_row: usize,
     row_sizes: &[f64],
     open: &Open,
-) -> Result<Result<Vec<Opened>, String>, Halt> {
+) -> Result<Result<Vec<Opened>, Obstacle>, Halt> {
     if let Some(member) = sectors.members().iter().find(|member| !member.methods.contains(&Method::Potential)) {
-        return Ok(Err(format!("the agent of {} does not serve it", printable(&member.name))));
+        return Ok(Err(Obstacle::Other(format!("the agent of {} does not serve it", printable(&member.name)))));
     }
     // The office is sent the gains like any agent. Its activities have them already, and its slacks earn none.
     let gains: Vec<f64> =
@@ -42,14 +51,14 @@ pub(super) fn open_all(
         if size > 0.0 && !own.sides[row].is_free() {
             own.push_activity("", gains[row] * size, own.sides[row].times(1.0 / size), [(row, -size)]);
         } else if own.sides[row].distance(0.0) > 0.0 {
-            return Ok(Err("a central constraint that nobody uses does not hold".into()));
+            return Ok(Err(Obstacle::Contradiction));
         }
     }
     sectors.open_office(own)?;
     let opened = sectors.ask_jointly(|rows| by_row(open, rows))?;
     Ok(match opened.iter().find(|opened| opened.contradictory || !opened.obstacle.is_empty()) {
-        Some(opened) if opened.contradictory => Err("presolve met a contradiction".into()),
-        Some(opened) => Err(printable(&opened.obstacle)),
+        Some(opened) if opened.contradictory => Err(Obstacle::Contradiction),
+        Some(opened) => Err(Obstacle::Other(printable(&opened.obstacle))),
         None => Ok(opened),
     })
 }

@@ -7,9 +7,11 @@ use super::newton::Position;
 const MOST_ROUNDS: u32 = 300;
 /// The method gives up after this many rounds in which neither mu nor a residual came down by `PROGRESS`.
 const PATIENCE: u32 = 15;
+/// Or after this many, if its directions are far longer than its first point.
+const PATIENCE_FAR_OUT: u32 = 7;
 const PROGRESS: f64 = 0.8;
 /// Mu this far above its start means that levels or prices are running off.
-const DIVERGENCE: f64 = 1e8;
+const DIVERGENCE: f64 = 1e20;
 /// A figure this far below its start is rounding, and its further fall is no progress.
 const EXHAUSTED: f64 = 1e-22;
 
@@ -29,6 +31,10 @@ impl Progress {
         Self { first: figures(start), best: figures(start), rounds: 0, idle_rounds: 0 }
     }
 
+    pub fn least_mu(&self) -> f64 {
+        self.best[0]
+    }
+
     pub fn saved(&self) -> PathProgress {
         PathProgress {
             first: self.first.into(),
@@ -42,7 +48,7 @@ impl Progress {
         Some(Self { first: first.try_into().ok()?, best: best.try_into().ok()?, rounds, idle_rounds })
     }
 
-    pub fn reason_to_give_up(&mut self, position: &Position) -> Option<&'static str> {
+    pub fn reason_to_give_up(&mut self, position: &Position, has_outgrown_start: bool) -> Option<&'static str> {
         self.rounds += 1;
         self.idle_rounds += 1;
         for ((best, figure), first) in self.best.iter_mut().zip(figures(position)).zip(self.first) {
@@ -53,6 +59,7 @@ impl Progress {
         if !figures(position).iter().all(|figure| figure.is_finite()) || position.mu > DIVERGENCE * self.first[0] {
             return Some("its levels or prices grow without end");
         }
-        (self.idle_rounds > PATIENCE || self.rounds >= MOST_ROUNDS).then_some("its steps make no progress")
+        let patience = if has_outgrown_start { PATIENCE_FAR_OUT } else { PATIENCE };
+        (self.idle_rounds > patience || self.rounds >= MOST_ROUNDS).then_some("its steps make no progress")
     }
 }

@@ -20,6 +20,18 @@ const LEAST_GAIN: f64 = 0.1;
 /// It pulls each product to within this factor of the target.
 const CENTRING_RANGE: f64 = 10.0;
 
+/// A direction is refined at most so many times: while its error is more than this share of the residual that it is to
+/// remove, and while each refinement takes off at least this share of it.
+const MOST_REFINEMENTS: usize = 5;
+const ACCURATE: f64 = 1e-2;
+const LEAST_REFINEMENT: f64 = 0.3;
+/// A step shorter than this has its direction measured.
+const SUSPECT_STEP: f64 = 1e-3;
+/// A direction is spoilt if its error is this many times the residual, unless it is below this share of a first level.
+const SPOILT: f64 = 10.0;
+const NEGLIGIBLE_ERROR: f64 = 1e-7;
+const MOST_REFACTORISATIONS: usize = 3;
+
 /// Mehrotra's start: the shortest levels and reduced costs, shifted until they are positive and balanced.
 pub(super) fn start(newton: &mut Newton, sectors: &mut Sectors) -> Result<Position, Halt> {
     newton.factorise(sectors, Factorise::default())?;
@@ -32,28 +44,82 @@ pub(super) fn start(newton: &mut Newton, sectors: &mut Sectors) -> Result<Positi
         (at_least(first.primal_shrink, first.primal_effect), at_least(first.dual_shrink, first.dual_effect));
     let (levels, multipliers) = (first.primal_effect + pairs * primal, first.dual_effect + pairs * dual);
     let products = first.joint_effect + primal * first.dual_effect + dual * first.primal_effect + pairs * primal * dual;
+    // After a stall the first point lies as far out as the directions went.
+    let [least_level, least_price] = newton.course.least_shifts;
     let begin = Begin {
-        primal_shift: primal + 0.5 * products / multipliers,
-        dual_shift: dual + 0.5 * products / levels,
+        primal_shift: (primal + 0.5 * products / multipliers).max(least_level),
+        dual_shift: (dual + 0.5 * products / levels).max(least_price),
         label: 0,
     };
-    (newton.pairs, newton.level_unit) = (pairs, levels / pairs);
+    (newton.pairs, newton.level_unit, newton.price_unit) =
+        (pairs, (levels / pairs).max(least_level), (multipliers / pairs).max(least_price));
     newton.begin(sectors, begin)
 }
 
-/// A predictor, Mehrotra's corrector, and Gondzio's correctors as long as they lengthen the step.
+/// The round's step. Where rounding has spoilt the factorisation, it is done again with more regularisation.
 pub(super) fn find(
     newton: &mut Newton,
     sectors: &mut Sectors,
     position: &Position,
-    regularisation: &Regularisation,
+    regularisation: &mut Regularisation,
 ) -> Result<Step, Halt> {
+    let mut repeats = 0..MOST_REFACTORISATIONS;
+    loop {
+        let (direction, accept) = correct(newton, sectors, position, regularisation)?;
+        let (primal_step, dual_step) = longest_steps(&direction, 1.0);
+        let is_suspect = regularisation.refines || primal_step.min(dual_step) < SUSPECT_STEP;
+        let (direction, accept, error) = match is_suspect {
+            true => refine(newton, sectors, position, direction, accept)?,
+            false => (direction, accept, 0.0),
+        };
+        let (primal_step, dual_step) = longest_steps(&direction, STEP_SHARE);
+        let is_sound = error <= SPOILT * position.primal_residual.max(NEGLIGIBLE_ERROR * newton.level_unit);
+        if is_sound || repeats.next().is_none() {
+            return Ok(Step { accept, primal_step, dual_step, keep: false, label: 0 });
+        }
+        tracing::debug!("the factorisation, with {} failed pivots, is done again", newton.failed_pivots);
+        regularisation.stiffen();
+    }
+}
+
+/// Iterative refinement. Returns the direction, whether it is a trial yet to be accepted, and its last measured error.
+fn refine(
+    newton: &mut Newton,
+    sectors: &mut Sectors,
+    position: &Position,
+    mut best: Direction,
+    mut accept: bool,
+) -> Result<(Direction, bool, f64), Halt> {
+    let (mut last_error, mut left) = (f64::INFINITY, 0..MOST_REFINEMENTS);
+    loop {
+        let is_worth_correcting = |error: f64| {
+            tracing::debug!("the linear solve leaves {error:.1e} of {:.1e}", position.primal_residual);
+            let before = std::mem::replace(&mut last_error, error);
+            error > ACCURATE * position.primal_residual
+                && error < (1.0 - LEAST_REFINEMENT) * before
+                && left.next().is_some()
+        };
+        match newton.refine(sectors, accept, is_worth_correcting)? {
+            Some(refined) => (best, accept) = (refined, true),
+            None => return Ok((best, false, last_error)),
+        }
+    }
+}
+
+/// A predictor, Mehrotra's corrector, and Gondzio's correctors as long as they lengthen the step. Also tells whether
+/// the direction is a trial yet to be accepted.
+fn correct(
+    newton: &mut Newton,
+    sectors: &mut Sectors,
+    position: &Position,
+    regularisation: &Regularisation,
+) -> Result<(Direction, bool), Halt> {
     let (mu, unit) = (position.mu, newton.level_unit);
     let predictor = newton.factorise(
         sectors,
         Factorise {
             regularisation: regularisation.columns / unit,
-            mu,
+            mu: mu.min(newton.least_mu),
             free_distance: unit,
             row_regularisation: regularisation.rows * unit,
         },
@@ -88,8 +154,7 @@ pub(super) fn find(
             break;
         }
     }
-    let (primal_step, dual_step) = longest_steps(&best, STEP_SHARE);
-    Ok(Step { accept, primal_step, dual_step, keep: false, label: 0 })
+    Ok((best, accept))
 }
 
 /// The primal and the dual step that go `share` of the way to the nearest bound, and no further than Newton's.

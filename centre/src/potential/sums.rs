@@ -1,13 +1,14 @@
 //! The agents' reports taken together, always in the agents' order, and the prices that follow the steps.
 
 use counterplan_shared::protocol::{Direction, Standing};
+use counterplan_shared::tolerance::allowed_miss;
 
 use crate::Sectors;
 
 /// The scaled prices of some constraints, and their changes in the accepted and the trial direction.
 pub(super) struct PriceTrack {
     pub prices: Vec<f64>,
-    accepted: Vec<f64>,
+    pub accepted: Vec<f64>,
     trial: Vec<f64>,
 }
 
@@ -38,6 +39,11 @@ impl PriceTrack {
     pub fn step(&mut self, dual_step: f64) {
         self.prices.iter_mut().zip(&self.accepted).for_each(|(price, change)| *price += dual_step * change);
     }
+}
+
+/// Scaled prices as returns for a unit of right-hand side.
+pub(super) fn as_returns(prices: &[f64], row_scales: &[f64], objective_unit: f64) -> Vec<f64> {
+    prices.iter().zip(row_scales).map(|(price, scale)| -price * scale * objective_unit).collect()
 }
 
 pub(super) fn pick(rows: &[u32], by_constraint: &[f64]) -> Vec<f64> {
@@ -82,12 +88,18 @@ pub(super) fn standing(sectors: &Sectors, parts: &[Standing], row_scales: &[f64]
         price_error: worst(|part| part.price_error),
         primal_residual: total(|part| part.primal_residual),
         dual_residual: total(|part| part.dual_residual),
+        miss: worst(|part| part.miss),
+        level_change: worst(|part| part.level_change),
+        price_change: worst(|part| part.price_change),
         uses: by_constraint(row_scales.len(), sectors, parts.iter().map(|part| &part.uses)),
         turnovers: by_constraint(row_scales.len(), sectors, parts.iter().map(|part| &part.turnovers)),
     };
     for (row, price) in (row_scales.len() - prices.len()..).zip(prices).filter(|(row, _)| row_scales[*row] > 0.0) {
         let residual = all.uses[row].abs();
         all.breach = all.breach.max(residual / all.turnovers[row].max(row_scales[row].min(1.0)));
+        all.miss = all.miss.max(
+            residual / (row_scales[row] * allowed_miss(all.turnovers[row] / row_scales[row], 1.0 / row_scales[row])),
+        );
         all.breach_worth += residual * price.abs();
         all.primal_residual += residual;
     }

@@ -5,7 +5,7 @@ use counterplan_shared::protocol::Proposal;
 use crate::Sectors;
 
 /// A price or a gain below this share of its scale is rounding.
-pub(super) const NOISE: f64 = 1e-12;
+pub(super) const NOISE: f64 = 1e-13;
 
 pub(super) struct Column {
     pub sector: usize,

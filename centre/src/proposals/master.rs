@@ -7,32 +7,32 @@ use counterplan_shared::divided::CentreModel;
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::Weight;
 use counterplan_shared::progress::Share;
-use counterplan_shared::protocol::{Blend, Proposal};
+use counterplan_shared::protocol::{Blend, Prices, Proposal};
 use counterplan_shared::scale::power_of_two;
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::solver::{Change, Rigour, Simplex, SolverError, Verdict};
+use counterplan_shared::tolerance::{SOLVED, allowed_miss};
 use counterplan_shared::{Interval, Matrix};
 
 use super::Offers;
 use super::column::{Column, NOISE};
 use crate::Sectors;
 use crate::error::Halt;
-use crate::explanation::{Closest, Ray};
+use crate::explanation::Closest;
 
-/// A miss below this share of its row's terms is rounding.
-const NEGLIGIBLE_MISS: f64 = 1e-7;
 /// Missing any other constraint weighs this much more than missing one that gives way first.
 const FIRMNESS: f64 = 1e4;
 /// The solver's tolerance is absolute, so a sector's return is scaled to no more than this.
 const LARGEST_SCALED_RETURN: f64 = 1e4;
-/// Each sharpening lowers the tolerance on gains by this factor.
-const SHARPENING: f64 = 1e-2;
-const SHARPEST: f64 = 1e-6;
 /// A proposal is dropped after losing for this many rounds, once the master has more than its room.
 const IDLE_ROUNDS: u32 = 10;
+/// Proposals from other variants are often of use only near the end.
+const IDLE_ROUNDS_IF_HOARDING: u32 = 30;
 const ROOM_PER_ROW: usize = 3;
+/// Rounding and smoothing leave traces of prices, of up to this share of the largest.
+const TRACE: f64 = 1e-9;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Aim {
+enum Aim {
     /// The least weighted miss of the central constraints.
     Feasibility,
     Optimum,
@@ -54,7 +54,6 @@ pub(crate) struct Master<'a> {
     unit_return: f64,
     /// The return that the solver's tolerance refers to.
     return_size: f64,
-    sharpness: f64,
     levels: Vec<f64>,
     /// The central constraints' prices, then the sectors' rows'.
     duals: Vec<f64>,
@@ -95,7 +94,6 @@ impl<'a> Master<'a> {
             hoard: 0,
             unit_return: sectors.unit_return(lp),
             return_size: 1.0,
-            sharpness: 1.0,
             levels: Vec::new(),
             duals: vec![0.0; sides.len()],
             value: f64::NEG_INFINITY,
@@ -119,19 +117,23 @@ impl<'a> Master<'a> {
         self.unbounded
     }
 
-    pub fn call_for_offers(
-        &mut self,
-        sectors: &mut Sectors,
-        aim: Aim,
-        prices: Vec<f64>,
-        slack: f64,
-    ) -> Result<Offers, Halt> {
-        let prices = self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
+    /// Whether the blend meets the central constraints.
+    pub fn has_blend(&self) -> bool {
+        self.aim == Aim::Optimum
+    }
+
+    /// `terms` has the rest of the sectors' directives.
+    pub fn call_for_offers(&mut self, sectors: &mut Sectors, prices: Vec<f64>, terms: &Prices) -> Result<Offers, Halt> {
+        let mut prices: Vec<f64> =
+            self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
+        if self.simplex.rigour == Rigour::Rough {
+            clear_traces(&mut prices, &self.row_sizes);
+        }
         for ids in &mut self.forget {
             let kept = ids.len().min(self.hoard);
             self.hoard -= ids.drain(..kept).count();
         }
-        Offers::call(self.centre, sectors, f64::from(aim == Aim::Optimum), prices, &mut self.forget, slack)
+        Offers::call(self.centre, sectors, prices, &mut self.forget, terms)
     }
 
     /// Takes the proposals that would gain at the master's prices, and blends anew. Tells whether anything moved.
@@ -164,9 +166,12 @@ impl<'a> Master<'a> {
         Ok(self.value > value_before + NOISE * self.value.abs() || duals_before.iter().zip(&self.duals).any(moved))
     }
 
-    /// Shuts the artificial activities and turns to the real returns, if the blend can do without them.
-    pub fn try_to_aim_for_optimum(&mut self) -> Result<bool, SolverError> {
-        if self.misses().iter().any(|&miss| miss > 0.0) {
+    /// Shuts the artificial activities and turns to the real returns, if the blend can do without them. If it is
+    /// `lenient`, misses that a plan may have count as none.
+    pub fn try_to_aim_for_optimum(&mut self, lenient: bool) -> Result<bool, SolverError> {
+        let allowed =
+            |terms: f64, size: f64| if lenient { 0.5 * allowed_miss(terms, size) } else { 0.1 * SOLVED * terms };
+        if self.misses_beyond(allowed).iter().any(|&miss| miss > 0.0) {
             return Ok(false);
         }
         let traces: Vec<_> =
@@ -183,18 +188,27 @@ impl<'a> Master<'a> {
         Ok(true)
     }
 
-    /// Makes the solver heed smaller gains. Tells whether that was still possible.
-    pub fn sharpen(&mut self) -> Result<bool, SolverError> {
-        if self.sharpness <= SHARPEST {
+    /// For the rounds in which the blend only has to give the next prices.
+    pub fn roughen(&mut self) {
+        self.simplex.rigour = Rigour::Rough;
+    }
+
+    /// Works the blend out with at least this rigour, now and from now on. Tells whether that is new.
+    pub fn sharpen(&mut self, rigour: Rigour) -> Result<bool, SolverError> {
+        if self.simplex.rigour >= rigour {
             return Ok(false);
         }
-        self.sharpness *= SHARPENING;
-        self.load_returns()?;
+        self.simplex.rigour = rigour;
         self.solve_feasible().map(|()| true)
     }
 
     /// By how much the blend misses each central constraint.
     pub fn misses(&self) -> Vec<f64> {
+        self.misses_beyond(|terms, _| SOLVED * terms)
+    }
+
+    /// `allowed` takes a row's terms and its largest entry.
+    fn misses_beyond(&self, allowed: impl Fn(f64, f64) -> f64) -> Vec<f64> {
         let mut turnovers = self.centre.matrix.turnovers(&self.own_levels());
         turnovers.resize(self.duals.len(), 0.0);
         for (column, weight) in self.weighted_columns() {
@@ -203,7 +217,7 @@ impl<'a> Master<'a> {
         let mut misses = vec![0.0; self.centre.sides.len()];
         for (&(row, _), level) in self.artificials.iter().zip(&self.levels) {
             let size = self.row_sizes[row];
-            if level * size > NEGLIGIBLE_MISS * turnovers[row].max(size.min(1.0)) {
+            if level * size > allowed(turnovers[row], size) {
                 misses[row] += level * size;
             }
         }
@@ -246,41 +260,25 @@ impl<'a> Master<'a> {
     }
 
     /// At the end of a feasibility phase that failed.
-    pub fn closest(&self, sectors: &Sectors) -> Closest {
+    pub fn closest(&self, sectors: &Sectors, multipliers: Vec<f64>) -> Closest {
         Closest {
             misses: self.misses(),
             uses: self.totals(sectors).into_iter().map(|(_, uses)| uses).collect(),
-            conflict: (0..self.prices().len()).filter(|&row| self.prices()[row] != 0.0).collect(),
+            multipliers,
+            infeasible_sectors: Vec::new(),
         }
     }
 
-    /// For an unbounded master: the best direction within a unit box. The master is of no use afterwards.
-    pub fn ray(&mut self) -> Result<Ray, SolverError> {
-        let own = self.centre.bounds.iter().map(|bounds| bounds.recession().intersect(Interval::new(-1.0, 1.0)));
-        let weights = self.columns.iter().map(|column| Interval::new(0.0, column.ray.into()));
-        let bounds: Vec<_> =
-            self.artificials.iter().map(|_| Interval::exactly(0.0)).chain(own).chain(weights).collect();
-        let sides: Vec<_> = self
-            .centre
-            .sides
-            .iter()
-            .map(|sides| sides.recession())
-            .chain(self.forget.iter().map(|_| Interval::exactly(0.0)))
-            .collect();
-        self.simplex.set_bounds(0, &bounds)?;
-        self.simplex.set_sides(0, &sides)?;
-        self.solve_feasible()?;
-        if self.value <= NOISE * self.unit_return {
-            return Err(SolverError("it finds no ray where it claims one; the model may be badly scaled".into()));
-        }
+    /// For an unbounded master: the rates of the centre's own activities along a ray. From then on the blends are
+    /// that ray's.
+    pub fn ray(&mut self) -> Option<Vec<f64>> {
+        let (ray, first) = (self.simplex.evidence()?, self.first_proposal());
+        let largest = ray.iter().fold(0.0, |largest, rate| rate.abs().max(largest));
+        self.levels = ray.iter().map(|rate| rate / largest).collect();
         // A trace of weight on a program would be scaled up to 1 in the blend.
-        let first = self.first_proposal();
         let programs = self.levels[first..].iter_mut().zip(&self.columns).filter(|(_, column)| !column.ray);
         programs.for_each(|(weight, _)| *weight = 0.0);
-        Ok(Ray {
-            blends: self.blends(),
-            own_rates: self.levels[self.artificials.len()..self.first_proposal()].to_vec(),
-        })
+        Some(self.levels[self.artificials.len()..first].to_vec())
     }
 
     pub fn own_levels(&self) -> Vec<f64> {
@@ -333,8 +331,7 @@ impl<'a> Master<'a> {
 
     fn fitting_return_size(&self) -> f64 {
         let per_sector = self.value.abs() / self.forget.len() as f64;
-        self.sharpness
-            * if self.aim == Aim::Optimum { self.unit_return.max(per_sector / LARGEST_SCALED_RETURN) } else { 1.0 }
+        if self.aim == Aim::Optimum { self.unit_return.max(per_sector / LARGEST_SCALED_RETURN) } else { 1.0 }
     }
 
     fn load_returns(&mut self) -> Result<(), SolverError> {
@@ -356,20 +353,10 @@ impl<'a> Master<'a> {
         if !(0.1..10.0).contains(&(self.fitting_return_size() / self.return_size)) {
             self.load_returns()?;
         }
-        let mut verdict = self.simplex.solve(Change::Prices)?;
-        if verdict == Verdict::Unbounded {
-            // The primal simplex can take a huge bound for none.
-            self.simplex.restart();
-            verdict = self.simplex.solve(Change::Prices)?;
-        }
-        match verdict {
+        match self.simplex.solve(Change::Prices)? {
             Verdict::Optimal { levels, prices } => (self.levels, self.duals) = (levels, prices),
             Verdict::Unbounded if self.aim == Aim::Optimum => self.unbounded = true,
             Verdict::Unbounded | Verdict::Infeasible => return Ok(false),
-        }
-        let least = NOISE * self.return_size;
-        for ((price, sides), size) in self.duals.iter_mut().zip(&self.centre.sides).zip(&self.row_sizes) {
-            *price = if price.abs() * size > least { sides.bounded_slope(*price) } else { 0.0 };
         }
         self.value = self.returns().iter().zip(&self.levels).map(|(value, level)| value * level).sum();
         Ok(true)
@@ -389,16 +376,29 @@ impl<'a> Master<'a> {
             return Ok(());
         }
         self.value_at_drop = self.value;
+        let idle_limit = if self.hoard > 0 { IDLE_ROUNDS_IF_HOARDING } else { IDLE_ROUNDS };
         let idle: Vec<usize> = (0..self.columns.len())
-            .filter(|&at| self.columns[at].idle_rounds > IDLE_ROUNDS)
+            .filter(|&at| self.columns[at].idle_rounds > idle_limit)
             .map(|at| first + at)
             .collect();
         let mut stays =
-            std::iter::repeat_n(true, first).chain(self.columns.iter().map(|column| column.idle_rounds <= IDLE_ROUNDS));
+            std::iter::repeat_n(true, first).chain(self.columns.iter().map(|column| column.idle_rounds <= idle_limit));
         self.levels.retain(|_| stays.next() == Some(true));
-        for column in self.columns.extract_if(.., |column| column.idle_rounds > IDLE_ROUNDS) {
+        for column in self.columns.extract_if(.., |column| column.idle_rounds > idle_limit) {
             self.forget[column.sector].push(column.id);
         }
         self.simplex.delete_columns(&idle)
+    }
+}
+
+/// A trace of a price makes a ray of each costless activity that it pays for, and then proves no bound. It is small
+/// both as it stands and by its row's size.
+fn clear_traces(prices: &mut [f64], sizes: &[f64]) {
+    let largest = prices.iter().fold(0.0, |largest, price| price.abs().max(largest));
+    let dearest = prices.iter().zip(sizes).fold(0.0, |dearest, (price, size)| (price.abs() * size).max(dearest));
+    for (price, size) in prices.iter_mut().zip(sizes) {
+        if price.abs() <= TRACE * largest && price.abs() * size <= TRACE * dearest {
+            *price = 0.0;
+        }
     }
 }

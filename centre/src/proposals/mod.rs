@@ -13,32 +13,31 @@ mod column;
 mod master;
 mod offers;
 mod price_comparison;
+mod rounds;
 mod smoothing;
+mod verdict;
 
-use counterplan_proto::stored::ProposalsStage;
-use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::divided::CentreModel;
-use counterplan_shared::formats::requests_file::OFFICIAL_PLAN;
-use counterplan_shared::outcome::{RoundDetail, Stop, Weight};
+use counterplan_shared::outcome::Stop;
 use counterplan_shared::protocol::{Proposal, Recall};
 use counterplan_shared::wording::count;
 
-use self::master::Aim;
 pub(crate) use self::master::Master;
 pub(crate) use self::offers::Offers;
 use self::price_comparison::PriceComparison;
-use self::smoothing::Smoothing;
+pub(crate) use self::rounds::Rounds;
+use self::verdict::Judge;
 use crate::Sectors;
-use crate::error::Halt;
+use crate::error::{Halt, RunError};
+use crate::explanation::Closest;
 use crate::ledger::{End, Ledger};
-use crate::plan::{Conclusion, Plan, stand_in};
+use crate::plan::{Conclusion, Plan};
 
-/// The least shortfall counts as found when the blend's is within this share of the bound on it.
-const SHORTFALL_GAP: f64 = 1e-6;
-/// The branches together may leave this share of the gap open in their answers, which saves them most inner rounds.
-const SLACK_SHARE: f64 = 0.3;
-/// Once infeasibility is proved, the search for the least shortfall gets this many rounds more.
-const ROUNDS_TO_EXPLAIN: u64 = 200;
+/// Where rounding has defeated the method, it starts again from nothing. Every blend is then tested, and the boxes have
+/// these shares of their first size.
+const NARROWINGS: [f64; 3] = [1.0, 1e-3, 1e-6];
+/// The rounds that an explanation of infeasibility may take, when the verdict is known already.
+const MOST_ROUNDS_ASIDE: u64 = 250;
 
 /// What the method has before its first round.
 #[derive(Default)]
@@ -47,7 +46,7 @@ pub(crate) struct Opening {
     pub earlier: Option<Plan>,
     /// By sector, or empty.
     pub proposals: Vec<Vec<Proposal>>,
-    /// Prices from an earlier run, at which the sectors are asked first.
+    /// Prices from an earlier run or from `potential`, at which the sectors are asked first.
     pub prices: Option<Vec<f64>>,
     /// How many proposals the sectors may have in all, before they forget those that the master has no use for.
     pub hoard: usize,
@@ -72,116 +71,60 @@ pub(crate) fn run(
     mut opening: Opening,
     ledger: &mut Ledger,
 ) -> Result<Conclusion, Halt> {
-    let (earlier, earlier_objective) = (opening.earlier.take(), ledger.objective());
-    let mut master = Master::new(centre, sectors)?;
-    let end = match converge(&mut master, sectors, opening, ledger)? {
-        Some(end) => end,
-        None => End::Unbounded(master.ray()?),
-    };
-    if !ledger.has_plan() || !matches!(end, End::Optimal | End::Stopped(_)) {
-        return Ok(Conclusion { misses: master.misses(), ..Conclusion::without_plan(end) });
-    }
-    if earlier.is_some() && ledger.objective() == earlier_objective {
-        let only_official = |weight: Weight| Weight { weight: f64::from(weight.proposal == OFFICIAL_PLAN), ..weight };
-        let weights = master.weights(sectors).into_iter().map(only_official).collect();
-        return Ok(Conclusion { plan: earlier, weights, ..Conclusion::without_plan(end) });
-    }
-    let (blends, totals) = (master.blends(), master.totals(sectors));
-    let adopted = sectors
-        .ask_or(|sector, _| blends[sector].clone(), |sector, _| stand_in(totals[sector].0, totals[sector].1.clone()))?;
-    Ok(Conclusion {
-        plan: Some(Plan { adopted, own_levels: master.own_levels(), quotas_and_prices: None }),
-        weights: master.weights(sectors),
-        ..Conclusion::without_plan(end)
-    })
-}
-
-/// The rounds, until the master holds the best blend. `None` if that has no limit.
-pub(crate) fn converge(
-    master: &mut Master,
-    sectors: &mut Sectors,
-    opening: Opening,
-    ledger: &mut Ledger,
-) -> Result<Option<End>, Halt> {
-    let Opening { mut proposals, prices, hoard, comparison, .. } = opening;
-    let is_cold = proposals.is_empty();
-    master.hoard = hoard.saturating_sub(proposals.iter().map(Vec::len).sum());
-    proposals.resize(sectors.members().len(), Vec::new());
-    if prices.is_some() || proposals.iter().any(|known| known.iter().all(|proposal| proposal.ray)) {
-        // With nothing better to go by, each sector opens with what it would do if all central goods were free.
-        let prices = ledger.best_bound().map(|(_, prices)| prices).filter(|_| !is_cold).or(prices);
-        let mut prices = prices.unwrap_or_default();
-        prices.resize(master.prices().len(), 0.0);
-        let offers = master.call_for_offers(sectors, Aim::Optimum, prices, 0.0)?;
-        offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
-        proposals.iter_mut().zip(offers.proposals).for_each(|(known, more)| known.extend(more));
-    }
-    master.take(proposals, sectors)?;
-    let smoothing = Smoothing::anchored(ledger.best_bound().filter(|_| !is_cold));
-    let ended = match find_plan(master, sectors, ledger) {
-        Ok(None) => improve_plan(master, sectors, smoothing, comparison, ledger),
-        ended => ended,
-    };
-    ended.transpose().map(End::of).transpose()
-}
-
-fn close_round(ledger: &mut Ledger, detail: RoundDetail) -> Option<End> {
-    ledger.checkpoint(Stage::Proposals(ProposalsStage {}));
-    ledger.close_round(detail)
-}
-
-/// The feasibility phase. Returns `None`, with its last round still open, when a blend meets every constraint.
-fn find_plan(master: &mut Master, sectors: &mut Sectors, ledger: &mut Ledger) -> Result<Option<End>, Halt> {
-    let mut smoothing = Smoothing::default();
-    let mut proved_in = None;
-    while !master.try_to_aim_for_optimum()? {
-        let shortfall = -master.value();
-        let least = smoothing.best_bound().map(|bound| -bound).filter(|&least| least > SHORTFALL_GAP * shortfall);
-        proved_in = proved_in.or(least.map(|_| ledger.rounds));
-        let is_least = least.is_some_and(|least| shortfall - least <= SHORTFALL_GAP * shortfall);
-        let explained = is_least || proved_in.is_some_and(|round| ledger.rounds > round + ROUNDS_TO_EXPLAIN);
-        ledger.show(|| (Vec::new(), master.shares(sectors)));
-        let end = close_round(ledger, RoundDetail { shortfall: Some(shortfall), ..RoundDetail::default() });
-        if let Some(end) = end.or((explained || smoothing.is_stuck()).then_some(End::Stopped(Stop::Precision))) {
-            return Ok(Some(if proved_in.is_some() { End::Infeasible(master.closest(sectors)) } else { end }));
-        }
-        let offers =
-            master.call_for_offers(sectors, Aim::Feasibility, smoothing.prices_to_send(master.prices()), 0.0)?;
-        smoothing.learn(&offers, master.prices());
-        smoothing.note_progress(master.take(offers.proposals, sectors)?);
-    }
-    Ok(None)
-}
-
-fn improve_plan(
-    master: &mut Master,
-    sectors: &mut Sectors,
-    mut smoothing: Smoothing,
-    mut comparison: Option<PriceComparison>,
-    ledger: &mut Ledger,
-) -> Result<Option<End>, Halt> {
+    let (far, mut narrowings) = (sectors.magnitudes.far, NARROWINGS.into_iter());
+    let mut judge = Judge::new(centre, opening.earlier.take(), ledger);
+    let mut narrowing: Option<f64> = None;
     loop {
-        if master.is_unbounded() {
-            return Ok(None);
+        let mut master = Master::new(centre, sectors)?;
+        if narrowing.is_none() {
+            master.roughen();
         }
-        ledger.offer_plan(master.value());
-        ledger.show(|| (master.prices().to_vec(), master.shares(sectors)));
-        if let Some(end) = close_round(ledger, RoundDetail::default()) {
-            return Ok(Some(end));
+        let mut rounds = Rounds::new(&mut master, sectors, ledger, narrowing.unwrap_or(1.0) * far);
+        let end = match rounds
+            .converge(std::mem::take(&mut opening), &mut |master, sectors, ledger| judge.test(master, sectors, ledger))
+        {
+            Err(Halt::Failed(RunError::Solver(error))) => {
+                tracing::debug!("at the centre, {error}");
+                ledger.forget_figures();
+                None
+            }
+            end => Some(end?),
+        };
+        let conclusion = match end {
+            Some(end) => judge.conclude(&mut master, sectors, ledger, end)?,
+            None => Conclusion::without_plan(End::Stopped(Stop::Precision)),
+        };
+        let is_defeated =
+            matches!(conclusion.end, End::Optimal | End::Stopped(Stop::Precision)) && !ledger.has_full_precision();
+        narrowing = narrowings.next();
+        if !is_defeated || narrowing.is_none() {
+            return Ok(conclusion);
         }
-        comparison.take_if(|comparison| !comparison.is_worth_another_round(master.value()));
-        if let Some(comparison) = &comparison {
-            master.take(comparison.drafts(master, sectors, ledger.rounds + 1)?, sectors)?;
-            continue;
-        }
-        if smoothing.is_stuck() && !master.sharpen()? {
-            return Ok(Some(End::Stopped(Stop::Precision)));
-        }
-        let open = ledger.distance().filter(|_| !smoothing.has_missed()).unwrap_or(0.0);
-        let slack = SLACK_SHARE * open / sectors.members().len() as f64;
-        let offers = master.call_for_offers(sectors, Aim::Optimum, smoothing.prices_to_send(master.prices()), slack)?;
-        offers.bound.inspect(|&bound| ledger.offer_bound(bound, || offers.prices.clone()));
-        smoothing.learn(&offers, master.prices());
-        smoothing.note_progress(master.take(offers.proposals, sectors)?);
+        tracing::info!("rounding keeps the proposals from a proof, so they start again with more care");
+        ledger.replace_plan(None);
+    }
+}
+
+/// The rounds without any test, in a ledger of their own. The sectors keep their plans and their evidence.
+pub(crate) fn inquire(centre: &CentreModel, sectors: &mut Sectors, aside: &mut Ledger) -> Result<Option<End>, Halt> {
+    let (mut master, far) = (Master::new(centre, sectors)?, sectors.magnitudes.far);
+    match Rounds::new(&mut master, sectors, aside, far).converge(Opening::default(), &mut |_, _, _| Ok(())) {
+        Err(Halt::Failed(RunError::Solver(_))) => Ok(Some(End::Stopped(Stop::Precision))),
+        end => end,
+    }
+}
+
+/// For a model that is known to be infeasible: the program that comes closest, as far as it is found in time.
+pub(crate) fn closest(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    ledger: &mut Ledger,
+) -> Result<Option<Closest>, Halt> {
+    let mut aside = ledger.aside(f64::INFINITY);
+    aside.max_rounds = MOST_ROUNDS_ASIDE;
+    match inquire(centre, sectors, &mut aside) {
+        Ok(Some(End::Infeasible(closest))) => Ok(Some(closest)),
+        Err(Halt::NoProgram(infeasible_sectors)) => Ok(Some(Closest { infeasible_sectors, ..Closest::default() })),
+        other => other.map(|_| None),
     }
 }

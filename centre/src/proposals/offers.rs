@@ -2,13 +2,11 @@
 
 use counterplan_shared::lp::Lp;
 use counterplan_shared::protocol::{Prices, Proposal};
+use counterplan_shared::tolerance::{SIGNIFICANT, SOLVED, is_within_reach};
 use counterplan_shared::{Interval, dot};
 
 use crate::Sectors;
 use crate::error::Halt;
-
-/// A central activity without a limit may gain this share of its terms and still count as breaking even.
-const BREAK_EVEN: f64 = 1e-9;
 
 pub(crate) struct Offers {
     pub prices: Vec<f64>,
@@ -17,29 +15,36 @@ pub(crate) struct Offers {
     /// What the sectors earn at the prices, plus the priced right-hand sides and what rounding may have
     /// cost that sum. No plan returns more.
     pub bound: Option<f64>,
+    /// The same within the sectors' boxes, and whether those hold any sector back.
+    pub boxed_bound: Option<f64>,
+    pub is_boxed: bool,
     /// With a bound: by how much the sectors' best programs together overdraw each central constraint.
     pub excess: Vec<f64>,
 }
 
 impl Offers {
     /// `prices` must have the signs that the central constraints allow. `forget` is by sector, and is emptied.
-    /// Each sector is allowed the slack.
+    /// `terms` has the rest of each sector's directive.
     pub fn call(
         centre: &Lp,
         sectors: &mut Sectors,
-        objective_weight: f64,
         prices: Vec<f64>,
         forget: &mut [Vec<u64>],
-        allowed_slack: f64,
+        terms: &Prices,
     ) -> Result<Self, Halt> {
+        let &Prices { objective_weight, allowed_slack, far, widen, .. } = terms;
         let tariff = sectors.tariff.clone();
         let ask = |sector: usize, member: &crate::Member| Prices {
             forget: std::mem::take(&mut forget[sector]),
             allowed_slack,
+            far,
+            widen,
             ..tariff.prices_for(member, objective_weight, &prices)
         };
         let answers = sectors.ask(ask)?;
         let slack: f64 = answers.iter().map(|answer| answer.slack).sum();
+        let boxed_slack: f64 = answers.iter().map(|answer| answer.slack - answer.boxed_out).sum();
+        let is_boxed = answers.iter().any(|answer| answer.boxed_out > 0.0);
         let proposals: Vec<_> = answers.into_iter().map(|answer| answer.proposals).collect();
 
         let (mut value, mut all_terms, mut uses) = (0.0, 0.0, vec![0.0; prices.len()]);
@@ -59,8 +64,10 @@ impl Offers {
             let own = objective_weight * centre.objective[column] * centre.sense.sign();
             let terms: f64 = centre.matrix.column(column).map(|(row, value)| (value * prices[row]).abs()).sum();
             let gain = own - centre.matrix.column_dot(column, &prices);
-            bounded &= bounds.best_end(gain).is_finite() || gain.abs() <= BREAK_EVEN * (terms + own.abs());
-            let level = bounds.best_end(bounds.bounded_slope(gain));
+            let is_rounding =
+                gain.abs() <= SOLVED * (terms + own.abs()) && !is_within_reach(0.0, bounds.best_end(gain));
+            bounded &= bounds.best_end(gain).is_finite() || is_rounding;
+            let level = bounds.best_end(if is_rounding { 0.0 } else { bounds.bounded_slope(gain) });
             value += own * level;
             all_terms += (terms + own.abs()) * level.abs();
             centre.matrix.column(column).for_each(|(row, coefficient)| uses[row] += coefficient * level);
@@ -69,8 +76,13 @@ impl Offers {
             used - if price == 0.0 { sides.nearest(used) } else { sides.best_end(price) }
         };
         let excess: Vec<f64> = centre.sides.iter().zip(&prices).zip(uses).map(excess).collect();
+        // With no objective, a bound below zero is a contradiction, and must stand out from the rounding of the data.
+        let rounding = if objective_weight == 0.0 { SIGNIFICANT } else { f64::EPSILON };
+        let earnings = bounded.then(|| value - dot(&prices, &excess) + rounding * all_terms);
         Ok(Self {
-            bound: bounded.then(|| value + slack - dot(&prices, &excess) + f64::EPSILON * all_terms),
+            bound: earnings.map(|earnings| earnings + slack),
+            boxed_bound: earnings.map(|earnings| earnings + boxed_slack),
+            is_boxed,
             prices,
             proposals,
             excess,

@@ -28,7 +28,7 @@ impl Smoothing {
         Self { anchor, ..Self::default() }
     }
 
-    pub fn best_bound(&self) -> Option<f64> {
+    fn best_bound(&self) -> Option<f64> {
         self.anchor.as_ref().map(|anchor| anchor.0)
     }
 
@@ -45,7 +45,7 @@ impl Smoothing {
     }
 
     pub fn learn(&mut self, offers: &Offers, master: &[f64]) {
-        let Some(bound) = offers.bound else { return };
+        let Some(bound) = offers.boxed_bound else { return };
         if let Some((_, anchor)) = self.anchor.as_ref().filter(|_| self.misses == 0) {
             // The bound falls as prices move with the excess. If that is towards the master's, damp less.
             let towards_master: f64 = offers

@@ -40,6 +40,7 @@ struct Applicant {
     sectors: Vec<usize>,
     instance: String,
     methods: Vec<Method>,
+    proves: bool,
     seated: bool,
 }
 
@@ -86,7 +87,13 @@ impl Roster {
 
         self.applicants.insert(
             connection,
-            Applicant { sectors, instance: join.instance.clone(), methods: methods_of(join), seated: false },
+            Applicant {
+                sectors,
+                instance: join.instance.clone(),
+                methods: methods_of(join),
+                proves: join.proves,
+                seated: false,
+            },
         );
         Ok(earlier)
     }
@@ -204,7 +211,8 @@ impl Roster {
         for (agent, (_, host)) in hosts.iter().enumerate() {
             for (&sector, place) in host.sectors.iter().zip(0..) {
                 let (name, profile) = (self.names[sector].clone(), self.seats[sector].clone()?.1);
-                members[sector] = Some(Member { name, agent, place, profile, methods: host.methods.clone() });
+                members[sector] =
+                    Some(Member { name, agent, place, profile, methods: host.methods.clone(), proves: host.proves });
             }
         }
         Some((

@@ -12,7 +12,8 @@ use counterplan_shared::divided::CentreModel;
 use counterplan_shared::formats::model_folder::{file_stem, name_in};
 use counterplan_shared::formats::packed;
 use counterplan_shared::levels::Level;
-use counterplan_shared::outcome::{Method, Status, Stop};
+use counterplan_shared::outcome::{Imprecision, Method, Status, Stop};
+use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{Directives, Failure, Farewell, Join, Ready, Reports, Responder, Welcome};
 use tokio::runtime::Handle;
 
@@ -127,13 +128,13 @@ pub fn run(arguments: Centre) -> Exit {
     let branch = setup.branch(|| Ok((door, Box::new(Patient))));
     let owned = Owned { branch, name: name.clone(), results: options.out.clone(), owner };
     match owned.serve(runtime.handle(), &link, patience, join) {
-        (Err(AgentError::Withdrawn(cause)), _) => {
+        (Err(AgentError::Withdrawn(cause)), ..) => {
             tracing::error!("{cause}");
             Ok(ExitCode::from(STOPPED))
         }
-        (ended, mut owner) => {
+        (ended, mut owner, concealed) => {
             let farewell = ended?;
-            owner.part(&farewell)?;
+            owner.part(&farewell, concealed.iter())?;
             exit_code(&farewell, *supervised)
         }
     }
@@ -173,7 +174,7 @@ impl Owned<'_> {
         link: &Link,
         patience: Duration,
         join: Join,
-    ) -> (Result<Farewell, AgentError>, Owner) {
+    ) -> (Result<Farewell, AgentError>, Owner, Vec<Imprecision>) {
         let ended = serve(runtime, link, patience, join, &mut self);
         let farewell = match &ended {
             Ok(farewell) => farewell.clone(),
@@ -184,8 +185,9 @@ impl Owned<'_> {
             },
             Err(error) => Farewell { failure: error.to_string(), ..Farewell::default() },
         };
+        let concealed = self.branch.concealed_faults().to_vec();
         self.branch.into_agents().into_iter().for_each(|hub| hub.close(farewell.clone(), Duration::ZERO));
-        (ended, self.owner)
+        (ended, self.owner, concealed)
     }
 }
 
@@ -196,13 +198,16 @@ impl Responder for Owned<'_> {
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        let is_last = directives.hand_over.is_some();
+        let claim = directives.hand_over.as_ref().map(|hand_over| hand_over.claim());
         let reports = self.branch.answer(directives)?;
-        if let Some(results) = self.results.as_ref().filter(|_| is_last && !reports.regrouped) {
+        if let Some((results, claim)) = self.results.as_ref().zip(claim).filter(|_| !reports.regrouped) {
             let result = self.branch.result();
-            let plans = result.plan.as_ref().map(|(_, plans)| &plans[..]).filter(|plans| !plans.is_empty());
             write_branch(results, &self.name, result).map_err(failure)?;
-            self.owner.folder.iter().try_for_each(|folder| folder.store_plan(plans)).map_err(failure)?;
+            self.owner
+                .folder
+                .iter()
+                .try_for_each(|folder| folder.store_parts(&result.parts, evidence_of(claim)))
+                .map_err(failure)?;
         }
         Ok(reports)
     }

@@ -31,7 +31,7 @@ pub fn merge(arguments: Merge) -> Exit {
     }
     let dec_file = out.with_extension("dec");
     refuse_to_replace(&[&out, &dec_file], overwrite)?;
-    let Merged { lp, division } = writable_merge(told_of_integers(Model::select(&files, &selection)?.divided));
+    let Merged { lp, division, .. } = writable_merge(told_of_integers(Model::select(&files, &selection)?.divided));
     write_file(&out, |file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;
     write_file(&dec_file, |file| dec::write(&lp, &division, file))?;
     tracing::info!("wrote {} and {}", out.display(), dec_file.display());

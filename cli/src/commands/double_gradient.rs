@@ -20,22 +20,23 @@ use crate::signals::StopRequest;
 
 pub fn run(Solve { files, run: options, selection, .. }: Solve, log: &Log) -> Exit {
     let (start, runtime) = (Instant::now(), runtime()?);
-    let model = Model::select(&files, &selection)?.divided;
-    let whole = model.merge().lp;
-    double_gradient::refusal(&whole).map_or(Ok(()), |cause| Err(InputError::new(&files.model, cause)))?;
+    let Model { divided: model, free_rows, .. } = Model::select(&files, &selection)?;
+    let merged = model.merge();
+    double_gradient::refusal(&merged.lp).map_or(Ok(()), |cause| Err(InputError::new(&files.model, cause)))?;
     let mut folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;
     folder.iter().try_for_each(|folder| folder.claim(options.overwrite))?;
     let limits =
         Limits { start, time_limit: options.terms.time_limit, stop_request: StopRequest::listen(runtime.handle())? };
     let mut lines = Vec::new();
-    let ending = double_gradient::solve(&whole, &mut |round| {
+    let ending = double_gradient::solve(&merged.lp, &mut |round| {
         tracing::info!("{round}");
         let figures = Round { round: round.round, objective: round.objective, ..Round::default() };
         lines.push(RoundLine { round: figures, seconds: start.elapsed().as_secs_f64(), traffic: Traffic::default() });
         round.round < options.terms.max_rounds.unwrap_or(DEFAULT_ROUNDS) && limits.reached().is_none()
     });
     let stop = limits.reached().unwrap_or(Stop::RoundLimit);
-    let outcome = double_gradient::outcome(&model, &whole, ending, lines.len() as u64, stop);
+    let mut outcome = double_gradient::outcome(&model, &merged, ending, lines.len() as u64, stop);
+    outcome.price_free_rows(&free_rows);
     if let Some(RoundLine { round, .. }) = lines.last_mut() {
         (round.objective, round.bound, round.gap) = (outcome.objective, outcome.bound, outcome.gap());
     }

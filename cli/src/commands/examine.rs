@@ -3,12 +3,15 @@
 use std::path::Path;
 use std::process::ExitCode;
 
+use counterplan_check::Solved;
 use counterplan_report::difference::Difference;
 use counterplan_report::inspect::Inspection;
 use counterplan_report::matrix_picture;
 use counterplan_shared::formats::dec;
 use counterplan_shared::formats::model_folder::writable_merge;
 use counterplan_shared::formats::output::{refuse_to_replace, write_file};
+use counterplan_shared::lp::Lp;
+use counterplan_shared::solver::{Change, Simplex, Verdict};
 
 use super::{Exit, print};
 use crate::arguments::{Check, Diff, Inspect};
@@ -35,10 +38,14 @@ pub fn inspect(arguments: Inspect) -> Exit {
 }
 
 pub fn check(arguments: Check) -> Exit {
-    let findings = counterplan_report::check::check(
-        &open_for_check(&arguments.files, &arguments.selection)?,
-        &arguments.result_dir,
-    )?;
+    let solver = |lp: &Lp| match Simplex::of(lp).and_then(|mut simplex| simplex.solve(Change::Prices)) {
+        Ok(Verdict::Optimal { levels, .. }) => Ok(Solved::Optimum(lp.value(&levels))),
+        Ok(Verdict::Infeasible) => Ok(Solved::Infeasible),
+        Ok(Verdict::Unbounded) => Ok(Solved::Unbounded),
+        Err(error) => Err(error.to_string()),
+    };
+    let subject = open_for_check(&arguments.files, &arguments.selection)?;
+    let findings = counterplan_check::check(&subject, &arguments.result_dir, &solver)?;
     for finding in &findings {
         print(&finding.as_ref().map_or_else(|fault| format!("WRONG  {fault}\n"), |fact| format!("ok     {fact}\n")))?;
     }

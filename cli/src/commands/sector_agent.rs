@@ -4,14 +4,15 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Context;
-use counterplan_report::tables::write_plan;
+use counterplan_report::{AgentFolder, write_plan};
 use counterplan_sector_agent::{Audience, Host, Link, serve};
 use counterplan_shared::central_names::CentralNames;
 use counterplan_shared::divided::Sector;
 use counterplan_shared::formats::model_folder::read_sector;
 use counterplan_shared::formats::packed;
 use counterplan_shared::outcome::Method;
-use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responder, Welcome, allowed_uses};
+use counterplan_shared::proof::evidence_of;
+use counterplan_shared::protocol::{Directives, Failure, HandOver, Ready, Reports, Responder, Welcome, allowed_uses};
 use counterplan_shared::wording::{count, list};
 
 use super::Exit;
@@ -28,6 +29,8 @@ struct Owned {
     host: Host,
     sectors: String,
     owner: Owner,
+    /// The last one.
+    hand_over: HandOver,
 }
 
 pub fn run(arguments: SectorAgent) -> Exit {
@@ -57,11 +60,12 @@ pub fn run(arguments: SectorAgent) -> Exit {
     };
     let host = Host::new(sectors, if arguments.share_plan { Audience::Both } else { Audience::Owner });
     let host = host.serving(methods).with_state_in(owner.state().as_deref(), from);
-    let mut owned = Owned { host, sectors: list(&join.sectors), owner };
+    let mut owned = Owned { host, sectors: list(&join.sectors), owner, hand_over: HandOver::default() };
     let farewell = serve(runtime.handle(), &link, patience(arguments.wait), join, &mut owned)?;
-    owned.owner.part(&farewell)?;
+    owned.owner.part(&farewell, owned.host.concealed_faults())?;
     if farewell.plan_stands && arguments.out.is_none() {
-        write_plan(&owned.host.plans(), std::io::stdout().lock()).context("cannot print the plan")?;
+        write_plan(&owned.host.plans(&HandOver { plan_stands: true, ..owned.hand_over }), std::io::stdout().lock())
+            .context("cannot print the plan")?;
     }
     exit_code(&farewell, arguments.supervised)
 }
@@ -80,8 +84,11 @@ impl Responder for Owned {
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        if let Some((folder, hand_over)) = self.owner.folder.as_ref().zip(directives.hand_over.as_ref()) {
-            folder.store_plan(hand_over.plan_stands.then(|| self.host.plans()).as_deref()).map_err(failure)?;
+        if let Some(hand_over) = &directives.hand_over {
+            let store =
+                |folder: &AgentFolder| folder.store_parts(&self.host.plans(hand_over), evidence_of(hand_over.claim()));
+            self.owner.folder.iter().try_for_each(store).map_err(failure)?;
+            self.hand_over.clone_from(hand_over);
         }
         self.host.answer(directives)
     }

@@ -18,7 +18,7 @@ pub fn run(arguments: Solve, log: &Log) -> Exit {
         return super::double_gradient::run(arguments, log);
     }
     let session = Session::begin(&arguments.run, false, log)?;
-    let Model { mut divided, economy } = Model::select(&arguments.files, &arguments.selection)?;
+    let Model { mut divided, economy, free_rows } = Model::select(&arguments.files, &arguments.selection)?;
     if session.method() == Some(Method::FictitiousPlay) && !divided.centre.branches.is_empty() {
         if arguments.files.branches.is_some() {
             wrong_usage("fictitious play has two levels, so it takes no --branches");
@@ -26,7 +26,7 @@ pub fn run(arguments: Solve, log: &Log) -> Exit {
         tracing::info!("fictitious play has two levels, so the model's branches are left aside");
         divided.centre.branches = Branches::default();
     }
-    let background = Background { economy: economy.as_ref(), relaxed_integers: divided.relaxed_integers() };
+    let background = Background { economy: economy.as_ref(), relaxed_integers: divided.relaxed_integers(), free_rows };
     let agents = arguments.agents.map(usize::from).or(session.earlier_agents()).unwrap_or_else(cores);
     let (whole, sectors) = (arguments.run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
     let top = Level::place(divided, &[]);

@@ -5,7 +5,7 @@
 
 use counterplan_shared::lp::Lp;
 use counterplan_shared::scale::typical_size;
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_shared::solver::{Change, Rigour, Simplex, SolverError, Verdict};
 use counterplan_shared::{Interval, dot};
 use serde::{Deserialize, Serialize};
 
@@ -92,18 +92,11 @@ impl StageSolver {
         }
         lp.push_activity("", chain.discount.powi(firsts.len() as i32), Interval::exactly(0.0), []);
         let unit = typical_size(lp.objective[..further].iter().copied()).unwrap_or(1.0);
-        let mut solver = Self {
-            simplex: Simplex::of(&lp)?,
-            lp,
-            unit,
-            firsts,
-            states,
-            next,
-            fixing,
-            further,
-            loaded: Vec::new(),
-            knows_future: false,
-        };
+        // Cuts are met only within HiGHS's tolerance, which the recurrence allows for.
+        let mut simplex = Simplex::of(&lp)?;
+        simplex.rigour = Rigour::Trusting;
+        let mut solver =
+            Self { simplex, lp, unit, firsts, states, next, fixing, further, loaded: Vec::new(), knows_future: false };
         solver.set_penalty(FIRST_PENALTY * unit).map(|()| solver)
     }
 

@@ -3,6 +3,8 @@
 mod bundle;
 mod equations;
 mod iterate;
+mod point;
+mod postsolve;
 mod presolve;
 mod saved_points;
 mod schur_sum;
@@ -18,6 +20,7 @@ use counterplan_shared::protocol::{
 
 use self::bundle::Bundle;
 use self::iterate::Iterate;
+pub(crate) use self::point::Point;
 pub(crate) use self::saved_points::SavedPoints;
 use self::schur_sum::{SchurSum, distinct};
 use self::standard_form::{Origins, standardise};
@@ -49,6 +52,14 @@ struct Working {
     first_group: usize,
 }
 
+impl Working {
+    /// What a saved point must agree in: the model, and how many of its limits are far.
+    fn layout(&self, program: &Program) -> Vec<u8> {
+        let far = Some(self.iterate.far_limits() as u64).filter(|&far| far > 0);
+        program.profile.fingerprint.iter().copied().chain(far.into_iter().flat_map(u64::to_le_bytes)).collect()
+    }
+}
+
 impl Interior {
     /// `None` for a directive that does not fit.
     pub fn answer(
@@ -66,15 +77,19 @@ impl Interior {
             }
             Ask::Factorise(factorise) => Say::Condensed(self.factorise(&factorise)),
             Ask::Aim(aim) => {
-                let mut right_side = vec![0.0; self.rows];
+                let (mut right_side, mut residual) = (vec![0.0; self.rows], 0.0);
                 for Working { iterate, rows, .. } in &mut self.sectors {
                     if aim.accept {
                         iterate.accept();
                     }
                     iterate.aim(aim.kind);
-                    add(&mut right_side, rows, iterate.condense(&mut self.workspace));
+                    add(
+                        &mut right_side,
+                        rows,
+                        iterate.condense(&mut self.workspace, aim.kind.is_none().then_some(&mut residual)),
+                    );
                 }
-                Say::Condensed(Condensed { right_side, ..Condensed::default() })
+                Say::Condensed(Condensed { right_side, residual, ..Condensed::default() })
             }
             Ask::Expand(expand) if expand.price_changes.len() == self.rows => {
                 let mut direction = Direction::default();
@@ -110,17 +125,20 @@ impl Interior {
         })
     }
 
-    /// A sector's own levels at the present point, or at the kept one.
-    pub fn levels(&self, sector: usize, kept: bool) -> Option<Vec<f64>> {
-        let (origins, point) = self.results.get(sector)?;
-        Some(origins.levels(if kept { point.as_ref()? } else { self.sectors.get(sector)?.iterate.levels() }))
+    pub fn point(&self, sector: usize) -> Option<Point<'_>> {
+        let (origins, kept) = self.results.get(sector)?;
+        Some(Point {
+            origins,
+            kept: kept.as_deref(),
+            iterate: self.sectors.get(sector).map(|working| &working.iterate),
+        })
     }
 
     /// For each sector: its fingerprint, its point, and the kept levels if there are any.
     pub fn write_point(&self, programs: &[&Program], out: &mut Vec<u8>) {
         let mut write = || {
             for ((program, working), (_, kept)) in programs.iter().zip(&self.sectors).zip(&self.results) {
-                packed::put(out, &program.profile.fingerprint)?;
+                packed::put(out, &working.layout(program))?;
                 working.iterate.point().into_iter().try_for_each(|vector| packed::put(out, vector))?;
                 packed::put(out, &[u8::from(kept.is_some())])?;
                 packed::put(out, kept.as_deref().unwrap_or_default())?;
@@ -133,7 +151,7 @@ impl Interior {
     /// `None` if the point is of other sectors.
     fn read_point(&mut self, programs: &[&Program], mut input: &[u8]) -> Option<()> {
         for ((program, working), (_, kept)) in programs.iter().zip(&mut self.sectors).zip(&mut self.results) {
-            packed::take::<u8>(&mut input).ok().filter(|fingerprint| *fingerprint == program.profile.fingerprint)?;
+            packed::take::<u8>(&mut input).ok().filter(|fingerprint| *fingerprint == working.layout(program))?;
             let mut vector = || packed::take::<f64>(&mut input).ok();
             working.iterate.rewind([vector()?, vector()?, vector()?]).then_some(())?;
             let has_kept = packed::take::<u8>(&mut input).ok()? == [1];
@@ -160,14 +178,15 @@ impl Interior {
                 .map(|row| all_rows.partition_point(|earlier| earlier < row))
                 .collect();
             let gains: Vec<f64> = rows.iter().filter_map(|&row| open.gains.get(row).copied()).collect();
-            let Ok(reduced) = presolve::presolve(program, &gains) else {
+            let (weight, far) =
+                (f64::from(!open.without_objective), if open.far > 0.0 { open.far } else { f64::INFINITY });
+            let costs =
+                (0..program.returns.len()).map(|column| -weight * program.return_with(&gains, column)).collect();
+            let Ok(reduced) = presolve::presolve(program, costs, -weight * program.constant, far) else {
                 return Some(Opened { contradictory: true, ..Opened::default() });
             };
-            let (form, origins) = standardise(
-                reduced,
-                &rows.iter().map(|&row| open.row_scales[row]).collect::<Vec<_>>(),
-                open.objective_unit,
-            );
+            let (form, origins) =
+                standardise(reduced, &rows.iter().map(|&row| open.row_scales[row]).collect::<Vec<_>>(), open, far);
             seconds += SECONDS_PER_ENTRY * form.matrix.entries() as f64 + SECONDS_PER_COLUMN * form.costs.len() as f64;
             let iterate = Iterate::new(form);
             let structure = iterate.equations.factor.structure();
@@ -205,13 +224,15 @@ impl Interior {
         let sum =
             self.sum.get_or_insert_with(|| SchurSum::new(&self.groups, std::mem::take(&mut self.bundle), self.rows));
         sum.values.fill(0.0);
+        let mut failed_pivots = 0;
         let (mut right_side, mut diagonal) = (vec![0.0; self.rows], vec![0.0; self.rows]);
         for Working { iterate, rows, first_group } in &mut self.sectors {
             add(&mut diagonal, rows, &iterate.factorise(directive, sum, *first_group, &mut self.workspace));
-            add(&mut right_side, rows, iterate.condense(&mut self.workspace));
+            add(&mut right_side, rows, iterate.condense(&mut self.workspace, None));
+            failed_pivots += iterate.equations.factor.failed_pivots() as u64;
         }
         sum.complete();
-        Condensed { right_side, matrix: pack(&sum.values).into(), diagonal }
+        Condensed { right_side, matrix: pack(&sum.values).into(), diagonal, failed_pivots, residual: 0.0 }
     }
 
     fn move_and_measure(&mut self, mut shift: impl FnMut(&mut Iterate, &mut Option<Vec<f64>>)) -> Standing {

@@ -1,14 +1,15 @@
 //! Removes from a sector what an interior-point method would stumble over or waste time on.
 //!
-//! Only the sector's own rows are used as evidence, and no price of theirs leaves the sector. So the
-//! central prices stay true, and only the levels need to be restored afterwards.
+//! Only the sector's own rows are used as evidence, so the central prices stay true. Each step is noted for
+//! [`Postsolve`].
 
 use counterplan_shared::{Interval, Matrix};
 
+use super::postsolve::{Narrowed, Postsolve, Step};
 use crate::program::Program;
 
 /// Limits that cross by less than this share of their terms count as equal.
-const TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 1e-12;
 /// Room of this share of the terms is none. More must not be taken away, since the optimum may need it.
 const ROUNDING: f64 = 1e-14;
 /// Rounds stop when one removes less than this share of the rows and columns, or after this many.
@@ -33,40 +34,24 @@ pub(super) struct Reduced {
     /// For all rows: the size of the terms in the offset, against which rounding is judged.
     offset_terms: Vec<f64>,
     pub removed: Vec<bool>,
-    pub restoration: Restoration,
+    pub postsolve: Postsolve,
+    /// A bound of this size is no place to fix an activity that costs nothing.
+    far: f64,
 }
 
-/// How to find the levels of the removed activities: each is `constant + factor * level of partner`.
-#[derive(Default)]
-pub(super) struct Restoration(Vec<Removal>);
-
-struct Removal {
-    column: usize,
-    constant: f64,
-    partner: Option<(usize, f64)>,
-}
-
-impl Restoration {
-    pub fn restore(&self, levels: &mut [f64]) {
-        for Removal { column, constant, partner } in self.0.iter().rev() {
-            levels[*column] = constant + partner.map_or(0.0, |(partner, factor)| factor * levels[partner]);
-        }
-    }
-}
-
-/// `gains` are further returns by share, or empty.
-pub(super) fn presolve(program: &Program, gains: &[f64]) -> Result<Reduced, Contradiction> {
-    let gain = |column| if gains.is_empty() { 0.0 } else { program.shares.column_dot(column, gains) };
+/// `costs` are by activity.
+pub(super) fn presolve(program: &Program, costs: Vec<f64>, constant: f64, far: f64) -> Result<Reduced, Contradiction> {
     let matrix = program.own.above(&program.shares);
     let mut lp = Reduced {
-        costs: program.returns.iter().enumerate().map(|(column, value)| -value - gain(column)).collect(),
-        constant: -program.constant,
+        costs,
+        constant,
+        far,
         bounds: program.bounds.clone(),
         sides: program.own_sides.clone(),
         offsets: vec![0.0; matrix.rows()],
         offset_terms: vec![0.0; matrix.rows()],
         removed: vec![false; matrix.columns()],
-        restoration: Restoration::default(),
+        postsolve: Postsolve { steps: Vec::new(), removed: Matrix::new(matrix.rows()) },
         matrix,
     };
     let enough = LEAST_PROGRESS * (lp.sides.len() + lp.bounds.len()) as f64;
@@ -93,7 +78,7 @@ impl Reduced {
 
     /// Fixes activities whose bounds meet, and those without a share that nothing keeps from their best bound.
     fn reduce_columns(&mut self) -> Result<usize, Contradiction> {
-        let before = self.restoration.0.len();
+        let before = self.postsolve.steps.len();
         for column in 0..self.bounds.len() {
             let bounds = self.bounds[column];
             if self.removed[column] {
@@ -107,13 +92,16 @@ impl Reduced {
             };
             let open = self.matrix.column(column).map(limits).fold(Interval::FREE, Interval::intersect);
             let unhindered = [-1.0, 1.0].into_iter().find(|&way| {
-                way * self.costs[column] <= 0.0 && open.best_end(way).is_infinite() && bounds.best_end(way).is_finite()
+                let (saving, end) = (-way * self.costs[column], bounds.best_end(way));
+                open.best_end(way).is_infinite()
+                    && end.is_finite()
+                    && (saving > 0.0 || saving == 0.0 && way * end < self.far)
             });
             if let Some(way) = unhindered.or((bounds.width() <= ROUNDING * bounds.size()).then_some(-1.0)) {
-                self.remove(Removal { column, constant: bounds.best_end(way), partner: None });
+                self.remove(column, bounds.best_end(way), None);
             }
         }
-        Ok(self.restoration.0.len() - before)
+        Ok(self.postsolve.steps.len() - before)
     }
 
     /// Drops sides that cannot bind, turns rows of one activity into bounds, and fixes what a row forces.
@@ -134,12 +122,22 @@ impl Reduced {
             }
             let forced = [(too_high, -1.0), (too_low, 1.0)].into_iter().find(|way| way.0 >= -ROUNDING);
             if let Some((_, way)) = forced {
+                self.postsolve.steps.extend((!entries.is_empty()).then(|| Step::Forcing {
+                    row,
+                    way,
+                    entries: entries.clone(),
+                }));
                 for &(column, value) in &entries {
-                    self.remove(Removal { column, constant: self.bounds[column].best_end(way * value), partner: None });
+                    self.remove(column, self.bounds[column].best_end(way * value), None);
                 }
                 self.sides[row] = Interval::FREE;
             } else if let [(column, value)] = entries[..] {
-                self.narrow(column, sides.times(1.0 / value))?;
+                let narrowed = self.narrow(column, sides.times(1.0 / value))?;
+                self.postsolve.steps.extend((narrowed.new != narrowed.old).then_some(Step::Singleton {
+                    row,
+                    value,
+                    narrowed,
+                }));
                 self.sides[row] = Interval::FREE;
             } else if !sides.is_point() {
                 let lower = if reach.lower >= sides.lower { f64::NEG_INFINITY } else { self.sides[row].lower };
@@ -192,10 +190,11 @@ impl Reduced {
             {
                 continue;
             }
-            self.narrow(partner, self.bounds[column].shifted(-constant).times(1.0 / factor))?;
+            let narrowed = self.narrow(partner, self.bounds[column].shifted(-constant).times(1.0 / factor))?;
+            self.postsolve.steps.push(Step::Doubleton { row, column, value, factor, narrowed });
             self.costs[partner] += factor * self.costs[column];
             self.sides[row] = Interval::FREE;
-            self.remove(Removal { column, constant, partner: Some((partner, factor)) });
+            self.remove(column, constant, Some((partner, factor)));
             absorbs[partner] = true;
             absorbed.push((partner, column, factor));
         }
@@ -221,29 +220,30 @@ impl Reduced {
             matrix.push_column(entries.chunk_by(|a, b| a.0 == b.0).map(|same| {
                 let (sum, terms) =
                     same.iter().fold((0.0, 0.0), |(sum, terms), entry| (sum + entry.1, terms + entry.1.abs()));
-                (same[0].0, if sum.abs() > 1e-2 * TOLERANCE * terms { sum } else { 0.0 })
+                (same[0].0, if sum.abs() > ROUNDING * terms { sum } else { 0.0 })
             }));
         }
         self.matrix = matrix;
     }
 
-    fn narrow(&mut self, column: usize, limits: Interval) -> Result<(), Contradiction> {
+    fn narrow(&mut self, column: usize, limits: Interval) -> Result<Narrowed, Contradiction> {
         let old = self.bounds[column];
         let new = old.intersect(limits);
-        if -new.width() > TOLERANCE * new.size().max(1.0) {
+        if -new.width() > 1e2 * TOLERANCE * new.size().max(1.0) {
             return Err(Contradiction);
         }
         self.bounds[column] = Interval::new(old.nearest(limits.lower), old.nearest(limits.upper));
-        Ok(())
+        Ok(Narrowed { column, old, new: self.bounds[column] })
     }
 
-    fn remove(&mut self, removal: Removal) {
-        self.removed[removal.column] = true;
-        self.constant += self.costs[removal.column] * removal.constant;
-        for (row, value) in self.matrix.column(removal.column) {
-            self.offsets[row] += value * removal.constant;
-            self.offset_terms[row] += (value * removal.constant).abs();
+    fn remove(&mut self, column: usize, constant: f64, partner: Option<(usize, f64)>) {
+        self.removed[column] = true;
+        self.constant += self.costs[column] * constant;
+        for (row, value) in self.matrix.column(column) {
+            self.offsets[row] += value * constant;
+            self.offset_terms[row] += (value * constant).abs();
         }
-        self.restoration.0.push(removal);
+        self.postsolve.removed.push_column(self.matrix.column(column));
+        self.postsolve.steps.push(Step::Removal { column, cost: self.costs[column], constant, partner });
     }
 }

@@ -66,6 +66,11 @@ impl Factor {
         &self.structure
     }
 
+    /// In the last factorisation. Their rows were taken to depend on those before them.
+    pub fn failed_pivots(&self) -> usize {
+        self.pivots.iter().filter(|&&pivot| pivot == 0.0).count()
+    }
+
     /// All panels, for a caller that fills them ahead by [`Structure::cell`].
     pub fn panels_mut(&mut self) -> &mut [f64] {
         &mut self.panels

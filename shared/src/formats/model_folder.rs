@@ -207,10 +207,10 @@ fn mend_names(model: &mut Divided) {
 /// The undivided model, with names that MPS and .dec files can hold.
 pub fn writable_merge(mut model: Divided) -> Merged {
     mend_names(&mut model);
-    let Merged { mut lp, division } = model.merge();
+    let Merged { mut lp, division, places } = model.merge();
     // A name that was qualified with its sector's may have got a space from it.
     (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
-    Merged { lp, division }
+    Merged { lp, division, places }
 }
 
 /// A sector's name as a file's. What could leave the folder, or is barred on some system, becomes `%XX`.

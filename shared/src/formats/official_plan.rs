@@ -48,7 +48,7 @@ fn levels(table: &Table, model: Option<&Divided>) -> Result<Vec<SectorPlan>, Inp
             activities[owners.position(table, row, sector)?].position(table, row, name)?;
         }
         let position = *positions.entry(sector).or_insert_with(|| {
-            plans.push(SectorPlan { sector: sector.to_owned(), activities: Names::default(), levels: Vec::new() });
+            plans.push(SectorPlan { sector: sector.to_owned(), ..SectorPlan::default() });
             plans.len() - 1
         });
         plans[position].activities.push(name);

@@ -18,7 +18,8 @@ pub fn all_finite(values: &[f64], length: usize) -> bool {
 
 impl Validate for Proposals {
     fn is_valid(&self, shares: usize) -> bool {
-        self.slack >= 0.0
+        (0.0..=self.slack).contains(&self.boxed_out)
+            && self.boxed_out.is_finite()
             && self.proposals.first().is_some_and(|first| !first.ray)
             && all_valid(&self.proposals, shares)
     }
@@ -56,7 +57,30 @@ impl Validate for Drafted {
 
 impl Validate for Levels {
     fn is_valid(&self, _: usize) -> bool {
-        all_finite(&self.levels, self.activities.len())
+        is_valid_part(&self.activities, [&self.levels, &self.margins], &self.rows, &self.prices)
+    }
+}
+
+fn is_valid_part(activities: &[String], [levels, margins]: [&[f64]; 2], rows: &[String], prices: &[f64]) -> bool {
+    all_finite(levels, activities.len())
+        && (margins.is_empty() || all_finite(margins, activities.len()))
+        && all_finite(prices, rows.len())
+}
+
+impl Validate for Gauged {
+    fn is_valid(&self, _: usize) -> bool {
+        (0.0..f64::INFINITY).contains(&self.least_return)
+    }
+}
+
+impl Validate for Proof {
+    fn is_valid(&self, shares: usize) -> bool {
+        self.reckoned.as_ref().is_some_and(|reckoned| reckoned.is_valid(shares))
+            && all_finite(&self.shared_margins, shares)
+            && all_finite(&self.use_remainders, shares)
+            && self.gain.is_finite()
+            && [self.value_terms, self.breach_worth, self.bound_terms, self.rounding].iter().all(|&size| size >= 0.0)
+            && self.faults.iter().chain(&self.widest).all(|fault| fault.amount.is_finite())
     }
 }
 
@@ -90,7 +114,8 @@ impl Validate for Evaluation {
 
 impl Validate for Disclosure {
     fn is_valid(&self, _: usize) -> bool {
-        all_finite(&self.levels, self.activities.len()) && self.parts.iter().all(|part| part.is_valid(0))
+        is_valid_part(&self.activities, [&self.levels, &self.margins], &self.rows, &self.prices)
+            && self.parts.iter().all(|part| part.is_valid(0))
     }
 }
 
@@ -110,7 +135,7 @@ pub fn holds_nan(report: &joint_report::Kind) -> bool {
     let any = |vectors: &[&[f64]]| vectors.iter().copied().flatten().any(|value| value.is_nan());
     match report {
         Kind::Condensed(part) => {
-            any(&[&part.right_side, &part.diagonal])
+            any(&[&part.right_side, &part.diagonal, &[part.residual]])
                 | unpack(&part.matrix).fold(false, |nan, value| nan | value.is_nan())
         }
         Kind::Direction(part) => {
@@ -118,7 +143,7 @@ pub fn holds_nan(report: &joint_report::Kind) -> bool {
         }
         Kind::Standing(part) | Kind::Rewound(Rewound { standing: Some(part), .. }) => any(&[
             &[part.cost, part.least_cost, part.price_error, part.products, part.breach, part.breach_worth],
-            &[part.primal_residual, part.dual_residual],
+            &[part.primal_residual, part.dual_residual, part.miss, part.level_change, part.price_change],
             &part.uses,
             &part.turnovers,
         ]),

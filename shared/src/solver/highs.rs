@@ -156,6 +156,12 @@ impl Highs {
         }
     }
 
+    /// HiGHS's time limit counts from here.
+    pub fn zero_clocks(&mut self) {
+        // SAFETY: takes the handle alone.
+        unsafe { Highs_zeroAllClocks(self.0) };
+    }
+
     pub fn forget_basis(&mut self) {
         // SAFETY: takes the handle alone.
         unsafe { Highs_clearSolver(self.0) };
@@ -200,6 +206,13 @@ impl Highs {
             positions.into_iter().take(count as usize).map(|position| position as usize).collect()
         };
         (status != STATUS_ERROR).then(|| (found(rows, row_count), found(columns, column_count)))
+    }
+
+    pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
+        let (mut found, mut ray) = (0, vec![0.0; self.rows()]);
+        // SAFETY: the array has one place for each row.
+        let status = unsafe { Highs_getDualRay(self.0, &mut found, ray.as_mut_ptr()) };
+        (status != STATUS_ERROR && found != 0).then_some(ray)
     }
 
     pub fn primal_ray(&mut self) -> Option<Vec<f64>> {

@@ -5,11 +5,14 @@ pub mod double_gradient;
 #[allow(unsafe_code)]
 mod highs;
 mod one_off;
+mod precise;
+mod problem;
+mod scaled;
 mod simplex;
 mod tableau;
 
 pub use one_off::{Optimum, solve_once};
-pub use simplex::{Basis, Change, Simplex, Verdict};
+pub use simplex::{Basis, Change, Rigour, Simplex, Verdict};
 pub use tableau::Tableau;
 
 #[derive(Debug, Clone, thiserror::Error)]

@@ -1,29 +1,31 @@
 //! An LP that is changed and solved again from its last basis. It always maximises.
 //!
-//! HiGHS's tolerances are absolute, so rows and objective are brought to a standard size first.
+//! HiGHS does the work on a scaled copy, and its answer is tested on the LP as it was given. One that fails is finished
+//! in higher precision. If the LP is too large for that, HiGHS tries again with other settings and another scaling.
 
 use highs_sys::*;
 
-use super::SolverError;
-use super::highs::{Highs, Setting};
+use super::problem::{Answer, Problem};
+use super::scaled::{Attempt, Scaled, remove_at};
+use super::{SolverError, precise};
 use crate::lp::Lp;
-use crate::scale::{power_of_two, typical_size};
-use crate::{Interval, Matrix};
+use crate::scale::typical_size;
+use crate::tolerance::SOLVED;
+use crate::{Interval, Matrix, dot};
 
-/// For scaled rows and returns. Two digits inside [`crate::PLAN_TOLERANCE`], since errors add up over sectors.
-const TOLERANCE: f64 = 1e-8;
-/// The last resort for an LP that cannot be solved to [`TOLERANCE`].
-const LOOSE_TOLERANCE: f64 = 1e-6;
-/// A typical return is scaled to this, which keeps returns a million times smaller above the tolerance.
-const STANDARD_RETURN: f64 = 4.0;
-/// A solve that takes more pivots than this for each row and column is going in circles.
-const PIVOTS_PER_DIMENSION: usize = 100;
-
-/// The status is known by then, so the search for a least conflict must not hold the run up for long.
-const CONFLICT_SECONDS: f64 = 20.0;
-
-const DUAL_SIMPLEX: HighsInt = 1;
-const PRIMAL_SIMPLEX: HighsInt = 4;
+/// HiGHS would start at such a limit, and lose the digits of the other levels. It hears of one when it matters.
+const FAR: f64 = 1e7;
+/// After so many solves that each ran into more far limits, HiGHS hears of them all.
+const MOST_REVELATIONS: usize = 3;
+/// The share of its terms, or of 1, by which [`Rigour::Rough`] lets a row be missed.
+const ROUGHLY: f64 = 1e-5;
+/// Each from scratch, on the equilibrated LP.
+const RETRIES: [Attempt; 4] = [
+    Attempt { presolve: true, tolerance: 1e-10, ..Attempt::DUAL },
+    Attempt::PRIMAL,
+    Attempt::DUAL,
+    Attempt { tolerance: 1e-6, ..Attempt::DUAL },
+];
 
 /// What has changed since the last solve. It decides which simplex method can use the old basis.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,13 +53,38 @@ pub struct Basis {
     pub(super) at_upper: Vec<bool>,
 }
 
+/// What is asked of an answer.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Rigour {
+    /// HiGHS's word, within its tolerances.
+    Trusting,
+    /// Its levels must roughly meet the rows. That will do on the way to another optimum.
+    Rough,
+    /// It must pass its test. This is the default.
+    Tested,
+    /// It is finished in higher precision in any case.
+    Exacting,
+}
+
 pub struct Simplex {
-    highs: Highs,
-    row_scales: Vec<f64>,
-    return_scale: f64,
-    /// Rows that no column enters are judged here when there are no columns at all, which HiGHS calls empty.
-    sides: Vec<Interval>,
+    problem: Problem,
+    scaled: Scaled,
+    /// By column and by row: whether HiGHS has the far limits too.
+    revealed: [Vec<bool>; 2],
     warm: bool,
+    pub rigour: Rigour,
+    /// Whether the last answer is that of HiGHS's present basis.
+    has_basis: bool,
+    /// The multipliers or the ray of the last answer.
+    evidence: Option<Vec<f64>>,
+}
+
+/// The limits as HiGHS has them.
+fn shown(limits: Interval, is_revealed: bool) -> Interval {
+    let end = |end: f64, way: f64| {
+        if way * end < FAR || is_revealed || limits.is_point() { end } else { way * f64::INFINITY }
+    };
+    Interval::new(end(limits.lower, -1.0), end(limits.upper, 1.0))
 }
 
 impl Simplex {
@@ -76,156 +103,281 @@ impl Simplex {
 
     /// An LP with no columns yet, whose rows will have coefficients of about these sizes.
     pub fn with_rows(sides: &[Interval], row_sizes: &[f64]) -> Result<Self, SolverError> {
-        let mut highs = Highs::new();
-        highs.set(c"output_flag", Setting::Flag(false));
-        // HiGHS fixes a thread's pool at its first solve, and then fails models that ask for another size.
-        highs.set(c"threads", Setting::Integer(1));
-        highs.set(c"solver", Setting::Text(c"simplex"));
-        highs.set(c"small_matrix_value", Setting::Real(1e-12));
-        for limit in [c"large_matrix_value", c"infinite_bound", c"infinite_cost"] {
-            highs.set(limit, Setting::Real(1e100));
-        }
-        let row_scales: Vec<f64> = row_sizes.iter().map(|&size| 1.0 / power_of_two(size)).collect();
-        highs.add_empty_rows(sides.iter().zip(&row_scales).map(|(sides, &scale)| sides.times(scale)))?;
-        let mut simplex = Self { highs, row_scales, return_scale: -1.0, sides: sides.to_vec(), warm: false };
-        simplex.set_tolerance(TOLERANCE);
-        Ok(simplex)
+        Ok(Self {
+            scaled: Scaled::new(
+                &Vec::from_iter(sides.iter().map(|&sides| shown(sides, false))),
+                row_sizes,
+                Vec::new(),
+            )?,
+            problem: Problem { matrix: Matrix::new(sides.len()), sides: sides.to_vec(), ..Problem::default() },
+            revealed: [Vec::new(), vec![false; sides.len()]],
+            warm: false,
+            rigour: Rigour::Tested,
+            has_basis: false,
+            evidence: None,
+        })
     }
 
     pub fn add_columns(&mut self, matrix: &Matrix, bounds: &[Interval], returns: &[f64]) -> Result<(), SolverError> {
-        let (starts, rows, _) = matrix.parts();
-        let values: Vec<f64> = matrix.all_entries().map(|(row, value)| value * self.row_scales[row]).collect();
-        self.highs.add_columns(&self.costs(returns), bounds, (starts, rows, &values))
+        (0..bounds.len()).for_each(|column| self.problem.matrix.push_column(matrix.column(column)));
+        self.problem.bounds.extend(bounds);
+        self.problem.returns.extend(returns);
+        self.problem.return_terms.extend(returns.iter().map(|value| value.abs()));
+        self.revealed[0].resize(self.problem.bounds.len(), false);
+        self.scaled.add_columns(matrix, &Vec::from_iter(bounds.iter().map(|&bounds| shown(bounds, false))), returns)
     }
 
     /// `entries` are by column.
     pub fn add_row(&mut self, entries: &[(usize, f64)], sides: Interval) -> Result<(), SolverError> {
-        let scale = 1.0 / power_of_two(entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest)));
-        self.row_scales.push(scale);
-        self.sides.push(sides);
-        let scaled = entries.iter().filter(|entry| entry.1 != 0.0).map(|&(column, value)| (column, value * scale));
-        self.highs.add_row(sides.times(scale), scaled)
+        let triplets = entries.iter().map(|&(column, value)| (0, column, value)).collect();
+        self.problem.matrix = self.problem.matrix.above(&Matrix::from_triplets(1, self.problem.bounds.len(), triplets));
+        self.problem.sides.push(sides);
+        self.revealed[1].push(true);
+        self.scaled.add_row(entries, sides)
     }
 
     /// `rows` must ascend. Those that remain keep their order.
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<(), SolverError> {
-        for &row in rows.iter().rev() {
-            self.row_scales.remove(row);
-            self.sides.remove(row);
-        }
-        self.highs.delete_rows(rows)
+        remove_at(&mut self.problem.sides, rows);
+        remove_at(&mut self.revealed[1], rows);
+        let place = |row: usize| rows.binary_search(&row).err().map(|gone| row - gone);
+        self.problem.matrix = self.problem.matrix.map_rows(self.problem.sides.len(), place);
+        self.scaled.delete_rows(rows)
     }
 
     /// `columns` must ascend. Those that remain keep their order.
     pub fn delete_columns(&mut self, columns: &[usize]) -> Result<(), SolverError> {
-        self.highs.delete_columns(columns)
+        let Problem { matrix, bounds, returns, return_terms, .. } = &mut self.problem;
+        let old = std::mem::replace(matrix, Matrix::new(matrix.rows()));
+        (0..bounds.len())
+            .filter(|at| columns.binary_search(at).is_err())
+            .for_each(|at| matrix.push_column(old.column(at)));
+        remove_at(bounds, columns);
+        remove_at(returns, columns);
+        remove_at(return_terms, columns);
+        remove_at(&mut self.revealed[0], columns);
+        self.scaled.highs.delete_columns(columns)
     }
 
     pub fn set_returns(&mut self, returns: &[f64]) -> Result<(), SolverError> {
         self.set_returns_of_size(returns, typical_size(returns.iter().copied()).unwrap_or(1.0))
     }
 
-    /// For returns whose own sizes mislead, such as differences that may cancel to noise.
+    /// For returns whose own sizes mislead.
     pub fn set_returns_of_size(&mut self, returns: &[f64], size: f64) -> Result<(), SolverError> {
-        // The sign is turned here, and HiGHS minimises.
-        self.return_scale = -STANDARD_RETURN / power_of_two(size);
-        self.highs.change_costs(&self.costs(returns))
+        self.problem.returns = returns.to_vec();
+        self.problem.return_terms = returns.iter().map(|value| value.abs()).collect();
+        self.scaled.set_returns(returns, size)
+    }
+
+    /// For returns that are differences, each with the sum of its absolute terms.
+    pub fn set_net_returns(&mut self, returns: &[f64], terms: &[f64]) -> Result<(), SolverError> {
+        (self.problem.returns, self.problem.return_terms) = (returns.to_vec(), terms.to_vec());
+        self.scaled.set_returns(returns, typical_size(terms.iter().copied()).unwrap_or(1.0))
     }
 
     /// Changes the bounds of the columns from `first` on.
     pub fn set_bounds(&mut self, first: usize, bounds: &[Interval]) -> Result<(), SolverError> {
-        self.highs.change_bounds(first, bounds.iter().copied())
+        self.problem.bounds[first..first + bounds.len()].copy_from_slice(bounds);
+        let bounds =
+            bounds.iter().zip(&self.revealed[0][first..]).map(|(&bounds, &is_revealed)| shown(bounds, is_revealed));
+        self.scaled.highs.change_bounds(first, bounds)
     }
 
     /// Changes the sides of the rows from `first` on.
     pub fn set_sides(&mut self, first: usize, sides: &[Interval]) -> Result<(), SolverError> {
-        self.sides[first..first + sides.len()].copy_from_slice(sides);
-        let scaled = sides.iter().zip(&self.row_scales[first..]).map(|(sides, &scale)| sides.times(scale));
-        self.highs.change_sides(first, scaled)
+        self.problem.sides[first..first + sides.len()].copy_from_slice(sides);
+        let sides =
+            sides.iter().zip(&self.revealed[1][first..]).map(|(&sides, &is_revealed)| shown(sides, is_revealed));
+        self.scaled.set_sides(first, sides)
     }
 
     pub fn solve(&mut self, change: Change) -> Result<Verdict, SolverError> {
-        if self.highs.columns() == 0 {
-            let feasible = self.sides.iter().all(|sides| sides.distance(0.0) <= TOLERANCE);
-            let optimal = Verdict::Optimal { levels: Vec::new(), prices: vec![0.0; self.sides.len()] };
-            return Ok(if feasible { optimal } else { Verdict::Infeasible });
+        (self.has_basis, self.evidence) = (false, None);
+        if self.problem.bounds.iter().chain(&self.problem.sides).any(|limits| limits.lower > limits.upper) {
+            return Ok(Verdict::Infeasible);
         }
-        let strategy = if self.warm && change == Change::Prices { PRIMAL_SIMPLEX } else { DUAL_SIMPLEX };
-        let mut status = self.run(strategy, !self.warm);
-        // Only an optimum is taken at once. Presolve can mistake unbounded for infeasible, and a warm
-        // solve can end as unknown.
-        let mut retries =
-            [(PRIMAL_SIMPLEX, TOLERANCE), (DUAL_SIMPLEX, TOLERANCE), (DUAL_SIMPLEX, LOOSE_TOLERANCE)].into_iter();
-        let mut said_infeasible = false;
-        loop {
-            match status {
-                MODEL_STATUS_OPTIMAL => break,
-                MODEL_STATUS_UNBOUNDED => return Ok(Verdict::Unbounded),
-                MODEL_STATUS_INFEASIBLE if said_infeasible => return Ok(Verdict::Infeasible),
-                MODEL_STATUS_INFEASIBLE => said_infeasible = true,
-                _ => {}
+        let status = self.run_until_far_limits_hold(change)?;
+        let first = tested(&self.problem, &mut self.scaled, status, self.rigour);
+        self.has_basis = first.is_some() && self.rigour < Rigour::Exacting;
+        let answer = match self.has_basis {
+            true => first,
+            false => finished(&self.problem, &self.scaled).or(first),
+        };
+        Ok(match answer.map_or_else(|| self.try_again(status), Ok)? {
+            Answer::Optimal { levels, prices } => Verdict::Optimal { levels, prices },
+            Answer::Infeasible(multipliers) => {
+                self.evidence = Some(multipliers).filter(|multipliers| !multipliers.is_empty());
+                Verdict::Infeasible
             }
-            let Some((strategy, tolerance)) = retries.next() else {
-                return Err(SolverError(format!(
-                    "HiGHS ended with model status {status}; the model may be badly scaled"
-                )));
-            };
-            self.highs.forget_basis();
-            self.set_tolerance(tolerance);
-            status = self.run(strategy, false);
-            self.set_tolerance(TOLERANCE);
-        }
-        let (levels, mut prices) = self.highs.solution();
-        prices.iter_mut().zip(&self.row_scales).for_each(|(price, scale)| *price *= scale / self.return_scale);
-        Ok(Verdict::Optimal { levels, prices })
+            Answer::Unbounded(ray) => {
+                self.evidence = Some(ray).filter(|ray| !ray.is_empty());
+                Verdict::Unbounded
+            }
+        })
     }
 
-    /// Makes the next solve start from nothing, with presolve.
-    pub fn restart(&mut self) {
-        self.highs.forget_basis();
-        self.warm = false;
-    }
-
-    /// After [`Verdict::Optimal`].
-    pub fn basis(&self) -> Basis {
-        let (is_basic, at_upper) = self
-            .highs
-            .basis()
+    /// After [`Verdict::Optimal`], if the answer is HiGHS's own.
+    pub fn basis(&self) -> Option<Basis> {
+        let statuses = self.has_basis.then(|| self.scaled.highs.basis())?;
+        let (is_basic, at_upper) = statuses
             .into_iter()
             .map(|status| (status == kHighsBasisStatusBasic, status == kHighsBasisStatusUpper))
             .unzip();
-        Basis { is_basic, at_upper }
+        Some(Basis { is_basic, at_upper })
     }
 
     /// After [`Verdict::Infeasible`]: rows and columns that conflict by themselves, as few as are found in time.
     pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
-        self.highs.set(c"iis_strategy", Setting::Integer(kHighsIisStrategyFromLpRowPriority));
-        self.highs.set(c"iis_time_limit", Setting::Real(CONFLICT_SECONDS));
-        self.highs.conflict()
+        let least = self.has_basis.then(|| self.scaled.conflict()).flatten().filter(|(rows, _)| !rows.is_empty());
+        least.or_else(|| {
+            let multipliers = self.evidence.as_ref()?;
+            let takes_part = |&column: &usize| {
+                let (gain, terms) = self.problem.gain(column, 0.0, multipliers);
+                gain.abs() > SOLVED * terms
+            };
+            let rows = (0..multipliers.len()).filter(|&row| multipliers[row] != 0.0);
+            Some((rows.collect(), (0..self.problem.bounds.len()).filter(takes_part).collect()))
+        })
     }
 
-    /// After [`Verdict::Unbounded`]: a direction of endless gain, if HiGHS has one.
-    pub fn ray(&mut self) -> Option<Vec<f64>> {
-        self.highs.primal_ray()
+    /// After [`Verdict::Infeasible`]: Farkas multipliers, with the signs of prices. After [`Verdict::Unbounded`]: a
+    /// direction of endless gain. `None` for limits that cross, or if the solver has found none that holds.
+    pub fn evidence(&self) -> Option<&[f64]> {
+        self.evidence.as_deref()
     }
 
-    fn run(&mut self, strategy: HighsInt, presolve: bool) -> HighsInt {
-        let pivots = 10_000 + PIVOTS_PER_DIMENSION * (self.highs.columns() + self.sides.len());
-        self.highs.set(c"simplex_iteration_limit", Setting::Integer(pivots.try_into().unwrap_or(HighsInt::MAX)));
-        self.highs.set(c"simplex_strategy", Setting::Integer(strategy));
-        self.highs.set(c"presolve", Setting::Text(if presolve { c"on" } else { c"off" }));
+    fn run_until_far_limits_hold(&mut self, change: Change) -> Result<HighsInt, SolverError> {
+        let attempt = if self.warm && change == Change::Prices { Attempt::PRIMAL } else { Attempt::DUAL };
+        let mut status = self.scaled.run(Attempt { presolve: !self.warm, ..attempt });
+        if self.warm && ![MODEL_STATUS_OPTIMAL, MODEL_STATUS_INFEASIBLE, MODEL_STATUS_UNBOUNDED].contains(&status) {
+            // A warm solve can end as unknown, or at a limit.
+            self.scaled.highs.forget_basis();
+            status = self.scaled.run(Attempt::DUAL);
+        } else if !self.warm && status != MODEL_STATUS_OPTIMAL {
+            // Presolve leaves no basis and no evidence, and can mistake unbounded for infeasible.
+            status = self.scaled.run(Attempt::DUAL);
+        }
         self.warm = true;
-        self.highs.run()
+        for revelations in 0.. {
+            if !self.reveal_limits(status, revelations >= MOST_REVELATIONS)? {
+                break;
+            }
+            status = self.scaled.run(Attempt::DUAL);
+        }
+        Ok(status)
     }
 
-    fn set_tolerance(&mut self, tolerance: f64) {
-        self.highs.set(c"primal_feasibility_tolerance", Setting::Real(tolerance));
-        self.highs.set(c"dual_feasibility_tolerance", Setting::Real(tolerance));
+    /// Gives HiGHS the far limits that its answer runs into. Tells whether there were any.
+    fn reveal_limits(&mut self, status: HighsInt, all: bool) -> Result<bool, SolverError> {
+        let limits = [&self.problem.bounds, &self.problem.sides];
+        let is_hidden = |(&limits, &is_revealed): (&Interval, &bool)| shown(limits, is_revealed) != limits;
+        let hides_any =
+            limits.iter().zip(&self.revealed).any(|(limits, revealed)| limits.iter().zip(revealed).any(is_hidden));
+        let levels = match status {
+            MODEL_STATUS_OPTIMAL if hides_any => self.scaled.solution().0,
+            MODEL_STATUS_UNBOUNDED | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE if hides_any => {
+                self.scaled.ray().unwrap_or_default()
+            }
+            _ => return Ok(false),
+        };
+        let (sums, mut found) = (self.problem.matrix.times(&levels), false);
+        for ((limits, revealed), values) in limits.into_iter().zip(&mut self.revealed).zip([&levels, &sums]) {
+            for (at, (&limits, is_revealed)) in limits.iter().zip(revealed).enumerate() {
+                let allowed = if status == MODEL_STATUS_OPTIMAL { limits } else { limits.recession() };
+                if is_hidden((&limits, is_revealed)) && (all || levels.is_empty() || allowed.distance(values[at]) > 0.0)
+                {
+                    (*is_revealed, found) = (true, true);
+                }
+            }
+        }
+        if found {
+            self.set_bounds(0, &self.problem.bounds.clone())?;
+            self.set_sides(0, &self.problem.sides.clone())?;
+        }
+        Ok(found)
     }
 
-    fn costs(&self, returns: &[f64]) -> Vec<f64> {
-        returns.iter().map(|value| value * self.return_scale).collect()
+    /// As a last resort HiGHS is taken at its word. The run's proof still tests what comes of that.
+    fn try_again(&mut self, first_status: HighsInt) -> Result<Answer, SolverError> {
+        let mut untested = (first_status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &self.scaled));
+        let mut statuses = vec![first_status];
+        self.scaled.highs.forget_basis();
+        for attempt in RETRIES {
+            let mut scaled = Scaled::equilibrated(&self.problem)?;
+            let status = scaled.run(attempt);
+            if let Some(answer) = tested(&self.problem, &mut scaled, status, self.rigour) {
+                return Ok(answer);
+            }
+            untested = untested.or_else(|| (status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &scaled)));
+            statuses.push(status);
+            if untested.is_some() {
+                break;
+            }
+        }
+        match untested {
+            Some((levels, prices)) => Ok(Answer::Optimal { levels, prices }),
+            None if statuses.contains(&MODEL_STATUS_UNBOUNDED) => Ok(Answer::Unbounded(Vec::new())),
+            None if statuses.contains(&MODEL_STATUS_INFEASIBLE) => Ok(Answer::Infeasible(Vec::new())),
+            None => Err(SolverError(format!("HiGHS ended with model status {first_status} under every setting"))),
+        }
     }
+}
+
+/// HiGHS's levels within their bounds, and its prices with the signs that their rows allow.
+fn solution(problem: &Problem, scaled: &Scaled) -> (Vec<f64>, Vec<f64>) {
+    let (mut levels, mut prices) = scaled.solution();
+    levels.iter_mut().zip(&problem.bounds).for_each(|(level, bounds)| *level = bounds.nearest(*level));
+    prices.iter_mut().zip(&problem.sides).for_each(|(price, sides)| *price = sides.bounded_slope(*price));
+    (levels, prices)
+}
+
+/// HiGHS's answer, if it holds.
+fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigour) -> Option<Answer> {
+    match status {
+        MODEL_STATUS_OPTIMAL => {
+            let (levels, mut prices) = solution(problem, scaled);
+            let holds = match rigour {
+                Rigour::Trusting => true,
+                Rigour::Rough => problem.is_roughly_met(&levels, ROUGHLY),
+                _ => {
+                    problem.is_optimum(&levels, &prices)
+                        || scaled.clear_traces(&mut prices) && problem.is_optimum(&levels, &prices)
+                }
+            };
+            holds.then_some(Answer::Optimal { levels, prices })
+        }
+        MODEL_STATUS_INFEASIBLE => {
+            let backed = |(multiplier, sides): (f64, &Interval)| sides.bounded_slope(multiplier);
+            let multipliers: Vec<f64> = scaled.multipliers()?.into_iter().zip(&problem.sides).map(backed).collect();
+            problem.is_contradiction(&multipliers).then_some(Answer::Infeasible(multipliers))
+        }
+        MODEL_STATUS_UNBOUNDED => {
+            let (levels, _) = solution(problem, scaled);
+            let allowed = |(step, bounds): (f64, &Interval)| bounds.recession().nearest(step);
+            let mut ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
+            let trace = SOLVED * ray.iter().fold(0.0, |largest, step| step.abs().max(largest));
+            ray.iter_mut().filter(|step| step.abs() <= trace).for_each(|step| *step = 0.0);
+            let is_trusted = rigour == Rigour::Trusting && dot(&problem.returns, &ray) > 0.0;
+            (is_trusted || problem.is_program(&levels, &[]) && problem.is_ray(&ray)).then_some(Answer::Unbounded(ray))
+        }
+        _ => None,
+    }
+}
+
+/// Goes on from HiGHS's basis, whatever its status.
+fn finished(problem: &Problem, scaled: &Scaled) -> Option<Answer> {
+    let statuses = scaled.highs.basis();
+    let start = |(&limits, &status): (&Interval, &HighsInt)| {
+        let near = shown(limits, false);
+        let end = if status == kHighsBasisStatusUpper { near.upper } else { near.lower };
+        if end.is_finite() { end } else { limits.nearest(0.0) }
+    };
+    let values: Vec<f64> = problem.bounds.iter().chain(&problem.sides).zip(&statuses).map(start).collect();
+    let answer =
+        precise::finish(problem, statuses.iter().map(|&status| status == kHighsBasisStatusBasic).collect(), &values);
+    tracing::trace!("an LP with {} rows needed higher precision; finished: {}", problem.sides.len(), answer.is_some());
+    answer
 }
 
 /// For each row, the geometric mean of its least and greatest coefficient.
@@ -267,7 +419,31 @@ mod tests {
         assert_eq!(simplex.solve(Change::Quotas).unwrap(), Verdict::Infeasible);
         simplex.set_bounds(1, &[Interval::NON_NEGATIVE]).unwrap();
         assert_eq!(simplex.solve(Change::Quotas).unwrap(), Verdict::Unbounded);
-        assert!(simplex.ray().unwrap()[1] > 0.0);
+        assert!(simplex.evidence().unwrap()[1] > 0.0);
+    }
+
+    /// Maximise x + y with 1e-13 x + 1e4 y <= 4, and y within `bounds`. HiGHS drops such an entry.
+    fn tiny_entry(bounds: Interval) -> Simplex {
+        let matrix = Matrix::from_triplets(1, 2, vec![(0, 0, 1e-13), (0, 1, 1e4)]);
+        let mut simplex = Simplex::new(&matrix, &[Interval::NON_NEGATIVE, bounds], &[Interval::at_most(4.0)]).unwrap();
+        simplex.set_returns(&[1.0, 1.0]).unwrap();
+        simplex
+    }
+
+    #[test]
+    fn an_entry_that_highs_drops_still_counts() {
+        let verdict = tiny_entry(Interval::NON_NEGATIVE).solve(Change::Prices).unwrap();
+        assert_eq!(verdict, Verdict::Optimal { levels: vec![4e13, 0.0], prices: vec![1e13] });
+    }
+
+    #[test]
+    fn after_an_unknown_status_another_scaling_finds_the_answer_and_its_evidence() {
+        let again = |bounds| tiny_entry(bounds).try_again(MODEL_STATUS_UNKNOWN).unwrap();
+        assert!(
+            matches!(again(Interval::NON_NEGATIVE), Answer::Optimal { levels, .. } if (levels[0] - 4e13).abs() < 1.0)
+        );
+        assert!(matches!(again(Interval::at_least(1.0)), Answer::Infeasible(multipliers) if multipliers[0] > 0.0));
+        assert!(matches!(again(Interval::FREE), Answer::Unbounded(ray) if ray[0] > 0.0));
     }
 
     #[test]

@@ -196,7 +196,7 @@ mod tests {
         let mut simplex = Simplex::new(&matrix, &bounds, &sides).unwrap();
         simplex.set_returns(&returns).unwrap();
         simplex.solve(Change::Quotas).unwrap();
-        let mut tableau = Tableau::new(&matrix, &bounds, &sides, &returns, &simplex.basis()).unwrap();
+        let mut tableau = Tableau::new(&matrix, &bounds, &sides, &returns, &simplex.basis().unwrap()).unwrap();
         for _ in 0..200 {
             let sides = new_sides();
             simplex.set_sides(0, &sides).unwrap();

@@ -1,48 +1,59 @@
 //! An ending on the undivided LP, told as the outcome of a run on the divided model.
 
 use super::Ending;
-use crate::divided::{CENTRE, Divided};
-use crate::lp::Lp;
-use crate::outcome::{Explanation, InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
+use super::proving::{Proved, prove};
+use crate::divided::{CENTRE, Divided, Merged};
+use crate::outcome::{InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
+use crate::proof::evidence_of;
+use crate::protocol::Claim;
 
-/// `whole` is the merged `model`. `stop` is why the search was told to stop, if it was.
-pub fn outcome(model: &Divided, whole: &Lp, ending: Ending, rounds: u64, stop: Stop) -> Outcome {
-    let mut outcome = Outcome::of(Status::Optimal, Method::DoubleGradient, rounds);
-    let central = &model.centre.lp;
-    let levels = match ending {
-        Ending::Optimal { levels, prices } => {
-            outcome.bound = Some(whole.value(&levels));
-            outcome.prices =
-                prices[..central.sides.len()].iter().map(|price| whole.sense.sign() * price + 0.0).collect();
-            levels
-        }
+/// `merged` is the undivided `model`. `stop` is why the search was told to stop, if it was.
+pub fn outcome(model: &Divided, merged: &Merged, ending: Ending, rounds: u64, stop: Stop) -> Outcome {
+    let (whole, central) = (&merged.lp, &model.centre.lp);
+    let mut outcome = Outcome::of(Status::Stopped, Method::DoubleGradient, rounds);
+    let proved = match &ending {
         Ending::Stopped { levels, is_stuck } => {
-            (outcome.status, outcome.stop) = (Status::Stopped, Some(if is_stuck { Stop::Precision } else { stop }));
-            let Some(levels) = levels else { return outcome };
-            levels
+            outcome.stop = Some(if *is_stuck { Stop::Precision } else { stop });
+            let Some(levels) = levels.clone() else { return outcome };
+            Proved { levels, ..Proved::default() }
         }
-        Ending::Unbounded => return Outcome { status: Status::Unbounded, ..outcome },
-        Ending::Infeasible { rows, activities } => {
-            let conflict = InfeasibleSector {
+        verdict => match prove(whole, verdict) {
+            Ok((proved, is_own)) => {
+                outcome.hand_over = (!is_own).then(|| "its result failed its test".into());
+                proved
+            }
+            Err(imprecise) => {
+                (outcome.stop, outcome.explanation.imprecise) = (Some(Stop::Precision), imprecise);
+                return outcome;
+            }
+        },
+    };
+    outcome.evidence = evidence_of(proved.claim);
+    outcome.plans = parts(model, merged, &proved);
+    match (proved.claim, ending) {
+        (Claim::None, _) => {}
+        (Claim::Bound, _) => {
+            (outcome.status, outcome.bound) =
+                (Status::Optimal, Some(whole.value(&proved.levels) + whole.sense.sign() * proved.gain));
+            outcome.prices =
+                proved.prices[..central.sides.len()].iter().map(|price| whole.sense.sign() * price + 0.0).collect();
+        }
+        (Claim::Unbounded, _) => return Outcome { status: Status::Unbounded, ..outcome },
+        (Claim::Infeasible, ending) => {
+            let (rows, activities) = match ending {
+                Ending::Infeasible { rows, activities } => (rows, activities),
+                _ => ((0..whole.sides.len()).filter(|&row| proved.prices[row] != 0.0).collect(), Vec::new()),
+            };
+            outcome.explanation.infeasible_sectors = vec![InfeasibleSector {
                 sector: "the model".into(),
                 rows: rows.iter().map(|&row| whole.constraints[row].to_owned()).collect(),
                 bounds: activities.iter().map(|&column| whole.activities[column].to_owned()).collect(),
-            };
-            let explanation = Explanation { infeasible_sectors: vec![conflict], ..Explanation::default() };
-            return Outcome { status: Status::Infeasible, explanation, ..outcome };
+            }];
+            return Outcome { status: Status::Infeasible, ..outcome };
         }
-    };
-    outcome.objective = Some(whole.value(&levels));
-    let (activities, rows) = (model.activities(), central.constraints.positions());
-    for (position, (owner, lp)) in model.owners().enumerate() {
-        let own = || activities.iter().zip(&levels).filter(|((of, _), _)| *of == position);
-        let activities = own().map(|(&(_, column), _)| &lp.activities[column]).collect();
-        outcome.plans.push(SectorPlan {
-            sector: owner.to_owned(),
-            activities,
-            levels: own().map(|(_, &level)| level).collect(),
-        });
     }
+    outcome.objective = Some(whole.value(&proved.levels));
+    let rows = central.constraints.positions();
     for ((owner, lp), levels) in model.owners().zip(model.levels_in(&outcome.plans)) {
         let has_share = |row: usize| owner != CENTRE || lp.matrix.all_entries().any(|entry| entry.0 == row);
         let shares = lp.constraints.iter().zip(lp.matrix.times(&levels)).enumerate().filter(|(row, _)| has_share(*row));
@@ -51,6 +62,28 @@ pub fn outcome(model: &Divided, whole: &Lp, ending: Ending, rounds: u64, stop: S
         };
         outcome.quotas.extend(shares.filter_map(quota));
     }
-    outcome.plans.retain(|plan| !plan.levels.is_empty());
     outcome
+}
+
+/// By owner.
+fn parts(model: &Divided, Merged { lp: whole, places, .. }: &Merged, proved: &Proved) -> Vec<SectorPlan> {
+    let (activities, central) = (model.activities(), model.centre.lp.sides.len());
+    let part = |(position, (owner, lp)): (usize, (&str, &crate::lp::Lp))| {
+        let columns = || (0..proved.levels.len()).filter(|&column| activities[column].0 == position);
+        // The central rows have their prices elsewhere, but not their multipliers.
+        let is_own = |row: usize| row >= central || owner == CENTRE && proved.claim == Claim::Infeasible;
+        let rows = || {
+            lp.constraints.iter().zip(&places[position]).filter(|(_, row)| is_own(**row) && !proved.prices.is_empty())
+        };
+        let part = SectorPlan {
+            sector: owner.to_owned(),
+            activities: columns().map(|column| &lp.activities[activities[column].1]).collect(),
+            levels: columns().map(|column| proved.levels[column]).collect(),
+            margins: columns().filter_map(|column| proved.margins.get(column).copied()).collect(),
+            rows: rows().map(|(name, _)| name).collect(),
+            prices: rows().map(|(_, &row)| proved.prices[row]).collect(),
+        };
+        part.in_sense(whole.sense, evidence_of(proved.claim))
+    };
+    model.owners().enumerate().map(part).filter(|part| !part.is_empty()).collect()
 }

@@ -1,14 +1,17 @@
 //! Reads a result folder back.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use counterplan_shared::InputError;
 use counterplan_shared::branches::Branches;
+use counterplan_shared::formats::result_files::{BranchFolders, OWN_PRICES, PRICES, QUOTAS, own_folders};
 use counterplan_shared::formats::table::{Row, Table};
+use foldhash::HashMap;
 
-use super::Subject;
-use crate::tables::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
+use crate::subject::Subject;
+
+const AGENTS_FOLDERS: &str = "after a run with a separate centre, put each agent's folder inside the centre's";
 
 pub(super) struct ResultFiles<'a> {
     /// The centre's.
@@ -24,31 +27,35 @@ pub(super) type Quotas = BTreeMap<usize, BTreeMap<String, f64>>;
 /// By column of the undivided model.
 pub(super) struct Plan {
     pub levels: Vec<f64>,
+    /// Reduced costs, or the rates of a ray.
+    pub margins: Vec<Option<f64>>,
     pub sectors: Vec<String>,
 }
 
 impl ResultFiles<'_> {
-    /// From `plan.csv`, and if that is not the whole plan, from the agents' in the folders below.
-    pub fn plan(&self) -> Result<Plan, InputError> {
+    /// From the centre's `file`, and if that is not the whole plan, from the agents' in the folders below.
+    pub fn activities(&self, file: &str, margin_title: &str) -> Result<Plan, InputError> {
         let Subject { lp, owners, .. } = self.subject;
         let positions: HashMap<(&str, &str), usize> = match owners {
             Some((sectors, names)) => sectors.iter().zip(names.iter()).zip(0..).collect(),
             None => lp.activities.iter().map(|name| ("", name)).zip(0..).collect(),
         };
-        let mut found: Vec<Option<(f64, String)>> = vec![None; lp.bounds.len()];
-        for path in self.plan_files() {
+        let mut found = vec![None; lp.bounds.len()];
+        for path in self.files_named(file) {
             if found.iter().all(Option::is_some) {
                 break;
             }
             let table = Table::read_result(&path, "activity")?;
             let [sector, activity, level] =
                 [table.column("sector")?, table.column("activity")?, table.column("level")?];
+            let margin = table.find(margin_title);
             for row in &table.rows {
                 let (sector, name) = (row.name(sector), row.name(activity));
                 let column = positions.get(&(if owners.is_some() { sector } else { "" }, name));
                 let &column = column
                     .ok_or_else(|| table.error(row, format!("the model has no activity `{name}` in `{sector}`")))?;
-                let entry = (table.required_number(row, level)?, sector.to_owned());
+                let margin = margin.map(|margin| table.number(row, margin)).transpose()?.flatten();
+                let entry = ((table.required_number(row, level)?, margin), sector.to_owned());
                 // Each agent's file repeats the activities that it shares, and those that it has disclosed.
                 if found[column].replace(entry.clone()).is_some_and(|earlier| earlier != entry) {
                     return Err(table.error(row, format!("`{name}` has a level already")));
@@ -57,16 +64,69 @@ impl ResultFiles<'_> {
         }
         if let Some(column) = found.iter().position(Option::is_none) {
             let error =
-                InputError::new(&self.folder.join(PLAN), format!("there is no level for `{}`", &lp.activities[column]));
-            return Err(error.hint("after a run with a separate centre, put each agent's folder inside the centre's"));
+                InputError::new(&self.folder.join(file), format!("there is no level for `{}`", &lp.activities[column]));
+            return Err(error.hint(AGENTS_FOLDERS));
         }
-        let (levels, sectors) = found.into_iter().flatten().unzip();
-        Ok(Plan { levels, sectors })
+        let ((levels, margins), sectors) = found.into_iter().flatten().unzip();
+        Ok(Plan { levels, margins, sectors })
     }
 
-    fn plan_files(&self) -> impl Iterator<Item = PathBuf> {
+    /// The figures in the centre's `file` and in the agents', beside the `central` ones.
+    pub fn by_row(
+        &self,
+        file: &str,
+        title: &str,
+        central: &BTreeMap<usize, f64>,
+    ) -> Result<Vec<Option<f64>>, InputError> {
+        let Subject { lp, renamed_rows, .. } = self.subject;
+        let (positions, mut found) = (lp.constraints.positions(), vec![None; lp.sides.len()]);
+        central.iter().for_each(|(&row, &figure)| found[row] = Some(figure));
+        for path in self.files_named(file) {
+            let table = Table::read_result(&path, "constraint")?;
+            let [sector, constraint, figure] = table.columns(["sector", "constraint", title])?;
+            for line in &table.rows {
+                let (sector, name) = (line.name(sector), line.name(constraint));
+                let renamed = || renamed_rows.get(&(sector.to_owned(), name.to_owned()));
+                // A branch's row has the branch's name in front if another has the same.
+                let of_branch = || positions.get(format!("{sector}.{name}").as_str());
+                let row = if self.subject.owners.is_some() {
+                    renamed().or_else(|| positions.get(name)).or_else(of_branch)
+                } else {
+                    positions.get(name)
+                };
+                let figure = table.required_number(line, figure)?;
+                // A free row that is left out of the model has no price to speak of.
+                let Some(&row) = row else {
+                    if figure == 0.0 && self.subject.owners.is_some() {
+                        continue;
+                    }
+                    return Err(table.error(line, format!("the model has no constraint `{name}`")));
+                };
+                if found[row].replace(figure).is_some_and(|earlier| earlier != figure) {
+                    return Err(table.error(line, format!("`{name}` has a {title} already")));
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// Only a row that constrains nothing may lack its price.
+    pub fn complete(&self, prices: Vec<Option<f64>>) -> Result<Vec<f64>, InputError> {
+        let lp = &self.subject.lp;
+        if let Some(row) = (0..prices.len()).find(|&row| prices[row].is_none() && !lp.sides[row].is_free()) {
+            let cause = format!("there is no price for `{}`", &lp.constraints[row]);
+            return Err(InputError::new(&self.folder.join(OWN_PRICES), cause).hint(AGENTS_FOLDERS));
+        }
+        Ok(prices.into_iter().map(Option::unwrap_or_default).collect())
+    }
+
+    fn files_named(&self, file: &str) -> impl Iterator<Item = PathBuf> {
         let below = std::iter::once(()).flat_map(|()| own_folders(self.run)).filter(|folder| *folder != self.folder);
-        [self.folder.clone()].into_iter().chain(below).map(|folder| folder.join(PLAN)).filter(|path| path.is_file())
+        [self.folder.clone()]
+            .into_iter()
+            .chain(below)
+            .map(move |folder| folder.join(file))
+            .filter(|path| path.is_file())
     }
 
     /// By row of the undivided model.

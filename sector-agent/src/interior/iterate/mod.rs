@@ -1,6 +1,6 @@
 //! One sector's point in the interior, and its Newton directions.
 //!
-//! With `w = u - x`, the prices `y`, and the multipliers `z` of `x >= 0` and `v` of `w >= 0`, a direction solves
+//! With `w = u - x` for each limit (or `u + x` for a lower one), the prices `y`, and the multipliers `z` of `x >= 0` and `v` of `w >= 0`, a direction solves
 //!
 //! ```text
 //! M dx = b - M x        dx + dw = u - x - w        M' dy + dz - dv = c - M' y - z + v
@@ -10,19 +10,15 @@
 //! which comes down to `dx = D (M' dy - reduced)` and the equations of [`Equations`]. Each new direction is
 //! found as a correction to the accepted one, and so also makes up for that one's rounding errors.
 
+mod residuals;
+
 use counterplan_shared::factor::Workspace;
-use counterplan_shared::protocol::{Begin, Centring, Direction, Factorise, Standing, aim};
+use counterplan_shared::protocol::{Begin, Centring, Direction, Factorise, aim};
 
 use super::equations::Equations;
 use super::schur_sum::SchurSum;
-use super::standard_form::StandardForm;
+use super::standard_form::{Limit, StandardForm};
 
-/// Prices carry rounding of this share of the largest, which no reduced cost can be judged beyond.
-const PRICE_NOISE: f64 = 1e-5;
-/// But prices that have run off excuse no more than this many times the usual error.
-const MOST_PRICE_NOISE: f64 = 10.0;
-/// The bound is lowered by this share of its terms, so that huge prices or bounds cannot prove one by rounding.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// At the start, an upper bound counts as no further away than this many times the largest level.
 const FAR_BOUND: f64 = 10.0;
 
@@ -55,6 +51,8 @@ pub(super) struct Iterate {
     /// With its rows by position.
     form: StandardForm,
     pub equations: Equations,
+    /// By row of the standard form.
+    positions: Vec<usize>,
     stage: Stage,
     point: Point,
     weights: Vec<f64>,
@@ -77,10 +75,11 @@ impl Iterate {
             placed
         };
         form.matrix = form.matrix.map_rows(size, |row| Some(positions[row]));
-        (form.right_side, form.row_units) = (by_position(&form.right_side, 0.0), by_position(&form.row_units, 1.0));
+        form.right_side = by_position(&form.right_side, 0.0);
+        (form.row_scales, form.row_sizes) = (by_position(&form.row_scales, 1.0), by_position(&form.row_sizes, 1.0));
         form.own_rows += equations.long.len();
 
-        let (columns, boxed) = (form.costs.len(), form.uppers.len());
+        let (columns, boxed) = (form.costs.len(), form.limits.len());
         let point = Point {
             primal: vec![0.0; boxed + columns],
             dual: vec![0.0; boxed + form.bounded],
@@ -99,11 +98,38 @@ impl Iterate {
             point,
             form,
             equations,
+            positions,
         }
     }
 
     pub fn levels(&self) -> &[f64] {
-        &self.point.primal[self.form.uppers.len()..]
+        &self.point.primal[self.form.limits.len()..]
+    }
+
+    /// In the accepted direction.
+    pub fn level_changes(&self) -> &[f64] {
+        &self.accepted.change.primal[self.form.limits.len()..]
+    }
+
+    /// By row of the standard form: the prices, or their changes in the accepted direction.
+    pub fn prices(&self, changes: bool) -> Vec<f64> {
+        let prices = if changes { &self.accepted.change.prices } else { &self.point.prices };
+        self.positions.iter().map(|&position| prices[position]).collect()
+    }
+
+    /// By column, each with its terms. `prices` are by row, and `weight` is that of the costs.
+    pub fn reduced_costs(&self, prices: &[f64], weight: f64) -> impl Iterator<Item = (f64, f64)> {
+        let mut by_position = vec![0.0; self.point.prices.len()];
+        self.positions.iter().zip(prices).for_each(|(&position, &price)| by_position[position] = price);
+        self.form.costs.iter().enumerate().map(move |(column, cost)| {
+            let charges = self.form.matrix.column(column).map(|(row, value)| value * by_position[row]);
+            charges
+                .fold((weight * cost, weight * cost.abs()), |(sum, terms), charge| (sum - charge, terms + charge.abs()))
+        })
+    }
+
+    pub fn far_limits(&self) -> usize {
+        self.form.limits.iter().filter(|limit| limit.is_far).count()
     }
 
     /// By share.
@@ -134,13 +160,18 @@ impl Iterate {
         workspace: &mut Workspace,
     ) -> Vec<f64> {
         if self.stage == Stage::Newton {
-            let (boxed, Point { primal, dual, .. }) = (self.form.uppers.len(), &self.point);
+            let (boxed, Point { primal, dual, .. }) = (self.form.limits.len(), &self.point);
             let (bounded, free) = self.weights.split_at_mut(self.form.bounded);
             bounded.iter_mut().zip(&primal[boxed..]).zip(&dual[boxed..]).for_each(|((weight, x), z)| *weight = z / x);
-            bounded.iter_mut().zip(&primal[..boxed]).zip(dual).for_each(|((weight, w), v)| *weight += v / w);
             free.iter_mut()
                 .zip(&primal[dual.len()..])
                 .for_each(|(weight, x)| *weight = directive.mu / (x.abs() + directive.free_distance).powi(2));
+            self.form
+                .limits
+                .iter()
+                .zip(primal)
+                .zip(dual)
+                .for_each(|((limit, w), v)| self.weights[limit.column] += v / w);
             self.weights.iter_mut().for_each(|weight| *weight = 1.0 / (*weight + directive.regularisation));
             self.trial.targets.iter_mut().zip(primal).zip(dual).for_each(|((target, p), q)| *target = -p * q);
         }
@@ -185,8 +216,11 @@ impl Iterate {
     }
 
     /// Eliminates the own rows for the trial's targets. Returns the right side by share.
-    pub fn condense(&mut self, workspace: &mut Workspace) -> &[f64] {
-        let (form, boxed) = (&self.form, self.form.uppers.len());
+    ///
+    /// If the targets are the accepted direction's, what is left to solve for is that direction's error. `residual`
+    /// takes its sum over the own rows.
+    pub fn condense(&mut self, workspace: &mut Workspace, residual: Option<&mut f64>) -> &[f64] {
+        let (form, boxed) = (&self.form, self.form.limits.len());
         let (Move { change, targets, reduced }, old, Point { primal, dual, .. }) =
             (&mut self.trial, &self.accepted, &self.point);
         reduced.copy_from_slice(if self.stage == Stage::FirstPrices { &form.costs } else { &self.dual_residuals });
@@ -197,10 +231,9 @@ impl Iterate {
                 .zip(&primal[boxed..])
                 .for_each(|((reduced, target), x)| *reduced -= target / x);
             let uppers = self.upper_residuals.iter().zip(&*targets).zip(primal.iter().zip(dual));
-            reduced
-                .iter_mut()
-                .zip(uppers)
-                .for_each(|(reduced, ((residual, target), (w, v)))| *reduced += (target - v * residual) / w);
+            for (limit, ((residual, target), (w, v))) in form.limits.iter().zip(uppers) {
+                reduced[limit.column] += limit.sign * (target - v * residual) / w;
+            }
         }
         let (dx, old_dx) = (&mut change.primal[boxed..], &old.change.primal[boxed..]);
         let aims = reduced.iter().zip(&old.reduced).zip(&self.weights);
@@ -217,6 +250,14 @@ impl Iterate {
         for (column, dx) in dx.iter().enumerate() {
             form.matrix.column(column).for_each(|(row, value)| self.unknowns[row] -= value * dx);
         }
+        if let Some(residual) = residual {
+            *residual += self
+                .positions
+                .iter()
+                .filter(|&&row| row < form.own_rows)
+                .map(|&row| self.unknowns[row].abs())
+                .sum::<f64>();
+        }
         self.equations.factor.condense(&mut self.unknowns, workspace);
         &self.unknowns[form.own_rows..]
     }
@@ -228,7 +269,7 @@ impl Iterate {
         workspace: &mut Workspace,
         report: &mut Direction,
     ) {
-        let (form, boxed) = (&self.form, self.form.uppers.len());
+        let (form, boxed) = (&self.form, self.form.limits.len());
         self.unknowns[form.own_rows..].iter_mut().zip(price_changes).for_each(|(unknown, change)| *unknown = change);
         self.equations.factor.expand(&mut self.unknowns, workspace);
         let Move { change, targets, .. } = &mut self.trial;
@@ -246,7 +287,10 @@ impl Iterate {
             .zip(&self.accepted.change.prices)
             .zip(&self.unknowns)
             .for_each(|((dy, old), more)| *dy = old + more);
-        dw.iter_mut().zip(&*dx).zip(&self.upper_residuals).for_each(|((dw, dx), residual)| *dw = residual - dx);
+        dw.iter_mut()
+            .zip(&form.limits)
+            .zip(&self.upper_residuals)
+            .for_each(|((dw, limit), residual)| *dw = residual - limit.sign * dx[limit.column]);
 
         report.pairs += change.dual.len() as u64;
         match self.stage {
@@ -277,27 +321,31 @@ impl Iterate {
 
     /// Mehrotra's estimates: the shortest levels and the shortest reduced costs, whatever their signs.
     fn take_first_estimates(&mut self) {
-        let (boxed, Point { primal, dual, prices }) = (self.form.uppers.len(), &mut self.point);
+        let (boxed, Point { primal, dual, prices }) = (self.form.limits.len(), &mut self.point);
         prices.copy_from_slice(&self.trial.change.prices);
         dual[boxed..].iter_mut().zip(&self.trial.change.primal[boxed..]).for_each(|(z, dx)| *z = -dx);
         let cap = FAR_BOUND * primal[boxed..].iter().fold(1.0, |largest, x| x.abs().max(largest));
-        for (column, upper) in self.form.uppers.iter().enumerate() {
+        for (pair, &Limit { column, value, is_far, .. }) in self.form.limits.iter().enumerate() {
+            if is_far {
+                (primal[pair], dual[pair]) = (0.0, 0.0);
+                continue;
+            }
             // An upper bound that is far away must not set the scale of the whole start.
-            primal[column] = (upper - primal[boxed + column]).min(cap);
+            primal[pair] = (value - primal[boxed + column]).min(cap);
             let reduced_cost = dual[boxed + column];
-            (dual[boxed + column], dual[column]) = (reduced_cost / 2.0, -reduced_cost / 2.0);
+            (dual[boxed + column], dual[pair]) = (reduced_cost / 2.0, -reduced_cost / 2.0);
         }
     }
 
     pub fn begin(&mut self, directive: &Begin) {
-        let (boxed, Point { primal, dual, .. }) = (self.form.uppers.len(), &mut self.point);
+        let (boxed, Point { primal, dual, .. }) = (self.form.limits.len(), &mut self.point);
         for (p, q) in primal.iter_mut().zip(dual.iter_mut()) {
             (*p, *q) = (*p + directive.primal_shift, *q + directive.dual_shift);
         }
-        for (column, upper) in self.form.uppers.iter().enumerate() {
-            let room = upper - primal[boxed + column];
-            if room > primal[column] {
-                (dual[column], primal[column]) = (dual[column] * primal[column] / room, room);
+        for (pair, limit) in self.form.limits.iter().enumerate() {
+            let room = limit.value - limit.sign * primal[boxed + limit.column];
+            if room > primal[pair] {
+                (dual[pair], primal[pair]) = (dual[pair] * primal[pair] / room, room);
             }
         }
         self.stage = Stage::Newton;
@@ -312,58 +360,6 @@ impl Iterate {
         ] {
             values.iter_mut().zip(changes).for_each(|(value, change)| *value += step * change);
         }
-    }
-
-    /// Renews the residuals, and adds the point's figures to `report`. `rows` places the shares in its vectors.
-    pub fn measure(&mut self, rows: &[usize], report: &mut Standing) {
-        let (form, boxed, Point { primal, dual, prices }) = (&self.form, self.form.uppers.len(), &self.point);
-        let mut sums = vec![[0.0; 2]; prices.len()];
-        let least_scale = (PRICE_NOISE * prices.iter().fold(0.0, |largest, price| price.abs().max(largest)))
-            .clamp(1.0, MOST_PRICE_NOISE);
-        let (mut cost, mut least_cost) =
-            (form.constant, form.constant + counterplan_shared::dot(&form.right_side, prices));
-        for (column, &x) in primal[boxed..].iter().enumerate() {
-            let (mut reduced_cost, level) = (form.costs[column], (x - form.zeros[column]).abs());
-            for (row, value) in form.matrix.column(column) {
-                reduced_cost -= value * prices[row];
-                sums[row] = [sums[row][0] + value * x, sums[row][1] + value.abs() * level];
-            }
-            cost += form.costs[column] * x;
-            let mut residual = reduced_cost - dual.get(boxed + column).unwrap_or(&0.0);
-            if let Some(upper) = form.uppers.get(column) {
-                residual += dual[column];
-                least_cost += reduced_cost.min(0.0) * upper;
-                self.upper_residuals[column] = upper - x - primal[column];
-                report.primal_residual += self.upper_residuals[column].abs();
-                if x > *upper {
-                    report.breach = report.breach.max((x - upper) / level.max(1.0));
-                    report.breach_worth += (x - upper) * dual[column];
-                }
-            } else if reduced_cost < 0.0 || column >= form.bounded {
-                // No bound backs this reduced cost, so it is charged as if the level could double.
-                least_cost -= 2.0 * (reduced_cost * x).abs();
-                report.price_error =
-                    report.price_error.max(reduced_cost.abs() / form.costs[column].abs().max(least_scale));
-            }
-            self.dual_residuals[column] = residual;
-            report.dual_residual += residual.abs();
-        }
-        for (row, [sum, turnover]) in sums.into_iter().enumerate() {
-            let residual = form.right_side[row] - sum;
-            self.row_residuals[row] = residual;
-            least_cost -= ROUNDING * prices[row].abs() * (turnover + form.right_side[row].abs() + sum.abs());
-            if let Some(share) = row.checked_sub(form.own_rows) {
-                report.uses[rows[share]] -= residual;
-                report.turnovers[rows[share]] += turnover.max(form.right_side[row].abs());
-            } else {
-                report.breach = report.breach.max(residual.abs() / turnover.max(form.row_units[row]));
-                report.breach_worth += (residual * prices[row]).abs();
-                report.primal_residual += residual.abs();
-            }
-        }
-        report.cost += cost;
-        report.least_cost += least_cost - ROUNDING * (form.constant.abs() + least_cost.abs());
-        report.products += counterplan_shared::dot(primal, dual);
     }
 }
 

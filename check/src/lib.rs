@@ -1,0 +1,123 @@
+//! A second opinion on a result folder: arithmetic on the undivided model and the stored evidence.
+//!
+//! It trusts no figure in the folder, solves nothing, and has no code or scaling in common with the methods. For a
+//! folder without evidence, the caller supplies an LP solver.
+
+pub mod evidence;
+mod files;
+mod quotas;
+mod subject;
+mod sum;
+mod unproved;
+
+use std::path::Path;
+
+use counterplan_shared::formats::result_files::{
+    MULTIPLIERS, OWN_PRICES, PLAN, RAY, RESULT, centres_folder, read_json,
+};
+use counterplan_shared::lp::Lp;
+use counterplan_shared::outcome::{Evidence, Method, Status, gap};
+use counterplan_shared::wording::list;
+use counterplan_shared::{InputError, PLAN_TOLERANCE};
+
+use self::files::ResultFiles;
+pub use self::subject::Subject;
+pub use self::unproved::{Solved, Solver};
+
+/// What a test found: `Ok` if it passed.
+pub type Finding = Result<String, String>;
+
+/// What `result.json` claims.
+#[derive(serde::Deserialize)]
+struct Record {
+    status: Status,
+    objective: Option<f64>,
+    bound: Option<f64>,
+    gap: Option<f64>,
+    method: Method,
+    target_gap: f64,
+    evidence: Option<Evidence>,
+    #[serde(default)]
+    missing_sectors: Vec<String>,
+}
+
+pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Finding>, InputError> {
+    let (lp, files) = (&subject.lp, ResultFiles { folder: centres_folder(folder), run: folder, subject });
+    let record: Record = read_json(&files.folder.join(RESULT))?;
+    let mut findings = vec![figures_agree(lp, &record)];
+    let explain = |error: InputError| match list(&record.missing_sectors) {
+        missing if missing.is_empty() => error,
+        missing => error.hint(format!("the run stopped without {missing}; --resume completes the plan")),
+    };
+    let plan = record.objective.map(|_| files.activities(PLAN, "reduced_cost")).transpose().map_err(explain)?;
+    if let (Some(plan), Some(objective)) = (&plan, record.objective) {
+        findings.extend([
+            match record.evidence {
+                Some(_) => evidence::plan_is_feasible(lp, &plan.levels),
+                None => evidence::plan_is_within(lp, &plan.levels, |sum| PLAN_TOLERANCE * sum.terms.max(1.0)),
+            },
+            evidence::plan_is_worth(lp, &plan.levels, objective, f64::from(record.evidence.is_none())),
+            quotas::quotas_hold(subject, plan, &files.quotas()?),
+        ]);
+    }
+    let levels = plan.as_ref().map(|plan| &plan.levels[..]);
+    match (record.status, record.evidence, record.bound) {
+        (Status::Infeasible, Some(Evidence::Multipliers), _) => {
+            let multipliers = files.by_row(MULTIPLIERS, "multiplier", &Default::default())?;
+            findings.push(evidence::multipliers_contradict(
+                lp,
+                &Vec::from_iter(multipliers.into_iter().map(Option::unwrap_or_default)),
+            ));
+        }
+        (Status::Unbounded, Some(Evidence::Ray), _) => {
+            let ray = files.activities(RAY, "rate")?;
+            let rates: Vec<f64> = ray.margins.into_iter().map(Option::unwrap_or_default).collect();
+            findings.extend([evidence::plan_is_feasible(lp, &ray.levels), evidence::ray_gains(lp, &rates)]);
+        }
+        (Status::Optimal | Status::Stopped, Some(Evidence::Prices), Some(bound)) => {
+            let prices = files.complete(files.by_row(OWN_PRICES, "price", &files.prices()?)?)?;
+            let target_gap = (record.status == Status::Optimal).then_some(record.target_gap);
+            findings.push(evidence::prices_prove(lp, &prices, bound, levels, target_gap));
+            findings.extend(plan.as_ref().map(|plan| evidence::reduced_costs_follow(lp, &prices, &plan.margins)));
+        }
+        (status, Some(_), _) => {
+            findings.push(Err(format!("the evidence is not of the kind that the status {status} needs")))
+        }
+        (Status::Infeasible | Status::Unbounded, None, _) => {
+            findings.push(unproved::status_holds(lp, record.status, solver))
+        }
+        (_, None, Some(bound)) => {
+            findings.extend(unproved::bound_and_prices_hold(lp, &record, bound, &files.prices()?, levels, solver))
+        }
+        (_, None, None) => {}
+    }
+    Ok(findings)
+}
+
+fn figures_agree(lp: &Lp, record: &Record) -> Finding {
+    let true_gap = gap(record.objective, record.bound);
+    let stated_rightly = record
+        .gap
+        .zip(true_gap)
+        .map_or(record.gap == true_gap, |(stated, gap)| (stated - gap).abs() <= 1e-9 * gap.max(1.0));
+    match record.status {
+        _ if !stated_rightly => Err("the gap does not follow from the objective and the bound".into()),
+        Status::Optimal if true_gap.is_none_or(|gap| gap > record.target_gap) => {
+            Err("the status is optimal, but the gap is not within its target".into())
+        }
+        _ if record.objective.zip(record.bound).is_some_and(|(objective, bound)| {
+            lp.sense.sign() * (objective - bound)
+                > if record.evidence.is_some() { 0.0 } else { 1e-6 * objective.abs().max(1.0) }
+        }) =>
+        {
+            Err("the plan beats the bound".into())
+        }
+        Status::Infeasible | Status::Unbounded if record.objective.is_some() => {
+            Err(format!("the status is {}, but there is an objective", record.status))
+        }
+        status => Ok(format!(
+            "the status {status} agrees with the figures{}",
+            true_gap.map_or(String::new(), |gap| format!(", at a gap of {gap:.1e}"))
+        )),
+    }
+}

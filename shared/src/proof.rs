@@ -1,0 +1,246 @@
+//! The arithmetic by which a sector, a branch and the centre each test their own rows and activities.
+//!
+//! With prices `y` and reduced costs `d = c - A'y`, no plan returns more than any levels `x` do, plus
+//!
+//! ```text
+//! sum over rows of y (side - A x)  +  sum over columns of d (bound - x)
+//! ```
+//!
+//! where each price and reduced cost takes the limit that it points to. That is weak duality. With no objective, a sum
+//! below zero is Farkas's contradiction. All figures are returns, and none is scaled.
+
+use qd::Quad;
+
+use crate::outcome::{Evidence, Flaw, Imprecision};
+use crate::protocol::{Claim, Fault, Gauged, Proof, Prove};
+use crate::scale::{least_size, power_of_two};
+use crate::tolerance::{CANCELLED, PROVED, SIGNIFICANT, allowed_gain, allowed_miss, is_within_reach};
+use crate::{Interval, Matrix, Names};
+
+/// Of each kind, so many are named.
+const MOST_FAULTS: usize = 5;
+
+/// The levels' sum in a row. It has twice the digits of a double, since a huge price makes even its rounding count.
+#[derive(Clone, Copy, Default)]
+pub struct RowSum {
+    pub sum: f64,
+    /// What rounding has taken off `sum`.
+    pub remainder: f64,
+    pub terms: f64,
+    pub largest_entry: f64,
+}
+
+impl RowSum {
+    pub fn all(matrix: &Matrix, levels: &[f64]) -> Vec<Self> {
+        let mut sums = vec![Self::default(); matrix.rows()];
+        Self::add_all(&mut sums, matrix, levels);
+        sums
+    }
+
+    pub fn add_all(sums: &mut [Self], matrix: &Matrix, levels: &[f64]) {
+        for (column, &level) in levels.iter().enumerate() {
+            matrix.column(column).for_each(|(row, entry)| sums[row].add(Self::term(entry, level)));
+        }
+    }
+
+    #[inline]
+    pub fn term(entry: f64, level: f64) -> Self {
+        let sum = entry * level;
+        let remainder = if entry.abs() == 1.0 || sum == 0.0 { 0.0 } else { entry.mul_add(level, -sum) };
+        Self { sum, remainder, terms: sum.abs(), largest_entry: entry.abs() }
+    }
+
+    #[inline]
+    pub fn add(&mut self, other: Self) {
+        Quad(self.sum, self.remainder) = Quad(self.sum, self.remainder).add_accurate(Quad(other.sum, other.remainder));
+        self.terms += other.terms;
+        self.largest_entry = self.largest_entry.max(other.largest_entry);
+    }
+}
+
+/// Puts the sums of a member's shares into its proof.
+pub fn report_uses(proof: &mut Proof, sums: impl Iterator<Item = RowSum> + Clone) {
+    let reckoned = proof.reckoned.get_or_insert_default();
+    (reckoned.uses, reckoned.turnovers) = sums.clone().map(|sum| (sum.sum, sum.terms)).unzip();
+    proof.use_remainders = sums.map(|sum| sum.remainder).collect();
+}
+
+/// A column's reduced cost, its terms, and the column's largest entry.
+#[derive(Clone, Copy)]
+pub struct Margin {
+    pub gain: f64,
+    pub terms: f64,
+    pub largest_entry: f64,
+}
+
+impl Margin {
+    /// `charges` are the column's entries, each with its row's price.
+    pub fn of(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
+        charges.fold(Self { gain: own, terms: own.abs(), largest_entry: 0.0 }, |margin, (entry, price)| Self {
+            gain: margin.gain - entry * price,
+            terms: margin.terms + (entry * price).abs(),
+            largest_entry: margin.largest_entry.max(entry.abs()),
+        })
+    }
+
+    /// The same with twice the digits on the way, for a proof.
+    pub fn precise(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
+        let mut sum = RowSum { sum: own, terms: own.abs(), ..RowSum::default() };
+        charges.for_each(|(entry, price)| sum.add(RowSum::term(entry, -price)));
+        Self { gain: sum.sum, terms: sum.terms, largest_entry: sum.largest_entry }
+    }
+}
+
+/// Adds one owner's rows and activities to a proof.
+pub struct Examination<'a> {
+    pub directive: &'a Prove,
+    pub owner: &'a str,
+    pub proof: &'a mut Proof,
+}
+
+impl Examination<'_> {
+    /// `prices` may be empty.
+    pub fn rows(&mut self, names: &Names, rows: impl Iterator<Item = (usize, Interval, RowSum)>, prices: &[f64]) {
+        let (claim, with_plan) = (self.directive.claim(), self.directive.with_plan);
+        for (row, sides, RowSum { sum, remainder, terms, largest_entry }) in rows {
+            let (miss, allowed) = match claim {
+                Claim::Unbounded => (sides.recession().distance(sum), PROVED * terms),
+                _ if with_plan => (sides.distance(sum), allowed_miss(terms, largest_entry)),
+                _ => (0.0, 0.0),
+            };
+            if miss > allowed || !terms.is_finite() {
+                self.note(&names[row], Flaw::BrokenRow, miss);
+            }
+            let Some(&price) = prices.get(row).filter(|price| **price != 0.0) else { continue };
+            let side = sides.best_end(price);
+            let gain = price * ((side - sum) - remainder);
+            if gain.is_finite() {
+                self.proof.gain += gain;
+                self.proof.breach_worth += if with_plan { (-gain).max(0.0) } else { 0.0 };
+                self.proof.bound_terms += (price * side).abs();
+                self.suspect(&names[row], Flaw::RowPrice, gain.abs());
+            } else {
+                self.note(&names[row], Flaw::RowPrice, price.abs());
+            }
+        }
+    }
+
+    pub fn activities(&mut self, names: &Names, bounds: &[Interval], levels: &[f64], margins: &[Margin]) {
+        let least_return = if self.directive.claim() == Claim::Bound { self.directive.least_return } else { 0.0 };
+        for (column, ((bounds, &level), margin)) in bounds.iter().zip(levels).zip(margins).enumerate() {
+            let (size, bound) = (margin.gain.abs(), bounds.best_end(margin.gain));
+            let is_rounding = size <= allowed_gain(margin.terms, margin.largest_entry, least_return);
+            let (span, is_cancelled) = (level.abs().max(1.0), size <= CANCELLED * margin.terms);
+            let gain = if size == 0.0 {
+                continue;
+            } else if is_cancelled && (bound - level).abs() > span || is_rounding && !is_within_reach(level, bound) {
+                // It is charged as if the level could double.
+                self.proof.rounding = self.proof.rounding.max(size / margin.terms);
+                size * span
+            } else {
+                self.proof.bound_terms += if bound.is_finite() { (size * bound).abs() } else { 0.0 };
+                margin.gain * (bound - level)
+            };
+            if gain.is_finite() {
+                self.proof.gain += gain;
+                self.suspect(&names[column], Flaw::ReducedCost, gain);
+            } else {
+                self.note(&names[column], Flaw::ReducedCost, size);
+            }
+        }
+    }
+
+    fn note(&mut self, name: &str, flaw: Flaw, amount: f64) {
+        if self.proof.faults.iter().filter(|fault| flaw_of(fault) == flaw).count() < MOST_FAULTS {
+            self.proof.faults.push(self.fault(name, flaw, amount));
+        }
+    }
+
+    /// Keeps the place that adds most to the gap.
+    fn suspect(&mut self, name: &str, flaw: Flaw, amount: f64) {
+        if amount > self.proof.widest.as_ref().map_or(0.0, |widest| widest.amount) {
+            self.proof.widest = Some(self.fault(name, flaw, amount));
+        }
+    }
+
+    fn fault(&self, name: &str, flaw: Flaw, amount: f64) -> Fault {
+        Fault {
+            sector: self.owner.to_owned(),
+            name: name.to_owned(),
+            is_activity: flaw == Flaw::ReducedCost,
+            is_breach: flaw == Flaw::BrokenRow,
+            amount: amount.min(f64::MAX),
+        }
+    }
+}
+
+fn flaw_of(fault: &Fault) -> Flaw {
+    match (fault.is_breach, fault.is_activity) {
+        (true, _) => Flaw::BrokenRow,
+        (_, true) => Flaw::ReducedCost,
+        _ => Flaw::RowPrice,
+    }
+}
+
+impl From<Fault> for Imprecision {
+    fn from(fault: Fault) -> Self {
+        Self { fault: flaw_of(&fault), sector: fault.sector, name: fault.name, amount: fault.amount }
+    }
+}
+
+/// What a claim that holds rests on.
+pub fn evidence_of(claim: Claim) -> Option<Evidence> {
+    match claim {
+        Claim::None => None,
+        Claim::Bound => Some(Evidence::Prices),
+        Claim::Infeasible => Some(Evidence::Multipliers),
+        Claim::Unbounded => Some(Evidence::Ray),
+    }
+}
+
+/// For a whole proof of infeasibility. Reduced costs that were put down to rounding put its sum in doubt by as much.
+pub fn contradicts(proof: &Proof) -> bool {
+    proof.has_crossed_limits
+        || proof.faults.is_empty() && proof.gain < -(SIGNIFICANT + 2.0 * proof.rounding) * proof.bound_terms
+}
+
+/// Where a proof failed, or else what adds most to the gap.
+pub fn imprecisions(proof: &Proof) -> Vec<Imprecision> {
+    let places = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
+    places.iter().cloned().map(Imprecision::from).collect()
+}
+
+/// Takes the names out of a proof, and returns its [`imprecisions`] for the owner.
+pub fn conceal(proof: &mut Proof) -> Vec<Imprecision> {
+    let told = imprecisions(proof);
+    proof.faults.iter_mut().chain(&mut proof.widest).for_each(|fault| fault.name.clear());
+    told
+}
+
+pub fn gauge<'a>(returns: impl Iterator<Item = f64> + Clone, limits: impl Iterator<Item = &'a Interval>) -> Gauged {
+    let ends = limits.flat_map(|limits| [limits.lower, limits.upper]).filter(|end| end.is_normal());
+    let bit = |end: f64| 1 << ((end.abs().to_bits() >> 52) as i64 - 1023).clamp(0, 63);
+    Gauged {
+        least_return: least_size(returns).map_or(0.0, power_of_two),
+        limit_sizes: ends.fold(0, |bits, end| bits | bit(end)),
+    }
+}
+
+/// The gauge of several parts together.
+pub fn joint_gauge(parts: impl Iterator<Item = Gauged> + Clone) -> Gauged {
+    let least = parts.clone().map(|part| part.least_return).filter(|&size| size > 0.0).min_by(f64::total_cmp);
+    Gauged { least_return: least.unwrap_or(0.0), limit_sizes: parts.fold(0, |bits, part| bits | part.limit_sizes) }
+}
+
+/// A price from the interior, or zero if it is only the barrier's trace: the side that it points to is missing, or out
+/// of reach of the row's `sum`.
+pub fn backed_price(price: f64, sides: Interval, sum: Option<f64>) -> f64 {
+    let side = sides.best_end(price);
+    if sum.map_or(side.is_finite(), |sum| is_within_reach(sum, side)) { price } else { 0.0 }
+}
+
+/// Scaled changes of `potential`, as the directive wants them for a ray or for multipliers.
+pub fn direction(changes: &[f64], directive: &Prove) -> Vec<f64> {
+    let shares = changes.iter().map(|change| change / directive.length);
+    shares.map(|share| if share.abs() > directive.trace { share } else { 0.0 }).collect()
+}

@@ -1,0 +1,112 @@
+//! Tests the method's ending on the undivided LP. The simplex method supplies the evidence that the method has not, and
+//! takes over where the test fails.
+
+use super::Ending;
+use crate::lp::Lp;
+use crate::outcome::Imprecision;
+use crate::proof::{Examination, Margin, RowSum};
+use crate::protocol::{Claim, Proof, Prove};
+use crate::scale::least_size;
+use crate::solver::{Change, Simplex, Verdict};
+use crate::tolerance::{PROVED, SIGNIFICANT};
+use crate::{Interval, dot};
+
+/// An optimum of the undivided LP is a vertex, and leaves no more than this share of its terms open.
+const GAP: f64 = 1e2 * PROVED;
+
+/// All figures are returns.
+#[derive(Default)]
+pub(super) struct Proved {
+    pub claim: Claim,
+    /// Empty without a plan.
+    pub levels: Vec<f64>,
+    /// By row, or empty: prices or multipliers.
+    pub prices: Vec<f64>,
+    /// By column, or empty: reduced costs or a ray's rates.
+    pub margins: Vec<f64>,
+    /// By how much a plan could be better.
+    pub gain: f64,
+}
+
+/// For an ending that is a verdict. Tells too whether that was the method's own.
+pub(super) fn prove(lp: &Lp, ending: &Ending) -> Result<(Proved, bool), Vec<Imprecision>> {
+    let claim = match ending {
+        Ending::Optimal { levels, prices } => {
+            let own =
+                Proved { claim: Claim::Bound, levels: levels.clone(), prices: prices.clone(), ..Proved::default() };
+            if let Ok(proved) = tested(lp, own) {
+                return Ok((proved, true));
+            }
+            Claim::None
+        }
+        Ending::Unbounded => Claim::Unbounded,
+        _ => Claim::Infeasible,
+    };
+    let proved = tested(lp, by_simplex(lp).ok_or_else(Vec::new)?)?;
+    let agrees = proved.claim == claim;
+    Ok((proved, agrees))
+}
+
+fn by_simplex(lp: &Lp) -> Option<Proved> {
+    let mut simplex = Simplex::of(lp).ok()?;
+    Some(match simplex.solve(Change::Prices).ok()? {
+        Verdict::Optimal { levels, prices } => Proved { claim: Claim::Bound, levels, prices, ..Proved::default() },
+        Verdict::Infeasible => {
+            let prices = simplex.evidence().map_or_else(|| vec![0.0; lp.sides.len()], <[f64]>::to_vec);
+            Proved { claim: Claim::Infeasible, prices, ..Proved::default() }
+        }
+        Verdict::Unbounded => {
+            let margins = simplex.evidence()?.to_vec();
+            simplex.set_returns(&vec![0.0; margins.len()]).ok()?;
+            let Verdict::Optimal { levels, .. } = simplex.solve(Change::Prices).ok()? else { return None };
+            Proved { claim: Claim::Unbounded, levels, margins, ..Proved::default() }
+        }
+    })
+}
+
+fn tested(lp: &Lp, mut proved: Proved) -> Result<Proved, Vec<Imprecision>> {
+    let (claim, returns, mut proof) = (proved.claim, lp.returns(), Proof::default());
+    let least_return = least_size(returns.iter().copied()).unwrap_or(1.0);
+    let directive =
+        Prove { claim: claim.into(), with_plan: claim != Claim::Infeasible, least_return, ..Prove::default() };
+    let near = |(column, bounds): (usize, &Interval)| bounds.nearest(proved.levels.get(column).copied().unwrap_or(0.0));
+    let levels: Vec<f64> = lp.bounds.iter().enumerate().map(near).collect();
+    let test_rows = |directive: &Prove, levels: &[f64], prices: &[f64], proof: &mut Proof| {
+        let sums = RowSum::all(&lp.matrix, levels).into_iter().enumerate().map(|(row, sum)| (row, lp.sides[row], sum));
+        Examination { directive, owner: "the model", proof }.rows(&lp.constraints, sums, prices);
+    };
+    let terms = |levels: &[f64]| returns.iter().zip(levels).map(|(value, level)| (value * level).abs()).sum::<f64>();
+    let holds = if claim == Claim::Unbounded {
+        test_rows(&Prove { with_plan: true, ..Prove::default() }, &levels, &[], &mut proof);
+        test_rows(&directive, &proved.margins, &[], &mut proof);
+        dot(&returns, &proved.margins) > SIGNIFICANT * terms(&proved.margins)
+    } else {
+        test_rows(&directive, &levels, &proved.prices, &mut proof);
+        let margin = |(column, own): (usize, &f64)| {
+            let charges = lp.matrix.column(column).map(|(row, value)| (value, proved.prices[row]));
+            Margin::precise(f64::from(claim == Claim::Bound) * own, charges)
+        };
+        let margins: Vec<Margin> = returns.iter().enumerate().map(margin).collect();
+        Examination { directive: &directive, owner: "the model", proof: &mut proof }.activities(
+            &lp.activities,
+            &lp.bounds,
+            &levels,
+            &margins,
+        );
+        (proved.margins, proved.gain) = (margins.iter().map(|margin| margin.gain).collect(), proof.gain.max(0.0));
+        proof.has_crossed_limits = lp.bounds.iter().chain(&lp.sides).any(|limits| limits.width() < 0.0);
+        match claim {
+            Claim::Bound => {
+                proof.gain + 2.0 * proof.breach_worth
+                    <= GAP * lp.value(&levels).abs().max(1e-2 * least_return.min(1.0)).max(1e-4 * terms(&levels))
+            }
+            _ => crate::proof::contradicts(&proof),
+        }
+    };
+    proved.levels = if claim == Claim::Infeasible { Vec::new() } else { levels };
+    if holds && (proof.faults.is_empty() || proof.has_crossed_limits) {
+        Ok(proved)
+    } else {
+        Err(crate::proof::imprecisions(&proof))
+    }
+}
