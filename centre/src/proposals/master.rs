@@ -202,6 +202,11 @@ impl<'a> Master<'a> {
         self.solve_feasible().map(|()| true)
     }
 
+    /// Goes on to the next rigour. Tells whether there was one.
+    pub fn sharpen_further(&mut self) -> Result<bool, SolverError> {
+        Ok(self.sharpen(Rigour::Tested)? || self.sharpen(Rigour::Exacting)?)
+    }
+
     /// By how much the blend misses each central constraint.
     pub fn misses(&self) -> Vec<f64> {
         self.misses_beyond(|terms, _| SOLVED * terms)

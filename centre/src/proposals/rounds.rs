@@ -89,7 +89,7 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
                 shortfall - least <= SHORTFALL_GAP * shortfall || self.ledger.rounds > round + ROUNDS_TO_EXPLAIN
             });
             let widen = proof.is_none() && self.boxes_are_spent(|bound| bound < 0.0);
-            let is_stuck = !widen && self.smoothing.is_stuck() && !self.master.sharpen(Rigour::Exacting)?;
+            let is_stuck = !widen && self.smoothing.is_stuck() && !self.master.sharpen_further()?;
             if is_stuck && proof.is_none() && self.master.try_to_aim_for_optimum(true)? {
                 break;
             }
@@ -118,6 +118,7 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
     }
 
     fn improve_plan(&mut self, mut comparison: Option<PriceComparison>, test: Test) -> Result<Option<End>, Halt> {
+        let mut is_first_test = true;
         while !self.master.is_unbounded() {
             self.ledger.offer_plan(self.master.value());
             if self.ledger.is_closed() {
@@ -125,6 +126,10 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
                     continue;
                 }
                 test(self.master, self.sectors, self.ledger)?;
+                if std::mem::take(&mut is_first_test) {
+                    // The sectors now price with more care, and may have more to offer at the same prices.
+                    self.smoothing = Smoothing::anchored(self.ledger.best_bound());
+                }
             }
             self.ledger.show(|| (self.master.prices().to_vec(), self.master.shares(self.sectors)));
             if let Some(end) = self.close_round(RoundDetail::default()) {
@@ -140,7 +145,7 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
             let is_stuck = if widen {
                 self.widenings == 0
             } else {
-                self.smoothing.is_stuck() && !self.master.sharpen(Rigour::Exacting)?
+                self.smoothing.is_stuck() && !self.master.sharpen_further()?
             };
             if is_stuck {
                 return Ok(Some(End::Stopped(Stop::Precision)));

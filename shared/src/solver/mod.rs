@@ -7,6 +7,7 @@ mod highs;
 mod one_off;
 mod precise;
 mod problem;
+mod refinement;
 mod scaled;
 mod simplex;
 mod tableau;

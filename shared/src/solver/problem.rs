@@ -1,7 +1,9 @@
 //! An LP as its user gave it, and the tests that a solver's answer must pass on it. Nothing here is scaled.
 
-use crate::tolerance::{CANCELLED, SIGNIFICANT, SOLVED};
+use crate::tolerance::{CANCELLED, SIGNIFICANT, SOLVED, allowed_miss};
 use crate::{Interval, Matrix, dot};
+
+const MOST_ROWS_OF_SMALL: usize = 50;
 
 /// Maximise `returns . x`, with `x` within `bounds` and `matrix x` within `sides`.
 #[derive(Default)]
@@ -34,8 +36,17 @@ impl Problem {
         charges.fold(own, |(gain, terms), charge| (gain - charge, terms + charge.abs()))
     }
 
-    /// By row: the least absolute entry, or 1 if that is less. Rounding in a level near zero is judged against it.
+    /// Whether pivots in higher precision are too dear to mend every trace of rounding.
+    pub fn is_large(&self) -> bool {
+        self.sides.len() > MOST_ROWS_OF_SMALL
+    }
+
+    /// By row: the terms against which rounding in levels near zero is judged. That is its least entry, up to 1. A large
+    /// LP gets a tenth of what a proof allows.
     pub fn row_floors(&self) -> Vec<f64> {
+        if self.is_large() {
+            return self.matrix.row_maxima().into_iter().map(|size| 0.1 * allowed_miss(0.0, size) / SOLVED).collect();
+        }
         let mut floors = vec![1.0; self.sides.len()];
         self.matrix.all_entries().for_each(|(row, value)| floors[row] = value.abs().min(floors[row]));
         floors

@@ -69,6 +69,15 @@ impl Scaled {
         scaled.add_columns(&problem.matrix, &problem.bounds, &problem.returns).map(|()| scaled)
     }
 
+    /// The return that is scaled to the standard size.
+    pub fn return_size(&self) -> f64 {
+        -STANDARD_RETURN / self.return_scale
+    }
+
+    pub fn row_size(&self, row: usize) -> f64 {
+        1.0 / self.row_scales[row]
+    }
+
     fn unit(&self, column: usize) -> f64 {
         self.units.get(column).copied().unwrap_or(1.0)
     }

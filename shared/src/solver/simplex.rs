@@ -7,7 +7,7 @@ use highs_sys::*;
 
 use super::problem::{Answer, Problem};
 use super::scaled::{Attempt, Scaled, remove_at};
-use super::{SolverError, precise};
+use super::{SolverError, precise, refinement};
 use crate::lp::Lp;
 use crate::scale::typical_size;
 use crate::tolerance::SOLVED;
@@ -19,6 +19,8 @@ const FAR: f64 = 1e7;
 const MOST_REVELATIONS: usize = 3;
 /// The share of its terms, or of 1, by which [`Rigour::Rough`] lets a row be missed.
 const ROUGHLY: f64 = 1e-5;
+/// A level up to this share of the largest, or of 1,000, may be a zero.
+const TRACE_OF_LEVEL: f64 = 1e-13;
 /// Each from scratch, on the equilibrated LP.
 const RETRIES: [Attempt; 4] = [
     Attempt { presolve: true, tolerance: 1e-10, ..Attempt::DUAL },
@@ -200,9 +202,12 @@ impl Simplex {
         let status = self.run_until_far_limits_hold(change)?;
         let first = tested(&self.problem, &mut self.scaled, status, self.rigour);
         self.has_basis = first.is_some() && self.rigour < Rigour::Exacting;
+        if !self.has_basis && status == MODEL_STATUS_OPTIMAL && self.problem.is_large() {
+            self.refine_basis()?;
+        }
         let answer = match self.has_basis {
             true => first,
-            false => finished(&self.problem, &self.scaled).or(first),
+            false => finished(&self.problem, &self.scaled, self.rigour).or(first),
         };
         Ok(match answer.map_or_else(|| self.try_again(status), Ok)? {
             Answer::Optimal { levels, prices } => Verdict::Optimal { levels, prices },
@@ -298,6 +303,19 @@ impl Simplex {
         Ok(found)
     }
 
+    fn refine_basis(&mut self) -> Result<(), SolverError> {
+        let all_shown = |limits: &[Interval], revealed: &[bool]| -> Vec<Interval> {
+            limits.iter().zip(revealed).map(|(&limits, &is_revealed)| shown(limits, is_revealed)).collect()
+        };
+        let bounds = all_shown(&self.problem.bounds, &self.revealed[0]);
+        let sides = all_shown(&self.problem.sides, &self.revealed[1]);
+        refinement::refine_basis(&self.problem, &mut self.scaled, &bounds, &sides)?;
+        self.scaled.highs.change_bounds(0, bounds.into_iter())?;
+        self.scaled.set_sides(0, sides.into_iter())?;
+        self.scaled.run(Attempt::DUAL);
+        Ok(())
+    }
+
     /// As a last resort HiGHS is taken at its word. The run's proof still tests what comes of that.
     fn try_again(&mut self, first_status: HighsInt) -> Result<Answer, SolverError> {
         let mut untested = (first_status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &self.scaled));
@@ -332,20 +350,30 @@ fn solution(problem: &Problem, scaled: &Scaled) -> (Vec<f64>, Vec<f64>) {
     (levels, prices)
 }
 
+/// The levels without what rounding has left of zeros, if there is any. A trace in a proposal would be an entry of the
+/// master, and a pivot.
+fn without_traces(levels: &[f64], bounds: &[Interval]) -> Option<Vec<f64>> {
+    let trace = TRACE_OF_LEVEL * levels.iter().fold(0.0, |largest, level| level.abs().max(largest)).min(1e3);
+    let cleared = |(&level, bounds): (&f64, &Interval)| if level.abs() <= trace { bounds.nearest(0.0) } else { level };
+    Some(levels.iter().zip(bounds).map(cleared).collect()).filter(|cleared: &Vec<f64>| cleared != levels)
+}
+
 /// HiGHS's answer, if it holds.
 fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigour) -> Option<Answer> {
     match status {
         MODEL_STATUS_OPTIMAL => {
             let (levels, mut prices) = solution(problem, scaled);
-            let holds = match rigour {
+            let mut holds = |levels: &[f64]| match rigour {
                 Rigour::Trusting => true,
-                Rigour::Rough => problem.is_roughly_met(&levels, ROUGHLY),
+                Rigour::Rough => problem.is_roughly_met(levels, ROUGHLY),
                 _ => {
-                    problem.is_optimum(&levels, &prices)
-                        || scaled.clear_traces(&mut prices) && problem.is_optimum(&levels, &prices)
+                    problem.is_optimum(levels, &prices)
+                        || scaled.clear_traces(&mut prices) && problem.is_optimum(levels, &prices)
                 }
             };
-            holds.then_some(Answer::Optimal { levels, prices })
+            let levels =
+                without_traces(&levels, &problem.bounds).into_iter().chain([levels]).find(|levels| holds(levels))?;
+            Some(Answer::Optimal { levels, prices })
         }
         MODEL_STATUS_INFEASIBLE => {
             let backed = |(multiplier, sides): (f64, &Interval)| sides.bounded_slope(multiplier);
@@ -366,7 +394,7 @@ fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigo
 }
 
 /// Goes on from HiGHS's basis, whatever its status.
-fn finished(problem: &Problem, scaled: &Scaled) -> Option<Answer> {
+fn finished(problem: &Problem, scaled: &Scaled, rigour: Rigour) -> Option<Answer> {
     let statuses = scaled.highs.basis();
     let start = |(&limits, &status): (&Interval, &HighsInt)| {
         let near = shown(limits, false);
@@ -374,8 +402,8 @@ fn finished(problem: &Problem, scaled: &Scaled) -> Option<Answer> {
         if end.is_finite() { end } else { limits.nearest(0.0) }
     };
     let values: Vec<f64> = problem.bounds.iter().chain(&problem.sides).zip(&statuses).map(start).collect();
-    let answer =
-        precise::finish(problem, statuses.iter().map(|&status| status == kHighsBasisStatusBasic).collect(), &values);
+    let is_basic = statuses.iter().map(|&status| status == kHighsBasisStatusBasic).collect();
+    let answer = precise::finish(problem, is_basic, &values, rigour < Rigour::Exacting);
     tracing::trace!("an LP with {} rows needed higher precision; finished: {}", problem.sides.len(), answer.is_some());
     answer
 }

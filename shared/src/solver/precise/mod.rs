@@ -11,8 +11,8 @@ use qd::Quad;
 use self::basis::Basis;
 use self::inverse::quad;
 use super::problem::{Answer, Problem};
-use crate::Interval;
 use crate::tolerance::{CANCELLED, SOLVED};
+use crate::{Interval, PLAN_TOLERANCE};
 
 /// A pivot, or the gain of one column, below this share of its terms is the data's rounding.
 const NOISE: f64 = 1e-13;
@@ -23,7 +23,7 @@ const PIVOTS_PER_INVERSE: usize = 40;
 /// After so many pivots in a row that do not move, Bland's rule keeps them from going in circles.
 const IDLE_PIVOTS: usize = 30;
 /// How often an optimum that rounding has left outside its limits is brought back.
-const SECOND_LOOKS: usize = 2;
+const SECOND_LOOKS: usize = 3;
 /// Rounding in a gain is moved to a column whose terms are this many times larger.
 const ROOMIER: f64 = 16.0;
 
@@ -48,7 +48,10 @@ struct Edge {
 }
 
 /// Starts from this basis and these values, which are by column and then by row. `None` if that takes too long.
-pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64]) -> Option<Answer> {
+///
+/// In a degenerate LP rounding puts many basic variables just outside their limits, and bringing them all back can take
+/// thousands of pivots. So that waits until there is an optimum, and is left out if that one holds and `will_do`.
+pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64], will_do: bool) -> Option<Answer> {
     let basis = Basis::new(problem, is_basic, values);
     let length = |variable| {
         basis
@@ -63,10 +66,22 @@ pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64]) -> 
         idle_pivots: 0,
         basis,
     };
-    let mut second_looks = 0..SECOND_LOOKS;
+    search.overlook_rounding();
+    let (mut second_looks, mut good_enough) = (0..SECOND_LOOKS, None);
     for pivot in 1..1_000 + PIVOTS_PER_DIMENSION * values.len() {
         match search.pivot() {
-            Some(Answer::Optimal { .. }) if second_looks.next().is_some() && search.look_again() => {}
+            Some(Answer::Optimal { levels, prices }) => {
+                let holds = problem.is_optimum(&levels, &prices);
+                // A long run of pivots on the data's rounding can lose the rows.
+                let is_near = !problem.is_large() || problem.is_roughly_met(&levels, PLAN_TOLERANCE);
+                let optimum = Some(Answer::Optimal { levels, prices });
+                if holds && will_do || second_looks.next().is_none() || !search.look_again() {
+                    return if holds { optimum } else { good_enough.or(optimum.filter(|_| is_near)) };
+                }
+                good_enough = optimum.filter(|_| holds).or(good_enough);
+            }
+            // A ray counts only from a program.
+            Some(Answer::Unbounded(_)) if second_looks.next().is_some() && search.look_again() => {}
             Some(answer) => return Some(answer),
             None => {}
         }
@@ -78,7 +93,7 @@ pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64]) -> 
             search.basis.invert(0.0);
         }
     }
-    None
+    good_enough
 }
 
 impl Search<'_> {
@@ -126,6 +141,17 @@ impl Search<'_> {
         self.has_arrived.fill(true);
         self.basis.basic.iter().zip(&pulls).for_each(|(&variable, &pull)| self.has_arrived[variable] = pull == 0.0);
         (row_terms, pulls)
+    }
+
+    /// Takes the variables for arrived if no row would show their excess to a test of the answer.
+    fn overlook_rounding(&mut self) {
+        let row_terms = self.basis.row_terms(self.basis.values.iter().map(|value| value.0).enumerate());
+        let is_small = |variable: usize| {
+            let excess = self.excess(variable);
+            let allowed = |row: usize| 0.5 * SOLVED * row_terms[row].max(self.row_floors[row]);
+            self.basis.entries(variable).all(|(row, value)| (value * excess).abs() <= allowed(row))
+        };
+        self.has_arrived = (0..self.has_arrived.len()).map(is_small).collect();
     }
 
     /// Tells whether any variable is outside its limits after all.
