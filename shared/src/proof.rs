@@ -13,8 +13,8 @@ use qd::Quad;
 
 use crate::outcome::{Evidence, Flaw, Imprecision};
 use crate::protocol::{Claim, Fault, Gauged, Proof, Prove};
-use crate::scale::{least_size, power_of_two};
-use crate::tolerance::{CANCELLED, PROVED, SIGNIFICANT, allowed_gain, allowed_miss, is_within_reach};
+use crate::scale::{least_size, power_of_two, typical_size};
+use crate::tolerance::{CANCELLED, PROVED, REAL_COST, SIGNIFICANT, allowed_gain, allowed_miss, is_within_reach};
 use crate::{Interval, Matrix, Names};
 
 /// Of each kind, so many are named.
@@ -68,6 +68,8 @@ pub fn report_uses(proof: &mut Proof, sums: impl Iterator<Item = RowSum> + Clone
 /// A column's reduced cost, its terms, and the column's largest entry.
 #[derive(Clone, Copy)]
 pub struct Margin {
+    /// Before any price.
+    pub own: f64,
     pub gain: f64,
     pub terms: f64,
     pub largest_entry: f64,
@@ -76,7 +78,8 @@ pub struct Margin {
 impl Margin {
     /// `charges` are the column's entries, each with its row's price.
     pub fn of(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
-        charges.fold(Self { gain: own, terms: own.abs(), largest_entry: 0.0 }, |margin, (entry, price)| Self {
+        charges.fold(Self { own, gain: own, terms: own.abs(), largest_entry: 0.0 }, |margin, (entry, price)| Self {
+            own,
             gain: margin.gain - entry * price,
             terms: margin.terms + (entry * price).abs(),
             largest_entry: margin.largest_entry.max(entry.abs()),
@@ -87,7 +90,7 @@ impl Margin {
     pub fn precise(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
         let mut sum = RowSum { sum: own, terms: own.abs(), ..RowSum::default() };
         charges.for_each(|(entry, price)| sum.add(RowSum::term(entry, -price)));
-        Self { gain: sum.sum, terms: sum.terms, largest_entry: sum.largest_entry }
+        Self { own, gain: sum.sum, terms: sum.terms, largest_entry: sum.largest_entry }
     }
 }
 
@@ -127,9 +130,12 @@ impl Examination<'_> {
 
     pub fn activities(&mut self, names: &Names, bounds: &[Interval], levels: &[f64], margins: &[Margin]) {
         let least_return = if self.directive.claim() == Claim::Bound { self.directive.least_return } else { 0.0 };
+        let typical_return = typical_size(margins.iter().map(|margin| margin.own)).unwrap_or(f64::INFINITY);
         for (column, ((bounds, &level), margin)) in bounds.iter().zip(levels).zip(margins).enumerate() {
             let (size, bound) = (margin.gain.abs(), bounds.best_end(margin.gain));
-            let is_rounding = size <= allowed_gain(margin.terms, margin.largest_entry, least_return);
+            // Beside huge prices a real cost is a small share of the terms. A far bound then still counts.
+            let is_real = bound.is_finite() && size > REAL_COST * margin.own.abs().max(typical_return);
+            let is_rounding = !is_real && size <= allowed_gain(margin.terms, margin.largest_entry, least_return);
             let (span, is_cancelled) = (level.abs().max(1.0), size <= CANCELLED * margin.terms);
             let gain = if size == 0.0 {
                 continue;

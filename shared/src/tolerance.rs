@@ -12,6 +12,8 @@ pub const SOLVED: f64 = 1e-11;
 pub const PROVED: f64 = 1e-10;
 /// A contradiction, or the gain along a ray, must exceed this share of its terms.
 pub const SIGNIFICANT: f64 = 2e-12;
+/// A reduced cost of this share of a typical cost is no rounding, unless it is [`CANCELLED`].
+pub const REAL_COST: f64 = 1e-2;
 
 /// A row of small terms may be missed by this share of them, and by no more than this much.
 const SMALL_MISS: f64 = 1e-7;

@@ -14,9 +14,11 @@ use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
 use crate::in_memory::{Run, run, run_hosted, settings};
 use crate::random_lp::{RandomLp, random_lp};
 
-/// `COUNTERPLAN_SEEDS=20000` makes the longer run.
+/// `COUNTERPLAN_SEEDS=20000` makes the longer run, and `70..71` tries one seed.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("COUNTERPLAN_SEEDS").map_or(default, |count| count.parse().unwrap())
+    let Ok(given) = std::env::var("COUNTERPLAN_SEEDS") else { return 0..default };
+    let (first, end) = given.split_once("..").unwrap_or(("0", &given));
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 /// Every round's objective and bound lie on their own sides of the optimum.

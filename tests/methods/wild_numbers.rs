@@ -1,10 +1,12 @@
 //! On models with wild numbers, every verdict, value and price is the exact judge's, and its evidence holds.
 
 use std::collections::{BTreeMap, HashMap};
+use std::fs::File;
 
 use counterplan_centre::Settings;
 use counterplan_check::evidence;
 use counterplan_shared::divided::Divided;
+use counterplan_shared::formats::{dec, mps};
 use counterplan_shared::lp::Lp;
 use counterplan_shared::outcome::{Evidence, Method, Outcome, Status, Stop};
 
@@ -96,6 +98,14 @@ fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static
     })
 }
 
+/// Writes the model for the command to solve, and returns its path.
+fn kept(WildLp { lp, division, .. }: &WildLp, seed: u64) -> String {
+    let stem = format!("{}/wild-{seed}", env!("CARGO_TARGET_TMPDIR"));
+    let create = |ending| File::create(format!("{stem}.{ending}")).unwrap();
+    mps::write(lp, "wild", &mut create("mps")).and_then(|()| dec::write(lp, division, &mut create("dec"))).unwrap();
+    stem + ".mps"
+}
+
 /// `--nocapture` shows the counts.
 fn every_answer_is_right(
     title: &str,
@@ -110,7 +120,7 @@ fn every_answer_is_right(
         let model = if has_branches { with_random_branches(model, seed) } else { model };
         match judge(&wild, &model, &settings(seed)) {
             Ok(ending) => counts.entry(ending).or_insert_with(Vec::new).push(seed),
-            Err(fault) => faults.push(format!("seed {seed} {:?}: {fault}", wild.kinds)),
+            Err(fault) => faults.push(format!("seed {seed} {:?}, in {}: {fault}", wild.kinds, kept(&wild, seed))),
         }
     }
     let count = |ending: &str| counts.get(ending).map_or(0, Vec::len);
@@ -131,6 +141,14 @@ fn proposals_are_right() {
 #[test]
 fn potential_is_right() {
     every_answer_is_right("potential", seeds(300), |_| settings(Method::Potential, GAP, 3_000), false);
+}
+
+/// Prices of 1e13 leave reduced costs near 1, which point to far bounds.
+#[test]
+fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {
+    let wild = wild_lp(11_907);
+    judge(&wild, &wild.division.split(&wild.lp), &settings(Method::Proposals, GAP, 3_000)).unwrap();
+    judge(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000)).unwrap();
 }
 
 #[test]
