@@ -1,9 +1,9 @@
 //! The ways in which a run fails, or a method is cut short.
 
-use counterplan_shared::outcome::{InfeasibleSector, Stop};
+use counterplan_model::outcome::{InfeasibleSector, Stop};
+use counterplan_model::wording::{list, printable};
+use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::protocol::Failure;
-use counterplan_shared::solver::SolverError;
-use counterplan_shared::wording::{list, printable};
 
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {

@@ -1,8 +1,10 @@
 //! Why there is no plan, in the model's own names.
 
-use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Explanation, Growth, InfeasibleSector, SectorUse, Shortfall};
+use counterplan_model::CENTRE;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{Explanation, Growth, InfeasibleSector, SectorUse, Shortfall};
+use counterplan_model::tolerance::RATE_TRACE;
 use counterplan_shared::protocol::{Blend, Disclosure, Grow, parts_of};
 
 use crate::Sectors;
@@ -10,8 +12,6 @@ use crate::error::Halt;
 
 /// The fastest-growing activities of a sector that are named.
 const MOST_NAMED: usize = 50;
-/// A rate below this share of the sector's fastest is rounding.
-const LEAST_RATE: f64 = 1e-9;
 
 /// The program that comes closest to the central constraints. Any part may be empty.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -81,7 +81,7 @@ pub(crate) fn of_growth(
 fn fastest<'a>(sector: &str, rates: impl Iterator<Item = (&'a str, f64)>) -> Growth {
     let mut rates: Vec<_> = rates.collect();
     rates.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-    let least = LEAST_RATE * rates.first().map_or(0.0, |rate| rate.1.abs());
+    let least = RATE_TRACE * rates.first().map_or(0.0, |rate| rate.1.abs());
     let named = rates.into_iter().take(MOST_NAMED).filter(|rate| rate.1.abs() > least);
     let (activities, rates) = named.map(|(name, rate)| (name.to_owned(), rate)).unzip();
     Growth { sector: sector.to_owned(), activities, rates }

@@ -1,36 +1,25 @@
 //! The centre: the methods, and the gRPC service through which they reach the sectors.
 
-mod agents;
 mod branch;
-mod choice;
-mod conclusion;
 mod error;
 mod explanation;
-mod fictitious_play;
-mod in_memory;
-mod journal;
-mod ledger;
+mod methods;
+mod monitor;
 mod plan;
-mod polish;
-mod potential;
 mod proof;
-mod proposals;
 mod run;
 mod sectors;
 mod service;
 mod settings;
-mod tariff;
+mod termination;
 
-pub use agents::{Agents, Member};
-pub use branch::{BRANCH_METHODS, Branch};
 pub use counterplan_proto::stored::Checkpoint;
+
+pub use branch::{BRANCH_METHODS, Branch};
 pub use error::{Halt, RunError};
-pub use in_memory::InMemory;
-pub use journal::{History, Journal};
-pub use ledger::{Observer, Past};
-pub use run::plan;
-pub use sectors::OfficeMaker;
-use sectors::Sectors;
-pub use service::{Access, Admission, Hub, Meter, Vigil};
-pub use settings::{Memory, Settings};
-use tariff::Tariff;
+pub use monitor::{Observer, Past};
+pub use run::{History, Journal, plan};
+pub use sectors::{Agents, InMemory, Member, WorkerMaker};
+use sectors::{ObjectiveOverride, Sectors};
+pub use service::{Access, Admission, Meter, Server, Supervisor};
+pub use settings::{Memory, OFFICIAL_PLAN, SECTOR_OPTIMUM, Settings};

@@ -1,32 +1,14 @@
-//! What a method hands back.
+//! A plan as the centre knows it: what each sector has adopted, and the levels of its own activities.
 
-use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{Flaw, Imprecision, Weight};
+use counterplan_model::breaches::of_sums;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::outcome::{Flaw, Imprecision};
+use counterplan_model::tolerance::PLAN_TOLERANCE;
+use counterplan_model::{CENTRE, dot};
 use counterplan_shared::protocol::{Adopted, Align};
-use counterplan_shared::{PLAN_TOLERANCE, dot};
 
 use crate::error::Halt;
-use crate::ledger::End;
-use crate::proof::Certificate;
 use crate::{Member, Sectors};
-
-pub(crate) struct Conclusion {
-    pub end: End,
-    /// For an unbounded model too.
-    pub plan: Option<Plan>,
-    /// `None` if the method was stopped before any test.
-    pub certificate: Option<Certificate>,
-    /// Without a plan: by how much the last program missed each central constraint. May be empty.
-    pub misses: Vec<f64>,
-    /// Of a plan that is a blend.
-    pub weights: Vec<Weight>,
-}
-
-impl Conclusion {
-    pub fn without_plan(end: End) -> Self {
-        Self { end, plan: None, certificate: None, misses: Vec::new(), weights: Vec::new() }
-    }
-}
 
 /// What a sector that has lost its agent would have adopted, as far as the centre knows it.
 pub(crate) fn stand_in(value: f64, uses: Vec<f64>) -> Adopted {
@@ -73,8 +55,8 @@ impl Plan {
         let (uses, turnovers) = self.totals(centre, sectors);
         let own =
             sectors.members().iter().zip(&self.adopted).map(|(member, adopted)| (&*member.name, "", adopted.breach));
-        let rows = centre.lp.constraints.iter().zip(&centre.lp.sides).enumerate();
-        let central = rows.map(|(row, (name, sides))| (CENTRE, name, sides.breach(uses[row], turnovers[row])));
+        let rows = centre.lp.constraints.iter().zip(of_sums(&centre.lp.sides, uses.into_iter().zip(turnovers)));
+        let central = rows.map(|(name, breach)| (CENTRE, name, breach.share));
         let (sector, name, amount) = own.chain(central).find(|(.., breach)| *breach > PLAN_TOLERANCE)?;
         Some(Imprecision { sector: sector.into(), name: name.into(), fault: Flaw::BrokenRow, amount })
     }
@@ -82,7 +64,7 @@ impl Plan {
     pub fn value(&self, centre: &CentreModel, sectors: &Sectors) -> f64 {
         let parts = sectors.members().iter().zip(&self.adopted);
         let worth: f64 =
-            parts.map(|(member, adopted)| sectors.tariff.worth(member, adopted.value, &adopted.uses)).sum();
+            parts.map(|(member, adopted)| sectors.objective.worth(member, adopted.value, &adopted.uses)).sum();
         worth + dot(&centre.lp.returns(), &self.own_levels)
     }
 }

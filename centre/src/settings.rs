@@ -1,10 +1,8 @@
 //! What a run is asked to do, and with what means.
 
+use counterplan_model::outcome::{Method, Quota};
 use counterplan_proto::stored::Request;
-use counterplan_shared::outcome::{Method, Quota};
 use counterplan_shared::protocol::Levels;
-
-use crate::fictitious_play;
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -49,7 +47,7 @@ impl Default for Memory {
 impl Settings {
     pub fn round_limit(&self) -> u64 {
         let is_play = self.method == Some(Method::FictitiousPlay);
-        self.max_rounds.unwrap_or(if is_play { fictitious_play::DEFAULT_ROUNDS } else { u64::MAX })
+        self.max_rounds.unwrap_or(if is_play { PLAY_ROUNDS } else { u64::MAX })
     }
 
     /// The methods that every agent must serve.
@@ -62,3 +60,11 @@ impl Settings {
         Method::ALL.into_iter().filter(is_required).collect()
     }
 }
+
+/// The labels of the proposals that every run has.
+pub const OFFICIAL_PLAN: &str = "official plan";
+
+pub const SECTOR_OPTIMUM: &str = "sector optimum";
+
+/// Fictitious play would never reach the default gap, so it has a default limit of rounds.
+const PLAY_ROUNDS: u64 = 10_000;

@@ -2,12 +2,12 @@
 //!
 //! Each allows ten times what a run allows itself, since the two add up in different orders.
 
-use counterplan_shared::Interval;
-use counterplan_shared::lp::Lp;
-use counterplan_shared::wording::{count, figure, printable};
+use counterplan_model::Interval;
+use counterplan_model::lp::Lp;
+use counterplan_model::wording::{count, figure, printable};
 
-use crate::Finding;
 use crate::sum::{self, Sum};
+use crate::{Fault, Finding};
 
 /// A row may be missed, and a reduced cost point to no bound, by this share of its terms.
 const OF_TERMS: f64 = 1e-9;
@@ -18,7 +18,7 @@ const OF_LEAST_COST: f64 = 1e-7;
 /// What storing the figures as doubles can do to a sum, as a share of its terms.
 const STORED: f64 = 5e-14;
 /// A reduced cost that is within rounding counts in full if its bound is at most this many times the level, or 1, away.
-const REACH: f64 = 1e4;
+const BOUND_REACH: f64 = 1e4;
 /// An optimum whose terms cancel is judged against this share of them, and one of zero against this share of the least cost.
 const OF_CANCELLED: f64 = 1e-6;
 const OF_ZERO: f64 = 2e-4;
@@ -34,14 +34,14 @@ fn worst_miss(
     levels: &[f64],
     limits: fn(Interval) -> Interval,
     allowed: impl Fn(&Sum) -> f64,
-) -> Result<f64, String> {
+) -> Result<f64, Fault> {
     let rows =
         sum::by_row(lp, levels).into_iter().zip(&lp.sides).zip(lp.constraints.iter().map(|name| ("constraint", name)));
     let alone = levels.iter().map(|&level| Sum::of([(1.0, level)].into_iter()));
     let bounds = alone.zip(&lp.bounds).zip(lp.activities.iter().map(|name| ("bound of", name)));
     rows.chain(bounds).try_fold(0.0, |worst, ((sum, &own), (noun, name))| match miss(limits(own), &sum) {
         miss if miss.is_finite() && miss <= allowed(&sum) => Ok(miss.max(worst)),
-        miss => Err(format!("the {noun} `{}` by {miss:.1e}", printable(name))),
+        miss => Err(Fault(format!("the {noun} `{}` by {miss:.1e}", printable(name)))),
     })
 }
 
@@ -50,7 +50,8 @@ pub fn plan_is_feasible(lp: &Lp, levels: &[f64]) -> Finding {
 }
 
 pub(crate) fn plan_is_within(lp: &Lp, levels: &[f64], allowed: impl Fn(&Sum) -> f64) -> Finding {
-    let worst = worst_miss(lp, levels, |limits| limits, allowed).map_err(|place| format!("the plan breaks {place}"))?;
+    let worst =
+        worst_miss(lp, levels, |limits| limits, allowed).map_err(|place| Fault(format!("the plan breaks {place}")))?;
     Ok(format!("the plan meets {} and all bounds, within {worst:.1e}", count(lp.sides.len(), "constraint")))
 }
 
@@ -59,7 +60,7 @@ pub fn plan_is_worth(lp: &Lp, levels: &[f64], objective: f64, floor: f64) -> Fin
     let value = sum::worth(lp, levels);
     match value.short_of(objective).abs() <= 1e-8 * objective.abs().max(floor) + 1e-13 * value.terms {
         true => Ok(format!("the plan is worth {}", figure(value.value(), 12))),
-        false => Err(format!("the plan is worth {}, not {}", figure(value.value(), 12), figure(objective, 12))),
+        false => Err(Fault(format!("the plan is worth {}, not {}", figure(value.value(), 12), figure(objective, 12)))),
     }
 }
 
@@ -75,7 +76,7 @@ struct Slackness {
 }
 
 /// `weight` is that of the objective. Fails where a price or a reduced cost points to a limit that is not there.
-fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -> Result<Slackness, String> {
+fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -> Result<Slackness, Fault> {
     let (sign, least_cost) = (lp.sense.sign(), weight * least_cost(lp));
     let mut all = Slackness { gain: Sum::ZERO, limit_terms: 0.0, rounding: 0.0, widest: Default::default() };
     let mut add = |rate: f64, room: f64, place: &dyn Fn() -> String| {
@@ -88,7 +89,7 @@ fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -
         let (price, place) = (sign * prices[row], || format!("the {noun} of `{}`", printable(&lp.constraints[row])));
         let side = lp.sides[row].best_end(price);
         if side.is_infinite() {
-            return Err(format!("{} has the wrong sign", place()));
+            return Err(Fault(format!("{} has the wrong sign", place())));
         }
         add(price, sum.short_of(side), &place);
         all.limit_terms += (price * side).abs();
@@ -103,14 +104,15 @@ fn slackness(lp: &Lp, levels: &[f64], prices: &[f64], weight: f64, noun: &str) -
         let (is_cancelled, distance) = (gain.abs() <= STORED * reduced.terms, (bound - level).abs());
         if gain == 0.0 {
             continue;
-        } else if gain.is_finite() && (is_cancelled && distance > span || is_rounding && distance > REACH * span) {
+        } else if gain.is_finite() && (is_cancelled && distance > span || is_rounding && distance > BOUND_REACH * span)
+        {
             add(gain.abs(), span, &place);
             all.rounding = all.rounding.max(gain.abs() / reduced.terms);
         } else if bound.is_finite() {
             add(gain, bound - level, &place);
             all.limit_terms += (gain * bound).abs();
         } else {
-            return Err(format!("{} is {}, and no bound holds it back", place(), figure(reduced.value(), 6)));
+            return Err(Fault(format!("{} is {}, and no bound holds it back", place(), figure(reduced.value(), 6))));
         }
     }
     Ok(all)
@@ -136,20 +138,20 @@ pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, t
     let beyond = gain.value() - sign * value.short_of(bound);
     if beyond.is_nan() || beyond > rounding {
         let proved = figure(value.value() + sign * gain.value(), 12);
-        return Err(format!(
+        return Err(Fault(format!(
             "the prices prove {proved}, not the bound {}; most of the gap is from {widest}",
             figure(bound, 12)
-        ));
+        )));
     }
     if let Some(target) = target_gap.filter(|_| plan.is_some()) {
         let (size, zero) = (value.value().abs(), OF_ZERO * least_cost(lp));
         let floor = (OF_CANCELLED * value.terms).max(if size <= 1e-6 * zero { zero } else { 0.0 });
         // A breach counts towards the gap at its price, and so cannot cancel a slackness.
         if gain.terms > target * size.max(floor.min(1.0)) + rounding {
-            return Err(format!(
+            return Err(Fault(format!(
                 "the prices leave {:.1e} between plan and bound, most of it from {widest}",
                 gain.terms
-            ));
+            )));
         }
     }
     Ok(format!("the prices of {} prove that no plan beats {}", count(prices.len(), "constraint"), figure(bound, 12)))
@@ -163,10 +165,10 @@ pub fn reduced_costs_follow(lp: &Lp, prices: &[f64], stated: &[Option<f64>]) -> 
         if !stated.is_some_and(|stated| reduced.short_of(stated).abs() <= OF_TERMS * (reduced.terms + floor)) {
             let (name, stated) =
                 (printable(&lp.activities[column]), stated.map_or("missing".into(), |stated| figure(stated, 12)));
-            return Err(format!(
+            return Err(Fault(format!(
                 "the reduced cost of `{name}` is {stated}, but the prices give {}",
                 figure(reduced.value(), 12)
-            ));
+            )));
         }
     }
     Ok("the reduced costs follow from the prices".into())
@@ -185,16 +187,16 @@ pub fn multipliers_contradict(lp: &Lp, multipliers: &[f64]) -> Finding {
             "no plan exists: {rows}, added up with their multipliers, must be missed by {}",
             figure(-gain.value(), 6)
         )),
-        false => Err(format!("{rows}, added up with their multipliers, can be met")),
+        false => Err(Fault(format!("{rows}, added up with their multipliers, can be met"))),
     }
 }
 
 pub fn ray_gains(lp: &Lp, rates: &[f64]) -> Finding {
     worst_miss(lp, rates, Interval::recession, |sum| OF_TERMS * sum.terms)
-        .map_err(|place| format!("each step along the ray leaves {place}"))?;
+        .map_err(|place| Fault(format!("each step along the ray leaves {place}")))?;
     let gain = Sum::of(lp.returns().into_iter().zip(rates.iter().copied()));
     match gain.value() > 4.0 * STORED * gain.terms {
         true => Ok(format!("the ray leaves no constraint, and each step along it gains {}", figure(gain.value(), 6))),
-        false => Err("the ray gains nothing".into()),
+        false => Err(Fault("the ray gains nothing".into())),
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::branches::Branches;
-use counterplan_shared::formats::result_files::{BranchFolders, OWN_PRICES, PRICES, QUOTAS, own_folders};
-use counterplan_shared::formats::table::{Row, Table};
+use counterplan_model::InputError;
+use counterplan_model::branches::Branches;
+use counterplan_model::formats::result_files::{BranchFolders, OWN_PRICES, PRICES, QUOTAS, own_folders};
+use counterplan_model::formats::table::{Row, Table};
 use foldhash::HashMap;
 
 use crate::subject::Subject;

@@ -5,41 +5,27 @@
 
 pub mod evidence;
 mod files;
+mod finding;
 mod quotas;
+mod record;
 mod subject;
 mod sum;
 mod unproved;
 
 use std::path::Path;
 
-use counterplan_shared::formats::result_files::{
-    MULTIPLIERS, OWN_PRICES, PLAN, RAY, RESULT, centres_folder, read_json,
-};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Evidence, Method, Status, gap};
-use counterplan_shared::wording::list;
-use counterplan_shared::{InputError, PLAN_TOLERANCE};
+use counterplan_model::InputError;
+use counterplan_model::formats::result_files::{MULTIPLIERS, OWN_PRICES, PLAN, RAY, RESULT, centres_folder, read_json};
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{Evidence, Status, gap};
+use counterplan_model::tolerance::PLAN_TOLERANCE;
+use counterplan_model::wording::list;
 
 use self::files::ResultFiles;
+pub use self::finding::{Fault, Finding};
+use self::record::Record;
 pub use self::subject::Subject;
-pub use self::unproved::{Solved, Solver};
-
-/// What a test found: `Ok` if it passed.
-pub type Finding = Result<String, String>;
-
-/// What `result.json` claims.
-#[derive(serde::Deserialize)]
-struct Record {
-    status: Status,
-    objective: Option<f64>,
-    bound: Option<f64>,
-    gap: Option<f64>,
-    method: Method,
-    target_gap: f64,
-    evidence: Option<Evidence>,
-    #[serde(default)]
-    missing_sectors: Vec<String>,
-}
+pub use self::unproved::Solver;
 
 pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Finding>, InputError> {
     let (lp, files) = (&subject.lp, ResultFiles { folder: centres_folder(folder), run: folder, subject });
@@ -81,7 +67,7 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
             findings.extend(plan.as_ref().map(|plan| evidence::reduced_costs_follow(lp, &prices, &plan.margins)));
         }
         (status, Some(_), _) => {
-            findings.push(Err(format!("the evidence is not of the kind that the status {status} needs")))
+            findings.push(Err(Fault(format!("the evidence is not of the kind that the status {status} needs"))))
         }
         (Status::Infeasible | Status::Unbounded, None, _) => {
             findings.push(unproved::status_holds(lp, record.status, solver))
@@ -101,19 +87,19 @@ fn figures_agree(lp: &Lp, record: &Record) -> Finding {
         .zip(true_gap)
         .map_or(record.gap == true_gap, |(stated, gap)| (stated - gap).abs() <= 1e-9 * gap.max(1.0));
     match record.status {
-        _ if !stated_rightly => Err("the gap does not follow from the objective and the bound".into()),
+        _ if !stated_rightly => Err(Fault("the gap does not follow from the objective and the bound".into())),
         Status::Optimal if true_gap.is_none_or(|gap| gap > record.target_gap) => {
-            Err("the status is optimal, but the gap is not within its target".into())
+            Err(Fault("the status is optimal, but the gap is not within its target".into()))
         }
         _ if record.objective.zip(record.bound).is_some_and(|(objective, bound)| {
             lp.sense.sign() * (objective - bound)
                 > if record.evidence.is_some() { 0.0 } else { 1e-6 * objective.abs().max(1.0) }
         }) =>
         {
-            Err("the plan beats the bound".into())
+            Err(Fault("the plan beats the bound".into()))
         }
         Status::Infeasible | Status::Unbounded if record.objective.is_some() => {
-            Err(format!("the status is {}, but there is an objective", record.status))
+            Err(Fault(format!("the status is {}, but there is an objective", record.status)))
         }
         status => Ok(format!(
             "the status {status} agrees with the figures{}",

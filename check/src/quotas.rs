@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::PLAN_TOLERANCE;
-use counterplan_shared::branches::Branches;
-use counterplan_shared::divided::CENTRE;
-use counterplan_shared::wording::{count, figure, printable};
+use counterplan_model::CENTRE;
+use counterplan_model::branches::Branches;
+use counterplan_model::tolerance::PLAN_TOLERANCE;
+use counterplan_model::wording::{count, figure, printable};
 
-use crate::Finding;
 use crate::files::{Plan, Quotas};
 use crate::subject::Subject;
+use crate::{Fault, Finding};
 
 pub(crate) fn quotas_hold(
     Subject { lp, shared_entries, .. }: &Subject,
@@ -34,20 +34,20 @@ pub(crate) fn quotas_hold(
         for (&sector, &(used, turnover)) in &uses {
             let quota = quotas.get(sector).copied().unwrap_or(0.0);
             if sides.under_quota(quota).breach(used, turnover) > PLAN_TOLERANCE {
-                return Err(format!(
+                return Err(Fault(format!(
                     "{} uses {} of `{name}`, against a quota of {}",
                     printable(sector),
                     figure(used, 9),
                     figure(quota, 9)
-                ));
+                )));
             }
         }
         let turnover = uses.values().map(|used| used.1).chain(quotas.values().map(|quota| quota.abs())).sum();
         if sides.breach(quotas.values().sum(), turnover) > PLAN_TOLERANCE {
-            return Err(format!(
+            return Err(Fault(format!(
                 "the quotas of `{name}` add up to {}, which it does not allow",
                 figure(quotas.values().sum(), 9)
-            ));
+            )));
         }
     }
     Ok(format!(

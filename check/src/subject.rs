@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::Names;
-use counterplan_shared::divided::{Divided, Merged, Sector};
-use counterplan_shared::lp::Lp;
+use counterplan_model::Names;
+use counterplan_model::divided::{Divided, Sector};
+use counterplan_model::lp::Lp;
+use counterplan_model::merging::Merged;
 use foldhash::HashMap;
 
 /// The undivided model, and how `plan.csv` names its activities.

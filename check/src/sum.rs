@@ -1,6 +1,6 @@
 //! Sums of products with twice the digits of a double, so that large terms cannot hide a small remainder.
 
-use counterplan_shared::lp::Lp;
+use counterplan_model::lp::Lp;
 use qd::Quad;
 
 #[derive(Clone, Copy)]

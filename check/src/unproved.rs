@@ -3,22 +3,17 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::Interval;
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Method, Status};
-use counterplan_shared::wording::figure;
+use counterplan_model::Interval;
+use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::outcome::{Method, Status};
+use counterplan_model::wording::figure;
 
 use crate::evidence::{least_cost, plan_is_feasible};
-use crate::{Finding, Record};
+use crate::record::Record;
+use crate::{Fault, Finding};
 
-pub enum Solved {
-    Optimum(f64),
-    Infeasible,
-    Unbounded,
-}
-
-/// It must drop no entry, however small. An error is the cause of its failure.
-pub type Solver<'a> = &'a dyn Fn(&Lp) -> Result<Solved, String>;
+/// It must drop no entry, however small. Only the levels of its verdict are used.
+pub type Solver<'a> = &'a dyn Fn(&Lp) -> Result<Verdict, Fault>;
 
 /// Below 1 the gap is absolute. An optimum counts as missed if it is off by this many times the target as a share too.
 const SMALL_OPTIMUM_SLACK: f64 = 1e3;
@@ -29,18 +24,20 @@ const PRICE_TOLERANCE: f64 = 1e-4;
 
 pub(crate) fn status_holds(lp: &Lp, status: Status, solver: Solver) -> Finding {
     match (solver(lp)?, status) {
-        (Solved::Infeasible, Status::Infeasible) | (Solved::Unbounded, Status::Unbounded) => {
+        (Verdict::Infeasible { .. }, Status::Infeasible) | (Verdict::Unbounded { .. }, Status::Unbounded) => {
             Ok(format!("the undivided model is {status} too"))
         }
-        (other, _) => Err(describe(&other)),
+        (other, _) => Err(Fault(describe(lp, &other))),
     }
 }
 
-fn describe(solved: &Solved) -> String {
+fn describe(lp: &Lp, solved: &Verdict) -> String {
     match solved {
-        Solved::Optimum(value) => format!("the undivided model has the optimum {}", figure(*value, 12)),
-        Solved::Infeasible => "the undivided model is infeasible".into(),
-        Solved::Unbounded => "the undivided model is unbounded".into(),
+        Verdict::Optimal { levels, .. } => {
+            format!("the undivided model has the optimum {}", figure(lp.value(levels), 12))
+        }
+        Verdict::Infeasible { .. } => "the undivided model is infeasible".into(),
+        Verdict::Unbounded { .. } => "the undivided model is unbounded".into(),
     }
 }
 
@@ -68,23 +65,25 @@ pub(crate) fn bound_and_prices_hold(
         is_off || beyond(objective, optimum) > 5.0 * BOUND_TOLERANCE
     };
     // Rounded prices can leave a sector an endless gain, and those of fictitious play are not meant as a proof.
-    let mut findings = vec![solver(lp).and_then(|solved| match solved {
-        Solved::Optimum(value) if beyond(value, bound) > BOUND_TOLERANCE => {
-            Err(format!("a plan worth {} beats the bound", figure(value, 12)))
+    let mut findings = vec![solver(lp).and_then(|solved| match &solved {
+        Verdict::Optimal { levels, .. } if beyond(lp.value(levels), bound) > BOUND_TOLERANCE => {
+            Err(Fault(format!("a plan worth {} beats the bound", figure(lp.value(levels), 12))))
         }
-        Solved::Optimum(value) if record.objective.is_some_and(|objective| misses(value, objective)) => {
-            Err(describe(&solved))
+        Verdict::Optimal { levels, .. }
+            if record.objective.is_some_and(|objective| misses(lp.value(levels), objective)) =>
+        {
+            Err(Fault(describe(lp, &solved)))
         }
-        Solved::Infeasible if plan.is_some() => Err(describe(&solved)),
-        Solved::Unbounded => Err(describe(&solved)),
-        _ => Ok(format!("no plan beats the bound: {}", describe(&solved))),
+        Verdict::Infeasible { .. } if plan.is_some() => Err(Fault(describe(lp, &solved))),
+        Verdict::Unbounded { .. } => Err(Fault(describe(lp, &solved))),
+        _ => Ok(format!("no plan beats the bound: {}", describe(lp, &solved))),
     })];
     if plan.is_some() && is_optimal && record.method != Method::FictitiousPlay {
         findings.push(match priced_optimum(lp, prices, plan, solver) {
             Some(proved) if beyond(proved, bound) <= PRICE_TOLERANCE => {
                 Ok("at the prices, no sector gains by leaving the plan".into())
             }
-            _ => Err("at the prices, the sectors would leave the plan, so they are not the optimum's".into()),
+            _ => Err(Fault("at the prices, the sectors would leave the plan, so they are not the optimum's".into())),
         });
     }
     findings
@@ -110,7 +109,7 @@ fn priced_optimum(lp: &Lp, prices: &BTreeMap<usize, f64>, near: Option<&[f64]>, 
         near.inspect(|levels| relaxed.bounds[column] = around(lp.bounds[column], levels[column]));
     }
     match relaxed.constant.is_finite().then(|| solver(&relaxed))? {
-        Ok(Solved::Optimum(value)) if value.is_finite() => Some(value),
+        Ok(Verdict::Optimal { levels, .. }) => Some(relaxed.value(&levels)).filter(|value| value.is_finite()),
         _ => None,
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use tracing::{Level, Span};
+use tracing::Level;
 
 use crate::arguments::{LogFormat, Logging};
 
@@ -33,11 +33,6 @@ pub fn start(options: &Logging) -> Log {
         LogFormat::Json => builder.json().flatten_event(true).with_span_list(false).init(),
     }
     Log { format: options.log_format, quiet: options.quiet, progress }
-}
-
-/// The span that puts the run's UUID on each line. Its level keeps it on under `--quiet`.
-pub fn run_span(run: &str) -> Span {
-    tracing::error_span!("run", id = %run)
 }
 
 impl Log {

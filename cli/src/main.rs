@@ -1,38 +1,35 @@
-//! The `counterplan` command. It wires the other crates together and holds no algorithm.
+//! The `counterplan` command: a thin front of `engine` and `deploy`. It reads the arguments, prints, and exits.
 
-mod access;
 mod arguments;
 mod commands;
-mod crew;
-mod fleet;
+mod launcher;
 mod logging;
-mod memory;
-mod model;
-mod owner;
-mod recorder;
-mod session;
-mod settings;
 mod signals;
+mod terminal;
 
 use std::process::ExitCode;
 
-use crate::arguments::{Arguments, Command};
+use counterplan_engine::Error;
+
+use crate::arguments::{Arguments, Command, wrong_usage};
 
 fn main() -> ExitCode {
     let arguments = Arguments::read();
     let log = logging::start(&arguments.logging);
     let result = match arguments.command {
-        Command::Solve(arguments) => commands::solve::run(arguments, &log),
-        Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::branch::run(arguments),
-        Command::Centre(arguments) => commands::centre::run(arguments, &log),
-        Command::SectorAgent(arguments) => commands::sector_agent::run(arguments),
+        Command::Solve(arguments) => commands::running::solve(arguments, &log),
+        Command::Centre(arguments) if arguments.parent.launched => commands::running::launched(&log),
+        Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::running::branch(arguments),
+        Command::Centre(arguments) => commands::running::centre(arguments, &log),
+        Command::SectorAgent(arguments) if arguments.launched => commands::running::launched(&log),
+        Command::SectorAgent(arguments) => commands::running::sector_agent(arguments),
         Command::Watch(arguments) => commands::viewing::watch(arguments, &log),
         Command::Report(arguments) => commands::viewing::report(arguments),
         Command::Split(arguments) => commands::convert::split(arguments),
         Command::Merge(arguments) => commands::convert::merge(arguments),
         Command::Inspect(arguments) => commands::examine::inspect(arguments),
         Command::Check(arguments) => commands::examine::check(arguments),
-        Command::Compare(arguments) => commands::compare::run(arguments, &log),
+        Command::Compare(arguments) => commands::running::compare(arguments, &log),
         Command::Diff(arguments) => commands::examine::diff(arguments),
         Command::Leontief(arguments) => commands::tools::leontief(arguments),
         Command::Import(arguments) => commands::tools::import(arguments),
@@ -46,6 +43,9 @@ fn main() -> ExitCode {
         Command::Man(arguments) => commands::manual::man(arguments),
     };
     result.unwrap_or_else(|error| {
+        if let Some(Error::Usage(message)) = error.downcast_ref() {
+            wrong_usage(message);
+        }
         log.failure(&error);
         ExitCode::FAILURE
     })

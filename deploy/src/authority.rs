@@ -5,8 +5,8 @@ use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_file;
+use counterplan_model::InputError;
+use counterplan_model::formats::output::write_file;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, sector_uri};
 use rcgen::ExtendedKeyUsagePurpose::{ClientAuth, ServerAuth};
 use rcgen::{

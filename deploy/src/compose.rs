@@ -1,11 +1,12 @@
 //! A Docker Compose project. Each container mounts its own two folders, and nothing else.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::os::unix::fs::chown;
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_file;
+use counterplan_model::InputError;
+use counterplan_model::formats::output::write_file;
 use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
 

@@ -1,13 +1,14 @@
 //! Kubernetes manifests: for each party a Job, its Secrets and a volume, and a Service for the centre and each branch.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
+use std::io::Read;
 use std::path::Path;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use counterplan_shared::InputError;
-use counterplan_shared::wording::list;
+use counterplan_model::InputError;
+use counterplan_model::wording::list;
 use flate2::Compression;
 use flate2::read::GzEncoder;
 use serde_json::{Map, Value, json};

@@ -9,7 +9,7 @@ mod slurm;
 use std::path::Path;
 
 pub use authority::{Authority, CENTRE_NAME, Credentials};
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 pub use parties::Deployment;
 
 #[derive(Clone, Copy)]

@@ -1,12 +1,12 @@
 //! The processes of a deployment: for each its files, its key and its command line.
 
 use std::collections::HashSet;
-use std::fs::{self, File};
-use std::io;
+use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_file;
+use counterplan_model::InputError;
+use counterplan_model::formats::output::write_file;
 
 use crate::{Authority, CENTRE_NAME, Credentials};
 

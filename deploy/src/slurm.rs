@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_file;
+use counterplan_model::InputError;
+use counterplan_model::formats::output::write_file;
 
 use crate::parties::{Deployment, GRACE_SECONDS, Places, RESTARTS, quoted};
 

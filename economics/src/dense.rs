@@ -1,7 +1,7 @@
 //! Small dense matrices, as lists of rows.
 
-use counterplan_shared::dot;
-use counterplan_shared::wording::{figure, list};
+use counterplan_model::dot;
+use counterplan_model::wording::{figure, list};
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 

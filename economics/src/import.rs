@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use counterplan_shared::InputError;
-use counterplan_shared::findings::{Attachment, Findings, Sheet};
-use counterplan_shared::formats::Exact;
-use counterplan_shared::formats::table::guarded;
-use counterplan_shared::wording::{count, printable};
+use counterplan_model::InputError;
+use counterplan_model::findings::{Attachment, Findings, Sheet};
+use counterplan_model::formats::Exact;
+use counterplan_model::formats::table::guarded;
+use counterplan_model::wording::{count, printable};
 
 use crate::tables::{IoTable, Role};
 

@@ -1,9 +1,8 @@
 //! Leontief's inverse and the multipliers that follow from it.
 
-use counterplan_shared::InputError;
-use counterplan_shared::dot;
-use counterplan_shared::findings::{Findings, Sheet};
-use counterplan_shared::wording::{count, figure};
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::wording::{count, figure};
+use counterplan_model::{InputError, dot};
 use serde_json::json;
 
 use crate::dense::{column_sums, leontief_inverse, times};

@@ -7,6 +7,8 @@
 #[cfg(feature = "solving")]
 mod dense;
 #[cfg(feature = "solving")]
+pub mod double_gradient;
+#[cfg(feature = "solving")]
 pub mod frame;
 #[cfg(feature = "solving")]
 pub mod growth;

@@ -1,7 +1,7 @@
 //! The gRPC contract between centre and agents, and the records that both store.
 
-pub use prost::Message;
 pub use prost::bytes::Bytes;
+pub use prost::{DecodeError, Message};
 
 /// The contract, as gRPC reflection serves it.
 pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("contract");

@@ -3,11 +3,11 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_lasting;
-use counterplan_shared::formats::result_files::{OWNERS_FILES, PLAN};
-use counterplan_shared::formats::{Source, limits};
-use counterplan_shared::outcome::{Evidence, SectorPlan};
+use counterplan_model::formats::Source;
+use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::result_files::{OWNERS_FILES, PLAN};
+use counterplan_model::outcome::{Evidence, SectorPlan};
+use counterplan_model::{InputError, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{Lock, STATE, clear, left_over, lock};

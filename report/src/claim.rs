@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 
 /// The folder, in `--out`, of what agents need to go on after a crash.
 pub(crate) const STATE: &str = "state";

@@ -4,20 +4,20 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fmt, iter};
 
-use counterplan_shared::InputError;
-use counterplan_shared::divided::{CENTRE, Divided};
-use counterplan_shared::formats::output::write_lasting;
-use counterplan_shared::lp::Sense;
-use counterplan_shared::outcome::Status;
-use counterplan_shared::variants::{Study, Sweep, totals};
-use counterplan_shared::wording::{count, figure, list, printable};
+use counterplan_model::divided::Divided;
+use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::result_files::{FORMAT, read_json};
+use counterplan_model::lp::Sense;
+use counterplan_model::outcome::Status;
+use counterplan_model::variants::{Study, Sweep, totals};
+use counterplan_model::wording::{count, figure, list, printable};
+use counterplan_model::{CENTRE, InputError};
 use serde::{Deserialize, Serialize};
 
 use crate::claim::clear;
 use crate::html::{self, REPORT};
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
-use counterplan_shared::formats::result_files::{FORMAT, read_json};
 
 const FILES: [&str; 3] = ["comparison.json", "comparison.csv", REPORT];
 const TOTALS: &str = "totals.csv";

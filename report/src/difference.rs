@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::table::Table;
-use counterplan_shared::outcome::Status;
-use counterplan_shared::wording::{figure, printable};
+use counterplan_model::InputError;
+use counterplan_model::formats::result_files::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
+use counterplan_model::formats::table::Table;
+use counterplan_model::outcome::Status;
+use counterplan_model::wording::{figure, printable};
 use serde::Serialize;
 
 use crate::RunRecord;
 use crate::terminal::aligned;
-use counterplan_shared::formats::result_files::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
 
 #[derive(Serialize)]
 pub struct Difference {

@@ -4,12 +4,12 @@ use std::io::Write;
 use std::iter;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::findings::{Attachment, Findings, Sheet};
-use counterplan_shared::formats::mps;
-use counterplan_shared::formats::output::{refuse_to_replace, write_file, write_lasting};
-use counterplan_shared::formats::result_files::{FORMAT, RESULT};
-use counterplan_shared::wording::{figure, printable};
+use counterplan_model::InputError;
+use counterplan_model::findings::{Attachment, Findings, Sheet};
+use counterplan_model::formats::mps;
+use counterplan_model::formats::output::{refuse_to_replace, write_file, write_lasting};
+use counterplan_model::formats::result_files::{FORMAT, RESULT};
+use counterplan_model::wording::{figure, printable};
 
 use crate::claim::clear;
 use crate::html::{self, REPORT};

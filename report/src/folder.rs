@@ -4,14 +4,13 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
-use counterplan_shared::economy_view::{EconomyView, ProductAccount};
-use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
-use counterplan_shared::formats::output::{unwritable, write_file, write_lasting};
-use counterplan_shared::formats::result_files::{OWNERS_FILES, PRICES, QUOTAS, RESULT};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Evidence, Outcome, Status};
+use counterplan_model::economy_view::{EconomyView, ProductAccount};
+use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
+use counterplan_model::formats::output::{unwritable, write_file, write_lasting};
+use counterplan_model::formats::result_files::{OWNERS_FILES, PRICES, QUOTAS, RESULT};
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{Evidence, Outcome, Status};
+use counterplan_model::{CENTRE, InputError};
 use counterplan_shared::progress::Progress;
 
 use crate::RunRecord;
@@ -30,7 +29,7 @@ const JOURNAL: &str = "journal";
 /// `result.json` goes first, and only the report comes after it. So where it is, the rest is too.
 const RESULTS: [&str; 8] = [RESULT, REPORT, PRICES, QUOTAS, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
 /// The names of the folders in a centre's or a branch's state.
-pub const OFFICE: &str = "centre";
+pub const CENTRES_FOLDER: &str = "centre";
 pub const LAUNCHED_AGENT: &str = "agent-";
 
 /// No other centre uses the folder while this lives.
@@ -81,7 +80,7 @@ impl ResultFolder {
 
     pub fn state_folders(&self) -> Vec<PathBuf> {
         let entries = self.path.join(STATE).read_dir().into_iter().flatten().flatten();
-        let is_ours = |name: &str| name == OFFICE || name.starts_with(LAUNCHED_AGENT);
+        let is_ours = |name: &str| name == CENTRES_FOLDER || name.starts_with(LAUNCHED_AGENT);
         entries.filter(|entry| entry.file_name().to_str().is_some_and(is_ours)).map(|entry| entry.path()).collect()
     }
 
@@ -192,5 +191,5 @@ impl ResultFolder {
 
 /// If an agent has the same folder, `plan.csv` and the evidence there are the agent's.
 pub(crate) fn centres_parts(folder: &Path) -> PathBuf {
-    if state_in(folder).exists() { folder.join(OFFICE) } else { folder.to_owned() }
+    if state_in(folder).exists() { folder.join(CENTRES_FOLDER) } else { folder.to_owned() }
 }

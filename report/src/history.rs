@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
-use counterplan_shared::formats::table::Table;
+use counterplan_model::formats::table::Table;
+use counterplan_model::{CENTRE, InputError};
 use counterplan_shared::progress::Progress;
 
 use crate::tables::{number, text, write_table};
@@ -41,7 +40,7 @@ impl History {
             }
         }
         let course = |((member, others), points): ((u32, u32), _)| {
-            let first = progress.seats.get(member as usize).map_or(CENTRE, |seat| &seat.name);
+            let first = progress.members.get(member as usize).map_or(CENTRE, |member| &member.name);
             Course { name: if others == 0 { first.to_owned() } else { format!("{first} and {others} more") }, points }
         };
         Self {

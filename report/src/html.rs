@@ -3,10 +3,11 @@
 use std::io::Write;
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_file;
-use counterplan_shared::outcome::SectorPlan;
-use counterplan_shared::wording::{count, figure};
+use counterplan_model::InputError;
+use counterplan_model::formats::output::write_file;
+use counterplan_model::formats::result_files::{RESULT, read_json};
+use counterplan_model::outcome::SectorPlan;
+use counterplan_model::wording::{count, figure};
 use maud::html;
 use serde_json::Value;
 
@@ -17,7 +18,6 @@ use crate::views::{
     POLICY, allotments, cards, convergence, economy, outcome, page, plan, section, table, time, tools, variants,
 };
 use crate::{RunRecord, terminal};
-use counterplan_shared::formats::result_files::{RESULT, read_json};
 
 pub const REPORT: &str = "report.html";
 pub const MOST_OVERLAID: usize = MOST_SERIES;

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use counterplan_shared::divided::Divided;
-use counterplan_shared::levels::Level;
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::wording::{count, figure, printable};
+use counterplan_model::divided::Divided;
+use counterplan_model::levels::Level;
+use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::wording::{count, figure, printable};
 use serde::Serialize;
 
 /// The text lists this many of the largest sectors. The JSON has all.

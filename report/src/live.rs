@@ -1,4 +1,4 @@
-//! The live page. It has a thread of its own and only reads the board, so no browser can slow the run.
+//! The live page. It has a thread of its own and only reads snapshots, so no browser can slow the run.
 
 use std::io;
 use std::net::{IpAddr, TcpListener};
@@ -7,8 +7,8 @@ use axum::Router;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, HOST, X_CONTENT_TYPE_OPTIONS};
 use axum::http::{HeaderMap, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
-use counterplan_shared::progress::{Board, Presence, Progress};
-use counterplan_shared::wording::{list, printable};
+use counterplan_model::wording::{list, printable};
+use counterplan_shared::progress::{Presence, Progress, SharedProgress};
 use maud::{Markup, html};
 
 use crate::history::History;
@@ -16,7 +16,7 @@ use crate::views::{POLICY, allotments, cards, convergence, outcome, page, tree};
 
 const HTML: &str = "text/html; charset=utf-8";
 
-pub fn serve(listener: TcpListener, board: Board) -> io::Result<()> {
+pub fn serve(listener: TcpListener, progress: SharedProgress) -> io::Result<()> {
     let (is_local, runtime) = (
         listener.local_addr()?.ip().is_loopback(),
         tokio::runtime::Builder::new_current_thread().enable_all().build()?,
@@ -29,7 +29,7 @@ pub fn serve(listener: TcpListener, board: Board) -> io::Result<()> {
             () if is_local && !names_this_machine(&headers) => {
                 (StatusCode::FORBIDDEN, "use the address that the run printed").into_response()
             }
-            () => respond(&board, &uri),
+            () => respond(&progress, &uri),
         })
     };
     std::thread::spawn(move || runtime.block_on(axum::serve(listener, Router::new().fallback(answer)).into_future()));
@@ -44,11 +44,11 @@ fn names_this_machine(headers: &HeaderMap) -> bool {
     })
 }
 
-fn respond(board: &Board, uri: &Uri) -> Response {
+fn respond(progress: &SharedProgress, uri: &Uri) -> Response {
     let chosen = uri.query().and_then(|query| query.strip_prefix("constraint=")?.parse().ok());
     let (kind, body) = match uri.path() {
-        "/" => (HTML, whole(&board.read())),
-        "/views" => (HTML, views(&board.read(), chosen).map(Markup::into_string).concat()),
+        "/" => (HTML, whole(&progress.snapshot())),
+        "/views" => (HTML, views(&progress.snapshot(), chosen).map(Markup::into_string).concat()),
         "/live.js" => ("text/javascript", include_str!("../assets/live.js").to_owned()),
         _ => return StatusCode::NOT_FOUND.into_response(),
     };
@@ -77,8 +77,13 @@ fn whole(progress: &Progress) -> String {
 
 /// Each has an id, by which the script replaces it.
 fn views(progress: &Progress, chosen: Option<usize>) -> [Markup; 4] {
-    let awaited =
-        list(progress.seats.iter().filter(|seat| progress.presence(seat) == Presence::Awaited).map(|seat| &seat.name));
+    let awaited = list(
+        progress
+            .members
+            .iter()
+            .filter(|member| progress.presence(member) == Presence::Awaited)
+            .map(|member| &member.name),
+    );
     let (lost, last) = (list(progress.lost_sectors()), progress.rounds.last());
     let constraint =
         chosen.filter(|&at| at < progress.constraints.len()).or_else(|| History::scarcest(progress, 1).pop());

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use counterplan_shared::divided::Merged;
-use counterplan_shared::division::Owner;
+use counterplan_model::division::Owner;
+use counterplan_model::merging::Merged;
 
 /// The matrix is drawn on a grid of at most this many cells a side, so the file stays small.
 const GRID: usize = 360;

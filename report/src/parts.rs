@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::Exact;
-use counterplan_shared::formats::output::write_lasting;
-use counterplan_shared::formats::result_files::{MULTIPLIERS, OWN_PRICES, OWNERS_FILES, PLAN, RAY};
-use counterplan_shared::formats::table::guarded;
-use counterplan_shared::outcome::{Evidence, SectorPlan};
+use counterplan_model::InputError;
+use counterplan_model::formats::Exact;
+use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::result_files::{MULTIPLIERS, OWN_PRICES, OWNERS_FILES, PLAN, RAY};
+use counterplan_model::formats::table::guarded;
+use counterplan_model::outcome::{Evidence, SectorPlan};
 use rayon::prelude::*;
 
 use crate::claim::clear;

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::economy_view::FictitiousImport;
-use counterplan_shared::formats::result_files::{FORMAT, RESULT, centres_folder, read_json};
-use counterplan_shared::outcome::{Evidence, Explanation, Method, OfficialPlan, Outcome, Status, Stop};
+use counterplan_model::InputError;
+use counterplan_model::economy_view::FictitiousImport;
+use counterplan_model::formats::result_files::{FORMAT, RESULT, centres_folder, read_json};
+use counterplan_model::outcome::{Evidence, Explanation, Method, OfficialPlan, Outcome, Status, Stop};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -4,20 +4,20 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use counterplan_shared::economy_view::ProductAccount;
-use counterplan_shared::formats::Source;
-use counterplan_shared::formats::model_folder::BRANCHES_FOLDER;
-use counterplan_shared::formats::table::Row;
-use counterplan_shared::outcome::SectorPlan;
+use counterplan_model::economy_view::ProductAccount;
+use counterplan_model::formats::Source;
+use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
+use counterplan_model::formats::result_files::{BranchFolders, PLAN, QUOTAS};
+use counterplan_model::formats::table::Row;
+use counterplan_model::outcome::SectorPlan;
+use counterplan_model::{InputError, Names};
 use counterplan_shared::progress::RoundLine;
-use counterplan_shared::{InputError, Names};
 
 use crate::RunRecord;
 use crate::folder::{ECONOMY_PLAN, ROUNDS, centres_parts};
 use crate::history::History;
 use crate::tables::{read_if_there, read_prices};
 use crate::views::plan::Constraint;
-use counterplan_shared::formats::result_files::{BranchFolders, PLAN, QUOTAS};
 
 pub(crate) struct StoredRun<'a> {
     pub record: RunRecord,

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use counterplan_shared::economy_view::EconomyView;
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
-use counterplan_shared::wording::{count, figure, list, printable};
+use counterplan_model::economy_view::EconomyView;
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
+use counterplan_model::wording::{count, figure, list, printable};
 
 use crate::{RunRecord, terminal};
 

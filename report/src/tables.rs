@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::Exact;
-use counterplan_shared::formats::output::write_lasting;
-use counterplan_shared::formats::quotas_file::relation_name;
-use counterplan_shared::formats::result_files::{BranchFolders, MEMBERS, PRICES, QUOTAS};
-use counterplan_shared::formats::table::{Table, guarded};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{BranchResult, Quota};
+use counterplan_model::InputError;
+use counterplan_model::formats::Exact;
+use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::result_files::{BranchFolders, MEMBERS, PRICES, QUOTAS};
+use counterplan_model::formats::table::{Table, guarded};
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{BranchResult, Quota};
+use counterplan_shared::protocol::relation_name;
 
 use crate::claim::clear;
 

@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
+use counterplan_model::wording::figure;
 use counterplan_shared::progress::RoundLine;
-use counterplan_shared::wording::figure;
 use indicatif::ProgressBar;
 
 /// Each of the first rounds gets a row. Later rows thin out, so that 10,000 rounds still fit on two screens.

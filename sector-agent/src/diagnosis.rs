@@ -1,8 +1,8 @@
 //! What a sector's owner is told when the sector has no program.
 
-use counterplan_shared::Names;
+use counterplan_model::Names;
+use counterplan_numerics::simplex::{Change, Simplex};
 use counterplan_shared::protocol::NoProgram;
-use counterplan_shared::solver::{Change, Simplex};
 
 use crate::program::Program;
 

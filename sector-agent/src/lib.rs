@@ -1,18 +1,16 @@
 //! A sector's answer to each directive, and the client that carries it.
 
-mod boxed;
 mod client;
-mod desk;
 mod diagnosis;
-mod drafting;
-mod evaluation;
-mod host;
-mod interior;
-mod pricing;
+mod error;
+mod handler;
+mod methods;
 mod program;
 mod proposal;
 mod proving;
+mod worker;
 
-pub use client::{AgentError, Link, serve};
-pub use desk::Audience;
-pub use host::Host;
+pub use self::client::AgentError;
+pub use self::handler::Audience;
+pub use self::worker::Worker;
+pub use client::{Link, serve};

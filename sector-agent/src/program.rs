@@ -3,18 +3,15 @@
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hasher};
 
-use counterplan_shared::lp::Lp;
+use counterplan_model::breaches::{self, Breach};
+use counterplan_model::lp::Lp;
+use counterplan_model::sizes::{power_of_two, typical_size};
+use counterplan_model::tolerance::{PLAN_TOLERANCE, PROPOSAL_BREACH, RAY_BREACH};
+use counterplan_model::{Interval, Matrix, Names, dot};
+use counterplan_shared::fingerprint;
 use counterplan_shared::pool::{Checksummed, StoredProposal, entries};
 use counterplan_shared::protocol::{Adopted, Profile, Relation, Welcome};
-use counterplan_shared::scale::{power_of_two, typical_size};
-use counterplan_shared::{Interval, Matrix, Names, PLAN_TOLERANCE, dot, fingerprint};
 use foldhash::HashMap;
-
-/// A stored program may break a row by this share of its terms: a tenth of what a plan may. The official plan alone
-/// has all of that.
-const PROPOSAL_BREACH: f64 = PLAN_TOLERANCE / 10.0;
-/// A ray may leave a row by this share of the row's terms.
-const RAY_BREACH: f64 = 1e-9;
 
 /// The welcome's constraints, as a sector looks them up.
 #[derive(Default)]
@@ -159,16 +156,18 @@ impl Program {
         rows.all(|((sides, sum), turnover)| sides.recession().distance(sum) <= RAY_BREACH * turnover)
     }
 
+    /// For each own row, and then for each activity.
+    pub fn breaches(&self, levels: &[f64]) -> impl Iterator<Item = Breach> {
+        breaches::of_levels(&self.own, &self.own_sides, &self.bounds, levels)
+    }
+
     /// What the centre may know of a plan.
     pub fn summary(&self, levels: &[f64]) -> Adopted {
-        let own_rows = self.own_sides.iter().zip(self.own.times(levels)).zip(self.own.turnovers(levels));
-        let row_breaches = own_rows.map(|((sides, sum), turnover)| sides.breach(sum, turnover));
-        let bound_breaches = self.bounds.iter().zip(levels).map(|(bounds, &level)| bounds.breach(level, level.abs()));
         Adopted {
             value: self.value(levels),
             uses: self.shares.times(levels),
             turnovers: self.shares.turnovers(levels),
-            breach: row_breaches.chain(bound_breaches).fold(0.0, f64::max),
+            breach: self.breaches(levels).map(|breach| breach.share).fold(0.0, f64::max),
             unchanged: false,
         }
     }

@@ -1,10 +1,10 @@
 //! A sector's proposals: their levels stay in its pool, and the centre sees their returns and uses.
 
+use counterplan_model::tolerance::{CANCELLED, SIGNIFICANT, unless_within};
 use counterplan_shared::pool::{Pool, StoredProposal, entries};
 use counterplan_shared::protocol::{Blend, Proposal};
-use counterplan_shared::tolerance::{CANCELLED, SIGNIFICANT};
 
-use crate::desk::Trouble;
+use crate::error::Trouble;
 use crate::program::Program;
 
 pub(crate) fn of_levels(levels: &[f64], ray: bool, label: &str) -> StoredProposal {
@@ -25,7 +25,7 @@ pub(crate) fn summary(program: &Program, proposal: &StoredProposal) -> Proposal 
     }
     // A ray has no limit on its weight, so the master could make anything of its rounding.
     let noise = if proposal.ray { SIGNIFICANT } else { CANCELLED };
-    let unless_noise = |(sum, terms): (f64, f64)| if sum.abs() > noise * terms { sum } else { 0.0 };
+    let unless_noise = |(sum, terms): (f64, f64)| unless_within(noise, sum, terms);
     let (value, uses) = (unless_noise((value, value_terms)), uses.into_iter().map(unless_noise).collect());
     Proposal { id: proposal.id, ray: proposal.ray, value, uses, label: proposal.label.clone() }
 }

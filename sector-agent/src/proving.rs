@@ -1,8 +1,9 @@
 //! The sector's part of a proof: its evidence, and the test of that on its own rows and activities.
 
-use counterplan_shared::proof::{Examination, Margin, RowSum, gauge, report_uses};
+use counterplan_model::sums::{Margin, RowSum};
+use counterplan_model::{Names, dot};
+use counterplan_shared::proof::{Examination, gauge, report_uses};
 use counterplan_shared::protocol::{Adopted, Claim, Gauged, Proof, Prove};
-use counterplan_shared::{Names, dot};
 
 use crate::program::Program;
 

@@ -3,11 +3,10 @@
 //! They are of the model, not of its file, so saving it again changes nothing. The run's UUID salts them, so the
 //! same model is not recognised from run to run. Journals hold them: what goes into them must not change.
 
+use counterplan_model::divided::CentreModel;
+use counterplan_model::lp::Lp;
+use counterplan_model::{Interval, Names};
 use ring::digest::{Context, SHA256};
-
-use crate::divided::CentreModel;
-use crate::lp::Lp;
-use crate::{Interval, Names};
 
 struct Hasher(Context);
 

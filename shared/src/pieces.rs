@@ -44,23 +44,32 @@ pub fn cut<M: Envelope>(message: M) -> Vec<M> {
     pieces
 }
 
+/// What the other side has done wrong.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum PieceError {
+    #[error("it broke off a message in pieces")]
+    BrokenOff,
+    #[error("it sent a message of more than {} MiB", .limit >> 20)]
+    TooLong { limit: usize },
+    #[error("its pieces do not make a message")]
+    Garbled,
+}
+
 /// The pieces so far of one stream.
 #[derive(Default)]
 pub struct Joiner(Vec<u8>);
 
 impl Joiner {
     /// Gives the message that is now complete, if any. It may have `limit` bytes.
-    pub fn take<M: Envelope>(&mut self, message: M, limit: usize) -> Result<Option<M>, String> {
+    pub fn take<M: Envelope>(&mut self, message: M, limit: usize) -> Result<Option<M>, PieceError> {
         match message.piece() {
             None if self.0.is_empty() => Ok(Some(message)),
-            None => Err("it broke off a message in pieces".into()),
-            Some(piece) if self.0.len() + piece.data.len() > limit => {
-                Err(format!("it sent a message of more than {} MiB", limit >> 20))
-            }
+            None => Err(PieceError::BrokenOff),
+            Some(piece) if self.0.len() + piece.data.len() > limit => Err(PieceError::TooLong { limit }),
             Some(piece) => {
                 self.0.extend_from_slice(&piece.data);
                 let whole = piece.last.then(|| M::decode(Bytes::from(std::mem::take(&mut self.0))));
-                whole.transpose().map_err(|_| "its pieces do not make a message".into())
+                whole.transpose().map_err(|_| PieceError::Garbled)
             }
         }
     }
@@ -81,6 +90,6 @@ mod tests {
             pieces.iter().try_fold(None, |_, piece| joiner.take(piece.clone(), limit))
         };
         assert_eq!(join(6 << 20), Ok(Some(long)));
-        assert_eq!(join(2 << 20), Err("it sent a message of more than 2 MiB".into()));
+        assert_eq!(join(2 << 20), Err(PieceError::TooLong { limit: 2 << 20 }));
     }
 }

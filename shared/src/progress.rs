@@ -1,12 +1,11 @@
-//! A run as it goes on, for those who watch. The run posts to a [`Board`], and never waits for a reader.
+//! A run as it goes on, for those who watch. The run updates a [`SharedProgress`], and never waits for a reader.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use counterplan_model::Names;
+use counterplan_model::outcome::{Round, Status, Traffic};
 use serde::{Deserialize, Serialize};
-
-use crate::Names;
-use crate::outcome::{Round, Status, Traffic};
 
 /// Beyond these, every other one is let go.
 const KEPT_ROUNDS: usize = 1_000;
@@ -84,7 +83,7 @@ impl Presence {
 
 /// A sector or a branch directly below the centre.
 #[derive(Debug, Clone, Default)]
-pub struct Seat {
+pub struct MemberState {
     pub name: String,
     /// For a branch: its sectors at any depth, and those of them that it has lost.
     pub sectors: Vec<String>,
@@ -98,7 +97,7 @@ pub struct Seat {
 pub struct Progress {
     pub run: String,
     pub constraints: Arc<Names>,
-    pub seats: Vec<Seat>,
+    pub members: Vec<MemberState>,
     /// Both thin out in a long run. The last round is always there.
     pub rounds: Vec<RoundLine>,
     pub allotments: Vec<Arc<Allotment>>,
@@ -114,23 +113,23 @@ pub struct Progress {
 
 /// Clones share one.
 #[derive(Clone, Default)]
-pub struct Board(Arc<Mutex<Progress>>);
+pub struct SharedProgress(Arc<Mutex<Progress>>);
 
-impl Board {
-    pub fn post(&self) -> MutexGuard<'_, Progress> {
+impl SharedProgress {
+    pub fn lock(&self) -> MutexGuard<'_, Progress> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A copy, so that the reader takes its own time.
-    pub fn read(&self) -> Progress {
-        let mut progress = self.post();
+    pub fn snapshot(&self) -> Progress {
+        let mut progress = self.lock();
         progress.last_look = Some(Instant::now());
         progress.clone()
     }
 
     /// Gives those who are watching a moment to see the ending.
     pub fn linger(&self) {
-        let is_watched = self.post().last_look.is_some_and(|look| look.elapsed() < ATTENTION);
+        let is_watched = self.lock().last_look.is_some_and(|look| look.elapsed() < ATTENTION);
         std::thread::sleep(if is_watched { ATTENTION } else { Duration::ZERO });
     }
 }
@@ -167,9 +166,9 @@ impl Progress {
         self.usual_wait = (3 * self.usual_wait + wait) / 4;
     }
 
-    pub fn presence(&self, seat: &Seat) -> Presence {
-        match seat.agent.map(|agent| self.asked.get(&agent)) {
-            None if seat.losses > 0 => Presence::Lost,
+    pub fn presence(&self, member: &MemberState) -> Presence {
+        match member.agent.map(|agent| self.asked.get(&agent)) {
+            None if member.losses > 0 => Presence::Lost,
             None => Presence::Awaited,
             Some(None) => Presence::Ready,
             Some(Some(since)) if since.elapsed() > SLOW.max(SLOW_FACTOR * self.usual_wait) => Presence::Slow,
@@ -179,12 +178,12 @@ impl Progress {
 
     /// The sectors at any depth that have lost their agent.
     pub fn lost_sectors(&self) -> Vec<String> {
-        let of_seat = |seat: &Seat| match self.presence(seat) {
-            Presence::Lost if seat.sectors.is_empty() => vec![seat.name.clone()],
-            Presence::Lost => seat.sectors.clone(),
-            _ => seat.missing.clone(),
+        let of_member = |member: &MemberState| match self.presence(member) {
+            Presence::Lost if member.sectors.is_empty() => vec![member.name.clone()],
+            Presence::Lost => member.sectors.clone(),
+            _ => member.missing.clone(),
         };
-        self.seats.iter().flat_map(of_seat).collect()
+        self.members.iter().flat_map(of_member).collect()
     }
 }
 

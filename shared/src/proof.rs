@@ -9,89 +9,24 @@
 //! where each price and reduced cost takes the limit that it points to. That is weak duality. With no objective, a sum
 //! below zero is Farkas's contradiction. All figures are returns, and none is scaled.
 
-use qd::Quad;
+use counterplan_model::outcome::{Evidence, Flaw, Imprecision};
+use counterplan_model::sizes::{least_size, power_of_two, typical_size};
+use counterplan_model::sums::{Margin, RowSum};
+use counterplan_model::tolerance::{
+    CANCELLED, PROVED, REAL_COST, SIGNIFICANT, allowed_gain, allowed_miss, is_within_reach,
+};
+use counterplan_model::{Interval, Names};
 
-use crate::outcome::{Evidence, Flaw, Imprecision};
 use crate::protocol::{Claim, Fault, Gauged, Proof, Prove};
-use crate::scale::{least_size, power_of_two, typical_size};
-use crate::tolerance::{CANCELLED, PROVED, REAL_COST, SIGNIFICANT, allowed_gain, allowed_miss, is_within_reach};
-use crate::{Interval, Matrix, Names};
 
 /// Of each kind, so many are named.
 const MOST_FAULTS: usize = 5;
-
-/// The levels' sum in a row. It has twice the digits of a double, since a huge price makes even its rounding count.
-#[derive(Clone, Copy, Default)]
-pub struct RowSum {
-    pub sum: f64,
-    /// What rounding has taken off `sum`.
-    pub remainder: f64,
-    pub terms: f64,
-    pub largest_entry: f64,
-}
-
-impl RowSum {
-    pub fn all(matrix: &Matrix, levels: &[f64]) -> Vec<Self> {
-        let mut sums = vec![Self::default(); matrix.rows()];
-        Self::add_all(&mut sums, matrix, levels);
-        sums
-    }
-
-    pub fn add_all(sums: &mut [Self], matrix: &Matrix, levels: &[f64]) {
-        for (column, &level) in levels.iter().enumerate() {
-            matrix.column(column).for_each(|(row, entry)| sums[row].add(Self::term(entry, level)));
-        }
-    }
-
-    #[inline]
-    pub fn term(entry: f64, level: f64) -> Self {
-        let sum = entry * level;
-        let remainder = if entry.abs() == 1.0 || sum == 0.0 { 0.0 } else { entry.mul_add(level, -sum) };
-        Self { sum, remainder, terms: sum.abs(), largest_entry: entry.abs() }
-    }
-
-    #[inline]
-    pub fn add(&mut self, other: Self) {
-        Quad(self.sum, self.remainder) = Quad(self.sum, self.remainder).add_accurate(Quad(other.sum, other.remainder));
-        self.terms += other.terms;
-        self.largest_entry = self.largest_entry.max(other.largest_entry);
-    }
-}
 
 /// Puts the sums of a member's shares into its proof.
 pub fn report_uses(proof: &mut Proof, sums: impl Iterator<Item = RowSum> + Clone) {
     let reckoned = proof.reckoned.get_or_insert_default();
     (reckoned.uses, reckoned.turnovers) = sums.clone().map(|sum| (sum.sum, sum.terms)).unzip();
     proof.use_remainders = sums.map(|sum| sum.remainder).collect();
-}
-
-/// A column's reduced cost, its terms, and the column's largest entry.
-#[derive(Clone, Copy)]
-pub struct Margin {
-    /// Before any price.
-    pub own: f64,
-    pub gain: f64,
-    pub terms: f64,
-    pub largest_entry: f64,
-}
-
-impl Margin {
-    /// `charges` are the column's entries, each with its row's price.
-    pub fn of(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
-        charges.fold(Self { own, gain: own, terms: own.abs(), largest_entry: 0.0 }, |margin, (entry, price)| Self {
-            own,
-            gain: margin.gain - entry * price,
-            terms: margin.terms + (entry * price).abs(),
-            largest_entry: margin.largest_entry.max(entry.abs()),
-        })
-    }
-
-    /// The same with twice the digits on the way, for a proof.
-    pub fn precise(own: f64, charges: impl Iterator<Item = (f64, f64)>) -> Self {
-        let mut sum = RowSum { sum: own, terms: own.abs(), ..RowSum::default() };
-        charges.for_each(|(entry, price)| sum.add(RowSum::term(entry, -price)));
-        Self { own, gain: sum.sum, terms: sum.terms, largest_entry: sum.largest_entry }
-    }
 }
 
 /// Adds one owner's rows and activities to a proof.
@@ -188,10 +123,8 @@ fn flaw_of(fault: &Fault) -> Flaw {
     }
 }
 
-impl From<Fault> for Imprecision {
-    fn from(fault: Fault) -> Self {
-        Self { fault: flaw_of(&fault), sector: fault.sector, name: fault.name, amount: fault.amount }
-    }
+pub fn imprecision_of(fault: Fault) -> Imprecision {
+    Imprecision { fault: flaw_of(&fault), sector: fault.sector, name: fault.name, amount: fault.amount }
 }
 
 /// What a claim that holds rests on.
@@ -213,7 +146,7 @@ pub fn contradicts(proof: &Proof) -> bool {
 /// Where a proof failed, or else what adds most to the gap.
 pub fn imprecisions(proof: &Proof) -> Vec<Imprecision> {
     let places = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
-    places.iter().cloned().map(Imprecision::from).collect()
+    places.iter().cloned().map(imprecision_of).collect()
 }
 
 /// Takes the names out of a proof, and returns its [`imprecisions`] for the owner.

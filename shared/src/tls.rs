@@ -3,14 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use counterplan_model::InputError;
+use counterplan_model::formats::Source;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
 use rustls::{ClientConfig, RootCertStore, ServerConfig};
 use x509_parser::extensions::GeneralName;
-
-use crate::InputError;
-use crate::formats::Source;
 
 const PEM_BYTES: u64 = 16 << 20;
 const SECTOR_SCHEME: &str = "counterplan:sector:";

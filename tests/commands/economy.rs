@@ -71,7 +71,7 @@ fn a_sector_may_have_several_products_and_special_conditions() {
 fn an_investment_is_built_over_its_lag_and_then_turned_up() {
     let workspace = Workspace::with("examples/india-1950");
     workspace.run("split economy.toml --out parts").expect(0);
-    let mining = counterplan_shared::formats::read_lp(&workspace.path("parts/sectors/mining.mps")).unwrap();
+    let mining = counterplan_model::formats::read_lp(&workspace.path("parts/sectors/mining.mps")).unwrap();
     let column = mining.activities.positions()["new_mining[1951]"];
     let entry = |row: String| {
         mining.matrix.column(column).find(|entry| mining.constraints[entry.0] == row).map_or(0.0, |entry| entry.1)

@@ -5,8 +5,8 @@ use std::net::TcpStream;
 use std::sync::Arc;
 use std::time::Duration;
 
-use counterplan_sector_agent::{AgentError, Audience, Host, Link, serve};
-use counterplan_shared::formats::model_folder::read_sector;
+use counterplan_model::formats::model_folder::read_sector;
+use counterplan_sector_agent::{AgentError, Audience, Link, Worker, serve};
 use counterplan_shared::protocol::{
     Directives, Failure, Farewell, Join, PROTOCOL, Ready, Reports, Responder, Welcome, joint_report, report,
 };
@@ -18,7 +18,7 @@ use crate::workspace::{ENDLESS, Running, Workspace, assert_near, children};
 
 pub type Tamper = fn(&mut Reports);
 
-struct Tampered(Host, Tamper);
+struct Tampered(Worker, Tamper);
 
 impl Responder for Tampered {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
@@ -43,7 +43,7 @@ pub fn act(
     tamper: Tamper,
 ) -> Result<Farewell, AgentError> {
     let host =
-        Host::new(vec![read_sector(&workspace.path(&format!("sectors/{sector}.mps"))).unwrap()], Audience::Owner);
+        Worker::new(vec![read_sector(&workspace.path(&format!("sectors/{sector}.mps"))).unwrap()], Audience::Owner);
     let join = Join { protocol: PROTOCOL, sectors: vec![sector.into()], ..Join::default() };
     let runtime = tokio::runtime::Runtime::new().unwrap();
     serve(runtime.handle(), &Link::new(url, tls, None)?, Duration::ZERO, join, &mut Tampered(host, tamper))

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use counterplan_shared::formats::read_lp;
-use counterplan_shared::formats::table::Table;
-use counterplan_shared::solver::{Optimum, solve_once};
+use counterplan_model::formats::read_lp;
+use counterplan_model::formats::table::Table;
+use counterplan_model::lp::Verdict;
+use counterplan_numerics::simplex::solve_once;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
@@ -66,7 +67,7 @@ impl Workspace {
     /// A column of a result table, by the cells of the `keys` columns with spaces between.
     pub fn figures(&self, name: &str, keys: &[&str], column: &str) -> BTreeMap<String, f64> {
         let table = Table::read_result(&self.path(name), column).unwrap();
-        let key = |row: &counterplan_shared::formats::table::Row| {
+        let key = |row: &counterplan_model::formats::table::Row| {
             keys.iter().map(|key| row.name(table.column(key).unwrap())).collect::<Vec<_>>().join(" ")
         };
         table
@@ -79,8 +80,9 @@ impl Workspace {
     /// HiGHS's optimum of what `merge` writes.
     pub fn merged_optimum(&self, model: &str) -> f64 {
         self.run(&format!("merge {model} --out merged.mps --overwrite")).expect(0);
-        match solve_once(&read_lp(&self.path("merged.mps")).unwrap()).unwrap() {
-            Optimum::Found { value, .. } => value,
+        let lp = read_lp(&self.path("merged.mps")).unwrap();
+        match solve_once(&lp).unwrap() {
+            Verdict::Optimal { levels, .. } => lp.value(&levels),
             other => panic!("the merged model is {other:?}"),
         }
     }

@@ -1,15 +1,16 @@
 //! The three properties that Kornai proves of the approximation method (1969, section 2.3).
 
 use counterplan_centre::Settings;
-use counterplan_shared::Interval;
-use counterplan_shared::divided::Divided;
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Method, Status};
+use counterplan_model::Interval;
+use counterplan_model::divided::Divided;
+use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::outcome::{Method, Status};
+use counterplan_numerics::simplex::solve_once;
 use counterplan_shared::protocol::Levels;
-use counterplan_shared::solver::{Optimum, solve_once};
 use fastrand::Rng;
 
 use crate::branches::with_random_branches;
+use crate::exact_judge::Truth;
 use crate::exactness::{plan_holds, rounds_enclose, seeds};
 use crate::in_memory::{run, settings};
 use crate::random_lp::random_lp;
@@ -20,7 +21,7 @@ fn some_plan(lp: &Lp, seed: u64) -> Option<Vec<f64>> {
     let mut vertex = || {
         let objective = lp.objective.iter().map(|_| dice.f64() - 0.5).collect();
         let bounds = lp.bounds.iter().map(|bounds| bounds.intersect(Interval::new(-100.0, 100.0))).collect();
-        if let Ok(Optimum::Found { levels, .. }) = solve_once(&Lp { objective, bounds, ..lp.clone() }) {
+        if let Ok(Verdict::Optimal { levels, .. }) = solve_once(&Lp { objective, bounds, ..lp.clone() }) {
             Some(levels)
         } else {
             None
@@ -51,7 +52,7 @@ fn after_every_round_the_plan_is_feasible_no_worse_than_the_official_one_and_no_
     let (mut tried, mut gained_at_once) = (0, 0);
     for seed in seeds(300) {
         let random = random_lp(seed, false);
-        let (lp, Optimum::Found { value: optimum, .. }) = (&random.lp, &random.truth) else { continue };
+        let (lp, Truth::Optimal { value: optimum, .. }) = (&random.lp, &random.truth) else { continue };
         let Some(official) = some_plan(lp, seed) else { continue };
         let model = if seed % 3 == 0 {
             with_random_branches(random.division.split(lp), seed)
@@ -93,7 +94,8 @@ fn an_official_plan_is_told_just_what_it_breaks_and_the_optimum_is_still_found()
     let mut told = 0;
     for seed in 0..200 {
         let random = random_lp(seed, false);
-        let (lp, Optimum::Found { value, levels, .. }) = (&random.lp, &random.truth) else { continue };
+        let (lp, Truth::Optimal { value, .. }) = (&random.lp, &random.truth) else { continue };
+        let Ok(Verdict::Optimal { levels, .. }) = solve_once(lp) else { panic!("seed {seed} has an optimum") };
         let official: Vec<f64> =
             levels.iter().enumerate().map(|(column, level)| level + f64::from(column as u64 % 4 == seed % 4)).collect();
         let model = if seed % 3 == 0 {

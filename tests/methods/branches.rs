@@ -1,16 +1,16 @@
 //! Any number of levels against the undivided LP.
 
 use counterplan_centre::Settings;
-use counterplan_shared::branches::Branches;
-use counterplan_shared::divided::Divided;
-use counterplan_shared::levels::Level;
-use counterplan_shared::outcome::{Method, Status};
-use counterplan_shared::solver::{Optimum, solve_once};
+use counterplan_model::branches::Branches;
+use counterplan_model::divided::Divided;
+use counterplan_model::levels::Level;
+use counterplan_model::outcome::{Method, Status};
 use fastrand::Rng;
 
+use crate::exact_judge::Truth;
 use crate::exactness::{judge_run, seeds};
 use crate::in_memory::{run, settings};
-use crate::random_lp::random_lp;
+use crate::random_lp::{by_highs, random_lp};
 
 /// Up to three branches, which may lie in each other.
 pub fn with_random_branches(mut model: Divided, seed: u64) -> Divided {
@@ -79,8 +79,8 @@ fn each_constraint_lies_as_low_as_it_can_and_the_levels_add_up_to_the_model() {
         }
         let again = top.flatten().unwrap();
         assert_eq!(again.centre.branches, model.centre.branches);
-        match (solve_once(&again.merge().lp).unwrap(), &random.truth) {
-            (Optimum::Found { value, .. }, Optimum::Found { value: truth, .. }) => {
+        match (by_highs(&again.merge().lp), &random.truth) {
+            (Truth::Optimal { value, .. }, Truth::Optimal { value: truth, .. }) => {
                 assert!((value - truth).abs() < 1e-6, "seed {seed}")
             }
             (found, truth) => assert_eq!(&found, truth, "seed {seed}"),

@@ -1,8 +1,8 @@
 //! Frisch's own solver against HiGHS.
 
-use counterplan_shared::solver::Optimum;
-use counterplan_shared::solver::double_gradient::{DEFAULT_ROUNDS, Ending, solve};
+use counterplan_economics::double_gradient::{DEFAULT_ROUNDS, Ending, solve};
 
+use crate::exact_judge::Truth;
 use crate::exactness::seeds;
 use crate::random_lp::{RandomLp, random_lp};
 
@@ -14,16 +14,16 @@ fn it_matches_highs_and_claims_an_optimum_only_after_its_test() {
         let mut last = None;
         let ending = solve(&lp, &mut |round| last.insert(round.clone()).round < DEFAULT_ROUNDS);
         let is_right = match (&ending, &truth) {
-            (Ending::Optimal { levels, .. }, Optimum::Found { value, .. }) => {
+            (Ending::Optimal { levels, .. }, Truth::Optimal { value, .. }) => {
                 optima += 1;
                 let is_tested =
                     last.is_some_and(|round| round.test_passed) || lp.objective.iter().all(|&gain| gain == 0.0);
                 is_tested && (lp.value(levels) - value).abs() <= 1e-7 * value.abs().max(1.0)
             }
-            (Ending::Infeasible { rows, .. }, Optimum::Infeasible) => {
-                counterplan_shared::solver::solve_once(&lp.with_rows(rows)).unwrap() == truth
+            (Ending::Infeasible { rows, .. }, Truth::Infeasible) => {
+                crate::random_lp::by_highs(&lp.with_rows(rows)) == truth
             }
-            (ending, truth) => (ending, truth) == (&Ending::Unbounded, &Optimum::Unbounded),
+            (ending, truth) => (ending, truth) == (&Ending::Unbounded, &Truth::Unbounded),
         };
         faults.extend(
             (!is_right).then(|| format!("seed {seed}: {:.60} for {:.40}", format!("{ending:?}"), format!("{truth:?}"))),

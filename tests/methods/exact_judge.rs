@@ -1,6 +1,6 @@
 //! A simplex method in rational arithmetic. It has no tolerance and no scaling, and no code in common with the solvers.
 
-use counterplan_shared::lp::Lp;
+use counterplan_model::lp::Lp;
 use num_rational::BigRational as Ratio;
 use num_traits::{Signed, ToPrimitive, Zero};
 

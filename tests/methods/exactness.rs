@@ -4,15 +4,16 @@ use std::collections::HashMap;
 
 use counterplan_centre::{Memory, Settings};
 use counterplan_economics::Economy;
-use counterplan_shared::divided::Sector;
-use counterplan_shared::division::Division;
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::outcome::{InfeasibleSector, Method, Outcome, Round, SectorPlan, Status};
-use counterplan_shared::solver::{Optimum, solve_once};
-use counterplan_shared::{Interval, Names, PLAN_TOLERANCE, dot};
+use counterplan_model::divided::Sector;
+use counterplan_model::division::Division;
+use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::outcome::{InfeasibleSector, Method, Outcome, Round, SectorPlan, Status};
+use counterplan_model::tolerance::PLAN_TOLERANCE;
+use counterplan_model::{Interval, Names, dot};
 
+use crate::exact_judge::Truth;
 use crate::in_memory::{Run, run, run_hosted, settings};
-use crate::random_lp::{RandomLp, random_lp};
+use crate::random_lp::{RandomLp, by_highs, random_lp};
 
 /// `COUNTERPLAN_SEEDS=20000` makes the longer run, and `70..71` tries one seed.
 pub fn seeds(default: u64) -> std::ops::Range<u64> {
@@ -67,7 +68,7 @@ fn rows_conflict(lp: &Lp, sector: &InfeasibleSector) -> Result<(), String> {
         objective: vec![0.0; lp.bounds.len()],
         ..lp.clone()
     };
-    (solve_once(&alone).unwrap() == Optimum::Infeasible).then_some(()).ok_or(format!("{sector:?} is no conflict"))
+    (by_highs(&alone) == Truth::Infeasible).then_some(()).ok_or(format!("{sector:?} is no conflict"))
 }
 
 /// The named rates gain, and leave no constraint.
@@ -89,13 +90,13 @@ fn judge(random: &RandomLp, method: Method) -> Result<Status, String> {
 
 pub fn judge_run(RandomLp { lp, truth, .. }: &RandomLp, method: Method, run: &Run) -> Result<Status, String> {
     match (truth, run.outcome.status) {
-        (Optimum::Found { .. }, _) if run.outcome.method != method => {
+        (Truth::Optimal { .. }, _) if run.outcome.method != method => {
             return Err(format!("handed over: {:?}", run.outcome.hand_over));
         }
-        (Optimum::Found { value, .. }, Status::Optimal) => {
+        (Truth::Optimal { value, .. }, Status::Optimal) => {
             rounds_enclose(lp, *value, &run.rounds).and(plan_holds(lp, &run.outcome))?
         }
-        (Optimum::Infeasible, Status::Infeasible) => {
+        (Truth::Infeasible, Status::Infeasible) => {
             let explanation = &run.outcome.explanation;
             if explanation.shortfalls.is_empty() && explanation.infeasible_sectors.is_empty() {
                 return Err("infeasible, with no reason given".into());
@@ -107,7 +108,7 @@ pub fn judge_run(RandomLp { lp, truth, .. }: &RandomLp, method: Method, run: &Ru
                 .filter(|sector| !sector.sector.starts_with("branch"))
                 .try_for_each(|sector| rows_conflict(lp, sector))?;
         }
-        (Optimum::Unbounded, Status::Unbounded) => growth_is_endless(lp, &run.outcome)?,
+        (Truth::Unbounded, Status::Unbounded) => growth_is_endless(lp, &run.outcome)?,
         (truth, status) => {
             return Err(format!(
                 "{status} ({:?}) after {} rounds, but {:.40}",
@@ -185,7 +186,7 @@ fn a_stopped_run_hands_over_a_true_plan_or_none() {
 fn polishing_keeps_the_optimum_and_puts_each_sector_at_a_vertex() {
     let (mut optimal, mut at_vertices) = (0, 0);
     for seed in 0..200 {
-        let RandomLp { lp, division, truth: Optimum::Found { value, .. } } = random_lp(seed, seed % 2 == 0) else {
+        let RandomLp { lp, division, truth: Truth::Optimal { value, .. } } = random_lp(seed, seed % 2 == 0) else {
             continue;
         };
         let model = division.split(&lp);
@@ -238,7 +239,7 @@ fn potential_solves_a_dense_economy() {
         sector_of_row: vec![None; rows],
         assigned_columns: (0..600).map(|column| (column, column % 4)).collect(),
     };
-    let Optimum::Found { value, .. } = solve_once(&lp).unwrap() else { panic!("it has an optimum") };
+    let Truth::Optimal { value, .. } = by_highs(&lp) else { panic!("it has an optimum") };
     let outcome = run(&division.split(&lp), &settings(Method::Potential, 1e-7, 40)).unwrap().outcome;
     assert!(outcome.method == Method::Potential && (outcome.objective.unwrap() - value).abs() < 1e-6 * value);
     plan_holds(&lp, &outcome).unwrap();

@@ -6,13 +6,13 @@ use std::rc::Rc;
 
 use counterplan_centre::Settings;
 use counterplan_economics::Economy;
-use counterplan_sector_agent::Host;
-use counterplan_shared::divided::Divided;
-use counterplan_shared::formats::official_plan::{self, Official};
-use counterplan_shared::outcome::{Method, Status};
+use counterplan_model::divided::Divided;
+use counterplan_model::formats::official_plan::{self, Official};
+use counterplan_model::outcome::{Method, Status};
+use counterplan_sector_agent::Worker;
 use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responder, Welcome, directive, report};
-use counterplan_shared::solver::Optimum;
 
+use crate::exact_judge::Truth;
 use crate::exactness::{plan_holds, rounds_enclose, seeds};
 use crate::in_memory::{run, run_hosted, settings};
 use crate::random_lp::{RandomLp, random_lp};
@@ -22,7 +22,7 @@ fn economy(folder: &str) -> Divided {
 }
 
 /// Notes, for each sector and phase: the quotas, the sector optimum, the mixed prices and the mixed special component.
-struct Listener(Host, Rc<RefCell<Vec<Vec<f64>>>>);
+struct Listener(Worker, Rc<RefCell<Vec<Vec<f64>>>>);
 
 impl Responder for Listener {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
@@ -103,13 +103,13 @@ fn every_round_encloses_the_optimum_and_no_status_is_false() {
             .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         assert_eq!(plan_holds(&lp, &run.outcome), Ok(()), "seed {seed}");
         match (truth, run.outcome.status) {
-            (Optimum::Found { value, .. }, Status::Optimal | Status::Stopped) => {
+            (Truth::Optimal { value, .. }, Status::Optimal | Status::Stopped) => {
                 assert_eq!(rounds_enclose(&lp, value, &run.rounds), Ok(()), "seed {seed}");
                 with_both_figures += usize::from(run.outcome.gap().is_some());
             }
-            (Optimum::Infeasible, Status::Infeasible) | (Optimum::Unbounded, Status::Unbounded) => without_optimum += 1,
-            (Optimum::Infeasible, Status::Stopped) => assert_eq!(run.outcome.objective, None, "seed {seed}"),
-            (Optimum::Unbounded, Status::Stopped) => assert_eq!(run.outcome.bound, None, "seed {seed}"),
+            (Truth::Infeasible, Status::Infeasible) | (Truth::Unbounded, Status::Unbounded) => without_optimum += 1,
+            (Truth::Infeasible, Status::Stopped) => assert_eq!(run.outcome.objective, None, "seed {seed}"),
+            (Truth::Unbounded, Status::Stopped) => assert_eq!(run.outcome.bound, None, "seed {seed}"),
             (truth, status) => panic!("seed {seed}: {status}, but {truth:?}"),
         }
     }

@@ -1,7 +1,7 @@
 //! The theorem and the lemma of Bose and Bose, on seeded economies.
 
 use counterplan_economics::growth::expand;
-use counterplan_shared::dot;
+use counterplan_model::dot;
 use fastrand::Rng;
 
 use crate::exactness::seeds;

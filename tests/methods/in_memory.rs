@@ -1,11 +1,11 @@
 //! Runs a divided model with no network.
 
 use counterplan_centre::{Branch, Checkpoint, InMemory, Member, Observer, Past, RunError, Settings};
-use counterplan_sector_agent::{Audience, Host};
-use counterplan_shared::divided::{CentreModel, Divided, Sector};
-use counterplan_shared::levels::Level;
-use counterplan_shared::outcome::{Method, Outcome, Round, Stop};
-use counterplan_shared::protocol::{Responder, Welcome, welcome};
+use counterplan_model::divided::{CentreModel, Divided, Sector};
+use counterplan_model::levels::Level;
+use counterplan_model::outcome::{Method, Outcome, Round, Stop};
+use counterplan_sector_agent::{Audience, Worker};
+use counterplan_shared::protocol::{Failure, Responder, Welcome, welcome};
 
 pub struct Run {
     pub outcome: Outcome,
@@ -32,8 +32,8 @@ pub fn settings(method: Method, gap: f64, max_rounds: u64) -> Settings {
     Settings { method: Some(method), gap, max_rounds: Some(max_rounds), ..Settings::default() }
 }
 
-pub fn office(sector: Sector) -> Box<dyn Responder> {
-    Box::new(Host::new(vec![sector], Audience::Centre))
+pub fn own(sector: Sector) -> Box<dyn Responder> {
+    Box::new(Worker::new(vec![sector], Audience::Centre))
 }
 
 /// With the model's branches, if it has any.
@@ -50,15 +50,15 @@ fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
         let sectors: Vec<Sector> = level.sectors.iter().skip(agent).step_by(2).cloned().collect();
         agents.push((
             sectors.iter().map(|sector| position(&sector.name)).collect(),
-            Box::new(Host::new(sectors, Audience::Centre)),
+            Box::new(Worker::new(sectors, Audience::Centre)),
         ));
     }
     for branch in &level.branches {
         let below = branch.clone();
-        let summons = Box::new(move |welcome| members(&below, &welcome).map_err(|error| error.to_string()));
+        let start_server = Box::new(move |welcome| members(&below, &welcome).map_err(Failure::new));
         agents.push((
             vec![position(&branch.name)],
-            Box::new(Branch::new(&branch.name, branch.centre.clone(), true, summons, Box::new(office))),
+            Box::new(Branch::new(&branch.name, branch.centre.clone(), true, start_server, Box::new(own))),
         ));
     }
     InMemory::join(&level.centre.sectors, welcome, agents)
@@ -66,7 +66,7 @@ fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
 
 fn plan(centre: &CentreModel, mut agents: InMemory, settings: &Settings) -> Result<Run, RunError> {
     let mut recorder = Recorder(Vec::new());
-    let outcome = counterplan_centre::plan(centre, &mut agents, &office, settings, Past::default(), &mut recorder)?;
+    let outcome = counterplan_centre::plan(centre, &mut agents, &own, settings, Past::default(), &mut recorder)?;
     Ok(Run { outcome, rounds: recorder.0 })
 }
 
@@ -75,10 +75,10 @@ pub fn run_hosted(
     model: &Divided,
     settings: &Settings,
     hosted: Vec<Vec<usize>>,
-    wrap: impl Fn(Host) -> Box<dyn Responder>,
+    wrap: impl Fn(Worker) -> Box<dyn Responder>,
 ) -> Result<Run, RunError> {
     let agent = |sectors: Vec<usize>| {
-        let host = Host::new(sectors.iter().map(|&sector| model.sectors[sector].clone()).collect(), Audience::Centre);
+        let host = Worker::new(sectors.iter().map(|&sector| model.sectors[sector].clone()).collect(), Audience::Centre);
         (sectors, wrap(host))
     };
     let agents = hosted.into_iter().map(agent).collect();

@@ -3,26 +3,37 @@
 //! The figures are small whole numbers, so a model is clearly of one status. Scaling comes afterwards and
 //! changes no plan, so the truth can be taken from the well-scaled model.
 
-use counterplan_shared::division::Division;
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::solver::{Optimum, solve_once};
-use counterplan_shared::{Interval, Matrix};
+use counterplan_model::division::Division;
+use counterplan_model::lp::{Lp, Sense, Verdict};
+use counterplan_model::{Interval, Matrix};
+use counterplan_numerics::simplex::solve_once;
 use fastrand::Rng;
+
+use crate::exact_judge::Truth;
 
 pub struct RandomLp {
     pub lp: Lp,
     pub division: Division,
-    pub truth: Optimum,
+    pub truth: Truth,
 }
 
 pub fn random_lp(seed: u64, scaled: bool) -> RandomLp {
     let random = &mut Rng::with_seed(seed);
     let (mut lp, division) = plain_lp(random, 14);
-    let mut truth = solve_once(&lp).unwrap();
+    let mut truth = by_highs(&lp);
     if scaled {
         scale(random, &mut lp, &mut truth);
     }
     RandomLp { lp, division, truth }
+}
+
+/// For a well-scaled model, which needs no exact arithmetic.
+pub fn by_highs(lp: &Lp) -> Truth {
+    match solve_once(lp).unwrap() {
+        Verdict::Optimal { levels, .. } => Truth::Optimal { value: lp.value(&levels), prices: None },
+        Verdict::Infeasible { .. } => Truth::Infeasible,
+        Verdict::Unbounded { .. } => Truth::Unbounded,
+    }
 }
 
 /// Now and then a sector has up to `most_rows`.
@@ -98,7 +109,7 @@ fn around(random: &mut Rng, value: f64, open_share: f64, may_be_free: bool) -> I
 }
 
 /// Multiplies each row, and the objective, by a factor from 1e-6 to 1e6.
-fn scale(random: &mut Rng, lp: &mut Lp, truth: &mut Optimum) {
+fn scale(random: &mut Rng, lp: &mut Lp, truth: &mut Truth) {
     let mut factor = || 10f64.powf(12.0 * random.f64() - 6.0);
     let (by_row, of_objective): (Vec<f64>, f64) = (lp.sides.iter().map(|_| factor()).collect(), factor());
     let mut matrix = Matrix::new(by_row.len());
@@ -107,7 +118,7 @@ fn scale(random: &mut Rng, lp: &mut Lp, truth: &mut Optimum) {
     lp.matrix = matrix;
     lp.sides.iter_mut().zip(by_row).for_each(|(sides, factor)| *sides = sides.times(factor));
     lp.objective.iter_mut().chain([&mut lp.constant]).for_each(|value| *value *= of_objective);
-    if let Optimum::Found { value, .. } = truth {
+    if let Truth::Optimal { value, .. } = truth {
         *value *= of_objective;
     }
 }

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use counterplan_centre::{Agents, Checkpoint, Halt, InMemory, Member, Observer, Past, RunError, Settings};
 use counterplan_economics::Economy;
-use counterplan_sector_agent::{Audience, Host};
-use counterplan_shared::divided::{Divided, Sector};
-use counterplan_shared::outcome::{Method, Outcome, Round, Status, Stop};
+use counterplan_model::divided::{Divided, Sector};
+use counterplan_model::outcome::{Method, Outcome, Round, Status, Stop};
+use counterplan_sector_agent::{Audience, Worker};
 use counterplan_shared::protocol::{Directives, Reports, Responder, welcome};
-use counterplan_shared::solver::Optimum;
 use fastrand::Rng;
 
+use crate::exact_judge::Truth;
 use crate::exactness::{plan_holds, rounds_enclose, seeds};
 use crate::in_memory::{Run, run, settings};
 use crate::random_lp::{RandomLp, random_lp};
@@ -41,7 +41,7 @@ fn hosted(model: &Divided, agent: usize) -> Vec<usize> {
 }
 
 fn host(sectors: Vec<Sector>, state: Option<&PathBuf>, name: &str) -> Box<dyn Responder> {
-    Box::new(Host::new(sectors, Audience::Centre).with_state_in(state.map(|state| state.join(name)).as_deref(), None))
+    Box::new(Worker::new(sectors, Audience::Centre).with_state_in(state.map(|state| state.join(name)).as_deref(), None))
 }
 
 fn agent(model: &Divided, number: usize, state: Option<&PathBuf>) -> Box<dyn Responder> {
@@ -133,10 +133,10 @@ fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settings, 
     let agents = InMemory::join(&model.centre.sectors, &welcome("", &model.centre), agents.collect()).unwrap();
     let countdown = (0..if faults == Faults::Desertion { 1 } else { 4 }).map(|_| random.u32(..spacing)).collect();
     let mut agents = Unreliable { agents, model, faults, state: state.clone(), random, countdown, deserted: false };
-    let (office, mut notes) = (|sector| host(vec![sector], state.as_ref(), "office"), Notes::default());
+    let (own, mut notes) = (|sector| host(vec![sector], state.as_ref(), "own"), Notes::default());
     let settings = Settings { save_points: true, ..settings.clone() };
     loop {
-        match counterplan_centre::plan(&model.centre, &mut agents, &office, &settings, notes.past.clone(), &mut notes) {
+        match counterplan_centre::plan(&model.centre, &mut agents, &own, &settings, notes.past.clone(), &mut notes) {
             Err(RunError::Agent(cause)) if cause == CRASH => {}
             outcome => {
                 assert!(notes.rounds.iter().map(|round| round.round).eq(1..=notes.past.rounds), "seed {seed}");
@@ -162,7 +162,7 @@ fn the_exact_methods_find_the_truth_whatever_is_lost_and_forgotten() {
             let Run { outcome, rounds } =
                 run_with(faults, spacing, &division.split(&lp), &settings(method, 1e-6, 2_000), seed);
             match (&truth, outcome.status) {
-                (Optimum::Found { value, .. }, Status::Optimal) => {
+                (Truth::Optimal { value, .. }, Status::Optimal) => {
                     assert_eq!(
                         rounds_enclose(&lp, *value, &rounds).and(plan_holds(&lp, &outcome)),
                         Ok(()),
@@ -170,7 +170,7 @@ fn the_exact_methods_find_the_truth_whatever_is_lost_and_forgotten() {
                     );
                     assert!((outcome.objective.unwrap() - value).abs() <= 2e-6 * value.abs().max(1.0), "seed {seed}");
                 }
-                (Optimum::Infeasible, Status::Infeasible) | (Optimum::Unbounded, Status::Unbounded) => {}
+                (Truth::Infeasible, Status::Infeasible) | (Truth::Unbounded, Status::Unbounded) => {}
                 (_, status) => panic!("seed {seed}, {method}: {status} ({:?})", outcome.stop),
             }
         }
@@ -211,7 +211,7 @@ fn fictitious_play_goes_through_the_very_same_rounds_with_no_state_at_the_agents
 fn an_agent_that_never_returns_leaves_true_figures_and_quotas_that_add_up() {
     let mut with_plan = 0;
     for seed in 0..300 {
-        let RandomLp { lp, division, truth: Optimum::Found { value, .. } } = random_lp(seed, false) else { continue };
+        let RandomLp { lp, division, truth: Truth::Optimal { value, .. } } = random_lp(seed, false) else { continue };
         let (model, method) = (division.split(&lp), Method::ALL[seed as usize % 3]);
         let outcome = run_with(Faults::Desertion, 10, &model, &settings(method, 1e-6, 100), seed).outcome;
         if outcome.missing_sectors.is_empty() {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::formats::model_folder;
-use counterplan_shared::lp::Lp;
+use counterplan_model::formats::model_folder;
+use counterplan_model::lp::Lp;
 
 use crate::exactness::seeds;
 use crate::random_lp::{RandomLp, random_lp};

@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::path::Path;
 
 use counterplan_economics::stages::{Limits, Policy, Solution};
-use counterplan_shared::formats::Source;
-use counterplan_shared::outcome::Status;
+use counterplan_model::formats::Source;
+use counterplan_model::outcome::Status;
 use fastrand::Rng;
 
 use crate::exactness::seeds;

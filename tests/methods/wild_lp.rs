@@ -1,8 +1,8 @@
 //! Seeded block LPs with the numbers that strangers write, and their exact answers.
 
-use counterplan_shared::division::Division;
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::{Interval, Matrix};
+use counterplan_model::division::Division;
+use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::{Interval, Matrix};
 use fastrand::Rng;
 
 use crate::exact_judge::{Truth, judge};

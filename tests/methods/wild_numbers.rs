@@ -1,14 +1,15 @@
 //! On models with wild numbers, every verdict, value and price is the exact judge's, and its evidence holds.
 
 use std::collections::{BTreeMap, HashMap};
+use std::error::Error;
 use std::fs::File;
 
 use counterplan_centre::Settings;
 use counterplan_check::evidence;
-use counterplan_shared::divided::Divided;
-use counterplan_shared::formats::{dec, mps};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::{Evidence, Method, Outcome, Status, Stop};
+use counterplan_model::divided::Divided;
+use counterplan_model::formats::{dec, mps};
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{Evidence, Method, Outcome, Status, Stop};
 
 use crate::branches::with_random_branches;
 use crate::exact_judge::Truth;
@@ -33,10 +34,10 @@ fn figures(lp: &Lp, central: &Lp, outcome: &Outcome) -> (Vec<f64>, Vec<Option<f6
 }
 
 /// What became of the run, unless that is wrong.
-fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static str, String> {
+fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static str, Box<dyn Error>> {
     let WildLp { lp, truth, .. } = wild;
     let outcome = run(model, settings).map_err(|error| error.to_string())?.outcome;
-    let top = counterplan_shared::levels::Level::place(model.clone(), &[]);
+    let top = counterplan_model::levels::Level::place(model.clone(), &[]);
     let (levels, margins, prices) = figures(lp, &top.centre.lp, &outcome);
     let all = |figures: &[Option<f64>]| figures.iter().map(|figure| figure.unwrap_or(0.0)).collect::<Vec<_>>();
     if let Truth::Optimal { value, .. } = truth {
@@ -49,7 +50,8 @@ fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static
             return Err(format!(
                 "{:?} with the bound {:?}, but the optimum is {value}",
                 outcome.objective, outcome.bound
-            ));
+            )
+            .into());
         }
     }
     match (truth, outcome.status, outcome.evidence) {
@@ -63,7 +65,7 @@ fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static
             let room = 1e3 * settings.gap * (value / wild.objective_unit).abs().max(1.0);
             for (row, exact) in exact.iter().flatten().enumerate() {
                 if (prices[row] - exact).abs() > room * wild.price_units[row] + 1e-3 * exact.abs() {
-                    return Err(format!("r{row} has the price {}, not {exact}", prices[row]));
+                    return Err(format!("r{row} has the price {}, not {exact}", prices[row]).into());
                 }
             }
         }
@@ -87,7 +89,8 @@ fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static
                 outcome.stop,
                 outcome.objective,
                 format!("{truth:?}")
-            ));
+            )
+            .into());
         }
     }
     Ok(match outcome.status {

@@ -1,19 +1,20 @@
 //! A branch's plan: its members adopt their parts, and it checks their sum against its own constraints.
 
-use counterplan_shared::divided::CENTRE;
-use counterplan_shared::outcome::{BranchResult, Method, Quota, SectorPlan};
+use counterplan_model::CENTRE;
+use counterplan_model::breaches::of_sums;
+use counterplan_model::outcome::{BranchResult, Method, Quota};
+use counterplan_model::wording::list;
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
     Adopted, Align, Blend, Breach, Cite, Cited, Claim, Disclose, Disclosure, FinalQuotas, Grow, HandOver, Levels,
-    Question, allowed_uses, parts_of,
+    Question, allowed_uses, parts_of, plan_of,
 };
-use counterplan_shared::wording::list;
 
-use super::desk::{Desk, misfit};
-use crate::proposals::approximation::{broken, parts_for};
+use super::handler::{Handler, misfit};
+use crate::methods::approximation::{broken, parts_for};
 use crate::{Halt, Member, RunError, Sectors};
 
-impl Desk {
+impl Handler {
     /// Puts a question that has the members adopt a plan, and gives the sharers of the branch's activities their levels.
     pub fn adopt<Q: Question<Answer = Adopted>>(
         &mut self,
@@ -35,14 +36,13 @@ impl Desk {
         self.adopt(sectors, |_, member| Align { levels: member.by_share(&levels) })
     }
 
-    /// By constraint, where it is a tie. The office's share in one is its activity, negated if the tie is the branch's own.
+    /// By constraint, where it is a tie. The own columns' share in one is its activity, negated if the tie is the branch's own.
     fn shared_levels(&self, sectors: &Sectors) -> Vec<f64> {
         let mut levels = vec![0.0; self.rows.lp.sides.len()];
-        for (office, adopted) in
+        for (own, adopted) in
             sectors.members().iter().zip(&self.adopted).take(self.members.len()).skip(self.centre.sectors.len())
         {
-            office
-                .constraints()
+            own.constraints()
                 .zip(&adopted.uses)
                 .for_each(|(row, &used)| levels[row] = if row < self.first_own { used } else { -used });
         }
@@ -87,24 +87,24 @@ impl Desk {
 
     pub fn cite(&mut self, sectors: &mut Sectors, cite: &Cite) -> Result<Cited, Halt> {
         insist_on_approximation(sectors)?;
-        let (own, office) = (self.centre.lp.activities.positions(), self.office_name());
+        let (columns, own) = (self.centre.lp.activities.positions(), self.own_columns_name());
         let of_centre = cite
             .parts
             .iter()
             .filter(|part| part.sector == CENTRE)
             .flat_map(|part| part.activities.iter().cloned().zip(part.levels.iter().copied()));
-        let (activities, levels) = of_centre.filter(|(name, _)| own.contains_key(name.as_str())).unzip();
+        let (activities, levels) = of_centre.filter(|(name, _)| columns.contains_key(name.as_str())).unzip();
         let parts =
-            [&cite.parts[..], &[Levels { sector: office.clone(), activities, levels, ..Levels::default() }]].concat();
+            [&cite.parts[..], &[Levels { sector: own.clone(), activities, levels, ..Levels::default() }]].concat();
         let cited = sectors.ask(|_, member| Cite { label: cite.label.clone(), parts: parts_for(member, &parts) })?;
         self.adopted = cited.iter().filter_map(|cited| cited.adopted.clone()).collect();
 
-        let rows = broken(self.rows.lp.constraints.iter().zip(&self.rows.lp.sides), self.sums(sectors).into_iter());
-        let rows = rows.map(|broken| Breach { sector: office.clone(), name: broken.constraint, amount: broken.amount });
+        let rows = broken(&self.rows.lp.constraints, of_sums(&self.rows.lp.sides, self.sums(sectors)));
+        let rows = rows.map(|broken| Breach { sector: own.clone(), name: broken.constraint, amount: broken.amount });
         let mut breaches: Vec<Breach> = rows.chain(cited.iter().flat_map(|cited| cited.breaches.clone())).collect();
         breaches
             .iter_mut()
-            .filter(|breach| breach.sector == office)
+            .filter(|breach| breach.sector == own)
             .for_each(|breach| breach.sector.clone_from(&self.name));
         if !self.discloses && !breaches.is_empty() {
             tracing::warn!(
@@ -149,7 +149,7 @@ impl Desk {
             .last_mut()
             .filter(|_| self.members.len() > self.centre.sectors.len() && directive.claim() == Claim::Bound)
             .into_iter()
-            .for_each(|office| self.complete_margins(office));
+            .for_each(|own| self.complete_margins(own));
         parts.push(self.priced_rows(directive.claim()));
         parts.retain(|part| !part.levels.is_empty() || !part.prices.is_empty());
         Ok(parts)
@@ -202,7 +202,7 @@ impl Desk {
             quotas: plan_stands.then_some(quotas),
             parts: parts
                 .into_iter()
-                .map(|part| SectorPlan::from(part).in_sense(self.centre.lp.sense, evidence_of(claim)))
+                .map(|part| plan_of(part).in_sense(self.centre.lp.sense, evidence_of(claim)))
                 .collect(),
         };
         sectors.hand_over(&directive, all.as_deref())?;

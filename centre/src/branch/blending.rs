@@ -1,25 +1,22 @@
 //! A branch under `proposals`. To answer its parent it runs the method among its own members, so each of its
 //! proposals is a blend of theirs that meets the branch's constraints.
 
-use counterplan_shared::divided::CentreModel;
-use counterplan_shared::outcome::InfeasibleSector;
+use counterplan_model::Interval;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::lp::Sense;
+use counterplan_model::outcome::InfeasibleSector;
+use counterplan_model::tolerance::{BRANCH_GAP, PROPOSAL_BREACH, WEIGHT_ERROR, unless_cancelled};
+use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{StoredProposal, entries};
 use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite};
-use counterplan_shared::scale::unless_cancelled;
-use counterplan_shared::solver::SolverError;
-use counterplan_shared::{Interval, PLAN_TOLERANCE};
 use foldhash::{HashMap, HashSet};
 
-use super::desk::{Desk, misfit};
+use super::handler::{Handler, misfit};
 use crate::explanation::Closest;
-use crate::ledger::{End, Ledger, Unwatched};
-use crate::proposals::{self, Master, Opening, Rounds};
-use crate::{Halt, Sectors, Tariff};
-
-/// The members' problem is solved to this gap. What is left of it goes to the parent as slack.
-const INNER_GAP: f64 = 1e-10;
-/// The weights of a member's programs must add up to 1 within this.
-const WEIGHT_ERROR: f64 = 1e-9;
+use crate::methods::proposals::{self, Master, Opening, Rounds};
+use crate::monitor::{End, Monitor, Unwatched};
+use crate::termination::Gap;
+use crate::{Halt, ObjectiveOverride, Sectors};
 
 /// By member: its blend, that blend's own return, and its uses by share.
 pub(super) struct Mixture {
@@ -47,7 +44,7 @@ pub(super) enum Solved {
     Infeasible(Closest),
 }
 
-impl Desk {
+impl Handler {
     pub fn propose(&mut self, sectors: &mut Sectors, directive: &Prices) -> Result<Proposals, Halt> {
         self.pool.forget(&directive.forget);
         self.far = directive.far;
@@ -103,20 +100,20 @@ impl Desk {
         self.profile.constraints.iter().zip(quotas).for_each(|(&row, &quota)| problem.lp.sides[row as usize] = quota);
         let known = self.members_proposals(sectors)?;
         self.unneeded = known.iter().map(|proposals| proposals.iter().map(|proposal| proposal.id).collect()).collect();
-        sectors.tariff = Tariff {
+        sectors.objective = ObjectiveOverride {
             own_weight: above.objective_weight,
             gains: self.spread(&above.prices).into_iter().map(|price| -price).collect(),
         };
         let (mut master, mut unwatched) = (Master::new(&problem, sectors)?, Unwatched);
-        let mut ledger = Ledger::unrecorded(INNER_GAP, &mut unwatched);
-        ledger.target_distance = above.allowed_slack;
-        ledger.least_return = sectors.unit_return(&problem.lp);
-        let mut rounds = Rounds::new(&mut master, sectors, &mut ledger, above.far);
+        let mut monitor = Monitor::unrecorded(Gap::new(Sense::Maximise, 0.0, BRANCH_GAP), &mut unwatched);
+        monitor.gap.target_distance = above.allowed_slack;
+        monitor.gap.least_return = sectors.unit_return(&problem.lp);
+        let mut rounds = Rounds::new(&mut master, sectors, &mut monitor, above.far);
         rounds.widenings = above.widen.into();
         let end = rounds
             .converge(Opening { proposals: known, hoard: usize::MAX, ..Opening::default() }, &mut |_, _, _| Ok(()));
         let is_boxed = rounds.boxed.is_some();
-        sectors.tariff = Tariff::default();
+        sectors.objective = ObjectiveOverride::default();
         sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
         Ok(match end? {
             None => {
@@ -126,7 +123,8 @@ impl Desk {
             }
             Some(End::Infeasible(closest)) => Solved::Infeasible(closest),
             Some(_) => {
-                let (bound, prices) = ledger.best_bound().unwrap_or_else(|| (f64::INFINITY, master.prices().to_vec()));
+                let (bound, prices) =
+                    monitor.gap.best_bound().unwrap_or_else(|| (f64::INFINITY, master.prices().to_vec()));
                 Solved::Best {
                     program: Mixture::of(&master, sectors),
                     slack: (bound - master.value()).max(0.0),
@@ -200,7 +198,7 @@ impl Desk {
         }
         let holds = |(sides, &(sum, terms)): (&Interval, &(f64, f64))| match stored.ray {
             true => sides.recession().distance(sum) <= WEIGHT_ERROR * terms,
-            false => sides.breach(sum, terms) <= PLAN_TOLERANCE / 10.0,
+            false => sides.breach(sum, terms) <= PROPOSAL_BREACH,
         };
         let is_allowed = self.rows.lp.sides.iter().zip(&sums).all(holds);
         let uses: Vec<f64> = sums.into_iter().map(|(sum, terms)| unless_cancelled(sum, terms)).collect();

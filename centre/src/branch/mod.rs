@@ -8,35 +8,35 @@
 
 mod adoption;
 mod blending;
-mod desk;
+mod handler;
 mod proving;
 
 use std::path::Path;
 use std::time::Instant;
 
-use counterplan_shared::divided::{CentreModel, Sector};
-use counterplan_shared::outcome::{BranchResult, Imprecision, Method};
+use counterplan_model::divided::{CentreModel, Sector};
+use counterplan_model::outcome::{BranchResult, Imprecision, Method};
+use counterplan_model::wording::list;
 use counterplan_shared::pool::PoolFile;
 use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responder, Welcome};
-use counterplan_shared::wording::list;
 
-use self::desk::Desk;
-use crate::sectors::Seats;
+use self::handler::Handler;
+use crate::sectors::Topology;
 use crate::{Agents, Halt, Sectors};
 
 /// The methods that a branch serves.
 pub const BRANCH_METHODS: [Method; 3] = [Method::Proposals, Method::Potential, Method::Approximation];
 
 /// Lets the members in, once the parent has said what they are to be welcomed with.
-pub type Summons<'a, A> = Box<dyn FnOnce(Welcome) -> Result<A, String> + 'a>;
-pub type BoxedOfficeMaker<'a> = Box<dyn Fn(Sector) -> Box<dyn Responder> + 'a>;
+pub type StartServer<'a, A> = Box<dyn FnOnce(Welcome) -> Result<A, Failure> + 'a>;
+pub type BoxedWorkerMaker<'a> = Box<dyn Fn(Sector) -> Box<dyn Responder> + 'a>;
 
 pub struct Branch<'a, A> {
-    summons: Option<Summons<'a, A>>,
+    start_server: Option<StartServer<'a, A>>,
     agents: Option<A>,
-    seats: Seats,
-    make_office: BoxedOfficeMaker<'a>,
-    desk: Desk,
+    topology: Topology,
+    make_worker: BoxedWorkerMaker<'a>,
+    handler: Handler,
 }
 
 impl<'a, A: Agents> Branch<'a, A> {
@@ -45,46 +45,46 @@ impl<'a, A: Agents> Branch<'a, A> {
         name: &str,
         centre: CentreModel,
         discloses: bool,
-        summons: Summons<'a, A>,
-        make_office: BoxedOfficeMaker<'a>,
+        start_server: StartServer<'a, A>,
+        make_worker: BoxedWorkerMaker<'a>,
     ) -> Self {
         Self {
-            summons: Some(summons),
+            start_server: Some(start_server),
             agents: None,
-            seats: Seats::default(),
-            make_office,
-            desk: Desk::new(name, centre, discloses),
+            topology: Topology::default(),
+            make_worker,
+            handler: Handler::new(name, centre, discloses),
         }
     }
 
     /// As for a sector's agent.
     pub fn with_state_in(mut self, folder: Option<&Path>, earlier: Option<&Path>) -> Self {
-        self.desk.pool_file = PoolFile::new(folder, earlier);
+        self.handler.pool_file = PoolFile::new(folder, earlier);
         self
     }
 
     pub fn with_memory(mut self, bytes: u64) -> Self {
-        self.desk.memory = bytes;
+        self.handler.memory = bytes;
         self
     }
 
     /// What it knows of the plan, as of the last hand-over.
     pub fn result(&self) -> &BranchResult {
-        &self.desk.result
+        &self.handler.result
     }
 
     /// Where the last proof failed, as far as the parent was not told.
     pub fn concealed_faults(&self) -> &[Imprecision] {
-        &self.desk.concealed
+        &self.handler.concealed
     }
 
-    /// For the farewell, if they were summoned.
+    /// For the farewell, if they were let in.
     pub fn into_agents(self) -> Option<A> {
         self.agents
     }
 
     fn failure(&self, halt: Halt) -> Failure {
-        let (name, missing) = (&self.desk.name, self.agents.iter().flat_map(Agents::missing));
+        let (name, missing) = (&self.handler.name, self.agents.iter().flat_map(Agents::missing));
         match halt {
             Halt::Failed(error) => Failure::new(format!("in the branch {name}, {error}")),
             _ => Failure {
@@ -97,27 +97,27 @@ impl<'a, A: Agents> Branch<'a, A> {
 
 impl<A: Agents> Responder for Branch<'_, A> {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        if let Some(summons) = self.summons.take() {
-            let in_branch = |cause| Failure::new(format!("{}: {cause}", self.desk.name));
-            let below = self.desk.welcome_for_members(welcome).map_err(in_branch)?;
-            let agents = self.agents.insert(summons(below.clone()).map_err(in_branch)?);
-            let seated = agents.gather().and_then(|members| {
-                self.seats = Seats::new(members);
-                self.desk.settle_in(&mut Sectors::new(agents, &mut self.seats, &self.make_office), &below)
+        if let Some(start_server) = self.start_server.take() {
+            let in_branch = |cause: Failure| Failure::new(format!("{}: {}", self.handler.name, cause.message));
+            let below = self.handler.welcome_for_members(welcome).map_err(in_branch)?;
+            let agents = self.agents.insert(start_server(below.clone()).map_err(in_branch)?);
+            let joined = agents.gather().and_then(|members| {
+                self.topology = Topology::new(members);
+                self.handler.take_members(&mut Sectors::new(agents, &mut self.topology, &self.make_worker), &below)
             });
-            seated.map_err(|halt| self.failure(halt))?;
+            joined.map_err(|halt| self.failure(halt))?;
         }
-        Ok(Ready { profiles: vec![self.desk.profile.clone()] })
+        Ok(Ready { profiles: vec![self.handler.profile.clone()] })
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
         let (start, sequence) = (Instant::now(), directives.sequence);
         let agents =
             self.agents.as_mut().ok_or_else(|| Failure::new("the centre sent directives before its welcome"))?;
-        let sectors = &mut Sectors::new(agents, &mut self.seats, &self.make_office);
-        let reports = match self.desk.answer(sectors, directives) {
+        let sectors = &mut Sectors::new(agents, &mut self.topology, &self.make_worker);
+        let reports = match self.handler.answer(sectors, directives) {
             Err(Halt::Regrouped) => {
-                self.desk.regroup(sectors).map(|()| Reports { regrouped: true, ..Reports::default() })
+                self.handler.regroup(sectors).map(|()| Reports { regrouped: true, ..Reports::default() })
             }
             reports => reports,
         };

@@ -1,25 +1,15 @@
 //! A branch's part of a proof: its members' parts, and the prices or multipliers of its own constraints.
 
-use counterplan_shared::outcome::InfeasibleSector;
+use counterplan_model::outcome::InfeasibleSector;
 use counterplan_shared::proof::{conceal, report_uses};
 use counterplan_shared::protocol::{Claim, Levels, Prices, Proof, Prove, Source};
 
 use super::blending::Solved;
-use super::desk::{Desk, misfit};
+use super::handler::{Evidence, Handler, misfit};
 use crate::proof::{backed_prices, gather, test_rows};
 use crate::{Halt, Sectors};
 
-/// All figures are returns.
-#[derive(Default)]
-pub(super) struct Evidence {
-    pub claim: Claim,
-    /// Of its own constraints, ties included.
-    pub prices: Vec<f64>,
-    /// For each of its activities: the reduced costs of its members' copies, added up.
-    of_copies: Vec<f64>,
-}
-
-impl Desk {
+impl Handler {
     pub fn prove(&mut self, sectors: &mut Sectors, directive: &Prove) -> Result<Proof, Halt> {
         let (claim, mut below) = (directive.claim(), directive.clone());
         let is_priced = matches!(claim, Claim::Bound | Claim::Infeasible);
@@ -35,12 +25,12 @@ impl Desk {
         if is_priced {
             self.add_up_copies(&mut proof.shared_margins);
         }
-        let office = self.office_name();
+        let own = self.own_columns_name();
         proof
             .faults
             .iter_mut()
             .chain(&mut proof.widest)
-            .filter(|fault| fault.sector == office)
+            .filter(|fault| fault.sector == own)
             .for_each(|fault| fault.sector.clone_from(&self.name));
         if !self.discloses {
             self.concealed = conceal(&mut proof);
@@ -91,18 +81,18 @@ impl Desk {
         let mut of_copies = vec![0.0; self.centre.lp.bounds.len()];
         let of_ties = &margins[margins.len() - self.centre.ties.len()..];
         self.centre.ties.iter().zip(of_ties).for_each(|(tie, margin)| of_copies[tie.activity] += margin);
-        let (columns, office) = (self.centre.lp.activities.positions(), self.office_name());
+        let (columns, own) = (self.centre.lp.activities.positions(), self.own_columns_name());
         for (constraint, margin) in self.above.iter().zip(margins) {
-            let tie = constraint.tie.as_ref().filter(|tie| tie.sector == office);
+            let tie = constraint.tie.as_ref().filter(|tie| tie.sector == own);
             *margin += tie.and_then(|tie| columns.get(tie.activity.as_str())).map_or(0.0, |&column| of_copies[column]);
         }
         self.evidence.of_copies = of_copies;
     }
 
-    /// Completes the reduced costs in its office's disclosure.
-    pub fn complete_margins(&self, office: &mut Levels) {
+    /// Completes the reduced costs in the disclosure of its own columns.
+    pub fn complete_margins(&self, own: &mut Levels) {
         let columns = self.centre.lp.activities.positions();
-        for (name, margin) in office.activities.iter().zip(&mut office.margins) {
+        for (name, margin) in own.activities.iter().zip(&mut own.margins) {
             *margin +=
                 columns.get(name.as_str()).and_then(|&column| self.evidence.of_copies.get(column)).unwrap_or(&0.0);
         }

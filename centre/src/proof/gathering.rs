@@ -1,8 +1,9 @@
 //! What a centre and a branch both do for a proof: add up their members' parts, and test their own constraints.
 
-use counterplan_shared::Interval;
-use counterplan_shared::lp::Lp;
-use counterplan_shared::proof::{Examination, RowSum, backed_price};
+use counterplan_model::Interval;
+use counterplan_model::lp::Lp;
+use counterplan_model::sums::RowSum;
+use counterplan_shared::proof::{Examination, backed_price};
 use counterplan_shared::protocol::{Adopted, Claim, Proof, Prove};
 
 use crate::Sectors;
@@ -19,12 +20,12 @@ pub(crate) fn gather(
     rows: &Lp,
     directive: &Prove,
 ) -> Result<(Proof, Vec<RowSum>), Halt> {
-    let (tariff, claim) = (sectors.tariff.clone(), directive.claim());
+    let (objective, claim) = (sectors.objective.clone(), directive.claim());
     let parts = sectors.ask_some(|at, member| {
         (at < members && member.proves).then(|| {
             let prices = match claim {
                 Claim::Bound | Claim::Infeasible => {
-                    tariff.prices_for(member, f64::from(claim == Claim::Bound), &directive.prices).prices
+                    objective.prices_for(member, f64::from(claim == Claim::Bound), &directive.prices).prices
                 }
                 Claim::None | Claim::Unbounded => Vec::new(),
             };
@@ -46,8 +47,8 @@ pub(crate) fn gather(
             all.shared_margins[row] += part.shared_margins[share];
         }
         if claim != Claim::Infeasible {
-            value += tariff.worth(member, reckoned.value, &reckoned.uses);
-            all.value_terms += tariff.worth_terms(member, part.value_terms, &reckoned.turnovers);
+            value += objective.worth(member, reckoned.value, &reckoned.uses);
+            all.value_terms += objective.worth_terms(member, part.value_terms, &reckoned.turnovers);
         }
         all.gain += part.gain;
         all.breach_worth += part.breach_worth;

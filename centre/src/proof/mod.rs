@@ -3,43 +3,32 @@
 //! Each member tests its own part, and the centre adds its activities and the central constraints. The arithmetic is
 //! in `counterplan_shared::proof`.
 
+mod certificate;
 mod gathering;
-mod magnitudes;
+mod gauging;
 
-use counterplan_shared::divided::{CENTRE, CentreModel};
-use counterplan_shared::outcome::{Flaw, Imprecision};
-use counterplan_shared::proof::{Examination, Margin, RowSum, contradicts, imprecisions};
+use counterplan_model::CENTRE;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::outcome::Flaw;
+use counterplan_model::sums::{Margin, RowSum};
+use counterplan_model::tolerance::{PROVED, SIGNIFICANT};
+use counterplan_shared::proof::{Examination, contradicts};
 use counterplan_shared::protocol::{Claim, Proof, Prove, Source};
-use counterplan_shared::tolerance::{PROVED, SIGNIFICANT};
 
+pub(crate) use self::certificate::Certificate;
 pub(crate) use self::gathering::{backed_prices, gather, test_rows};
-pub(crate) use self::magnitudes::{Magnitudes, gauge};
+pub(crate) use self::gauging::gauge;
 use crate::Sectors;
 use crate::error::Halt;
-use crate::ledger::Ledger;
+use crate::monitor::Monitor;
 use crate::plan::Plan;
 
-/// What a test of the evidence found. The members keep their parts of it.
-#[derive(Debug, Default)]
-pub(crate) struct Certificate {
-    /// [`Claim::None`] if it failed, or there was nothing to prove.
-    pub claim: Claim,
-    /// For each of the centre's activities: its reduced cost as a return, or its rate along the ray.
-    pub margins: Vec<f64>,
-    /// By central constraint, for an infeasible model.
-    pub multipliers: Vec<f64>,
-    /// Where it failed, or else what adds most to the gap.
-    pub faults: Vec<Imprecision>,
-    /// The sectors whose agents do not prove.
-    pub untested: Vec<String>,
-}
-
-/// Tests the plan that the sectors hold, and the bound that the central `prices` prove. The ledger's figures give way
+/// Tests the plan that the sectors hold, and the bound that the central `prices` prove. The monitor's figures give way
 /// to the tested ones. A plan that fails is taken away.
 pub(crate) fn certify(
     centre: &CentreModel,
     sectors: &mut Sectors,
-    ledger: &mut Ledger,
+    monitor: &mut Monitor,
     plan: &mut Option<Plan>,
     prices: Option<(Vec<f64>, Source)>,
 ) -> Result<Certificate, Halt> {
@@ -56,21 +45,21 @@ pub(crate) fn certify(
 
     let is_broken = certificate.faults.iter().any(|fault| fault.fault == Flaw::BrokenRow);
     plan.take_if(|_| is_broken);
-    ledger.confirm_plan(plan.as_ref().map(|plan| plan.value(centre, sectors)), proof.value_terms);
+    monitor.gap.take_tested_plan(plan.as_ref().map(|plan| plan.value(centre, sectors)), proof.value_terms);
     if directive.claim() != Claim::Bound {
         return Ok(certificate);
     }
     if proof.faults.iter().any(|fault| !fault.is_breach) {
-        ledger.drop_bound();
+        monitor.gap.drop_bound();
         return Ok(certificate);
     }
     certificate.claim = Claim::Bound;
     if proof.untested.is_empty() {
-        if !ledger.is_negligible(proof.breach_worth) {
+        if !monitor.gap.is_negligible(proof.breach_worth) {
             *plan = None;
-            ledger.replace_plan(None);
+            monitor.gap.replace_plan(None);
         }
-        ledger.confirm_bound(value_of(&proof) + proof.gain, directive.prices, proof.breach_worth);
+        monitor.gap.take_tested_bound(value_of(&proof) + proof.gain, directive.prices, proof.breach_worth);
     }
     Ok(certificate)
 }
@@ -114,16 +103,6 @@ pub(crate) fn ray(
     let gains = value_of(&proof) > least_gain * proof.value_terms;
     let holds = proof.faults.is_empty() && (gains || !proof.untested.is_empty());
     Ok(Certificate { claim: if holds { Claim::Unbounded } else { Claim::None }, ..Certificate::of(&proof, rates) })
-}
-
-impl Certificate {
-    fn of(proof: &Proof, margins: Vec<f64>) -> Self {
-        Self { margins, faults: imprecisions(proof), untested: proof.untested.clone(), ..Self::default() }
-    }
-
-    pub fn holds(&self) -> bool {
-        self.claim != Claim::None
-    }
 }
 
 fn value_of(proof: &Proof) -> f64 {

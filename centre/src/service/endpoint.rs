@@ -1,4 +1,4 @@
-//! The tonic services. They only turn streams into events for the hub, on the runtime's thread.
+//! The tonic services. They only turn streams into events for the server, on the runtime's thread.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -7,7 +7,7 @@ use std::sync::mpsc::Sender;
 use counterplan_proto::DESCRIPTORS;
 use counterplan_proto::v1::centre_server::{Centre, CentreServer};
 use counterplan_shared::pieces::{self, Joiner, STREAMED_LIMIT};
-use counterplan_shared::progress::Board;
+use counterplan_shared::progress::SharedProgress;
 use counterplan_shared::protocol::{
     AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, MESSAGE_LIMIT, SECRET_HEADER, STREAM_WINDOW,
     WatchRequest, centre_message,
@@ -23,10 +23,10 @@ use tonic::transport::Server;
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::gate::{self, GREETING};
-use super::roster::Connection;
+use super::registry::Connection;
 use super::{Meter, watching};
 
-/// The longest message of an agent that has no seat yet.
+/// The longest message of an agent that is not registered yet.
 const NEWCOMER_LIMIT: usize = 64 << 20;
 const STREAMS_PER_CONNECTION: u32 = 16;
 
@@ -46,7 +46,7 @@ pub(super) enum Event {
     Garbled(String),
 }
 
-/// The hub's end of a stream. Dropping it ends the stream.
+/// The server's end of a stream. Dropping it ends the stream.
 pub(super) struct Line {
     pub peer: String,
     /// `None` without TLS.
@@ -74,7 +74,7 @@ impl Line {
 struct Endpoint {
     events: Sender<(Connection, Event)>,
     opened: AtomicU64,
-    board: Board,
+    progress: SharedProgress,
 }
 
 pub(super) async fn serve(
@@ -83,7 +83,7 @@ pub(super) async fn serve(
     events: Sender<(Connection, Event)>,
     meter: Meter,
 ) {
-    let routes = routes(Endpoint { events, opened: AtomicU64::new(0), board: meter.board().clone() }).await;
+    let routes = routes(Endpoint { events, opened: AtomicU64::new(0), progress: meter.progress().clone() }).await;
     let server = || {
         Server::builder()
             .http2_keepalive_interval(Some(KEEP_ALIVE_INTERVAL))
@@ -138,7 +138,7 @@ impl Centre for Endpoint {
     type WatchStream = watching::Stream;
 
     async fn watch(&self, _: Request<WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
-        Ok(Response::new(watching::stream(self.board.clone())))
+        Ok(Response::new(watching::stream(self.progress.clone())))
     }
 
     async fn plan(&self, request: Request<Streaming<AgentMessage>>) -> Result<Response<Self::PlanStream>, Status> {
@@ -186,7 +186,7 @@ async fn next_message(inbox: &mut Streaming<AgentMessage>, limit: &AtomicUsize) 
             Ok(Some(message)) => match joiner.take(message, limit.load(Ordering::Relaxed)) {
                 Ok(None) => continue,
                 Ok(Some(whole)) => return Event::Message(whole),
-                Err(cause) => cause,
+                Err(cause) => cause.to_string(),
             },
             Ok(None) => return Event::Closed("it closed its stream".into()),
             Err(status) if status.code() == Code::OutOfRange => {

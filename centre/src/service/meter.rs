@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use axum::http::header::CONTENT_TYPE;
-use counterplan_shared::outcome::{Round, Traffic};
-use counterplan_shared::progress::{Board, Progress, Seat};
-use counterplan_shared::wording::printable;
+use counterplan_model::outcome::{Round, Traffic};
+use counterplan_model::wording::printable;
+use counterplan_shared::progress::{MemberState, Progress, SharedProgress};
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
@@ -27,7 +27,7 @@ pub struct Meter(Arc<Counts>);
 
 #[derive(Default)]
 struct Counts {
-    board: Board,
+    progress: SharedProgress,
     /// A branch's way to tell its parent whom it has lost.
     relay: OnceLock<Relay>,
     of_round: Mutex<Traffic>,
@@ -43,8 +43,8 @@ struct Counts {
 
 impl Meter {
     /// What watchers see.
-    pub fn board(&self) -> &Board {
-        &self.0.board
+    pub fn progress(&self) -> &SharedProgress {
+        &self.0.progress
     }
 
     /// `relay` hears of the lost sectors whenever they change.
@@ -52,12 +52,12 @@ impl Meter {
         let _ = self.0.relay.set(Box::new(relay));
     }
 
-    /// Changes who sits where on the board.
-    pub(super) fn note_seats(&self, change: impl FnOnce(&mut [Seat])) {
-        let mut progress = self.board().post();
+    /// Changes what watchers see of the members.
+    pub(super) fn note_members(&self, change: impl FnOnce(&mut [MemberState])) {
+        let mut progress = self.progress().lock();
         let lost = |progress: &Progress| self.0.relay.get().map(|relay| (relay, progress.lost_sectors()));
         let before = lost(&progress).map(|(_, lost)| lost);
-        change(&mut progress.seats);
+        change(&mut progress.members);
         lost(&progress)
             .into_iter()
             .filter(|(_, lost)| Some(lost) != before.as_ref())
@@ -125,7 +125,7 @@ impl Meter {
     }
 
     pub(super) fn note_exchange(&self, wait: Duration, slowest_agent_seconds: f64) {
-        self.board().post().note_wait(wait);
+        self.progress().lock().note_wait(wait);
         let mut traffic = self.traffic();
         traffic.exchanges += 1;
         traffic.waiting_seconds += wait.as_secs_f64();

@@ -1,10 +1,11 @@
 //! The gRPC side of the seam: gathers the agents, carries directives and reports, and waits for those it loses.
 
+mod connections;
 mod endpoint;
 mod gate;
 mod meter;
-mod roster;
-mod switchboard;
+mod refusal;
+mod registry;
 mod watching;
 
 use std::io;
@@ -12,37 +13,37 @@ use std::net::TcpListener;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
-use counterplan_shared::outcome::Stop;
+use counterplan_model::outcome::Stop;
+use counterplan_model::wording::list;
 use counterplan_shared::protocol::{Directives, Farewell, Reports};
-use counterplan_shared::wording::list;
 use foldhash::HashMap;
 use tokio::runtime::Handle;
 use tracing::Instrument;
 
+use self::connections::{Connections, News};
 pub use self::endpoint::Access;
 pub use self::meter::Meter;
-pub use self::roster::Admission;
-use self::roster::{Connection, Roster};
-use self::switchboard::{News, Switchboard};
+pub use self::registry::Admission;
+use self::registry::{Connection, Registry};
 use crate::{Agents, Halt, Member, RunError};
 
-/// While agents are awaited, the vigil is asked this often whether to go on.
+/// While agents are awaited, the supervisor is asked this often whether to go on.
 const POLL: Duration = Duration::from_millis(20);
 const REMINDER: Duration = Duration::from_secs(10);
 /// How long the agents get to take the farewell and hang up.
 const PARTING: Duration = Duration::from_secs(5);
 
 /// Whoever started the run, and may have started its agents.
-pub trait Vigil {
+pub trait Supervisor {
     /// Whether to stop waiting for an agent. An error fails the run.
-    fn interruption(&mut self) -> Result<Option<Stop>, String>;
+    fn interruption(&mut self) -> Result<Option<Stop>, RunError>;
 
-    fn note_loss(&mut self, sectors: &[String]);
+    fn note_loss(&mut self, _sectors: &[String]) {}
 }
 
-pub struct Hub {
-    switchboard: Switchboard,
-    vigil: Box<dyn Vigil>,
+pub struct Server {
+    connections: Connections,
+    supervisor: Box<dyn Supervisor>,
     /// How long it waits for a missing agent.
     patience: Duration,
     /// The number of each agent, by its connection, as of the last gathering.
@@ -54,12 +55,12 @@ pub struct Hub {
     meter: Meter,
 }
 
-impl Hub {
+impl Server {
     pub fn listen(
         runtime: &Handle,
         (listener, access): (TcpListener, Access),
         admission: Admission,
-        (vigil, patience): (Box<dyn Vigil>, Duration),
+        (supervisor, patience): (Box<dyn Supervisor>, Duration),
         meter: Meter,
     ) -> io::Result<Self> {
         let (sender, events) = channel();
@@ -67,11 +68,11 @@ impl Hub {
         let _context = runtime.enter();
         let listener = tokio::net::TcpListener::from_std(listener)?;
         runtime.spawn(endpoint::serve(listener, access, sender, meter.clone()).in_current_span());
-        let (welcome, roster) = (admission.welcome.clone(), Roster::new(admission));
-        let switchboard = Switchboard::new(events, roster, welcome, meter.clone());
+        let (welcome, registry) = (admission.welcome.clone(), Registry::new(admission));
+        let connections = Connections::new(events, registry, welcome, meter.clone());
         Ok(Self {
-            switchboard,
-            vigil,
+            connections,
+            supervisor,
             patience,
             agents: HashMap::default(),
             sequence: 0,
@@ -83,32 +84,32 @@ impl Hub {
 
     /// Gives the agents a moment to hear the farewell and hang up, and latecomers `lingering` to ask for it.
     pub fn close(mut self, farewell: Farewell, lingering: Duration) {
-        self.switchboard.say_farewell(farewell);
+        self.connections.say_farewell(farewell);
         let start = Instant::now();
-        while start.elapsed() < lingering || !self.switchboard.is_quiet() && start.elapsed() < PARTING {
-            self.switchboard.listen(POLL);
+        while start.elapsed() < lingering || !self.connections.is_quiet() && start.elapsed() < PARTING {
+            self.connections.listen(POLL);
         }
     }
 
     /// Returns once every sector has an agent.
     fn await_all(&mut self) -> Result<(), Halt> {
         let (start, mut polled, mut reminders) = (Instant::now(), Instant::now(), u32::from(self.sequence == 0));
-        while self.switchboard.roster.awaited().next().is_some() {
+        while self.connections.registry.awaited().next().is_some() {
             if start.elapsed() >= REMINDER * reminders {
                 reminders += 1;
                 let left = self.patience.saturating_sub(start.elapsed()).as_secs_f64();
-                tracing::info!("waiting for {}, up to {left:.0} s more", list(self.switchboard.roster.awaited()));
+                tracing::info!("waiting for {}, up to {left:.0} s more", list(self.connections.registry.awaited()));
             }
             if polled.elapsed() >= POLL {
                 polled = Instant::now();
                 let late = (start.elapsed() >= self.patience).then_some(Stop::LostAgent);
-                if let Some(stop) = self.vigil.interruption().map_err(RunError::Agent)?.or(late) {
-                    tracing::warn!("no longer waiting for {}", list(self.switchboard.roster.awaited()));
+                if let Some(stop) = self.supervisor.interruption()?.or(late) {
+                    tracing::warn!("no longer waiting for {}", list(self.connections.registry.awaited()));
                     return Err(Halt::GaveUp(*self.gave_up.insert(stop)));
                 }
             }
-            match self.switchboard.listen(POLL) {
-                Some(News::Lost(_, sectors)) => self.vigil.note_loss(&sectors),
+            match self.connections.listen(POLL) {
+                Some(News::Lost(_, sectors)) => self.supervisor.note_loss(&sectors),
                 Some(News::Failure(failure)) => return Err(failure.into()),
                 _ => {}
             }
@@ -125,7 +126,7 @@ impl Hub {
 
     fn remind_of_slow(&self, received: &[Option<Reports>], waited: Duration) {
         let has_answered = |connection| self.agents.get(&connection).is_none_or(|&agent| received[agent].is_some());
-        let slow = list(self.switchboard.roster.sectors_without(has_answered));
+        let slow = list(self.connections.registry.sectors_without(has_answered));
         tracing::info!(
             "waiting for the reports of {slow}, whose agent is alive and has worked for {} s",
             waited.as_secs()
@@ -133,11 +134,11 @@ impl Hub {
     }
 }
 
-impl Agents for Hub {
+impl Agents for Server {
     fn gather(&mut self) -> Result<Vec<Member>, Halt> {
         loop {
             self.await_all()?;
-            if let Some((connections, members)) = self.switchboard.roster.complete() {
+            if let Some((connections, members)) = self.connections.registry.complete() {
                 (self.agents, self.first_sequence) = (connections.into_iter().zip(0..).collect(), self.sequence);
                 return Ok(members);
             }
@@ -147,28 +148,28 @@ impl Agents for Hub {
     fn send(&mut self, mut batches: Vec<Directives>) {
         // A second directive shows that the first reports were sound, and that the run now rests on them.
         if self.sequence > self.first_sequence {
-            self.switchboard.roster.pin_profiles();
+            self.connections.registry.pin_profiles();
         }
         self.sequence += 1;
-        for (&connection, &agent) in &self.agents {
-            self.switchboard
-                .direct(connection, Directives { sequence: self.sequence, ..std::mem::take(&mut batches[agent]) });
-        }
+        let batch = |(&connection, &agent): (&Connection, &usize)| {
+            (connection, Directives { sequence: self.sequence, ..std::mem::take(&mut batches[agent]) })
+        };
+        self.connections.direct(self.agents.iter().map(batch));
     }
 
     fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt> {
         let (start, mut reminders) = (Instant::now(), 1);
         let mut received = vec![None; self.agents.len()];
-        let mut awaited = self.agents.keys().filter(|&&connection| self.switchboard.has_line(connection)).count();
+        let mut awaited = self.agents.keys().filter(|&&connection| self.connections.has_line(connection)).count();
         while awaited > 0 {
-            match self.switchboard.listen(REMINDER) {
+            match self.connections.listen(REMINDER) {
                 // Reports of an exchange that a loss cut short are of no use.
                 Some(News::Reports(connection, reports)) if reports.sequence == self.sequence => {
                     received[self.agents[&connection]] = Some(reports);
                     awaited -= 1;
                 }
                 Some(News::Lost(connection, sectors)) if self.agents.contains_key(&connection) => {
-                    self.vigil.note_loss(&sectors);
+                    self.supervisor.note_loss(&sectors);
                     return Err(self.regroup());
                 }
                 Some(News::Failure(failure)) => return Err(failure.into()),
@@ -187,15 +188,15 @@ impl Agents for Hub {
     fn expel(&mut self, agent: usize, cause: &str) -> Halt {
         let connection = self.agents.iter().find(|(_, known)| **known == agent).map(|(&connection, _)| connection);
         if let Some(News::Lost(_, sectors)) =
-            connection.and_then(|connection| self.switchboard.refuse(connection, cause))
+            connection.and_then(|connection| self.connections.refuse(connection, cause))
         {
-            self.vigil.note_loss(&sectors);
+            self.supervisor.note_loss(&sectors);
         }
         self.regroup()
     }
 
     fn missing(&self) -> Vec<String> {
         let took_part = |connection| self.agents.is_empty() || self.agents.contains_key(&connection);
-        self.switchboard.roster.sectors_without(took_part).map(str::to_owned).collect()
+        self.connections.registry.sectors_without(took_part).map(str::to_owned).collect()
     }
 }

@@ -1,8 +1,8 @@
-//! The stream of `Watch`. Each watcher reads the board at its own pace.
+//! The stream of `Watch`. Each watcher reads the progress at its own pace.
 
 use std::time::Duration;
 
-use counterplan_shared::progress::{Board, Progress, RoundLine};
+use counterplan_shared::progress::{Progress, RoundLine, SharedProgress};
 use counterplan_shared::protocol::{MemberNews, News, RoundNews};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -12,12 +12,12 @@ const PAUSE: Duration = Duration::from_millis(250);
 
 pub(super) type Stream = ReceiverStream<Result<News, Status>>;
 
-pub(super) fn stream(board: Board) -> Stream {
+pub(super) fn stream(progress: SharedProgress) -> Stream {
     let (sender, receiver) = mpsc::channel(1);
     tokio::spawn(async move {
         let (mut last_round, mut members) = (0, Vec::new());
         while !sender.is_closed() {
-            let mut news = news_since(&board.read(), last_round);
+            let mut news = news_since(&progress.snapshot(), last_round);
             last_round = news.rounds.last().map_or(last_round, |line| line.round);
             if news.members == members {
                 news.members.clear();
@@ -44,10 +44,10 @@ fn news_since(progress: &Progress, last_round: u64) -> News {
         gap: round.gap,
         seconds: *seconds,
     };
-    let members = progress.seats.iter().map(|seat| MemberNews {
-        name: seat.name.clone(),
-        state: progress.presence(seat).word().into(),
-        lost_sectors: seat.missing.clone(),
+    let members = progress.members.iter().map(|member| MemberNews {
+        name: member.name.clone(),
+        state: progress.presence(member).word().into(),
+        lost_sectors: member.missing.clone(),
     });
     let (status, ending) = progress.ending.clone().unwrap_or_default();
     News {

@@ -2,16 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use counterplan_shared::outcome::Method;
+use counterplan_engine::model::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
 const UNDIVIDED_CONFLICTS: [&str; 10] =
     ["method", "agents", "branches", "polish", "official_plan", "from", "resume", "metrics", "watch", "pace"];
-const DEFAULT_WAIT: Duration = Duration::from_secs(300);
 
 /// What a run aims for, and when it stops.
 #[derive(Args)]
@@ -51,10 +49,6 @@ impl Terms {
         ];
         options.into_iter().flatten().collect()
     }
-}
-
-pub fn patience(wait: Option<f64>) -> Duration {
-    wait.map_or(DEFAULT_WAIT, |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
 #[derive(Args)]
@@ -120,7 +114,7 @@ impl MethodChoice {
     }
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Mutual TLS")]
 pub struct Tls {
     /// A folder with ca.crt, tls.crt and tls.key, as `certify` writes it
@@ -268,7 +262,7 @@ pub struct Watch {
 }
 
 fn method(text: &str) -> Result<Method, &'static str> {
-    counterplan_shared::outcome::named(text)
+    counterplan_engine::model::outcome::named(text)
         .filter(|method| Method::ALL.contains(method))
         .ok_or("expected proposals, potential, approximation or fictitious-play")
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use counterplan_economics::tables::{Place, Range, TableSpec};
-use counterplan_shared::formats::limits;
+use counterplan_engine::economics::tables::{Place, Range, TableSpec};
+use counterplan_engine::model::limits;
 
 use super::running::not_negative;
 

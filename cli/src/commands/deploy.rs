@@ -4,22 +4,21 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use counterplan_deploy::{Authority, Deployment, Platform};
-use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
-use counterplan_shared::formats::model_folder::{BRANCHES_FOLDER, Outline, SECTORS_FOLDER, file_stem};
-use counterplan_shared::formats::output::refuse_to_replace;
-use counterplan_shared::formats::tree::folders_below;
-use counterplan_shared::tls::KEY_FILE;
-use counterplan_shared::wording::{count, list};
+use counterplan_engine::model::formats::model_folder::{BRANCHES_FOLDER, Outline, SECTORS_FOLDER, file_stem};
+use counterplan_engine::model::formats::output::refuse_to_replace;
+use counterplan_engine::model::formats::tree::folders_below;
+use counterplan_engine::model::packing::into_agents;
+use counterplan_engine::model::wording::{count, list};
+use counterplan_engine::model::{CENTRE, InputError};
+use counterplan_engine::network::KEY_FILE;
+use counterplan_engine::open;
 
 use super::Exit;
 use crate::arguments::{self, Certify, Deploy, PlatformChoice, Validity, wrong_usage};
-use crate::crew::balance;
-use crate::model::open_outline;
 
 pub fn certify(arguments: Certify) -> Exit {
     let Certify { centre_file, out, host, branch_host, agent, validity, overwrite } = arguments;
-    let (top, authority) = (open_outline(&centre_file)?, authority(&validity)?);
+    let (top, authority) = (open::outline(&centre_file)?, authority(&validity)?);
     let sectors: Vec<&str> = top.all().into_iter().flat_map(|level| &level.sectors).map(String::as_str).collect();
     let branches: Vec<&str> = top.all().into_iter().skip(1).map(|level| level.name.as_str()).collect();
     let known =
@@ -70,10 +69,12 @@ pub fn certify(arguments: Certify) -> Exit {
 
 pub fn deploy(arguments: Deploy) -> Exit {
     let Deploy { platform, centre_file, out, agents, image, validity, terms } = arguments;
-    if terms.method.and_then(|choice| choice.method()) == Some(counterplan_shared::outcome::Method::Approximation) {
+    if terms.method.and_then(|choice| choice.method())
+        == Some(counterplan_engine::model::outcome::Method::Approximation)
+    {
         wrong_usage("the approximation method needs an official plan, which deploy does not pass on");
     }
-    let top = open_outline(&centre_file)?;
+    let top = open::outline(&centre_file)?;
     let files = top.sector_files()?;
     if out.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(InputError::new(&out, "this folder is not empty").hint("choose another --out").into());
@@ -84,10 +85,8 @@ pub fn deploy(arguments: Deploy) -> Exit {
     let (mut levels, mut number): (Vec<(&Outline, usize)>, _) = (vec![(&top, 0)], 0);
     while let Some((level, party)) = levels.pop() {
         let sectors: Vec<_> = level.sectors.iter().map(|name| (name.clone(), files[name.as_str()].clone())).collect();
-        let share = (usize::from(agents).min(files.len()) * sectors.len()).div_ceil(files.len());
-        for hosted in balance(sectors, share, |(_, file): &(String, PathBuf)| {
-            file.metadata().map_or(0, |file| file.len() as usize)
-        }) {
+        let size = |(_, file): &(String, PathBuf)| file.metadata().map_or(0, |file| file.len() as usize);
+        for hosted in into_agents(sectors, agents.into(), files.len(), size) {
             deployment.add_agent(party, hosted, &wait)?;
             number += 1;
         }

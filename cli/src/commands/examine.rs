@@ -3,19 +3,16 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use counterplan_check::Solved;
-use counterplan_report::difference::Difference;
-use counterplan_report::inspect::Inspection;
-use counterplan_report::matrix_picture;
-use counterplan_shared::formats::dec;
-use counterplan_shared::formats::model_folder::writable_merge;
-use counterplan_shared::formats::output::{refuse_to_replace, write_file};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::solver::{Change, Simplex, Verdict};
+use counterplan_engine::model::formats::dec;
+use counterplan_engine::model::formats::model_folder::writable_merge;
+use counterplan_engine::model::formats::output::{refuse_to_replace, write_file};
+use counterplan_engine::open::Model;
+use counterplan_engine::report::difference::Difference;
+use counterplan_engine::report::inspect::Inspection;
+use counterplan_engine::report::matrix_picture;
 
 use super::{Exit, print};
 use crate::arguments::{Check, Diff, Inspect};
-use crate::model::{Model, open_for_check};
 
 /// The lines of each table that `diff` shows by default.
 const MOVES_SHOWN: usize = 10;
@@ -23,7 +20,7 @@ const MOVES_SHOWN: usize = 10;
 pub fn inspect(arguments: Inspect) -> Exit {
     let outputs: Vec<&Path> = [&arguments.write_dec, &arguments.svg].into_iter().filter_map(Option::as_deref).collect();
     refuse_to_replace(&outputs, arguments.overwrite)?;
-    let model = Model::open(&arguments.files)?.divided;
+    let model = Model::open(&arguments.files.into())?.divided;
     let inspection = Inspection::of(&model);
     if !outputs.is_empty() {
         let merged = writable_merge(model);
@@ -38,24 +35,15 @@ pub fn inspect(arguments: Inspect) -> Exit {
 }
 
 pub fn check(arguments: Check) -> Exit {
-    let solver = |lp: &Lp| match Simplex::of(lp).and_then(|mut simplex| simplex.solve(Change::Prices)) {
-        Ok(Verdict::Optimal { levels, .. }) => Ok(Solved::Optimum(lp.value(&levels))),
-        Ok(Verdict::Infeasible) => Ok(Solved::Infeasible),
-        Ok(Verdict::Unbounded) => Ok(Solved::Unbounded),
-        Err(error) => Err(error.to_string()),
-    };
-    let subject = open_for_check(&arguments.files, &arguments.selection)?;
-    let findings = counterplan_check::check(&subject, &arguments.result_dir, &solver)?;
+    let model = arguments.files.model.clone();
+    let findings =
+        counterplan_engine::check(&arguments.files.into(), &arguments.selection.into(), &arguments.result_dir)?;
     for finding in &findings {
         print(&finding.as_ref().map_or_else(|fault| format!("WRONG  {fault}\n"), |fact| format!("ok     {fact}\n")))?;
     }
     match findings.into_iter().find_map(Result::err) {
         Some(fault) => {
-            anyhow::bail!(
-                "{} does not hold for {}: {fault}",
-                arguments.result_dir.display(),
-                arguments.files.model.display()
-            )
+            anyhow::bail!("{} does not hold for {}: {fault}", arguments.result_dir.display(), model.display())
         }
         None => Ok(ExitCode::SUCCESS),
     }

@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::output::write_file;
-use counterplan_shared::wording::{list, printable};
+use counterplan_engine::model::InputError;
+use counterplan_engine::model::formats::output::write_file;
+use counterplan_engine::model::wording::{list, printable};
 use include_dir::{Dir, include_dir};
 
 use super::{Exit, print};

@@ -1,12 +1,12 @@
 //! `frame` and its questions.
 
-use counterplan_economics::frame::{Frame, Preference, Question, Solver, Solving, TieBreak};
-use counterplan_economics::tables::{Labelled, Place};
-use counterplan_shared::InputError;
-use counterplan_shared::findings::{Attachment, Findings};
-use counterplan_shared::formats::mps;
-use counterplan_shared::formats::output::{refuse_to_replace, write_file};
-use counterplan_shared::outcome::named;
+use counterplan_engine::economics::frame::{Frame, Preference, Question, Solver, Solving, TieBreak};
+use counterplan_engine::economics::tables::{Labelled, Place};
+use counterplan_engine::model::InputError;
+use counterplan_engine::model::findings::{Attachment, Findings};
+use counterplan_engine::model::formats::mps;
+use counterplan_engine::model::formats::output::{refuse_to_replace, write_file};
+use counterplan_engine::model::outcome::named;
 
 use super::Exit;
 use super::tools::deliver;

@@ -1,24 +1,19 @@
-//! A module for each command, or for a pair that belongs together.
+//! A module for each command, or for a few that belong together.
 
-pub mod branch;
-pub mod centre;
-pub mod compare;
 pub mod convert;
 pub mod deploy;
-mod double_gradient;
 pub mod examine;
 pub mod example;
 pub mod frame;
 pub mod manual;
-pub mod sector_agent;
-pub mod solve;
+pub mod running;
 pub mod tools;
 pub mod viewing;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use counterplan_shared::outcome::Status;
+use counterplan_engine::model::outcome::Status;
 
 pub type Exit = anyhow::Result<ExitCode>;
 

@@ -3,23 +3,22 @@
 use std::process::ExitCode;
 use std::time::Instant;
 
-use counterplan_economics::growth::{Choice, Technology};
-use counterplan_economics::leontief::Questions;
-use counterplan_economics::stages::{Limits, Policy, Round};
-use counterplan_economics::tables::{IoTable, Place};
-use counterplan_economics::{growth, import, leontief};
-use counterplan_report::findings;
-use counterplan_shared::InputError;
-use counterplan_shared::findings::{Attachment, Findings};
-use counterplan_shared::formats::model_folder;
-use counterplan_shared::formats::output::refuse_to_replace;
-use counterplan_shared::wording::figure;
+use counterplan_engine::economics::growth::{self, Choice, Technology};
+use counterplan_engine::economics::import;
+use counterplan_engine::economics::leontief::{self, Questions};
+use counterplan_engine::economics::stages::{Limits, Policy, Round};
+use counterplan_engine::economics::tables::{IoTable, Place};
+use counterplan_engine::model::InputError;
+use counterplan_engine::model::findings::{Attachment, Findings};
+use counterplan_engine::model::formats::model_folder;
+use counterplan_engine::model::formats::output::refuse_to_replace;
+use counterplan_engine::model::wording::figure;
+use counterplan_engine::network::runtime;
+use counterplan_engine::report::findings;
 
 use super::{Exit, code_of, print};
 use crate::arguments::{Delivery, Growth, Import, Leontief, Stages};
-use crate::recorder;
-use crate::session::runtime;
-use crate::signals::StopRequest;
+use crate::signals::stop_on_signal;
 
 /// Refuses an earlier result first, then finds, stores and prints.
 pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() -> anyhow::Result<Findings>) -> Exit {
@@ -74,8 +73,8 @@ pub fn stages(arguments: Stages) -> Exit {
             return Ok(solution.findings(&policy.chain, &start, "simultaneous"));
         }
         let runtime = runtime()?;
-        let stop_request = StopRequest::listen(runtime.handle())?;
-        let outside = recorder::Limits { start: Instant::now(), time_limit: arguments.time_limit, stop_request };
+        let outside = counterplan_engine::Limits::new(Instant::now(), arguments.time_limit);
+        stop_on_signal(outside.stop_request.clone(), runtime.handle())?;
         let proceed = &mut |Round { round, objective, bound }: &Round| {
             if round.is_multiple_of(10u64.pow(round.ilog10())) {
                 let [utility, bound] =

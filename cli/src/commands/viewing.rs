@@ -3,19 +3,17 @@
 use std::collections::HashMap;
 use std::process::ExitCode;
 
-use counterplan_report::RoundTable;
-use counterplan_report::html::{self, MOST_OVERLAID, REPORT};
-use counterplan_sector_agent::Link;
-use counterplan_shared::formats::output::refuse_to_replace;
-use counterplan_shared::outcome::{Round, Traffic, named};
-use counterplan_shared::progress::RoundLine;
-use counterplan_shared::protocol::{MemberNews, RoundNews};
-use counterplan_shared::wording::{list, printable};
+use counterplan_engine::RoundLine;
+use counterplan_engine::model::formats::output::refuse_to_replace;
+use counterplan_engine::model::outcome::{Round, Traffic, named};
+use counterplan_engine::model::wording::{list, printable};
+use counterplan_engine::network::{MemberNews, Remote, RoundNews};
+use counterplan_engine::report::RoundTable;
+use counterplan_engine::report::html::{self, MOST_OVERLAID, REPORT};
 
 use super::{Exit, code_of};
 use crate::arguments::{Report, Watch, wrong_usage};
 use crate::logging::Log;
-use crate::session::runtime;
 
 pub fn report(Report { folders, out, overwrite }: Report) -> Exit {
     refuse_to_replace(&Vec::from_iter(out.as_deref()), overwrite)?;
@@ -30,9 +28,9 @@ pub fn report(Report { folders, out, overwrite }: Report) -> Exit {
 }
 
 pub fn watch(Watch { url, tls, tls_server_name }: Watch, log: &Log) -> Exit {
-    let link = Link::new(&url, tls.load(|files| files.client())?, tls_server_name.as_deref())?;
+    let centre = Remote { url, tls: tls.into(), server_name: tls_server_name };
     let (mut table, mut troubles, mut is_new) = (RoundTable::on_output(log.progress.clone()), HashMap::new(), true);
-    let last = link.watch(runtime()?.handle(), |news| {
+    let last = centre.watch(|news| {
         if std::mem::take(&mut is_new) {
             tracing::info!("following the run {}", printable(&news.run));
         }

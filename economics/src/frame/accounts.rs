@@ -1,6 +1,6 @@
 //! Frisch's closed table: the sectors, and then households, government, the rest of the world and savings.
 
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 
 use super::settings::AccountNames;
 use crate::tables::{IoTable, Label, Margin, Role};

@@ -1,9 +1,9 @@
 //! The asymptotic programme: the most consumption that can grow with the population for ever (section 8).
 
-use counterplan_shared::findings::{Findings, Sheet};
-use counterplan_shared::lp::Lp;
-use counterplan_shared::solver::{Change, Simplex, Verdict};
-use counterplan_shared::{InputError, Interval, dot};
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::{InputError, Interval, dot};
+use counterplan_numerics::simplex::{Change, Simplex};
 
 use super::Frame;
 use super::programme::{Row, Solving, programme, sum_of};

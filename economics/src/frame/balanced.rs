@@ -1,8 +1,8 @@
 //! Balanced expansion with maturity lags: (18) and (19) of the paper's first part.
 
-use counterplan_shared::findings::{Findings, Sheet};
-use counterplan_shared::wording::{count, list};
-use counterplan_shared::{InputError, dot};
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::wording::{count, list};
+use counterplan_model::{InputError, dot};
 
 use super::Frame;
 use crate::tables::{Labelled, counterparts, transposed};

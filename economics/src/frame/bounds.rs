@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use counterplan_shared::formats::table::Table;
-use counterplan_shared::{InputError, Interval};
+use counterplan_model::formats::table::Table;
+use counterplan_model::{InputError, Interval};
 
 use super::accounts::Accounts;
 use super::beside;

@@ -1,8 +1,8 @@
 //! The coming-year programme (sections 6 and 7), in the investments by receiving sector and the export surplus.
 
-use counterplan_shared::findings::{Findings, Sheet};
-use counterplan_shared::wording::figure;
-use counterplan_shared::{InputError, Interval, dot};
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::wording::figure;
+use counterplan_model::{InputError, Interval, dot};
 use serde::Deserialize;
 
 use super::programme::{Row, Solver, Solving, programme, sum_of};

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::table::{Table, same_title};
-use counterplan_shared::wording::list;
+use counterplan_model::InputError;
+use counterplan_model::formats::table::{Table, same_title};
+use counterplan_model::wording::list;
 use serde::Deserialize;
 
 use super::accounts::Accounts;

@@ -1,17 +1,17 @@
 //! Solves one of the two programmes, and tells how it ended.
 
-use counterplan_shared::findings::{Attachment, Findings, Sheet};
-use counterplan_shared::formats::mps::writable_names;
-use counterplan_shared::formats::terms::matches;
-use counterplan_shared::lp::Lp;
-use counterplan_shared::outcome::Status;
-use counterplan_shared::solver::double_gradient::{self, DEFAULT_ROUNDS, Ending};
-use counterplan_shared::solver::{Change, Simplex, Verdict};
-use counterplan_shared::wording::{count, figure, list};
-use counterplan_shared::{InputError, Interval};
+use counterplan_model::findings::{Attachment, Findings, Sheet};
+use counterplan_model::formats::mps::writable_names;
+use counterplan_model::formats::terms::matches;
+use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::outcome::Status;
+use counterplan_model::wording::{count, figure, list};
+use counterplan_model::{InputError, Interval};
+use counterplan_numerics::simplex::{Change, Simplex};
 
 use super::Frame;
 use super::bounds::Bound;
+use crate::double_gradient::{self, DEFAULT_ROUNDS, Ending};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Solver {
@@ -37,7 +37,7 @@ pub(super) struct Row {
 /// To be maximised.
 pub(super) fn programme(activities: &[(String, Interval)], objective: &[f64], constant: f64, rows: &[Row]) -> Lp {
     let mut lp =
-        Lp::with_constraints(counterplan_shared::lp::Sense::Maximise, rows.iter().map(|row| (&row.name, row.sides)));
+        Lp::with_constraints(counterplan_model::lp::Sense::Maximise, rows.iter().map(|row| (&row.name, row.sides)));
     for (column, (name, bounds)) in activities.iter().enumerate() {
         let entries = rows.iter().map(|row| row.coefficients[column]).enumerate().filter(|entry| entry.1 != 0.0);
         lp.push_activity(name, objective[column], *bounds, entries);
@@ -86,8 +86,8 @@ impl Frame {
                 let mut simplex = Simplex::of(lp).map_err(|error| failure(&error))?;
                 match simplex.solve(Change::Prices).map_err(|error| failure(&error))? {
                     Verdict::Optimal { levels, prices } => Ending::Optimal { levels, prices },
-                    Verdict::Unbounded => Ending::Unbounded,
-                    Verdict::Infeasible => {
+                    Verdict::Unbounded { .. } => Ending::Unbounded,
+                    Verdict::Infeasible { .. } => {
                         Ending::Infeasible { rows: simplex.conflict().unwrap_or_default().0, activities: Vec::new() }
                     }
                 }
@@ -148,7 +148,7 @@ impl Frame {
     }
 
     /// Each of the planner's bounds that alone stands in the way, and how far it would have to move.
-    fn remedies(&self, lp: &Lp, findings: &mut Findings) -> Result<(), counterplan_shared::solver::SolverError> {
+    fn remedies(&self, lp: &Lp, findings: &mut Findings) -> Result<(), counterplan_numerics::simplex::SolverError> {
         let (mut simplex, by_row, mut remedies) = (Simplex::of(lp)?, lp.matrix.transposed(), Vec::new());
         for (row, name) in
             lp.constraints.iter().enumerate().filter(|(_, name)| self.bounds.iter().any(|bound| bound.name == *name))

@@ -1,8 +1,8 @@
 //! The matrix multiplier, and the three types of question of the paper's first part.
 
-use counterplan_shared::findings::{Findings, Sheet};
-use counterplan_shared::wording::figure;
-use counterplan_shared::{InputError, dot};
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::wording::figure;
+use counterplan_model::{InputError, dot};
 
 use super::Frame;
 use crate::dense::{column_sums, times};

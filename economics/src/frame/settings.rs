@@ -1,7 +1,7 @@
 //! `frame.toml`.
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::{Source, limits};
+use counterplan_model::formats::Source;
+use counterplan_model::{InputError, limits};
 use serde::{Deserialize, Deserializer, de};
 
 use super::accounts::Accounts;

@@ -3,10 +3,10 @@
 //! Their programme P(α) asks for intensities z and y in two periods: the most ey with Bz >= Ay, y >= αz and ez <= 1.
 //! If its value V is positive, the factor lies between α and V. If it is zero, the factor lies below α.
 
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::scale::power_of_two;
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
-use counterplan_shared::{Interval, dot};
+use counterplan_model::lp::{Lp, Sense, Verdict};
+use counterplan_model::sizes::power_of_two;
+use counterplan_model::{Interval, dot};
+use counterplan_numerics::simplex::{Change, Simplex, SolverError};
 use serde::Serialize;
 
 /// The bracket is closed at this share of its upper end.

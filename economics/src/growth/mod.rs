@@ -3,9 +3,9 @@
 mod bracketing;
 mod technology;
 
-use counterplan_shared::findings::{Findings, Sheet};
-use counterplan_shared::solver::SolverError;
-use counterplan_shared::wording::{count, figure};
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::wording::{count, figure};
+use counterplan_numerics::simplex::SolverError;
 use serde_json::json;
 
 pub use self::bracketing::{Expansion, Step, expand};

@@ -1,7 +1,7 @@
 //! The matrices of inputs and outputs, from two plain tables or from a use and a make table.
 
-use counterplan_shared::InputError;
-use counterplan_shared::wording::{count, list};
+use counterplan_model::InputError;
+use counterplan_model::wording::{count, list};
 
 use crate::tables::{Grid, Label, Labelled, Place, TableSpec, counterparts, use_table};
 

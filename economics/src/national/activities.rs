@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::table::{Row, Table, same_title};
+use counterplan_model::InputError;
+use counterplan_model::formats::table::{Row, Table, same_title};
 
 use super::figures::{Figure, Tables, allow_columns, allow_remarks, named_rows};
 use super::goods::{Goods, Item};
@@ -92,7 +92,7 @@ pub(super) fn read(tables: &Tables, goods: &Goods) -> Result<Vec<Activity>, Inpu
         tracing::warn!(
             "{}: these cannot reach full output within the plan, and are left out: {}",
             table.path().display(),
-            counterplan_shared::wording::list(too_slow)
+            counterplan_model::wording::list(too_slow)
         );
     }
     Ok(activities)

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::Interval;
-use counterplan_shared::divided::{CentreModel, Divided, Sector};
-use counterplan_shared::formats::mps::writable_names;
-use counterplan_shared::lp::{Lp, Sense};
+use counterplan_model::Interval;
+use counterplan_model::divided::{CentreModel, Divided, Sector};
+use counterplan_model::formats::mps::writable_names;
+use counterplan_model::lp::{Lp, Sense};
 
 use super::Economy;
 use super::activities::{Activity, Kind};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::formats::Source;
-use counterplan_shared::{InputError, Interval};
+use counterplan_model::formats::Source;
+use counterplan_model::{InputError, Interval};
 use serde::Deserialize;
 use toml::{Spanned, Value};
 

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::table::{Row, Table, same_title};
-use counterplan_shared::formats::{Source, limits};
-use counterplan_shared::wording::{closest, list};
+use counterplan_model::formats::Source;
+use counterplan_model::formats::table::{Row, Table, same_title};
+use counterplan_model::wording::{closest, list};
+use counterplan_model::{InputError, limits};
 use toml::{Spanned, Value};
 
 /// Any table may have this column, for sources and assumptions.

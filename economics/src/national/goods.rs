@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use counterplan_shared::InputError;
-use counterplan_shared::divided::CENTRE;
-use counterplan_shared::formats::table::{Row, Table};
+use counterplan_model::formats::table::{Row, Table};
+use counterplan_model::{CENTRE, InputError};
 
 use super::figures::{Figure, Tables, allow_columns, named_rows};
 

@@ -1,8 +1,8 @@
 //! `economy.toml`: the periods, the aim, the trade target and the special conditions.
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::Source;
-use counterplan_shared::formats::branches_file::BranchesSetting;
+use counterplan_model::InputError;
+use counterplan_model::formats::Source;
+use counterplan_model::formats::branches_file::BranchesSetting;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 

@@ -1,7 +1,7 @@
 //! An outcome in the economy's own terms.
 
-use counterplan_shared::economy_view::{EconomyView, FictitiousImport, ItemPrices, ProductAccount};
-use counterplan_shared::outcome::{Outcome, SectorPlan};
+use counterplan_model::economy_view::{EconomyView, FictitiousImport, ItemPrices, ProductAccount};
+use counterplan_model::outcome::{Outcome, SectorPlan};
 
 use super::Economy;
 use super::activities::Kind;

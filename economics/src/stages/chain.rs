@@ -1,6 +1,6 @@
 //! The model of a chain of stages.
 
-use counterplan_shared::wording::{closest, list};
+use counterplan_model::wording::{closest, list};
 
 /// A number that may depend on the stage and on its outcome.
 #[derive(Debug, Clone)]

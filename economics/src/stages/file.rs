@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::Source;
-use counterplan_shared::formats::terms::number;
+use counterplan_model::InputError;
+use counterplan_model::formats::Source;
+use counterplan_model::formats::terms::number;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::{Source, limits};
-use counterplan_shared::outcome::Status;
-use counterplan_shared::solver::SolverError;
+use counterplan_model::formats::Source;
+use counterplan_model::outcome::Status;
+use counterplan_model::{InputError, limits};
+use counterplan_numerics::simplex::SolverError;
 use serde::{Deserialize, Serialize};
 
 use super::Solution;
@@ -129,5 +129,5 @@ impl Policy {
 }
 
 fn is_same(earlier: Option<f64>, now: Option<f64>, gap: f64) -> bool {
-    counterplan_shared::outcome::gap(earlier, now).is_some_and(|change| change <= 2.0 * gap)
+    counterplan_model::outcome::gap(earlier, now).is_some_and(|change| change <= 2.0 * gap)
 }

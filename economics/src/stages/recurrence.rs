@@ -4,9 +4,9 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use counterplan_shared::outcome::{Status, gap};
-use counterplan_shared::solver::SolverError;
-use counterplan_shared::wording::{count, list};
+use counterplan_model::outcome::{Status, gap};
+use counterplan_model::wording::{count, list};
+use counterplan_numerics::simplex::SolverError;
 
 use super::chain::{Chain, Situation, Start};
 use super::stage_solver::{Answer, Cut, StageSolver};

@@ -1,10 +1,10 @@
 //! The simultaneous multistage method: the whole tree of scenarios as one LP, with a stage to a sector.
 
-use counterplan_shared::Interval;
-use counterplan_shared::divided::{CentreModel, Divided, Sector};
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::outcome::Status;
-use counterplan_shared::solver::{Change, Simplex, SolverError, Verdict};
+use counterplan_model::Interval;
+use counterplan_model::divided::{CentreModel, Divided, Sector};
+use counterplan_model::lp::{Lp, Sense, Verdict};
+use counterplan_model::outcome::Status;
+use counterplan_numerics::simplex::{Change, Simplex, SolverError};
 
 use super::chain::{Chain, Start};
 use super::{Solution, Step};
@@ -103,15 +103,19 @@ impl Simultaneous {
     pub fn solve(&self, chain: &Chain) -> Result<Solution, SolverError> {
         let lp = self.model.merge().lp;
         let is_empty = lp.bounds.iter().chain(&lp.sides).any(|interval| interval.lower > interval.upper);
-        let levels = match if is_empty { Verdict::Infeasible } else { Simplex::of(&lp)?.solve(Change::Prices)? } {
+        let levels = match if is_empty {
+            Verdict::Infeasible { multipliers: Vec::new() }
+        } else {
+            Simplex::of(&lp)?.solve(Change::Prices)?
+        } {
             Verdict::Optimal { levels, .. } => levels,
-            Verdict::Infeasible => {
+            Verdict::Infeasible { .. } => {
                 return Ok(Solution::without_plan(
                     Status::Infeasible,
                     "No plan meets all bounds from this state on.".into(),
                 ));
             }
-            Verdict::Unbounded => {
+            Verdict::Unbounded { .. } => {
                 return Ok(Solution::without_plan(Status::Unbounded, "The utility has no limit.".into()));
             }
         };

@@ -1,7 +1,7 @@
 //! One stage in one situation, as an LP. Both methods are built from it.
 
-use counterplan_shared::lp::{Lp, Sense};
-use counterplan_shared::{Interval, Matrix};
+use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::{Interval, Matrix};
 
 use super::Step;
 use super::chain::{Chain, Figure, Situation, Terms, Utility};

@@ -3,10 +3,10 @@
 //! It may depart from the given state at a penalty, which is raised until it does not. That keeps the cuts' slopes
 //! moderate at the edge of the admissible states, where they could otherwise be of any size.
 
-use counterplan_shared::lp::Lp;
-use counterplan_shared::scale::typical_size;
-use counterplan_shared::solver::{Change, Rigour, Simplex, SolverError, Verdict};
-use counterplan_shared::{Interval, dot};
+use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::sizes::typical_size;
+use counterplan_model::{Interval, dot};
+use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError};
 use serde::{Deserialize, Serialize};
 
 use super::Step;
@@ -121,8 +121,8 @@ impl StageSolver {
                         steps: self.firsts.iter().map(|&first| chain.step(&levels[first..])).collect(),
                     });
                 }
-                Verdict::Infeasible => return Ok(Answer::Contradictory),
-                verdict => verdict == Verdict::Unbounded,
+                Verdict::Infeasible { .. } => return Ok(Answer::Contradictory),
+                verdict => matches!(verdict, Verdict::Unbounded { .. }),
             };
             if !std::mem::replace(&mut is_admissible, true) {
                 match self.distance(state, cuts)? {
@@ -186,8 +186,8 @@ impl StageSolver {
                     broken.sort_by(|a, b| b.1.total_cmp(&a.1));
                     broken.into_iter().take(self.states).map(|(at, _)| at).collect()
                 }
-                Verdict::Unbounded => (0..cuts.len()).filter(is_new).collect(),
-                Verdict::Infeasible => Vec::new(),
+                Verdict::Unbounded { .. } => (0..cuts.len()).filter(is_new).collect(),
+                Verdict::Infeasible { .. } => Vec::new(),
             };
             if missing.is_empty() {
                 if let Verdict::Optimal { prices, .. } = &verdict {

@@ -1,6 +1,6 @@
 //! Whether each sector's row and column add up to its output.
 
-use counterplan_shared::wording::{count, figure, list};
+use counterplan_model::wording::{count, figure, list};
 use serde::Serialize;
 
 use super::Label;

@@ -1,7 +1,7 @@
 //! Sorts what lies around a block of flows into output, primary inputs and final uses.
 
-use counterplan_shared::InputError;
-use counterplan_shared::wording::{count, list};
+use counterplan_model::InputError;
+use counterplan_model::wording::{count, list};
 
 use super::grid::Grid;
 use super::margins::{self, Outside, named};

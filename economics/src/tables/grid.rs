@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use counterplan_shared::InputError;
-use counterplan_shared::formats::cell::{self, is_number, read_number};
-use counterplan_shared::formats::{Source, limits};
+use counterplan_model::formats::Source;
+use counterplan_model::formats::cell::{self, is_number, read_number};
+use counterplan_model::{InputError, limits};
 use csv::StringRecord;
 
 use super::range::letters;

@@ -1,6 +1,6 @@
 //! What a row or a column is called, and what its words say of it.
 
-use counterplan_shared::wording::closest;
+use counterplan_model::wording::closest;
 
 use super::grid::{Corner, Grid};
 

@@ -1,7 +1,7 @@
 //! A make table and a use table as one table of industries, by the industry technology assumption.
 
-use counterplan_shared::InputError;
-use counterplan_shared::wording::{count, list};
+use counterplan_model::InputError;
+use counterplan_model::wording::{count, list};
 
 use super::grid::Grid;
 use super::matching::Block;

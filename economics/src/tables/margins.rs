@@ -1,6 +1,6 @@
 //! The rows below a block of flows, or the columns beside it.
 
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 
 use super::grid::Grid;
 use super::matching::Block;

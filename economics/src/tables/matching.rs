@@ -2,13 +2,12 @@
 
 use std::collections::HashMap;
 
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 
 use super::grid::{Corner, Grid};
 use super::labels::{letters_in, plain};
-use super::margins;
 use super::totals::{self, Kind};
-use super::{Label, MOST_SECTORS, Range, Role, TableSpec};
+use super::{Label, MOST_SECTORS, Range, Role, TableSpec, margins};
 
 pub(super) const RANGE_HINT: &str = "give the block of flows with --flows, like --flows C3:H8";
 

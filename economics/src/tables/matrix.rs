@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 
 use super::grid::Grid;
 use super::totals::{self, Kind, transposed};

@@ -1,6 +1,6 @@
 //! Finds each sector's output, and whether the block holds flows or coefficients.
 
-use counterplan_shared::InputError;
+use counterplan_model::InputError;
 
 use super::grid::Grid;
 use super::margins::{Outside, named};

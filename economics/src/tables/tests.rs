@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use counterplan_shared::formats::Source;
+use counterplan_model::formats::Source;
 
 use super::*;
 

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::BufReader;
 
 use calamine::{DataRef, Reader, Xlsx};
-use counterplan_shared::InputError;
-use counterplan_shared::wording::printable;
+use counterplan_model::InputError;
+use counterplan_model::wording::printable;
 
 use super::Place;
 use super::grid::{MOST_CELLS, too_many_cells};

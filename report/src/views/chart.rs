@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use counterplan_shared::wording::{figure, printable};
+use counterplan_model::wording::{figure, printable};
 use maud::{Markup, PreEscaped, html};
 use plotters::prelude::*;
 

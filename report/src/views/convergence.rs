@@ -1,6 +1,6 @@
 //! The two bounds closing in, and their gap.
 
-use counterplan_shared::outcome::{Round, gap};
+use counterplan_model::outcome::{Round, gap};
 use counterplan_shared::progress::RoundLine;
 use maud::Markup;
 

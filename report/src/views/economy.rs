@@ -1,6 +1,6 @@
 //! A national economy's production, investment and trade by year.
 
-use counterplan_shared::economy_view::ProductAccount;
+use counterplan_model::economy_view::ProductAccount;
 use maud::{Markup, html};
 
 use super::chart::{Chart, Scale, Series};

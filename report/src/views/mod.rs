@@ -13,7 +13,7 @@ pub(crate) mod tools;
 pub(crate) mod tree;
 pub(crate) mod variants;
 
-use counterplan_shared::wording::{figure, printable};
+use counterplan_model::wording::{figure, printable};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 /// No page loads anything from elsewhere, and a report runs no script at all.

@@ -1,7 +1,7 @@
 //! How a run ended, in plain words, and why there is no plan if there is none.
 
-use counterplan_shared::outcome::Status;
-use counterplan_shared::wording::{count, figure, list};
+use counterplan_model::outcome::Status;
+use counterplan_model::wording::{count, figure, list};
 use maud::{Markup, html};
 
 use super::{card, digits, headline_figures, table, word_table};

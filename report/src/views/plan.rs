@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use counterplan_shared::outcome::SectorPlan;
-use counterplan_shared::wording::{count, printable};
+use counterplan_model::outcome::SectorPlan;
+use counterplan_model::wording::{count, printable};
 use maud::{Markup, html};
 
 use super::{bars, card, cards, digits, largest, more, table};

@@ -1,7 +1,7 @@
 //! Where the time went.
 
+use counterplan_model::wording::figure;
 use counterplan_shared::progress::RoundLine;
-use counterplan_shared::wording::figure;
 use maud::Markup;
 
 use super::chart::{Chart, Scale, Series};

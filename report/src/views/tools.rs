@@ -1,8 +1,8 @@
 //! The results of `growth` and `stages`, from their JSON.
 
-use counterplan_shared::outcome::{Round, gap};
+use counterplan_model::outcome::{Round, gap};
+use counterplan_model::wording::figure;
 use counterplan_shared::progress::RoundLine;
-use counterplan_shared::wording::figure;
 use maud::{Markup, html};
 use serde_json::Value;
 

@@ -1,7 +1,7 @@
 //! The centre, its branches and its sectors, with who is working, slow or lost.
 
-use counterplan_shared::progress::{Presence, Progress, Seat};
-use counterplan_shared::wording::{count, printable};
+use counterplan_model::wording::{count, printable};
+use counterplan_shared::progress::{MemberState, Presence, Progress};
 use maud::{Markup, html};
 
 /// Beyond so many members, only those in trouble are named.
@@ -18,30 +18,31 @@ fn chip(name: &str, presence: Presence, losses: u32) -> Markup {
 }
 
 pub(crate) fn tree(progress: &Progress) -> Markup {
-    let is_troubled =
-        |seat: &Seat| seat.losses > 0 || !seat.missing.is_empty() || progress.presence(seat) == Presence::Slow;
-    let seats: Vec<&Seat> = progress
-        .seats
+    let is_troubled = |member: &MemberState| {
+        member.losses > 0 || !member.missing.is_empty() || progress.presence(member) == Presence::Slow
+    };
+    let members: Vec<&MemberState> = progress
+        .members
         .iter()
         .enumerate()
-        .filter(|(at, seat)| *at < SHOWN || is_troubled(seat))
-        .map(|(_, seat)| seat)
+        .filter(|(at, member)| *at < SHOWN || is_troubled(member))
+        .map(|(_, member)| member)
         .collect();
     html! {
         div.card {
             h3 { "The centre" }
-            ul.tree { @for seat in &seats {
-                @let presence = progress.presence(seat);
-                li.branch[!seat.sectors.is_empty()] {
-                    (chip(&seat.name, presence, seat.losses))
-                    @if !seat.sectors.is_empty() { ul { @for sector in seat.sectors.iter().take(SHOWN) {
-                        @let others = if seat.missing.is_empty() { presence } else { Presence::Ready };
-                        li { (chip(sector, if seat.missing.contains(sector) { Presence::Lost } else { others }, 0)) }
+            ul.tree { @for member in &members {
+                @let presence = progress.presence(member);
+                li.branch[!member.sectors.is_empty()] {
+                    (chip(&member.name, presence, member.losses))
+                    @if !member.sectors.is_empty() { ul { @for sector in member.sectors.iter().take(SHOWN) {
+                        @let others = if member.missing.is_empty() { presence } else { Presence::Ready };
+                        li { (chip(sector, if member.missing.contains(sector) { Presence::Lost } else { others }, 0)) }
                     } } }
                 }
             } }
             p.note {
-                @if seats.len() < progress.seats.len() { "And " (progress.seats.len() - seats.len()) " more. " }
+                @if members.len() < progress.members.len() { "And " (progress.members.len() - members.len()) " more. " }
                 "Key: "
                 @for presence in Presence::ALL { span class={ "chip " (presence.word()) } { (presence.word()) } " " }
             }

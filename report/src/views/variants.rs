@@ -1,8 +1,8 @@
 //! Every variant by every aim, and the trade-off curves.
 
-use counterplan_shared::lp::Sense;
-use counterplan_shared::outcome::Status;
-use counterplan_shared::wording::{count, figure, printable};
+use counterplan_model::lp::Sense;
+use counterplan_model::outcome::Status;
+use counterplan_model::wording::{count, figure, printable};
 use maud::{Markup, html};
 
 use super::chart::{Chart, Series};

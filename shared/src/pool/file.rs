@@ -1,16 +1,15 @@
 //! A process's pools on disk: a log of what each round added and forgot.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use counterplan_model::formats::tree::folders_below;
+use counterplan_model::{InputError, Names};
 use counterplan_proto::Message;
-use counterplan_proto::stored::{PoolChange, PoolRecord, StoredProposal};
+use counterplan_proto::stored::{PoolChange, PoolRecord};
 use foldhash::HashMap;
 
-use super::Pool;
-use crate::formats::record_log::{self, Kind, RecordLog};
-use crate::formats::tree::folders_below;
-use crate::{InputError, Names};
+use super::proposals::{Pool, StoredPool};
+use crate::record_log::{self, Kind, RecordLog};
 
 const FILE: &str = "proposals";
 const KIND: Kind = Kind { name: "proposals", format: 1 };
@@ -28,14 +27,6 @@ pub struct PoolFile {
     log: Option<(RecordLog, u64)>,
 }
 
-/// An owner's proposals as a file has them.
-#[derive(Default)]
-pub struct StoredPool {
-    pub model: u64,
-    pub(super) names: Vec<String>,
-    pub proposals: BTreeMap<u64, StoredProposal>,
-}
-
 pub trait Checksummed {
     fn checksum(&self) -> u64;
 }
@@ -47,7 +38,7 @@ impl Checksummed for () {
 }
 
 /// A pool, with its owner and the names of its columns.
-pub struct Shelf<'a> {
+pub struct NamedPool<'a> {
     pub owner: &'a str,
     pub names: &'a Names,
     pub pool: &'a mut Pool,
@@ -81,7 +72,7 @@ impl PoolFile {
         let mut sources = vec![None; pools.len()];
         for (number, file) in files.iter().enumerate() {
             record_log::read(file, KIND, |record| {
-                for change in PoolRecord::decode(&record[..]).map_err(|error| error.to_string())?.changes {
+                for change in PoolRecord::decode(&record[..])?.changes {
                     let Some(&at) = positions.get(change.sector.as_str()) else { continue };
                     if *sources[at].get_or_insert(number) == number {
                         pools[at].apply(change);
@@ -99,26 +90,26 @@ impl PoolFile {
         Ok(pools)
     }
 
-    pub fn store_changes(&mut self, shelves: &mut [Shelf]) -> Result<(), InputError> {
+    pub fn store_changes(&mut self, pools: &mut [NamedPool]) -> Result<(), InputError> {
         let Some(path) = &self.path else {
-            shelves.iter_mut().for_each(|shelf| shelf.pool.forgotten.clear());
+            pools.iter_mut().for_each(|named| named.pool.forgotten.clear());
             return Ok(());
         };
-        let change = |shelf: &mut Shelf| {
-            let (added, forgotten) = shelf.pool.take_changes();
+        let change = |named: &mut NamedPool| {
+            let (added, forgotten) = named.pool.take_changes();
             (!added.is_empty() || !forgotten.is_empty()).then(|| PoolChange {
-                sector: shelf.owner.to_owned(),
+                sector: named.owner.to_owned(),
                 added,
                 forgotten,
                 ..PoolChange::default()
             })
         };
-        let changes: Vec<PoolChange> = shelves.iter_mut().filter_map(change).collect();
+        let changes: Vec<PoolChange> = pools.iter_mut().filter_map(change).collect();
         match &mut self.log {
             _ if changes.is_empty() => {}
             Some((log, limit)) if log.bytes() < *limit => log.append(&PoolRecord { changes }.encode_to_vec())?,
             _ => {
-                let log = RecordLog::create(path, KIND, shelves.iter().map(Shelf::whole))?;
+                let log = RecordLog::create(path, KIND, pools.iter().map(NamedPool::whole))?;
                 let limit = GROWTH * log.bytes() + LEEWAY_BYTES;
                 self.log = Some((log, limit));
             }
@@ -127,16 +118,7 @@ impl PoolFile {
     }
 }
 
-impl StoredPool {
-    fn apply(&mut self, change: PoolChange) {
-        self.model |= change.model;
-        self.names.extend(change.activities);
-        self.proposals.extend(change.added.into_iter().map(|proposal| (proposal.id, proposal)));
-        change.forgotten.iter().for_each(|id| drop(self.proposals.remove(id)));
-    }
-}
-
-impl Shelf<'_> {
+impl NamedPool<'_> {
     fn whole(&self) -> Vec<u8> {
         let (activities, added) = (self.names.iter().map(str::to_owned).collect(), self.pool.all().cloned().collect());
         PoolRecord {

@@ -1,0 +1,290 @@
+//! A branch at work: who it is to its parent, and the dispatch of the parent's directives.
+
+use counterplan_model::divided::{CentreModel, Sector};
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{BranchResult, Imprecision, InfeasibleSector};
+use counterplan_model::sizes::typical_size;
+use counterplan_model::{Interval, Names};
+use counterplan_shared::fingerprint;
+use counterplan_shared::pool::{NamedPool, Pool, PoolFile};
+use counterplan_shared::protocol::{
+    Adopted, CentralConstraint, Claim, Close, Closed, Directives, Failure, JointReport, NoProgram, Profile, Report,
+    Reports, Source, Validate, Welcome, all_finite, directive, holds_nan, joint_directive, joint_report, joint_rows,
+    report, welcome,
+};
+
+use crate::methods::potential::Nested;
+use crate::{Halt, Member, RunError, Sectors, proof};
+
+#[derive(Default)]
+pub(super) struct Handler {
+    pub name: String,
+    pub centre: CentreModel,
+    pub discloses: bool,
+    pub memory: u64,
+    /// Its members' problem, with no activities: the constraints from above, which are free, and then its own.
+    pub rows: CentreModel,
+    pub first_own: usize,
+    pub above: Vec<CentralConstraint>,
+    /// The agents' members, and last the branch's own columns if it has any.
+    pub members: Names,
+    pub profile: Profile,
+    run: String,
+    pub pool: Pool,
+    pub pool_file: PoolFile,
+    /// By member: proposals that no blend needs any more.
+    pub unneeded: Vec<Vec<u64>>,
+    /// The proposals that this process has made. The parent may be using them, so rounding must not drop them.
+    pub vouched: foldhash::HashSet<u64>,
+    /// While `potential` is open.
+    pub nested: Option<Nested>,
+    /// Of its own constraints, if `potential` had the last word.
+    pub closing_prices: Option<Vec<f64>>,
+    /// By member.
+    pub adopted: Vec<Adopted>,
+    pub evidence: Evidence,
+    /// Where the last proof failed, if the parent was not told the names.
+    pub concealed: Vec<Imprecision>,
+    /// As in the parent's last prices.
+    pub far: f64,
+    pub result: BranchResult,
+}
+
+pub(super) fn misfit() -> Halt {
+    RunError::Agent("the centre sent a directive that does not fit a branch".into()).into()
+}
+
+impl Handler {
+    pub fn new(name: &str, centre: CentreModel, discloses: bool) -> Self {
+        Self { name: name.to_owned(), centre, discloses, memory: u64::MAX, ..Self::default() }
+    }
+
+    pub fn own_columns_name(&self) -> String {
+        format!("{} (its own activities)", self.name)
+    }
+
+    fn has_own_columns(&self) -> bool {
+        !self.centre.lp.bounds.is_empty() || self.centre.lp.constant != 0.0
+    }
+
+    /// Its own columns take the branch's place in the ties from above.
+    pub fn welcome_for_members(&self, above: &Welcome) -> Result<Welcome, Failure> {
+        let (own, mut below) = (welcome(&above.run, &self.centre), above.clone());
+        if own.maximise != above.maximise {
+            return Err(Failure::new(format!(
+                "the branch's file says {}, and its parent the opposite",
+                self.centre.lp.sense.verb()
+            )));
+        }
+        let names = self.centre.lp.constraints.positions();
+        if let Some(twin) = above.constraints.iter().find(|constraint| names.contains_key(constraint.name.as_str())) {
+            return Err(Failure::new(format!("a level above has a constraint `{}` too", twin.name)));
+        }
+        for tie in below
+            .constraints
+            .iter_mut()
+            .filter_map(|constraint| constraint.tie.as_mut())
+            .filter(|tie| tie.sector == self.name)
+        {
+            if !self.centre.lp.activities.iter().any(|name| name == tie.activity) {
+                return Err(Failure::new(format!(
+                    "its file has no activity `{}`, which its parent says that it shares",
+                    tie.activity
+                )));
+            }
+            tie.sector = self.own_columns_name();
+        }
+        below.constraints.extend(own.constraints);
+        Ok(below)
+    }
+
+    pub fn take_members(&mut self, sectors: &mut Sectors, below: &Welcome) -> Result<(), Halt> {
+        let own = self.centre.with_tie_rows().lp;
+        self.first_own = below.constraints.len() - own.sides.len();
+        self.above = below.constraints[..self.first_own].to_vec();
+        let sides = std::iter::repeat_n(Interval::FREE, self.first_own).chain(own.sides.iter().copied());
+        self.rows.lp =
+            Lp::with_constraints(own.sense, below.constraints.iter().map(|constraint| &constraint.name).zip(sides));
+        self.rows.give_way_first = self.centre.give_way_first.iter().map(|row| self.first_own + row).collect();
+        if self.has_own_columns() {
+            // To their worker, the branch's own ties are rows like any other.
+            let mut welcome = below.clone();
+            welcome.constraints[self.first_own..].iter_mut().for_each(|constraint| constraint.tie = None);
+            sectors.add_own_sector(Sector { name: self.own_columns_name(), lp: own }, &welcome)?;
+        }
+        (self.members, self.run) = (sectors.members().iter().map(|member| &member.name).collect(), below.run.clone());
+        self.profile = self.profile_of(sectors.members());
+        let stored = self
+            .pool_file
+            .load([self.name.as_str()].into_iter())
+            .map_err(|error| RunError::Agent(error.to_string()))?;
+        for stored in stored {
+            self.pool.restore(stored, self.members.iter(), |proposal| proposal.ids.len() == proposal.columns.len());
+        }
+        Ok(())
+    }
+
+    fn profile_of(&self, members: &[Member]) -> Profile {
+        let profiles = || members.iter().map(|member| &member.profile);
+        let mut constraints = joint_rows(profiles());
+        constraints.retain(|&row| (row as usize) < self.first_own);
+        let mut sizes = vec![0.0; self.rows.lp.sides.len()];
+        for (row, size) in members.iter().flat_map(|member| member.constraints().zip(&member.profile.coefficient_sizes))
+        {
+            sizes[row] = size.max(sizes[row]);
+        }
+        let total = |figure: fn(&Profile) -> u64| profiles().map(figure).sum::<u64>().min(u32::MAX.into());
+        Profile {
+            coefficient_sizes: constraints.iter().map(|&row| sizes[row as usize]).collect(),
+            constraints,
+            objective_size: typical_size(profiles().map(|profile| profile.objective_size)).unwrap_or(0.0),
+            rows: total(|profile| profile.rows),
+            columns: total(|profile| profile.columns),
+            entries: total(|profile| profile.entries),
+            fingerprint: fingerprint::of_branch(
+                &self.run,
+                &self.centre,
+                profiles().map(|profile| &profile.fingerprint[..]),
+            ),
+            sectors: members[..self.centre.sectors.len()].iter().flat_map(Member::sectors).cloned().collect(),
+        }
+    }
+
+    pub fn regroup(&mut self, sectors: &mut Sectors) -> Result<(), Halt> {
+        self.leave_potential(sectors);
+        // A restarted member may have given their ids to others.
+        self.unneeded.clear();
+        sectors.gather_again()?;
+        if self.profile_of(sectors.members()) != self.profile {
+            return Err(
+                RunError::Agent("a member's model has changed since the branch joined its parent".into()).into()
+            );
+        }
+        Ok(())
+    }
+
+    /// Tells whether the method was open.
+    fn leave_potential(&mut self, sectors: &mut Sectors) -> bool {
+        self.closing_prices = self.nested.take().map(|nested| nested.prices()).or(self.closing_prices.take());
+        sectors.members().len() > self.members.len() && sectors.remove_own_columns().is_some()
+    }
+
+    pub fn answer(&mut self, sectors: &mut Sectors, directives: Directives) -> Result<Reports, Halt> {
+        let mut reports = Reports::default();
+        for directive in directives.each {
+            let kind = match self.answer_one(sectors, directive.kind.ok_or_else(misfit)?) {
+                Err(Halt::NoProgram(found)) => report::Kind::NoProgram(self.explain_conflict(found)),
+                kind => kind?,
+            };
+            reports.each.push(Report { kind: Some(kind) });
+        }
+        if let Some(directive) = directives.joint {
+            let kind = self.answer_jointly(sectors, directive.kind.ok_or_else(misfit)?)?;
+            reports.joint = Some(JointReport { overflowed: holds_nan(&kind), kind: Some(kind) });
+        }
+        if let Some(hand_over) = directives.hand_over {
+            self.leave_potential(sectors);
+            self.hand_over(sectors, hand_over)?;
+        }
+        let named = NamedPool { owner: &self.name, names: &self.members, pool: &mut self.pool, model: &() };
+        self.pool_file.store_changes(&mut [named]).map_err(|error| RunError::Agent(error.to_string()))?;
+        Ok(reports)
+    }
+
+    fn answer_one(&mut self, sectors: &mut Sectors, directive: directive::Kind) -> Result<report::Kind, Halt> {
+        use {directive::Kind as Ask, report::Kind as Say};
+        let solves = matches!(&directive, Ask::Prove(prove) if prove.source() == Source::Solve);
+        if solves || matches!(directive, Ask::Prices(_) | Ask::Recall(_) | Ask::Cite(_) | Ask::Draft(_)) {
+            self.leave_potential(sectors);
+            self.closing_prices = None;
+        }
+        let shares = self.profile.constraints.len();
+        Ok(match directive {
+            Ask::Prices(prices) if all_finite(&prices.prices, shares) => {
+                Say::Proposals(self.propose(sectors, &prices)?)
+            }
+            Ask::Recall(recall) => Say::Pool(self.recall(sectors, &recall.forget)?),
+            Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Default::default()),
+            Ask::Draft(draft) if draft.is_valid(shares) => Say::Drafted(self.draft(sectors, &draft)?),
+            Ask::Cite(cite) => Say::Cited(self.cite(sectors, &cite)?),
+            Ask::Grow(grow) => Say::Disclosure(self.grow(sectors, grow.blend.as_ref())?),
+            Ask::Blend(blend) => {
+                let blends = self.members_blends(&blend)?;
+                Say::Adopted(self.adopt(sectors, |member, _| blends[member].clone())?)
+            }
+            Ask::Settle(settle) => Say::Adopted(self.adopt(sectors, |_, _| settle)?),
+            Ask::FinalQuotas(_) => Say::Adopted(self.polish(sectors)?),
+            Ask::Align(align) if all_finite(&align.levels, shares) => Say::Adopted(self.align(sectors, &align.levels)?),
+            Ask::Unpolish(unpolish) => Say::Adopted(self.adopt(sectors, |_, _| unpolish)?),
+            Ask::Disclose(disclose) => Say::Disclosure(self.disclose(sectors, disclose)?),
+            Ask::Gauge(gauge) if gauge.gains.is_empty() || all_finite(&gauge.gains, shares) => {
+                let gains = if gauge.gains.is_empty() { Vec::new() } else { self.spread(&gauge.gains) };
+                Say::Gauged(proof::gauge(&self.rows.lp, sectors, self.members.len(), &gains)?)
+            }
+            Ask::Prove(prove)
+                if all_finite(&prove.prices, shares) || matches!(prove.claim(), Claim::None | Claim::Unbounded) =>
+            {
+                Say::Proof(self.prove(sectors, &prove)?)
+            }
+            _ => return Err(misfit()),
+        })
+    }
+
+    fn answer_jointly(
+        &mut self,
+        sectors: &mut Sectors,
+        directive: joint_directive::Kind,
+    ) -> Result<joint_report::Kind, Halt> {
+        match directive {
+            joint_directive::Kind::Open(open) if all_finite(&open.row_scales, self.profile.constraints.len()) => {
+                self.leave_potential(sectors);
+                let opened;
+                (self.nested, opened) = Nested::open(
+                    &self.rows.lp,
+                    self.first_own,
+                    &self.profile.constraints,
+                    sectors,
+                    &open,
+                    self.memory,
+                )?;
+                Ok(joint_report::Kind::Opened(opened))
+            }
+            joint_directive::Kind::Close(_) => {
+                if self.leave_potential(sectors) {
+                    sectors.ask_jointly(|_| Close {})?;
+                }
+                Ok(joint_report::Kind::Closed(Closed {}))
+            }
+            other => self.nested.as_mut().ok_or_else(misfit)?.answer(sectors, other)?.ok_or_else(misfit),
+        }
+    }
+
+    fn explain_conflict(&self, found: Vec<InfeasibleSector>) -> NoProgram {
+        found.iter().filter(|_| !self.discloses).for_each(|conflict| tracing::error!("{conflict}"));
+        let InfeasibleSector { sector, rows, bounds } = found.into_iter().next().unwrap_or_default();
+        let sector = if sector == self.own_columns_name() { self.name.clone() } else { sector };
+        if self.discloses { NoProgram { rows, bounds, sector } } else { NoProgram { sector, ..NoProgram::default() } }
+    }
+
+    /// A figure for each constraint, from one for each of the branch's shares.
+    pub fn spread(&self, by_share: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; self.rows.lp.sides.len()];
+        self.profile.constraints.iter().zip(by_share).for_each(|(&row, &figure)| all[row as usize] = figure);
+        all
+    }
+
+    /// The inverse of [`Self::spread`].
+    pub fn by_share(&self, by_constraint: &[f64]) -> Vec<f64> {
+        self.profile.constraints.iter().map(|&row| by_constraint[row as usize]).collect()
+    }
+}
+
+/// All figures are returns.
+#[derive(Default)]
+pub(super) struct Evidence {
+    pub claim: Claim,
+    /// Of its own constraints, ties included.
+    pub prices: Vec<f64>,
+    /// For each of its activities: the reduced costs of its members' copies, added up.
+    pub of_copies: Vec<f64>,
+}

@@ -1,0 +1,306 @@
+//! Quotas go down, shadow prices come up, and both sides mix each new answer in with weight 1/N.
+//!
+//! Kornai and Lipták, "Two-Level Planning", Econometrica 33 (1965), sections 1.2 and 2.2.
+//! Steps III and IV of a phase are the sectors', in `sector-agent/src/methods/fictitious_play.rs`.
+//!
+//! | paper | here |
+//! | --- | --- |
+//! | U, the feasible central programs | [`Allocations`] |
+//! | u(N), the centre's counter-strategy | `counter` |
+//! | `u*<N>`, the central program that is sent down | `quotas` |
+//! | `v*<N>`, the mixed sector strategy | `Evaluation::mixed_prices` |
+//! | `Phi*<N>` and `phi*<N>`, the upper and the lower optimum | `upper` and `lower` |
+//! | delta | the target gap, times max(1, the plan's value) |
+
+mod allocations;
+mod checkpoint;
+mod micro_program;
+mod penalties;
+
+use counterplan_model::divided::CentreModel;
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{Quota, RoundDetail, Stop};
+use counterplan_proto::stored::Checkpoint;
+use counterplan_shared::protocol::{Disclose, Evaluation, FinalQuotas, Mix, Prices, Quotas, Source, Survey};
+
+use self::allocations::{Allocations, ByShare};
+use self::penalties::Penalties;
+use super::Conclusion;
+use super::proposals::{self, Offers, Opening};
+use crate::Sectors;
+use crate::error::Halt;
+use crate::monitor::{End, Monitor};
+use crate::plan::{Plan, stand_in};
+use crate::proof::certify;
+
+/// After this many raised penalties or widened ranges, the model is suspected of having no optimum.
+const CORRECTIONS_BEFORE_DOUBT: u32 = 3;
+/// With guessed ranges, the bound takes an inquiry of its own, made this often.
+const ROUNDS_BETWEEN_BOUNDS: u64 = 16;
+
+struct Play<'a, 'b> {
+    centre: &'a CentreModel,
+    sectors: &'a mut Sectors<'b>,
+    allocations: Allocations,
+    penalties: Penalties,
+    corrections: u32,
+    asked_for_proof: bool,
+    /// The central program that is sent down next, and its phase.
+    quotas: ByShare,
+    phase: u64,
+    /// The quotas of the best plan so far, and the sectors' optima under them.
+    best: Option<(ByShare, Vec<f64>)>,
+    /// The sectors' reports of the latest phase.
+    evaluations: Vec<Evaluation>,
+    /// By sector, proposals from the last inquiry for a bound.
+    forget: Vec<Vec<u64>>,
+    /// The verdict of `proposals`, if that has ended the play.
+    settled: Option<Conclusion>,
+}
+
+pub(crate) fn run(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    official: &[Quota],
+    checkpoint: Checkpoint,
+    monitor: &mut Monitor,
+) -> Result<Conclusion, Halt> {
+    sectors.add_own_columns(centre.own_activities())?;
+    let conclusion = Play::open(centre, sectors).and_then(|mut play| {
+        let end = End::of(play.phases(official, checkpoint, monitor))?;
+        play.conclude(end)
+    });
+    sectors.remove_own_columns();
+    match conclusion? {
+        closed @ Conclusion { end: End::Optimal, certificate: None, .. } => prove(centre, sectors, closed, monitor),
+        other => Ok(other),
+    }
+}
+
+/// The play's own prices seldom prove its bound, so `proposals` supplies some that do. If the plan or the bound fails
+/// even then, that method takes over.
+fn prove(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    mut closed: Conclusion,
+    monitor: &mut Monitor,
+) -> Result<Conclusion, Halt> {
+    let (own_bound, mut prices) = monitor.gap.best_bound().unwrap_or_default();
+    for is_own in [true, false] {
+        if !is_own {
+            tracing::info!("the play has closed; asking for proposals to prove its bound");
+            let mut aside = monitor.aside(monitor.gap.target / 100.0);
+            proposals::inquire(centre, sectors, &mut aside)?;
+            prices = aside.gap.best_bound().map_or(prices, |(_, prices)| prices);
+        }
+        let certificate = certify(centre, sectors, monitor, &mut closed.plan, Some((prices.clone(), Source::Solve)))?;
+        if monitor.gap.is_closed() {
+            monitor.gap.weaken_bound(own_bound);
+            return Ok(Conclusion { certificate: Some(certificate), ..closed });
+        }
+    }
+    tracing::warn!("the play's result fails its test, so proposals take over");
+    monitor.hand_over = Some("its result failed its test".into());
+    monitor.gap.forget_figures();
+    proposals::run(centre, sectors, Opening::default(), monitor)
+}
+
+impl<'a, 'b> Play<'a, 'b> {
+    fn open(centre: &'a CentreModel, sectors: &'a mut Sectors<'b>) -> Result<Self, Halt> {
+        let uses = sectors.ask(|_, _| Survey {})?;
+        Ok(Self {
+            allocations: Allocations::new(centre, sectors.members(), &uses),
+            penalties: Penalties::new(sectors, &centre.lp),
+            forget: vec![Vec::new(); uses.len()],
+            centre,
+            sectors,
+            corrections: 0,
+            asked_for_proof: false,
+            quotas: Vec::new(),
+            phase: 1,
+            best: None,
+            settled: None,
+            evaluations: Vec::new(),
+        })
+    }
+
+    fn phases(&mut self, official: &[Quota], checkpoint: Checkpoint, monitor: &mut Monitor) -> Result<End, Halt> {
+        if !self.take_up(checkpoint, monitor) {
+            if !self.allocations.can_be_met()
+                && let Some(end) = self.settle_doubt(monitor)?
+            {
+                return Ok(end);
+            }
+            self.quotas = self.allocations.start(official, self.sectors.members(), &self.centre.lp.constraints);
+        }
+        loop {
+            let restarts = self.checkpoint_if_due(monitor);
+            // Steps III and IV: the sectors evaluate the quotas, and mix their prices.
+            self.evaluations = self.send_quotas(restarts)?;
+            let (mut detail, mut penalties_hold) = (RoundDetail::default(), false);
+            if self.evaluations.iter().all(|evaluation| !evaluation.unbounded) {
+                let lower = self.offer_plan(monitor);
+                // Step I: the micro-programs give the counter-strategy and the upper optimum (2.20).
+                let (counter, worth) = self.allocations.counter_strategy(&self.evaluations);
+                let upper = worth + self.evaluations.iter().map(|evaluation| evaluation.mixed_special).sum::<f64>();
+                self.offer_bound(upper, monitor)?;
+                penalties_hold = !self.penalties.are_too_low(&self.artificial_levels(), upper, lower);
+                detail = self.show(lower, upper, monitor);
+                // Step II: mixing (2.21).
+                self.phase += 1;
+                mix(&mut self.quotas, &counter, 1.0 / self.phase as f64);
+            }
+            // The delta-termination (1.39), on the best of all phases.
+            if let Some(end) = monitor.close_round(detail) {
+                return Ok(end);
+            }
+            if let Some(end) = self.correct_the_game(penalties_hold, monitor)? {
+                return Ok(end);
+            }
+        }
+    }
+
+    fn send_quotas(&mut self, restarts: Vec<Mix>) -> Result<Vec<Evaluation>, Halt> {
+        let mut restarts = restarts.into_iter();
+        self.sectors.ask(|sector, member| Quotas {
+            quotas: self.quotas[sector].clone(),
+            penalties: self.penalties.of(member),
+            phase: self.phase,
+            restart: restarts.next(),
+        })
+    }
+
+    /// Returns the lower optimum. It is a plan's value only if no sector has paid a penalty.
+    fn offer_plan(&mut self, monitor: &mut Monitor) -> f64 {
+        let optima = self.evaluations.iter().map(|evaluation| evaluation.optimum);
+        let lower = optima.clone().sum();
+        if self.evaluations.iter().all(|evaluation| evaluation.artificial.is_empty()) && monitor.gap.offer_plan(lower) {
+            self.best = Some((self.quotas.clone(), optima.collect()));
+        }
+        lower
+    }
+
+    fn show(&self, lower: f64, upper: f64, monitor: &mut Monitor) -> RoundDetail {
+        monitor.show(|| {
+            let shares = self.sectors.shares(|at| (&self.quotas[at], &self.evaluations[at].mixed_prices));
+            (self.allocations.marginal_prices(&self.evaluations), shares)
+        });
+        RoundDetail {
+            lower_optimum: Some(monitor.gap.in_model_sense(lower)),
+            upper_optimum: Some(monitor.gap.in_model_sense(upper)),
+            price_spread: Some(self.allocations.price_spread(&self.quotas, &self.evaluations)),
+            ..RoundDetail::default()
+        }
+    }
+
+    /// The upper optimum is a bound only if no range was guessed. Otherwise the sectors are asked what
+    /// they would earn at the centre's prices, with no quotas at all. If the game ends and that has proved
+    /// too little, `proposals` supplies the proof.
+    fn offer_bound(&mut self, upper: f64, monitor: &mut Monitor) -> Result<(), Halt> {
+        let prices = || self.allocations.marginal_prices(&self.evaluations);
+        if !self.allocations.has_guesses() {
+            monitor.gap.offer_bound(upper, prices);
+        } else if monitor.gap.would_close(upper) && !monitor.gap.is_closed() && !self.asked_for_proof {
+            tracing::info!(
+                "the game has closed within guessed ranges, which proves no bound; asking for proposals to get one"
+            );
+            self.asked_for_proof = true;
+            let mut aside = monitor.aside(monitor.gap.target / 100.0);
+            self.ask_for_proposals(&mut aside)?;
+            aside.gap.best_bound().into_iter().for_each(|(bound, prices)| monitor.gap.offer_bound(bound, || prices));
+        } else if monitor.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
+            // The centre's own columns are among the members.
+            let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
+            let offers = Offers::call(
+                &rows,
+                self.sectors,
+                prices(),
+                &mut self.forget,
+                &Prices { objective_weight: 1.0, ..Prices::default() },
+            )?;
+            self.forget = offers
+                .proposals
+                .iter()
+                .map(|proposals| proposals.iter().map(|proposal| proposal.id).collect())
+                .collect();
+            offers.bound.inspect(|&bound| monitor.gap.offer_bound(bound, || offers.prices.clone()));
+        }
+        Ok(())
+    }
+
+    /// Raises penalties that proved too low, which starts a new mix, and widens guessed ranges that pinch.
+    fn correct_the_game(&mut self, penalties_hold: bool, monitor: &mut Monitor) -> Result<Option<End>, Halt> {
+        let widened = self.allocations.widen_guesses(&self.quotas, self.phase, !penalties_hold);
+        if !penalties_hold {
+            if !self.penalties.raise(self.sectors.members(), &self.evaluations) {
+                return Ok(Some(End::Stopped(Stop::Precision)));
+            }
+            tracing::debug!("round {}: a penalty proved too low and is raised", monitor.rounds);
+            self.phase = 1;
+        }
+        if widened || !penalties_hold {
+            self.corrections += 1;
+            if self.corrections == CORRECTIONS_BEFORE_DOUBT {
+                return self.settle_doubt(monitor);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The game assumes that an optimum exists, and cannot prove otherwise. `proposals` can.
+    fn settle_doubt(&mut self, monitor: &mut Monitor) -> Result<Option<End>, Halt> {
+        tracing::info!("the play suggests that there may be no optimum; asking for proposals to settle it");
+        // Any plan with any bound ends the doubt.
+        let conclusion = self.ask_for_proposals(&mut monitor.aside(f64::INFINITY))?;
+        let end =
+            Some(conclusion.end.clone()).filter(|end| !matches!(end, End::Optimal | End::Stopped(Stop::Precision)));
+        self.settled = Some(conclusion).filter(|_| matches!(end, Some(End::Infeasible(_) | End::Unbounded(_))));
+        Ok(end)
+    }
+
+    fn ask_for_proposals(&mut self, aside: &mut Monitor) -> Result<Conclusion, Halt> {
+        let own = self.sectors.remove_own_columns();
+        let conclusion = proposals::run(self.centre, self.sectors, Opening::default(), aside);
+        own.into_iter().for_each(|own| self.sectors.restore_own_columns(own));
+        conclusion
+    }
+
+    /// By central constraint, summed over the sectors.
+    fn artificial_levels(&self) -> Vec<f64> {
+        let mut levels = vec![0.0; self.centre.lp.sides.len()];
+        for (member, evaluation) in self.sectors.members().iter().zip(&self.evaluations) {
+            member
+                .constraints()
+                .zip(&evaluation.artificial)
+                .for_each(|(constraint, level)| levels[constraint] += level);
+        }
+        levels
+    }
+
+    /// The sectors work out their final programs (1.40) under the best quotas.
+    fn conclude(mut self, end: End) -> Result<Conclusion, Halt> {
+        if let Some(settled) = self.settled {
+            return Ok(settled);
+        }
+        let Some((quotas, optima)) = self.best.take().filter(|_| matches!(end, End::Optimal | End::Stopped(_))) else {
+            return Ok(Conclusion { misses: self.artificial_levels(), ..Conclusion::without_plan(end) });
+        };
+        let mut adopted = self.sectors.ask_or(
+            |sector, _| FinalQuotas { quotas: quotas[sector].clone() },
+            |sector, _| stand_in(optima[sector], quotas[sector].clone()),
+        )?;
+        adopted.pop();
+        let own_levels = self.sectors.ask_own_columns(Disclose::default())?.levels;
+        let with_prices = |(quotas, evaluation): (Vec<f64>, &Evaluation)| {
+            quotas.into_iter().zip(evaluation.mixed_prices.iter().copied().chain(std::iter::repeat(0.0))).collect()
+        };
+        let quotas_and_prices = Some(quotas.into_iter().zip(&self.evaluations).map(with_prices).collect());
+        Ok(Conclusion { plan: Some(Plan { adopted, own_levels, quotas_and_prices }), ..Conclusion::without_plan(end) })
+    }
+}
+
+fn mix(mixed: &mut ByShare, new: &ByShare, weight: f64) {
+    for (mixed, new) in mixed.iter_mut().flatten().zip(new.iter().flatten()) {
+        *mixed += weight * (new - *mixed);
+    }
+}

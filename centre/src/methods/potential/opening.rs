@@ -1,0 +1,64 @@
+//! What a centre and a branch both do before the first round: scale their rows, and have all below them presolve.
+
+use counterplan_model::Interval;
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::Method;
+use counterplan_model::wording::printable;
+use counterplan_shared::protocol::{Open, Opened};
+
+use super::sums::pick;
+use crate::Sectors;
+use crate::error::Halt;
+
+/// Why the method cannot begin.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Obstacle {
+    #[error("presolve met a contradiction")]
+    Contradiction,
+    #[error("{0}")]
+    Other(String),
+}
+
+/// A free row, which only measures an aim, is scaled away.
+pub(super) fn scales(rows: &Lp, row_sizes: &[f64]) -> Vec<f64> {
+    let scale = |(sides, &size): (&Interval, &f64)| f64::from(!sides.is_free()) / if size > 0.0 { size } else { 1.0 };
+    rows.sides.iter().zip(row_sizes).map(scale).collect()
+}
+
+/// `open` has its vectors by constraint.
+pub(super) fn by_row(open: &Open, rows: &[u32]) -> Open {
+    let gains = if open.gains.is_empty() { Vec::new() } else { pick(rows, &open.gains) };
+    Open { row_scales: pick(rows, &open.row_scales), gains, ..*open }
+}
+
+/// Adds as own columns the activities of `own`, and a slack that takes the total off again in each row from
+/// `first_row` on.
+pub(super) fn open_all(
+    mut own: Lp,
+    sectors: &mut Sectors,
+    first_row: usize,
+    row_sizes: &[f64],
+    open: &Open,
+) -> Result<Result<Vec<Opened>, Obstacle>, Halt> {
+    if let Some(member) = sectors.members().iter().find(|member| !member.methods.contains(&Method::Potential)) {
+        return Ok(Err(Obstacle::Other(format!("the agent of {} does not serve it", printable(&member.name)))));
+    }
+    // Their worker is sent the gains like any agent. The activities have them already, and the slacks earn none.
+    let gains: Vec<f64> =
+        (0..own.sides.len()).map(|row| own.sense.sign() * open.gains.get(row).unwrap_or(&0.0)).collect();
+    (0..own.bounds.len()).for_each(|column| own.objective[column] -= own.matrix.column_dot(column, &gains));
+    for (row, &size) in row_sizes.iter().enumerate().skip(first_row) {
+        if size > 0.0 && !own.sides[row].is_free() {
+            own.push_activity("", gains[row] * size, own.sides[row].times(1.0 / size), [(row, -size)]);
+        } else if own.sides[row].distance(0.0) > 0.0 {
+            return Ok(Err(Obstacle::Contradiction));
+        }
+    }
+    sectors.add_own_columns(own)?;
+    let opened = sectors.ask_jointly(|rows| by_row(open, rows))?;
+    Ok(match opened.iter().find(|opened| opened.contradictory || !opened.obstacle.is_empty()) {
+        Some(opened) if opened.contradictory => Err(Obstacle::Contradiction),
+        Some(opened) => Err(Obstacle::Other(printable(&opened.obstacle))),
+        None => Ok(opened),
+    })
+}

@@ -1,0 +1,58 @@
+//! What is added to each 1/D, and to the diagonal of the equations.
+//!
+//! The first holds back levels that could run off at no cost and swamp the arithmetic, but slows the dual
+//! equations. The second holds back the prices of dependent rows, but slows the primal equations. Neither
+//! moves the optimum, and both follow whichever residual lags.
+
+use counterplan_model::tolerance::HARMLESS_RESIDUAL;
+use counterplan_shared::protocol::Step;
+
+use super::newton::Residuals;
+
+/// All in units of the first levels.
+const FIRST: Regularisation = Regularisation { columns: 1e-9, rows: 1e-12, refines: false };
+const COLUMN_RANGE: (f64, f64) = (1e-15, 1e-7);
+const LEAST_FOR_ROWS: f64 = 1e-20;
+const CHANGE: f64 = 10.0;
+const STIFFER: f64 = 100.0;
+/// A residual lags if it is this many times what the step should have left.
+const LAG: f64 = 2.0;
+
+#[derive(Debug)]
+pub(super) struct Regularisation {
+    pub columns: f64,
+    pub rows: f64,
+    /// Whether the last step left more in the rows than it should have, so that the next solves are measured and refined.
+    pub refines: bool,
+}
+
+impl Default for Regularisation {
+    fn default() -> Self {
+        FIRST
+    }
+}
+
+impl Regularisation {
+    /// After a factorisation that rounding has spoilt.
+    pub fn stiffen(&mut self) {
+        (self.columns, self.refines) = (self.columns * STIFFER, true);
+    }
+
+    pub fn adapt(&mut self, before: &Residuals, step: &Step, after: &Residuals) {
+        let primal_lags = after.primal_residual > LAG * (1.0 - step.primal_step).max(0.1) * before.primal_residual;
+        let dual_lags = after.dual_residual > LAG * (1.0 - step.dual_step).max(0.1) * before.dual_residual;
+        let primal_matters = after.primal_infeasibility > HARMLESS_RESIDUAL
+            || after.miss > 0.1
+            || after.breach_worth > 10.0 * HARMLESS_RESIDUAL * after.primal_objective.abs().max(1.0);
+        let change = match (primal_lags && primal_matters, dual_lags && after.dual_infeasibility > HARMLESS_RESIDUAL) {
+            (true, false) => CHANGE,
+            (false, true) => 1.0 / CHANGE,
+            _ => 1.0,
+        };
+        self.columns = (self.columns * change).clamp(COLUMN_RANGE.0, COLUMN_RANGE.1);
+        if primal_lags && primal_matters {
+            self.refines = true;
+            self.rows = (self.rows / CHANGE).max(LEAST_FOR_ROWS);
+        }
+    }
+}

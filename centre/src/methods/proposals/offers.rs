@@ -1,0 +1,91 @@
+//! The sectors' proposals at one set of prices, and the bound that they prove.
+
+use counterplan_model::lp::Lp;
+use counterplan_model::tolerance::{SIGNIFICANT, SOLVED, is_within_reach};
+use counterplan_model::{Interval, dot};
+use counterplan_shared::protocol::{Prices, Proposal};
+
+use crate::Sectors;
+use crate::error::Halt;
+
+pub(crate) struct Offers {
+    pub prices: Vec<f64>,
+    /// By sector.
+    pub proposals: Vec<Vec<Proposal>>,
+    /// What the sectors earn at the prices, plus the priced right-hand sides and what rounding may have
+    /// cost that sum. No plan returns more.
+    pub bound: Option<f64>,
+    /// The same within the sectors' boxes, and whether those hold any sector back.
+    pub boxed_bound: Option<f64>,
+    pub is_boxed: bool,
+    /// With a bound: by how much the sectors' best programs together overdraw each central constraint.
+    pub excess: Vec<f64>,
+}
+
+impl Offers {
+    /// `prices` must have the signs that the central constraints allow. `forget` is by sector, and is emptied.
+    /// `terms` has the rest of each sector's directive.
+    pub fn call(
+        centre: &Lp,
+        sectors: &mut Sectors,
+        prices: Vec<f64>,
+        forget: &mut [Vec<u64>],
+        terms: &Prices,
+    ) -> Result<Self, Halt> {
+        let &Prices { objective_weight, allowed_slack, far, widen, .. } = terms;
+        let objective = sectors.objective.clone();
+        let ask = |sector: usize, member: &crate::Member| Prices {
+            forget: std::mem::take(&mut forget[sector]),
+            allowed_slack,
+            far,
+            widen,
+            ..objective.prices_for(member, objective_weight, &prices)
+        };
+        let answers = sectors.ask(ask)?;
+        let slack: f64 = answers.iter().map(|answer| answer.slack).sum();
+        let boxed_slack: f64 = answers.iter().map(|answer| answer.slack - answer.boxed_out).sum();
+        let is_boxed = answers.iter().any(|answer| answer.boxed_out > 0.0);
+        let proposals: Vec<_> = answers.into_iter().map(|answer| answer.proposals).collect();
+
+        let (mut value, mut all_terms, mut uses) = (0.0, 0.0, vec![0.0; prices.len()]);
+        let mut bounded = slack.is_finite() && proposals.iter().flatten().all(|proposal| !proposal.ray);
+        for (member, best) in sectors.members().iter().zip(proposals.iter().map(|proposals| &proposals[0])) {
+            let worth = objective_weight * objective.worth(member, best.value, &best.uses);
+            value += worth;
+            all_terms += worth.abs();
+            all_terms += member
+                .constraints()
+                .zip(&best.uses)
+                .map(|(constraint, used)| (prices[constraint] * used).abs())
+                .sum::<f64>();
+            member.constraints().zip(&best.uses).for_each(|(constraint, used)| uses[constraint] += used);
+        }
+        for (column, bounds) in centre.bounds.iter().enumerate() {
+            let own = objective_weight * centre.objective[column] * centre.sense.sign();
+            let terms: f64 = centre.matrix.column(column).map(|(row, value)| (value * prices[row]).abs()).sum();
+            let gain = own - centre.matrix.column_dot(column, &prices);
+            let is_rounding =
+                gain.abs() <= SOLVED * (terms + own.abs()) && !is_within_reach(0.0, bounds.best_end(gain));
+            bounded &= bounds.best_end(gain).is_finite() || is_rounding;
+            let level = bounds.best_end(if is_rounding { 0.0 } else { bounds.bounded_slope(gain) });
+            value += own * level;
+            all_terms += (terms + own.abs()) * level.abs();
+            centre.matrix.column(column).for_each(|(row, coefficient)| uses[row] += coefficient * level);
+        }
+        let excess = |((sides, &price), used): ((&Interval, &f64), f64)| {
+            used - if price == 0.0 { sides.nearest(used) } else { sides.best_end(price) }
+        };
+        let excess: Vec<f64> = centre.sides.iter().zip(&prices).zip(uses).map(excess).collect();
+        // With no objective, a bound below zero is a contradiction, and must stand out from the rounding of the data.
+        let rounding = if objective_weight == 0.0 { SIGNIFICANT } else { f64::EPSILON };
+        let earnings = bounded.then(|| value - dot(&prices, &excess) + rounding * all_terms);
+        Ok(Self {
+            bound: earnings.map(|earnings| earnings + slack),
+            boxed_bound: earnings.map(|earnings| earnings + boxed_slack),
+            is_boxed,
+            prices,
+            proposals,
+            excess,
+        })
+    }
+}

@@ -1,0 +1,188 @@
+//! The centre's journal: all that a run needs to go on after its process is gone.
+
+use std::path::Path;
+
+use counterplan_model::InputError;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::outcome::{Method, Quota, Round, named};
+use counterplan_proto::Message;
+use counterplan_proto::stored::journal_record::Kind as Entry;
+use counterplan_proto::stored::{Checkpoint, Ending, FinishedRound, JournalRecord, Membership, OfficialQuota, Terms};
+use counterplan_shared::fingerprint;
+use counterplan_shared::protocol::{Farewell, Profile};
+use counterplan_shared::record_log::{self, Kind, RecordLog};
+
+use crate::{Member, Past, Settings};
+
+const KIND: Kind = Kind { name: "journal", format: 1 };
+
+pub struct Journal {
+    log: RecordLog,
+    /// Stored only once they have begun to work, so that until then a wrong file can be exchanged.
+    newcomers: Option<Membership>,
+}
+
+/// What a journal says of its run.
+#[derive(Default)]
+pub struct History {
+    pub terms: Terms,
+    /// Empty if the sectors never began.
+    pub profiles: Vec<Profile>,
+    pub past: Past,
+    /// The text of `rounds.jsonl`, and the time at its last line.
+    pub round_lines: String,
+    pub seconds: f64,
+    /// Set if the result files were written, and nothing has happened since.
+    pub farewell: Option<Farewell>,
+    pub whole_bytes: u64,
+}
+
+impl History {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let mut history = Self::default();
+        let extent = record_log::read(path, KIND, |record| {
+            let record = JournalRecord::decode(&record[..])?;
+            record.kind.into_iter().for_each(|entry| history.enter(entry));
+            Ok(())
+        })?;
+        if history.terms.run.is_empty() {
+            return Err(InputError::new(path, "its first record is damaged").hint("--overwrite starts the run again"));
+        }
+        if extent.spoilt_bytes > 0 {
+            let (path, bytes, round) = (path.display(), extent.spoilt_bytes, history.past.rounds);
+            tracing::warn!("{path}: the last {bytes} bytes are torn or damaged; it is whole up to round {round}");
+        }
+        Ok(Self { whole_bytes: extent.whole_bytes, ..history })
+    }
+
+    fn enter(&mut self, entry: Entry) {
+        match entry {
+            Entry::Terms(terms) => (self.terms, self.farewell) = (terms, None),
+            Entry::Membership(membership) => self.profiles = membership.profiles,
+            Entry::Checkpoint(checkpoint) => self.past.checkpoint = Some(checkpoint),
+            Entry::Round(round) => {
+                (self.past.rounds, self.past.gap, self.seconds) = (round.round, round.gap, round.seconds);
+                self.round_lines.extend([&round.line, "\n"]);
+            }
+            Entry::Ending(ending) => self.farewell = ending.farewell,
+        }
+    }
+
+    pub fn run(&self) -> &str {
+        &self.terms.run
+    }
+
+    /// The number of agents that `solve` started.
+    pub fn agents(&self) -> Option<usize> {
+        Some(self.terms.agents as usize).filter(|&agents| agents > 0)
+    }
+
+    pub fn is_of(&self, centre: &CentreModel) -> bool {
+        fingerprint::of_centre(self.run(), centre) == self.terms.fingerprint
+    }
+
+    pub fn settings(&self) -> Settings {
+        let quota = |given: &OfficialQuota| Quota {
+            sector: given.sector.clone(),
+            constraint: given.constraint as usize,
+            quota: given.quota,
+            shadow_price: None,
+        };
+        let Terms {
+            method,
+            gap,
+            max_rounds,
+            polish,
+            official_plan,
+            official_levels,
+            requests,
+            recalls,
+            first_prices,
+            ..
+        } = self.terms.clone();
+        let (method, official_quotas) = (named(&method), official_plan.iter().map(quota).collect());
+        Settings {
+            method,
+            gap,
+            max_rounds,
+            polish,
+            official_quotas,
+            official_levels,
+            requests,
+            recalls,
+            first_prices,
+            ..Settings::default()
+        }
+    }
+}
+
+impl Journal {
+    /// A new journal, or the one that `history` was read from. `agents` are those that `solve` starts.
+    pub fn open(
+        path: &Path,
+        history: Option<&History>,
+        run: &str,
+        centre: &CentreModel,
+        settings: &Settings,
+        agents: usize,
+    ) -> Result<Self, InputError> {
+        let official = |given: &Quota| OfficialQuota {
+            sector: given.sector.clone(),
+            constraint: given.constraint as u64,
+            quota: given.quota,
+        };
+        let terms = encoded(Entry::Terms(Terms {
+            run: run.to_owned(),
+            fingerprint: fingerprint::of_centre(run, centre),
+            method: settings.method.as_ref().map(Method::to_string).unwrap_or_default(),
+            gap: settings.gap,
+            max_rounds: settings.max_rounds,
+            polish: settings.polish,
+            official_plan: settings.official_quotas.iter().map(official).collect(),
+            agents: agents as u64,
+            official_levels: settings.official_levels.clone(),
+            requests: settings.requests.clone(),
+            recalls: settings.recalls,
+            first_prices: settings.first_prices.clone(),
+        }));
+        let log = match history {
+            None => RecordLog::create(path, KIND, [terms])?,
+            Some(history) => {
+                let mut log = RecordLog::reopen(path, history.whole_bytes)?;
+                log.append(&terms)?;
+                log
+            }
+        };
+        Ok(Self { log, newcomers: None })
+    }
+
+    pub fn note_members(&mut self, members: &[Member]) {
+        self.newcomers = Some(Membership { profiles: members.iter().map(|member| member.profile.clone()).collect() });
+    }
+
+    pub fn note_checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<(), InputError> {
+        self.note_work(Entry::Checkpoint(checkpoint.clone()))
+    }
+
+    pub fn note_round(&mut self, round: &Round, seconds: f64, line: &str) -> Result<(), InputError> {
+        self.note_work(Entry::Round(FinishedRound {
+            round: round.round,
+            gap: round.gap,
+            seconds,
+            line: line.to_owned(),
+        }))
+    }
+
+    pub fn note_ending(&mut self, farewell: &Farewell) -> Result<(), InputError> {
+        self.log.append(&encoded(Entry::Ending(Ending { farewell: Some(farewell.clone()) })))
+    }
+
+    fn note_work(&mut self, entry: Entry) -> Result<(), InputError> {
+        let mut entries = self.newcomers.take().map(Entry::Membership).into_iter().chain([entry]);
+        entries.try_for_each(|entry| self.log.append(&encoded(entry)))
+    }
+}
+
+fn encoded(entry: Entry) -> Vec<u8> {
+    JournalRecord { kind: Some(entry) }.encode_to_vec()
+}

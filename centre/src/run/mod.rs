@@ -1,0 +1,258 @@
+//! A run from the gathering of its agents to the outcome, through any number of lost ones.
+
+mod choice;
+mod journal;
+mod outcome;
+mod polish;
+
+use counterplan_model::divided::CentreModel;
+use counterplan_model::outcome::{InfeasibleSector, Method, Outcome, Status, Stop};
+use counterplan_model::wording::{count, list};
+use counterplan_model::{CENTRE, Interval, Names};
+use counterplan_proto::stored::Checkpoint;
+use counterplan_proto::stored::checkpoint::Stage;
+use counterplan_shared::protocol::{Close, HandOver, Source};
+
+pub use self::journal::{History, Journal};
+use self::outcome::{conclude, contradiction};
+use crate::error::{Halt, RunError};
+use crate::explanation::Closest;
+use crate::methods::potential::{self, Attempt, Course, HandedOver, Newton, Obstacle};
+use crate::methods::proposals::{self, Opening};
+use crate::methods::{Conclusion, approximation, fictitious_play};
+use crate::monitor::{End, Monitor, Observer, Past};
+use crate::proof::{self, Certificate};
+use crate::sectors::Topology;
+use crate::{Agents, Member, Sectors, Settings, WorkerMaker};
+
+/// For each row of the master, the sectors may keep so many proposals for later variants and runs.
+const HOARD_PER_ROW: usize = 40;
+
+/// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent.
+pub fn plan(
+    centre: &CentreModel,
+    agents: &mut dyn Agents,
+    make_worker: WorkerMaker,
+    settings: &Settings,
+    mut past: Past,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, RunError> {
+    let real_constraints = centre.lp.sides.len();
+    let centre = &centre.with_tie_rows();
+    loop {
+        let members = agents.gather().inspect(|members| observer.gathered(members));
+        let checkpoint = past.checkpoint.clone().unwrap_or_default();
+        let mut monitor = Monitor::new(&centre.lp, settings.gap, settings.round_limit(), &mut past, observer);
+        let mut outcome = blank(settings, checkpoint.stage.as_ref());
+        let planned = members.and_then(|members| {
+            let mut topology = Topology::new(members);
+            let mut sectors = Sectors::new(agents, &mut topology, make_worker);
+            sectors.objective.gains.clone_from(&settings.gains);
+            attempt(centre, &mut sectors, settings, checkpoint, &mut monitor, &mut outcome)
+        });
+        match settled(planned, &monitor, &mut outcome) {
+            Err(Halt::Failed(error)) => return Err(error),
+            Err(_) => continue,
+            Ok(()) => {}
+        }
+        outcome.prices.truncate(real_constraints);
+        outcome.quotas.retain(|quota| quota.constraint < real_constraints);
+        let (rounds, hand_over, missing_sectors) = (monitor.rounds_seen(), monitor.hand_over, agents.missing());
+        return Ok(Outcome { rounds, hand_over, missing_sectors, ..outcome });
+    }
+}
+
+/// From a checkpoint to the moment when the agents have stored their plans.
+fn attempt(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    checkpoint: Checkpoint,
+    monitor: &mut Monitor,
+    outcome: &mut Outcome,
+) -> Result<(), Halt> {
+    if monitor.rounds_seen() == 0 && settings.gains.is_empty() {
+        warn_of_unused_constraints(centre, sectors);
+    }
+    let concluded = match negotiate(centre, sectors, settings, checkpoint, monitor, outcome) {
+        Err(Halt::NoProgram(found)) => {
+            sectors.remove_own_columns();
+            monitor.gap.forget_figures();
+            contradiction(centre, sectors, found)
+        }
+        concluded => concluded,
+    };
+    let polishes = settings.polish && outcome.method != Method::FictitiousPlay;
+    let mut hand_over = HandOver::default();
+    let concluded = concluded.and_then(|conclusion| conclude(centre, sectors, conclusion, polishes, monitor, outcome));
+    settled(concluded.map(|told| hand_over = told), monitor, outcome)?;
+    sectors.hand_over(&hand_over, outcome.bound.and(monitor.gap.best_bound()).map(|(_, prices)| prices).as_deref())?;
+    // A plan is optimal only if every sector has its part.
+    if let Some(stop) = sectors.gave_up().filter(|_| matches!(outcome.status, Status::Optimal | Status::Stopped)) {
+        (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
+    }
+    Ok(())
+}
+
+/// Turns the halts that end a run into its outcome, and passes the others on.
+fn settled(ended: Result<(), Halt>, monitor: &Monitor, outcome: &mut Outcome) -> Result<(), Halt> {
+    match ended {
+        // It came in the course of a proof, and is not proved itself.
+        Err(Halt::NoProgram(_)) => (outcome.status, outcome.stop) = (Status::Stopped, Some(Stop::Precision)),
+        Err(Halt::GaveUp(stop)) => {
+            (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
+            (outcome.bound, outcome.prices) = (monitor.gap.bound(), monitor.gap.prices());
+        }
+        other => other?,
+    }
+    Ok(())
+}
+
+/// Runs the method, or one after the other. Notes in `outcome` which had the last word.
+fn negotiate(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    checkpoint: Checkpoint,
+    monitor: &mut Monitor,
+    outcome: &mut Outcome,
+) -> Result<Conclusion, Halt> {
+    let crossed = |names: &Names, limits: &[Interval]| -> Vec<String> {
+        names
+            .iter()
+            .zip(limits)
+            .filter(|(_, limits)| limits.width() < 0.0)
+            .map(|(name, _)| name.to_owned())
+            .take(1)
+            .collect()
+    };
+    let (rows, bounds) =
+        (crossed(&centre.lp.constraints, &centre.lp.sides), crossed(&centre.lp.activities, &centre.lp.bounds));
+    if !rows.is_empty() || !bounds.is_empty() {
+        return Err(Halt::NoProgram(vec![InfeasibleSector { sector: CENTRE.to_owned(), rows, bounds }]));
+    }
+    let gains = sectors.objective.by_constraint(centre.lp.sides.len());
+    sectors.magnitudes = proof::gauge(&centre.lp, sectors, centre.sectors.len(), &gains)?.into();
+    monitor.gap.least_return = sectors.magnitudes.least_return;
+    let course = match &checkpoint.stage {
+        Some(Stage::Potential(stage)) => Course { restarts: stage.restarts, ..Course::default() },
+        _ => Course::default(),
+    };
+    let newton = match (&checkpoint.stage, settings.method) {
+        (_, Some(Method::FictitiousPlay)) => {
+            return fictitious_play::run(centre, sectors, &settings.official_quotas, checkpoint, monitor);
+        }
+        (Some(Stage::Proposals(_)), _)
+        | (_, Some(Method::Proposals | Method::Approximation | Method::DoubleGradient)) => {
+            return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), monitor, outcome);
+        }
+        (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
+            Some(Newton::open(centre, sectors, settings.memory, course)?)
+        }
+        (_, None) => choice::choose(centre, sectors, settings.memory)?.map(Ok),
+    };
+    let attempt = match newton {
+        Some(Ok(newton)) => {
+            outcome.method = Method::Potential;
+            Some(potential::run(centre, sectors, newton, checkpoint, settings, monitor)?)
+        }
+        Some(Err(Obstacle::Contradiction)) if let Some(proved) = presolves_contradiction(centre, sectors, monitor)? => {
+            return Ok(proved);
+        }
+        Some(Err(obstacle)) => Some(Attempt::GaveUp(obstacle.into())),
+        None => None,
+    };
+    if sectors.remove_own_columns().is_some() && sectors.gave_up().is_none() {
+        sectors.ask_jointly(|_| Close {})?;
+    }
+    let opening = match attempt {
+        Some(Attempt::Concluded(mut conclusion)) => {
+            if let (End::Infeasible(closest), Some(certificate)) = (&mut conclusion.end, &conclusion.certificate) {
+                let proved = || Closest { multipliers: certificate.multipliers.clone(), ..Closest::default() };
+                *closest = proposals::closest(centre, sectors, monitor)?.unwrap_or_else(proved);
+            }
+            return Ok(conclusion);
+        }
+        Some(Attempt::GaveUp(HandedOver { reason, plan, prices })) => {
+            monitor.skip_replay();
+            tracing::warn!(
+                "potential hands over to proposals after {}: {reason}",
+                count(monitor.rounds as usize, "round")
+            );
+            monitor.hand_over = Some(reason);
+            Opening { earlier: plan, prices, ..Opening::default() }
+        }
+        None => Opening::default(),
+    };
+    outcome.method = Method::Proposals;
+    proposals::run(centre, sectors, opening, monitor)
+}
+
+/// The verdict, if the sectors' own LPs bear presolve out.
+fn presolves_contradiction(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    monitor: &mut Monitor,
+) -> Result<Option<Conclusion>, Halt> {
+    sectors.remove_own_columns();
+    let Some(closest) = proposals::closest(centre, sectors, monitor)? else { return Ok(None) };
+    let certificate = Some(proof::infeasible(centre, sectors, &closest.multipliers, &proof::from(Source::Solve))?)
+        .filter(Certificate::holds);
+    Ok(certificate.is_some().then(|| Conclusion { certificate, ..Conclusion::without_plan(End::Infeasible(closest)) }))
+}
+
+fn by_proposals(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    settings: &Settings,
+    is_resumed: bool,
+    monitor: &mut Monitor,
+    outcome: &mut Outcome,
+) -> Result<Conclusion, Halt> {
+    let rows = centre.lp.sides.len() + sectors.members().len();
+    let mut opening = Opening { hoard: if settings.hoards { HOARD_PER_ROW * rows } else { 0 }, ..Opening::default() };
+    if is_resumed || settings.recalls {
+        monitor.skip_replay();
+        opening.proposals = proposals::recall(sectors, Vec::new())?;
+    }
+    if settings.recalls && !is_resumed && settings.gains.is_empty() {
+        match opening.proposals.iter().map(Vec::len).sum() {
+            0 => tracing::warn!("the earlier run has no proposals that these sectors can use"),
+            kept => tracing::info!("starting from {kept} stored proposals"),
+        }
+    }
+    let sign = centre.lp.sense.sign();
+    opening.prices = (!is_resumed && !settings.first_prices.is_empty())
+        .then(|| settings.first_prices.iter().map(|price| sign * price).collect());
+    if outcome.method == Method::Approximation {
+        outcome.official_plan = Some(approximation::open(centre, sectors, settings, &mut opening, monitor)?);
+    }
+    proposals::run(centre, sectors, opening, monitor)
+}
+
+fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
+    let method = match stage {
+        Some(Stage::Potential(_)) => Method::Potential,
+        Some(Stage::Proposals(_)) if settings.method == Some(Method::Potential) => Method::Proposals,
+        _ => settings.method.unwrap_or(Method::Proposals),
+    };
+    Outcome::of(Status::Stopped, method, 0)
+}
+
+fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
+    let mut used = vec![false; centre.lp.sides.len()];
+    sectors.members().iter().flat_map(Member::constraints).for_each(|constraint| used[constraint] = true);
+    let unused = list(
+        centre
+            .lp
+            .constraints
+            .iter()
+            .zip(&centre.lp.sides)
+            .zip(used)
+            .filter(|((_, sides), used)| !used && !sides.is_free())
+            .map(|((name, _), _)| name),
+    );
+    if !unused.is_empty() {
+        tracing::warn!("no sector has a share in these central constraints: {unused}");
+    }
+}

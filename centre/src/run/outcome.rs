@@ -1,0 +1,173 @@
+//! From a method's conclusion to the run's outcome. Nothing is handed over before it has been tested.
+
+use counterplan_model::CENTRE;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::outcome::{InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
+use counterplan_shared::proof::evidence_of;
+use counterplan_shared::protocol::{Claim, Disclose, Disclosure, HandOver, Levels, Source, parts_of, plan_of};
+
+use super::polish::polish;
+use crate::Sectors;
+use crate::error::Halt;
+use crate::explanation::{self, Closest};
+use crate::methods::Conclusion;
+use crate::monitor::{End, Monitor};
+use crate::plan::Plan;
+use crate::proof::{self, Certificate};
+
+/// For sectors that report that they have no program.
+pub(crate) fn contradiction(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    found: Vec<InfeasibleSector>,
+) -> Result<Conclusion, Halt> {
+    let certificate = proof::infeasible(centre, sectors, &[], &proof::from(Source::Solve))?;
+    let end = match certificate.holds() {
+        true => End::Infeasible(Closest { infeasible_sectors: found, ..Closest::default() }),
+        false => End::Stopped(Stop::Precision),
+    };
+    Ok(Conclusion { certificate: Some(certificate), ..Conclusion::without_plan(end) })
+}
+
+/// Fills in the outcome, and returns what the members are to be told of it.
+pub(crate) fn conclude(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    conclusion: Conclusion,
+    polishes: bool,
+    monitor: &mut Monitor,
+    outcome: &mut Outcome,
+) -> Result<HandOver, Halt> {
+    let Conclusion { end, mut plan, certificate, misses, weights } = conclusion;
+    let mut certificate = match certificate {
+        Some(certificate) => certificate,
+        None => last_certificate(centre, sectors, monitor, &mut plan, outcome.method)?,
+    };
+    match end {
+        End::Infeasible(closest) => {
+            (outcome.status, outcome.explanation) =
+                (Status::Infeasible, explanation::of_shortfalls(centre, sectors, &closest));
+        }
+        End::Unbounded(growth) => (outcome.status, outcome.explanation.growth) = (Status::Unbounded, growth),
+        End::Optimal | End::Stopped(_) => {
+            if polishes && sectors.gave_up().is_none() {
+                polish(centre, sectors, monitor, &mut plan, &mut certificate)?;
+            }
+            if plan.is_none() {
+                monitor.gap.replace_plan(None);
+                outcome.explanation =
+                    explanation::of_shortfalls(centre, sectors, &Closest { misses, ..Closest::default() });
+            }
+            (outcome.objective, outcome.bound) = (monitor.gap.objective(), monitor.gap.bound());
+            outcome.prices = monitor.gap.prices();
+            outcome.quotas = plan.as_ref().map_or_else(Vec::new, |plan| quotas(centre, sectors, plan, &outcome.prices));
+            let stop = if let End::Stopped(stop) = end { stop } else { Stop::Precision };
+            outcome.stop = (!monitor.gap.is_closed() || !certificate.holds()).then_some(stop);
+            outcome.status = if outcome.stop.is_some() { Status::Stopped } else { Status::Optimal };
+            if outcome.stop == Some(Stop::Precision) {
+                outcome.explanation.imprecise = std::mem::take(&mut certificate.faults);
+            }
+            if let Some(official) = &mut outcome.official_plan {
+                let sign = centre.lp.sense.sign();
+                official.gain =
+                    outcome.objective.zip(official.objective).map(|(ours, theirs)| sign * (ours - theirs) + 0.0);
+                outcome.weights = weights;
+                outcome.weights.iter_mut().for_each(|weight| weight.contribution = sign * weight.contribution + 0.0);
+            }
+        }
+    }
+    let claim =
+        if certificate.claim == Claim::Bound && outcome.bound.is_none() { Claim::None } else { certificate.claim };
+    outcome.evidence = evidence_of(claim).filter(|_| certificate.untested.is_empty());
+    let has_levels = plan.is_some();
+    let own = own_part(centre, plan, claim, &certificate);
+    let shared = Some(shared_activities(centre, &own));
+    if has_levels || claim != Claim::None {
+        let disclosures = sectors
+            .ask_or(|_, _| Disclose { claim: claim.into(), without_plan: !has_levels }, |_, _| Disclosure::default())?;
+        let parts = sectors.members().iter().zip(disclosures).flat_map(|(member, part)| parts_of(&member.name, part));
+        let parts = parts.map(plan_of).chain([own]).filter(|part| !part.is_empty());
+        outcome.plans = parts.map(|part| part.in_sense(centre.lp.sense, evidence_of(claim))).collect();
+    }
+    outcome.untested_sectors = certificate.untested;
+    Ok(HandOver { plan_stands: outcome.objective.is_some(), prices: None, claim: claim.into(), shared })
+}
+
+/// For a run that was stopped. Without all of its agents, it has only the plan's sums to go by.
+fn last_certificate(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    monitor: &mut Monitor,
+    plan: &mut Option<Plan>,
+    method: Method,
+) -> Result<Certificate, Halt> {
+    // The bound of fictitious play rests on the ranges of the quotas, and not on its prices alone.
+    let prices = monitor
+        .gap
+        .best_bound()
+        .filter(|_| method != Method::FictitiousPlay)
+        .map(|(_, prices)| (prices, Source::Solve));
+    if plan.is_none() && prices.is_none() {
+        return Ok(Certificate::default());
+    }
+    match proof::certify(centre, sectors, monitor, plan, prices) {
+        Err(Halt::GaveUp(_)) => {
+            plan.take_if(|plan| plan.gross_breach(centre, sectors).is_some());
+            monitor.gap.take_tested_plan(plan.as_ref().map(|plan| plan.value(centre, sectors)), 0.0);
+            Ok(Certificate::default())
+        }
+        certificate => certificate,
+    }
+}
+
+/// The centre's activities, and for an infeasible model the multipliers of its constraints.
+fn own_part(centre: &CentreModel, plan: Option<Plan>, claim: Claim, certificate: &Certificate) -> SectorPlan {
+    let mut own = SectorPlan { sector: CENTRE.to_owned(), ..SectorPlan::default() };
+    if let Some(plan) = plan {
+        (own.activities, own.levels) = (centre.lp.activities.clone(), plan.own_levels);
+        own.margins.extend(certificate.margins.iter().filter(|_| claim != Claim::None));
+    }
+    if claim == Claim::Infeasible {
+        let real = centre.lp.sides.len() - centre.ties.len();
+        (own.rows, own.prices) =
+            (centre.lp.constraints.iter().take(real).collect(), certificate.multipliers[..real].to_vec());
+    }
+    own
+}
+
+fn shared_activities(centre: &CentreModel, own: &SectorPlan) -> Levels {
+    let mut shared = Levels { sector: CENTRE.to_owned(), ..Levels::default() };
+    for column in centre.ties.chunk_by(|a, b| a.activity == b.activity).map(|ties| ties[0].activity) {
+        if let Some(&margin) = own.margins.get(column) {
+            shared.activities.push(own.activities[column].to_owned());
+            shared.levels.push(own.levels[column]);
+            shared.margins.push(margin);
+        }
+    }
+    shared
+}
+
+fn quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan, prices: &[f64]) -> Vec<Quota> {
+    let sign = centre.lp.sense.sign();
+    let as_used = |sector: &str, constraint: usize, quota: f64| Quota {
+        sector: sector.to_owned(),
+        constraint,
+        quota,
+        shadow_price: prices.get(constraint).copied(),
+    };
+    let mut quotas = Vec::new();
+    for (sector, member) in sectors.members().iter().enumerate() {
+        quotas.extend(member.constraints().enumerate().map(|(share, constraint)| match &plan.quotas_and_prices {
+            Some(given) => Quota {
+                shadow_price: Some(sign * given[sector][share].1),
+                ..as_used(&member.name, constraint, given[sector][share].0)
+            },
+            None => as_used(&member.name, constraint, plan.adopted[sector].uses[share]),
+        }));
+    }
+    let own_uses = centre.lp.matrix.times(&plan.own_levels).into_iter().zip(centre.lp.matrix.row_maxima()).enumerate();
+    quotas.extend(
+        own_uses.filter(|(_, (_, size))| *size > 0.0).map(|(constraint, (used, _))| as_used(CENTRE, constraint, used)),
+    );
+    quotas
+}

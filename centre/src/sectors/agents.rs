@@ -1,0 +1,59 @@
+//! What the seam rests on: a way to reach the agents, and what is known of each sector.
+
+use counterplan_model::outcome::Method;
+use counterplan_shared::protocol::{Directives, Profile, Reports};
+
+use crate::error::Halt;
+
+/// A way to reach the agents. It deals with lost ones: it waits for them, and then says how that ended.
+pub trait Agents {
+    /// Waits until every sector has an agent. The members are in the order of the centre's list.
+    fn gather(&mut self) -> Result<Vec<Member>, Halt>;
+
+    /// One batch for each agent.
+    fn send(&mut self, batches: Vec<Directives>);
+
+    /// By agent. After a [`Halt::GaveUp`], the agents that are gone have none.
+    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt>;
+
+    /// Turns an agent away, and treats it as lost.
+    fn expel(&mut self, agent: usize, cause: &str) -> Halt;
+
+    /// The sectors that were given up.
+    fn missing(&self) -> Vec<String>;
+}
+
+/// A sector that has joined, or a branch.
+#[derive(Debug, Clone)]
+pub struct Member {
+    pub name: String,
+    pub agent: usize,
+    /// Its position among its agent's sectors.
+    pub place: u32,
+    pub profile: Profile,
+    /// Those that its agent serves.
+    pub methods: Vec<Method>,
+    /// Whether its agent tests evidence.
+    pub proves: bool,
+}
+
+impl Member {
+    /// The sectors that it stands for: itself, or those below it.
+    pub fn sectors(&self) -> &[String] {
+        if self.is_branch() { &self.profile.sectors } else { std::slice::from_ref(&self.name) }
+    }
+
+    pub fn is_branch(&self) -> bool {
+        !self.profile.sectors.is_empty()
+    }
+
+    /// The central constraints in which the sector has a share.
+    pub(crate) fn constraints(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
+        self.profile.constraints.iter().map(|&constraint| constraint as usize)
+    }
+
+    /// Picks the sector's entries from a figure for each central constraint.
+    pub(crate) fn by_share(&self, by_constraint: &[f64]) -> Vec<f64> {
+        self.constraints().map(|constraint| by_constraint[constraint]).collect()
+    }
+}

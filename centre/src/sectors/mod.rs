@@ -1,0 +1,337 @@
+//! The one seam of every method: ask these sectors, get their reports.
+//!
+//! Reports come back in the sectors' order, whichever agent answered first.
+
+mod agents;
+mod in_memory;
+mod magnitudes;
+mod objective;
+
+use counterplan_model::divided::{CentreModel, Sector};
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::{InfeasibleSector, Method, Stop};
+use counterplan_model::sizes::{power_of_two, typical_size};
+use counterplan_model::{CENTRE, Lists};
+use counterplan_shared::progress::Share;
+use counterplan_shared::protocol::{
+    Directive, Directives, HandOver, JointDirective, JointQuestion, Question, Reports, Responder, Validate, Welcome,
+    holds_nan, joint_rows, report, welcome,
+};
+
+pub use self::agents::{Agents, Member};
+pub use self::in_memory::InMemory;
+pub(crate) use self::magnitudes::Magnitudes;
+pub(crate) use self::objective::ObjectiveOverride;
+use crate::error::{Halt, RunError};
+
+const MALFORMED: &str = "its report is malformed: it has the wrong kind or length, or a figure that is no number";
+
+/// Makes a worker, in the centre's own process, that hosts this sector and discloses its plan.
+pub type WorkerMaker<'a> = &'a dyn Fn(Sector) -> Box<dyn Responder>;
+
+/// Answers for the centre's own activities, where a method treats them as one more sector and agent.
+pub(crate) struct OwnColumns(Box<dyn Responder>, Member);
+
+/// Who is asked: the agents' sectors, and after them those that a worker in this process answers for.
+#[derive(Default)]
+pub(crate) struct Topology {
+    agents: usize,
+    members: Vec<Member>,
+    /// By agent, and then by local worker.
+    joint_rows: Vec<Vec<u32>>,
+    local_workers: Vec<Box<dyn Responder>>,
+}
+
+impl Topology {
+    /// `members` are in the order of the centre's list.
+    pub fn new(members: Vec<Member>) -> Self {
+        let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
+        let hosted = Lists::grouped(agents, members.iter().map(|member| member.agent).zip(0..));
+        let joint_rows = hosted
+            .iter()
+            .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
+            .collect();
+        Self { agents, members, joint_rows, local_workers: Vec::new() }
+    }
+}
+
+pub(crate) struct Sectors<'a> {
+    agents: &'a mut dyn Agents,
+    topology: &'a mut Topology,
+    make_worker: WorkerMaker<'a>,
+    /// What the sectors' programs are worth.
+    pub objective: ObjectiveOverride,
+    pub magnitudes: Magnitudes,
+    /// Why an agent was given up, if one was.
+    gave_up: Option<Stop>,
+}
+
+impl<'a> Sectors<'a> {
+    pub fn new(agents: &'a mut dyn Agents, topology: &'a mut Topology, make_worker: WorkerMaker<'a>) -> Self {
+        Self {
+            agents,
+            topology,
+            make_worker,
+            objective: ObjectiveOverride::default(),
+            magnitudes: Magnitudes::default(),
+            gave_up: None,
+        }
+    }
+
+    pub(crate) fn members(&self) -> &[Member] {
+        &self.topology.members
+    }
+
+    /// `figures` gives a member's quotas and, if it has them, its own prices. Both are by share.
+    pub(crate) fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
+        let mut shares = Vec::new();
+        for (at, member) in self.members().iter().enumerate() {
+            let (quotas, prices) = figures(at);
+            let all =
+                member.profile.constraints.iter().zip(quotas).zip(prices.iter().chain(std::iter::repeat(&f64::NAN)));
+            shares.extend(all.map(|((&constraint, &quota), &price)| Share {
+                member: at as u32,
+                others: 0,
+                constraint,
+                quota,
+                price,
+            }));
+        }
+        shares
+    }
+
+    /// For each agent, the central constraints that its joint reports cover.
+    pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
+        &self.topology.joint_rows
+    }
+
+    /// Adds a model whose rows are the central constraints as the last member, until [`Self::remove_own_columns`].
+    pub(crate) fn add_own_columns(&mut self, lp: Lp) -> Result<(), RunError> {
+        let own = CentreModel { lp, ..CentreModel::default() };
+        let (welcome, lp) = (welcome("", &own), own.lp);
+        self.add_own_sector(Sector { name: CENTRE.to_owned(), lp }, &welcome)
+    }
+
+    pub(crate) fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
+        let name = sector.name.clone();
+        let mut responder = (self.make_worker)(sector);
+        let profile = responder.prepare(welcome)?.profiles.pop().unwrap_or_default();
+        self.restore_own_columns(OwnColumns(
+            responder,
+            Member { name, agent: 0, place: 0, profile, methods: Method::ALL.into(), proves: true },
+        ));
+        Ok(())
+    }
+
+    pub(crate) fn restore_own_columns(&mut self, OwnColumns(responder, member): OwnColumns) {
+        let agent = self.topology.joint_rows.len();
+        self.topology.local_workers.push(responder);
+        self.topology.joint_rows.push(member.profile.constraints.clone());
+        self.topology.members.push(Member { agent, ..member });
+    }
+
+    /// The last ones that were added.
+    pub(crate) fn remove_own_columns(&mut self) -> Option<OwnColumns> {
+        let responder = self.topology.local_workers.pop()?;
+        self.topology.joint_rows.pop();
+        Some(OwnColumns(responder, self.topology.members.pop()?))
+    }
+
+    /// After a [`Halt::Regrouped`]. The own columns stay.
+    pub(crate) fn gather_again(&mut self) -> Result<(), Halt> {
+        let members = self.agents.gather()?;
+        let own: Vec<OwnColumns> = std::iter::from_fn(|| self.remove_own_columns()).collect();
+        *self.topology = Topology::new(members);
+        own.into_iter().rev().for_each(|own| self.restore_own_columns(own));
+        Ok(())
+    }
+
+    pub(crate) fn gave_up(&self) -> Option<Stop> {
+        self.gave_up
+    }
+
+    /// Puts a question to every sector. They work on it in parallel.
+    pub(crate) fn ask<Q: Question>(
+        &mut self,
+        mut question: impl FnMut(usize, &Member) -> Q,
+    ) -> Result<Vec<Q::Answer>, Halt> {
+        Ok(self.ask_some(|sector, member| Some(question(sector, member)))?.into_iter().flatten().collect())
+    }
+
+    /// Like [`Self::ask`], for a question that is not for all.
+    pub(crate) fn ask_some<Q: Question>(
+        &mut self,
+        question: impl FnMut(usize, &Member) -> Option<Q>,
+    ) -> Result<Vec<Option<Q::Answer>>, Halt> {
+        self.insist_on_all()?;
+        self.ask_those_left(question)
+    }
+
+    /// Like [`Self::ask`], for a run's last questions, which can do without the sectors that were given up.
+    pub(crate) fn ask_or<Q: Question>(
+        &mut self,
+        question: impl Fn(usize, &Member) -> Q,
+        stand_in: impl Fn(usize, &Member) -> Q::Answer,
+    ) -> Result<Vec<Q::Answer>, Halt> {
+        let answers = loop {
+            match self.ask_those_left(|sector, member| Some(question(sector, member))) {
+                Err(Halt::GaveUp(_)) => {}
+                answers => break answers?,
+            }
+        };
+        let completed = answers.into_iter().zip(&self.topology.members).enumerate();
+        Ok(completed.map(|(sector, (answer, member))| answer.unwrap_or_else(|| stand_in(sector, member))).collect())
+    }
+
+    fn ask_those_left<Q: Question>(
+        &mut self,
+        mut question: impl FnMut(usize, &Member) -> Option<Q>,
+    ) -> Result<Vec<Option<Q::Answer>>, Halt> {
+        let (mut batches, mut is_asked) = (vec![Directives::default(); self.topology.joint_rows.len()], Vec::new());
+        for (sector, member) in self.topology.members.iter().enumerate() {
+            let kind = question(sector, member).map(Q::into_directive);
+            is_asked.push(kind.is_some());
+            batches[member.agent].each.extend(kind.map(|kind| Directive { sector: member.place, kind: Some(kind) }));
+        }
+        if !is_asked.contains(&true) {
+            return Ok(is_asked.into_iter().map(|_| None).collect());
+        }
+        let mut reports: Vec<_> = self
+            .exchange(batches)?
+            .into_iter()
+            .map(|reports| reports.map(|reports| reports.each.into_iter()))
+            .collect();
+        let (mut answers, mut without_program) = (Vec::with_capacity(self.topology.members.len()), Vec::new());
+        for (member, is_asked) in self.topology.members.iter().zip(is_asked) {
+            match reports[member.agent]
+                .as_mut()
+                .filter(|_| is_asked)
+                .map(|reports| reports.next().and_then(|report| report.kind))
+            {
+                None => answers.push(None),
+                Some(Some(report::Kind::NoProgram(conflict))) => without_program.push(InfeasibleSector {
+                    sector: if conflict.sector.is_empty() { member.name.clone() } else { conflict.sector },
+                    rows: conflict.rows,
+                    bounds: conflict.bounds,
+                }),
+                Some(report) => {
+                    match report.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len())) {
+                        None => return Err(self.reject(member.agent)),
+                        answer => answers.push(answer),
+                    }
+                }
+            }
+        }
+        if let Some(agent) = reports.iter().position(|left| left.as_ref().is_some_and(|left| left.len() > 0)) {
+            return Err(self.reject(agent));
+        }
+        if without_program.is_empty() { Ok(answers) } else { Err(Halt::NoProgram(without_program)) }
+    }
+
+    /// Puts a question, made from its joint rows, to every agent.
+    pub(crate) fn ask_jointly<Q: JointQuestion>(
+        &mut self,
+        question: impl Fn(&[u32]) -> Q,
+    ) -> Result<Vec<Q::Answer>, Halt> {
+        self.insist_on_all()?;
+        let batch = |rows: &Vec<u32>| Directives {
+            joint: Some(JointDirective { kind: Some(question(rows).into_directive()) }),
+            ..Directives::default()
+        };
+        let reports = self.exchange(self.topology.joint_rows.iter().map(batch).collect())?;
+        let answer = |(agent, reports): (usize, Option<Reports>)| {
+            let report = reports.and_then(|reports| reports.joint);
+            let kind = report.and_then(|report| report.kind.filter(|kind| report.overflowed || !holds_nan(kind)));
+            let answer =
+                kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(self.topology.joint_rows[agent].len()));
+            answer.ok_or_else(|| self.reject(agent))
+        };
+        reports.into_iter().enumerate().map(answer).collect()
+    }
+
+    pub(crate) fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
+        let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
+        let reports = self
+            .topology
+            .local_workers
+            .last_mut()
+            .map(|worker| worker.answer(Directives { each, ..Directives::default() }))
+            .transpose()?;
+        reports
+            .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
+            .ok_or_else(|| self.reject(self.topology.agents))
+    }
+
+    /// Has the agents that are left store their plans and their evidence. `prices` prove the bound, if there is one.
+    pub(crate) fn hand_over(&mut self, directive: &HandOver, prices: Option<&[f64]>) -> Result<(), Halt> {
+        let with_prices =
+            |prices| Directives { hand_over: Some(HandOver { prices, ..directive.clone() }), ..Directives::default() };
+        let mut batches = vec![with_prices(None); self.topology.agents];
+        for member in self.topology.members.iter().filter(|member| member.is_branch()) {
+            batches[member.agent] = with_prices(prices.map(|prices| self.objective.prices_for(member, 1.0, prices)));
+        }
+        loop {
+            match self.exchange(batches.clone()) {
+                Err(Halt::GaveUp(_)) => {}
+                reports => return reports.map(drop),
+            }
+        }
+    }
+
+    /// Sends each agent its batch, and returns the reports in the same order.
+    fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
+        let for_local = batches.split_off(self.topology.agents);
+        self.agents.send(batches);
+        let local_workers = self.topology.local_workers.iter_mut().zip(for_local);
+        let from_local =
+            local_workers.map(|(worker, batch)| worker.answer(batch).map(Some)).collect::<Result<Vec<_>, _>>()?;
+        let mut received = self.agents.receive().map_err(|halt| self.noted(halt))?;
+        if received.iter().flatten().any(|reports| reports.regrouped) {
+            return Err(self.gave_up.map_or(Halt::Regrouped, Halt::GaveUp));
+        }
+        received.extend(from_local);
+        Ok(received)
+    }
+
+    /// For an agent whose report is malformed.
+    pub(crate) fn reject(&mut self, agent: usize) -> Halt {
+        if agent >= self.topology.agents {
+            return RunError::Malformed(vec![CENTRE.to_owned()]).into();
+        }
+        let halt = self.agents.expel(agent, MALFORMED);
+        self.noted(halt)
+    }
+
+    fn noted(&mut self, halt: Halt) -> Halt {
+        if let Halt::GaveUp(stop) = halt {
+            self.gave_up = Some(stop);
+        }
+        halt
+    }
+
+    fn insist_on_all(&self) -> Result<(), Halt> {
+        self.gave_up.map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
+    }
+
+    /// For each central constraint, the size of its largest coefficient as a power of two; 0 if it has none.
+    pub(crate) fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
+        let mut sizes: Vec<f64> = centre
+            .matrix
+            .row_maxima()
+            .into_iter()
+            .map(|size| if size > 0.0 { power_of_two(size) } else { 0.0 })
+            .collect();
+        for member in &self.topology.members {
+            for (constraint, size) in member.constraints().zip(&member.profile.coefficient_sizes) {
+                sizes[constraint] = size.max(sizes[constraint]);
+            }
+        }
+        sizes
+    }
+
+    /// The typical return of a unit of activity.
+    pub(crate) fn unit_return(&self, centre: &Lp) -> f64 {
+        let sizes = self.topology.members.iter().flat_map(|member| self.objective.return_sizes(member));
+        typical_size(sizes.chain(typical_size(centre.objective.iter().copied()))).unwrap_or(1.0)
+    }
+}

@@ -1,0 +1,51 @@
+//! From the command line's arguments to the engine's options.
+
+use counterplan_engine as engine;
+use counterplan_engine::network::{self, Listening, Page};
+
+use super::model::{ModelFiles, Selection};
+use super::running::{Centre, MethodChoice, RunOptions, Terms, Tls};
+
+impl From<ModelFiles> for engine::ModelFiles {
+    fn from(ModelFiles { model, dec, sectors, sector_pattern, branches }: ModelFiles) -> Self {
+        Self { model, dec, sectors, sector_pattern, branches }
+    }
+}
+
+impl From<Selection> for engine::Selection {
+    fn from(Selection { variants, variant, only, quotas }: Selection) -> Self {
+        Self { variant: variants.zip(variant), only, quotas }
+    }
+}
+
+impl From<Terms> for engine::Terms {
+    fn from(Terms { method, gap, max_rounds, time_limit, polish, wait }: Terms) -> Self {
+        Self { method: method.and_then(MethodChoice::method), gap, max_rounds, time_limit, polish, wait }
+    }
+}
+
+impl From<RunOptions> for engine::RunOptions {
+    fn from(options: RunOptions) -> Self {
+        let RunOptions { terms, official_plan, proposals, from, out, overwrite, resume, metrics, watch, pace, .. } =
+            options;
+        // `true` is what the option alone stands for, and what its environment variable may say.
+        let watch = watch.and_then(|address| match address.as_str() {
+            "false" | "0" => None,
+            "true" | "1" => Some(Page::Loopback),
+            _ => Some(Page::At(address)),
+        });
+        Self { terms: terms.into(), official_plan, proposals, from, out, overwrite, resume, metrics, watch, pace }
+    }
+}
+
+impl From<Tls> for network::Tls {
+    fn from(Tls { tls, tls_ca, tls_cert, tls_key }: Tls) -> Self {
+        Self { folder: tls, authority: tls_ca, certificate: tls_cert, key: tls_key }
+    }
+}
+
+impl Centre {
+    pub fn listening(&self) -> Listening {
+        Listening { address: self.listen.clone(), tls: self.tls.clone().into(), insecure: self.insecure }
+    }
+}

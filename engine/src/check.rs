@@ -1,0 +1,16 @@
+//! `check`, with the LP solver that a folder without evidence needs.
+
+use std::path::Path;
+
+use counterplan_check::{Fault, Finding};
+use counterplan_model::lp::Lp;
+use counterplan_numerics::simplex::{Change, Simplex};
+
+use crate::{Error, ModelFiles, Selection, open};
+
+pub fn check(files: &ModelFiles, selection: &Selection, result: &Path) -> Result<Vec<Finding>, Error> {
+    let solver = |lp: &Lp| {
+        Simplex::of(lp).and_then(|mut simplex| simplex.solve(Change::Prices)).map_err(|error| Fault(error.to_string()))
+    };
+    Ok(counterplan_check::check(&open::for_check(files, selection)?, result, &solver)?)
+}

@@ -1,0 +1,197 @@
+//! `compare`: one set of agents, and a run for each variant.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use counterplan_centre::{Admission, Memory, Meter, Past, Server, Settings};
+use counterplan_model::InputError;
+use counterplan_model::divided::{CentreModel, Divided};
+use counterplan_model::formats::model_folder::file_stem;
+use counterplan_model::formats::output::unwritable;
+use counterplan_model::levels::Level;
+use counterplan_model::outcome::{Method, Outcome, Status};
+use counterplan_model::tolerance::DEFAULT_GAP;
+use counterplan_model::variants::{Purpose, Study, Variant, totals};
+use counterplan_model::wording::{count, printable};
+use counterplan_report::VariantName;
+use counterplan_report::comparison::{Comparison, Line, write_totals};
+use counterplan_report::folder::ResultFolder;
+use counterplan_shared::protocol::{Farewell, welcome};
+
+use crate::launch::{Orders, cores};
+use crate::memory::free_memory;
+use crate::network::runtime;
+use crate::run::{Driver, new_id, patience, span};
+use crate::{Error, Launcher, Limits, ModelFiles, Terms, Watcher, open};
+
+#[derive(Clone, Default)]
+pub struct CompareOptions {
+    pub files: ModelFiles,
+    /// The file of aims, variants and sweeps.
+    pub variants: PathBuf,
+    /// As for `solve`.
+    pub agents: Option<NonZeroUsize>,
+    pub launcher: Launcher,
+    /// The folder for the table, and for a folder with each variant's result.
+    pub out: Option<PathBuf>,
+    pub overwrite: bool,
+    /// For each variant.
+    pub terms: Terms,
+}
+
+pub struct Compared {
+    pub comparison: Comparison,
+    /// Whether every variant has its verdict.
+    pub is_complete: bool,
+}
+
+/// The watcher is told only of the beginning.
+pub fn compare(options: &CompareOptions, watcher: &mut dyn Watcher) -> Result<Compared, Error> {
+    let (terms, id) = (&options.terms, new_id());
+    let method = terms.method.unwrap_or(Method::Proposals);
+    if !matches!(method, Method::Proposals | Method::Potential) || terms.polish {
+        return Err(Error::usage(
+            "compare takes --method proposals, which reuses its work, or potential, and no --polish",
+        ));
+    }
+    let _span = span(&id).entered();
+    let (study, model) = open::study(&options.files, &options.variants)?;
+    let top = Level::place(model.clone(), &Vec::from_iter(study.rows().iter()));
+    let folder = options.out.as_deref().map(|out| claim(out, &study, options.overwrite)).transpose()?;
+    let (runtime, meter, limits) = (runtime()?, Meter::default(), Limits::new(Instant::now(), terms.time_limit));
+    watcher.begin(&limits.stop_request, runtime.handle())?;
+    let orders =
+        Orders::new(options.agents.map_or_else(cores, usize::from), model.sectors.len(), folder.as_ref(), None);
+    let (port, supervisor) = options.launcher.launch(&orders, top.sectors, top.branches, meter.clone())?;
+    let admission =
+        Admission { sectors: top.centre.sectors.clone(), welcome: welcome(&id, &top.centre), ..Admission::default() };
+    let server = Server::listen(runtime.handle(), port, admission, (supervisor, patience(terms.wait)), meter.clone())
+        .map_err(Error::cannot("listen"))?;
+    let settings = Settings {
+        method: Some(method),
+        gap: terms.gap.unwrap_or(DEFAULT_GAP),
+        max_rounds: terms.max_rounds,
+        memory: Memory { bytes: free_memory(), holds_agents: true },
+        hoards: true,
+        ..Settings::default()
+    };
+    let comparison = Comparison::new(&study, &model);
+    comparison.breach().iter().for_each(|breach| tracing::warn!("{breach}"));
+    let mut series = Series {
+        study: &study,
+        model: &model,
+        centre: top.centre,
+        id,
+        server,
+        settings,
+        limits,
+        meter,
+        folder,
+        comparison,
+    };
+    let conducted = study.conduct(|variant, purpose| series.solve(variant, purpose));
+    let Series { server, mut comparison, settings, limits, folder, .. } = series;
+    server.close(Farewell { status: Status::Stopped.to_string(), ..Farewell::default() }, Duration::ZERO);
+    conducted?;
+
+    comparison.mark_dominated(settings.gap);
+    folder.iter().try_for_each(|folder| comparison.write(folder.path()))?;
+    let is_complete =
+        !limits.stop_request.is_made() && comparison.variants.iter().all(|line| line.status != Status::Stopped);
+    Ok(Compared { comparison, is_complete })
+}
+
+fn variant_folder(out: &Path, name: &str) -> PathBuf {
+    out.join(file_stem(name))
+}
+
+/// Claims every variant's folder too, so that no refusal comes after an hour's work.
+fn claim(out: &Path, study: &Study, overwrite: bool) -> Result<ResultFolder, InputError> {
+    let points = study.sweeps.iter().flat_map(|sweep| (0..sweep.steps).map(|step| sweep.point_name(step)));
+    let names = study.variants.iter().map(|variant| variant.name.clone()).chain(points);
+    let earlier = Comparison::read(out).ok().flatten().into_iter().flat_map(|earlier| earlier.variants);
+    let names = names.chain(earlier.map(|line| line.name));
+    let (folder, variants) = (ResultFolder::lock(out)?, Vec::from_iter(names.map(|name| variant_folder(out, &name))));
+    Comparison::claim(out, variants.iter().cloned(), overwrite)?;
+    variants
+        .iter()
+        .filter(|variant| variant.exists())
+        .try_for_each(|variant| ResultFolder::lock(variant)?.claim(overwrite))?;
+    // This fails unless it is empty.
+    variants.iter().for_each(|variant| drop(std::fs::remove_dir(variant)));
+    folder.claim(overwrite).map(|()| folder)
+}
+
+/// What the variants' runs have in common.
+struct Series<'a> {
+    study: &'a Study,
+    model: &'a Divided,
+    centre: CentreModel,
+    id: String,
+    server: Server,
+    settings: Settings,
+    limits: Limits,
+    meter: Meter,
+    folder: Option<ResultFolder>,
+    comparison: Comparison,
+}
+
+impl Series<'_> {
+    /// The aims' values, if the variant has an optimum.
+    fn solve(&mut self, variant: &Variant, purpose: Purpose) -> Result<Option<Vec<f64>>, Error> {
+        if self.limits.stop_request.is_made() {
+            return Ok(None);
+        }
+        let (centre, gains) = self.study.centre_for(variant, &self.centre);
+        let settings = Settings { gains, recalls: self.comparison.rounds > 0, ..self.settings.clone() };
+        let (limits, unwatched) = (Limits { start: Instant::now(), ..self.limits.clone() }, &mut ());
+        let mut driver = Driver::new(self.id.clone(), limits, self.meter.clone(), unwatched);
+        if let Some(out) = &self.folder {
+            let folder = driver.folder.insert(ResultFolder::lock(&variant_folder(out.path(), &variant.name))?);
+            folder.claim(true).and_then(|()| folder.start_rounds(""))?;
+        }
+        let outcome = driver.plan(&centre, &mut self.server, &settings, Past::default())?;
+        driver.failure.take().map_or(Ok(()), Err)?;
+        let (&Outcome { status, rounds, objective, .. }, name) = (&outcome, variant.name.clone());
+        let parts = objective.map(|_| self.study.measure(self.model, &outcome.plans));
+        let values = parts.as_ref().map(|parts| totals(self.study.aims.len(), parts));
+        self.comparison.rounds += rounds;
+        let sweep = match purpose {
+            Purpose::EndOf(_) if status == Status::Optimal => return Ok(values),
+            Purpose::EndOf(sweep) | Purpose::PointOf(sweep) => Some(sweep.start.name.clone()),
+            Purpose::Listed => None,
+        };
+        tracing::info!("{}: {status} after {}", printable(&name), count(rounds as usize, "round"));
+        self.store(variant, &driver, &centre, outcome, parts.as_deref())?;
+        let line = Line { name, sweep, status, rounds, objective, values: values.clone(), dominated_by: None };
+        self.comparison.variants.push(line);
+        Ok(values.filter(|_| status == Status::Optimal))
+    }
+
+    fn store(
+        &self,
+        variant: &Variant,
+        driver: &Driver,
+        centre: &CentreModel,
+        mut outcome: Outcome,
+        parts: Option<&[Vec<f64>]>,
+    ) -> Result<(), InputError> {
+        let Some((out, folder)) = self.folder.as_ref().zip(driver.folder.as_ref()) else { return Ok(()) };
+        // An aim without a limit is no constraint.
+        let rows: Vec<usize> = (0..centre.lp.sides.len()).filter(|&row| !centre.lp.sides[row].is_free()).collect();
+        outcome.prices = rows.iter().filter_map(|&row| outcome.prices.get(row).copied()).collect();
+        outcome
+            .quotas
+            .retain_mut(|quota| rows.binary_search(&quota.constraint).map(|row| quota.constraint = row).is_ok());
+        if out.branches().exists() {
+            std::fs::rename(out.branches(), folder.branches())
+                .map_err(|error| unwritable(&folder.branches(), &error))?;
+        }
+        parts.iter().try_for_each(|parts| write_totals(folder.path(), self.study, self.model, parts))?;
+        let mut record =
+            driver.record(&outcome, self.settings.gap, self.model.sectors.len(), self.model.relaxed_integers());
+        record.variant = Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) });
+        driver.conclude(record, outcome, &centre.lp.with_rows(&rows), None).map(drop)
+    }
+}

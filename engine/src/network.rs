@@ -1,0 +1,185 @@
+//! Addresses, TLS files, and the ports that a centre or a branch opens.
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs};
+use std::path::PathBuf;
+
+use counterplan_centre::{Access, Meter};
+use counterplan_model::InputError;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::wording::count;
+use counterplan_sector_agent::Link;
+use counterplan_shared::progress::SharedProgress;
+pub use counterplan_shared::protocol::{MemberNews, News, RoundNews};
+pub use counterplan_shared::tls::KEY_FILE;
+use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, TlsFiles};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tokio::runtime::{Handle, Runtime};
+
+use crate::Error;
+
+/// If it is taken, any free one will do.
+const PAGE_PORT: u16 = 7470;
+
+/// One thread carries all streams; the work is done on the caller's.
+pub fn runtime() -> Result<Runtime, Error> {
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    builder.worker_threads(1).enable_all().build().map_err(Error::cannot("start a thread for the network"))
+}
+
+/// With no file named, there is no TLS.
+#[derive(Clone, Default)]
+pub struct Tls {
+    /// It has those of the three files that are not named.
+    pub folder: Option<PathBuf>,
+    pub authority: Option<PathBuf>,
+    pub certificate: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+}
+
+impl Tls {
+    pub(crate) fn load<T>(&self, load: impl FnOnce(TlsFiles) -> Result<T, InputError>) -> Result<Option<T>, Error> {
+        let file = |given: &Option<PathBuf>, name| given.clone().or_else(|| Some(self.folder.as_ref()?.join(name)));
+        match [
+            file(&self.authority, AUTHORITY_FILE),
+            file(&self.certificate, CERTIFICATE_FILE),
+            file(&self.key, KEY_FILE),
+        ] {
+            [None, None, None] => Ok(None),
+            [Some(authority), Some(certificate), Some(key)] => {
+                Ok(Some(load(TlsFiles { authority: &authority, certificate: &certificate, key: &key })?))
+            }
+            _ => Err(Error::usage(
+                "each side needs a certificate: give --tls DIR, or all of --tls-ca, --tls-cert and --tls-key",
+            )),
+        }
+    }
+}
+
+/// A centre that is to be reached.
+#[derive(Clone, Default)]
+pub struct Remote {
+    pub url: String,
+    pub tls: Tls,
+    /// The name that its certificate must bear, if that is not the host in `url`.
+    pub server_name: Option<String>,
+}
+
+impl Remote {
+    pub(crate) fn link(&self) -> Result<Link, Error> {
+        Ok(Link::new(&self.url, self.tls.load(|files| files.client())?, self.server_name.as_deref())?)
+    }
+
+    /// Follows its run without taking part. Returns the last news, which has the ending.
+    pub fn watch(&self, hear: impl FnMut(&News)) -> Result<News, Error> {
+        Ok(self.link()?.watch(runtime()?.handle(), hear)?)
+    }
+}
+
+/// Where a centre or a branch listens for its members.
+#[derive(Clone, Default)]
+pub struct Listening {
+    /// `HOST:PORT`.
+    pub address: String,
+    pub tls: Tls,
+    /// Allows an address beyond loopback without TLS.
+    pub insecure: bool,
+}
+
+impl Listening {
+    /// Finds what is wrong with it, but takes no port yet.
+    pub(crate) fn check(&self) -> Result<Endpoint, Error> {
+        let (address, tls) = (Address::of("--listen", &self.address)?, self.tls.load(|files| files.server())?);
+        if tls.is_none() && !self.insecure && !address.is_loopback() {
+            return Err(Error::usage(
+                "beyond loopback, anyone on the network could join or listen in; add --tls DIR with certificates from \
+                 `counterplan certify`, or --insecure if you trust the network",
+            ));
+        }
+        Ok(Endpoint(address, tls.map_or(Access::Anyone, Access::Certificate)))
+    }
+}
+
+pub(crate) struct Endpoint(Address, Access);
+
+/// An open port, and who may use it.
+pub(crate) type Port = (TcpListener, Access);
+
+impl Endpoint {
+    pub fn open(self) -> Result<Port, Error> {
+        allow_many_files();
+        Ok((self.0.bind()?.0, self.1))
+    }
+}
+
+struct Address {
+    given: String,
+    resolved: Vec<SocketAddr>,
+}
+
+impl Address {
+    fn of(option: &str, given: &str) -> Result<Self, Error> {
+        let malformed = |_| Error::usage(format!("{option} takes HOST:PORT, such as 127.0.0.1:8000, not `{given}`"));
+        Ok(Self { given: given.to_owned(), resolved: given.to_socket_addrs().map_err(malformed)?.collect() })
+    }
+
+    fn is_loopback(&self) -> bool {
+        self.resolved.iter().all(|address| address.ip().is_loopback())
+    }
+
+    fn bind(&self) -> Result<(TcpListener, SocketAddr), Error> {
+        bind(&self.resolved[..], &self.given)
+    }
+}
+
+/// Also gives the address that the listener has got.
+fn bind(address: impl ToSocketAddrs, name: &str) -> Result<(TcpListener, SocketAddr), Error> {
+    let bound = TcpListener::bind(address).and_then(|listener| listener.local_addr().map(|got| (listener, got)));
+    bound.map_err(Error::cannot(format!("listen on {name}")))
+}
+
+/// Port 0 takes a free one.
+pub(crate) fn bind_loopback(port: u16) -> Result<(TcpListener, SocketAddr), Error> {
+    bind((Ipv4Addr::LOCALHOST, port), "loopback")
+}
+
+/// Each agent takes a socket. If the limit cannot be raised, it may still be enough.
+pub(crate) fn allow_many_files() {
+    let limit = getrlimit(Resource::Nofile);
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit });
+}
+
+pub(crate) fn announce((listener, access): &Port, centre: &CentreModel) -> Result<(), Error> {
+    let scheme = if matches!(access, Access::Anyone) { "http" } else { "https" };
+    let address = listener.local_addr().map_err(Error::cannot("listen"))?;
+    tracing::info!("listening on {scheme}://{address} for {}", count(centre.sectors.len(), "sector"));
+    Ok(())
+}
+
+pub(crate) fn serve_metrics(address: Option<&str>, meter: &Meter, runtime: &Handle) -> Result<(), Error> {
+    let Some(address) = address else { return Ok(()) };
+    let (listener, address) = Address::of("--metrics", address)?.bind()?;
+    tracing::info!("metrics are at http://{address}/metrics");
+    meter.serve(runtime, listener).map_err(Error::cannot("serve the metrics"))
+}
+
+/// Where the live page is served.
+#[derive(Clone)]
+pub enum Page {
+    Loopback,
+    /// `HOST:PORT`.
+    At(String),
+}
+
+impl Page {
+    pub(crate) fn serve(&self, progress: &SharedProgress) -> Result<(), Error> {
+        let (listener, address) = match self {
+            Self::Loopback => bind_loopback(PAGE_PORT).or_else(|_| bind_loopback(0))?,
+            Self::At(address) => Address::of("--watch", address)?.bind()?,
+        };
+        tracing::info!("watch the run at http://{address}/");
+        if !address.ip().is_loopback() {
+            tracing::warn!("the live page shows quotas and prices to anyone who can connect to {address}");
+        }
+        counterplan_report::live::serve(listener, progress.clone()).map_err(Error::cannot("serve the live page"))
+    }
+}

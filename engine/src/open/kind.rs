@@ -1,0 +1,43 @@
+//! Which kind of model a path names.
+
+use std::path::Path;
+
+use counterplan_model::formats::{LpFormat, Source, model_folder};
+use counterplan_model::{InputError, limits};
+
+/// A TOML file comes with its text.
+pub(super) enum Kind {
+    Lp,
+    Centre(Source),
+    Economy(Source),
+}
+
+impl Kind {
+    /// A TOML file is known by its keys, so it may have any name.
+    pub fn of(path: &Path) -> Result<Self, InputError> {
+        if path.is_dir() {
+            let inside = [model_folder::CENTRE_FILE, "economy.toml"]
+                .into_iter()
+                .map(|name| path.join(name))
+                .find(|file| file.exists());
+            let error = InputError::new(path, "this is a folder, not a model's file");
+            return Err(inside
+                .into_iter()
+                .fold(error, |error, file| error.hint(format!("did you mean {}?", file.display()))));
+        }
+        if LpFormat::of(path).is_some() {
+            return Ok(Self::Lp);
+        }
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            let error = InputError::new(path, "the name does not tell what kind of model this is");
+            return Err(error.hint("a model is an .mps or .lp file (also .gz), a centre.toml or an economy.toml"));
+        }
+        let mentions = |source: &Source, keys: [&str; 2]| {
+            source.text().lines().any(|line| keys.iter().any(|key| line.trim_start().starts_with(key)))
+        };
+        let source = Source::open(path, limits::TABLE_BYTES)?;
+        let is_economy = mentions(&source, ["periods", "[objective]"])
+            || (path.ends_with("economy.toml") && !mentions(&source, ["sense", "sectors"]));
+        Ok(if is_economy { Self::Economy(source) } else { Self::Centre(source) })
+    }
+}

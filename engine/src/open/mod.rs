@@ -1,0 +1,206 @@
+//! Opens whichever kind of model a path names.
+
+mod kind;
+mod quotas_file;
+
+use std::path::{Path, PathBuf};
+
+use counterplan_check::Subject;
+use counterplan_economics::Economy;
+use counterplan_model::divided::{CentreModel, Divided};
+use counterplan_model::formats::model_folder::{self, Outline};
+use counterplan_model::formats::table::Table;
+use counterplan_model::formats::variants_file::VariantsFile;
+use counterplan_model::formats::{LpFormat, Source, branches_file, centre_file, dec, read_lp};
+use counterplan_model::variants::Study;
+use counterplan_model::wording::list;
+use counterplan_model::{InputError, Names, limits};
+use regex::Regex;
+
+use self::kind::Kind;
+use crate::{Error, search};
+
+#[derive(Clone, Default)]
+pub struct ModelFiles {
+    /// An LP file, a centre.toml or an economy.toml.
+    pub model: PathBuf,
+    /// These three divide an LP file. With none, its own `.dec` file does, or else a search.
+    pub dec: Option<PathBuf>,
+    pub sectors: Option<u32>,
+    pub sector_pattern: Option<Regex>,
+    /// A table that groups the sectors.
+    pub branches: Option<PathBuf>,
+}
+
+impl ModelFiles {
+    fn kind(&self) -> Result<Kind, Error> {
+        let kind = Kind::of(&self.model)?;
+        if !matches!(kind, Kind::Lp) && (self.dec.is_some() || self.sectors.is_some() || self.sector_pattern.is_some())
+        {
+            return Err(Error::usage(
+                "--dec, --sectors and --sector-pattern go with an .mps or .lp file; a .toml model names its sectors itself",
+            ));
+        }
+        Ok(kind)
+    }
+}
+
+/// A model that is made from the one in the files.
+#[derive(Clone, Default)]
+pub struct Selection {
+    /// A file of variants, and the name of one.
+    pub variant: Option<(PathBuf, String)>,
+    /// A sector or a branch alone, under the quotas in a file. With the file only, the model is a sector's own.
+    pub only: Option<String>,
+    pub quotas: Option<PathBuf>,
+}
+
+pub struct Model {
+    pub divided: Divided,
+    pub economy: Option<Economy>,
+    /// The rows of an LP file that constrain nothing, and are in no part of `divided`.
+    pub free_rows: Names,
+}
+
+impl Model {
+    pub fn open(files: &ModelFiles) -> Result<Self, Error> {
+        Ok(Self::read(files, files.kind()?, None)?)
+    }
+
+    fn bare(divided: Divided) -> Self {
+        Self { divided, economy: None, free_rows: Names::default() }
+    }
+
+    /// With `aims` it keeps its free rows, of which further aims are made. The flag asks an economy for those of extra
+    /// consumption too.
+    fn read(files: &ModelFiles, kind: Kind, aims: Option<bool>) -> Result<Self, InputError> {
+        let mut model = match kind {
+            Kind::Economy(source) => {
+                let economy = source.parsed(Economy::parse)?;
+                let divided = aims.map_or_else(|| economy.model(), |extra| economy.model_with_aims(extra));
+                Self { economy: Some(economy), ..Self::bare(divided) }
+            }
+            Kind::Centre(source) => {
+                Self::bare(model_folder::read_below(&files.model, source.parsed(centre_file::parse)?)?)
+            }
+            Kind::Lp => {
+                let mut free_rows = Names::default();
+                let divided = divide(files, aims.is_none().then_some(&mut free_rows))?;
+                Self { free_rows, ..Self::bare(divided) }
+            }
+        };
+        if let Some(path) = &files.branches {
+            let centre = &mut model.divided.centre;
+            centre.branches = branches_file::from_table(&Table::read(path, "branch")?, &centre.sectors)?;
+        }
+        Ok(model)
+    }
+
+    /// The model, or the variant or the part that is selected.
+    pub fn select(files: &ModelFiles, selection: &Selection) -> Result<Self, Error> {
+        let model = match (&selection.variant, &selection.only, &selection.quotas) {
+            (Some((path, name)), ..) => Self::bare(variant(files, path, name)?),
+            (None, None, Some(quotas)) if LpFormat::of(&files.model).is_some() => {
+                return Ok(Self::bare(quotas_file::sector_under(model_folder::read_sector(&files.model)?, quotas)?));
+            }
+            _ => Self::open(files)?,
+        };
+        match (&selection.only, &selection.quotas) {
+            (Some(name), Some(quotas)) => Ok(Self::bare(quotas_file::part_under(model.divided, name, quotas)?)),
+            (None, Some(_)) => Err(Error::usage("--quotas goes with a sector's own file, or with --only NAME")),
+            _ => Ok(model),
+        }
+    }
+}
+
+fn variant(files: &ModelFiles, path: &Path, name: &str) -> Result<Divided, Error> {
+    let (study, model) = study(files, path)?;
+    let unknown = || {
+        let hint = match study.sweeps.iter().any(|sweep| name.starts_with(&sweep.start.name)) {
+            true => "a sweep's point depends on its ends; write it as a [[variant]] with its limit".into(),
+            false => format!("the variants are: {}", list(study.variants.iter().map(|variant| &variant.name))),
+        };
+        InputError::new(path, format!("there is no variant `{name}`")).hint(hint)
+    };
+    let variant = study.variants.iter().find(|variant| variant.name == name).ok_or_else(unknown)?;
+    Ok(study.apply(variant, model))
+}
+
+/// As `split` writes it: the sectors of an LP file keep their parts of its free rows.
+pub(crate) fn for_split(files: &ModelFiles) -> Result<Divided, Error> {
+    let kind = files.kind()?;
+    let aims = matches!(kind, Kind::Lp).then_some(false);
+    let mut model = Model::read(files, kind, aims)?.divided;
+    let left_out = list(model.release_free_rows());
+    if !left_out.is_empty() {
+        tracing::warn!("the centre's own activities enter these free rows, so they are left out: {left_out}");
+    }
+    Ok(model)
+}
+
+/// The model comes with a free central row for each aim, and no objective.
+pub(crate) fn study(files: &ModelFiles, variants: &Path) -> Result<(Study, Divided), Error> {
+    let kind = files.kind()?;
+    Ok(Source::read_within(variants, limits::TABLE_BYTES, |source| {
+        let file = VariantsFile::parse(source)?;
+        let mut model = Model::read(files, kind, Some(file.mentions(source, "extra_consumption")))?.divided;
+        Ok((file.study(source, &mut model)?, model))
+    })?)
+}
+
+/// The centre's part alone.
+pub(crate) fn centre(path: &Path) -> Result<CentreModel, InputError> {
+    let Kind::Centre(source) = Kind::of(path)? else {
+        let error = InputError::new(path, "this is a whole model, and the command takes the centre's part");
+        return Err(error.hint("`counterplan split` writes the centre.toml"));
+    };
+    let centre = source.parsed(centre_file::parse)?;
+    if !centre.branches.is_empty() {
+        let error = InputError::new(path, "which constraints go to its [branches] depends on the sectors' files");
+        return Err(error.hint("`counterplan split` works that out, and writes a file for each branch"));
+    }
+    Ok(centre)
+}
+
+/// The files of the centre and of its branches.
+pub fn outline(path: &Path) -> Result<Outline, InputError> {
+    Outline::read(path, centre(path)?)
+}
+
+/// A whole LP file needs no division to be checked.
+pub(crate) fn for_check(files: &ModelFiles, selection: &Selection) -> Result<Subject, Error> {
+    let is_whole = selection.variant.is_none() && selection.quotas.is_none();
+    Ok(match LpFormat::of(&files.model) {
+        Some(_) if is_whole => Subject::undivided(read_lp(&files.model)?),
+        _ => Subject::divided(&Model::select(files, selection)?.divided),
+    })
+}
+
+/// The free rows are named in `left_out`, or without it stay as free central rows.
+fn divide(files: &ModelFiles, left_out: Option<&mut Names>) -> Result<Divided, InputError> {
+    let mut lp = read_lp(&files.model)?;
+    let refusal = |cause| InputError::new(&files.model, cause);
+    let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
+    let division = if let Some(pattern) = &files.sector_pattern {
+        search::by_pattern(&lp, pattern).map_err(refusal)?
+    } else if let Some(dec_file) = dec_file() {
+        Source::read(&dec_file, |source| dec::parse(source, &lp))?
+    } else {
+        let found = search::find(&lp, files.sectors.map(|sectors| sectors as usize)).map_err(refusal)?;
+        tracing::info!("{}", found.account);
+        found.division
+    };
+    let Some(left_out) = left_out else { return Ok(division.split_with_free_rows(&mut lp)) };
+    *left_out =
+        lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
+    Ok(division.split(&lp))
+}
+
+fn dec_beside(model: &Path) -> Option<PathBuf> {
+    let stem = LpFormat::of(model)?.1;
+    let found = ["dec", "DEC"]
+        .into_iter()
+        .map(|extension| model.with_file_name(format!("{stem}.{extension}")))
+        .find(|file| file.is_file());
+    found.inspect(|file| tracing::info!("taking the sectors from {}", file.display()))
+}

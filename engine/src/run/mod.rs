@@ -1,0 +1,17 @@
+//! A run at the top centre.
+//!
+//! [`Driver`] takes any run through its rounds to a stored result. [`Session`] adds what `solve` and `centre` have
+//! around that: a journal to resume from, and a server of their own.
+
+mod driver;
+mod options;
+mod requests_file;
+mod session;
+mod settings;
+
+pub use self::driver::Limits;
+pub(crate) use self::driver::{Driver, new_id, span, worker_maker};
+pub(crate) use self::options::patience;
+pub use self::options::{RunOptions, Terms};
+pub(crate) use self::session::{Background, Session};
+pub(crate) use self::settings::{Launching, check_earlier, protect};

@@ -1,0 +1,240 @@
+//! A run of `solve` or `centre`, new or resumed: its folder, its journal, its server, and its farewell.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use counterplan_centre::{Access, Admission, Agents, Halt, History, Journal, Meter, Server, Settings, Supervisor};
+use counterplan_economics::Economy;
+use counterplan_model::divided::CentreModel;
+use counterplan_model::economy_view::EconomyView;
+use counterplan_model::outcome::{Method, Outcome, Status, Stop};
+use counterplan_model::{InputError, Names};
+use counterplan_report::folder::ResultFolder;
+use counterplan_report::tables::read_branch_prices;
+use counterplan_report::{RunRecord, headlines};
+use counterplan_sector_agent::Worker;
+use counterplan_shared::protocol::{Farewell, welcome};
+use tokio::runtime::Runtime;
+use tracing::span::EnteredSpan;
+
+use super::driver::{Driver, Limits, new_id, span};
+use super::options::{RunOptions, patience};
+use super::settings::{self, Launching};
+use crate::network::{Port, runtime, serve_metrics};
+use crate::{Error, RunResult, Watcher};
+
+/// How long the centre of a run that has ended stays for agents that missed its farewell.
+const LINGERING: Duration = Duration::from_secs(2);
+
+pub(crate) struct Session<'a> {
+    options: &'a RunOptions,
+    id: String,
+    start: Instant,
+    /// If the run is resumed.
+    earlier: Option<(ResultFolder, History)>,
+    span: EnteredSpan,
+}
+
+/// A session whose input has been accepted.
+pub(crate) struct OpenSession<'a> {
+    options: &'a RunOptions,
+    settings: Settings,
+    history: History,
+    /// Whether the run that is resumed can get no further.
+    has_ended: bool,
+    pub driver: Driver<'a>,
+    runtime: Runtime,
+    _span: EnteredSpan,
+}
+
+/// What only `solve` knows of the model.
+#[derive(Default)]
+pub(crate) struct Background<'a> {
+    pub economy: Option<&'a Economy>,
+    pub relaxed_integers: usize,
+    pub free_rows: Names,
+}
+
+impl<'a> Session<'a> {
+    /// Starts the clock. A `supervised` run is resumed if it can be.
+    pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, InputError> {
+        let start = Instant::now();
+        settings::protect(options.official_plan.as_deref(), options)?;
+        let folder =
+            options.out.as_deref().filter(|_| options.resume || supervised).map(ResultFolder::lock).transpose()?;
+        let folder = folder.filter(|folder| folder.journal().exists());
+        let earlier =
+            folder.map(|folder| History::read(&folder.journal()).map(|history| (folder, history))).transpose()?;
+        let id = earlier.as_ref().map_or_else(new_id, |(_, history)| history.run().to_owned());
+        let span = span(&id).entered();
+        if options.resume && earlier.is_none() {
+            tracing::warn!("there is no journal in --out, so this is a new run");
+        }
+        Ok(Self { options, id, start, earlier, span })
+    }
+
+    /// The number of agents that `solve` had started in the run that is resumed.
+    pub fn earlier_agents(&self) -> Option<usize> {
+        self.earlier.as_ref()?.1.agents()
+    }
+
+    /// The one that is asked for, or else that of the run that is resumed.
+    pub fn method(&self) -> Option<Method> {
+        self.options.terms.method.or_else(|| self.earlier.as_ref()?.1.settings().method)
+    }
+
+    pub fn open(
+        self,
+        centre: &CentreModel,
+        launching: Option<Launching>,
+        watcher: &'a mut dyn Watcher,
+    ) -> Result<OpenSession<'a>, Error> {
+        let Self { options, id, start, earlier, span } = self;
+        if let Some((folder, _)) = earlier.as_ref().filter(|(_, history)| !history.is_of(centre)) {
+            let error =
+                InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
+            return Err(error.hint("put the earlier model back, or start a new run").into());
+        }
+        let (mut folder, history) = earlier.unzip();
+        let settings = settings::settle(options, history.as_ref(), centre, launching.as_ref())?;
+        let agents = launching.map(|launching| launching.agents);
+        let has_ended = folder.as_ref().is_some_and(|folder| folder.result().is_some())
+            && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
+
+        let runtime = runtime()?;
+        let mut driver = Driver::new(id, Limits::new(start, options.terms.time_limit), Meter::default(), watcher);
+        driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
+        driver.pace = options.pace.unwrap_or(0.0);
+        driver.keeps_allotments = options.watch.is_some() || options.out.is_some();
+        driver.announces = Some(centre.lp.sides.len());
+        driver.watcher.begin(&driver.limits.stop_request, runtime.handle())?;
+        let past_rounds = history.as_ref().map_or("", |history| &history.round_lines);
+        let mut progress = driver.meter.progress().lock();
+        (progress.run, progress.constraints) = (driver.id.clone(), centre.lp.constraints.clone().into());
+        past_rounds.lines().flat_map(serde_json::from_str).for_each(|line| progress.add_round(line));
+        drop(progress);
+        serve_metrics(options.metrics.as_deref(), &driver.meter, runtime.handle())?;
+        options.watch.iter().try_for_each(|page| page.serve(driver.meter.progress()))?;
+
+        if let (None, Some(out)) = (&folder, &options.out) {
+            folder.insert(ResultFolder::lock(out)?).claim(options.overwrite)?;
+        }
+        if let Some(folder) = &mut folder {
+            let journal =
+                Journal::open(&folder.journal(), history.as_ref(), &driver.id, centre, &settings, agents.unwrap_or(0))?;
+            let (journal, farewell) =
+                (driver.journal.insert(journal), history.iter().flat_map(|history| &history.farewell));
+            farewell.filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;
+            folder.start_rounds(past_rounds)?;
+        }
+        driver.folder = folder;
+        if let Some(history) = history.as_ref().filter(|_| !has_ended) {
+            tracing::info!("resuming after round {}", history.past.rounds);
+        }
+        Ok(OpenSession {
+            options,
+            settings,
+            history: history.unwrap_or_default(),
+            has_ended,
+            driver,
+            runtime,
+            _span: span,
+        })
+    }
+}
+
+impl OpenSession<'_> {
+    /// Waits for the agents, plans, and hands over the results.
+    pub fn conduct(
+        mut self,
+        centre: &CentreModel,
+        background: &Background,
+        port: Port,
+        supervisor: Box<dyn Supervisor>,
+    ) -> Result<RunResult, Error> {
+        let History { profiles, past, farewell, .. } = std::mem::take(&mut self.history);
+        let admission = Admission {
+            sectors: centre.sectors.clone(),
+            welcome: welcome(&self.driver.id, centre),
+            methods: self.settings.required_methods(),
+            profiles,
+        };
+        let (waiting, meter) = ((supervisor, patience(self.options.terms.wait)), self.driver.meter.clone());
+        let is_solve = matches!(port.1, Access::Secret(_));
+        let mut server = Server::listen(self.runtime.handle(), port, admission, waiting, meter.clone())
+            .map_err(Error::cannot("listen"))?;
+        if let Some(farewell) = farewell.filter(|_| self.has_ended) {
+            // The agents of `solve` are at hand, and joining shows whether their models are still the same.
+            if is_solve && let Err(Halt::Failed(error)) = server.gather() {
+                return Err(error.into());
+            }
+            server.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
+            return self.retell("this run has ended already", &farewell);
+        }
+        let outcome = self.driver.plan(centre, &mut server, &self.settings, past).map_err(Error::from);
+        let (farewell, result) = match outcome.and_then(|outcome| self.hand_over(centre, background, outcome)) {
+            Ok((farewell, result)) => (farewell, Ok(result)),
+            Err(error) => (Farewell { failure: error.to_string(), ..Farewell::default() }, Err(error)),
+        };
+        server.close(farewell, Duration::ZERO);
+        if let Err(error) = &result {
+            meter.progress().lock().ending = Some((None, error.to_string()));
+        }
+        meter.progress().linger();
+        result
+    }
+
+    fn hand_over(
+        &mut self,
+        centre: &CentreModel,
+        background: &Background,
+        mut outcome: Outcome,
+    ) -> Result<(Farewell, RunResult), Error> {
+        outcome.price_free_rows(&background.free_rows);
+        let view = background.economy.map(|economy| self.view(economy, centre, &outcome));
+        let mut record =
+            self.driver.record(&outcome, self.settings.gap, centre.sectors.len(), background.relaxed_integers);
+        if let Some(view) = view.as_ref().filter(|_| outcome.status == Status::Infeasible) {
+            record.contradictions.clone_from(&view.contradictions);
+        }
+        self.driver.meter.progress().lock().ending = Some((Some(outcome.status), headlines(&record).join("\n")));
+        let farewell = Farewell {
+            status: outcome.status.to_string(),
+            plan_stands: outcome.objective.is_some(),
+            stopped_by: outcome.stop.as_ref().map(Stop::to_string).unwrap_or_default(),
+            failure: String::new(),
+        };
+        if self.driver.folder.as_ref().is_some_and(|folder| folder.result().is_some()) {
+            let result = self.retell("the run could not go on, so the result of its last stop stands", &farewell)?;
+            return Ok((farewell, result));
+        }
+        let result = self.driver.conclude(record, outcome, &centre.lp, view.as_ref());
+        let result =
+            result.map_err(|error| error.hint("the journal is whole; once this is mended, --resume goes on"))?;
+        if result.ending.stop.is_none() {
+            self.driver.folder.iter().flat_map(ResultFolder::state_folders).for_each(|state| Worker::tidy(&state));
+        }
+        self.driver.note_in_journal(|journal| journal.note_ending(&farewell));
+        self.driver.watcher.result(&result)?;
+        Ok((farewell, result))
+    }
+
+    /// The outcome in the economy's own terms. The branches have left their prices in the folder.
+    fn view(&self, economy: &Economy, centre: &CentreModel, outcome: &Outcome) -> EconomyView {
+        let of_branches = self.driver.folder.as_ref().and_then(|folder| read_branch_prices(folder.path()).ok());
+        let of_branches = of_branches.iter().flatten().map(|(name, price)| (name.as_str(), price));
+        let prices: HashMap<&str, &f64> =
+            centre.lp.constraints.iter().zip(&outcome.prices).chain(of_branches).collect();
+        economy.view(|name| prices.get(name).map(|price| **price), outcome)
+    }
+
+    /// The result that is in the folder.
+    fn retell(&mut self, reason: &str, farewell: &Farewell) -> Result<RunResult, Error> {
+        let folder = self.driver.folder.as_ref().expect("only a run with a folder has an earlier result");
+        let (record, json) = (RunRecord::read(folder.path())?.0, folder.result().unwrap_or_default());
+        tracing::info!("{reason}");
+        let summary = headlines(&record).join("\n");
+        let result = RunResult { ending: farewell.try_into()?, record, json, summary, outcome: None };
+        self.driver.watcher.result(&result).map(|()| result)
+    }
+}

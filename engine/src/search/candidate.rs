@@ -1,0 +1,178 @@
+//! A grouping of the columns, and the time that a round would take with it.
+
+use counterplan_model::Matrix;
+use counterplan_model::division::Division;
+use counterplan_model::lp::Lp;
+use counterplan_model::packing::pack;
+
+/// The group of a column that is in none.
+pub(super) const NO_GROUP: u32 = u32::MAX;
+/// The prediction assumes this many agents, so that a model is divided alike on every machine.
+const AGENTS: f64 = 4.0;
+
+pub(super) struct Shape<'a> {
+    pub lp: &'a Lp,
+    by_row: Matrix,
+    /// The rows that constrain something.
+    pub rows: Vec<usize>,
+}
+
+impl<'a> Shape<'a> {
+    pub fn of(lp: &'a Lp) -> Self {
+        let by_row = lp.matrix.transposed();
+        Self {
+            rows: (0..lp.sides.len()).filter(|&row| !lp.sides[row].is_free() && by_row.column(row).len() > 0).collect(),
+            by_row,
+            lp,
+        }
+    }
+
+    pub fn columns_in(&self, row: usize) -> &[u32] {
+        self.by_row.slices(row).0
+    }
+
+    pub fn weight(&self, column: usize) -> usize {
+        1 + self.lp.matrix.column(column).len()
+    }
+}
+
+pub(super) struct Candidate {
+    /// Groups are numbered in the order of their first columns.
+    pub group_of: Vec<u32>,
+    pub groups: usize,
+    pub origin: &'static str,
+}
+
+pub(super) struct Cost {
+    pub seconds: f64,
+    pub central_share: f64,
+}
+
+impl Cost {
+    /// For comparing divisions. Central rows also cost in ways that sizes do not show: in fill at the
+    /// centre, in rounds of `proposals`, and in what the sectors reveal.
+    pub fn with_coupling(&self) -> f64 {
+        self.seconds * (1.0 + 10.0 * self.central_share)
+    }
+}
+
+impl Candidate {
+    /// `labels` lie below `limit`, or are [`NO_GROUP`].
+    pub fn new(mut labels: Vec<u32>, limit: usize, origin: &'static str) -> Self {
+        let (mut numbers, mut groups) = (vec![NO_GROUP; limit], 0);
+        for label in labels.iter_mut().filter(|label| **label != NO_GROUP) {
+            if numbers[*label as usize] == NO_GROUP {
+                numbers[*label as usize] = groups;
+                groups += 1;
+            }
+            *label = numbers[*label as usize];
+        }
+        Self { group_of: labels, groups: groups as usize, origin }
+    }
+
+    pub fn whole(lp: &Lp) -> Self {
+        Self { group_of: vec![0; lp.bounds.len()], groups: 1, origin: "" }
+    }
+
+    fn groups_in(&self, shape: &Shape, row: usize) -> impl Iterator<Item = usize> {
+        shape
+            .columns_in(row)
+            .iter()
+            .map(|&column| self.group_of[column as usize])
+            .filter(|&group| group != NO_GROUP)
+            .map(|group| group as usize)
+    }
+
+    /// The one group that has columns in the row.
+    fn owner(&self, shape: &Shape, row: usize) -> Option<usize> {
+        let mut groups = self.groups_in(shape, row);
+        groups.next().filter(|&first| groups.all(|group| group == first))
+    }
+
+    /// Leaves groups with no row of their own to the centre, unless they are needed to make up the number.
+    pub fn without_rowless_groups(self, shape: &Shape, wanted: Option<usize>) -> Self {
+        let mut has_row = vec![false; self.groups];
+        shape.rows.iter().filter_map(|&row| self.owner(shape, row)).for_each(|group| has_row[group] = true);
+        if has_row.iter().filter(|&&has_row| has_row).count() < wanted.unwrap_or(0) {
+            return self;
+        }
+        let labels = self
+            .group_of
+            .iter()
+            .map(|&group| if has_row.get(group as usize) == Some(&true) { group } else { NO_GROUP });
+        Self::new(labels.collect(), self.groups, self.origin)
+    }
+
+    /// Packs the groups into at most `bins`, each in turn, from the largest, into the lightest.
+    pub fn packed(self, shape: &Shape, bins: usize) -> Self {
+        if self.groups <= bins {
+            return self;
+        }
+        let weights = self.weights(shape);
+        let mut bin_of = vec![0; self.groups];
+        for (groups, bin) in pack((0..self.groups).collect(), bins, |&group| weights[group]).into_iter().zip(0..) {
+            groups.into_iter().for_each(|group| bin_of[group] = bin);
+        }
+        Self::new(
+            self.group_of.iter().map(|&group| bin_of.get(group as usize).copied().unwrap_or(NO_GROUP)).collect(),
+            bins,
+            self.origin,
+        )
+    }
+
+    fn weights(&self, shape: &Shape) -> Vec<usize> {
+        let mut weights = vec![0; self.groups];
+        self.assigned_columns().for_each(|(column, group)| weights[group] += shape.weight(column));
+        weights
+    }
+
+    fn assigned_columns(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.group_of
+            .iter()
+            .enumerate()
+            .filter(|(_, group)| **group != NO_GROUP)
+            .map(|(column, &group)| (column, group as usize))
+    }
+
+    /// A round of `potential`, from sizes alone. The constants are rough fits to networks and production plans.
+    pub fn cost(&self, shape: &Shape) -> Cost {
+        let (mut rows, mut shares, mut last_share) =
+            (vec![0.0; self.groups], vec![0.0; self.groups], vec![usize::MAX; self.groups]);
+        let mut central = 0.0;
+        for &row in &shape.rows {
+            match self.owner(shape, row) {
+                Some(group) => rows[group] += 1.0,
+                None => {
+                    central += 1.0;
+                    self.groups_in(shape, row)
+                        .filter(|&group| std::mem::replace(&mut last_share[group], row) != row)
+                        .for_each(|group| shares[group] += 1.0);
+                }
+            }
+        }
+        let sector = |((weight, &rows), &shares): ((usize, &f64), &f64)| {
+            40.0 * weight as f64 + 20.0 * f64::powf(rows, 1.7) + shares * shares * (1.5 + 0.15 * rows.sqrt())
+        };
+        let sectors: Vec<f64> = self.weights(shape).into_iter().zip(&rows).zip(&shares).map(sector).collect();
+        let agents = sectors.iter().fold(sectors.iter().sum::<f64>() / AGENTS, |most, &sector| most.max(sector));
+        // The centre's matrix is dense, unless the sectors' shares hardly overlap.
+        let cubes = f64::min(f64::powi(central, 3), 30.0 * shares.iter().map(|shares| shares.powi(3)).sum::<f64>());
+        Cost {
+            seconds: 1e-9 * (agents + 0.02 * cubes / AGENTS + 20.0 * central),
+            central_share: central / shape.rows.len().max(1) as f64,
+        }
+    }
+
+    pub fn division(&self, shape: &Shape) -> Division {
+        // A row without entries has to lie somewhere, and at the centre it would count as a constraint to negotiate.
+        let sector = |row| if shape.columns_in(row).is_empty() { Some(0) } else { self.owner(shape, row) };
+        Division {
+            sectors: (1..=self.groups).map(|number| format!("sector-{number}")).collect(),
+            sector_of_row: (0..shape.lp.sides.len()).map(sector).collect(),
+            assigned_columns: self.assigned_columns().collect(),
+        }
+    }
+}
+
+/// A division that leaves more than this share of the rows central is none.
+pub(super) const MOST_CENTRAL: f64 = 0.5;

@@ -1,0 +1,16 @@
+//! Why a model cannot be divided as the user asks.
+
+use counterplan_model::wording::count;
+use counterplan_model::{CENTRE, limits};
+
+#[derive(Debug, thiserror::Error)]
+pub enum SearchError {
+    #[error("its {} cannot be divided into {wanted} sectors", count(*.activities, "activity"))]
+    Indivisible { activities: usize, wanted: usize },
+    #[error("the pattern `{0}` matches no activity's name")]
+    NoMatch(String),
+    #[error("the pattern makes {0} sectors, and the limit is {limit}", limit = limits::SECTORS)]
+    TooManySectors(usize),
+    #[error("the pattern makes a sector `{CENTRE}`, a name that the centre has")]
+    CentresName,
+}

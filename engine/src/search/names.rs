@@ -1,0 +1,75 @@
+//! Sectors from the activities' names, such as `north` in `make[north,3]`.
+
+use counterplan_model::division::Division;
+use counterplan_model::lp::Lp;
+use counterplan_model::{CENTRE, limits};
+use foldhash::HashMap;
+use rayon::prelude::*;
+use regex::Regex;
+
+use super::candidate::{Candidate, NO_GROUP, Shape};
+use super::error::SearchError;
+
+/// The words that are tried as the sector's: counted from the start, and the last.
+const WORDS: [Option<usize>; 5] = [Some(0), Some(1), Some(2), Some(3), None];
+
+pub(super) fn candidates(lp: &Lp) -> Vec<Candidate> {
+    let by_word = |place: Option<usize>| {
+        let word =
+            |name| Some(place.map_or_else(|| words(name).last(), |place| words(name).nth(place)).unwrap_or_default());
+        grouped(lp, word).0
+    };
+    WORDS
+        .into_par_iter()
+        .map(by_word)
+        .filter(|candidate| (2..=lp.bounds.len() / 2).contains(&candidate.groups))
+        .collect()
+}
+
+/// The first group of `pattern`, or else its whole match, names an activity's sector. An activity that does
+/// not match follows its rows.
+pub fn by_pattern(lp: &Lp, pattern: &Regex) -> Result<Division, SearchError> {
+    let sector = |name| {
+        pattern
+            .captures(name)
+            .and_then(|found| found.iter().skip(1).flatten().next().or(found.get(0)))
+            .map(|found| found.as_str().trim())
+    };
+    let (candidate, keys) = grouped(lp, |name| sector(name).filter(|sector| !sector.is_empty()));
+    match keys.len() {
+        0 => return Err(SearchError::NoMatch(pattern.to_string())),
+        sectors if sectors > limits::SECTORS => {
+            return Err(SearchError::TooManySectors(sectors));
+        }
+        _ if keys.contains(&CENTRE) => {
+            return Err(SearchError::CentresName);
+        }
+        _ => {}
+    }
+    Ok(Division { sectors: keys.into_iter().map(str::to_owned).collect(), ..candidate.division(&Shape::of(lp)) })
+}
+
+/// The grouping by `key`, and each group's key.
+fn grouped<'a>(lp: &'a Lp, key: impl Fn(&'a str) -> Option<&'a str>) -> (Candidate, Vec<&'a str>) {
+    let (mut numbers, mut keys) = (HashMap::default(), Vec::new());
+    let mut number = |key| {
+        *numbers.entry(key).or_insert_with(|| {
+            keys.push(key);
+            keys.len() as u32 - 1
+        })
+    };
+    let group_of = lp.activities.iter().map(|name| key(name).map_or(NO_GROUP, &mut number)).collect();
+    (Candidate { group_of, groups: keys.len(), origin: "in the activities' names" }, keys)
+}
+
+/// The runs of letters and the runs of digits.
+fn words(mut name: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        name = name.trim_start_matches(|c: char| !c.is_alphanumeric());
+        let digits = name.chars().next()?.is_ascii_digit();
+        let word;
+        (word, name) = name
+            .split_at(name.find(|c: char| !c.is_alphanumeric() || c.is_ascii_digit() != digits).unwrap_or(name.len()));
+        Some(word)
+    })
+}

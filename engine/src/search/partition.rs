@@ -1,0 +1,52 @@
+//! Sectors of about equal weight with few entries between them, by METIS.
+
+use counterplan_numerics::metis::{Graph, Idx};
+
+use super::candidate::{Candidate, Shape};
+
+/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries.
+pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
+    let columns = shape.lp.bounds.len();
+    if parts > columns {
+        return None;
+    }
+    let mut node_of = vec![None; shape.lp.sides.len()];
+    shape.rows.iter().zip(columns as Idx..).for_each(|(&row, node)| node_of[row] = Some(node));
+    let (mut starts, mut neighbours, mut edge_weights) = (vec![0], Vec::new(), Vec::new());
+    // A row costs the same however many of its entries are cut, so each entry of a long row weighs little.
+    let weight = |row: usize| (EDGE_WEIGHT / shape.columns_in(row).len()).max(1) as Idx;
+    for column in 0..columns {
+        for (row, node) in shape.lp.matrix.column(column).filter_map(|(row, _)| Some((row, node_of[row]?))) {
+            neighbours.push(node);
+            edge_weights.push(weight(row));
+        }
+        starts.push(neighbours.len().try_into().ok()?);
+    }
+    for &row in &shape.rows {
+        neighbours.extend(shape.columns_in(row).iter().map(|&column| column as Idx));
+        edge_weights.resize(neighbours.len(), weight(row));
+        starts.push(neighbours.len().try_into().ok()?);
+    }
+    let node_weights: Vec<Idx> = (0..starts.len() - 1).map(|node| Idx::from(node < columns)).collect();
+    // METIS prints to standard output when a bisection leaves a side empty, which tiny parts risk.
+    let labels = match columns >= LEAST_PART * parts {
+        true => Graph { starts, neighbours, edge_weights, node_weights }.partition(parts, IMBALANCE_PER_MILLE)?,
+        false => vec![0; columns],
+    };
+    let candidate =
+        Candidate::new(labels[..columns].iter().map(|&label| label as u32).collect(), parts, "by partitioning");
+    let in_file_order = || {
+        Candidate::new(
+            (0..columns).map(|column| (column * parts / columns) as u32).collect(),
+            parts,
+            "by the order of the columns",
+        )
+    };
+    Some(if candidate.groups == parts { candidate } else { in_file_order() })
+}
+
+/// The weight of all of a row's entries together.
+const EDGE_WEIGHT: usize = 32;
+const IMBALANCE_PER_MILLE: Idx = 200;
+/// The fewest columns to a part for which METIS is asked.
+const LEAST_PART: usize = 8;

@@ -1,0 +1,72 @@
+//! How a front follows a run, stops it, and gets its result.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use counterplan_model::outcome::{Outcome, Status, Stop, named};
+use counterplan_report::RunRecord;
+pub use counterplan_shared::progress::RoundLine;
+use counterplan_shared::protocol::Farewell;
+use tokio::runtime::Handle;
+
+use crate::Error;
+
+/// It is called on the thread that started the run. `()` watches nothing.
+pub trait Watcher {
+    /// The input has been accepted, and from now on `stop` is heeded. The runtime lasts as long as the run.
+    fn begin(&mut self, _stop: &StopRequest, _runtime: &Handle) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn round(&mut self, _: &RoundLine) {}
+
+    /// The last round is over, whatever has come of it.
+    fn end_rounds(&mut self) {}
+
+    /// The result has been stored, and the agents have yet to be sent home. An error fails the run for them too.
+    fn result(&mut self, _: &RunResult) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+impl Watcher for () {}
+
+/// Asks a run to stop after its round. Clones share one request.
+#[derive(Clone, Default)]
+pub struct StopRequest(Arc<AtomicBool>);
+
+impl StopRequest {
+    pub fn make(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_made(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// How a run ended, as every party to it hears.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Ending {
+    pub status: Status,
+    pub stop: Option<Stop>,
+}
+
+impl TryFrom<&Farewell> for Ending {
+    type Error = Error;
+
+    fn try_from(farewell: &Farewell) -> Result<Self, Error> {
+        Ok(Self { status: named(&farewell.status).ok_or(Error::UnknownStatus)?, stop: named(&farewell.stopped_by) })
+    }
+}
+
+pub struct RunResult {
+    pub ending: Ending,
+    pub record: RunRecord,
+    /// The text of `result.json`.
+    pub json: String,
+    /// For a reader.
+    pub summary: String,
+    /// `None` if a resumed run got no further, so that the result in its folder stands.
+    pub outcome: Option<Outcome>,
+}

@@ -1,0 +1,260 @@
+//! `centre.toml`: the central constraints, the centre's own activities and the sectors' names.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use foldhash::HashSet;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::Source;
+use super::branches_file::{self, BranchesSetting};
+use crate::divided::{CentreModel, Tie};
+use crate::lp::{Lp, Sense};
+use crate::{CENTRE, InputError, Interval, Names, limits};
+
+const FORMAT: i64 = 1;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CentreFile {
+    #[serde(rename = "format")]
+    _format: Option<i64>,
+    sense: Sense,
+    constant: Option<Spanned<f64>>,
+    sectors: Spanned<Vec<Spanned<String>>>,
+    #[serde(default, rename = "constraint")]
+    constraints: Vec<Constraint>,
+    #[serde(default, rename = "activity")]
+    activities: Vec<Activity>,
+    #[serde(default)]
+    branches: BranchesSetting,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Constraint {
+    name: Spanned<String>,
+    at_least: Option<f64>,
+    at_most: Option<f64>,
+    equals: Option<f64>,
+    #[serde(default)]
+    gives_way_first: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Activity {
+    name: Spanned<String>,
+    objective: Option<Spanned<f64>>,
+    at_least: Option<f64>,
+    at_most: Option<f64>,
+    #[serde(default)]
+    uses: BTreeMap<Spanned<String>, Spanned<f64>>,
+    #[serde(default)]
+    shared_by: Vec<Spanned<String>>,
+}
+
+pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
+    source.check_format(FORMAT)?;
+    let file: CentreFile = source.toml()?;
+    let sectors = file.sectors.get_ref();
+    if !(1..=limits::SECTORS).contains(&sectors.len()) {
+        return Err(
+            source.error_in_span(file.sectors.span(), format!("there must be 1 to {} sectors", limits::SECTORS))
+        );
+    }
+    if let Some(name) = sectors.iter().find(|name| name.get_ref() == CENTRE) {
+        return Err(source.error_in_span(name.span(), format!("no sector may be called `{CENTRE}`")));
+    }
+    check_names(source, "sector", sectors.iter())?;
+    check_names(source, "constraint", file.constraints.iter().map(|constraint| &constraint.name))?;
+    check_names(source, "activity", file.activities.iter().map(|activity| &activity.name))?;
+
+    let rows = file.constraints.iter().map(|constraint| Ok((constraint.name.get_ref(), constraint.sides(source)?)));
+    let mut lp = Lp::with_constraints(file.sense, rows.collect::<Result<Vec<_>, InputError>>()?);
+    lp.constant = file.constant.as_ref().map_or(Ok(0.0), |constant| coefficient(source, constant))?;
+    let names = lp.constraints.clone();
+    let positions = names.positions();
+    let sector_names: Names = sectors.iter().map(Spanned::get_ref).collect();
+    let (sector_positions, mut ties) = (sector_names.positions(), Vec::new());
+    for activity in &file.activities {
+        check_names(source, "sector", activity.shared_by.iter())?;
+        for name in &activity.shared_by {
+            let unknown = || {
+                source
+                    .error_in_span(name.span(), format!("there is no sector `{name}`"))
+                    .suggest(name.get_ref(), sector_names.iter())
+            };
+            ties.push(Tie {
+                activity: lp.bounds.len(),
+                sector: *sector_positions.get(name.get_ref().as_str()).ok_or_else(unknown)?,
+            });
+        }
+        let entry = |(name, value): (&Spanned<String>, _)| match positions.get(name.get_ref().as_str()) {
+            Some(&row) => Ok((row, coefficient(source, value)?)),
+            None => Err(source
+                .error_in_span(name.span(), format!("there is no constraint `{name}`"))
+                .suggest(name.get_ref(), names.iter())),
+        };
+        let mut entries = activity.uses.iter().map(entry).collect::<Result<Vec<_>, _>>()?;
+        entries.sort_by_key(|entry| entry.0);
+        let objective = activity.objective.as_ref().map_or(Ok(0.0), |objective| coefficient(source, objective))?;
+        let bounds = interval(source, &activity.name, activity.at_least.or(Some(0.0)), activity.at_most)?;
+        lp.push_activity(activity.name.get_ref(), objective, bounds, entries);
+    }
+    let sectors: Vec<String> = sectors.iter().map(|name| name.get_ref().clone()).collect();
+    Ok(CentreModel {
+        lp,
+        branches: branches_file::from_setting(source, &file.branches, &sectors)?,
+        sectors,
+        ties,
+        give_way_first: (0..file.constraints.len()).filter(|&row| file.constraints[row].gives_way_first).collect(),
+    })
+}
+
+impl Constraint {
+    fn sides(&self, source: &Source) -> Result<Interval, InputError> {
+        let refusal = |cause: &str| {
+            Err(source.error_in_span(self.name.span(), format!("the constraint `{}` {cause}", self.name)))
+        };
+        if self.equals.and(self.at_least.or(self.at_most)).is_some() {
+            return refusal("has `equals` beside `at_least` or `at_most`");
+        }
+        match interval(source, &self.name, self.equals.or(self.at_least), self.equals.or(self.at_most))? {
+            sides if sides.is_free() => refusal("needs a finite `at_most`, `at_least` or `equals`"),
+            sides if sides.lower > sides.upper => refusal("has `at_least` above `at_most`"),
+            sides => Ok(sides),
+        }
+    }
+}
+
+fn interval(
+    source: &Source,
+    name: &Spanned<String>,
+    lower: Option<f64>,
+    upper: Option<f64>,
+) -> Result<Interval, InputError> {
+    let end = |end: f64| if end.abs() < limits::INFINITE { end } else { end * f64::INFINITY };
+    let interval = Interval::new(lower.map_or(f64::NEG_INFINITY, end), upper.map_or(f64::INFINITY, end));
+    if interval.lower < f64::INFINITY && interval.upper > f64::NEG_INFINITY {
+        return Ok(interval);
+    }
+    Err(source.error_in_span(name.span(), format!("`{name}` has a limit that no number can meet")))
+}
+
+fn coefficient(source: &Source, value: &Spanned<f64>) -> Result<f64, InputError> {
+    match *value.get_ref() {
+        number if number.abs() < limits::INFINITE => Ok(number),
+        number => {
+            Err(source.error_in_span(value.span(), format!("{number} is not a number below {:e}", limits::INFINITE)))
+        }
+    }
+}
+
+fn check_names<'a>(
+    source: &Source,
+    noun: &str,
+    names: impl Iterator<Item = &'a Spanned<String>>,
+) -> Result<(), InputError> {
+    let mut seen = HashSet::default();
+    for name in names {
+        if name.get_ref().trim().is_empty() {
+            return Err(source.error_in_span(name.span(), format!("the {noun}'s name is empty")));
+        }
+        if !seen.insert(name.get_ref()) {
+            return Err(source.error_in_span(name.span(), format!("the {noun} `{name}` comes twice")));
+        }
+    }
+    Ok(())
+}
+
+pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
+    let (lp, number) = (&centre.lp, toml::Value::Float);
+    let quoted = |name: &str| serde_json::Value::from(name).to_string().replace('\x7f', "\\u007f");
+    writeln!(out, "format = {FORMAT}\nsense = \"{}\"", lp.sense.verb())?;
+    if lp.constant != 0.0 {
+        writeln!(out, "constant = {}", number(lp.constant))?;
+    }
+    writeln!(out, "sectors = [")?;
+    centre.sectors.iter().try_for_each(|name| writeln!(out, "    {},", quoted(name)))?;
+    writeln!(out, "]")?;
+    for (at, (branch, members)) in centre.branches.members().into_iter().enumerate() {
+        let members: Vec<String> = members.into_iter().map(quoted).collect();
+        writeln!(out, "{}{} = [{}]", if at == 0 { "\n[branches]\n" } else { "" }, quoted(branch), members.join(", "))?;
+    }
+    for (row, (name, sides)) in lp.constraints.iter().zip(&lp.sides).enumerate() {
+        writeln!(out, "\n[[constraint]]\nname = {}", quoted(name))?;
+        let limits = if sides.is_point() {
+            vec![("equals", sides.lower)]
+        } else {
+            vec![("at_least", sides.lower), ("at_most", sides.upper)]
+        };
+        for (key, limit) in limits.into_iter().filter(|(_, limit)| limit.is_finite()) {
+            writeln!(out, "{key} = {}", number(limit))?;
+        }
+        if centre.give_way_first.binary_search(&row).is_ok() {
+            writeln!(out, "gives_way_first = true")?;
+        }
+    }
+    for (column, name) in lp.activities.iter().enumerate() {
+        writeln!(out, "\n[[activity]]\nname = {}", quoted(name))?;
+        let bounds = lp.bounds[column];
+        let figures = [
+            ("objective", lp.objective[column], 0.0),
+            ("at_least", bounds.lower, 0.0),
+            ("at_most", bounds.upper, f64::INFINITY),
+        ];
+        for (key, value, _) in figures.into_iter().filter(|(_, value, default)| value != default) {
+            writeln!(out, "{key} = {}", number(value))?;
+        }
+        let uses: Vec<String> = lp
+            .matrix
+            .column(column)
+            .map(|(row, value)| format!("{} = {}", quoted(&lp.constraints[row]), number(value)))
+            .collect();
+        if !uses.is_empty() {
+            writeln!(out, "uses = {{ {} }}", uses.join(", "))?;
+        }
+        let ties = centre.ties[centre.ties.partition_point(|tie| tie.activity < column)..]
+            .iter()
+            .take_while(|tie| tie.activity == column);
+        let sharing: Vec<String> = ties.map(|tie| quoted(&centre.sectors[tie.sector])).collect();
+        if !sharing.is_empty() {
+            writeln!(out, "shared_by = [{}]", sharing.join(", "))?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HEAD: &str = "sense = \"maximize\"\nsectors = [\"a\"]\n[[constraint]]\nname = \"link\"\n";
+
+    #[test]
+    fn a_written_centre_reads_back_the_same() {
+        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\nuses = { link = 3 }\nshared_by = ['a']";
+        let centre = parse(&Source::of(&format!("constant = 4\n{HEAD}{text}"))).unwrap();
+        assert_eq!((centre.lp.sides[0], centre.lp.bounds[0]), (Interval::new(1.0, 2.5), Interval::FREE));
+        let mut written = Vec::new();
+        write(&centre, &mut written).unwrap();
+        assert_eq!(parse(&Source::of(std::str::from_utf8(&written).unwrap())).unwrap(), centre);
+    }
+
+    #[test]
+    fn faults_are_refused_with_their_line() {
+        for (rest, line, cause) in [
+            ("", 4, "needs a finite"),
+            ("at_most = nan", 4, "no number can meet"),
+            ("atmost = 1", 5, "unknown field"),
+            ("equals = 1\n[[activity]]\nname = \"m\"\nuses = { lnk = 1 }", 8, "no constraint `lnk`"),
+            ("equals = 1\n[[constraint]]\nname = \"link\"", 7, "twice"),
+        ] {
+            let error = parse(&Source::of(&format!("{HEAD}{rest}"))).unwrap_err();
+            assert!(error.line == Some(line) && error.cause.contains(cause), "{rest}: {error}");
+        }
+        assert!(parse(&Source::of("format = 2\nnew = 1")).unwrap_err().cause.contains("format 2 is unknown"));
+    }
+}

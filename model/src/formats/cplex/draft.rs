@@ -1,0 +1,149 @@
+//! The model of an LP file while it is being read: rows arrive whole, and columns as they are named.
+
+use std::collections::hash_map::Entry;
+
+use foldhash::{HashMap, HashSet};
+
+use super::tokens::Comparison;
+use crate::formats::{Source, number};
+use crate::lp::{Lp, Sense};
+use crate::{InputError, Interval, Matrix, limits};
+
+#[derive(Default)]
+pub(super) struct Sum {
+    pub terms: Vec<(usize, f64)>,
+    pub constant: f64,
+}
+
+#[derive(Default, Clone, Copy)]
+struct Column<'a> {
+    name: &'a str,
+    lower: Option<f64>,
+    /// With its place in the file.
+    upper: Option<(f64, &'a str)>,
+    integer: bool,
+    binary: bool,
+}
+
+pub(super) struct Draft<'a> {
+    source: &'a Source,
+    sense: Sense,
+    objective_name: &'a str,
+    objective: Sum,
+    columns: Vec<Column<'a>>,
+    positions: HashMap<&'a str, usize>,
+    rows: Vec<(Option<&'a str>, Interval)>,
+    row_names: HashSet<&'a str>,
+    entries: Vec<(usize, usize, f64)>,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        let (sense, objective, columns, positions, rows, row_names, entries) = Default::default();
+        Self { source, sense, objective_name: "", objective, columns, positions, rows, row_names, entries }
+    }
+
+    pub fn knows(&self, name: &str) -> bool {
+        self.positions.contains_key(name)
+    }
+
+    pub fn column(&mut self, name: &'a str) -> Result<usize, InputError> {
+        match self.positions.entry(name) {
+            Entry::Occupied(known) => Ok(*known.get()),
+            Entry::Vacant(_) if self.columns.len() == limits::DIMENSION => Err(self
+                .source
+                .error(name, format!("there are more variables than the limit of {}", limits::DIMENSION))),
+            Entry::Vacant(new) => {
+                if name.rsplit_once('/').is_some_and(|(_, rest)| !rest.contains([')', ']'])) {
+                    self.source.warn(name, format!("`{name}` is read as one variable's name; LP files do not divide"));
+                }
+                self.columns.push(Column { name, ..Column::default() });
+                Ok(*new.insert(self.columns.len() - 1))
+            }
+        }
+    }
+
+    pub fn set_objective(&mut self, sense: Sense, name: &'a str, objective: Sum) {
+        (self.sense, self.objective_name, self.objective) = (sense, name, objective);
+    }
+
+    pub fn add_constraint(
+        &mut self,
+        name: Option<&'a str>,
+        place: &str,
+        sum: Sum,
+        sides: Interval,
+    ) -> Result<(), InputError> {
+        if let Some(name) = name.filter(|name| !self.row_names.insert(name)) {
+            return Err(self.source.error(name, format!("there is already a constraint `{name}`")));
+        }
+        let row = self.rows.len();
+        if row == limits::DIMENSION {
+            return Err(self.source.error(place, format!("there are more constraints than the limit of {row}")));
+        }
+        self.entries.extend(sum.terms.into_iter().map(|(column, value)| (row, column, value)));
+        self.rows.push((name, sides.shifted(-sum.constant)));
+        Ok(())
+    }
+
+    pub fn set_bound(
+        &mut self,
+        place: &'a str,
+        column: usize,
+        comparison: Comparison,
+        limit: f64,
+    ) -> Result<(), InputError> {
+        number::reachable(self.source, place, super::tokens::allowed(comparison, limit))?;
+        let column = &mut self.columns[column];
+        let lower_again = comparison != Comparison::AtMost && column.lower.replace(limit).is_some();
+        let upper_again = comparison != Comparison::AtLeast && column.upper.replace((limit, place)).is_some();
+        if lower_again || upper_again {
+            self.source.warn(place, format!("a bound of `{}` is set again; the last counts", column.name));
+        }
+        Ok(())
+    }
+
+    pub fn make_integer(&mut self, column: usize, binary: bool) {
+        self.columns[column].integer = true;
+        self.columns[column].binary |= binary;
+    }
+
+    pub fn finish(self) -> Lp {
+        let name_for = |row: usize| {
+            let mut name = format!("c{}", row + 1);
+            while self.row_names.contains(name.as_str()) {
+                name.push('_');
+            }
+            name
+        };
+        let mut objective = vec![0.0; self.columns.len()];
+        self.objective.terms.iter().for_each(|&(column, value)| objective[column] += value);
+        Lp {
+            sense: self.sense,
+            objective_name: self.objective_name.to_owned(),
+            constant: self.objective.constant,
+            activities: self.columns.iter().map(|column| column.name).collect(),
+            objective,
+            bounds: self.columns.iter().map(|column| column.bounds(self.source)).collect(),
+            constraints: self
+                .rows
+                .iter()
+                .enumerate()
+                .map(|(row, (name, _))| name.map_or_else(|| name_for(row), str::to_owned))
+                .collect(),
+            sides: self.rows.iter().map(|row| row.1).collect(),
+            relaxed_integers: self.columns.iter().filter(|column| column.integer).count(),
+            matrix: Matrix::from_triplets(self.rows.len(), self.columns.len(), self.entries),
+        }
+    }
+}
+
+impl Column<'_> {
+    fn bounds(&self, source: &Source) -> Interval {
+        if let (None, Some((..0.0, place))) = (self.lower, self.upper) {
+            source.warn(place, format!("`{}` has a negative upper bound, but its lower bound is still 0", self.name));
+        }
+        let bounds = Interval::new(self.lower.unwrap_or(0.0), self.upper.map_or(f64::INFINITY, |upper| upper.0));
+        if self.binary { bounds.intersect(Interval::new(0.0, 1.0)) } else { bounds }
+    }
+}

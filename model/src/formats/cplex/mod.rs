@@ -1,0 +1,266 @@
+//! LP files in the CPLEX dialect.
+
+mod draft;
+mod keywords;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+use self::draft::{Draft, Sum};
+use self::keywords::{Section, section_at};
+use self::tokens::{Comparison, Kind, Token, Tokens, allowed};
+use super::{Source, number};
+use crate::lp::Lp;
+use crate::{InputError, Interval};
+
+pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
+    let mut parser = Parser { source, tokens: Tokens::new(source.text()), draft: Draft::new(source) };
+    parser.file().map_err(|error| lp_solve_refusal(source).unwrap_or(error))?;
+    Ok(parser.draft.finish())
+}
+
+/// The lp_solve dialect shares the extension. Its statements end in semicolons.
+fn lp_solve_refusal(source: &Source) -> Option<InputError> {
+    let mut statements = source.text().lines().map(str::trim).filter(|line| !line.starts_with('\\'));
+    let is_objective = |line: &str| {
+        line.split_once(':').is_some_and(|(word, _)| {
+            ["max", "min", "maximize", "minimize", "maximise", "minimise"]
+                .iter()
+                .any(|sense| sense.eq_ignore_ascii_case(word.trim()))
+        })
+    };
+    let telling = statements.find(|line| line.starts_with("/*") || line.starts_with("//") || is_objective(line))?;
+    source.text().lines().any(|line| line.trim_end().ends_with(';')).then(|| {
+        let error = source.error(telling, "this is the lp_solve dialect; only the CPLEX dialect of LP files is read");
+        error.hint("convert it with `lp_solve -S3 -parse FILE -wfmps NEW.mps`")
+    })
+}
+
+struct Parser<'a> {
+    source: &'a Source,
+    tokens: Tokens<'a>,
+    draft: Draft<'a>,
+}
+
+type Parsed<T = ()> = Result<T, InputError>;
+
+impl<'a> Parser<'a> {
+    fn file(&mut self) -> Parsed {
+        let Some((Section::Objective(sense), after)) = section_at(self.tokens) else {
+            return Err(self.unexpected("Minimize or Maximize"));
+        };
+        self.tokens = after;
+        let name = self.label().unwrap_or_default();
+        let objective = if self.at_section() { Sum::default() } else { self.sum()? };
+        self.draft.set_objective(sense, name, objective);
+        loop {
+            let keyword = self.tokens.current.text;
+            let Some((section, after)) = section_at(self.tokens) else {
+                return Err(self.unexpected("a sign, or a section such as Subject To"));
+            };
+            self.tokens = after;
+            if section == Section::End {
+                let at_end = self.tokens.current.kind == Kind::EndOfFile;
+                return if at_end { Ok(()) } else { Err(self.unexpected("nothing after End")) };
+            }
+            while !self.at_section() || self.at_listed_variable(section) {
+                match section {
+                    Section::Constraints => self.constraint()?,
+                    Section::Bounds => self.bound()?,
+                    Section::Integers { binary } => {
+                        self.variable().map(|column| self.draft.make_integer(column, binary))?
+                    }
+                    Section::Refused(content) => {
+                        let cause = format!("section {keyword} holds {content}; only linear programmes can be solved");
+                        return Err(self.source.error(keyword, cause));
+                    }
+                    Section::Objective(_) | Section::End => {
+                        return Err(self.source.error(keyword, "there is a second objective"));
+                    }
+                }
+            }
+        }
+    }
+
+    fn at_section(&self) -> bool {
+        section_at(self.tokens).is_some()
+    }
+
+    /// In a list of integers, a variable that is spelt like a keyword is the variable, but for the file's last word.
+    fn at_listed_variable(&self, section: Section) -> bool {
+        matches!(section, Section::Integers { .. })
+            && self.draft.knows(self.tokens.current.text)
+            && self.tokens.following().kind != Kind::EndOfFile
+    }
+
+    /// `sum <= number`, `number <= sum` or `number <= sum <= number`, with any comparisons.
+    fn constraint(&mut self) -> Parsed {
+        let place = self.tokens.current.text;
+        let name = self.label();
+        let mut sides = self.leading_limit()?;
+        let sum = if matches!(self.tokens.current.kind, Kind::Comparison(_)) { Sum::default() } else { self.sum()? };
+        if sides.is_none() || matches!(self.tokens.current.kind, Kind::Comparison(_)) {
+            let (comparison, limit) = (self.comparison()?, self.limit()?);
+            sides = Some(self.joined(place, sides, allowed(comparison, limit))?);
+        }
+        let next = self.tokens.current;
+        if !next.starts_line && !matches!(next.kind, Kind::Label | Kind::EndOfFile) && !self.at_section() {
+            return Err(self
+                .unexpected("the end of the constraint")
+                .hint("only a number may stand on the right-hand side"));
+        }
+        let sides = number::reachable(self.source, place, sides.unwrap_or(Interval::FREE))?;
+        self.draft.add_constraint(name, place, sum, sides)
+    }
+
+    /// `x free`, `x <= number`, `number <= x` or `number <= x <= number`, with any comparisons.
+    fn bound(&mut self) -> Parsed {
+        let place = self.tokens.current.text;
+        let leading = self.comparison_from_left()?;
+        let column = self.variable()?;
+        if leading.is_none() && self.tokens.current.text.eq_ignore_ascii_case("free") {
+            self.tokens.advance();
+            self.draft.set_bound(place, column, Comparison::AtLeast, f64::NEG_INFINITY)?;
+            return self.draft.set_bound(place, column, Comparison::AtMost, f64::INFINITY);
+        }
+        if let Some((comparison, limit)) = leading {
+            self.draft.set_bound(place, column, comparison, limit)?;
+        }
+        if leading.is_none() || matches!(self.tokens.current.kind, Kind::Comparison(_)) {
+            let (comparison, limit) = (self.comparison()?, self.limit()?);
+            self.draft.set_bound(place, column, comparison, limit)?;
+        }
+        Ok(())
+    }
+
+    fn leading_limit(&mut self) -> Parsed<Option<Interval>> {
+        Ok(self.comparison_from_left()?.map(|(comparison, limit)| allowed(comparison, limit)))
+    }
+
+    /// Takes `number <=` if that comes next, and gives it as the comparison of what follows.
+    fn comparison_from_left(&mut self) -> Parsed<Option<(Comparison, f64)>> {
+        let mut ahead = self.tokens;
+        while matches!(ahead.current.kind, Kind::Sign(_)) {
+            ahead.advance();
+        }
+        if !is_limit(ahead.current) || !matches!(ahead.following().kind, Kind::Comparison(_)) {
+            return Ok(None);
+        }
+        let limit = self.limit()?;
+        Ok(Some((self.comparison()?.reversed(), limit)))
+    }
+
+    fn joined(&self, place: &str, first: Option<Interval>, second: Interval) -> Parsed<Interval> {
+        let Some(first) = first else { return Ok(second) };
+        let same_side = |end: fn(Interval) -> f64| end(first).is_finite() && end(second).is_finite();
+        let both = first.intersect(second);
+        if same_side(|sides| sides.lower) || same_side(|sides| sides.upper) || both.lower > both.upper {
+            return Err(self.source.error(place, "a constraint with two sides must read `low <= sum <= high`"));
+        }
+        Ok(both)
+    }
+
+    fn sum(&mut self) -> Parsed<Sum> {
+        let mut sum = Sum::default();
+        loop {
+            let sign = self.signs();
+            if self.tokens.current.kind == Kind::Number {
+                let value = sign * number::coefficient(self.source, self.tokens.advance().text)?;
+                let times = self.tokens.current.kind == Kind::Times;
+                if times {
+                    self.tokens.advance();
+                }
+                if times || self.at_factor() {
+                    sum.terms.push((self.variable()?, value));
+                } else {
+                    sum.constant += value;
+                }
+            } else {
+                sum.terms.push((self.variable()?, sign));
+            }
+            if !matches!(self.tokens.current.kind, Kind::Sign(_)) {
+                return Ok(sum);
+            }
+        }
+    }
+
+    /// Whether the variable of a coefficient comes next. A keyword is one if it continues the line and no word follows.
+    fn at_factor(&self) -> bool {
+        let word_follows = || {
+            let next = self.tokens.following();
+            !next.starts_line && matches!(next.kind, Kind::Name | Kind::Label)
+        };
+        let token = self.tokens.current;
+        token.kind == Kind::Name && ((!token.starts_line && !word_follows()) || !self.at_section())
+    }
+
+    fn variable(&mut self) -> Parsed<usize> {
+        let token = self.tokens.current;
+        if token.kind != Kind::Name {
+            return Err(self.unexpected("a variable"));
+        }
+        if is_limit(token) || token.text.eq_ignore_ascii_case("nan") {
+            return Err(self
+                .source
+                .error(token.text, format!("`{}` is neither a finite number nor a name", token.text)));
+        }
+        if token.text.starts_with('(') {
+            let error = self
+                .source
+                .error(token.text, format!("`{}` starts with a bracket, and LP files do not multiply out", token.text));
+            return Err(error.hint("write each term with its own coefficient"));
+        }
+        self.tokens.advance();
+        self.draft.column(token.text)
+    }
+
+    fn label(&mut self) -> Option<&'a str> {
+        (self.tokens.current.kind == Kind::Label && !self.at_section()).then(|| self.tokens.advance().text)
+    }
+
+    fn signs(&mut self) -> f64 {
+        let mut product = 1.0;
+        while let Kind::Sign(sign) = self.tokens.current.kind {
+            product *= sign;
+            self.tokens.advance();
+        }
+        product
+    }
+
+    fn limit(&mut self) -> Parsed<f64> {
+        let sign = self.signs();
+        if !is_limit(self.tokens.current) {
+            return Err(self.unexpected("a number").hint("only a number may stand on the right-hand side"));
+        }
+        Ok(sign * number::limit(self.source, self.tokens.advance().text)? + 0.0)
+    }
+
+    fn comparison(&mut self) -> Parsed<Comparison> {
+        let Kind::Comparison(comparison) = self.tokens.current.kind else {
+            return Err(self.unexpected("a sign or a comparison"));
+        };
+        self.tokens.advance();
+        Ok(comparison)
+    }
+
+    fn unexpected(&self, expected: &str) -> InputError {
+        let Token { kind, text, .. } = self.tokens.current;
+        match text {
+            _ if kind == Kind::EndOfFile => {
+                self.source.error_at_end("the file ends without End").hint("it may be cut short")
+            }
+            "[" | "^" | "*" => self
+                .source
+                .error(text, format!("`{text}` makes the model nonlinear; only linear programmes can be solved")),
+            "->" | "<->" => {
+                self.source.error(text, "this is an indicator constraint; only linear programmes can be solved")
+            }
+            _ => self.source.error(text, format!("expected {expected}, but found `{text}`")),
+        }
+    }
+}
+
+fn is_limit(token: Token) -> bool {
+    let is_infinity = || ["inf", "infinity"].iter().any(|word| word.eq_ignore_ascii_case(token.text));
+    token.kind == Kind::Number || (token.kind == Kind::Name && is_infinity())
+}

@@ -1,0 +1,265 @@
+//! A divided model on disk: `centre.toml` beside `sectors/NAME.mps`, and perhaps `branches/NAME.toml`.
+
+use std::fmt::Write as _;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::output::write_file;
+use super::{LpFormat, Source, centre_file, mps, read_lp};
+use crate::central_names::CentralNames;
+use crate::divided::{CentreModel, Divided, Sector, check_objective};
+use crate::levels::Level;
+use crate::lp::Lp;
+use crate::merging::Merged;
+use crate::wording::list;
+use crate::{CENTRE, InputError, Interval, Names, limits};
+
+pub const CENTRE_FILE: &str = "centre.toml";
+pub const BRANCHES_FOLDER: &str = "branches";
+pub const SECTORS_FOLDER: &str = "sectors";
+
+pub fn read_centre(path: &Path) -> Result<CentreModel, InputError> {
+    Source::read_within(path, limits::TABLE_BYTES, centre_file::parse)
+}
+
+/// Reads a sector's file. The file's name is the sector's.
+pub fn read_sector(path: &Path) -> Result<Sector, InputError> {
+    let lp = read_lp(path)?;
+    Ok(Sector { name: sector_name(path).unwrap_or_default(), lp })
+}
+
+/// The files of a centre or a branch, and of all below it.
+pub struct Outline {
+    pub name: String,
+    pub file: PathBuf,
+    pub centre: CentreModel,
+    /// Its members that are no branches.
+    pub sectors: Vec<String>,
+    pub branches: Vec<Outline>,
+}
+
+impl Outline {
+    /// A member is a branch if `branches/NAME.toml` lies beside the centre's file at `path`.
+    pub fn read(path: &Path, centre: CentreModel) -> Result<Self, InputError> {
+        Self::read_level(CENTRE, path, centre, &path.with_file_name(BRANCHES_FOLDER), &mut HashSet::default(), 0)
+    }
+
+    fn read_level(
+        name: &str,
+        file: &Path,
+        centre: CentreModel,
+        folder: &Path,
+        seen: &mut HashSet<String>,
+        depth: usize,
+    ) -> Result<Self, InputError> {
+        let (mut sectors, mut branches) = (Vec::new(), Vec::new());
+        for member in &centre.sectors {
+            let below = folder.join(file_stem(member) + ".toml");
+            if !seen.insert(member.clone()) {
+                return Err(InputError::new(file, format!("`{member}` is a member of another level too")));
+            } else if !below.is_file() {
+                sectors.push(member.clone());
+            } else if depth < limits::DEPTH {
+                branches.push(Self::read_level(member, &below, read_centre(&below)?, folder, seen, depth + 1)?);
+            } else {
+                return Err(InputError::new(&below, format!("this lies below more than {} branches", limits::DEPTH)));
+            }
+        }
+        if !centre.branches.is_empty() && (depth > 0 || !branches.is_empty()) {
+            return Err(InputError::new(
+                file,
+                "[branches] groups a model that has no branch files yet; list the members in `sectors`",
+            ));
+        }
+        if let Some(branch) = branches.iter().find(|branch| branch.centre.lp.sense != centre.lp.sense) {
+            return Err(InputError::new(
+                &branch.file,
+                format!("its parent says {}, so it must too", centre.lp.sense.verb()),
+            ));
+        }
+        Ok(Self { name: name.to_owned(), file: file.to_owned(), centre, sectors, branches })
+    }
+
+    /// This level and all below it, each before its branches.
+    pub fn all(&self) -> Vec<&Self> {
+        [self].into_iter().chain(self.branches.iter().flat_map(Self::all)).collect()
+    }
+
+    /// The file of each sector at any depth.
+    pub fn sector_files(&self) -> Result<HashMap<&str, PathBuf>, InputError> {
+        let folder = self.file.with_file_name(SECTORS_FOLDER);
+        let unreadable =
+            |error| InputError::new(&folder, format!("the folder of sector files cannot be read: {error}"));
+        let mut files: HashMap<String, Vec<PathBuf>> = HashMap::default();
+        for entry in fs::read_dir(&folder).map_err(unreadable)? {
+            let file = entry.map_err(unreadable)?.path();
+            sector_name(&file).into_iter().for_each(|name| files.entry(name).or_default().push(file.clone()));
+        }
+        let mut listed = HashMap::default();
+        for name in self.all().into_iter().flat_map(|level| &level.sectors) {
+            match files.remove(name).as_deref().unwrap_or_default() {
+                [file] => listed.insert(name.as_str(), file.clone()),
+                [] => {
+                    let cause = format!("there is no {}.mps or .lp for the sector `{name}`", file_stem(name));
+                    return Err(InputError::new(&folder, cause).suggest(name, files.keys().map(String::as_str)));
+                }
+                _ => {
+                    return Err(InputError::new(&folder, format!("there are several files for the sector `{name}`"))
+                        .hint("keep one"));
+                }
+            };
+        }
+        let mut strays: Vec<&String> = files.keys().collect();
+        strays.sort();
+        if !strays.is_empty() {
+            tracing::warn!(
+                "{} does not list these sector files, so they are left out: {}",
+                self.file.display(),
+                list(strays)
+            );
+        }
+        Ok(listed)
+    }
+
+    /// `above` are the constraints of the levels above.
+    fn load(&self, files: &HashMap<&str, PathBuf>, above: &[(&str, Interval)]) -> Result<Level, InputError> {
+        let (centre, span) = (&self.centre, tracing::Span::current());
+        let rows: Vec<_> =
+            above.iter().copied().chain(centre.lp.constraints.iter().zip(centre.lp.sides.iter().copied())).collect();
+        let central = CentralNames::new(rows.iter().copied());
+        let read = |file: &PathBuf, shared: HashMap<&str, usize>| {
+            let _run = span.enter();
+            let sector = read_sector(file)?;
+            central.warn_of_doubtful_rows(&sector);
+            check_objective(&sector.lp, centre.lp.sense, |name| central.contains(name))
+                .map_err(|cause| InputError::new(file, cause))?;
+            let columns = sector.lp.activities.positions();
+            let Some(missing) = shared.into_keys().filter(|activity| !columns.contains_key(activity)).min() else {
+                return Ok(sector);
+            };
+            let cause =
+                format!("there is no activity `{missing}`, which {} says that this sector shares", self.file.display());
+            Err(InputError::new(file, cause).suggest(missing, sector.lp.activities.iter()))
+        };
+        let members = centre.sectors.par_iter().zip(centre.shared_activities());
+        let sectors: Vec<_> =
+            members.filter_map(|(name, shared)| Some(read(files.get(name.as_str())?, shared))).collect();
+        Ok(Level {
+            name: self.name.clone(),
+            centre: centre.clone(),
+            sectors: sectors.into_iter().collect::<Result<_, _>>()?,
+            branches: self.branches.iter().map(|branch| branch.load(files, &rows)).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+/// Reads a `centre.toml`, and the branch and sector files beside it.
+pub fn read(path: &Path) -> Result<Divided, InputError> {
+    read_below(path, read_centre(path)?)
+}
+
+/// The same for a `centre` that has been read from `path`.
+pub fn read_below(path: &Path, centre: CentreModel) -> Result<Divided, InputError> {
+    let outline = Outline::read(path, centre)?;
+    outline.load(&outline.sector_files()?, &[])?.flatten().map_err(|(level, cause)| {
+        InputError::new(outline.all().iter().find(|known| known.name == level).map_or(path, |level| &level.file), cause)
+    })
+}
+
+/// Returns the levels that it has written. Branch files of an earlier model go, as they would change this one.
+pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
+    mend_names(&mut model);
+    let mut objective = "objective".to_owned();
+    while model.centre.lp.constraints.iter().any(|name| name == objective) {
+        objective.push('_');
+    }
+    model.sectors.iter_mut().for_each(|sector| sector.lp.objective_name.clone_from(&objective));
+    model.sectors.par_iter().try_for_each(|sector| {
+        let path = folder.join(SECTORS_FOLDER).join(file_stem(&sector.name) + ".mps");
+        write_file(&path, |out| mps::write(&sector.lp, &sector.name, out))
+    })?;
+    let branch_file = |name: &str| folder.join(BRANCHES_FOLDER).join(file_stem(name) + ".toml");
+    model.centre.sectors.iter().for_each(|name| drop(fs::remove_file(branch_file(name))));
+    let top = Level::place(model, &[]);
+    for (at, level) in top.all().into_iter().enumerate().rev() {
+        let file = if at == 0 { folder.join(CENTRE_FILE) } else { branch_file(&level.name) };
+        write_file(&file, |out| centre_file::write(&level.centre, out))?;
+    }
+    Ok(top)
+}
+
+/// Makes the names writable. Names that were equal stay so, as shares and shared activities need, and no others become so.
+fn mend_names(model: &mut Divided) {
+    let mut parts: Vec<&mut Lp> =
+        [&mut model.centre.lp].into_iter().chain(model.sectors.iter_mut().map(|sector| &mut sector.lp)).collect();
+    let mut changed = false;
+    let kinds: [fn(&mut Lp) -> &mut Names; 2] = [|lp| &mut lp.constraints, |lp| &mut lp.activities];
+    for names_of in kinds {
+        let mut all = Names::default();
+        parts.iter_mut().for_each(|lp| names_of(lp).iter().for_each(|name| all.push(name)));
+        let mended = mps::writable_names(&all);
+        changed |= mended != all;
+        let mut mended = mended.iter();
+        parts.iter_mut().map(|lp| names_of(lp)).for_each(|names| *names = mended.by_ref().take(names.len()).collect());
+    }
+    if changed {
+        tracing::warn!("MPS cannot hold white space or backslashes in names; `_` stands for them");
+    }
+}
+
+/// The undivided model, with names that MPS and .dec files can hold.
+pub fn writable_merge(mut model: Divided) -> Merged {
+    mend_names(&mut model);
+    let Merged { mut lp, division, places } = model.merge();
+    // A name that was qualified with its sector's may have got a space from it.
+    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
+    Merged { lp, division, places }
+}
+
+/// A sector's name as a file's. What could leave the folder, or is barred on some system, becomes `%XX`.
+pub fn file_stem(sector: &str) -> String {
+    let mut stem = String::new();
+    for (at, c) in sector.char_indices() {
+        if c.is_ascii_control() || r#"%/\:*?"<>|"#.contains(c) || (at == 0 && ".-".contains(c)) {
+            let _ = write!(stem, "%{:02X}", c as u32);
+        } else {
+            stem.push(c);
+        }
+    }
+    stem
+}
+
+/// `None` for a file that is no model.
+fn sector_name(path: &Path) -> Option<String> {
+    Some(name_in(LpFormat::of(path)?.1))
+}
+
+/// The inverse of [`file_stem`].
+pub fn name_in(stem: &str) -> String {
+    let mut parts = stem.split('%');
+    let mut name = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(u8::is_ascii) {
+            Some(byte) => name.extend([byte as char].into_iter().chain(part[2..].chars())),
+            None => name.extend("%".chars().chain(part.chars())),
+        }
+    }
+    name
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_name_becomes_one_harmless_file_name_and_back() {
+        for name in ["../../etc/passwd", "..", "-rf", "50%25 of C:\\", "iron ore", "сталь", "<b>"] {
+            let file = PathBuf::from(file_stem(name) + ".mps");
+            assert!(file.components().count() == 1 && !file_stem(name).starts_with(['.', '-']), "{file:?}");
+            assert_eq!(sector_name(&file).unwrap(), name);
+        }
+    }
+}

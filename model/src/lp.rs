@@ -1,0 +1,122 @@
+//! A linear programme with its names, as a file holds it.
+
+use crate::{Interval, Matrix, Names, dot};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Sense {
+    #[default]
+    #[serde(alias = "minimize", alias = "min")]
+    Minimise,
+    #[serde(alias = "maximize", alias = "max")]
+    Maximise,
+}
+
+impl Sense {
+    /// The factor that turns the objective into a return to be maximised, and back.
+    pub fn sign(self) -> f64 {
+        if self == Self::Maximise { 1.0 } else { -1.0 }
+    }
+
+    pub fn verb(self) -> &'static str {
+        if self == Self::Maximise { "maximise" } else { "minimise" }
+    }
+}
+
+/// Optimise `objective . x + constant`, with `x` within `bounds` and `matrix x` within `sides`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Lp {
+    pub sense: Sense,
+    /// As the file has it; may be empty.
+    pub objective_name: String,
+    pub constant: f64,
+    pub activities: Names,
+    pub objective: Vec<f64>,
+    pub bounds: Vec<Interval>,
+    pub constraints: Names,
+    pub sides: Vec<Interval>,
+    pub matrix: Matrix,
+    /// How many activities the file declared to be integers. They are treated as continuous.
+    pub relaxed_integers: usize,
+}
+
+impl Lp {
+    /// A programme with these constraints and no activities yet.
+    pub fn with_constraints<S: AsRef<str>>(sense: Sense, constraints: impl IntoIterator<Item = (S, Interval)>) -> Self {
+        let mut lp = Self { sense, ..Self::default() };
+        for (name, sides) in constraints {
+            lp.constraints.push(name.as_ref());
+            lp.sides.push(sides);
+        }
+        lp.matrix = Matrix::new(lp.sides.len());
+        lp
+    }
+
+    pub fn push_activity(
+        &mut self,
+        name: &str,
+        objective: f64,
+        bounds: Interval,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+    ) {
+        self.activities.push(name);
+        self.objective.push(objective);
+        self.bounds.push(bounds);
+        self.matrix.push_column(entries);
+    }
+
+    /// With these rows alone, in this order.
+    pub fn with_rows(&self, rows: &[usize]) -> Self {
+        let mut places = vec![None; self.sides.len()];
+        rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
+        Self {
+            constraints: rows.iter().map(|&row| &self.constraints[row]).collect(),
+            sides: rows.iter().map(|&row| self.sides[row]).collect(),
+            matrix: self.matrix.map_rows(rows.len(), |row| places[row]),
+            ..self.clone()
+        }
+    }
+
+    /// With these activities alone, in this order.
+    pub fn with_columns(&self, columns: &[usize]) -> Self {
+        let mut part = Self::with_constraints(self.sense, self.constraints.iter().zip(self.sides.iter().copied()));
+        for &column in columns {
+            part.push_activity(
+                &self.activities[column],
+                self.objective[column],
+                self.bounds[column],
+                self.matrix.column(column),
+            );
+        }
+        Self { constant: self.constant, relaxed_integers: self.relaxed_integers, ..part }
+    }
+
+    /// Adds a free row, given by its coefficient for each activity.
+    pub fn push_free_row(&mut self, name: &str, coefficients: &[f64]) {
+        let mut row = Matrix::new(1);
+        coefficients.iter().for_each(|&value| row.push_column((value != 0.0).then_some((0, value))));
+        self.matrix = self.matrix.above(&row);
+        self.constraints.push(name);
+        self.sides.push(Interval::FREE);
+    }
+
+    pub fn value(&self, levels: &[f64]) -> f64 {
+        dot(&self.objective, levels) + self.constant
+    }
+
+    /// The objective as returns to be maximised.
+    pub fn returns(&self) -> Vec<f64> {
+        self.objective.iter().map(|coefficient| coefficient * self.sense.sign()).collect()
+    }
+}
+
+/// What a solver has found of one LP, with its evidence. A vector is empty if the solver has none that holds.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Verdict {
+    /// `prices` are the rise in the greatest return per unit of each row's side.
+    Optimal { levels: Vec<f64>, prices: Vec<f64> },
+    /// Farkas multipliers, with the signs of prices. Limits that cross need none.
+    Infeasible { multipliers: Vec<f64> },
+    /// A direction of endless gain.
+    Unbounded { ray: Vec<f64> },
+}

@@ -1,0 +1,114 @@
+//! The way back from a divided model to one LP.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::Interval;
+use crate::divided::Divided;
+use crate::division::Division;
+use crate::lp::Lp;
+use crate::matrix::summed;
+
+/// The undivided LP. Its rows start with the central ones, and its columns follow [`Divided::activities`].
+pub struct Merged {
+    pub lp: Lp,
+    pub division: Division,
+    /// For each of [`Divided::owners`]: where its rows are.
+    pub places: Vec<Vec<usize>>,
+}
+
+impl Divided {
+    /// Joins the parts. A name that several of them use becomes `owner.name`.
+    pub fn merge<'a>(&'a self) -> Merged {
+        let centre = &self.centre.lp;
+        let central = centre.constraints.positions();
+        let own_rows = self.owners().flat_map(|(_, lp)| lp.constraints.iter().filter(|row| !central.contains_key(row)));
+        let mut row_names = Qualifier::new(own_rows.chain(centre.constraints.iter()));
+        let (owners, activities): (Vec<_>, _) = (self.owners().collect(), self.activities());
+        let mut column_names =
+            Qualifier::new(activities.iter().map(|&(owner, column)| &owners[owner].1.activities[column]));
+
+        let mut rows: Vec<(String, Interval)> =
+            centre.constraints.iter().map(str::to_owned).zip(centre.sides.iter().copied()).collect();
+        let mut sector_of_row = vec![None; rows.len()];
+        let all_rows = self.owners().flat_map(|(_, lp)| lp.constraints.iter().zip(&lp.sides));
+        let constraining: HashSet<&str> =
+            all_rows.filter(|(_, sides)| !sides.is_free()).map(|(name, _)| name).collect();
+        let (mut places, mut free_rows) = (Vec::<Vec<usize>>::new(), HashMap::default());
+        for (position, (owner, lp)) in self.owners().enumerate() {
+            let place = |(name, &sides): (&'a str, &Interval)| match central.get(name) {
+                Some(&row) => row,
+                // Free rows of one name are parts of one further objective.
+                None if sides.is_free() && !constraining.contains(name) => {
+                    *free_rows.entry(name).or_insert_with(|| {
+                        rows.push((name.to_owned(), sides));
+                        sector_of_row.push(None);
+                        rows.len() - 1
+                    })
+                }
+                None => {
+                    rows.push((row_names.qualify(owner, name), sides));
+                    sector_of_row.push(Some(position));
+                    rows.len() - 1
+                }
+            };
+            places.push(lp.constraints.iter().zip(&lp.sides).map(place).collect());
+        }
+
+        let mut copies = vec![Vec::new(); centre.bounds.len()];
+        for ((sector, part), shared) in self.sectors.iter().enumerate().zip(self.centre.shared_activities()) {
+            let columns = part.lp.activities.iter().enumerate();
+            columns
+                .filter_map(|(column, name)| Some((column, *shared.get(name)?)))
+                .for_each(|(column, activity)| copies[activity].push((sector, column)));
+        }
+        let mut merged = Lp::with_constraints(centre.sense, rows);
+        let mut entries = Vec::new();
+        for &(owner, column) in &activities {
+            let (mut objective, mut bounds) = (0.0, Interval::FREE);
+            let copies = if owner == self.sectors.len() { &copies[column][..] } else { &[] };
+            for &(owner, column) in [(owner, column)].iter().chain(copies) {
+                let lp = owners[owner].1;
+                (objective, bounds) = (objective + lp.objective[column], bounds.intersect(lp.bounds[column]));
+                entries.extend(lp.matrix.column(column).map(|(row, value)| (places[owner][row], value)));
+            }
+            let name = column_names.qualify(owners[owner].0, &owners[owner].1.activities[column]);
+            merged.push_activity(&name, objective, bounds, summed(&mut entries));
+            entries.clear();
+        }
+        merged.constant = owners.iter().map(|(_, lp)| lp.constant).sum();
+        let assigned_columns = activities
+            .iter()
+            .enumerate()
+            .map(|(column, &(owner, _))| (column, owner))
+            .filter(|&(_, owner)| owner < self.sectors.len())
+            .collect();
+        merged.relaxed_integers = self.relaxed_integers();
+        let division = Division { sectors: self.centre.sectors.clone(), sector_of_row, assigned_columns };
+        Merged { lp: merged, division, places }
+    }
+}
+
+/// Makes names unique across owners, changing as few as it can.
+struct Qualifier<'a> {
+    uses: HashMap<&'a str, usize>,
+    made: HashSet<String>,
+}
+
+impl<'a> Qualifier<'a> {
+    fn new(names: impl Iterator<Item = &'a str>) -> Self {
+        let mut uses = HashMap::default();
+        names.for_each(|name| *uses.entry(name).or_default() += 1);
+        Self { uses, made: HashSet::default() }
+    }
+
+    fn qualify(&mut self, owner: &str, name: &str) -> String {
+        if self.uses[name] == 1 {
+            return name.to_owned();
+        }
+        let mut qualified = format!("{owner}.{name}");
+        while self.uses.contains_key(qualified.as_str()) || !self.made.insert(qualified.clone()) {
+            qualified.push('_');
+        }
+        qualified
+    }
+}

@@ -1,0 +1,63 @@
+//! A list of names in one allocation, since a model can have millions.
+
+use std::ops::Index;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Names {
+    text: String,
+    ends: Vec<u32>,
+}
+
+impl Names {
+    pub fn push(&mut self, name: &str) {
+        self.text.push_str(name);
+        self.ends.push(self.text.len() as u32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        (0..self.len()).map(|position| &self[position])
+    }
+
+    /// The position of each name.
+    pub fn positions(&self) -> foldhash::HashMap<&str, usize> {
+        self.iter().zip(0..).collect()
+    }
+
+    /// All names run together, and where each ends.
+    pub fn parts(&self) -> (&str, &[u32]) {
+        (&self.text, &self.ends)
+    }
+
+    /// The inverse of [`Self::parts`]; `None` if they do not fit together.
+    pub fn from_parts(text: String, ends: Vec<u32>) -> Option<Self> {
+        (ends.is_sorted() && ends.iter().all(|&end| text.is_char_boundary(end as usize))).then_some(Self { text, ends })
+    }
+}
+
+impl Index<usize> for Names {
+    type Output = str;
+
+    fn index(&self, position: usize) -> &str {
+        let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start as usize..self.ends[position] as usize]
+    }
+}
+
+impl<S: AsRef<str>> FromIterator<S> for Names {
+    fn from_iter<I: IntoIterator<Item = S>>(names: I) -> Self {
+        let mut list = Self::default();
+        names.into_iter().for_each(|name| list.push(name.as_ref()));
+        list
+    }
+}
+
+/// The name under which the centre's own activities appear among the sectors'.
+pub const CENTRE: &str = "centre";

@@ -1,0 +1,231 @@
+//! A safe handle on one HiGHS model. All of the project's `unsafe` code is here.
+//!
+//! Each call passes the handle, which is valid until drop, and arrays whose lengths are checked against
+//! the counts that HiGHS is given or holds. HiGHS copies what it reads, and checks indices itself.
+
+use std::ffi::{CStr, c_void};
+use std::ptr::null_mut;
+
+use counterplan_model::Interval;
+use highs_sys::*;
+
+use super::SolverError;
+
+pub(super) struct Highs(*mut c_void);
+
+pub(super) enum Setting {
+    Flag(bool),
+    Integer(HighsInt),
+    Real(f64),
+    Text(&'static CStr),
+}
+
+fn accepted(status: HighsInt, action: &str) -> Result<(), SolverError> {
+    if status == STATUS_ERROR { Err(SolverError(format!("HiGHS could not {action}"))) } else { Ok(()) }
+}
+
+fn ends(intervals: impl Iterator<Item = Interval>) -> (Vec<f64>, Vec<f64>) {
+    intervals.map(|interval| (interval.lower, interval.upper)).unzip()
+}
+
+impl Highs {
+    pub fn new() -> Self {
+        // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
+        Self(unsafe { Highs_create() })
+    }
+
+    pub fn set(&mut self, option: &CStr, setting: Setting) {
+        let name = option.as_ptr();
+        // SAFETY: both strings end in NUL.
+        let status = unsafe {
+            match setting {
+                Setting::Flag(value) => Highs_setBoolOptionValue(self.0, name, value.into()),
+                Setting::Integer(value) => Highs_setIntOptionValue(self.0, name, value),
+                Setting::Real(value) => Highs_setDoubleOptionValue(self.0, name, value),
+                Setting::Text(value) => Highs_setStringOptionValue(self.0, name, value.as_ptr()),
+            }
+        };
+        assert_ne!(status, STATUS_ERROR, "HiGHS refuses the option {option:?}");
+    }
+
+    pub fn columns(&self) -> usize {
+        // SAFETY: reads a count.
+        unsafe { Highs_getNumCol(self.0) as usize }
+    }
+
+    fn rows(&self) -> usize {
+        // SAFETY: reads a count.
+        unsafe { Highs_getNumRow(self.0) as usize }
+    }
+
+    pub fn add_empty_rows(&mut self, sides: impl Iterator<Item = Interval>) -> Result<(), SolverError> {
+        let (lower, upper) = ends(sides);
+        let starts = vec![0; lower.len()];
+        // SAFETY: three arrays of the given length; with no entries, the last two are not read.
+        let status = unsafe {
+            let count = lower.len() as HighsInt;
+            Highs_addRows(self.0, count, lower.as_ptr(), upper.as_ptr(), 0, starts.as_ptr(), null_mut(), null_mut())
+        };
+        accepted(status, "take the constraints")
+    }
+
+    pub fn add_columns(
+        &mut self,
+        costs: &[f64],
+        bounds: &[Interval],
+        (starts, rows, values): (&[u32], &[u32], &[f64]),
+    ) -> Result<(), SolverError> {
+        let (lower, upper) = ends(bounds.iter().copied());
+        assert!(costs.len() == bounds.len() && starts.len() == bounds.len() + 1 && rows.len() == values.len());
+        assert!(starts.is_sorted() && starts[bounds.len()] as usize == values.len());
+        let (count, entries) = (bounds.len() as HighsInt, values.len() as HighsInt);
+        // SAFETY: the lengths are asserted above, and u32 has the layout of HighsInt.
+        let status = unsafe {
+            let (starts, rows) = (starts.as_ptr().cast::<i32>(), rows.as_ptr().cast::<i32>());
+            Highs_addCols(
+                self.0,
+                count,
+                costs.as_ptr(),
+                lower.as_ptr(),
+                upper.as_ptr(),
+                entries,
+                starts,
+                rows,
+                values.as_ptr(),
+            )
+        };
+        accepted(status, "take the activities; a coefficient or a bound may be too large")
+    }
+
+    pub fn add_row(&mut self, sides: Interval, entries: impl Iterator<Item = (usize, f64)>) -> Result<(), SolverError> {
+        let (columns, values): (Vec<HighsInt>, Vec<f64>) =
+            entries.map(|(column, value)| (column as HighsInt, value)).unzip();
+        // SAFETY: two arrays of the given length.
+        let status = unsafe {
+            Highs_addRow(self.0, sides.lower, sides.upper, values.len() as HighsInt, columns.as_ptr(), values.as_ptr())
+        };
+        accepted(status, "take a constraint")
+    }
+
+    /// `rows` must ascend.
+    pub fn delete_rows(&mut self, rows: &[usize]) -> Result<(), SolverError> {
+        let set: Vec<HighsInt> = rows.iter().map(|&row| row as HighsInt).collect();
+        // SAFETY: one array of the given length.
+        accepted(unsafe { Highs_deleteRowsBySet(self.0, set.len() as HighsInt, set.as_ptr()) }, "delete constraints")
+    }
+
+    /// `columns` must ascend.
+    pub fn delete_columns(&mut self, columns: &[usize]) -> Result<(), SolverError> {
+        let set: Vec<HighsInt> = columns.iter().map(|&column| column as HighsInt).collect();
+        // SAFETY: one array of the given length.
+        accepted(unsafe { Highs_deleteColsBySet(self.0, set.len() as HighsInt, set.as_ptr()) }, "delete activities")
+    }
+
+    pub fn change_costs(&mut self, costs: &[f64]) -> Result<(), SolverError> {
+        // SAFETY: the range is as long as the array.
+        let status = unsafe { Highs_changeColsCostByRange(self.0, 0, costs.len() as HighsInt - 1, costs.as_ptr()) };
+        accepted(status, "take the objective")
+    }
+
+    pub fn change_bounds(&mut self, first: usize, bounds: impl Iterator<Item = Interval>) -> Result<(), SolverError> {
+        let (lower, upper) = ends(bounds);
+        let (first, last) = (first as HighsInt, (first + lower.len()) as HighsInt - 1);
+        // SAFETY: the range is as long as the arrays.
+        accepted(
+            unsafe { Highs_changeColsBoundsByRange(self.0, first, last, lower.as_ptr(), upper.as_ptr()) },
+            "take the bounds",
+        )
+    }
+
+    pub fn change_sides(&mut self, first: usize, sides: impl Iterator<Item = Interval>) -> Result<(), SolverError> {
+        let (lower, upper) = ends(sides);
+        let (first, last) = (first as HighsInt, (first + lower.len()) as HighsInt - 1);
+        // SAFETY: the range is as long as the arrays.
+        accepted(
+            unsafe { Highs_changeRowsBoundsByRange(self.0, first, last, lower.as_ptr(), upper.as_ptr()) },
+            "take the quotas",
+        )
+    }
+
+    /// Solves, and returns the model's status.
+    pub fn run(&mut self) -> HighsInt {
+        // SAFETY: takes the handle alone. A failed run shows in the status.
+        unsafe {
+            Highs_run(self.0);
+            Highs_getModelStatus(self.0)
+        }
+    }
+
+    /// HiGHS's time limit counts from here.
+    pub fn zero_clocks(&mut self) {
+        // SAFETY: takes the handle alone.
+        unsafe { Highs_zeroAllClocks(self.0) };
+    }
+
+    pub fn forget_basis(&mut self) {
+        // SAFETY: takes the handle alone.
+        unsafe { Highs_clearSolver(self.0) };
+    }
+
+    /// The column values and the row duals.
+    pub fn solution(&self) -> (Vec<f64>, Vec<f64>) {
+        let (mut levels, mut duals) = (vec![0.0; self.columns()], vec![0.0; self.rows()]);
+        // SAFETY: the arrays have the model's sizes, and HiGHS skips the null ones.
+        unsafe { Highs_getSolution(self.0, levels.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr()) };
+        (levels, duals)
+    }
+
+    /// The basis status of each column, then of each row.
+    pub fn basis(&self) -> Vec<HighsInt> {
+        let mut statuses = vec![0; self.columns() + self.rows()];
+        let (columns, rows) = statuses.split_at_mut(self.columns());
+        // SAFETY: the arrays have the model's sizes.
+        unsafe { Highs_getBasis(self.0, columns.as_mut_ptr(), rows.as_mut_ptr()) };
+        statuses
+    }
+
+    /// The rows and the columns of an irreducible infeasible subsystem.
+    pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
+        let (mut rows, mut columns) = (vec![0; self.rows()], vec![0; self.columns()]);
+        let (mut row_count, mut column_count, none) = (0, 0, null_mut());
+        // SAFETY: a subsystem is no larger than the model, and HiGHS skips the null arrays.
+        let status = unsafe {
+            Highs_getIis(
+                self.0,
+                &mut column_count,
+                &mut row_count,
+                columns.as_mut_ptr(),
+                rows.as_mut_ptr(),
+                none,
+                none,
+                none,
+                none,
+            )
+        };
+        let found = |positions: Vec<HighsInt>, count: HighsInt| {
+            positions.into_iter().take(count as usize).map(|position| position as usize).collect()
+        };
+        (status != STATUS_ERROR).then(|| (found(rows, row_count), found(columns, column_count)))
+    }
+
+    pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
+        let (mut found, mut ray) = (0, vec![0.0; self.rows()]);
+        // SAFETY: the array has one place for each row.
+        let status = unsafe { Highs_getDualRay(self.0, &mut found, ray.as_mut_ptr()) };
+        (status != STATUS_ERROR && found != 0).then_some(ray)
+    }
+
+    pub fn primal_ray(&mut self) -> Option<Vec<f64>> {
+        let (mut found, mut ray) = (0, vec![0.0; self.columns()]);
+        // SAFETY: the array has one place for each column.
+        let status = unsafe { Highs_getPrimalRay(self.0, &mut found, ray.as_mut_ptr()) };
+        (status != STATUS_ERROR && found != 0).then_some(ray)
+    }
+}
+
+impl Drop for Highs {
+    fn drop(&mut self) {
+        // SAFETY: the handle is not used again.
+        unsafe { Highs_destroy(self.0) }
+    }
+}

@@ -1,0 +1,17 @@
+//! The simplex method: HiGHS, kept warm from round to round, and what tests and mends its answers.
+
+mod error;
+#[allow(unsafe_code)]
+mod highs;
+mod one_off;
+mod precise;
+mod problem;
+mod refinement;
+mod scaled;
+mod tableau;
+mod warm;
+
+pub use self::error::SolverError;
+pub use self::one_off::solve_once;
+pub use self::tableau::Tableau;
+pub use self::warm::{Basis, Change, Rigour, Simplex};

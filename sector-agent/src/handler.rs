@@ -1,0 +1,351 @@
+//! One sector at work: its answer to each directive of its own.
+
+use std::collections::BTreeMap;
+
+use counterplan_model::outcome::{Imprecision, InfeasibleSector, SectorPlan};
+use counterplan_model::wording::list;
+use counterplan_model::{CENTRE, Names, breaches};
+use counterplan_numerics::simplex::SolverError;
+use counterplan_shared::pool::{Checksummed, Pool, StoredPool};
+use counterplan_shared::proof::conceal;
+use counterplan_shared::protocol::{
+    self, Adopted, Blend, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, NoProgram, Proof, Prove,
+    Source, Validate, all_finite, directive, report,
+};
+
+use crate::error::Trouble;
+use crate::methods::approximation::{self, QuotaLp};
+use crate::methods::fictitious_play::PenalisedLp;
+use crate::methods::potential::Point;
+use crate::methods::proposals::{Priced, Pricer};
+use crate::program::Program;
+use crate::proving::{self, Evidence};
+use crate::{diagnosis, proposal};
+
+/// How many of an earlier run's prices a changed sector answers before the first round.
+const ANSWERED_ANEW: usize = 64;
+
+/// Who hears of a sector's own names: its plan, its conflicting rows, and its activities that grow without end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Audience {
+    Owner,
+    Both,
+    /// The centre's user is the owner.
+    Centre,
+}
+
+/// Its LPs are built when a directive first needs them, and then stay warm.
+pub(crate) struct Handler {
+    pub name: String,
+    pub program: Program,
+    pub activities: Names,
+    pub pool: Pool,
+    audience: Audience,
+    pricer: Option<Pricer>,
+    penalised_lp: Option<PenalisedLp>,
+    quota_lp: Option<QuotaLp>,
+    plan: Option<Vec<f64>>,
+    /// The plan from before the last final quotas.
+    unpolished: Option<Vec<f64>>,
+    /// The last for each claim. A ray must outlast the search for a plan, which may try other evidence.
+    evidence: BTreeMap<Claim, Evidence>,
+    /// Where the last proof failed, if the centre was not told the names.
+    pub concealed: Vec<Imprecision>,
+}
+
+impl Handler {
+    pub fn new(name: String, activities: Names, program: Program, audience: Audience) -> Self {
+        Self {
+            name,
+            program,
+            activities,
+            pool: Pool::default(),
+            audience,
+            pricer: None,
+            penalised_lp: None,
+            quota_lp: None,
+            plan: None,
+            unpolished: None,
+            evidence: BTreeMap::new(),
+            concealed: Vec::new(),
+        }
+    }
+
+    /// Takes the stored proposals that the model allows. If it has changed, those that are left may lie off its new
+    /// frontier, so the latest prices are also answered anew.
+    pub fn restore(&mut self, stored: StoredPool) {
+        let has_changed = !stored.proposals.is_empty() && stored.model != self.program.checksum();
+        let asked = stored.proposals.values().rev().filter_map(|proposal| proposal.asked.clone());
+        let asked: Vec<_> = asked
+            .filter(|asked| has_changed && all_finite(&asked.prices, self.program.shares.rows()))
+            .take(ANSWERED_ANEW)
+            .collect();
+        let Self { pool, program, pricer, activities, .. } = self;
+        pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
+        // Any trouble shows again in the first round.
+        let _ = asked
+            .iter()
+            .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool).map(drop));
+    }
+
+    /// `point` is the sector's in `potential`, if that has been opened.
+    pub fn answer(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
+        match self.work(directive, point) {
+            Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict())),
+            other => other,
+        }
+    }
+
+    fn work(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
+        use {directive::Kind as Ask, report::Kind as Say};
+        let program = &self.program;
+        let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
+        Ok(match directive {
+            Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => Say::Proposals(
+                built(&mut self.pricer, || Pricer::new(program))?.propose(program, &prices, &mut self.pool)?,
+            ),
+            Ask::Recall(recall) => {
+                self.pool.forget(&recall.forget);
+                let proposals = self.pool.all().map(|kept| proposal::summary(program, kept)).collect();
+                Say::Pool(protocol::Pool { proposals, dropped: std::mem::take(&mut self.pool.dropped) })
+            }
+            Ask::Cite(cite) if cite.parts.iter().all(|part| part.is_valid(0)) => Say::Cited(self.cite(&cite)?),
+            Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Drafted::default()),
+            Ask::Draft(draft) if draft.is_valid(program.shares.rows()) => Say::Drafted(self.draft(&draft)?),
+            Ask::Blend(blend) => self.adopt(self.blend(&blend)?),
+            Ask::Grow(Grow { blend }) => {
+                if let Some(blend) = blend {
+                    self.take_ray(self.blend(&blend)?);
+                }
+                self.tell_of_growth();
+                Say::Disclosure(self.explain_growth())
+            }
+            // A game begins with this, and must come out the same whatever went before.
+            Ask::Survey(_) => {
+                self.penalised_lp = None;
+                Say::UseRanges(self.pricer.insert(Pricer::new(program)?).survey(program)?)
+            }
+            Ask::Quotas(quotas) if by_share(&quotas.quotas) && by_share(&quotas.penalties) && quotas.phase > 0 => {
+                if let Some(mix) = &quotas.restart {
+                    let mix = Some(mix).filter(|mix| by_share(&mix.prices)).ok_or(Trouble::Malformed)?;
+                    (self.pricer, self.penalised_lp) = (None, Some(PenalisedLp::new(program)?.with_mix(mix)));
+                }
+                Say::Evaluation(
+                    built(&mut self.penalised_lp, || PenalisedLp::new(program))?.evaluate(program, &quotas)?,
+                )
+            }
+            Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas)?,
+            Ask::Settle(settle) => {
+                self.adopt(point.and_then(|point| point.levels(settle.kept)).ok_or(Trouble::Malformed)?)
+            }
+            Ask::Align(align) if by_share(&align.levels) => {
+                let plan = self.plan.as_mut().ok_or(Trouble::Malformed)?;
+                program.ties.iter().for_each(|(&column, &share)| plan[column] = align.levels[share]);
+                Say::Adopted(program.summary(plan))
+            }
+            Ask::Unpolish(_) => {
+                let plan = self.unpolished.take().ok_or(Trouble::Malformed)?;
+                self.adopt(plan)
+            }
+            Ask::Disclose(disclose) => Say::Disclosure(self.disclose(!disclose.without_plan, disclose.claim())),
+            Ask::Gauge(gauge) if gauge.gains.is_empty() || by_share(&gauge.gains) => {
+                Say::Gauged(proving::gauged(program, &gauge.gains))
+            }
+            Ask::Prove(prove) if by_share(&prove.prices) || matches!(prove.claim(), Claim::None | Claim::Unbounded) => {
+                Say::Proof(self.prove(&prove, point)?)
+            }
+            _ => return Err(Trouble::Malformed),
+        })
+    }
+
+    /// The sector's own part of the plan and of the evidence for `claim`, and then the shared activities under the
+    /// centre's name. The figures are returns.
+    pub fn parts(&self, with_plan: bool, claim: Claim) -> [SectorPlan; 2] {
+        let evidence = self.evidence.get(&claim).filter(|_| claim != Claim::None);
+        let levels = self.plan.as_deref().filter(|_| with_plan).unwrap_or_default();
+        let margins = evidence.filter(|_| !levels.is_empty()).map_or(&[][..], |evidence| &evidence.margins);
+        let mut parts = [(&*self.name, false), (CENTRE, true)].map(|(sector, shared)| SectorPlan {
+            sector: sector.to_owned(),
+            activities: self.named(levels, shared).map(|(name, _)| name).collect(),
+            levels: self.named(levels, shared).map(|(_, level)| level).collect(),
+            margins: self.named(margins, shared).map(|(_, margin)| margin).collect(),
+            ..SectorPlan::default()
+        });
+        if let Some(evidence) = evidence.filter(|_| claim != Claim::Unbounded) {
+            let Program { own_names, free_rows, .. } = &self.program;
+            parts[0].rows = own_names.iter().chain(free_rows.iter()).collect();
+            parts[0].prices = evidence.prices.iter().copied().chain(free_rows.iter().map(|_| 0.0)).collect();
+        }
+        parts
+    }
+
+    fn named<'a>(&'a self, levels: &'a [f64], shared: bool) -> impl Iterator<Item = (&'a str, f64)> + Clone {
+        let columns =
+            levels.iter().enumerate().filter(move |(column, _)| self.program.ties.contains_key(column) == shared);
+        columns.map(|(column, &level)| (&self.activities[column], level))
+    }
+
+    fn disclose(&self, with_plan: bool, claim: Claim) -> Disclosure {
+        if self.audience == Audience::Owner {
+            return Disclosure::default();
+        }
+        let [own, _] = self.parts(with_plan, claim);
+        let [activities, rows] = [own.activities, own.rows].map(|names| names.iter().map(str::to_owned).collect());
+        Disclosure {
+            activities,
+            levels: own.levels,
+            margins: own.margins,
+            rows,
+            prices: own.prices,
+            ..Disclosure::default()
+        }
+    }
+
+    fn prove(&mut self, directive: &Prove, point: Option<Point>) -> Result<Proof, Trouble> {
+        let (claim, program) = (directive.claim(), &self.program);
+        let mut has_crossed_limits = false;
+        let prices = match (claim, directive.source()) {
+            (Claim::None, _) => None,
+            (_, Source::Kept) if self.evidence.contains_key(&claim) => None,
+            (Claim::Unbounded, Source::Point) => {
+                self.take_ray(point.and_then(|point| point.ray(directive)).ok_or(Trouble::Malformed)?);
+                None
+            }
+            (_, Source::Point) => {
+                Some(point.and_then(|point| point.prices(program, directive)).ok_or(Trouble::Malformed)?)
+            }
+            (Claim::Bound | Claim::Infeasible, Source::Solve) => {
+                let priced = Priced::new(program, f64::from(claim == Claim::Bound), &directive.prices);
+                Some(match built(&mut self.pricer, || Pricer::new(program))?.own_prices(program, &priced)? {
+                    Ok(prices) => prices,
+                    Err(_) if claim == Claim::Bound || directive.prices.iter().any(|&price| price != 0.0) => {
+                        return Err(Trouble::NoProgram);
+                    }
+                    Err(multipliers) => {
+                        has_crossed_limits =
+                            program.bounds.iter().chain(&program.own_sides).any(|limits| limits.width() < 0.0);
+                        multipliers.unwrap_or_else(|| vec![0.0; program.own.rows()])
+                    }
+                })
+            }
+            _ => return Err(Trouble::Malformed),
+        };
+        if let Some(prices) = prices {
+            self.evidence.insert(claim, Evidence { prices, margins: Vec::new() });
+        }
+        let plan = directive.with_plan.then(|| self.plan.as_deref().ok_or(Trouble::Malformed)).transpose()?;
+        let mut proof = self.evidence.entry(claim).or_default().test(
+            &self.program,
+            (&self.name, &self.activities),
+            plan,
+            directive,
+        );
+        proof.has_crossed_limits = has_crossed_limits;
+        if self.audience == Audience::Owner {
+            self.concealed = conceal(&mut proof);
+        }
+        Ok(proof)
+    }
+
+    fn take_ray(&mut self, mut rates: Vec<f64>) {
+        rates
+            .iter_mut()
+            .zip(&self.program.bounds)
+            .for_each(|(rate, bounds)| *rate = bounds.recession().nearest(*rate) + 0.0);
+        self.evidence.insert(Claim::Unbounded, Evidence { prices: Vec::new(), margins: rates });
+    }
+
+    fn ray(&self) -> &[f64] {
+        self.evidence.get(&Claim::Unbounded).map_or(&[], |ray| &ray.margins)
+    }
+
+    fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
+        if !all_finite(&blend.weights, blend.ids.len()) {
+            return Err(Trouble::Malformed);
+        }
+        proposal::blend(&self.program, &self.pool, blend)
+    }
+
+    fn cite(&mut self, cite: &Cite) -> Result<Cited, Trouble> {
+        let levels = approximation::official_levels(&self.name, &self.activities, &self.program, &cite.parts);
+        let levels = self.plan.insert(levels.map_err(|name| Trouble::UnknownActivity(name.to_owned()))?);
+        let names = self.program.own_names.iter().chain(self.activities.iter());
+        let broken: Vec<_> = breaches::broken(names, self.program.breaches(levels)).collect();
+        if self.audience != Audience::Centre && !broken.is_empty() {
+            tracing::warn!("in {}, the official plan breaks {}", self.name, list(broken.iter().map(|(name, _)| name)));
+        }
+        let breach = |(name, breaches::Breach { amount, .. }): (&str, _)| {
+            let name = if self.audience == Audience::Owner { "" } else { name };
+            Breach { sector: self.name.clone(), name: name.to_owned(), amount }
+        };
+        let kept = broken.is_empty().then(|| self.pool.keep(proposal::of_levels(levels, false, &cite.label)));
+        Ok(Cited {
+            proposal: kept.map(|kept| proposal::summary(&self.program, kept)),
+            adopted: Some(self.program.summary(levels)),
+            breaches: broken.into_iter().map(breach).collect(),
+        })
+    }
+
+    fn draft(&mut self, draft: &Draft) -> Result<Drafted, Trouble> {
+        let program = &self.program;
+        let found = built(&mut self.quota_lp, || QuotaLp::new(program))?.draft(program, draft);
+        let found = found.filter(|(levels, _)| program.allows(&proposal::of_levels(levels, false, "")));
+        Ok(found.map_or_else(Drafted::default, |(levels, shadow_prices)| {
+            let kept = self.pool.keep(proposal::of_levels(&levels, false, &draft.label));
+            Drafted { proposal: Some(proposal::summary(program, kept)), shadow_prices }
+        }))
+    }
+
+    fn adopt(&mut self, mut levels: Vec<f64>) -> report::Kind {
+        self.program.clamp(&mut levels);
+        report::Kind::Adopted(self.program.summary(self.plan.insert(levels)))
+    }
+
+    fn adopt_under(&mut self, quotas: &[f64]) -> Result<report::Kind, SolverError> {
+        self.unpolished.clone_from(&self.plan);
+        // This is the last solve, so the LP is let go.
+        let mut penalised_lp = self.penalised_lp.take().map_or_else(|| PenalisedLp::new(&self.program), Ok)?;
+        match (penalised_lp.final_program(&self.program, quotas)?, &self.plan) {
+            (Some(levels), _) => Ok(self.adopt(levels)),
+            (None, Some(plan)) => Ok(report::Kind::Adopted(Adopted { unchanged: true, ..self.program.summary(plan) })),
+            (None, None) => Err(SolverError("there is no best program under the final quotas".into())),
+        }
+    }
+
+    fn explain_conflict(&self) -> NoProgram {
+        let conflict = diagnosis::conflict(&self.program, &self.activities);
+        if self.audience != Audience::Centre {
+            tracing::error!(
+                "{}",
+                InfeasibleSector {
+                    sector: self.name.clone(),
+                    rows: conflict.rows.clone(),
+                    bounds: conflict.bounds.clone()
+                }
+            );
+        }
+        if self.audience == Audience::Owner { NoProgram::default() } else { conflict }
+    }
+
+    fn explain_growth(&self) -> Disclosure {
+        let growing =
+            self.named(self.ray(), false).filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
+        let (activities, levels) = growing.map(|(name, rate)| (name.to_owned(), rate)).unzip();
+        Disclosure { activities, levels, grows: self.ray().iter().any(|&rate| rate != 0.0), ..Disclosure::default() }
+    }
+
+    fn tell_of_growth(&self) {
+        let rates = self.activities.iter().zip(self.ray()).filter(|(_, rate)| **rate != 0.0);
+        let growing = list(rates.map(|(name, _)| name));
+        if self.audience != Audience::Centre && !growing.is_empty() {
+            tracing::error!("the objective has no limit, and in {} these grow without end: {growing}", self.name);
+        }
+    }
+}
+
+fn built<T>(slot: &mut Option<T>, build: impl FnOnce() -> Result<T, SolverError>) -> Result<&mut T, SolverError> {
+    match slot {
+        Some(value) => Ok(value),
+        None => Ok(slot.insert(build()?)),
+    }
+}

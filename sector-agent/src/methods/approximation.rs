@@ -1,0 +1,53 @@
+//! The sector's side of the approximation method: the official plan, and its best programs under given quotas.
+//!
+//! Kornai, "Multi-Level Programming" (1969), section 2.3. A draft is his sector problem (5), with the quotas u and
+//! the objective g.
+
+use counterplan_model::lp::Verdict;
+use counterplan_model::{CENTRE, Interval, Names};
+use counterplan_numerics::simplex::{Change, Simplex, SolverError};
+use counterplan_shared::protocol::{Draft, Levels};
+
+use super::proposals::Priced;
+use crate::program::Program;
+
+pub(crate) struct QuotaLp(Simplex);
+
+impl QuotaLp {
+    pub fn new(program: &Program) -> Result<Self, SolverError> {
+        let sides = [&program.own_sides[..], &vec![Interval::FREE; program.shares.rows()]].concat();
+        Simplex::new(&program.own.above(&program.shares), &program.bounds, &sides).map(Self)
+    }
+
+    /// The levels, and the quotas' shadow prices. A draft is only a suggestion, so one that the solver cannot settle is none.
+    pub fn draft(&mut self, program: &Program, draft: &Draft) -> Option<(Vec<f64>, Vec<f64>)> {
+        let quotas: Vec<_> =
+            draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
+        let priced = Priced::new(program, draft.objective_weight, &draft.prices);
+        self.0.set_sides(program.own.rows(), &quotas).ok()?;
+        self.0.set_net_returns(&priced.returns, &priced.terms).ok()?;
+        let Verdict::Optimal { mut levels, prices } = self.0.solve(Change::Quotas).ok()? else { return None };
+        program.clamp(&mut levels);
+        Some((levels, prices[program.own.rows()..].to_vec()))
+    }
+}
+
+/// The sector's levels in the official plan. Fails with the name of an activity that it does not have.
+pub(crate) fn official_levels<'a>(
+    sector: &str,
+    activities: &Names,
+    program: &Program,
+    parts: &'a [Levels],
+) -> Result<Vec<f64>, &'a str> {
+    let (columns, mut levels) = (activities.positions(), vec![0.0; activities.len()]);
+    for part in parts.iter().filter(|part| part.sector == sector || part.sector == CENTRE) {
+        for (name, &level) in part.activities.iter().zip(&part.levels) {
+            match columns.get(name.as_str()) {
+                Some(column) if part.sector == sector || program.ties.contains_key(column) => levels[*column] = level,
+                None if part.sector == sector => return Err(name),
+                _ => {}
+            }
+        }
+    }
+    Ok(levels)
+}

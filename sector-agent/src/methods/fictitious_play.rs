@@ -1,0 +1,171 @@
+//! The sector's side of fictitious play: steps III and IV of a phase, and the final program.
+//!
+//! Kornai and Lipták, "Two-Level Planning", Econometrica 33 (1965), sections 1.2 and 2.2.
+//!
+//! | paper | here |
+//! | --- | --- |
+//! | r, z and w, the directives | `quotas`; a supply counts positive and a material negative |
+//! | rho, zeta and omega | `prices`: the rise in the optimum per unit of quota, so -rho, -zeta and omega |
+//! | phi, the sector optimum | `optimum` |
+//! | phi°, the special sector optimum component (2.22) | `special` |
+//! | the fictitious unbounded import | an artificial activity for each quota |
+
+use counterplan_model::lp::Verdict;
+use counterplan_model::tolerance::NEGLIGIBLE_ARTIFICIAL;
+use counterplan_model::{Interval, Matrix, dot};
+use counterplan_numerics::simplex::{Change, Simplex, SolverError, Tableau};
+use counterplan_shared::protocol::{Evaluation, Mix, Quotas, Relation, allowed_uses};
+
+use crate::error::Trouble;
+use crate::program::Program;
+
+/// From the least entry to the greatest, and likewise of the returns, in a well-scaled sector.
+const WIDEST_SPREAD: f64 = 1e7;
+
+pub(crate) struct PenalisedLp {
+    simplex: Simplex,
+    /// The paper's "simplex tableau and optimal basis stored in the memory", if the sector is small.
+    tableau: Option<Tableau>,
+    /// The tableau's answers are not tested, so it serves only then.
+    is_well_scaled: bool,
+    /// The LP, with the artificial activities and the latest quotas.
+    matrix: Matrix,
+    bounds: Vec<Interval>,
+    sides: Vec<Interval>,
+    returns: Vec<f64>,
+    /// The share of each artificial activity. They follow the real ones.
+    artificials: Vec<usize>,
+    penalties: Vec<f64>,
+    mixed_prices: Vec<f64>,
+    mixed_special: f64,
+}
+
+impl PenalisedLp {
+    pub fn new(program: &Program) -> Result<Self, SolverError> {
+        let (own_rows, shares) = (program.own.rows(), program.shares.rows());
+        let mut matrix = program.own.above(&program.shares);
+        let mut artificials = Vec::new();
+        for (share, &relation) in program.relations.iter().enumerate() {
+            for (sign, needless) in [(1.0, Relation::AtMost), (-1.0, Relation::AtLeast)] {
+                if relation != needless {
+                    matrix.push_column([(own_rows + share, sign * program.profile.coefficient_sizes[share])]);
+                    artificials.push(share);
+                }
+            }
+        }
+        let bounds = [&program.bounds[..], &vec![Interval::NON_NEGATIVE; artificials.len()]].concat();
+        let sides = [&program.own_sides[..], &vec![Interval::FREE; shares]].concat();
+        let mut simplex = Simplex::new(&matrix, &bounds, &sides)?;
+        let returns = [&program.returns[..], &vec![0.0; artificials.len()]].concat();
+        simplex.set_returns(&returns)?;
+        Ok(Self {
+            simplex,
+            tableau: None,
+            is_well_scaled: is_narrow(matrix.all_entries().map(|entry| entry.1))
+                && is_narrow(program.returns.iter().copied()),
+            matrix,
+            bounds,
+            sides,
+            returns,
+            artificials,
+            penalties: vec![0.0; shares],
+            mixed_prices: vec![0.0; shares],
+            mixed_special: 0.0,
+        })
+    }
+
+    pub fn with_mix(self, mix: &Mix) -> Self {
+        Self { mixed_prices: mix.prices.clone(), mixed_special: mix.special, ..self }
+    }
+
+    pub fn evaluate(&mut self, program: &Program, directive: &Quotas) -> Result<Evaluation, Trouble> {
+        self.set_penalties(program, &directive.penalties)?;
+        // Step III: the provisional shadow prices of the quotas.
+        let (levels, all_prices) = match self.solve_from_memory(program, &directive.quotas)? {
+            Verdict::Optimal { levels, prices } => (levels, prices),
+            Verdict::Unbounded { .. } => return Ok(Evaluation { unbounded: true, ..Evaluation::default() }),
+            Verdict::Infeasible { .. } => return Err(Trouble::NoProgram),
+        };
+        let prices = &all_prices[program.own.rows()..];
+        let sizes = &program.profile.coefficient_sizes;
+        let mut artificial = vec![0.0; prices.len()];
+        for (&share, level) in self.artificials.iter().zip(&levels[program.returns.len()..]) {
+            artificial[share] += level * sizes[share];
+        }
+        let optimum = program.value(&levels) - dot(&self.penalties, &artificial);
+        let special = optimum - dot(prices, &directive.quotas);
+
+        // Step IV: mixing, (2.23) and (2.24).
+        let weight = 1.0 / directive.phase as f64;
+        let mix = |mixed: &mut f64, new: f64| *mixed = (1.0 - weight) * *mixed + weight * new;
+        self.mixed_prices.iter_mut().zip(prices).for_each(|(mixed, &new)| mix(mixed, new));
+        mix(&mut self.mixed_special, special);
+
+        for ((level, quota), size) in artificial.iter_mut().zip(&directive.quotas).zip(sizes) {
+            if *level <= NEGLIGIBLE_ARTIFICIAL * quota.abs().max(size.min(1.0)) {
+                *level = 0.0;
+            }
+        }
+        if artificial.iter().all(|&level| level == 0.0) {
+            artificial.clear();
+        }
+        let (mixed_prices, mixed_special) = (self.mixed_prices.clone(), self.mixed_special);
+        Ok(Evaluation { unbounded: false, optimum, mixed_prices, mixed_special, artificial })
+    }
+
+    /// (1.40): the best program under the quotas, with no artificial activity unless rounding leaves no other
+    /// and penalties have been set.
+    pub fn final_program(&mut self, program: &Program, quotas: &[f64]) -> Result<Option<Vec<f64>>, SolverError> {
+        let real = program.returns.len();
+        self.simplex.set_bounds(real, &vec![Interval::exactly(0.0); self.artificials.len()])?;
+        let mut verdict = self.solve(program, quotas);
+        self.simplex.set_bounds(real, &vec![Interval::NON_NEGATIVE; self.artificials.len()])?;
+        if !matches!(verdict, Ok(Verdict::Optimal { .. })) && self.penalties.iter().any(|&penalty| penalty > 0.0) {
+            verdict = self.solve(program, quotas);
+        }
+        Ok(if let Ok(Verdict::Optimal { levels, .. }) = verdict { Some(levels[..real].to_vec()) } else { None })
+    }
+
+    fn set_penalties(&mut self, program: &Program, penalties: &[f64]) -> Result<(), SolverError> {
+        if penalties == self.penalties {
+            return Ok(());
+        }
+        self.penalties = penalties.to_vec();
+        let charges =
+            self.artificials.iter().map(|&share| -penalties[share] * program.profile.coefficient_sizes[share]);
+        self.returns.splice(program.returns.len().., charges);
+        self.tableau = None;
+        self.simplex.set_returns(&self.returns)
+    }
+
+    fn solve_from_memory(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
+        if let Some(tableau) = &mut self.tableau {
+            tableau.set_sides(program.own.rows(), &quota_sides(program, quotas));
+            if let Some(optimum) = tableau.solve() {
+                return Ok(optimum);
+            }
+        }
+        let verdict = self.solve(program, quotas)?;
+        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis()?);
+        self.tableau = (self.is_well_scaled && matches!(verdict, Verdict::Optimal { .. })).then(remember).flatten();
+        Ok(verdict)
+    }
+
+    fn solve(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
+        let first = program.own.rows();
+        self.sides.splice(first.., quota_sides(program, quotas));
+        self.simplex.set_sides(first, &self.sides[first..])?;
+        self.simplex.solve(Change::Quotas)
+    }
+}
+
+fn is_narrow(figures: impl Iterator<Item = f64>) -> bool {
+    let sizes = figures.map(f64::abs).filter(|&size| size > 0.0);
+    let (least, greatest) =
+        sizes.fold((f64::MAX, 0.0), |(least, greatest), size| (size.min(least), size.max(greatest)));
+    greatest / least <= WIDEST_SPREAD
+}
+
+fn quota_sides(program: &Program, quotas: &[f64]) -> Vec<Interval> {
+    program.relations.iter().zip(quotas).map(|(&relation, &quota)| allowed_uses(relation, quota)).collect()
+}

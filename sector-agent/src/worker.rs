@@ -1,0 +1,197 @@
+//! The sectors of one agent, and the dispatch of directives to them.
+
+use std::path::Path;
+use std::time::Instant;
+
+use counterplan_model::InputError;
+use counterplan_model::divided::{Sector, check_objective};
+use counterplan_model::formats::tree::folders_below;
+use counterplan_model::lp::Sense;
+use counterplan_model::outcome::{Imprecision, Method, SectorPlan};
+use counterplan_shared::pool::{NamedPool, PoolFile};
+use counterplan_shared::proof::evidence_of;
+use counterplan_shared::protocol::{
+    Begin, Claim, Directive, Directives, Failure, HandOver, JointDirective, JointReport, Ready, Report, Reports,
+    Responder, Step, Welcome, directive, holds_nan, joint_directive,
+};
+
+use crate::handler::{Audience, Handler};
+use crate::methods::potential::{Potential, SavedPoints};
+use crate::program::{CentralConstraints, Program};
+
+pub struct Worker {
+    /// The models, until the centre's welcome tells which rows are shares.
+    waiting: Vec<Sector>,
+    handlers: Vec<Handler>,
+    potential: Potential,
+    audience: Audience,
+    sense: Sense,
+    methods: Vec<Method>,
+    saved_points: SavedPoints,
+    pool_file: PoolFile,
+}
+
+impl Worker {
+    pub fn new(sectors: Vec<Sector>, audience: Audience) -> Self {
+        Self {
+            waiting: sectors,
+            handlers: Vec::new(),
+            potential: Potential::default(),
+            audience,
+            sense: Sense::default(),
+            methods: Method::ALL.into(),
+            saved_points: SavedPoints::default(),
+            pool_file: PoolFile::default(),
+        }
+    }
+
+    /// Keeps in `folder` what a successor needs to go on, and takes up what a predecessor in this run left there.
+    /// If there is nothing, it takes the proposals of the run in the folder `earlier`.
+    pub fn with_state_in(self, folder: Option<&Path>, earlier: Option<&Path>) -> Self {
+        let saved_points = folder.map_or_else(SavedPoints::default, SavedPoints::in_folder);
+        Self { saved_points, pool_file: PoolFile::new(folder, earlier), ..self }
+    }
+
+    /// Answers no directive of other methods.
+    pub fn serving(self, methods: Vec<Method>) -> Self {
+        Self { methods, ..self }
+    }
+
+    /// Removes from a state folder what is of no use once its run has ended.
+    pub fn tidy(folder: &Path) {
+        folders_below(folder).iter().rev().for_each(|folder| SavedPoints::discard(folder));
+    }
+
+    /// The models, before the first welcome.
+    pub fn waiting(&self) -> &[Sector] {
+        &self.waiting
+    }
+
+    /// What the sectors hold of the plan and the evidence that stand. An activity that several of them share comes once.
+    pub fn plans(&self, hand_over: &HandOver) -> Vec<SectorPlan> {
+        let claim = hand_over.claim();
+        let parts = self
+            .handlers
+            .iter()
+            .map(|handler| handler.parts(hand_over.plan_stands || claim == Claim::Unbounded, claim).into());
+        let (mut plans, shared): (Vec<_>, Vec<SectorPlan>) = parts.unzip();
+        let levels: std::collections::BTreeMap<&str, f64> =
+            shared.iter().flat_map(|plan| plan.activities.iter().zip(plan.levels.iter().copied())).collect();
+        let margins: foldhash::HashMap<&str, &f64> = hand_over
+            .shared
+            .iter()
+            .flat_map(|shared| shared.activities.iter().map(String::as_str).zip(&shared.margins))
+            .collect();
+        plans.extend(
+            shared.first().map(|plan| SectorPlan {
+                sector: plan.sector.clone(),
+                activities: levels.keys().collect(),
+                levels: levels.values().copied().collect(),
+                margins: levels
+                    .keys()
+                    .map(|name| margins.get(name).copied().copied())
+                    .collect::<Option<_>>()
+                    .unwrap_or_default(),
+                ..SectorPlan::default()
+            }),
+        );
+        plans.into_iter().map(|plan| plan.in_sense(self.sense, evidence_of(claim))).collect()
+    }
+
+    /// Where the last proof failed, as far as the centre was not told.
+    pub fn concealed_faults(&self) -> impl Iterator<Item = &Imprecision> {
+        self.handlers.iter().flat_map(|handler| &handler.concealed)
+    }
+
+    fn answer_one(&mut self, directive: Directive) -> Result<Report, Failure> {
+        let sector = directive.sector as usize;
+        let (handler, kind) = self.handlers.get_mut(sector).zip(directive.kind).ok_or_else(unknown)?;
+        use directive::Kind;
+        match kind {
+            Kind::FinalQuotas(_) if self.methods.contains(&Method::FictitiousPlay) => {}
+            Kind::Survey(_) | Kind::Quotas(_) => insist_on(&self.methods, Method::FictitiousPlay)?,
+            Kind::FinalQuotas(_) | Kind::Cite(_) | Kind::Draft(_) => insist_on(&self.methods, Method::Approximation)?,
+            _ => {}
+        }
+        let kind =
+            handler.answer(kind, self.potential.point(sector)).map_err(|trouble| failure(&handler.name, trouble))?;
+        Ok(Report { kind: Some(kind) })
+    }
+
+    fn answer_jointly(&mut self, directive: JointDirective) -> Result<JointReport, Failure> {
+        use joint_directive::Kind;
+        insist_on(&self.methods, Method::Potential)?;
+        let programs: Vec<&Program> = self.handlers.iter().map(|handler| &handler.program).collect();
+        let label = match directive.kind {
+            Some(Kind::Begin(Begin { label, .. }) | Kind::Step(Step { label, .. })) => label,
+            _ => 0,
+        };
+        let kind = directive.kind.and_then(|kind| self.potential.answer(&programs, kind, &mut self.saved_points));
+        let kind = kind.ok_or_else(unknown)?;
+        if label != 0 {
+            self.saved_points.save(label, |out| self.potential.write_point(&programs, out)).map_err(unstored)?;
+        }
+        Ok(JointReport { overflowed: holds_nan(&kind), kind: Some(kind) })
+    }
+}
+
+impl Responder for Worker {
+    /// A second welcome, after a lost connection, changes nothing.
+    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+        let (central, is_first) = (CentralConstraints::of(welcome), self.handlers.is_empty());
+        let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
+        self.sense = sense;
+        for Sector { name, mut lp } in std::mem::take(&mut self.waiting) {
+            check_objective(&lp, sense, |name| central.has_row(name)).map_err(|cause| failure(&name, cause))?;
+            lp.sense = sense;
+            let lacking = |activity| {
+                failure(&name, format!("its file has no activity `{activity}`, which the centre says that it shares"))
+            };
+            let program = Program::new(&name, &lp, &central).map_err(lacking)?;
+            self.handlers.push(Handler::new(name, lp.activities, program, self.audience));
+        }
+        if is_first {
+            let stored =
+                self.pool_file.load(self.handlers.iter().map(|handler| handler.name.as_str())).map_err(Failure::new)?;
+            self.handlers.iter_mut().zip(stored).for_each(|(handler, stored)| handler.restore(stored));
+        }
+        Ok(Ready { profiles: self.handlers.iter().map(|handler| handler.program.profile.clone()).collect() })
+    }
+
+    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+        let start = Instant::now();
+        let each = directives.each.into_iter().map(|directive| self.answer_one(directive)).collect::<Result<_, _>>()?;
+        let joint = directives.joint.map(|directive| self.answer_jointly(directive)).transpose()?;
+        let pools = self.handlers.iter_mut().map(|handler| NamedPool {
+            owner: &handler.name,
+            names: &handler.activities,
+            pool: &mut handler.pool,
+            model: &handler.program,
+        });
+        self.pool_file.store_changes(&mut pools.collect::<Vec<_>>()).map_err(unstored)?;
+        Ok(Reports {
+            sequence: directives.sequence,
+            each,
+            joint,
+            seconds: start.elapsed().as_secs_f64(),
+            regrouped: false,
+        })
+    }
+}
+
+fn insist_on(served: &[Method], method: Method) -> Result<(), Failure> {
+    let refusal = || Failure::new(format!("the centre sent a directive of {method}, which this agent does not serve"));
+    served.contains(&method).then_some(()).ok_or_else(refusal)
+}
+
+fn unstored(error: InputError) -> Failure {
+    Failure::new(format!("an agent cannot keep its state: {error}; once that is mended, --resume goes on"))
+}
+
+fn unknown() -> Failure {
+    Failure::new("the centre sent a directive that this agent does not know")
+}
+
+fn failure(sector: &str, cause: impl std::fmt::Display) -> Failure {
+    Failure::new(format!("{sector}: {cause}"))
+}
