@@ -67,6 +67,7 @@ lint: setup $(VENV)/installed
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
 	cargo clippy --manifest-path fuzz/Cargo.toml --locked -- -D warnings
+	$(PYTHON) scripts/check_imports.py .
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy

@@ -137,15 +137,16 @@ fn a_branch_that_cannot_meet_its_constraints_is_named_with_them() {
 }
 
 #[test]
-fn a_branch_without_its_sector_withdraws_and_the_top_stops() {
+fn a_branch_without_its_sector_withdraws_and_the_top_misses_it() {
     let workspace = two_works();
-    let (centre, url) = workspace.start_centre("centre.toml --wait 2 --json");
+    let (centre, url) = workspace.start_centre("centre.toml --json");
     workspace
         .start_centre(&format!("branches/north.toml --parent {url} --wait 0.2"))
         .0
         .end()
         .expect(5)
         .says(&["north-chairs"]);
+    centre.signal(Signal::TERM);
     assert_eq!(centre.end().expect(5).json()["missing_sectors"][0], "north");
 }
 

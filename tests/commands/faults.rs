@@ -5,7 +5,8 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use crate::trust::{Tamper, act};
-use crate::workspace::{ENDLESS, Running, Workspace, children, eventually, signal};
+use crate::waiting::eventually;
+use crate::workspace::{ENDLESS, Running, Workspace, children, signal};
 
 const OTHERS: &str = "sector-agent sectors/grain.mps sectors/cloth.mps --out out/others";
 const COAL: &str = "sector-agent sectors/coal.mps --out out/coal";
@@ -23,7 +24,7 @@ fn start_agents(workspace: &Workspace, url: &str) -> [Running; 2] {
 #[test]
 fn without_its_agent_a_run_stops_with_the_best_so_far_and_is_resumed() {
     let workspace = three_sectors();
-    let (centre, url) = workspace.start_centre(&format!("centre.toml {ENDLESS} --wait 3 --json"));
+    let (centre, url) = workspace.start_centre(&format!("centre.toml {ENDLESS} --wait 10 --json"));
     let [others, coal] = start_agents(&workspace, &url);
     workspace.await_rounds("out", 300);
     coal.signal(Signal::TERM);

@@ -2,7 +2,8 @@
 
 use rustix::process::Signal;
 
-use crate::workspace::{ENDLESS, Running, Workspace, assert_near, children, eventually, live_parent, signal};
+use crate::waiting::eventually;
+use crate::workspace::{ENDLESS, Running, Workspace, assert_near, children, live_parent, signal};
 
 #[test]
 fn india_is_planned_by_22_processes_as_highs_plans_it_undivided() {

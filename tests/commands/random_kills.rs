@@ -7,7 +7,8 @@ use fastrand::Rng;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::workspace::{Running, Workspace, descendants, eventually, live_parent};
+use crate::waiting::eventually;
+use crate::workspace::{Running, Workspace, descendants, live_parent};
 
 const KILLS: usize = 4;
 

@@ -24,12 +24,32 @@ fn its_stopped_runs_are_checked_and_resumed() {
     {
         let check = format!("check {parts}/centre.toml stopped-{run}");
         workspace.run(&check).expect(0);
+        let log = format!("stopped-{run}/rounds.jsonl");
+        let (before, stopped) = (workspace.read(&log), workspace.json(&format!("stopped-{run}/result.json")));
         let ended =
             workspace.run(&format!("solve {parts}/centre.toml --out stopped-{run} --resume --max-rounds 100 --json"));
-        assert_near(ended.expect(0).json()["objective"].clone(), optimum);
+        let resumed = ended.expect(0).says(&["resuming after round"]).json();
+        assert_near(resumed["objective"].clone(), optimum);
+        assert!(resumed["run"] == stopped["run"] && workspace.read(&log).starts_with(&before));
         workspace.assert_rounds_are_whole(&format!("stopped-{run}"));
         workspace.run(&check).expect(0);
     }
     let play = "solve parts/centre.toml --out stopped-fictitious-play --resume --max-rounds 400 --json";
     assert_eq!(workspace.run(play).expect(5).says(&["resuming after round 300"]).json()["rounds"], 400);
+}
+
+#[test]
+fn its_stored_proposals_are_all_there() {
+    let workspace = Workspace::with(FIRST_RELEASE);
+    let again = workspace.run("solve parts/centre.toml --from finished --json").expect(0).says(&["stored proposals"]);
+    assert!(again.json()["rounds"].as_u64() < workspace.json("finished/result.json")["rounds"].as_u64());
+}
+
+#[test]
+fn its_policy_and_its_stages_file_give_the_same_worth() {
+    let workspace = Workspace::with(FIRST_RELEASE);
+    for file in ["policy/policy.json", "stages/harvests.toml"] {
+        let ended = workspace.run(&format!("stages {file} --stage 3 --state capital=120 --outcome drought --json"));
+        assert_near(ended.expect(0).json()["objective"].clone(), 261.89405);
+    }
 }

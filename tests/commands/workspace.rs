@@ -5,17 +5,16 @@ use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, Command, Stdio};
-use std::time::{Duration, Instant};
 
 use counterplan_model::formats::read_lp;
 use counterplan_model::formats::table::Table;
 use counterplan_model::lp::Verdict;
 use counterplan_numerics::simplex::solve_once;
+use rustix::io::ioctl_fionread;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+use crate::waiting::while_it_progresses;
 
 /// Runs until it is stopped.
 pub const ENDLESS: &str = "--method fictitious-play --gap 0 --max-rounds 1000000000 --out out";
@@ -32,6 +31,8 @@ pub struct Ended {
 pub struct Running {
     pub child: Child,
     stderr: BufReader<ChildStderr>,
+    /// Where a quiet run shows its progress.
+    rounds: PathBuf,
 }
 
 impl Workspace {
@@ -99,7 +100,7 @@ impl Workspace {
 
     pub fn start(&self, words: &str) -> Running {
         let mut child = self.command(words).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        Running { stderr: BufReader::new(child.stderr.take().unwrap()), child }
+        Running { stderr: BufReader::new(child.stderr.take().unwrap()), child, rounds: self.path("out/rounds.jsonl") }
     }
 
     /// Starts a centre on a free port, and returns its address too.
@@ -111,7 +112,7 @@ impl Workspace {
     }
 
     pub fn await_rounds(&self, folder: &str, rounds: usize) {
-        eventually("the rounds go on", || self.rounds(folder) >= rounds);
+        while_it_progresses("the rounds go on", || self.rounds(folder) as u64, || self.rounds(folder) >= rounds);
     }
 
     pub fn rounds(&self, folder: &str) -> usize {
@@ -134,14 +135,6 @@ fn copy_folder(from: &Path, to: &Path) {
             true => copy_folder(&entry.path(), &to.join(entry.file_name())),
             false => drop(fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
         }
-    }
-}
-
-pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < PATIENCE, "waited in vain until {what}");
-        std::thread::sleep(Duration::from_millis(5));
     }
 }
 
@@ -187,7 +180,9 @@ impl Running {
     }
 
     pub fn end(mut self) -> Ended {
-        eventually("the process ends", || self.has_ended());
+        let Self { child, stderr, rounds } = &mut self;
+        let written = || ioctl_fionread(stderr.get_ref()).unwrap() + rounds.metadata().map_or(0, |log| log.len());
+        while_it_progresses("the process ends", written, || child.try_wait().unwrap().is_some());
         let (mut stdout, mut stderr) = (String::new(), String::new());
         self.child.stdout.take().unwrap().read_to_string(&mut stdout).unwrap();
         self.stderr.read_to_string(&mut stderr).unwrap();

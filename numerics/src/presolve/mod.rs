@@ -4,6 +4,8 @@
 //! [`Postsolve`].
 
 mod postsolve;
+#[cfg(test)]
+mod tests;
 
 use counterplan_model::tolerance::{CANCELLED, CROSSED_LIMITS, unless_cancelled};
 use counterplan_model::{Interval, Matrix};

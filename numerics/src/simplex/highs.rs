@@ -1,4 +1,4 @@
-//! A safe handle on one HiGHS model. All of the project's `unsafe` code is here.
+//! A safe handle on one HiGHS model. The only other `unsafe` code is the call to METIS in `factor/dissection.rs`.
 //!
 //! Each call passes the handle, which is valid until drop, and arrays whose lengths are checked against
 //! the counts that HiGHS is given or holds. HiGHS copies what it reads, and checks indices itself.

@@ -1,5 +1,7 @@
 //! A sector's Newton equations, `[B; A] D [B; A]' dy = e`, with the shares as the border.
 //!
+//! Eliminating the own rows B leaves the sector's Schur complement on its shares A.
+//!
 //! Most columns are multiplied out. A long one would fill the matrix or cost much to multiply, so it keeps
 //! an unknown of its own with -1/D on the diagonal, as in the quasi-definite augmented form.
 

@@ -1,4 +1,4 @@
-//! The sector's side of `proposals`: its best programs at given prices.
+//! The sector's side of `proposals`, the pricing step of column generation: its best programs at given prices.
 
 mod boxed;
 

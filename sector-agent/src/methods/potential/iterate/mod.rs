@@ -11,6 +11,8 @@
 //! found as a correction to the accepted one, and so also makes up for that one's rounding errors.
 
 mod residuals;
+#[cfg(test)]
+mod tests;
 
 use counterplan_numerics::factor::Workspace;
 use counterplan_shared::protocol::{Begin, Centring, Direction, Factorise, aim};
