@@ -15,8 +15,9 @@ use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_model::variants::{Purpose, Study, Variant, totals};
 use counterplan_model::wording::{count, printable};
 use counterplan_report::VariantName;
-use counterplan_report::comparison::{Comparison, Line, write_totals};
+use counterplan_report::comparison::{Comparison, Line};
 use counterplan_report::folder::ResultFolder;
+use counterplan_report::write_totals;
 use counterplan_shared::protocol::{Farewell, welcome};
 
 use crate::launch::{Orders, cores};

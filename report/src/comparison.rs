@@ -1,26 +1,20 @@
 //! Every variant measured by every aim: Kornai's Table 2 of 1969, and the totals that lie behind each line.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{fmt, iter};
 
+use counterplan_model::InputError;
 use counterplan_model::divided::Divided;
-use counterplan_model::formats::output::write_lasting;
 use counterplan_model::formats::result_files::{FORMAT, read_json};
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::Status;
 use counterplan_model::variants::{Study, Sweep, totals};
 use counterplan_model::wording::{count, figure, list, printable};
-use counterplan_model::{CENTRE, InputError};
 use serde::{Deserialize, Serialize};
 
-use crate::claim::clear;
-use crate::html::{self, REPORT};
-use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
 
-const FILES: [&str; 3] = ["comparison.json", "comparison.csv", REPORT];
-const TOTALS: &str = "totals.csv";
+pub(crate) const COMPARISON: &str = "comparison.json";
 pub(crate) const OFFICIAL: &str = "official plan";
 /// Two values of an aim within this share of the larger, or of 1, are the same, unless the run's gap is wider.
 const SAME: f64 = 2e-6;
@@ -90,14 +84,7 @@ impl Comparison {
 
     /// `None` if the folder holds none.
     pub fn read(folder: &Path) -> Result<Option<Self>, InputError> {
-        folder.join(FILES[0]).exists().then(|| read_json(&folder.join(FILES[0]))).transpose()
-    }
-
-    pub fn claim(folder: &Path, variants: impl Iterator<Item = PathBuf>, overwrite: bool) -> Result<(), InputError> {
-        clear(
-            FILES.map(|name| folder.join(name)).into_iter().chain(variants.map(|variant| variant.join(TOTALS))),
-            overwrite,
-        )
+        folder.join(COMPARISON).exists().then(|| read_json(&folder.join(COMPARISON))).transpose()
     }
 
     pub fn mark_dominated(&mut self, gap: f64) {
@@ -131,62 +118,6 @@ impl Comparison {
     pub fn json(&self) -> String {
         serde_json::to_string_pretty(self).expect("it has only string keys") + "\n"
     }
-
-    pub fn write(&self, folder: &Path) -> Result<(), InputError> {
-        let header = ["variant", "sweep", "status", "rounds", "dominated_by"].map(String::from).into_iter();
-        let figures = |values: Option<&Vec<f64>>| {
-            (0..self.aims.len()).map(|aim| number(values.map(|values| values[aim]))).collect::<Vec<_>>()
-        };
-        let name = |name: &Option<String>| text(name.as_deref().unwrap_or_default());
-        let official = self.official_plan.iter().map(|values| {
-            [
-                vec![OFFICIAL.into()],
-                vec![String::new(); 3],
-                vec![name(&self.official_plan_dominated_by)],
-                figures(Some(values)),
-            ]
-            .concat()
-        });
-        let variants = self.variants.iter().map(|line| {
-            let cells = vec![
-                text(&line.name),
-                name(&line.sweep),
-                line.status.to_string(),
-                line.rounds.to_string(),
-                name(&line.dominated_by),
-            ];
-            [cells, figures(line.values.as_ref())].concat()
-        });
-        write_table(
-            &folder.join(FILES[1]),
-            header.chain(self.aims.iter().map(|aim| text(&aim.name))),
-            official.chain(variants),
-        )?;
-        html::write(&folder.join(REPORT), &html::of_comparison(self))?;
-        write_lasting(&folder.join(FILES[0]), |out| out.write_all(self.json().as_bytes()))
-    }
-}
-
-/// `parts` are by owner, as [`Study::measure`] gives them. A branch's line sums its sectors', and the economy's all.
-pub fn write_totals(folder: &Path, study: &Study, model: &Divided, parts: &[Vec<f64>]) -> Result<(), InputError> {
-    let (branches, aims) = (&model.centre.branches, study.aims.len());
-    let line = |level: &str, name: &str, values: &[f64]| {
-        let cells = [level.into(), text(name), text(branches.above(name).next().unwrap_or_default())];
-        cells.into_iter().chain(values.iter().map(|&value| number(Some(value)))).collect::<Vec<_>>()
-    };
-    let owners = || model.owners().map(|(name, _)| name).zip(parts);
-    let sectors = owners().map(|(name, values)| line(if name == CENTRE { CENTRE } else { "sector" }, name, values));
-    let within = |branch: &str| {
-        totals(aims, owners().filter(|(name, _)| branches.is_within(name, branch)).map(|(_, values)| values))
-    };
-    let of_branches = branches.members().into_keys().map(|branch| line("branch", branch, &within(branch)));
-    let header =
-        ["level", "name", "branch"].map(String::from).into_iter().chain(study.aims.iter().map(|aim| text(&aim.name)));
-    write_table(
-        &folder.join(TOTALS),
-        header,
-        sectors.chain(of_branches).chain([line("economy", "", &totals(aims, parts))]),
-    )
 }
 
 impl fmt::Display for Comparison {

@@ -10,6 +10,7 @@ use counterplan_model::formats::mps;
 use counterplan_model::formats::output::{refuse_to_replace, write_file, write_lasting};
 use counterplan_model::formats::result_files::{FORMAT, RESULT};
 use counterplan_model::wording::{figure, printable};
+use serde_json::Value;
 
 use crate::claim::clear;
 use crate::html::{self, REPORT};
@@ -19,12 +20,13 @@ use crate::terminal::aligned;
 /// A sheet with more columns is not printed.
 const WIDEST: usize = 12;
 
-/// `command` is the one that found them.
-pub fn json(command: &str, findings: &Findings) -> String {
-    serde_json::to_string_pretty(&result(command, findings)).expect("it has only string keys") + "\n"
+/// The text of a [`result`].
+pub fn json(result: &Value) -> String {
+    serde_json::to_string_pretty(result).expect("it has only string keys") + "\n"
 }
 
-fn result(command: &str, findings: &Findings) -> serde_json::Value {
+/// What `result.json` holds. `command` is the one that found it.
+pub fn result(command: &str, findings: &Findings) -> Value {
     let own = [("command".to_owned(), command.into()), ("format".to_owned(), FORMAT.into())];
     own.into_iter().chain(findings.fields.clone()).collect()
 }
@@ -60,7 +62,8 @@ pub fn check_folder(folder: &Path, overwrite: bool) -> Result<(), InputError> {
     refuse_to_replace(&[&folder.join(RESULT), &folder.join(REPORT)], overwrite)
 }
 
-pub fn write(folder: &Path, command: &str, findings: &Findings, overwrite: bool) -> Result<(), InputError> {
+/// `result` is the [`result`] of these findings.
+pub fn write(folder: &Path, findings: &Findings, result: &Value, overwrite: bool) -> Result<(), InputError> {
     let sheets = findings.sheets.iter().map(|sheet| folder.join(sheet.file).with_extension("csv"));
     let files: Vec<PathBuf> = sheets.chain(findings.attachments.iter().map(|(name, _)| folder.join(name))).collect();
     refuse_to_replace(&Vec::from_iter(files.iter().map(PathBuf::as_path)), overwrite)?;
@@ -75,6 +78,6 @@ pub fn write(folder: &Path, command: &str, findings: &Findings, overwrite: bool)
             Attachment::Programme(lp) => mps::write(lp, "programme", out),
         })?;
     }
-    html::of_tool(&result(command, findings)).iter().try_for_each(|page| html::write(&folder.join(REPORT), page))?;
-    write_lasting(&folder.join(RESULT), |out| out.write_all(json(command, findings).as_bytes()))
+    html::of_tool(result).iter().try_for_each(|page| html::write(&folder.join(REPORT), page))?;
+    write_lasting(&folder.join(RESULT), |out| out.write_all(json(result).as_bytes()))
 }

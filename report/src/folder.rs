@@ -14,22 +14,20 @@ use counterplan_model::{CENTRE, InputError};
 use counterplan_shared::progress::Progress;
 
 use crate::RunRecord;
-use crate::agent_folder::state_in;
 use crate::claim::{Lock, STATE, clear, lock};
 use crate::history::{HISTORY, History};
 use crate::html::{self, REPORT};
+pub use crate::layout::CENTRES_FOLDER;
+use crate::layout::{ECONOMY_PLAN, ROUNDS, centres_parts};
 use crate::parts::write_parts;
 use crate::tables::{BRANCH_FILES, number, text, write_prices, write_quotas, write_table};
 
 const WEIGHTS: &str = "weights.csv";
-pub(crate) const ROUNDS: &str = "rounds.jsonl";
 const ECONOMY_PRICES: &str = "economy_prices.csv";
-pub(crate) const ECONOMY_PLAN: &str = "economy_plan.csv";
 const JOURNAL: &str = "journal";
 /// `result.json` goes first, and only the report comes after it. So where it is, the rest is too.
 const RESULTS: [&str; 8] = [RESULT, REPORT, PRICES, QUOTAS, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
-/// The names of the folders in a centre's or a branch's state.
-pub const CENTRES_FOLDER: &str = "centre";
+/// How an agent's folder is named in a centre's or a branch's state.
 pub const LAUNCHED_AGENT: &str = "agent-";
 
 /// No other centre uses the folder while this lives.
@@ -187,9 +185,4 @@ impl ResultFolder {
         }
         Ok(())
     }
-}
-
-/// If an agent has the same folder, `plan.csv` and the evidence there are the agent's.
-pub(crate) fn centres_parts(folder: &Path) -> PathBuf {
-    if state_in(folder).exists() { folder.join(CENTRES_FOLDER) } else { folder.to_owned() }
 }

@@ -7,8 +7,8 @@ use counterplan_model::formats::table::Table;
 use counterplan_model::{CENTRE, InputError};
 use counterplan_shared::progress::Progress;
 
+use crate::ranking::largest;
 use crate::tables::{number, text, write_table};
-use crate::views::largest;
 
 pub(crate) const HISTORY: &str = "history.csv";
 const STORED: usize = 3;

@@ -3,15 +3,18 @@
 mod agent_folder;
 mod claim;
 pub mod comparison;
+mod comparison_files;
 pub mod difference;
 pub mod findings;
 pub mod folder;
 mod history;
 pub mod html;
 pub mod inspect;
+mod layout;
 pub mod live;
 pub mod matrix_picture;
 mod parts;
+mod ranking;
 mod record;
 mod stored_run;
 mod summary;
@@ -20,6 +23,7 @@ mod terminal;
 mod views;
 
 pub use agent_folder::AgentFolder;
+pub use comparison_files::write_totals;
 pub use parts::write_plan;
 pub use record::{RunRecord, VariantName};
 pub use summary::{headlines, summary};

@@ -14,8 +14,8 @@ use counterplan_model::{InputError, Names};
 use counterplan_shared::progress::RoundLine;
 
 use crate::RunRecord;
-use crate::folder::{ECONOMY_PLAN, ROUNDS, centres_parts};
 use crate::history::History;
+use crate::layout::{ECONOMY_PLAN, ROUNDS, centres_parts};
 use crate::tables::{read_if_there, read_prices};
 use crate::views::plan::Constraint;
 

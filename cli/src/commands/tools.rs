@@ -1,5 +1,6 @@
 //! `leontief`, `import`, `growth` and `stages`.
 
+use std::cell::LazyCell;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -25,8 +26,9 @@ pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() ->
     let Delivery { out, overwrite, json } = delivery;
     out.iter().try_for_each(|out| findings::check_folder(out, *overwrite))?;
     let found = find()?;
-    out.iter().try_for_each(|out| findings::write(out, command, &found, *overwrite))?;
-    print(&if *json { findings::json(command, &found) } else { findings::readable(&found) })?;
+    let result = LazyCell::new(|| findings::result(command, &found));
+    out.iter().try_for_each(|out| findings::write(out, &found, &result, *overwrite))?;
+    print(&if *json { findings::json(&result) } else { findings::readable(&found) })?;
     out.iter().for_each(|out| tracing::info!("the files are in {}", out.display()));
     Ok(found.status.map_or(ExitCode::SUCCESS, code_of))
 }

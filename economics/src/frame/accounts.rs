@@ -1,11 +1,21 @@
 //! Frisch's closed table: the sectors, and then households, government, the rest of the world and savings.
 
 use counterplan_model::InputError;
+use serde::Deserialize;
 
-use super::settings::AccountNames;
 use crate::tables::{IoTable, Label, Margin, Role};
 
 const NAMES: [&str; 4] = ["households", "government", "rest_of_world", "savings"];
+
+/// What the table calls the four accounts.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct AccountNames {
+    pub households: Option<String>,
+    pub government: Option<String>,
+    pub rest_of_world: Option<String>,
+    pub savings: Option<String>,
+}
 
 pub(super) struct Accounts {
     pub sectors: usize,

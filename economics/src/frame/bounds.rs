@@ -6,8 +6,7 @@ use counterplan_model::formats::table::Table;
 use counterplan_model::{InputError, Interval};
 
 use super::accounts::Accounts;
-use super::beside;
-use super::settings::Settings;
+use super::settings::{Settings, beside};
 use crate::tables::Label;
 
 /// One side only, so that each has its own name and price.

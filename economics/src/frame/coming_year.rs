@@ -3,51 +3,14 @@
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::wording::figure;
 use counterplan_model::{InputError, Interval, dot};
-use serde::Deserialize;
 
+use super::preference::{ForeignMeasure, InvestmentMeasure, Preference};
 use super::programme::{Row, Solver, Solving, programme, sum_of};
-use super::settings::finite;
 use super::{Frame, TieBreak};
 use crate::dense::times;
 
 /// (32)
 const WEIGHTS: [f64; 3] = [16.0, 4.0, 1.0];
-
-/// What is `None` falls back on the file, and then on the paper.
-#[derive(Clone, Copy, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Preference {
-    #[serde(deserialize_with = "finite")]
-    pub jobs: Option<f64>,
-    #[serde(deserialize_with = "finite")]
-    pub investment: Option<f64>,
-    #[serde(deserialize_with = "finite")]
-    pub foreign: Option<f64>,
-    pub investment_measure: Option<InvestmentMeasure>,
-    pub foreign_measure: Option<ForeignMeasure>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum InvestmentMeasure {
-    /// (36)
-    Weighted,
-    /// (34), by receiving sector.
-    Net,
-    /// (34), by delivering sector.
-    Delivered,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum ForeignMeasure {
-    /// (29)
-    ExportSurplus,
-    /// (37) as a percentage of the national product.
-    Exports,
-    /// (37) as it stands, where it swamps the other two terms.
-    AsPrinted,
-}
 
 impl Frame {
     /// `fixed_government` is (13).

@@ -8,10 +8,9 @@ use counterplan_model::wording::list;
 use serde::Deserialize;
 
 use super::accounts::Accounts;
-use super::settings::{not_negative, positive, whole};
+use super::ranges::{LAG_RULE, is_lag, not_negative, positive, whole};
 use crate::tables::Label;
 
-pub(super) const LAG_RULE: &str = "a whole number of years, from 0 to 100";
 const COLUMNS: [&str; 7] = ["output", "capital_ratio", "depreciation", "lag", "labour", "capital", "capital_factor"];
 
 #[derive(Clone, Default, Deserialize)]
@@ -35,10 +34,6 @@ pub(super) struct Plant {
     /// The investment for each unit of output in balanced growth, if it is known without b, d and s.
     #[serde(deserialize_with = "not_negative")]
     pub capital_factor: Option<f64>,
-}
-
-pub(super) fn is_lag(years: f64) -> bool {
-    (0.0..=100.0).contains(&years) && years.fract() == 0.0
 }
 
 impl Plant {

@@ -1,12 +1,15 @@
 //! `frame.toml`.
 
-use counterplan_model::formats::Source;
-use counterplan_model::{InputError, limits};
-use serde::{Deserialize, Deserializer, de};
+use std::path::{Path, PathBuf};
 
-use super::accounts::Accounts;
-use super::coming_year::Preference;
+use counterplan_model::InputError;
+use counterplan_model::formats::Source;
+use serde::Deserialize;
+
+use super::accounts::{AccountNames, Accounts};
 use super::plant::Plant;
+use super::preference::Preference;
+use super::ranges::{finite, not_negative, positive, rate};
 
 const FORMAT: i64 = 1;
 
@@ -36,15 +39,6 @@ pub(super) struct Settings {
     pub base: Base,
     #[serde(default)]
     pub preference: Preference,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct AccountNames {
-    pub households: Option<String>,
-    pub government: Option<String>,
-    pub rest_of_world: Option<String>,
-    pub savings: Option<String>,
 }
 
 /// The base year's totals.
@@ -87,33 +81,7 @@ impl Base {
     }
 }
 
-fn checked<'de, D: Deserializer<'de>>(
-    input: D,
-    is_valid: fn(f64) -> bool,
-    rule: &str,
-) -> Result<Option<f64>, D::Error> {
-    match f64::deserialize(input)? {
-        value if is_valid(value) && value.abs() < limits::INFINITE => Ok(Some(value)),
-        _ => Err(de::Error::custom(format!("this must be {rule}"))),
-    }
-}
-
-pub(super) fn finite<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
-    checked(input, |_| true, "a finite number")
-}
-
-pub(super) fn not_negative<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
-    checked(input, |value| value >= 0.0, "zero or more")
-}
-
-pub(super) fn positive<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
-    checked(input, |value| value > 0.0, "more than zero")
-}
-
-pub(super) fn whole<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
-    checked(input, super::plant::is_lag, super::plant::LAG_RULE)
-}
-
-fn rate<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
-    checked(input, |value| value.abs() < 1.0, "a share between -1 and 1, like 0.01").map(Option::unwrap_or_default)
+/// A file that `file` names.
+pub(super) fn beside(file: &Path, name: &str) -> PathBuf {
+    file.with_file_name("").join(name)
 }

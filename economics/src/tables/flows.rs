@@ -3,9 +3,9 @@
 use counterplan_model::InputError;
 use counterplan_model::wording::{count, list};
 
+use super::block::Block;
 use super::grid::Grid;
 use super::margins::{self, Outside, named};
-use super::matching::Block;
 use super::output::{self, is_part, sums};
 use super::totals::{Kind, transposed};
 use super::{IoTable, Margin, Role, TableSpec, balance};

@@ -10,10 +10,9 @@ use counterplan_model::{InputError, limits};
 use csv::StringRecord;
 
 use super::range::letters;
+use super::size::{MOST_CELLS, too_many_cells};
 use super::{Place, workbook};
 
-/// Rows times columns.
-pub(super) const MOST_CELLS: usize = 12_000_000;
 /// How publishers write that there is nothing.
 const NOTHING: [&str; 9] = ["", "...", "…", "..", ".", "-", "--", "–", "—"];
 /// The separator is judged on so many lines.
@@ -30,10 +29,6 @@ pub struct Grid {
     lines: Vec<usize>,
     pub(super) width: usize,
     decimal_mark: Option<char>,
-}
-
-pub(super) fn too_many_cells(path: &Path) -> InputError {
-    InputError::new(path, format!("the table passes the limit of {MOST_CELLS} cells"))
 }
 
 impl Grid {
@@ -133,6 +128,14 @@ impl Grid {
     /// Neither a number nor a way of writing nothing.
     pub(super) fn has_words(&self, row: usize, column: usize) -> bool {
         !NOTHING.contains(&self.text(row, column)) && !self.has_number(row, column)
+    }
+
+    pub(super) fn rows_with_figures(&self, corner: Corner, columns: &[usize]) -> Vec<usize> {
+        (corner.row..self.height()).filter(|&row| columns.iter().any(|&column| self.has_number(row, column))).collect()
+    }
+
+    pub(super) fn columns_with_figures(&self, corner: Corner, rows: &[usize]) -> Vec<usize> {
+        (corner.column..self.width).filter(|&column| rows.iter().any(|&row| self.has_number(row, column))).collect()
     }
 
     pub(super) fn figure(&self, row: usize, column: usize) -> Result<f64, InputError> {

@@ -3,8 +3,8 @@
 use counterplan_model::InputError;
 use counterplan_model::wording::{count, list};
 
+use super::block::Block;
 use super::grid::Grid;
-use super::matching::Block;
 use super::matrix::counterparts;
 use super::{IoTable, Label, Labelled, Margin, TableSpec, balance, flows};
 

@@ -2,8 +2,8 @@
 
 use counterplan_model::InputError;
 
+use super::block::Block;
 use super::grid::Grid;
-use super::matching::Block;
 use super::range::letters;
 use super::totals::{self, Kind, Line, transposed};
 use super::{Label, Margin};

@@ -4,41 +4,13 @@ use std::collections::HashMap;
 
 use counterplan_model::InputError;
 
+use super::block::Block;
 use super::grid::{Corner, Grid};
-use super::labels::{letters_in, plain};
+use super::labels::plain;
 use super::totals::{self, Kind};
 use super::{Label, MOST_SECTORS, Range, Role, TableSpec, margins};
 
 pub(super) const RANGE_HINT: &str = "give the block of flows with --flows, like --flows C3:H8";
-
-pub(super) struct Block {
-    pub corner: Corner,
-    pub rows: Vec<usize>,
-    pub columns: Vec<usize>,
-    /// How it was found.
-    pub evidence: &'static str,
-}
-
-impl Block {
-    pub fn range(&self) -> Range {
-        let span =
-            |lines: &[usize]| lines.iter().copied().min().unwrap_or(0)..=lines.iter().copied().max().unwrap_or(0);
-        Range { rows: span(&self.rows), columns: span(&self.columns) }
-    }
-
-    /// The columns' labels, with the rows' too. A row's name is taken where its column has only a code.
-    pub fn sectors(&self, grid: &Grid) -> Vec<Label> {
-        let (rows, columns) =
-            (grid.row_labels(self.corner, &self.rows), grid.column_labels(self.corner, &self.columns));
-        let letters = |labels: &[Label]| labels.iter().map(|label| letters_in(&label.name)).sum::<usize>();
-        let rows_have_names = letters(&rows) >= 2 * letters(&columns) + 3 * rows.len();
-        let join = |(row, column): (Label, Label)| Label {
-            name: if rows_have_names { row.name } else { column.name },
-            texts: [column.texts, row.texts].concat(),
-        };
-        rows.into_iter().zip(columns).map(join).collect()
-    }
-}
 
 pub(super) fn find(grid: &Grid, spec: &TableSpec) -> Result<Block, InputError> {
     let corner = grid.corner()?;
@@ -224,14 +196,4 @@ fn refuse_unmatched_twins(grid: &Grid, block: &Block) -> Result<(), InputError> 
         }
     }
     Ok(())
-}
-
-impl Grid {
-    pub(super) fn rows_with_figures(&self, corner: Corner, columns: &[usize]) -> Vec<usize> {
-        (corner.row..self.height()).filter(|&row| columns.iter().any(|&column| self.has_number(row, column))).collect()
-    }
-
-    pub(super) fn columns_with_figures(&self, corner: Corner, rows: &[usize]) -> Vec<usize> {
-        (corner.column..self.width).filter(|&column| rows.iter().any(|&row| self.has_number(row, column))).collect()
-    }
 }

@@ -8,7 +8,7 @@ use counterplan_model::InputError;
 use counterplan_model::wording::printable;
 
 use super::Place;
-use super::grid::{MOST_CELLS, too_many_cells};
+use super::size::{MOST_CELLS, too_many_cells};
 
 const MOST_UNPACKED_BYTES: u128 = 1 << 30;
 

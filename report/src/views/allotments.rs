@@ -2,9 +2,10 @@
 
 use maud::{Markup, html};
 
+use super::cards;
 use super::chart::{Chart, MOST_SERIES, Scale, Series};
-use super::{cards, largest};
 use crate::history::{Course, History};
+use crate::ranking::largest;
 
 pub(crate) fn quotas_and_prices(histories: &[History]) -> Markup {
     let mut points = histories.iter().flat_map(|history| &history.members).flat_map(|member| &member.points).peekable();

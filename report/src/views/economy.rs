@@ -4,7 +4,8 @@ use counterplan_model::economy_view::ProductAccount;
 use maud::{Markup, html};
 
 use super::chart::{Chart, Scale, Series};
-use super::{cards, digits, largest, table};
+use super::{cards, digits, table};
+use crate::ranking::largest;
 
 /// The periods that a table has room for.
 const PERIODS: usize = 25;

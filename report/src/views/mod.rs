@@ -105,15 +105,3 @@ fn grid(titles: &[&str], rows: Vec<(Vec<String>, Option<f64>)>, has_words: bool)
 pub(crate) fn more(number: usize, place: &str) -> Markup {
     html! { @if number > 0 { p.note { "And " (number) " more, in " (place) "." } } }
 }
-
-/// The `most` items of the largest size, largest first.
-pub(crate) fn largest<T>(items: impl IntoIterator<Item = T>, most: usize, size: impl Fn(&T) -> f64) -> Vec<T> {
-    let mut items: Vec<(usize, T)> = items.into_iter().enumerate().collect();
-    let order = |a: &(usize, T), b: &(usize, T)| size(&b.1).abs().total_cmp(&size(&a.1).abs()).then(a.0.cmp(&b.0));
-    if items.len() > most {
-        items.select_nth_unstable_by(most, order);
-        items.truncate(most);
-    }
-    items.sort_by(order);
-    items.into_iter().map(|(_, item)| item).collect()
-}

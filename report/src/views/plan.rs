@@ -6,7 +6,8 @@ use counterplan_model::outcome::SectorPlan;
 use counterplan_model::wording::{count, printable};
 use maud::{Markup, html};
 
-use super::{bars, card, cards, digits, largest, more, table};
+use super::{bars, card, cards, digits, more, table};
+use crate::ranking::largest;
 
 const BOTTLENECKS: usize = 15;
 const SHARED_OUT: usize = 6;

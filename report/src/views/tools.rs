@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use super::chart::{Chart, MOST_SERIES, Scale, Series};
 use super::convergence::bounds_and_gap;
-use super::{bars, card, cards, digits, headline_figures, largest, section};
+use super::{bars, card, cards, digits, headline_figures, section};
+use crate::ranking::largest;
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().into_iter().flatten()

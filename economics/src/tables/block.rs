@@ -1,0 +1,34 @@
+//! The rows and the columns of a grid that hold the flows.
+
+use super::grid::{Corner, Grid};
+use super::labels::letters_in;
+use super::{Label, Range};
+
+pub(super) struct Block {
+    pub corner: Corner,
+    pub rows: Vec<usize>,
+    pub columns: Vec<usize>,
+    /// How it was found.
+    pub evidence: &'static str,
+}
+
+impl Block {
+    pub fn range(&self) -> Range {
+        let span =
+            |lines: &[usize]| lines.iter().copied().min().unwrap_or(0)..=lines.iter().copied().max().unwrap_or(0);
+        Range { rows: span(&self.rows), columns: span(&self.columns) }
+    }
+
+    /// The columns' labels, with the rows' too. A row's name is taken where its column has only a code.
+    pub fn sectors(&self, grid: &Grid) -> Vec<Label> {
+        let (rows, columns) =
+            (grid.row_labels(self.corner, &self.rows), grid.column_labels(self.corner, &self.columns));
+        let letters = |labels: &[Label]| labels.iter().map(|label| letters_in(&label.name)).sum::<usize>();
+        let rows_have_names = letters(&rows) >= 2 * letters(&columns) + 3 * rows.len();
+        let join = |(row, column): (Label, Label)| Label {
+            name: if rows_have_names { row.name } else { column.name },
+            texts: [column.texts, row.texts].concat(),
+        };
+        rows.into_iter().zip(columns).map(join).collect()
+    }
+}

@@ -1,0 +1,14 @@
+//! How large a table may be.
+
+use std::path::Path;
+
+use counterplan_model::InputError;
+
+/// The algebra is dense, so its time grows with the cube of this.
+pub const MOST_SECTORS: usize = 3_000;
+/// Rows times columns.
+pub(super) const MOST_CELLS: usize = 12_000_000;
+
+pub(super) fn too_many_cells(path: &Path) -> InputError {
+    InputError::new(path, format!("the table passes the limit of {MOST_CELLS} cells"))
+}
