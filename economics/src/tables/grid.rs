@@ -5,7 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use counterplan_model::formats::Source;
-use counterplan_model::formats::cell::{self, is_number, read_number};
+use counterplan_model::formats::cell::{self, BadFigure, is_number};
+use counterplan_model::formats::delimited::{self, HashLines, MarkBy, Record};
 use counterplan_model::{InputError, limits};
 use csv::StringRecord;
 
@@ -15,8 +16,6 @@ use super::{Place, workbook};
 
 /// How publishers write that there is nothing.
 const NOTHING: [&str; 9] = ["", "...", "…", "..", ".", "-", "--", "–", "—"];
-/// The separator is judged on so many lines.
-const SAMPLED_LINES: usize = 100;
 /// Labels lie within so many columns from the left.
 pub(super) const LABEL_COLUMNS: usize = 8;
 
@@ -60,57 +59,21 @@ impl Grid {
     }
 
     pub fn parse(source: &Source) -> Result<Self, InputError> {
-        let text = source.text();
-        let records = |separator: u8| {
-            let mut reader = csv::ReaderBuilder::new();
-            reader.delimiter(separator).has_headers(false).flexible(true);
-            reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok)
-        };
-        // Decimal commas cut a line into more pieces than semicolons do, but leave semicolons in them.
-        let merit = |&separator: &u8| -> isize {
-            let of_cell = |cell: &str| match is_number(cell.trim()) {
-                false if cell.contains([';', '\t', '|']) => -2,
-                is_number => isize::from(is_number),
-            };
-            records(separator).take(SAMPLED_LINES).map(|record| record.iter().map(of_cell).sum::<isize>()).sum()
-        };
-        let separator = [b'|', b'\t', b';', b','].into_iter().max_by_key(merit).unwrap_or(b',');
-        let (mut rows, mut lines, mut width, mut line, mut counted) = (Vec::new(), Vec::new(), 0, 1, 0);
-        for record in records(separator) {
-            let position = record.position().map_or(counted, |position| position.byte() as usize);
-            line += text[counted..position].matches('\n').count();
-            // The reader skips empty lines, which are rows to a spreadsheet.
-            let skipped = text[position..].bytes().take_while(|&byte| byte == b'\n').count();
-            width = record.len().max(width);
-            if (rows.len() + skipped + 1).saturating_mul(width) > MOST_CELLS {
-                return Err(too_many_cells(source.path()).at_line(line));
+        let separator = delimited::separator_by_numbers(source.text());
+        let (mut rows, mut lines, mut width) = (Vec::new(), Vec::new(), 0);
+        for record in delimited::records(source.text(), separator, HashLines::Data).map_while(Result::ok) {
+            // Empty lines are rows to a spreadsheet.
+            let Record { line, skipped_lines, cells } = record;
+            width = cells.len().max(width);
+            if (rows.len() + skipped_lines + 1).saturating_mul(width) > MOST_CELLS {
+                return Err(too_many_cells(source.path()).at_line(line - skipped_lines));
             }
-            rows.resize(rows.len() + skipped, StringRecord::new());
-            rows.push(record);
-            lines.extend(line..=line + skipped);
-            counted = position;
+            rows.resize(rows.len() + skipped_lines, StringRecord::new());
+            rows.push(cells);
+            lines.extend(line - skipped_lines..=line);
         }
-        let mut grid = Self::new(source.path(), rows, lines);
-        grid.decimal_mark = grid.prevailing_mark(separator);
-        Ok(grid)
-    }
-
-    /// Codes like `10.1` look like numbers, so the majority decides.
-    fn prevailing_mark(&self, separator: u8) -> Option<char> {
-        let (mut points, mut commas, mut has_commas) = (0, 0, false);
-        for cell in self.rows.iter().flatten().map(str::trim).filter(|cell| cell.contains(['.', ','])) {
-            match (read_number(cell, '.'), read_number(cell, ',')) {
-                (Some(_), None) => points += 1,
-                (None, Some(_)) => commas += 1,
-                (Some(_), Some(_)) => has_commas |= cell.contains(','),
-                (None, None) => {}
-            }
-        }
-        match points.cmp(&commas) {
-            std::cmp::Ordering::Greater => Some('.'),
-            std::cmp::Ordering::Less => Some(','),
-            std::cmp::Ordering::Equal => (separator == b',' && !has_commas).then_some('.'),
-        }
+        let decimal_mark = delimited::decimal_mark(&rows, separator, MarkBy::Majority);
+        Ok(Self { decimal_mark, ..Self::new(source.path(), rows, lines) })
     }
 
     pub(super) fn height(&self) -> usize {
@@ -143,9 +106,13 @@ impl Grid {
         if NOTHING.contains(&text) {
             return Ok(0.0);
         }
-        let refusal = |cause: &str| self.error(row, format!("`{text}` in cell {}{} {cause}", letters(column), row + 1));
-        cell::figure(text, self.decimal_mark, refusal)
-            .map_err(|error| if error.hint.is_some() { error.hint("say which with --decimal-mark") } else { error })
+        cell::figure(text, self.decimal_mark).map_err(|fault| {
+            let error = self.error(row, format!("`{text}` in cell {}{} {fault}", letters(column), row + 1));
+            match fault {
+                BadFigure::Ambiguous { .. } => error.hint("say which with --decimal-mark"),
+                _ => error,
+            }
+        })
     }
 
     pub(super) fn figures(&self, rows: &[usize], columns: &[usize]) -> Result<Vec<Vec<f64>>, InputError> {

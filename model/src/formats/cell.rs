@@ -2,21 +2,34 @@
 
 use std::borrow::Cow;
 
-use crate::{InputError, limits};
+use crate::limits;
+
+/// Its text completes a sentence that starts with the cell.
+#[derive(Debug, thiserror::Error)]
+pub enum BadFigure {
+    /// With its value under each decimal mark.
+    #[error("could be {point} or {comma}")]
+    Ambiguous { point: f64, comma: f64 },
+    #[error("has another decimal mark than the rest of the table")]
+    OtherMark,
+    #[error("is not a number")]
+    NoNumber,
+    #[error("is too large")]
+    TooLarge,
+}
 
 pub fn is_number(text: &str) -> bool {
     read_number(text, '.').or_else(|| read_number(text, ',')).is_some()
 }
 
-/// `mark` is the table's decimal mark, if it is known. `refusal` completes a cause like "is not a number".
-pub fn figure(text: &str, mark: Option<char>, refusal: impl Fn(&str) -> InputError) -> Result<f64, InputError> {
+/// `mark` is the table's decimal mark, if it is known.
+pub fn figure(text: &str, mark: Option<char>) -> Result<f64, BadFigure> {
     match ['.', ','].map(|tried| read_number(text, tried).filter(|_| mark.is_none_or(|known| known == tried))) {
-        [Some(point), Some(comma)] if point != comma => Err(refusal(&format!("could be {point} or {comma}"))
-            .hint("write it without a thousands separator, or with four decimals")),
+        [Some(point), Some(comma)] if point != comma => Err(BadFigure::Ambiguous { point, comma }),
         [Some(value), _] | [_, Some(value)] if value.abs() < limits::INFINITE => Ok(value),
-        [None, None] if is_number(text) => Err(refusal("has another decimal mark than the rest of the table")),
-        [None, None] => Err(refusal("is not a number")),
-        _ => Err(refusal("is too large")),
+        [None, None] if is_number(text) => Err(BadFigure::OtherMark),
+        [None, None] => Err(BadFigure::NoNumber),
+        _ => Err(BadFigure::TooLarge),
     }
 }
 

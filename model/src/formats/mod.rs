@@ -6,6 +6,7 @@ pub mod centre_file;
 mod cplex;
 pub mod dec;
 mod decode;
+pub mod delimited;
 pub mod model_folder;
 pub mod mps;
 mod number;

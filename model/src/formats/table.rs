@@ -5,7 +5,8 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::Source;
-use super::cell::{self, read_number};
+use super::cell::{self, BadFigure};
+use super::delimited::{self, HashLines, MarkBy};
 use crate::wording::list;
 use crate::{InputError, limits};
 
@@ -61,24 +62,17 @@ impl Table {
     }
 
     pub fn parse(source: &Source, key: &str, comments: bool) -> Result<Self, InputError> {
-        let (start, separator) = find_header(source.text(), key).ok_or_else(|| {
+        let found = delimited::separator_by_header(source.text(), |cell| same_title(cell, key));
+        let (start, separator) = found.ok_or_else(|| {
             InputError::new(source.path(), format!("there is no header line with a column `{key}`")).at_line(1)
         })?;
         let (above, text) = source.text().split_at(start);
-        let mut reader = csv::ReaderBuilder::new();
-        reader.delimiter(separator).has_headers(false).flexible(true).comment(comments.then_some(b'#'));
+        let lines_above = above.matches('\n').count();
         let mut rows = Vec::new();
-        let (mut counted, mut line) = (0, 1 + above.matches('\n').count());
-        for record in reader.from_reader(text.as_bytes()).into_records() {
-            let cells = record.map_err(|error| InputError::new(source.path(), error))?;
-            // The reader's position lies before the blank and comment lines that it skipped.
-            let mut begin = cells.position().map_or(counted, |position| position.byte() as usize);
-            while text[begin..].starts_with('\n') || (comments && text[begin..].starts_with('#')) {
-                begin += text[begin..].find('\n').map_or(text.len() - begin, |end| end + 1);
-            }
-            line += text[counted..begin].matches('\n').count();
-            counted = begin;
-            let row = Row { line, cells };
+        for record in delimited::records(text, separator, if comments { HashLines::Comments } else { HashLines::Data })
+        {
+            let record = record.map_err(|error| InputError::new(source.path(), error))?;
+            let row = Row { line: lines_above + record.line, cells: record.cells };
             if row.width() > 0 && !(comments && row.cell(0).starts_with('#')) {
                 rows.push(row);
             }
@@ -87,7 +81,8 @@ impl Table {
             return Err(source.error(text, "the table is empty"));
         }
         let header = rows.remove(0);
-        let table = Self { path: source.path().to_owned(), decimal_mark: decimal_mark(&rows, separator), header, rows };
+        let decimal_mark = delimited::decimal_mark(rows.iter().map(|row| &row.cells), separator, MarkBy::First);
+        let table = Self { path: source.path().to_owned(), decimal_mark, header, rows };
         table.check_shape(separator)?;
         Ok(table)
     }
@@ -157,9 +152,15 @@ impl Table {
         if text.is_empty() {
             return Ok(None);
         }
-        let refusal =
-            |cause: &str| self.error(row, format!("`{text}` in column `{}` {cause}", self.header.cell(column)));
-        cell::figure(text, self.decimal_mark, refusal).map(Some)
+        cell::figure(text, self.decimal_mark).map(Some).map_err(|fault| {
+            let error = self.error(row, format!("`{text}` in column `{}` {fault}", self.header.cell(column)));
+            match fault {
+                BadFigure::Ambiguous { .. } => {
+                    error.hint("write it without a thousands separator, or with four decimals")
+                }
+                _ => error,
+            }
+        })
     }
 
     pub fn required_number(&self, row: &Row, column: usize) -> Result<f64, InputError> {
@@ -172,35 +173,6 @@ impl Table {
 pub fn same_title(a: &str, b: &str) -> bool {
     let plain = |c: char| if c.is_whitespace() || c == '-' { '_' } else { c.to_ascii_lowercase() };
     a.chars().map(plain).eq(b.chars().map(plain))
-}
-
-/// The offset of the first line that has `key` as a cell, and its separator. Titles may stand above it.
-fn find_header(text: &str, key: &str) -> Option<(usize, u8)> {
-    let mut offset = 0;
-    for line in text.split_inclusive('\n') {
-        let has_key = |separator: u8| {
-            line.split(separator as char).any(|cell| same_title(cell.trim().trim_matches('"').trim(), key))
-        };
-        let separator = [b',', b';', b'\t', b'|'].into_iter().find(|&separator| has_key(separator));
-        if let Some(separator) = separator.filter(|_| !line.starts_with('#')) {
-            return Some((offset, separator));
-        }
-        offset += line.len();
-    }
-    None
-}
-
-/// The mark of the first number that can be read in one way only. Failing that, a comma-separated file with
-/// no comma in a number has points.
-fn decimal_mark(rows: &[Row], separator: u8) -> Option<char> {
-    let cells = || rows.iter().flat_map(|row| row.cells.iter().map(str::trim));
-    let telling = cells().find_map(|cell| match (read_number(cell, '.'), read_number(cell, ',')) {
-        (Some(_), None) => Some('.'),
-        (None, Some(_)) => Some(','),
-        _ => None,
-    });
-    let has_commas = || cells().any(|cell| cell.contains(',') && read_number(cell, ',').is_some());
-    telling.or_else(|| (separator == b',' && !has_commas()).then_some('.'))
 }
 
 #[cfg(test)]
