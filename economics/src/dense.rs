@@ -10,6 +10,17 @@ use crate::tables::transposed;
 /// A larger multiplier means that the table is at the edge of being unproductive, where rounding decides.
 const LARGEST_MULTIPLIER: f64 = 1e9;
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the table is unproductive: no outputs leave a surplus of every product. The sectors with the most input \
+     for a unit of output are {}",
+    list(.sectors.iter().map(|(name, input)| format!("{name} ({})", figure(*input, 4))))
+)]
+pub(crate) struct Unproductive {
+    /// Each with its input for a unit of output.
+    sectors: Vec<(String, f64)>,
+}
+
 pub(crate) fn times(matrix: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
     matrix.iter().map(|row| dot(row, vector)).collect()
 }
@@ -23,8 +34,8 @@ pub(crate) fn column_sums(matrix: &[Vec<f64>]) -> Vec<f64> {
     transposed(matrix).iter().map(|column| column.iter().sum()).collect()
 }
 
-/// The inverse of I - A. The error says why A is unproductive, with its sectors.
-pub(crate) fn leontief_inverse(coefficients: &[Vec<f64>], names: &[&str]) -> Result<Vec<Vec<f64>>, String> {
+/// The inverse of I - A.
+pub(crate) fn leontief_inverse(coefficients: &[Vec<f64>], names: &[&str]) -> Result<Vec<Vec<f64>>, Unproductive> {
     let size = coefficients.len();
     let invert = |entry: fn(f64) -> f64| -> Vec<Vec<f64>> {
         let net = Mat::from_fn(size, size, |row, column| f64::from(row == column) - entry(coefficients[row][column]));
@@ -43,9 +54,5 @@ pub(crate) fn leontief_inverse(coefficients: &[Vec<f64>], names: &[&str]) -> Res
     let mut inputs: Vec<_> = names.iter().zip(column_sums(coefficients)).collect();
     inputs.sort_by(|a, b| b.1.total_cmp(&a.1));
     let guilty = inputs.iter().take_while(|(_, sum)| *sum > 1.0 - 1e-6).count().max(1);
-    let sectors = list(inputs[..guilty].iter().map(|(name, sum)| format!("{name} ({})", figure(*sum, 4))));
-    Err(format!(
-        "the table is unproductive: no outputs leave a surplus of every product. The sectors with the most input \
-         for a unit of output are {sectors}"
-    ))
+    Err(Unproductive { sectors: inputs[..guilty].iter().map(|&(&name, sum)| (name.to_owned(), sum)).collect() })
 }

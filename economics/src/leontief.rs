@@ -5,6 +5,7 @@ use counterplan_model::wording::{count, figure};
 use counterplan_model::{InputError, dot};
 use serde_json::json;
 
+use crate::NameError;
 use crate::dense::{column_sums, leontief_inverse, times};
 use crate::tables::{IoTable, Label, Margin, Role, transposed};
 
@@ -76,7 +77,7 @@ pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, Input
     Ok(findings)
 }
 
-pub(crate) fn by_sector(sectors: &[Label], amounts: &[(String, f64)]) -> Result<Vec<f64>, String> {
+pub(crate) fn by_sector(sectors: &[Label], amounts: &[(String, f64)]) -> Result<Vec<f64>, NameError> {
     let mut vector = vec![0.0; sectors.len()];
     for (name, amount) in amounts {
         vector[Label::find(sectors, "sector", name)?] += amount;

@@ -15,9 +15,11 @@ pub mod growth;
 pub mod import;
 #[cfg(feature = "solving")]
 pub mod leontief;
+mod name_error;
 mod national;
 #[cfg(feature = "solving")]
 pub mod stages;
 pub mod tables;
 
+pub use name_error::NameError;
 pub use national::Economy;

@@ -1,6 +1,7 @@
 //! `leontief`, `import`, `growth` and `stages`.
 
 use std::cell::LazyCell;
+use std::fmt::Display;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -61,12 +62,14 @@ pub fn growth(
 pub fn stages(arguments: Stages) -> Exit {
     let Stages { file, delivery, .. } = &arguments;
     deliver("stages", delivery, || {
-        let refusal = |cause| InputError::new(file, cause);
+        let refusal = |cause: &dyn Display| InputError::new(file, cause);
         let mut policy = Policy::read(file)?;
-        let start =
-            policy.chain.start(arguments.stage, &arguments.state, arguments.outcome.as_deref()).map_err(refusal)?;
+        let start = policy
+            .chain
+            .start(arguments.stage, &arguments.state, arguments.outcome.as_deref())
+            .map_err(|cause| refusal(&cause))?;
         if arguments.simultaneous {
-            let whole = policy.chain.simultaneous_model(&start).map_err(refusal)?;
+            let whole = policy.chain.simultaneous_model(&start).map_err(|cause| refusal(&cause))?;
             let solution = whole.solve(&policy.chain)?;
             if let Some(folder) = delivery.out.as_ref().map(|out| out.join("model")) {
                 refuse_to_replace(&[&folder], delivery.overwrite)?;

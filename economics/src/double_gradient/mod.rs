@@ -87,15 +87,24 @@ impl std::fmt::Display for Round {
     }
 }
 
-/// Why the LP is too large, if it is.
-pub fn refusal(lp: &Lp) -> Option<String> {
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the double gradient method takes up to {} activities and {} constraints, \
+     and this model has {activities} and {constraints}",
+    MOST_ACTIVITIES,
+    MOST_CONSTRAINTS
+)]
+pub struct TooLarge {
+    activities: usize,
+    constraints: usize,
+}
+
+pub fn check_size(lp: &Lp) -> Result<(), TooLarge> {
     let (activities, constraints) = (lp.bounds.len(), lp.sides.iter().filter(|sides| !sides.is_free()).count());
-    (activities > MOST_ACTIVITIES || constraints > MOST_CONSTRAINTS).then(|| {
-        format!(
-            "the double gradient method takes up to {MOST_ACTIVITIES} activities and {MOST_CONSTRAINTS} constraints, \
-             and this model has {activities} and {constraints}"
-        )
-    })
+    if activities > MOST_ACTIVITIES || constraints > MOST_CONSTRAINTS {
+        return Err(TooLarge { activities, constraints });
+    }
+    Ok(())
 }
 
 /// `proceed` hears of each round, and says whether there may be another.

@@ -93,7 +93,7 @@ impl Frame {
                 }
             }
             Solver::DoubleGradient => {
-                double_gradient::refusal(lp).map_or(Ok(()), |cause| Err(failure(&cause)))?;
+                double_gradient::check_size(lp).map_err(|error| failure(&error))?;
                 let mut rounds = Vec::new();
                 let ending = double_gradient::solve(lp, &mut |round| {
                     tracing::info!("{round}");

@@ -74,7 +74,8 @@ impl Frame {
         if let Question::Investment(amounts, export_surplus) = question {
             deliveries = times(
                 &self.investment,
-                &by_sector(&accounts.labels[..accounts.rest_of_world()], amounts).map_err(refusal)?,
+                &by_sector(&accounts.labels[..accounts.rest_of_world()], amounts)
+                    .map_err(|cause| InputError::new(&self.path, cause))?,
             );
             deliveries[accounts.rest_of_world()] += export_surplus;
         }

@@ -1,6 +1,19 @@
 //! The model of a chain of stages.
 
-use counterplan_model::wording::{closest, list};
+use counterplan_model::wording::list;
+
+use crate::NameError;
+
+/// Why a chain cannot start where it was asked to.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("there is no stage {stage}; the last is {last}")]
+    NoSuchStage { stage: usize, last: usize },
+    #[error(transparent)]
+    Name(#[from] NameError),
+    #[error("at stage {stage}, --state must give {}", list(.states))]
+    MissingStates { stage: usize, states: Vec<String> },
+}
 
 /// A number that may depend on the stage and on its outcome.
 #[derive(Debug, Clone)]
@@ -123,21 +136,23 @@ impl Chain {
     }
 
     /// `stage` counts from 1. At the first, a state that is not given has its initial value.
-    pub fn start(&self, stage: usize, states: &[(String, f64)], outcome: Option<&str>) -> Result<Start, String> {
+    pub fn start(&self, stage: usize, states: &[(String, f64)], outcome: Option<&str>) -> Result<Start, StartError> {
         if !(1..=self.stages).contains(&stage) {
-            return Err(format!("there is no stage {stage}; the last is {}", self.stages));
+            return Err(StartError::NoSuchStage { stage, last: self.stages });
         }
-        let find = |noun: &str, name: &str, known: &[&str]| {
-            let hint = closest(name, known.iter().copied())
-                .map_or(String::new(), |close| format!("; did you mean `{close}`?"));
-            known.iter().position(|known| *known == name).ok_or_else(|| format!("there is no {noun} `{name}`{hint}"))
+        let find = |noun: &'static str, name: &str, known: &[&str]| {
+            known
+                .iter()
+                .position(|known| *known == name)
+                .ok_or_else(|| NameError::unknown(noun, name, known.iter().copied()))
         };
         let names = self.state_names();
         let mut values: Vec<_> = self.states.iter().map(|state| (stage == 1).then_some(state.initial)).collect();
         for (name, value) in states {
             values[find("state", name, &names)?] = Some(*value);
         }
-        let missing = list(names.iter().zip(&values).filter(|(_, value)| value.is_none()).map(|(name, _)| name));
+        let missing =
+            names.iter().zip(&values).filter(|(_, value)| value.is_none()).map(|(&name, _)| name.to_owned()).collect();
         let outcomes: Vec<&str> = self.outcomes.iter().map(|outcome| outcome.name.as_str()).collect();
         Ok(Start {
             stage: stage - 1,
@@ -145,7 +160,7 @@ impl Chain {
             states: values
                 .into_iter()
                 .collect::<Option<_>>()
-                .ok_or(format!("at stage {stage}, --state must give {missing}"))?,
+                .ok_or(StartError::MissingStates { stage, states: missing })?,
         })
     }
 }

@@ -115,7 +115,8 @@ impl Policy {
         }
     }
 
-    /// Some decision gains without end and changes no state.
+    /// Some decision gains without end and changes no state, so any plan proves the chain unbounded.
+    /// A run can only be stopped after a forward pass, and over a whole tree that pass is such a plan.
     fn unbounded_if_feasible(&self, start: &Start, limits: &mut Limits) -> Result<Solution, SolverError> {
         let mut indifferent = self.chain.clone();
         indifferent.variables.iter_mut().for_each(|variable| variable.utility = Utility::default());

@@ -11,6 +11,12 @@ use super::{Solution, Step};
 
 const MOST_ACTIVITIES: f64 = 2e6;
 
+#[derive(Debug, thiserror::Error)]
+#[error("as one LP the scenarios would have {activities:.1e} activities, and the limit is {:e}", MOST_ACTIVITIES)]
+pub struct TooManyScenarios {
+    activities: f64,
+}
+
 pub struct Simultaneous {
     /// The central constraints hand each state on from a node to its children.
     pub model: Divided,
@@ -19,12 +25,10 @@ pub struct Simultaneous {
 }
 
 impl Chain {
-    pub fn simultaneous_model(&self, start: &Start) -> Result<Simultaneous, String> {
+    pub fn simultaneous_model(&self, start: &Start) -> Result<Simultaneous, TooManyScenarios> {
         let size = self.nodes(start) * self.stage_lp(self.situations(start.stage, start)[0].0).bounds.len() as f64;
         if size > MOST_ACTIVITIES {
-            return Err(format!(
-                "as one LP the scenarios would have {size:.1e} activities, and the limit is {MOST_ACTIVITIES:e}"
-            ));
+            return Err(TooManyScenarios { activities: size });
         }
         let (names, next) = (self.state_names(), self.variables.len());
         let tag = |stage: usize, node: usize| {

@@ -47,7 +47,7 @@ pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTabl
         };
         match &chosen {
             Ok(row) => account.extend(row.map(|row| format!("{what} is {}", row.place()))),
-            Err(rivals) => account.push(format!("{what} is left out, since it could be {rivals}; name its row")),
+            Err(rivals) => account.push(format!("{what} is left out, since {rivals}; name its row")),
         }
         Ok::<_, InputError>(chosen.ok().flatten().map(|row| row.margin.clone()))
     };
@@ -152,8 +152,13 @@ fn refuse_transposed(grid: &Grid, [rows, columns]: &[Vec<Outside>; 2]) -> Result
     }
 }
 
-/// The one row with this role, or the total of several. The error lists rivals.
-fn by_role(rows: &[Outside], role: Role) -> Result<Option<&Outside>, String> {
+/// The places of several rows that could each be the one.
+#[derive(Debug, thiserror::Error)]
+#[error("it could be {}", .0.join(" or "))]
+struct Rivals(Vec<String>);
+
+/// The one row with this role, or the total of several.
+fn by_role(rows: &[Outside], role: Role) -> Result<Option<&Outside>, Rivals> {
     let is_filled = |row: &&Outside| row.margin.values.iter().any(|&value| value != 0.0);
     let mut found: Vec<&Outside> =
         rows.iter().filter(|row| row.margin.label.role() == role).filter(is_filled).collect();
@@ -165,6 +170,6 @@ fn by_role(rows: &[Outside], role: Role) -> Result<Option<&Outside>, String> {
     found.dedup_by(|a, b| a.margin.values == b.margin.values);
     match found[..] {
         [] | [_] => Ok(found.pop()),
-        _ => Err(found.iter().rev().map(|row| row.place()).collect::<Vec<_>>().join(" or ")),
+        _ => Err(Rivals(found.iter().rev().map(|row| row.place()).collect())),
     }
 }

@@ -1,8 +1,7 @@
 //! What a row or a column is called, and what its words say of it.
 
-use counterplan_model::wording::closest;
-
 use super::grid::{Corner, Grid};
+use crate::NameError;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Label {
@@ -84,17 +83,15 @@ impl Label {
     }
 
     /// The position of the label that a user means.
-    pub fn find(labels: &[Self], noun: &str, name: &str) -> Result<usize, String> {
+    pub fn find(labels: &[Self], noun: &'static str, name: &str) -> Result<usize, NameError> {
         let called: Vec<usize> = (0..labels.len()).filter(|&at| labels[at].is_called(name)).collect();
         let exact = labels.iter().position(|label| label.name == name);
         match (exact, &called[..]) {
             (Some(found), _) | (None, &[found]) => Ok(found),
             (None, []) => {
-                let close = closest(name, labels.iter().flat_map(|label| &label.texts).map(String::as_str));
-                let hint = close.map_or(String::new(), |close| format!("; did you mean `{close}`?"));
-                Err(format!("there is no {noun} `{name}`{hint}"))
+                Err(NameError::unknown(noun, name, labels.iter().flat_map(|label| &label.texts).map(String::as_str)))
             }
-            _ => Err(format!("more than one {noun} is called `{name}`")),
+            _ => Err(NameError::Ambiguous { noun, name: name.to_owned() }),
         }
     }
 }

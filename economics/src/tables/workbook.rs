@@ -26,25 +26,25 @@ pub(super) fn read(place: &Place) -> Result<(String, Vec<Vec<String>>), InputErr
     }
     let mut workbook = Xlsx::new(open()?).map_err(|error| broken(&error))?;
     let names = workbook.sheet_names();
-    let choice = match &place.sheet {
+    let refusal =
+        |cause: &str| InputError::new(path, cause).hint(format!("the sheets are {}", printable(&names.join(", "))));
+    let name = match &place.sheet {
         Some(wanted) => {
             let alike = |name: &&String| name.trim().to_lowercase() == wanted.trim().to_lowercase();
             let found = names.iter().find(|name| *name == wanted).or_else(|| names.iter().find(alike));
-            found.ok_or_else(|| format!("there is no sheet `{wanted}`"))
+            found.ok_or_else(|| refusal(&format!("there is no sheet `{wanted}`")))?
         }
         None => {
             let is_filled = |name: &&String| {
                 workbook.worksheet_cells_reader(name).is_ok_and(|mut cells| matches!(cells.next_cell(), Ok(Some(_))))
             };
             match names.iter().filter(is_filled).collect::<Vec<_>>()[..] {
-                [only] => Ok(only),
-                [] => Err("the workbook is empty".into()),
-                _ => Err("the workbook has several sheets, so name one with --sheet".into()),
+                [only] => only,
+                [] => return Err(refusal("the workbook is empty")),
+                _ => return Err(refusal("the workbook has several sheets, so name one with --sheet")),
             }
         }
     };
-    let sheets = || format!("the sheets are {}", printable(&names.join(", ")));
-    let name = choice.map_err(|cause| InputError::new(path, cause).hint(sheets()))?;
 
     let mut cells = workbook.worksheet_cells_reader(name).map_err(|error| broken(&error))?;
     let (mut rows, mut width) = (Vec::<Vec<String>>::new(), 0);

@@ -27,7 +27,7 @@ pub(crate) fn solve(
     let mut driver = Driver::new(new_id(), Limits::new(Instant::now(), terms.time_limit), Meter::default(), watcher);
     let Model { divided: model, free_rows, .. } = Model::select(files, selection)?;
     let merged = model.merge();
-    double_gradient::refusal(&merged.lp).map_or(Ok(()), |cause| Err(InputError::new(&files.model, cause)))?;
+    double_gradient::check_size(&merged.lp).map_err(|cause| InputError::new(&files.model, cause))?;
     driver.folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;
     driver.folder.iter().try_for_each(|folder| folder.claim(options.overwrite))?;
     driver.watcher.begin(&driver.limits.stop_request, runtime.handle())?;
