@@ -1,14 +1,12 @@
 //! Small dense matrices, as lists of rows.
 
 use counterplan_model::dot;
+use counterplan_model::tolerance::{LARGEST_MULTIPLIER, NO_SURPLUS};
 use counterplan_model::wording::{figure, list};
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 
 use crate::tables::transposed;
-
-/// A larger multiplier means that the table is at the edge of being unproductive, where rounding decides.
-const LARGEST_MULTIPLIER: f64 = 1e9;
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -53,6 +51,6 @@ pub(crate) fn leontief_inverse(coefficients: &[Vec<f64>], names: &[&str]) -> Res
     }
     let mut inputs: Vec<_> = names.iter().zip(column_sums(coefficients)).collect();
     inputs.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let guilty = inputs.iter().take_while(|(_, sum)| *sum > 1.0 - 1e-6).count().max(1);
+    let guilty = inputs.iter().take_while(|(_, sum)| *sum > 1.0 - NO_SURPLUS).count().max(1);
     Err(Unproductive { sectors: inputs[..guilty].iter().map(|&(&name, sum)| (name.to_owned(), sum)).collect() })
 }

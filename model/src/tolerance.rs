@@ -154,3 +154,123 @@ pub const USE_TRACE: f64 = 1e-8;
 pub const RATE_TRACE: f64 = 1e-9;
 /// A sweep's limits stay this share short of what has been reached, which rounding could put out of reach.
 pub const SWEEP_MARGIN: f64 = 1e-9;
+
+// ---- Published tables, in `economics`. Their figures are rounded for print.
+
+/// Two lines of a table are the same figures if they differ by this share in all.
+pub const SAME_LINE: f64 = 0.01;
+/// Outputs this close to 1 print as 1.00, and mark a table of coefficients.
+pub const UNIT_OUTPUT: f64 = 5e-3;
+/// A total may miss the sum of its rounded parts by this share, over all its cells.
+pub const PUBLISHED_TOTAL: f64 = 2e-3;
+/// A row just below the flows is their total, and no sector, if each cell is within this share of its column's sum.
+pub const UNLABELLED_TOTAL: f64 = 0.02;
+/// Beyond the rounding of its figures, a sector may miss its output by this share. Sums of doubles are not exact
+/// either.
+pub const LEAST_IMBALANCE: f64 = 1e-5;
+/// A figure is a whole number of printed units if it is this close to one. Doubles do not hold decimals exactly.
+pub const WHOLE_UNITS: f64 = 1e-6;
+/// A column that adds up to 1 within this holds rounded shares, and not money.
+pub const PRINTED_SHARES: f64 = 0.01;
+/// Probabilities must add up to 1 within this, so that three times 0.333 will do.
+pub const PRINTED_PROBABILITIES: f64 = 2e-3;
+
+// ---- Leontief's inverse, the plan-frame and the national economy, in `economics`.
+
+/// A larger multiplier means that the table is at the edge of being unproductive, where rounding decides.
+pub const LARGEST_MULTIPLIER: f64 = 1e9;
+/// A sector whose inputs come this close to its output leaves no surplus but for rounding.
+pub const NO_SURPLUS: f64 = 1e-6;
+/// An optimum that is to be kept may give way by this share, or rounding would leave no plan. Consumption below this
+/// share of its ceiling is what that leaves of zero.
+pub const KEPT_OPTIMUM: f64 = 1e-10;
+/// An amount in balanced expansion is negative only beyond this. Less is the rounding of a zero.
+pub const NEGATIVE_AMOUNT: f64 = 1e-9;
+/// A bound of the plan-frame binds if its price exceeds this. Less is the solver's rounding.
+pub const BINDING_PRICE: f64 = 1e-9;
+/// An output below this share of the coming year's levels is what the solver left of a zero.
+pub const CANCELLED_OUTPUT: f64 = 1e-11;
+/// The weights of investment are divided by the capital that is lacking, so it must exceed this share of all capital.
+pub const LACKING_CAPITAL: f64 = 1e-9;
+/// A price below this share of the largest is zero but for the solver's tolerance, and implies no rate.
+pub const LEAST_DISCOUNTED_PRICE: f64 = 1e-6;
+
+// ---- Balanced growth, in `economics`.
+
+/// The bracket around a growth factor is closed at this share of its upper end, near the last digits that its LPs give.
+pub const GROWTH_BRACKET: f64 = 1e-11;
+/// Intensities must yield this close to the factor times their inputs, or they live on the solver's tolerance.
+pub const GROWTH_SHORTFALL: f64 = 1e-7;
+/// Below this share of the whole, an intensity is rounding.
+pub const INTENSITY_TRACE: f64 = 1e-13;
+/// The expansion factor and the interest factor are told apart only beyond what each is proved to.
+pub const SAME_FACTOR: f64 = 1e-7;
+
+// ---- Stages, in `economics`.
+
+/// A state within this share of an admissible one is admissible but for rounding.
+pub const NEAR_STATE: f64 = 1e-8;
+/// A smaller state counts as this large, which keeps that share above the solver's own tolerance.
+pub const LEAST_STATE_SIZE: f64 = 20.0;
+/// A cut enters a stage's LP if it is broken by this share of 1 plus its constant. Less is the solver's rounding.
+pub const BROKEN_CUT: f64 = 1e-11;
+/// A cut is kept if it lowers the value function by this share of it, or of 1. Otherwise rounding would add cuts for
+/// ever.
+pub const NEW_CUT: f64 = 1e-11;
+/// A cut's slope below this share of its steepest is left out, since it would upset the solver.
+pub const SLOPE_TRACE: f64 = 1e-10;
+/// A flatter cut is judged as if its steepest slope were this share of a typical utility, so that a cut of traces is
+/// flat.
+pub const LEAST_STEEPNESS: f64 = 1e-3;
+/// A state is named as a cause of infeasibility if its slope in the feasibility cut is more than this rounding.
+pub const BLAMED_SLOPE: f64 = 1e-9;
+/// States below this share of their artificial limit do not touch it, whatever their rounding.
+pub const CLEAR_OF_REACH: f64 = 0.99;
+
+// ---- The double gradient method, in `economics`. Its normals and its preference have length 1.
+
+/// A variable within this share of its terms is zero. A corner is solved for without refinement, and is no more exact.
+pub const ZERO_VARIABLE: f64 = 1e-9;
+/// Every coordinate carries the rounding of the whole point, so this share of the point's length counts among the
+/// terms.
+pub const POINT_TERMS: f64 = 1e-4;
+/// So does this much, for a variable whose terms all vanish.
+pub const LEAST_TERMS: f64 = 1e-3;
+/// A variable falls along a direction of length 1 only if it does so faster than this. A held one drifts by less.
+pub const FALLING_RATE: f64 = 1e-10;
+/// A vector that keeps less than this share of its length outside a span lies in it but for rounding.
+pub const WITHIN_SPAN: f64 = 1e-9;
+/// A normal joins the basis set of a shot if it keeps this much outside the others' span. Any set will do there, so a
+/// well-conditioned one is taken.
+pub const SHOT_INDEPENDENCE: f64 = 1e-3;
+/// The same for a corner, which has to follow the ranking, and may lose half of its digits for that.
+pub const CORNER_INDEPENDENCE: f64 = 1e-7;
+/// The same for a set that would otherwise stay incomplete.
+pub const LEAST_INDEPENDENCE: f64 = 1e-10;
+/// The potential's curvature is singular in doubles if a column keeps less than this share outside the others' span.
+pub const SINGULAR_CURVATURE: f64 = 1e-15;
+/// The two gradients are parallel, and leave nothing to mix, if they differ by less than this share.
+pub const PARALLEL_GRADIENTS: f64 = 1e-7;
+/// A row without coefficients is impossible if it misses its side by more than this rounding.
+pub const EMPTY_ROW_MISS: f64 = 1e-9;
+/// A lift within this share of the bounds that ask for it is their rounding.
+pub const NO_LIFT: f64 = 1e-9;
+/// A lift this share of the region's size below zero leaves every variable clear of its rounding.
+pub const WELL_INSIDE: f64 = 1e-6;
+/// A level below this share of the optimal corner's length is the rounding of a zero.
+pub const CORNER_TRACE: f64 = 1e-13;
+/// A bound is part of a contradiction if its cost is more than this rounding.
+pub const CONFLICT_COST: f64 = 1e-9;
+/// The share of the preference that the prices may leave unexplained, as their rounding.
+pub const UNEXPLAINED_PREFERENCE: f64 = 1e-10;
+/// Large prices carry more rounding, so this share of their length is added to the preference's.
+pub const COST_TERMS: f64 = 1e-3;
+/// A normal that explains less than this share of what is left stands at right angles to it, and cannot help.
+pub const LEAST_PULL: f64 = 1e-9;
+
+// ---- What a report takes for zero or for the same, in `report`.
+
+/// Two values of an aim within this share are the same, since each may be off by [`DEFAULT_GAP`].
+pub const SAME_AIM: f64 = 2e-6;
+/// Below this share of the largest, or of 1, a price or a level is what an interior point leaves of zero.
+pub const INTERIOR_TRACE: f64 = 1e-6;

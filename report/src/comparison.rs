@@ -8,6 +8,7 @@ use counterplan_model::divided::Divided;
 use counterplan_model::formats::result_files::{FORMAT, read_json};
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::Status;
+use counterplan_model::tolerance::SAME_AIM;
 use counterplan_model::variants::{Study, Sweep, totals};
 use counterplan_model::wording::{count, figure, list, printable};
 use serde::{Deserialize, Serialize};
@@ -16,8 +17,6 @@ use crate::terminal::aligned;
 
 pub(crate) const COMPARISON: &str = "comparison.json";
 pub(crate) const OFFICIAL: &str = "official plan";
-/// Two values of an aim within this share of the larger, or of 1, are the same, unless the run's gap is wider.
-const SAME: f64 = 2e-6;
 
 #[derive(Serialize, Deserialize)]
 pub struct Comparison {
@@ -94,7 +93,7 @@ impl Comparison {
                 .map(|((a, b), aim)| aim.sense.sign() * (a - b) / a.abs().max(b.abs()).max(1.0));
             let (least, most) =
                 leads.fold((f64::MAX, f64::MIN), |(least, most), lead| (least.min(lead), most.max(lead)));
-            least >= -SAME.max(2.0 * gap) && most > SAME.max(2.0 * gap)
+            least >= -SAME_AIM.max(2.0 * gap) && most > SAME_AIM.max(2.0 * gap)
         };
         let better = |values: &Option<Vec<f64>>| {
             let values = values.as_ref()?;
@@ -149,7 +148,7 @@ impl fmt::Display for Comparison {
         if let Some(official) = &self.official_plan {
             let gain =
                 |((value, official), aim): ((&f64, &f64), &AimHeading)| match aim.sense.sign() * (value - official) {
-                    gain if gain.abs() > SAME * official.abs().max(1.0) => figure(gain, 5),
+                    gain if gain.abs() > SAME_AIM * official.abs().max(1.0) => figure(gain, 5),
                     _ => "0".into(),
                 };
             let gains = |line: &Line| {

@@ -2,6 +2,7 @@
 
 use counterplan_model::lp::Lp;
 use counterplan_model::sizes::power_of_two;
+use counterplan_model::tolerance::{EMPTY_ROW_MISS, WITHIN_SPAN};
 use counterplan_model::{Interval, dot};
 
 use super::region::Region;
@@ -47,7 +48,9 @@ impl BasisForm {
             let length = norm(&line);
             for (sign, end) in [(1.0, lower), (-1.0, upper)].into_iter().filter(|(_, end)| end.is_finite()) {
                 match bound {
-                    Bound::Row(row) if length == 0.0 => impossible = impossible.or((sign * end > 1e-9).then_some(row)),
+                    Bound::Row(row) if length == 0.0 => {
+                        impossible = impossible.or((sign * end > EMPTY_ROW_MISS).then_some(row))
+                    }
                     _ => {
                         normals.push(line.iter().map(|value| sign * value / length).collect());
                         constants.push(-sign * end / length);
@@ -66,7 +69,7 @@ impl BasisForm {
             constants,
             preference: within(&returns),
         };
-        let has_free_gain = norm(&span.outside(&returns)) > 1e-9 * norm(&returns);
+        let has_free_gain = norm(&span.outside(&returns)) > WITHIN_SPAN * norm(&returns);
         Self { region, bounds, impossible, has_free_gain, axes: span.orthonormal, units }
     }
 

@@ -16,7 +16,9 @@ mod span;
 
 use counterplan_model::breaches;
 use counterplan_model::lp::Lp;
-use counterplan_model::tolerance::PROPOSAL_BREACH;
+use counterplan_model::tolerance::{
+    CONFLICT_COST, CORNER_TRACE, LEAST_TERMS, NO_LIFT, POINT_TERMS, PROPOSAL_BREACH, WELL_INSIDE, unless_within,
+};
 use counterplan_model::wording::{figure, list};
 use serde::Serialize;
 
@@ -28,8 +30,6 @@ use self::span::norm;
 const MOST_ACTIVITIES: usize = 300;
 const MOST_CONSTRAINTS: usize = 600;
 pub const DEFAULT_ROUNDS: u64 = 300;
-/// A lift within this share of the bounds that ask for it is none.
-const NO_LIFT: f64 = 1e-9;
 /// The lift's first cost, against a preference of length 1, and the factor by which that is raised.
 const PENALTY: f64 = 100.0;
 
@@ -207,7 +207,7 @@ impl Search<'_> {
                 test_passed: costs.is_some(),
             };
             self.may_go_on = (self.proceed)(&round);
-            if entering && corner[corner.len() - 1] < -1e-6 * self.form.region.size {
+            if entering && corner[corner.len() - 1] < -WELL_INSIDE * self.form.region.size {
                 return Some(Reached::Inside(corner));
             } else if let Some(costs) = costs {
                 return Some(Reached::Optimum(corner, costs));
@@ -245,9 +245,9 @@ impl Search<'_> {
 
     fn optimum(&self, corner: &[f64], costs: &[f64]) -> Option<Ending> {
         let levels: Vec<f64> = self.form.levels(corner);
-        let noise = 1e-13 * norm(&levels);
+        let length = norm(&levels);
         let tidy = |(&level, bounds): (&f64, &counterplan_model::Interval)| {
-            bounds.nearest(if level.abs() < noise { 0.0 } else { level })
+            bounds.nearest(unless_within(CORNER_TRACE, level, length))
         };
         let tidied: Vec<f64> = levels.iter().zip(&self.lp.bounds).map(tidy).collect();
         let levels = [tidied, levels].into_iter().find(|levels| self.is_plan(levels))?;
@@ -256,7 +256,7 @@ impl Search<'_> {
 
     fn conflict(&self, costs: &[f64]) -> Ending {
         let (mut rows, mut activities) = (Vec::new(), Vec::new());
-        for ((bound, _), _) in self.form.bounds.iter().zip(costs).filter(|(_, cost)| **cost > 1e-9) {
+        for ((bound, _), _) in self.form.bounds.iter().zip(costs).filter(|(_, cost)| **cost > CONFLICT_COST) {
             match *bound {
                 Bound::Row(row) => rows.push(row),
                 Bound::Activity(column) => activities.push(column),
@@ -283,5 +283,6 @@ fn lifted(plain: &Region, preference: Vec<f64>, penalty: f64, least: f64) -> Reg
 fn has_lift(plain: &Region, corner: &[f64], costs: &[f64]) -> bool {
     let binding = plain.constants.iter().zip(costs).filter(|(_, cost)| **cost > 0.0);
     corner[corner.len() - 1]
-        > NO_LIFT * binding.fold(1e-3 + 1e-4 * norm(corner), |size, (constant, _)| constant.abs().max(size))
+        > NO_LIFT
+            * binding.fold(LEAST_TERMS + POINT_TERMS * norm(corner), |size, (constant, _)| constant.abs().max(size))
 }

@@ -1,12 +1,10 @@
 //! The test of section VI: the preference, in terms of variables that are zero, must have no positive price.
 
 use counterplan_model::dot;
+use counterplan_model::tolerance::{COST_TERMS, LEAST_PULL, UNEXPLAINED_PREFERENCE};
 
 use super::region::Region;
 use super::span::{Span, add_scaled, norm};
-
-/// The share of the preference that the prices may leave unexplained.
-const UNEXPLAINED: f64 = 1e-10;
 
 /// If the test passes: for each variable, what a unit of it would cost in preference.
 ///
@@ -19,12 +17,12 @@ pub(super) fn test(region: &Region, corner: &[f64]) -> Option<Vec<f64>> {
     for _ in 0..=4 * zeros.len() {
         let mut rest = target.clone();
         set.iter().for_each(|&at| add_scaled(&mut rest, -costs[at], &normals[at]));
-        if norm(&rest) <= UNEXPLAINED * (norm(&target) + 1e-3 * norm(&costs)) {
+        if norm(&rest) <= UNEXPLAINED_PREFERENCE * (norm(&target) + COST_TERMS * norm(&costs)) {
             return Some(costs);
         }
         let pull = |&at: &usize| (dot(&normals[at], &rest), at);
         let (pull, next) = zeros.iter().filter(|at| !set.contains(at)).map(pull).max_by(|a, b| a.0.total_cmp(&b.0))?;
-        if pull <= 1e-9 * norm(&rest) || !span.push(&normals[next]) {
+        if pull <= LEAST_PULL * norm(&rest) || !span.push(&normals[next]) {
             return None;
         }
         set.push(next);

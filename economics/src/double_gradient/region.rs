@@ -3,13 +3,13 @@
 //! Every bound of the LP is a variable x_j = b_j0 + b_j . y that must not be negative, and the preference is p . y.
 
 use counterplan_model::dot;
+use counterplan_model::tolerance::{
+    CORNER_INDEPENDENCE, FALLING_RATE, LEAST_INDEPENDENCE, LEAST_TERMS, PARALLEL_GRADIENTS, POINT_TERMS,
+    SHOT_INDEPENDENCE, SINGULAR_CURVATURE, WITHIN_SPAN, ZERO_VARIABLE,
+};
 
 use super::span::{Span, add_scaled, norm};
 
-/// A variable within this share of its terms is zero.
-const ZERO: f64 = 1e-9;
-/// A variable falls along a direction of length 1 only if it does so faster than this.
-const FALLING: f64 = 1e-10;
 /// The inward move recedes by this share, as in (VII.11).
 const RECESSION: f64 = 0.1;
 const CLIMBS: usize = 3;
@@ -61,12 +61,12 @@ impl Region {
 
     /// By variable: how near to zero it must be at this point to count as zero.
     fn zeros(&self, point: &[f64]) -> Vec<f64> {
-        let noise = 1e-4 * norm(point);
+        let noise = POINT_TERMS * norm(point);
         let terms = |normal: &Vec<f64>| normal.iter().zip(point).map(|(b, y)| (b * y).abs()).sum::<f64>();
         self.normals
             .iter()
             .zip(&self.constants)
-            .map(|(normal, constant)| ZERO * (constant.abs() + terms(normal) + noise + 1e-3))
+            .map(|(normal, constant)| ZERO_VARIABLE * (constant.abs() + terms(normal) + noise + LEAST_TERMS))
             .collect()
     }
 
@@ -82,7 +82,7 @@ impl Region {
     /// The first variables of a ranking that form a basis set.
     fn basis(&self, ranking: &[usize], independence: f64) -> (Vec<usize>, Span) {
         let (mut set, mut span) = (Vec::new(), Span::default());
-        for share in [independence, 1e-10] {
+        for share in [independence, LEAST_INDEPENDENCE] {
             for &variable in ranking {
                 if span.len() < self.dimension() && span.push_beyond(&self.normals[variable], share) {
                     set.push(variable);
@@ -95,7 +95,7 @@ impl Region {
     /// One round of section IV. The basis variables are the smallest ones, each in units of its present value.
     pub fn shoot(&self, point: &[f64]) -> Result<Shot, Ray> {
         let variables = self.variables(point);
-        let (set, basis) = self.basis(&ascending(&variables), 1e-3);
+        let (set, basis) = self.basis(&ascending(&variables), SHOT_INDEPENDENCE);
         let direction = |gradient: &[f64]| {
             let moves =
                 basis.weights_for(gradient).into_iter().zip(&set).map(|(slope, &at)| slope * variables[at].powi(2));
@@ -108,7 +108,11 @@ impl Region {
         add_scaled(&mut level, -shared, &best);
         let falls =
             |direction: &[f64]| Vec::from_iter(self.changes(direction).iter().zip(&variables).map(|(d, x)| -d / x));
-        let mix = if norm(&level) > 1e-7 * norm(&away) { lowest_joint(&falls(&best), &falls(&level)) } else { 0.0 };
+        let mix = if norm(&level) > PARALLEL_GRADIENTS * norm(&away) {
+            lowest_joint(&falls(&best), &falls(&level))
+        } else {
+            0.0
+        };
         add_scaled(&mut best, mix, &level);
         let (step, _) = self.longest_step(point, &best).ok_or_else(|| Ray(best.clone()))?;
         let mut break_out = point.to_vec();
@@ -132,14 +136,15 @@ impl Region {
 
     /// The step to the boundary, and the variable that stops it.
     fn longest_step(&self, point: &[f64], direction: &[f64]) -> Option<(f64, usize)> {
-        let (variables, changes, least) = (self.variables(point), self.changes(direction), FALLING * norm(direction));
+        let (variables, changes, least) =
+            (self.variables(point), self.changes(direction), FALLING_RATE * norm(direction));
         let falling = (0..changes.len()).filter(|&at| changes[at] < -least);
         falling.map(|at| (variables[at].max(0.0) / -changes[at], at)).min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
     /// The point at which the first-ranking basis set is zero (section VII).
     pub fn tentative_optimum(&self, ranking: &[usize]) -> Vec<f64> {
-        let (set, basis) = self.basis(ranking, 1e-7);
+        let (set, basis) = self.basis(ranking, CORNER_INDEPENDENCE);
         basis.point_with(&Vec::from_iter(set.iter().map(|&at| -self.constants[at])), self.dimension())
     }
 
@@ -154,17 +159,17 @@ impl Region {
         let (mut point, mut held, mut set) = (start.to_vec(), Span::default(), Vec::new());
         while held.len() < self.dimension() {
             let mut direction = held.outside(&self.preference);
-            let gains = norm(&direction) > 1e-9 * norm(&self.preference);
+            let gains = norm(&direction) > WITHIN_SPAN * norm(&self.preference);
             if !gains {
                 // Any way will do, so take one that surely ends.
                 let mut ways = self.normals.iter().map(|normal| held.outside(normal));
-                let Some(way) = ways.find(|way| norm(way) > 1e-7) else { break };
+                let Some(way) = ways.find(|way| norm(way) > CORNER_INDEPENDENCE) else { break };
                 direction = way.iter().map(|value| -value).collect();
             }
             let direction = held.outside(&direction);
             let (step, variable) = self.longest_step(&point, &direction).ok_or_else(|| Ray(direction.clone()))?;
             add_scaled(&mut point, step, &direction);
-            if !held.push_beyond(&self.normals[variable], FALLING / 2.0) {
+            if !held.push_beyond(&self.normals[variable], FALLING_RATE / 2.0) {
                 break;
             }
             set.push(-self.constants[variable]);
@@ -180,7 +185,7 @@ impl Region {
             let (variables, mut curvature) = (self.variables(&point), Span::default());
             let column =
                 |axis: usize| Vec::from_iter(self.normals.iter().zip(&variables).map(|(normal, x)| normal[axis] / x));
-            if !(0..self.dimension()).all(|axis| curvature.push_beyond(&column(axis), 1e-15)) {
+            if !(0..self.dimension()).all(|axis| curvature.push_beyond(&column(axis), SINGULAR_CURVATURE)) {
                 break;
             }
             let newton = |gradient: &[f64]| curvature.weights_for(&curvature.point_with(gradient, variables.len()));

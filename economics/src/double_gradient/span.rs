@@ -1,9 +1,7 @@
 //! Independent vectors, kept as L Q with Q orthonormal. It gives Frisch's "one-way solutions".
 
 use counterplan_model::dot;
-
-/// A vector that keeps less than this share of its length outside the span lies in it.
-const DEPENDENT: f64 = 1e-9;
+use counterplan_model::tolerance::WITHIN_SPAN;
 
 #[derive(Default, Clone)]
 pub(super) struct Span {
@@ -42,7 +40,7 @@ impl Span {
 
     /// False if it lies in the span already.
     pub fn push(&mut self, vector: &[f64]) -> bool {
-        self.push_beyond(vector, DEPENDENT)
+        self.push_beyond(vector, WITHIN_SPAN)
     }
 
     pub fn push_beyond(&mut self, vector: &[f64], share: f64) -> bool {

@@ -2,14 +2,12 @@
 
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::tolerance::KEPT_OPTIMUM;
 use counterplan_model::{InputError, Interval, dot};
 use counterplan_numerics::simplex::{Change, Simplex};
 
 use super::Frame;
 use super::programme::{Row, Solving, programme, sum_of};
-
-/// An optimum that is to be kept may give way by this share, or rounding would leave no plan.
-const GIVE: f64 = 1e-10;
 
 /// The optimum is seldom unique.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -75,7 +73,7 @@ impl Frame {
         let Some(mut levels) = self.solve(&lp, solving.solver, findings)? else { return Ok(None) };
 
         // One more activity takes the base year's pattern out of each sector's consumption.
-        let kept = |value: f64| Interval::at_least(value - GIVE * value.abs());
+        let kept = |value: f64| Interval::at_least(value - KEPT_OPTIMUM * value.abs());
         rows.push(Row { name: "optimum".into(), sides: kept(dot(&objective, &levels)), coefficients: objective });
         for (at, row) in rows.iter_mut().enumerate() {
             row.coefficients.push(if at < sectors {
@@ -101,7 +99,7 @@ impl Frame {
         let consumption: Vec<f64> =
             lines.iter().zip(&public).map(|(line, public)| dot(line, &levels) - public).collect();
         let consumption: Vec<f64> =
-            consumption.into_iter().map(|amount| if amount < GIVE * ceiling { 0.0 } else { amount }).collect();
+            consumption.into_iter().map(|amount| if amount < KEPT_OPTIMUM * ceiling { 0.0 } else { amount }).collect();
         let investment: Vec<f64> = outputs.iter().zip(&rates).map(|(output, rate)| output * rate).collect();
         let mut sheet =
             Sheet::new("plan", "One of the optimal patterns, in the base year's terms", "sector", &names[..sectors]);

@@ -1,6 +1,7 @@
 //! Balanced expansion with maturity lags: (18) and (19) of the paper's first part.
 
 use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::tolerance::NEGATIVE_AMOUNT;
 use counterplan_model::wording::{count, list};
 use counterplan_model::{InputError, dot};
 
@@ -66,7 +67,7 @@ impl Frame {
                 names
                     .iter()
                     .zip(&by_sector)
-                    .filter(|(_, path)| path.iter().any(|&value| value < -1e-9))
+                    .filter(|(_, path)| path.iter().any(|&value| value < -NEGATIVE_AMOUNT))
                     .map(|(name, _)| name),
             );
             findings.headlines.extend(

@@ -1,6 +1,7 @@
 //! The coming-year programme (sections 6 and 7), in the investments by receiving sector and the export surplus.
 
 use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::tolerance::{CANCELLED_OUTPUT, LACKING_CAPITAL, unless_within};
 use counterplan_model::wording::figure;
 use counterplan_model::{InputError, Interval, dot};
 
@@ -106,10 +107,8 @@ impl Frame {
             figure(levels[receivers], 7)
         ));
         let size: f64 = levels.iter().map(|level| level.abs()).sum();
-        let outputs: Vec<f64> = times(&totals, &levels)
-            .into_iter()
-            .map(|total| if total.abs() < 1e-11 * size { 0.0 } else { total })
-            .collect();
+        let outputs: Vec<f64> =
+            times(&totals, &levels).into_iter().map(|total| unless_within(CANCELLED_OUTPUT, total, size)).collect();
         for (field, value) in [("u", u), ("v", v), ("w", w), ("export_surplus", levels[receivers])] {
             findings.set(field, value);
         }
@@ -149,7 +148,7 @@ impl Frame {
             let (ideal, opening) =
                 (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
             let lacking: f64 = ideal.iter().sum::<f64>() - opening.iter().sum::<f64>();
-            if lacking <= 1e-9 * opening.iter().sum::<f64>() {
+            if lacking <= LACKING_CAPITAL * opening.iter().sum::<f64>() {
                 let cause = "there is more capital than the asymptotic pattern needs, so (36) has no meaning; raise `consumption_ceiling`";
                 return Err(refusal(cause.into()));
             }

@@ -5,6 +5,7 @@ use counterplan_model::formats::mps::writable_names;
 use counterplan_model::formats::terms::matches;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::outcome::Status;
+use counterplan_model::tolerance::BINDING_PRICE;
 use counterplan_model::wording::{count, figure, list};
 use counterplan_model::{InputError, Interval};
 use counterplan_numerics::simplex::{Change, Simplex};
@@ -128,7 +129,7 @@ impl Frame {
             Ending::Optimal { levels, prices } => {
                 findings.set("objective", lp.value(&levels));
                 let binding: Vec<_> =
-                    lp.constraints.iter().zip(prices).filter(|(_, price)| price.abs() > 1e-9).collect();
+                    lp.constraints.iter().zip(prices).filter(|(_, price)| price.abs() > BINDING_PRICE).collect();
                 findings.set(
                     "prices",
                     serde_json::Map::from_iter(binding.iter().map(|&(name, price)| (name.into(), price.into()))),

@@ -5,18 +5,13 @@
 
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::sizes::power_of_two;
+use counterplan_model::tolerance::{GROWTH_BRACKET, GROWTH_SHORTFALL, INTENSITY_TRACE};
 use counterplan_model::{Interval, dot};
 use counterplan_numerics::simplex::{Change, Simplex, SolverError};
 use serde::Serialize;
 
-/// The bracket is closed at this share of its upper end.
-const WIDTH: f64 = 1e-11;
 /// Stands for the 1 in ez <= 1. The solver's tolerance is absolute, so this gains four digits.
 const SCALE: f64 = 1e4;
-/// The intensities must yield this close to the factor times their inputs.
-const PROOF: f64 = 1e-7;
-/// Below this share of the whole, an intensity is rounding.
-const NOISE: f64 = 1e-13;
 
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Step {
@@ -54,7 +49,7 @@ pub fn expand(inputs: &[Vec<f64>], outputs: &[Vec<f64>], start: f64) -> Result<E
     let mut steps = vec![Step { trial, value, lower: trial, upper: value.max(trial) }];
     loop {
         let Step { lower, upper, .. } = steps[steps.len() - 1];
-        if upper - lower <= WIDTH * upper || upper < f64::MIN_POSITIVE {
+        if upper - lower <= GROWTH_BRACKET * upper || upper < f64::MIN_POSITIVE {
             return Ok(Expansion { factor: lower.midpoint(upper), intensities, steps });
         }
         let trial = lower.midpoint(upper);
@@ -82,7 +77,8 @@ impl Programme<'_> {
             let Some((value, intensities)) = self.solve_with(trial, &allowed)? else { return Ok(None) };
             // The solver's tolerance lets a chain of ever smaller activities live on a little of what nothing makes.
             let is_short = |&good: &usize| {
-                dot(&self.outputs[good], &intensities) < (1.0 - PROOF) * trial * dot(&self.inputs[good], &intensities)
+                dot(&self.outputs[good], &intensities)
+                    < (1.0 - GROWTH_SHORTFALL) * trial * dot(&self.inputs[good], &intensities)
             };
             let short: Vec<usize> = (0..self.inputs.len()).filter(is_short).collect();
             let pressing = |&activity: &usize| {
@@ -103,8 +99,10 @@ impl Programme<'_> {
         else {
             return Ok(None);
         };
-        let kept =
-            levels.iter().zip(&self.units).map(|(&level, unit)| if level > NOISE * SCALE { level / unit } else { 0.0 });
+        let kept = levels
+            .iter()
+            .zip(&self.units)
+            .map(|(&level, unit)| if level > INTENSITY_TRACE * SCALE { level / unit } else { 0.0 });
         let total: f64 = kept.clone().sum();
         Ok(Some((value, kept.map(|level| level / total).collect())))
     }
@@ -127,7 +125,7 @@ impl Programme<'_> {
         let sizes = lp.matrix.row_maxima().into_iter().take(self.inputs.len()).map(|size| -power_of_two(size));
         lp.push_activity("", 1.0, Interval::FREE, sizes.enumerate());
         let levels = optimum(&lp)?;
-        Ok((lp.value(&levels) > -NOISE * SCALE).then_some((f64::INFINITY, levels)))
+        Ok((lp.value(&levels) > -INTENSITY_TRACE * SCALE).then_some((f64::INFINITY, levels)))
     }
 
     /// The columns z, each with this return, in the rows (B - αA)z >= 0 and ez.

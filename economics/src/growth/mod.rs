@@ -4,6 +4,7 @@ mod bracketing;
 mod technology;
 
 use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::tolerance::SAME_FACTOR;
 use counterplan_model::wording::{count, figure};
 use counterplan_numerics::simplex::SolverError;
 use serde_json::json;
@@ -12,14 +13,11 @@ pub use self::bracketing::{Expansion, Step, expand};
 pub use self::technology::{Choice, Technology};
 use crate::tables::transposed;
 
-/// The two factors are told apart only beyond this share.
-const SAME: f64 = 1e-7;
-
 pub fn analyse(technology: &Technology) -> Result<Findings, SolverError> {
     let Technology { goods, activities, inputs, outputs } = technology;
     let growth = expand(inputs, outputs, 0.0)?;
     // The transposed problem has the factor 1 / interest, which is at least 1 / expansion.
-    let start = growth.steps.last().map_or(0.0, |step| (1.0 - SAME) / step.upper);
+    let start = growth.steps.last().map_or(0.0, |step| (1.0 - SAME_FACTOR) / step.upper);
     let dual = expand(&transposed(outputs), &transposed(inputs), start)?;
     let (expansion, interest) = (growth.factor, (1.0 / dual.factor).min(growth.factor));
     let inverted = |step: &Step| Step {
@@ -46,7 +44,7 @@ pub fn analyse(technology: &Technology) -> Result<Findings, SolverError> {
             count(dual.steps.len(), "step")
         ),
     ];
-    if interest < expansion * (1.0 - SAME) {
+    if interest < expansion * (1.0 - SAME_FACTOR) {
         findings
             .headlines
             .push("They differ, so the economy is reducible: a part of it can grow without the rest.".into());

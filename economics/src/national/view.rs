@@ -2,13 +2,11 @@
 
 use counterplan_model::economy_view::{EconomyView, FictitiousImport, ItemPrices, ProductAccount};
 use counterplan_model::outcome::{Outcome, SectorPlan};
+use counterplan_model::tolerance::LEAST_DISCOUNTED_PRICE;
 
 use super::Economy;
 use super::activities::Kind;
 use super::goods::Item;
-
-/// A price below this share of the largest is zero but for the solver's tolerance, and implies no rate.
-const LEAST_PRICE: f64 = 1e-6;
 
 impl Economy {
     /// `price_of` gives a central or branch constraint's price by its name, where it is known.
@@ -17,7 +15,8 @@ impl Economy {
         let known: Vec<Option<f64>> = centre.lp.constraints.iter().map(price_of).collect();
         let products = self.goods.products.iter().enumerate().map(|(at, product)| (&product.name, Item::Product(at)));
         let factors = self.goods.factors.iter().enumerate().map(|(at, factor)| (&factor.name, Item::Factor(at)));
-        let least = LEAST_PRICE * known.iter().flatten().fold(0.0, |largest, price| price.abs().max(largest));
+        let least =
+            LEAST_DISCOUNTED_PRICE * known.iter().flatten().fold(0.0, |largest, price| price.abs().max(largest));
         let item_prices = |(name, item): (&String, Item)| {
             // Every central constraint is an inequality, so one more unit can only help.
             let prices = (0..self.periods.len()).map(|period| known[self.central_row(item, period)].map(f64::abs));

@@ -6,6 +6,7 @@ use std::ops::Range;
 use counterplan_model::InputError;
 use counterplan_model::formats::Source;
 use counterplan_model::formats::terms::number;
+use counterplan_model::tolerance::PRINTED_PROBABILITIES;
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
@@ -289,8 +290,7 @@ impl Reader<'_> {
     fn outcomes(&self, settings: &[OutcomeSetting]) -> Result<Vec<Outcome>, InputError> {
         let total: f64 = settings.iter().map(|outcome| outcome.probability.get_ref()).sum();
         let outcome = |OutcomeSetting { name, probability, set }: &OutcomeSetting| {
-            // Three times 0.333 will do.
-            if !(*probability.get_ref() > 0.0 && (total - 1.0).abs() <= 2e-3) {
+            if !(*probability.get_ref() > 0.0 && (total - 1.0).abs() <= PRINTED_PROBABILITIES) {
                 let cause = format!("the probabilities must be positive and add up to 1, and these give {total}");
                 return Err(self.source.error_in_span(probability.span(), cause));
             }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use counterplan_model::formats::Source;
 use counterplan_model::outcome::Status;
+use counterplan_model::tolerance::CLEAR_OF_REACH;
 use counterplan_model::{InputError, limits};
 use counterplan_numerics::simplex::SolverError;
 use serde::{Deserialize, Serialize};
@@ -88,7 +89,7 @@ impl Policy {
                 Err(Failure::Solver(error)) => return Err(error),
                 // The problem is convex, so limits that the optimum does not touch, or that cost nothing, change nothing.
                 Ok((solution, largest))
-                    if largest < 0.99 * reach || is_same(earlier, solution.objective, limits.gap) =>
+                    if largest < CLEAR_OF_REACH * reach || is_same(earlier, solution.objective, limits.gap) =>
                 {
                     return Ok(solution);
                 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use counterplan_model::outcome::{Status, gap};
+use counterplan_model::tolerance::{BLAMED_SLOPE, NEW_CUT};
 use counterplan_model::wording::{count, list};
 use counterplan_numerics::simplex::SolverError;
 
@@ -278,7 +279,7 @@ impl<'a> Recurrence<'a> {
                 let worth = cut.at(state);
                 if self.cuts[stage - 1]
                     .iter()
-                    .all(|known| known.is_feasibility || known.at(state) > worth + 1e-11 * worth.abs().max(1.0))
+                    .all(|known| known.is_feasibility || known.at(state) > worth + NEW_CUT * worth.abs().max(1.0))
                 {
                     self.cuts[stage - 1].push(cut);
                 }
@@ -320,8 +321,12 @@ impl<'a> Recurrence<'a> {
                 return Ok(None);
             }
             Answer::Inadmissible(cut) => {
-                let wanted =
-                    self.chain.state_names().into_iter().zip(&cut.slopes).filter(|(_, slope)| slope.abs() > 1e-9);
+                let wanted = self
+                    .chain
+                    .state_names()
+                    .into_iter()
+                    .zip(&cut.slopes)
+                    .filter(|(_, slope)| slope.abs() > BLAMED_SLOPE);
                 let wanted =
                     wanted.map(|(name, slope)| format!("{} {name}", if *slope > 0.0 { "more" } else { "less" }));
                 format!("No plan meets all bounds from this state on. It would take {}.", list(wanted))

@@ -5,6 +5,9 @@
 
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::sizes::typical_size;
+use counterplan_model::tolerance::{
+    BROKEN_CUT, LEAST_STATE_SIZE, LEAST_STEEPNESS, NEAR_STATE, SLOPE_TRACE, unless_within,
+};
 use counterplan_model::{Interval, dot};
 use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError};
 use serde::{Deserialize, Serialize};
@@ -12,14 +15,8 @@ use serde::{Deserialize, Serialize};
 use super::Step;
 use super::chain::{Chain, Situation};
 
-/// A state within this share of an admissible one is admissible but for rounding.
-const NEAR: f64 = 1e-8;
-/// A smaller state counts as this large, which keeps that share above the solver's own tolerance.
-const LEAST_SIZE: f64 = 20.0;
 /// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.
 const IDLE_SOLVES: usize = 30;
-const BROKEN: f64 = 1e-11;
-const NOISE: f64 = 1e-10;
 /// In typical utilities.
 const FIRST_PENALTY: f64 = 8.0;
 const LAST_PENALTY: f64 = 1e10;
@@ -114,7 +111,7 @@ impl StageSolver {
         let mut is_admissible = false;
         loop {
             let is_unbounded = match self.with_cuts(cuts, true)? {
-                Verdict::Optimal { levels, prices } if self.departure(&levels, state) <= NEAR => {
+                Verdict::Optimal { levels, prices } if self.departure(&levels, state) <= NEAR_STATE => {
                     return Ok(Answer::Plan {
                         utility: dot(&self.lp.objective[..self.further], &levels[..self.further]),
                         cut: self.tangent(false, self.lp.value(&levels), &prices, state),
@@ -126,7 +123,7 @@ impl StageSolver {
             };
             if !std::mem::replace(&mut is_admissible, true) {
                 match self.distance(state, cuts)? {
-                    Some((cut, departure)) if departure > NEAR / 4.0 => return Ok(Answer::Inadmissible(cut)),
+                    Some((cut, departure)) if departure > NEAR_STATE / 4.0 => return Ok(Answer::Inadmissible(cut)),
                     Some(_) => {}
                     None => return Ok(Answer::Contradictory),
                 }
@@ -148,7 +145,7 @@ impl StageSolver {
         let shares = levels[self.further..]
             .chunks(2)
             .zip(state)
-            .map(|(both, value)| (both[0] + both[1]) / value.abs().max(LEAST_SIZE));
+            .map(|(both, value)| (both[0] + both[1]) / value.abs().max(LEAST_STATE_SIZE));
         shares.fold(0.0, f64::max)
     }
 
@@ -160,11 +157,9 @@ impl StageSolver {
     /// Of an optimum as a function of the state. Tiny slopes are left out, since they would upset the solver.
     fn tangent(&self, is_feasibility: bool, optimum: f64, prices: &[f64], state: &[f64]) -> Cut {
         let prices = &prices[self.fixing..self.lp.sides.len()];
-        let least = NOISE
-            * prices
-                .iter()
-                .fold(1e-3 * if is_feasibility { 1.0 } else { self.unit }, |largest, price| price.abs().max(largest));
-        let slopes: Vec<f64> = prices.iter().map(|&price| if price.abs() > least { price } else { 0.0 }).collect();
+        let least = LEAST_STEEPNESS * if is_feasibility { 1.0 } else { self.unit };
+        let steepest = prices.iter().fold(least, |largest, price| price.abs().max(largest));
+        let slopes: Vec<f64> = prices.iter().map(|&price| unless_within(SLOPE_TRACE, price, steepest)).collect();
         Cut { is_feasibility, constant: optimum - dot(&slopes, state), slopes }
     }
 
@@ -179,8 +174,9 @@ impl StageSolver {
                     let counts = |(_, cut): &(usize, &Cut)| cut.is_feasibility || worth_counts;
                     let excess =
                         |(at, cut): (usize, &Cut)| (at, if cut.is_feasibility { 0.0 } else { worth } - cut.at(state));
-                    let is_broken =
-                        |&(at, excess): &(usize, f64)| excess > BROKEN * (1.0 + cuts[at].constant.abs()) && is_new(&at);
+                    let is_broken = |&(at, excess): &(usize, f64)| {
+                        excess > BROKEN_CUT * (1.0 + cuts[at].constant.abs()) && is_new(&at)
+                    };
                     let mut broken: Vec<_> =
                         cuts.iter().enumerate().filter(counts).map(excess).filter(is_broken).collect();
                     broken.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -1,12 +1,10 @@
 //! Whether each sector's row and column add up to its output.
 
+use counterplan_model::tolerance::{LEAST_IMBALANCE, WHOLE_UNITS};
 use counterplan_model::wording::{count, figure, list};
 use serde::Serialize;
 
 use super::Label;
-
-/// Sums in floating point are not exact either.
-const LEAST_SHARE: f64 = 1e-5;
 
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Imbalance {
@@ -19,7 +17,8 @@ pub(crate) struct Imbalance {
 
 /// How far rounding can take a sum of published figures.
 pub(super) fn rounding(flows: &[Vec<f64>], margins: usize) -> f64 {
-    let fits = |&unit: &f64| flows.iter().flatten().all(|value| (value / unit - (value / unit).round()).abs() < 1e-6);
+    let fits =
+        |&unit: &f64| flows.iter().flatten().all(|value| (value / unit - (value / unit).round()).abs() < WHOLE_UNITS);
     let unit = [1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6].into_iter().find(fits).unwrap_or(0.0);
     let terms = (flows.len() + margins) as f64;
     unit * (terms / 2.0).min(2.0 * terms.sqrt())
@@ -33,7 +32,7 @@ pub(super) fn check(
     rounding: f64,
 ) -> Vec<Imbalance> {
     let off =
-        (0..sectors.len()).filter(|&at| (sums[at] - output[at]).abs() > rounding + LEAST_SHARE * output[at].abs());
+        (0..sectors.len()).filter(|&at| (sums[at] - output[at]).abs() > rounding + LEAST_IMBALANCE * output[at].abs());
     let mut found: Vec<_> =
         off.map(|at| Imbalance { sector: sectors[at].name.clone(), side, excess: sums[at] - output[at] }).collect();
     found.sort_by(|a, b| b.excess.abs().total_cmp(&a.excess.abs()));

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use counterplan_model::InputError;
+use counterplan_model::tolerance::UNLABELLED_TOTAL;
 
 use super::block::Block;
 use super::grid::{Corner, Grid};
@@ -183,7 +184,7 @@ fn refuse_unmatched_twins(grid: &Grid, block: &Block) -> Result<(), InputError> 
             block
                 .columns
                 .iter()
-                .all(|&at| (grid.figure(row, at).unwrap_or(0.0) - sum(at)).abs() <= 0.02 * sum(at).abs())
+                .all(|&at| (grid.figure(row, at).unwrap_or(0.0) - sum(at)).abs() <= UNLABELLED_TOTAL * sum(at).abs())
         };
         let could_be_sector = |label: &&Label| !label.says_total() && label.role() == Role::Unknown;
         let is_inside =

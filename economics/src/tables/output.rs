@@ -1,14 +1,12 @@
 //! Finds each sector's output, and whether the block holds flows or coefficients.
 
 use counterplan_model::InputError;
+use counterplan_model::tolerance::{SAME_LINE, UNIT_OUTPUT};
 
 use super::grid::Grid;
 use super::margins::{Outside, named};
 use super::totals::{Kind, transposed};
 use super::{Role, TableSpec};
-
-/// Two lines are the same figures if they differ by this share in all.
-const SAME: f64 = 0.01;
 
 pub(super) struct Output {
     /// `None` for coefficients that come without.
@@ -25,7 +23,7 @@ pub(super) struct Output {
 
 fn agree(a: &[f64], b: &[f64]) -> bool {
     let size: f64 = a.iter().map(|value| value.abs()).sum();
-    a.len() == b.len() && a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() <= SAME * size
+    a.len() == b.len() && a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() <= SAME_LINE * size
 }
 
 /// Whether a line is a part of the accounts, in money.
@@ -130,7 +128,8 @@ pub(super) fn find(
         [down.whole.as_ref(), by_rows].into_iter().flatten().filter(|sums| agree(values, sums)).count()
     };
     let is_stated = stated.or(beside).is_some();
-    let are_ones = values.is_some_and(|values| values.iter().all(|value| *value == 0.0 || (value - 1.0).abs() < 5e-3));
+    let are_ones =
+        values.is_some_and(|values| values.iter().all(|value| *value == 0.0 || (value - 1.0).abs() < UNIT_OUTPUT));
     let are_flows = values.is_some_and(|values| !is_small || confirmations(values) > usize::from(!is_stated));
     if !spec.coefficients && !is_small && values.is_none() {
         let cause =

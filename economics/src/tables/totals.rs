@@ -1,9 +1,8 @@
 //! Finds the rows, or the columns, that only add up others.
 
-use super::{Label, Role};
+use counterplan_model::tolerance::PUBLISHED_TOTAL;
 
-/// A total may miss the sum of its parts by this share, over all its cells. Published figures are rounded.
-const ROUNDING: f64 = 2e-3;
+use super::{Label, Role};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -51,7 +50,8 @@ impl Running {
         role: Option<Role>,
         mut runs: impl Iterator<Item = (usize, usize)>,
     ) -> Option<(usize, usize)> {
-        let (sum, allowed) = (values.iter().sum::<f64>(), ROUNDING * values.iter().map(|v| v.abs()).sum::<f64>());
+        let (sum, allowed) =
+            (values.iter().sum::<f64>(), PUBLISHED_TOTAL * values.iter().map(|v| v.abs()).sum::<f64>());
         runs.find(|&(from, to)| {
             let misses = (0..values.len()).map(|at| self.vectors[to][at] - self.vectors[from][at] - values[at]);
             (self.scalars[to] - self.scalars[from] - sum).abs() <= allowed

@@ -1,6 +1,7 @@
 //! A national economy's production, investment and trade by year.
 
 use counterplan_model::economy_view::ProductAccount;
+use counterplan_model::tolerance::INTERIOR_TRACE;
 use maud::{Markup, html};
 
 use super::chart::{Chart, Scale, Series};
@@ -38,7 +39,7 @@ pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup
     let leading = |pick: Pick| {
         let total = |account: &&ProductAccount| pick(account).iter().sum::<f64>();
         let products = largest(accounts, 5, total);
-        let least = 1e-6 * products.first().map_or(0.0, total);
+        let least = INTERIOR_TRACE * products.first().map_or(0.0, total);
         let shown = products.into_iter().filter(|account| total(account) > least && accounts.len() > 1);
         [line("all products", 6, &sum(pick))]
             .into_iter()
@@ -53,7 +54,7 @@ pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup
     ];
     let titles: Vec<&str> = ["product"].into_iter().chain(periods.iter().take(PERIODS).map(String::as_str)).collect();
     let figures = |pick: Pick| {
-        let tidy = |&value: &f64| digits(if value.abs() < 1e-6 { 0.0 } else { value });
+        let tidy = |&value: &f64| digits(if value.abs() < INTERIOR_TRACE { 0.0 } else { value });
         table(
             &titles,
             accounts.iter().map(|account| {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use counterplan_model::outcome::SectorPlan;
+use counterplan_model::tolerance::INTERIOR_TRACE;
 use counterplan_model::wording::{count, printable};
 use maud::{Markup, html};
 
@@ -15,8 +16,6 @@ const HOLDERS: usize = 10;
 /// Of all sectors together, which keeps the report small.
 const ACTIVITIES: usize = 8_000;
 const SECTORS: usize = 1_000;
-/// Below this share of the largest, a price or a level is what an interior point leaves of zero.
-const DUST: f64 = 1e-6;
 
 pub(crate) struct Constraint {
     pub name: String,
@@ -37,9 +36,11 @@ impl Constraint {
 
 fn scarcest(constraints: &[Constraint], most: usize) -> Vec<&Constraint> {
     let dearest = constraints.iter().fold(0.0, |dearest, constraint| constraint.price.abs().max(dearest));
-    largest(constraints.iter().filter(|constraint| constraint.price.abs() > DUST * dearest), most, |constraint| {
-        constraint.worth()
-    })
+    largest(
+        constraints.iter().filter(|constraint| constraint.price.abs() > INTERIOR_TRACE * dearest),
+        most,
+        |constraint| constraint.worth(),
+    )
 }
 
 pub(crate) fn bottlenecks(constraints: &[Constraint]) -> Markup {
@@ -94,7 +95,7 @@ pub(crate) fn sectors(plans: &[SectorPlan]) -> Markup {
     let sector = |plan: &SectorPlan| {
         let top = plan.levels.iter().fold(0.0, |top, level| level.abs().max(top));
         let used: Vec<usize> =
-            (0..plan.levels.len()).filter(|&at| plan.levels[at].abs() > DUST * top.max(1.0)).collect();
+            (0..plan.levels.len()).filter(|&at| plan.levels[at].abs() > INTERIOR_TRACE * top.max(1.0)).collect();
         let mut shown = largest(used.iter().copied(), each, |&at| plan.levels[at]);
         shown.sort_unstable();
         html! { details.card open[plans.len() <= 3] {

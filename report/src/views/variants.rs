@@ -2,6 +2,7 @@
 
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::Status;
+use counterplan_model::tolerance::{SAME_AIM, unless_within};
 use counterplan_model::wording::{count, figure, printable};
 use maud::{Markup, html};
 
@@ -34,9 +35,7 @@ pub(crate) fn comparison(comparison: &Comparison) -> Markup {
     let gains = |(aim, heading): (usize, &String)| {
         let base = official_plan.as_ref().and_then(|values| values.get(aim).copied());
         let gain = |value: f64| {
-            base.map_or(value, |base| {
-                if (value - base).abs() < 2e-6 * base.abs() { 0.0 } else { aims[aim].sense.sign() * (value - base) }
-            })
+            base.map_or(value, |base| unless_within(SAME_AIM, aims[aim].sense.sign() * (value - base), base.abs()))
         };
         let listed = variants.iter().filter(|line| line.sweep.is_none()).take(30);
         let rows = listed
