@@ -1,4 +1,4 @@
-"""Seeded block LPs in three shapes, written as NAME.mps and NAME.dec."""
+"""Seeded block LPs in four shapes, written as NAME.mps and NAME.dec."""
 
 import random
 from collections import Counter, defaultdict
@@ -9,9 +9,11 @@ Terms = Iterable[tuple[str, float]]
 
 
 class BlockLp:
-    """A cost to be minimised. Block 0 holds the central rows."""
+    """A cost to be minimised, or a gain to be maximised. Block 0 holds the central rows."""
 
-    def __init__(self) -> None:
+    def __init__(self, maximise: bool = False) -> None:
+        self.sense = ["OBJSENSE", " MAX"] if maximise else []
+        self.branches: dict[int, int] = {}
         self.blocks: defaultdict[int, list[str]] = defaultdict(list)
         self.sections: dict[str, list[str]] = {"ROWS": [" N cost"], "COLUMNS": [], "RHS": [], "BOUNDS": []}
         self.activities = 0
@@ -36,8 +38,11 @@ class BlockLp:
         for block, rows in sorted(self.blocks.items()):
             listing += [f"BLOCK {block}" if block else "MASTERCONSS", *rows]
         path.with_suffix(".dec").write_text("\n".join(listing) + "\n")
+        if self.branches:
+            members = (f"sector-{block},branch-{branch}\n" for block, branch in self.branches.items())
+            path.with_suffix(".branches.csv").write_text("".join(["sector,branch\n", *members]))
         body = (line for title, lines in self.sections.items() for line in (title, *lines))
-        path.write_text("\n".join([f"NAME {path.stem}", *body, "ENDATA\n"]))
+        path.write_text("\n".join([f"NAME {path.stem}", *self.sense, *body, "ENDATA\n"]))
 
 
 def economy(industries: int, years: int) -> BlockLp:
@@ -139,4 +144,39 @@ def freight(shippers: int, towns: int) -> BlockLp:
             terms = [(f"town_{shipper}_{start}", 1), (f"town_{shipper}_{end}", -1)]
             terms += [(f"rail_{link}", 1)] * (link in railways)
             lp.offer("haul", lengths[link] * draw.gauss(1, 0.05) * (1 if link in railways else 4), terms)
+    return lp
+
+
+def hungary() -> BlockLp:
+    """The dimensions of Kornai's model of 1969, with random figures and seven branches in NAME.branches.csv.
+
+    It has 46 sectors, 2,424 activities, and 67 central, 90 branch and 1,898 sector rows. Each limit lies a little
+    above what an official plan uses, so the model is feasible and tight.
+    """
+    draw, lp = random.Random(4), BlockLp(maximise=True)
+    sectors = range(1, 47)
+    members = [branch for branch, size in enumerate((4, 4, 5, 6, 7, 8, 11), 1) for _ in range(size)]
+    lp.branches = dict(zip(sectors[1:], members, strict=True))
+    national = [f"national_{row}" for row in range(67)]
+    of_branch = {branch: [f"branch{branch}_{row}" for row in range(branch - 1, 90, 7)] for branch in range(1, 8)}
+    official: defaultdict[str, float] = defaultdict(float)
+
+    def inputs(rows: list[str], count: int, yields: float) -> dict[str, float]:
+        """Some of these rows. With the chance `yields`, the activity supplies a row and does not draw on it."""
+        return {row: draw.uniform(0.15, 1) * (-1 if draw.random() < yields else 1) for row in draw.sample(rows, count)}
+
+    for sector in sectors:
+        own = [f"sector{sector}_{row}" for row in range(len(range(sector - 1, 1898, len(sectors))))]
+        common = [*national[:10], *draw.sample(national[10:], 12), *of_branch.get(lp.branches.get(sector, 0), [])]
+        for activity in range(len(range(sector - 1, 2424, len(sectors)))):
+            terms = inputs(common, 6, 0.25) | inputs(own, 3, 0.3) | {own[activity % len(own)]: 1.0}
+            lp.offer("project", draw.uniform(-0.3, 1), terms.items(), 30)
+            level = draw.uniform(0, 10)
+            for row, amount in terms.items():
+                official[row] += amount * level
+        for row in own:
+            lp.constrain(sector, row, "L", official[row] + draw.uniform(0.5, 5))
+    for rows in (national, *of_branch.values()):
+        for row in rows:
+            lp.constrain(0, row, "L", official[row] + abs(official[row]) / 50)
     return lp

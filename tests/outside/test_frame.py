@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
-from conftest import DATA, counterplan
+from conftest import counterplan
 from pytest import approx
 
-EXPECTED = json.loads((DATA / "india-1950/expected.json").read_text())
+EXPECTED = json.loads(Path("tests/outside/india_frame.json").read_text())
 FRAME = Path("examples/india-frame/frame.toml")
 MINING = ["--without", "capacity:mining"]
 CASES = {

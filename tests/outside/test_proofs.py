@@ -1,13 +1,18 @@
 import csv
 import subprocess
+from pathlib import Path
 
 import pytest
-from conftest import BINARY, DATA, counterplan, trial
+from conftest import BINARY, DATA, counterplan
+from judge import answers, solve_and_judge
+
+NUMBERS = answers("tests/numbers/manifest.tsv")
 
 
 @pytest.mark.parametrize("method", ["auto", "proposals", "potential"])
-def test_wild_numbers(method):
-    trial(DATA / "numbers", options=["--method", method])
+@pytest.mark.parametrize("file", NUMBERS)
+def test_wild_numbers(file, method):
+    solve_and_judge(Path("tests/numbers", file), NUMBERS[file], "--method", method)
 
 
 def test_a_real_model_has_a_price_for_every_row_and_check_proves_it(tmp_path):

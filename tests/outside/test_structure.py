@@ -2,11 +2,13 @@
 
 import shutil
 
+import families
 import pytest
 from conftest import DATA, counterplan
 
 
 def assert_found_as_well(model, tmp_path):
+    assert model.with_name(model.name.split(".")[0] + ".dec").exists()
     alone = shutil.copy(model, tmp_path / ("alone" + "".join(model.suffixes)))
     given, found = counterplan("inspect", model), counterplan("inspect", alone)
     assert len(found["sectors"]) > 1 and found["central_constraints"] <= 1.5 * given["central_constraints"]
@@ -18,13 +20,13 @@ def test_published_models(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "shape",
+    ("family", "sizes"),
     [
-        "regions --sectors 8 --periods 12 --products 20",
-        "regions --sectors 40 --periods 24 --products 40",
-        "freight --sectors 10 --nodes 100",
-        "freight --sectors 100 --nodes 400",
+        (families.regions, (8, 12, 20)),
+        (families.regions, (40, 24, 40)),
+        (families.freight, (10, 100)),
+        (families.freight, (100, 400)),
     ],
 )
-def test_generated_models(shape, make_model, tmp_path):
-    assert_found_as_well(make_model(*shape.split()), tmp_path)
+def test_generated_models(family, sizes, make_model, tmp_path):
+    assert_found_as_well(make_model(family, *sizes), tmp_path)

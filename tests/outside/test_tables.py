@@ -1,4 +1,4 @@
-"""Published input-output tables. The figures are those of their manifest."""
+"""Published input-output tables. README.md says where the expected figures come from."""
 
 import subprocess
 
@@ -87,11 +87,11 @@ def test_the_us_economy_grows_by_its_von_neumann_factor():
 
 
 @pytest.mark.parametrize(
-    ("name", "interest", "prices"),
-    [("irreducible", 2 ** (1 / 3), [0.41259895, 0.32748, 0.25992105, 0]), ("reducible", 1, [0.5, 0.5, 0, 0, 0, 0])],
+    ("prefix", "interest", "prices"),
+    [("", 2 ** (1 / 3), [0.41259895, 0.32748, 0.25992105, 0]), ("reducible-", 1, [0.5, 0.5, 0, 0, 0, 0])],
 )
-def test_gales_economies(name, interest, prices):
-    inputs, outputs = (DATA / f"growth/gale-{name}-{side}.csv" for side in ("inputs", "outputs"))
+def test_gales_economies(prefix, interest, prices):
+    inputs, outputs = (f"examples/growth/{prefix}{side}.csv" for side in ("inputs", "outputs"))
     result = counterplan("growth", "--inputs", inputs, "--outputs", outputs)
     assert [result["expansion"], result["interest"]] == approx([2 ** (1 / 3), interest], abs=1e-8)
     assert result["intensities"][-3:] == approx([0.32748, 0.25992105, 0.41259895], abs=1e-8)

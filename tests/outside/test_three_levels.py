@@ -6,21 +6,23 @@ import subprocess
 import time
 from pathlib import Path
 
+import families
 import psutil
 import pytest
-from conftest import BINARY, counterplan, trial
+from conftest import BINARY, counterplan
+from judge import by_highs, solve_and_judge
 
 
 @pytest.fixture
 def hungary(make_model):
-    model = make_model("hungary")
+    model = make_model(families.hungary)
     return model, ["--branches", model.with_suffix(".branches.csv")]
 
 
 @pytest.mark.parametrize("method", ["proposals", "potential"])
 def test_three_levels_two_and_the_undivided_model_agree(hungary, method, tmp_path):
     model, branches = hungary
-    trial(model, options=[*branches, "--method", method])
+    solve_and_judge(model, by_highs(model), *branches, "--method", method)
     two = counterplan("solve", model, "--method", method)
     three = counterplan("solve", model, *branches, "--method", method, "--out", tmp_path / "out")
     assert (three["method"], three["objective"]) == (method, pytest.approx(two["objective"], rel=1e-6))
@@ -40,7 +42,7 @@ def test_a_killed_branch_rejoins(hungary, tmp_path):
     assert json.loads(result)["objective"] == pytest.approx(counterplan("solve", model)["objective"], rel=1e-6)
 
 
-@pytest.mark.parametrize(("sector", "change"), [(0, -0.02), (20, -0.02), (20, 0.02), (45, 0.02)])
+@pytest.mark.parametrize(("sector", "change"), [(1, -0.02), (21, -0.02), (21, 0.02), (46, 0.02)])
 def test_planning_again_takes_a_third_of_the_rounds(hungary, sector, change, tmp_path):
     model = Path(hungary[0])
     counterplan("solve", model, "--method", "proposals", "--out", tmp_path / "before")
