@@ -1,5 +1,6 @@
 """Programs that are not ours talk to the centre."""
 
+import shutil
 import subprocess
 import sys
 import urllib.request
@@ -55,6 +56,26 @@ def test_the_python_agent_agrees_with_ours_on_the_tiny_cases(case, start, start_
     centre, url = start_centre("parts/centre.toml", "--out", "out")
     agents = [python_agent(start, file.stem, url) for file in other_sectors()]
     assert {process.wait(PATIENCE) for process in [*agents, centre]} == {code}
+    counterplan("check", "parts/centre.toml", "out")
+
+
+@pytest.fixture
+def released_agent():
+    """`python_agent` starts the agent of commit aa6c193, with that commit's proto file. It serves `proposals` only."""
+    shutil.copytree(ROOT / "tests/released/aa6c193-python-agent", "python-agent")
+
+
+@pytest.mark.parametrize("method", ["auto", "proposals"])
+@pytest.mark.parametrize("beside_ours", [False, True])
+@pytest.mark.parametrize(("parts", "optimum"), [("parts", 595), ("parts-shared", 8)])
+def test_the_released_agent_serves_a_run(parts, optimum, beside_ours, method, released_agent, start, start_centre):
+    shutil.copytree(ROOT / "tests/released/aa6c193" / parts, "parts")
+    centre, url = start_centre("parts/centre.toml", "--method", method, "--out", "out")
+    files = sorted(other_sectors())
+    agents = [start(BINARY, "sector-agent", files.pop(), "--centre", url, "--out", "out/ours")] if beside_ours else []
+    agents += [python_agent(start, file.stem, url) for file in files]
+    assert {process.wait(PATIENCE) for process in [*agents, centre]} == {0}
+    assert (result("out")["method"], result("out")["objective"]) == ("proposals", pytest.approx(optimum, rel=1e-6))
     counterplan("check", "parts/centre.toml", "out")
 
 
