@@ -55,9 +55,13 @@ impl ResultFiles<'_> {
                 let &column = column
                     .ok_or_else(|| table.error(row, format!("the model has no activity `{name}` in `{sector}`")))?;
                 let margin = margin.map(|margin| table.number(row, margin)).transpose()?.flatten();
-                let entry = ((table.required_number(row, level)?, margin), sector.to_owned());
-                // Each agent's file repeats the activities that it shares, and those that it has disclosed.
-                if found[column].replace(entry.clone()).is_some_and(|earlier| earlier != entry) {
+                let (level, sector) = (table.required_number(row, level)?, sector.to_owned());
+                // Each agent's file repeats the activities that it shares, and those that it has disclosed. An agent
+                // that does not prove gives them no margin.
+                let ((known_level, known_margin), known_sector) =
+                    found[column].get_or_insert_with(|| ((level, margin), sector.clone()));
+                let margins_differ = margin.is_some_and(|margin| *known_margin.get_or_insert(margin) != margin);
+                if *known_level != level || *known_sector != sector || margins_differ {
                     return Err(table.error(row, format!("`{name}` has a level already")));
                 }
             }

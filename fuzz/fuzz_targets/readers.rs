@@ -1,20 +1,16 @@
 //! Feeds the reader that `READER` names. None may panic or hang, and what one accepts must be usable.
 #![no_main]
 
-use std::path::{Path};
-use std::sync::{LazyLock};
+use std::path::Path;
+use std::sync::LazyLock;
 
 use counterplan_economics::tables::{Grid, IoTable, Labelled, TableSpec};
 use counterplan_economics::{Economy, import};
-use counterplan_model::divided::{Divided};
-use counterplan_model::formats::table::{Table};
-use counterplan_model::formats::variants_file::{VariantsFile};
+use counterplan_model::divided::Divided;
+use counterplan_model::formats::table::Table;
+use counterplan_model::formats::variants_file::VariantsFile;
 use counterplan_model::formats::{LpFormat, Source, branches_file, centre_file, dec, mps};
-use counterplan_model::lp::{Lp};
-
-
-
-
+use counterplan_model::lp::Lp;
 
 static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").expect("READER names a reader"));
 /// The model of `tests/cases/base.dec` and its like.

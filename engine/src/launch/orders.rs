@@ -62,7 +62,7 @@ pub(super) struct Job {
 impl Job {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let Orders { agents, sectors, state, results, earlier } = &self.orders;
-        [&self.url, &self.secret].into_iter().try_for_each(|text| put(out, text.as_bytes()))?;
+        [&self.secret, &self.url].into_iter().try_for_each(|text| put(out, text.as_bytes()))?;
         put(out, &[*agents, *sectors, matches!(self.task, Task::Branch(_)).into()])?;
         for path in [state, results, earlier] {
             put(out, path.as_deref().unwrap_or(Path::new("")).as_os_str().as_bytes())?;
@@ -74,7 +74,7 @@ impl Job {
     }
 
     pub fn read(input: &mut impl BufRead) -> io::Result<Self> {
-        let (url, secret) = (text(input)?, text(input)?);
+        let (secret, url) = (text(input)?, text(input)?);
         let [agents, sectors, is_branch] = take::<usize>(input)?[..] else { return Err(damaged()) };
         let mut path =
             || take(input).map(|bytes: Vec<u8>| (!bytes.is_empty()).then(|| OsString::from_vec(bytes).into()));

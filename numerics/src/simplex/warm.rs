@@ -356,12 +356,15 @@ fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigo
         MODEL_STATUS_UNBOUNDED => {
             let (levels, _) = solution(problem, scaled);
             let allowed = |(step, bounds): (f64, &Interval)| bounds.recession().nearest(step);
-            let mut ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
+            let ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
             let trace = SOLVED * ray.iter().fold(0.0, |largest, step| step.abs().max(largest));
-            ray.iter_mut().filter(|step| step.abs() <= trace).for_each(|step| *step = 0.0);
-            let is_trusted = rigour == Rigour::Trusting && dot(&problem.returns, &ray) > 0.0;
-            (is_trusted || problem.is_program(&levels, &[]) && problem.is_ray(&ray))
-                .then_some(Verdict::Unbounded { ray })
+            let cleared = ray.iter().map(|&step| if step.abs() <= trace { 0.0 } else { step }).collect();
+            let holds = |ray: &Vec<f64>| {
+                let is_trusted = rigour == Rigour::Trusting && dot(&problem.returns, ray) > 0.0;
+                is_trusted || problem.is_program(&levels, &[]) && problem.is_ray(ray)
+            };
+            // Beside a tiny entry, what looks like a trace may be needed.
+            [cleared, ray].into_iter().find(holds).map(|ray| Verdict::Unbounded { ray })
         }
         _ => None,
     }
