@@ -4,7 +4,7 @@
 //! [`Gap::prices`] are in the model's own sense.
 
 use counterplan_model::lp::Sense;
-use counterplan_model::tolerance::{CANCELLED_OBJECTIVE, CROSSED_BOUND, SAME_FIGURE, ZERO_OBJECTIVE};
+use counterplan_model::tolerance::{CANCELLED_BOUND, CANCELLED_OBJECTIVE, CROSSED_BOUND, SAME_FIGURE, ZERO_OBJECTIVE};
 
 pub(crate) struct Gap {
     /// As a share of the objective.
@@ -22,6 +22,8 @@ pub(crate) struct Gap {
     /// Of the plan that was tested last: the terms of its value, and while it is the best, what its breaches are worth.
     value_terms: f64,
     breach_worth: f64,
+    /// Of the bound that was tested last: the prices times the limits, taken absolutely.
+    pub bound_terms: f64,
 }
 
 impl Gap {
@@ -37,6 +39,7 @@ impl Gap {
             prices: Vec::new(),
             value_terms: 0.0,
             breach_worth: 0.0,
+            bound_terms: 0.0,
         }
     }
 
@@ -189,8 +192,8 @@ impl Gap {
     /// as accurate as a large one.
     fn scale_at(&self, value: f64) -> f64 {
         let size = self.in_model_sense(value).abs();
-        let if_zero =
-            if size <= ZERO_OBJECTIVE.0 * self.least_return { ZERO_OBJECTIVE.1 * self.least_return } else { 0.0 };
+        let (is_zero, for_zero) = (size <= ZERO_OBJECTIVE.0 * self.least_return, ZERO_OBJECTIVE.1 * self.least_return);
+        let if_zero = if is_zero { for_zero } else { for_zero.min(CANCELLED_BOUND * self.bound_terms) };
         size.max(if_zero.max(CANCELLED_OBJECTIVE * self.value_terms).min(1.0))
     }
 }
@@ -213,6 +216,12 @@ mod tests {
             assert!(!between(size, size * (1.0 + 2e-6)).is_closed(), "{size}");
         }
         assert!(between(0.0, 1e-11).is_closed() && !between(0.0, 1e-9).is_closed());
+    }
+
+    #[test]
+    fn a_small_difference_of_large_limits_is_asked_for_no_more_digits_than_they_have() {
+        let is_closed = |bound_terms, distance: f64| Gap { bound_terms, ..between(5e-6, 5e-6 + distance) }.is_closed();
+        assert!(is_closed(1e4, 5e-11) && !is_closed(1.0, 5e-11) && !is_closed(1e12, 2e-10));
     }
 
     #[test]

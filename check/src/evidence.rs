@@ -22,6 +22,8 @@ const BOUND_REACH: f64 = 1e4;
 /// An optimum whose terms cancel is judged against this share of them, and one of zero against this share of the least cost.
 const OF_CANCELLED: f64 = 1e-6;
 const OF_ZERO: f64 = 2e-4;
+/// One that is the difference of large priced limits is judged against this share of those, up to the figure for zero.
+const OF_LIMITS: f64 = 2e-8;
 
 fn miss(limits: Interval, sum: &Sum) -> f64 {
     let miss = sum.short_of(limits.lower).max(-sum.short_of(limits.upper));
@@ -132,7 +134,7 @@ fn nearest_zero(lp: &Lp) -> Vec<f64> {
 /// With a `plan` and a `target_gap`, they must prove the plan optimal too.
 pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, target_gap: Option<f64>) -> Finding {
     let levels = plan.map_or_else(|| nearest_zero(lp), <[f64]>::to_vec);
-    let Slackness { gain, widest: (_, widest), .. } = slackness(lp, &levels, prices, 1.0, "price")?;
+    let Slackness { gain, limit_terms, widest: (_, widest), .. } = slackness(lp, &levels, prices, 1.0, "price")?;
     let (sign, value) = (lp.sense.sign(), sum::worth(lp, &levels));
     let rounding = 1e-13 * value.terms + 1e-10 * bound.abs() + 1e-3 * gain.terms;
     let beyond = gain.value() - sign * value.short_of(bound);
@@ -145,7 +147,8 @@ pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, t
     }
     if let Some(target) = target_gap.filter(|_| plan.is_some()) {
         let (size, zero) = (value.value().abs(), OF_ZERO * least_cost(lp));
-        let floor = (OF_CANCELLED * value.terms).max(if size <= 1e-6 * zero { zero } else { 0.0 });
+        let if_zero = if size <= 1e-6 * zero { zero } else { zero.min(OF_LIMITS * limit_terms) };
+        let floor = (OF_CANCELLED * value.terms).max(if_zero);
         // A breach counts towards the gap at its price, and so cannot cancel a slackness.
         if gain.terms > target * size.max(floor.min(1.0)) + rounding {
             return Err(Fault(format!(

@@ -96,6 +96,9 @@ pub const CROSSED_BOUND: f64 = 1e-7;
 pub const SAME_FIGURE: f64 = 1e-12;
 /// An objective whose terms cancel is measured against this share of them.
 pub const CANCELLED_OBJECTIVE: f64 = 1e-6;
+/// One that is the difference of large priced limits is measured against this share of those, but never more loosely
+/// than one of zero. At the default gap, that is [`CANCELLED`].
+pub const CANCELLED_BOUND: f64 = 1e-8;
 /// An objective below the first share of the least return cannot be told from zero, and is measured against the second.
 pub const ZERO_OBJECTIVE: (f64, f64) = (1e-10, 1e-4);
 /// An optimum of the undivided LP is a vertex, and leaves no more than this share of its terms open.

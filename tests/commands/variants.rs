@@ -159,3 +159,12 @@ fn a_sweep_starts_at_an_efficient_plan_and_an_infeasible_official_plan_is_told()
         .expect(1)
         .says(&["its own input"]);
 }
+
+/// Each end holds one aim within 1e-9 of its best, so the other's optimum is a tiny difference of large limits.
+#[test]
+fn the_ends_of_indias_sweep_are_proved() {
+    let workspace = Workspace::with("examples/india-1950");
+    let comparison = workspace.run("compare economy.toml trade-off.toml --json").expect(0).json();
+    assert_eq!(lines(&comparison).len(), 7);
+    assert_near(lines(&comparison)[0]["objective"].clone(), 2058.636);
+}

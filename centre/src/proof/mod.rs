@@ -53,7 +53,7 @@ pub(crate) fn certify(
         monitor.gap.drop_bound();
         return Ok(certificate);
     }
-    certificate.claim = Claim::Bound;
+    (certificate.claim, monitor.gap.bound_terms) = (Claim::Bound, proof.bound_terms);
     if proof.untested.is_empty() {
         if !monitor.gap.is_negligible(proof.breach_worth) {
             *plan = None;
