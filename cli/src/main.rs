@@ -13,6 +13,10 @@ use counterplan_engine::Error;
 
 use crate::arguments::{Arguments, Command, wrong_usage};
 
+/// The system's allocator returns each large vector to the kernel, and a run then spends its time on page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let arguments = Arguments::read();
     let log = logging::start(&arguments.logging);

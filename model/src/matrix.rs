@@ -10,6 +10,7 @@ pub struct Matrix {
     values: Vec<f64>,
 }
 
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -63,10 +64,12 @@ impl Matrix {
         self.starts.push(self.indices.len() as u32);
     }
 
+    #[inline]
     pub fn rows(&self) -> usize {
         self.rows
     }
 
+    #[inline]
     pub fn columns(&self) -> usize {
         self.starts.len() - 1
     }
@@ -138,7 +141,8 @@ impl Matrix {
 
     /// The rows that `place` maps somewhere, in a matrix of `rows` rows.
     pub fn map_rows(&self, rows: usize, place: impl Fn(usize) -> Option<usize>) -> Self {
-        let mut mapped = Self::with_capacity(rows, self.columns(), 0);
+        let mut mapped =
+            Self::with_capacity(rows, self.columns(), if 2 * rows > self.rows { self.entries() } else { 0 });
         for column in 0..self.columns() {
             mapped.push_column(self.column(column).filter_map(|(row, value)| Some((place(row)?, value))));
         }

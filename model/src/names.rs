@@ -14,6 +14,15 @@ impl Names {
         self.ends.push(self.text.len() as u32);
     }
 
+    /// In no more memory than they need. Collecting them would copy the text each time that it grows.
+    pub fn of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let (count, bytes) = names.clone().fold((0, 0), |(count, bytes), name| (count + 1, bytes + name.len()));
+        let mut list = Self { text: String::with_capacity(bytes), ends: Vec::with_capacity(count) };
+        names.for_each(|name| list.push(name));
+        list
+    }
+
+    #[inline]
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -45,6 +54,7 @@ impl Names {
 impl Index<usize> for Names {
     type Output = str;
 
+    #[inline]
     fn index(&self, position: usize) -> &str {
         let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.text[start as usize..self.ends[position] as usize]

@@ -1,6 +1,7 @@
 //! The tables that stay with a separate agent: its part of the plan, and of the evidence for the verdict.
 
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use counterplan_model::InputError;
@@ -13,8 +14,11 @@ use rayon::prelude::*;
 
 use crate::claim::clear;
 
-/// Turning figures into digits takes longer than writing them, so this many parts are turned side by side.
-const PARTS_AT_ONCE: usize = 16;
+/// Turning figures into digits takes longer than writing them, so this many pieces are turned side by side.
+const PIECES_AT_ONCE: usize = 16;
+const LINES_OF_PIECE: usize = 2048;
+
+type Table = csv::Writer<Vec<u8>>;
 
 /// Replaces the folder's earlier ones.
 pub(crate) fn write_parts(folder: &Path, parts: &[SectorPlan], evidence: Option<Evidence>) -> Result<(), InputError> {
@@ -44,33 +48,62 @@ pub fn write_plan(parts: &[SectorPlan], out: impl Write) -> io::Result<()> {
 
 fn write_activities(parts: &[SectorPlan], margin_title: &str, mut out: impl Write) -> io::Result<()> {
     writeln!(out, "sector,activity,level,{margin_title}")?;
-    for group in parts.chunks(PARTS_AT_ONCE) {
-        let lines: Vec<_> = group.par_iter().map(activity_lines).collect();
-        lines.into_iter().try_for_each(|lines| out.write_all(&lines?))?;
+    write_pieces(
+        parts,
+        |part| part.activities.len(),
+        out,
+        |part, columns, table| {
+            let (sector, mut level, mut margin) = (guarded(&part.sector), Vec::new(), Vec::new());
+            for column in columns {
+                let figures =
+                    [digits(&mut level, part.levels.get(column))?, digits(&mut margin, part.margins.get(column))?];
+                table.write_record([
+                    sector.as_bytes(),
+                    guarded(&part.activities[column]).as_bytes(),
+                    figures[0],
+                    figures[1],
+                ])?;
+            }
+            Ok(())
+        },
+    )
+}
+
+fn write_rows(parts: &[SectorPlan], title: &str, is_wanted: fn(f64) -> bool, mut out: impl Write) -> io::Result<()> {
+    writeln!(out, "sector,constraint,{title}")?;
+    write_pieces(
+        parts,
+        |part| part.prices.len(),
+        out,
+        |part, rows, table| {
+            let (sector, mut buffer) = (guarded(&part.sector), Vec::new());
+            for row in rows.filter(|&row| is_wanted(part.prices[row])) {
+                let price = digits(&mut buffer, part.prices.get(row))?;
+                table.write_record([sector.as_bytes(), guarded(&part.rows[row]).as_bytes(), price])?;
+            }
+            Ok(())
+        },
+    )
+}
+
+/// Each part has so many `lines`, of which `fill` writes a range.
+fn write_pieces(
+    parts: &[SectorPlan],
+    lines: fn(&SectorPlan) -> usize,
+    mut out: impl Write,
+    fill: impl Fn(&SectorPlan, Range<usize>, &mut Table) -> io::Result<()> + Sync,
+) -> io::Result<()> {
+    let starts = parts.iter().flat_map(|part| (0..lines(part)).step_by(LINES_OF_PIECE).map(move |first| (part, first)));
+    let text = |&(part, first): &(&SectorPlan, usize)| {
+        let mut table = Table::from_writer(Vec::new());
+        fill(part, first..lines(part).min(first + LINES_OF_PIECE), &mut table)?;
+        table.into_inner().map_err(csv::IntoInnerError::into_error)
+    };
+    for group in starts.collect::<Vec<_>>().chunks(PIECES_AT_ONCE) {
+        let texts: Vec<_> = group.par_iter().map(text).collect();
+        texts.into_iter().try_for_each(|text| out.write_all(&text?))?;
     }
     out.flush()
-}
-
-fn activity_lines(part: &SectorPlan) -> io::Result<Vec<u8>> {
-    let (mut table, sector) = (csv::Writer::from_writer(Vec::new()), guarded(&part.sector));
-    let (mut level, mut margin) = (Vec::new(), Vec::new());
-    for (column, activity) in part.activities.iter().enumerate() {
-        let figures = [digits(&mut level, part.levels.get(column))?, digits(&mut margin, part.margins.get(column))?];
-        table.write_record([sector.as_bytes(), guarded(activity).as_bytes(), figures[0], figures[1]])?;
-    }
-    table.into_inner().map_err(csv::IntoInnerError::into_error)
-}
-
-fn write_rows(parts: &[SectorPlan], title: &str, is_wanted: fn(f64) -> bool, out: impl Write) -> io::Result<()> {
-    let (mut table, mut buffer) = (csv::Writer::from_writer(out), Vec::new());
-    table.write_record(["sector", "constraint", title])?;
-    for part in parts {
-        let sector = guarded(&part.sector);
-        for (row, price) in part.rows.iter().zip(&part.prices).filter(|(_, price)| is_wanted(**price)) {
-            table.write_record([sector.as_bytes(), guarded(row).as_bytes(), digits(&mut buffer, Some(price))?])?;
-        }
-    }
-    table.flush()
 }
 
 fn digits<'a>(buffer: &'a mut Vec<u8>, figure: Option<&f64>) -> io::Result<&'a [u8]> {

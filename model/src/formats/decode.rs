@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -9,9 +10,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use crate::InputError;
 use crate::limits::LINE_BYTES;
 
-/// A compressed file is kept in memory up to this size. A larger one is first measured and then read again,
-/// so that one past the limit is refused without having been stored.
+/// A compressed file is kept in memory up to this size, or the one that it states. A larger one is first measured and
+/// then read again, so that one past the limit is refused without having been stored.
 const KEPT_UNMEASURED: u64 = 64 << 20;
+/// Models shrink 10 to 30 times.
+const MOST_PACKING: u64 = 50;
 const CHUNK: u64 = 1 << 20;
 
 pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
@@ -30,11 +33,19 @@ pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError>
         }
         return Ok(scan(path, file, limit, limit, metadata.len())?.0);
     }
-    let keep = if metadata.is_file() { KEPT_UNMEASURED } else { limit };
-    match scan(path, flate2::bufread::MultiGzDecoder::new(file), limit, keep, 0)? {
+    let stated = stated_size(file.get_ref(), metadata.len()).filter(|&size| size <= limit).unwrap_or(0);
+    let keep = if metadata.is_file() { KEPT_UNMEASURED.max(stated) } else { limit };
+    match scan(path, flate2::bufread::MultiGzDecoder::new(file), limit, keep, stated)? {
         (bytes, size) if size <= keep => Ok(bytes),
         (_, size) => Ok(scan(path, flate2::bufread::MultiGzDecoder::new(open()?), limit, limit, size)?.0),
     }
+}
+
+/// What a gzip file's last bytes say of its content, if that is believable.
+fn stated_size(file: &File, packed: u64) -> Option<u64> {
+    let mut last = [0; 4];
+    file.read_exact_at(&mut last, packed.checked_sub(4)?).ok()?;
+    Some(u32::from_le_bytes(last).into()).filter(|&size| size <= MOST_PACKING * packed)
 }
 
 /// Reads to the end within the limits. Returns the size, and the bytes if there are at most `keep`.

@@ -34,7 +34,9 @@ const KEYWORDS: [(&[&str], Section); 11] = [
 ///
 /// A keyword can also be a name. What follows it tells: a comparison, `free`, a sum, or a colon and a row.
 pub(super) fn section_at(tokens: Tokens<'_>) -> Option<(Section, Tokens<'_>)> {
-    if !matches!(tokens.current.kind, Kind::Name | Kind::Label) {
+    let word = tokens.current.text.as_bytes();
+    let is_plain_name = word.iter().any(|byte| !byte.is_ascii_alphabetic() && *byte != b'.');
+    if !matches!(tokens.current.kind, Kind::Name | Kind::Label) || is_plain_name {
         return None;
     }
     let spellings =

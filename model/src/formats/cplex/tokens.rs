@@ -129,8 +129,11 @@ fn number_length(bytes: &[u8]) -> usize {
 fn name_length(text: &str) -> usize {
     let mut depth = 0;
     let mut first_stop = None;
-    for (at, c) in text.char_indices() {
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
+    let start = text.as_bytes().iter().take_while(|byte| is_plain(byte)).count();
+    for (at, c) in text[start..].char_indices().map(|(at, c)| (start + at, c)) {
         match c {
+            'a'..='z' | '0'..='9' | '_' => {}
             '[' | '(' => depth += 1,
             ']' | ')' if depth > 0 => {
                 depth -= 1;

@@ -11,8 +11,8 @@ mod write;
 use self::layout::{Layout, Section, Sections};
 pub use self::write::{writable_names, write};
 use super::Source;
-use crate::InputError;
 use crate::lp::{Lp, Sense};
+use crate::{InputError, Names};
 
 pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
     let sections = Sections::find(source)?;
@@ -32,10 +32,10 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Lp, 
         sense: sense(source, sections)?,
         objective_name: rows.objective.unwrap_or_default().to_owned(),
         constant,
-        activities: columns.names.iter().collect(),
+        activities: Names::of(columns.names.iter().copied()),
         objective: columns.objective,
         bounds,
-        constraints: rows.names.iter().collect(),
+        constraints: Names::of(rows.names.iter().copied()),
         sides,
         matrix: columns.matrix,
         relaxed_integers,
