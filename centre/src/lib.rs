@@ -17,8 +17,9 @@ pub use counterplan_proto::stored::Checkpoint;
 
 pub use branch::{BRANCH_METHODS, Branch};
 pub use error::{Halt, RunError};
+pub use methods::potential::Forecast;
 pub use monitor::{Observer, Past};
-pub use run::{History, Journal, plan};
+pub use run::{History, Journal, SMALL_MODEL, forecast, plan};
 pub use sectors::{Agents, InMemory, Member, WorkerMaker};
 use sectors::{ObjectiveOverride, Sectors};
 pub use service::{Access, Admission, Meter, Server, Supervisor};

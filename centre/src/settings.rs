@@ -28,6 +28,12 @@ pub struct Settings {
     pub memory: Memory,
     /// Whether the sectors save each point of `potential`. Without them, it starts again after a lost agent.
     pub save_points: bool,
+    /// After each point that is saved, so many are not.
+    pub unsaved_points: u32,
+    /// For the centre's factorisation; 0 counts as 1.
+    pub cores: usize,
+    /// Under `potential`, more ties than this are eliminated by their agents. `None` leaves that to the method.
+    pub few_ties: Option<usize>,
 }
 
 /// What the machine can spare.

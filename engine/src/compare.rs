@@ -75,6 +75,7 @@ pub fn compare(options: &CompareOptions, watcher: &mut dyn Watcher) -> Result<Co
         max_rounds: terms.max_rounds,
         memory: Memory { bytes: free_memory(), holds_agents: true },
         hoards: true,
+        cores: cores(),
         ..Settings::default()
     };
     let comparison = Comparison::new(&study, &model);

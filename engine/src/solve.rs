@@ -3,13 +3,16 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use counterplan_centre::History;
 use counterplan_model::branches::Branches;
+use counterplan_model::divided::Divided;
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::Method;
+use counterplan_shared::fingerprint;
 
 use crate::launch::{Orders, cores};
 use crate::network::{Listening, announce};
-use crate::open::{self, Model};
+use crate::open::{self, Model, Search};
 use crate::run::{Background, Launching, Session, protect};
 use crate::{Error, Launcher, ModelFiles, RunOptions, RunResult, Selection, Watcher, undivided};
 
@@ -23,15 +26,38 @@ pub struct SolveOptions {
     pub run: RunOptions,
 }
 
-/// Plans on this machine. The double gradient method takes the undivided model, and has no agents.
+impl SolveOptions {
+    /// Whether nothing in them asks for a dialogue between the centre and the sectors.
+    fn wants_only_the_answer(&self) -> bool {
+        let RunOptions { terms, official_plan, from, metrics, watch, pace, .. } = &self.run;
+        let asks = [self.agents.is_some(), terms.method.is_some(), terms.polish, self.files.branches.is_some()];
+        let follows = [official_plan.is_some(), from.is_some(), metrics.is_some(), watch.is_some(), pace.is_some()];
+        !asks.contains(&true) && !follows.contains(&true)
+    }
+}
+
+/// Whether a division is the one with which this run began. An earlier release's search may have chosen otherwise.
+fn began_with(history: &History, model: &Divided) -> bool {
+    let top = Level::place(model.clone(), &[]);
+    let is_known = |fingerprint: Vec<u8>| history.profiles.iter().any(|profile| profile.fingerprint == fingerprint);
+    let mut sectors = top.sectors.iter().filter(|_| !history.profiles.is_empty() && !history.terms.undivided);
+    history.is_of(&top.centre) && sectors.all(|sector| is_known(fingerprint::of_sector(history.run(), &sector.lp)))
+}
+
+/// Plans on this machine. Unless the options ask for the dialogue, it computes on the undivided model where that is
+/// faster. The double gradient method always does.
 pub fn solve(options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
     let SolveOptions { files, selection, run, .. } = options;
     protect(selection.quotas.as_deref(), run)?;
     if run.terms.method == Some(Method::DoubleGradient) {
-        return undivided::solve(files, selection, run, watcher);
+        return undivided::double_gradient::solve(files, selection, run, watcher);
     }
     let session = Session::begin(run, false)?;
-    let Model { mut divided, economy, free_rows } = Model::select(files, selection)?;
+    let history = session.history();
+    let is_free = history.map_or(options.wants_only_the_answer(), |history| history.terms.undivided);
+    let is_earlier = |model: &Divided| history.is_some_and(|history| began_with(history, model));
+    let search = Search { only_if_small: is_free, earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)) };
+    let Model { mut divided, economy, free_rows } = Model::select_by(files, selection, search)?;
     if session.method() == Some(Method::FictitiousPlay) && !divided.centre.branches.is_empty() {
         if files.branches.is_some() {
             return Err(Error::usage("fictitious play has two levels, so it takes no --branches"));
@@ -40,10 +66,25 @@ pub fn solve(options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunRes
         divided.centre.branches = Branches::default();
     }
     let background = Background { economy: economy.as_ref(), relaxed_integers: divided.relaxed_integers(), free_rows };
-    let agents = options.agents.map(usize::from).or(session.earlier_agents()).unwrap_or_else(cores);
+    let agents = options.agents.map(usize::from).or(history.and_then(History::agents)).unwrap_or_else(cores);
     let (whole, sectors) = (run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
-    let top = Level::place(divided, &[]);
-    let session = session.open(&top.centre, Some(Launching { agents, whole }), watcher)?;
+    let undivided = is_free && (history.is_some() || undivided::is_faster(&divided));
+    let launching = Some(Launching { agents, undivided, whole });
+    let (top, session) = if undivided {
+        let mut session = session.open(&divided.centre, launching, watcher)?;
+        let result =
+            session.conduct_undivided(&divided.centre, &background, |driver, settings, history, has_ended| {
+                undivided::plan((&divided, &files.model), driver, settings, history, has_ended)
+            })?;
+        if let Some(result) = result {
+            return Ok(result);
+        }
+        (Level::place(divided, &[]), session)
+    } else {
+        let top = Level::place(divided, &[]);
+        let session = session.open(&top.centre, launching, watcher)?;
+        (top, session)
+    };
     let orders = Orders::new(agents, sectors, session.driver.folder.as_ref(), run.from.clone());
     let (port, supervisor) =
         options.launcher.launch(&orders, top.sectors, top.branches, session.driver.meter.clone())?;

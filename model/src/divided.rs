@@ -30,6 +30,11 @@ pub struct Tie {
 }
 
 impl CentreModel {
+    /// With one sector, and nothing of its own.
+    pub fn over_one(sector: &str, sense: Sense) -> Self {
+        Self { lp: Lp { sense, ..Lp::default() }, sectors: vec![sector.to_owned()], ..Self::default() }
+    }
+
     /// The model as the methods see it: each tie is one more central equation, after the real ones.
     pub fn with_tie_rows(&self) -> Self {
         let lp = &self.lp;
@@ -97,6 +102,13 @@ pub struct Divided {
 }
 
 impl Divided {
+    /// As one sector.
+    pub fn whole(lp: Lp) -> Self {
+        let name = "sector-1".to_owned();
+        let centre = CentreModel::over_one(&name, lp.sense);
+        Self { centre, sectors: vec![Sector { name, lp }] }
+    }
+
     /// Each part that has activities to its name: the sectors, then the centre.
     pub fn owners(&self) -> impl Iterator<Item = (&str, &Lp)> + Clone {
         self.sectors.iter().map(|sector| (sector.name.as_str(), &sector.lp)).chain([(CENTRE, &self.centre.lp)])

@@ -15,8 +15,9 @@ pub enum Method {
     Proposals,
     Potential,
     Approximation,
-    /// Solves the undivided LP, with no agents.
+    /// These two solve the undivided LP, with no agents.
     DoubleGradient,
+    Simplex,
 }
 
 impl Method {

@@ -30,6 +30,9 @@ const RESULTS: [&str; 8] = [RESULT, REPORT, PRICES, QUOTAS, WEIGHTS, HISTORY, EC
 /// How an agent's folder is named in a centre's or a branch's state.
 pub const LAUNCHED_AGENT: &str = "agent-";
 
+/// The folder of an undivided run's agent.
+pub const UNDIVIDED_FOLDER: &str = "undivided";
+
 /// No other centre uses the folder while this lives.
 pub struct ResultFolder {
     path: PathBuf,
@@ -78,7 +81,8 @@ impl ResultFolder {
 
     pub fn state_folders(&self) -> Vec<PathBuf> {
         let entries = self.path.join(STATE).read_dir().into_iter().flatten().flatten();
-        let is_ours = |name: &str| name == CENTRES_FOLDER || name.starts_with(LAUNCHED_AGENT);
+        let is_ours =
+            |name: &str| [CENTRES_FOLDER, UNDIVIDED_FOLDER].contains(&name) || name.starts_with(LAUNCHED_AGENT);
         entries.filter(|entry| entry.file_name().to_str().is_some_and(is_ours)).map(|entry| entry.path()).collect()
     }
 

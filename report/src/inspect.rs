@@ -53,13 +53,17 @@ struct SectorSize {
     entries: usize,
     /// The central constraints in which it has a share.
     shares: usize,
+    /// Those of its activities that it shares with others.
+    shared_activities: usize,
 }
 
 impl Inspection {
     pub fn of(model: &Divided) -> Self {
         let centre = &model.centre.lp;
         let central = centre.constraints.positions();
-        let size = |name: &str, lp: &Lp| {
+        let mut ties = vec![0; model.sectors.len()];
+        model.centre.ties.iter().for_each(|tie| ties[tie.sector] += 1);
+        let size = |name: &str, lp: &Lp, shared_activities: usize| {
             let shares = lp.constraints.iter().filter(|row| central.contains_key(row)).count();
             SectorSize {
                 name: name.to_owned(),
@@ -67,9 +71,11 @@ impl Inspection {
                 activities: lp.bounds.len(),
                 entries: lp.matrix.entries(),
                 shares,
+                shared_activities,
             }
         };
-        let sectors: Vec<_> = model.sectors.iter().map(|sector| size(&sector.name, &sector.lp)).collect();
+        let sectors: Vec<_> =
+            model.sectors.iter().zip(ties).map(|(sector, ties)| size(&sector.name, &sector.lp, ties)).collect();
         let top = (!model.centre.branches.is_empty()).then(|| Level::place(model.clone(), &[]));
         let branch = |level: &Level| BranchSize {
             name: level.name.clone(),
@@ -134,7 +140,13 @@ impl fmt::Display for Inspection {
             count(self.sectors.len(), "sector")
         )?;
         if self.shared_activities > 0 {
-            writeln!(f, "Shared by sectors: {}", count(self.shared_activities, "activity"))?;
+            let ties: usize = self.sectors.iter().map(|sector| sector.shared_activities).sum();
+            let sharing = ties as f64 / self.shared_activities as f64;
+            writeln!(
+                f,
+                "Shared by sectors: {}, each by {sharing:.1} on average",
+                count(self.shared_activities, "activity")
+            )?;
         }
         if self.relaxed_integers > 0 {
             writeln!(f, "Relaxed to continuous: {}", count(self.relaxed_integers, "integer activity"))?;
@@ -163,11 +175,15 @@ impl fmt::Display for Inspection {
         let width = shown.iter().map(|sector| printable(&sector.name).chars().count()).fold("sector".len(), usize::max);
         writeln!(
             f,
-            "\n{:<width$} {:>12} {:>11} {:>9} {:>7}",
-            "sector", "constraints", "activities", "entries", "shares"
+            "\n{:<width$} {:>12} {:>11} {:>9} {:>7} {:>18}",
+            "sector", "constraints", "activities", "entries", "shares", "shared activities"
         )?;
-        for SectorSize { name, constraints, activities, entries, shares } in &shown {
-            writeln!(f, "{:<width$} {constraints:>12} {activities:>11} {entries:>9} {shares:>7}", printable(name))?;
+        for SectorSize { name, constraints, activities, entries, shares, shared_activities } in &shown {
+            writeln!(
+                f,
+                "{:<width$} {constraints:>12} {activities:>11} {entries:>9} {shares:>7} {shared_activities:>18}",
+                printable(name)
+            )?;
         }
         match self.sectors.len() - shown.len() {
             0 => Ok(()),

@@ -43,11 +43,12 @@ pub fn write(Merged { lp, division, .. }: &Merged, out: &mut impl Write) -> io::
     )?;
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
     let sizes = format!(
-        "Rows: {}. Columns: {}. Sectors: {}. Central rows: {}.",
+        "Rows: {}. Columns: {}. Sectors: {}. Central rows: {}. Shared columns: {}.",
         rows.len(),
         columns.len(),
         division.sectors.len(),
-        division.central_rows(lp).len()
+        division.central_rows(lp).len(),
+        owners.iter().filter(|&&owner| owner == Owner::Shared).count()
     );
     writeln!(out, r#"<text x="{MARGIN}" y="{}">{sizes}</text>"#, MARGIN - 10)?;
     let (across, down) = (SIDE as f64 / width as f64, SIDE as f64 / height as f64);

@@ -22,6 +22,9 @@ pub struct RunRecord {
     pub format: u32,
     pub target_gap: f64,
     pub agents: usize,
+    /// Whether the computation took the model as a whole, whatever its sectors.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub undivided: bool,
     /// Integer activities that were treated as continuous, as far as the centre knows.
     pub relaxed_integers: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -73,6 +76,7 @@ impl RunRecord {
             format: FORMAT,
             target_gap: 0.0,
             agents: 0,
+            undivided: false,
             relaxed_integers: 0,
             stopped_by: outcome.stop,
             evidence: outcome.evidence,

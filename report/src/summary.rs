@@ -49,6 +49,9 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }
+    if record.undivided && record.sectors > 1 {
+        lines.push("The model was solved undivided; the prices and the quotas follow its sectors.".into());
+    }
     let methods = match record.method {
         Method::FictitiousPlay => "fictitious-play handed over to proposals",
         Method::DoubleGradient => "double-gradient handed over to the simplex method",
@@ -99,10 +102,12 @@ fn status_line(record: &RunRecord) -> String {
     let reason = stop_reason(record);
     let (rounds, sectors, agents) =
         (count(record.rounds as usize, "round"), count(record.sectors, "sector"), count(record.agents, "agent"));
-    format!(
-        "Status: {}{reason}, after {rounds} of {} ({sectors}, {agents}, {:.2} s)",
-        record.status, record.method, record.seconds
-    )
+    let agents = if record.undivided { "undivided".into() } else { agents };
+    let how = match record.method {
+        Method::Simplex => "by the simplex method".into(),
+        method => format!("after {rounds} of {method}"),
+    };
+    format!("Status: {}{reason}, {how} ({sectors}, {agents}, {:.2} s)", record.status, record.seconds)
 }
 
 pub(crate) fn official_verdict(official: &OfficialPlan) -> Vec<String> {

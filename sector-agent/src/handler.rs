@@ -166,14 +166,14 @@ impl Handler {
         let margins = evidence.filter(|_| !levels.is_empty()).map_or(&[][..], |evidence| &evidence.margins);
         let mut parts = [(&*self.name, false), (CENTRE, true)].map(|(sector, shared)| SectorPlan {
             sector: sector.to_owned(),
-            activities: self.named(levels, shared).map(|(name, _)| name).collect(),
+            activities: Names::of(self.named(levels, shared).map(|(name, _)| name)),
             levels: self.named(levels, shared).map(|(_, level)| level).collect(),
             margins: self.named(margins, shared).map(|(_, margin)| margin).collect(),
             ..SectorPlan::default()
         });
         if let Some(evidence) = evidence.filter(|_| claim != Claim::Unbounded) {
             let Program { own_names, free_rows, .. } = &self.program;
-            parts[0].rows = own_names.iter().chain(free_rows.iter()).collect();
+            parts[0].rows = Names::of(own_names.iter().chain(free_rows.iter()));
             parts[0].prices = evidence.prices.iter().copied().chain(free_rows.iter().map(|_| 0.0)).collect();
         }
         parts

@@ -24,8 +24,12 @@ pub(crate) struct CentralConstraints<'a> {
 }
 
 impl<'a> CentralConstraints<'a> {
+    pub fn none(run: &'a str) -> Self {
+        Self { run, ..Self::default() }
+    }
+
     pub fn of(welcome: &'a Welcome) -> Self {
-        let mut central = Self { run: &welcome.run, ..Self::default() };
+        let mut central = Self::none(&welcome.run);
         for (constraint, position) in welcome.constraints.iter().zip(0..) {
             match &constraint.tie {
                 Some(tie) => central.ties.entry(&tie.sector).or_default().push((position, &tie.activity)),
@@ -66,6 +70,12 @@ enum Source {
 impl Program {
     /// Fails with the name of a shared activity that the sector lacks.
     pub fn new<'a>(name: &str, lp: &Lp, central: &CentralConstraints<'a>) -> Result<Self, &'a str> {
+        let hash = || fingerprint::of_sector(central.run, lp);
+        let (program, fingerprint) = rayon::join(|| Self::unhashed(name, lp, central), hash);
+        program.map(|program| Self { profile: Profile { fingerprint, ..program.profile }, ..program })
+    }
+
+    fn unhashed<'a>(name: &str, lp: &Lp, central: &CentralConstraints<'a>) -> Result<Self, &'a str> {
         let sizes = lp.matrix.row_maxima();
         let (mut own_rows, mut shares, mut free_rows) = (Vec::new(), Vec::new(), Names::default());
         for (row, name) in lp.constraints.iter().enumerate() {
@@ -109,12 +119,11 @@ impl Program {
                 rows: own_rows.len() as u64,
                 columns: returns.len() as u64,
                 entries: lp.matrix.entries() as u64,
-                fingerprint: fingerprint::of_sector(central.run, lp),
-                sectors: Vec::new(),
+                ..Profile::default()
             },
             own: lp.matrix.map_rows(own_rows.len(), |row| own_places[row]),
             own_sides: own_rows.iter().map(|&row| lp.sides[row]).collect(),
-            own_names: own_rows.iter().map(|&row| &lp.constraints[row]).collect(),
+            own_names: Names::of(own_rows.iter().map(|&row| &lp.constraints[row])),
             free_rows,
             shares: share_matrix,
             relations: shares.iter().map(|share| share.1).collect(),

@@ -6,14 +6,15 @@ use std::time::Instant;
 use counterplan_model::InputError;
 use counterplan_model::divided::{Sector, check_objective};
 use counterplan_model::formats::tree::folders_below;
-use counterplan_model::lp::Sense;
+use counterplan_model::lp::{Lp, Sense};
 use counterplan_model::outcome::{Imprecision, Method, SectorPlan};
 use counterplan_shared::pool::{NamedPool, PoolFile};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Begin, Claim, Directive, Directives, Failure, HandOver, JointDirective, JointReport, Ready, Report, Reports,
-    Responder, Step, Welcome, directive, holds_nan, joint_directive,
+    Begin, Claim, Directive, Directives, Failure, HandOver, JointDirective, JointReport, Profile, Ready, Report,
+    Reports, Responder, Step, Welcome, directive, joint_directive,
 };
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::handler::{Audience, Handler};
 use crate::methods::potential::{Potential, SavedPoints};
@@ -29,6 +30,9 @@ pub struct Worker {
     methods: Vec<Method>,
     saved_points: SavedPoints,
     pool_file: PoolFile,
+    threads: usize,
+    /// In place of the process's pool.
+    smaller_pool: Option<ThreadPool>,
 }
 
 impl Worker {
@@ -42,6 +46,8 @@ impl Worker {
             methods: Method::ALL.into(),
             saved_points: SavedPoints::default(),
             pool_file: PoolFile::default(),
+            threads: 1,
+            smaller_pool: None,
         }
     }
 
@@ -52,9 +58,29 @@ impl Worker {
         Self { saved_points, pool_file: PoolFile::new(folder, earlier), ..self }
     }
 
+    /// For an agent that has the machine to itself. Under `potential` it works on a large sector with all cores.
+    pub fn on_all_cores(self) -> Self {
+        Self { threads: rayon::current_num_threads(), ..self }
+    }
+
+    /// Leaves one of its cores to other work, or takes it back. Its answers stay the same.
+    pub fn spare_a_core(&mut self, spares: bool) {
+        let make = || ThreadPoolBuilder::new().num_threads(self.threads.max(2) - 1).build().ok();
+        self.smaller_pool = if spares { self.smaller_pool.take().or_else(make) } else { None };
+    }
+
     /// Answers no directive of other methods.
     pub fn serving(self, methods: Vec<Method>) -> Self {
         Self { methods, ..self }
+    }
+
+    /// For a caller that keeps the model: the whole of one, as the only sector. It takes the place of the welcome.
+    pub fn host_whole(&mut self, name: &str, lp: &Lp, run: &str) -> Profile {
+        let program = Program::new(name, lp, &CentralConstraints::none(run)).expect("nothing is shared");
+        let profile = program.profile.clone();
+        self.sense = lp.sense;
+        self.handlers.push(Handler::new(name.to_owned(), lp.activities.clone(), program, self.audience));
+        profile
     }
 
     /// Removes from a state folder what is of no use once its run has ended.
@@ -126,12 +152,19 @@ impl Worker {
             Some(Kind::Begin(Begin { label, .. }) | Kind::Step(Step { label, .. })) => label,
             _ => 0,
         };
-        let kind = directive.kind.and_then(|kind| self.potential.answer(&programs, kind, &mut self.saved_points));
-        let kind = kind.ok_or_else(unknown)?;
+        let Self { potential, saved_points, threads, smaller_pool, .. } = self;
+        let answer = || potential.answer(&programs, directive, saved_points, *threads);
+        // Inside the pool, handing out each small piece of work wakes no thread.
+        let report = match smaller_pool {
+            Some(pool) => pool.install(answer),
+            None if *threads > 1 => rayon::scope(|_| answer()),
+            None => answer(),
+        };
+        let report = report.ok_or_else(unknown)?;
         if label != 0 {
             self.saved_points.save(label, |out| self.potential.write_point(&programs, out)).map_err(unstored)?;
         }
-        Ok(JointReport { overflowed: holds_nan(&kind), kind: Some(kind) })
+        Ok(report)
     }
 }
 

@@ -6,6 +6,8 @@ mod checking;
 mod economy;
 mod evidence;
 mod faults;
+#[path = "../methods/large_lp.rs"]
+mod large_lp;
 mod library;
 mod manual;
 mod no_plan;
@@ -20,6 +22,7 @@ mod sectors;
 mod setting_up;
 mod tools;
 mod trust;
+mod undivided;
 mod usage;
 mod variants;
 mod viewing;

@@ -16,7 +16,7 @@ use crate::in_memory::{Run, run, settings};
 use crate::random_lp::{RandomLp, random_lp};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Faults {
+pub enum Faults {
     /// Lost processes come back, and find their state.
     Restarts,
     /// They come back with nothing.
@@ -125,7 +125,7 @@ impl Observer for Notes {
 }
 
 /// A fault comes at most `spacing` exchanges after the one before.
-fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settings, seed: u64) -> Run {
+pub fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settings, seed: u64) -> Run {
     let (folder, mut random) = (tempfile::tempdir().unwrap(), Rng::with_seed(seed));
     let state = (faults == Faults::Restarts).then(|| folder.path().to_owned());
     let agents =

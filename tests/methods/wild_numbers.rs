@@ -146,6 +146,14 @@ fn potential_is_right() {
     every_answer_is_right("potential", seeds(300), |_| settings(Method::Potential, GAP, 3_000), false);
 }
 
+/// These models have so few ties that the centre would else keep them.
+#[test]
+fn potential_is_right_when_agents_and_branches_eliminate_their_ties() {
+    let settings = |_| Settings { few_ties: Some(0), ..settings(Method::Potential, GAP, 3_000) };
+    every_answer_is_right("eliminated ties", seeds(300), settings, false);
+    every_answer_is_right("eliminated ties, with branches", seeds(300), settings, true);
+}
+
 /// Prices of 1e13 leave reduced costs near 1, which point to far bounds.
 #[test]
 fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {

@@ -8,12 +8,12 @@ use counterplan_model::{Interval, Names};
 use counterplan_shared::fingerprint;
 use counterplan_shared::pool::{NamedPool, Pool, PoolFile};
 use counterplan_shared::protocol::{
-    Adopted, CentralConstraint, Claim, Close, Closed, Directives, Failure, JointReport, NoProgram, Profile, Report,
-    Reports, Source, Validate, Welcome, all_finite, directive, holds_nan, joint_directive, joint_report, joint_rows,
-    report, welcome,
+    Adopted, CentralConstraint, Claim, Close, Closed, Directives, Failure, JointDirective, JointReport, NoProgram,
+    Profile, Report, Reports, Source, Unknowns, Validate, Welcome, all_finite, directive, holds_nan, joint_directive,
+    joint_report, joint_rows, report, welcome,
 };
 
-use crate::methods::potential::Nested;
+use crate::methods::potential::{Nested, Shared};
 use crate::{Halt, Member, RunError, Sectors, proof};
 
 #[derive(Default)]
@@ -179,8 +179,10 @@ impl Handler {
             reports.each.push(Report { kind: Some(kind) });
         }
         if let Some(directive) = directives.joint {
-            let kind = self.answer_jointly(sectors, directive.kind.ok_or_else(misfit)?)?;
-            reports.joint = Some(JointReport { overflowed: holds_nan(&kind), kind: Some(kind) });
+            let report = self.answer_jointly(sectors, directive)?;
+            let overflowed =
+                report.kind.iter().any(holds_nan) || report.tie_price_changes.iter().any(|change| change.is_nan());
+            reports.joint = Some(JointReport { overflowed, ..report });
         }
         if let Some(hand_over) = directives.hand_over {
             self.leave_potential(sectors);
@@ -230,33 +232,35 @@ impl Handler {
         })
     }
 
-    fn answer_jointly(
-        &mut self,
-        sectors: &mut Sectors,
-        directive: joint_directive::Kind,
-    ) -> Result<joint_report::Kind, Halt> {
-        match directive {
-            joint_directive::Kind::Open(open) if all_finite(&open.row_scales, self.profile.constraints.len()) => {
+    fn answer_jointly(&mut self, sectors: &mut Sectors, directive: JointDirective) -> Result<JointReport, Halt> {
+        let shares = self.profile.constraints.len();
+        let kind = match &directive.kind {
+            Some(joint_directive::Kind::Open(open)) if all_finite(&open.row_scales, shares) => {
                 self.leave_potential(sectors);
+                let border =
+                    (&self.profile.constraints[..], Unknowns::of(&open.tie_activities, shares).ok_or_else(misfit)?);
                 let opened;
-                (self.nested, opened) = Nested::open(
-                    &self.rows.lp,
-                    self.first_own,
-                    &self.profile.constraints,
-                    sectors,
-                    &open,
-                    self.memory,
-                )?;
-                Ok(joint_report::Kind::Opened(opened))
+                (self.nested, opened) =
+                    Nested::open((&self.rows.lp, self.first_own), border, self.shared(), sectors, open, self.memory)?;
+                joint_report::Kind::Opened(opened)
             }
-            joint_directive::Kind::Close(_) => {
+            Some(joint_directive::Kind::Close(_)) => {
                 if self.leave_potential(sectors) {
                     sectors.ask_jointly(|_| Close {})?;
                 }
-                Ok(joint_report::Kind::Closed(Closed {}))
+                joint_report::Kind::Closed(Closed {})
             }
-            other => self.nested.as_mut().ok_or_else(misfit)?.answer(sectors, other)?.ok_or_else(misfit),
-        }
+            _ => return self.nested.as_mut().ok_or_else(misfit)?.answer(sectors, directive)?.ok_or_else(misfit),
+        };
+        Ok(JointReport { kind: Some(kind), ..JointReport::default() })
+    }
+
+    fn shared(&self) -> Shared {
+        let own = self.own_columns_name();
+        let ties = self.above.iter().enumerate().filter_map(|(row, constraint)| Some((constraint.tie.as_ref()?, row)));
+        let ties: foldhash::HashMap<&str, usize> =
+            ties.filter(|(tie, _)| tie.sector == own).map(|(tie, row)| (tie.activity.as_str(), row)).collect();
+        Shared::of(&self.centre.with_tie_rows(), self.first_own, |activity| ties.get(activity).copied())
     }
 
     fn explain_conflict(&self, found: Vec<InfeasibleSector>) -> NoProgram {

@@ -2,15 +2,15 @@
 
 use counterplan_model::divided::CentreModel;
 use counterplan_model::wording::{count, figure};
+use counterplan_numerics::cost::ROUNDS;
 
 use crate::error::Halt;
 use crate::methods::potential::{Course, Forecast, Newton};
-use crate::{Memory, Sectors};
+use crate::sectors::Topology;
+use crate::{Agents, Sectors, Settings, WorkerMaker, proof};
 
 /// Below this many entries either method takes milliseconds, and `proposals` ends on exact figures.
-const SMALL_MODEL: u64 = 2_000;
-/// `potential` takes about this many rounds, whatever the model.
-const NEWTON_ROUNDS: f64 = 40.0;
+pub const SMALL_MODEL: usize = 2_000;
 
 /// Rough figures for `proposals`: its rounds, and the seconds that a sector's solve and the master's take.
 const LEAST_ROUNDS: f64 = 15.0;
@@ -20,32 +20,50 @@ const SECONDS_PER_ENTRY: f64 = 2e-7;
 const SECONDS_PER_ENTRY_AND_ROW: f64 = 1e-9;
 const SECONDS_PER_SHARE_AND_CONSTRAINT: f64 = 2e-8;
 
+/// What `auto` would predict for a round of `potential` with these agents. `None` if the method is ruled out.
+pub fn forecast(
+    centre: &CentreModel,
+    agents: &mut dyn Agents,
+    make_worker: WorkerMaker,
+    settings: &Settings,
+) -> Option<Forecast> {
+    let (centre, mut topology) = (&centre.with_tie_rows(), Topology::new(agents.gather().ok()?));
+    let sectors = &mut Sectors::new(agents, &mut topology, make_worker);
+    sectors.magnitudes = proof::gauge(&centre.lp, sectors, centre.sectors.len(), &[]).ok()?.into();
+    Some(Newton::open(centre, sectors, settings, Course::default()).ok()?.ok()?.forecast)
+}
+
 /// The opened Newton equations if `potential` is chosen. Logs the reason.
-pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, memory: Memory) -> Result<Option<Newton>, Halt> {
+pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, settings: &Settings) -> Result<Option<Newton>, Halt> {
     let proposals = |reason: String| {
         tracing::info!("auto picks proposals: {reason}");
         None
     };
     let entries =
         sectors.members().iter().map(|member| member.profile.entries).sum::<u64>() + centre.lp.matrix.entries() as u64;
-    if entries < SMALL_MODEL {
+    if entries < SMALL_MODEL as u64 {
         return Ok(proposals(format!("with {}, the model is small", count(entries as usize, "entry"))));
     }
-    let by_proposals = proposals_seconds(centre, sectors);
-    let newton = match Newton::open(centre, sectors, memory, Course::default())? {
+    // The rounds that proposals need to agree on shared activities cannot be told from sizes.
+    let by_proposals = centre.ties.is_empty().then(|| proposals_seconds(centre, sectors));
+    let newton = match Newton::open(centre, sectors, settings, Course::default())? {
         Ok(newton) => newton,
         Err(reason) => return Ok(proposals(format!("potential is ruled out, as {reason}"))),
     };
-    let Forecast { slowest_agent_seconds, centre_seconds } = newton.forecast;
-    let by_potential = NEWTON_ROUNDS * (slowest_agent_seconds + centre_seconds);
+    let Forecast { slowest_agent_seconds, centre_seconds, rows } = newton.forecast;
+    let by_potential = ROUNDS * newton.forecast.round_seconds();
     let reason = format!(
-        "it predicts {} s for potential (a round: {} s at the slowest agent, {} s at the centre) and {} s for proposals",
+        "it predicts {} s for potential (a round: {} s at the slowest agent, {} s for the centre's {}){}",
         figure(by_potential, 2),
         figure(slowest_agent_seconds, 2),
         figure(centre_seconds, 2),
-        figure(by_proposals, 2)
+        count(rows, "row"),
+        by_proposals.map_or(", and the sectors share activities".into(), |seconds| format!(
+            " and {} s for proposals",
+            figure(seconds, 2)
+        ))
     );
-    if by_proposals < by_potential {
+    if by_proposals.is_some_and(|by_proposals| by_proposals < by_potential) {
         return Ok(proposals(reason));
     }
     tracing::info!("auto picks potential: {reason}");

@@ -18,6 +18,7 @@ const KIND: Kind = Kind { name: "journal", format: 1 };
 
 pub struct Journal {
     log: RecordLog,
+    terms: Terms,
     /// Stored only once they have begun to work, so that until then a wrong file can be exchanged.
     newcomers: Option<Membership>,
 }
@@ -57,7 +58,12 @@ impl History {
 
     fn enter(&mut self, entry: Entry) {
         match entry {
-            Entry::Terms(terms) => (self.terms, self.farewell) = (terms, None),
+            Entry::Terms(terms) => {
+                if self.terms.undivided && !terms.undivided {
+                    self.divide(self.past.rounds);
+                }
+                (self.terms, self.farewell) = (terms, None);
+            }
             Entry::Membership(membership) => self.profiles = membership.profiles,
             Entry::Checkpoint(checkpoint) => self.past.checkpoint = Some(checkpoint),
             Entry::Round(round) => {
@@ -66,6 +72,12 @@ impl History {
             }
             Entry::Ending(ending) => self.farewell = ending.farewell,
         }
+    }
+
+    /// An undivided run goes on with its sectors, from the beginning but after so many rounds.
+    pub fn divide(&mut self, rounds: u64) {
+        self.profiles.clear();
+        self.past = Past { checkpoint: Some(Checkpoint { rounds, ..Checkpoint::default() }), rounds, gap: None };
     }
 
     pub fn run(&self) -> &str {
@@ -125,13 +137,14 @@ impl Journal {
         centre: &CentreModel,
         settings: &Settings,
         agents: usize,
+        undivided: bool,
     ) -> Result<Self, InputError> {
         let official = |given: &Quota| OfficialQuota {
             sector: given.sector.clone(),
             constraint: given.constraint as u64,
             quota: given.quota,
         };
-        let terms = encoded(Entry::Terms(Terms {
+        let terms = Terms {
             run: run.to_owned(),
             fingerprint: fingerprint::of_centre(run, centre),
             method: settings.method.as_ref().map(Method::to_string).unwrap_or_default(),
@@ -144,16 +157,24 @@ impl Journal {
             requests: settings.requests.clone(),
             recalls: settings.recalls,
             first_prices: settings.first_prices.clone(),
-        }));
+            undivided,
+        };
+        let record = encoded(Entry::Terms(terms.clone()));
         let log = match history {
-            None => RecordLog::create(path, KIND, [terms])?,
+            None => RecordLog::create(path, KIND, [record])?,
             Some(history) => {
                 let mut log = RecordLog::reopen(path, history.whole_bytes)?;
-                log.append(&terms)?;
+                log.append(&record)?;
                 log
             }
         };
-        Ok(Self { log, newcomers: None })
+        Ok(Self { log, terms, newcomers: None })
+    }
+
+    /// See [`History::divide`].
+    pub fn note_division(&mut self) -> Result<(), InputError> {
+        (self.terms.undivided, self.newcomers) = (false, None);
+        self.log.append(&encoded(Entry::Terms(self.terms.clone())))
     }
 
     pub fn note_members(&mut self, members: &[Member]) {

@@ -13,6 +13,7 @@ use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::protocol::{Close, HandOver, Source};
 
+pub use self::choice::{SMALL_MODEL, forecast};
 pub use self::journal::{History, Journal};
 use self::outcome::{conclude, contradiction};
 use crate::error::{Halt, RunError};
@@ -143,13 +144,13 @@ fn negotiate(
             return fictitious_play::run(centre, sectors, &settings.official_quotas, checkpoint, monitor);
         }
         (Some(Stage::Proposals(_)), _)
-        | (_, Some(Method::Proposals | Method::Approximation | Method::DoubleGradient)) => {
+        | (_, Some(Method::Proposals | Method::Approximation | Method::DoubleGradient | Method::Simplex)) => {
             return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), monitor, outcome);
         }
         (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
-            Some(Newton::open(centre, sectors, settings.memory, course)?)
+            Some(Newton::open(centre, sectors, settings, course)?)
         }
-        (_, None) => choice::choose(centre, sectors, settings.memory)?.map(Ok),
+        (_, None) => choice::choose(centre, sectors, settings)?.map(Ok),
     };
     let attempt = match newton {
         Some(Ok(newton)) => {

@@ -1,4 +1,4 @@
-//! Agents without a network, for tests.
+//! Agents without a network, which answer on the caller's thread.
 
 use counterplan_model::outcome::Method;
 use counterplan_shared::protocol::{Directives, Reports, Responder, Welcome};

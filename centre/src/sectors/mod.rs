@@ -4,8 +4,11 @@
 
 mod agents;
 mod in_memory;
+mod joint;
 mod magnitudes;
 mod objective;
+
+use std::ops::Range;
 
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::lp::Lp;
@@ -14,12 +17,12 @@ use counterplan_model::sizes::{power_of_two, typical_size};
 use counterplan_model::{CENTRE, Lists};
 use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
-    Directive, Directives, HandOver, JointDirective, JointQuestion, Question, Reports, Responder, Validate, Welcome,
-    holds_nan, joint_rows, report, welcome,
+    Directive, Directives, HandOver, Question, Reports, Responder, Validate, Welcome, joint_rows, report, welcome,
 };
 
 pub use self::agents::{Agents, Member};
 pub use self::in_memory::InMemory;
+pub(crate) use self::joint::Addressed;
 pub(crate) use self::magnitudes::Magnitudes;
 pub(crate) use self::objective::ObjectiveOverride;
 use crate::error::{Halt, RunError};
@@ -31,6 +34,15 @@ pub type WorkerMaker<'a> = &'a dyn Fn(Sector) -> Box<dyn Responder>;
 
 /// Answers for the centre's own activities, where a method treats them as one more sector and agent.
 pub(crate) struct OwnColumns(Box<dyn Responder>, Member);
+
+/// Those whom an exchange is with.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Whom {
+    All,
+    Agents,
+    /// The own columns.
+    Own,
+}
 
 /// Who is asked: the agents' sectors, and after them those that a worker in this process answers for.
 #[derive(Default)]
@@ -103,6 +115,12 @@ impl<'a> Sectors<'a> {
     /// For each agent, the central constraints that its joint reports cover.
     pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
         &self.topology.joint_rows
+    }
+
+    /// Their positions in [`Self::joint_rows`].
+    pub(crate) fn agents_among(&self, whom: Whom) -> Range<usize> {
+        let (agents, all) = (self.topology.agents, self.topology.joint_rows.len());
+        (if whom == Whom::Own { agents } else { 0 })..(if whom == Whom::Agents { agents } else { all })
     }
 
     /// Adds a model whose rows are the central constraints as the last member, until [`Self::remove_own_columns`].
@@ -197,7 +215,7 @@ impl<'a> Sectors<'a> {
             return Ok(is_asked.into_iter().map(|_| None).collect());
         }
         let mut reports: Vec<_> = self
-            .exchange(batches)?
+            .exchange(Whom::All, batches)?
             .into_iter()
             .map(|reports| reports.map(|reports| reports.each.into_iter()))
             .collect();
@@ -228,27 +246,6 @@ impl<'a> Sectors<'a> {
         if without_program.is_empty() { Ok(answers) } else { Err(Halt::NoProgram(without_program)) }
     }
 
-    /// Puts a question, made from its joint rows, to every agent.
-    pub(crate) fn ask_jointly<Q: JointQuestion>(
-        &mut self,
-        question: impl Fn(&[u32]) -> Q,
-    ) -> Result<Vec<Q::Answer>, Halt> {
-        self.insist_on_all()?;
-        let batch = |rows: &Vec<u32>| Directives {
-            joint: Some(JointDirective { kind: Some(question(rows).into_directive()) }),
-            ..Directives::default()
-        };
-        let reports = self.exchange(self.topology.joint_rows.iter().map(batch).collect())?;
-        let answer = |(agent, reports): (usize, Option<Reports>)| {
-            let report = reports.and_then(|reports| reports.joint);
-            let kind = report.and_then(|report| report.kind.filter(|kind| report.overflowed || !holds_nan(kind)));
-            let answer =
-                kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(self.topology.joint_rows[agent].len()));
-            answer.ok_or_else(|| self.reject(agent))
-        };
-        reports.into_iter().enumerate().map(answer).collect()
-    }
-
     pub(crate) fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
         let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
         let reports = self
@@ -271,7 +268,7 @@ impl<'a> Sectors<'a> {
             batches[member.agent] = with_prices(prices.map(|prices| self.objective.prices_for(member, 1.0, prices)));
         }
         loop {
-            match self.exchange(batches.clone()) {
+            match self.exchange(Whom::Agents, batches.clone()) {
                 Err(Halt::GaveUp(_)) => {}
                 reports => return reports.map(drop),
             }
@@ -279,12 +276,17 @@ impl<'a> Sectors<'a> {
     }
 
     /// Sends each agent its batch, and returns the reports in the same order.
-    fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
-        let for_local = batches.split_off(self.topology.agents);
-        self.agents.send(batches);
+    fn exchange(&mut self, whom: Whom, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
+        let for_local = batches.split_off(if whom == Whom::Own { 0 } else { self.topology.agents });
+        if whom != Whom::Own {
+            self.agents.send(batches);
+        }
         let local_workers = self.topology.local_workers.iter_mut().zip(for_local);
         let from_local =
             local_workers.map(|(worker, batch)| worker.answer(batch).map(Some)).collect::<Result<Vec<_>, _>>()?;
+        if whom == Whom::Own {
+            return Ok(from_local);
+        }
         let mut received = self.agents.receive().map_err(|halt| self.noted(halt))?;
         if received.iter().flatten().any(|reports| reports.regrouped) {
             return Err(self.gave_up.map_or(Halt::Regrouped, Halt::GaveUp));

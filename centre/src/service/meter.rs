@@ -124,7 +124,7 @@ impl Meter {
         self.0.bytes.inc_by(bytes as u64);
     }
 
-    pub(super) fn note_exchange(&self, wait: Duration, slowest_agent_seconds: f64) {
+    pub fn note_exchange(&self, wait: Duration, slowest_agent_seconds: f64) {
         self.progress().lock().note_wait(wait);
         let mut traffic = self.traffic();
         traffic.exchanges += 1;

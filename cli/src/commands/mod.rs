@@ -20,12 +20,16 @@ pub type Exit = anyhow::Result<ExitCode>;
 const STOPPED: u8 = 5;
 
 pub fn code_of(status: Status) -> ExitCode {
-    ExitCode::from(match status {
+    number_of(status).into()
+}
+
+fn number_of(status: Status) -> u8 {
+    match status {
         Status::Optimal => 0,
         Status::Infeasible => 3,
         Status::Unbounded => 4,
         Status::Stopped => STOPPED,
-    })
+    }
 }
 
 /// A reader that stops early, like `head`, is no failure.

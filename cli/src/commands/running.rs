@@ -10,7 +10,7 @@ use counterplan_engine::network::{self, Remote, runtime};
 use counterplan_engine::report::write_plan;
 use counterplan_engine::{CentreOptions, CompareOptions, Compared, Ending, RunOptions, SolveOptions, serve_centre};
 
-use super::{Exit, STOPPED, code_of, print};
+use super::{Exit, STOPPED, code_of, number_of, print};
 use crate::arguments::{Centre, Compare, SectorAgent, Solve};
 use crate::launcher::processes;
 use crate::logging::Log;
@@ -22,7 +22,10 @@ pub fn solve(Solve { files, agents, solver, run, selection }: Solve, log: &Log) 
     run.terms.method = solver.map(|_| Method::DoubleGradient).or(run.terms.method);
     let options =
         SolveOptions { files: files.into(), selection: selection.into(), agents, launcher: processes(log.format), run };
-    Ok(code_of(counterplan_engine::solve(&options, &mut terminal)?.ending.status))
+    let status = counterplan_engine::solve(&options, &mut terminal)?.ending.status;
+    // A simplex solve that has lost its race may still be in presolve, and the exit handlers would pull HiGHS's statics
+    // from under it. The result has been printed in whole lines.
+    signal_hook::low_level::exit(number_of(status).into())
 }
 
 pub fn compare(Compare { files, variants, agents, out, overwrite, json, terms }: Compare, log: &Log) -> Exit {

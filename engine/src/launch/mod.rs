@@ -79,7 +79,8 @@ impl Launcher {
             Task::Branch(level) => *level,
             Task::Agent(sectors) => {
                 let join = member::join(members, &Method::ALL);
-                let mut worker = Worker::new(sectors, Audience::Centre).with_state_in(state, earlier);
+                let worker = Worker::new(sectors, Audience::Centre).with_state_in(state, earlier);
+                let mut worker = if orders.sectors == 1 { worker.on_all_cores() } else { worker };
                 return Ok(serve(runtime, &link, Duration::ZERO, join, &mut worker)?);
             }
         };

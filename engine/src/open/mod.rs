@@ -55,6 +55,15 @@ pub struct Selection {
     pub quotas: Option<PathBuf>,
 }
 
+/// How the sectors of an LP file are sought, if nothing names them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Search<'a> {
+    /// A large model is left whole, unless a number of sectors is asked for.
+    pub only_if_small: bool,
+    /// Tells the division of a run that is resumed.
+    pub earlier: Option<&'a (dyn Fn(&Divided) -> bool + Sync)>,
+}
+
 pub struct Model {
     pub divided: Divided,
     pub economy: Option<Economy>,
@@ -64,7 +73,7 @@ pub struct Model {
 
 impl Model {
     pub fn open(files: &ModelFiles) -> Result<Self, Error> {
-        Ok(Self::read(files, files.kind()?, None)?)
+        Ok(Self::read(files, files.kind()?, None, Search::default())?)
     }
 
     fn bare(divided: Divided) -> Self {
@@ -73,7 +82,7 @@ impl Model {
 
     /// With `aims` it keeps its free rows, of which further aims are made. The flag asks an economy for those of extra
     /// consumption too.
-    fn read(files: &ModelFiles, kind: Kind, aims: Option<bool>) -> Result<Self, InputError> {
+    fn read(files: &ModelFiles, kind: Kind, aims: Option<bool>, search: Search) -> Result<Self, InputError> {
         let mut model = match kind {
             Kind::Economy(source) => {
                 let economy = source.parsed(Economy::parse)?;
@@ -85,24 +94,26 @@ impl Model {
             }
             Kind::Lp => {
                 let mut free_rows = Names::default();
-                let divided = divide(files, aims.is_none().then_some(&mut free_rows))?;
+                let divided = divide(files, aims.is_none().then_some(&mut free_rows), search)?;
                 Self { free_rows, ..Self::bare(divided) }
             }
         };
-        if let Some(path) = &files.branches {
-            let centre = &mut model.divided.centre;
-            centre.branches = branches_file::from_table(&Table::read(path, "branch")?, &centre.sectors)?;
-        }
+        group(&mut model.divided.centre, files)?;
         Ok(model)
     }
 
     /// The model, or the variant or the part that is selected.
     pub fn select(files: &ModelFiles, selection: &Selection) -> Result<Self, Error> {
+        Self::select_by(files, selection, Search::default())
+    }
+
+    pub(crate) fn select_by(files: &ModelFiles, selection: &Selection, search: Search) -> Result<Self, Error> {
         let model = match (&selection.variant, &selection.only, &selection.quotas) {
             (Some((path, name)), ..) => Self::bare(variant(files, path, name)?),
             (None, None, Some(quotas)) if LpFormat::of(&files.model).is_some() => {
                 return Ok(Self::bare(quotas_file::sector_under(model_folder::read_sector(&files.model)?, quotas)?));
             }
+            (None, None, None) => Self::read(files, files.kind()?, None, search)?,
             _ => Self::open(files)?,
         };
         match (&selection.only, &selection.quotas) {
@@ -111,6 +122,13 @@ impl Model {
             _ => Ok(model),
         }
     }
+}
+
+fn group(centre: &mut CentreModel, files: &ModelFiles) -> Result<(), InputError> {
+    if let Some(path) = &files.branches {
+        centre.branches = branches_file::from_table(&Table::read(path, "branch")?, &centre.sectors)?;
+    }
+    Ok(())
 }
 
 fn variant(files: &ModelFiles, path: &Path, name: &str) -> Result<Divided, Error> {
@@ -130,7 +148,7 @@ fn variant(files: &ModelFiles, path: &Path, name: &str) -> Result<Divided, Error
 pub(crate) fn for_split(files: &ModelFiles) -> Result<Divided, Error> {
     let kind = files.kind()?;
     let aims = matches!(kind, Kind::Lp).then_some(false);
-    let mut model = Model::read(files, kind, aims)?.divided;
+    let mut model = Model::read(files, kind, aims, Search::default())?.divided;
     let left_out = list(model.release_free_rows());
     if !left_out.is_empty() {
         tracing::warn!("the centre's own activities enter these free rows, so they are left out: {left_out}");
@@ -143,7 +161,8 @@ pub(crate) fn study(files: &ModelFiles, variants: &Path) -> Result<(Study, Divid
     let kind = files.kind()?;
     Ok(Source::read_within(variants, limits::TABLE_BYTES, |source| {
         let file = VariantsFile::parse(source)?;
-        let mut model = Model::read(files, kind, Some(file.mentions(source, "extra_consumption")))?.divided;
+        let mut model =
+            Model::read(files, kind, Some(file.mentions(source, "extra_consumption")), Search::default())?.divided;
         Ok((file.study(source, &mut model)?, model))
     })?)
 }
@@ -177,7 +196,7 @@ pub(crate) fn for_check(files: &ModelFiles, selection: &Selection) -> Result<Sub
 }
 
 /// The free rows are named in `left_out`, or without it stay as free central rows.
-fn divide(files: &ModelFiles, left_out: Option<&mut Names>) -> Result<Divided, InputError> {
+fn divide(files: &ModelFiles, left_out: Option<&mut Names>, search: Search) -> Result<Divided, InputError> {
     let mut lp = read_lp(&files.model)?;
     let refusal = |cause| InputError::new(&files.model, cause);
     let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
@@ -185,8 +204,17 @@ fn divide(files: &ModelFiles, left_out: Option<&mut Names>) -> Result<Divided, I
         search::by_pattern(&lp, pattern).map_err(refusal)?
     } else if let Some(dec_file) = dec_file() {
         Source::read(&dec_file, |source| dec::parse(source, &lp))?
+    } else if search.only_if_small && files.sectors.unwrap_or(1) == 1 && lp.matrix.entries() >= search::SMALL_MODEL {
+        return Ok(Divided::whole(lp));
     } else {
-        let found = search::find(&lp, files.sectors.map(|sectors| sectors as usize)).map_err(refusal)?;
+        let wanted = files.sectors.map(|sectors| sectors as usize);
+        let earlier = search.earlier.and_then(|is_earlier| {
+            search::find_again(&lp, wanted, |division| {
+                let mut model = division.split(&lp);
+                group(&mut model.centre, files).is_ok() && is_earlier(&model)
+            })
+        });
+        let found = earlier.map_or_else(|| search::find(&lp, wanted), Ok).map_err(refusal)?;
         tracing::info!("{}", found.account);
         found.division
     };

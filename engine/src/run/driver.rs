@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use counterplan_centre::{Checkpoint, Journal, Member, Meter, Observer, Past, RunError, Server, Settings, Supervisor};
+use counterplan_centre::{Agents, Checkpoint, Journal, Member, Meter, Observer, Past, RunError, Settings, Supervisor};
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::economy_view::EconomyView;
 use counterplan_model::lp::Lp;
@@ -85,6 +85,10 @@ pub(crate) struct Driver<'a> {
     pub keeps_allotments: bool,
     /// The number of central constraints, if the log is to say who shares them.
     pub announces: Option<usize>,
+    /// Whether the computation takes the model as a whole. Its one agent is then none of the user's sectors.
+    pub undivided: bool,
+    /// The last round that has been shown.
+    pub rounds: u64,
     /// As of the last gathering, and 0 before the first. The sectors are those at any depth.
     agents: usize,
     sectors: usize,
@@ -105,6 +109,8 @@ impl<'a> Driver<'a> {
             pace: 0.0,
             keeps_allotments: false,
             announces: None,
+            undivided: false,
+            rounds: 0,
             agents: 0,
             sectors: 0,
             last_round: Instant::now(),
@@ -119,14 +125,26 @@ impl<'a> Driver<'a> {
     pub fn plan(
         &mut self,
         centre: &CentreModel,
-        server: &mut Server,
+        agents: &mut dyn Agents,
+        settings: &Settings,
+        past: Past,
+    ) -> Result<Outcome, RunError> {
+        let outcome = self.play(centre, agents, settings, past);
+        self.watcher.end_rounds();
+        outcome
+    }
+
+    /// The same, if more rounds may follow.
+    pub fn play(
+        &mut self,
+        centre: &CentreModel,
+        agents: &mut dyn Agents,
         settings: &Settings,
         past: Past,
     ) -> Result<Outcome, RunError> {
         let state = self.folder.as_ref().filter(|_| self.journal.is_some()).map(ResultFolder::state);
-        let outcome = counterplan_centre::plan(centre, server, &worker_maker(state, None), settings, past, self);
-        self.watcher.end_rounds();
-        outcome
+        self.rounds = past.rounds;
+        counterplan_centre::plan(centre, agents, &worker_maker(state, None), settings, past, self)
     }
 
     /// `sectors` counts if the members have not told of more.
@@ -137,6 +155,7 @@ impl<'a> Driver<'a> {
             run: self.id.clone(),
             target_gap,
             agents: self.agents,
+            undivided: self.undivided,
             relaxed_integers,
             ..RunRecord::of(outcome)
         }
@@ -151,7 +170,7 @@ impl<'a> Driver<'a> {
         economy: Option<&EconomyView>,
     ) -> Result<RunResult, InputError> {
         if let Some(folder) = &self.folder {
-            let progress = self.keeps_allotments.then(|| self.meter.progress().lock().clone());
+            let progress = (self.keeps_allotments && !self.undivided).then(|| self.meter.progress().lock().clone());
             folder.write(&record, &outcome, rows, economy, progress.as_ref())?;
         }
         Ok(RunResult {
@@ -194,9 +213,9 @@ impl<'a> Driver<'a> {
 impl Observer for Driver<'_> {
     fn gathered(&mut self, members: &[Member]) {
         let is_first = self.agents == 0;
-        self.agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
+        self.agents = members.iter().filter(|_| !self.undivided).map(|member| member.agent + 1).max().unwrap_or(0);
         self.sectors = members.iter().map(|member| member.sectors().len()).sum();
-        match self.announces {
+        match self.announces.filter(|_| !self.undivided) {
             Some(constraints) if is_first => self.announce(members, constraints),
             Some(_) => tracing::info!("every sector has an agent again, and the run goes on"),
             None => {}
@@ -210,6 +229,7 @@ impl Observer for Driver<'_> {
     }
 
     fn round(&mut self, round: &Round) {
+        self.rounds = round.round;
         let line = RoundLine { round: round.clone(), seconds: self.seconds(), traffic: self.meter.note_round(round) };
         if self.folder.is_some() {
             let text = line.json();
@@ -225,7 +245,7 @@ impl Observer for Driver<'_> {
     }
 
     fn wants_allotment(&self, round: u64) -> bool {
-        self.keeps_allotments && self.meter.progress().lock().wants_allotment(round)
+        self.keeps_allotments && !self.undivided && self.meter.progress().lock().wants_allotment(round)
     }
 
     fn allotment(&mut self, allotment: Allotment) {

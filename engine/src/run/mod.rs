@@ -13,5 +13,5 @@ pub use self::driver::Limits;
 pub(crate) use self::driver::{Driver, new_id, span, worker_maker};
 pub(crate) use self::options::patience;
 pub use self::options::{RunOptions, Terms};
-pub(crate) use self::session::{Background, Session};
+pub(crate) use self::session::{Attempt, Background, Session};
 pub(crate) use self::settings::{Launching, check_earlier, protect};

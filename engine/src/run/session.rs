@@ -26,6 +26,8 @@ use crate::{Error, RunResult, Watcher};
 /// How long the centre of a run that has ended stays for agents that missed its farewell.
 const LINGERING: Duration = Duration::from_secs(2);
 
+const ENDED: &str = "this run has ended already";
+
 pub(crate) struct Session<'a> {
     options: &'a RunOptions,
     id: String,
@@ -45,6 +47,14 @@ pub(crate) struct OpenSession<'a> {
     pub driver: Driver<'a>,
     runtime: Runtime,
     _span: EnteredSpan,
+}
+
+/// What has come of a computation on the undivided model.
+pub(crate) enum Attempt {
+    Concluded(Box<Outcome>),
+    HadEnded,
+    /// It found no optimum. The sectors explain that better, and may still find one.
+    GaveWay,
 }
 
 /// What only `solve` knows of the model.
@@ -73,9 +83,9 @@ impl<'a> Session<'a> {
         Ok(Self { options, id, start, earlier, span })
     }
 
-    /// The number of agents that `solve` had started in the run that is resumed.
-    pub fn earlier_agents(&self) -> Option<usize> {
-        self.earlier.as_ref()?.1.agents()
+    /// Of the run that is resumed.
+    pub fn history(&self) -> Option<&History> {
+        self.earlier.as_ref().map(|(_, history)| history)
     }
 
     /// The one that is asked for, or else that of the run that is resumed.
@@ -97,6 +107,14 @@ impl<'a> Session<'a> {
         }
         let (mut folder, history) = earlier.unzip();
         let settings = settings::settle(options, history.as_ref(), centre, launching.as_ref())?;
+        let undivided = launching.as_ref().is_some_and(|launching| launching.undivided);
+        if let Some(folder) =
+            folder.as_ref().filter(|_| history.iter().any(|history| history.terms.undivided != undivided))
+        {
+            let error =
+                InputError::new(&folder.journal(), "this run computes on the undivided model, which a centre has not");
+            return Err(error.hint("go on with `counterplan solve --resume`").into());
+        }
         let agents = launching.map(|launching| launching.agents);
         let has_ended = folder.as_ref().is_some_and(|folder| folder.result().is_some())
             && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
@@ -104,6 +122,7 @@ impl<'a> Session<'a> {
         let runtime = runtime()?;
         let mut driver = Driver::new(id, Limits::new(start, options.terms.time_limit), Meter::default(), watcher);
         driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
+        driver.undivided = undivided;
         driver.pace = options.pace.unwrap_or(0.0);
         driver.keeps_allotments = options.watch.is_some() || options.out.is_some();
         driver.announces = Some(centre.lp.sides.len());
@@ -120,8 +139,15 @@ impl<'a> Session<'a> {
             folder.insert(ResultFolder::lock(out)?).claim(options.overwrite)?;
         }
         if let Some(folder) = &mut folder {
-            let journal =
-                Journal::open(&folder.journal(), history.as_ref(), &driver.id, centre, &settings, agents.unwrap_or(0))?;
+            let journal = Journal::open(
+                &folder.journal(),
+                history.as_ref(),
+                &driver.id,
+                centre,
+                &settings,
+                agents.unwrap_or(0),
+                undivided,
+            )?;
             let (journal, farewell) =
                 (driver.journal.insert(journal), history.iter().flat_map(|history| &history.farewell));
             farewell.filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;
@@ -144,6 +170,31 @@ impl<'a> Session<'a> {
 }
 
 impl OpenSession<'_> {
+    /// Has `plan` compute on the undivided model, and hands over the results. It is also told whether the run has ended
+    /// already. `None` if the run is to go on with [`Self::conduct`].
+    pub fn conduct_undivided(
+        &mut self,
+        centre: &CentreModel,
+        background: &Background,
+        plan: impl FnOnce(&mut Driver, &Settings, &History, bool) -> Result<Attempt, Error>,
+    ) -> Result<Option<RunResult>, Error> {
+        let attempt = plan(&mut self.driver, &self.settings, &self.history, self.has_ended);
+        if !matches!(attempt, Ok(Attempt::GaveWay)) {
+            self.driver.watcher.end_rounds();
+        }
+        match attempt? {
+            Attempt::Concluded(outcome) => Ok(Some(self.hand_over(centre, background, *outcome)?.1)),
+            Attempt::HadEnded => self.retell(ENDED, &self.history.farewell.clone().unwrap_or_default()).map(Some),
+            Attempt::GaveWay => {
+                tracing::info!("the undivided model shows no optimum, so the sectors take over");
+                self.history.divide(self.driver.rounds);
+                self.driver.undivided = false;
+                self.driver.note_in_journal(Journal::note_division);
+                Ok(None)
+            }
+        }
+    }
+
     /// Waits for the agents, plans, and hands over the results.
     pub fn conduct(
         mut self,
@@ -169,7 +220,7 @@ impl OpenSession<'_> {
                 return Err(error.into());
             }
             server.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
-            return self.retell("this run has ended already", &farewell);
+            return self.retell(ENDED, &farewell);
         }
         let outcome = self.driver.plan(centre, &mut server, &self.settings, past).map_err(Error::from);
         let (farewell, result) = match outcome.and_then(|outcome| self.hand_over(centre, background, outcome)) {

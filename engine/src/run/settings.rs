@@ -18,6 +18,7 @@ use counterplan_shared::protocol::levels_of;
 use super::options::RunOptions;
 use super::requests_file;
 use crate::Error;
+use crate::launch::cores;
 use crate::memory::free_memory;
 
 const ONLY_THE_TOP: &str =
@@ -26,6 +27,8 @@ const ONLY_THE_TOP: &str =
 /// What `solve` has that a separate centre has not.
 pub(crate) struct Launching {
     pub agents: usize,
+    /// Whether it computes on the undivided model.
+    pub undivided: bool,
     /// If there is an official plan to check against it.
     pub whole: Option<Divided>,
 }
@@ -87,6 +90,7 @@ pub fn settle(
         max_rounds: terms.max_rounds.or(settings.max_rounds.filter(|_| !has_reached_limit)),
         polish: terms.polish || settings.polish,
         memory: Memory { bytes: free_memory(), holds_agents: launching.is_some() },
+        cores: cores(),
         // Where the agents are this process's own and have no folder, a restarted one has no point anyway.
         save_points: launching.is_none() || options.out.is_some(),
         // For a later run that starts from this one.

@@ -1,41 +1,17 @@
-//! A grouping of the columns, and the time that a round would take with it.
+//! A grouping of the columns, and what its sizes say of it.
 
-use counterplan_model::Matrix;
 use counterplan_model::division::Division;
 use counterplan_model::lp::Lp;
 use counterplan_model::packing::pack;
 
-/// The group of a column that is in none.
+use super::shape::Shape;
+
+/// The group of a column that is in none. It is shared if it enters the own rows of several.
 pub(super) const NO_GROUP: u32 = u32::MAX;
-/// The prediction assumes this many agents, so that a model is divided alike on every machine.
-const AGENTS: f64 = 4.0;
+/// Predictions assume this many agents and cores, so that a model is divided alike on every machine.
+pub(super) const AGENTS: usize = 4;
 
-pub(super) struct Shape<'a> {
-    pub lp: &'a Lp,
-    by_row: Matrix,
-    /// The rows that constrain something.
-    pub rows: Vec<usize>,
-}
-
-impl<'a> Shape<'a> {
-    pub fn of(lp: &'a Lp) -> Self {
-        let by_row = lp.matrix.transposed();
-        Self {
-            rows: (0..lp.sides.len()).filter(|&row| !lp.sides[row].is_free() && by_row.column(row).len() > 0).collect(),
-            by_row,
-            lp,
-        }
-    }
-
-    pub fn columns_in(&self, row: usize) -> &[u32] {
-        self.by_row.slices(row).0
-    }
-
-    pub fn weight(&self, column: usize) -> usize {
-        1 + self.lp.matrix.column(column).len()
-    }
-}
-
+#[derive(Clone)]
 pub(super) struct Candidate {
     /// Groups are numbered in the order of their first columns.
     pub group_of: Vec<u32>,
@@ -43,8 +19,10 @@ pub(super) struct Candidate {
     pub origin: &'static str,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Cost {
     pub seconds: f64,
+    /// The central rows and the shared columns, over all rows.
     pub central_share: f64,
 }
 
@@ -87,6 +65,36 @@ impl Candidate {
     fn owner(&self, shape: &Shape, row: usize) -> Option<usize> {
         let mut groups = self.groups_in(shape, row);
         groups.next().filter(|&first| groups.all(|group| group == first))
+    }
+
+    /// For a grouping that was found with some columns set aside.
+    pub fn sharing(self, shape: &Shape) -> Self {
+        let labels = self
+            .group_of
+            .iter()
+            .zip(&shape.is_aside)
+            .map(|(&group, &is_aside)| if is_aside { NO_GROUP } else { group });
+        Self::new(labels.collect(), self.groups, self.origin)
+    }
+
+    /// Shares each column that alone makes several rows central. `None` if there is none.
+    pub fn sharing_strays(&self, shape: &Shape) -> Option<Self> {
+        let mut blame = vec![0u32; self.group_of.len()];
+        for &row in shape.rows.iter().filter(|&&row| self.owner(shape, row).is_none()) {
+            let grouped = shape
+                .columns_in(row)
+                .iter()
+                .map(|&column| column as usize)
+                .filter(|&column| self.group_of[column] != NO_GROUP);
+            let (first, rest): (Vec<usize>, Vec<usize>) = grouped.clone().partition(|&column| {
+                grouped.clone().next().is_some_and(|first| self.group_of[first] == self.group_of[column])
+            });
+            if rest.iter().all(|&column| self.group_of[column] == self.group_of[rest[0]]) {
+                [first, rest].iter().filter(|side| side.len() == 1).for_each(|side| blame[side[0]] += 1);
+            }
+        }
+        let labels = self.group_of.iter().zip(&blame).map(|(&group, &rows)| if rows > 1 { NO_GROUP } else { group });
+        blame.iter().any(|&rows| rows > 1).then(|| Self::new(labels.collect(), self.groups, self.origin))
     }
 
     /// Leaves groups with no row of their own to the centre, unless they are needed to make up the number.
@@ -134,13 +142,15 @@ impl Candidate {
             .map(|(column, &group)| (column, group as usize))
     }
 
-    /// A round of `potential`, from sizes alone. The constants are rough fits to networks and production plans.
-    pub fn cost(&self, shape: &Shape) -> Cost {
+    /// A round of `potential`, guessed from sizes alone. It only serves to pick the few candidates that are worth a
+    /// [forecast](super::forecast).
+    pub fn guess(&self, shape: &Shape) -> Cost {
         let (mut rows, mut shares, mut last_share) =
             (vec![0.0; self.groups], vec![0.0; self.groups], vec![usize::MAX; self.groups]);
-        let mut central = 0.0;
+        let (mut central, mut owners) = (0.0, vec![None; shape.lp.sides.len()]);
         for &row in &shape.rows {
-            match self.owner(shape, row) {
+            owners[row] = self.owner(shape, row);
+            match owners[row] {
                 Some(group) => rows[group] += 1.0,
                 None => {
                     central += 1.0;
@@ -150,15 +160,24 @@ impl Candidate {
                 }
             }
         }
+        for column in (0..self.group_of.len()).filter(|&column| self.group_of[column] == NO_GROUP) {
+            let mut sharers: Vec<usize> = shape.lp.matrix.column(column).filter_map(|(row, _)| owners[row]).collect();
+            sharers.sort_unstable();
+            sharers.dedup();
+            if sharers.len() > 1 {
+                central += 1.0;
+                sharers.into_iter().for_each(|group| shares[group] += 1.0);
+            }
+        }
         let sector = |((weight, &rows), &shares): ((usize, &f64), &f64)| {
             40.0 * weight as f64 + 20.0 * f64::powf(rows, 1.7) + shares * shares * (1.5 + 0.15 * rows.sqrt())
         };
         let sectors: Vec<f64> = self.weights(shape).into_iter().zip(&rows).zip(&shares).map(sector).collect();
-        let agents = sectors.iter().fold(sectors.iter().sum::<f64>() / AGENTS, |most, &sector| most.max(sector));
+        let agents = sectors.iter().fold(sectors.iter().sum::<f64>() / AGENTS as f64, |most, &sector| most.max(sector));
         // The centre's matrix is dense, unless the sectors' shares hardly overlap.
         let cubes = f64::min(f64::powi(central, 3), 30.0 * shares.iter().map(|shares| shares.powi(3)).sum::<f64>());
         Cost {
-            seconds: 1e-9 * (agents + 0.02 * cubes / AGENTS + 20.0 * central),
+            seconds: 1e-9 * (agents + 0.02 * cubes / AGENTS as f64 + 20.0 * central),
             central_share: central / shape.rows.len().max(1) as f64,
         }
     }

@@ -1,28 +1,42 @@
 //! Finds sectors in an LP that comes without them.
 //!
-//! Each search gives candidates that put every column in a group. A row whose columns lie in several groups
-//! is central. The candidate with the least predicted cost wins.
+//! Each search gives candidates that put columns in groups. A row whose columns lie in several groups is central, and a
+//! column in no group is shared by those whose rows it enters. The candidates with the best sizes are factorised
+//! symbolically, and the one with the least predicted cost wins.
 
 mod candidate;
 mod components;
 mod error;
+mod forecast;
+mod linking_columns;
 mod names;
 mod partition;
+mod parts;
+mod shape;
 
-use counterplan_model::division::Division;
+pub use counterplan_centre::SMALL_MODEL;
+use counterplan_model::division::{Division, Owner};
 use counterplan_model::lp::Lp;
 use counterplan_model::wording::count;
 use rayon::prelude::*;
 
-use self::candidate::{Candidate, MOST_CENTRAL, Shape};
+use self::candidate::{Candidate, Cost, MOST_CENTRAL};
 use self::error::SearchError;
 pub use self::names::by_pattern;
+use self::shape::Shape;
 
 /// Without a wish for more, small parts are packed together until there are this many sectors.
 const MOST_SECTORS: usize = 1_000;
-/// Partitioning is slow, and does not beat a natural division that leaves less than this share central.
-const CLEARLY_NATURAL: f64 = 0.1;
+/// A division with no more than this share of the rows in its border is worth knowing, whatever it costs.
+const NATURAL: f64 = 0.1;
+/// Partitioning is slow, and does not beat a division with less than this share.
+const CLEARLY_NATURAL: f64 = 0.01;
+/// A division is no real one unless its guessed cost is below this share of the undivided model's.
+const BALANCED: f64 = 0.6;
 const PARTS_TRIED: [usize; 3] = [2, 4, 8];
+/// So many candidates get a forecast, as far as their guessed costs are within this factor of the least.
+const FORECASTS: usize = 3;
+const WORTH_A_FORECAST: f64 = 3.0;
 
 pub struct Found {
     pub division: Division,
@@ -32,40 +46,103 @@ pub struct Found {
 
 /// The best division, into `wanted` sectors if that is given.
 pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
+    let (shape, whole) = (Shape::of(lp), Candidate::whole(lp));
+    // A small model takes no time however it is divided.
+    let (is_large, undivided) = (lp.matrix.entries() >= SMALL_MODEL, whole.guess(&shape));
+    let mut rated = candidates(&shape, wanted, false);
+    if is_large {
+        // Sizes overrate what large sectors cost, so those with the least border get a forecast in any case.
+        let is_lean =
+            |cost: &Cost| cost.central_share <= CLEARLY_NATURAL && cost.seconds < BALANCED * undivided.seconds;
+        let least = rated.first().map_or(0.0, |(cost, _)| cost.with_coupling());
+        let (mut lean, mut others): (Vec<_>, Vec<_>) = rated.into_iter().partition(|(cost, _)| is_lean(cost));
+        let has_chance =
+            |cost: &Cost| lean.is_empty() || cost.central_share <= NATURAL && cost.with_coupling() == least;
+        others.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least && has_chance(cost));
+        let least = lean.first().map_or(0.0, |(cost, _)| cost.with_coupling());
+        lean.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least);
+        rated = lean.into_iter().take(FORECASTS - 1).chain(others).take(FORECASTS).collect();
+    }
+    let forecast = |candidate: &Candidate| forecast::round_seconds(candidate.division(&shape).split(lp));
+    if is_large && rated.iter().any(|(cost, _)| rated.len() > 1 || cost.central_share > NATURAL) {
+        rated.par_iter_mut().for_each(|(cost, candidate)| cost.seconds = forecast(candidate).unwrap_or(f64::INFINITY));
+    }
+    let is_useful = |(cost, _): &(Cost, _)| match is_large {
+        true => cost.central_share <= NATURAL || forecast(&whole).is_some_and(|seconds| cost.seconds < seconds),
+        false => cost.seconds < undivided.seconds,
+    };
+    let best = rated.into_iter().min_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
+    match (best.filter(|best| wanted.is_some() || is_useful(best)), wanted) {
+        (Some((_, best)), _) => Ok(found(&shape, &best, wanted)),
+        (None, None | Some(1)) => Ok(found(&shape, &whole, wanted)),
+        (None, Some(wanted)) => Err(SearchError::Indivisible { activities: lp.bounds.len(), wanted }),
+    }
+}
+
+/// The division that `is_it` knows again, among all that this or an earlier release could have chosen.
+pub fn find_again(lp: &Lp, wanted: Option<usize>, is_it: impl Fn(&Division) -> bool) -> Option<Found> {
     let shape = Shape::of(lp);
-    let whole = || Candidate::whole(lp);
+    let rated = [false, true].into_iter().flat_map(|is_exhaustive| candidates(&shape, wanted, is_exhaustive));
+    let all = std::iter::once(Candidate::whole(lp)).chain(rated.map(|(_, candidate)| candidate));
+    all.map(|candidate| found(&shape, &candidate, wanted)).find(|found| is_it(&found.division))
+}
+
+fn found(shape: &Shape, candidate: &Candidate, wanted: Option<usize>) -> Found {
+    let division = candidate.division(shape);
+    let account = match (candidate.groups, wanted) {
+        (1, Some(_)) => "the model is one sector, as asked".into(),
+        (1, None) => "the model has no useful structure, so it is one sector".into(),
+        (groups, _) => {
+            let central = count(division.central_rows(shape.lp).len(), "central constraint");
+            let border = match division.owners(shape.lp).into_iter().filter(|&owner| owner == Owner::Shared).count() {
+                0 => format!(" and {central}"),
+                shared => format!(", {} and {central}", count(shared, "shared activity")),
+            };
+            format!("found {}{border} {}", count(groups, "sector"), candidate.origin)
+        }
+    };
+    Found { division, account }
+}
+
+/// The distinct ones that fit, from the least guessed cost up. Unless it `is_exhaustive`, the slow searches are left out
+/// where they cannot win.
+fn candidates(shape: &Shape, wanted: Option<usize>, is_exhaustive: bool) -> Vec<(Cost, Candidate)> {
     if wanted == Some(1) {
-        return Ok(Found { division: whole().division(&shape), account: "the model is one sector, as asked".into() });
+        return Vec::new();
     }
     let rate = |candidate: Candidate| {
-        let candidate = candidate.without_rowless_groups(&shape, wanted).packed(&shape, wanted.unwrap_or(MOST_SECTORS));
-        let cost = candidate.cost(&shape);
+        let candidate = candidate.without_rowless_groups(shape, wanted).packed(shape, wanted.unwrap_or(MOST_SECTORS));
+        let cost = candidate.guess(shape);
         let fits = wanted
             .map_or(candidate.groups > 1 && cost.central_share <= MOST_CENTRAL, |wanted| candidate.groups == wanted);
         fits.then_some((cost, candidate))
     };
-    let (by_rows, by_names) = rayon::join(|| components::candidates(&shape), || names::candidates(lp));
-    let mut rated: Vec<_> = by_rows.into_par_iter().chain(by_names).filter_map(rate).collect();
-    if !rated.iter().any(|(cost, _)| cost.central_share <= CLEARLY_NATURAL) {
-        let parts = wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]);
-        rated.extend(parts.into_iter().filter_map(|parts| partition::candidate(&shape, parts)).filter_map(rate));
+    let rate_all = |shape: &Shape, found: Vec<Candidate>| -> Vec<_> {
+        found.into_par_iter().filter_map(|candidate| rate(candidate.sharing(shape))).collect()
+    };
+    let dense = linking_columns::dense(shape);
+    let sparse = (!dense.is_empty()).then(|| Shape::without(shape.lp, &dense));
+    let mut rated = rate_all(shape, names::candidates(shape.lp));
+    for shape in [shape].into_iter().chain(&sparse) {
+        rated.extend(rate_all(shape, components::candidates(shape, true)));
     }
-    let best = rated.into_iter().min_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
-    match (best.filter(|(cost, _)| wanted.is_some() || cost.seconds < whole().cost(&shape).seconds), wanted) {
-        (Some((_, best)), _) => {
-            let division = best.division(&shape);
-            let central = count(division.central_rows(lp).len(), "central constraint");
-            Ok(Found {
-                account: format!("found {} and {central} {}", count(best.groups, "sector"), best.origin),
-                division,
-            })
+    if shape.lp.matrix.entries() >= SMALL_MODEL {
+        let sets = linking_columns::by_leaps(shape).into_par_iter().filter(|columns| *columns != dense);
+        let shapes = sets.map(|columns| Shape::without(shape.lp, &columns));
+        rated.par_extend(shapes.flat_map_iter(|shape| rate_all(&shape, components::candidates(&shape, false))));
+    }
+    let best = rated.iter().map(|(cost, _)| cost).min_by(|a, b| a.with_coupling().total_cmp(&b.with_coupling()));
+    if is_exhaustive || best.is_none_or(|cost| cost.central_share > CLEARLY_NATURAL) {
+        for shape in sparse.iter().chain([shape]).take(if is_exhaustive { 2 } else { 1 }) {
+            let parts = wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]);
+            let mut found: Vec<_> = parts.into_iter().filter_map(|parts| partition::candidate(shape, parts)).collect();
+            found.extend(Vec::from_iter(found.iter().filter_map(|candidate| candidate.sharing_strays(shape))));
+            rated.extend(rate_all(shape, found));
         }
-        (None, None) => Ok(Found {
-            division: whole().division(&shape),
-            account: "the model has no useful structure, so it is one sector".into(),
-        }),
-        (None, Some(wanted)) => Err(SearchError::Indivisible { activities: lp.bounds.len(), wanted }),
     }
+    rated.sort_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
+    rated.dedup_by(|a, b| a.1.group_of == b.1.group_of);
+    rated
 }
 
 #[cfg(test)]
@@ -117,6 +194,61 @@ mod tests {
     fn links_no_longer_than_other_rows_are_found_by_partitioning() {
         let (sectors, central) = sectors_and_central_rows(&hidden_blocks(12, 4), Some(6));
         assert!(sectors == 6 && central <= 12, "{central}");
+    }
+
+    /// Plants of a size that is chosen once serve each hour's demand, and a store carries from hour to hour.
+    fn hours(count: usize, plants: usize) -> Lp {
+        let (height, mut random) = (plants + 1, fastrand::Rng::with_seed(1));
+        let sides = |row: usize| {
+            if row.is_multiple_of(height) { Interval::exactly(1.0 + (row % 7) as f64) } else { Interval::at_most(0.0) }
+        };
+        let mut lp =
+            Lp::with_constraints(Sense::Minimise, (0..count * height).map(|row| (format!("c{row}"), sides(row))));
+        let mut columns: Vec<Vec<(usize, f64)>> = Vec::new();
+        for plant in 1..=plants {
+            columns.push((0..count).map(|hour| (hour * height + plant, -0.1 - random.f64())).collect());
+            columns.extend((0..count).map(|hour| vec![(hour * height, 1.0), (hour * height + plant, 1.0)]));
+        }
+        columns.extend((1..count).map(|hour| vec![((hour - 1) * height, -1.0), (hour * height, 0.9)]));
+        random.shuffle(&mut columns);
+        for (at, entries) in columns.into_iter().enumerate() {
+            lp.push_activity(&format!("x{at}"), 1.0 + random.f64(), Interval::NON_NEGATIVE, entries);
+        }
+        lp
+    }
+
+    /// The sectors, the central rows and the shared columns.
+    fn borders(lp: &Lp) -> (usize, usize, usize) {
+        let division = find(lp, None).unwrap().division;
+        let shared = division.owners(lp).into_iter().filter(|&owner| owner == Owner::Shared).count();
+        (division.sectors.len(), division.central_rows(lp).len(), shared)
+    }
+
+    #[test]
+    fn a_chain_in_time_is_cut_into_slices_that_share_its_investments() {
+        let (sectors, central, shared) = borders(&hours(2_000, 5));
+        assert!(sectors >= 2 && shared >= 5 && central + shared - 5 <= 2 * sectors, "{sectors} {central} {shared}");
+    }
+
+    #[test]
+    fn a_first_stage_is_found_even_if_its_columns_are_shorter_than_the_rest() {
+        let (blocks, mut random) = (hidden_blocks(0, 0), fastrand::Rng::with_seed(2));
+        let mut lp = Lp::with_constraints(Sense::Minimise, blocks.constraints.iter().zip(blocks.sides.iter().copied()));
+        for column in 0..8 {
+            let rows = random.choose_multiple(0..240, 3).into_iter().map(|row| (row, -1.0));
+            lp.push_activity(&format!("y{column}"), 1.0, Interval::NON_NEGATIVE, rows);
+        }
+        (0..720)
+            .for_each(|at| lp.push_activity(&format!("x{at}"), -1.0, Interval::NON_NEGATIVE, blocks.matrix.column(at)));
+        let (sectors, central, shared) = borders(&lp);
+        assert!(sectors == 6 && central + shared <= 8 && shared > central, "{sectors} {central} {shared}");
+    }
+
+    #[test]
+    fn a_division_that_would_not_be_chosen_is_found_again_for_the_run_that_began_with_it() {
+        let lp = hidden_blocks(5, 60);
+        let again = |sectors| find_again(&lp, None, |division| division.sectors.len() == sectors);
+        assert!(again(1).is_some() && again(2).is_some() && again(6).is_some() && again(77).is_none());
     }
 
     #[test]

@@ -7,8 +7,9 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 use regex::Regex;
 
-use super::candidate::{Candidate, NO_GROUP, Shape};
+use super::candidate::{Candidate, NO_GROUP};
 use super::error::SearchError;
+use super::shape::Shape;
 
 /// The words that are tried as the sector's: counted from the start, and the last.
 const WORDS: [Option<usize>; 5] = [Some(0), Some(1), Some(2), Some(3), None];

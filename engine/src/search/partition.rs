@@ -2,7 +2,8 @@
 
 use counterplan_numerics::metis::{Graph, Idx};
 
-use super::candidate::{Candidate, Shape};
+use super::candidate::Candidate;
+use super::shape::Shape;
 
 /// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries.
 pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
@@ -16,7 +17,8 @@ pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
     // A row costs the same however many of its entries are cut, so each entry of a long row weighs little.
     let weight = |row: usize| (EDGE_WEIGHT / shape.columns_in(row).len()).max(1) as Idx;
     for column in 0..columns {
-        for (row, node) in shape.lp.matrix.column(column).filter_map(|(row, _)| Some((row, node_of[row]?))) {
+        let rows = shape.lp.matrix.column(column).filter(|_| !shape.is_aside[column]);
+        for (row, node) in rows.filter_map(|(row, _)| Some((row, node_of[row]?))) {
             neighbours.push(node);
             edge_weights.push(weight(row));
         }

@@ -1,56 +1,12 @@
-//! A run of Frisch's double gradient method, on the undivided model and in this thread.
+//! Runs that compute on the undivided model, in this process, and tell their results by the user's sectors.
 
+mod choice;
+pub(crate) mod double_gradient;
+mod hosted;
 mod outcome;
 mod proving;
+mod race;
+mod whole;
 
-use std::time::Instant;
-
-use counterplan_centre::Meter;
-use counterplan_economics::double_gradient::{self, DEFAULT_ROUNDS};
-use counterplan_model::InputError;
-use counterplan_model::outcome::{Round, Stop, Traffic};
-use counterplan_model::tolerance::DEFAULT_GAP;
-use counterplan_report::folder::ResultFolder;
-
-use crate::network::runtime;
-use crate::open::Model;
-use crate::run::{Driver, new_id};
-use crate::{Error, Limits, ModelFiles, RoundLine, RunOptions, RunResult, Selection, Watcher};
-
-pub(crate) fn solve(
-    files: &ModelFiles,
-    selection: &Selection,
-    options: &RunOptions,
-    watcher: &mut dyn Watcher,
-) -> Result<RunResult, Error> {
-    let (terms, runtime) = (&options.terms, runtime()?);
-    let mut driver = Driver::new(new_id(), Limits::new(Instant::now(), terms.time_limit), Meter::default(), watcher);
-    let Model { divided: model, free_rows, .. } = Model::select(files, selection)?;
-    let merged = model.merge();
-    double_gradient::check_size(&merged.lp).map_err(|cause| InputError::new(&files.model, cause))?;
-    driver.folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;
-    driver.folder.iter().try_for_each(|folder| folder.claim(options.overwrite))?;
-    driver.watcher.begin(&driver.limits.stop_request, runtime.handle())?;
-
-    let mut lines = Vec::new();
-    let ending = double_gradient::solve(&merged.lp, &mut |round| {
-        tracing::info!("{round}");
-        let figures = Round { round: round.round, objective: round.objective, ..Round::default() };
-        lines.push(RoundLine { round: figures, seconds: driver.seconds(), traffic: Traffic::default() });
-        round.round < terms.max_rounds.unwrap_or(DEFAULT_ROUNDS) && driver.limits.reached().is_none()
-    });
-    let stop = driver.limits.reached().unwrap_or(Stop::RoundLimit);
-    let mut outcome = outcome::outcome(&model, &merged, ending, lines.len() as u64, stop);
-    outcome.price_free_rows(&free_rows);
-    // Only the test of the last round gives it a bound.
-    if let Some(RoundLine { round, .. }) = lines.last_mut() {
-        (round.objective, round.bound, round.gap) = (outcome.objective, outcome.bound, outcome.gap());
-    }
-    if let Some(folder) = &mut driver.folder {
-        folder.start_rounds(&lines.iter().map(|line| line.json() + "\n").collect::<String>())?;
-    }
-    let record =
-        driver.record(&outcome, terms.gap.unwrap_or(DEFAULT_GAP), model.sectors.len(), model.relaxed_integers());
-    let result = driver.conclude(record, outcome, &model.centre.lp, None)?;
-    driver.watcher.result(&result).map(|()| result)
-}
+pub(crate) use self::choice::is_faster;
+pub(crate) use self::whole::plan;

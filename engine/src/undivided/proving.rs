@@ -1,5 +1,5 @@
-//! Tests the method's ending on the undivided LP. The simplex method supplies the evidence that the method has not, and
-//! takes over where the test fails.
+//! Tests an ending on the undivided LP. For the double gradient method, the simplex method supplies the evidence that it
+//! has not, and takes over where the test fails.
 
 use counterplan_economics::double_gradient::Ending;
 use counterplan_model::lp::{Lp, Verdict};
@@ -30,9 +30,7 @@ pub(super) struct Proved {
 pub(super) fn prove(lp: &Lp, ending: &Ending) -> Result<(Proved, bool), Vec<Imprecision>> {
     let claim = match ending {
         Ending::Optimal { levels, prices } => {
-            let own =
-                Proved { claim: Claim::Bound, levels: levels.clone(), prices: prices.clone(), ..Proved::default() };
-            if let Ok(proved) = tested(lp, own) {
+            if let Some(proved) = optimum(lp, levels.clone(), prices.clone()) {
                 return Ok((proved, true));
             }
             Claim::None
@@ -43,6 +41,11 @@ pub(super) fn prove(lp: &Lp, ending: &Ending) -> Result<(Proved, bool), Vec<Impr
     let proved = tested(lp, by_simplex(lp).ok_or_else(Vec::new)?)?;
     let agrees = proved.claim == claim;
     Ok((proved, agrees))
+}
+
+/// If these levels and prices pass their test.
+pub(super) fn optimum(lp: &Lp, levels: Vec<f64>, prices: Vec<f64>) -> Option<Proved> {
+    tested(lp, Proved { claim: Claim::Bound, levels, prices, ..Proved::default() }).ok()
 }
 
 fn by_simplex(lp: &Lp) -> Option<Proved> {

@@ -14,24 +14,20 @@ const LEAST_FOR_FAER: usize = 400;
 const LEAST_FOR_THREADS: usize = 2_000_000;
 
 /// Work that is to be compiled for each width of vector instructions. Closures are not reliably inlined there.
-enum Kernel<'a> {
-    Narrow { columns: &'a mut [f64], height: usize, top: usize, pivots: &'a mut [f64], floors: &'a [f64] },
-    Forward(&'a [f64], &'a mut [f64]),
-    Backward(&'a [f64], &'a mut [f64]),
+struct Narrow<'a> {
+    columns: &'a mut [f64],
+    height: usize,
+    top: usize,
+    pivots: &'a mut [f64],
+    floors: &'a [f64],
 }
 
-impl pulp::WithSimd for Kernel<'_> {
+impl pulp::WithSimd for Narrow<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
-        match self {
-            Self::Narrow { columns, height, top, pivots, floors } => {
-                factorise_narrow(columns, height, top, pivots, floors)
-            }
-            Self::Forward(panel, local) => substitute_forward(panel, local),
-            Self::Backward(panel, local) => substitute_backward(panel, local),
-        }
+        factorise_narrow(self.columns, self.height, self.top, self.pivots, self.floors);
     }
 }
 
@@ -74,7 +70,7 @@ fn factorise_columns(
 ) {
     let width = pivots.len();
     if width <= NARROW || height * width * width < 4 * LEAST_FOR_FAER {
-        return pulp::Arch::new().dispatch(Kernel::Narrow { columns, height, top, pivots, floors });
+        return pulp::Arch::new().dispatch(Narrow { columns, height, top, pivots, floors });
     }
     let half = (width / 2).next_multiple_of(NARROW);
     let ((left, right), (left_pivots, right_pivots)) = (columns.split_at_mut(half * height), pivots.split_at_mut(half));
@@ -108,26 +104,41 @@ fn factorise_narrow(columns: &mut [f64], height: usize, top: usize, pivots: &mut
     }
 }
 
-/// Sets `update` to -L D L' for the rows of the panel that lie below its own.
+/// Sets the first `columns` of `update` to -L D L', for the rows of the panel from `top` on.
 #[inline]
-pub(super) fn write_update(update: &mut [f64], panel: &[f64], pivots: &[f64], scratch: &mut Vec<f64>, par: Par) {
+pub(super) fn write_update(
+    update: &mut [f64],
+    (panel, top): (&[f64], usize),
+    pivots: &[f64],
+    columns: usize,
+    scratch: &mut Vec<f64>,
+    par: Par,
+) {
     let (width, height) = (pivots.len(), panel.len() / pivots.len());
-    let below = height - width;
-    if width > 1 && below * below * width >= LEAST_FOR_FAER {
-        let lower = MatRef::from_column_major_slice(panel, height, width).subrows(width, below);
-        let scaled = scale_columns(lower, pivots, scratch);
-        return subtract_symmetric(
-            MatMut::from_column_major_slice_mut(update, below, below),
-            Accum::Replace,
-            lower,
-            scaled,
-            par,
-        );
+    let below = height - top;
+    if width > 1 && below * columns * width >= LEAST_FOR_FAER {
+        let (upper, lower) =
+            MatRef::from_column_major_slice(panel, height, width).subrows(top, below).split_at_row(columns);
+        let (square, tail) = MatMut::from_column_major_slice_mut(&mut update[..below * columns], below, columns)
+            .split_at_row_mut(columns);
+        let scaled = scale_columns(upper, pivots, scratch);
+        subtract_symmetric(square, Accum::Replace, upper, scaled, par);
+        if columns < below {
+            matmul(
+                tail,
+                Accum::Replace,
+                lower,
+                scaled.transpose(),
+                -1.0,
+                threads_for(lower.nrows() * columns * width, par),
+            );
+        }
+        return;
     }
-    for at in 0..below {
+    for at in 0..columns {
         let target = &mut update[at * below..][at..below];
         for (own, (column, pivot)) in panel.chunks_exact(height).zip(pivots).enumerate() {
-            let entries = &column[width + at..];
+            let entries = &column[top + at..];
             let factor = -entries[0] * pivot;
             match own {
                 0 => target.iter_mut().zip(entries).for_each(|(cell, entry)| *cell = factor * entry),
@@ -172,83 +183,4 @@ fn subtract_symmetric(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, 
 
 fn threads_for(multiplications: usize, par: Par) -> Par {
     if multiplications < LEAST_FOR_THREADS { Par::Seq } else { par }
-}
-
-/// Applies L^-1 to a vector on the front's rows.
-pub(super) fn forward(panel: &[f64], local: &mut [f64]) {
-    pulp::Arch::new().dispatch(Kernel::Forward(panel, local));
-}
-
-/// Applies L'^-1 to a vector on the front's rows.
-pub(super) fn backward(panel: &[f64], local: &mut [f64]) {
-    pulp::Arch::new().dispatch(Kernel::Backward(panel, local));
-}
-
-/// Four columns, each from row `first` on. Solves wait for memory, and four streams keep it busier than one.
-#[inline(always)]
-fn four_columns(block: &[f64], first: usize) -> [&[f64]; 4] {
-    let height = block.len() / 4;
-    [
-        &block[first..height],
-        &block[height + first..2 * height],
-        &block[2 * height + first..3 * height],
-        &block[3 * height + first..],
-    ]
-}
-
-#[inline(always)]
-fn substitute_forward(panel: &[f64], local: &mut [f64]) {
-    let height = local.len();
-    for (block, first) in panel.chunks(4 * height).zip((0..).step_by(4)) {
-        let end = if block.len() == 4 * height { first + 4 } else { height };
-        for (column, at) in block.chunks_exact(height).zip(first..) {
-            let (solved, rest) = local[..end].split_at_mut(at + 1);
-            for (value, entry) in rest.iter_mut().zip(&column[at + 1..]) {
-                *value -= entry * solved[at];
-            }
-        }
-        if end < height {
-            let ([a, b, c, d], x) =
-                (four_columns(block, end), [local[first], local[first + 1], local[first + 2], local[first + 3]]);
-            for ((((value, a), b), c), d) in local[end..].iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                *value -= (a * x[0] + b * x[1]) + (c * x[2] + d * x[3]);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn substitute_backward(panel: &[f64], local: &mut [f64]) {
-    let height = local.len();
-    for (number, block) in panel.chunks(4 * height).enumerate().rev() {
-        let first = 4 * number;
-        let end = if block.len() == 4 * height { first + 4 } else { height };
-        if end < height {
-            let sums = dots(four_columns(block, end), &local[end..]);
-            local[first..end].iter_mut().zip(sums).for_each(|(value, sum)| *value -= sum);
-        }
-        for (offset, column) in block.chunks_exact(height).enumerate().rev() {
-            let next = first + offset + 1;
-            local[next - 1] -= dots([&column[next..end]], &local[next..end])[0];
-        }
-    }
-}
-
-/// Separate partial sums let the compiler use vector instructions.
-#[inline(always)]
-fn dots<const N: usize>(columns: [&[f64]; N], vector: &[f64]) -> [f64; N] {
-    const LANES: usize = 4;
-    let (blocks, rest) = vector.as_chunks::<LANES>();
-    let column_blocks = columns.map(|column| &column.as_chunks::<LANES>().0[..blocks.len()]);
-    let mut sums = [[0.0; LANES]; N];
-    for (at, block) in blocks.iter().enumerate() {
-        for (sums, column) in sums.iter_mut().zip(column_blocks) {
-            for lane in 0..LANES {
-                sums[lane] += column[at][lane] * block[lane];
-            }
-        }
-    }
-    std::array::from_fn(|at| {
-        sums[at].iter().sum::<f64>() + counterplan_model::dot(&columns[at][blocks.len() * LANES..], rest)
-    })
 }

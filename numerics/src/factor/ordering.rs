@@ -12,6 +12,20 @@ pub(super) const NO_PARENT: u32 = u32::MAX;
 /// Nested dissection takes about as long as this many operations for each edge of the graph, spread over a
 /// run's factorisations. Below that, it cannot earn its time back.
 const DISSECTION_COST_PER_EDGE: f64 = 400.0;
+/// A node is dense if it has this many times the mean number of neighbours, and more than the root of all nodes.
+const DENSE_RATIO: f64 = 20.0;
+
+/// What is prescribed for the elimination of a graph's nodes.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Elimination {
+    /// So many of the first nodes are eliminated before their neighbours, and so many of the last after them.
+    pub leading: usize,
+    pub trailing: usize,
+    /// So many more nodes follow in number, have no lists of neighbours, and are not eliminated.
+    pub border: usize,
+    /// With more than one, the tree is cut into subtrees for them.
+    pub threads: usize,
+}
 
 /// An order, with its elimination tree by position.
 pub(super) struct Tree {
@@ -22,19 +36,30 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// The cheaper of minimum degree and nested dissection. The `leading` nodes stay first.
-    pub fn cheapest(graph: &Lists, leading: usize, border: usize) -> Self {
-        let inner = leading as u32..graph.len() as u32;
-        let free: Lists = graph
-            .iter()
-            .skip(leading)
-            .map(|list| list.iter().filter(|node| inner.contains(node)).map(|node| node - inner.start))
-            .collect();
-        let tree = |order: Vec<u32>| {
-            Self::of(graph, border, (0..inner.start).chain(order.into_iter().map(|node| node + inner.start)).collect())
+    /// The cheaper of minimum degree and nested dissection. Dense nodes would slow both down and mislead them, so they
+    /// are set aside, and come last.
+    pub fn cheapest(graph: &Lists, Elimination { leading, trailing, border, .. }: Elimination) -> Self {
+        let inner = leading as u32..(graph.len() - trailing) as u32;
+        let mean = graph.items().len() as f64 / graph.len().max(1) as f64;
+        let most = (DENSE_RATIO * mean).max((graph.len() as f64).sqrt()) as usize;
+        let (sparse, mut dense): (Vec<u32>, Vec<u32>) =
+            inner.clone().partition(|&node| graph[node as usize].len() <= most);
+        dense.sort_by_key(|&node| graph[node as usize].len());
+        let mut numbers = vec![NO_PARENT; graph.len() + border];
+        sparse.iter().zip(0..).for_each(|(&node, number)| numbers[node as usize] = number);
+        let neighbours = |&node: &u32| {
+            graph[node as usize].iter().map(|&other| numbers[other as usize]).filter(|&number| number != NO_PARENT)
         };
-        let by_degree = tree(minimum_degree(&free).unwrap_or_else(|| (0..free.len() as u32).collect()));
-        if by_degree.operations() < DISSECTION_COST_PER_EDGE * free.items().len() as f64 {
+        let free: Lists = sparse.iter().map(neighbours).collect();
+        let among_leading =
+            graph.iter().take(leading).map(|list| list.iter().copied().filter(|&other| other < inner.start));
+        let first = minimum_degree(&among_leading.collect());
+        let tree = |order: Vec<u32>| {
+            let chosen = order.into_iter().map(|number| sparse[number as usize]).chain(dense.iter().copied());
+            Self::of(graph, border, first.iter().copied().chain(chosen).chain(inner.end..graph.len() as u32).collect())
+        };
+        let by_degree = tree(minimum_degree(&free));
+        if by_degree.operations() < DISSECTION_COST_PER_EDGE * (free.items().len() + free.len()) as f64 {
             return by_degree;
         }
         dissection::order(&free)
@@ -74,7 +99,12 @@ impl Tree {
     }
 }
 
-fn minimum_degree(graph: &Lists) -> Option<Vec<u32>> {
+fn minimum_degree(graph: &Lists) -> Vec<u32> {
+    let found = Some(graph).filter(|graph| !graph.items().is_empty()).and_then(approximate_minimum_degree);
+    found.unwrap_or_else(|| (0..graph.len() as u32).collect())
+}
+
+fn approximate_minimum_degree(graph: &Lists) -> Option<Vec<u32>> {
     let size = graph.len();
     let starts = (0..=size).map(|node| graph.start(node).try_into().ok()).collect::<Option<Vec<u32>>>()?;
     let pattern = SymbolicSparseColMatRef::new_unsorted_checked(size, size, &starts, None, graph.items());

@@ -1,8 +1,12 @@
-//! The fronts of a factorisation: which columns are eliminated together, and which rows lie below them.
+//! The layout of a factorisation: the rows of each front, and where its panel and its update lie.
+
+use std::ops::Range;
 
 use counterplan_model::Lists;
 
-use super::ordering::{NO_PARENT, Tree};
+use super::ordering::{Elimination, NO_PARENT, Tree};
+use super::supernodes::Supernodes;
+use crate::cost::{front_seconds, speed_up};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Front {
@@ -12,8 +16,13 @@ pub struct Front {
     pub below: usize,
     /// Only border rows lie below a root.
     pub is_root: bool,
-    pub(super) odd_depth: bool,
-    /// Where its panel starts among all panels, and its update on its stack.
+    /// The stack of its update, by the parity of its depth. `None` for the head of a subtree, whose update is handed
+    /// to the top of the tree.
+    pub(super) stack: Option<bool>,
+    /// So many of the rows below it are eliminated, and so many of those by its own task.
+    pub(super) inner: u32,
+    pub(super) near: u32,
+    /// Where its panel starts among all panels, and its update on its stack or among the handed ones.
     pub(super) panel: usize,
     pub(super) update: usize,
 }
@@ -22,6 +31,18 @@ impl Front {
     pub fn height(&self) -> usize {
         self.width + self.below
     }
+}
+
+/// Fronts that one thread works through: some subtrees, or the top of the tree.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Task {
+    pub fronts: Range<usize>,
+    pub positions: Range<usize>,
+    pub panels: Range<usize>,
+    pub handed: Range<usize>,
+    pub stack_cells: [usize; 2],
+    pub tallest: usize,
+    pub seconds: f64,
 }
 
 /// Nodes are renumbered as positions, in the order of elimination. The border's nodes keep their numbers.
@@ -35,76 +56,51 @@ pub struct Structure {
     below: Lists,
     /// Beside the items of `below`: the same rows, as rows of the parent front.
     rows_in_parent: Vec<u32>,
-    stack_cells: [usize; 2],
-}
-
-/// The time that a front takes in a round, in nanoseconds on a processor of 2020. Only the ratios matter much.
-fn cost(width: usize, below: usize) -> f64 {
-    const PER_FRONT: f64 = 100.0;
-    const PER_OPERATION: f64 = 0.05;
-    /// A cell of L is cleared, scaled, and read by each solve.
-    const PER_PANEL_CELL: f64 = 5.0;
-    /// A cell of an update is written, and then added to its parent.
-    const PER_UPDATE_CELL: f64 = 1.5;
-    let (width, below) = (width as f64, below as f64);
-    let operations = width * (width * width / 3.0 + width * below + below * below);
-    PER_FRONT
-        + PER_OPERATION * operations
-        + PER_PANEL_CELL * width * (width / 2.0 + below)
-        + PER_UPDATE_CELL * below * below / 2.0
+    pub(super) subtrees: Vec<Task>,
+    pub(super) top: Task,
+    pub(super) threads: usize,
+    seconds: f64,
 }
 
 impl Structure {
-    /// `graph` has a symmetric list of neighbours for each node to be eliminated. The `border` nodes follow
-    /// those in number, and have no lists. The `leading` nodes are eliminated before their neighbours.
-    pub fn analyse(graph: &Lists, leading: usize, border: usize) -> Self {
-        let tree = Tree::cheapest(graph, leading, border);
-        let size = graph.len();
-        let heads = merge_columns(&tree);
-        let members = Lists::grouped(size, heads.iter().map(|&head| head as usize).zip(0..));
-        // The roots are the children of one more node.
-        let parent = |head: usize| heads.get(tree.parents[head] as usize).map_or(size, |&parent| parent as usize);
-        let offspring = Lists::grouped(
-            size + 1,
-            (0..size).filter(|&column| heads[column] as usize == column).map(|head| (parent(head), head as u32)),
-        );
-
-        let mut structure = Self { positions: vec![0; size], ..Self::default() };
-        let (mut order, mut finished) = (Vec::with_capacity(size), Vec::new());
-        let mut path = vec![(size, 0)];
-        while let Some((head, visited)) = path.pop() {
-            if let Some(&child) = offspring[head].get(visited) {
-                path.extend([(head, visited + 1), (child as usize, 0)]);
-            } else if head < size {
-                let (first, width, below) = (order.len(), members[head].len(), tree.counts[head] as usize);
-                order.extend(members[head].iter().map(|&column| tree.order[column as usize]));
-                structure.children.push(finished.drain(finished.len() - visited..));
-                finished.push(structure.fronts.len() as u32);
-                structure.fronts.push(Front {
-                    first,
-                    width,
-                    below,
-                    is_root: path.len() == 1,
-                    odd_depth: path.len() % 2 == 1,
-                    ..Front::default()
-                });
-            }
-        }
+    /// `graph` has a symmetric list of neighbours for each node to be eliminated.
+    pub fn analyse(graph: &Lists, elimination: Elimination) -> Self {
+        let (tree, threads) = (Tree::cheapest(graph, elimination), elimination.threads);
+        let Supernodes { columns, parents, below, tasks, seconds } = Supernodes::of(&tree, threads);
+        let order: Vec<u32> = columns.items().iter().map(|&column| tree.order[column as usize]).collect();
+        let mut structure = Self { positions: vec![0; order.len()], threads, seconds, ..Self::default() };
         order.iter().zip(0..).for_each(|(&node, position)| structure.positions[node as usize] = position);
-        structure.find_rows(graph, &order, border);
-        structure.lay_out();
+        let links = parents.iter().zip(0..).filter(|(parent, _)| **parent != NO_PARENT);
+        structure.children = Lists::grouped(parents.len(), links.map(|(&parent, child)| (parent as usize, child)));
+        structure.fronts = vec![Front::default(); parents.len()];
+        let first_of_top = tasks.last().map_or(0, |task| task.0);
+        for (at, &parent) in parents.iter().enumerate().rev() {
+            let parents_stack = structure.fronts.get(parent as usize).and_then(|parent| parent.stack);
+            structure.fronts[at] = Front {
+                first: columns.start(at),
+                width: columns[at].len(),
+                below: below[at] as usize,
+                is_root: parent == NO_PARENT,
+                stack: (at >= first_of_top || (parent as usize) < first_of_top).then_some(parents_stack == Some(false)),
+                ..Front::default()
+            };
+        }
+        structure.find_rows(graph, &order, elimination.border);
+        structure.lay_out(&tasks);
         structure
     }
 
     /// One front, for a matrix with hardly any zeros. Without rows to eliminate, there is none.
-    pub fn dense(size: usize, border: usize) -> Self {
-        let mut structure = Self { positions: (0..size as u32).collect(), ..Self::default() };
+    pub fn dense(size: usize, border: usize, threads: usize) -> Self {
+        let seconds = front_seconds(size, border) / speed_up(threads.max(1));
+        let mut structure = Self { positions: (0..size as u32).collect(), threads, seconds, ..Self::default() };
         if size > 0 {
-            structure.fronts.push(Front { width: size, below: border, is_root: true, ..Front::default() });
+            let front = Front { width: size, below: border, is_root: true, stack: Some(false), ..Front::default() };
+            structure.fronts.push(front);
             structure.children.push([]);
             structure.below.push(size as u32..(size + border) as u32);
         }
-        structure.lay_out();
+        structure.lay_out(&[]);
         structure
     }
 
@@ -135,23 +131,49 @@ impl Structure {
         }
     }
 
-    fn lay_out(&mut self) {
-        let (mut panel, mut tops) = (0, [0; 2]);
-        for at in 0..self.fronts.len() {
+    fn lay_out(&mut self, subtrees: &[(usize, f64)]) {
+        for &(end, seconds) in subtrees.iter().chain(&[(self.fronts.len(), 0.0)]) {
+            let is_top = self.subtrees.len() == subtrees.len();
+            let task = self.lay_out_task(end, self.subtrees.last().cloned().unwrap_or_default(), is_top);
+            self.subtrees.push(Task { seconds, ..task });
+        }
+        self.top = self.subtrees.pop().unwrap_or_default();
+    }
+
+    /// The fronts from the end of the task `before` up to `end`.
+    fn lay_out_task(&mut self, end: usize, before: Task, is_top: bool) -> Task {
+        let after = |range: Range<usize>| range.end..range.end;
+        let mut task = Task {
+            fronts: before.fronts.end..end,
+            positions: before.positions.end..self.fronts.get(end).map_or(self.positions.len(), |next| next.first),
+            panels: after(before.panels),
+            handed: after(before.handed),
+            ..Task::default()
+        };
+        let mut tops = [0; 2];
+        for at in task.fronts.clone() {
             let front = &mut self.fronts[at];
-            let stack = usize::from(front.odd_depth);
-            (front.panel, front.update) = (panel, tops[stack]);
-            panel += front.height() * front.width;
-            let end = front.update + front.below * front.below;
-            self.stack_cells[stack] = self.stack_cells[stack].max(end);
+            front.near = self.below[at].partition_point(|&row| (row as usize) < task.positions.end || is_top) as u32;
+            front.inner = self.below[at].partition_point(|&row| (row as usize) < self.positions.len()) as u32;
+            front.panel = task.panels.end;
+            task.panels.end += front.height() * front.width;
+            task.tallest = task.tallest.max(front.height());
             self.front_of.extend(std::iter::repeat_n(at as u32, front.width));
-            if !front.is_root {
-                tops[stack] = end;
+            let (cells, stack) = (front.below * front.below, usize::from(front.stack == Some(true)));
+            if front.stack.is_none() {
+                front.update = task.handed.end;
+                task.handed.end += cells;
+            } else {
+                front.update = tops[stack];
+                task.stack_cells[stack] = task.stack_cells[stack].max(front.update + cells);
+                tops[stack] += if front.is_root { 0 } else { cells };
             }
-            if let Some(&eldest) = self.children[at].first() {
-                tops[1 - stack] = self.fronts[eldest as usize].update;
+            let mut children = self.children[at].iter().map(|&child| &self.fronts[child as usize]);
+            if let Some((eldest, is_odd)) = children.find_map(|child| Some((child.update, child.stack?))) {
+                tops[usize::from(is_odd)] = eldest;
             }
         }
+        task
     }
 
     pub fn eliminated(&self) -> usize {
@@ -197,19 +219,25 @@ impl Structure {
         self.fronts[front].panel
     }
 
-    /// The predicted time of one factorisation with its solves, on one core.
+    /// The predicted time of one factorisation with its solves, on its threads.
     pub fn seconds(&self) -> f64 {
-        1e-9 * self.fronts.iter().map(|front| cost(front.width, front.below)).sum::<f64>()
+        self.seconds
+    }
+
+    /// The multiplications and additions of one factorisation, zeros within its fronts included.
+    pub fn operations(&self) -> f64 {
+        let of_front = |width: f64, below: f64| width * (width * width / 3.0 + width * below + below * below);
+        self.fronts.iter().map(|front| of_front(front.width as f64, front.below as f64)).sum()
     }
 
     /// The cells that a factor keeps.
     pub fn panel_cells(&self) -> usize {
-        self.fronts.last().map_or(0, |front| front.panel + front.height() * front.width)
+        self.top.panels.end
     }
 
     /// The cells that a factorisation borrows.
-    pub fn stack_cells(&self) -> [usize; 2] {
-        self.stack_cells
+    pub fn borrowed_cells(&self) -> usize {
+        self.top.handed.end + self.subtrees.iter().chain([&self.top]).flat_map(|task| task.stack_cells).sum::<usize>()
     }
 
     #[inline]
@@ -221,35 +249,4 @@ impl Structure {
     pub(super) fn rows_in_parent(&self, front: usize) -> &[u32] {
         &self.rows_in_parent[self.below.start(front)..self.below.start(front + 1)]
     }
-}
-
-/// Merges children into their parents wherever the zeros cost less than a front of their own. Returns, for
-/// each column, the last column of its front.
-fn merge_columns(tree: &Tree) -> Vec<u32> {
-    let size = tree.order.len();
-    let children = Lists::grouped(
-        size,
-        tree.parents
-            .iter()
-            .zip(0..)
-            .filter(|(parent, _)| **parent != NO_PARENT)
-            .map(|(&parent, child)| (parent as usize, child)),
-    );
-    let (mut widths, mut heads) = (vec![1; size], (0..size as u32).collect::<Vec<_>>());
-    let mut candidates = Vec::new();
-    for parent in 0..size {
-        let below = tree.counts[parent] as usize;
-        candidates.extend(children[parent].iter().map(|&child| child as usize));
-        candidates.sort_unstable_by_key(|&child| std::cmp::Reverse(tree.counts[child]));
-        for child in candidates.drain(..) {
-            if cost(widths[parent] + widths[child], below)
-                <= cost(widths[parent], below) + cost(widths[child], tree.counts[child] as usize)
-            {
-                widths[parent] += widths[child];
-                heads[child] = parent as u32;
-            }
-        }
-    }
-    (0..size).rev().for_each(|column| heads[column] = heads[heads[column] as usize]);
-    heads
 }

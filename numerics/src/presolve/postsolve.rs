@@ -7,14 +7,16 @@ use counterplan_model::tolerance::{PROVED, is_within_reach};
 use counterplan_model::{Interval, Matrix};
 
 pub(super) enum Step {
-    /// The activity's level is `constant + factor * level of partner`.
-    Removal { column: usize, cost: f64, constant: f64, partner: Option<(usize, f64)> },
+    /// The activity's level is `constant`, plus its partners' levels times their factors.
+    Removal { column: usize, cost: f64, constant: f64 },
     /// A row of one activity became bounds.
     Singleton { row: usize, value: f64, narrowed: Narrowed },
     /// The row held only with every activity as far as it goes in `way`. Their removals follow.
     Forcing { row: usize, way: f64, entries: Vec<(usize, f64)> },
     /// An equation expressed `column` by the narrowed partner. Its removal follows.
     Doubleton { row: usize, column: usize, value: f64, factor: f64, narrowed: Narrowed },
+    /// An equation expressed `column`, and kept it within its bounds. Its removal follows.
+    Definition { row: usize, column: usize, value: f64 },
 }
 
 /// An activity's bounds before and after a step.
@@ -31,14 +33,18 @@ pub struct Postsolve {
     pub(super) steps: Vec<Step>,
     /// The column of each removal, as it was then.
     pub(super) removed: Matrix,
+    /// A column for each removal, with its factors by activity.
+    pub(super) partners: Matrix,
 }
 
 impl Postsolve {
     /// `weight` is 1 for levels, and 0 for the rates of a ray.
     pub fn restore_levels(&self, levels: &mut [f64], weight: f64) {
+        let mut removal = self.partners.columns();
         for step in self.steps.iter().rev() {
-            if let Step::Removal { column, constant, partner, .. } = step {
-                levels[*column] = weight * constant + partner.map_or(0.0, |(partner, factor)| factor * levels[partner]);
+            if let Step::Removal { column, constant, .. } = step {
+                removal -= 1;
+                levels[*column] = weight * constant + self.partners.column_dot(removal, levels);
             }
         }
     }
@@ -73,6 +79,10 @@ impl Postsolve {
                     entries
                         .iter()
                         .for_each(|&(column, value)| reduced[column] = charged(reduced[column], value * prices[*row]));
+                }
+                Step::Definition { row, column, value } => {
+                    let own = reduced[*column];
+                    (prices[*row], reduced[*column]) = (own.0 / value, charged(own, own.0));
                 }
                 Step::Doubleton { row, column, value, factor, narrowed } => {
                     let (joint, own) = (reduced[narrowed.column], reduced[*column]);

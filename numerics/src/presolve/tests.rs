@@ -44,6 +44,31 @@ fn an_equation_of_two_activities_leaves_one_with_the_costs_and_the_shares_of_bot
 }
 
 #[test]
+fn a_total_that_its_equation_keeps_in_bounds_goes_and_the_equation_gets_its_price() {
+    // t = x + 2y costs 3, and is the only share.
+    let rows = [(&[1.0, -1.0, -2.0][..], Interval::exactly(0.0))];
+    let with_total = |total| {
+        reduce(&rows, &[1.0, 0.0, 0.0], &[total, Interval::new(1.0, 2.0), Interval::NON_NEGATIVE], &[3.0, 1.0, 0.0])
+    };
+    let reduced = with_total(Interval::NON_NEGATIVE).unwrap();
+    assert_eq!((&reduced.removed[..], &reduced.costs[1..]), (&[true, false, false][..], &[4.0, 6.0][..]));
+    assert_eq!(Vec::from_iter(reduced.matrix.column(2)), [(1, 2.0)]);
+    assert_eq!(restored(&reduced, &[0.0, 1.0, 0.5]), (vec![2.0, 1.0, 0.5], vec![3.0, 0.0]));
+    assert_eq!(with_total(Interval::at_least(1.5)).unwrap().removed, [false; 3]);
+}
+
+#[test]
+fn a_long_chain_of_equations_shrinks_to_one_activity() {
+    let length = 200;
+    let links: Vec<Vec<f64>> = (1..length)
+        .map(|at| (0..length).map(|column| f64::from(column == at) - f64::from(column + 1 == at)).collect())
+        .collect();
+    let rows: Vec<_> = links.iter().map(|link| (&link[..], Interval::exactly(1.0))).collect();
+    let reduced = reduce(&rows, &vec![1.0; length], &vec![Interval::NON_NEGATIVE; length], &vec![1.0; length]).unwrap();
+    assert_eq!((reduced.removed.iter().filter(|&&removed| !removed).count(), reduced.matrix.entries()), (1, 1));
+}
+
+#[test]
 fn a_forcing_row_fixes_its_activities_at_the_least_price_that_holds_them() {
     let rows = [(&[1.0, 2.0][..], Interval::at_most(0.0))];
     let reduced = reduce(&rows, &[1.0, 1.0], &[Interval::NON_NEGATIVE; 2], &[-1.0, -6.0]).unwrap();
@@ -60,7 +85,8 @@ fn a_row_with_a_little_room_forces_nothing() {
 #[test]
 fn an_activity_goes_to_its_best_bound_unless_it_has_a_share_or_that_bound_is_far_and_gains_nothing() {
     let bounds = [Interval::new(0.0, 5.0), Interval::new(0.0, 5.0), Interval::at_most(FAR)];
-    let reduced = reduce(&[], &[0.0, 1.0, 0.0], &bounds, &[-1.0, -1.0, 0.0]).unwrap();
+    let reduced =
+        reduce(&[(&[0.0, 1.0, 1.0], Interval::at_least(1.0))], &[0.0, 1.0, 0.0], &bounds, &[-1.0, -1.0, 0.0]).unwrap();
     assert_eq!((&reduced.removed[..], reduced.constant), (&[true, false, false][..], -5.0));
 }
 

@@ -3,8 +3,9 @@
 //! Each call passes the handle, which is valid until drop, and arrays whose lengths are checked against
 //! the counts that HiGHS is given or holds. HiGHS copies what it reads, and checks indices itself.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::null_mut;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use counterplan_model::Interval;
 use highs_sys::*;
@@ -32,6 +33,31 @@ impl Highs {
     pub fn new() -> Self {
         // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
         Self(unsafe { Highs_create() })
+    }
+
+    /// Lends out a new, silent model whose simplex solves end at the next pivot once `to_stop` is set.
+    pub fn until<T>(to_stop: &AtomicBool, work: impl FnOnce(&mut Self) -> T) -> T {
+        unsafe extern "C" fn ask(
+            _: c_int,
+            _: *const c_char,
+            _: *const HighsCallbackDataOut,
+            answer: *mut HighsCallbackDataIn,
+            to_stop: *mut c_void,
+        ) {
+            // SAFETY: `to_stop` is the flag below, and HiGHS passes its own answer or null.
+            if let (Some(answer), Some(to_stop)) = unsafe { (answer.as_mut(), to_stop.cast::<AtomicBool>().as_ref()) } {
+                answer.user_interrupt = to_stop.load(Ordering::Relaxed).into();
+            }
+        }
+        let mut highs = Self::new();
+        highs.set(c"output_flag", Setting::Flag(false));
+        // This comes before the columns, or HiGHS would copy a vector of their number for each call.
+        // SAFETY: the flag outlives the model, which is dropped here, and is only read.
+        unsafe {
+            Highs_setCallback(highs.0, Some(ask), std::ptr::from_ref(to_stop).cast_mut().cast());
+            Highs_startCallback(highs.0, kHighsCallbackSimplexInterrupt);
+        }
+        work(&mut highs)
     }
 
     pub fn set(&mut self, option: &CStr, setting: Setting) {

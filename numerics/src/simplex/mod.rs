@@ -7,11 +7,13 @@ mod one_off;
 mod precise;
 mod problem;
 mod refinement;
+mod rival;
 mod scaled;
 mod tableau;
 mod warm;
 
 pub use self::error::SolverError;
 pub use self::one_off::solve_once;
+pub use self::rival::solve_unless_told;
 pub use self::tableau::Tableau;
 pub use self::warm::{Basis, Change, Rigour, Simplex};

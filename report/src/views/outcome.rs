@@ -1,6 +1,6 @@
 //! How a run ended, in plain words, and why there is no plan if there is none.
 
-use counterplan_model::outcome::Status;
+use counterplan_model::outcome::{Method, Status};
 use counterplan_model::wording::{count, figure, list};
 use maud::{Markup, html};
 
@@ -44,7 +44,9 @@ pub(crate) fn opening(record: &RunRecord) -> Markup {
         h1 { (title(record)) }
         @if let Some(variant) = &record.variant { p { "This is the variant " b { (variant.name) } ", which seeks " (variant.aim) "." } }
         p {
-            "The centre and " (sectors) " planned for " (rounds) " by the method " (record.method.to_string())
+            @if record.method == Method::Simplex { "The simplex method solved the undivided model" }
+            @else if record.undivided { "The undivided model was worked on for " (rounds) " by the method " (record.method.to_string()) }
+            @else { "The centre and " (sectors) " planned for " (rounds) " by the method " (record.method.to_string()) }
             @if record.stopped_by.is_some() { ", and stopped" (stop_reason(record)) } ". "
             @if let Some(objective) = record.objective { "The plan meets every constraint, and is worth " (figure(objective, 9)) ". " }
             @if let Some(bound) = record.bound { "No plan can do better than " (figure(bound, 9)) ". " }

@@ -10,25 +10,30 @@
 //! [Schur complement](schur_complement).
 
 mod divergence;
+mod exchange;
 mod nested;
 mod newton;
 mod opening;
 mod path;
 mod regularisation;
 mod schur_complement;
+mod slack_rows;
 mod stall;
 mod step;
 mod sums;
+mod ties;
 
 use counterplan_model::divided::CentreModel;
 use counterplan_proto::stored::Checkpoint;
 use counterplan_shared::protocol::Claim;
 
 pub(crate) use self::nested::Nested;
-pub(crate) use self::newton::{Course, Forecast, Newton};
+pub use self::newton::Forecast;
+pub(crate) use self::newton::{Course, Newton};
 pub(crate) use self::opening::Obstacle;
 pub(crate) use self::path::HandedOver;
 use self::path::{Arrival, Path};
+pub(crate) use self::ties::Shared;
 use super::Conclusion;
 use crate::error::Halt;
 use crate::explanation::{self, Closest};
@@ -51,7 +56,7 @@ pub(crate) fn run(
     settings: &Settings,
     monitor: &mut Monitor,
 ) -> Result<Attempt, Halt> {
-    let mut path = Path::take_up(newton, sectors, checkpoint, settings.save_points, monitor)?;
+    let mut path = Path::take_up(newton, sectors, checkpoint, monitor)?;
     // A ray that has been proved, while a plan is sought to go with it.
     let mut ray = None;
     loop {
@@ -89,8 +94,8 @@ pub(crate) fn run(
         };
         monitor.gap.forget_figures();
         sectors.remove_own_columns();
-        path = match Newton::open(centre, sectors, settings.memory, course)? {
-            Ok(newton) => Path::start(newton, sectors, settings.save_points)?,
+        path = match Newton::open(centre, sectors, settings, course)? {
+            Ok(newton) => Path::start(newton, sectors)?,
             Err(obstacle) => return Ok(Attempt::GaveUp(obstacle.into())),
         };
     }

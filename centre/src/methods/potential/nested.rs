@@ -6,13 +6,15 @@ use counterplan_model::tolerance::SAME_PRICE;
 use counterplan_model::wording::figure;
 use counterplan_shared::proof::direction;
 use counterplan_shared::protocol::{
-    Condensed, Direction, Expand, Factorise, MESSAGE_LIMIT, Open, Opened, Prove, Rewind, Rewound, Standing,
-    joint_directive, joint_report, pack,
+    Aim, Condensed, Direction, Expand, Factorise, JointDirective, JointReport, MESSAGE_LIMIT, Open, Opened, Prove,
+    Rewind, Rewound, Standing, Unknowns, joint_directive, joint_report, pack,
 };
 
+use super::exchange::Exchange;
 use super::opening::{Obstacle, open_all, scales};
-use super::schur_complement::SchurComplement;
-use super::sums::{self, PriceTrack, as_returns, pick};
+use super::schur_complement::{Outline, SchurComplement};
+use super::sums::{self, Factorised, PriceTrack, as_returns, pick};
+use super::ties::{FEW_TIES, Shared};
 use crate::Sectors;
 use crate::error::Halt;
 
@@ -20,10 +22,13 @@ pub(crate) struct Nested {
     /// The constraints from above in which the branch has a share. Its own follow all those from above.
     border: Vec<u32>,
     first_own: usize,
+    /// What its parent's unknowns are among those of the border. The activities from above follow the branch's own.
+    above: Unknowns,
     /// By constraint.
     row_scales: Vec<f64>,
     objective_unit: f64,
     track: PriceTrack,
+    exchange: Exchange,
     schur: SchurComplement,
 }
 
@@ -31,44 +36,58 @@ impl Nested {
     /// `rows` has the constraints from above and from `first_own` on the branch's. If the method can be used,
     /// its own columns stay among the members.
     pub fn open(
-        rows: &Lp,
-        first_own: usize,
-        border: &[u32],
+        (rows, first_own): (&Lp, usize),
+        (border, above): (&[u32], Unknowns),
+        shared: Shared,
         sectors: &mut Sectors,
         open: &Open,
         memory: u64,
     ) -> Result<(Option<Self>, Opened), Halt> {
-        let (own, height) = (rows.sides.len() - first_own, rows.sides.len() - first_own + border.len());
-        let (bytes, sent) = (8.0 * (height * own + 3 * border.len().pow(2)) as f64, 4 * border.len().pow(2));
-        if bytes > memory as f64 || sent > MESSAGE_LIMIT {
-            let obstacle = format!("a branch's matrix would take {} GB", figure(bytes / 1e9, 2));
-            return Ok((None, Opened { obstacle, ..Opened::default() }));
-        }
+        let shared = if shared.of_ties.len() > FEW_TIES || !above.ties.is_empty() { shared } else { Shared::default() };
         let row_sizes = sectors.row_sizes(rows);
         let mut row_scales = scales(rows, &row_sizes);
         border.iter().zip(&open.row_scales).for_each(|(&row, &scale)| row_scales[row as usize] = scale);
         let mut gains = vec![0.0; if open.gains.is_empty() { 0 } else { row_sizes.len() }];
         border.iter().zip(&open.gains).for_each(|(&row, &gain)| gains[row as usize] = gain);
-        let passed_on = Open { row_scales: row_scales.clone(), gains, ..*open };
-        let below = match open_all(rows.clone(), sectors, first_own, &row_sizes, &passed_on)? {
+        let none = || Vec::new();
+        let passed_on =
+            Open { row_scales: row_scales.clone(), gains, tie_activities: none(), kept_columns: none(), ..*open };
+        let (exchange, below) = match open_all(rows.clone(), sectors, first_own, &row_sizes, shared, &passed_on)? {
             Ok(below) => below,
             Err(Obstacle::Contradiction) => return Ok((None, Opened { contradictory: true, ..Opened::default() })),
             Err(Obstacle::Other(obstacle)) => return Ok((None, Opened { obstacle, ..Opened::default() })),
         };
-        let schur = SchurComplement::of_branch(first_own..rows.sides.len(), border, sectors.joint_rows(), &below);
+        let (mut outline, first_above) = (Outline::new(&exchange, first_own, &row_scales), exchange.unknowns());
+        let activities = first_above..first_above + above.activities;
+        outline.border = above.rows.iter().map(|&row| border[row] as usize).chain(activities).collect();
+        for (tie, activity) in above.ties.iter().map(|&(row, activity)| (border[row] as usize, first_above + activity))
+        {
+            outline.eliminated.push(tie);
+            outline.entries.push((tie, activity, -row_scales[tie]));
+        }
+        let (width, passed) = (outline.eliminated.len(), above.count());
+        let bytes = 8.0 * ((width + passed) * width + 3 * passed * passed) as f64;
+        if bytes > memory as f64 || 4 * passed * passed > MESSAGE_LIMIT {
+            let obstacle = format!("a branch's matrix would take {} GB", figure(bytes / 1e9, 2));
+            return Ok((None, Opened { obstacle, ..Opened::default() }));
+        }
+        let schur = SchurComplement::of_branch(outline, &below);
         let opened = Opened {
-            group_sizes: vec![border.len() as u32],
-            group_rows: (0..border.len() as u32).collect(),
+            group_sizes: vec![passed as u32],
+            group_rows: (0..passed as u32).collect(),
             seconds: schur.seconds() + below.iter().map(|opened| opened.seconds).fold(0.0, f64::max),
             bytes: below.iter().fold(bytes as u64, |sum, opened| sum.saturating_add(opened.bytes)),
+            eliminates_ties: !above.ties.is_empty(),
             ..Opened::default()
         };
         let nested = Self {
             border: border.to_vec(),
             first_own,
+            above,
             row_scales,
             objective_unit: open.objective_unit,
-            track: PriceTrack::new(own),
+            track: PriceTrack::new(rows.sides.len() - first_own),
+            exchange,
             schur,
         };
         Ok((Some(nested), opened))
@@ -85,29 +104,19 @@ impl Nested {
     }
 
     /// `None` for a directive that does not fit.
-    pub fn answer(
-        &mut self,
-        sectors: &mut Sectors,
-        directive: joint_directive::Kind,
-    ) -> Result<Option<joint_report::Kind>, Halt> {
+    pub fn answer(&mut self, sectors: &mut Sectors, directive: JointDirective) -> Result<Option<JointReport>, Halt> {
         use {joint_directive::Kind as Ask, joint_report::Kind as Say};
-        Ok(Some(match directive {
-            Ask::Factorise(factorise) => Say::Condensed(self.factorise(sectors, factorise)?),
-            Ask::Aim(aim) => {
-                self.track.accept_if(aim.accept);
-                let parts = sectors.ask_jointly(|_| aim)?;
-                let own =
-                    sums::by_constraint(self.row_scales.len(), sectors, parts.iter().map(|part| &part.right_side));
-                let own = own[self.first_own..].iter().map(|error| error.abs()).filter(|_| aim.kind.is_none());
-                let residual = parts.iter().map(|part| part.residual).chain(own).sum();
-                Say::Condensed(Condensed {
-                    right_side: self.forward_substitute(sectors, &parts),
-                    residual,
-                    ..Condensed::default()
-                })
-            }
-            Ask::Expand(expand) if expand.price_changes.len() == self.border.len() => {
-                Say::Direction(self.back_substitute(sectors, &expand)?)
+        let (JointDirective { kind: Some(kind), tie_right_side: of_ties }, mut tie_price_changes) =
+            (directive, Vec::new())
+        else {
+            return Ok(None);
+        };
+        let kind = match kind {
+            Ask::Factorise(_) | Ask::Aim(_) if of_ties.len() != self.above.activities => return Ok(None),
+            Ask::Factorise(factorise) => Say::Condensed(self.factorise(sectors, factorise, &of_ties)?),
+            Ask::Aim(aim) => Say::Condensed(self.aim(sectors, aim, &of_ties)?),
+            Ask::Expand(expand) if expand.price_changes.len() == self.above.count() => {
+                Say::Direction(self.back_substitute(sectors, &expand, &mut tie_price_changes)?)
             }
             Ask::Begin(begin) => {
                 self.track.begin();
@@ -121,32 +130,62 @@ impl Nested {
                 Say::Standing(self.residuals(sectors, &parts))
             }
             Ask::Rewind(rewind) => Say::Rewound(self.rewind(sectors, rewind)?),
-            Ask::Expand(_) | Ask::Open(_) | Ask::Close(_) => return Ok(None),
-        }))
+            Ask::Expand(_) | Ask::Select(_) | Ask::Multiply(_) | Ask::Open(_) | Ask::Close(_) => return Ok(None),
+        };
+        Ok(Some(JointReport { kind: Some(kind), tie_price_changes, overflowed: false }))
     }
 
-    fn factorise(&mut self, sectors: &mut Sectors, directive: Factorise) -> Result<Condensed, Halt> {
-        let (parts, diagonal) = sums::factorise(&mut self.schur, self.row_scales.len(), sectors, directive)?;
+    /// The constraint and the activity of each tie from above that the branch eliminates.
+    fn ties_above(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.above.ties.iter().map(|&(row, activity)| (self.border[row] as usize, activity))
+    }
+
+    /// Takes in the parent's part of the ties, and makes room for its activities.
+    fn completed(&self, mut right_side: Vec<f64>, of_ties: &[f64]) -> Vec<f64> {
+        self.ties_above().for_each(|(tie, activity)| right_side[tie] += of_ties[activity]);
+        right_side.resize(right_side.len() + of_ties.len(), 0.0);
+        right_side
+    }
+
+    fn factorise(&mut self, sectors: &mut Sectors, directive: Factorise, of_ties: &[f64]) -> Result<Condensed, Halt> {
+        let Factorised { parts, right_side, diagonal } =
+            sums::factorise(&mut self.schur, &self.exchange, sectors, directive)?;
         self.track.start_round();
+        let on_rows = self.above.rows.iter().map(|&row| diagonal[self.border[row] as usize]);
         Ok(Condensed {
-            right_side: self.forward_substitute(sectors, &parts),
+            diagonal: on_rows.chain(of_ties.iter().map(|_| 0.0)).collect(),
+            right_side: self.schur.forward_substitute(&self.completed(right_side, of_ties)).to_vec(),
             matrix: pack(&self.schur.on_border()).into(),
-            diagonal: pick(&self.border, &diagonal),
             failed_pivots: self.schur.failed_pivots(&parts),
             residual: 0.0,
         })
     }
 
-    fn forward_substitute(&mut self, sectors: &Sectors, parts: &[Condensed]) -> Vec<f64> {
-        let sums = sums::by_constraint(self.row_scales.len(), sectors, parts.iter().map(|part| &part.right_side));
-        self.schur.forward_substitute(&sums).to_vec()
+    fn aim(&mut self, sectors: &mut Sectors, aim: Aim, of_ties: &[f64]) -> Result<Condensed, Halt> {
+        self.track.accept_if(aim.accept);
+        let (parts, right_side) = self.exchange.condense(sectors, aim)?;
+        let right_side = self.completed(right_side, of_ties);
+        let in_ties: f64 = self.ties_above().map(|(tie, _)| right_side[tie].abs()).sum();
+        let error = in_ties + sums::error(&parts, &right_side[self.first_own..self.row_scales.len()]);
+        Ok(Condensed {
+            right_side: self.schur.forward_substitute(&right_side).to_vec(),
+            residual: if aim.kind.is_none() { error } else { 0.0 },
+            ..Condensed::default()
+        })
     }
 
-    fn back_substitute(&mut self, sectors: &mut Sectors, directive: &Expand) -> Result<Direction, Halt> {
-        let mut changes = vec![0.0; self.row_scales.len()];
+    fn back_substitute(
+        &mut self,
+        sectors: &mut Sectors,
+        directive: &Expand,
+        tie_price_changes: &mut Vec<f64>,
+    ) -> Result<Direction, Halt> {
+        let mut changes = vec![0.0; self.exchange.unknowns() + self.above.activities];
         self.schur.back_substitute(&directive.price_changes, &mut changes);
+        let direction = self.exchange.expand(sectors, &mut changes)?;
         self.track.try_out(&changes[self.first_own..]);
-        sectors.ask_jointly(|rows| Expand { price_changes: pick(rows, &changes) }).map(sums::direction)
+        tie_price_changes.extend(self.ties_above().map(|(tie, _)| changes[tie]));
+        Ok(direction)
     }
 
     fn residuals(&self, sectors: &Sectors, parts: &[Standing]) -> Standing {

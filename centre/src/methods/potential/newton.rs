@@ -2,20 +2,22 @@
 
 use counterplan_model::Lists;
 use counterplan_model::divided::CentreModel;
+use counterplan_model::tolerance::{HARMLESS_RESIDUAL, POINT_BREACH};
 use counterplan_model::wording::figure;
 use counterplan_proto::stored::PotentialStage;
 use counterplan_shared::progress::Share;
 use counterplan_shared::proof::direction;
-use counterplan_shared::protocol::{
-    Aim, Begin, Condensed, Direction, Expand, Factorise, Open, Prove, Rewind, Standing, Step, pack,
-};
+use counterplan_shared::protocol::{Aim, Begin, Direction, Factorise, Open, Prove, Rewind, Standing, Step, pack};
 
-use super::opening::{Obstacle, by_row, open_all, scales};
-use super::schur_complement::SchurComplement;
-use super::sums::{self, PriceTrack, as_returns, pick};
+use super::exchange::Exchange;
+use super::opening::{Obstacle, open_all, scales};
+use super::schur_complement::{Outline, SchurComplement};
+use super::slack_rows::SlackRows;
+use super::sums::{self, Factorised, PriceTrack, as_returns};
+use super::ties::{FEW_TIES, Shared};
 use crate::error::Halt;
 use crate::sectors::Magnitudes;
-use crate::{Memory, Sectors};
+use crate::{Sectors, Settings};
 
 pub(crate) struct Newton {
     pub objective_unit: f64,
@@ -33,10 +35,16 @@ pub(crate) struct Newton {
     pub(super) pairs: f64,
     /// The size of the first levels, which sets the scale of the regularisation.
     pub(super) level_unit: f64,
-    pub(super) saves_points: bool,
+    saves_points: bool,
+    /// So many points pass between two checkpoints.
+    unsaved_points: u32,
     /// The number of the present point.
     points: u32,
+    exchange: Exchange,
     schur: SchurComplement,
+    slack_rows: Option<SlackRows>,
+    /// What an iterative solve may leave in the central rows, in all.
+    pub(super) allowed_error: f64,
     row_scales: Vec<f64>,
     track: PriceTrack,
 }
@@ -54,9 +62,17 @@ pub(crate) struct Course {
 
 /// The predicted time of a round's work.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Forecast {
+pub struct Forecast {
     pub slowest_agent_seconds: f64,
     pub centre_seconds: f64,
+    /// Of the centre's matrix.
+    pub rows: usize,
+}
+
+impl Forecast {
+    pub fn round_seconds(&self) -> f64 {
+        self.slowest_agent_seconds + self.centre_seconds
+    }
 }
 
 /// How far a point is from an optimum: the agents' reports taken together, the central rows included.
@@ -84,31 +100,44 @@ pub(super) struct Residuals {
     uses: Vec<Vec<f64>>,
 }
 
+impl Residuals {
+    pub fn meets_rows(&self) -> bool {
+        self.primal_infeasibility <= POINT_BREACH && self.miss <= 1.0
+    }
+
+    /// Whether the rows' residuals could keep the point from being a plan.
+    pub fn primal_matters(&self) -> bool {
+        self.primal_infeasibility > HARMLESS_RESIDUAL
+            || self.miss > 0.1
+            || self.breach_worth > 10.0 * HARMLESS_RESIDUAL * self.primal_objective.abs().max(1.0)
+    }
+}
+
 impl Newton {
-    /// Has the sectors presolve and order, and lays out the centre's matrix within `memory` bytes.
+    /// Has the sectors presolve and order, and lays out the centre's matrix if the memory allows.
     pub fn open(
         centre: &CentreModel,
         sectors: &mut Sectors,
-        memory: Memory,
+        settings: &Settings,
         course: Course,
     ) -> Result<Result<Self, Obstacle>, Halt> {
+        let (memory, cores) = (settings.memory, settings.cores.max(1));
         let (objective_unit, row_sizes) = (sectors.unit_return(&centre.lp), sectors.row_sizes(&centre.lp));
         let (row_scales, gains) = (scales(&centre.lp, &row_sizes), sectors.objective.by_constraint(row_sizes.len()));
         let Magnitudes { least_return, far } = sectors.magnitudes;
         let (far, without_objective) = (if course.restarts > 1 { 0.0 } else { far }, course.without_objective);
-        let open = Open { row_scales: row_scales.clone(), objective_unit, gains, far, least_return, without_objective };
-        let opened = match open_all(centre.own_activities(), sectors, 0, &row_sizes, &open)? {
+        let open = Open { row_scales: row_scales.clone(), objective_unit, gains, ..Open::default() };
+        let open = Open { far, least_return, without_objective, ..open };
+        let has_many_ties = centre.ties.len() > settings.few_ties.unwrap_or(FEW_TIES);
+        let shared = if has_many_ties { Shared::of(centre, 0, |_| None) } else { Shared::default() };
+        let (exchange, opened) = match open_all(centre.own_activities(), sectors, 0, &row_sizes, shared, &open)? {
             Ok(opened) => opened,
             Err(obstacle) => return Ok(Err(obstacle)),
         };
         let agents_bytes =
             if memory.holds_agents { opened.iter().map(|opened| opened.bytes as f64).sum() } else { 0.0 };
-        let schur = SchurComplement::of_centre(
-            row_scales.len(),
-            sectors.joint_rows(),
-            &opened,
-            memory.bytes as f64 - agents_bytes,
-        );
+        let (outline, spare) = (Outline::new(&exchange, 0, &row_scales), memory.bytes as f64 - agents_bytes);
+        let schur = SchurComplement::of_centre(outline, &exchange, &opened, spare, cores);
         let gigabytes = |bytes: f64| figure(bytes / 1e9, 2);
         let too_large = |needed| {
             Obstacle::Other(format!(
@@ -118,9 +147,13 @@ impl Newton {
             ))
         };
         Ok(schur.map_err(too_large).map(|schur| {
+            let seconds = || opened.iter().map(|opened| opened.seconds);
+            // Agents on this machine wait for its cores.
+            let in_turns = if memory.holds_agents { seconds().sum::<f64>() / cores as f64 } else { 0.0 };
             let forecast = Forecast {
-                slowest_agent_seconds: opened.iter().map(|opened| opened.seconds).fold(0.0, f64::max),
+                slowest_agent_seconds: seconds().fold(in_turns, f64::max),
                 centre_seconds: schur.seconds(),
+                rows: schur.rows(),
             };
             Self {
                 objective_unit,
@@ -132,7 +165,12 @@ impl Newton {
                 open,
                 pairs: 0.0,
                 level_unit: 1.0,
-                saves_points: false,
+                saves_points: settings.save_points && !without_objective,
+                unsaved_points: settings.unsaved_points,
+                slack_rows: SlackRows::worth_trying(schur.seconds(), cores)
+                    .filter(|_| opened.iter().all(|opened| opened.multiplies)),
+                allowed_error: f64::INFINITY,
+                exchange,
                 points: 0,
                 schur,
                 row_scales,
@@ -171,17 +209,25 @@ impl Newton {
 
     /// Factorises at the present point, and finds the predictor as the trial direction.
     pub(super) fn factorise(&mut self, sectors: &mut Sectors, directive: Factorise) -> Result<Direction, Halt> {
-        let (parts, _) = sums::factorise(&mut self.schur, self.row_scales.len(), sectors, directive)?;
-        self.failed_pivots = self.schur.failed_pivots(&parts);
+        let in_part = self.slack_rows.as_mut().map(|rows| rows.factorise(&self.exchange, sectors, directive));
+        let right_side = match in_part.transpose()?.flatten() {
+            Some(right_side) => right_side,
+            None => {
+                let Factorised { parts, right_side, .. } =
+                    sums::factorise(&mut self.schur, &self.exchange, sectors, directive)?;
+                self.failed_pivots = self.schur.failed_pivots(&parts);
+                right_side
+            }
+        };
         self.track.start_round();
-        self.solve(sectors, &parts)
+        self.solve(sectors, &right_side)
     }
 
     /// Finds another trial direction with the same factors.
     pub(super) fn aim(&mut self, sectors: &mut Sectors, aim: Aim) -> Result<Direction, Halt> {
         self.track.accept_if(aim.accept);
-        let parts = sectors.ask_jointly(|_| aim)?;
-        self.solve(sectors, &parts)
+        let (_, right_side) = self.exchange.condense(sectors, aim)?;
+        self.solve(sectors, &right_side)
     }
 
     /// Measures the error that the accepted direction leaves in the rows, with the own rows' and the central ones'
@@ -193,10 +239,9 @@ impl Newton {
         is_worth_correcting: impl FnOnce(f64) -> bool,
     ) -> Result<Option<Direction>, Halt> {
         self.track.accept_if(accept);
-        let parts = sectors.ask_jointly(|_| Aim { accept, kind: None })?;
-        let central = sums::by_constraint(self.row_scales.len(), sectors, parts.iter().map(|part| &part.right_side));
-        let residual = parts.iter().map(|part| part.residual).chain(central.iter().map(|error| error.abs())).sum();
-        is_worth_correcting(residual).then(|| self.solve(sectors, &parts)).transpose()
+        let (parts, right_side) = self.exchange.condense(sectors, Aim { accept, kind: None })?;
+        let error = sums::error(&parts, &right_side[..self.row_scales.len()]);
+        is_worth_correcting(error).then(|| self.solve(sectors, &right_side)).transpose()
     }
 
     pub(super) fn begin(&mut self, sectors: &mut Sectors, begin: Begin) -> Result<Residuals, Halt> {
@@ -217,11 +262,15 @@ impl Newton {
     /// The sectors hold copies of the central prices, and the bound is true only if all copies agree. So the label
     /// has a checksum of the prices, which keeps apart the points of paths that parted after a lost process.
     fn label(&self) -> u64 {
-        if self.saves_points {
+        if self.saves_points && self.is_at_checkpoint() {
             u64::from(self.points) << 32 | u64::from(crc32fast::hash(&pack(&self.track.prices)))
         } else {
             0
         }
+    }
+
+    pub(super) fn is_at_checkpoint(&self) -> bool {
+        self.points.saturating_sub(1).is_multiple_of(self.unsaved_points + 1)
     }
 
     pub(super) fn saved(&self) -> PotentialStage {
@@ -244,7 +293,7 @@ impl Newton {
         }
         let rewound = sectors.ask_jointly(|_| Rewind { label: stage.label })?;
         let Some(parts) = rewound.into_iter().map(|part| part.standing).collect::<Option<Vec<_>>>() else {
-            sectors.ask_jointly(|rows| by_row(&self.open, rows))?;
+            (self.exchange, _) = Exchange::open(sectors, std::mem::take(&mut self.exchange.shared), &self.open)?;
             return Ok(None);
         };
         (self.pairs, self.level_unit, self.points) = (stage.pairs, stage.level_unit, (stage.label >> 32) as u32);
@@ -253,13 +302,17 @@ impl Newton {
         Ok(Some(self.residuals(sectors, &parts)))
     }
 
-    fn solve(&mut self, sectors: &mut Sectors, parts: &[Condensed]) -> Result<Direction, Halt> {
-        let right_side = sums::by_constraint(self.row_scales.len(), sectors, parts.iter().map(|part| &part.right_side));
+    fn solve(&mut self, sectors: &mut Sectors, right_side: &[f64]) -> Result<Direction, Halt> {
         let mut changes = vec![0.0; right_side.len()];
-        self.schur.forward_substitute(&right_side);
-        self.schur.back_substitute(&[], &mut changes);
+        if let Some(rows) = self.slack_rows.as_mut().filter(|rows| rows.is_in_use()) {
+            changes = rows.solve(&self.exchange, sectors, right_side, self.allowed_error)?;
+        } else {
+            self.schur.forward_substitute(right_side);
+            self.schur.back_substitute(&[], &mut changes);
+        }
+        let direction = self.exchange.expand(sectors, &mut changes)?;
         self.track.try_out(&changes);
-        sectors.ask_jointly(|rows| Expand { price_changes: pick(rows, &changes) }).map(sums::direction)
+        Ok(direction)
     }
 
     fn residuals(&self, sectors: &Sectors, parts: &[Standing]) -> Residuals {

@@ -6,7 +6,8 @@ use counterplan_model::outcome::Method;
 use counterplan_model::wording::printable;
 use counterplan_shared::protocol::{Open, Opened};
 
-use super::sums::pick;
+use super::exchange::Exchange;
+use super::ties::Shared;
 use crate::Sectors;
 use crate::error::Halt;
 
@@ -25,12 +26,6 @@ pub(super) fn scales(rows: &Lp, row_sizes: &[f64]) -> Vec<f64> {
     rows.sides.iter().zip(row_sizes).map(scale).collect()
 }
 
-/// `open` has its vectors by constraint.
-pub(super) fn by_row(open: &Open, rows: &[u32]) -> Open {
-    let gains = if open.gains.is_empty() { Vec::new() } else { pick(rows, &open.gains) };
-    Open { row_scales: pick(rows, &open.row_scales), gains, ..*open }
-}
-
 /// Adds as own columns the activities of `own`, and a slack that takes the total off again in each row from
 /// `first_row` on.
 pub(super) fn open_all(
@@ -38,8 +33,9 @@ pub(super) fn open_all(
     sectors: &mut Sectors,
     first_row: usize,
     row_sizes: &[f64],
+    shared: Shared,
     open: &Open,
-) -> Result<Result<Vec<Opened>, Obstacle>, Halt> {
+) -> Result<Result<(Exchange, Vec<Opened>), Obstacle>, Halt> {
     if let Some(member) = sectors.members().iter().find(|member| !member.methods.contains(&Method::Potential)) {
         return Ok(Err(Obstacle::Other(format!("the agent of {} does not serve it", printable(&member.name)))));
     }
@@ -55,10 +51,10 @@ pub(super) fn open_all(
         }
     }
     sectors.add_own_columns(own)?;
-    let opened = sectors.ask_jointly(|rows| by_row(open, rows))?;
+    let (exchange, opened) = Exchange::open(sectors, shared, open)?;
     Ok(match opened.iter().find(|opened| opened.contradictory || !opened.obstacle.is_empty()) {
         Some(opened) if opened.contradictory => Err(Obstacle::Contradiction),
         Some(opened) => Err(Obstacle::Other(printable(&opened.obstacle))),
-        None => Ok(opened),
+        None => Ok((exchange, opened)),
     })
 }

@@ -41,9 +41,7 @@ impl Regularisation {
     pub fn adapt(&mut self, before: &Residuals, step: &Step, after: &Residuals) {
         let primal_lags = after.primal_residual > LAG * (1.0 - step.primal_step).max(0.1) * before.primal_residual;
         let dual_lags = after.dual_residual > LAG * (1.0 - step.dual_step).max(0.1) * before.dual_residual;
-        let primal_matters = after.primal_infeasibility > HARMLESS_RESIDUAL
-            || after.miss > 0.1
-            || after.breach_worth > 10.0 * HARMLESS_RESIDUAL * after.primal_objective.abs().max(1.0);
+        let primal_matters = after.primal_matters();
         let change = match (primal_lags && primal_matters, dual_lags && after.dual_infeasibility > HARMLESS_RESIDUAL) {
             (true, false) => CHANGE,
             (false, true) => 1.0 / CHANGE,

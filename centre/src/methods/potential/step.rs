@@ -8,18 +8,25 @@ use super::regularisation::Regularisation;
 use crate::Sectors;
 use crate::error::Halt;
 
-/// A step goes this share of the way to the nearest bound.
-const STEP_SHARE: f64 = 0.9995;
+/// A short step goes the first share of the way to the nearest bound, and a full one the second.
+const STEP_SHARE: (f64, f64) = (0.9, 0.9995);
 /// The centring correctors of a round: more where the centre's factorisation outweighs the agents' work.
 const CORRECTORS: usize = 2;
 const CORRECTORS_IF_CHEAP: usize = 4;
 /// Steps this long need no corrector.
 const LONG_ENOUGH: f64 = 0.8;
 /// A centring corrector tries for steps that are this much longer, and must gain this part of that to count.
-const AMBITION: f64 = 0.2;
+const AMBITION: f64 = 0.3;
 const LEAST_GAIN: f64 = 0.1;
 /// It pulls each product to within this factor of the target.
 const CENTRING_RANGE: f64 = 10.0;
+
+/// Until the rows are met, the products are not aimed below this share of the objective in all.
+const LEAST_GAP_WITHOUT_PLAN: f64 = 1e-8;
+
+/// An iterative solve may leave the first share of the primal residual, or else the second share of the amount that
+/// is worth mu at a price of the first size.
+const INEXACT: (f64, f64) = (0.1, 1.0);
 
 /// A direction is refined at most so many times: while its error is more than this share of the residual that it is to
 /// remove, and while each refinement takes off at least this share of it.
@@ -66,13 +73,14 @@ pub(super) fn find(
     let mut repeats = 0..MOST_REFACTORISATIONS;
     loop {
         let (direction, accept) = correct(newton, sectors, residuals, regularisation)?;
-        let (primal_step, dual_step) = longest_steps(&direction, 1.0);
-        let is_suspect = regularisation.refines || primal_step.min(dual_step) < SUSPECT_STEP;
+        let (primal_step, dual_step) = longest_steps(&direction);
+        let is_suspect =
+            regularisation.refines && residuals.primal_matters() || primal_step.min(dual_step) < SUSPECT_STEP;
         let (direction, accept, error) = match is_suspect {
             true => refine(newton, sectors, residuals, direction, accept)?,
             false => (direction, accept, 0.0),
         };
-        let (primal_step, dual_step) = longest_steps(&direction, STEP_SHARE);
+        let (primal_step, dual_step) = steps_to_take(&direction);
         let is_sound = error <= SPOILT * residuals.primal_residual.max(HARMLESS_SOLVE_ERROR * newton.level_unit);
         if is_sound || repeats.next().is_none() {
             return Ok(Step { accept, primal_step, dual_step, keep: false, label: 0 });
@@ -115,6 +123,7 @@ fn correct(
     regularisation: &Regularisation,
 ) -> Result<(Direction, bool), Halt> {
     let (mu, unit) = (residuals.mu, newton.level_unit);
+    newton.allowed_error = (INEXACT.0 * residuals.primal_residual).max(INEXACT.1 * mu / newton.price_unit);
     let predictor = newton.factorise(
         sectors,
         Factorise {
@@ -122,12 +131,16 @@ fn correct(
             mu: mu.min(newton.least_mu),
             free_distance: unit,
             row_regularisation: regularisation.rows * unit,
+            without_matrix: false,
         },
     )?;
-    let (primal, dual) = longest_steps(&predictor, 1.0);
+    let (primal, dual) = longest_steps(&predictor);
     let effect =
         primal * predictor.primal_effect + dual * predictor.dual_effect + primal * dual * predictor.joint_effect;
     let target = mu * (1.0 + effect / (mu * newton.pairs).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0).powi(3);
+    // Products that fall far ahead of the residuals would leave no room to mend the rows.
+    let least = LEAST_GAP_WITHOUT_PLAN * residuals.primal_objective.abs() / newton.pairs;
+    let target = if residuals.meets_rows() { target } else { target.max(least.min(mu)) };
 
     let mut best = newton.aim(sectors, Aim { accept: true, kind: Some(aim::Kind::CorrectorMu(target)) })?;
     let mut accept = true;
@@ -137,14 +150,14 @@ fn correct(
     } else {
         CORRECTORS
     } {
-        let (primal, dual) = longest_steps(&best, 1.0);
+        let (primal, dual) = longest_steps(&best);
         if primal.min(dual) > LONG_ENOUGH {
             break;
         }
         let (primal_step, dual_step) = ((primal + AMBITION).min(1.0), (dual + AMBITION).min(1.0));
         let centring = Centring { primal_step, dual_step, low: target / CENTRING_RANGE, high: target * CENTRING_RANGE };
         let corrected = newton.aim(sectors, Aim { accept: true, kind: Some(aim::Kind::Centring(centring)) })?;
-        let (new_primal, new_dual) = longest_steps(&corrected, 1.0);
+        let (new_primal, new_dual) = longest_steps(&corrected);
         let gain = new_primal + new_dual - primal - dual;
         accept = gain > 0.0;
         if accept {
@@ -157,7 +170,16 @@ fn correct(
     Ok((best, accept))
 }
 
-/// The primal and the dual step that go `share` of the way to the nearest bound, and no further than Newton's.
-fn longest_steps(direction: &Direction, share: f64) -> (f64, f64) {
-    ((share / direction.primal_shrink).min(1.0), (share / direction.dual_shrink).min(1.0))
+/// A short step stops further from its bound. Otherwise the pair that blocks it would block the next ones too.
+fn steps_to_take(direction: &Direction) -> (f64, f64) {
+    let step = |shrink: f64| {
+        let share = STEP_SHARE.0 + (STEP_SHARE.1 - STEP_SHARE.0) * shrink.max(1.0).powi(-4);
+        (share / shrink).min(1.0)
+    };
+    (step(direction.primal_shrink), step(direction.dual_shrink))
+}
+
+/// The primal and the dual step that go to the nearest bound, and no further than Newton's.
+fn longest_steps(direction: &Direction) -> (f64, f64) {
+    (direction.primal_shrink.max(1.0).recip(), direction.dual_shrink.max(1.0).recip())
 }

@@ -1,8 +1,9 @@
 //! The agents' reports taken together, always in the agents' order, and the prices that follow the steps.
 
 use counterplan_model::tolerance::allowed_miss;
-use counterplan_shared::protocol::{Condensed, Direction, Factorise, Standing};
+use counterplan_shared::protocol::{Condensed, Factorise, Standing};
 
+use super::exchange::Exchange;
 use super::schur_complement::SchurComplement;
 use crate::Sectors;
 use crate::error::Halt;
@@ -53,11 +54,7 @@ pub(super) fn pick(rows: &[u32], by_constraint: &[f64]) -> Vec<f64> {
 }
 
 /// Adds up vectors by row, into one by constraint.
-pub(super) fn by_constraint<'a>(
-    constraints: usize,
-    sectors: &Sectors,
-    parts: impl Iterator<Item = &'a Vec<f64>>,
-) -> Vec<f64> {
+fn by_constraint<'a>(constraints: usize, sectors: &Sectors, parts: impl Iterator<Item = &'a Vec<f64>>) -> Vec<f64> {
     let mut sums = vec![0.0; constraints];
     for (rows, part) in sectors.joint_rows().iter().zip(parts) {
         rows.iter().zip(part).for_each(|(&row, value)| sums[row as usize] += value);
@@ -65,54 +62,44 @@ pub(super) fn by_constraint<'a>(
     sums
 }
 
-/// Has the agents factorise, and adds their Schur complements up in `schur`. Returns them, and their diagonal by constraint.
-pub(super) fn factorise(
-    schur: &mut SchurComplement,
-    constraints: usize,
-    sectors: &mut Sectors,
-    directive: Factorise,
-) -> Result<(Vec<Condensed>, Vec<f64>), Halt> {
-    let parts = sectors.ask_jointly(|_| directive)?;
-    let diagonal = by_constraint(constraints, sectors, parts.iter().map(|part| &part.diagonal));
-    match parts.iter().zip(sectors.joint_rows()).position(|(part, rows)| part.diagonal.len() != rows.len()) {
-        Some(agent) => Err(agent),
-        None => schur.factorise(&parts, &diagonal, directive.row_regularisation),
-    }
-    .map_err(|agent| sectors.reject(agent))?;
-    Ok((parts, diagonal))
+/// The agents' answers to `Factorise`, with the sums of their right sides and of their diagonals.
+pub(super) struct Factorised {
+    pub parts: Vec<Condensed>,
+    pub right_side: Vec<f64>,
+    pub diagonal: Vec<f64>,
 }
 
-pub(super) fn direction(parts: Vec<Direction>) -> Direction {
-    parts.into_iter().fold(Direction::default(), |all, part| Direction {
-        pairs: all.pairs + part.pairs,
-        primal_shrink: all.primal_shrink.max(part.primal_shrink),
-        dual_shrink: all.dual_shrink.max(part.dual_shrink),
-        primal_effect: all.primal_effect + part.primal_effect,
-        dual_effect: all.dual_effect + part.dual_effect,
-        joint_effect: all.joint_effect + part.joint_effect,
-    })
+/// Has the agents factorise, and adds their Schur complements up in `schur`.
+pub(super) fn factorise(
+    schur: &mut SchurComplement,
+    exchange: &Exchange,
+    sectors: &mut Sectors,
+    directive: Factorise,
+) -> Result<Factorised, Halt> {
+    let (parts, right_side) = exchange.condense(sectors, directive)?;
+    let diagonal = exchange.sum(parts.iter().map(|part| &part.diagonal));
+    match parts.iter().position(|part| part.diagonal.len() != part.right_side.len()) {
+        Some(agent) => Err(agent),
+        None => schur.factorise(exchange, &parts, &diagonal, directive.row_regularisation),
+    }
+    .map_err(|agent| sectors.reject(agent))?;
+    Ok(Factorised { parts, right_side, diagonal })
+}
+
+/// After an aim of no kind: the sum of the absolute errors in the agents' own rows, and in those of the `right_side`.
+pub(super) fn error(parts: &[Condensed], right_side: &[f64]) -> f64 {
+    parts.iter().map(|part| part.residual).chain(right_side.iter().map(|error| error.abs())).sum()
 }
 
 /// Its vectors are by constraint. The last constraints, which have `prices`, are this level's own, and count
 /// towards the breaches.
 pub(super) fn residuals(sectors: &Sectors, parts: &[Standing], row_scales: &[f64], prices: &[f64]) -> Standing {
-    let total = |figure: fn(&Standing) -> f64| parts.iter().map(figure).sum::<f64>();
-    let worst = |figure: fn(&Standing) -> f64| parts.iter().map(figure).fold(0.0, f64::max);
     let mut all = Standing {
-        cost: total(|part| part.cost),
-        least_cost: total(|part| part.least_cost),
-        products: total(|part| part.products),
-        breach: worst(|part| part.breach),
-        breach_worth: total(|part| part.breach_worth),
-        price_error: worst(|part| part.price_error),
-        primal_residual: total(|part| part.primal_residual),
-        dual_residual: total(|part| part.dual_residual),
-        miss: worst(|part| part.miss),
-        level_change: worst(|part| part.level_change),
-        price_change: worst(|part| part.price_change),
         uses: by_constraint(row_scales.len(), sectors, parts.iter().map(|part| &part.uses)),
         turnovers: by_constraint(row_scales.len(), sectors, parts.iter().map(|part| &part.turnovers)),
+        ..Standing::default()
     };
+    parts.iter().for_each(|part| all.add_figures(part));
     for (row, price) in (row_scales.len() - prices.len()..).zip(prices).filter(|(row, _)| row_scales[*row] > 0.0) {
         let residual = all.uses[row].abs();
         all.breach = all.breach.max(residual / all.turnovers[row].max(row_scales[row].min(1.0)));

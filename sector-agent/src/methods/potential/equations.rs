@@ -4,18 +4,24 @@
 //!
 //! Most columns are multiplied out. A long one would fill the matrix or cost much to multiply, so it keeps
 //! an unknown of its own with -1/D on the diagonal, as in the quasi-definite augmented form.
+//!
+//! A tie concerns one sector alone, so it can be eliminated here too. Its shared activity then takes its place in the
+//! border, as one unknown for all sectors.
 
 use counterplan_model::{Lists, Matrix};
-use counterplan_numerics::factor::{Assembly, Factor, Structure, Workspace, stabilised};
+use counterplan_numerics::factor::{Assembly, Elimination, Factor, Structure, Workspace, stabilised};
 
+use super::coupling::Coupling;
 use super::schur_complement::SchurSum;
+use super::standard_form::StandardForm;
 
 /// A column with more entries than this is long.
 const LONG: usize = 16;
 /// A long column is eliminated late, to save fill, if it has this many times the mean number of own entries.
 const DENSE_RATIO: f64 = 5.0;
 
-/// The layout of the equations. Vectors are by position: own rows and long columns, then the shares.
+/// The layout of the equations. Vectors are by position: own rows, ties and long columns; then, as the border, the
+/// other shares and the ties' activities.
 pub(super) struct Equations {
     pub factor: Factor,
     /// (column, position) of each long column.
@@ -24,6 +30,9 @@ pub(super) struct Equations {
     /// each loose column.
     pub groups: Lists,
     parts: Parts,
+    /// By position: each pivot's sign and floor, and what the diagonal has besides the short columns' products.
+    floors: Vec<f64>,
+    extra: Vec<f64>,
 }
 
 /// Where each column's entries go.
@@ -49,17 +58,36 @@ struct FrontParts {
 }
 
 impl Equations {
-    /// Also returns the position of each row of `matrix`.
-    pub fn new(matrix: &Matrix, own_rows: usize) -> (Self, Vec<usize>) {
-        let (long_columns, leading) = long_columns(matrix, own_rows);
-        let (extra, shares) = (long_columns.len(), matrix.rows() - own_rows);
-        let structure = Structure::analyse(&graph(matrix, own_rows, &long_columns, leading), leading, shares);
-        let positions: Vec<usize> = (0..matrix.rows()).map(|row| structure.position(extra + row)).collect();
+    /// Also returns the position of each row of the form.
+    pub fn new(form: &StandardForm, Coupling { ties, kept }: &Coupling, threads: usize) -> (Self, Vec<usize>) {
+        let (own_rows, rows) = (form.own_rows, form.matrix.rows());
+        // The ties come straight after the own rows.
+        let place = |row: usize| match row.checked_sub(own_rows).map(|share| ties.binary_search(&share)) {
+            None => row,
+            Some(Ok(tie)) => own_rows + tie,
+            Some(Err(earlier)) => row + ties.len() - earlier,
+        };
+        let (places, mut is_kept) = (Vec::from_iter((0..rows).map(place)), vec![false; form.matrix.columns()]);
+        kept.iter().flatten().for_each(|&(column, _)| is_kept[column] = true);
+        let mut matrix = Matrix::with_capacity(rows + ties.len(), is_kept.len(), form.matrix.entries());
+        for (column, is_kept) in is_kept.into_iter().enumerate() {
+            matrix
+                .push_column(form.matrix.column(column).filter(|_| !is_kept).map(|(row, value)| (places[row], value)));
+        }
+        let (long_columns, leading) = long_columns(&matrix, own_rows, ties.len());
+        let (extra, eliminated) = (long_columns.len(), own_rows + ties.len());
+        let elimination = Elimination { leading, trailing: ties.len(), border: matrix.rows() - eliminated, threads };
+        let structure = Structure::analyse(&graph(&matrix, own_rows, ties.len(), &long_columns, leading), elimination);
+        let position = |row: usize| structure.position(extra + row);
         let long: Vec<_> =
             long_columns.iter().enumerate().map(|(node, &column)| (column, structure.position(node))).collect();
-        let (parts, groups) =
-            Parts::new(&structure, &matrix.map_rows(extra + matrix.rows(), |row| Some(positions[row])), &long);
-        (Self { factor: Factor::new(structure), long, groups, parts }, positions)
+        let link = |(tie, share): (usize, &usize)| {
+            (structure.cell(position(own_rows + tie), position(rows + tie)), -form.row_scales[own_rows + share])
+        };
+        let matrix = matrix.map_rows(extra + matrix.rows(), |row| Some(position(row)));
+        let (parts, groups) = Parts::new(&structure, &matrix, &long, ties.iter().enumerate().map(link).collect());
+        let (positions, floors) = (places.into_iter().map(position).collect(), vec![0.0; structure.eliminated()]);
+        (Self { factor: Factor::new(structure), long, groups, parts, extra: floors.clone(), floors }, positions)
     }
 
     /// So many of the last groups are loose columns'.
@@ -67,41 +95,38 @@ impl Equations {
         self.parts.loose().len()
     }
 
-    /// `matrix` has its rows by position. The Schur complement is added to `sum`, whose groups from
-    /// `first_group` on are this sector's. Returns the diagonal of A D A'.
+    /// `diagonal` is that of the normal equations, by position. The Schur complement is added to `sum`, which comes
+    /// with the first of this sector's groups, or else is not formed.
     pub fn factorise(
         &mut self,
-        matrix: &Matrix,
+        diagonal: &[f64],
         weights: &[f64],
         regularisation: f64,
-        sum: &mut SchurSum,
-        first_group: usize,
+        mut sum: Option<(&mut SchurSum, usize)>,
         workspace: &mut Workspace,
-    ) -> Vec<f64> {
-        let mut diagonal = vec![0.0; matrix.rows()];
-        for (column, weight) in weights.iter().enumerate() {
-            matrix.column(column).for_each(|(row, value)| diagonal[row] += weight * value * value);
+    ) {
+        let Self { factor, parts, floors, extra, .. } = self;
+        for ((extra, floor), &size) in extra.iter_mut().zip(floors.iter_mut()).zip(diagonal) {
+            (*extra, *floor) = stabilised(size, regularisation);
         }
-
-        let (own, shares) = diagonal.split_at(self.factor.structure().eliminated());
-        let (mut extra, mut floors): (Vec<f64>, Vec<f64>) =
-            own.iter().map(|&size| stabilised(size, regularisation)).unzip();
         for &(column, position) in &self.long {
             (extra[position], floors[position]) = (-1.0 / weights[column], -f64::MIN_POSITIVE);
         }
-        let mut assembly = Assembler { parts: &self.parts, weights, extra, sum, first_group };
-        self.factor.factorise(&mut assembly, &floors, workspace, false);
-
-        let loose = self.parts.loose();
+        let assembler = Assembler { parts, weights, extra, wants_complement: sum.is_some() };
+        factor.factorise(&assembler, floors, workspace, |front, update| {
+            let group = parts.fronts[front].group as usize;
+            sum.iter_mut().for_each(|(sum, first_group)| sum.add_square(*first_group + group, update));
+        });
+        let Some((sum, first_group)) = sum else { return };
+        let loose = parts.loose();
         for (group, at) in (first_group + self.groups.len() - loose.len()..).zip(loose) {
-            sum.add_product(group, weights[self.parts.columns[at] as usize], self.parts.entries.slices(at).1);
+            sum.add_product(group, weights[parts.columns[at] as usize], parts.entries.slices(at).1);
         }
-        shares.to_vec()
     }
 }
 
 /// The long columns, and how many of them lead: those are eliminated before their rows, as if multiplied out.
-fn long_columns(matrix: &Matrix, own_rows: usize) -> (Vec<usize>, usize) {
+fn long_columns(matrix: &Matrix, own_rows: usize, ties: usize) -> (Vec<usize>, usize) {
     let own_entries = |column: usize| matrix.column(column).map(|(row, _)| row).filter(|&row| row < own_rows);
     let mut others = vec![0u32; own_rows];
     (0..matrix.columns()).flat_map(own_entries).for_each(|row| others[row] += 1);
@@ -114,7 +139,7 @@ fn long_columns(matrix: &Matrix, own_rows: usize) -> (Vec<usize>, usize) {
         if own > LONG && own as f64 > DENSE_RATIO * mean && own_entries(column).all(|row| others[row] > 1) {
             own_entries(column).for_each(|row| others[row] -= 1);
             late.push(column);
-        } else if own > 0 {
+        } else if matrix.column(column).any(|(row, _)| row < own_rows + ties) {
             leading.push(column);
         }
     }
@@ -122,8 +147,8 @@ fn long_columns(matrix: &Matrix, own_rows: usize) -> (Vec<usize>, usize) {
     ([leading, late].concat(), count)
 }
 
-/// The nodes are the long columns, the own rows, and then the shares.
-fn graph(matrix: &Matrix, own_rows: usize, long: &[usize], leading: usize) -> Lists {
+/// The nodes are the long columns, and then the rows. The last rows are the ties' activities.
+fn graph(matrix: &Matrix, own_rows: usize, ties: usize, long: &[usize], leading: usize) -> Lists {
     let rows_of = |column: usize| matrix.slices(column).0.iter().map(|row| row + long.len() as u32);
     let mut node_of = vec![u32::MAX; matrix.columns()];
     long.iter().zip(0..).for_each(|(&column, node)| node_of[column] = node);
@@ -131,7 +156,7 @@ fn graph(matrix: &Matrix, own_rows: usize, long: &[usize], leading: usize) -> Li
     let by_row = matrix.transposed();
     let mut seen_in = vec![u32::MAX; long.len() + matrix.rows()];
     let mut neighbours = Vec::new();
-    for row in 0..own_rows {
+    for row in 0..own_rows + ties {
         let node = (long.len() + row) as u32;
         seen_in[node as usize] = node;
         for (column, _) in by_row.column(row) {
@@ -143,6 +168,7 @@ fn graph(matrix: &Matrix, own_rows: usize, long: &[usize], leading: usize) -> Li
                 );
             }
         }
+        neighbours.extend(row.checked_sub(own_rows).map(|tie| (long.len() + matrix.rows() - ties + tie) as u32));
         graph.push(neighbours.drain(..));
     }
     graph
@@ -154,8 +180,13 @@ impl Parts {
         self.fronts.last().map_or(0, |front| front.columns[1] as usize)..self.columns.len()
     }
 
-    /// A short column goes to the front of its earliest row, which has all of its rows.
-    fn new(structure: &Structure, matrix: &Matrix, long: &[(usize, usize)]) -> (Self, Lists) {
+    /// A short column goes to the front of its earliest row, which has all of its rows. `direct` are further entries by cell.
+    fn new(
+        structure: &Structure,
+        matrix: &Matrix,
+        long: &[(usize, usize)],
+        mut direct: Vec<(usize, f64)>,
+    ) -> (Self, Lists) {
         let (fronts, border) = (structure.fronts(), structure.eliminated() as u32);
         let mut homes: Vec<Option<usize>> = (0..matrix.columns())
             .map(|column| {
@@ -167,7 +198,6 @@ impl Parts {
                     .map(|&row| structure.front_of(row as usize).unwrap_or(fronts.len()))
             })
             .collect();
-        let mut direct = Vec::new();
         for &(column, position) in long {
             homes[column] = None;
             direct.extend(matrix.column(column).map(|(row, value)| (structure.cell(row, position), value)));
@@ -178,7 +208,7 @@ impl Parts {
             homes.iter().zip(0..).filter_map(|(home, column)| Some(((*home)?, column))),
         );
 
-        let entries = Matrix::with_capacity(matrix.rows(), by_front.items().len(), matrix.entries() - direct.len());
+        let entries = Matrix::with_capacity(matrix.rows(), by_front.items().len(), matrix.entries());
         let mut parts =
             Self { fronts: Vec::with_capacity(fronts.len()), columns: by_front.items().to_vec(), entries, direct };
         let (mut groups, mut local, mut sorted) = (Lists::default(), vec![0; matrix.rows()], Vec::new());
@@ -228,10 +258,8 @@ impl Parts {
 struct Assembler<'a> {
     parts: &'a Parts,
     weights: &'a [f64],
-    /// By position: what the diagonal has besides the short columns' products.
-    extra: Vec<f64>,
-    sum: &'a mut SchurSum,
-    first_group: usize,
+    extra: &'a [f64],
+    wants_complement: bool,
 }
 
 impl Assembler<'_> {
@@ -241,19 +269,24 @@ impl Assembler<'_> {
         for at in front.columns[0] as usize..front.columns[1] as usize {
             let (rows, values) = self.parts.entries.slices(at);
             let weight = self.weights[self.parts.columns[at] as usize];
-            for first in (0..rows.len()).filter(|&first| (offset..offset + width).contains(&(rows[first] as usize))) {
-                let (target, factor) = (&mut block[(rows[first] as usize - offset) * height..], weight * values[first]);
-                rows[first..]
-                    .iter()
-                    .zip(&values[first..])
-                    .for_each(|(&row, value)| target[row as usize - offset] += factor * value);
+            for first in (0..rows.len()).take_while(|&first| (rows[first] as usize) < offset + width) {
+                if let Some(column) = (rows[first] as usize).checked_sub(offset) {
+                    let (target, factor) = (&mut block[column * height..], weight * values[first]);
+                    for (&row, value) in rows[first..].iter().zip(&values[first..]) {
+                        target[row as usize - offset] += factor * value;
+                    }
+                }
             }
         }
     }
 }
 
 impl Assembly for Assembler<'_> {
-    fn fill_panel(&mut self, front: usize, panel: &mut [f64]) {
+    fn wants_complement(&self) -> bool {
+        self.wants_complement
+    }
+
+    fn fill_panel(&self, front: usize, panel: &mut [f64]) {
         let front = &self.parts.fronts[front];
         let height = front.width + front.below;
         panel.fill(0.0);
@@ -264,12 +297,8 @@ impl Assembly for Assembler<'_> {
         self.add_products(front, panel, height, 0, front.width);
     }
 
-    fn add_to_update(&mut self, front: usize, update: &mut [f64]) {
+    fn add_to_update(&self, front: usize, update: &mut [f64]) {
         let front = &self.parts.fronts[front];
         self.add_products(front, update, front.below, front.width, front.below);
-    }
-
-    fn take_complement(&mut self, front: usize, update: &[f64]) {
-        self.sum.add_square(self.first_group + self.parts.fronts[front].group as usize, update);
     }
 }

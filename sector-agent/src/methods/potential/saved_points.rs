@@ -9,7 +9,7 @@ use counterplan_shared::record_log::{self, Kind};
 const SLOTS: usize = 3;
 /// A point is in the order of presolve and the factorisation. The format changes whenever they do; the method then
 /// starts from its first point.
-const KIND: Kind = Kind { name: "point", format: 1 };
+const KIND: Kind = Kind { name: "point", format: 2 };
 
 /// In memory, unless it has a folder.
 #[derive(Default)]

@@ -31,7 +31,7 @@ pub(super) fn distinct(groups: &Lists) -> (Lists, Vec<usize>) {
 }
 
 impl SchurSum {
-    /// `groups` are in the agent's `rows`.
+    /// `groups` are in the agent's unknowns, of which there are so many `rows`.
     pub fn new(groups: &Lists, bundle: Bundle, rows: usize) -> Self {
         let (groups, distinct_of) = distinct(groups);
         let pattern = groups.lower_triangle(rows);

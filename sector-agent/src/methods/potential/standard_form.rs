@@ -88,6 +88,15 @@ impl Origins {
         by_row.into_iter().map(|price| -price).collect()
     }
 
+    /// The column of each of these activities and its unit, unless it has been removed.
+    pub fn columns_of(&self, activities: &[u32]) -> Vec<Option<(usize, f64)>> {
+        let mut found = vec![None; activities.len()];
+        for (column, (activity, _, unit)) in self.columns.iter().enumerate() {
+            activities.binary_search(activity).into_iter().for_each(|at| found[at] = Some((column, *unit)));
+        }
+        found
+    }
+
     /// The own row or share that a row stands for.
     pub fn row(&self, row: usize) -> usize {
         self.rows[row].0

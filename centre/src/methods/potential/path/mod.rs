@@ -45,8 +45,7 @@ pub(super) enum Arrival {
 }
 
 impl Path {
-    pub fn start(mut newton: Newton, sectors: &mut Sectors, save_points: bool) -> Result<Self, Halt> {
-        newton.saves_points = save_points && !newton.course.without_objective;
+    pub fn start(mut newton: Newton, sectors: &mut Sectors) -> Result<Self, Halt> {
         let residuals = step::start(&mut newton, sectors)?;
         Ok(Self {
             progress: Progress::new(&residuals),
@@ -62,11 +61,9 @@ impl Path {
         mut newton: Newton,
         sectors: &mut Sectors,
         checkpoint: Checkpoint,
-        save_points: bool,
         monitor: &mut Monitor,
     ) -> Result<Self, Halt> {
         if let Some(Stage::Potential(stage)) = checkpoint.stage {
-            newton.saves_points = save_points;
             if let Some(residuals) = newton.rewind(sectors, &stage)? {
                 monitor.gap.replace_plan(checkpoint.value);
                 let regularisation = Regularisation {
@@ -81,7 +78,7 @@ impl Path {
             tracing::warn!("potential starts again from its first point, as the last one is not in every --out folder");
             monitor.skip_replay();
         }
-        Self::start(newton, sectors, save_points)
+        Self::start(newton, sectors)
     }
 
     pub fn course(&self) -> Course {
@@ -131,7 +128,7 @@ impl Path {
 
     /// A course without the objective has none. After a lost process it is taken again from the ray.
     fn checkpoint(&self, monitor: &mut Monitor) {
-        if !self.course().without_objective {
+        if !self.course().without_objective && self.newton.is_at_checkpoint() {
             monitor.checkpoint(Stage::Potential(PotentialStage {
                 column_regularisation: self.regularisation.columns,
                 row_regularisation: self.regularisation.rows,

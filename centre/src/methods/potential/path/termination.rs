@@ -2,7 +2,7 @@
 
 use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::RoundDetail;
-use counterplan_model::tolerance::{POINT_BREACH, PRICE_ERROR, SURE_PLAN};
+use counterplan_model::tolerance::{PRICE_ERROR, SURE_PLAN};
 use counterplan_shared::protocol::{Claim, Disclose, Settle, Source};
 
 use super::{Arrival, HandedOver, Path};
@@ -61,10 +61,6 @@ impl Path {
         monitor.close_round(detail)
     }
 
-    fn meets_rows(&self) -> bool {
-        self.residuals.primal_infeasibility <= POINT_BREACH && self.residuals.miss <= 1.0
-    }
-
     pub(super) fn has_bound(&self) -> bool {
         self.residuals.dual_infeasibility <= PRICE_ERROR
             && self.residuals.dual_objective.is_finite()
@@ -82,7 +78,7 @@ impl Path {
         }
         // Breaches that are worth much could make it beat the true optimum.
         let value = -residuals.primal_objective * unit;
-        self.meets_rows()
+        self.residuals.meets_rows()
             && value.is_finite()
             && monitor.gap.is_negligible_beside(value, residuals.breach_worth * unit)
             && monitor.gap.offer_plan(value)
@@ -97,7 +93,7 @@ impl Path {
         is_incumbent: bool,
     ) -> Result<(Option<Plan>, Certificate), Halt> {
         let is_present =
-            is_incumbent || !monitor.gap.has_plan() && self.meets_rows() && !self.course().without_objective;
+            is_incumbent || !monitor.gap.has_plan() && self.residuals.meets_rows() && !self.course().without_objective;
         let mut plan =
             (is_present || monitor.gap.has_plan()).then(|| settle(centre, sectors, !is_present)).transpose()?;
         let prices =
@@ -114,7 +110,8 @@ impl Path {
         is_last: bool,
     ) -> Result<Option<Arrival>, Halt> {
         // With no prices to show what a breach is worth, even a small one might be all that makes the point a plan.
-        let is_plan = self.meets_rows() && (self.residuals.miss <= SURE_PLAN || !self.course().without_objective);
+        let is_plan =
+            self.residuals.meets_rows() && (self.residuals.miss <= SURE_PLAN || !self.course().without_objective);
         if self.course().without_objective && is_plan {
             let mut plan = Some(settle(centre, sectors, false)?);
             proof::certify(centre, sectors, &mut monitor.aside(0.0), &mut plan, None)?;

@@ -10,15 +10,23 @@
 //! which comes down to `dx = D (M' dy - reduced)` and the equations of [`Equations`]. Each new direction is
 //! found as a correction to the accepted one, and so also makes up for that one's rounding errors.
 
+mod direction;
+mod products;
 mod residuals;
+mod spans;
 #[cfg(test)]
 mod tests;
 
-use counterplan_numerics::factor::Workspace;
-use counterplan_shared::protocol::{Begin, Centring, Direction, Factorise, aim};
+use std::sync::OnceLock;
 
+use counterplan_model::Matrix;
+use counterplan_numerics::parallel;
+use counterplan_shared::protocol::Begin;
+
+use self::products::OnBorder;
+use self::spans::Span;
+use super::coupling::Coupling;
 use super::equations::Equations;
-use super::schur_complement::SchurSum;
 use super::standard_form::{Limit, StandardForm};
 
 /// At the start, an upper bound counts as no further away than this many times the largest level.
@@ -50,11 +58,24 @@ enum Stage {
 }
 
 pub(super) struct Iterate {
-    /// With its rows by position.
+    /// With its rows by position. Its own rows are all that are eliminated.
     form: StandardForm,
+    by_row: Matrix,
     pub equations: Equations,
-    /// By row of the standard form.
+    /// By row of the standard form, whose last rows are the shares.
     positions: Vec<usize>,
+    shares: usize,
+    /// By position: whether it is one of the sector's own rows.
+    is_own: Vec<bool>,
+    /// The positions of the ties that are eliminated.
+    ties: Vec<usize>,
+    /// As in [`Coupling`]. They have the last positions.
+    kept: Vec<Option<(usize, f64)>>,
+    /// (column, position) of each column with an unknown of its own, in ascending order.
+    long: Vec<(usize, usize)>,
+    spans: Vec<Span>,
+    on_border: OnceLock<OnBorder>,
+    threads: usize,
     stage: Stage,
     point: Point,
     weights: Vec<f64>,
@@ -68,9 +89,19 @@ pub(super) struct Iterate {
 }
 
 impl Iterate {
-    pub fn new(mut form: StandardForm) -> Self {
-        let (equations, positions) = Equations::new(&form.matrix, form.own_rows);
-        let size = positions.len() + equations.long.len();
+    pub fn new(mut form: StandardForm, coupling: Coupling, threads: usize) -> Self {
+        let (equations, positions) = Equations::new(&form, &coupling, threads);
+        let first_kept = positions.len() + equations.long.len() + coupling.ties.len();
+        let size = first_kept + coupling.kept.len();
+        let kept = coupling.kept.iter().zip(first_kept..).filter_map(|(kept, position)| Some(((*kept)?.0, position)));
+        let mut long: Vec<_> = equations.long.iter().copied().chain(kept).collect();
+        long.sort_unstable();
+        let mut is_own = vec![false; size];
+        positions[..form.own_rows].iter().for_each(|&position| is_own[position] = true);
+        let (shares, ties) = (
+            positions.len() - form.own_rows,
+            coupling.ties.iter().map(|share| positions[form.own_rows + share]).collect(),
+        );
         let by_position = |values: &[f64], default: f64| {
             let mut placed = vec![default; size];
             positions.iter().zip(values).for_each(|(&position, &value)| placed[position] = value);
@@ -79,7 +110,7 @@ impl Iterate {
         form.matrix = form.matrix.map_rows(size, |row| Some(positions[row]));
         form.right_side = by_position(&form.right_side, 0.0);
         (form.row_scales, form.row_sizes) = (by_position(&form.row_scales, 1.0), by_position(&form.row_sizes, 1.0));
-        form.own_rows += equations.long.len();
+        form.own_rows = equations.factor.structure().eliminated();
 
         let (columns, boxed) = (form.costs.len(), form.limits.len());
         let point = Point {
@@ -97,6 +128,15 @@ impl Iterate {
             accepted: still.clone(),
             trial: still,
             unknowns: vec![0.0; size],
+            by_row: form.matrix.transposed(),
+            spans: Span::all(&form, &long),
+            on_border: OnceLock::new(),
+            kept: coupling.kept,
+            shares,
+            is_own,
+            ties,
+            long,
+            threads,
             point,
             form,
             equations,
@@ -135,8 +175,12 @@ impl Iterate {
     }
 
     /// By share.
-    pub fn central_prices(&self) -> &[f64] {
-        &self.point.prices[self.form.own_rows..]
+    pub fn central_prices(&self) -> impl Iterator<Item = f64> {
+        self.share_positions().iter().map(|&position| self.point.prices[position])
+    }
+
+    fn share_positions(&self) -> &[usize] {
+        &self.positions[self.positions.len() - self.shares..]
     }
 
     /// All that the later rounds depend on.
@@ -151,174 +195,6 @@ impl Iterate {
             (self.point, self.stage) = (Point { primal, dual, prices }, Stage::Newton);
         }
         fits
-    }
-
-    /// Returns the diagonal by share, and aims for the predictor.
-    pub fn factorise(
-        &mut self,
-        directive: &Factorise,
-        sum: &mut SchurSum,
-        first_group: usize,
-        workspace: &mut Workspace,
-    ) -> Vec<f64> {
-        if self.stage == Stage::Newton {
-            let (boxed, Point { primal, dual, .. }) = (self.form.limits.len(), &self.point);
-            let (bounded, free) = self.weights.split_at_mut(self.form.bounded);
-            bounded.iter_mut().zip(&primal[boxed..]).zip(&dual[boxed..]).for_each(|((weight, x), z)| *weight = z / x);
-            free.iter_mut()
-                .zip(&primal[dual.len()..])
-                .for_each(|(weight, x)| *weight = directive.mu / (x.abs() + directive.free_distance).powi(2));
-            self.form
-                .limits
-                .iter()
-                .zip(primal)
-                .zip(dual)
-                .for_each(|((limit, w), v)| self.weights[limit.column] += v / w);
-            self.weights.iter_mut().for_each(|weight| *weight = 1.0 / (*weight + directive.regularisation));
-            self.trial.targets.iter_mut().zip(primal).zip(dual).for_each(|((target, p), q)| *target = -p * q);
-        }
-        let Move { change, reduced, .. } = &mut self.accepted;
-        [&mut change.primal, &mut change.prices, reduced].into_iter().for_each(|vector| vector.fill(0.0));
-        self.equations.factorise(
-            &self.form.matrix,
-            &self.weights,
-            directive.row_regularisation,
-            sum,
-            first_group,
-            workspace,
-        )
-    }
-
-    pub fn accept(&mut self) {
-        std::mem::swap(&mut self.accepted, &mut self.trial);
-    }
-
-    pub fn aim(&mut self, kind: Option<aim::Kind>) {
-        let (Point { primal, dual, .. }, Move { change, targets, .. }) = (&self.point, &self.accepted);
-        let pairs =
-            self.trial.targets.iter_mut().zip(primal.iter().zip(dual)).zip(change.primal.iter().zip(&change.dual));
-        match kind {
-            None => self.trial.targets.copy_from_slice(targets),
-            Some(aim::Kind::CorrectorMu(mu)) => {
-                pairs.for_each(|((target, (p, q)), (dp, dq))| *target = mu - p * q - dp * dq)
-            }
-            Some(aim::Kind::Centring(Centring { primal_step, dual_step, low, high })) => {
-                for (((target, (p, q)), (dp, dq)), old) in pairs.zip(targets) {
-                    let product = (p + primal_step * dp) * (q + dual_step * dq);
-                    *target = old + (product.max(low).min(high) - product).max(-high);
-                }
-            }
-            Some(aim::Kind::FirstPrices(_)) => {
-                // The trial is the first levels. Nothing was accepted, so the accepted direction is still zero.
-                self.point.primal.copy_from_slice(&self.trial.change.primal);
-                self.row_residuals.fill(0.0);
-                self.stage = Stage::FirstPrices;
-            }
-        }
-    }
-
-    /// Eliminates the own rows for the trial's targets. Returns the right side by share.
-    ///
-    /// If the targets are the accepted direction's, what is left to solve for is that direction's error. `residual`
-    /// takes its sum over the own rows.
-    pub fn forward_substitute(&mut self, workspace: &mut Workspace, residual: Option<&mut f64>) -> &[f64] {
-        let (form, boxed) = (&self.form, self.form.limits.len());
-        let (Move { change, targets, reduced }, old, Point { primal, dual, .. }) =
-            (&mut self.trial, &self.accepted, &self.point);
-        reduced.copy_from_slice(if self.stage == Stage::FirstPrices { &form.costs } else { &self.dual_residuals });
-        if self.stage == Stage::Newton {
-            reduced
-                .iter_mut()
-                .zip(&targets[boxed..])
-                .zip(&primal[boxed..])
-                .for_each(|((reduced, target), x)| *reduced -= target / x);
-            let uppers = self.upper_residuals.iter().zip(&*targets).zip(primal.iter().zip(dual));
-            for (limit, ((residual, target), (w, v))) in form.limits.iter().zip(uppers) {
-                reduced[limit.column] += limit.sign * (target - v * residual) / w;
-            }
-        }
-        let (dx, old_dx) = (&mut change.primal[boxed..], &old.change.primal[boxed..]);
-        let aims = reduced.iter().zip(&old.reduced).zip(&self.weights);
-        dx.iter_mut()
-            .zip(old_dx)
-            .zip(aims)
-            .for_each(|((dx, old), ((new_aim, old_aim), weight))| *dx = old - weight * (new_aim - old_aim));
-        self.unknowns.copy_from_slice(&self.row_residuals);
-        for &(column, position) in &self.equations.long {
-            dx[column] = old_dx[column];
-            self.unknowns[position] = reduced[column] - form.matrix.column_dot(column, &old.change.prices)
-                + dx[column] / self.weights[column];
-        }
-        for (column, dx) in dx.iter().enumerate() {
-            form.matrix.column(column).for_each(|(row, value)| self.unknowns[row] -= value * dx);
-        }
-        if let Some(residual) = residual {
-            *residual += self
-                .positions
-                .iter()
-                .filter(|&&row| row < form.own_rows)
-                .map(|&row| self.unknowns[row].abs())
-                .sum::<f64>();
-        }
-        self.equations.factor.forward_substitute(&mut self.unknowns, workspace);
-        &self.unknowns[form.own_rows..]
-    }
-
-    /// Completes the trial direction, and adds its figures to `report`.
-    pub fn back_substitute(
-        &mut self,
-        price_changes: impl Iterator<Item = f64>,
-        workspace: &mut Workspace,
-        report: &mut Direction,
-    ) {
-        let (form, boxed) = (&self.form, self.form.limits.len());
-        self.unknowns[form.own_rows..].iter_mut().zip(price_changes).for_each(|(unknown, change)| *unknown = change);
-        self.equations.factor.back_substitute(&mut self.unknowns, workspace);
-        let Move { change, targets, .. } = &mut self.trial;
-        let (dw, dx) = change.primal.split_at_mut(boxed);
-        dx.iter_mut()
-            .zip(&self.weights)
-            .enumerate()
-            .for_each(|(column, (dx, weight))| *dx += weight * form.matrix.column_dot(column, &self.unknowns));
-        for &(column, position) in &self.equations.long {
-            dx[column] = self.accepted.change.primal[boxed + column] + std::mem::take(&mut self.unknowns[position]);
-        }
-        change
-            .prices
-            .iter_mut()
-            .zip(&self.accepted.change.prices)
-            .zip(&self.unknowns)
-            .for_each(|((dy, old), more)| *dy = old + more);
-        dw.iter_mut()
-            .zip(&form.limits)
-            .zip(&self.upper_residuals)
-            .for_each(|((dw, limit), residual)| *dw = residual - limit.sign * dx[limit.column]);
-
-        report.pairs += change.dual.len() as u64;
-        match self.stage {
-            Stage::FirstLevels => {}
-            Stage::FirstPrices => {
-                self.take_first_estimates();
-                add_figures(report, self.point.primal.iter().zip(&self.point.dual).map(|(&p, &q)| [1.0, 1.0, p, q]));
-            }
-            Stage::Newton => {
-                let pairs = self
-                    .point
-                    .primal
-                    .iter()
-                    .zip(&self.point.dual)
-                    .zip(&change.primal)
-                    .zip(&*targets)
-                    .zip(&mut change.dual);
-                add_figures(
-                    report,
-                    pairs.map(|((((&p, &q), &dp), target), dq)| {
-                        *dq = (target - q * dp) / p;
-                        [p, q, dp, *dq]
-                    }),
-                );
-            }
-        }
     }
 
     /// Mehrotra's estimates: the shortest levels and the shortest reduced costs, whatever their signs.
@@ -360,25 +236,9 @@ impl Iterate {
             (&mut point.dual, &change.dual, dual_step),
             (&mut point.prices, &change.prices, dual_step),
         ] {
-            values.iter_mut().zip(changes).for_each(|(value, change)| *value += step * change);
+            parallel::update(self.threads, values, |values, range| {
+                values.iter_mut().zip(&changes[range]).for_each(|(value, change)| *value += step * change);
+            });
         }
     }
-}
-
-/// Each pair comes as `[p, q, dp, dq]`.
-#[inline]
-fn add_figures(report: &mut Direction, pairs: impl Iterator<Item = [f64; 4]>) {
-    let mut sums = *report;
-    for [p, q, dp, dq] in pairs {
-        if -dp > sums.primal_shrink * p {
-            sums.primal_shrink = -dp / p;
-        }
-        if -dq > sums.dual_shrink * q {
-            sums.dual_shrink = -dq / q;
-        }
-        sums.primal_effect += dp * q;
-        sums.dual_effect += p * dq;
-        sums.joint_effect += dp * dq;
-    }
-    *report = sums;
 }

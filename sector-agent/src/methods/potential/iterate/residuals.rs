@@ -2,8 +2,10 @@
 
 use counterplan_model::dot;
 use counterplan_model::tolerance::{PRICE_ERROR, PRICE_NOISE, PROVED, allowed_miss, is_within_reach};
+use counterplan_numerics::parallel::{self, PIECE};
 use counterplan_shared::protocol::Standing;
 
+use super::spans::limits_mut;
 use super::{Iterate, Point};
 
 /// Prices that have run off excuse no more than this many times the usual error.
@@ -16,75 +18,99 @@ fn largest(values: &[f64]) -> f64 {
 impl Iterate {
     /// Renews the residuals, and adds the point's figures to `report`. `rows` places the shares in its vectors.
     pub fn measure(&mut self, rows: &[usize], report: &mut Standing) {
-        let (form, first, Point { primal, dual, prices }) = (&self.form, self.form.limits.len(), &self.point);
-        let mut sums = vec![[0.0; 2]; prices.len()];
+        let constant = self.form.constant;
+        let mut own = Standing { cost: constant, least_cost: constant, ..Standing::default() };
+        self.measure_columns().iter().chain(&self.measure_rows()).for_each(|part| own.add_figures(part));
+        own.least_cost -= f64::EPSILON * (constant.abs() + own.least_cost.abs());
+        report.add_figures(&own);
+        for (&row, &position) in rows.iter().zip(self.share_positions()) {
+            report.uses[row] -= self.row_residuals[position];
+            report.turnovers[row] += self.unknowns[position];
+        }
+    }
+
+    fn measure_columns(&mut self) -> Vec<Standing> {
+        let (form, Point { primal, dual, prices }) = (&self.form, &self.point);
         let least_scale = (PRICE_NOISE * largest(prices)).clamp(1.0, MOST_PRICE_NOISE);
-        let (mut cost, mut dual_objective) = (form.constant, form.constant + dot(&form.right_side, prices));
-        let mut limits = form.limits.iter().enumerate().peekable();
-        for (column, &x) in primal[first..].iter().enumerate() {
-            let (mut reduced_cost, level) = (form.costs[column], (x - form.zeros[column]).abs());
-            for (row, value) in form.matrix.column(column) {
-                reduced_cost -= value * prices[row];
-                sums[row] = [sums[row][0] + value * x, sums[row][1] + value.abs() * level];
-            }
-            cost += form.costs[column] * x;
-            let mut residual = reduced_cost - dual.get(first + column).unwrap_or(&0.0);
-            // The level at which the reduced cost earns most, if it has one.
-            let mut best = (reduced_cost >= 0.0 && column < form.bounded).then_some(0.0);
-            while let Some((pair, limit)) = limits.next_if(|(_, limit)| limit.column == column) {
-                residual += limit.sign * dual[pair];
-                best = best.or((limit.sign * reduced_cost < 0.0).then_some(limit.sign * limit.value));
-                let room = limit.value - limit.sign * x;
-                self.upper_residuals[pair] = room - primal[pair];
-                if (room - primal[pair]).abs() > 4.0 * f64::EPSILON * room.abs() {
-                    report.primal_residual += self.upper_residuals[pair].abs();
+        let residuals = self.dual_residuals.chunks_mut(PIECE).zip(limits_mut(&self.spans, &mut self.upper_residuals));
+        parallel::map(self.threads, self.spans.iter().zip(residuals), |(span, (dual_residuals, upper_residuals))| {
+            let ([w, levels], [v, z]) = (span.pairs(primal), span.pairs(dual));
+            let mut part = Standing {
+                products: dot(w, v) + dot(levels, z),
+                level_change: largest(span.pairs(&self.accepted.change.primal)[1]),
+                ..Standing::default()
+            };
+            let mut limits = form.limits[span.limits.clone()].iter().enumerate().peekable();
+            for (at, (column, &x)) in span.columns.clone().zip(levels).enumerate() {
+                let (cost, level) = (form.costs[column], (x - form.zeros[column]).abs());
+                let charges = form.matrix.column(column).map(|(row, value)| value * prices[row]);
+                let reduced_cost = charges.clone().fold(cost, |left, charge| left - charge);
+                part.cost += cost * x;
+                let mut residual = reduced_cost - z.get(at).unwrap_or(&0.0);
+                // The level at which the reduced cost earns most, if it has one.
+                let mut best = (reduced_cost >= 0.0 && column < form.bounded).then_some(0.0);
+                while let Some((pair, limit)) = limits.next_if(|(_, limit)| limit.column == column) {
+                    residual += limit.sign * v[pair];
+                    best = best.or((limit.sign * reduced_cost < 0.0).then_some(limit.sign * limit.value));
+                    let room = limit.value - limit.sign * x;
+                    upper_residuals[pair] = room - w[pair];
+                    if (room - w[pair]).abs() > 4.0 * f64::EPSILON * room.abs() {
+                        part.primal_residual += upper_residuals[pair].abs();
+                    }
+                    if room < 0.0 {
+                        part.breach = part.breach.max(-room / level.max(1.0));
+                        part.breach_worth -= room * v[pair];
+                    }
                 }
-                if room < 0.0 {
-                    report.breach = report.breach.max(-room / level.max(1.0));
-                    report.breach_worth -= room * dual[pair];
+                dual_residuals[at] = residual;
+                part.dual_residual += residual.abs();
+                if let Some(best) = best.filter(|&best| best == 0.0 || is_within_reach(x, best)) {
+                    part.least_cost += reduced_cost * best;
+                    continue;
+                }
+                let terms = cost.abs() + charges.map(f64::abs).sum::<f64>();
+                let by_proof =
+                    form.gain_floors.get(column).map_or(f64::INFINITY, |floor| (PROVED * terms + floor) / PRICE_ERROR);
+                let error = reduced_cost.abs() / terms.max(least_scale).min(by_proof).max(f64::MIN_POSITIVE);
+                match best.filter(|_| error > PRICE_ERROR) {
+                    Some(best) => part.least_cost += reduced_cost * best,
+                    None => {
+                        // No bound backs this reduced cost, so it is charged as if the level could double.
+                        part.least_cost += reduced_cost * x - reduced_cost.abs() * level;
+                        part.price_error = part.price_error.max(error);
+                    }
                 }
             }
-            self.dual_residuals[column] = residual;
-            report.dual_residual += residual.abs();
-            if let Some(best) = best.filter(|&best| best == 0.0 || is_within_reach(x, best)) {
-                dual_objective += reduced_cost * best;
-                continue;
-            }
-            let charges = form.matrix.column(column).map(|(row, value)| (value * prices[row]).abs());
-            let terms = form.costs[column].abs() + charges.sum::<f64>();
-            let by_proof =
-                form.gain_floors.get(column).map_or(f64::INFINITY, |floor| (PROVED * terms + floor) / PRICE_ERROR);
-            let error = reduced_cost.abs() / terms.max(least_scale).min(by_proof).max(f64::MIN_POSITIVE);
-            match best.filter(|_| error > PRICE_ERROR) {
-                Some(best) => dual_objective += reduced_cost * best,
-                None => {
-                    // No bound backs this reduced cost, so it is charged as if the level could double.
-                    dual_objective += reduced_cost * x - reduced_cost.abs() * level;
-                    report.price_error = report.price_error.max(error);
+            part
+        })
+    }
+
+    /// Leaves each row's terms among the unknowns.
+    fn measure_rows(&mut self) -> Vec<Standing> {
+        let (form, prices) = (&self.form, &self.point.prices);
+        let levels = &self.point.primal[form.limits.len()..];
+        let pieces = self.row_residuals.chunks_mut(PIECE).zip(self.unknowns.chunks_mut(PIECE));
+        parallel::map(self.threads, parallel::ranges(prices.len()).zip(pieces), |(rows, (residuals, all_terms))| {
+            let price_change = largest(&self.accepted.change.prices[rows.clone()]);
+            let mut part = Standing { price_change, ..Standing::default() };
+            for ((row, residual), terms) in rows.zip(residuals).zip(all_terms) {
+                let (side, price, mut sum, mut turnover) = (form.right_side[row], prices[row], 0.0, 0.0);
+                for (column, value) in self.by_row.column(row) {
+                    sum += value * levels[column];
+                    turnover += (value * (levels[column] - form.zeros[column])).abs();
+                }
+                (*residual, *terms) = (side - sum, turnover.max(side.abs()));
+                // The bound gives up its own rounding, so that huge prices or bounds cannot prove one by that.
+                part.least_cost += side * price - f64::EPSILON * price.abs() * (turnover + side.abs() + sum.abs());
+                if self.is_own[row] {
+                    let (scale, miss) = (form.row_scales[row], residual.abs());
+                    part.breach = part.breach.max(miss / turnover.max(scale.min(1.0)));
+                    part.miss = part.miss.max(miss / (scale * allowed_miss(*terms / scale, form.row_sizes[row])));
+                    part.breach_worth += miss * price.abs();
+                    part.primal_residual += miss;
                 }
             }
-        }
-        for (row, [sum, turnover]) in sums.into_iter().enumerate() {
-            let residual = form.right_side[row] - sum;
-            self.row_residuals[row] = residual;
-            // The bound gives up its own rounding, so that huge prices or bounds cannot prove one by that.
-            dual_objective -= f64::EPSILON * prices[row].abs() * (turnover + form.right_side[row].abs() + sum.abs());
-            if let Some(share) = row.checked_sub(form.own_rows) {
-                report.uses[rows[share]] -= residual;
-                report.turnovers[rows[share]] += turnover.max(form.right_side[row].abs());
-            } else {
-                let (scale, miss) = (form.row_scales[row], residual.abs());
-                let terms = turnover.max(form.right_side[row].abs());
-                report.breach = report.breach.max(miss / turnover.max(scale.min(1.0)));
-                report.miss = report.miss.max(miss / (scale * allowed_miss(terms / scale, form.row_sizes[row])));
-                report.breach_worth += miss * prices[row].abs();
-                report.primal_residual += miss;
-            }
-        }
-        report.cost += cost;
-        report.least_cost += dual_objective - f64::EPSILON * (form.constant.abs() + dual_objective.abs());
-        report.products += dot(primal, dual);
-        report.level_change = report.level_change.max(largest(self.level_changes()));
-        report.price_change = report.price_change.max(largest(&self.accepted.change.prices));
+            part
+        })
     }
 }

@@ -1,14 +1,16 @@
 use counterplan_model::{Lists, Matrix};
-use counterplan_shared::protocol::Standing;
+use counterplan_numerics::factor::Workspace;
+use counterplan_shared::protocol::{Direction, Factorise, Standing};
 
 use super::super::bundle::Bundle;
+use super::super::schur_complement::SchurSum;
 use super::*;
 
 /// Minimise x + 2y + 4z, with x + y + z = 4 and x <= 3: the optimum is 5, at (3, 1, 0) and the price 2. Its one share
 /// is y + 2z. The point's `primal` has 3 - x first.
 fn at(primal: [f64; 4], dual: [f64; 4], price: f64) -> Iterate {
     let entries = vec![(0, 0, 1.0), (0, 1, 1.0), (0, 2, 1.0), (1, 1, 1.0), (1, 2, 2.0)];
-    let mut iterate = Iterate::new(StandardForm {
+    let form = StandardForm {
         matrix: Matrix::from_triplets(2, 3, entries),
         own_rows: 1,
         right_side: vec![4.0, 0.0],
@@ -20,7 +22,8 @@ fn at(primal: [f64; 4], dual: [f64; 4], price: f64) -> Iterate {
         bounded: 3,
         zeros: vec![0.0; 3],
         gain_floors: Vec::new(),
-    });
+    };
+    let mut iterate = Iterate::new(form, Coupling::default(), 1);
     assert!(iterate.rewind([primal.into(), dual.into(), vec![price, 0.0]]));
     iterate
 }
@@ -35,9 +38,9 @@ fn measured(iterate: &mut Iterate) -> Standing {
 fn predict(iterate: &mut Iterate, price_change: f64) -> (f64, f64, Direction) {
     let groups: Lists = iterate.equations.groups.iter().map(|group| group.iter().copied()).collect();
     let (mut sum, workspace) = (SchurSum::new(&groups, Bundle::default(), 1), &mut Workspace::default());
-    iterate.factorise(&Factorise::default(), &mut sum, 0, workspace);
-    let (right_side, mut direction) = (iterate.forward_substitute(workspace, None)[0], Direction::default());
-    iterate.back_substitute([price_change].into_iter(), workspace, &mut direction);
+    iterate.factorise(&Factorise::default(), Some((&mut sum, 0)), workspace);
+    let right_side = iterate.forward_substitute([].into_iter(), workspace, None)[0];
+    let direction = iterate.back_substitute([price_change].into_iter(), workspace);
     iterate.accept();
     (sum.values[0], right_side, direction)
 }

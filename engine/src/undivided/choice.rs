@@ -1,0 +1,51 @@
+//! Whether a model that comes with sectors is better solved without them.
+
+use counterplan_model::divided::{Divided, Sector};
+use counterplan_model::wording::count;
+use counterplan_numerics::cost::{ROUNDS, front_seconds, message_seconds, speed_up, vector_seconds};
+
+use crate::launch::cores;
+use crate::search::SMALL_MODEL;
+
+/// A sector's own factorisation takes about as long again as its work on vectors.
+const WITH_FACTORISATION: f64 = 2.0;
+/// Sectors are ordered side by side, and each stays in the cache while it is worked on. The dialogue is left only if
+/// its border costs it so many times as much, and these seconds in all.
+const LEAST_RATIO: f64 = 1.3;
+const LEAST_SECONDS: f64 = 0.15;
+
+/// The division's price is in its border, whose size is known without ordering anything. Logs the reason if it is.
+pub fn is_faster(model: &Divided) -> bool {
+    let (centre, cores) = (&model.centre, cores());
+    if model.owners().map(|(_, lp)| lp.matrix.entries()).sum::<usize>() < SMALL_MODEL || !centre.branches.is_empty() {
+        return false;
+    }
+    if model.sectors.len() == 1 && centre.lp.sides.is_empty() {
+        return true;
+    }
+    let (central, mut ties) = (centre.lp.constraints.positions(), vec![0; model.sectors.len()]);
+    centre.ties.iter().for_each(|tie| ties[tie.sector] += 1);
+    let (mut all, mut slowest, mut sent) = (0.0, 0.0, 0.0);
+    for (Sector { lp, .. }, ties) in model.sectors.iter().zip(ties) {
+        let shares = lp.constraints.iter().filter(|name| central.contains_key(name)).count();
+        let work = WITH_FACTORISATION * vector_seconds(lp.matrix.entries(), lp.bounds.len());
+        // About the root of its own rows are eliminated last, with all of its border below them.
+        let last = (lp.sides.len() - shares).isqrt();
+        let with_border = work + front_seconds(last + ties, shares + ties) * f64::from(last > 0);
+        (all, slowest) = (all + with_border, with_border.max(slowest));
+        sent += ((shares + ties) as f64).powi(2) / 2.0;
+    }
+    let border = central.len() + centre.ties.chunk_by(|a, b| a.activity == b.activity).count();
+    let sent = f64::min(sent, cores as f64 * (border as f64).powi(2) / 2.0);
+    let divided = slowest.max(all / cores as f64) + front_seconds(border, 0) / speed_up(cores) + message_seconds(sent);
+    // A border that many sectors touch comes last in any good order, so their work on it stays.
+    let undivided = all / speed_up(cores);
+    let is_faster = divided > LEAST_RATIO * undivided && ROUNDS * (divided - undivided) > LEAST_SECONDS;
+    if is_faster {
+        tracing::info!(
+            "keeping {} apart across a border of {border} would cost time; --agents or --method insists on it",
+            count(model.sectors.len(), "sector")
+        );
+    }
+    is_faster
+}

@@ -1,0 +1,73 @@
+//! HiGHS's simplex method on a thread of its own, beside `potential`.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use counterplan_model::lp::Lp;
+use counterplan_numerics::simplex::solve_unless_told;
+
+use super::proving::{Proved, optimum};
+
+/// HiGHS stops at its next pivot, but not within its presolve. After this time it is left to end by itself.
+const PARTING: Duration = Duration::from_millis(20);
+
+/// For so long, both methods take what cores they can get.
+const SPRINT: Duration = Duration::from_millis(150);
+
+pub(super) struct Race<'a> {
+    lp: &'a Lp,
+    is_over: Arc<AtomicBool>,
+    runner: Option<JoinHandle<Option<Proved>>>,
+    start: Option<Instant>,
+    /// The simplex method's optimum, once it has passed its test.
+    pub winner: Option<Proved>,
+}
+
+impl<'a> Race<'a> {
+    pub fn new(lp: &'a Lp) -> Self {
+        Self { lp, is_over: Arc::default(), runner: None, start: None, winner: None }
+    }
+
+    /// Only the first call counts. Without a thread there is no race.
+    pub fn start(&mut self) {
+        if self.start.is_none() {
+            self.start = Some(Instant::now());
+            let (lp, is_over) = (self.lp.clone(), self.is_over.clone());
+            let run =
+                move || solve_unless_told(&lp, &is_over).and_then(|(levels, prices)| optimum(&lp, levels, prices));
+            self.runner = std::thread::Builder::new().name("simplex".into()).stack_size(8 << 20).spawn(run).ok();
+        }
+    }
+
+    /// Also takes the result of a solve that has ended.
+    pub fn is_on(&mut self) -> bool {
+        if let Some(runner) = self.runner.take_if(|runner| runner.is_finished()) {
+            self.winner = runner.join().ok().flatten();
+            if self.winner.is_none() {
+                tracing::info!("the simplex method has left the race without a proved optimum");
+            }
+        }
+        self.runner.is_some()
+    }
+
+    /// Whether it is on, and has lasted long enough to be worth a core of its own.
+    pub fn needs_a_core(&mut self) -> bool {
+        self.is_on() && self.start.is_some_and(|start| start.elapsed() > SPRINT)
+    }
+
+    pub fn call_off(&self) {
+        self.is_over.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Drop for Race<'_> {
+    fn drop(&mut self) {
+        self.call_off();
+        let since = Instant::now();
+        while self.runner.as_ref().is_some_and(|runner| !runner.is_finished()) && since.elapsed() < PARTING {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
