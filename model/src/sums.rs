@@ -69,4 +69,11 @@ impl Margin {
         charges.for_each(|(entry, price)| sum.add(RowSum::term(entry, -price)));
         Self { own, gain: sum.sum, terms: sum.terms, largest_entry: sum.largest_entry }
     }
+
+    /// For a part of a shared activity, which is `untied` without its ties. Their entries are no measure of the column,
+    /// so they excuse no rounding unless it has nothing else.
+    pub fn sized_as(self, untied: Self) -> Self {
+        let has_size = untied.largest_entry > 0.0 || untied.own != 0.0;
+        Self { largest_entry: if has_size { untied.largest_entry } else { self.largest_entry }, ..self }
+    }
 }

@@ -61,15 +61,20 @@ impl Evidence {
         let copy = |&column: &usize| (column, program.bounds[column], RowSum::term(1.0, levels[column]));
         examination.rows(activities, program.ties.keys().map(copy), &[]);
         if is_priced {
-            let margin = |(column, own): (usize, &f64)| {
+            let margin = |column: usize, left_out: Option<usize>| {
                 let own_rows = program.own.column(column).map(|(row, value)| (value, self.prices[row]));
-                let shares = program.shares.column(column).map(|(share, value)| (value, directive.prices[share]));
-                Margin::precise(weight * own, own_rows.chain(shares))
+                let shares = program.shares.column(column).filter(|&(share, _)| Some(share) != left_out);
+                let shares = shares.map(|(share, value)| (value, directive.prices[share]));
+                Margin::precise(weight * program.returns[column], own_rows.chain(shares))
             };
-            let margins: Vec<Margin> = program.returns.iter().enumerate().map(margin).collect();
+            let mut margins: Vec<Margin> = (0..program.returns.len()).map(|column| margin(column, None)).collect();
+            for (&column, &share) in &program.ties {
+                let untied = margin(column, Some(share));
+                (margins[column], examination.proof.shared_margins[share]) =
+                    (margins[column].sized_as(untied), untied.gain);
+            }
             examination.activities(activities, &program.bounds, levels, &margins);
             self.margins = margins.into_iter().map(|margin| margin.gain).collect();
-            program.ties.iter().for_each(|(&column, &share)| proof.shared_margins[share] = self.margins[column]);
         }
         proof
     }

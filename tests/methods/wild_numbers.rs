@@ -162,6 +162,16 @@ fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {
     judge(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000)).unwrap();
 }
 
+/// In the first, a tie's entry is 20,000 times any other of its column. In the second, ties have prices of 1e13.
+#[test]
+fn ties_neither_excuse_nor_spoil_the_reduced_cost_of_a_shared_activity() {
+    let settings = settings(Method::Potential, GAP, 3_000);
+    let [tiny, huge] = [14_529, 698].map(wild_lp);
+    judge(&tiny, &tiny.division.split(&tiny.lp), &settings).unwrap();
+    let model = with_random_branches(huge.division.split(&huge.lp), 698);
+    judge(&huge, &model, &Settings { few_ties: Some(0), ..settings }).unwrap();
+}
+
 #[test]
 fn branches_and_polishing_are_right() {
     let settings = |seed: u64| Settings {

@@ -289,6 +289,6 @@ pub(super) struct Evidence {
     pub claim: Claim,
     /// Of its own constraints, ties included.
     pub prices: Vec<f64>,
-    /// For each of its activities: the reduced costs of its members' copies, added up.
-    pub of_copies: Vec<f64>,
+    /// For each of its activities: the reduced cost with those of its members' copies.
+    pub margins: Vec<f64>,
 }

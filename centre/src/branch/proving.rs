@@ -1,6 +1,7 @@
 //! A branch's part of a proof: its members' parts, and the prices or multipliers of its own constraints.
 
 use counterplan_model::outcome::InfeasibleSector;
+use counterplan_model::sums::Margin;
 use counterplan_shared::proof::{conceal, report_uses};
 use counterplan_shared::protocol::{Claim, Levels, Prices, Proof, Prove, Source};
 
@@ -16,7 +17,7 @@ impl Handler {
         if is_priced {
             let own = self.own_prices(sectors, directive)?;
             below.prices = [&self.spread(&directive.prices)[..self.first_own], &own].concat();
-            self.evidence = Evidence { claim, prices: own, of_copies: Vec::new() };
+            self.evidence = Evidence { claim, prices: own, margins: Vec::new() };
         }
         let rows = &self.rows.lp;
         let (mut proof, sums) = gather(sectors, self.members.len(), rows, &below)?;
@@ -78,23 +79,28 @@ impl Handler {
     /// `margins` are by constraint. Where the branch has a copy of an activity from above, its members' copies count
     /// towards that.
     fn add_up_copies(&mut self, margins: &mut [f64]) {
-        let mut of_copies = vec![0.0; self.centre.lp.bounds.len()];
+        let (lp, Evidence { claim, prices, .. }) = (&self.centre.lp, &self.evidence);
+        let untied = |(column, own): (usize, f64)| {
+            let charges = lp.matrix.column(column).map(|(row, value)| (value, prices[row]));
+            Margin::precise(f64::from(*claim == Claim::Bound) * own, charges).gain
+        };
+        let mut whole: Vec<f64> = lp.returns().into_iter().enumerate().map(untied).collect();
         let of_ties = &margins[margins.len() - self.centre.ties.len()..];
-        self.centre.ties.iter().zip(of_ties).for_each(|(tie, margin)| of_copies[tie.activity] += margin);
-        let (columns, own) = (self.centre.lp.activities.positions(), self.own_columns_name());
+        self.centre.ties.iter().zip(of_ties).for_each(|(tie, margin)| whole[tie.activity] += margin);
+        let (columns, own) = (lp.activities.positions(), self.own_columns_name());
         for (constraint, margin) in self.above.iter().zip(margins) {
             let tie = constraint.tie.as_ref().filter(|tie| tie.sector == own);
-            *margin += tie.and_then(|tie| columns.get(tie.activity.as_str())).map_or(0.0, |&column| of_copies[column]);
+            *margin = tie.and_then(|tie| columns.get(tie.activity.as_str())).map_or(0.0, |&column| whole[column]);
         }
-        self.evidence.of_copies = of_copies;
+        self.evidence.margins = whole;
     }
 
     /// Completes the reduced costs in the disclosure of its own columns.
     pub fn complete_margins(&self, own: &mut Levels) {
         let columns = self.centre.lp.activities.positions();
         for (name, margin) in own.activities.iter().zip(&mut own.margins) {
-            *margin +=
-                columns.get(name.as_str()).and_then(|&column| self.evidence.of_copies.get(column)).unwrap_or(&0.0);
+            *margin =
+                *columns.get(name.as_str()).and_then(|&column| self.evidence.margins.get(column)).unwrap_or(margin);
         }
     }
 

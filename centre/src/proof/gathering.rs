@@ -38,6 +38,8 @@ pub(crate) fn gather(
     for (member, part) in sectors.members().iter().zip(parts).take(members) {
         let Some(mut part) = part else {
             all.untested.extend_from_slice(member.sectors());
+            // Its copies are taken to be worth just what their ties cost.
+            member.constraints().for_each(|row| all.shared_margins[row] += directive.prices.get(row).unwrap_or(&0.0));
             continue;
         };
         let reckoned = part.reckoned.take().unwrap_or_default();

@@ -130,18 +130,23 @@ fn examine(
     if !matches!(directive.claim(), Claim::Bound | Claim::Infeasible) {
         return Ok((proof, Vec::new()));
     }
-    let margin = |(column, own): (usize, &f64)| {
-        Margin::precise(weight * own, lp.matrix.column(column).map(|(row, value)| (value, directive.prices[row])))
+    let margin = |column: usize, rows: usize| {
+        let entries = lp.matrix.column(column).filter(|&(row, _)| row < rows);
+        Margin::precise(weight * returns[column], entries.map(|(row, value)| (value, directive.prices[row])))
     };
-    let margins: Vec<Margin> = returns.iter().enumerate().map(margin).collect();
+    // Ties can have huge prices, which would cancel in the whole reduced cost, and take its digits along.
+    let real = lp.sides.len() - centre.ties.len();
+    let untied: Vec<Margin> = (0..returns.len()).map(|column| margin(column, real)).collect();
+    let margins: Vec<Margin> =
+        untied.iter().enumerate().map(|(column, &untied)| margin(column, usize::MAX).sized_as(untied)).collect();
     Examination { directive, owner: CENTRE, proof: &mut proof }.activities(
         &lp.activities,
         &lp.bounds,
         levels,
         &margins,
     );
-    let mut whole: Vec<f64> = margins.iter().map(|margin| margin.gain).collect();
-    let of_copies = &proof.shared_margins[lp.sides.len() - centre.ties.len()..];
+    let mut whole: Vec<f64> = untied.iter().map(|margin| margin.gain).collect();
+    let of_copies = &proof.shared_margins[real..];
     centre.ties.iter().zip(of_copies).for_each(|(tie, margin)| whole[tie.activity] += margin);
     Ok((proof, whole))
 }
