@@ -73,6 +73,7 @@ lint: setup $(VENV)/installed
 	$(PYTHON) -m mypy
 
 bench: build $(VENV)/installed
+	cargo build $(CARGO_FLAGS) --examples
 	$(PYTHON) bench/run.py $(COUNTERPLAN) --work $(TARGET)/bench --data $(DATA) $(BENCH)
 
 # Without a sanitiser it builds on stable Rust. The readers have no unsafe code.

@@ -1,4 +1,4 @@
-"""Seeded block LPs in four shapes, written as NAME.mps and NAME.dec."""
+"""Seeded block LPs in five shapes, written as NAME.mps and NAME.dec."""
 
 import random
 from collections import Counter, defaultdict
@@ -144,6 +144,34 @@ def freight(shippers: int, towns: int) -> BlockLp:
             terms = [(f"town_{shipper}_{start}", 1), (f"town_{shipper}_{end}", -1)]
             terms += [(f"rail_{link}", 1)] * (link in railways)
             lp.offer("haul", lengths[link] * draw.gauss(1, 0.05) * (1 if link in railways else 4), terms)
+    return lp
+
+
+def scenarios(count: int, towns: int = 120, projects: int = 50) -> BlockLp:
+    """A power grid under each scenario of demand. Some of its lines are enlarged first, once for all scenarios."""
+    draw, lp = random.Random(5), BlockLp()
+    hops = [(town, 1) for town in range(towns)]
+    hops += draw.sample([(town, hop) for town in range(towns) for hop in range(2, 21)], towns * 3 // 2)
+    ends = [(town, (town + hop) % towns)[::way] for town, hop in hops for way in (1, -1)]
+    tariffs, sizes = ([draw.uniform(low, 4 * low) for _ in ends] for low in (1, 2))
+    enlarged, stations = draw.sample(range(len(ends)), projects), draw.sample(range(towns), towns // 6)
+    loads = [draw.uniform(2, 10) for _ in range(towns)]
+    lp.constrain(0, "funds", "L", 6 * projects)
+    for line in enlarged:
+        uses = [(f"line_{case}_{line}", -1.0) for case in range(1, count + 1)]
+        lp.offer("enlarge", draw.uniform(1, 6), [*uses, ("funds", 1)])
+    for case in range(1, count + 1):
+        for town, load in enumerate(loads):
+            lp.constrain(case, f"town_{case}_{town}", "E", load * draw.uniform(0.4, 1.6))
+            lp.offer("shed", 60 / count, [(f"town_{case}_{town}", 1)])
+        for rank, town in enumerate(stations):
+            lp.offer("generate", (2 + rank / 2) / count, [(f"town_{case}_{town}", 1)], draw.uniform(15, 75))
+        for line, (start, end) in enumerate(ends):
+            terms = [(f"town_{case}_{start}", -1.0), (f"town_{case}_{end}", 0.98)]
+            if line in enlarged:
+                lp.constrain(case, f"line_{case}_{line}", "L", sizes[line])
+                terms.append((f"line_{case}_{line}", 1))
+            lp.offer("send", tariffs[line] / count, terms, None if line in enlarged else sizes[line])
     return lp
 
 

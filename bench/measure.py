@@ -50,7 +50,7 @@ def watch(process: subprocess.Popen[str], out: Path, start: float) -> Run:
     members = [process.pid]
     while True:
         # The agents are all there by the first round, and looking for them costs time.
-        if len(members) == 1 or not (out / "rounds.jsonl").stat().st_size:
+        if not (out / "rounds.jsonl").exists() or not (out / "rounds.jsonl").stat().st_size:
             members = family(process.pid)
         peaks |= {member: max(peaks.get(member, 0), resident_bytes(member, "VmHWM")) for member in members}
         samples.append((time.perf_counter() - start, sum(resident_bytes(member, "VmRSS") for member in members)))
@@ -82,6 +82,13 @@ def seconds_watched(binary: str, model: Path, watched: bool) -> tuple[float, flo
         process.wait()
         result, report = (Path(out, name).stat().st_mtime for name in ("result.json", "report.html"))
         return result - start, report - result
+
+
+def predicted_round(binary: str, model: Path, *options: str) -> float:
+    """The seconds that `auto` logs."""
+    command = [binary, "solve", str(model), "--max-rounds", "1", *options]
+    found = re.search(r"\(a round: (.*?)\)", subprocess.run(command, capture_output=True, text=True).stderr)
+    return sum(map(float, re.findall(r"(\S+) s\b", found[1]))) if found else float("nan")
 
 
 def seconds_of_solve(binary: str, model: Path, with_out: bool) -> float:
@@ -120,6 +127,7 @@ def fastest_highs(model: Path, limit: float) -> tuple[float, str, float | None]:
         start, highs = time.perf_counter(), highspy.Highs()
         for option in [("output_flag", False), ("solver", solver), ("run_crossover", "off"), ("time_limit", best[0])]:
             highs.setOptionValue(*option)
+        highs.setOptionValue("solve_relaxation", True)
         highs.readModel(str(model))
         highs.run()
         seconds = time.perf_counter() - start

@@ -15,17 +15,32 @@ GENERATED: dict[str, Callable[[], families.BlockLp]] = {
     "regions-16": lambda: families.regions(16),
     "regions-40": lambda: families.regions(40),
     "regions-160": lambda: families.regions(160),
+    "scenarios-100": lambda: families.scenarios(100),
+    "scenarios-1000": lambda: families.scenarios(1000),
 }
 RACES = {
+    "real": [
+        "pypsa_model_energy",
+        "pypsa_stochastic",
+        "pypsa_scigrid_de",
+        "oemof_storage_invest",
+        "calliope_national_60d",
+        "osemosys_simplicity",
+        "genx_three_zones",
+        "tulipa_eu_672h",
+        "tulipa_p2x_168h",
+        "sienna_rts_dc_48h",
+    ],
     "speed": ["ken-18", "world", "economy-200", "freight-100", "regions-40", "regions-160"],
     "coupled": ["pds-20", "pds-40", "cre-b", "lpl1"],
+    "unstructured": ["pilot", "dsbmip", "f2177", "rlf_pre_dual"],
 }
-PARTS = ["play", "growth", "journal", "views", "tables", "earlier", *RACES]
+DIALOGUE = ["--method", "potential", "--agents", "2"]
 
 
 def model_file(name: str, options: argparse.Namespace) -> Path:
     if name not in GENERATED:
-        return Path(options.data, "models", f"{name}.mps.gz")
+        return next(Path(options.data).glob(f"*/{name}.*.gz"), Path(options.data, "models", f"{name}.mps.gz"))
     path = Path(options.work, f"{name}.mps")
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -44,8 +59,7 @@ def header(*titles: str) -> None:
 
 
 def race(names: list[str], options: argparse.Namespace) -> None:
-    per_round = ["exchanges", "MB", "slowest agent, ms", "centre, ms"]
-    header("model", "ours, s", "HiGHS, s", "ratio", "before round 1, s", "rounds", *per_round)
+    header("model", "ours, s", "HiGHS, s", "ratio", "how", "rounds")
     ratios = []
     for name in names:
         path = model_file(name, options)
@@ -58,26 +72,63 @@ def race(names: list[str], options: argparse.Namespace) -> None:
         if run.result["status"] != "optimal" or (optimum and abs(objective - optimum) > 5e-6 * max(1, abs(optimum))):
             raise SystemExit(f"{name}: {run.result}, but HiGHS finds {optimum}")
         ratios.append(peer / run.seconds)
-        first, later = run.rounds[0], run.rounds[1:]
-        keys = ("exchanges", "bytes", "slowest_agent_seconds", "waiting_seconds")
-        exchanges, size, agent, waiting = (statistics.fmean(line[key] for line in later) for key in keys)
-        centre = (later[-1]["seconds"] - first["seconds"]) / len(later) - waiting
-        times = [f"{run.seconds:.1f}", f"{peer:.1f} ({solver})", f"{ratios[-1]:.2f}", f"{first['seconds']:.1f}"]
-        means = [f"{exchanges:.1f}", f"{size / 1e6:.1f}", f"{1e3 * agent:.0f}", f"{1e3 * centre:.0f}"]
-        row(name, *times, len(run.rounds), *means)
+        how = run.result["method"] + ("" if run.result.get("undivided") else ", divided")
+        row(name, f"{run.seconds:.2f}", f"{peer:.2f} ({solver})", f"{ratios[-1]:.2f}", how, len(run.rounds))
     if ratios:
         print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}.")
 
 
+def round_seconds(run: measure.Run) -> float:
+    return float(run.rounds[-1]["seconds"] - run.rounds[0]["seconds"]) / (len(run.rounds) - 1)
+
+
+def apart(options: argparse.Namespace) -> None:
+    """The dialogue itself. All but the first two figures are for one round."""
+    header("model", "seconds", "rounds", "exchanges", "MB", "slowest agent, ms", "centre, ms")
+    for name in ("regions-160", "economy-200", "scenarios-1000", "pds-20", "cre-b"):
+        run = measure.solve(options.binary, model_file(name, options), *DIALOGUE)
+        keys = ("exchanges", "bytes", "slowest_agent_seconds", "waiting_seconds")
+        exchanges, size, agent, waiting = (statistics.fmean(line[key] for line in run.rounds[1:]) for key in keys)
+        times = [f"{1e3 * seconds:.0f}" for seconds in (agent, round_seconds(run) - waiting)]
+        row(name, f"{run.seconds:.1f}", len(run.rounds), f"{exchanges:.1f}", f"{size / 1e6:.1f}", *times)
+
+
+def forecast(options: argparse.Namespace) -> None:
+    """For the models on which no race takes a core."""
+    header("model", "a round as predicted, ms", "as measured, ms", "measured over predicted")
+    for name in [
+        *RACES["real"][:7],
+        "tulipa_p2x_168h",
+        "ken-18",
+        "world",
+        "freight-100",
+        "regions-40",
+        "cre-b",
+        "lpl1",
+    ]:
+        path = model_file(name, options)
+        predicted, measured = (
+            measure.predicted_round(options.binary, path),
+            round_seconds(measure.solve(options.binary, path)),
+        )
+        row(name, f"{1e3 * predicted:.1f}", f"{1e3 * measured:.1f}", f"{measured / predicted:.2f}")
+
+
+def kernels(options: argparse.Namespace) -> None:
+    subprocess.run([Path(options.binary).parent / "examples/factor_speed"], check=True)
+
+
 def against_earlier(options: argparse.Namespace) -> None:
-    """The models of the speed table, in turns with another build. Each time is the least of three."""
+    """The speed table, and pds-20 kept apart, in turns with another build. Each time is the least of three."""
     if not options.earlier:
         return
     header("model", "earlier, s", "ours, s", "ours over earlier", "rounds, earlier", "rounds, ours")
     ratios = []
-    for name in RACES["speed"]:
-        path = model_file(name, options)
-        pairs = [[measure.solve(binary, path) for binary in (options.earlier, options.binary)] for _ in range(3)]
+    for name in [*RACES["speed"], "pds-20"]:
+        path, words = model_file(name, options), DIALOGUE if name == "pds-20" else []
+        pairs = [
+            [measure.solve(binary, path, *words) for binary in (options.earlier, options.binary)] for _ in range(3)
+        ]
         earlier, ours = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
         ratios.append(ours.seconds / earlier.seconds)
         times = [f"{earlier.seconds:.1f}", f"{ours.seconds:.1f}", f"{ratios[-1]:.2f}"]
@@ -87,14 +138,15 @@ def against_earlier(options: argparse.Namespace) -> None:
 
 def growth(options: argparse.Namespace) -> None:
     header("model", "seconds", "rounds", "all processes, MB", "a separate centre, MB")
-    runs = []
-    for name in ("regions-16", "regions-160"):
-        path = model_file(name, options)
-        runs.append(run := measure.solve(options.binary, path))
-        centre = measure.separate_centre(options.binary, path)
-        row(name, f"{run.seconds:.1f}", len(run.rounds), round(run.peak_bytes / 1e6), round(centre.peak_bytes / 1e6))
-    small, large = runs
-    row("growth", f"{large.seconds / small.seconds:.1f}", "", f"{large.peak_bytes / small.peak_bytes:.1f}", "")
+    for names in (("regions-16", "regions-160"), ("scenarios-100", "scenarios-1000")):
+        runs = []
+        for name in names:
+            path = model_file(name, options)
+            runs.append(run := measure.solve(options.binary, path, *DIALOGUE))
+            centre = measure.separate_centre(options.binary, path)
+            row(name, f"{run.seconds:.1f}", len(run.rounds), *(round(one.peak_bytes / 1e6) for one in (run, centre)))
+        small, large = runs
+        row("growth", f"{large.seconds / small.seconds:.1f}", "", f"{large.peak_bytes / small.peak_bytes:.1f}", "")
 
 
 def journal(options: argparse.Namespace) -> None:
@@ -143,13 +195,17 @@ def play(options: argparse.Namespace) -> None:
     row(round(len(run.rounds) / run.seconds), megabytes(1_000), megabytes(10_000))
 
 
+TABLES = {table.__name__: table for table in (apart, growth, forecast, kernels, tables, journal, views, play)}
+PARTS = [*RACES, *TABLES, "earlier"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
     parser.add_argument("--work", required=True, help="where generated models are kept")
     parser.add_argument("--data", required=True, help="the folder that holds models/ken-18.mps.gz and the like")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--peer-limit", type=float, default=600, help="seconds for each method of HiGHS")
+    parser.add_argument("--peer-limit", type=float, default=300, help="seconds for each method of HiGHS")
     parser.add_argument("--earlier", help="another build of counterplan, to compare the speed with")
     options = parser.parse_args()
     for part in options.only:
@@ -158,7 +214,7 @@ def main() -> None:
         elif part == "earlier":
             against_earlier(options)
         else:
-            {"play": play, "growth": growth, "journal": journal, "views": views, "tables": tables}[part](options)
+            TABLES[part](options)
 
 
 if __name__ == "__main__":
