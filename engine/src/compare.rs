@@ -20,8 +20,8 @@ use counterplan_report::folder::ResultFolder;
 use counterplan_report::write_totals;
 use counterplan_shared::protocol::{Farewell, welcome};
 
-use crate::launch::{Orders, cores};
-use crate::memory::free_memory;
+use crate::launch::Orders;
+use crate::machine::{cores, free_memory};
 use crate::network::runtime;
 use crate::run::{Driver, new_id, patience, span};
 use crate::{Error, Launcher, Limits, ModelFiles, Terms, Watcher, open};

@@ -1,6 +1,10 @@
-//! How much memory this process can still take.
+//! The cores and the memory that this process can use.
 
 use std::fs::read_to_string;
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
 
 /// The least of what Linux says is available and a container's limit. Elsewhere, no limit is known.
 pub fn free_memory() -> u64 {

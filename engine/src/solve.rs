@@ -10,7 +10,8 @@ use counterplan_model::levels::Level;
 use counterplan_model::outcome::Method;
 use counterplan_shared::fingerprint;
 
-use crate::launch::{Orders, cores};
+use crate::launch::Orders;
+use crate::machine::cores;
 use crate::network::{Listening, announce};
 use crate::open::{self, Model, Search};
 use crate::run::{Background, Launching, Session, protect};

@@ -47,6 +47,7 @@ fn prices_and_quotas_follow_the_users_sectors_as_in_the_dialogue() {
         // An optimum need not be unique.
         assert!(fast.keys().eq(apart.keys()) && 20 * differing < fast.len(), "{file}: {differing}");
     }
+    assert_eq!(workspace.read("fast/history.csv").trim_end(), "constraint,sector,round,quota,price");
     workspace.run("check model.mps fast").expect(0);
     workspace.run("split model.mps --dec given.dec --out parts").expect(0);
     workspace.run("solve parts/centre.toml --out of-parts").expect(0).says(&["undivided"]);

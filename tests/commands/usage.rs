@@ -54,7 +54,7 @@ fn inspect_counts_the_parts() {
     );
     assert_eq!(
         inspection["sectors"][1],
-        serde_json::json!({ "name": "sector-2", "constraints": 1, "activities": 2, "entries": 6, "shares": 2 })
+        serde_json::json!({ "name": "sector-2", "constraints": 1, "activities": 2, "entries": 6, "shares": 2, "shared_activities": 0 })
     );
 }
 

@@ -27,6 +27,7 @@ pub(super) struct Connections {
 }
 
 /// What concerns the run.
+#[expect(clippy::large_enum_variant, reason = "nearly all news is reports, and none is stored")]
 pub(super) enum News {
     Reports(Connection, Reports),
     Failure(Failure),

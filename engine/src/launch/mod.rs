@@ -39,10 +39,6 @@ pub enum Launcher {
     Processes(Arc<MakeCommand>),
 }
 
-pub(crate) fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
 impl Launcher {
     /// Starts an agent for each share of the sectors and a centre for each branch, and opens the port for them.
     pub(crate) fn launch(

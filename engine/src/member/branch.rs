@@ -14,7 +14,7 @@ use counterplan_shared::protocol::{Directives, Failure, Farewell, Join, Ready, R
 use tokio::runtime::Handle;
 
 use super::owner::{Owner, OwnerOptions, failure, join};
-use crate::memory::free_memory;
+use crate::machine::free_memory;
 use crate::network::{Listening, Port, Remote, announce, serve_metrics};
 use crate::run::{patience, worker_maker};
 use crate::{Ending, Error, open};

@@ -170,7 +170,9 @@ impl<'a> Driver<'a> {
         economy: Option<&EconomyView>,
     ) -> Result<RunResult, InputError> {
         if let Some(folder) = &self.folder {
-            let progress = (self.keeps_allotments && !self.undivided).then(|| self.meter.progress().lock().clone());
+            // An undivided run has no course of quotas, but its folder has the same files.
+            let progress = || if self.undivided { Default::default() } else { self.meter.progress().lock().clone() };
+            let progress = self.keeps_allotments.then(progress);
             folder.write(&record, &outcome, rows, economy, progress.as_ref())?;
         }
         Ok(RunResult {

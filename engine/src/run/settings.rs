@@ -18,8 +18,7 @@ use counterplan_shared::protocol::levels_of;
 use super::options::RunOptions;
 use super::requests_file;
 use crate::Error;
-use crate::launch::cores;
-use crate::memory::free_memory;
+use crate::machine::{cores, free_memory};
 
 const ONLY_THE_TOP: &str =
     "quotas and proposals can name only the top level's members and constraints, not those inside a branch";

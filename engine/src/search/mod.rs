@@ -51,17 +51,7 @@ pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
     let (is_large, undivided) = (lp.matrix.entries() >= SMALL_MODEL, whole.guess(&shape));
     let mut rated = candidates(&shape, wanted, false);
     if is_large {
-        // Sizes overrate what large sectors cost, so those with the least border get a forecast in any case.
-        let is_lean =
-            |cost: &Cost| cost.central_share <= CLEARLY_NATURAL && cost.seconds < BALANCED * undivided.seconds;
-        let least = rated.first().map_or(0.0, |(cost, _)| cost.with_coupling());
-        let (mut lean, mut others): (Vec<_>, Vec<_>) = rated.into_iter().partition(|(cost, _)| is_lean(cost));
-        let has_chance =
-            |cost: &Cost| lean.is_empty() || cost.central_share <= NATURAL && cost.with_coupling() == least;
-        others.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least && has_chance(cost));
-        let least = lean.first().map_or(0.0, |(cost, _)| cost.with_coupling());
-        lean.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least);
-        rated = lean.into_iter().take(FORECASTS - 1).chain(others).take(FORECASTS).collect();
+        rated = shortlist(rated, &undivided);
     }
     let forecast = |candidate: &Candidate| forecast::round_seconds(candidate.division(&shape).split(lp));
     if is_large && rated.iter().any(|(cost, _)| rated.len() > 1 || cost.central_share > NATURAL) {
@@ -77,6 +67,27 @@ pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
         (None, None | Some(1)) => Ok(found(&shape, &whole, wanted)),
         (None, Some(wanted)) => Err(SearchError::Indivisible { activities: lp.bounds.len(), wanted }),
     }
+}
+
+/// Those that get a forecast. Sizes overrate what large sectors cost, so the candidates with the least border come first.
+fn shortlist(rated: Vec<(Cost, Candidate)>, undivided: &Cost) -> Vec<(Cost, Candidate)> {
+    let least = rated.first().map_or(0.0, |(cost, _)| cost.with_coupling());
+    let has_any = |share: f64| rated.iter().any(|(cost, _)| is_lean(cost, share, undivided));
+    let share = if has_any(CLEARLY_NATURAL) { CLEARLY_NATURAL } else { NATURAL };
+    let (mut lean, mut others): (Vec<_>, Vec<_>) =
+        rated.into_iter().partition(|(cost, _)| is_lean(cost, share, undivided));
+    let has_chance = |cost: &Cost| {
+        lean.is_empty() || cost.central_share <= MOST_CENTRAL.min(10.0 * share) && cost.with_coupling() == least
+    };
+    others.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least && has_chance(cost));
+    let least = lean.first().map_or(0.0, |(cost, _)| cost.with_coupling());
+    lean.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least);
+    lean.into_iter().take(FORECASTS - 1).chain(others).take(FORECASTS).collect()
+}
+
+/// Whether a division has at most this share of the rows in its border, and yet does more than cut splinters off.
+fn is_lean(cost: &Cost, share: f64, undivided: &Cost) -> bool {
+    cost.central_share <= share && cost.seconds < BALANCED * undivided.seconds
 }
 
 /// The division that `is_it` knows again, among all that this or an earlier release could have chosen.
@@ -132,10 +143,12 @@ fn candidates(shape: &Shape, wanted: Option<usize>, is_exhaustive: bool) -> Vec<
         rated.par_extend(shapes.flat_map_iter(|shape| rate_all(&shape, components::candidates(&shape, false))));
     }
     let best = rated.iter().map(|(cost, _)| cost).min_by(|a, b| a.with_coupling().total_cmp(&b.with_coupling()));
-    if is_exhaustive || best.is_none_or(|cost| cost.central_share > CLEARLY_NATURAL) {
+    let undivided = Candidate::whole(shape.lp).guess(shape);
+    if is_exhaustive || best.is_none_or(|cost| !is_lean(cost, CLEARLY_NATURAL, &undivided)) {
         for shape in sparse.iter().chain([shape]).take(if is_exhaustive { 2 } else { 1 }) {
             let parts = wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]);
-            let mut found: Vec<_> = parts.into_iter().filter_map(|parts| partition::candidate(shape, parts)).collect();
+            let mut found: Vec<_> =
+                parts.into_iter().filter_map(|parts| partition::candidate(shape, parts, is_exhaustive)).collect();
             found.extend(Vec::from_iter(found.iter().filter_map(|candidate| candidate.sharing_strays(shape))));
             rated.extend(rate_all(shape, found));
         }
@@ -197,17 +210,22 @@ mod tests {
     }
 
     /// Plants of a size that is chosen once serve each hour's demand, and a store carries from hour to hour.
-    fn hours(count: usize, plants: usize) -> Lp {
+    fn hours(count: usize, plants: usize, has_yearly_limit: bool) -> Lp {
         let (height, mut random) = (plants + 1, fastrand::Rng::with_seed(1));
-        let sides = |row: usize| {
-            if row.is_multiple_of(height) { Interval::exactly(1.0 + (row % 7) as f64) } else { Interval::at_most(0.0) }
+        let sides = |row: usize| match row {
+            _ if row == count * height => Interval::at_most(count as f64),
+            _ if row.is_multiple_of(height) => Interval::exactly(1.0 + (row % 7) as f64),
+            _ => Interval::at_most(0.0),
         };
         let mut lp =
-            Lp::with_constraints(Sense::Minimise, (0..count * height).map(|row| (format!("c{row}"), sides(row))));
+            Lp::with_constraints(Sense::Minimise, (0..=count * height).map(|row| (format!("c{row}"), sides(row))));
         let mut columns: Vec<Vec<(usize, f64)>> = Vec::new();
         for plant in 1..=plants {
             columns.push((0..count).map(|hour| (hour * height + plant, -0.1 - random.f64())).collect());
             columns.extend((0..count).map(|hour| vec![(hour * height, 1.0), (hour * height + plant, 1.0)]));
+        }
+        if has_yearly_limit {
+            columns[1..=count].iter_mut().for_each(|entries| entries.push((count * height, 1.0)));
         }
         columns.extend((1..count).map(|hour| vec![((hour - 1) * height, -1.0), (hour * height, 0.9)]));
         random.shuffle(&mut columns);
@@ -226,8 +244,10 @@ mod tests {
 
     #[test]
     fn a_chain_in_time_is_cut_into_slices_that_share_its_investments() {
-        let (sectors, central, shared) = borders(&hours(2_000, 5));
-        assert!(sectors >= 2 && shared >= 5 && central + shared - 5 <= 2 * sectors, "{sectors} {central} {shared}");
+        for has_yearly_limit in [false, true] {
+            let (sectors, central, shared) = borders(&hours(2_000, 5, has_yearly_limit));
+            assert!(sectors >= 2 && shared >= 5 && central + shared - 6 <= 2 * sectors, "{sectors} {central} {shared}");
+        }
     }
 
     #[test]

@@ -5,14 +5,17 @@ use counterplan_numerics::metis::{Graph, Idx};
 use super::candidate::Candidate;
 use super::shape::Shape;
 
-/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries.
-pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
+/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries. Runs that began
+/// `with_long_rows` in it need the same graph to find their sectors again.
+pub(super) fn candidate(shape: &Shape, parts: usize, with_long_rows: bool) -> Option<Candidate> {
     let columns = shape.lp.bounds.len();
     if parts > columns {
         return None;
     }
     let mut node_of = vec![None; shape.lp.sides.len()];
-    shape.rows.iter().zip(columns as Idx..).for_each(|(&row, node)| node_of[row] = Some(node));
+    let is_in = |row: &usize| with_long_rows || shape.columns_in(*row).len() <= LONGEST_ROW;
+    let rows: Vec<usize> = shape.rows.iter().copied().filter(is_in).collect();
+    rows.iter().zip(columns as Idx..).for_each(|(&row, node)| node_of[row] = Some(node));
     let (mut starts, mut neighbours, mut edge_weights) = (vec![0], Vec::new(), Vec::new());
     // A row costs the same however many of its entries are cut, so each entry of a long row weighs little.
     let weight = |row: usize| (EDGE_WEIGHT / shape.columns_in(row).len()).max(1) as Idx;
@@ -24,7 +27,7 @@ pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
         }
         starts.push(neighbours.len().try_into().ok()?);
     }
-    for &row in &shape.rows {
+    for &row in &rows {
         neighbours.extend(shape.columns_in(row).iter().map(|&column| column as Idx));
         edge_weights.resize(neighbours.len(), weight(row));
         starts.push(neighbours.len().try_into().ok()?);
@@ -49,6 +52,8 @@ pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
 
 /// The weight of all of a row's entries together.
 const EDGE_WEIGHT: usize = 32;
+/// The entries of a longer row, at 1 each, would outweigh many short rows, and keep its columns together at their cost.
+const LONGEST_ROW: usize = EDGE_WEIGHT * EDGE_WEIGHT;
 const IMBALANCE_PER_MILLE: Idx = 200;
 /// The fewest columns to a part for which METIS is asked.
 const LEAST_PART: usize = 8;

@@ -4,7 +4,7 @@ use counterplan_model::divided::{Divided, Sector};
 use counterplan_model::wording::count;
 use counterplan_numerics::cost::{ROUNDS, front_seconds, message_seconds, speed_up, vector_seconds};
 
-use crate::launch::cores;
+use crate::machine::cores;
 use crate::search::SMALL_MODEL;
 
 /// A sector's own factorisation takes about as long again as its work on vectors.

@@ -11,7 +11,7 @@ use counterplan_shared::protocol::{Directives, Disclose, Reports, Responder, dir
 
 use super::race::Race;
 use crate::Limits;
-use crate::launch::cores;
+use crate::machine::cores;
 
 /// The simplex method is let in if a round is predicted to take this many times the work on the model's vectors. Fill
 /// is what `potential` pays for and the simplex method does not.

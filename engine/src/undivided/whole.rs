@@ -14,7 +14,7 @@ use super::hosted::Hosted;
 use super::outcome;
 use super::race::Race;
 use crate::Error;
-use crate::launch::cores;
+use crate::machine::cores;
 use crate::run::{Attempt, Driver};
 
 /// Saving a point costs a fifth of a light round, so only now and then is one saved.

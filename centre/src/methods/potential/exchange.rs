@@ -5,11 +5,14 @@
 
 use counterplan_shared::protocol::{Condensed, Direction, Expand, JointQuestion, Open, Opened, Unknowns, Validate};
 
-use super::sums::pick;
 use super::ties::Shared;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::sectors::{Addressed, Whom};
+
+pub(super) fn pick(rows: &[u32], by_constraint: &[f64]) -> Vec<f64> {
+    rows.iter().map(|&row| by_constraint[row as usize]).collect()
+}
 
 /// What one agent's vectors and matrices refer to. The own columns count as agents, and come last.
 #[derive(Default)]

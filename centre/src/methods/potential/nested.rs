@@ -10,10 +10,10 @@ use counterplan_shared::protocol::{
     Rewind, Rewound, Standing, Unknowns, joint_directive, joint_report, pack,
 };
 
-use super::exchange::Exchange;
+use super::exchange::{Exchange, pick};
 use super::opening::{Obstacle, open_all, scales};
 use super::schur_complement::{Outline, SchurComplement};
-use super::sums::{self, Factorised, PriceTrack, as_returns, pick};
+use super::sums::{self, Factorised, PriceTrack, as_returns};
 use super::ties::{FEW_TIES, Shared};
 use crate::Sectors;
 use crate::error::Halt;

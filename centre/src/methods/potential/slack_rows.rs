@@ -10,8 +10,7 @@ use counterplan_numerics::cost::{front_seconds, speed_up};
 use counterplan_numerics::factor::{Factor, Structure, Workspace, stabilised};
 use counterplan_shared::protocol::{Condensed, Factorise, Multiply, Select, unpack};
 
-use super::exchange::Exchange;
-use super::sums::pick;
+use super::exchange::{Exchange, pick};
 use crate::Sectors;
 use crate::error::Halt;
 

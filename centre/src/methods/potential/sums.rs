@@ -49,10 +49,6 @@ pub(super) fn as_returns(prices: &[f64], row_scales: &[f64], objective_unit: f64
     prices.iter().zip(row_scales).map(|(price, scale)| -price * scale * objective_unit).collect()
 }
 
-pub(super) fn pick(rows: &[u32], by_constraint: &[f64]) -> Vec<f64> {
-    rows.iter().map(|&row| by_constraint[row as usize]).collect()
-}
-
 /// Adds up vectors by row, into one by constraint.
 fn by_constraint<'a>(constraints: usize, sectors: &Sectors, parts: impl Iterator<Item = &'a Vec<f64>>) -> Vec<f64> {
     let mut sums = vec![0.0; constraints];

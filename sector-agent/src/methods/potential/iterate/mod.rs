@@ -11,6 +11,7 @@
 //! found as a correction to the accepted one, and so also makes up for that one's rounding errors.
 
 mod direction;
+mod on_border;
 mod products;
 mod residuals;
 mod spans;
@@ -23,7 +24,7 @@ use counterplan_model::Matrix;
 use counterplan_numerics::parallel;
 use counterplan_shared::protocol::Begin;
 
-use self::products::OnBorder;
+use self::on_border::OnBorder;
 use self::spans::Span;
 use super::coupling::Coupling;
 use super::equations::Equations;

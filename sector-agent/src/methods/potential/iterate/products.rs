@@ -1,38 +1,13 @@
 //! The sector's Schur complement in parts, for a centre that factorises only some of its rows.
 
-use counterplan_model::Matrix;
 use counterplan_numerics::factor::{LEFT_OUT, Workspace};
 
 use super::Iterate;
-
-/// The columns that enter the border.
-pub(super) struct OnBorder {
-    /// Each with its position, if it is long.
-    columns: Vec<(usize, Option<usize>)>,
-    /// Their entries in the border, and in the rows that are eliminated.
-    entries: Matrix,
-    inside: Matrix,
-}
+use super::on_border::OnBorder;
 
 impl Iterate {
     fn on_border(&self) -> &OnBorder {
-        let (matrix, first) = (&self.form.matrix, self.form.own_rows);
-        self.on_border.get_or_init(|| {
-            let mut found = OnBorder {
-                columns: Vec::new(),
-                entries: Matrix::new(matrix.rows() - first),
-                inside: Matrix::new(first),
-            };
-            for column in (0..matrix.columns()).filter(|&column| matrix.column(column).any(|(row, _)| row >= first)) {
-                let long = self.long.binary_search_by_key(&column, |long| long.0).ok().map(|at| self.long[at].1);
-                found.columns.push((column, long));
-                found.entries.push_column(
-                    matrix.column(column).filter_map(|(row, value)| Some((row.checked_sub(first)?, value))),
-                );
-                found.inside.push_column(matrix.column(column).filter(|&(row, _)| row < first));
-            }
-            found
-        })
+        self.on_border.get_or_init(|| OnBorder::new(&self.form.matrix, self.form.own_rows, &self.long))
     }
 
     /// The products of the short ones on the border are no part of the factor. Each comes with its weight.
