@@ -20,9 +20,8 @@ const LEAST_SECONDS: f64 = 0.03;
 const DOMINANCE: f64 = 15.0;
 /// The tight rows may cost this share of the whole matrix's time, which leaves room for the iterations.
 const MOST_COST: f64 = 0.25;
-/// In units of mu, and for the first point as a share of the right side's.
+/// In units of mu.
 const ALLOWED_ENERGY: f64 = 100.0;
-const FIRST_ENERGY: f64 = 1e-8;
 const MOST_ITERATIONS: usize = 40;
 /// After a round in which this did not pay, so many go without it.
 const RESTING_ROUNDS: u32 = 4;
@@ -85,7 +84,8 @@ impl SlackRows {
         directive: Factorise,
     ) -> Result<Option<Vec<f64>>, Halt> {
         (self.preconditioner, self.resting) = (None, self.resting.saturating_sub(1));
-        if self.resting > 0 {
+        // The weights of the first point tell no slack row from a tight one, and a poor start costs many rounds.
+        if self.resting > 0 || directive.mu == 0.0 {
             return Ok(None);
         }
         let (parts, right_side) = exchange.condense(sectors, Factorise { without_matrix: true, ..directive })?;
@@ -93,8 +93,7 @@ impl SlackRows {
         let (whole, own) = (exchange.sum(diagonals.iter()), exchange.sum(diagonals.last().into_iter()));
         let is_tight = |&row: &u32| {
             let (own, agents) = (own[row as usize], whole[row as usize] - own[row as usize]);
-            // The first point needs little accuracy, and its weights are all 1. Any slack will do there.
-            directive.mu > 0.0 && own < DOMINANCE * agents || own == 0.0 && agents != 0.0
+            own < DOMINANCE * agents || own == 0.0 && agents != 0.0
         };
         let tight: Vec<u32> = (0..whole.len() as u32).filter(is_tight).collect();
         if front_seconds(tight.len(), 0) / speed_up(self.threads) > MOST_COST * self.seconds {
@@ -127,10 +126,7 @@ impl SlackRows {
         let (mut solution, mut residual) = (vec![0.0; right_side.len()], right_side.to_vec());
         let Some(preconditioner) = &mut self.preconditioner else { return Ok(solution) };
         preconditioner.searched.iter().for_each(|searched| searched.descend(&mut solution, &mut residual));
-        let enough = match preconditioner.mu {
-            0.0 => FIRST_ENERGY * dot(right_side, &preconditioner.apply(right_side)),
-            mu => ALLOWED_ENERGY * mu,
-        };
+        let enough = ALLOWED_ENERGY * preconditioner.mu;
         for _ in 0..MOST_ITERATIONS {
             let mut direction = preconditioner.apply(&residual);
             // The energy sets each error against its row's slack, which is about the root of mu times its weight.
