@@ -41,6 +41,8 @@ impl Hosted<'_> {
         tracing::info!("auto predicts {all} s for potential (a round: {each} s){rival}");
         if fill > HEAVY_FILL {
             self.race.start();
+        } else {
+            self.race.call_off();
         }
     }
 

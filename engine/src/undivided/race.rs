@@ -1,12 +1,13 @@
 //! HiGHS's simplex method on a thread of its own, beside `potential`.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use counterplan_model::lp::Lp;
 use counterplan_numerics::simplex::solve_unless_told;
+use rustix::process::{Pid, setpriority_process};
 
 use super::proving::{Proved, optimum};
 
@@ -16,10 +17,13 @@ const PARTING: Duration = Duration::from_millis(20);
 /// For so long, both methods take what cores they can get.
 const SPRINT: Duration = Duration::from_millis(150);
 
+const LOWEST_PRIORITY: i32 = 19;
+
 pub(super) struct Race<'a> {
     lp: &'a Lp,
     is_over: Arc<AtomicBool>,
     runner: Option<JoinHandle<Option<Proved>>>,
+    thread: Arc<OnceLock<Pid>>,
     start: Option<Instant>,
     /// The simplex method's optimum, once it has passed its test.
     pub winner: Option<Proved>,
@@ -27,22 +31,27 @@ pub(super) struct Race<'a> {
 
 impl<'a> Race<'a> {
     pub fn new(lp: &'a Lp) -> Self {
-        Self { lp, is_over: Arc::default(), runner: None, start: None, winner: None }
+        Self { lp, is_over: Arc::default(), runner: None, thread: Arc::default(), start: None, winner: None }
     }
 
     /// Only the first call counts. Without a thread there is no race.
     pub fn start(&mut self) {
         if self.start.is_none() {
             self.start = Some(Instant::now());
-            let (lp, is_over) = (self.lp.clone(), self.is_over.clone());
-            let run =
-                move || solve_unless_told(&lp, &is_over).and_then(|(levels, prices)| optimum(&lp, levels, prices));
+            let (lp, is_over, thread) = (self.lp.clone(), self.is_over.clone(), self.thread.clone());
+            let run = move || {
+                thread.get_or_init(rustix::thread::gettid);
+                solve_unless_told(&lp, &is_over).and_then(|(levels, prices)| optimum(&lp, levels, prices))
+            };
             self.runner = std::thread::Builder::new().name("simplex".into()).stack_size(8 << 20).spawn(run).ok();
         }
     }
 
     /// Also takes the result of a solve that has ended.
     pub fn is_on(&mut self) -> bool {
+        if self.is_over.load(Ordering::Relaxed) {
+            return false;
+        }
         if let Some(runner) = self.runner.take_if(|runner| runner.is_finished()) {
             self.winner = runner.join().ok().flatten();
             if self.winner.is_none() {
@@ -57,8 +66,13 @@ impl<'a> Race<'a> {
         self.is_on() && self.start.is_some_and(|start| start.elapsed() > SPRINT)
     }
 
+    /// What is left of HiGHS's presolve then runs only on cores that are idle.
     pub fn call_off(&self) {
         self.is_over.store(true, Ordering::Relaxed);
+        if let Some(&thread) = self.thread.get().filter(|_| self.runner.iter().any(|runner| !runner.is_finished())) {
+            // On Linux each thread has a priority of its own.
+            setpriority_process(Some(thread), LOWEST_PRIORITY).ok();
+        }
     }
 }
 

@@ -19,6 +19,9 @@ use crate::run::{Attempt, Driver};
 
 /// Saving a point costs a fifth of a light round, so only now and then is one saved.
 const UNSAVED_POINTS: u32 = 7;
+/// A border that was too dear for the dialogue foretells heavy fill. Up to this size the simplex method then starts at
+/// once, on a core that our presolve and ordering leave idle.
+const HEAD_START_ENTRIES: usize = 2_000_000;
 /// The one sector, where the user has others.
 const WHOLE: &str = "the model";
 
@@ -60,6 +63,9 @@ pub fn plan(
         sent: Default::default(),
         plans: Vec::new(),
     };
+    if !is_whole && cores() > 1 && lp.matrix.entries() <= HEAD_START_ENTRIES {
+        hosted.race.start();
+    }
     let settings = Settings { method: Some(Method::Potential), unsaved_points: UNSAVED_POINTS, ..settings.clone() };
     let planned = driver.play(&centre, &mut hosted, &settings, history.past.clone());
     hosted.race.call_off();
