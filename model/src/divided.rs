@@ -73,6 +73,18 @@ impl CentreModel {
         format!("{} (shared with {})", &self.lp.activities[tie.activity], self.sectors[tie.sector])
     }
 
+    /// The ties of each shared activity.
+    pub fn ties_by_activity(&self) -> impl Iterator<Item = &[Tie]> {
+        self.ties.chunk_by(|a, b| a.activity == b.activity)
+    }
+
+    /// How many activities each sector shares.
+    pub fn tie_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.sectors.len()];
+        self.ties.iter().for_each(|tie| counts[tie.sector] += 1);
+        counts
+    }
+
     /// For each sector, the centre's activities that it shares, by name.
     pub fn shared_activities(&self) -> Vec<HashMap<&str, usize>> {
         let mut shared = vec![HashMap::default(); self.sectors.len()];

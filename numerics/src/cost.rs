@@ -6,21 +6,27 @@
 /// A run takes about this many rounds, whatever the model.
 pub const ROUNDS: f64 = 40.0;
 
-const PER_FRONT: f64 = 200e-9;
-const PER_OPERATION: f64 = 0.05e-9;
+const PER_FRONT: f64 = 300e-9;
+const PER_OPERATION: f64 = 0.075e-9;
 /// A cell of L is cleared, scaled, and read by each solve.
-const PER_PANEL_CELL: f64 = 7e-9;
+const PER_PANEL_CELL: f64 = 10.5e-9;
 /// A cell of an update is written, and then added to its parent.
-const PER_UPDATE_CELL: f64 = 2e-9;
-const PER_ENTRY: f64 = 35e-9;
-const PER_COLUMN: f64 = 110e-9;
+const PER_UPDATE_CELL: f64 = 3e-9;
+const PER_ENTRY: f64 = 52e-9;
+const PER_COLUMN: f64 = 165e-9;
 /// Packing, sending, unpacking and adding up.
-const PER_SENT_ENTRY: f64 = 8e-9;
+const PER_SENT_ENTRY: f64 = 12e-9;
 
-/// A front that eliminates `width` rows and has `below` more: its factorisation, and its part in a round's solves.
-pub fn front_seconds(width: usize, below: usize) -> f64 {
+/// The multiplications and additions of a front that eliminates `width` rows and has `below` more.
+pub fn front_operations(width: usize, below: usize) -> f64 {
     let (width, below) = (width as f64, below as f64);
-    let operations = width * (width * width / 3.0 + width * below + below * below);
+    width * (width * width / 3.0 + width * below + below * below)
+}
+
+/// Such a front's factorisation, and its part in a round's solves.
+pub fn front_seconds(width: usize, below: usize) -> f64 {
+    let operations = front_operations(width, below);
+    let (width, below) = (width as f64, below as f64);
     PER_FRONT
         + PER_OPERATION * operations
         + PER_PANEL_CELL * width * (width / 2.0 + below)

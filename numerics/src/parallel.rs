@@ -16,9 +16,7 @@ pub fn map<P: Send, R: Send>(threads: usize, pieces: impl Iterator<Item = P>, wo
 
 /// Sets each value from its position.
 pub fn fill(threads: usize, values: &mut [f64], value: impl Fn(usize) -> f64 + Sync) {
-    map(threads, values.chunks_mut(PIECE).zip((0..).step_by(PIECE)), |(piece, first): (_, usize)| {
-        piece.iter_mut().zip(first..).for_each(|(place, at)| *place = value(at));
-    });
+    update(threads, values, |piece, range| piece.iter_mut().zip(range).for_each(|(place, at)| *place = value(at)));
 }
 
 /// The ranges of the pieces of so many items.

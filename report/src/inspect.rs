@@ -61,8 +61,7 @@ impl Inspection {
     pub fn of(model: &Divided) -> Self {
         let centre = &model.centre.lp;
         let central = centre.constraints.positions();
-        let mut ties = vec![0; model.sectors.len()];
-        model.centre.ties.iter().for_each(|tie| ties[tie.sector] += 1);
+        let ties = model.centre.tie_counts();
         let size = |name: &str, lp: &Lp, shared_activities: usize| {
             let shares = lp.constraints.iter().filter(|row| central.contains_key(row)).count();
             SectorSize {
@@ -91,7 +90,7 @@ impl Inspection {
             entries: parts().map(|lp| lp.matrix.entries()).sum(),
             central_constraints: central.len() - branches.iter().map(|branch| branch.constraints).sum::<usize>(),
             centre_activities: centre.bounds.len(),
-            shared_activities: model.centre.ties.chunk_by(|a, b| a.activity == b.activity).count(),
+            shared_activities: model.centre.ties_by_activity().count(),
             relaxed_integers: model.relaxed_integers(),
             ranges: Ranges {
                 matrix: range(parts().flat_map(|lp| lp.matrix.all_entries().map(|(_, value)| value))),

@@ -180,9 +180,7 @@ impl Handler {
         }
         if let Some(directive) = directives.joint {
             let report = self.answer_jointly(sectors, directive)?;
-            let overflowed =
-                report.kind.iter().any(holds_nan) || report.tie_price_changes.iter().any(|change| change.is_nan());
-            reports.joint = Some(JointReport { overflowed, ..report });
+            reports.joint = Some(JointReport { overflowed: holds_nan(&report), ..report });
         }
         if let Some(hand_over) = directives.hand_over {
             self.leave_potential(sectors);

@@ -15,10 +15,10 @@ pub const SMALL_MODEL: usize = 2_000;
 /// Rough figures for `proposals`: its rounds, and the seconds that a sector's solve and the master's take.
 const LEAST_ROUNDS: f64 = 15.0;
 const ROUNDS_PER_CONSTRAINT_AND_SECTOR: f64 = 5.0;
-const SECONDS_PER_SOLVE: f64 = 3e-4;
-const SECONDS_PER_ENTRY: f64 = 2e-7;
-const SECONDS_PER_ENTRY_AND_ROW: f64 = 1e-9;
-const SECONDS_PER_SHARE_AND_CONSTRAINT: f64 = 2e-8;
+const SECONDS_PER_SOLVE: f64 = 4.5e-4;
+const SECONDS_PER_ENTRY: f64 = 3e-7;
+const SECONDS_PER_ENTRY_AND_ROW: f64 = 1.5e-9;
+const SECONDS_PER_SHARE_AND_CONSTRAINT: f64 = 3e-8;
 
 /// What `auto` would predict for a round of `potential` with these agents. `None` if the method is ruled out.
 pub fn forecast(

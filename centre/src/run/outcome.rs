@@ -137,7 +137,7 @@ fn own_part(centre: &CentreModel, plan: Option<Plan>, claim: Claim, certificate:
 
 fn shared_activities(centre: &CentreModel, own: &SectorPlan) -> Levels {
     let mut shared = Levels { sector: CENTRE.to_owned(), ..Levels::default() };
-    for column in centre.ties.chunk_by(|a, b| a.activity == b.activity).map(|ties| ties[0].activity) {
+    for column in centre.ties_by_activity().map(|ties| ties[0].activity) {
         if let Some(&margin) = own.margins.get(column) {
             shared.activities.push(own.activities[column].to_owned());
             shared.levels.push(own.levels[column]);

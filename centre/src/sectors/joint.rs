@@ -50,8 +50,8 @@ impl Sectors<'_> {
         let reports = self.exchange(whom, batches)?;
         let answer = |(reports, (agent, length, ties)): (Option<Reports>, _)| {
             let answer = reports.and_then(|reports| reports.joint).and_then(|report| {
+                let is_sound = report.overflowed || !holds_nan(&report);
                 let (kind, changes) = (report.kind?, report.tie_price_changes);
-                let is_sound = report.overflowed || !holds_nan(&kind) && !changes.iter().any(|change| change.is_nan());
                 let answer = Q::answer_in(kind).filter(|answer| is_sound && answer.is_valid(length))?;
                 (changes.len() == ties).then_some((answer, changes))
             });

@@ -31,6 +31,8 @@ const MOST_SECTORS: usize = 1_000;
 const NATURAL: f64 = 0.1;
 /// Partitioning is slow, and does not beat a division with less than this share.
 const CLEARLY_NATURAL: f64 = 0.01;
+/// The cheapest candidate rivals the natural ones if its border is within this factor of their limit.
+const RIVAL_BORDER: f64 = 10.0;
 /// A division is no real one unless its guessed cost is below this share of the undivided model's.
 const BALANCED: f64 = 0.6;
 const PARTS_TRIED: [usize; 3] = [2, 4, 8];
@@ -77,7 +79,7 @@ fn shortlist(rated: Vec<(Cost, Candidate)>, undivided: &Cost) -> Vec<(Cost, Cand
     let (mut lean, mut others): (Vec<_>, Vec<_>) =
         rated.into_iter().partition(|(cost, _)| is_lean(cost, share, undivided));
     let has_chance = |cost: &Cost| {
-        lean.is_empty() || cost.central_share <= MOST_CENTRAL.min(10.0 * share) && cost.with_coupling() == least
+        lean.is_empty() || cost.central_share <= MOST_CENTRAL.min(RIVAL_BORDER * share) && cost.with_coupling() == least
     };
     others.retain(|(cost, _)| cost.with_coupling() <= WORTH_A_FORECAST * least && has_chance(cost));
     let least = lean.first().map_or(0.0, |(cost, _)| cost.with_coupling());

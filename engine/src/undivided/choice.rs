@@ -12,7 +12,7 @@ const WITH_FACTORISATION: f64 = 2.0;
 /// Sectors are ordered side by side, and each stays in the cache while it is worked on. The dialogue is left only if
 /// its border costs it so many times as much, and these seconds in all.
 const LEAST_RATIO: f64 = 1.3;
-const LEAST_SECONDS: f64 = 0.15;
+const LEAST_SECONDS: f64 = 0.2;
 /// So many products of two entries of a column, for each cell of the border, leave hardly a cell empty.
 const FILLING: f64 = 3.0;
 
@@ -25,8 +25,7 @@ pub fn is_faster(model: &Divided) -> bool {
     if model.sectors.len() == 1 && centre.lp.sides.is_empty() {
         return true;
     }
-    let (central, mut ties) = (centre.lp.constraints.positions(), vec![0; model.sectors.len()]);
-    centre.ties.iter().for_each(|tie| ties[tie.sector] += 1);
+    let (central, ties) = (centre.lp.constraints.positions(), centre.tie_counts());
     let (mut all, mut slowest, mut sent, mut products) = (0.0, 0.0, 0.0, 0.0);
     let mut all_shares = 0;
     for (Sector { lp, .. }, ties) in model.sectors.iter().zip(ties) {
@@ -40,7 +39,7 @@ pub fn is_faster(model: &Divided) -> bool {
         products += (0..lp.bounds.len()).map(|at| (lp.matrix.column(at).len().min(shares) as f64).powi(2)).sum::<f64>();
         sent += ((shares + ties) as f64).powi(2) / 2.0;
     }
-    let border = central.len() + centre.ties.chunk_by(|a, b| a.activity == b.activity).count();
+    let border = central.len() + centre.ties_by_activity().count();
     let own_rows = model.sectors.iter().map(|sector| sector.lp.sides.len()).sum::<usize>() - all_shares;
     // Where the border is most of the model, and the columns themselves fill it, no order does better.
     if own_rows < border && products > FILLING * (border as f64).powi(2) {

@@ -6,7 +6,7 @@ use counterplan_model::Lists;
 
 use super::ordering::{Elimination, NO_PARENT, Tree};
 use super::supernodes::Supernodes;
-use crate::cost::{front_seconds, speed_up};
+use crate::cost::{front_operations, front_seconds, speed_up};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Front {
@@ -226,8 +226,7 @@ impl Structure {
 
     /// The multiplications and additions of one factorisation, zeros within its fronts included.
     pub fn operations(&self) -> f64 {
-        let of_front = |width: f64, below: f64| width * (width * width / 3.0 + width * below + below * below);
-        self.fronts.iter().map(|front| of_front(front.width as f64, front.below as f64)).sum()
+        self.fronts.iter().map(|front| front_operations(front.width, front.below)).sum()
     }
 
     /// The cells that a factor keeps.

@@ -10,9 +10,9 @@ const SUBTREE_SHARES: [f64; 5] = [1.2, 0.6, 0.3, 0.12, 0.05];
 /// Small subtrees are put together until each thread has about so many tasks.
 const TASKS_PER_THREAD: f64 = 4.0;
 /// Handing work to the threads, for a factorisation and its solves.
-const HANDING_OUT_SECONDS: f64 = 2e-4;
+const HANDING_OUT_SECONDS: f64 = 3e-4;
 /// A front this dear has its dense products done on all cores.
-const SHARED_FRONT_SECONDS: f64 = 5e-4;
+const SHARED_FRONT_SECONDS: f64 = 7.5e-4;
 
 /// The fronts in the order of elimination: each task's subtrees, and then the top of the tree.
 pub(super) struct Supernodes {

@@ -130,10 +130,10 @@ impl Validate for Opened {
 
 /// Whether a report of `potential` holds NaN. An honest agent's figures can come to that when a model has no
 /// optimum. It then says so, and the method gives up by itself.
-pub fn holds_nan(report: &joint_report::Kind) -> bool {
+pub fn holds_nan(report: &JointReport) -> bool {
     use joint_report::Kind;
     let any = |vectors: &[&[f64]]| vectors.iter().copied().flatten().any(|value| value.is_nan());
-    match report {
+    let in_kind = |kind: &Kind| match kind {
         Kind::Condensed(part) => {
             any(&[&part.right_side, &part.diagonal, &[part.residual]])
                 | unpack(&part.matrix).fold(false, |nan, value| nan | value.is_nan())
@@ -148,7 +148,8 @@ pub fn holds_nan(report: &joint_report::Kind) -> bool {
             &part.turnovers,
         ]),
         Kind::Opened(_) | Kind::Closed(_) | Kind::Rewound(_) => false,
-    }
+    };
+    any(&[&report.tie_price_changes]) || report.kind.iter().any(in_kind)
 }
 
 impl Validate for Condensed {

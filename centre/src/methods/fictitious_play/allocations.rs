@@ -73,7 +73,7 @@ impl Allocations {
         }
         let mut first = sides.len() - centre.ties.len();
         let mut shared = Vec::new();
-        for ties in centre.ties.chunk_by(|a, b| a.activity == b.activity) {
+        for ties in centre.ties_by_activity() {
             let rows = first..first + ties.len();
             let all = constraints[rows.clone()].iter().fold(Interval::FREE, |all, tie| {
                 Interval::new(all.nearest(tie.uses[0].lower), all.nearest(tie.uses[0].upper))

@@ -15,7 +15,7 @@ use crate::Sectors;
 use crate::error::Halt;
 
 /// A matrix that is factorised sooner than this is not worth the further exchanges.
-const LEAST_SECONDS: f64 = 0.03;
+const LEAST_SECONDS: f64 = 0.045;
 /// A row is slack if the own columns give its diagonal this many times what the agents do.
 const DOMINANCE: f64 = 15.0;
 /// The tight rows may cost this share of the whole matrix's time, which leaves room for the iterations.

@@ -27,7 +27,7 @@ impl Shared {
     /// level above, if it has one.
     pub fn of(own: &CentreModel, first_own: usize, tie_above: impl Fn(&str) -> Option<usize>) -> Self {
         let mut shared = Self { entries: Matrix::new(first_own + own.lp.sides.len()), ..Self::default() };
-        for ties in own.ties.chunk_by(|a, b| a.activity == b.activity) {
+        for ties in own.ties_by_activity() {
             let column = ties[0].activity;
             let entries = own.lp.matrix.column(column).map(|(row, value)| (first_own + row, value));
             shared.entries.push_column(entries.chain(tie_above(&own.lp.activities[column]).map(|row| (row, 1.0))));

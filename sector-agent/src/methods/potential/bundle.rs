@@ -12,7 +12,7 @@ const LONG: usize = 64;
 const COVER: f64 = 4.0;
 /// A dense product does about so many multiplications in the time of a scattered one.
 const DENSE_GAIN: f64 = 30.0;
-const SECONDS_PER_MULTIPLICATION: f64 = 0.1e-9;
+const SECONDS_PER_MULTIPLICATION: f64 = 0.15e-9;
 /// Columns that are multiplied at once.
 const BATCH: usize = 256;
 

@@ -113,8 +113,8 @@ impl Potential {
                 iterate.step(step.primal_step, step.dual_step);
             })),
         };
-        let overflowed = holds_nan(&kind) || tie_price_changes.iter().any(|change| change.is_nan());
-        Some(JointReport { kind: Some(kind), overflowed, tie_price_changes })
+        let report = JointReport { kind: Some(kind), overflowed: false, tie_price_changes };
+        Some(JointReport { overflowed: holds_nan(&report), ..report })
     }
 
     pub fn point(&self, sector: usize) -> Option<Point<'_>> {
