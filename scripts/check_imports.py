@@ -63,7 +63,7 @@ class Crate:
 
     def imports(self, module: Module) -> set[Module]:
         code = self.code[module]
-        rest = USE.sub("", code)
+        rest = re.sub(r"pub\(in [\w:]+\)", "", USE.sub("", code))
         paths = [path.split("::") for path in PATH.findall(rest)]
         for public, tree in USE.findall(code):
             paths += [leaf for leaf in leaves(tree) if not public or re.search(rf"\b{re.escape(leaf[-1])}\b", rest)]

@@ -1,5 +1,6 @@
 //! `solve` runs its agents and branches as copies of this executable.
 
+use std::ffi::OsString;
 use std::process::Command;
 use std::sync::Arc;
 
@@ -9,9 +10,11 @@ use counterplan_engine::model::formats::model_folder::file_stem;
 
 use crate::arguments::{LogFormat, VARIABLE_PREFIX};
 
-pub fn processes(format: LogFormat) -> Launcher {
+/// `before` is the program, with its first arguments, that runs the command, if this executable is not it.
+pub fn processes(before: Vec<OsString>, format: LogFormat) -> Launcher {
     Launcher::Processes(Arc::new(move |role, url| {
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = Command::new(before.first().map_or_else(std::env::current_exe, |own| Ok(own.into()))?);
+        command.args(before.iter().skip(1));
         match role {
             Role::Agent => command.args(["sector-agent", "--centre", url]),
             Role::Branch(name) => command.args(["centre", &file_stem(name), "--parent", url]),

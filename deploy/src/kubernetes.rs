@@ -49,7 +49,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
 fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
     let (mut packed, mut room) = (Packed::new(), SECRET_BYTES);
     for (path, name) in party.files.iter().zip(party.file_names()) {
-        let as_it_is = party.listens || name.to_lowercase().ends_with(".gz");
+        let as_it_is = party.listens || counterplan_model::formats::unpacked_name(&name) != name;
         let read = || {
             let (file, mut bytes) = (File::open(path)?, Vec::new());
             let input: Box<dyn Read> =

@@ -3,8 +3,10 @@
 use std::path::Path;
 
 use counterplan_check::{Fault, Finding};
+use counterplan_model::formats::smps::is_smps;
 use counterplan_model::lp::Lp;
 use counterplan_numerics::simplex::{Change, Simplex};
+use counterplan_report::RunRecord;
 
 use crate::{Error, ModelFiles, Selection, open};
 
@@ -12,5 +14,8 @@ pub fn check(files: &ModelFiles, selection: &Selection, result: &Path) -> Result
     let solver = |lp: &Lp| {
         Simplex::of(lp).and_then(|mut simplex| simplex.solve(Change::Prices)).map_err(|error| Fault(error.to_string()))
     };
+    // A result says which sample it is of.
+    let recorded = || RunRecord::read(result).ok()?.0.sample.filter(|_| is_smps(&files.model));
+    let files = &ModelFiles { sample: files.sample.or_else(recorded), ..files.clone() };
     Ok(counterplan_check::check(&open::for_check(files, selection)?, result, &solver)?)
 }

@@ -10,7 +10,7 @@ use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::formats::model_folder::file_stem;
 use counterplan_model::formats::output::unwritable;
 use counterplan_model::levels::Level;
-use counterplan_model::outcome::{Method, Outcome, Status};
+use counterplan_model::outcome::{Method, Outcome, Sample, Status};
 use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_model::variants::{Purpose, Study, Variant, totals};
 use counterplan_model::wording::{count, printable};
@@ -91,6 +91,7 @@ pub fn compare(options: &CompareOptions, watcher: &mut dyn Watcher) -> Result<Co
         meter,
         folder,
         comparison,
+        sample: options.files.sample,
     };
     let conducted = study.conduct(|variant, purpose| series.solve(variant, purpose));
     let Series { server, mut comparison, settings, limits, folder, .. } = series;
@@ -137,6 +138,7 @@ struct Series<'a> {
     meter: Meter,
     folder: Option<ResultFolder>,
     comparison: Comparison,
+    sample: Option<Sample>,
 }
 
 impl Series<'_> {
@@ -193,6 +195,7 @@ impl Series<'_> {
         parts.iter().try_for_each(|parts| write_totals(folder.path(), self.study, self.model, parts))?;
         let mut record =
             driver.record(&outcome, self.settings.gap, self.model.sectors.len(), self.model.relaxed_integers());
+        record.sample = self.sample;
         record.variant = Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) });
         driver.conclude(record, outcome, &centre.lp.with_rows(&rows), None).map(drop)
     }

@@ -36,11 +36,14 @@ mod watcher;
 /// The types in which the engine's interface is written.
 pub use {counterplan_economics as economics, counterplan_model as model, counterplan_report as report};
 
+pub use counterplan_numerics::simplex::is_running as is_simplex_running;
+pub use counterplan_sector_agent::AgentError;
+
 pub use self::check::check;
 pub use self::compare::{CompareOptions, Compared, compare};
 pub use self::error::Error;
 pub use self::launch::Launcher;
-pub use self::open::{ModelFiles, Selection};
+pub use self::open::{Given, ModelFiles, Selection};
 pub use self::run::{Limits, RunOptions, Terms};
-pub use self::solve::{CentreOptions, SolveOptions, serve_centre, solve};
+pub use self::solve::{CentreOptions, SolveOptions, serve_centre, solve, solve_given};
 pub use self::watcher::{Ending, RoundLine, RunResult, StopRequest, Watcher};

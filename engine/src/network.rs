@@ -7,6 +7,7 @@ use counterplan_centre::{Access, Meter};
 use counterplan_model::InputError;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::wording::count;
+use counterplan_report::live::Serving;
 use counterplan_sector_agent::Link;
 use counterplan_shared::progress::SharedProgress;
 pub use counterplan_shared::protocol::{MemberNews, News, RoundNews};
@@ -171,7 +172,7 @@ pub enum Page {
 }
 
 impl Page {
-    pub(crate) fn serve(&self, progress: &SharedProgress) -> Result<(), Error> {
+    pub(crate) fn serve(&self, progress: &SharedProgress) -> Result<Serving, Error> {
         let (listener, address) = match self {
             Self::Loopback => bind_loopback(PAGE_PORT).or_else(|_| bind_loopback(0))?,
             Self::At(address) => Address::of("--watch", address)?.bind()?,

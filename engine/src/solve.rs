@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use counterplan_centre::History;
+use counterplan_centre::{History, SMALL_MODEL};
 use counterplan_model::branches::Branches;
 use counterplan_model::divided::Divided;
 use counterplan_model::levels::Level;
@@ -13,7 +13,7 @@ use counterplan_shared::fingerprint;
 use crate::launch::Orders;
 use crate::machine::cores;
 use crate::network::{Listening, announce};
-use crate::open::{self, Model, Search};
+use crate::open::{self, GIVEN, Given, Model, Search};
 use crate::run::{Background, Launching, Session, protect};
 use crate::{Error, Launcher, ModelFiles, RunOptions, RunResult, Selection, Watcher, undivided};
 
@@ -48,17 +48,37 @@ fn began_with(history: &History, model: &Divided) -> bool {
 /// Plans on this machine. Unless the options ask for the dialogue, it computes on the undivided model where that is
 /// faster. The double gradient method always does.
 pub fn solve(options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
-    let SolveOptions { files, selection, run, .. } = options;
-    protect(selection.quotas.as_deref(), run)?;
+    protect(options.selection.quotas.as_deref(), &options.run)?;
+    solve_opened(options, watcher, |search| Model::select_by(&options.files, &options.selection, search))
+}
+
+/// The same for a model in memory. If it has no sectors and nothing asks for any, it stays whole.
+pub fn solve_given(given: Given, options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
+    let files = ModelFiles { model: GIVEN.into(), ..options.files.clone() };
+    let (options, is_whole) = (SolveOptions { files, ..options.clone() }, options.wants_only_the_answer());
+    solve_opened(&options, watcher, |search| {
+        Model::given(given, &options.files, Search { whole_from: is_whole.then_some(0), ..search })
+    })
+}
+
+fn solve_opened(
+    options: &SolveOptions,
+    watcher: &mut dyn Watcher,
+    open: impl FnOnce(Search) -> Result<Model, Error>,
+) -> Result<RunResult, Error> {
+    let SolveOptions { files, run, .. } = options;
     if run.terms.method == Some(Method::DoubleGradient) {
-        return undivided::double_gradient::solve(files, selection, run, watcher);
+        return undivided::double_gradient::solve(files, || open(Search::default()), run, watcher);
     }
     let session = Session::begin(run, false)?;
     let history = session.history();
     let is_free = history.map_or(options.wants_only_the_answer(), |history| history.terms.undivided);
     let is_earlier = |model: &Divided| history.is_some_and(|history| began_with(history, model));
-    let search = Search { only_if_small: is_free, earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)) };
-    let Model { mut divided, economy, free_rows } = Model::select_by(files, selection, search)?;
+    let search = Search {
+        whole_from: is_free.then_some(SMALL_MODEL),
+        earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)),
+    };
+    let Model { mut divided, economy, free_rows } = open(search)?;
     if session.method() == Some(Method::FictitiousPlay) && !divided.centre.branches.is_empty() {
         if files.branches.is_some() {
             return Err(Error::usage("fictitious play has two levels, so it takes no --branches"));
@@ -66,7 +86,8 @@ pub fn solve(options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunRes
         tracing::info!("fictitious play has two levels, so the model's branches are left aside");
         divided.centre.branches = Branches::default();
     }
-    let background = Background { economy: economy.as_ref(), relaxed_integers: divided.relaxed_integers(), free_rows };
+    let (economy, relaxed_integers) = (economy.as_ref(), divided.relaxed_integers());
+    let background = Background { economy, relaxed_integers, free_rows, sample: files.sample };
     let agents = options.agents.map(usize::from).or(history.and_then(History::agents)).unwrap_or_else(cores);
     let (whole, sectors) = (run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
     let undivided = is_free && (history.is_some() || undivided::is_faster(&divided));

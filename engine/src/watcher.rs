@@ -1,11 +1,15 @@
 //! How a front follows a run, stops it, and gets its result.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use counterplan_model::Names;
+use counterplan_model::economy_view::EconomyView;
 use counterplan_model::outcome::{Outcome, Status, Stop, named};
-use counterplan_report::RunRecord;
+use counterplan_report::{HeldRun, RunRecord};
 pub use counterplan_shared::progress::RoundLine;
+use counterplan_shared::progress::SharedProgress;
 use counterplan_shared::protocol::Farewell;
 use tokio::runtime::Handle;
 
@@ -69,4 +73,17 @@ pub struct RunResult {
     pub summary: String,
     /// `None` if a resumed run got no further, so that the result in its folder stands.
     pub outcome: Option<Outcome>,
+    pub(crate) progress: SharedProgress,
+    pub(crate) economy: Option<EconomyView>,
+}
+
+impl RunResult {
+    /// With all its figures. `out` is the run's folder.
+    pub fn hold(self, out: Option<&Path>) -> Result<HeldRun, Error> {
+        let progress = self.progress.lock().clone();
+        match self.outcome {
+            Some(outcome) => Ok(HeldRun::of(self.record, outcome, progress, self.economy)),
+            None => Ok(HeldRun::read(out.unwrap_or(Path::new("")), Names::clone(&progress.constraints))?),
+        }
+    }
 }

@@ -9,8 +9,9 @@ use counterplan_economics::{Economy, import};
 use counterplan_model::divided::Divided;
 use counterplan_model::formats::table::Table;
 use counterplan_model::formats::variants_file::VariantsFile;
-use counterplan_model::formats::{LpFormat, Source, branches_file, centre_file, dec, mps};
+use counterplan_model::formats::{LpFormat, Source, branches_file, centre_file, dec, mps, smps};
 use counterplan_model::lp::Lp;
+use counterplan_model::outcome::Sample;
 
 static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").expect("READER names a reader"));
 /// The model of `tests/cases/base.dec` and its like.
@@ -22,6 +23,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match READER.as_str() {
         "mps" => LpFormat::Mps.parse(&input).into_iter().for_each(survives_writing),
         "lp" => LpFormat::Cplex.parse(&input).into_iter().for_each(survives_writing),
+        "smps" => stochastic(input.text()),
         "dec" => dec::parse(&input, &BASE).into_iter().for_each(|division| drop(division.split(&BASE).merge())),
         "centre" => centre_file::parse(&input).into_iter().for_each(|centre| {
             let mut text = Vec::new();
@@ -56,6 +58,18 @@ fn variants(input: &Source) {
     let mut model = divided();
     let Ok(study) = VariantsFile::parse(input).and_then(|file| file.study(input, &mut model)) else { return };
     study.variants.iter().for_each(|variant| drop(study.apply(variant, model.clone()).merge()));
+}
+
+/// The input holds the core, the time and the stoch file, with a form feed between each two.
+fn stochastic(text: &str) {
+    let parts = text.split('\x0c').filter_map(|part| Source::from_bytes(Path::new("part"), part.into()).ok());
+    let [core, time, stoch, ..] = &Vec::from_iter(parts)[..] else { return };
+    for sample in [None, Some(Sample { scenarios: 5, seed: 1 })] {
+        let Ok((lp, division)) = smps::parse([core, time, stoch], sample) else { continue };
+        assert!(lp.objective.iter().chain(lp.matrix.parts().2).all(|figure| figure.is_finite()));
+        assert_eq!(lp.activities.positions().len(), lp.bounds.len());
+        drop(division.split(&lp).merge());
+    }
 }
 
 fn source(bytes: &[u8]) -> Source {

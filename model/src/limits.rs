@@ -9,6 +9,9 @@ pub const TABLE_BYTES: u64 = 128 << 20;
 /// Constraints of a model, and likewise its activities.
 pub const DIMENSION: usize = 10_000_000;
 pub const SECTORS: usize = 100_000;
+/// Of an SMPS model: its periods, and the entries of its deterministic equivalent.
+pub const PERIODS: usize = 1_000;
+pub const TREE_ENTRIES: usize = 50_000_000;
 /// A bound or right-hand side of this size means "none", as it does to other solvers.
 pub const INFINITE: f64 = 1e20;
 /// Levels of branches below the centre.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Names;
 use crate::lp::{Lp, Sense};
-use crate::wording::{list, printable};
+use crate::wording::{count, list, printable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -287,6 +287,19 @@ pub struct Explanation {
     /// If stopped by precision: where the last evidence failed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub imprecise: Vec<Imprecision>,
+}
+
+/// Scenarios that are drawn from a stochastic model, and stand in for it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sample {
+    pub scenarios: u32,
+    pub seed: u64,
+}
+
+impl fmt::Display for Sample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "a sample of {}, drawn with seed {}", count(self.scenarios as usize, "scenario"), self.seed)
+    }
 }
 
 /// How the official plan fares.

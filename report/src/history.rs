@@ -66,10 +66,15 @@ impl History {
         largest(0..shares.len(), most, worth)
     }
 
+    /// Those that a report shows.
+    pub fn kept(progress: &Progress) -> Vec<Self> {
+        Self::scarcest(progress, STORED).into_iter().map(|row| Self::of(progress, row)).collect()
+    }
+
     /// The centre's price has a line without a sector.
     pub fn write(folder: &Path, progress: &Progress) -> Result<(), InputError> {
         let mut rows = Vec::new();
-        for history in Self::scarcest(progress, STORED).into_iter().map(|row| Self::of(progress, row)) {
+        for history in Self::kept(progress) {
             let central = history.prices.iter().map(|&(round, price)| ("", [round, f64::NAN, price]));
             let own = history
                 .members

@@ -54,7 +54,10 @@ pub(crate) fn of_tool(result: &Value) -> Option<String> {
 
 /// `plans` spare reading `plan.csv` again.
 pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<String, InputError> {
-    let run = StoredRun::read(folder, plans)?;
+    Ok(of_stored(&StoredRun::read(folder, plans)?))
+}
+
+pub(crate) fn of_stored(run: &StoredRun) -> String {
     let (record, plans) = (&run.record, &run.plans);
     let is_partial = record.objective.is_some() && plans.len() < record.sectors;
     let body = html! {
@@ -73,7 +76,7 @@ pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<Stri
         (section("Where the time went", time::spent(&run.rounds, record.seconds)))
         p.note { "Run " (record.run) }
     };
-    Ok(page(outcome::title(record), POLICY, body))
+    page(outcome::title(record), POLICY, body)
 }
 
 /// Several runs on the same axes.

@@ -7,6 +7,7 @@ mod comparison_files;
 pub mod difference;
 pub mod findings;
 pub mod folder;
+mod held_run;
 mod history;
 pub mod html;
 pub mod inspect;
@@ -24,6 +25,7 @@ mod views;
 
 pub use agent_folder::AgentFolder;
 pub use comparison_files::write_totals;
+pub use held_run::HeldRun;
 pub use parts::write_plan;
 pub use record::{RunRecord, VariantName};
 pub use summary::{headlines, summary};

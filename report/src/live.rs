@@ -2,6 +2,7 @@
 
 use std::io;
 use std::net::{IpAddr, TcpListener};
+use std::thread::JoinHandle;
 
 use axum::Router;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, HOST, X_CONTENT_TYPE_OPTIONS};
@@ -10,13 +11,26 @@ use axum::response::{IntoResponse, Response};
 use counterplan_model::wording::{list, printable};
 use counterplan_shared::progress::{Presence, Progress, SharedProgress};
 use maud::{Markup, html};
+use tokio::sync::oneshot;
 
 use crate::history::History;
 use crate::views::{POLICY, allotments, cards, convergence, outcome, page, tree};
 
 const HTML: &str = "text/html; charset=utf-8";
 
-pub fn serve(listener: TcpListener, progress: SharedProgress) -> io::Result<()> {
+/// The page is served until this is dropped.
+pub struct Serving(Option<(oneshot::Sender<()>, JoinHandle<()>)>);
+
+impl Drop for Serving {
+    fn drop(&mut self) {
+        if let Some((to_end, thread)) = self.0.take() {
+            drop(to_end);
+            drop(thread.join());
+        }
+    }
+}
+
+pub fn serve(listener: TcpListener, progress: SharedProgress) -> io::Result<Serving> {
     let (is_local, runtime) = (
         listener.local_addr()?.ip().is_loopback(),
         tokio::runtime::Builder::new_current_thread().enable_all().build()?,
@@ -32,8 +46,9 @@ pub fn serve(listener: TcpListener, progress: SharedProgress) -> io::Result<()> 
             () => respond(&progress, &uri),
         })
     };
-    std::thread::spawn(move || runtime.block_on(axum::serve(listener, Router::new().fallback(answer)).into_future()));
-    Ok(())
+    let (to_end, end) = oneshot::channel();
+    runtime.spawn(axum::serve(listener, Router::new().fallback(answer)).into_future());
+    Ok(Serving(Some((to_end, std::thread::spawn(move || drop(runtime.block_on(end)))))))
 }
 
 /// Another site could otherwise point a name of its own at loopback, and read the page through a user's browser.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use counterplan_model::InputError;
 use counterplan_model::economy_view::FictitiousImport;
 use counterplan_model::formats::result_files::{FORMAT, RESULT, centres_folder, read_json};
-use counterplan_model::outcome::{Evidence, Explanation, Method, OfficialPlan, Outcome, Status, Stop};
+use counterplan_model::outcome::{Evidence, Explanation, Method, OfficialPlan, Outcome, Sample, Status, Stop};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -46,6 +46,9 @@ pub struct RunRecord {
     /// In a comparison.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub variant: Option<VariantName>,
+    /// The scenarios that stood in for a stochastic model's whole tree.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sample: Option<Sample>,
     #[serde(flatten)]
     pub explanation: Explanation,
     /// For an infeasible economy: what the policy figures ask for and nothing can supply.
@@ -87,6 +90,7 @@ impl RunRecord {
             explanation: outcome.explanation.clone(),
             contradictions: Vec::new(),
             variant: None,
+            sample: None,
         }
     }
 

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
+use counterplan_model::InputError;
 use counterplan_model::economy_view::ProductAccount;
 use counterplan_model::formats::Source;
 use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_model::formats::result_files::{BranchFolders, PLAN, QUOTAS};
 use counterplan_model::formats::table::Row;
 use counterplan_model::outcome::SectorPlan;
-use counterplan_model::{InputError, Names};
 use counterplan_shared::progress::RoundLine;
 
 use crate::RunRecord;
@@ -45,7 +45,10 @@ impl<'a> StoredRun<'a> {
         Ok(Self {
             rounds: read_rounds(&folder)?,
             histories: History::read(&folder)?,
-            plans: plans.map_or_else(|| read_plans(&folder).map(Cow::from), |plans| Ok(plans.into()))?,
+            plans: plans.map_or_else(
+                || read_parts(&folder, PLAN, ["activity", "level", ""]).map(Cow::from),
+                |plans| Ok(plans.into()),
+            )?,
             record,
             constraints,
             periods,
@@ -79,19 +82,20 @@ fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
     Ok(constraints)
 }
 
-fn read_plans(folder: &Path) -> Result<Vec<SectorPlan>, InputError> {
-    let Some(table) = read_if_there(&centres_parts(folder).join(PLAN), "activity")? else { return Ok(Vec::new()) };
-    let [sector, activity, level] = table.columns(["sector", "activity", "level"])?;
-    let plan = |rows: &[Row]| {
-        let levels = rows.iter().map(|row| table.required_number(row, level)).collect::<Result<_, _>>()?;
+/// The titles are those of the names, the levels and the margins. The last may be missing or empty.
+pub(crate) fn read_parts(folder: &Path, file: &str, titles: [&str; 3]) -> Result<Vec<SectorPlan>, InputError> {
+    let Some(table) = read_if_there(&centres_parts(folder).join(file), titles[0])? else { return Ok(Vec::new()) };
+    let ([sector, name, level], margin) = (table.columns(["sector", titles[0], titles[1]])?, table.find(titles[2]));
+    let part = |rows: &[Row]| {
         Ok(SectorPlan {
             sector: rows[0].name(sector).to_owned(),
-            activities: Names::from_iter(rows.iter().map(|row| row.name(activity))),
-            levels,
+            activities: rows.iter().map(|row| row.name(name)).collect(),
+            levels: rows.iter().map(|row| table.required_number(row, level)).collect::<Result<_, _>>()?,
+            margins: rows.iter().filter_map(|row| table.number(row, margin?).transpose()).collect::<Result<_, _>>()?,
             ..SectorPlan::default()
         })
     };
-    table.rows.chunk_by(|a, b| a.name(sector) == b.name(sector)).map(plan).collect()
+    table.rows.chunk_by(|a, b| a.name(sector) == b.name(sector)).map(part).collect()
 }
 
 /// With the periods.

@@ -46,6 +46,9 @@ pub fn summary(
 /// What a reader of the figures should know.
 pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     let mut lines = Vec::new();
+    lines.extend(
+        record.sample.map(|sample| format!("The figures and the status are those of {sample}, not of the whole tree.")),
+    );
     if record.relaxed_integers > 0 {
         lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
     }

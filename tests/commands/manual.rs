@@ -27,7 +27,7 @@ fn the_tools_pages_and_examples_work() {
     for page in ["docs/tables.md", "docs/plan-frame.md", "docs/growth.md", "docs/stages.md"] {
         follow(page, "scripts");
     }
-    for example in ["tables", "india-frame", "growth", "stages", "two-plants", "three-sectors"]
+    for example in ["tables", "india-frame", "growth", "stages", "two-plants", "three-sectors", "newsvendor"]
         .map(|name| format!("examples/{name}"))
     {
         follow(&format!("{example}/README.md"), &example);

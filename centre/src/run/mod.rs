@@ -243,6 +243,9 @@ fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
     let mut used = vec![false; centre.lp.sides.len()];
     sectors.members().iter().flat_map(Member::constraints).for_each(|constraint| used[constraint] = true);
+    // A row on shared activities alone, as in a first stage, binds the sectors through those.
+    let shared = centre.ties_by_activity().flat_map(|ties| centre.lp.matrix.column(ties[0].activity));
+    shared.for_each(|(constraint, _)| used[constraint] = true);
     let unused = list(
         centre
             .lp

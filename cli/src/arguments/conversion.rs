@@ -1,14 +1,17 @@
 //! From the command line's arguments to the engine's options.
 
 use counterplan_engine as engine;
-use counterplan_engine::network::{self, Listening, Page};
+use counterplan_engine::member::{AgentOptions, OwnerOptions};
+use counterplan_engine::model::outcome::{Method, Sample};
+use counterplan_engine::network::{self, Listening, Page, Remote};
 
 use super::model::{ModelFiles, Selection};
-use super::running::{Centre, MethodChoice, RunOptions, Terms, Tls};
+use super::running::{Centre, MethodChoice, RunOptions, SectorAgent, Solve, Terms, Tls};
 
 impl From<ModelFiles> for engine::ModelFiles {
-    fn from(ModelFiles { model, dec, sectors, sector_pattern, branches }: ModelFiles) -> Self {
-        Self { model, dec, sectors, sector_pattern, branches }
+    fn from(ModelFiles { model, dec, sectors, sector_pattern, branches, scenarios, seed }: ModelFiles) -> Self {
+        let sample = scenarios.map(|scenarios| Sample { scenarios, seed: seed.unwrap_or(0) });
+        Self { model, dec, sectors, sector_pattern, branches, sample }
     }
 }
 
@@ -34,7 +37,31 @@ impl From<RunOptions> for engine::RunOptions {
             "true" | "1" => Some(Page::Loopback),
             _ => Some(Page::At(address)),
         });
-        Self { terms: terms.into(), official_plan, proposals, from, out, overwrite, resume, metrics, watch, pace }
+        let (terms, rest) = (terms.into(), Self::default());
+        Self { terms, official_plan, proposals, from, out, overwrite, resume, metrics, watch, pace, ..rest }
+    }
+}
+
+impl From<Solve> for engine::SolveOptions {
+    fn from(Solve { files, agents, solver, run, selection }: Solve) -> Self {
+        let mut run = engine::RunOptions::from(run);
+        run.terms.method = solver.map(|_| Method::DoubleGradient).or(run.terms.method);
+        Self { files: files.into(), selection: selection.into(), agents, run, ..Self::default() }
+    }
+}
+
+impl From<SectorAgent> for AgentOptions {
+    fn from(arguments: SectorAgent) -> Self {
+        let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, .. } = arguments;
+        let centre =
+            Remote { url: arguments.centre, tls: arguments.tls.into(), server_name: arguments.tls_server_name };
+        Self {
+            files,
+            centre,
+            methods,
+            owner: OwnerOptions { out, overwrite, from, supervised, share_plan, wait },
+            stop: None,
+        }
     }
 }
 

@@ -1,20 +1,23 @@
 //! Every option as an environment variable: `--max-rounds` is `COUNTERPLAN_MAX_ROUNDS`. The command line wins.
 
+use std::ffi::OsString;
+
 use clap::builder::BoolishValueParser;
 use clap::{Arg, ArgAction, ArgGroup, Command, Id};
 
 pub const PREFIX: &str = "COUNTERPLAN_";
 
-pub fn attach(command: Command) -> Command {
-    let overruled = overruled(&command);
+/// `words` are the command line.
+pub fn attach(command: Command, words: &[OsString]) -> Command {
+    let overruled = overruled(&command, words);
     command
         .mut_args(|option| if overruled.contains(option.get_id()) { option } else { with_variable(option) })
-        .mut_subcommands(attach)
+        .mut_subcommands(|command| attach(command, words))
 }
 
 /// The options that cannot stand beside one on the command line.
-fn overruled(command: &Command) -> Vec<Id> {
-    let words: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+fn overruled(command: &Command, words: &[OsString]) -> Vec<Id> {
+    let words: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
     let is_typed = |option: &&Arg| {
         words.iter().any(|word| {
             word.strip_prefix("--")

@@ -7,7 +7,7 @@ use counterplan_engine::model::limits;
 
 #[derive(Args)]
 pub struct ModelFiles {
-    /// An .mps or .lp file (also .gz), a centre.toml or an economy.toml
+    /// An .mps or .lp file (also compressed), a .cor or .smps file, a centre.toml or an economy.toml
     pub model: PathBuf,
     /// The rows of each sector, for an .mps or .lp file [default: the .dec file of the same name, or else a search]
     #[arg(long, value_name = "FILE", group = "division")]
@@ -21,6 +21,12 @@ pub struct ModelFiles {
     /// Group the sectors into branches: a CSV with the columns sector and branch
     #[arg(long, value_name = "FILE")]
     pub branches: Option<PathBuf>,
+    /// Draw a sample of this many scenarios from an SMPS model, in place of its whole tree
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::SECTORS as i64))]
+    pub scenarios: Option<u32>,
+    /// The seed of that sample [default: 0]
+    #[arg(long, value_name = "S", requires = "scenarios")]
+    pub seed: Option<u64>,
 }
 
 /// A model that is made from the one in the files.

@@ -1,7 +1,6 @@
 //! `certify` and `deploy`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use counterplan_deploy::{Authority, Deployment, Platform};
 use counterplan_engine::model::formats::model_folder::{BRANCHES_FOLDER, Outline, SECTORS_FOLDER, file_stem};
@@ -13,7 +12,7 @@ use counterplan_engine::model::{CENTRE, InputError};
 use counterplan_engine::network::KEY_FILE;
 use counterplan_engine::open;
 
-use super::Exit;
+use super::{Exit, SUCCESS};
 use crate::arguments::{self, Certify, Deploy, PlatformChoice, Validity, wrong_usage};
 
 pub fn certify(arguments: Certify) -> Exit {
@@ -64,7 +63,7 @@ pub fn certify(arguments: Certify) -> Exit {
     }
     let (centre, others) = (issued[0].0.display(), count(issued.len() - 1, "more folder"));
     tracing::info!("wrote {centre} and {others}; give each party its own alone, for --tls");
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 pub fn deploy(arguments: Deploy) -> Exit {
@@ -103,7 +102,7 @@ pub fn deploy(arguments: Deploy) -> Exit {
     let branches =
         if top.branches.is_empty() { String::new() } else { format!(", {}", count(top.all().len() - 1, "branch")) };
     tracing::info!("wrote a centre{branches} and {} with their keys; to start them: {next}", count(number, "agent"));
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 fn authority(validity: &Validity) -> anyhow::Result<Authority> {

@@ -1,7 +1,6 @@
 //! `inspect`, `check` and `diff`.
 
 use std::path::Path;
-use std::process::ExitCode;
 
 use counterplan_engine::model::formats::dec;
 use counterplan_engine::model::formats::model_folder::writable_merge;
@@ -11,7 +10,7 @@ use counterplan_engine::report::difference::Difference;
 use counterplan_engine::report::inspect::Inspection;
 use counterplan_engine::report::matrix_picture;
 
-use super::{Exit, print};
+use super::{Exit, SUCCESS, print};
 use crate::arguments::{Check, Diff, Inspect};
 
 /// The lines of each table that `diff` shows by default.
@@ -31,7 +30,7 @@ pub fn inspect(arguments: Inspect) -> Exit {
         arguments.svg.iter().try_for_each(|path| write_file(path, |out| matrix_picture::write(&merged, out)))?;
     }
     print(&if arguments.json { serde_json::to_string_pretty(&inspection)? + "\n" } else { inspection.to_string() })?;
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 pub fn check(arguments: Check) -> Exit {
@@ -45,7 +44,7 @@ pub fn check(arguments: Check) -> Exit {
         Some(fault) => {
             anyhow::bail!("{} does not hold for {}: {fault}", arguments.result_dir.display(), model.display())
         }
-        None => Ok(ExitCode::SUCCESS),
+        None => Ok(SUCCESS),
     }
 }
 
@@ -53,5 +52,5 @@ pub fn diff(Diff { before, after, tolerance, all, json }: Diff) -> Exit {
     let difference = Difference::between(&before, &after, tolerance)?;
     let shown = if all { usize::MAX } else { MOVES_SHOWN };
     print(&if json { serde_json::to_string_pretty(&difference)? + "\n" } else { difference.text(shown) })?;
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }

@@ -2,14 +2,13 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::process::ExitCode;
 
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::formats::output::write_file;
 use counterplan_engine::model::wording::{list, printable};
 use include_dir::{Dir, include_dir};
 
-use super::{Exit, print};
+use super::{Exit, SUCCESS, print};
 use crate::arguments::{Example, wrong_usage};
 
 static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../examples");
@@ -22,7 +21,7 @@ pub fn run(Example { name, dir, overwrite }: Example) -> Exit {
                 .map(|example| format!("{:<15} {}\n", name_of(example), title(example)))
                 .collect::<String>(),
         )?;
-        return Ok(ExitCode::SUCCESS);
+        return Ok(SUCCESS);
     };
     let Some(example) = find(&name) else {
         wrong_usage(&format!(
@@ -41,7 +40,7 @@ pub fn run(Example { name, dir, overwrite }: Example) -> Exit {
     }
     files.iter().try_for_each(|(path, contents)| write_file(path, |out| out.write_all(contents)))?;
     tracing::info!("wrote {}; its README.md says what to try", folder.display());
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 /// By its name, or by a beginning that only it has.

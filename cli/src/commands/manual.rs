@@ -1,17 +1,15 @@
 //! `completions` and `man`, both made from the definition of the command line.
 
-use std::process::ExitCode;
-
 use anyhow::Context;
 
-use super::{Exit, print};
+use super::{Exit, SUCCESS, print};
 use crate::arguments::{Arguments, Completions, Man};
 
 pub fn completions(Completions { shell }: Completions) -> Exit {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::definition(), "counterplan", &mut script);
     print(&String::from_utf8(script)?)?;
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 pub fn man(Man { out }: Man) -> Exit {
@@ -25,5 +23,5 @@ pub fn man(Man { out }: Man) -> Exit {
             print(&String::from_utf8(page)?)?;
         }
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }

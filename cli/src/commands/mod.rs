@@ -11,21 +11,18 @@ pub mod tools;
 pub mod viewing;
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use counterplan_engine::model::outcome::Status;
 
-pub type Exit = anyhow::Result<ExitCode>;
+/// The code to exit with.
+pub type Exit = anyhow::Result<u8>;
 
+const SUCCESS: u8 = 0;
 const STOPPED: u8 = 5;
 
-pub fn code_of(status: Status) -> ExitCode {
-    number_of(status).into()
-}
-
-fn number_of(status: Status) -> u8 {
+fn code_of(status: Status) -> u8 {
     match status {
-        Status::Optimal => 0,
+        Status::Optimal => SUCCESS,
         Status::Infeasible => 3,
         Status::Unbounded => 4,
         Status::Stopped => STOPPED,

@@ -1,35 +1,33 @@
 //! The commands that take part in a run: `solve`, `compare`, `centre` and `sector-agent`.
 
-use std::process::ExitCode;
-
 use anyhow::Context;
 use counterplan_engine::launch::{TRY_AGAIN, serve_launched};
 use counterplan_engine::member::{AgentOptions, BranchOptions, OwnerOptions, serve_agent, serve_branch};
-use counterplan_engine::model::outcome::{Method, Status, Stop};
+use counterplan_engine::model::outcome::{Status, Stop};
 use counterplan_engine::network::{self, Remote, runtime};
 use counterplan_engine::report::write_plan;
-use counterplan_engine::{CentreOptions, CompareOptions, Compared, Ending, RunOptions, SolveOptions, serve_centre};
+use counterplan_engine::{CentreOptions, CompareOptions, Compared, Ending, Launcher, SolveOptions, serve_centre};
 
-use super::{Exit, STOPPED, code_of, number_of, print};
+use super::{Exit, STOPPED, SUCCESS, code_of, print};
 use crate::arguments::{Centre, Compare, SectorAgent, Solve};
-use crate::launcher::processes;
 use crate::logging::Log;
 use crate::signals::leave_on_signal;
 use crate::terminal::Terminal;
 
-pub fn solve(Solve { files, agents, solver, run, selection }: Solve, log: &Log) -> Exit {
-    let (mut terminal, mut run) = (Terminal::new(log, run.json), RunOptions::from(run));
-    run.terms.method = solver.map(|_| Method::DoubleGradient).or(run.terms.method);
-    let options =
-        SolveOptions { files: files.into(), selection: selection.into(), agents, launcher: processes(log.format), run };
+pub fn solve(arguments: Solve, launcher: Launcher, log: &Log) -> Exit {
+    let mut terminal = Terminal::new(log, arguments.run.json);
+    let options = SolveOptions { launcher, ..arguments.into() };
     let status = counterplan_engine::solve(&options, &mut terminal)?.ending.status;
     // A simplex solve that has lost its race may still be in presolve, and the exit handlers would pull HiGHS's statics
     // from under it. The result has been printed in whole lines.
-    signal_hook::low_level::exit(number_of(status).into())
+    signal_hook::low_level::exit(code_of(status).into())
 }
 
-pub fn compare(Compare { files, variants, agents, out, overwrite, json, terms }: Compare, log: &Log) -> Exit {
-    let launcher = processes(log.format);
+pub fn compare(
+    Compare { files, variants, agents, out, overwrite, json, terms }: Compare,
+    launcher: Launcher,
+    log: &Log,
+) -> Exit {
     let options =
         CompareOptions { files: files.into(), variants, agents, launcher, out, overwrite, terms: terms.into() };
     let Compared { comparison, is_complete } = counterplan_engine::compare(&options, &mut Terminal::new(log, false))?;
@@ -67,27 +65,26 @@ pub fn branch(arguments: Centre) -> Exit {
 }
 
 pub fn sector_agent(arguments: SectorAgent) -> Exit {
-    let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, .. } = arguments;
-    let runtime = runtime()?;
+    let (options, runtime) = (AgentOptions::from(arguments), runtime()?);
     leave_on_signal(runtime.handle(), STOPPED)?;
-    let centre = Remote { url: arguments.centre, tls: arguments.tls.into(), server_name: arguments.tls_server_name };
-    let owner = OwnerOptions { out, overwrite, from, supervised, share_plan, wait };
-    let served = serve_agent(&AgentOptions { files, centre, methods, owner }, runtime.handle())?;
-    if let Some(plans) = served.as_ref().and_then(|served| served.plans.as_ref()) {
+    let served = serve_agent(&options, Vec::new(), runtime.handle())?;
+    if let Some(plans) =
+        served.as_ref().and_then(|served| served.plans.as_ref()).filter(|_| options.owner.out.is_none())
+    {
         write_plan(plans, std::io::stdout().lock()).context("cannot print the plan")?;
     }
-    Ok(exit_code(served.map(|served| served.ending), supervised))
+    Ok(exit_code(served.map(|served| served.ending), options.owner.supervised))
 }
 
 /// An agent or a branch that `solve` has started.
-pub fn launched(log: &Log) -> Exit {
+pub fn launched(launcher: &Launcher) -> Exit {
     let runtime = runtime()?;
     leave_on_signal(runtime.handle(), TRY_AGAIN)?;
-    Ok(serve_launched(&mut std::io::stdin().lock(), &processes(log.format), runtime.handle())?.into())
+    Ok(serve_launched(&mut std::io::stdin().lock(), launcher, runtime.handle())?)
 }
 
 /// A supervisor starts a process again unless it exits with 0. There is no `ending` if the run was over already.
-fn exit_code(ending: Option<Ending>, supervised: bool) -> ExitCode {
+fn exit_code(ending: Option<Ending>, supervised: bool) -> u8 {
     let unless_final = ending.filter(|ending| !supervised || ending.stop.is_some_and(Stop::is_mishap));
-    unless_final.map_or(ExitCode::SUCCESS, |ending| code_of(ending.status))
+    unless_final.map_or(SUCCESS, |ending| code_of(ending.status))
 }

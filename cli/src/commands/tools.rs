@@ -2,7 +2,6 @@
 
 use std::cell::LazyCell;
 use std::fmt::Display;
-use std::process::ExitCode;
 use std::time::Instant;
 
 use counterplan_engine::economics::growth::{self, Choice, Technology};
@@ -18,7 +17,7 @@ use counterplan_engine::model::wording::figure;
 use counterplan_engine::network::runtime;
 use counterplan_engine::report::findings;
 
-use super::{Exit, code_of, print};
+use super::{Exit, SUCCESS, code_of, print};
 use crate::arguments::{Delivery, Growth, Import, Leontief, Stages};
 use crate::signals::stop_on_signal;
 
@@ -31,7 +30,7 @@ pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() ->
     out.iter().try_for_each(|out| findings::write(out, &found, &result, *overwrite))?;
     print(&if *json { findings::json(&result) } else { findings::readable(&found) })?;
     out.iter().for_each(|out| tracing::info!("the files are in {}", out.display()));
-    Ok(found.status.map_or(ExitCode::SUCCESS, code_of))
+    Ok(found.status.map_or(SUCCESS, code_of))
 }
 
 pub fn leontief(Leontief { table, change, household_income, reading, delivery }: Leontief) -> Exit {

@@ -1,7 +1,6 @@
 //! `watch` and `report`.
 
 use std::collections::HashMap;
-use std::process::ExitCode;
 
 use counterplan_engine::RoundLine;
 use counterplan_engine::model::formats::output::refuse_to_replace;
@@ -11,7 +10,7 @@ use counterplan_engine::network::{MemberNews, Remote, RoundNews};
 use counterplan_engine::report::RoundTable;
 use counterplan_engine::report::html::{self, MOST_OVERLAID, REPORT};
 
-use super::{Exit, code_of};
+use super::{Exit, SUCCESS, code_of};
 use crate::arguments::{Report, Watch, wrong_usage};
 use crate::logging::Log;
 
@@ -24,7 +23,7 @@ pub fn report(Report { folders, out, overwrite }: Report) -> Exit {
     };
     html::write(&path, &page)?;
     tracing::info!("wrote {}", path.display());
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 pub fn watch(Watch { url, tls, tls_server_name }: Watch, log: &Log) -> Exit {

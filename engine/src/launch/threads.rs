@@ -1,5 +1,6 @@
 //! Agents and branches in threads. They speak to their parent over loopback, just as processes do.
 
+use std::io;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -7,9 +8,11 @@ use counterplan_centre::{RunError, Supervisor};
 use counterplan_model::outcome::Stop;
 use counterplan_model::wording::list;
 use counterplan_shared::protocol::Farewell;
+use rayon::ThreadPoolBuilder;
 
 use super::orders::Job;
 use crate::Error;
+use crate::machine::cores;
 
 /// As much as a process's first thread has.
 const STACK_BYTES: usize = 8 << 20;
@@ -25,8 +28,12 @@ impl Threads {
     pub fn start(jobs: impl Iterator<Item = Job>, work: fn(Job) -> Ended) -> Result<Self, Error> {
         let start = |job: Job| {
             let (members, span) = (job.task.members(), tracing::Span::current());
-            let builder = std::thread::Builder::new().name("sector-agent".into()).stack_size(STACK_BYTES);
-            let thread = builder.spawn(move || span.in_scope(|| work(job)));
+            // The process's own pool would outlast the run, and hang in a child that the caller forks.
+            let pool = ThreadPoolBuilder::new().num_threads(if job.orders.sectors == 1 { cores() } else { 1 });
+            let thread = pool.stack_size(STACK_BYTES).build().map_err(io::Error::other).and_then(|pool| {
+                let builder = std::thread::Builder::new().name("sector-agent".into());
+                builder.spawn(move || pool.install(|| span.in_scope(|| work(job))))
+            });
             let thread = thread.map_err(Error::cannot(format!("start the agent of {}", list(&members))))?;
             Ok((members, thread))
         };

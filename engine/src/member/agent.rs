@@ -15,8 +15,9 @@ use tokio::runtime::Handle;
 
 use super::owner::{Owner, OwnerOptions, failure, join};
 use crate::network::Remote;
+use crate::open::admit;
 use crate::run::patience;
-use crate::{Ending, Error};
+use crate::{Ending, Error, StopRequest};
 
 pub struct AgentOptions {
     /// One for each sector, named after it.
@@ -25,18 +26,25 @@ pub struct AgentOptions {
     /// Those that it serves besides `proposals`; all if this is empty.
     pub methods: Vec<Method>,
     pub owner: OwnerOptions,
+    /// Makes it leave the run, as a lost agent does.
+    pub stop: Option<StopRequest>,
 }
 
 pub struct Served {
     pub ending: Ending,
-    /// The sectors' plan, if there is one and no folder has it.
+    /// The sectors' plan, if there is one.
     pub plans: Option<Vec<SectorPlan>>,
 }
 
-/// `None` if it is supervised, and its run had ended already.
-pub fn serve_agent(options: &AgentOptions, runtime: &Handle) -> Result<Option<Served>, Error> {
-    let link = options.centre.link()?;
-    let sectors = options.files.iter().map(|file| read_sector(file)).collect::<Result<Vec<_>, _>>()?;
+/// Serves the sectors in the files, and those that are `given`. `None` if it is supervised, and its run had ended already.
+pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Handle) -> Result<Option<Served>, Error> {
+    let mut link = options.centre.link()?;
+    if let Some(stop) = options.stop.clone() {
+        link = link.leaving_when(move || stop.is_made());
+    }
+    given.iter_mut().try_for_each(|Sector { name, lp }| admit(lp, name))?;
+    let read = options.files.iter().map(|file| read_sector(file));
+    let sectors = read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>()?;
     for Sector { name, lp } in sectors.iter().filter(|sector| sector.lp.relaxed_integers > 0) {
         tracing::warn!("{name}: relaxed to continuous: {}", count(lp.relaxed_integers, "integer activity"));
     }
@@ -46,14 +54,13 @@ pub fn serve_agent(options: &AgentOptions, runtime: &Handle) -> Result<Option<Se
     let methods: Vec<Method> = Method::ALL.into_iter().filter(is_served).collect();
     let mut join = join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods);
     let Some(owner) = Owner::open(&options.owner, &mut join)? else { return Ok(None) };
-    let OwnerOptions { out, from, share_plan, wait, .. } = &options.owner;
+    let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
     let worker = worker.serving(methods).with_state_in(owner.state().as_deref(), from.as_deref());
     let mut owned = Owned { worker, sectors: list(&join.sectors), owner, hand_over: HandOver::default() };
     let farewell = serve(runtime, &link, patience(*wait), join, &mut owned)?;
     owned.owner.part(&farewell, owned.worker.concealed_faults())?;
-    let plans = (farewell.plan_stands && out.is_none())
-        .then(|| owned.worker.plans(&HandOver { plan_stands: true, ..owned.hand_over }));
+    let plans = farewell.plan_stands.then(|| owned.worker.plans(&HandOver { plan_stands: true, ..owned.hand_over }));
     Ok(Some(Served { ending: (&farewell).try_into()?, plans }))
 }
 

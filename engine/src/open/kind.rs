@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use counterplan_model::formats::{LpFormat, Source, model_folder};
+use counterplan_model::formats::{LpFormat, Source, model_folder, smps, unknown_format};
 use counterplan_model::{InputError, limits};
 
 /// A TOML file comes with its text.
 pub(super) enum Kind {
+    /// An MPS or an LP file, or one of an SMPS model.
     Lp,
     Centre(Source),
     Economy(Source),
@@ -25,12 +26,11 @@ impl Kind {
                 .into_iter()
                 .fold(error, |error, file| error.hint(format!("did you mean {}?", file.display()))));
         }
-        if LpFormat::of(path).is_some() {
+        if LpFormat::of(path).is_some() || smps::is_smps(path) {
             return Ok(Self::Lp);
         }
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
-            let error = InputError::new(path, "the name does not tell what kind of model this is");
-            return Err(error.hint("a model is an .mps or .lp file (also .gz), a centre.toml or an economy.toml"));
+            return Err(unknown_format(path, ".toml, .mps, .lp, .cor or .smps"));
         }
         let mentions = |source: &Source, keys: [&str; 2]| {
             source.text().lines().any(|line| keys.iter().any(|key| line.trim_start().starts_with(key)))

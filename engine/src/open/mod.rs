@@ -1,5 +1,8 @@
 //! Opens whichever kind of model a path names.
 
+mod dividing;
+mod files;
+mod given;
 mod kind;
 mod quotas_file;
 
@@ -9,41 +12,19 @@ use counterplan_check::Subject;
 use counterplan_economics::Economy;
 use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::formats::model_folder::{self, Outline};
-use counterplan_model::formats::table::Table;
 use counterplan_model::formats::variants_file::VariantsFile;
-use counterplan_model::formats::{LpFormat, Source, branches_file, centre_file, dec, read_lp};
+use counterplan_model::formats::{LpFormat, Source, centre_file};
 use counterplan_model::variants::Study;
 use counterplan_model::wording::list;
 use counterplan_model::{InputError, Names, limits};
-use regex::Regex;
 
+pub(crate) use self::dividing::Search;
+use self::dividing::{divide, group};
+pub use self::files::ModelFiles;
+pub use self::given::Given;
+pub(crate) use self::given::{GIVEN, admit};
 use self::kind::Kind;
 use crate::{Error, search};
-
-#[derive(Clone, Default)]
-pub struct ModelFiles {
-    /// An LP file, a centre.toml or an economy.toml.
-    pub model: PathBuf,
-    /// These three divide an LP file. With none, its own `.dec` file does, or else a search.
-    pub dec: Option<PathBuf>,
-    pub sectors: Option<u32>,
-    pub sector_pattern: Option<Regex>,
-    /// A table that groups the sectors.
-    pub branches: Option<PathBuf>,
-}
-
-impl ModelFiles {
-    fn kind(&self) -> Result<Kind, Error> {
-        let kind = Kind::of(&self.model)?;
-        if !matches!(kind, Kind::Lp) && (self.dec.is_some() || self.sectors.is_some() || self.sector_pattern.is_some())
-        {
-            return Err(Error::usage(
-                "--dec, --sectors and --sector-pattern go with an .mps or .lp file; a .toml model names its sectors itself",
-            ));
-        }
-        Ok(kind)
-    }
-}
 
 /// A model that is made from the one in the files.
 #[derive(Clone, Default)]
@@ -53,15 +34,6 @@ pub struct Selection {
     /// A sector or a branch alone, under the quotas in a file. With the file only, the model is a sector's own.
     pub only: Option<String>,
     pub quotas: Option<PathBuf>,
-}
-
-/// How the sectors of an LP file are sought, if nothing names them.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Search<'a> {
-    /// A large model is left whole, unless a number of sectors is asked for.
-    pub only_if_small: bool,
-    /// Tells the division of a run that is resumed.
-    pub earlier: Option<&'a (dyn Fn(&Divided) -> bool + Sync)>,
 }
 
 pub struct Model {
@@ -74,6 +46,15 @@ pub struct Model {
 impl Model {
     pub fn open(files: &ModelFiles) -> Result<Self, Error> {
         Ok(Self::read(files, files.kind()?, None, Search::default())?)
+    }
+
+    pub(crate) fn given(Given { mut lp, sectors }: Given, files: &ModelFiles, search: Search) -> Result<Self, Error> {
+        admit(&mut lp, GIVEN)?;
+        let own = sectors.map(|(names, of_column)| search::by_labels(&lp, &names, &of_column)).transpose();
+        let (own, mut free_rows) = (own.map_err(|cause| InputError::new(&files.model, cause))?, Names::default());
+        let mut divided = divide((lp, own), files, Some(&mut free_rows), search)?;
+        group(&mut divided.centre, files)?;
+        Ok(Self { free_rows, ..Self::bare(divided) })
     }
 
     fn bare(divided: Divided) -> Self {
@@ -94,7 +75,7 @@ impl Model {
             }
             Kind::Lp => {
                 let mut free_rows = Names::default();
-                let divided = divide(files, aims.is_none().then_some(&mut free_rows), search)?;
+                let divided = divide(files.read_lp()?, files, aims.is_none().then_some(&mut free_rows), search)?;
                 Self { free_rows, ..Self::bare(divided) }
             }
         };
@@ -122,13 +103,6 @@ impl Model {
             _ => Ok(model),
         }
     }
-}
-
-fn group(centre: &mut CentreModel, files: &ModelFiles) -> Result<(), InputError> {
-    if let Some(path) = &files.branches {
-        centre.branches = branches_file::from_table(&Table::read(path, "branch")?, &centre.sectors)?;
-    }
-    Ok(())
 }
 
 fn variant(files: &ModelFiles, path: &Path, name: &str) -> Result<Divided, Error> {
@@ -189,46 +163,8 @@ pub fn outline(path: &Path) -> Result<Outline, InputError> {
 /// A whole LP file needs no division to be checked.
 pub(crate) fn for_check(files: &ModelFiles, selection: &Selection) -> Result<Subject, Error> {
     let is_whole = selection.variant.is_none() && selection.quotas.is_none();
-    Ok(match LpFormat::of(&files.model) {
-        Some(_) if is_whole => Subject::undivided(read_lp(&files.model)?),
+    Ok(match files.kind()? {
+        Kind::Lp if is_whole => Subject::undivided(files.read_lp()?.0),
         _ => Subject::divided(&Model::select(files, selection)?.divided),
     })
-}
-
-/// The free rows are named in `left_out`, or without it stay as free central rows.
-fn divide(files: &ModelFiles, left_out: Option<&mut Names>, search: Search) -> Result<Divided, InputError> {
-    let mut lp = read_lp(&files.model)?;
-    let refusal = |cause| InputError::new(&files.model, cause);
-    let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
-    let division = if let Some(pattern) = &files.sector_pattern {
-        search::by_pattern(&lp, pattern).map_err(refusal)?
-    } else if let Some(dec_file) = dec_file() {
-        Source::read(&dec_file, |source| dec::parse(source, &lp))?
-    } else if search.only_if_small && files.sectors.unwrap_or(1) == 1 && lp.matrix.entries() >= search::SMALL_MODEL {
-        return Ok(Divided::whole(lp));
-    } else {
-        let wanted = files.sectors.map(|sectors| sectors as usize);
-        let earlier = search.earlier.and_then(|is_earlier| {
-            search::find_again(&lp, wanted, |division| {
-                let mut model = division.split(&lp);
-                group(&mut model.centre, files).is_ok() && is_earlier(&model)
-            })
-        });
-        let found = earlier.map_or_else(|| search::find(&lp, wanted), Ok).map_err(refusal)?;
-        tracing::info!("{}", found.account);
-        found.division
-    };
-    let Some(left_out) = left_out else { return Ok(division.split_with_free_rows(&mut lp)) };
-    *left_out =
-        lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
-    Ok(division.split(&lp))
-}
-
-fn dec_beside(model: &Path) -> Option<PathBuf> {
-    let stem = LpFormat::of(model)?.1;
-    let found = ["dec", "DEC"]
-        .into_iter()
-        .map(|extension| model.with_file_name(format!("{stem}.{extension}")))
-        .find(|file| file.is_file());
-    found.inspect(|file| tracing::info!("taking the sectors from {}", file.display()))
 }

@@ -16,6 +16,7 @@ use counterplan_sector_agent::{Audience, Worker};
 use counterplan_shared::progress::{Allotment, RoundLine};
 use counterplan_shared::protocol::Responder;
 
+use super::options::RunOptions;
 use crate::{Ending, RunResult, StopRequest, Watcher};
 
 /// A paced round looks this often whether to stop.
@@ -52,6 +53,10 @@ pub struct Limits {
 impl Limits {
     pub fn new(start: Instant, time_limit: Option<f64>) -> Self {
         Self { start, time_limit, stop_request: StopRequest::default() }
+    }
+
+    pub(crate) fn of(start: Instant, options: &RunOptions) -> Self {
+        Self { start, time_limit: options.terms.time_limit, stop_request: options.stop.clone() }
     }
 
     pub fn reached(&self) -> Option<Stop> {
@@ -167,20 +172,22 @@ impl<'a> Driver<'a> {
         record: RunRecord,
         outcome: Outcome,
         rows: &Lp,
-        economy: Option<&EconomyView>,
+        economy: Option<EconomyView>,
     ) -> Result<RunResult, InputError> {
         if let Some(folder) = &self.folder {
             // An undivided run has no course of quotas, but its folder has the same files.
             let progress = || if self.undivided { Default::default() } else { self.meter.progress().lock().clone() };
             let progress = self.keeps_allotments.then(progress);
-            folder.write(&record, &outcome, rows, economy, progress.as_ref())?;
+            folder.write(&record, &outcome, rows, economy.as_ref(), progress.as_ref())?;
         }
         Ok(RunResult {
             ending: Ending { status: outcome.status, stop: outcome.stop },
-            summary: summary(&record, &outcome, rows, economy, self.folder.as_ref().map(ResultFolder::path)),
+            summary: summary(&record, &outcome, rows, economy.as_ref(), self.folder.as_ref().map(ResultFolder::path)),
             json: record.json(),
             record,
             outcome: Some(outcome),
+            progress: self.meter.progress().clone(),
+            economy,
         })
     }
 

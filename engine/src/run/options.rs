@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use counterplan_model::outcome::Method;
 
+use crate::StopRequest;
 use crate::network::Page;
 
 const DEFAULT_WAIT: Duration = Duration::from_secs(300);
@@ -39,6 +40,9 @@ pub struct RunOptions {
     pub watch: Option<Page>,
     /// The least seconds from one round to the next.
     pub pace: Option<f64>,
+    /// Whether the caller may ask the result for its report, which shows the quotas of the rounds.
+    pub will_report: bool,
+    pub stop: StopRequest,
 }
 
 pub(crate) fn patience(wait: Option<f64>) -> Duration {

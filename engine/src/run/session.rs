@@ -7,9 +7,10 @@ use counterplan_centre::{Access, Admission, Agents, Halt, History, Journal, Mete
 use counterplan_economics::Economy;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::economy_view::EconomyView;
-use counterplan_model::outcome::{Method, Outcome, Status, Stop};
+use counterplan_model::outcome::{Method, Outcome, Sample, Status, Stop};
 use counterplan_model::{InputError, Names};
 use counterplan_report::folder::ResultFolder;
+use counterplan_report::live::Serving;
 use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RunRecord, headlines};
 use counterplan_sector_agent::Worker;
@@ -46,6 +47,7 @@ pub(crate) struct OpenSession<'a> {
     has_ended: bool,
     pub driver: Driver<'a>,
     runtime: Runtime,
+    _page: Option<Serving>,
     _span: EnteredSpan,
 }
 
@@ -63,6 +65,7 @@ pub(crate) struct Background<'a> {
     pub economy: Option<&'a Economy>,
     pub relaxed_integers: usize,
     pub free_rows: Names,
+    pub sample: Option<Sample>,
 }
 
 impl<'a> Session<'a> {
@@ -120,11 +123,11 @@ impl<'a> Session<'a> {
             && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
 
         let runtime = runtime()?;
-        let mut driver = Driver::new(id, Limits::new(start, options.terms.time_limit), Meter::default(), watcher);
+        let mut driver = Driver::new(id, Limits::of(start, options), Meter::default(), watcher);
         driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
         driver.undivided = undivided;
         driver.pace = options.pace.unwrap_or(0.0);
-        driver.keeps_allotments = options.watch.is_some() || options.out.is_some();
+        driver.keeps_allotments = options.watch.is_some() || options.out.is_some() || options.will_report;
         driver.announces = Some(centre.lp.sides.len());
         driver.watcher.begin(&driver.limits.stop_request, runtime.handle())?;
         let past_rounds = history.as_ref().map_or("", |history| &history.round_lines);
@@ -133,7 +136,7 @@ impl<'a> Session<'a> {
         past_rounds.lines().flat_map(serde_json::from_str).for_each(|line| progress.add_round(line));
         drop(progress);
         serve_metrics(options.metrics.as_deref(), &driver.meter, runtime.handle())?;
-        options.watch.iter().try_for_each(|page| page.serve(driver.meter.progress()))?;
+        let page = options.watch.as_ref().map(|page| page.serve(driver.meter.progress())).transpose()?;
 
         if let (None, Some(out)) = (&folder, &options.out) {
             folder.insert(ResultFolder::lock(out)?).claim(options.overwrite)?;
@@ -164,6 +167,7 @@ impl<'a> Session<'a> {
             has_ended,
             driver,
             runtime,
+            _page: page,
             _span: span,
         })
     }
@@ -245,6 +249,7 @@ impl OpenSession<'_> {
         let view = background.economy.map(|economy| self.view(economy, centre, &outcome));
         let mut record =
             self.driver.record(&outcome, self.settings.gap, centre.sectors.len(), background.relaxed_integers);
+        record.sample = background.sample;
         if let Some(view) = view.as_ref().filter(|_| outcome.status == Status::Infeasible) {
             record.contradictions.clone_from(&view.contradictions);
         }
@@ -259,7 +264,7 @@ impl OpenSession<'_> {
             let result = self.retell("the run could not go on, so the result of its last stop stands", &farewell)?;
             return Ok((farewell, result));
         }
-        let result = self.driver.conclude(record, outcome, &centre.lp, view.as_ref());
+        let result = self.driver.conclude(record, outcome, &centre.lp, view);
         let result =
             result.map_err(|error| error.hint("the journal is whole; once this is mended, --resume goes on"))?;
         if result.ending.stop.is_none() {
@@ -285,7 +290,9 @@ impl OpenSession<'_> {
         let (record, json) = (RunRecord::read(folder.path())?.0, folder.result().unwrap_or_default());
         tracing::info!("{reason}");
         let summary = headlines(&record).join("\n");
-        let result = RunResult { ending: farewell.try_into()?, record, json, summary, outcome: None };
+        let (progress, economy) = (self.driver.meter.progress().clone(), None);
+        let result =
+            RunResult { ending: farewell.try_into()?, record, json, summary, outcome: None, progress, economy };
         self.driver.watcher.result(&result).map(|()| result)
     }
 }

@@ -9,8 +9,10 @@ pub enum SearchError {
     Indivisible { activities: usize, wanted: usize },
     #[error("the pattern `{0}` matches no activity's name")]
     NoMatch(String),
-    #[error("the pattern makes {0} sectors, and the limit is {limit}", limit = limits::SECTORS)]
+    #[error("no activity has a sector, or a sector has an empty name")]
+    NoLabel,
+    #[error("this makes {0} sectors, and the limit is {limit}", limit = limits::SECTORS)]
     TooManySectors(usize),
-    #[error("the pattern makes a sector `{CENTRE}`, a name that the centre has")]
+    #[error("this makes a sector `{CENTRE}`, a name that the centre has")]
     CentresName,
 }

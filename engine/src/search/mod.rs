@@ -22,7 +22,7 @@ use rayon::prelude::*;
 
 use self::candidate::{Candidate, Cost, MOST_CENTRAL};
 use self::error::SearchError;
-pub use self::names::by_pattern;
+pub use self::names::{by_labels, by_pattern};
 use self::shape::Shape;
 
 /// Without a wish for more, small parts are packed together until there are this many sectors.

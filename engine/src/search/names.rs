@@ -2,7 +2,7 @@
 
 use counterplan_model::division::Division;
 use counterplan_model::lp::Lp;
-use counterplan_model::{CENTRE, limits};
+use counterplan_model::{CENTRE, Names, limits};
 use foldhash::HashMap;
 use rayon::prelude::*;
 use regex::Regex;
@@ -18,7 +18,7 @@ pub(super) fn candidates(lp: &Lp) -> Vec<Candidate> {
     let by_word = |place: Option<usize>| {
         let word =
             |name| Some(place.map_or_else(|| words(name).last(), |place| words(name).nth(place)).unwrap_or_default());
-        grouped(lp, word).0
+        grouped(lp.activities.iter().map(word)).0
     };
     WORDS
         .into_par_iter()
@@ -36,22 +36,34 @@ pub fn by_pattern(lp: &Lp, pattern: &Regex) -> Result<Division, SearchError> {
             .and_then(|found| found.iter().skip(1).flatten().next().or(found.get(0)))
             .map(|found| found.as_str().trim())
     };
-    let (candidate, keys) = grouped(lp, |name| sector(name).filter(|sector| !sector.is_empty()));
-    match keys.len() {
-        0 => return Err(SearchError::NoMatch(pattern.to_string())),
-        sectors if sectors > limits::SECTORS => {
-            return Err(SearchError::TooManySectors(sectors));
-        }
-        _ if keys.contains(&CENTRE) => {
-            return Err(SearchError::CentresName);
-        }
-        _ => {}
+    let (candidate, keys) = grouped(lp.activities.iter().map(|name| sector(name).filter(|sector| !sector.is_empty())));
+    if keys.is_empty() {
+        return Err(SearchError::NoMatch(pattern.to_string()));
     }
-    Ok(Division { sectors: keys.into_iter().map(str::to_owned).collect(), ..candidate.division(&Shape::of(lp)) })
+    named(lp, &candidate, &keys)
 }
 
-/// The grouping by `key`, and each group's key.
-fn grouped<'a>(lp: &'a Lp, key: impl Fn(&'a str) -> Option<&'a str>) -> (Candidate, Vec<&'a str>) {
+/// The same, where each activity has a position among the `labels`, or none.
+pub fn by_labels(lp: &Lp, labels: &Names, of_column: &[Option<usize>]) -> Result<Division, SearchError> {
+    let (candidate, keys) = grouped(of_column.iter().map(|label| Some(labels[(*label)?].trim())));
+    if keys.is_empty() || keys.contains(&"") {
+        return Err(SearchError::NoLabel);
+    }
+    named(lp, &candidate, &keys)
+}
+
+fn named(lp: &Lp, candidate: &Candidate, keys: &[&str]) -> Result<Division, SearchError> {
+    if keys.len() > limits::SECTORS {
+        return Err(SearchError::TooManySectors(keys.len()));
+    }
+    if keys.contains(&CENTRE) {
+        return Err(SearchError::CentresName);
+    }
+    Ok(Division { sectors: keys.iter().map(|&key| key.to_owned()).collect(), ..candidate.division(&Shape::of(lp)) })
+}
+
+/// The grouping by each column's key, and each group's key.
+fn grouped<'a>(of_column: impl Iterator<Item = Option<&'a str>>) -> (Candidate, Vec<&'a str>) {
     let (mut numbers, mut keys) = (HashMap::default(), Vec::new());
     let mut number = |key| {
         *numbers.entry(key).or_insert_with(|| {
@@ -59,7 +71,7 @@ fn grouped<'a>(lp: &'a Lp, key: impl Fn(&'a str) -> Option<&'a str>) -> (Candida
             keys.len() as u32 - 1
         })
     };
-    let group_of = lp.activities.iter().map(|name| key(name).map_or(NO_GROUP, &mut number)).collect();
+    let group_of = of_column.map(|key| key.map_or(NO_GROUP, &mut number)).collect();
     (Candidate { group_of, groups: keys.len(), origin: "in the activities' names" }, keys)
 }
 

@@ -13,17 +13,17 @@ use super::outcome;
 use crate::network::runtime;
 use crate::open::Model;
 use crate::run::{Driver, new_id};
-use crate::{Error, Limits, ModelFiles, RoundLine, RunOptions, RunResult, Selection, Watcher};
+use crate::{Error, Limits, ModelFiles, RoundLine, RunOptions, RunResult, Watcher};
 
 pub(crate) fn solve(
     files: &ModelFiles,
-    selection: &Selection,
+    open: impl FnOnce() -> Result<Model, Error>,
     options: &RunOptions,
     watcher: &mut dyn Watcher,
 ) -> Result<RunResult, Error> {
     let (terms, runtime) = (&options.terms, runtime()?);
-    let mut driver = Driver::new(new_id(), Limits::new(Instant::now(), terms.time_limit), Meter::default(), watcher);
-    let Model { divided: model, free_rows, .. } = Model::select(files, selection)?;
+    let mut driver = Driver::new(new_id(), Limits::of(Instant::now(), options), Meter::default(), watcher);
+    let Model { divided: model, free_rows, .. } = open()?;
     let merged = model.merge();
     double_gradient::check_size(&merged.lp).map_err(|cause| InputError::new(&files.model, cause))?;
     driver.folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;
@@ -47,8 +47,13 @@ pub(crate) fn solve(
     if let Some(folder) = &mut driver.folder {
         folder.start_rounds(&lines.iter().map(|line| line.json() + "\n").collect::<String>())?;
     }
-    let record =
+    let mut progress = driver.meter.progress().lock();
+    progress.constraints = model.centre.lp.constraints.clone().into();
+    lines.into_iter().for_each(|line| progress.add_round(line));
+    drop(progress);
+    let mut record =
         driver.record(&outcome, terms.gap.unwrap_or(DEFAULT_GAP), model.sectors.len(), model.relaxed_integers());
+    record.sample = files.sample;
     let result = driver.conclude(record, outcome, &model.centre.lp, None)?;
     driver.watcher.result(&result).map(|()| result)
 }

@@ -1,20 +1,18 @@
-//! From a file's bytes to its text: gzip, the size limits, and the encodings in which people save.
+//! From a file's bytes to its text: unpacking, the size limits, and the encodings in which people save.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::packed::Packing;
 use crate::InputError;
 use crate::limits::LINE_BYTES;
 
 /// A compressed file is kept in memory up to this size, or the one that it states. A larger one is first measured and
 /// then read again, so that one past the limit is refused without having been stored.
 const KEPT_UNMEASURED: u64 = 64 << 20;
-/// Models shrink 10 to 30 times.
-const MOST_PACKING: u64 = 50;
 const CHUNK: u64 = 1 << 20;
 
 pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
@@ -22,30 +20,18 @@ pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError>
     let open = || File::open(path).map(BufReader::new).map_err(unreadable);
     let mut file = open()?;
     let metadata = file.get_ref().metadata().map_err(unreadable)?;
-    let start = file.fill_buf().map_err(unreadable)?;
-    if start.starts_with(b"PK\x03\x04") {
-        return Err(InputError::new(path, "this is a ZIP archive or a workbook, not text")
-            .hint("unpack it, or save it as text"));
-    }
-    if !start.starts_with(&[0x1f, 0x8b]) {
+    let Some(packing) = Packing::of(file.fill_buf().map_err(unreadable)?) else {
         if metadata.len() > limit {
             return Err(too_large(path, limit));
         }
         return Ok(scan(path, file, limit, limit, metadata.len())?.0);
-    }
-    let stated = stated_size(file.get_ref(), metadata.len()).filter(|&size| size <= limit).unwrap_or(0);
+    };
+    let stated = packing.stated_size(file.get_ref(), metadata.len()).filter(|&size| size <= limit).unwrap_or(0);
     let keep = if metadata.is_file() { KEPT_UNMEASURED.max(stated) } else { limit };
-    match scan(path, flate2::bufread::MultiGzDecoder::new(file), limit, keep, stated)? {
+    match packing.unpack(path, file, |content| scan(path, content, limit, keep, stated))? {
         (bytes, size) if size <= keep => Ok(bytes),
-        (_, size) => Ok(scan(path, flate2::bufread::MultiGzDecoder::new(open()?), limit, limit, size)?.0),
+        (_, size) => Ok(packing.unpack(path, open()?, |content| scan(path, content, limit, limit, size))?.0),
     }
-}
-
-/// What a gzip file's last bytes say of its content, if that is believable.
-fn stated_size(file: &File, packed: u64) -> Option<u64> {
-    let mut last = [0; 4];
-    file.read_exact_at(&mut last, packed.checked_sub(4)?).ok()?;
-    Some(u32::from_le_bytes(last).into()).filter(|&size| size <= MOST_PACKING * packed)
 }
 
 /// Reads to the end within the limits. Returns the size, and the bytes if there are at most `keep`.

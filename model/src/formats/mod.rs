@@ -7,12 +7,15 @@ mod cplex;
 pub mod dec;
 mod decode;
 pub mod delimited;
+mod extensions;
 pub mod model_folder;
 pub mod mps;
 mod number;
 pub mod official_plan;
 pub mod output;
+mod packed;
 pub mod result_files;
+pub mod smps;
 mod source;
 pub mod table;
 pub mod terms;
@@ -22,6 +25,8 @@ pub mod variants_file;
 use std::path::Path;
 
 pub use self::number::Exact;
+pub use self::packed::unpacked_name;
+use self::packed::without;
 pub use self::source::Source;
 use crate::InputError;
 use crate::lp::Lp;
@@ -33,14 +38,17 @@ pub enum LpFormat {
 }
 
 impl LpFormat {
-    /// The format that a file's name stands for, and the name without `.mps`, `.lp` and `.gz`.
+    /// The format that a file's name stands for, and the name without its endings. A zip archive whose name does not
+    /// tell goes by the file inside.
     pub fn of(path: &Path) -> Option<(Self, &str)> {
-        fn without<'a>(name: &'a str, ending: &str) -> Option<&'a str> {
-            let (stem, end) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
-            end.eq_ignore_ascii_case(ending).then_some(stem)
-        }
         let name = path.file_name()?.to_str()?;
-        let name = without(name, ".gz").unwrap_or(name);
+        Self::named(unpacked_name(name)).or_else(|| {
+            let stem = without(name, ".zip")?;
+            Some((Self::named(&packed::name_inside(path).ok()?)?.0, stem))
+        })
+    }
+
+    fn named(name: &str) -> Option<(Self, &str)> {
         without(name, ".mps").map(|stem| (Self::Mps, stem)).or_else(|| Some((Self::Cplex, without(name, ".lp")?)))
     }
 
@@ -52,11 +60,17 @@ impl LpFormat {
     }
 }
 
+/// For a file whose name tells no format. `endings` are those that would.
+pub fn unknown_format(path: &Path, endings: &str) -> InputError {
+    let is_zip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip"));
+    is_zip.then(|| packed::name_inside(path).err()).flatten().unwrap_or_else(|| {
+        InputError::new(path, "the name does not tell what kind of model this is")
+            .hint(format!("a model's name ends in {endings}; .gz, .bz2, .xz, .zst or .zip may follow"))
+    })
+}
+
 /// Reads an MPS or LP file, and logs its warnings.
 pub fn read_lp(path: &Path) -> Result<Lp, InputError> {
-    let Some((format, _)) = LpFormat::of(path) else {
-        return Err(InputError::new(path, "the name does not tell the file's format")
-            .hint("a model's name ends in .mps or .lp, with or without .gz"));
-    };
+    let (format, _) = LpFormat::of(path).ok_or_else(|| unknown_format(path, ".mps or .lp"))?;
     Source::read(path, |source| format.parse(source))
 }

@@ -62,9 +62,14 @@ impl Source {
         &self.text
     }
 
+    /// Where `place`, a slice of the text, begins.
+    pub(super) fn offset(&self, place: &str) -> usize {
+        (place.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize)
+    }
+
     /// An error at `place`, which is a slice of the text.
     pub fn error(&self, place: &str, cause: impl Display) -> InputError {
-        self.error_at_offset((place.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize), cause)
+        self.error_at_offset(self.offset(place), cause)
     }
 
     pub fn error_at_end(&self, cause: impl Display) -> InputError {

@@ -5,12 +5,19 @@
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use counterplan_model::Interval;
 use highs_sys::*;
 
 use super::SolverError;
+
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether any thread is in a solve. The process's exit handlers would then pull HiGHS's statics from under it.
+pub fn is_running() -> bool {
+    RUNNING.load(Ordering::SeqCst) > 0
+}
 
 pub(super) struct Highs(*mut c_void);
 
@@ -175,11 +182,14 @@ impl Highs {
 
     /// Solves, and returns the model's status.
     pub fn run(&mut self) -> HighsInt {
+        RUNNING.fetch_add(1, Ordering::SeqCst);
         // SAFETY: takes the handle alone. A failed run shows in the status.
-        unsafe {
+        let status = unsafe {
             Highs_run(self.0);
             Highs_getModelStatus(self.0)
-        }
+        };
+        RUNNING.fetch_sub(1, Ordering::SeqCst);
+        status
     }
 
     /// HiGHS's time limit counts from here.

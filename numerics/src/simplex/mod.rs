@@ -13,6 +13,7 @@ mod tableau;
 mod warm;
 
 pub use self::error::SolverError;
+pub use self::highs::is_running;
 pub use self::one_off::solve_once;
 pub use self::rival::solve_unless_told;
 pub use self::tableau::Tableau;

@@ -25,6 +25,7 @@ use tonic::{Code, Request, Streaming};
 use super::AgentError;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+const LISTENING: Duration = Duration::from_millis(50);
 
 pub struct Link {
     url: String,
@@ -33,6 +34,7 @@ pub struct Link {
     endpoint: Endpoint,
     tls: Option<(TlsConnector, ServerName<'static>)>,
     secret: Option<String>,
+    is_told_to_leave: Option<Box<dyn Fn() -> bool + Send + Sync>>,
     /// Of the stream that is open, if one is.
     pub(super) outbox: Arc<Mutex<Option<WeakUnboundedSender<AgentMessage>>>>,
 }
@@ -66,11 +68,43 @@ impl Link {
             .keep_alive_timeout(KEEP_ALIVE_TIMEOUT)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(STREAM_WINDOW);
-        Ok(Self { url: url.to_owned(), host, port, endpoint, tls, secret: None, outbox: Arc::default() })
+        Ok(Self {
+            url: url.to_owned(),
+            host,
+            port,
+            endpoint,
+            tls,
+            secret: None,
+            is_told_to_leave: None,
+            outbox: Arc::default(),
+        })
     }
 
     pub fn with_secret(self, secret: String) -> Self {
         Self { secret: Some(secret), ..self }
+    }
+
+    /// For an agent that shares its process, and so cannot simply be ended.
+    pub fn leaving_when(self, is_told: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self { is_told_to_leave: Some(Box::new(is_told)), ..self }
+    }
+
+    /// Waits for the centre, unless the agent is told to leave.
+    pub(super) async fn wait_for<T>(
+        &self,
+        centre: impl Future<Output = Result<T, AgentError>>,
+    ) -> Result<T, AgentError> {
+        let Some(is_told) = &self.is_told_to_leave else { return centre.await };
+        let told = async {
+            while !is_told() {
+                tokio::time::sleep(LISTENING).await;
+            }
+        };
+        tokio::select! {
+            biased;
+            () = told => Err(AgentError::Withdrawn("the agent was told to leave".into())),
+            answer = centre => answer,
+        }
     }
 
     /// For a branch: tells the centre, between its reports, which sectors it has lost.

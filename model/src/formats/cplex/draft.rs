@@ -1,10 +1,12 @@
 //! The model of an LP file while it is being read: rows arrive whole, and columns as they are named.
 
+use std::borrow::Cow;
 use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashSet};
 
 use super::tokens::Comparison;
+use crate::formats::extensions::{Objective, blend};
 use crate::formats::{Source, number};
 use crate::lp::{Lp, Sense};
 use crate::{InputError, Interval, Matrix, limits};
@@ -30,6 +32,7 @@ pub(super) struct Draft<'a> {
     sense: Sense,
     objective_name: &'a str,
     objective: Sum,
+    weighted: Vec<Objective<'a>>,
     columns: Vec<Column<'a>>,
     positions: HashMap<&'a str, usize>,
     rows: Vec<(Option<&'a str>, Interval)>,
@@ -39,12 +42,16 @@ pub(super) struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn new(source: &'a Source) -> Self {
-        let (sense, objective, columns, positions, rows, row_names, entries) = Default::default();
-        Self { source, sense, objective_name: "", objective, columns, positions, rows, row_names, entries }
+        let (sense, objective, weighted, columns, positions, rows, row_names, entries) = Default::default();
+        Self { source, sense, objective_name: "", objective, weighted, columns, positions, rows, row_names, entries }
     }
 
     pub fn knows(&self, name: &str) -> bool {
         self.positions.contains_key(name)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.columns.iter().map(|column| column.name)
     }
 
     pub fn column(&mut self, name: &'a str) -> Result<usize, InputError> {
@@ -67,6 +74,12 @@ impl<'a> Draft<'a> {
         (self.sense, self.objective_name, self.objective) = (sense, name, objective);
     }
 
+    /// One of several objectives. It becomes a free row.
+    pub fn add_objective(&mut self, name: &'a str, [priority, weight]: [f64; 2], sum: Sum) -> Result<(), InputError> {
+        self.weighted.push(Objective { name, row: self.rows.len(), priority, weight, constant: sum.constant });
+        self.add_constraint(Some(name), name, sum, Interval::FREE)
+    }
+
     pub fn add_constraint(
         &mut self,
         name: Option<&'a str>,
@@ -74,10 +87,10 @@ impl<'a> Draft<'a> {
         sum: Sum,
         sides: Interval,
     ) -> Result<(), InputError> {
-        if let Some(name) = name.filter(|name| !self.row_names.insert(name)) {
-            return Err(self.source.error(name, format!("there is already a constraint `{name}`")));
-        }
         let row = self.rows.len();
+        if let Some(name) = name.filter(|name| !self.row_names.insert(name)) {
+            self.source.warn(name, format!("there is already a constraint `{name}`, so this is `{name}#{}`", row + 1));
+        }
         if row == limits::DIMENSION {
             return Err(self.source.error(place, format!("there are more constraints than the limit of {row}")));
         }
@@ -103,38 +116,53 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// Takes an upper bound that stands alone to mean that there is no lower one.
+    pub fn open_lone_upper_bounds(&mut self) {
+        for column in self.columns.iter_mut().filter(|column| column.lower.is_none()) {
+            if let Some((_, place)) = column.upper {
+                column.lower = Some(f64::NEG_INFINITY);
+                let cause =
+                    format!("OR-Tools wrote this file, so `{}` has no lower bound; others give it 0", column.name);
+                self.source.warn(place, cause);
+            }
+        }
+    }
+
     pub fn make_integer(&mut self, column: usize, binary: bool) {
         self.columns[column].integer = true;
         self.columns[column].binary |= binary;
     }
 
     pub fn finish(self) -> Lp {
-        let name_for = |row: usize| {
-            let mut name = format!("c{}", row + 1);
+        let name_of = |(row, &(given, _)): (usize, &(Option<&'a str>, _))| {
+            let mut name = match given {
+                Some(name) if self.row_names.get(name).is_some_and(|&first| std::ptr::eq(first, name)) => {
+                    return Cow::from(name);
+                }
+                Some(repeated) => format!("{repeated}#{}", row + 1),
+                None => format!("c{}", row + 1),
+            };
             while self.row_names.contains(name.as_str()) {
                 name.push('_');
             }
-            name
+            name.into()
         };
         let mut objective = vec![0.0; self.columns.len()];
         self.objective.terms.iter().for_each(|&(column, value)| objective[column] += value);
-        Lp {
+        let mut lp = Lp {
             sense: self.sense,
             objective_name: self.objective_name.to_owned(),
             constant: self.objective.constant,
             activities: self.columns.iter().map(|column| column.name).collect(),
             objective,
             bounds: self.columns.iter().map(|column| column.bounds(self.source)).collect(),
-            constraints: self
-                .rows
-                .iter()
-                .enumerate()
-                .map(|(row, (name, _))| name.map_or_else(|| name_for(row), str::to_owned))
-                .collect(),
+            constraints: self.rows.iter().enumerate().map(name_of).collect(),
             sides: self.rows.iter().map(|row| row.1).collect(),
             relaxed_integers: self.columns.iter().filter(|column| column.integer).count(),
             matrix: Matrix::from_triplets(self.rows.len(), self.columns.len(), self.entries),
-        }
+        };
+        blend(self.source, &mut lp, &self.weighted);
+        lp
     }
 }
 

@@ -7,6 +7,9 @@ use crate::lp::Sense;
 pub(super) enum Section {
     Objective(Sense),
     Constraints,
+    /// Rows that a solver may add when they are broken.
+    Lazy,
+    Cuts,
     Bounds,
     Integers {
         binary: bool,
@@ -16,12 +19,13 @@ pub(super) enum Section {
     End,
 }
 
-const KEYWORDS: [(&[&str], Section); 11] = [
+const KEYWORDS: [(&[&str], Section); 12] = [
     (&["min", "minimize", "minimise", "minimum"], Section::Objective(Sense::Minimise)),
     (&["max", "maximize", "maximise", "maximum"], Section::Objective(Sense::Maximise)),
     (&["subject to", "such that", "st", "s.t.", "st.", "s.t", "subjectto"], Section::Constraints),
     (&["general constraints", "gencons", "pwlobj", "pwl"], Section::Refused("general constraints")),
-    (&["lazy constraints", "user cuts"], Section::Refused("lazy constraints or cuts")),
+    (&["lazy constraints"], Section::Lazy),
+    (&["user cuts"], Section::Cuts),
     (&["bounds", "bound"], Section::Bounds),
     (&["general", "generals", "gen", "integer", "integers", "int"], Section::Integers { binary: false }),
     (&["binary", "binaries", "bin"], Section::Integers { binary: true }),
@@ -56,7 +60,11 @@ pub(super) fn section_at(tokens: Tokens<'_>) -> Option<(Section, Tokens<'_>)> {
             Kind::Comparison(_) => true,
             Kind::Name => !next.starts_line && next.text.eq_ignore_ascii_case("free"),
             Kind::Sign(_) => {
-                !next.starts_line && !matches!(section, Section::Objective(_) | Section::Constraints | Section::Bounds)
+                !next.starts_line
+                    && !matches!(
+                        section,
+                        Section::Objective(_) | Section::Constraints | Section::Lazy | Section::Bounds
+                    )
             }
             _ => false,
         };

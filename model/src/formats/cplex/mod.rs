@@ -1,45 +1,51 @@
 //! LP files in the CPLEX dialect.
 
+mod dialects;
 mod draft;
 mod keywords;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
+use self::dialects::{Joints, glpk_constant, is_gurobis, is_or_tools, lp_solve_refusal, spaced_doubts};
 use self::draft::{Draft, Sum};
 use self::keywords::{Section, section_at};
-use self::tokens::{Comparison, Kind, Token, Tokens, allowed};
+use self::tokens::{Comparison, Kind, Spelling, Token, Tokens, allowed};
+use super::extensions::CUTS_LEFT_OUT;
 use super::{Source, number};
-use crate::lp::Lp;
+use crate::lp::{Lp, Sense};
 use crate::{InputError, Interval};
 
 pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
-    let mut parser = Parser { source, tokens: Tokens::new(source.text()), draft: Draft::new(source) };
-    parser.file().map_err(|error| lp_solve_refusal(source).unwrap_or(error))?;
-    Ok(parser.draft.finish())
+    let [likely, other] = match is_gurobis(source.text()) {
+        true => [Spelling::Spaced, Spelling::Dense],
+        false => [Spelling::Dense, Spelling::Spaced],
+    };
+    source.attempt(|| parse_as(source, likely)).or_else(|error| match lp_solve_refusal(source) {
+        Some(refusal) => Err(refusal),
+        None => source.attempt(|| parse_as(source, other)).map_err(|_| error),
+    })
 }
 
-/// The lp_solve dialect shares the extension. Its statements end in semicolons.
-fn lp_solve_refusal(source: &Source) -> Option<InputError> {
-    let mut statements = source.text().lines().map(str::trim).filter(|line| !line.starts_with('\\'));
-    let is_objective = |line: &str| {
-        line.split_once(':').is_some_and(|(word, _)| {
-            ["max", "min", "maximize", "minimize", "maximise", "minimise"]
-                .iter()
-                .any(|sense| sense.eq_ignore_ascii_case(word.trim()))
-        })
-    };
-    let telling = statements.find(|line| line.starts_with("/*") || line.starts_with("//") || is_objective(line))?;
-    source.text().lines().any(|line| line.trim_end().ends_with(';')).then(|| {
-        let error = source.error(telling, "this is the lp_solve dialect; only the CPLEX dialect of LP files is read");
-        error.hint("convert it with `lp_solve -S3 -parse FILE -wfmps NEW.mps`")
-    })
+fn parse_as(source: &Source, spelling: Spelling) -> Result<Lp, InputError> {
+    let tokens = Tokens::new(source.text(), spelling);
+    let mut parser = Parser { source, tokens, draft: Draft::new(source), joints: Joints::default() };
+    parser.file()?;
+    match spelling {
+        Spelling::Dense => parser.joints.warn(source),
+        Spelling::Spaced => spaced_doubts(source, &parser.draft)?,
+    }
+    if is_or_tools(source.text()) {
+        parser.draft.open_lone_upper_bounds();
+    }
+    Ok(parser.draft.finish())
 }
 
 struct Parser<'a> {
     source: &'a Source,
     tokens: Tokens<'a>,
     draft: Draft<'a>,
+    joints: Joints<'a>,
 }
 
 type Parsed<T = ()> = Result<T, InputError>;
@@ -50,9 +56,7 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("Minimize or Maximize"));
         };
         self.tokens = after;
-        let name = self.label().unwrap_or_default();
-        let objective = if self.at_section() { Sum::default() } else { self.sum()? };
-        self.draft.set_objective(sense, name, objective);
+        self.objective(sense)?;
         loop {
             let keyword = self.tokens.current.text;
             let Some((section, after)) = section_at(self.tokens) else {
@@ -63,9 +67,12 @@ impl<'a> Parser<'a> {
                 let at_end = self.tokens.current.kind == Kind::EndOfFile;
                 return if at_end { Ok(()) } else { Err(self.unexpected("nothing after End")) };
             }
+            self.enter(section);
             while !self.at_section() || self.at_listed_variable(section) {
                 match section {
-                    Section::Constraints => self.constraint()?,
+                    Section::Constraints | Section::Lazy | Section::Cuts => {
+                        self.constraint(section != Section::Cuts)?
+                    }
                     Section::Bounds => self.bound()?,
                     Section::Integers { binary } => {
                         self.variable().map(|column| self.draft.make_integer(column, binary))?
@@ -82,6 +89,59 @@ impl<'a> Parser<'a> {
         }
     }
 
+    fn objective(&mut self, sense: Sense) -> Parsed {
+        let start = self.tokens.current.text;
+        let heading = self.source.text()[self.source.offset(start)..].split(char::is_whitespace).next();
+        if let Some(heading) = heading.filter(|word| word.eq_ignore_ascii_case("multi-objectives")) {
+            self.tokens = self.tokens.behind(self.source, heading);
+            self.draft.set_objective(sense, "", Sum::default());
+            return self.several_objectives();
+        }
+        let name = self.label().unwrap_or_default();
+        let mut objective = if self.at_section() { Sum::default() } else { self.sum()? };
+        objective.constant += glpk_constant(self.source, self.tokens.current.text)?;
+        self.draft.set_objective(sense, name, objective);
+        Ok(())
+    }
+
+    /// Each reads `name: Priority=2 Weight=1 AbsTol=0 RelTol=0 sum`.
+    fn several_objectives(&mut self) -> Parsed {
+        while !self.at_section() {
+            let name = self.label().ok_or_else(|| self.unexpected("an objective's name"))?;
+            let (mut priority, mut weight) = (0.0, 1.0);
+            while self.tokens.following().kind == Kind::Comparison(Comparison::Equal) {
+                let [key, _] = [(); 2].map(|()| self.tokens.advance().text);
+                let value = self.signs() * number::coefficient(self.source, self.tokens.advance().text)?;
+                match key.to_ascii_lowercase().as_str() {
+                    "priority" => priority = value,
+                    "weight" => weight = value,
+                    "abstol" | "reltol" => {}
+                    _ => {
+                        return Err(self
+                            .source
+                            .error(key, format!("`{key}` is not Priority, Weight, AbsTol or RelTol")));
+                    }
+                }
+            }
+            let is_empty = self.at_section() || self.tokens.current.kind == Kind::Label;
+            let sum = if is_empty { Sum::default() } else { self.sum()? };
+            self.draft.add_objective(name, [priority, weight], sum)?;
+        }
+        Ok(())
+    }
+
+    /// Deals with what may stand right behind a keyword.
+    fn enter(&mut self, section: Section) {
+        let Token { kind, text, starts_line } = self.tokens.current;
+        if section == Section::Cuts && !self.at_section() {
+            self.source.warn(text, CUTS_LEFT_OUT);
+        }
+        // Gurobi's level of laziness.
+        if section == Section::Lazy && kind == Kind::Number && !starts_line && self.tokens.following().starts_line {
+            self.tokens.advance();
+        }
+    }
+
     fn at_section(&self) -> bool {
         section_at(self.tokens).is_some()
     }
@@ -94,7 +154,7 @@ impl<'a> Parser<'a> {
     }
 
     /// `sum <= number`, `number <= sum` or `number <= sum <= number`, with any comparisons.
-    fn constraint(&mut self) -> Parsed {
+    fn constraint(&mut self, binds: bool) -> Parsed {
         let place = self.tokens.current.text;
         let name = self.label();
         let mut sides = self.leading_limit()?;
@@ -109,7 +169,7 @@ impl<'a> Parser<'a> {
                 .unexpected("the end of the constraint")
                 .hint("only a number may stand on the right-hand side"));
         }
-        let sides = number::reachable(self.source, place, sides.unwrap_or(Interval::FREE))?;
+        let sides = number::reachable(self.source, place, sides.filter(|_| binds).unwrap_or(Interval::FREE))?;
         self.draft.add_constraint(name, place, sum, sides)
     }
 
@@ -211,7 +271,7 @@ impl<'a> Parser<'a> {
             return Err(error.hint("write each term with its own coefficient"));
         }
         self.tokens.advance();
-        self.draft.column(token.text)
+        self.draft.column(token.text).inspect(|&column| self.joints.note(self.source, column, token.text))
     }
 
     fn label(&mut self) -> Option<&'a str> {

@@ -1,6 +1,7 @@
 //! The words, numbers and signs of an LP file.
 
 use crate::Interval;
+use crate::formats::Source;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Comparison {
@@ -41,19 +42,35 @@ pub(super) struct Token<'a> {
     pub starts_line: bool,
 }
 
+/// Where a name ends.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Spelling {
+    /// `a-b` is a difference, and `2a` a product.
+    Dense,
+    /// As Gurobi writes: spaces stand around each sign and number, so both are names.
+    Spaced,
+}
+
 /// A position in the text. Copy it to look ahead.
 #[derive(Clone, Copy)]
 pub(super) struct Tokens<'a> {
     pub current: Token<'a>,
     rest: &'a str,
+    spelling: Spelling,
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(text: &'a str) -> Self {
-        let mut tokens = Self { current: Token { kind: Kind::EndOfFile, text, starts_line: true }, rest: text };
+    pub fn new(text: &'a str, spelling: Spelling) -> Self {
+        let current = Token { kind: Kind::EndOfFile, text, starts_line: true };
+        let mut tokens = Self { current, rest: text, spelling };
         tokens.advance();
         tokens.current.starts_line = true;
         tokens
+    }
+
+    /// At the token that follows `words`, which are a slice of the source.
+    pub fn behind(self, source: &'a Source, words: &str) -> Self {
+        Self::new(&source.text()[source.offset(words) + words.len()..], self.spelling)
     }
 
     pub fn following(mut self) -> Token<'a> {
@@ -64,7 +81,14 @@ impl<'a> Tokens<'a> {
     /// Moves on, and returns the token that was current.
     pub fn advance(&mut self) -> Token<'a> {
         let starts_line = self.skip_blanks();
-        let (mut kind, length) = classify(self.rest);
+        let (mut kind, mut length) = classify(self.rest);
+        if matches!(kind, Kind::Name | Kind::Number) && (starts_line || self.spelling == Spelling::Spaced) {
+            let whole = word_length(self.rest, length);
+            // No sum ends in a colon, so a row's name may be any word.
+            if whole > length && (self.spelling == Spelling::Spaced || self.rest[whole..].starts_with(':')) {
+                (kind, length) = (Kind::Name, whole);
+            }
+        }
         let (text, rest) = self.rest.split_at(length);
         self.rest = rest;
         if let (Kind::Name | Kind::Number, Some(rest)) = (kind, rest.trim_start_matches([' ', '\t']).strip_prefix(':'))
@@ -152,6 +176,17 @@ fn name_length(text: &str) -> usize {
         }
     }
     first_stop.unwrap_or(text.len())
+}
+
+/// The length of a token that goes on through hyphens and letters.
+fn word_length(text: &str, mut length: usize) -> usize {
+    loop {
+        let hyphens = text[length..].bytes().take_while(|&byte| byte == b'-').count();
+        if !text[length + hyphens..].starts_with(|c: char| c.is_alphanumeric() || c == '_') {
+            return length;
+        }
+        length += hyphens + name_length(&text[length + hyphens..]);
+    }
 }
 
 const LONGEST_INDEX: usize = 255;

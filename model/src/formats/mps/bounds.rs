@@ -1,23 +1,26 @@
 //! BOUNDS.
 
 use super::columns::Columns;
+use super::glpk;
 use super::layout::{FirstSet, Layout, Section, Sections, lines, misshapen};
 use crate::formats::{Source, number};
+use crate::wording::closest;
 use crate::{InputError, Interval};
 
-/// Each column's bounds, and the number of integer columns.
-pub(super) fn read(
+/// Each column's bounds. It adds the columns that only this section names, and marks further integer ones.
+pub(super) fn read<'a>(
     source: &Source,
-    sections: &Sections,
+    sections: &Sections<'a>,
     layout: Layout,
-    columns: &Columns,
-) -> Result<(Vec<Interval>, usize), InputError> {
+    columns: &mut Columns<'a>,
+) -> Result<Vec<Interval>, InputError> {
     let mut given: Vec<(Option<f64>, Option<f64>)> = vec![(None, None); columns.names.len()];
-    let mut integer = columns.integer.clone();
+    let declared = given.len();
     let mut negative_uppers = Vec::new();
     let mut sets = FirstSet::default();
     for line in lines(sections.body(Section::Bounds)) {
         let fields = layout.fields(line);
+        let fields = glpk::before_comment(&fields, |word| columns.positions.contains_key(word));
         let Some((kind, rest)) = fields.split_first() else { return Err(misshapen(source, line, SHAPE)) };
         let kind = Kind::of(source, kind)?;
         let takes_value = matches!(kind, Kind::Upper { .. } | Kind::Lower { .. } | Kind::Fixed);
@@ -35,11 +38,14 @@ pub(super) fn read(
         if !sets.admits(source, set) {
             continue;
         }
-        let Some(&column) = columns.positions.get(name) else {
-            let error = source.error(name, format!("the column `{name}` is not in COLUMNS"));
-            return Err(error.suggest(name, columns.names.iter().copied()));
+        let column = match columns.positions.get(name) {
+            Some(&column) => column as usize,
+            None => {
+                warn_of_undeclared(source, name, &columns.names[..declared], given.len() == declared);
+                given.push((None, None));
+                columns.push_empty(source, name)?
+            }
         };
-        let column = column as usize;
         let (lower, upper) = kind.ends(value);
         number::reachable(source, line, Interval::new(lower.unwrap_or(0.0), upper.unwrap_or(0.0)))?;
         let old = given[column];
@@ -47,7 +53,8 @@ pub(super) fn read(
             source.warn(line, format!("a bound of `{name}` is set again; the last counts"));
         }
         given[column] = (lower.or(old.0), upper.or(old.1));
-        integer[column] |= matches!(kind, Kind::Binary | Kind::Upper { integer: true } | Kind::Lower { integer: true });
+        columns.integer[column] |=
+            matches!(kind, Kind::Binary | Kind::Upper { integer: true } | Kind::Lower { integer: true });
         if upper.is_some_and(|upper| upper < 0.0) {
             negative_uppers.push((column, name));
         }
@@ -59,11 +66,18 @@ pub(super) fn read(
             *lower = Some(f64::NEG_INFINITY);
         }
     }
-    let bounds = given.into_iter().zip(&integer).map(|(given, &integer)| match given {
+    let bounds = given.into_iter().zip(&columns.integer).map(|(given, &integer)| match given {
         (None, None) if integer => Interval::new(0.0, 1.0),
         (lower, upper) => Interval::new(lower.unwrap_or(0.0), upper.unwrap_or(f64::INFINITY)),
     });
-    Ok((bounds.collect(), integer.iter().filter(|&&integer| integer).count()))
+    Ok(bounds.collect())
+}
+
+/// Some tools write an unused column only here, but a slip in a name looks the same. Seeking one is `thorough` and slow.
+fn warn_of_undeclared(source: &Source, name: &str, declared: &[&str], thorough: bool) {
+    let close = thorough.then(|| closest(name, declared.iter().copied())).flatten();
+    let guess = close.map(|close| format!("; did you mean `{close}`?")).unwrap_or_default();
+    source.warn(name, format!("`{name}` is not in COLUMNS, so it is a column that enters no row{guess}"));
 }
 
 const SHAPE: &str = "a bound's type, a set's name, a column and a value";

@@ -6,6 +6,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use super::glpk;
 use super::layout::{Layout, lines, misshapen};
 use super::rows::{OBJECTIVE, Rows};
 use crate::formats::{Source, number};
@@ -52,10 +53,7 @@ impl<'a> Columns<'a> {
                         let column = match positions.entry(*name) {
                             Entry::Occupied(known) => *known.get(),
                             Entry::Vacant(_) if names.len() == limits::DIMENSION => {
-                                return Err(source.error(
-                                    name,
-                                    format!("there are more columns than the limit of {}", limits::DIMENSION),
-                                ));
+                                return Err(too_many(source, name));
                             }
                             Entry::Vacant(new) => {
                                 names.push(*name);
@@ -73,6 +71,22 @@ impl<'a> Columns<'a> {
         let (objective, matrix) = assemble(source, &runs, rows, names.len());
         Ok(Self { names, positions, integer, objective, matrix })
     }
+
+    /// Adds one without entries, and returns its position.
+    pub fn push_empty(&mut self, source: &Source, name: &'a str) -> Result<usize, InputError> {
+        let position = Some(self.names.len()).filter(|&count| count < limits::DIMENSION);
+        let position = position.ok_or_else(|| too_many(source, name))?;
+        self.positions.insert(name, position as u32);
+        self.names.push(name);
+        self.integer.push(false);
+        self.objective.push(0.0);
+        self.matrix.push_column([]);
+        Ok(position)
+    }
+}
+
+fn too_many(source: &Source, name: &str) -> InputError {
+    source.error(name, format!("there are more columns than the limit of {}", limits::DIMENSION))
 }
 
 type Run<'a> = (u32, &'a str, &'a [(u32, f64)]);
@@ -123,7 +137,7 @@ impl<'a> Piece<'a> {
         let mut piece = Self::default();
         for line in lines(text) {
             let fields = layout.fields(line);
-            let (column, pairs) = match &*fields {
+            let (column, pairs) = match glpk::before_comment(&fields, |word| rows.knows(word)) {
                 [.., "'MARKER'", kind] | [_, "MARKER", kind @ ("INTORG" | "INTEND")] => {
                     piece.items.push(Item::IntegersFollow(match kind.trim_matches('\'') {
                         "INTORG" => true,

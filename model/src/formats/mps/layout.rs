@@ -11,6 +11,9 @@ pub(super) enum Section {
     Sense,
     ObjectiveName,
     Rows,
+    /// Rows that a solver may add when they are broken.
+    Lazy,
+    Cuts,
     Columns,
     Rhs,
     Ranges,
@@ -41,8 +44,8 @@ const KEYWORDS: [(&str, Section); 22] = [
     ("INDICATORS", Section::Refused("indicator constraints")),
     ("GENCONS", Section::Refused("general constraints")),
     ("PWLOBJ", Section::Refused("a piecewise-linear objective")),
-    ("LAZYCONS", Section::Refused("lazy constraints")),
-    ("USERCUTS", Section::Refused("user cuts")),
+    ("LAZYCONS", Section::Lazy),
+    ("USERCUTS", Section::Cuts),
 ];
 
 /// Each section with the text that follows its keyword.
@@ -52,21 +55,26 @@ impl<'a> Sections<'a> {
     pub fn find(source: &'a Source) -> Result<Self, InputError> {
         let mut found: Vec<(Section, &str)> = Vec::new();
         let text = source.text();
-        let offset = |slice: &str| slice.as_ptr() as usize - text.as_ptr() as usize;
+        let offset = |slice: &str| source.offset(slice);
         for line in lines(text).filter(|line| may_be_header(line)) {
             let Some((section, keyword)) = header(source, line, found.last().map(|last| last.0))? else { continue };
             if let Section::Refused(content) = section {
                 let cause = format!("section {keyword} holds {content}; only linear programmes can be solved");
                 return Err(source.error(line, cause));
             }
-            if found.iter().any(|&(earlier, _)| earlier == section || earlier == Section::End) {
+            if found
+                .iter()
+                .any(|&(earlier, _)| earlier == section && section != Section::Lazy || earlier == Section::End)
+            {
                 return Err(source.error(line, format!("{keyword} comes a second time, or after ENDATA")));
             }
             match found.last_mut() {
                 Some((_, body)) => *body = &text[offset(body)..offset(line)],
                 None => expect_nothing(source, &text[..offset(line)], "stands before the first section")?,
             }
-            found.push((section, &text[offset(keyword) + keyword.len()..]));
+            // Gurobi writes a level of laziness behind the keyword.
+            let opening = if section == Section::Lazy { line } else { keyword };
+            found.push((section, &text[offset(opening) + opening.len()..]));
         }
         let sections = Self(found);
         for (section, keyword) in [(Section::End, "ENDATA"), (Section::Rows, "ROWS"), (Section::Columns, "COLUMNS")] {
@@ -85,7 +93,11 @@ impl<'a> Sections<'a> {
     }
 
     pub fn body(&self, section: Section) -> &'a str {
-        self.0.iter().find(|found| found.0 == section).map_or("", |found| found.1)
+        self.bodies(section).next().unwrap_or_default()
+    }
+
+    pub fn bodies(&self, section: Section) -> impl Iterator<Item = &'a str> {
+        self.0.iter().filter(move |found| found.0 == section).map(|found| found.1)
     }
 
     /// The one line of a section like OBJSENSE.
@@ -119,6 +131,7 @@ fn header<'a>(
         {
             Ok(Some((section, first)))
         }
+        Some(&(_, Section::Lazy)) if !in_data => Ok(Some((Section::Lazy, first))),
         None if more == 0 && !indented && (in_data || current == Some(Section::Rows)) => Err(source
             .error(line, format!("`{first}` is not a section of an MPS file"))
             .suggest(first, KEYWORDS.map(|known| known.0))),
@@ -131,7 +144,7 @@ fn expect_nothing(source: &Source, text: &str, cause: &str) -> Result<(), InputE
 }
 
 /// The lines that are neither blank nor comments.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
+pub(in crate::formats) fn lines(text: &str) -> impl Iterator<Item = &str> {
     let mut start = 0;
     let all = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).map(move |end| {
         let line = &text[start..end];
@@ -142,7 +155,7 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Layout {
+pub(in crate::formats) enum Layout {
     Free,
     Fixed,
 }
@@ -152,7 +165,7 @@ const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..39, 39..47, 49
 const FIXED_GAPS: [usize; 8] = [0, 3, 12, 13, 22, 23, 47, 48];
 
 /// The fields of a line that are not empty.
-pub(super) struct Fields<'a> {
+pub(in crate::formats) struct Fields<'a> {
     words: [&'a str; 6],
     count: usize,
 }
@@ -174,6 +187,7 @@ impl Layout {
             fields.words[fields.count] = word;
             fields.count += 1;
         };
+        let line = if self == Self::Fixed { before_fixed_comment(line) } else { line };
         match self {
             Self::Free => line.split_ascii_whitespace().take(6).for_each(push),
             Self::Fixed if FIXED_GAPS.iter().all(|&gap| line.as_bytes().get(gap).is_none_or(|&byte| byte == b' ')) => {
@@ -186,15 +200,21 @@ impl Layout {
     }
 }
 
+/// A comment may start in the fifth field with a lone `$`.
+fn before_fixed_comment(line: &str) -> &str {
+    let halves = line.split_at_checked(FIXED_FIELDS[4].start);
+    halves.filter(|(_, rest)| rest.starts_with("$ ")).map_or(line, |(fields, _)| fields)
+}
+
 /// The error for a line with the wrong fields.
-pub(super) fn misshapen(source: &Source, line: &str, shape: &str) -> InputError {
+pub(in crate::formats) fn misshapen(source: &Source, line: &str, shape: &str) -> InputError {
     source.error(line, format!("expected {shape}, but found `{}`", line.trim()))
 }
 
 /// RHS, RANGES and BOUNDS may hold several named sets, of which the first counts.
 #[derive(Default)]
 pub(super) struct FirstSet<'a> {
-    first: Option<&'a str>,
+    pub first: Option<&'a str>,
     ignored: Option<&'a str>,
 }
 

@@ -2,19 +2,35 @@
 
 mod bounds;
 mod columns;
+mod glpk;
 mod layout;
 mod rows;
+mod sides;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use self::layout::{Layout, Section, Sections};
+pub(super) use self::layout::{Layout, lines, misshapen};
+use self::layout::{Section, Sections};
+pub(super) use self::sides::{Side, Sides};
 pub use self::write::{writable_names, write};
-use super::Source;
+use super::{Source, extensions};
 use crate::lp::{Lp, Sense};
 use crate::{InputError, Names};
 
+/// A model, with the details that a stoch file can refer to.
+pub(super) struct Detailed {
+    pub lp: Lp,
+    pub sides: Sides,
+    pub is_integer: Vec<bool>,
+    pub layout: Layout,
+}
+
 pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
+    Ok(parse_in_detail(source)?.lp)
+}
+
+pub(super) fn parse_in_detail(source: &Source) -> Result<Detailed, InputError> {
     let sections = Sections::find(source)?;
     // Fixed format differs from free only where names hold spaces, and those never parse as free.
     source.attempt(|| parse_as(source, &sections, Layout::Free)).or_else(|as_free| {
@@ -23,23 +39,31 @@ pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
     })
 }
 
-fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Lp, InputError> {
-    let rows = rows::Rows::read(source, sections, layout)?;
-    let columns = columns::Columns::read(source, sections.body(Section::Columns), layout, &rows)?;
-    let (sides, constant) = rows.read_sides(source, sections, layout)?;
-    let (bounds, relaxed_integers) = bounds::read(source, sections, layout, &columns)?;
-    Ok(Lp {
+fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Detailed, InputError> {
+    let mut rows = rows::Rows::read(source, sections, layout)?;
+    let mut columns = columns::Columns::read(source, sections.body(Section::Columns), layout, &rows)?;
+    let sides = Sides::read(source, sections, layout, &rows)?;
+    let bounds = bounds::read(source, sections, layout, &mut columns)?;
+    let mut lp = Lp {
         sense: sense(source, sections)?,
         objective_name: rows.objective.unwrap_or_default().to_owned(),
-        constant,
+        constant: sides.constant,
         activities: Names::of(columns.names.iter().copied()),
         objective: columns.objective,
         bounds,
         constraints: Names::of(rows.names.iter().copied()),
-        sides,
+        sides: sides.rows.iter().map(|side| side.interval()).collect(),
         matrix: columns.matrix,
-        relaxed_integers,
-    })
+        relaxed_integers: columns.integer.iter().filter(|&&integer| integer).count(),
+    };
+    for objective in &mut rows.weighted {
+        objective.constant = -sides.rows[objective.row].rhs;
+        if objective.constant.is_infinite() {
+            return Err(source.error(objective.name, format!("the constant of `{}` is infinite", objective.name)));
+        }
+    }
+    extensions::blend(source, &mut lp, &rows.weighted);
+    Ok(Detailed { lp, sides, is_integer: columns.integer, layout })
 }
 
 fn sense(source: &Source, sections: &Sections) -> Result<Sense, InputError> {
@@ -50,6 +74,11 @@ fn sense(source: &Source, sections: &Sections) -> Result<Sense, InputError> {
         mark.inspect(|mark| {
             source.warn(mark, "maximising, as this comment says; other solvers may ignore it and minimise")
         });
+        if glpk::has_written(source.text()) {
+            tracing::info!(
+                "GLPK writes no sense into an MPS file, so this one minimises; `OBJSENSE MAX` would change that"
+            );
+        }
         return Ok(if mark.is_some() { Sense::Maximise } else { Sense::Minimise });
     };
     match word.to_ascii_uppercase().as_str() {

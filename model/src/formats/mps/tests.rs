@@ -63,6 +63,48 @@ fn pulps_comment_sets_the_sense() {
 }
 
 #[test]
+fn a_dollar_starts_a_comment_unless_it_starts_a_name() {
+    let text = "ROWS\n N obj $ cost\n L $c\nCOLUMNS\n $x obj 1 $c 2 $ both\n y obj 0 $empty column\n\
+                RHS\n r $c 4 $ at most\nBOUNDS\n UP b $x 3 $ a b c\nENDATA";
+    let lp = parse(&Source::of(text)).unwrap();
+    assert_eq!((lp.matrix.times(&[1.0, 1.0]), lp.sides[0].upper, lp.bounds[0].upper), (vec![2.0], 4.0, 3.0));
+}
+
+#[test]
+fn glpks_constant_has_glpks_sign_and_a_warning() {
+    let plain = with("RHS\n r obj 5\n");
+    let by_glpk = Source::of(&format!("* Problem:\n* Class:      LP\n* Format:     Free MPS\n{}", plain.text()));
+    assert_eq!((parse(&plain).unwrap().constant, plain.warned_lines()), (-5.0, vec![]));
+    assert_eq!((parse(&by_glpk).unwrap().constant, by_glpk.warned_lines()), (5.0, vec![13]));
+}
+
+#[test]
+fn a_column_that_only_bounds_names_is_added_with_a_warning() {
+    let source = with("BOUNDS\n LO b xx 1\n UP b xx 2\n BV b spare\n");
+    let lp = parse(&source).unwrap();
+    assert_eq!((&lp.bounds[2..], lp.matrix.columns()), (&[Interval::new(1.0, 2.0), Interval::new(0.0, 1.0)][..], 4));
+    assert_eq!(source.warned_lines(), [10, 12]);
+}
+
+#[test]
+fn lazy_rows_bind_and_user_cuts_do_not() {
+    let source = Source::of(
+        "ROWS\n N obj\nLAZYCONS\n L a\nLAZYCONS 2\n G b\nUSERCUTS\n L c\nCOLUMNS\n x a 1 b 1\n x c 1\nRHS\n r a 2 c 1\nENDATA",
+    );
+    assert_eq!(parse(&source).unwrap().sides, [Interval::at_most(2.0), Interval::NON_NEGATIVE, Interval::FREE]);
+    assert_eq!(source.warned_lines(), [8]);
+}
+
+#[test]
+fn the_objectives_of_the_highest_priority_are_added_up_by_weight() {
+    let source = Source::of(
+        "ROWS\n N low 1 1 0 0\n N a 2 1 0 0\n N b 2 -0.5 0 0\nCOLUMNS\n x a 3 b 1\n x low 9\nRHS\n r b -4\nENDATA",
+    );
+    let lp = parse(&source).unwrap();
+    assert_eq!((lp.objective, lp.constant, source.warned_lines()), (vec![2.5], -2.0, vec![3, 2]));
+}
+
+#[test]
 fn fixed_names_may_hold_spaces() {
     let text = "NAME          TWO WORDS\nROWS\n N  COST\n G  ROW 1\nCOLUMNS\n    COL A     COST                1.   ROW 1               2.\n\
                 RHS\n              ROW 1               4.\nENDATA\n";
@@ -80,7 +122,6 @@ fn what_cannot_be_read_is_refused_with_its_line() {
         (" z c\n", 9, "expected a column's name"),
         ("RHS\n r d 1e30\n", 10, "infinite"),
         ("BOUNDS\n SC b x 1\n", 10, "semi-continuous"),
-        ("BOUNDS\n UP b w 1\n", 10, "`w` is not in COLUMNS"),
         ("QUADOBJ\n x x 1\n", 9, "quadratic"),
         ("QCMATRIX c\n x x 1\n", 9, "quadratic"),
         ("SOS\n S1 s\n", 9, "special ordered sets"),

@@ -1,0 +1,70 @@
+//! The `counterplan` command: a thin front of `engine` and `deploy`. It reads the arguments, prints, and exits.
+
+mod arguments;
+mod commands;
+mod launcher;
+mod logging;
+mod signals;
+mod terminal;
+
+use std::ffi::OsString;
+
+use counterplan_engine::member::AgentOptions;
+use counterplan_engine::{Error, SolveOptions};
+
+use crate::arguments::{Arguments, Command, SectorAgent, Solve, of_command, wrong_usage};
+
+/// The system's allocator returns each large vector to the kernel, and a run then spends its time on page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// What `counterplan solve` would make of these arguments.
+pub fn solve_options(words: &[OsString]) -> Result<SolveOptions, Error> {
+    of_command::<Solve>(words).map(Into::into)
+}
+
+/// The same for `counterplan sector-agent`.
+pub fn agent_options(words: &[OsString]) -> Result<AgentOptions, Error> {
+    of_command::<SectorAgent>(words).map(Into::into)
+}
+
+/// Runs the command line, whose first word is the command's name, and returns the code to exit with. It may exit by
+/// itself. `again` starts the command once more, if this executable does not.
+pub fn run(words: Vec<OsString>, again: &[OsString]) -> u8 {
+    let arguments = Arguments::read(&words);
+    let log = logging::start(&arguments.logging);
+    let launcher = launcher::processes(again.to_vec(), log.format);
+    let result = match arguments.command {
+        Command::Solve(arguments) => commands::running::solve(arguments, launcher, &log),
+        Command::Centre(arguments) if arguments.parent.launched => commands::running::launched(&launcher),
+        Command::Centre(arguments) if arguments.parent.parent.is_some() => commands::running::branch(arguments),
+        Command::Centre(arguments) => commands::running::centre(arguments, &log),
+        Command::SectorAgent(arguments) if arguments.launched => commands::running::launched(&launcher),
+        Command::SectorAgent(arguments) => commands::running::sector_agent(arguments),
+        Command::Watch(arguments) => commands::viewing::watch(arguments, &log),
+        Command::Report(arguments) => commands::viewing::report(arguments),
+        Command::Split(arguments) => commands::convert::split(arguments),
+        Command::Merge(arguments) => commands::convert::merge(arguments),
+        Command::Inspect(arguments) => commands::examine::inspect(arguments),
+        Command::Check(arguments) => commands::examine::check(arguments),
+        Command::Compare(arguments) => commands::running::compare(arguments, launcher, &log),
+        Command::Diff(arguments) => commands::examine::diff(arguments),
+        Command::Leontief(arguments) => commands::tools::leontief(arguments),
+        Command::Import(arguments) => commands::tools::import(arguments),
+        Command::Frame(arguments) => commands::frame::run(arguments),
+        Command::Growth(arguments) => commands::tools::growth(arguments),
+        Command::Stages(arguments) => commands::tools::stages(arguments),
+        Command::Certify(arguments) => commands::deploy::certify(arguments),
+        Command::Deploy(arguments) => commands::deploy::deploy(arguments),
+        Command::Example(arguments) => commands::example::run(arguments),
+        Command::Completions(arguments) => commands::manual::completions(arguments),
+        Command::Man(arguments) => commands::manual::man(arguments),
+    };
+    result.unwrap_or_else(|error| {
+        if let Some(Error::Usage(message)) = error.downcast_ref() {
+            wrong_usage(message);
+        }
+        log.failure(&error);
+        1
+    })
+}

@@ -1,0 +1,14 @@
+//! What differs in the MPS files that GLPK writes.
+
+/// Whether the text opens with GLPK's comments.
+pub(super) fn has_written(text: &str) -> bool {
+    let comments = || text.lines().take_while(|line| line.starts_with('*'));
+    ["* Problem:", "* Class:", "* Format:"].iter().all(|start| comments().any(|line| line.starts_with(start)))
+}
+
+/// A `$` where a name could follow starts a comment, unless it starts a name that the file has declared.
+#[inline]
+pub(super) fn before_comment<'a, 'b>(fields: &'b [&'a str], is_name: impl Fn(&str) -> bool) -> &'b [&'a str] {
+    let comment = fields.iter().skip(2).position(|field| field.starts_with('$') && !is_name(field));
+    comment.map_or(fields, |at| &fields[..at + 2])
+}
