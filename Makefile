@@ -16,7 +16,7 @@ DATA ?= ../shared
 
 PYTEST := COUNTERPLAN=$(COUNTERPLAN) $(PYTHON) -m pytest -q -p no:cacheprovider
 
-.PHONY: run build package image test test-long test-outside test-browser test-deploy test-slurm test-install lint bench fuzz setup
+.PHONY: run build package wheel image test test-long test-python test-outside test-browser test-deploy test-slurm test-install lint bench fuzz setup
 
 run: build
 	$(COUNTERPLAN) solve examples/india-1950/economy.toml --agents each --out results/india-1950 --overwrite
@@ -26,6 +26,10 @@ build: setup
 
 package: build
 	scripts/package $(COUNTERPLAN) $(TARGET)/package
+
+wheel: setup $(VENV)/installed
+	rm -rf $(TARGET)/wheels
+	$(VENV)/bin/maturin build --release --out $(TARGET)/wheels
 
 image: build
 	deploy/build-image $(COUNTERPLAN)
@@ -37,7 +41,11 @@ test-long: setup
 	COUNTERPLAN_SEEDS=20000 cargo test $(CARGO_FLAGS) --test methods -- --nocapture
 	COUNTERPLAN_FAULT_RUNS=30 cargo test $(CARGO_FLAGS) --test commands random_kills -- --nocapture --include-ignored
 
+test-python: wheel
+	scripts/test-wheel $(TARGET)/wheels/*.whl
+
 test-outside: build $(VENV)/installed
+	@scripts/install-packages glpk-utils
 	DATA=$(DATA) $(PYTEST) tests/outside
 
 # SCREENSHOTS=DIR keeps a picture of each page at two widths.
@@ -47,7 +55,7 @@ test-browser: build $(VENV)/installed
 
 # Needs a Docker engine, and Compose.
 test-deploy: build $(VENV)/installed
-	$(PYTEST) tests/deployment --ignore tests/deployment/test_slurm.py --ignore tests/deployment/test_cargo_install.py --ignore tests/deployment/test_pages.py
+	$(PYTEST) tests/deployment --ignore tests/deployment/test_slurm.py --ignore tests/deployment/test_install.py --ignore tests/deployment/test_pages.py
 
 # Needs root. It starts a one-node Slurm of its own.
 test-slurm: build $(VENV)/installed
@@ -59,7 +67,7 @@ test-slurm: build $(VENV)/installed
 CLEAN_OURS := cargo clean --release --workspace
 test-install: setup $(VENV)/installed
 	$(CLEAN_OURS)
-	CARGO_TARGET_DIR=$(abspath $(TARGET)) $(PYTEST) tests/deployment/test_cargo_install.py; \
+	CARGO_TARGET_DIR=$(abspath $(TARGET)) $(PYTEST) tests/deployment/test_install.py; \
 	code=$$?; $(CLEAN_OURS); exit $$code
 
 lint: setup $(VENV)/installed
@@ -72,7 +80,8 @@ lint: setup $(VENV)/installed
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
 
-bench: build $(VENV)/installed
+bench: wheel build
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --force-reinstall --no-deps $(TARGET)/wheels/*.whl
 	cargo build $(CARGO_FLAGS) --examples
 	$(PYTHON) bench/run.py $(COUNTERPLAN) --work $(TARGET)/bench --data $(DATA) $(BENCH)
 

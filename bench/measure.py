@@ -115,11 +115,15 @@ def separate_centre(binary: str, model: Path) -> Run:
         return run
 
 
-def fastest_highs(model: Path, limit: float) -> tuple[float, str, float | None]:
-    """The seconds, the name and the optimum of HiGHS's fastest method, reading included and crossover off."""
-    # Where these are set, they make OpenBLAS pick slower kernels.
+def free_the_peer() -> None:
+    """Where these are set, they make the OpenBLAS in HiGHS pick slower kernels."""
     for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
         os.environ.pop(variable, None)
+
+
+def fastest_highs(model: Path, limit: float) -> tuple[float, str, float | None]:
+    """The seconds, the name and the optimum of HiGHS's fastest method, reading included and crossover off."""
+    free_the_peer()
     import highspy
 
     best: tuple[float, str, float | None] = (limit, "none in time", None)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import families
 import measure
+import networks
 
 GENERATED: dict[str, Callable[[], families.BlockLp]] = {
     "economy-200": lambda: families.economy(200, 10),
@@ -195,7 +196,22 @@ def play(options: argparse.Namespace) -> None:
     row(round(len(run.rounds) / run.seconds), megabytes(1_000), megabytes(10_000))
 
 
-TABLES = {table.__name__: table for table in (apart, growth, forecast, kernels, tables, journal, views, play)}
+def pypsa(options: argparse.Namespace) -> None:
+    header("rows", "linopy.solve, s", "the command, s", "ratio", "pypsa.optimize, s", "with HiGHS, s", "ratio")
+    for buses, hours in ((10, 336), (10, 1344)):
+        rows, seconds = networks.race(options.binary, buses, hours, options.peer_limit)
+        cells = []
+        for ours, other in (("adapter", "command"), ("network", "HiGHS")):
+            peer = seconds.get(other, options.peer_limit)
+            cells += [
+                f"{seconds[ours]:.2f}",
+                f"{'' if other in seconds else 'over '}{peer:.2f}",
+                f"{peer / seconds[ours]:.2f}",
+            ]
+        row(f"{rows:,}", *cells)
+
+
+TABLES = {table.__name__: table for table in (apart, growth, forecast, kernels, pypsa, tables, journal, views, play)}
 PARTS = [*RACES, *TABLES, "earlier"]
 
 

@@ -1,0 +1,159 @@
+"""SciPy's `linprog`."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from ._errors import InputError, UsageError
+from ._lp import Floats, Labels, Lp, arrays_of, by_row, floats, labels_of
+from ._options import RunOptions
+from ._solve import Solution, solve_arrays
+
+_SCIPYS_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
+_SCIPYS_OPTIONS = {"maxiter": "max_rounds", "disp": "progress", "ipm_optimality_tolerance": "gap"}
+_ENDINGS = {
+    "optimal": (0, "Optimization terminated successfully."),
+    "round-limit": (1, "Iteration limit reached."),
+    "time-limit": (1, "Time limit reached."),
+    "signal": (1, "The callback stopped the run."),
+    "infeasible": (2, "The problem is infeasible."),
+    "unbounded": (3, "The problem is unbounded."),
+}
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "auto",
+    callback: Callable[[OptimizeResult], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+    *,
+    sectors: ArrayLike | None = None,
+) -> OptimizeResult:
+    """Minimises `c @ x`, with `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and `x` within `bounds`.
+
+    It takes and returns what `scipy.optimize.linprog` does, marginals included. The matrices may be sparse.
+
+    Args:
+        method: One of Counterplan's. Any of SciPy's stands for `auto`.
+        callback: Gets each round as `nit`, `fun`, `bound` and `gap`, but no `x`. It may raise StopIteration.
+        options: SciPy's `maxiter`, `time_limit` and `disp`, or those of `solve`. Any other draws a warning.
+        x0: Ignored, with a warning.
+        integrality: Must be all zero.
+        sectors: A label for each column. A row whose columns have several is central. A column labelled `None` or
+            -1 follows its rows, and is shared if they are of several sectors.
+
+    Raises:
+        InputError: The shapes do not fit, or a figure is NaN or infinite.
+        UsageError: An option is wrong.
+    """
+    costs = _vector(c, "c")
+    if not costs.size:
+        raise InputError("c is empty, so there is nothing to solve for")
+    (upper, at_most), (equal, exactly) = _rows(A_ub, b_ub, "ub", costs.size), _rows(A_eq, b_eq, "eq", costs.size)
+    lowest, highest = _bounds(bounds, costs.size)
+    if integrality is not None and np.any(integrality):
+        raise UsageError("integrality must be all zero: only linear programmes can be solved")
+    if x0 is not None:
+        warnings.warn("x0 is ignored", OptimizeWarning, stacklevel=2)
+    lp = Lp(costs, scipy.sparse.vstack([upper, equal]), lower=lowest, upper=highest)
+    lp.row_lower, lp.row_upper = np.r_[np.full_like(at_most, -np.inf), exactly], np.r_[at_most, exactly]
+    run_options, labels = _options(method, callback, options or {}), _labels(sectors, costs.size)
+    if np.isposinf(lowest).any() or np.isneginf(highest).any():
+        return _result(Solution("infeasible", None, None, None, None, None), lp, len(at_most))
+    return _result(solve_arrays(arrays_of(lp), labels, run_options), lp, len(at_most))
+
+
+def _finite(values: Floats, name: str) -> None:
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} must not hold NaN, None or an infinity")
+
+
+def _vector(given: Any, name: str) -> Floats:
+    vector = np.atleast_1d(floats([] if given is None else given, name).squeeze())
+    if vector.ndim != 1 and vector.size:
+        raise InputError(f"{name} must have one dimension; its shape is {vector.shape}")
+    _finite(vector, name)
+    return vector.ravel()
+
+
+def _rows(given: Any, sides: ArrayLike | None, kind: str, columns: int) -> tuple[Any, Floats]:
+    matrix, vector = by_row(given, f"A_{kind}", columns), _vector(sides, f"b_{kind}")
+    _finite(matrix.data, f"A_{kind}")
+    if vector.size != matrix.shape[0]:
+        raise InputError(f"b_{kind} has {vector.size} figures, but A_{kind} has {matrix.shape[0]} rows")
+    return matrix, vector
+
+
+def _bounds(given: Any, columns: int) -> tuple[Floats, Floats]:
+    """As in SciPy, `None` and NaN stand for no bound."""
+    if hasattr(given, "lb"):
+        given = np.column_stack(np.broadcast_arrays(given.lb, given.ub))
+    pairs = np.atleast_2d(floats([] if given is None else given, "bounds"))
+    if pairs.shape in ((1, 2), (2, 1)) or not pairs.size:
+        pairs = np.tile(pairs.ravel() if pairs.size else [0, np.inf], (columns, 1))
+    if pairs.shape != (columns, 2):
+        raise InputError(f"bounds must be one pair, or {columns} of them; its shape is {pairs.shape}")
+    lowest, highest = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    return lowest, highest
+
+
+def _labels(sectors: ArrayLike | None, columns: int) -> Labels | None:
+    if sectors is None:
+        return None
+    given = np.asarray(sectors, dtype=object)
+    if given.shape != (columns,):
+        raise InputError(f"sectors must have a label for each of the {columns} columns; its shape is {given.shape}")
+    return labels_of(given)
+
+
+def _options(method: str, callback: Callable[[OptimizeResult], object] | None, given: Mapping[str, Any]) -> RunOptions:
+    options: Any = {"progress": False} | {_SCIPYS_OPTIONS.get(name, name): value for name, value in given.items()}
+    if unknown := [name for name in options if name not in RunOptions.__annotations__]:
+        warnings.warn(f"these options are ignored: {', '.join(unknown)}", OptimizeWarning, stacklevel=3)
+    options = {name: value for name, value in options.items() if name not in unknown}
+    if str(method).lower() not in (*_SCIPYS_METHODS, "auto"):
+        options["method"] = method
+    if callback:
+        options["callback"] = lambda now: callback(
+            OptimizeResult(nit=now.round, fun=now.objective, bound=now.bound, gap=now.gap)
+        )
+    checked: RunOptions = options
+    return checked
+
+
+def _result(solution: Solution, lp: Lp, inequalities: int) -> OptimizeResult:
+    ending = solution.stopped_by or solution.status
+    status, message = _ENDINGS.get(ending, (4, f"The run was stopped by {ending}."))
+    x, prices, costs = solution.levels, solution.prices, solution.reduced_costs
+    residuals: list[Any] = [None] * 4
+    marginals: list[Any] = [None] * 4
+    if x is not None:
+        residuals = [*np.split(lp.row_upper - lp.matrix @ x, [inequalities]), x - lp.lower, lp.upper - x]  # type: ignore[operator]
+    if prices is not None and costs is not None:
+        at_lower, at_upper = (costs > 0) & np.isfinite(lp.lower), (costs < 0) & np.isfinite(lp.upper)
+        marginals = [*np.split(prices, [inequalities]), np.where(at_lower, costs, 0.0), np.where(at_upper, costs, 0.0)]
+    parts = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, marginals, strict=True)
+    return OptimizeResult(
+        x=x,
+        fun=solution.objective,
+        slack=residuals[0],
+        con=residuals[1],
+        status=status,
+        success=status == 0,
+        message=message,
+        nit=solution.rounds,
+        crossover_nit=0,
+        **{name: OptimizeResult(residual=residual, marginals=marginal) for name, residual, marginal in parts},
+    )

@@ -1,0 +1,76 @@
+"""linopy with Counterplan, beside linopy with HiGHS."""
+
+import linopy
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from conftest import command, near
+
+import counterplan
+from counterplan import InputError, UsageError
+
+
+def build(seed, sense):
+    random, model = np.random.default_rng(seed), linopy.Model()
+    hours, plants = pd.date_range("2030", periods=6, freq="h", name="hour"), pd.Index([*"abc"], name="plant")
+
+    def draw(low, high, *axes):
+        return xr.DataArray(random.uniform(low, high, [len(axis) for axis in axes]), list(axes))
+
+    exists = draw(0, 1, plants, hours) > 0.15
+    size = model.add_variables(0, draw(6, 9, plants), name="size")
+    make = model.add_variables(0, coords=[plants, hours], name="make", mask=exists)
+    buy = model.add_variables(0, coords=[hours], name="buy")
+    spare = model.add_variables(name="spare")
+    model.add_constraints(make - draw(0.5, 1, plants, hours) * size <= 0, name="limit", mask=exists)
+    model.add_constraints(make.sum("plant") + buy == draw(5, 9, hours), name="demand")
+    model.add_constraints(spare + 0.2 * size.sum() >= 1, name="reserve")
+    cost = (
+        (draw(2, 6, plants) * size).sum() + (draw(1, 4, plants, hours) * make).sum() + (draw(7, 9, hours) * buy).sum()
+    )
+    model.add_objective((cost + spare) * (1 if sense == "min" else -1), sense=sense)
+    return model
+
+
+def figures(model):
+    arrays = [*model.solution.values(), *model.dual.values()]
+    return [model.objective.value, *np.concatenate([array.values.ravel() for array in arrays])]
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("sectors", [None, "hour", "plant", 2])
+def test_levels_and_duals_are_those_of_highs(sense, sectors):
+    for seed in range(3):
+        ours, theirs = build(seed, sense), build(seed, sense)
+        assert counterplan.linopy.solve(ours, sectors=sectors) == theirs.solve("highs", output_flag=False)
+        assert figures(ours) == near(figures(theirs), 1e-3)
+
+
+def test_a_dimension_gives_the_sectors_and_the_result_fits_linopys_file():
+    model = build(0, "min")
+    counterplan.linopy.solve(model, sectors="hour", out="plan")
+    plan = pd.read_csv("plan/plan.csv")
+    assert set(plan.sector) == {"centre", *map(str, model.variables["buy"].indexes["hour"])}
+    model.to_file("model.lp")
+    assert command("solve", "model.lp")["objective"] == near(model.objective.value)
+    levels = plan.set_index("activity").level
+    assert levels[f"x{model.variables['spare'].labels.item()}"] == near(model.solution["spare"].item())
+
+
+def test_statuses():
+    model = build(0, "min")
+    assert counterplan.linopy.solve(model, method="potential", max_rounds=1)[1] == "iteration_limit"
+    model.remove_constraints("reserve")
+    assert counterplan.linopy.solve(model) == ("warning", "unbounded")
+    model.add_constraints(model.variables["size"] >= 10)
+    assert counterplan.linopy.solve(model) == ("warning", "infeasible") == (model.status, model.termination_condition)
+
+
+def test_refusals():
+    model = build(0, "min")
+    with pytest.raises(UsageError, match="no variable has the dimension 'hours'.*hour"):
+        counterplan.linopy.solve(model, sectors="hours")
+    model.add_objective(model.variables["spare"] ** 2, overwrite=True)
+    with pytest.raises(InputError, match="quadratic"):
+        counterplan.linopy.solve(model)

@@ -1,0 +1,124 @@
+"""`solve` on files, and the command that the wheel installs."""
+
+import csv
+import html
+import json
+import logging
+import pickle
+import re
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import COMMAND, INDIA, PLANTS, ROOT, command, near, run
+
+import counterplan
+from counterplan import InputError, UsageError, solve
+from counterplan._options import AgentOptions, FileOptions
+
+
+def stored(name):
+    with open(name, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_package_is_the_installed_one():
+    assert Path(counterplan.__file__).is_relative_to(sys.prefix)
+    assert Path(counterplan.__file__).with_name("py.typed").exists()
+    assert counterplan.__version__ in run(COMMAND, "--version").stdout
+    assert all(getattr(counterplan, name).__doc__ for name in counterplan.__all__)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "proposals", "agents": "each"}, {"method": "potential"}])
+def test_the_tables_are_those_of_the_result_folder(options):
+    result = solve(INDIA, out="plan", **options)
+    assert (result.status, result.objective) == ("optimal", near(command("solve", INDIA)["objective"], 2e-6))
+    assert result.record == json.loads(Path("plan/result.json").read_text())
+    run(COMMAND, "check", INDIA, "plan")
+    prices = [{"sector": "centre"} | line for line in stored("plan/prices.csv")] + stored("plan/own_prices.csv")
+    for table, lines in [
+        (result.plan, stored("plan/plan.csv")),
+        (result.prices, prices),
+        (result.quotas, stored("plan/quotas.csv")),
+    ]:
+        names, figures = table.columns[:2], table.columns[2:]
+        assert lines and {tuple(row[:2]): list(row[2:]) for row in table.itertuples(index=False)} == {
+            tuple(line[name] for name in names): near([float(line[name]) for name in figures], 1e-9) for line in lines
+        }
+
+
+def test_without_pandas_the_tables_are_arrays():
+    script = f"""
+import sys; sys.modules["pandas"] = None
+import counterplan, numpy
+plan = counterplan.solve({str(PLANTS)!r}).plan
+assert isinstance(plan, numpy.ndarray)
+print(plan["level"] @ [30, 50, 25, 60], *plan["activity"])"""
+    value, *names = run(sys.executable, "-c", script).stdout.split()
+    assert (float(value), names) == (near(2100), ["north_chairs", "north_tables", "south_chairs", "south_tables"])
+
+
+@pytest.mark.parametrize(("name", "known"), [("solve", FileOptions), ("sector-agent", AgentOptions)])
+def test_it_has_every_option_of_the_command(name, known):
+    flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", run(COMMAND, name, "--help").stdout, re.MULTILINE))
+    ours = {option.strip("_").replace("_", "-") for option in known.__annotations__} - {"callback", "progress"}
+    assert ours == flags - {"help", "json", "quiet", "log-format", "centre", "supervised"}
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [("Min\n x\nSubject To\n x <= -1\nEnd\n", "infeasible"), ("Max\n x\nSubject To\n x >= 1\nEnd\n", "unbounded")],
+)
+def test_a_model_without_an_optimum_is_a_result(text, status):
+    Path("-model.lp").write_text(text)
+    result = solve("-model.lp")
+    assert (result.status, result.objective, len(result.plan), len(result.prices)) == (status, None, 0, 0)
+
+
+def test_errors_have_types_and_places():
+    Path("bad.lp").write_text("Min\n x\nSubject To\n c: x >= 1 1 <\nEnd\n")
+    with pytest.raises(InputError, match="bad.lp, line") as caught:
+        solve("bad.lp")
+    again = pickle.loads(pickle.dumps(caught.value))
+    assert (str(again.path), again.line) == ("bad.lp", caught.value.line) and again.line >= 4
+    with pytest.raises(InputError, match="missing.mps"):
+        solve("missing.mps")
+    for options in ({"gap": -1}, {"method": "newton"}, {"resume": True}, {"agents": 0}, {"gap": float("nan")}):
+        with pytest.raises(UsageError):
+            solve(PLANTS, **options)
+    with pytest.raises(TypeError, match="no option 'gaps'"):
+        solve(PLANTS, gaps=1)
+    solve(PLANTS, out="plan")
+    with pytest.raises(counterplan.CounterplanError, match="overwrite"):
+        solve(PLANTS, out="plan")
+
+
+def test_it_is_silent_but_logs_and_warns(capfd, caplog):
+    Path("whole.lp").write_text("Max\n x\nSubject To\n 2 x <= 3\nGeneral\n x\nEnd\n")
+    with caplog.at_level(logging.INFO, "counterplan"), pytest.warns(UserWarning, match="relaxed"):
+        assert solve("whole.lp").objective == near(1.5)
+    assert capfd.readouterr() == ("", "") and caplog.records
+
+
+def test_a_result_can_be_pickled_and_shows_its_report():
+    Path("m.lp").write_text(PLANTS.read_text().replace("timber", 'a"b'))
+    result = pickle.loads(pickle.dumps(solve("m.lp", sectors=2)))
+    assert len(result.plan) == 4 and "optimal" in str(result).lower()
+    assert (
+        html.unescape(re.fullmatch(r'<iframe [^>]*srcdoc="([^"]*)"></iframe>', result._repr_html_())[1])
+        == result.report
+    )
+    assert "<svg" in result.report
+
+
+def test_a_sample_says_that_it_is_one():
+    result = solve(ROOT / "examples/newsvendor/newsvendor.cor", scenarios=5, seed=3)
+    assert result.record["sample"] == {"scenarios": 5, "seed": 3} and "sample" in str(result)
+
+
+def test_the_command_launches_agents_and_keeps_its_exit_codes():
+    Path("counterplan.py").write_text("raise SystemExit('a module of the working folder')")
+    assert command("solve", INDIA, "--agents", "3")["agents"] == 3
+    assert "--gap" in run(COMMAND, "solve", PLANTS, "--gap", "x", code=2).stderr
+    run(COMMAND, "solve", "missing.lp", code=1)
+    run(COMMAND, "solve", INDIA, "--max-rounds", "1", code=5)
