@@ -9,9 +9,9 @@ from conftest import near
 import counterplan
 
 
-def build(kind):
-    random, n, hours = np.random.default_rng(1), pypsa.Network(), pd.date_range("2030", periods=12, freq="h")
-    n.set_snapshots(hours)
+def build(kind, hours=12):
+    random, n = np.random.default_rng(1), pypsa.Network()
+    n.set_snapshots(pd.date_range("2030", periods=hours, freq="h"))
     if kind == "periods":
         n.investment_periods = [2030, 2040]
     n.add("Carrier", "AC")
@@ -59,6 +59,26 @@ def test_dispatch_capacities_and_prices_are_those_of_highs(kind, sectors):
         lambda n: n.storage_units_t.state_of_charge,
     ):
         assert pick(theirs).size and pick(ours).values == near(pick(theirs).values, 5e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_potential_needs_no_help_with_linearised_unit_commitment(seed, caplog):
+    """Its inequalities force equations, so the model has no interior."""
+
+    def committed():
+        random, n = np.random.default_rng(seed), build("plain", hours=72)
+        costs, ramps = random.uniform(20, 500, 3), random.uniform(0.2, 0.6, 3)
+        unit = {"p_nom": random.uniform(30, 90, 3), "marginal_cost": random.uniform(5, 40, 3), "p_min_pu": 0.15}
+        starts = {"min_up_time": 3, "start_up_cost": costs, "shut_down_cost": costs, "ramp_limit_up": ramps}
+        n.add("Generator", [*"abc"], suffix=" coal", bus=[*"abc"], committable=True, **unit, **starts)
+        return n
+
+    ours, theirs = committed(), committed()
+    options = {"linearized_unit_commitment": True, "include_objective_constant": False}
+    assert counterplan.pypsa.optimize(ours, method="potential", sectors=1, **options) == ("ok", "optimal")
+    theirs.optimize(**options, output_flag=False)
+    assert ours.objective == near(theirs.objective, 2e-6)
+    assert "hands over" not in caplog.text
 
 
 def test_some_snapshots_and_a_constraint_of_the_users():

@@ -10,8 +10,10 @@ use counterplan_shared::protocol::Step;
 use super::newton::Residuals;
 
 /// All in units of the first levels.
-const FIRST: Regularisation = Regularisation { columns: 1e-9, rows: 1e-12, refines: false };
-const COLUMN_RANGE: (f64, f64) = (1e-15, 1e-7);
+const FIRST: Regularisation = Regularisation { columns: 1e-9, rows: 1e-14, refines: false };
+/// The top is for inequalities that together force an equation, as in unit commitment. Their pivots are only the
+/// slacks' weights, which are lost beside those of the activities unless these are held low.
+const COLUMN_RANGE: (f64, f64) = (1e-15, 1e-3);
 const LEAST_FOR_ROWS: f64 = 1e-20;
 const CHANGE: f64 = 10.0;
 const STIFFER: f64 = 100.0;

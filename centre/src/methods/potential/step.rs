@@ -35,8 +35,6 @@ const ACCURATE: f64 = 1e-2;
 const LEAST_REFINEMENT: f64 = 0.3;
 /// A step shorter than this has its direction measured.
 const SUSPECT_STEP: f64 = 1e-3;
-/// A direction is spoilt if its error is this many times the residual.
-const SPOILT: f64 = 10.0;
 const MOST_REFACTORISATIONS: usize = 3;
 
 /// Mehrotra's start: the shortest levels and reduced costs, shifted until they are positive and balanced.
@@ -81,7 +79,8 @@ pub(super) fn find(
             false => (direction, accept, 0.0),
         };
         let (primal_step, dual_step) = steps_to_take(&direction);
-        let is_sound = error <= SPOILT * residuals.primal_residual.max(HARMLESS_SOLVE_ERROR * newton.level_unit);
+        // With a larger error the step would add to the residual.
+        let is_sound = error <= residuals.primal_residual.max(HARMLESS_SOLVE_ERROR * newton.level_unit);
         if is_sound || repeats.next().is_none() {
             return Ok(Step { accept, primal_step, dual_step, keep: false, label: 0 });
         }
