@@ -35,11 +35,19 @@ pub(super) fn lp_solve_refusal(source: &Source) -> Option<InputError> {
     })
 }
 
-/// GLPK writes the objective's constant as a comment, on the line before the token `next`.
+/// GLPK writes the objective's constant as a comment, on the line before the token `next`. In a file that is no
+/// longer as GLPK wrote it, the comment may be left over.
 pub(super) fn glpk_constant(source: &Source, next: &str) -> Result<f64, InputError> {
     let last_line = source.text()[..source.offset(next)].trim_end().rsplit('\n').next().unwrap_or_default();
     let word = last_line.strip_prefix("\\* constant term = ").and_then(|rest| rest.strip_suffix(" *\\"));
     let Some(word) = word else { return Ok(0.0) };
+    if !source.text().trim_start().starts_with("\\* Problem:") {
+        source.warn(
+            word,
+            format!("the constant {word} in this comment is left out; add it to the objective if it is meant"),
+        );
+        return Ok(0.0);
+    }
     source
         .warn(word, format!("the objective gets the constant {word} from GLPK's comment; other solvers leave it out"));
     number::coefficient(source, word)

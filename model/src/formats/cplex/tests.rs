@@ -121,9 +121,12 @@ fn the_objectives_of_the_highest_priority_are_added_up_by_weight() {
 }
 
 #[test]
-fn glpks_constant_is_taken_from_its_comment() {
-    let source = Source::of("Minimize\n obj: - 3 x\n\\* constant term = -2.5 *\\\n\nSubject To\n c: + x <= 3\nEnd");
-    assert_eq!((parse(&source).unwrap().constant, source.warned_lines()), (-2.5, vec![3]));
+fn a_constant_is_taken_from_a_comment_only_in_glpks_own_file() {
+    let model = "Minimize\n obj: - 3 x\n\\* constant term = -2.5 *\\\n\nSubject To\n c: + x <= 3\nEnd";
+    for (opening, constant) in [("\\* Problem: Unknown *\\", -2.5), ("\\ edited", 0.0)] {
+        let source = Source::of(&format!("{opening}\n{model}"));
+        assert_eq!((parse(&source).unwrap().constant, source.warned_lines()), (constant, vec![4]));
+    }
 }
 
 #[test]
