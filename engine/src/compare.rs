@@ -193,9 +193,13 @@ impl Series<'_> {
                 .map_err(|error| unwritable(&folder.branches(), &error))?;
         }
         parts.iter().try_for_each(|parts| write_totals(folder.path(), self.study, self.model, parts))?;
-        let mut record =
-            driver.record(&outcome, self.settings.gap, self.model.sectors.len(), self.model.relaxed_integers());
-        record.sample = self.sample;
+        let mut record = driver.record(
+            &outcome,
+            self.settings.gap,
+            self.model.sectors.len(),
+            self.model.relaxed_integers(),
+            self.sample,
+        );
         record.variant = Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) });
         driver.conclude(record, outcome, &centre.lp.with_rows(&rows), None).map(drop)
     }

@@ -7,7 +7,7 @@ use counterplan_centre::{Agents, Checkpoint, Journal, Member, Meter, Observer, P
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::economy_view::EconomyView;
 use counterplan_model::lp::Lp;
-use counterplan_model::outcome::{Outcome, Round, Stop};
+use counterplan_model::outcome::{Outcome, Round, Sample, Stop};
 use counterplan_model::wording::count;
 use counterplan_model::{CENTRE, InputError};
 use counterplan_report::folder::{CENTRES_FOLDER, ResultFolder};
@@ -153,7 +153,14 @@ impl<'a> Driver<'a> {
     }
 
     /// `sectors` counts if the members have not told of more.
-    pub fn record(&self, outcome: &Outcome, target_gap: f64, sectors: usize, relaxed_integers: usize) -> RunRecord {
+    pub fn record(
+        &self,
+        outcome: &Outcome,
+        target_gap: f64,
+        sectors: usize,
+        relaxed_integers: usize,
+        sample: Option<Sample>,
+    ) -> RunRecord {
         RunRecord {
             sectors: self.sectors.max(sectors),
             seconds: self.seconds(),
@@ -162,6 +169,7 @@ impl<'a> Driver<'a> {
             agents: self.agents,
             undivided: self.undivided,
             relaxed_integers,
+            sample,
             ..RunRecord::of(outcome)
         }
     }

@@ -247,9 +247,13 @@ impl OpenSession<'_> {
     ) -> Result<(Farewell, RunResult), Error> {
         outcome.price_free_rows(&background.free_rows);
         let view = background.economy.map(|economy| self.view(economy, centre, &outcome));
-        let mut record =
-            self.driver.record(&outcome, self.settings.gap, centre.sectors.len(), background.relaxed_integers);
-        record.sample = background.sample;
+        let mut record = self.driver.record(
+            &outcome,
+            self.settings.gap,
+            centre.sectors.len(),
+            background.relaxed_integers,
+            background.sample,
+        );
         if let Some(view) = view.as_ref().filter(|_| outcome.status == Status::Infeasible) {
             record.contradictions.clone_from(&view.contradictions);
         }

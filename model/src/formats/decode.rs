@@ -1,7 +1,7 @@
 //! From a file's bytes to its text: unpacking, the size limits, and the encodings in which people save.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -16,7 +16,7 @@ const KEPT_UNMEASURED: u64 = 64 << 20;
 const CHUNK: u64 = 1 << 20;
 
 pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
-    let unreadable = |error: io::Error| InputError::new(path, format!("cannot be read: {error}"));
+    let unreadable = InputError::unreadable(path);
     let open = || File::open(path).map(BufReader::new).map_err(unreadable);
     let mut file = open()?;
     let metadata = file.get_ref().metadata().map_err(unreadable)?;

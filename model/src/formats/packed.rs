@@ -79,7 +79,7 @@ pub fn unpacked_name(name: &str) -> &str {
 
 /// The name of the one file in a zip archive.
 pub(super) fn name_inside(path: &Path) -> Result<String, InputError> {
-    let file = File::open(path).map_err(|error| InputError::new(path, format!("cannot be read: {error}")))?;
+    let file = File::open(path).map_err(InputError::unreadable(path))?;
     Ok(only_member(path, BufReader::new(file))?.1)
 }
 

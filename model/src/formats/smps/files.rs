@@ -13,9 +13,8 @@ const CORE: usize = 0;
 
 /// The part that a file's name stands for, and its stem.
 fn part_of(path: &Path) -> Option<(usize, &str)> {
-    let name = unpacked_name(path.file_name()?.to_str()?);
     let mut parts = PARTS.iter().enumerate();
-    parts.find_map(|(part, (_, endings))| Some((part, endings.iter().find_map(|ending| without(name, ending))?)))
+    parts.find_map(|(part, (_, endings))| Some((part, endings.iter().find_map(|ending| stem_before(path, ending))?)))
 }
 
 fn stem_before<'a>(path: &'a Path, ending: &str) -> Option<&'a str> {
@@ -28,9 +27,8 @@ pub fn is_smps(path: &Path) -> bool {
 
 pub(super) fn find(path: &Path) -> Result<[PathBuf; 3], InputError> {
     let Some((given, stem)) = part_of(path) else { return Source::read_within(path, limits::TABLE_BYTES, listed) };
-    let unreadable = |error| InputError::new(path, format!("cannot be read: {error}"));
-    path.metadata().map_err(unreadable)?;
-    let entries = path.with_file_name(".").read_dir().map_err(unreadable)?.flatten();
+    path.metadata().map_err(InputError::unreadable(path))?;
+    let entries = path.with_file_name(".").read_dir().map_err(InputError::unreadable(path))?.flatten();
     let mut beside: Vec<PathBuf> = entries.map(|entry| path.with_file_name(entry.file_name())).collect();
     beside.sort();
     let file_of = |part: usize| {
