@@ -18,8 +18,14 @@ PYTEST := COUNTERPLAN=$(COUNTERPLAN) $(PYTHON) -m pytest -q -p no:cacheprovider
 
 .PHONY: run build package wheel image test test-long test-python test-outside test-browser test-deploy test-slurm test-install lint bench fuzz setup
 
+INDIA := $(COUNTERPLAN) solve examples/india-1950/economy.toml --agents each --overwrite
+RESULTS ?= results/india-1950
+
+# The play stops at its time limit, with the code 5.
 run: build
-	$(COUNTERPLAN) solve examples/india-1950/economy.toml --agents each --out results/india-1950 --overwrite
+	$(INDIA) --method fictitious-play --time-limit 5 --out $(RESULTS)/dialogue || [ $$? -eq 5 ]
+	$(INDIA) --out $(RESULTS)/exact
+	$(COUNTERPLAN) report $(RESULTS)/dialogue $(RESULTS)/exact --out $(RESULTS)/report.html --overwrite
 
 build: setup
 	cargo build $(CARGO_FLAGS)
@@ -29,9 +35,11 @@ package: build
 
 wheel: setup $(VENV)/installed
 	rm -rf $(TARGET)/wheels
+	python3 scripts/notices.py counterplan-python >python/counterplan/COPYRIGHT
 	$(VENV)/bin/maturin build --release --out $(TARGET)/wheels
 
 image: build
+	python3 scripts/notices.py counterplan >$(TARGET)/copyright
 	deploy/build-image $(COUNTERPLAN)
 
 test: setup
@@ -53,8 +61,9 @@ test-browser: build $(VENV)/installed
 	@scripts/install-packages chromium fonts-dejavu-core
 	SCREENSHOTS=$(if $(SCREENSHOTS),$(abspath $(SCREENSHOTS))) $(PYTEST) tests/deployment/test_pages.py
 
-# Needs a Docker engine, and Compose.
+# Needs a Docker engine and Compose, and root for its network namespaces.
 test-deploy: build $(VENV)/installed
+	@scripts/install-packages iproute2 openssl
 	$(PYTEST) tests/deployment --ignore tests/deployment/test_slurm.py --ignore tests/deployment/test_install.py --ignore tests/deployment/test_pages.py
 
 # Needs root. It starts a one-node Slurm of its own.

@@ -3,12 +3,14 @@
 import argparse
 import statistics
 import subprocess
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
 import families
 import measure
 import networks
+import stops
 
 GENERATED: dict[str, Callable[[], families.BlockLp]] = {
     "economy-200": lambda: families.economy(200, 10),
@@ -185,15 +187,35 @@ def tables(options: argparse.Namespace) -> None:
 
 
 def play(options: argparse.Namespace) -> None:
-    india = Path(__file__).parent.parent / "examples/india-1950/economy.toml"
-    run = measure.solve(options.binary, india, "--method", "fictitious-play", "--max-rounds", "10000")
+    models = {"india-1950": Path(__file__).parent.parent / "examples/india-1950/economy.toml"}
+    for family in ("economy", "hungary"):
+        stem = Path(options.work, f"played-{family}")
+        subprocess.run([sys.executable, Path(options.data, "tools/make_model.py"), family, stem], check=True)
+        models[family] = stem.with_suffix(".mps")
+    rounds = (200, 1_000, 10_000)
+    short = [f"plan short by, round {number:,}" for number in rounds]
+    header("model", "first plan", *short, "bound over by", "rounds a second", "MB, round 1,000", "MB, round 10,000")
+    for name, model in models.items():
+        optimum = measure.solve(options.binary, model).result["objective"]
+        run = measure.solve(options.binary, model, "--method", "fictitious-play", "--max-rounds", str(rounds[-1]))
+        first = next(line["round"] for line in run.rounds if line["objective"] is not None)
+        figures = [*(run.rounds[number - 1]["objective"] for number in rounds), run.result["bound"]]
+        times = [run.rounds[number - 1]["seconds"] for number in rounds[1:]]
+        sizes = [[size for time, size in run.samples if time <= then][-1] for then in times]
+        shares = [f"{abs(figure / optimum - 1):.2%}" for figure in figures]
+        row(name, first, *shares, round(len(run.rounds) / run.seconds), *(round(size / 1e6) for size in sizes))
 
-    def megabytes(after_round: int) -> str:
-        then = run.rounds[after_round - 1]["seconds"]
-        return f"{[size for time, size in run.samples if time <= then][-1] / 1e6:.1f}"
 
-    header("rounds of fictitious play a second", "MB at round 1,000", "MB at round 10,000")
-    row(round(len(run.rounds) / run.seconds), megabytes(1_000), megabytes(10_000))
+def stopping(options: argparse.Namespace) -> None:
+    model, official = stops.write_hard_model(Path(options.work))
+    methods = [[], *(["--method", name] for name in ("potential", "proposals", "fictitious-play"))]
+    header("run", "longest overrun of --time-limit, s", "longest time from SIGTERM to the exit, s")
+    for words in [*methods, ["--method", "approximation", "--official-plan", str(official)]]:
+        command = [options.binary, "solve", str(model), *["--sector-pattern", "^[ab]"] * bool(words), *words]
+        overruns = (
+            max(stops.overrun(command, after, by_signal) for after in (1, 3, 12)) for by_signal in (False, True)
+        )
+        row(words[1] if words else "undivided", *(f"{seconds:.1f}" for seconds in overruns))
 
 
 def pypsa(options: argparse.Namespace) -> None:
@@ -211,7 +233,9 @@ def pypsa(options: argparse.Namespace) -> None:
         row(f"{rows:,}", *cells)
 
 
-TABLES = {table.__name__: table for table in (apart, growth, forecast, kernels, pypsa, tables, journal, views, play)}
+TABLES = {
+    table.__name__: table for table in (apart, growth, forecast, kernels, pypsa, tables, journal, views, play, stopping)
+}
 PARTS = [*RACES, *TABLES, "earlier"]
 
 

@@ -47,7 +47,7 @@ start_branch() {
     keep_up "$counterplan" "$@"
 }
 
-# Slurm sends TERM before the job's time is up. The centre then stops after its round, ready to resume.
+# Slurm sends TERM before the job's time is up. The centre then stops, ready to resume.
 run_centre() {
     local code centre ending=
     trap 'ending=yes; kill "$centre" 2>/dev/null' TERM

@@ -2,6 +2,7 @@
 
 use counterplan_model::outcome::{InfeasibleSector, Stop};
 use counterplan_model::wording::{list, printable};
+use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::protocol::Failure;
 
@@ -31,7 +32,16 @@ pub enum Halt {
     Regrouped,
     /// The wait for an agent ended in vain. The method ends with those that are left.
     GaveUp(Stop),
+    /// The run is being stopped, and work was broken off or not begun. The agents are all there, and answer what is brief.
+    Interrupted(Stop),
     Failed(RunError),
+}
+
+impl Halt {
+    /// For work in which the centre's own solves may be interrupted.
+    pub(crate) fn catch<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
+        interrupt::catch(work).map_err(Self::Interrupted)?
+    }
 }
 
 impl<E: Into<RunError>> From<E> for Halt {

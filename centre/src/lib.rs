@@ -22,5 +22,5 @@ pub use monitor::{Observer, Past};
 pub use run::{History, Journal, SMALL_MODEL, forecast, plan};
 pub use sectors::{Agents, InMemory, Member, WorkerMaker};
 use sectors::{ObjectiveOverride, Sectors};
-pub use service::{Access, Admission, Meter, Server, Supervisor};
+pub use service::{Access, Admission, Meter, Patience, SeatLog, Server, Supervisor};
 pub use settings::{Memory, OFFICIAL_PLAN, SECTOR_OPTIMUM, Settings};

@@ -67,9 +67,9 @@ pub(crate) enum End {
 }
 
 impl End {
-    /// A wait in vain ends a method's loop as a limit would.
+    /// An interruption, or a wait in vain, ends a method's loop as a limit would.
     pub fn of(ended: Result<Self, Halt>) -> Result<Self, Halt> {
-        if let Err(Halt::GaveUp(stop)) = ended { Ok(Self::Stopped(stop)) } else { ended }
+        if let Err(Halt::GaveUp(stop) | Halt::Interrupted(stop)) = ended { Ok(Self::Stopped(stop)) } else { ended }
     }
 }
 
@@ -147,6 +147,15 @@ impl<'a> Monitor<'a> {
                 .for_each(|price| *price = self.gap.price_in_model_sense(*price));
             self.observer.allotment(Allotment { round, prices, shares });
         }
+    }
+
+    pub fn interruption(&mut self) -> Option<Stop> {
+        self.observer.interruption()
+    }
+
+    /// Whether a limit or a signal will end the run with the open round.
+    pub fn is_last_round(&mut self) -> bool {
+        self.rounds + 1 >= self.max_rounds || self.interruption().is_some()
     }
 
     /// Records a round, and tells whether it was the last.

@@ -2,7 +2,7 @@
 
 use counterplan_model::outcome::{Method, Quota};
 use counterplan_proto::stored::Request;
-use counterplan_shared::protocol::Levels;
+use counterplan_shared::protocol::{AUTO, Agenda, Levels, OWN_DRAFTS};
 
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
@@ -10,7 +10,7 @@ pub struct Settings {
     pub method: Option<Method>,
     pub gap: f64,
     pub max_rounds: Option<u64>,
-    /// The official plan, where fictitious play and the approximation method start. The first takes only quotas.
+    /// The official plan, where fictitious play and the approximation method start. The first needs its quotas.
     pub official_quotas: Vec<Quota>,
     pub official_levels: Vec<Levels>,
     pub requests: Vec<Request>,
@@ -25,6 +25,8 @@ pub struct Settings {
     pub gains: Vec<f64>,
     /// Whether each sector ends by solving its LP under its final quotas.
     pub polish: bool,
+    /// The patterns of the central constraints whose every round is recorded.
+    pub history: Vec<String>,
     pub memory: Memory,
     /// Whether the sectors save each point of `potential`. Without them, it starts again after a lost agent.
     pub save_points: bool,
@@ -54,6 +56,20 @@ impl Settings {
     pub fn round_limit(&self) -> u64 {
         let is_play = self.method == Some(Method::FictitiousPlay);
         self.max_rounds.unwrap_or(if is_play { PLAY_ROUNDS } else { u64::MAX })
+    }
+
+    /// What the agents are told to expect.
+    pub fn agenda(&self) -> Agenda {
+        let drafts = match self.method {
+            Some(Method::Approximation) => OWN_DRAFTS + self.requests.len() as u32,
+            _ => self.has_official_plan().into(),
+        };
+        let method = self.method.map_or(AUTO.into(), |method| method.to_string());
+        Agenda { method, polish: self.polish, cites: !self.official_levels.is_empty(), drafts }
+    }
+
+    pub(crate) fn has_official_plan(&self) -> bool {
+        !self.official_quotas.is_empty() || !self.official_levels.is_empty()
     }
 
     /// The methods that every agent must serve.

@@ -34,6 +34,10 @@ pub fn run(words: Vec<OsString>, again: &[OsString]) -> u8 {
     let arguments = Arguments::read(&words);
     let log = logging::start(&arguments.logging);
     let launcher = launcher::processes(again.to_vec(), log.format);
+    let takes_part = matches!(
+        arguments.command,
+        Command::Solve(_) | Command::Centre(_) | Command::SectorAgent(_) | Command::Compare(_)
+    );
     let result = match arguments.command {
         Command::Solve(arguments) => commands::running::solve(arguments, launcher, &log),
         Command::Centre(arguments) if arguments.parent.launched => commands::running::launched(&launcher),
@@ -47,24 +51,31 @@ pub fn run(words: Vec<OsString>, again: &[OsString]) -> u8 {
         Command::Merge(arguments) => commands::convert::merge(arguments),
         Command::Inspect(arguments) => commands::examine::inspect(arguments),
         Command::Check(arguments) => commands::examine::check(arguments),
-        Command::Compare(arguments) => commands::running::compare(arguments, launcher, &log),
+        Command::Compare(arguments) => commands::running::compare(arguments, launcher),
         Command::Diff(arguments) => commands::examine::diff(arguments),
         Command::Leontief(arguments) => commands::tools::leontief(arguments),
         Command::Import(arguments) => commands::tools::import(arguments),
         Command::Frame(arguments) => commands::frame::run(arguments),
         Command::Growth(arguments) => commands::tools::growth(arguments),
         Command::Stages(arguments) => commands::tools::stages(arguments),
-        Command::Certify(arguments) => commands::deploy::certify(arguments),
+        Command::Certify(arguments) => commands::keys::certify(arguments),
+        Command::Keys(arguments) => commands::keys::run(arguments),
         Command::Deploy(arguments) => commands::deploy::deploy(arguments),
         Command::Example(arguments) => commands::example::run(arguments),
         Command::Completions(arguments) => commands::manual::completions(arguments),
         Command::Man(arguments) => commands::manual::man(arguments),
     };
-    result.unwrap_or_else(|error| {
+    let code = result.unwrap_or_else(|error| {
         if let Some(Error::Usage(message)) = error.downcast_ref() {
             wrong_usage(message);
         }
         log.failure(&error);
         1
-    })
+    });
+    // A solve that was interrupted, or has lost its race, may still be in presolve, and the exit handlers would pull
+    // HiGHS's statics from under it. All output has been printed in whole lines.
+    if takes_part {
+        signal_hook::low_level::exit(code.into());
+    }
+    code
 }

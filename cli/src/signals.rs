@@ -1,47 +1,37 @@
-//! Ctrl-C and SIGTERM. The first asks a centre to stop after its round; a second Ctrl-C ends it at once.
+//! Ctrl-C and SIGTERM. The first asks a run to stop, or an agent to leave. A second Ctrl-C ends the process at once.
 
 use std::io;
+use std::time::{Duration, Instant};
 
 use counterplan_engine::StopRequest;
-use tokio::runtime::Handle;
-use tokio::signal::unix::{Signal, SignalKind, signal};
-use tracing::Instrument;
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+// This skips the exit handlers, which would pull HiGHS's statics from under a solve.
+use signal_hook::low_level::exit;
 
 /// The shell's code for a process that Ctrl-C ended.
 const ABORTED: i32 = 130;
 /// `timeout` and `make` pass a signal on twice in the same moment. That is not a second Ctrl-C.
-const ECHO: std::time::Duration = std::time::Duration::from_millis(300);
+const ECHO: Duration = Duration::from_millis(300);
 
-pub fn stop_on_signal(stop: StopRequest, runtime: &Handle) -> io::Result<()> {
-    let (mut interrupt, mut terminate) = catch(runtime)?;
-    let watch = async move {
-        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
-        stop.make();
-        tracing::warn!("stopping after this round; press Ctrl-C again to quit without a result");
-        let first = std::time::Instant::now();
-        while interrupt.recv().await.is_some() && first.elapsed() < ECHO {}
-        std::process::exit(ABORTED);
-    };
-    runtime.spawn(watch.in_current_span());
-    Ok(())
-}
-
-/// An agent's files are whole at every moment, so it can leave at once. As a container's first process it would
-/// else ignore the signal.
-pub fn leave_on_signal(runtime: &Handle, code: u8) -> io::Result<()> {
-    let (mut interrupt, mut terminate) = catch(runtime)?;
-    runtime.spawn(async move {
-        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
-        tracing::warn!("stopped by a signal; the centre waits for this agent to be started again");
-        // Without the exit handlers, which would pull HiGHS's statics from under a solve.
-        signal_hook::low_level::exit(code.into());
-    });
-    Ok(())
-}
-
-/// Also makes a write past the limit on file size fail like one on a full disk, where it would end the process.
-fn catch(runtime: &Handle) -> io::Result<(Signal, Signal)> {
-    let _context = runtime.enter();
-    drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
-    Ok((signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
+/// A process that is still reading its input exits with `code`. As a container's first process it would else ignore
+/// the signal.
+pub fn stop_on_signal(code: u8) -> io::Result<StopRequest> {
+    // With the last caught, a write past the limit on file size fails like one on a full disk.
+    let (mut signals, stop) = (Signals::new([SIGINT, SIGTERM, SIGXFSZ])?, StopRequest::default());
+    let request = stop.clone();
+    std::thread::Builder::new().name("signals".into()).spawn(move || {
+        let mut signals = signals.forever().filter(|&signal| signal != SIGXFSZ);
+        signals.next();
+        request.make();
+        if !request.is_heeded() {
+            tracing::warn!("stopped by a signal before the run began");
+            exit(code.into());
+        }
+        tracing::info!("stopping; press Ctrl-C again to quit without a result");
+        let first = Instant::now();
+        signals.find(|&signal| signal == SIGINT && first.elapsed() >= ECHO);
+        exit(ABORTED)
+    })?;
+    Ok(stop)
 }

@@ -1,14 +1,12 @@
-//! A run as the terminal shows it, and the signals that stop it.
+//! A run as the terminal shows it.
 
 use std::io::Write;
 
 use counterplan_engine::report::RoundTable;
-use counterplan_engine::{Error, RoundLine, RunResult, StopRequest, Watcher};
-use tokio::runtime::Handle;
+use counterplan_engine::{Error, RoundLine, RunResult, Watcher};
 
 use crate::arguments::LogFormat;
 use crate::logging::Log;
-use crate::signals::stop_on_signal;
 
 pub struct Terminal<'a> {
     log: &'a Log,
@@ -25,10 +23,6 @@ impl<'a> Terminal<'a> {
 }
 
 impl Watcher for Terminal<'_> {
-    fn begin(&mut self, stop: &StopRequest, runtime: &Handle) -> Result<(), Error> {
-        stop_on_signal(stop.clone(), runtime).map_err(Error::cannot("listen for signals"))
-    }
-
     fn round(&mut self, line: &RoundLine) {
         let RoundLine { round, seconds, .. } = line;
         match &mut self.table {
@@ -38,6 +32,8 @@ impl Watcher for Terminal<'_> {
                 objective = round.objective,
                 bound = round.bound,
                 gap = round.gap,
+                lower_optimum = round.detail.lower_optimum,
+                upper_optimum = round.detail.upper_optimum,
                 seconds,
                 "round"
             ),

@@ -10,7 +10,8 @@ use counterplan_model::formats::output::write_file;
 use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
 
-use crate::parties::{Deployment, GRACE_SECONDS, Party, Places, RESTARTS, USER, quoted, yaml};
+use crate::authority::CENTRE_NAME;
+use crate::parties::{Deployment, GRACE_SECONDS, Metrics, Party, Places, RESTARTS, USER, quoted, yaml};
 
 const PLACES: Places = Places { model: "/in", keys: "/in", out: "/out" };
 
@@ -25,7 +26,17 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
     }
     let services: Map<_, _> =
         deployment.parties.iter().map(|party| (party.name.clone(), service(deployment, party, user))).collect();
-    let project = json!({ "services": services, "networks": { "default": { "internal": true } } });
+    // Without a name of its own, the project would be named after its folder, and replace any other of that name.
+    let name = format!("counterplan-{}", &uuid::Uuid::new_v4().simple().to_string()[..8]);
+    let mut project = json!({ "name": name, "services": services, "networks": { "default": { "internal": true } } });
+    // No port can be published from an internal network.
+    if let Some(Metrics { host, port }) = &deployment.metrics {
+        project["networks"]["metrics"] = json!({});
+        project["services"][CENTRE_NAME]["networks"] = json!(["default", "metrics"]);
+        let host = host.trim_matches(['[', ']']);
+        project["services"][CENTRE_NAME]["ports"] =
+            json!([{ "host_ip": host, "published": port.to_string(), "target": port }]);
+    }
     write_file(&folder.join("compose.yaml"), |out| out.write_all(yaml(&project).as_bytes()))?;
     Ok(format!("cd {} && docker compose up", quoted(&folder.to_string_lossy())))
 }

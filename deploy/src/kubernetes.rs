@@ -8,12 +8,13 @@ use std::path::Path;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use counterplan_model::InputError;
+use counterplan_model::formats::unpacked_name;
 use counterplan_model::wording::list;
 use flate2::Compression;
 use flate2::read::GzEncoder;
 use serde_json::{Map, Value, json};
 
-use crate::authority::write_secret;
+use crate::credentials::write_secret;
 use crate::parties::{Deployment, GRACE_SECONDS, PORT, Party, Places, RESTARTS, USER, quoted, yaml};
 
 const PLACES: Places = Places { model: "/in", keys: "/tls", out: "/out" };
@@ -22,6 +23,11 @@ const PREFIX: &str = "counterplan-";
 const SECRET_BYTES: usize = 1_000_000;
 /// A volume has so many times the size of the party's files, for its state, and at least a gibibyte.
 const VOLUME_FACTOR: u64 = 20;
+/// Likewise for the memory that it asks for, on top of so many mebibytes. The second factor is for compressed files.
+const MEMORY_FACTORS: (u64, u64) = (30, 200);
+const LEAST_MEBIBYTES: u64 = 128;
+/// With `--supervised` these say that another try would end the same way.
+const FINAL_CODES: [u8; 2] = [1, 2];
 
 /// A party's files by their names, compressed where its reader allows it.
 type Packed = Vec<(String, Vec<u8>)>;
@@ -49,7 +55,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
 fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
     let (mut packed, mut room) = (Packed::new(), SECRET_BYTES);
     for (path, name) in party.files.iter().zip(party.file_names()) {
-        let as_it_is = party.listens || counterplan_model::formats::unpacked_name(&name) != name;
+        let as_it_is = party.listens || unpacked_name(&name) != name;
         let read = || {
             let (file, mut bytes) = (File::open(path)?, Vec::new());
             let input: Box<dyn Read> =
@@ -84,7 +90,7 @@ fn objects(deployment: &Deployment, party: &Party, packed: Option<Packed>) -> Ve
     };
     let keys = party.credentials.files().map(|(name, text)| (name.to_owned(), text.as_bytes()));
     let mut objects = vec![
-        secret("-tls", keys.into()),
+        secret("-tls", keys.collect()),
         object(party, ("v1", "PersistentVolumeClaim"), "-out", ("spec", claim(party))),
     ];
     // A Secret's keys cannot hold every file's name.
@@ -106,30 +112,54 @@ fn objects(deployment: &Deployment, party: &Party, packed: Option<Packed>) -> Ve
         ),
     };
     let arguments = deployment.container_arguments(party, names.into_iter(), &PLACES, PREFIX);
-    let template =
-        json!({ "metadata": { "labels": labels(party) }, "spec": pod(party, &deployment.image, arguments, model) });
-    objects.push(object(
-        party,
-        ("batch/v1", "Job"),
-        "",
-        ("spec", json!({ "backoffLimit": RESTARTS, "template": template })),
-    ));
+    let mut pod = pod(party, &deployment.image, arguments, model);
+    let (mut metadata, mut ports) = (json!({ "labels": labels(party) }), vec![("grpc", PORT)]);
+    if let Some(metrics) = deployment.metrics_of(party) {
+        metadata["annotations"] =
+            json!({ "prometheus.io/scrape": "true", "prometheus.io/port": metrics.port.to_string() });
+        ports.push(("metrics", metrics.port));
+    }
     if party.listens {
-        let spec = json!({ "selector": labels(party), "ports": [{ "name": "grpc", "port": PORT }] });
+        let listed = |key: &str| Value::from_iter(ports.iter().map(|(name, port)| json!({ "name": name, key: port })));
+        let container = &mut pod["containers"][0];
+        container["ports"] = listed("containerPort");
+        // The kubelet has no certificate, so it can only try the port.
+        let probe = |seconds: u32, tries: u32| json!({ "tcpSocket": { "port": "grpc" }, "periodSeconds": seconds, "failureThreshold": tries });
+        (container["startupProbe"], container["readinessProbe"]) = (probe(2, 300), probe(5, 3));
+        container["livenessProbe"] = probe(20, 6);
+        let spec = json!({ "selector": labels(party), "ipFamilyPolicy": "PreferDualStack", "ports": listed("port") });
         objects.push(object(party, ("v1", "Service"), "", ("spec", spec)));
     }
+    let rules = json!([
+        { "action": "Ignore", "onPodConditions": [{ "type": "DisruptionTarget", "status": "True" }] },
+        { "action": "FailJob", "onExitCodes": { "operator": "In", "values": FINAL_CODES } },
+    ]);
+    let template = json!({ "metadata": metadata, "spec": pod });
+    let spec = json!({ "backoffLimit": RESTARTS, "podFailurePolicy": { "rules": rules }, "template": template });
+    objects.push(object(party, ("batch/v1", "Job"), "", ("spec", spec)));
     objects
 }
 
+fn size(file: &Path) -> u64 {
+    file.metadata().map_or(0, |file| file.len())
+}
+
+fn memory(party: &Party) -> String {
+    let factor = |name: String| if unpacked_name(&name) == name { MEMORY_FACTORS.0 } else { MEMORY_FACTORS.1 };
+    let bytes: u64 = party.files.iter().zip(party.file_names()).map(|(file, name)| size(file) * factor(name)).sum();
+    format!("{}Mi", LEAST_MEBIBYTES + (bytes >> 20))
+}
+
 fn claim(party: &Party) -> Value {
-    let bytes: u64 = party.files.iter().filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+    let bytes: u64 = party.files.iter().map(|file| size(file)).sum();
     let storage = format!("{}Gi", 1 + ((VOLUME_FACTOR * bytes) >> 30));
     json!({ "accessModes": ["ReadWriteOnce"], "resources": { "requests": { "storage": storage } } })
 }
 
 fn pod(party: &Party, image: &str, arguments: Vec<String>, model: Value) -> Value {
     json!({
-        "restartPolicy": "OnFailure",
+        // A failure policy needs this. The Job starts the next Pod.
+        "restartPolicy": "Never",
         "terminationGracePeriodSeconds": GRACE_SECONDS,
         "automountServiceAccountToken": false,
         // Its variables would start with COUNTERPLAN_, like the options'.
@@ -142,7 +172,7 @@ fn pod(party: &Party, image: &str, arguments: Vec<String>, model: Value) -> Valu
             "name": "counterplan",
             "image": image,
             "args": arguments,
-            "resources": { "requests": { "cpu": "250m" } },
+            "resources": { "requests": { "cpu": "250m", "memory": memory(party) } },
             "securityContext": { "readOnlyRootFilesystem": true, "allowPrivilegeEscalation": false, "capabilities": { "drop": ["ALL"] } },
             "volumeMounts": [
                 { "name": "model", "mountPath": PLACES.model, "readOnly": true },

@@ -2,15 +2,17 @@
 
 mod authority;
 mod compose;
+mod credentials;
 mod kubernetes;
 mod parties;
 mod slurm;
 
 use std::path::Path;
 
-pub use authority::{Authority, CENTRE_NAME, Credentials};
+pub use authority::{Authority, CENTRE_NAME, Role};
 use counterplan_model::InputError;
-pub use parties::Deployment;
+pub use credentials::{Credentials, Request};
+pub use parties::{Deployment, Metrics, PORT};
 
 #[derive(Clone, Copy)]
 pub enum Platform {

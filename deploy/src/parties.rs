@@ -8,24 +8,35 @@ use std::{fs, io};
 use counterplan_model::InputError;
 use counterplan_model::formats::output::write_file;
 
-use crate::{Authority, CENTRE_NAME, Credentials};
+use crate::authority::{Authority, CENTRE_NAME, Role};
+use crate::credentials::Credentials;
 
-pub(crate) const PORT: u16 = 7465;
+pub const PORT: u16 = 7465;
 /// The image's user and group.
 pub(crate) const USER: u32 = 65532;
 /// A process that fails this often is not started again.
 pub(crate) const RESTARTS: u32 = 20;
-/// How long the centre gets to finish its round after SIGTERM.
+/// How long a process gets to write its result after SIGTERM.
 pub(crate) const GRACE_SECONDS: u32 = 120;
+/// IPv6 and IPv4.
+const ALL_ADDRESSES: &str = "[::]";
 /// With a prefix, a number and a suffix, a name must fit a DNS label.
 const LONGEST_NAME: usize = 30;
 
 pub struct Deployment {
     pub(crate) image: String,
+    pub metrics: Option<Metrics>,
     authority: Authority,
     names: HashSet<String>,
     /// Each after its parent.
     pub(crate) parties: Vec<Party>,
+}
+
+/// Where the centre's metrics are to be reached.
+#[derive(Clone)]
+pub struct Metrics {
+    pub host: String,
+    pub port: u16,
 }
 
 pub(crate) struct Party {
@@ -33,6 +44,8 @@ pub(crate) struct Party {
     pub name: String,
     /// Whether it is the centre or a branch.
     pub listens: bool,
+    /// As the model has it.
+    branch: Option<String>,
     /// Its position among the parties. The centre has none.
     pub parent: Option<usize>,
     pub files: Vec<PathBuf>,
@@ -55,16 +68,17 @@ impl Deployment {
         centre_file: PathBuf,
         options: Vec<String>,
     ) -> Result<Self, rcgen::Error> {
-        let credentials = authority.for_centre(&[])?;
+        let credentials = authority.issue(&Role::Centre { hosts: &[] })?;
         let centre = Party {
             name: CENTRE_NAME.into(),
             listens: true,
+            branch: None,
             parent: None,
             files: vec![centre_file],
             credentials,
             options,
         };
-        Ok(Self { image, authority, names: [centre.name.clone()].into(), parties: vec![centre] })
+        Ok(Self { image, metrics: None, authority, names: [centre.name.clone()].into(), parties: vec![centre] })
     }
 
     /// Returns its number, for its members.
@@ -76,10 +90,15 @@ impl Deployment {
         options: &[String],
     ) -> Result<usize, rcgen::Error> {
         let name = self.new_name(label(branch), "branch");
-        let credentials = self.authority.for_branch(branch, std::slice::from_ref(&name))?;
+        let credentials = self.authority.issue(&Role::Branch {
+            name: branch,
+            hosts: std::slice::from_ref(&name),
+            parent: self.parties[parent].branch.as_deref(),
+        })?;
         self.parties.push(Party {
             name,
             listens: true,
+            branch: Some(branch.to_owned()),
             parent: Some(parent),
             files: vec![file],
             credentials,
@@ -97,10 +116,12 @@ impl Deployment {
     ) -> Result<(), rcgen::Error> {
         let (sectors, files): (Vec<_>, _) = hosted.into_iter().unzip();
         let name = self.new_name(if let [sector] = &sectors[..] { label(sector) } else { String::new() }, "agent");
-        let credentials = self.authority.for_agent(&name, &sectors)?;
+        let parents = vec![self.parties[parent].branch.as_deref()];
+        let credentials = self.authority.issue(&Role::Agent { name: &name, sectors: &sectors, parents })?;
         self.parties.push(Party {
             name,
             listens: false,
+            branch: None,
             parent: Some(parent),
             files,
             credentials,
@@ -141,8 +162,16 @@ impl Deployment {
     ) -> Vec<String> {
         let addresses =
             party.addresses(&PORT.to_string(), |parent| format!("{prefix}{}:{PORT}", self.parties[parent].name));
-        let words = self.arguments(party, names, places).into_iter().chain(addresses.into_iter().flatten());
+        let metrics =
+            self.metrics_of(party).map(|metrics| ["--metrics".into(), format!("{ALL_ADDRESSES}:{}", metrics.port)]);
+        let words =
+            self.arguments(party, names, places).into_iter().chain(addresses.into_iter().chain(metrics).flatten());
         words.map(|word| word.replace('$', "$$")).collect()
+    }
+
+    /// Only the centre serves them. They count the sectors at any depth.
+    pub(crate) fn metrics_of(&self, party: &Party) -> Option<&Metrics> {
+        self.metrics.as_ref().filter(|_| party.parent.is_none())
     }
 
     /// Gives each party `parties/NAME`, with its files and key, and an empty `results/NAME`.
@@ -172,7 +201,7 @@ impl Party {
 
     /// The options by which it listens on `port`, and finds its parent.
     pub fn addresses(&self, port: &str, address_of: impl Fn(usize) -> String) -> Vec<[String; 2]> {
-        let listen = self.listens.then(|| ["--listen".into(), format!("0.0.0.0:{port}")]);
+        let listen = self.listens.then(|| ["--listen".into(), format!("{ALL_ADDRESSES}:{port}")]);
         let option = if self.listens { "--parent" } else { "--centre" };
         listen
             .into_iter()

@@ -36,8 +36,10 @@ fn line(deployment: &Deployment, number: usize) -> String {
     let arguments =
         deployment.arguments(party, party.file_names(), &Places { model: &inputs, keys: &inputs, out: &results });
     let addresses = party.addresses(&port(number), |parent| format!("$centre_host:{}", port(parent)));
+    let metrics = deployment.metrics_of(party).map(|metrics| format!("--metrics={}:{}", metrics.host, metrics.port));
     let words = arguments
         .iter()
+        .chain(&metrics)
         .map(|word| quoted(word))
         .chain(addresses.into_iter().map(|[option, address]| format!("{option} \"{address}\"")));
     let start = match party.parent {

@@ -23,8 +23,8 @@ use counterplan_shared::protocol::{Farewell, welcome};
 use crate::launch::Orders;
 use crate::machine::{cores, free_memory};
 use crate::network::runtime;
-use crate::run::{Driver, new_id, patience, span};
-use crate::{Error, Launcher, Limits, ModelFiles, Terms, Watcher, open};
+use crate::run::{Driver, new_id, span};
+use crate::{Error, Launcher, Limits, ModelFiles, StopRequest, Terms, open};
 
 #[derive(Clone, Default)]
 pub struct CompareOptions {
@@ -39,6 +39,7 @@ pub struct CompareOptions {
     pub overwrite: bool,
     /// For each variant.
     pub terms: Terms,
+    pub stop: StopRequest,
 }
 
 pub struct Compared {
@@ -47,8 +48,7 @@ pub struct Compared {
     pub is_complete: bool,
 }
 
-/// The watcher is told only of the beginning.
-pub fn compare(options: &CompareOptions, watcher: &mut dyn Watcher) -> Result<Compared, Error> {
+pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
     let (terms, id) = (&options.terms, new_id());
     let method = terms.method.unwrap_or(Method::Proposals);
     if !matches!(method, Method::Proposals | Method::Potential) || terms.polish {
@@ -60,14 +60,15 @@ pub fn compare(options: &CompareOptions, watcher: &mut dyn Watcher) -> Result<Co
     let (study, model) = open::study(&options.files, &options.variants)?;
     let top = Level::place(model.clone(), &Vec::from_iter(study.rows().iter()));
     let folder = options.out.as_deref().map(|out| claim(out, &study, options.overwrite)).transpose()?;
-    let (runtime, meter, limits) = (runtime()?, Meter::default(), Limits::new(Instant::now(), terms.time_limit));
-    watcher.begin(&limits.stop_request, runtime.handle())?;
+    let (runtime, meter) = (runtime()?, Meter::default());
+    let limits = Limits::new(Instant::now(), terms.time_limit, &options.stop);
+    options.stop.heed();
     let orders =
         Orders::new(options.agents.map_or_else(cores, usize::from), model.sectors.len(), folder.as_ref(), None);
     let (port, supervisor) = options.launcher.launch(&orders, top.sectors, top.branches, meter.clone())?;
     let admission =
         Admission { sectors: top.centre.sectors.clone(), welcome: welcome(&id, &top.centre), ..Admission::default() };
-    let server = Server::listen(runtime.handle(), port, admission, (supervisor, patience(terms.wait)), meter.clone())
+    let server = Server::listen(runtime.handle(), port, admission, (supervisor, limits.patience(terms)), meter.clone())
         .map_err(Error::cannot("listen"))?;
     let settings = Settings {
         method: Some(method),

@@ -36,6 +36,14 @@ impl Error {
         Self::Usage(message.into())
     }
 
+    /// What the other parties are told. It has none of this machine's paths.
+    pub(crate) fn for_others(&self) -> String {
+        match self {
+            Self::Input(_) => "the centre cannot read or write its files".into(),
+            other => other.to_string(),
+        }
+    }
+
     /// For `map_err`. `action` follows the word "cannot".
     pub fn cannot(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
         |cause| Self::System { action: action.into(), cause }

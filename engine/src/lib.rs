@@ -18,6 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod address;
 mod check;
 mod compare;
 pub mod convert;
@@ -38,6 +39,7 @@ pub use {counterplan_economics as economics, counterplan_model as model, counter
 
 pub use counterplan_numerics::simplex::is_running as is_simplex_running;
 pub use counterplan_sector_agent::AgentError;
+pub use counterplan_shared::stop::StopRequest;
 
 pub use self::check::check;
 pub use self::compare::{CompareOptions, Compared, compare};
@@ -46,4 +48,4 @@ pub use self::launch::Launcher;
 pub use self::open::{Given, ModelFiles, Selection};
 pub use self::run::{Limits, RunOptions, Terms};
 pub use self::solve::{CentreOptions, SolveOptions, serve_centre, solve, solve_given};
-pub use self::watcher::{Ending, RoundLine, RunResult, StopRequest, Watcher};
+pub use self::watcher::{Ending, RoundLine, RunResult, Watcher};

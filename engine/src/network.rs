@@ -1,22 +1,24 @@
-//! Addresses, TLS files, and the ports that a centre or a branch opens.
+//! TLS files, and the ports that a centre or a branch opens.
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs};
-use std::path::PathBuf;
+use std::net::TcpListener;
+use std::path::{Path, PathBuf};
 
-use counterplan_centre::{Access, Meter};
+use counterplan_centre::{Access, Meter, SeatLog};
 use counterplan_model::InputError;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::wording::count;
+use counterplan_report::append_seat;
 use counterplan_report::live::Serving;
 use counterplan_sector_agent::Link;
 use counterplan_shared::progress::SharedProgress;
 pub use counterplan_shared::protocol::{MemberNews, News, RoundNews};
 pub use counterplan_shared::tls::KEY_FILE;
-use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, TlsFiles};
+use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, REVOCATIONS_FILE, TlsFiles};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::runtime::{Handle, Runtime};
 
 use crate::Error;
+use crate::address::{Address, bind_loopback};
 
 /// If it is taken, any free one will do.
 const PAGE_PORT: u16 = 7470;
@@ -35,19 +37,26 @@ pub struct Tls {
     pub authority: Option<PathBuf>,
     pub certificate: Option<PathBuf>,
     pub key: Option<PathBuf>,
+    /// The folder need not have this one.
+    pub revocations: Option<PathBuf>,
 }
 
 impl Tls {
     pub(crate) fn load<T>(&self, load: impl FnOnce(TlsFiles) -> Result<T, InputError>) -> Result<Option<T>, Error> {
         let file = |given: &Option<PathBuf>, name| given.clone().or_else(|| Some(self.folder.as_ref()?.join(name)));
+        if let Some(missing) = self.revocations.as_ref().filter(|list| !list.exists()) {
+            return Err(InputError::new(missing, "there is no such file").into());
+        }
+        let revocations = file(&self.revocations, REVOCATIONS_FILE);
         match [
             file(&self.authority, AUTHORITY_FILE),
             file(&self.certificate, CERTIFICATE_FILE),
             file(&self.key, KEY_FILE),
         ] {
-            [None, None, None] => Ok(None),
+            [None, None, None] if revocations.is_none() => Ok(None),
             [Some(authority), Some(certificate), Some(key)] => {
-                Ok(Some(load(TlsFiles { authority: &authority, certificate: &certificate, key: &key })?))
+                let revocations = revocations.as_deref();
+                Ok(Some(load(TlsFiles { authority: &authority, certificate: &certificate, key: &key, revocations })?))
             }
             _ => Err(Error::usage(
                 "each side needs a certificate: give --tls DIR, or all of --tls-ca, --tls-cert and --tls-key",
@@ -67,7 +76,8 @@ pub struct Remote {
 
 impl Remote {
     pub(crate) fn link(&self) -> Result<Link, Error> {
-        Ok(Link::new(&self.url, self.tls.load(|files| files.client())?, self.server_name.as_deref())?)
+        let (config, mandate) = self.tls.load(|files| files.client())?.unzip();
+        Ok(Link::new(&self.url, config, self.server_name.as_deref())?.with_mandate(mandate.unwrap_or_default()))
     }
 
     /// Follows its run without taking part. Returns the last news, which has the ending.
@@ -89,7 +99,8 @@ pub struct Listening {
 impl Listening {
     /// Finds what is wrong with it, but takes no port yet.
     pub(crate) fn check(&self) -> Result<Endpoint, Error> {
-        let (address, tls) = (Address::of("--listen", &self.address)?, self.tls.load(|files| files.server())?);
+        let tls = self.tls.load(|files| files.server())?;
+        let address = Address::of("--listen", &self.address, tls.is_some() || self.insecure)?;
         if tls.is_none() && !self.insecure && !address.is_loopback() {
             return Err(Error::usage(
                 "beyond loopback, anyone on the network could join or listen in; add --tls DIR with certificates from \
@@ -112,37 +123,6 @@ impl Endpoint {
     }
 }
 
-struct Address {
-    given: String,
-    resolved: Vec<SocketAddr>,
-}
-
-impl Address {
-    fn of(option: &str, given: &str) -> Result<Self, Error> {
-        let malformed = |_| Error::usage(format!("{option} takes HOST:PORT, such as 127.0.0.1:8000, not `{given}`"));
-        Ok(Self { given: given.to_owned(), resolved: given.to_socket_addrs().map_err(malformed)?.collect() })
-    }
-
-    fn is_loopback(&self) -> bool {
-        self.resolved.iter().all(|address| address.ip().is_loopback())
-    }
-
-    fn bind(&self) -> Result<(TcpListener, SocketAddr), Error> {
-        bind(&self.resolved[..], &self.given)
-    }
-}
-
-/// Also gives the address that the listener has got.
-fn bind(address: impl ToSocketAddrs, name: &str) -> Result<(TcpListener, SocketAddr), Error> {
-    let bound = TcpListener::bind(address).and_then(|listener| listener.local_addr().map(|got| (listener, got)));
-    bound.map_err(Error::cannot(format!("listen on {name}")))
-}
-
-/// Port 0 takes a free one.
-pub(crate) fn bind_loopback(port: u16) -> Result<(TcpListener, SocketAddr), Error> {
-    bind((Ipv4Addr::LOCALHOST, port), "loopback")
-}
-
 /// Each agent takes a socket. If the limit cannot be raised, it may still be enough.
 pub(crate) fn allow_many_files() {
     let limit = getrlimit(Resource::Nofile);
@@ -156,9 +136,15 @@ pub(crate) fn announce((listener, access): &Port, centre: &CentreModel) -> Resul
     Ok(())
 }
 
+/// Into the folder `out`, if there is one.
+pub(crate) fn seat_log(out: Option<&Path>) -> Option<SeatLog> {
+    let out = out?.to_owned();
+    Some(Box::new(move |seat| append_seat(&out, seat).unwrap_or_else(|error| tracing::warn!("{error}"))))
+}
+
 pub(crate) fn serve_metrics(address: Option<&str>, meter: &Meter, runtime: &Handle) -> Result<(), Error> {
     let Some(address) = address else { return Ok(()) };
-    let (listener, address) = Address::of("--metrics", address)?.bind()?;
+    let (listener, address) = Address::of("--metrics", address, false)?.bind()?;
     tracing::info!("metrics are at http://{address}/metrics");
     meter.serve(runtime, listener).map_err(Error::cannot("serve the metrics"))
 }
@@ -175,7 +161,7 @@ impl Page {
     pub(crate) fn serve(&self, progress: &SharedProgress) -> Result<Serving, Error> {
         let (listener, address) = match self {
             Self::Loopback => bind_loopback(PAGE_PORT).or_else(|_| bind_loopback(0))?,
-            Self::At(address) => Address::of("--watch", address)?.bind()?,
+            Self::At(address) => Address::of("--watch", address, false)?.bind()?,
         };
         tracing::info!("watch the run at http://{address}/");
         if !address.ip().is_loopback() {

@@ -8,6 +8,7 @@ use counterplan_model::branches::Branches;
 use counterplan_model::divided::Divided;
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::Method;
+use counterplan_numerics::interrupt;
 use counterplan_shared::fingerprint;
 
 use crate::launch::Orders;
@@ -30,10 +31,10 @@ pub struct SolveOptions {
 impl SolveOptions {
     /// Whether nothing in them asks for a dialogue between the centre and the sectors.
     fn wants_only_the_answer(&self) -> bool {
-        let RunOptions { terms, official_plan, from, metrics, watch, pace, .. } = &self.run;
+        let RunOptions { terms, official_plan, from, metrics, watch, pace, history, .. } = &self.run;
         let asks = [self.agents.is_some(), terms.method.is_some(), terms.polish, self.files.branches.is_some()];
         let follows = [official_plan.is_some(), from.is_some(), metrics.is_some(), watch.is_some(), pace.is_some()];
-        !asks.contains(&true) && !follows.contains(&true)
+        !asks.contains(&true) && !follows.contains(&true) && history.is_empty() && terms.round_deadline.is_none()
     }
 }
 
@@ -78,7 +79,11 @@ fn solve_opened(
         whole_from: is_free.then_some(SMALL_MODEL),
         earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)),
     };
-    let Model { mut divided, economy, free_rows } = open(search)?;
+    let Model { mut divided, economy, free_rows } =
+        match session.limits.interrupt().over(|| interrupt::catch(|| open(search))) {
+            Ok(model) => model?,
+            Err(stop) => return session.give_up(stop, watcher),
+        };
     if session.method() == Some(Method::FictitiousPlay) && !divided.centre.branches.is_empty() {
         if files.branches.is_some() {
             return Err(Error::usage("fictitious play has two levels, so it takes no --branches"));

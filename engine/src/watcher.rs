@@ -1,8 +1,6 @@
-//! How a front follows a run, stops it, and gets its result.
+//! How a front follows a run, and gets its result.
 
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use counterplan_model::Names;
 use counterplan_model::economy_view::EconomyView;
@@ -11,17 +9,11 @@ use counterplan_report::{HeldRun, RunRecord};
 pub use counterplan_shared::progress::RoundLine;
 use counterplan_shared::progress::SharedProgress;
 use counterplan_shared::protocol::Farewell;
-use tokio::runtime::Handle;
 
 use crate::Error;
 
 /// It is called on the thread that started the run. `()` watches nothing.
 pub trait Watcher {
-    /// The input has been accepted, and from now on `stop` is heeded. The runtime lasts as long as the run.
-    fn begin(&mut self, _stop: &StopRequest, _runtime: &Handle) -> Result<(), Error> {
-        Ok(())
-    }
-
     fn round(&mut self, _: &RoundLine) {}
 
     /// The last round is over, whatever has come of it.
@@ -34,20 +26,6 @@ pub trait Watcher {
 }
 
 impl Watcher for () {}
-
-/// Asks a run to stop after its round. Clones share one request.
-#[derive(Clone, Default)]
-pub struct StopRequest(Arc<AtomicBool>);
-
-impl StopRequest {
-    pub fn make(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_made(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 /// How a run ended, as every party to it hears.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -63,6 +63,8 @@ pub enum Stop {
     LostAgent,
     /// The journal could not be written.
     Journal,
+    /// An agent held a round up past its deadline.
+    RoundDeadline,
 }
 
 impl Stop {
@@ -360,7 +362,11 @@ pub struct Outcome {
     pub explanation: Explanation,
     /// The sectors that had no agent at the end. A plan has their quotas, but nobody has worked out their levels.
     pub missing_sectors: Vec<String>,
-    /// These two come from the approximation method.
+    /// Those whose reports were awaited at a round's deadline.
+    pub late_sectors: Vec<String>,
+    /// If fictitious play has stopped without a plan: its last quotas, each with the amount by which it was overdrawn.
+    pub central_program: Vec<(Quota, f64)>,
+    /// These two come from the approximation method, and the first from fictitious play too.
     pub official_plan: Option<OfficialPlan>,
     pub weights: Vec<Weight>,
 }
@@ -383,6 +389,8 @@ impl Outcome {
             untested_sectors: Vec::new(),
             explanation: Explanation::default(),
             missing_sectors: Vec::new(),
+            late_sectors: Vec::new(),
+            central_program: Vec::new(),
             official_plan: None,
             weights: Vec::new(),
         }

@@ -2,7 +2,10 @@
 
 pub mod cost;
 pub mod factor;
+pub mod interrupt;
 pub mod metis;
+#[allow(unsafe_code)]
+mod metis_signals;
 pub mod parallel;
 pub mod presolve;
 pub mod scaling;

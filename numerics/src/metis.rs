@@ -5,7 +5,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use metis::Idx;
 use metis::option::UFactor;
 
+use crate::interrupt::abandonable;
+
 /// Each node's neighbours begin at its start, and each has an edge's weight.
+#[derive(Clone)]
 pub struct Graph {
     pub starts: Vec<Idx>,
     pub neighbours: Vec<Idx>,
@@ -16,6 +19,11 @@ pub struct Graph {
 impl Graph {
     /// Each node's part. A part may weigh so many thousandths more than the mean.
     pub fn partition(&self, parts: usize, imbalance: Idx) -> Option<Vec<Idx>> {
+        let graph = self.clone();
+        abandonable(graph.neighbours.len(), move || graph.partition_here(parts, imbalance))
+    }
+
+    fn partition_here(&self, parts: usize, imbalance: Idx) -> Option<Vec<Idx>> {
         let graph = metis::Graph::new(1, parts as Idx, &self.starts, &self.neighbours).ok()?;
         let graph = graph.set_vwgt(&self.node_weights).set_adjwgt(&self.edge_weights).set_option(UFactor(imbalance));
         let (mut labels, _turn) = (vec![0; self.node_weights.len()], take_turn());

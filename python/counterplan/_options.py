@@ -28,12 +28,14 @@ class RunOptions(TypedDict, total=False):
     time_limit: float | None
     polish: bool
     wait: float | None
+    round_deadline: float | None
     official_plan: StrPath | None
     proposals: StrPath | None
     from_: StrPath | None
     out: StrPath | None
     overwrite: bool
     resume: bool
+    history: str | Sequence[str] | None
     metrics: str | None
     watch: bool | str | None
     pace: float | None
@@ -59,11 +61,13 @@ class AgentOptions(TypedDict, total=False):
     share_plan: bool
     from_: StrPath | None
     methods: Sequence[Method] | None
+    audit: StrPath | None
     wait: float | None
     tls: StrPath | None
     tls_ca: StrPath | None
     tls_cert: StrPath | None
     tls_key: StrPath | None
+    tls_crl: StrPath | None
     tls_server_name: str | None
 
 
@@ -76,7 +80,9 @@ def words_of(options: Mapping[str, object], known: type) -> list[str]:
         flag = "--" + name.strip("_").replace("_", "-")
         if name in ("callback", "progress") or value is None or value is False:
             continue
-        words.append(flag if value is True else f"{flag}={_text(value)}")
+        # A constraint's name may hold a comma.
+        values = value if name == "history" and isinstance(value, list | tuple) else [value]
+        words += [flag if one is True else f"{flag}={_text(one)}" for one in values]
     return words
 
 

@@ -15,7 +15,7 @@ mod _engine {
     use counterplan_engine::member::serve_agent;
     use counterplan_engine::model::divided::Sector;
     use counterplan_engine::network::runtime;
-    use counterplan_engine::{Given, StopRequest, solve_given};
+    use counterplan_engine::{Given, solve_given};
     use pyo3::prelude::*;
 
     use crate::errors::raise;
@@ -66,7 +66,7 @@ mod _engine {
         options.files.clear();
         let sector = |(name, model): (String, Arrays)| Ok(Sector { name, lp: model.into_lp(py)? });
         let sectors = models.into_iter().map(sector).collect::<PyResult<Vec<_>>>()?;
-        Job::start(options.stop.insert(StopRequest::default()).clone(), false, move |_| {
+        Job::start(options.owner.stop.clone(), false, move |_| {
             let order =
                 sectors.iter().map(|Sector { lp, .. }| [lp.activities.clone(), lp.constraints.clone()]).collect();
             Ok(Figures::of_agent(serve_agent(&options, sectors, runtime()?.handle())?, order))

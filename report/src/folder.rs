@@ -11,22 +11,23 @@ use counterplan_model::formats::result_files::{OWNERS_FILES, PRICES, QUOTAS, RES
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Evidence, Outcome, Status};
 use counterplan_model::{CENTRE, InputError};
-use counterplan_shared::progress::Progress;
+use counterplan_shared::progress::{Allotment, Progress};
 
 use crate::RunRecord;
 use crate::claim::{Lock, STATE, clear, lock};
-use crate::history::{HISTORY, History};
+use crate::history::{HISTORY, History, Recording};
 use crate::html::{self, REPORT};
-pub use crate::layout::CENTRES_FOLDER;
-use crate::layout::{ECONOMY_PLAN, ROUNDS, centres_parts};
+pub use crate::layout::{CENTRAL_PROGRAM, CENTRES_FOLDER};
+use crate::layout::{ECONOMY_PLAN, ROUNDS, SEATS, centres_parts};
 use crate::parts::write_parts;
-use crate::tables::{BRANCH_FILES, number, text, write_prices, write_quotas, write_table};
+use crate::tables::{BRANCH_FILES, number, text, write_central_program, write_prices, write_quotas, write_table};
 
 const WEIGHTS: &str = "weights.csv";
 const ECONOMY_PRICES: &str = "economy_prices.csv";
 const JOURNAL: &str = "journal";
 /// `result.json` goes first, and only the report comes after it. So where it is, the rest is too.
-const RESULTS: [&str; 8] = [RESULT, REPORT, PRICES, QUOTAS, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
+const RESULTS: [&str; 9] =
+    [RESULT, REPORT, PRICES, QUOTAS, CENTRAL_PROGRAM, WEIGHTS, HISTORY, ECONOMY_PRICES, ECONOMY_PLAN];
 /// How an agent's folder is named in a centre's or a branch's state.
 pub const LAUNCHED_AGENT: &str = "agent-";
 
@@ -37,17 +38,24 @@ pub const UNDIVIDED_FOLDER: &str = "undivided";
 pub struct ResultFolder {
     path: PathBuf,
     rounds: Option<File>,
+    recording: Option<Recording>,
     _lock: Lock,
 }
 
 impl ResultFolder {
     pub fn lock(path: &Path) -> Result<Self, InputError> {
-        Ok(Self { path: path.to_owned(), rounds: None, _lock: lock(path, "another run is using this folder")? })
+        Ok(Self {
+            path: path.to_owned(),
+            rounds: None,
+            recording: None,
+            _lock: lock(path, "another run is using this folder")?,
+        })
     }
 
     /// For a new run.
     pub fn claim(&self, overwrite: bool) -> Result<(), InputError> {
-        let files = RESULTS.into_iter().chain(OWNERS_FILES).chain([JOURNAL, ROUNDS]).map(|name| self.path.join(name));
+        let files =
+            RESULTS.into_iter().chain(OWNERS_FILES).chain([JOURNAL, ROUNDS, SEATS]).map(|name| self.path.join(name));
         let hint = match self.journal().exists() {
             true => "add --resume to go on with it, or --overwrite to replace it, or choose another --out",
             false => "choose another --out, or add --overwrite",
@@ -100,6 +108,21 @@ impl ResultFolder {
         rounds.write_all(format!("{line}\n").as_bytes()).map_err(|error| unwritable(&self.path.join(ROUNDS), &error))
     }
 
+    /// From now on `history.csv` gets every round of these constraints.
+    pub fn start_recording(&mut self, constraints: Vec<usize>, past_rounds: u64) -> Result<(), InputError> {
+        self.recording = Some(Recording::start(&self.path, constraints, past_rounds)?);
+        Ok(())
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.recording.is_some()
+    }
+
+    pub fn record(&mut self, allotment: &Allotment, progress: &Progress) -> Result<(), InputError> {
+        let added = self.recording.as_mut().map_or(Ok(()), |recording| recording.add(allotment, progress));
+        added.map_err(|error| unwritable(&self.path.join(HISTORY), &error))
+    }
+
     /// The text of `result.json`, if it is there.
     pub fn result(&self) -> Option<String> {
         fs::read_to_string(self.path.join(RESULT)).ok()
@@ -108,7 +131,8 @@ impl ResultFolder {
     /// For a resumed run, whose earlier results no longer stand.
     pub fn clear_results(&self) -> Result<(), InputError> {
         let parts = OWNERS_FILES.map(|name| centres_parts(&self.path).join(name));
-        clear(RESULTS.map(|name| self.path.join(name)).into_iter().chain(parts), true)
+        let results = RESULTS.into_iter().filter(|&name| name != HISTORY || !self.is_recording());
+        clear(results.map(|name| self.path.join(name)).chain(parts), true)
     }
 
     /// `centre` has the constraints that the outcome refers to.
@@ -135,6 +159,9 @@ impl ResultFolder {
         if outcome.objective.is_some() {
             write_quotas(&self.path, &outcome.quotas, centre)?;
         }
+        if !outcome.central_program.is_empty() {
+            write_central_program(&self.path.join(CENTRAL_PROGRAM), &outcome.central_program, centre)?;
+        }
         if outcome.bound.is_some() {
             write_prices(&self.path, centre.constraints.iter(), &outcome.prices)?;
         }
@@ -146,7 +173,10 @@ impl ResultFolder {
             write_table(&self.path.join(WEIGHTS), ["sector", "proposal", "weight", "contribution"], rows)?;
         }
         economy.iter().try_for_each(|economy| self.write_economy(economy))?;
-        progress.iter().try_for_each(|progress| History::write(&self.path, progress))?;
+        progress
+            .iter()
+            .filter(|_| !self.is_recording())
+            .try_for_each(|progress| History::write(&self.path, progress))?;
         write_lasting(&self.path.join(RESULT), |out| out.write_all(record.json().as_bytes()))?;
         let plans = if outcome.objective.is_some() { &outcome.plans[..] } else { &[] };
         // The result stands without its report.

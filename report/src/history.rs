@@ -1,17 +1,25 @@
-//! The course of a central constraint's quotas and prices, and `history.csv`, which keeps that of the scarcest.
+//! The course of a central constraint's quotas and prices, and `history.csv`, which keeps that of the scarcest or of
+//! those that the user has chosen.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
 use std::path::Path;
 
-use counterplan_model::formats::table::Table;
+use counterplan_model::formats::output::{unwritable, write_file};
+use counterplan_model::formats::table::unguarded;
 use counterplan_model::{CENTRE, InputError};
-use counterplan_shared::progress::Progress;
+use counterplan_shared::progress::{Allotment, MemberState, Progress, Share};
 
 use crate::ranking::largest;
 use crate::tables::{number, text, write_table};
 
 pub(crate) const HISTORY: &str = "history.csv";
+const COLUMNS: [&str; 5] = ["constraint", "sector", "round", "quota", "price"];
 const STORED: usize = 3;
+/// A report has the first constraints of the file, and between once and twice so many of their rounds.
+const CONSTRAINTS_SHOWN: usize = 6;
+const ROUNDS_SHOWN: u64 = 200;
 /// A constraint with one share has little to show, and so weighs this little.
 const ALONE: f64 = 1e-3;
 
@@ -39,9 +47,9 @@ impl History {
                 members.entry((share.member, share.others)).or_default().push([round, share.quota, share.price]);
             }
         }
-        let course = |((member, others), points): ((u32, u32), _)| {
-            let first = progress.members.get(member as usize).map_or(CENTRE, |member| &member.name);
-            Course { name: if others == 0 { first.to_owned() } else { format!("{first} and {others} more") }, points }
+        let course = |((member, others), points): ((u32, u32), _)| Course {
+            name: holder(&progress.members, member, others),
+            points,
         };
         Self {
             constraint: progress.constraints[constraint].to_owned(),
@@ -71,7 +79,6 @@ impl History {
         Self::scarcest(progress, STORED).into_iter().map(|row| Self::of(progress, row)).collect()
     }
 
-    /// The centre's price has a line without a sector.
     pub fn write(folder: &Path, progress: &Progress) -> Result<(), InputError> {
         let mut rows = Vec::new();
         for history in Self::kept(progress) {
@@ -80,35 +87,108 @@ impl History {
                 .members
                 .iter()
                 .flat_map(|member| member.points.iter().map(|&point| (member.name.as_str(), point)));
-            for (sector, figures) in central.chain(own) {
-                let [round, quota, price] = figures.map(|figure| number(figure.is_finite().then_some(figure)));
-                rows.push([text(&history.constraint), text(sector), round, quota, price]);
-            }
+            rows.extend(central.chain(own).map(|(sector, point)| line(&history.constraint, sector, point)));
         }
-        write_table(&folder.join(HISTORY), ["constraint", "sector", "round", "quota", "price"], rows.into_iter())
+        write_table(&folder.join(HISTORY), COLUMNS, rows.into_iter())
     }
 
-    pub fn read(folder: &Path) -> Result<Vec<Self>, InputError> {
-        let mut histories = Vec::<Self>::new();
-        let Some(table) = crate::tables::read_if_there(&folder.join(HISTORY), "constraint")? else {
-            return Ok(histories);
-        };
-        let [constraint, sector, round, quota, price] =
-            table.columns(["constraint", "sector", "round", "quota", "price"])?;
-        for lines in table.rows.chunk_by(|a, b| a.name(constraint) == b.name(constraint)) {
-            let mut history = Self { constraint: lines[0].name(constraint).to_owned(), ..Self::default() };
-            for lines in lines.chunk_by(|a, b| a.name(sector) == b.name(sector)) {
-                let figure = |row, column| Table::number(&table, row, column).map(|figure| figure.unwrap_or(f64::NAN));
-                let points =
-                    lines.iter().map(|row| Ok([figure(row, round)?, figure(row, quota)?, figure(row, price)?]));
-                let points: Vec<[f64; 3]> = points.collect::<Result<_, InputError>>()?;
-                match lines[0].name(sector) {
-                    "" => history.prices = points.iter().map(|point| (point[0], point[2])).collect(),
-                    name => history.members.push(Course { name: name.to_owned(), points }),
-                }
+    /// As much as a report shows of a run of so many `rounds`. The file may be far larger than the memory.
+    pub fn read(folder: &Path, rounds: u64) -> Result<Vec<Self>, InputError> {
+        let (mut histories, step) = (Vec::<Self>::new(), 1 << (rounds / ROUNDS_SHOWN).max(1).ilog2());
+        each_line(&folder.join(HISTORY), |constraint, sector, point| {
+            if histories.len() < CONSTRAINTS_SHOWN && histories.iter().all(|known| known.constraint != constraint) {
+                histories.push(Self { constraint: constraint.to_owned(), ..Self::default() });
             }
-            histories.push(history);
-        }
+            let is_shown = (point[0] as u64 - 1).is_multiple_of(step);
+            if let Some(history) = histories.iter_mut().find(|known| is_shown && known.constraint == constraint) {
+                history.add(sector, point);
+            }
+            Ok(())
+        })?;
         Ok(histories)
+    }
+
+    fn add(&mut self, sector: &str, point: [f64; 3]) {
+        match self.members.iter_mut().rfind(|member| member.name == sector) {
+            _ if sector.is_empty() => self.prices.push((point[0], point[2])),
+            Some(member) => member.points.push(point),
+            None => self.members.push(Course { name: sector.to_owned(), points: vec![point] }),
+        }
+    }
+}
+
+fn holder(members: &[MemberState], member: u32, others: u32) -> String {
+    let first = members.get(member as usize).map_or(CENTRE, |member| &member.name);
+    if others == 0 { first.to_owned() } else { format!("{first} and {others} more") }
+}
+
+/// The centre's price has a line without a sector.
+fn line(constraint: &str, sector: &str, point: [f64; 3]) -> [String; 5] {
+    let [round, quota, price] = point.map(|figure| number(figure.is_finite().then_some(figure)));
+    [text(constraint), text(sector), round, quota, price]
+}
+
+/// If the file is there. A last line that a crash has cut short is left out.
+fn each_line(path: &Path, mut take: impl FnMut(&str, &str, [f64; 3]) -> io::Result<()>) -> Result<(), InputError> {
+    let Ok(file) = File::open(path) else { return Ok(()) };
+    let mut records = csv::ReaderBuilder::new().flexible(true).from_reader(file).into_records().peekable();
+    while let Some(record) = records.next() {
+        let record = record.map_err(|error| InputError::new(path, error))?;
+        let figure = |column| {
+            record.get(column).and_then(|cell| if cell.is_empty() { Some(f64::NAN) } else { cell.parse().ok() })
+        };
+        match [2, 3, 4].map(figure) {
+            [Some(round @ 1.0..), Some(quota), Some(price)] => {
+                take(unguarded(&record[0]), unguarded(&record[1]), [round, quota, price])
+                    .map_err(|error| unwritable(path, &error))?;
+            }
+            _ if records.peek().is_none() => {}
+            _ => {
+                let error = InputError::new(path, format!("expected the columns {}", COLUMNS.join(",")));
+                return Err(error.at_line(record.position().map_or(0, |position| position.line() as usize)));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// `history.csv` as `--history` has it: every round of the chosen constraints, written as the run goes.
+pub(crate) struct Recording {
+    /// Ascending.
+    constraints: Vec<usize>,
+    table: csv::Writer<File>,
+}
+
+impl Recording {
+    /// It keeps the lines of the rounds that are past.
+    pub fn start(folder: &Path, constraints: Vec<usize>, past_rounds: u64) -> Result<Self, InputError> {
+        let path = folder.join(HISTORY);
+        write_file(&path, |out| {
+            let mut table = csv::Writer::from_writer(out);
+            table.write_record(COLUMNS)?;
+            let mut keep = |constraint: &str, sector: &str, point: [f64; 3]| match point[0] <= past_rounds as f64 {
+                true => Ok(table.write_record(line(constraint, sector, point))?),
+                false => Ok(()),
+            };
+            each_line(&path, &mut keep).map_err(|error| io::Error::other(error.cause))?;
+            table.flush()
+        })?;
+        let file = File::options().append(true).open(&path).map_err(|error| unwritable(&path, &error))?;
+        Ok(Self { constraints, table: csv::Writer::from_writer(file) })
+    }
+
+    pub fn add(&mut self, allotment: &Allotment, progress: &Progress) -> io::Result<()> {
+        let round = allotment.round as f64;
+        for (&row, &price) in self.constraints.iter().filter_map(|row| Some((row, allotment.prices.get(*row)?))) {
+            self.table.write_record(line(&progress.constraints[row], "", [round, f64::NAN, price]))?;
+        }
+        for &Share { member, others, constraint, quota, price } in &allotment.shares {
+            if self.constraints.binary_search(&(constraint as usize)).is_ok() {
+                let (name, sector) =
+                    (&progress.constraints[constraint as usize], holder(&progress.members, member, others));
+                self.table.write_record(line(name, &sector, [round, quota, price]))?;
+            }
+        }
+        self.table.flush()
     }
 }

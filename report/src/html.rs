@@ -12,12 +12,12 @@ use maud::html;
 use serde_json::Value;
 
 use crate::comparison::Comparison;
-use crate::stored_run::{StoredRun, read_rounds};
+use crate::stored_run::StoredRun;
+use crate::terminal;
 use crate::views::chart::MOST_SERIES;
 use crate::views::{
     POLICY, allotments, cards, convergence, economy, outcome, page, plan, section, table, time, tools, variants,
 };
-use crate::{RunRecord, terminal};
 
 pub const REPORT: &str = "report.html";
 pub const MOST_OVERLAID: usize = MOST_SERIES;
@@ -79,22 +79,16 @@ pub(crate) fn of_stored(run: &StoredRun) -> String {
     page(outcome::title(record), POLICY, body)
 }
 
-/// Several runs on the same axes.
+/// Several runs on the same axes, the course of each, and the best of their plans.
 pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String, InputError> {
     let read = |folder: &Path| {
-        let (record, own) = RunRecord::read(folder)?;
+        let run = StoredRun::read(folder, None)?;
         // A report travels, so it holds no whole path.
-        let name = folder
-            .canonicalize()
-            .unwrap_or(folder.to_owned())
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned();
-        Ok((format!("{name} ({})", record.method), read_rounds(&own)?, record))
+        let own = folder.canonicalize().unwrap_or(folder.to_owned());
+        Ok((format!("{} ({})", own.file_name().unwrap_or_default().to_string_lossy(), run.record.method), run))
     };
     let runs = folders.iter().map(|folder| read(folder.as_ref())).collect::<Result<Vec<_>, InputError>>()?;
-    let row = |(name, _, record): &(String, _, RunRecord)| {
+    let row = |(name, StoredRun { record, .. }): &(String, StoredRun)| {
         let objective = record.objective.map_or("-".into(), |objective| figure(objective, 9));
         vec![
             name.clone(),
@@ -105,11 +99,21 @@ pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String, InputError> {
             figure(record.seconds, 3),
         ]
     };
+    let with_gaps = runs.iter().filter_map(|(name, run)| Some((run.record.gap?, name, run)));
+    let best = with_gaps.min_by(|a, b| a.0.total_cmp(&b.0));
     let body = html! {
         h1 { (count(runs.len(), "run")) " compared" }
-        @if runs.iter().any(|run| run.2.sectors != runs[0].2.sectors) { p { "They differ in their number of sectors, so they may be of different models." } }
+        @if runs.iter().any(|run| run.1.record.sectors != runs[0].1.record.sectors) { p { "They differ in their number of sectors, so they may be of different models." } }
         div.card { (table(&["run", "status", "objective", "gap", "rounds", "seconds"], runs.iter().map(row))) }
-        (section("Convergence", convergence::overlay(&Vec::from_iter(runs.iter().map(|(name, rounds, _)| (name.as_str(), &rounds[..]))))))
+        (section("Convergence", convergence::overlay(&Vec::from_iter(runs.iter().map(|(name, run)| (name.as_str(), &run.rounds[..]))))))
+        @for (name, run) in &runs {
+            (section(&format!("Round by round: {name}"), allotments::quotas_and_prices(&run.histories[..run.histories.len().min(1)])))
+        }
+        @if let Some((_, name, run)) = best {
+            (section(&format!("The bottlenecks: {name}"), plan::bottlenecks(&run.constraints)))
+            (section(&format!("Who gets what: {name}"), plan::who_gets_what(&run.constraints)))
+            (section(&format!("The economy by year: {name}"), economy::by_year(&run.periods, &run.accounts)))
+        }
     };
     Ok(page("Runs compared", POLICY, body))
 }

@@ -41,6 +41,9 @@ pub struct RunRecord {
     /// The sectors that had no agent at the end.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub missing_sectors: Vec<String>,
+    /// Those whose reports were awaited at a round's deadline.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub late_sectors: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub official_plan: Option<OfficialPlan>,
     /// In a comparison.
@@ -86,6 +89,7 @@ impl RunRecord {
             untested_sectors: outcome.untested_sectors.clone(),
             hand_over: outcome.hand_over.clone(),
             missing_sectors: outcome.missing_sectors.clone(),
+            late_sectors: outcome.late_sectors.clone(),
             official_plan: outcome.official_plan.clone(),
             explanation: outcome.explanation.clone(),
             contradictions: Vec::new(),

@@ -44,7 +44,7 @@ impl<'a> StoredRun<'a> {
         let (periods, accounts) = read_accounts(&folder)?;
         Ok(Self {
             rounds: read_rounds(&folder)?,
-            histories: History::read(&folder)?,
+            histories: History::read(&folder, record.rounds)?,
             plans: plans.map_or_else(
                 || read_parts(&folder, PLAN, ["activity", "level", ""]).map(Cow::from),
                 |plans| Ok(plans.into()),

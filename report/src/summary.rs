@@ -7,6 +7,7 @@ use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
 use counterplan_model::wording::{count, figure, list, printable};
 
+use crate::layout::CENTRAL_PROGRAM;
 use crate::{RunRecord, terminal};
 
 /// The longest table in the summary.
@@ -26,6 +27,9 @@ pub fn summary(
     lines.extend(remarks(record));
     lines.extend(record.official_plan.iter().flat_map(official_plan));
     lines.extend(why_no_plan(record, economy));
+    if folder.is_some() && !outcome.central_program.is_empty() {
+        lines.push(format!("{CENTRAL_PROGRAM} has the last quotas, each with the fictitious import that it took."));
+    }
     if record.objective.is_some() {
         lines.extend(scarcest(outcome, centre));
         lines.extend(economy.and_then(discount_rates));
@@ -72,6 +76,9 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
         lines.extend(places.map(|place| format!("In {}, {place}.", printable(&place.sector))));
         lines.push(PRECISION_ADVICE.into());
     }
+    if !record.late_sectors.is_empty() {
+        lines.push(format!("The round was held up by {}.", list(&record.late_sectors)));
+    }
     if !record.missing_sectors.is_empty() {
         let lack = if record.objective.is_some() { " The plan has their quotas, but not their levels." } else { "" };
         lines.push(format!("These sectors have no agent: {}.{lack}", list(&record.missing_sectors)));
@@ -97,6 +104,7 @@ pub(crate) fn stop_reason(record: &RunRecord) -> &'static str {
         Some(Stop::Signal) => " by a signal",
         Some(Stop::Precision) => " at the limit of floating-point precision",
         Some(Stop::LostAgent) => " for want of an agent",
+        Some(Stop::RoundDeadline) => " at a round's deadline",
         Some(Stop::Journal) => " because its journal cannot be written",
     }
 }

@@ -36,16 +36,21 @@ pub(crate) fn number(value: Option<f64>) -> String {
     value.map_or_else(String::new, |value| Exact(value).to_string())
 }
 
+const QUOTA_COLUMNS: [&str; 5] = ["sector", "constraint", "quota", "shadow_price", "relation"];
+
+fn quota_line(Quota { sector, constraint, quota, shadow_price }: &Quota, rows: &Lp) -> [String; 5] {
+    let relation = relation_name(rows.sides[*constraint]).into();
+    [text(sector), text(&rows.constraints[*constraint]), number(Some(*quota)), number(*shadow_price), relation]
+}
+
 pub(crate) fn write_quotas(folder: &Path, quotas: &[Quota], rows: &Lp) -> Result<(), InputError> {
-    let line = |Quota { sector, constraint, quota, shadow_price }: &Quota| {
-        let relation = relation_name(rows.sides[*constraint]).into();
-        [text(sector), text(&rows.constraints[*constraint]), number(Some(*quota)), number(*shadow_price), relation]
-    };
-    write_table(
-        &folder.join(QUOTAS),
-        ["sector", "constraint", "quota", "shadow_price", "relation"],
-        quotas.iter().map(line),
-    )
+    write_table(&folder.join(QUOTAS), QUOTA_COLUMNS, quotas.iter().map(|quota| quota_line(quota, rows)))
+}
+
+/// Quotas, each with the amount by which it is overdrawn.
+pub(crate) fn write_central_program(path: &Path, program: &[(Quota, f64)], rows: &Lp) -> Result<(), InputError> {
+    let line = |(quota, amount): &(Quota, f64)| quota_line(quota, rows).into_iter().chain([number(Some(*amount))]);
+    write_table(path, QUOTA_COLUMNS.into_iter().chain(["fictitious_import"]), program.iter().map(line))
 }
 
 pub(crate) fn write_prices<'a>(

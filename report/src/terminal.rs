@@ -58,10 +58,9 @@ impl RoundTable {
         let note = match (round.detail.shortfall, round.detail.price_spread) {
             (Some(shortfall), _) => format!("short by {}", figure(shortfall, 3)),
             (_, Some(spread)) => {
-                let penalised = round.detail.lower_optimum.filter(|_| round.objective.is_none());
-                let penalised =
-                    penalised.map_or(String::new(), |lower| format!(", {} with penalties", figure(lower, 7)));
-                format!("prices {:.1}% from level{penalised}", 100.0 * spread)
+                let [lower, upper] = [round.detail.lower_optimum, round.detail.upper_optimum]
+                    .map(|optimum| optimum.map_or("-".into(), |optimum| figure(optimum, 7)));
+                format!("lower {lower}, upper {upper}, prices {:.1}% from level", 100.0 * spread)
             }
             _ => round
                 .detail

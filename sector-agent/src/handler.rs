@@ -1,6 +1,6 @@
 //! One sector at work: its answer to each directive of its own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use counterplan_model::outcome::{Imprecision, InfeasibleSector, SectorPlan};
 use counterplan_model::wording::list;
@@ -9,13 +9,13 @@ use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{Checksummed, Pool, StoredPool};
 use counterplan_shared::proof::conceal;
 use counterplan_shared::protocol::{
-    self, Adopted, Blend, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, NoProgram, Proof, Prove,
-    Source, Validate, all_finite, directive, report,
+    self, Adopted, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, NoProgram, Prices, Proof, Proposal,
+    Proposals, Prove, Source, Validate, all_finite, directive, report,
 };
 
 use crate::error::Trouble;
 use crate::methods::approximation::{self, QuotaLp};
-use crate::methods::fictitious_play::PenalisedLp;
+use crate::methods::fictitious_play::{PenalisedLp, Played};
 use crate::methods::potential::Point;
 use crate::methods::proposals::{Priced, Pricer};
 use crate::program::Program;
@@ -43,7 +43,10 @@ pub(crate) struct Handler {
     audience: Audience,
     pricer: Option<Pricer>,
     penalised_lp: Option<PenalisedLp>,
+    played: Played,
     quota_lp: Option<QuotaLp>,
+    /// The activities that the centre has been sent as rays by themselves.
+    pub lone_rays: BTreeSet<u32>,
     plan: Option<Vec<f64>>,
     /// The plan from before the last final quotas.
     unpolished: Option<Vec<f64>>,
@@ -63,7 +66,9 @@ impl Handler {
             audience,
             pricer: None,
             penalised_lp: None,
+            played: Played::default(),
             quota_lp: None,
+            lone_rays: BTreeSet::new(),
             plan: None,
             unpolished: None,
             evidence: BTreeMap::new(),
@@ -88,6 +93,11 @@ impl Handler {
             .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool).map(drop));
     }
 
+    /// After an interruption, which may have left one of them half changed.
+    pub fn drop_lps(&mut self) {
+        (self.pricer, self.penalised_lp, self.quota_lp) = (None, None, None);
+    }
+
     /// `point` is the sector's in `potential`, if that has been opened.
     pub fn answer(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
         match self.work(directive, point) {
@@ -101,28 +111,29 @@ impl Handler {
         let program = &self.program;
         let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
         Ok(match directive {
-            Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => Say::Proposals(
-                built(&mut self.pricer, || Pricer::new(program))?.propose(program, &prices, &mut self.pool)?,
-            ),
+            Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => {
+                Say::Proposals(self.propose(&prices)?)
+            }
             Ask::Recall(recall) => {
                 self.pool.forget(&recall.forget);
-                let proposals = self.pool.all().map(|kept| proposal::summary(program, kept)).collect();
+                let proposals = Vec::from_iter(self.pool.all().map(|kept| proposal::summary(program, kept)));
+                self.note_lone_rays(&proposals);
                 Say::Pool(protocol::Pool { proposals, dropped: std::mem::take(&mut self.pool.dropped) })
             }
             Ask::Cite(cite) if cite.parts.iter().all(|part| part.is_valid(0)) => Say::Cited(self.cite(&cite)?),
             Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Drafted::default()),
             Ask::Draft(draft) if draft.is_valid(program.shares.rows()) => Say::Drafted(self.draft(&draft)?),
-            Ask::Blend(blend) => self.adopt(self.blend(&blend)?),
+            Ask::Blend(blend) => self.adopt(proposal::blend(program, &self.pool, &blend, false)?),
             Ask::Grow(Grow { blend }) => {
                 if let Some(blend) = blend {
-                    self.take_ray(self.blend(&blend)?);
+                    self.take_ray(proposal::blend(program, &self.pool, &blend, true)?);
                 }
                 self.tell_of_growth();
                 Say::Disclosure(self.explain_growth())
             }
             // A game begins with this, and must come out the same whatever went before.
             Ask::Survey(_) => {
-                self.penalised_lp = None;
+                (self.penalised_lp, self.played) = Default::default();
                 Say::UseRanges(self.pricer.insert(Pricer::new(program)?).survey(program)?)
             }
             Ask::Quotas(quotas) if by_share(&quotas.quotas) && by_share(&quotas.penalties) && quotas.phase > 0 => {
@@ -130,9 +141,8 @@ impl Handler {
                     let mix = Some(mix).filter(|mix| by_share(&mix.prices)).ok_or(Trouble::Malformed)?;
                     (self.pricer, self.penalised_lp) = (None, Some(PenalisedLp::new(program)?.with_mix(mix)));
                 }
-                Say::Evaluation(
-                    built(&mut self.penalised_lp, || PenalisedLp::new(program))?.evaluate(program, &quotas)?,
-                )
+                let penalised_lp = built(&mut self.penalised_lp, || PenalisedLp::new(program))?;
+                Say::Evaluation(penalised_lp.evaluate(program, &quotas, &mut self.played)?)
             }
             Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas)?,
             Ask::Settle(settle) => {
@@ -144,7 +154,7 @@ impl Handler {
                 Say::Adopted(program.summary(plan))
             }
             Ask::Unpolish(_) => {
-                let plan = self.unpolished.take().ok_or(Trouble::Malformed)?;
+                let plan = self.unpolished.take().or_else(|| self.plan.take()).ok_or(Trouble::Malformed)?;
                 self.adopt(plan)
             }
             Ask::Disclose(disclose) => Say::Disclosure(self.disclose(!disclose.without_plan, disclose.claim())),
@@ -259,20 +269,32 @@ impl Handler {
         self.evidence.get(&Claim::Unbounded).map_or(&[], |ray| &ray.margins)
     }
 
-    fn blend(&self, blend: &Blend) -> Result<Vec<f64>, Trouble> {
-        if !all_finite(&blend.weights, blend.ids.len()) {
-            return Err(Trouble::Malformed);
-        }
-        proposal::blend(&self.program, &self.pool, blend)
+    fn propose(&mut self, prices: &Prices) -> Result<Proposals, Trouble> {
+        let Self { program, pool, played, pricer, .. } = self;
+        let proposals = match prices.among_played.then(|| played.propose(program, prices, pool)).flatten() {
+            Some(proposals) => proposals,
+            None => built(pricer, || Pricer::new(program))?.propose(program, prices, pool)?,
+        };
+        self.note_lone_rays(&proposals.proposals);
+        Ok(proposals)
+    }
+
+    fn note_lone_rays(&mut self, told: &[Proposal]) {
+        let rays = told.iter().filter(|proposal| proposal.ray).filter_map(|proposal| self.pool.get(proposal.id));
+        self.lone_rays.extend(rays.filter(|ray| ray.columns.len() == 1).map(|ray| ray.columns[0]));
     }
 
     fn cite(&mut self, cite: &Cite) -> Result<Cited, Trouble> {
         let levels = approximation::official_levels(&self.name, &self.activities, &self.program, &cite.parts);
         let levels = self.plan.insert(levels.map_err(|name| Trouble::UnknownActivity(name.to_owned()))?);
         let names = self.program.own_names.iter().chain(self.activities.iter());
-        let broken: Vec<_> = breaches::broken(names, self.program.breaches(levels)).collect();
+        let mut broken: Vec<_> = breaches::broken(names, self.program.breaches(levels)).collect();
         if self.audience != Audience::Centre && !broken.is_empty() {
             tracing::warn!("in {}, the official plan breaks {}", self.name, list(broken.iter().map(|(name, _)| name)));
+        }
+        // With levels chosen for it, the amounts of all breaches would spell out the rows.
+        if self.audience == Audience::Owner {
+            broken = Vec::from_iter(broken.into_iter().max_by(|a, b| a.1.share.total_cmp(&b.1.share)));
         }
         let breach = |(name, breaches::Breach { amount, .. }): (&str, _)| {
             let name = if self.audience == Audience::Owner { "" } else { name };
@@ -298,15 +320,19 @@ impl Handler {
 
     fn adopt(&mut self, mut levels: Vec<f64>) -> report::Kind {
         self.program.clamp(&mut levels);
+        self.unpolished = None;
         report::Kind::Adopted(self.program.summary(self.plan.insert(levels)))
     }
 
     fn adopt_under(&mut self, quotas: &[f64]) -> Result<report::Kind, SolverError> {
-        self.unpolished.clone_from(&self.plan);
         // This is the last solve, so the LP is let go.
         let mut penalised_lp = self.penalised_lp.take().map_or_else(|| PenalisedLp::new(&self.program), Ok)?;
         match (penalised_lp.final_program(&self.program, quotas)?, &self.plan) {
-            (Some(levels), _) => Ok(self.adopt(levels)),
+            (Some(levels), _) => {
+                let (before, report) = (self.plan.take(), self.adopt(levels));
+                self.unpolished = before;
+                Ok(report)
+            }
             (None, Some(plan)) => Ok(report::Kind::Adopted(Adopted { unchanged: true, ..self.program.summary(plan) })),
             (None, None) => Err(SolverError("there is no best program under the final quotas".into())),
         }

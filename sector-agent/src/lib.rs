@@ -2,6 +2,7 @@
 
 mod client;
 mod diagnosis;
+mod discretion;
 mod error;
 mod handler;
 mod methods;
@@ -11,6 +12,7 @@ mod proving;
 mod worker;
 
 pub use self::client::AgentError;
+pub use self::discretion::{Audit, Discretion};
 pub use self::handler::Audience;
 pub use self::worker::Worker;
 pub use client::{Link, serve};

@@ -1,8 +1,8 @@
 //! A sector's proposals: their levels stay in its pool, and the centre sees their returns and uses.
 
-use counterplan_model::tolerance::{CANCELLED, SIGNIFICANT, unless_within};
+use counterplan_model::tolerance::{CANCELLED, PLAN_TOLERANCE, SIGNIFICANT, unless_within};
 use counterplan_shared::pool::{Pool, StoredProposal, entries};
-use counterplan_shared::protocol::{Blend, Proposal};
+use counterplan_shared::protocol::{Blend, Proposal, all_finite};
 
 use crate::error::Trouble;
 use crate::program::Program;
@@ -30,10 +30,16 @@ pub(crate) fn summary(program: &Program, proposal: &StoredProposal) -> Proposal 
     Proposal { id: proposal.id, ray: proposal.ray, value, uses, label: proposal.label.clone() }
 }
 
-pub(crate) fn blend(program: &Program, pool: &Pool, blend: &Blend) -> Result<Vec<f64>, Trouble> {
-    let mut levels = vec![0.0; program.returns.len()];
-    for (&id, weight) in blend.ids.iter().zip(&blend.weights) {
-        entries(pool.get(id).ok_or(Trouble::Malformed)?).for_each(|(column, level)| levels[column] += weight * level);
+/// A plan, or a `ray`. Other weights would lead out of the sector's constraints, and the breach would show where they are.
+pub(crate) fn blend(program: &Program, pool: &Pool, blend: &Blend, ray: bool) -> Result<Vec<f64>, Trouble> {
+    if !all_finite(&blend.weights, blend.ids.len()) {
+        return Err(Trouble::Malformed);
     }
-    Ok(levels)
+    let (mut levels, mut of_programs) = (vec![0.0; program.returns.len()], 0.0);
+    for (&id, &weight) in blend.ids.iter().zip(&blend.weights) {
+        let proposal = pool.get(id).filter(|_| weight >= 0.0).ok_or(Trouble::Malformed)?;
+        entries(proposal).for_each(|(column, level)| levels[column] += weight * level);
+        of_programs += if proposal.ray { 0.0 } else { weight };
+    }
+    ((of_programs - f64::from(!ray)).abs() <= PLAN_TOLERANCE).then_some(levels).ok_or(Trouble::Malformed)
 }

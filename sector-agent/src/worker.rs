@@ -3,17 +3,19 @@
 use std::path::Path;
 use std::time::Instant;
 
-use counterplan_model::InputError;
 use counterplan_model::divided::{Sector, check_objective};
 use counterplan_model::formats::tree::folders_below;
 use counterplan_model::lp::{Lp, Sense};
 use counterplan_model::outcome::{Imprecision, Method, SectorPlan};
+use counterplan_model::wording::{figure, list};
+use counterplan_numerics::interrupt::{self, Interrupt};
 use counterplan_shared::pool::{NamedPool, PoolFile};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Begin, Claim, Directive, Directives, Failure, HandOver, JointDirective, JointReport, Profile, Ready, Report,
-    Reports, Responder, Step, Welcome, directive, joint_directive,
+    Begin, Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened, Profile,
+    Ready, Report, Reports, Responder, Step, Welcome, directive, joint_directive, joint_report,
 };
+use counterplan_shared::record_log::warn_of_unstored;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::handler::{Audience, Handler};
@@ -30,6 +32,8 @@ pub struct Worker {
     methods: Vec<Method>,
     saved_points: SavedPoints,
     pool_file: PoolFile,
+    /// What `potential` may take, in bytes.
+    memory: u64,
     threads: usize,
     /// In place of the process's pool.
     smaller_pool: Option<ThreadPool>,
@@ -46,6 +50,7 @@ impl Worker {
             methods: Method::ALL.into(),
             saved_points: SavedPoints::default(),
             pool_file: PoolFile::default(),
+            memory: u64::MAX,
             threads: 1,
             smaller_pool: None,
         }
@@ -56,6 +61,11 @@ impl Worker {
     pub fn with_state_in(self, folder: Option<&Path>, earlier: Option<&Path>) -> Self {
         let saved_points = folder.map_or_else(SavedPoints::default, SavedPoints::in_folder);
         Self { saved_points, pool_file: PoolFile::new(folder, earlier), ..self }
+    }
+
+    /// It declines `potential` if that would need more bytes.
+    pub fn with_memory(self, memory: u64) -> Self {
+        Self { memory, ..self }
     }
 
     /// For an agent that has the machine to itself. Under `potential` it works on a large sector with all cores.
@@ -124,6 +134,12 @@ impl Worker {
         plans.into_iter().map(|plan| plan.in_sense(self.sense, evidence_of(claim))).collect()
     }
 
+    /// How many activities the centre has been sent as rays by themselves, and how many there are.
+    pub fn lone_rays(&self) -> (usize, usize) {
+        let add = |(lone, all), handler: &Handler| (lone + handler.lone_rays.len(), all + handler.activities.len());
+        self.handlers.iter().fold((0, 0), add)
+    }
+
     /// Where the last proof failed, as far as the centre was not told.
     pub fn concealed_faults(&self) -> impl Iterator<Item = &Imprecision> {
         self.handlers.iter().flat_map(|handler| &handler.concealed)
@@ -144,6 +160,18 @@ impl Worker {
         Ok(Report { kind: Some(kind) })
     }
 
+    fn answer_all(&mut self, directives: Directives) -> Result<Reports, Failure> {
+        let (is_brief, mut reports) = (Effort::of(&directives) == Effort::Brief, Reports::default());
+        for directive in directives.each {
+            if !is_brief && !reports.each.is_empty() {
+                interrupt::check();
+            }
+            reports.each.push(self.answer_one(directive)?);
+        }
+        reports.joint = directives.joint.map(|directive| self.answer_jointly(directive)).transpose()?;
+        Ok(reports)
+    }
+
     fn answer_jointly(&mut self, directive: JointDirective) -> Result<JointReport, Failure> {
         use joint_directive::Kind;
         insist_on(&self.methods, Method::Potential)?;
@@ -153,16 +181,27 @@ impl Worker {
             _ => 0,
         };
         let Self { potential, saved_points, threads, smaller_pool, .. } = self;
-        let answer = || potential.answer(&programs, directive, saved_points, *threads);
+        let interrupt = Interrupt::current();
+        let answer = || interrupt.over(|| potential.answer(&programs, directive, saved_points, *threads));
         // Inside the pool, handing out each small piece of work wakes no thread.
         let report = match smaller_pool {
             Some(pool) => pool.install(answer),
             None if *threads > 1 => rayon::scope(|_| answer()),
             None => answer(),
         };
-        let report = report.ok_or_else(unknown)?;
+        let mut report = report.ok_or_else(unknown)?;
+        if let Some(joint_report::Kind::Opened(opened)) = &mut report.kind
+            && opened.bytes > self.memory
+        {
+            let [needed, free] = [opened.bytes, self.memory].map(|bytes| figure(bytes as f64 / 1e9, 2));
+            tracing::warn!("potential would take {needed} GB of memory here, and {free} GB are free");
+            let sectors = list(self.handlers.iter().map(|handler| &handler.name));
+            *opened = Opened { obstacle: format!("the agent of {sectors} has too little memory"), ..Opened::default() };
+            self.potential = Potential::default();
+        }
         if label != 0 {
-            self.saved_points.save(label, |out| self.potential.write_point(&programs, out)).map_err(unstored)?;
+            let saved = self.saved_points.save(label, |out| self.potential.write_point(&programs, out));
+            saved.unwrap_or_else(warn_of_unstored);
         }
         Ok(report)
     }
@@ -184,41 +223,33 @@ impl Responder for Worker {
             self.handlers.push(Handler::new(name, lp.activities, program, self.audience));
         }
         if is_first {
-            let stored =
-                self.pool_file.load(self.handlers.iter().map(|handler| handler.name.as_str())).map_err(Failure::new)?;
+            let names = self.handlers.iter().map(|handler| handler.name.as_str());
+            let stored = self.pool_file.load(names, self.audience == Audience::Centre)?;
             self.handlers.iter_mut().zip(stored).for_each(|(handler, stored)| handler.restore(stored));
         }
         Ok(Ready { profiles: self.handlers.iter().map(|handler| handler.program.profile.clone()).collect() })
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        let start = Instant::now();
-        let each = directives.each.into_iter().map(|directive| self.answer_one(directive)).collect::<Result<_, _>>()?;
-        let joint = directives.joint.map(|directive| self.answer_jointly(directive)).transpose()?;
+        let (start, sequence) = (Instant::now(), directives.sequence);
+        let reports = interrupt::catch(|| self.answer_all(directives)).unwrap_or_else(|_| {
+            self.handlers.iter_mut().for_each(Handler::drop_lps);
+            Ok(Reports { interrupted: true, ..Reports::default() })
+        })?;
         let pools = self.handlers.iter_mut().map(|handler| NamedPool {
             owner: &handler.name,
             names: &handler.activities,
             pool: &mut handler.pool,
             model: &handler.program,
         });
-        self.pool_file.store_changes(&mut pools.collect::<Vec<_>>()).map_err(unstored)?;
-        Ok(Reports {
-            sequence: directives.sequence,
-            each,
-            joint,
-            seconds: start.elapsed().as_secs_f64(),
-            regrouped: false,
-        })
+        self.pool_file.store_changes(&mut pools.collect::<Vec<_>>());
+        Ok(Reports { sequence, seconds: start.elapsed().as_secs_f64(), ..reports })
     }
 }
 
 fn insist_on(served: &[Method], method: Method) -> Result<(), Failure> {
     let refusal = || Failure::new(format!("the centre sent a directive of {method}, which this agent does not serve"));
     served.contains(&method).then_some(()).ok_or_else(refusal)
-}
-
-fn unstored(error: InputError) -> Failure {
-    Failure::new(format!("an agent cannot keep its state: {error}; once that is mended, --resume goes on"))
 }
 
 fn unknown() -> Failure {

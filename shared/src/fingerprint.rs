@@ -14,6 +14,15 @@ pub fn of_sector(run: &str, lp: &Lp) -> Vec<u8> {
     Hasher::of(run, lp).finish()
 }
 
+/// The SHA-256 hash of any bytes, in hexadecimal digits.
+pub fn hash(bytes: &[u8]) -> String {
+    digits(ring::digest::digest(&SHA256, bytes).as_ref())
+}
+
+pub fn digits(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 pub fn of_centre(run: &str, centre: &CentreModel) -> Vec<u8> {
     let mut hasher = Hasher::of(run, &centre.lp);
     hasher.names(&centre.sectors.iter().collect());

@@ -1,6 +1,7 @@
 //! What centre and agent both speak: the messages and their validation, TLS, and logs of records.
 
 pub mod arrays;
+pub mod clock;
 pub mod fingerprint;
 pub mod pieces;
 pub mod pool;
@@ -8,4 +9,5 @@ pub mod progress;
 pub mod proof;
 pub mod protocol;
 pub mod record_log;
+pub mod stop;
 pub mod tls;

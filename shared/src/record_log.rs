@@ -100,6 +100,11 @@ pub fn overwrite(path: &Path, kind: Kind, record: &[u8]) -> Result<(), InputErro
     write().map_err(|error| unwritable(path, &error))
 }
 
+/// A member's state only spares work after a restart, so a full disk does not end its part in the run.
+pub fn warn_of_unstored(error: InputError) {
+    tracing::warn!("{error}; the run goes on, but a restart of this process would cost rounds");
+}
+
 /// Hands over each record up to the first that is torn or damaged.
 pub fn read(
     path: &Path,

@@ -103,7 +103,7 @@ fn hand_started_branches_plan_over_tls_with_constraints_of_the_same_name() {
             workspace
                 .run(&format!("centre {} --listen 127.0.0.1:0", words("sectors/north-chairs")))
                 .expect(1)
-                .says(&["does not name"]);
+                .says(&["answers only to the branch north"]);
             let (branch, url) = workspace.start_centre(&words(&format!("branches/{works}")));
             let agent = |shop| {
                 format!(

@@ -47,11 +47,6 @@ struct StopsAfterThree {
 }
 
 impl Watcher for StopsAfterThree {
-    fn begin(&mut self, stop: &StopRequest, _: &tokio::runtime::Handle) -> Result<(), Error> {
-        self.stop = stop.clone();
-        Ok(())
-    }
-
     fn round(&mut self, line: &RoundLine) {
         self.rounds.push(line.round.round);
         if self.rounds.len() == 3 {
@@ -64,7 +59,7 @@ impl Watcher for StopsAfterThree {
 fn a_watcher_follows_and_stops_a_run_which_the_command_then_resumes() {
     let workspace = Workspace::with("examples/three-sectors");
     let (mut options, mut watcher) = (options(&workspace, Method::Potential), StopsAfterThree::default());
-    options.run.out = Some(workspace.path("out"));
+    (options.run.out, options.run.stop) = (Some(workspace.path("out")), watcher.stop.clone());
     let ending = solve(&options, &mut watcher).unwrap().ending;
     assert_eq!((ending.status, ending.stop, watcher.rounds), (Status::Stopped, Some(Stop::Signal), vec![1, 2, 3]));
     let resumed = workspace.run("solve economy.toml --out out --resume --json").expect(0).says(&["after round 3"]);

@@ -2,7 +2,9 @@
 
 mod branches;
 mod cases;
+mod certificates;
 mod checking;
+mod disclosure;
 mod economy;
 mod evidence;
 mod faults;
@@ -12,7 +14,9 @@ mod library;
 mod manual;
 mod no_plan;
 mod official_plan;
+mod operation;
 mod planning_again;
+mod playing;
 mod processes;
 mod random_kills;
 mod reading;
@@ -21,6 +25,7 @@ mod resuming;
 mod sectors;
 mod setting_up;
 mod stochastic;
+mod stopping;
 mod tools;
 mod trust;
 mod undivided;

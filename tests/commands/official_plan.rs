@@ -7,7 +7,7 @@ const SOLVE: &str = "solve economy.toml --official-plan official-plan.csv --out 
 #[test]
 fn one_round_improves_the_official_plan_and_the_weights_add_up_to_the_result() {
     let workspace = Workspace::with("examples/india-1950");
-    for more in ["--max-rounds 1", "--time-limit 0 --branches branches.csv", "--proposals proposals.toml"] {
+    for more in ["--max-rounds 1", "--max-rounds 1 --branches branches.csv", "--proposals proposals.toml"] {
         let result = workspace.run(&format!("{SOLVE} {more}")).says(&["meets every constraint"]).json();
         let (official, objective) = (&result["official_plan"], result["objective"].as_f64().unwrap());
         assert!(result["method"] == "approximation" && official["gain"].as_f64() > Some(1.0), "{result}");

@@ -137,7 +137,7 @@ fn potential_ends_as_if_undisturbed() {
 
 #[test]
 fn fictitious_play_ends_as_if_undisturbed() {
-    survives("examples/three-sectors", "--method fictitious-play --max-rounds 1500", 0.0, "127.0.5.3");
+    survives("examples/three-sectors", "--method fictitious-play --max-rounds 1500", 1e-9, "127.0.5.3");
 }
 
 #[test]

@@ -64,10 +64,7 @@ fn a_torn_or_damaged_tail_costs_no_earlier_round() {
         workspace.write("out/journal", spoilt);
         workspace.write("out/rounds.jsonl", &log[..log.len() - 9]);
         let ended = workspace.run(&format!("{PLAY} --max-rounds 600 --out out --resume")).expect(5);
-        assert_eq!(
-            ended.says(&["torn or damaged", "resuming after round 399"]).json()["objective"],
-            whole["objective"]
-        );
+        assert_eq!(ended.says(&["torn or damaged", "resuming after round 399"]).json()["bound"], whole["bound"]);
         assert!(workspace.read("out/rounds.jsonl").lines().take(399).eq(log.lines().take(399)));
         workspace.assert_rounds_are_whole("out");
     }
@@ -86,7 +83,8 @@ fn a_full_disk_stops_the_run_and_costs_no_round() {
     let logged = workspace.rounds("out");
     let resumed = workspace.run("solve economy.toml --out out --resume --json").expect(5);
     let resumed = resumed.says(&[&format!("resuming after round {logged}")]).json();
-    assert_eq!(resumed["objective"], workspace.run(&format!("{PLAY} --max-rounds 1000")).json()["objective"]);
+    assert_eq!(resumed["bound"], workspace.run(&format!("{PLAY} --max-rounds 1000")).json()["bound"]);
+    assert_near(resumed["objective"].clone(), 595.0);
     workspace.assert_rounds_are_whole("out");
 }
 

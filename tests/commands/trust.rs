@@ -42,11 +42,26 @@ pub fn act(
     tls: Option<Arc<ClientConfig>>,
     tamper: Tamper,
 ) -> Result<Farewell, AgentError> {
+    act_with(workspace, sector, Link::new(url, tls, None)?, "", tamper)
+}
+
+/// An honest one, with this token.
+pub fn act_as(workspace: &Workspace, sector: &str, url: &str, token: &str) -> Result<Farewell, AgentError> {
+    act_with(workspace, sector, Link::new(url, None, None)?, token, |_| ())
+}
+
+fn act_with(
+    workspace: &Workspace,
+    sector: &str,
+    link: Link,
+    token: &str,
+    tamper: Tamper,
+) -> Result<Farewell, AgentError> {
     let host =
         Worker::new(vec![read_sector(&workspace.path(&format!("sectors/{sector}.mps"))).unwrap()], Audience::Owner);
-    let join = Join { protocol: PROTOCOL, sectors: vec![sector.into()], ..Join::default() };
+    let join = Join { protocol: PROTOCOL, sectors: vec![sector.into()], instance: token.into(), ..Join::default() };
     let runtime = tokio::runtime::Runtime::new().unwrap();
-    serve(runtime.handle(), &Link::new(url, tls, None)?, Duration::ZERO, join, &mut Tampered(host, tamper))
+    serve(runtime.handle(), &link, Duration::ZERO, join, &mut Tampered(host, tamper))
 }
 
 fn two_plants() -> Workspace {

@@ -126,3 +126,53 @@ def test_certificates_made_with_openssl_work(start, start_centre):
     start(BINARY, "sector-agent", "sectors/sector-1.mps", "--centre", url, *by_name)
     counterplan("sector-agent", "sectors/sector-2.mps", "--centre", url, *by_uri)
     assert centre.wait(PATIENCE) == 0
+
+
+@pytest.mark.parametrize(
+    ("key", "refusal"),
+    [
+        (["rsa:3072"], None),
+        (["ed25519"], None),
+        (["ec", "-pkeyopt", "ec_paramgen_curve:P-384"], None),
+        (["ec", "-pkeyopt", "ec_paramgen_curve:P-521"], "its key is ECDSA on P-521"),
+        (["rsa:1024"], "its key is RSA of 1024 bits"),
+        (["ed448"], "its key is Ed448"),
+    ],
+)
+def test_a_request_made_with_openssl_is_signed_or_its_type_of_key_explained(key, refusal, start_centre):
+    def complaint(*words):
+        return subprocess.run([BINARY, *words], capture_output=True, text=True, timeout=PATIENCE).stderr
+
+    counterplan("example", "two-plants")
+    counterplan("split", "two-plants/plants.lp", "--out", ".")
+    counterplan("keys", "authority", "--out", "authority")
+    counterplan("certify", "centre.toml", "--authority", "authority", "--out", "keys")
+    Path("own").mkdir()
+    run("openssl", "req", "-newkey", *key, "-nodes", "-keyout", "own/tls.key", "-subj", "/CN=centre", "-out", "own.csr")
+    sign = [
+        "keys",
+        "sign",
+        "own.csr",
+        "--authority",
+        "authority",
+        "--name",
+        "sector-1",
+        "--name",
+        "sector-2",
+        "--out",
+        "own",
+    ]
+    centre, url = start_centre("centre.toml", "--tls", "keys/centre")
+    agent = ["sector-agent", "sectors/sector-1.mps", "sectors/sector-2.mps", "--centre", url, "--tls", "own"]
+    if refusal:
+        assert f"own.csr: {refusal}" in complaint(*sign)
+        run("openssl", "req", "-x509", "-key", "own/tls.key", "-subj", "/CN=a", "-out", "own/tls.crt")
+        assert f"own/tls.crt: {refusal}" in complaint(*agent, "--tls-ca", "authority/ca.crt")
+        return
+    counterplan(*sign)
+    counterplan(*agent)
+    assert centre.wait(PATIENCE) == 0
+    counterplan("keys", "revoke", "own/tls.crt", "--authority", "authority")
+    verify = ["openssl", "verify", "-crl_check", "-CAfile", "authority/ca.crt", "-CRLfile", "authority/ca.crl"]
+    run(*verify, "keys/centre/tls.crt")
+    run(*verify, "own/tls.crt", code=2)

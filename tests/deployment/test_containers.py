@@ -1,12 +1,14 @@
 import base64
 import json
 import os
+import random
 import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
+import urllib.request
 import uuid
 from pathlib import Path
 
@@ -15,6 +17,7 @@ import yaml
 from conftest import BINARY, PATIENCE, ROOT, counterplan, eventually, result, rounds, run
 
 OUT = "project/results/centre"
+COMPOSE = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
 
 
 @pytest.fixture(scope="module")
@@ -26,8 +29,7 @@ def image():
 
 @pytest.fixture
 def compose(image):
-    tool = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
-    words = [*tool, "--file", Path("project/compose.yaml").resolve(), "--project-name", f"test{uuid.uuid4().hex}"]
+    words = [*COMPOSE, "--file", Path("project/compose.yaml").resolve(), "--project-name", f"test{uuid.uuid4().hex}"]
     yield lambda *more: run(*words, *more).strip()
     print(run(*words, "logs", "--no-color", "--tail", "20"))
     run(*words, "down", "--timeout", "1")
@@ -47,8 +49,58 @@ def test_the_image_is_small_and_not_roots(image):
     assert "india-1950" in run("docker", "run", "--rm", "--network", "none", image, "example")
 
 
+def test_the_image_solves_by_itself_even_if_it_is_read_only(image, india):
+    model = [
+        "--volume",
+        f"{Path('parts').resolve()}:/in:ro",
+        image,
+        "solve",
+        "/in/centre.toml",
+        "--agents",
+        2,
+        "--json",
+    ]
+    for options in ([], ["--read-only"]):
+        solved = json.loads(run("docker", "run", "--rm", "--network", "none", *options, *model))
+        assert solved["objective"] == pytest.approx(india, rel=2e-6)
+
+
+def test_an_agent_in_a_small_container_declines_potential(image, start_centre):
+    rows, draw = range(6000), random.Random(1)
+    own = "".join(f" r{row}: {' + '.join(f'a{at}' for at in draw.sample(rows, 6))} >= 0.5\n" for row in rows)
+    bounds = "".join(f" a{at} <= 1\n" for at in rows)
+    objective = " + ".join(f"a{at}" for at in rows)
+    Path("m.lp").write_text(f"max\n b0 + {objective}\nst\n both: a0 + b0 <= 1.5\n{own}bounds\n{bounds}end\n")
+    counterplan("split", "m.lp", "--sector-pattern", "^[ab]", "--out", "parts")
+    centre, url = start_centre("parts/centre.toml", "--method", "potential", "--out", "out")
+    small = ["--memory", "80m", "--network", "host", "--volume", f"{Path('parts/sectors').resolve()}:/in:ro"]
+    run("docker", "run", "--rm", *small, image, "sector-agent", "/in/a.mps", "/in/b.mps", "--centre", url)
+    assert centre.wait(PATIENCE) == 0 and "too little memory" in result("out")["hand_over"]
+
+
+def test_two_projects_in_folders_of_one_name_are_two_projects(india):
+    for folder in ("a/project", "b/project"):
+        counterplan("deploy", "compose", "parts/centre.toml", "--out", folder)
+    names = {yaml.safe_load(run(*COMPOSE, "config", cwd=f"{top}/project"))["name"] for top in "ab"}
+    assert len(names) == 2
+
+
+def test_compose_publishes_the_metrics_and_its_stop_leaves_plans_that_belong_together(india, image, compose):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    terms = ["--method", "fictitious-play", "--max-rounds", 10**9, "--metrics", address]
+    counterplan("deploy", "compose", "parts/centre.toml", "--agents", 4, "--image", image, "--out", "project", *terms)
+    for _ in range(2):
+        before = rounds(OUT)
+        compose("up", "--detach")
+        eventually("there is a plan", lambda before=before: rounds(OUT) > before + 200)
+        assert b"counterplan_sectors_present 22" in urllib.request.urlopen(f"http://{address}/metrics").read()
+        compose("stop")
+        assert "the plan meets" in counterplan("check", "parts/centre.toml", "project/results")
+
+
 def test_india_under_compose_survives_a_kill_a_partition_and_a_restart_of_the_centre(india, image, compose):
-    # Fictitious play lasts long enough for each fault to meet it in mid-run, and must end on the very same figures.
+    # Fictitious play lasts long enough for each fault to meet it in mid-run, and must end on the very same bound.
     terms = ["--method", "fictitious-play", "--max-rounds", "12000"]
     undisturbed = json.loads(counterplan("solve", "parts/centre.toml", *terms, "--json", code=5))
     counterplan("deploy", "compose", "parts/centre.toml", "--agents", 4, "--image", image, "--out", "project", *terms)
@@ -132,13 +184,23 @@ def test_three_levels_under_compose(india, image, compose):
 
 
 def test_the_kubernetes_manifests_are_valid_and_keep_the_parties_apart(india):
-    counterplan("deploy", "kubernetes", "parts/centre.toml", "--out", "manifests")
+    counterplan("deploy", "kubernetes", "parts/centre.toml", "--metrics", "0.0.0.0:9100", "--out", "manifests")
     files = sorted(Path("manifests").iterdir())
     run(Path(sys.executable).with_name("kubernetes-validate"), "--strict", *files)
     assert len(files) == 23
     for file in files:
         objects = {(found["kind"], found["metadata"]["name"]): found for found in yaml.safe_load_all(file.read_text())}
-        pod = objects["Job", f"counterplan-{file.stem}"]["spec"]["template"]["spec"]
+        job = objects["Job", f"counterplan-{file.stem}"]["spec"]
+        pod, fatal = job["template"]["spec"], job["podFailurePolicy"]["rules"][-1]
+        (container,) = pod["containers"]
+        assert (pod["restartPolicy"], fatal["action"], fatal["onExitCodes"]["values"]) == ("Never", "FailJob", [1, 2])
+        assert container["resources"]["requests"]["memory"].endswith("Mi")
+        only_centres = [
+            "readinessProbe" in container,
+            "[::]:7465" in container["args"],
+            "[::]:9100" in container["args"],
+        ]
+        assert only_centres == [file.stem == "centre"] * 3
         for volume in pod["volumes"]:
             secret, claim = volume.get("secret"), volume.get("persistentVolumeClaim")
             assert (
@@ -162,6 +224,6 @@ def test_the_kubernetes_jobs_plan_india_when_their_volumes_are_laid_out_by_hand(
             for item in volume["secret"].get("items", [{"key": key, "path": key} for key in data]):
                 (folder / item["path"]).write_bytes(base64.b64decode(data[item["key"]]))
         words = [file.stem + word if word[0] == "/" else word for word in pod["containers"][0]["args"]]
-        processes.append(start(BINARY, *(re.sub(r"[\w.-]+:7465", address, word) for word in words)))
+        processes.append(start(BINARY, *(re.sub(r"([\w.-]+|\[::\]):7465", address, word) for word in words)))
     assert [process.wait(PATIENCE) for process in processes] == [0] * 4
     assert result("centre/out")["objective"] == pytest.approx(india, rel=2e-6)

@@ -15,6 +15,11 @@ def test_a_package_plans_outside_the_checkout(kind):
     assert json.loads(run(binary, "solve", "india/economy.toml", "--json", env={}))["status"] == "optimal"
 
     share = binary.parent.parent / "share"
+    notices = (share / "doc/counterplan/copyright").read_text()
+    assert all(
+        name in notices
+        for name in ("highs-sys/HiGHS/LICENSE", "Regents of the University of Minnesota", "ring/LICENSE")
+    )
     assert "resume" in run("zcat", share / "man/man1/counterplan-centre.1.gz")
     complete = 'source "$0"; COMP_WORDS=(counterplan solve --res); COMP_CWORD=2; _counterplan counterplan --res solve'
     script = ["bash", "-c", complete + '; echo "${COMPREPLY[@]}"', share / "bash-completion/completions/counterplan"]

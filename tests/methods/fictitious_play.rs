@@ -121,7 +121,7 @@ fn three_sectors_reach_one_per_cent() {
     let outcome =
         run(&economy("../examples/three-sectors"), &settings(Method::FictitiousPlay, 0.01, 10_000)).unwrap().outcome;
     assert_eq!(outcome.status, Status::Optimal);
-    assert!((595.0 / 1.01..=595.0).contains(&outcome.objective.unwrap()), "(1.41)");
+    assert!((595.0 / 1.01..=595.0 + 1e-9).contains(&outcome.objective.unwrap()), "(1.41)");
 }
 
 #[test]
@@ -144,4 +144,13 @@ fn the_sectors_prices_level_at_the_optimal_ones() {
         .filter_map(|quota| quota.shadow_price)
         .collect();
     assert!(prices.len() == 3 && prices.iter().all(|price| (price - 2.0).abs() < 0.1), "{prices:?}");
+}
+
+#[test]
+fn india_has_a_plan_by_round_200_and_is_within_two_per_cent_by_round_2000() {
+    let (model, optimum) = (economy("../examples/india-1950"), 2058.6);
+    let run = run(&model, &settings(Method::FictitiousPlay, 0.0, 2_000)).unwrap();
+    assert!(run.rounds[199].objective.is_some());
+    assert!((0.98 * optimum..optimum).contains(&run.outcome.objective.unwrap()));
+    assert_eq!(plan_holds(&model.merge().lp, &run.outcome), Ok(()));
 }

@@ -4,8 +4,8 @@ use counterplan_centre::{Branch, Checkpoint, InMemory, Member, Observer, Past, R
 use counterplan_model::divided::{CentreModel, Divided, Sector};
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::{Method, Outcome, Round, Stop};
-use counterplan_sector_agent::{Audience, Worker};
-use counterplan_shared::protocol::{Failure, Responder, Welcome, welcome};
+use counterplan_sector_agent::{Audience, Discretion, Worker};
+use counterplan_shared::protocol::{Directives, Failure, Ready, Reports, Responder, Welcome, welcome};
 
 pub struct Run {
     pub outcome: Outcome,
@@ -36,10 +36,31 @@ pub fn own(sector: Sector) -> Box<dyn Responder> {
     Box::new(Worker::new(vec![sector], Audience::Centre))
 }
 
+/// An agent or a branch that refuses what a separate one would. So each run also tests that honest centres get through.
+struct Guarded<R>(R, Discretion);
+
+pub fn guarded(member: impl Responder + 'static) -> Box<dyn Responder> {
+    Box::new(Guarded(member, Discretion::default()))
+}
+
+impl<R: Responder> Responder for Guarded<R> {
+    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+        self.1.prepare(welcome, || self.0.prepare(welcome))
+    }
+
+    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+        self.1.answer(directives, |directives, _| self.0.answer(directives))
+    }
+}
+
+pub fn announcement(centre: &CentreModel, settings: &Settings) -> Welcome {
+    Welcome { agenda: Some(settings.agenda()), ..welcome("", centre) }
+}
+
 /// With the model's branches, if it has any.
 pub fn run(model: &Divided, settings: &Settings) -> Result<Run, RunError> {
     let top = Level::place(model.clone(), &[]);
-    plan(&top.centre, members(&top, &welcome("", &top.centre))?, settings)
+    plan(&top.centre, members(&top, &announcement(&top.centre, settings))?, settings)
 }
 
 /// Two agents for the level's sectors, and its branches.
@@ -50,7 +71,7 @@ fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
         let sectors: Vec<Sector> = level.sectors.iter().skip(agent).step_by(2).cloned().collect();
         agents.push((
             sectors.iter().map(|sector| position(&sector.name)).collect(),
-            Box::new(Worker::new(sectors, Audience::Centre)),
+            guarded(Worker::new(sectors, Audience::Centre)),
         ));
     }
     for branch in &level.branches {
@@ -58,7 +79,7 @@ fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
         let start_server = Box::new(move |welcome| members(&below, &welcome).map_err(Failure::new));
         agents.push((
             vec![position(&branch.name)],
-            Box::new(Branch::new(&branch.name, branch.centre.clone(), true, start_server, Box::new(own))),
+            guarded(Branch::new(&branch.name, branch.centre.clone(), true, start_server, Box::new(own))),
         ));
     }
     InMemory::join(&level.centre.sectors, welcome, agents)

@@ -8,6 +8,7 @@ mod exactness;
 mod fictitious_play;
 mod growth;
 mod in_memory;
+mod interruption;
 mod large_lp;
 mod random_lp;
 mod recovery;

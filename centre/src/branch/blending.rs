@@ -6,6 +6,7 @@ use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::InfeasibleSector;
 use counterplan_model::tolerance::{BRANCH_GAP, PROPOSAL_BREACH, WEIGHT_ERROR, unless_cancelled};
+use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{StoredProposal, entries};
 use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite};
@@ -115,6 +116,11 @@ impl Handler {
         let is_boxed = rounds.boxed.is_some();
         sectors.objective = ObjectiveOverride::default();
         sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
+        if let Ok(Some(End::Stopped(stop))) = end
+            && interrupt::raised() == Some(stop)
+        {
+            return Err(Halt::Interrupted(stop));
+        }
         Ok(match end? {
             None => {
                 let program = Mixture::of(&master, sectors);

@@ -114,11 +114,7 @@ impl Handler {
         }
         (self.members, self.run) = (sectors.members().iter().map(|member| &member.name).collect(), below.run.clone());
         self.profile = self.profile_of(sectors.members());
-        let stored = self
-            .pool_file
-            .load([self.name.as_str()].into_iter())
-            .map_err(|error| RunError::Agent(error.to_string()))?;
-        for stored in stored {
+        for stored in self.pool_file.load([self.name.as_str()].into_iter(), false)? {
             self.pool.restore(stored, self.members.iter(), |proposal| proposal.ids.len() == proposal.columns.len());
         }
         Ok(())
@@ -187,7 +183,7 @@ impl Handler {
             self.hand_over(sectors, hand_over)?;
         }
         let named = NamedPool { owner: &self.name, names: &self.members, pool: &mut self.pool, model: &() };
-        self.pool_file.store_changes(&mut [named]).map_err(|error| RunError::Agent(error.to_string()))?;
+        self.pool_file.store_changes(&mut [named]);
         Ok(reports)
     }
 

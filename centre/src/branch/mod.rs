@@ -115,7 +115,8 @@ impl<A: Agents> Responder for Branch<'_, A> {
         let agents =
             self.agents.as_mut().ok_or_else(|| Failure::new("the centre sent directives before its welcome"))?;
         let sectors = &mut Sectors::new(agents, &mut self.topology, &self.make_worker);
-        let reports = match self.handler.answer(sectors, directives) {
+        let reports = match Halt::catch(|| self.handler.answer(sectors, directives)) {
+            Err(Halt::Interrupted(_)) => Ok(Reports { interrupted: true, ..Reports::default() }),
             Err(Halt::Regrouped) => {
                 self.handler.regroup(sectors).map(|()| Reports { regrouped: true, ..Reports::default() })
             }

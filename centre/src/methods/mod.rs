@@ -6,4 +6,4 @@ pub(crate) mod fictitious_play;
 pub(crate) mod potential;
 pub(crate) mod proposals;
 
-pub(crate) use self::conclusion::Conclusion;
+pub(crate) use self::conclusion::{Allotted, Conclusion};

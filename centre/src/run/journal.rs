@@ -110,6 +110,7 @@ impl History {
             requests,
             recalls,
             first_prices,
+            history,
             ..
         } = self.terms.clone();
         let (method, official_quotas) = (named(&method), official_plan.iter().map(quota).collect());
@@ -123,6 +124,7 @@ impl History {
             requests,
             recalls,
             first_prices,
+            history,
             ..Settings::default()
         }
     }
@@ -158,6 +160,7 @@ impl Journal {
             recalls: settings.recalls,
             first_prices: settings.first_prices.clone(),
             undivided,
+            history: settings.history.clone(),
         };
         let record = encoded(Entry::Terms(terms.clone()));
         let log = match history {

@@ -29,7 +29,8 @@ use crate::{Agents, Member, Sectors, Settings, WorkerMaker};
 /// For each row of the master, the sectors may keep so many proposals for later variants and runs.
 const HOARD_PER_ROW: usize = 40;
 
-/// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent.
+/// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent. It heeds
+/// the thread's interrupt.
 pub fn plan(
     centre: &CentreModel,
     agents: &mut dyn Agents,
@@ -57,9 +58,11 @@ pub fn plan(
             Ok(()) => {}
         }
         outcome.prices.truncate(real_constraints);
+        outcome.central_program.retain(|(quota, _)| quota.constraint < real_constraints);
         outcome.quotas.retain(|quota| quota.constraint < real_constraints);
         let (rounds, hand_over, missing_sectors) = (monitor.rounds_seen(), monitor.hand_over, agents.missing());
-        return Ok(Outcome { rounds, hand_over, missing_sectors, ..outcome });
+        let late_sectors = if outcome.stop == Some(Stop::RoundDeadline) { agents.late() } else { Vec::new() };
+        return Ok(Outcome { rounds, hand_over, missing_sectors, late_sectors, ..outcome });
     }
 }
 
@@ -75,7 +78,7 @@ fn attempt(
     if monitor.rounds_seen() == 0 && settings.gains.is_empty() {
         warn_of_unused_constraints(centre, sectors);
     }
-    let concluded = match negotiate(centre, sectors, settings, checkpoint, monitor, outcome) {
+    let concluded = match Halt::catch(|| negotiate(centre, sectors, settings, checkpoint, monitor, outcome)) {
         Err(Halt::NoProgram(found)) => {
             sectors.remove_own_columns();
             monitor.gap.forget_figures();
@@ -83,6 +86,8 @@ fn attempt(
         }
         concluded => concluded,
     };
+    // A method that was cut short may have left them in.
+    sectors.remove_own_columns();
     let polishes = settings.polish && outcome.method != Method::FictitiousPlay;
     let mut hand_over = HandOver::default();
     let concluded = concluded.and_then(|conclusion| conclude(centre, sectors, conclusion, polishes, monitor, outcome));
@@ -100,7 +105,7 @@ fn settled(ended: Result<(), Halt>, monitor: &Monitor, outcome: &mut Outcome) ->
     match ended {
         // It came in the course of a proof, and is not proved itself.
         Err(Halt::NoProgram(_)) => (outcome.status, outcome.stop) = (Status::Stopped, Some(Stop::Precision)),
-        Err(Halt::GaveUp(stop)) => {
+        Err(Halt::GaveUp(stop) | Halt::Interrupted(stop)) => {
             (outcome.status, outcome.stop) = (Status::Stopped, Some(stop));
             (outcome.bound, outcome.prices) = (monitor.gap.bound(), monitor.gap.prices());
         }
@@ -141,7 +146,7 @@ fn negotiate(
     };
     let newton = match (&checkpoint.stage, settings.method) {
         (_, Some(Method::FictitiousPlay)) => {
-            return fictitious_play::run(centre, sectors, &settings.official_quotas, checkpoint, monitor);
+            return fictitious_play::run(centre, sectors, settings, checkpoint, monitor, &mut outcome.official_plan);
         }
         (Some(Stage::Proposals(_)), _)
         | (_, Some(Method::Proposals | Method::Approximation | Method::DoubleGradient | Method::Simplex)) => {

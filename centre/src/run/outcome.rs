@@ -10,7 +10,7 @@ use super::polish::polish;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::explanation::{self, Closest};
-use crate::methods::Conclusion;
+use crate::methods::{Allotted, Conclusion};
 use crate::monitor::{End, Monitor};
 use crate::plan::Plan;
 use crate::proof::{self, Certificate};
@@ -38,7 +38,7 @@ pub(crate) fn conclude(
     monitor: &mut Monitor,
     outcome: &mut Outcome,
 ) -> Result<HandOver, Halt> {
-    let Conclusion { end, mut plan, certificate, misses, weights } = conclusion;
+    let Conclusion { end, mut plan, certificate, misses, central_program, weights } = conclusion;
     let mut certificate = match certificate {
         Some(certificate) => certificate,
         None => last_certificate(centre, sectors, monitor, &mut plan, outcome.method)?,
@@ -50,19 +50,20 @@ pub(crate) fn conclude(
         }
         End::Unbounded(growth) => (outcome.status, outcome.explanation.growth) = (Status::Unbounded, growth),
         End::Optimal | End::Stopped(_) => {
-            if polishes && sectors.gave_up().is_none() {
-                polish(centre, sectors, monitor, &mut plan, &mut certificate)?;
-            }
+            let polishes = polishes && sectors.gave_up().is_none();
+            let unpolished =
+                if polishes { polish(centre, sectors, monitor, &mut plan, &mut certificate)? } else { None };
             if plan.is_none() {
                 monitor.gap.replace_plan(None);
                 outcome.explanation =
                     explanation::of_shortfalls(centre, sectors, &Closest { misses, ..Closest::default() });
+                outcome.central_program = overdrawn(centre, sectors, central_program);
             }
             (outcome.objective, outcome.bound) = (monitor.gap.objective(), monitor.gap.bound());
             outcome.prices = monitor.gap.prices();
             outcome.quotas = plan.as_ref().map_or_else(Vec::new, |plan| quotas(centre, sectors, plan, &outcome.prices));
             let stop = if let End::Stopped(stop) = end { stop } else { Stop::Precision };
-            outcome.stop = (!monitor.gap.is_closed() || !certificate.holds()).then_some(stop);
+            outcome.stop = (!monitor.gap.is_closed() || !certificate.holds()).then_some(stop).or(unpolished);
             outcome.status = if outcome.stop.is_some() { Status::Stopped } else { Status::Optimal };
             if outcome.stop == Some(Stop::Precision) {
                 outcome.explanation.imprecise = std::mem::take(&mut certificate.faults);
@@ -110,7 +111,12 @@ fn last_certificate(
     if plan.is_none() && prices.is_none() {
         return Ok(Certificate::default());
     }
-    match proof::certify(centre, sectors, monitor, plan, prices) {
+    let certificate = match proof::certify(centre, sectors, monitor, plan, prices) {
+        // There is no time to prove the bound, but the plan is tested.
+        Err(Halt::Interrupted(_)) => proof::certify(centre, sectors, monitor, plan, None),
+        certificate => certificate,
+    };
+    match certificate {
         Err(Halt::GaveUp(_)) => {
             plan.take_if(|plan| plan.gross_breach(centre, sectors).is_some());
             monitor.gap.take_tested_plan(plan.as_ref().map(|plan| plan.value(centre, sectors)), 0.0);
@@ -145,6 +151,19 @@ fn shared_activities(centre: &CentreModel, own: &SectorPlan) -> Levels {
         }
     }
     shared
+}
+
+fn overdrawn(centre: &CentreModel, sectors: &Sectors, program: Vec<Vec<Allotted>>) -> Vec<(Quota, f64)> {
+    let sizes = centre.lp.matrix.row_maxima();
+    let own = (CENTRE, Vec::from_iter((0..sizes.len()).filter(|&row| sizes[row] > 0.0)));
+    let holders = sectors.members().iter().map(|member| (member.name.as_str(), member.constraints().collect()));
+    let shares = holders.chain([own]).zip(program).flat_map(|((name, rows), allotted)| {
+        rows.into_iter().zip(allotted).map(move |(constraint, Allotted { quota, price, overdraft })| {
+            let shadow_price = Some(centre.lp.sense.sign() * price + 0.0);
+            (Quota { sector: name.to_owned(), constraint, quota, shadow_price }, overdraft)
+        })
+    });
+    shares.collect()
 }
 
 fn quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan, prices: &[f64]) -> Vec<Quota> {

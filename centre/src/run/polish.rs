@@ -2,8 +2,10 @@
 
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Verdict;
+use counterplan_model::outcome::Stop;
 use counterplan_model::tolerance::USE_TRACE;
 use counterplan_model::wording::list;
+use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::{Change, Simplex};
 use counterplan_shared::protocol::{FinalQuotas, Source, Unpolish};
 
@@ -13,25 +15,36 @@ use crate::monitor::Monitor;
 use crate::plan::Plan;
 use crate::proof::{Certificate, certify};
 
-/// The polished plan is tested with the same prices. If it fares worse, the sectors go back to the one before.
+/// The polished plan is tested with the same prices. If it fares worse, the sectors go back to the one before. So
+/// they do after an interruption, which is returned.
 pub(crate) fn polish(
     centre: &CentreModel,
     sectors: &mut Sectors,
     monitor: &mut Monitor,
     plan: &mut Option<Plan>,
     certificate: &mut Certificate,
-) -> Result<(), Halt> {
-    let Some(before) = plan.take() else { return Ok(()) };
+) -> Result<Option<Stop>, Halt> {
+    if let Some(stop) = interrupt::raised() {
+        return Ok(Some(stop));
+    }
+    let Some(before) = plan.take() else { return Ok(None) };
     let (was_closed, can_go_back) = (monitor.gap.is_closed(), certificate.untested.is_empty());
     let prices = monitor.gap.best_bound().filter(|_| certificate.holds()).map(|(_, prices)| (prices, Source::Kept));
-    *plan = Some(at_vertices(centre, sectors, &before)?);
-    *certificate = certify(centre, sectors, monitor, plan, prices.clone())?;
+    let interrupted = match Halt::catch(|| at_vertices(centre, sectors, &before)) {
+        Err(Halt::Interrupted(stop)) => Some(stop),
+        polished => {
+            *plan = Some(polished?);
+            *certificate = certify(centre, sectors, monitor, plan, prices.clone())?;
+            None
+        }
+    };
     if can_go_back && (plan.is_none() || was_closed && !monitor.gap.is_closed()) {
-        tracing::warn!("rounding spoils the polished plan, so the plan stays unpolished");
+        let cause = if interrupted.is_some() { "the run is stopping" } else { "rounding spoils the polished plan" };
+        tracing::warn!("{cause}, so the plan stays unpolished");
         *plan = Some(Plan { adopted: sectors.ask(|_, _| Unpolish {})?, ..before });
         *certificate = certify(centre, sectors, monitor, plan, prices)?;
     }
-    Ok(())
+    Ok(interrupted)
 }
 
 /// Each sector solves its LP under its uses as quotas. The centre's own activities then take what is left.

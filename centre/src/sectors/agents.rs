@@ -21,6 +21,11 @@ pub trait Agents {
 
     /// The sectors that were given up.
     fn missing(&self) -> Vec<String>;
+
+    /// Those that held a round up past its deadline.
+    fn late(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// A sector that has joined, or a branch.

@@ -15,9 +15,11 @@ use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{InfeasibleSector, Method, Stop};
 use counterplan_model::sizes::{power_of_two, typical_size};
 use counterplan_model::{CENTRE, Lists};
+use counterplan_numerics::interrupt;
 use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
-    Directive, Directives, HandOver, Question, Reports, Responder, Validate, Welcome, joint_rows, report, welcome,
+    Directive, Directives, Effort, HandOver, Question, Reports, Responder, Validate, Welcome, joint_rows, report,
+    welcome,
 };
 
 pub use self::agents::{Agents, Member};
@@ -76,6 +78,8 @@ pub(crate) struct Sectors<'a> {
     pub magnitudes: Magnitudes,
     /// Why an agent was given up, if one was.
     gave_up: Option<Stop>,
+    /// Set once an agent has broken off its work. Another solve would only take as long.
+    interrupted: Option<Stop>,
 }
 
 impl<'a> Sectors<'a> {
@@ -87,6 +91,7 @@ impl<'a> Sectors<'a> {
             objective: ObjectiveOverride::default(),
             magnitudes: Magnitudes::default(),
             gave_up: None,
+            interrupted: None,
         }
     }
 
@@ -270,6 +275,10 @@ impl<'a> Sectors<'a> {
         loop {
             match self.exchange(Whom::Agents, batches.clone()) {
                 Err(Halt::GaveUp(_)) => {}
+                // A branch was solving for its own prices.
+                Err(Halt::Interrupted(_)) if batches.iter().any(|batch| *batch != with_prices(None)) => {
+                    batches.fill(with_prices(None))
+                }
                 reports => return reports.map(drop),
             }
         }
@@ -277,6 +286,12 @@ impl<'a> Sectors<'a> {
 
     /// Sends each agent its batch, and returns the reports in the same order.
     fn exchange(&mut self, whom: Whom, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
+        match Effort::of_all(&batches) {
+            Effort::Brief => None,
+            Effort::LastSolve => self.interrupted,
+            Effort::Round => interrupt::raised(),
+        }
+        .map_or(Ok(()), |stop| Err(Halt::Interrupted(stop)))?;
         let for_local = batches.split_off(if whom == Whom::Own { 0 } else { self.topology.agents });
         if whom != Whom::Own {
             self.agents.send(batches);
@@ -284,14 +299,16 @@ impl<'a> Sectors<'a> {
         let local_workers = self.topology.local_workers.iter_mut().zip(for_local);
         let from_local =
             local_workers.map(|(worker, batch)| worker.answer(batch).map(Some)).collect::<Result<Vec<_>, _>>()?;
-        if whom == Whom::Own {
-            return Ok(from_local);
-        }
-        let mut received = self.agents.receive().map_err(|halt| self.noted(halt))?;
+        let mut received =
+            if whom == Whom::Own { Vec::new() } else { self.agents.receive().map_err(|halt| self.noted(halt))? };
         if received.iter().flatten().any(|reports| reports.regrouped) {
             return Err(self.gave_up.map_or(Halt::Regrouped, Halt::GaveUp));
         }
         received.extend(from_local);
+        if let Some(agent) = received.iter().position(|reports| reports.iter().any(|reports| reports.interrupted)) {
+            self.interrupted = interrupt::raised();
+            return Err(self.interrupted.map_or_else(|| self.reject(agent), Halt::Interrupted));
+        }
         Ok(received)
     }
 

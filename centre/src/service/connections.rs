@@ -1,13 +1,18 @@
 //! The open streams, and what each of their events means for the run.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
+use counterplan_model::outcome::Stop;
 use counterplan_model::wording::{list, printable};
 use counterplan_proto::Message;
 use counterplan_shared::progress::MemberState;
-use counterplan_shared::protocol::{Directives, Failure, Farewell, Reports, Welcome, agent_message, centre_message};
+use counterplan_shared::protocol::{
+    Closing, Directives, Failure, Farewell, Reports, Welcome, agent_message, centre_message,
+};
+use counterplan_shared::tls::Gatekeeper;
 use foldhash::HashMap;
 use tonic::Status;
 
@@ -16,6 +21,9 @@ use super::endpoint::{Event, Line};
 use super::refusal::Refusal;
 use super::registry::{Connection, Registry};
 
+/// The certificates of the open streams are looked up in the revocation list this often.
+const REVIEW: Duration = Duration::from_secs(1);
+
 pub(super) struct Connections {
     events: Receiver<(Connection, Event)>,
     /// With the sequences of the directives that it has yet to answer.
@@ -23,6 +31,11 @@ pub(super) struct Connections {
     pub registry: Registry,
     /// The answer to a join: the welcome, and at last the farewell.
     greeting: centre_message::Body,
+    has_announced_closing: bool,
+    /// With the time at which it was last asked.
+    gatekeeper: Option<(Arc<Gatekeeper>, Instant)>,
+    /// The sectors that have come after the farewell, and whether each has a model that has changed since.
+    pub latecomers: BTreeMap<String, bool>,
     meter: Meter,
 }
 
@@ -36,11 +49,26 @@ pub(super) enum News {
 }
 
 impl Connections {
-    pub fn new(events: Receiver<(Connection, Event)>, registry: Registry, welcome: Welcome, meter: Meter) -> Self {
-        meter.note_presence(0, registry.size());
-        meter.progress().lock().members =
-            registry.awaited().map(|name| MemberState { name: name.to_owned(), ..MemberState::default() }).collect();
-        Self { events, lines: HashMap::default(), registry, greeting: centre_message::Body::Welcome(welcome), meter }
+    pub fn new(
+        events: Receiver<(Connection, Event)>,
+        (registry, gatekeeper): (Registry, Option<Arc<Gatekeeper>>),
+        welcome: Welcome,
+        meter: Meter,
+    ) -> Self {
+        let awaited = |name: &str| MemberState { name: name.to_owned(), ..MemberState::default() };
+        meter.note_members(|members| *members = registry.awaited().map(awaited).collect());
+        let (gatekeeper, latecomers) = (gatekeeper.map(|gatekeeper| (gatekeeper, Instant::now())), BTreeMap::new());
+        let greeting = centre_message::Body::Welcome(welcome);
+        Self {
+            events,
+            lines: HashMap::default(),
+            registry,
+            greeting,
+            has_announced_closing: false,
+            gatekeeper,
+            latecomers,
+            meter,
+        }
     }
 
     pub fn has_line(&self, connection: Connection) -> bool {
@@ -65,6 +93,31 @@ impl Connections {
         self.meter.progress().lock().asked.extend(asked);
     }
 
+    /// Only the first call counts.
+    pub fn announce_closing(&mut self) {
+        if !std::mem::replace(&mut self.has_announced_closing, true) {
+            self.heeding().for_each(|(line, _)| line.post(centre_message::Body::Closing(Closing::default())));
+        }
+    }
+
+    /// To those that are still at work on the directives up to `sequence`.
+    pub fn interrupt(&self, sequence: u64) {
+        let working = self.heeding().filter(|(_, unanswered)| !unanswered.is_empty());
+        working.for_each(|(line, _)| line.post(centre_message::Body::Closing(Closing { interrupt: sequence })));
+    }
+
+    fn heeding(&self) -> impl Iterator<Item = &(Line, VecDeque<u64>)> {
+        self.lines.iter().filter(|(connection, _)| self.registry.heeds_closing(**connection)).map(|(_, line)| line)
+    }
+
+    /// For an agent that a stopped run cannot wait for. It has no part in the plan.
+    pub fn leave_behind(&mut self, connection: Connection, stop: Stop) {
+        let status = counterplan_model::outcome::Status::Stopped.to_string();
+        let farewell = Farewell { status, stopped_by: stop.to_string(), ..Farewell::default() };
+        self.lines.get(&connection).inspect(|(line, _)| line.post(centre_message::Body::Farewell(farewell)));
+        self.lose(connection, "it does not break off its work, and the run is stopping");
+    }
+
     /// To those that are here, and to those that come later.
     pub fn say_farewell(&mut self, farewell: Farewell) {
         self.greeting = centre_message::Body::Farewell(farewell);
@@ -74,6 +127,9 @@ impl Connections {
 
     /// Deals with one event, if it comes within `timeout`.
     pub fn listen(&mut self, timeout: Duration) -> Option<News> {
+        if let Some(revoked) = self.revoked() {
+            return self.refuse(revoked, &Refusal::Revoked.to_string());
+        }
         let (connection, event) = self.events.recv_timeout(timeout).ok()?;
         let is_over = matches!(self.greeting, centre_message::Body::Farewell(_));
         match event {
@@ -92,22 +148,44 @@ impl Connections {
         }
     }
 
+    /// A stream whose certificate has been revoked since its handshake.
+    fn revoked(&mut self) -> Option<Connection> {
+        let (gatekeeper, asked) = self.gatekeeper.as_mut().filter(|(_, asked)| asked.elapsed() >= REVIEW)?;
+        let holders =
+            self.lines.iter().filter_map(|(&connection, (line, _))| Some((connection, line.mandate.as_ref()?)));
+        gatekeeper.revoked(holders).pop().or_else(|| {
+            *asked = Instant::now();
+            None
+        })
+    }
+
     fn hear(&mut self, connection: Connection, body: Option<agent_message::Body>) -> Result<Option<News>, Refusal> {
         use agent_message::Body;
         let (line, unanswered) = self.lines.get_mut(&connection).ok_or(Refusal::OutOfTurn)?;
         match body {
             Some(Body::Join(join)) => {
                 let earlier = self.registry.apply(connection, &join, line.mandate.as_ref())?;
+                if matches!(self.greeting, centre_message::Body::Farewell(_)) {
+                    let is_outdated = join.outdated_run == self.registry.run();
+                    self.latecomers.extend(join.sectors.into_iter().map(|sector| (sector, is_outdated)));
+                    if is_outdated {
+                        return Err(Refusal::Outdated);
+                    }
+                }
                 line.post(self.greeting.clone());
+                // If that is another process, and not this one's dead stream, it must not come back and do the same.
+                if let Some((earlier, _)) = earlier.and_then(|earlier| self.lines.get(&earlier)) {
+                    earlier.end(Status::failed_precondition(Refusal::Displaced.to_string()));
+                }
                 Ok(earlier.and_then(|earlier| self.lose(earlier, "it has connected anew")))
             }
             Some(Body::Ready(ready)) => {
                 self.registry.register(connection, ready)?;
                 line.allow_reports();
+                line.mandate.iter().for_each(|mandate| self.registry.note_seat(connection, &line.peer, mandate));
                 self.change_members(connection, |member, sectors| {
                     (member.agent, member.sectors) = (Some(connection), sectors.to_vec())
                 });
-                self.note_presence();
                 Ok(None)
             }
             Some(Body::Reports(reports)) => match unanswered.pop_front() {
@@ -121,7 +199,11 @@ impl Connections {
             Some(Body::Absentees(absentees)) => {
                 let lost: foldhash::HashSet<String> = absentees.sectors.into_iter().collect();
                 self.change_members(connection, |member, sectors| {
-                    member.missing = sectors.iter().filter(|&sector| lost.contains(sector)).cloned().collect()
+                    let missing = Vec::from_iter(sectors.iter().filter(|&sector| lost.contains(sector)).cloned());
+                    if missing.iter().any(|sector| !member.missing.contains(sector)) {
+                        self.meter.note_loss();
+                    }
+                    member.missing = missing;
                 });
                 Ok(None)
             }
@@ -169,12 +251,7 @@ impl Connections {
         });
         let sectors = Some(self.registry.release(connection)).filter(|sectors| !sectors.is_empty())?;
         self.meter.note_loss();
-        self.note_presence();
         Some(News::Lost(connection, sectors))
-    }
-
-    fn note_presence(&self) {
-        self.meter.note_presence(self.registry.size() - self.registry.awaited().count(), self.registry.size());
     }
 }
 

@@ -12,8 +12,7 @@ use counterplan_shared::protocol::{
     AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, MESSAGE_LIMIT, SECRET_HEADER, STREAM_WINDOW,
     WatchRequest, centre_message,
 };
-use counterplan_shared::tls::Mandate;
-use rustls::ServerConfig;
+use counterplan_shared::tls::{Gatekeeper, Mandate};
 use subtle::ConstantTimeEq;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::sync::oneshot;
@@ -34,7 +33,13 @@ const STREAMS_PER_CONNECTION: u32 = 16;
 pub enum Access {
     Anyone,
     Secret(String),
-    Certificate(Arc<ServerConfig>),
+    Certificate(Arc<Gatekeeper>),
+}
+
+impl Access {
+    pub(super) fn gatekeeper(&self) -> Option<Arc<Gatekeeper>> {
+        if let Self::Certificate(gatekeeper) = self { Some(gatekeeper.clone()) } else { None }
+    }
 }
 
 pub(super) enum Event {
@@ -62,7 +67,7 @@ impl Line {
         pieces::cut(CentreMessage { body: Some(body) }).into_iter().for_each(|piece| drop(self.outbox.send(Ok(piece))));
     }
 
-    pub fn end(self, status: Status) {
+    pub fn end(&self, status: Status) {
         let _ = self.outbox.send(Err(status));
     }
 
@@ -75,6 +80,7 @@ struct Endpoint {
     events: Sender<(Connection, Event)>,
     opened: AtomicU64,
     progress: SharedProgress,
+    gatekeeper: Option<Arc<Gatekeeper>>,
 }
 
 pub(super) async fn serve(
@@ -83,7 +89,8 @@ pub(super) async fn serve(
     events: Sender<(Connection, Event)>,
     meter: Meter,
 ) {
-    let routes = routes(Endpoint { events, opened: AtomicU64::new(0), progress: meter.progress().clone() }).await;
+    let (progress, gatekeeper) = (meter.progress().clone(), access.gatekeeper());
+    let routes = routes(Endpoint { events, opened: AtomicU64::new(0), progress, gatekeeper }).await;
     let server = || {
         Server::builder()
             .http2_keepalive_interval(Some(KEEP_ALIVE_INTERVAL))
@@ -92,8 +99,7 @@ pub(super) async fn serve(
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(STREAM_WINDOW)
     };
-    let tls = if let Access::Certificate(config) = &access { Some(config.clone()) } else { None };
-    let (plain, secure) = gate::open(listener, tls, meter);
+    let (plain, secure) = gate::open(listener, access.gatekeeper(), meter);
     let access = Arc::new(access);
     let guard = InterceptorLayer::new(move |request| admit_without_tls(&access, request));
     let (plain, secure) = tokio::join!(
@@ -131,14 +137,21 @@ fn admit_without_tls(access: &Access, request: Request<()>) -> Result<Request<()
     }
 }
 
+fn mandate_of<T>(request: &Request<T>) -> Option<Mandate> {
+    request.peer_certs().map(|chain| chain.first().map(|own| Mandate::of(own)).unwrap_or_default())
+}
+
 #[tonic::async_trait]
 impl Centre for Endpoint {
     type PlanStream = UnboundedReceiverStream<Result<CentreMessage, Status>>;
 
     type WatchStream = watching::Stream;
 
-    async fn watch(&self, _: Request<WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
-        Ok(Response::new(watching::stream(self.progress.clone())))
+    async fn watch(&self, request: Request<WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
+        let holder = self.gatekeeper.clone().zip(mandate_of(&request));
+        let is_revoked =
+            move || holder.iter().any(|(gatekeeper, mandate)| !gatekeeper.revoked([((), mandate)]).is_empty());
+        Ok(Response::new(watching::stream(self.progress.clone(), is_revoked)))
     }
 
     async fn plan(&self, request: Request<Streaming<AgentMessage>>) -> Result<Response<Self::PlanStream>, Status> {
@@ -147,7 +160,7 @@ impl Centre for Endpoint {
         let limit = Arc::new(AtomicUsize::new(NEWCOMER_LIMIT));
         let line = Line {
             peer: request.remote_addr().map_or("an unknown address".into(), |address| address.to_string()),
-            mandate: request.peer_certs().map(|chain| chain.first().map(|own| Mandate::of(own)).unwrap_or_default()),
+            mandate: mandate_of(&request),
             outbox,
             limit: limit.clone(),
             _keeps_reader: keeps_reader,

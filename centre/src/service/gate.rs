@@ -5,8 +5,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use counterplan_shared::tls;
-use rustls::ServerConfig;
+use counterplan_shared::tls::{self, Gatekeeper};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_rustls::TlsAcceptor;
@@ -26,7 +25,7 @@ pub(super) type Incoming<S> = UnboundedReceiverStream<io::Result<S>>;
 
 #[derive(Clone)]
 struct Gate {
-    acceptor: Option<TlsAcceptor>,
+    tls: Option<Arc<Gatekeeper>>,
     plain: UnboundedSender<io::Result<TcpStream>>,
     secure: UnboundedSender<io::Result<TlsStream<TcpStream>>>,
     meter: Meter,
@@ -35,11 +34,11 @@ struct Gate {
 /// The connections without TLS, and those that have passed it.
 pub(super) fn open(
     listener: TcpListener,
-    tls: Option<Arc<ServerConfig>>,
+    tls: Option<Arc<Gatekeeper>>,
     meter: Meter,
 ) -> (Incoming<TcpStream>, Incoming<TlsStream<TcpStream>>) {
     let ((plain, plain_streams), (secure, secure_streams)) = (unbounded_channel(), unbounded_channel());
-    let gate = Gate { acceptor: tls.map(TlsAcceptor::from), plain, secure, meter };
+    let gate = Gate { tls, plain, secure, meter };
     let accept = async move {
         loop {
             match listener.accept().await {
@@ -63,8 +62,8 @@ impl Gate {
             return Ok(());
         }
         let refuse = |cause: &str| self.meter.note_refusal(&format!("a connection from {peer}"), cause);
-        match self.acceptor.as_ref().map(|acceptor| (acceptor, first == [TLS_HANDSHAKE_BYTE])) {
-            Some((acceptor, true)) => match acceptor.accept(socket).await {
+        match self.tls.as_ref().map(|tls| (tls, first == [TLS_HANDSHAKE_BYTE])) {
+            Some((tls, true)) => match TlsAcceptor::from(tls.config()).accept(socket).await {
                 Ok(stream) => drop(self.secure.send(Ok(stream))),
                 Err(error) => tls::explain(&error, "the agent").iter().for_each(|cause| refuse(cause)),
             },

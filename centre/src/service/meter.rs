@@ -53,11 +53,16 @@ impl Meter {
     }
 
     /// Changes what watchers see of the members.
-    pub(super) fn note_members(&self, change: impl FnOnce(&mut [MemberState])) {
+    pub(super) fn note_members(&self, change: impl FnOnce(&mut Vec<MemberState>)) {
         let mut progress = self.progress().lock();
         let lost = |progress: &Progress| self.0.relay.get().map(|relay| (relay, progress.lost_sectors()));
         let before = lost(&progress).map(|(_, lost)| lost);
         change(&mut progress.members);
+        // A branch counts as one sector until it has named its own.
+        let size = |member: &MemberState| member.sectors.len().max(1) as i64;
+        let seated = progress.members.iter().filter(|member| member.agent.is_some());
+        self.0.sectors.set(progress.members.iter().map(size).sum());
+        self.0.sectors_present.set(seated.map(|member| size(member) - member.missing.len() as i64).sum());
         lost(&progress)
             .into_iter()
             .filter(|(_, lost)| Some(lost) != before.as_ref())
@@ -124,6 +129,10 @@ impl Meter {
         self.0.bytes.inc_by(bytes as u64);
     }
 
+    pub(super) fn waited_in_round(&self) -> Duration {
+        Duration::from_secs_f64(self.traffic().waiting_seconds)
+    }
+
     pub fn note_exchange(&self, wait: Duration, slowest_agent_seconds: f64) {
         self.progress().lock().note_wait(wait);
         let mut traffic = self.traffic();
@@ -131,11 +140,6 @@ impl Meter {
         traffic.waiting_seconds += wait.as_secs_f64();
         traffic.slowest_agent_seconds += slowest_agent_seconds;
         self.0.waiting_seconds.inc_by(wait.as_secs_f64());
-    }
-
-    pub(super) fn note_presence(&self, present: usize, sectors: usize) {
-        self.0.sectors_present.set(present as i64);
-        self.0.sectors.set(sectors as i64);
     }
 
     pub(super) fn note_loss(&self) {

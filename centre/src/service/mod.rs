@@ -4,6 +4,7 @@ mod connections;
 mod endpoint;
 mod gate;
 mod meter;
+mod patience;
 mod refusal;
 mod registry;
 mod watching;
@@ -15,7 +16,9 @@ use std::time::{Duration, Instant};
 
 use counterplan_model::outcome::Stop;
 use counterplan_model::wording::list;
-use counterplan_shared::protocol::{Directives, Farewell, Reports};
+use counterplan_numerics::interrupt;
+use counterplan_shared::protocol::{Directives, Effort, Farewell, Reports};
+use counterplan_shared::stop::StopRequest;
 use foldhash::HashMap;
 use tokio::runtime::Handle;
 use tracing::Instrument;
@@ -23,11 +26,12 @@ use tracing::Instrument;
 use self::connections::{Connections, News};
 pub use self::endpoint::Access;
 pub use self::meter::Meter;
-pub use self::registry::Admission;
+pub use self::patience::Patience;
+pub use self::registry::{Admission, SeatLog};
 use self::registry::{Connection, Registry};
 use crate::{Agents, Halt, Member, RunError};
 
-/// While agents are awaited, the supervisor is asked this often whether to go on.
+/// While agents or their reports are awaited, the server looks this often whether to go on.
 const POLL: Duration = Duration::from_millis(20);
 const REMINDER: Duration = Duration::from_secs(10);
 /// How long the agents get to take the farewell and hang up.
@@ -44,14 +48,16 @@ pub trait Supervisor {
 pub struct Server {
     connections: Connections,
     supervisor: Box<dyn Supervisor>,
-    /// How long it waits for a missing agent.
-    patience: Duration,
+    patience: Patience,
     /// The number of each agent, by its connection, as of the last gathering.
     agents: HashMap<Connection, usize>,
     sequence: u64,
     /// At the last gathering.
     first_sequence: u64,
+    /// Of the directives that are out.
+    effort: Effort,
     gave_up: Option<Stop>,
+    late: Vec<String>,
     meter: Meter,
 }
 
@@ -60,16 +66,17 @@ impl Server {
         runtime: &Handle,
         (listener, access): (TcpListener, Access),
         admission: Admission,
-        (supervisor, patience): (Box<dyn Supervisor>, Duration),
+        (supervisor, patience): (Box<dyn Supervisor>, Patience),
         meter: Meter,
     ) -> io::Result<Self> {
         let (sender, events) = channel();
         listener.set_nonblocking(true)?;
         let _context = runtime.enter();
         let listener = tokio::net::TcpListener::from_std(listener)?;
+        let gatekeeper = access.gatekeeper();
         runtime.spawn(endpoint::serve(listener, access, sender, meter.clone()).in_current_span());
         let (welcome, registry) = (admission.welcome.clone(), Registry::new(admission));
-        let connections = Connections::new(events, registry, welcome, meter.clone());
+        let connections = Connections::new(events, (registry, gatekeeper), welcome, meter.clone());
         Ok(Self {
             connections,
             supervisor,
@@ -77,18 +84,30 @@ impl Server {
             agents: HashMap::default(),
             sequence: 0,
             first_sequence: 0,
+            effort: Effort::Brief,
             gave_up: None,
+            late: Vec::new(),
             meter,
         })
     }
 
-    /// Gives the agents a moment to hear the farewell and hang up, and latecomers `lingering` to ask for it.
-    pub fn close(mut self, farewell: Farewell, lingering: Duration) {
+    /// Gives the agents a moment to hear the farewell and hang up, and latecomers `lingering` to ask for it. Returns
+    /// those of them whose models have changed since.
+    pub fn close(mut self, farewell: Farewell, lingering: Duration) -> Vec<String> {
         self.connections.say_farewell(farewell);
         let start = Instant::now();
-        while start.elapsed() < lingering || !self.connections.is_quiet() && start.elapsed() < PARTING {
+        let have_all_come = |connections: &Connections| connections.latecomers.len() == connections.registry.size();
+        while start.elapsed() < lingering && !have_all_come(&self.connections)
+            || !self.connections.is_quiet() && start.elapsed() < PARTING
+        {
             self.connections.listen(POLL);
         }
+        self.connections
+            .latecomers
+            .into_iter()
+            .filter(|(_, is_outdated)| *is_outdated)
+            .map(|(sector, _)| sector)
+            .collect()
     }
 
     /// Returns once every sector has an agent.
@@ -97,13 +116,16 @@ impl Server {
         while self.connections.registry.awaited().next().is_some() {
             if start.elapsed() >= REMINDER * reminders {
                 reminders += 1;
-                let left = self.patience.saturating_sub(start.elapsed()).as_secs_f64();
+                let left = self.patience.for_agent.saturating_sub(start.elapsed()).as_secs_f64();
                 tracing::info!("waiting for {}, up to {left:.0} s more", list(self.connections.registry.awaited()));
             }
             if polled.elapsed() >= POLL {
                 polled = Instant::now();
-                let late = (start.elapsed() >= self.patience).then_some(Stop::LostAgent);
-                if let Some(stop) = self.supervisor.interruption()?.or(late) {
+                self.pass_on_closing();
+                let late = (start.elapsed() >= self.patience.for_agent).then_some(Stop::LostAgent);
+                let asked =
+                    interrupt::raised().map_or_else(|| self.supervisor.interruption(), |stop| Ok(Some(stop)))?;
+                if let Some(stop) = asked.or(late) {
                     tracing::warn!("no longer waiting for {}", list(self.connections.registry.awaited()));
                     return Err(Halt::GaveUp(*self.gave_up.insert(stop)));
                 }
@@ -124,9 +146,52 @@ impl Server {
         }
     }
 
-    fn remind_of_slow(&self, received: &[Option<Reports>], waited: Duration) {
+    fn pass_on_closing(&mut self) {
+        if (self.patience.is_closing)() {
+            self.connections.announce_closing();
+        }
+    }
+
+    /// The sectors whose reports have not been `received`.
+    fn working(&self, received: &[Option<Reports>]) -> Vec<String> {
         let has_answered = |connection| self.agents.get(&connection).is_none_or(|&agent| received[agent].is_some());
-        let slow = list(self.connections.registry.sectors_without(has_answered));
+        self.connections.registry.sectors_without(has_answered).map(str::to_owned).collect()
+    }
+
+    fn keep_deadline(&mut self, received: &[Option<Reports>], waited: Duration) {
+        let is_overdue = |(deadline, stop): &&(Duration, StopRequest)| waited > *deadline && !stop.is_made();
+        if let Some((deadline, stop)) = self.patience.for_round.as_ref().filter(is_overdue) {
+            stop.make_for(Stop::RoundDeadline);
+            self.late = self.working(received);
+            let (seconds, late) = (deadline.as_secs_f64(), list(&self.late));
+            tracing::warn!("the round's deadline of {seconds} s has passed without the reports of {late}");
+        }
+    }
+
+    /// Once the run is being stopped, has the agents break off their work, and later gives up those that do not.
+    /// `interrupted` is when they were told.
+    fn cut_short(
+        &mut self,
+        received: &[Option<Reports>],
+        start: Instant,
+        interrupted: &mut Option<Instant>,
+    ) -> Result<(), Halt> {
+        let Some(stop) = interrupt::raised() else { return Ok(()) };
+        let (to_finish, to_break_off) = Patience::when_stopping(self.effort);
+        if interrupted.is_none() && start.elapsed() >= to_finish {
+            self.connections.interrupt(self.sequence);
+            *interrupted = Some(Instant::now());
+        }
+        if interrupted.is_none_or(|told| told.elapsed() < to_break_off) {
+            return Ok(());
+        }
+        let deaf = self.agents.iter().filter(|(_, agent)| received[**agent].is_none());
+        deaf.for_each(|(&connection, _)| self.connections.leave_behind(connection, stop));
+        Err(Halt::GaveUp(*self.gave_up.insert(stop)))
+    }
+
+    fn remind_of_slow(&self, received: &[Option<Reports>], waited: Duration) {
+        let slow = list(self.working(received));
         tracing::info!(
             "waiting for the reports of {slow}, whose agent is alive and has worked for {} s",
             waited.as_secs()
@@ -150,7 +215,12 @@ impl Agents for Server {
         if self.sequence > self.first_sequence {
             self.connections.registry.pin_profiles();
         }
-        self.sequence += 1;
+        self.pass_on_closing();
+        // What is left of an exchange that a loss cut short would hold up the last directives.
+        if interrupt::raised().is_some() {
+            self.connections.interrupt(self.sequence);
+        }
+        (self.sequence, self.effort) = (self.sequence + 1, Effort::of_all(&batches));
         let batch = |(&connection, &agent): (&Connection, &usize)| {
             (connection, Directives { sequence: self.sequence, ..std::mem::take(&mut batches[agent]) })
         };
@@ -161,8 +231,12 @@ impl Agents for Server {
         let (start, mut reminders) = (Instant::now(), 1);
         let mut received = vec![None; self.agents.len()];
         let mut awaited = self.agents.keys().filter(|&&connection| self.connections.has_line(connection)).count();
+        let (waited_in_round, mut interrupted) = (self.meter.waited_in_round(), None);
         while awaited > 0 {
-            match self.connections.listen(REMINDER) {
+            self.pass_on_closing();
+            self.keep_deadline(&received, waited_in_round + start.elapsed());
+            self.cut_short(&received, start, &mut interrupted)?;
+            match self.connections.listen(POLL) {
                 // Reports of an exchange that a loss cut short are of no use.
                 Some(News::Reports(connection, reports)) if reports.sequence == self.sequence => {
                     received[self.agents[&connection]] = Some(reports);
@@ -198,5 +272,9 @@ impl Agents for Server {
     fn missing(&self) -> Vec<String> {
         let took_part = |connection| self.agents.is_empty() || self.agents.contains_key(&connection);
         self.connections.registry.sectors_without(took_part).map(str::to_owned).collect()
+    }
+
+    fn late(&self) -> Vec<String> {
+        self.late.clone()
     }
 }

@@ -18,6 +18,14 @@ pub(super) enum Refusal {
     BadJoin,
     #[error("its certificate, made out to `{holder}`, does not name the sector `{sector}`")]
     Uncertified { holder: String, sector: String },
+    #[error("its certificate, made out to `{0}`, may only watch")]
+    OnlyWatches(String),
+    #[error("its certificate has been revoked")]
+    Revoked,
+    #[error("another agent with the same token has taken over; each needs an --out folder of its own, and not a copy")]
+    Displaced,
+    #[error("its model has changed since this run ended; start a new run, with new --out folders")]
+    Outdated,
     #[error("the centre has no sector `{}`; {}", printable(.name), hint(.close))]
     UnknownSector { name: String, close: Option<String> },
     #[error("it has the sector `{0}` twice")]

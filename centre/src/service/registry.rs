@@ -6,9 +6,9 @@
 use std::collections::BTreeMap;
 
 use counterplan_model::outcome::Method;
-use counterplan_model::wording::closest;
+use counterplan_model::wording::{closest, list, printable};
 use counterplan_shared::protocol::{Join, PROTOCOL, Profile, Ready, Welcome, is_valid_profile, methods_of};
-use counterplan_shared::tls::Mandate;
+use counterplan_shared::tls::{Mandate, Seat};
 
 use super::refusal::Refusal;
 use crate::Member;
@@ -23,7 +23,11 @@ pub struct Admission {
     pub methods: Vec<Method>,
     /// By sector: the profiles that the run began with. Empty until it has.
     pub profiles: Vec<Profile>,
+    pub seats: Option<SeatLog>,
 }
+
+/// Hears which certificate has taken each seat.
+pub type SeatLog = Box<dyn Fn(&Seat)>;
 
 pub(super) struct Registry {
     admission: Admission,
@@ -40,6 +44,7 @@ struct Applicant {
     instance: String,
     methods: Vec<Method>,
     proves: bool,
+    heeds_closing: bool,
     registered: bool,
 }
 
@@ -61,6 +66,9 @@ impl Registry {
         self.check_terms(join)?;
         if join.sectors.is_empty() || self.applicants.contains_key(&connection) {
             return Err(Refusal::BadJoin);
+        }
+        if let Some(watcher) = mandate.filter(|mandate| mandate.only_watches()) {
+            return Err(Refusal::OnlyWatches(watcher.common_name.clone()));
         }
         let (mut sectors, mut seen, mut earlier) = (Vec::new(), foldhash::HashSet::default(), None);
         for name in &join.sectors {
@@ -88,6 +96,7 @@ impl Registry {
                 instance: join.instance.clone(),
                 methods: methods_of(join),
                 proves: join.proves,
+                heeds_closing: join.heeds_closing,
                 registered: false,
             },
         );
@@ -141,6 +150,19 @@ impl Registry {
         Ok(())
     }
 
+    /// For an agent that has been registered.
+    pub fn note_seat(&self, connection: Connection, address: &str, mandate: &Mandate) {
+        let seat = Seat { sectors: self.sectors_of(connection).collect(), address, mandate };
+        let (sectors, holder) = (list(&seat.sectors), printable(&mandate.common_name));
+        tracing::info!("{address} sits for {sectors}, with the certificate {} of `{holder}`", mandate.serial);
+        mandate.expiry_warning().inspect(|warning| tracing::warn!("the certificate of `{holder}` {warning}"));
+        self.admission.seats.iter().for_each(|log| log(&seat));
+    }
+
+    pub fn run(&self) -> &str {
+        &self.admission.welcome.run
+    }
+
     /// From now on, the sectors must stay as they are.
     pub fn pin_profiles(&mut self) {
         if self.admission.profiles.is_empty() && self.awaited().next().is_none() {
@@ -183,6 +205,10 @@ impl Registry {
         self.applicants.contains_key(&connection)
     }
 
+    pub fn heeds_closing(&self, connection: Connection) -> bool {
+        self.applicants.get(&connection).is_some_and(|applicant| applicant.heeds_closing)
+    }
+
     pub fn size(&self) -> usize {
         self.names.len()
     }
@@ -223,7 +249,7 @@ mod tests {
     fn registry() -> Registry {
         let welcome = Welcome { run: "this".into(), constraints: vec![Default::default()], ..Welcome::default() };
         let sectors = vec!["steel".into(), "farming".into()];
-        Registry::new(Admission { sectors, welcome, methods: vec![Method::Potential], profiles: Vec::new() })
+        Registry::new(Admission { sectors, welcome, methods: vec![Method::Potential], ..Admission::default() })
     }
 
     fn join(sectors: &[&str]) -> Join {

@@ -8,15 +8,20 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
 
+use super::refusal::Refusal;
+
 const PAUSE: Duration = Duration::from_millis(250);
 
 pub(super) type Stream = ReceiverStream<Result<News, Status>>;
 
-pub(super) fn stream(progress: SharedProgress) -> Stream {
+pub(super) fn stream(progress: SharedProgress, is_revoked: impl Fn() -> bool + Send + 'static) -> Stream {
     let (sender, receiver) = mpsc::channel(1);
     tokio::spawn(async move {
         let (mut last_round, mut members) = (0, Vec::new());
         while !sender.is_closed() {
+            if is_revoked() {
+                return drop(sender.send(Err(Status::permission_denied(Refusal::Revoked.to_string()))).await);
+            }
             let mut news = news_since(&progress.snapshot(), last_round);
             last_round = news.rounds.last().map_or(last_round, |line| line.round);
             if news.members == members {

@@ -22,15 +22,35 @@ impl From<Selection> for engine::Selection {
 }
 
 impl From<Terms> for engine::Terms {
-    fn from(Terms { method, gap, max_rounds, time_limit, polish, wait }: Terms) -> Self {
-        Self { method: method.and_then(MethodChoice::method), gap, max_rounds, time_limit, polish, wait }
+    fn from(Terms { method, gap, max_rounds, time_limit, polish, wait, round_deadline }: Terms) -> Self {
+        Self {
+            method: method.and_then(MethodChoice::method),
+            gap,
+            max_rounds,
+            time_limit,
+            polish,
+            wait,
+            round_deadline,
+        }
     }
 }
 
 impl From<RunOptions> for engine::RunOptions {
     fn from(options: RunOptions) -> Self {
-        let RunOptions { terms, official_plan, proposals, from, out, overwrite, resume, metrics, watch, pace, .. } =
-            options;
+        let RunOptions {
+            terms,
+            official_plan,
+            proposals,
+            from,
+            out,
+            overwrite,
+            resume,
+            history,
+            metrics,
+            watch,
+            pace,
+            ..
+        } = options;
         // `true` is what the option alone stands for, and what its environment variable may say.
         let watch = watch.and_then(|address| match address.as_str() {
             "false" | "0" => None,
@@ -38,7 +58,7 @@ impl From<RunOptions> for engine::RunOptions {
             _ => Some(Page::At(address)),
         });
         let (terms, rest) = (terms.into(), Self::default());
-        Self { terms, official_plan, proposals, from, out, overwrite, resume, metrics, watch, pace, ..rest }
+        Self { terms, official_plan, proposals, from, out, overwrite, resume, history, metrics, watch, pace, ..rest }
     }
 }
 
@@ -52,22 +72,30 @@ impl From<Solve> for engine::SolveOptions {
 
 impl From<SectorAgent> for AgentOptions {
     fn from(arguments: SectorAgent) -> Self {
-        let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, .. } = arguments;
+        let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, audit, .. } = arguments;
         let centre =
             Remote { url: arguments.centre, tls: arguments.tls.into(), server_name: arguments.tls_server_name };
         Self {
             files,
             centre,
             methods,
-            owner: OwnerOptions { out, overwrite, from, supervised, share_plan, wait },
-            stop: None,
+            owner: OwnerOptions {
+                out,
+                overwrite,
+                from,
+                supervised,
+                share_plan,
+                wait,
+                audit,
+                ..OwnerOptions::default()
+            },
         }
     }
 }
 
 impl From<Tls> for network::Tls {
-    fn from(Tls { tls, tls_ca, tls_cert, tls_key }: Tls) -> Self {
-        Self { folder: tls, authority: tls_ca, certificate: tls_cert, key: tls_key }
+    fn from(Tls { tls, tls_ca, tls_cert, tls_key, tls_crl }: Tls) -> Self {
+        Self { folder: tls, authority: tls_ca, certificate: tls_cert, key: tls_key, revocations: tls_crl }
     }
 }
 

@@ -8,8 +8,20 @@ use counterplan_engine::model::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
-const UNDIVIDED_CONFLICTS: [&str; 10] =
-    ["method", "agents", "branches", "polish", "official_plan", "from", "resume", "metrics", "watch", "pace"];
+const UNDIVIDED_CONFLICTS: [&str; 12] = [
+    "method",
+    "agents",
+    "branches",
+    "polish",
+    "official_plan",
+    "from",
+    "resume",
+    "metrics",
+    "watch",
+    "pace",
+    "history",
+    "round_deadline",
+];
 
 /// What a run aims for, and when it stops.
 #[derive(Args)]
@@ -24,7 +36,7 @@ pub struct Terms {
     /// Stop after so many rounds [default: none, and 10000 for fictitious play]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub max_rounds: Option<u64>,
-    /// Stop at the end of the first round after this time
+    /// Stop after this time, with the best plan so far
     #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
     pub time_limit: Option<f64>,
     /// End with each sector at a vertex: it solves its own LP under its final quotas
@@ -33,6 +45,9 @@ pub struct Terms {
     /// Stop if a sector has had no agent for so long [default: 300]
     #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
     pub wait: Option<f64>,
+    /// Stop if the reports of one round take longer, and name the sectors that are late
+    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    pub round_deadline: Option<f64>,
 }
 
 impl Terms {
@@ -46,6 +61,7 @@ impl Terms {
             self.time_limit.map(|seconds| format!("--time-limit={seconds}")),
             self.polish.then(|| "--polish".into()),
             self.wait.map(|seconds| format!("--wait={seconds}")),
+            self.round_deadline.map(|seconds| format!("--round-deadline={seconds}")),
         ];
         options.into_iter().flatten().collect()
     }
@@ -74,6 +90,9 @@ pub struct RunOptions {
     /// Go on with the run in --out, if there is one
     #[arg(long, requires = "out", conflicts_with = "overwrite")]
     pub resume: bool,
+    /// Record these central constraints' quotas and prices of every round in history.csv; * stands for any text
+    #[arg(long, value_name = "PATTERN", requires = "out")]
+    pub history: Vec<String>,
     /// Serve Prometheus metrics at http://HOST:PORT/metrics, to anyone who can connect
     #[arg(long, value_name = "HOST:PORT")]
     pub metrics: Option<String>,
@@ -129,6 +148,9 @@ pub struct Tls {
     /// Its private key [default: tls.key in --tls]
     #[arg(long, value_name = "FILE")]
     pub tls_key: Option<PathBuf>,
+    /// A list of revoked certificates [default: ca.crl in --tls, if it is there]
+    #[arg(long, value_name = "FILE")]
+    pub tls_crl: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -179,6 +201,9 @@ pub struct Parent {
     /// Also send the parent the branch's own names, and the plans that its sectors share with it
     #[arg(long, requires = "parent")]
     pub share_plan: bool,
+    /// Append each of the parent's questions, and its answer, to this file
+    #[arg(long, value_name = "FILE", requires = "parent")]
+    pub audit: Option<PathBuf>,
     /// Another folder of TLS files, for the parent [default: those for the members]
     #[arg(long, value_name = "DIR", requires = "parent")]
     pub parent_tls: Option<PathBuf>,
@@ -234,6 +259,9 @@ pub struct SectorAgent {
     /// Serve only these methods, and always proposals [default: all]
     #[arg(long, value_name = "METHOD,...", value_delimiter = ',', value_parser = method)]
     pub methods: Vec<Method>,
+    /// Append each of the centre's questions, and its answer, to this file
+    #[arg(long, value_name = "FILE")]
+    pub audit: Option<PathBuf>,
     /// Give up if there has been no centre for so long [default: 300]
     #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
     pub wait: Option<f64>,

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use counterplan_deploy::{Metrics, PORT};
 
 use super::Terms;
 use super::running::agent_count;
@@ -24,6 +25,12 @@ pub struct Certify {
     /// Also issue agents/NAME, for an agent that hosts several sectors
     #[arg(long, value_name = "NAME=SECTOR,...")]
     pub agent: Vec<String>,
+    /// Also issue watchers/NAME, which may follow the run but take no seat
+    #[arg(long, value_name = "NAME")]
+    pub watcher: Vec<String>,
+    /// Issue them from this kept authority, which can revoke them [default: a new one, whose key is not kept]
+    #[arg(long, value_name = "DIR")]
+    pub authority: Option<PathBuf>,
     #[command(flatten)]
     pub validity: Validity,
     /// Replace the certificates that are already there
@@ -53,6 +60,9 @@ pub struct Deploy {
     /// The container image
     #[arg(long, value_name = "NAME", default_value = concat!("counterplan:", env!("CARGO_PKG_VERSION")))]
     pub image: String,
+    /// Have the centre serve Prometheus metrics: at this address of its machine, or under Kubernetes at this port
+    #[arg(long, value_name = "HOST:PORT", value_parser = metrics)]
+    pub metrics: Option<Metrics>,
     #[command(flatten)]
     pub validity: Validity,
     #[command(flatten)]
@@ -91,6 +101,14 @@ pub struct Man {
     /// Write a page for each command here [default: print the main page]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+}
+
+fn metrics(text: &str) -> Result<Metrics, &'static str> {
+    let address = text.replacen("localhost:", "127.0.0.1:", 1).parse::<std::net::SocketAddr>();
+    let address = address.map_err(|_| "expected an IP address and a port, such as 127.0.0.1:9100")?;
+    let host = if address.is_ipv6() { format!("[{}]", address.ip()) } else { address.ip().to_string() };
+    let metrics = (![0, PORT].contains(&address.port())).then_some(Metrics { host, port: address.port() });
+    metrics.ok_or("the metrics need a fixed port of their own")
 }
 
 pub fn host(text: &str) -> Result<String, &'static str> {

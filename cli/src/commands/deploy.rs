@@ -1,73 +1,19 @@
-//! `certify` and `deploy`.
+//! `deploy`.
 
 use std::path::PathBuf;
 
 use counterplan_deploy::{Authority, Deployment, Platform};
-use counterplan_engine::model::formats::model_folder::{BRANCHES_FOLDER, Outline, SECTORS_FOLDER, file_stem};
-use counterplan_engine::model::formats::output::refuse_to_replace;
-use counterplan_engine::model::formats::tree::folders_below;
+use counterplan_engine::model::InputError;
+use counterplan_engine::model::formats::model_folder::Outline;
 use counterplan_engine::model::packing::into_agents;
-use counterplan_engine::model::wording::{count, list};
-use counterplan_engine::model::{CENTRE, InputError};
-use counterplan_engine::network::KEY_FILE;
+use counterplan_engine::model::wording::count;
 use counterplan_engine::open;
 
 use super::{Exit, SUCCESS};
-use crate::arguments::{self, Certify, Deploy, PlatformChoice, Validity, wrong_usage};
-
-pub fn certify(arguments: Certify) -> Exit {
-    let Certify { centre_file, out, host, branch_host, agent, validity, overwrite } = arguments;
-    let (top, authority) = (open::outline(&centre_file)?, authority(&validity)?);
-    let sectors: Vec<&str> = top.all().into_iter().flat_map(|level| &level.sectors).map(String::as_str).collect();
-    let branches: Vec<&str> = top.all().into_iter().skip(1).map(|level| level.name.as_str()).collect();
-    let known =
-        |noun: &str, name: &str, names: &[&str]| match names.contains(&name) {
-            true => Ok(name.to_owned()),
-            false => Err(InputError::new(&centre_file, format!("there is no {noun} `{name}`"))
-                .suggest(name, names.iter().copied())),
-        };
-    let mut hosts = Vec::new();
-    for given in &branch_host {
-        let Some((branch, host)) =
-            given.rsplit_once('=').and_then(|(branch, host)| Some((branch, arguments::host(host).ok()?)))
-        else {
-            wrong_usage("--branch-host takes a branch and its host, such as heavy=heavy.example.org");
-        };
-        hosts.push((known("branch", branch, &branches)?, host));
-    }
-
-    let folder = |kind: &str, name: &str| out.join(kind).join(file_stem(name));
-    let mut issued = vec![(out.join(CENTRE), authority.for_centre(&host)?)];
-    for &name in &sectors {
-        issued.push((folder(SECTORS_FOLDER, name), authority.for_agent(name, &[name.to_owned()])?));
-    }
-    for &name in &branches {
-        let own: Vec<String> =
-            hosts.iter().filter(|(branch, _)| branch == name).map(|(_, host)| host.clone()).collect();
-        issued.push((folder(BRANCHES_FOLDER, name), authority.for_branch(name, &own)?));
-    }
-    for given in &agent {
-        let Some((name, hosted)) = given.split_once('=').filter(|(name, _)| !name.is_empty()) else {
-            wrong_usage("--agent takes a name and its sectors, such as north=coal,steel");
-        };
-        let hosted: Vec<String> =
-            hosted.split(',').map(|sector| known("sector", sector.trim(), &sectors)).collect::<Result<_, _>>()?;
-        issued.push((folder("agents", name), authority.for_agent(name, &hosted)?));
-    }
-    refuse_to_replace(&Vec::from_iter(issued.iter().map(|(folder, _)| folder.as_path())), overwrite)?;
-    issued.iter().try_for_each(|(folder, credentials)| credentials.write(folder))?;
-    let is_stale = |folder: &PathBuf| folder.join(KEY_FILE).exists() && issued.iter().all(|(own, _)| own != folder);
-    let stale = list(folders_below(&out).into_iter().filter(is_stale).map(|folder| folder.display().to_string()));
-    if !stale.is_empty() {
-        tracing::warn!("these come from another authority, and do not work with the new ones: {stale}");
-    }
-    let (centre, others) = (issued[0].0.display(), count(issued.len() - 1, "more folder"));
-    tracing::info!("wrote {centre} and {others}; give each party its own alone, for --tls");
-    Ok(SUCCESS)
-}
+use crate::arguments::{Deploy, PlatformChoice, wrong_usage};
 
 pub fn deploy(arguments: Deploy) -> Exit {
-    let Deploy { platform, centre_file, out, agents, image, validity, terms } = arguments;
+    let Deploy { platform, centre_file, out, agents, image, metrics, validity, terms } = arguments;
     if terms.method.and_then(|choice| choice.method())
         == Some(counterplan_engine::model::outcome::Method::Approximation)
     {
@@ -79,7 +25,8 @@ pub fn deploy(arguments: Deploy) -> Exit {
         return Err(InputError::new(&out, "this folder is not empty").hint("choose another --out").into());
     }
     let wait = Vec::from_iter(terms.wait.map(|seconds| format!("--wait={seconds}")));
-    let mut deployment = Deployment::new(image, authority(&validity)?, centre_file, terms.words())?;
+    let mut deployment = Deployment::new(image, Authority::new(validity.days)?, centre_file, terms.words())?;
+    deployment.metrics = metrics;
     // Each level with its party's number.
     let (mut levels, mut number): (Vec<(&Outline, usize)>, _) = (vec![(&top, 0)], 0);
     while let Some((level, party)) = levels.pop() {
@@ -103,8 +50,4 @@ pub fn deploy(arguments: Deploy) -> Exit {
         if top.branches.is_empty() { String::new() } else { format!(", {}", count(top.all().len() - 1, "branch")) };
     tracing::info!("wrote a centre{branches} and {} with their keys; to start them: {next}", count(number, "agent"));
     Ok(SUCCESS)
-}
-
-fn authority(validity: &Validity) -> anyhow::Result<Authority> {
-    Ok(Authority::new(&format!("Counterplan {}", uuid::Uuid::new_v4()), validity.days)?)
 }

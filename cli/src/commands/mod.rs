@@ -5,6 +5,7 @@ pub mod deploy;
 pub mod examine;
 pub mod example;
 pub mod frame;
+pub mod keys;
 pub mod manual;
 pub mod running;
 pub mod tools;

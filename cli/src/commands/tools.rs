@@ -14,7 +14,6 @@ use counterplan_engine::model::findings::{Attachment, Findings};
 use counterplan_engine::model::formats::model_folder;
 use counterplan_engine::model::formats::output::refuse_to_replace;
 use counterplan_engine::model::wording::figure;
-use counterplan_engine::network::runtime;
 use counterplan_engine::report::findings;
 
 use super::{Exit, SUCCESS, code_of, print};
@@ -76,9 +75,9 @@ pub fn stages(arguments: Stages) -> Exit {
             }
             return Ok(solution.findings(&policy.chain, &start, "simultaneous"));
         }
-        let runtime = runtime()?;
-        let outside = counterplan_engine::Limits::new(Instant::now(), arguments.time_limit);
-        stop_on_signal(outside.stop_request.clone(), runtime.handle())?;
+        let outside =
+            counterplan_engine::Limits::new(Instant::now(), arguments.time_limit, &stop_on_signal(super::STOPPED)?);
+        outside.stop_request.heed();
         let proceed = &mut |Round { round, objective, bound }: &Round| {
             if round.is_multiple_of(10u64.pow(round.ilog10())) {
                 let [utility, bound] =

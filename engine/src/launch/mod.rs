@@ -25,10 +25,11 @@ use self::orders::{Job, Task};
 use self::processes::Processes;
 pub use self::processes::{MakeCommand, Role, TRY_AGAIN};
 use self::threads::Threads;
-use crate::Error;
-use crate::member::{self, BranchSetup, Owner};
-use crate::network::{Port, allow_many_files, bind_loopback, runtime};
+use crate::address::bind_loopback;
+use crate::member::{self, BranchSetup};
+use crate::network::{Port, allow_many_files, runtime};
 use crate::run::patience;
+use crate::{Error, StopRequest};
 
 #[derive(Clone, Default)]
 pub enum Launcher {
@@ -61,15 +62,18 @@ impl Launcher {
             Job { url: url.clone(), secret: secret.clone(), orders, task }
         });
         let supervisor: Box<dyn Supervisor> = match self {
-            Self::Threads => Box::new(Threads::start(jobs, |job| Self::Threads.work(job, runtime()?.handle()))?),
+            Self::Threads => Box::new(Threads::start(jobs, |job| {
+                Self::Threads.work(job, StopRequest::default(), runtime()?.handle())
+            })?),
             Self::Processes(command) => Box::new(Processes::start(jobs, command.clone(), meter)?),
         };
         Ok(((listener, Access::Secret(secret)), supervisor))
     }
 
     /// In the thread or the process that was launched.
-    fn work(&self, Job { url, secret, orders, task }: Job, runtime: &Handle) -> Result<Farewell, Error> {
-        let (link, members) = (Link::new(&url, None, None)?.with_secret(secret), task.members());
+    fn work(&self, job: Job, stop: StopRequest, runtime: &Handle) -> Result<Farewell, Error> {
+        let Job { url, secret, orders, task } = job;
+        let (link, members) = (Link::new(&url, None, None)?.with_secret(secret).leaving_on(stop), task.members());
         let (state, earlier) = (orders.state.as_deref(), orders.earlier.as_deref());
         let Level { name, centre, sectors, branches } = match task {
             Task::Branch(level) => *level,
@@ -92,20 +96,23 @@ impl Launcher {
             earlier,
             results,
         };
-        let branch = setup.start(runtime, Owner::default(), || self.launch(&orders, sectors, branches, meter));
-        Ok(branch.serve(runtime, &link, Duration::ZERO, member::join(members, &BRANCH_METHODS)).ended?)
+        let branch = setup.start(runtime, &link, || self.launch(&orders, sectors, branches, meter));
+        Ok(branch.serve(runtime, &link, member::join(members, &BRANCH_METHODS))?)
     }
 }
 
 /// The work of a launched process, which from now on ends with its parent. A branch starts its own members by
 /// `launcher`. Returns the code to exit with: the parent tells of a failed run itself, once.
-pub fn serve_launched(input: &mut impl std::io::BufRead, launcher: &Launcher, runtime: &Handle) -> Result<u8, Error> {
+pub fn serve_launched(input: &mut impl std::io::BufRead, launcher: &Launcher, stop: StopRequest) -> Result<u8, Error> {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))
         .map_err(|error| Error::cannot("follow the parent process")(error.into()))?;
-    match launcher.work(Job::read(input).map_err(Error::cannot("read the parent's orders"))?, runtime) {
+    match launcher.work(Job::read(input).map_err(Error::cannot("read the parent's orders"))?, stop, runtime()?.handle())
+    {
         Ok(_) => Ok(0),
-        Err(Error::Agent(AgentError::Unreachable { .. } | AgentError::Withdrawn(_))) => Ok(TRY_AGAIN),
+        Err(Error::Agent(AgentError::Unreachable { .. } | AgentError::Withdrawn(_) | AgentError::ToldToLeave)) => {
+            Ok(TRY_AGAIN)
+        }
         Err(Error::Agent(_)) => Ok(processes::CANNOT_TAKE_PART),
         Err(error) => Err(error),
     }

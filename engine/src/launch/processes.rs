@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use counterplan_centre::{Meter, RunError, Supervisor};
 use counterplan_model::outcome::Stop;
 use counterplan_model::wording::list;
+use rustix::fs::{MemfdFlags, memfd_create};
 
 use super::orders::{Job, Task};
 use crate::Error;
@@ -69,7 +70,6 @@ impl Processes {
 }
 
 impl Supervisor for Processes {
-    /// A start is quick and brings the best plan so far, so no limit cuts it short.
     fn interruption(&mut self) -> Result<Option<Stop>, RunError> {
         for Running { start, process, restarts } in &mut self.running {
             let Ok(Some(status)) = process.try_wait() else { continue };
@@ -112,7 +112,9 @@ impl Drop for Processes {
 
 impl Start {
     fn of(job: Job) -> io::Result<Self> {
-        let mut out = BufWriter::new(tempfile::tempfile()?);
+        // A container may have no temporary folder.
+        let in_memory = |_| memfd_create("counterplan-orders", MemfdFlags::CLOEXEC).map(File::from);
+        let mut out = BufWriter::new(tempfile::tempfile().or_else(in_memory)?);
         job.write(&mut out)?;
         let role = if let Task::Branch(level) = &job.task { Role::Branch(level.name.clone()) } else { Role::Agent };
         Ok(Self { role, url: job.url, members: job.task.members(), input: out.into_inner()? })

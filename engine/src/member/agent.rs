@@ -2,22 +2,23 @@
 
 use std::path::PathBuf;
 
+use counterplan_model::InputError;
 use counterplan_model::central_names::CentralNames;
 use counterplan_model::divided::Sector;
 use counterplan_model::formats::model_folder::read_sector;
 use counterplan_model::outcome::{Method, SectorPlan};
 use counterplan_model::wording::{count, list};
-use counterplan_report::AgentFolder;
 use counterplan_sector_agent::{Audience, Worker, serve};
-use counterplan_shared::proof::evidence_of;
+use counterplan_shared::fingerprint::{self, of_sector};
 use counterplan_shared::protocol::{Directives, Failure, HandOver, Ready, Reports, Responder, Welcome, allowed_uses};
 use tokio::runtime::Handle;
 
-use super::owner::{Owner, OwnerOptions, failure, join};
+use super::owner::{Member, Owned, Owner, OwnerOptions, join};
+use crate::machine::free_memory;
 use crate::network::Remote;
 use crate::open::admit;
 use crate::run::patience;
-use crate::{Ending, Error, StopRequest};
+use crate::{Ending, Error};
 
 pub struct AgentOptions {
     /// One for each sector, named after it.
@@ -26,8 +27,6 @@ pub struct AgentOptions {
     /// Those that it serves besides `proposals`; all if this is empty.
     pub methods: Vec<Method>,
     pub owner: OwnerOptions,
-    /// Makes it leave the run, as a lost agent does.
-    pub stop: Option<StopRequest>,
 }
 
 pub struct Served {
@@ -38,10 +37,7 @@ pub struct Served {
 
 /// Serves the sectors in the files, and those that are `given`. `None` if it is supervised, and its run had ended already.
 pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Handle) -> Result<Option<Served>, Error> {
-    let mut link = options.centre.link()?;
-    if let Some(stop) = options.stop.clone() {
-        link = link.leaving_when(move || stop.is_made());
-    }
+    let link = options.centre.link()?.leaving_on(options.owner.stop.clone());
     given.iter_mut().try_for_each(|Sector { name, lp }| admit(lp, name))?;
     let read = options.files.iter().map(|file| read_sector(file));
     let sectors = read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>()?;
@@ -53,29 +49,33 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     };
     let methods: Vec<Method> = Method::ALL.into_iter().filter(is_served).collect();
     let mut join = join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods);
-    let Some(owner) = Owner::open(&options.owner, &mut join)? else { return Ok(None) };
+    let hash = |Sector { name, lp }: &Sector| (name.clone(), fingerprint::hash(&of_sector("", lp)));
+    let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hash).collect();
+    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), models)? else { return Ok(None) };
     let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
     let worker = worker.serving(methods).with_state_in(owner.state().as_deref(), from.as_deref());
-    let mut owned = Owned { worker, sectors: list(&join.sectors), owner, hand_over: HandOver::default() };
-    let farewell = serve(runtime, &link, patience(*wait), join, &mut owned)?;
-    owned.owner.part(&farewell, owned.worker.concealed_faults())?;
-    let plans = farewell.plan_stands.then(|| owned.worker.plans(&HandOver { plan_stands: true, ..owned.hand_over }));
-    Ok(Some(Served { ending: (&farewell).try_into()?, plans }))
+    let mut agent = Agent { worker: worker.with_memory(free_memory()), sectors: list(&join.sectors) };
+    let ended = serve(runtime, &link, patience(*wait), join, &mut Owned(&mut agent, &mut owner));
+    let has_heard_farewell = ended.is_ok();
+    let ending = owner.part(ended, agent.worker.concealed_faults());
+    if let (lone @ 1.., all) = agent.worker.lone_rays() {
+        tracing::info!(
+            "the rays gave away the return and the shares of {lone} of the {all} activities, each by itself"
+        );
+    }
+    let hand_over = owner.hand_over.filter(|hand_over| has_heard_farewell && hand_over.plan_stands);
+    Ok(Some(Served { ending: ending?, plans: hand_over.map(|hand_over| agent.worker.plans(&hand_over)) }))
 }
 
-/// A worker, with its owner's folder and log.
-struct Owned {
+/// A worker that speaks to its owner too.
+struct Agent {
     worker: Worker,
     sectors: String,
-    owner: Owner,
-    /// The last one.
-    hand_over: HandOver,
 }
 
-impl Responder for Owned {
+impl Responder for Agent {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.owner.enter(welcome)?;
         let rows = welcome.constraints.iter().filter(|constraint| constraint.tie.is_none());
         let central = CentralNames::new(rows.map(|row| (row.name.as_str(), allowed_uses(row.relation(), 0.0))));
         self.worker.waiting().iter().for_each(|sector| central.warn_of_doubtful_rows(sector));
@@ -83,13 +83,12 @@ impl Responder for Owned {
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        if let Some(hand_over) = &directives.hand_over {
-            let store = |folder: &AgentFolder| {
-                folder.store_parts(&self.worker.plans(hand_over), evidence_of(hand_over.claim()))
-            };
-            self.owner.folder.iter().try_for_each(store).map_err(failure)?;
-            self.hand_over.clone_from(hand_over);
-        }
         self.worker.answer(directives)
+    }
+}
+
+impl Member for Agent {
+    fn hand_over(&mut self, directive: &HandOver) -> Result<Vec<SectorPlan>, InputError> {
+        Ok(self.worker.plans(directive))
     }
 }

@@ -3,19 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use counterplan_centre::{Admission, BRANCH_METHODS, Branch, Meter, RunError, Server, Supervisor};
+use counterplan_centre::{Admission, BRANCH_METHODS, Branch, Meter, Patience, RunError, Server, Supervisor};
+use counterplan_model::InputError;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::formats::model_folder::name_in;
-use counterplan_model::outcome::{Imprecision, Method, Status, Stop};
+use counterplan_model::outcome::{Method, SectorPlan, Status, Stop};
 use counterplan_report::tables::write_branch;
 use counterplan_sector_agent::{AgentError, Link, serve};
-use counterplan_shared::proof::evidence_of;
-use counterplan_shared::protocol::{Directives, Failure, Farewell, Join, Ready, Reports, Responder, Welcome};
+use counterplan_shared::fingerprint::{self, of_centre};
+use counterplan_shared::protocol::{Directives, Failure, Farewell, HandOver, Join, Ready, Reports, Responder, Welcome};
 use tokio::runtime::Handle;
 
-use super::owner::{Owner, OwnerOptions, failure, join};
+use super::owner::{Member, Owned, Owner, OwnerOptions, join};
 use crate::machine::free_memory;
-use crate::network::{Listening, Port, Remote, announce, serve_metrics};
+use crate::network::{Listening, Port, Remote, announce, seat_log, serve_metrics};
 use crate::run::{patience, worker_maker};
 use crate::{Ending, Error, open};
 
@@ -31,10 +32,11 @@ pub struct BranchOptions {
 
 /// For a branch that its owner has started. `None` if it is supervised, and its run had ended already.
 pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<Ending>, Error> {
-    let (endpoint, link) = (options.listening.check()?, options.parent.link()?);
+    let (endpoint, link) = (options.listening.check()?, options.parent.link()?.leaving_on(options.owner.stop.clone()));
     let name = name_in(&options.file.file_stem().unwrap_or_default().to_string_lossy());
     let (centre, mut join) = (open::centre(&options.file)?, join(vec![name.clone()], &BRANCH_METHODS));
-    let Some(owner) = Owner::open(&options.owner, &mut join)? else { return Ok(None) };
+    let models = [(name.clone(), fingerprint::hash(&of_centre("", &centre)))].into();
+    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), models)? else { return Ok(None) };
     let (meter, patience, state) = (Meter::default(), patience(options.owner.wait), owner.state());
     serve_metrics(options.metrics.as_deref(), &meter, runtime)?;
     let port = endpoint.open()?;
@@ -49,18 +51,14 @@ pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<
         earlier: options.owner.from.as_deref(),
         results: options.owner.out.clone(),
     };
-    let branch = setup.start(runtime, owner, || Ok((port, Box::new(Patient))));
-    let Parted { ended, mut owner, concealed } = branch.serve(runtime, &link, patience, join);
-    if let Err(AgentError::Withdrawn(cause)) = &ended {
-        tracing::error!("{cause}");
-        return Ok(Some(Ending { status: Status::Stopped, stop: Some(Stop::LostAgent) }));
-    }
-    let farewell = ended?;
-    owner.part(&farewell, concealed.iter())?;
-    Ending::try_from(&farewell).map(Some)
+    let mut branch = setup.start(runtime, &link, || Ok((port, Box::new(Patient))));
+    let ended = serve(runtime, &link, patience, join, &mut Owned(&mut branch, &mut owner));
+    let concealed = branch.branch.concealed_faults().to_vec();
+    branch.close(&ended);
+    owner.part(ended, concealed.iter()).map(Some)
 }
 
-/// Nothing but its patience ends a branch's wait for its members.
+/// The branch's members are their owners' to start.
 struct Patient;
 
 impl Supervisor for Patient {
@@ -87,46 +85,48 @@ impl<'a> BranchSetup<'a> {
     pub fn start(
         self,
         runtime: &'a Handle,
-        owner: Owner,
+        link: &Link,
         open: impl FnOnce() -> Result<(Port, Box<dyn Supervisor>), Error> + 'a,
-    ) -> OwnedBranch<'a> {
+    ) -> StartedBranch<'a> {
         let Self { name, centre, discloses, patience, meter, state, earlier, results } = self;
-        let (sectors, servers_meter) = (centre.sectors.clone(), meter.clone());
+        let sectors = centre.sectors.clone();
+        let patience = Patience { for_agent: patience, for_round: None, is_closing: Box::new(link.closing_relay()) };
+        let seats = seat_log(results.as_deref());
+        meter.relay_losses(link.absentee_relay());
         let start_server = move |welcome| {
             let (port, supervisor) = open().map_err(Failure::new)?;
-            let admission = Admission { sectors, welcome, methods: vec![Method::Proposals], profiles: Vec::new() };
-            Server::listen(runtime, port, admission, (supervisor, patience), servers_meter).map_err(Failure::new)
+            let admission =
+                Admission { sectors, welcome, methods: vec![Method::Proposals], profiles: Vec::new(), seats };
+            Server::listen(runtime, port, admission, (supervisor, patience), meter).map_err(Failure::new)
         };
         let make_worker = worker_maker(state.map(Path::to_owned), earlier.map(Path::to_owned));
         let branch = Branch::new(name, centre, discloses, Box::new(start_server), Box::new(make_worker))
             .with_state_in(state, earlier)
             .with_memory(free_memory());
-        OwnedBranch { branch, name: name.to_owned(), meter, results, owner }
+        StartedBranch { branch, name: name.to_owned(), results }
     }
 }
 
 /// A branch, with the folder that its results go to.
-pub(crate) struct OwnedBranch<'a> {
+pub(crate) struct StartedBranch<'a> {
     branch: Branch<'a, Server>,
     name: String,
-    meter: Meter,
     results: Option<PathBuf>,
-    owner: Owner,
 }
 
-pub(crate) struct Parted {
-    pub ended: Result<Farewell, AgentError>,
-    owner: Owner,
-    concealed: Vec<Imprecision>,
-}
+impl StartedBranch<'_> {
+    /// For one that `solve` has launched. It answers the parent until the run ends.
+    pub fn serve(mut self, runtime: &Handle, link: &Link, join: Join) -> Result<Farewell, AgentError> {
+        let ended = serve(runtime, link, Duration::ZERO, join, &mut Launched(&mut self));
+        self.close(&ended);
+        ended
+    }
 
-impl OwnedBranch<'_> {
-    /// Answers the parent until the run ends, and passes that on to the members.
-    pub fn serve(mut self, runtime: &Handle, link: &Link, patience: Duration, join: Join) -> Parted {
-        self.meter.relay_losses(link.absentee_relay());
-        let ended = serve(runtime, link, patience, join, &mut self);
-        let farewell = match &ended {
+    /// Tells the members how the run has ended. If only the branch is leaving, they wait for it to come back.
+    fn close(self, ended: &Result<Farewell, AgentError>) {
+        let farewell = match ended {
             Ok(farewell) => farewell.clone(),
+            Err(AgentError::ToldToLeave) => return,
             Err(AgentError::Withdrawn(_) | AgentError::Unreachable { .. }) => Farewell {
                 status: Status::Stopped.to_string(),
                 stopped_by: Stop::LostAgent.to_string(),
@@ -134,29 +134,42 @@ impl OwnedBranch<'_> {
             },
             Err(error) => Farewell { failure: error.to_string(), ..Farewell::default() },
         };
-        let concealed = self.branch.concealed_faults().to_vec();
-        self.branch.into_agents().into_iter().for_each(|server| server.close(farewell.clone(), Duration::ZERO));
-        Parted { ended, owner: self.owner, concealed }
+        if let Some(server) = self.branch.into_agents() {
+            server.close(farewell, Duration::ZERO);
+        }
     }
 }
 
-impl Responder for OwnedBranch<'_> {
+impl Responder for StartedBranch<'_> {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.owner.enter(welcome)?;
         self.branch.prepare(welcome).inspect(|_| tracing::info!("joined as the branch {}", self.name))
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        let claim = directives.hand_over.as_ref().map(|hand_over| hand_over.claim());
-        let reports = self.branch.answer(directives)?;
-        if let Some((results, claim)) = self.results.as_ref().zip(claim).filter(|_| !reports.regrouped) {
-            let result = self.branch.result();
-            write_branch(results, &self.name, result).map_err(failure)?;
-            self.owner
-                .folder
-                .iter()
-                .try_for_each(|folder| folder.store_parts(&result.parts, evidence_of(claim)))
-                .map_err(failure)?;
+        self.branch.answer(directives)
+    }
+}
+
+impl Member for StartedBranch<'_> {
+    fn hand_over(&mut self, _: &HandOver) -> Result<Vec<SectorPlan>, InputError> {
+        let result = self.branch.result();
+        self.results.iter().try_for_each(|results| write_branch(results, &self.name, result))?;
+        Ok(result.parts.clone())
+    }
+}
+
+/// Its parent has the same owner.
+struct Launched<'a, 'b>(&'a mut StartedBranch<'b>);
+
+impl Responder for Launched<'_, '_> {
+    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+        self.0.prepare(welcome)
+    }
+
+    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+        let (hand_over, reports) = (directives.hand_over.clone(), self.0.answer(directives)?);
+        if let Some(directive) = hand_over.filter(|_| !reports.regrouped && !reports.interrupted) {
+            self.0.hand_over(&directive).map_err(Failure::new)?;
         }
         Ok(reports)
     }

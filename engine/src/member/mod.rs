@@ -8,4 +8,4 @@ pub use self::agent::{AgentOptions, Served, serve_agent};
 pub(crate) use self::branch::BranchSetup;
 pub use self::branch::{BranchOptions, serve_branch};
 pub use self::owner::OwnerOptions;
-pub(crate) use self::owner::{Owner, join};
+pub(crate) use self::owner::join;

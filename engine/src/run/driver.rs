@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use counterplan_centre::{Agents, Checkpoint, Journal, Member, Meter, Observer, Past, RunError, Settings, Supervisor};
+use counterplan_centre::{Agents, Checkpoint, Journal, Member, Meter, Observer, Past, RunError, Settings};
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::economy_view::EconomyView;
 use counterplan_model::lp::Lp;
@@ -16,8 +16,8 @@ use counterplan_sector_agent::{Audience, Worker};
 use counterplan_shared::progress::{Allotment, RoundLine};
 use counterplan_shared::protocol::Responder;
 
-use super::options::RunOptions;
-use crate::{Ending, RunResult, StopRequest, Watcher};
+use super::limits::Limits;
+use crate::{Ending, RunResult, Watcher};
 
 /// A paced round looks this often whether to stop.
 const PACE_STEP: Duration = Duration::from_millis(20);
@@ -38,37 +38,6 @@ pub(crate) fn worker_maker(state: Option<PathBuf>, earlier: Option<PathBuf>) -> 
         let below = if sector.name == CENTRE { "" } else { "activities" };
         let folder = state.as_ref().map(|state| state.join(CENTRES_FOLDER).join(below));
         Box::new(Worker::new(vec![sector], Audience::Centre).with_state_in(folder.as_deref(), earlier.as_deref()))
-    }
-}
-
-/// What may end a run from outside.
-#[derive(Clone)]
-pub struct Limits {
-    pub start: Instant,
-    /// In seconds.
-    pub time_limit: Option<f64>,
-    pub stop_request: StopRequest,
-}
-
-impl Limits {
-    pub fn new(start: Instant, time_limit: Option<f64>) -> Self {
-        Self { start, time_limit, stop_request: StopRequest::default() }
-    }
-
-    pub(crate) fn of(start: Instant, options: &RunOptions) -> Self {
-        Self { start, time_limit: options.terms.time_limit, stop_request: options.stop.clone() }
-    }
-
-    pub fn reached(&self) -> Option<Stop> {
-        let late = self.time_limit.is_some_and(|limit| self.start.elapsed().as_secs_f64() >= limit);
-        self.stop_request.is_made().then_some(Stop::Signal).or(late.then_some(Stop::TimeLimit))
-    }
-}
-
-/// A centre whose agents others start.
-impl Supervisor for Limits {
-    fn interruption(&mut self) -> Result<Option<Stop>, RunError> {
-        Ok(self.reached())
     }
 }
 
@@ -149,7 +118,8 @@ impl<'a> Driver<'a> {
     ) -> Result<Outcome, RunError> {
         let state = self.folder.as_ref().filter(|_| self.journal.is_some()).map(ResultFolder::state);
         self.rounds = past.rounds;
-        counterplan_centre::plan(centre, agents, &worker_maker(state, None), settings, past, self)
+        let make_worker = worker_maker(state, None);
+        self.limits.interrupt().over(|| counterplan_centre::plan(centre, agents, &make_worker, settings, past, self))
     }
 
     /// `sectors` counts if the members have not told of more.
@@ -262,11 +232,19 @@ impl Observer for Driver<'_> {
     }
 
     fn wants_allotment(&self, round: u64) -> bool {
-        self.keeps_allotments && !self.undivided && self.meter.progress().lock().wants_allotment(round)
+        let is_recording = self.folder.as_ref().is_some_and(ResultFolder::is_recording);
+        self.keeps_allotments
+            && !self.undivided
+            && (is_recording || self.meter.progress().lock().wants_allotment(round))
     }
 
     fn allotment(&mut self, allotment: Allotment) {
-        self.meter.progress().lock().add_allotment(allotment);
+        let shared = self.meter.progress().clone();
+        let mut progress = shared.lock();
+        self.note_in_folder(|folder| folder.record(&allotment, &progress));
+        if progress.wants_allotment(allotment.round) {
+            progress.add_allotment(allotment);
+        }
     }
 
     fn interruption(&mut self) -> Option<Stop> {

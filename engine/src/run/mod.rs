@@ -4,13 +4,14 @@
 //! around that: a journal to resume from, and a server of their own.
 
 mod driver;
+mod limits;
 mod options;
 mod requests_file;
 mod session;
 mod settings;
 
-pub use self::driver::Limits;
 pub(crate) use self::driver::{Driver, new_id, span, worker_maker};
+pub use self::limits::Limits;
 pub(crate) use self::options::patience;
 pub use self::options::{RunOptions, Terms};
 pub(crate) use self::session::{Attempt, Background, Session};

@@ -21,6 +21,8 @@ pub struct Terms {
     pub polish: bool,
     /// The seconds for which a sector may be without an agent.
     pub wait: Option<f64>,
+    /// The seconds for which the centre waits for the reports of one round.
+    pub round_deadline: Option<f64>,
 }
 
 #[derive(Clone, Default)]
@@ -40,11 +42,17 @@ pub struct RunOptions {
     pub watch: Option<Page>,
     /// The least seconds from one round to the next.
     pub pace: Option<f64>,
+    /// Patterns of the central constraints whose quotas and prices are recorded in every round. They need `out`.
+    pub history: Vec<String>,
     /// Whether the caller may ask the result for its report, which shows the quotas of the rounds.
     pub will_report: bool,
     pub stop: StopRequest,
 }
 
 pub(crate) fn patience(wait: Option<f64>) -> Duration {
-    wait.map_or(DEFAULT_WAIT, |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+    wait.map_or(DEFAULT_WAIT, duration)
+}
+
+pub(super) fn duration(seconds: f64) -> Duration {
+    Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)
 }

@@ -1,38 +1,43 @@
 //! A run of `solve` or `centre`, new or resumed: its folder, its journal, its server, and its farewell.
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Access, Admission, Agents, Halt, History, Journal, Meter, Server, Settings, Supervisor};
 use counterplan_economics::Economy;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::economy_view::EconomyView;
+use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Method, Outcome, Sample, Status, Stop};
+use counterplan_model::tolerance::DEFAULT_GAP;
+use counterplan_model::wording::list;
 use counterplan_model::{InputError, Names};
 use counterplan_report::folder::ResultFolder;
 use counterplan_report::live::Serving;
 use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RunRecord, headlines};
 use counterplan_sector_agent::Worker;
-use counterplan_shared::protocol::{Farewell, welcome};
+use counterplan_shared::protocol::{Farewell, Welcome, welcome};
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
 
-use super::driver::{Driver, Limits, new_id, span};
-use super::options::{RunOptions, patience};
+use super::driver::{Driver, new_id, span};
+use super::limits::Limits;
+use super::options::RunOptions;
 use super::settings::{self, Launching};
-use crate::network::{Port, runtime, serve_metrics};
+use crate::network::{Port, runtime, seat_log, serve_metrics};
 use crate::{Error, RunResult, Watcher};
 
-/// How long the centre of a run that has ended stays for agents that missed its farewell.
-const LINGERING: Duration = Duration::from_secs(2);
+/// How long the centre of a run that has ended stays for agents that missed its farewell. They try every 3 s at least.
+const LINGERING: Duration = Duration::from_secs(4);
 
-const ENDED: &str = "this run has ended already";
+const ENDED: &str = "this run has ended already, and its result is for the models that the sectors had then";
 
 pub(crate) struct Session<'a> {
     options: &'a RunOptions,
     id: String,
-    start: Instant,
+    pub limits: Limits,
     /// If the run is resumed.
     earlier: Option<(ResultFolder, History)>,
     span: EnteredSpan,
@@ -71,7 +76,7 @@ pub(crate) struct Background<'a> {
 impl<'a> Session<'a> {
     /// Starts the clock. A `supervised` run is resumed if it can be.
     pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, InputError> {
-        let start = Instant::now();
+        let limits = Limits::new(Instant::now(), options.terms.time_limit, &options.stop);
         settings::protect(options.official_plan.as_deref(), options)?;
         let folder =
             options.out.as_deref().filter(|_| options.resume || supervised).map(ResultFolder::lock).transpose()?;
@@ -83,7 +88,7 @@ impl<'a> Session<'a> {
         if options.resume && earlier.is_none() {
             tracing::warn!("there is no journal in --out, so this is a new run");
         }
-        Ok(Self { options, id, start, earlier, span })
+        Ok(Self { options, id, limits, earlier, span })
     }
 
     /// Of the run that is resumed.
@@ -96,13 +101,27 @@ impl<'a> Session<'a> {
         self.options.terms.method.or_else(|| self.earlier.as_ref()?.1.settings().method)
     }
 
+    /// For a run that was stopped before it had its sectors. A resumed one keeps its files.
+    pub fn give_up(self, stop: Stop, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
+        tracing::warn!("the run was stopped in the search for its sectors");
+        let (method, terms) = (self.method().unwrap_or(Method::Potential), &self.options.terms);
+        let mut driver = Driver::new(self.id, self.limits, Meter::default(), watcher);
+        if let Some(out) = self.options.out.as_deref().filter(|_| self.earlier.is_none()) {
+            driver.folder.insert(claim(out, self.options)?).start_rounds("")?;
+        }
+        let outcome = Outcome { stop: Some(stop), ..Outcome::of(Status::Stopped, method, 0) };
+        let record = driver.record(&outcome, terms.gap.unwrap_or(DEFAULT_GAP), 0, 0, None);
+        let result = driver.conclude(record, outcome, &Lp::default(), None)?;
+        driver.watcher.result(&result).map(|()| result)
+    }
+
     pub fn open(
         self,
         centre: &CentreModel,
         launching: Option<Launching>,
         watcher: &'a mut dyn Watcher,
     ) -> Result<OpenSession<'a>, Error> {
-        let Self { options, id, start, earlier, span } = self;
+        let Self { options, id, limits, earlier, span } = self;
         if let Some((folder, _)) = earlier.as_ref().filter(|(_, history)| !history.is_of(centre)) {
             let error =
                 InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
@@ -111,6 +130,10 @@ impl<'a> Session<'a> {
         let (mut folder, history) = earlier.unzip();
         let settings = settings::settle(options, history.as_ref(), centre, launching.as_ref())?;
         let undivided = launching.as_ref().is_some_and(|launching| launching.undivided);
+        if undivided && !settings.history.is_empty() {
+            return Err(Error::usage("this run computes on the undivided model, so it has no quotas for --history"));
+        }
+        let recorded = settings::recorded(&settings.history, centre)?;
         if let Some(folder) =
             folder.as_ref().filter(|_| history.iter().any(|history| history.terms.undivided != undivided))
         {
@@ -123,13 +146,13 @@ impl<'a> Session<'a> {
             && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
 
         let runtime = runtime()?;
-        let mut driver = Driver::new(id, Limits::of(start, options), Meter::default(), watcher);
+        let mut driver = Driver::new(id, limits, Meter::default(), watcher);
         driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
         driver.undivided = undivided;
         driver.pace = options.pace.unwrap_or(0.0);
         driver.keeps_allotments = options.watch.is_some() || options.out.is_some() || options.will_report;
         driver.announces = Some(centre.lp.sides.len());
-        driver.watcher.begin(&driver.limits.stop_request, runtime.handle())?;
+        options.stop.heed();
         let past_rounds = history.as_ref().map_or("", |history| &history.round_lines);
         let mut progress = driver.meter.progress().lock();
         (progress.run, progress.constraints) = (driver.id.clone(), centre.lp.constraints.clone().into());
@@ -139,7 +162,7 @@ impl<'a> Session<'a> {
         let page = options.watch.as_ref().map(|page| page.serve(driver.meter.progress())).transpose()?;
 
         if let (None, Some(out)) = (&folder, &options.out) {
-            folder.insert(ResultFolder::lock(out)?).claim(options.overwrite)?;
+            folder = Some(claim(out, options)?);
         }
         if let Some(folder) = &mut folder {
             let journal = Journal::open(
@@ -155,6 +178,9 @@ impl<'a> Session<'a> {
                 (driver.journal.insert(journal), history.iter().flat_map(|history| &history.farewell));
             farewell.filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;
             folder.start_rounds(past_rounds)?;
+            if !recorded.is_empty() && !has_ended {
+                folder.start_recording(recorded, history.as_ref().map_or(0, |history| history.past.rounds))?;
+            }
         }
         driver.folder = folder;
         if let Some(history) = history.as_ref().filter(|_| !has_ended) {
@@ -171,6 +197,13 @@ impl<'a> Session<'a> {
             _span: span,
         })
     }
+}
+
+/// For a new run. With `--resume` it may take the place of one that [`Session::give_up`] ended.
+fn claim(out: &Path, options: &RunOptions) -> Result<ResultFolder, InputError> {
+    let folder = ResultFolder::lock(out)?;
+    let never_began = options.resume && RunRecord::read(out).is_ok_and(|(record, _)| record.sectors == 0);
+    folder.claim(options.overwrite || never_began).map(|()| folder)
 }
 
 impl OpenSession<'_> {
@@ -210,11 +243,13 @@ impl OpenSession<'_> {
         let History { profiles, past, farewell, .. } = std::mem::take(&mut self.history);
         let admission = Admission {
             sectors: centre.sectors.clone(),
-            welcome: welcome(&self.driver.id, centre),
+            welcome: Welcome { agenda: Some(self.settings.agenda()), ..welcome(&self.driver.id, centre) },
             methods: self.settings.required_methods(),
             profiles,
+            seats: seat_log(self.options.out.as_deref()),
         };
-        let (waiting, meter) = ((supervisor, patience(self.options.terms.wait)), self.driver.meter.clone());
+        let waiting = (supervisor, self.driver.limits.patience(&self.options.terms));
+        let meter = self.driver.meter.clone();
         let is_solve = matches!(port.1, Access::Secret(_));
         let mut server = Server::listen(self.runtime.handle(), port, admission, waiting, meter.clone())
             .map_err(Error::cannot("listen"))?;
@@ -223,17 +258,24 @@ impl OpenSession<'_> {
             if is_solve && let Err(Halt::Failed(error)) = server.gather() {
                 return Err(error.into());
             }
-            server.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
+            let outdated = server.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
+            if !outdated.is_empty() {
+                let cause = format!("the model of {} has changed since this run ended", list(outdated));
+                let error = InputError::new(self.options.out.as_deref().unwrap_or(Path::new("")), cause);
+                return Err(error
+                    .hint("its result is for the earlier model; start a new run, with new --out folders")
+                    .into());
+            }
             return self.retell(ENDED, &farewell);
         }
         let outcome = self.driver.plan(centre, &mut server, &self.settings, past).map_err(Error::from);
         let (farewell, result) = match outcome.and_then(|outcome| self.hand_over(centre, background, outcome)) {
             Ok((farewell, result)) => (farewell, Ok(result)),
-            Err(error) => (Farewell { failure: error.to_string(), ..Farewell::default() }, Err(error)),
+            Err(error) => (Farewell { failure: error.for_others(), ..Farewell::default() }, Err(error)),
         };
         server.close(farewell, Duration::ZERO);
         if let Err(error) = &result {
-            meter.progress().lock().ending = Some((None, error.to_string()));
+            meter.progress().lock().ending = Some((None, error.for_others()));
         }
         meter.progress().linger();
         result

@@ -1,16 +1,19 @@
 //! A run's settings: the options that are given, then those of the run that is resumed, then the defaults.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use counterplan_centre::{History, Memory, Settings};
 use counterplan_model::divided::{CentreModel, Divided};
-use counterplan_model::formats::Source;
 use counterplan_model::formats::official_plan::{self, Official, implied_quotas};
 use counterplan_model::formats::result_files::{PLAN, QUOTAS};
+use counterplan_model::formats::{Source, terms};
 use counterplan_model::outcome::{Method, Status, Stop, named};
 use counterplan_model::tolerance::DEFAULT_GAP;
+use counterplan_model::wording::closest;
 use counterplan_model::{InputError, limits};
 use counterplan_report::RunRecord;
+use counterplan_report::folder::CENTRAL_PROGRAM;
 use counterplan_report::tables::read_prices;
 use counterplan_shared::pool::PoolFile;
 use counterplan_shared::protocol::levels_of;
@@ -45,7 +48,7 @@ pub fn check_earlier(from: &Path, out: Option<&Path>) -> Result<bool, InputError
 pub fn protect(input: Option<&Path>, options: &RunOptions) -> Result<(), InputError> {
     let real = |path: &Path| path.canonicalize().ok();
     let is_result = |input: &&Path| {
-        let results = options.out.iter().flat_map(|out| [PLAN, QUOTAS].map(|name| out.join(name)));
+        let results = options.out.iter().flat_map(|out| [PLAN, QUOTAS, CENTRAL_PROGRAM].map(|name| out.join(name)));
         real(input).is_some_and(|input| results.filter_map(|result| real(&result)).any(|result| result == input))
     };
     match input.filter(|_| !options.resume).filter(is_result) {
@@ -88,6 +91,7 @@ pub fn settle(
         gap: terms.gap.unwrap_or(settings.gap),
         max_rounds: terms.max_rounds.or(settings.max_rounds.filter(|_| !has_reached_limit)),
         polish: terms.polish || settings.polish,
+        history: if options.history.is_empty() { settings.history } else { options.history.clone() },
         memory: Memory { bytes: free_memory(), holds_agents: launching.is_some() },
         cores: cores(),
         // Where the agents are this process's own and have no folder, a restarted one has no point anyway.
@@ -96,6 +100,21 @@ pub fn settle(
         hoards: options.out.is_some(),
         ..settings
     })
+}
+
+/// The central constraints that the patterns of `--history` stand for, in ascending order.
+pub fn recorded(patterns: &[String], centre: &CentreModel) -> Result<Vec<usize>, Error> {
+    let (names, mut rows) = (Vec::from_iter(centre.lp.constraints.iter()), BTreeSet::new());
+    for pattern in patterns {
+        let found = terms::positions(pattern, &names);
+        if found.is_empty() {
+            let hint = closest(pattern, names.iter().copied())
+                .map_or("`*` stands for any text".into(), |close| format!("did you mean `{close}`?"));
+            return Err(Error::usage(format!("--history: there is no central constraint `{pattern}`; {hint}")));
+        }
+        rows.extend(found);
+    }
+    Ok(rows.into_iter().collect())
 }
 
 /// An official plan turns `proposals` into the approximation method.
@@ -132,7 +151,10 @@ fn take_official_plan(
     match (official_plan::read(path, centre, whole)?, whole) {
         (Official::Quotas(quotas), _) => settings.official_quotas = quotas,
         (Official::Levels(plans), _) if !is_play => settings.official_levels = plans.iter().map(levels_of).collect(),
-        (Official::Levels(plans), Some(whole)) => settings.official_quotas = implied_quotas(whole, &plans),
+        (Official::Levels(plans), Some(whole)) => {
+            settings.official_quotas = implied_quotas(whole, &plans);
+            settings.official_levels = plans.iter().map(levels_of).collect();
+        }
         (Official::Levels(_), None) => {
             let error = InputError::new(
                 path,

@@ -18,6 +18,7 @@ pub use counterplan_centre::SMALL_MODEL;
 use counterplan_model::division::{Division, Owner};
 use counterplan_model::lp::Lp;
 use counterplan_model::wording::count;
+use counterplan_numerics::interrupt::{self, Interrupt};
 use rayon::prelude::*;
 
 use self::candidate::{Candidate, Cost, MOST_CENTRAL};
@@ -57,14 +58,19 @@ pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
     }
     let forecast = |candidate: &Candidate| forecast::round_seconds(candidate.division(&shape).split(lp));
     if is_large && rated.iter().any(|(cost, _)| rated.len() > 1 || cost.central_share > NATURAL) {
-        rated.par_iter_mut().for_each(|(cost, candidate)| cost.seconds = forecast(candidate).unwrap_or(f64::INFINITY));
+        let interrupt = Interrupt::current();
+        let seconds = |candidate: &Candidate| interrupt.over(|| forecast(candidate)).unwrap_or(f64::INFINITY);
+        rated.par_iter_mut().for_each(|(cost, candidate)| cost.seconds = seconds(candidate));
     }
     let is_useful = |(cost, _): &(Cost, _)| match is_large {
         true => cost.central_share <= NATURAL || forecast(&whole).is_some_and(|seconds| cost.seconds < seconds),
         false => cost.seconds < undivided.seconds,
     };
     let best = rated.into_iter().min_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
-    match (best.filter(|best| wanted.is_some() || is_useful(best)), wanted) {
+    let best = best.filter(|best| wanted.is_some() || is_useful(best));
+    // A forecast that was cut short has ruled its candidate out.
+    interrupt::check();
+    match (best, wanted) {
         (Some((_, best)), _) => Ok(found(&shape, &best, wanted)),
         (None, None | Some(1)) => Ok(found(&shape, &whole, wanted)),
         (None, Some(wanted)) => Err(SearchError::Indivisible { activities: lp.bounds.len(), wanted }),
@@ -123,7 +129,9 @@ fn candidates(shape: &Shape, wanted: Option<usize>, is_exhaustive: bool) -> Vec<
     if wanted == Some(1) {
         return Vec::new();
     }
+    let interrupt = Interrupt::current();
     let rate = |candidate: Candidate| {
+        interrupt.check();
         let candidate = candidate.without_rowless_groups(shape, wanted).packed(shape, wanted.unwrap_or(MOST_SECTORS));
         let cost = candidate.guess(shape);
         let fits = wanted

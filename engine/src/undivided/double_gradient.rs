@@ -10,7 +10,6 @@ use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_report::folder::ResultFolder;
 
 use super::outcome;
-use crate::network::runtime;
 use crate::open::Model;
 use crate::run::{Driver, new_id};
 use crate::{Error, Limits, ModelFiles, RoundLine, RunOptions, RunResult, Watcher};
@@ -21,14 +20,15 @@ pub(crate) fn solve(
     options: &RunOptions,
     watcher: &mut dyn Watcher,
 ) -> Result<RunResult, Error> {
-    let (terms, runtime) = (&options.terms, runtime()?);
-    let mut driver = Driver::new(new_id(), Limits::of(Instant::now(), options), Meter::default(), watcher);
+    let terms = &options.terms;
+    let limits = Limits::new(Instant::now(), terms.time_limit, &options.stop);
+    let mut driver = Driver::new(new_id(), limits, Meter::default(), watcher);
     let Model { divided: model, free_rows, .. } = open()?;
     let merged = model.merge();
     double_gradient::check_size(&merged.lp).map_err(|cause| InputError::new(&files.model, cause))?;
     driver.folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;
     driver.folder.iter().try_for_each(|folder| folder.claim(options.overwrite))?;
-    driver.watcher.begin(&driver.limits.stop_request, runtime.handle())?;
+    options.stop.heed();
 
     let mut lines = Vec::new();
     let ending = double_gradient::solve(&merged.lp, &mut |round| {

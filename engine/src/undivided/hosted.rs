@@ -81,7 +81,11 @@ impl Agents for Hosted<'_> {
                 *disclose = Disclose { without_plan: true, ..Disclose::default() };
             }
         }
-        let (start, reports) = (Instant::now(), self.worker.answer(std::mem::take(&mut self.sent))?);
+        let start = Instant::now();
+        let reports = self.race.interrupt().over(|| self.worker.answer(std::mem::take(&mut self.sent)))?;
+        if reports.interrupted && !self.race.is_on() && self.race.winner.is_some() {
+            return Err(Self::called_off());
+        }
         self.meter.note_exchange(start.elapsed(), reports.seconds);
         if let Some(joint_report::Kind::Opened(opened)) = reports.joint.as_ref().and_then(|joint| joint.kind.as_ref())
             && !opened.contradictory

@@ -6,6 +6,8 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use counterplan_model::lp::Lp;
+use counterplan_model::outcome::Stop;
+use counterplan_numerics::interrupt::Interrupt;
 use counterplan_numerics::simplex::solve_unless_told;
 use rustix::process::{Pid, setpriority_process};
 
@@ -22,6 +24,7 @@ const LOWEST_PRIORITY: i32 = 19;
 pub(super) struct Race<'a> {
     lp: &'a Lp,
     is_over: Arc<AtomicBool>,
+    has_won: Arc<AtomicBool>,
     runner: Option<JoinHandle<Option<Proved>>>,
     thread: Arc<OnceLock<Pid>>,
     start: Option<Instant>,
@@ -31,7 +34,8 @@ pub(super) struct Race<'a> {
 
 impl<'a> Race<'a> {
     pub fn new(lp: &'a Lp) -> Self {
-        Self { lp, is_over: Arc::default(), runner: None, thread: Arc::default(), start: None, winner: None }
+        let (is_over, has_won) = Default::default();
+        Self { lp, is_over, has_won, runner: None, thread: Arc::default(), start: None, winner: None }
     }
 
     /// Only the first call counts. Without a thread there is no race.
@@ -39,9 +43,13 @@ impl<'a> Race<'a> {
         if self.start.is_none() {
             self.start = Some(Instant::now());
             let (lp, is_over, thread) = (self.lp.clone(), self.is_over.clone(), self.thread.clone());
+            let has_won = self.has_won.clone();
             let run = move || {
                 thread.get_or_init(rustix::thread::gettid);
-                solve_unless_told(&lp, &is_over).and_then(|(levels, prices)| optimum(&lp, levels, prices))
+                let called_off = Interrupt::when(move || is_over.load(Ordering::Relaxed).then_some(Stop::Signal));
+                let proved =
+                    solve_unless_told(&lp, called_off).and_then(|(levels, prices)| optimum(&lp, levels, prices));
+                proved.inspect(|_| has_won.store(true, Ordering::Relaxed))
             };
             self.runner = std::thread::Builder::new().name("simplex".into()).stack_size(8 << 20).spawn(run).ok();
         }
@@ -52,7 +60,8 @@ impl<'a> Race<'a> {
         if self.is_over.load(Ordering::Relaxed) {
             return false;
         }
-        if let Some(runner) = self.runner.take_if(|runner| runner.is_finished()) {
+        let has_won = self.has_won.load(Ordering::Relaxed);
+        if let Some(runner) = self.runner.take_if(|runner| has_won || runner.is_finished()) {
             self.winner = runner.join().ok().flatten();
             if self.winner.is_none() {
                 tracing::info!("the simplex method has left the race without a proved optimum");
@@ -61,14 +70,21 @@ impl<'a> Race<'a> {
         self.runner.is_some()
     }
 
+    /// The thread's interrupt, and a win besides.
+    pub fn interrupt(&self) -> Interrupt {
+        let (outer, has_won) = (Interrupt::current(), self.has_won.clone());
+        Interrupt::when(move || outer.raised().or(has_won.load(Ordering::Relaxed).then_some(Stop::Signal)))
+    }
+
     /// Whether it is on, and has lasted long enough to be worth a core of its own.
     pub fn needs_a_core(&mut self) -> bool {
         self.is_on() && self.start.is_some_and(|start| start.elapsed() > SPRINT)
     }
 
     /// What is left of HiGHS's presolve then runs only on cores that are idle.
-    pub fn call_off(&self) {
+    pub fn call_off(&mut self) {
         self.is_over.store(true, Ordering::Relaxed);
+        self.has_won = Arc::default();
         if let Some(&thread) = self.thread.get().filter(|_| self.runner.iter().any(|runner| !runner.is_finished())) {
             // On Linux each thread has a priority of its own.
             setpriority_process(Some(thread), LOWEST_PRIORITY).ok();

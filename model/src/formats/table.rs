@@ -30,8 +30,7 @@ impl Row {
 
     /// A name that [`guarded`] may have written.
     pub fn name(&self, column: usize) -> &str {
-        let unguarded = self.cells.get(column).and_then(|cell| cell.strip_prefix('\''));
-        unguarded.filter(|name| needs_guard(name)).unwrap_or(self.cell(column))
+        unguarded(self.cells.get(column).unwrap_or_default())
     }
 
     /// The number of cells up to the last one that holds something.
@@ -48,6 +47,11 @@ fn needs_guard(name: &str) -> bool {
 /// A user's name as a cell: an apostrophe keeps it from being run as a formula.
 pub fn guarded(name: &str) -> Cow<'_, str> {
     if needs_guard(name) { format!("'{name}").into() } else { name.into() }
+}
+
+/// The inverse of [`guarded`].
+pub fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|name| needs_guard(name)).unwrap_or(cell.trim())
 }
 
 impl Table {

@@ -35,13 +35,17 @@ pub fn matching(
     pattern: &str,
     names: &[&str],
 ) -> Result<Vec<usize>, InputError> {
-    let positions = |fits: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&at| fits(names[at])).collect::<Vec<_>>();
-    let found = [positions(&|name| name == pattern), positions(&|name| matches(pattern, name))]
-        .into_iter()
-        .find(|found| !found.is_empty());
-    found.ok_or_else(|| {
+    Some(positions(pattern, names)).filter(|found| !found.is_empty()).ok_or_else(|| {
         source.error_in_span(span, format!("there is no {noun} `{pattern}`")).suggest(pattern, names.iter().copied())
     })
+}
+
+/// The same, and empty if there are none.
+pub fn positions(pattern: &str, names: &[&str]) -> Vec<usize> {
+    let those = |fits: &dyn Fn(&str) -> bool| Vec::from_iter((0..names.len()).filter(|&at| fits(names[at])));
+    Some(those(&|name| name == pattern))
+        .filter(|found| !found.is_empty())
+        .unwrap_or_else(|| those(&|name| matches(pattern, name)))
 }
 
 /// Whether a pattern with a `*` fits.

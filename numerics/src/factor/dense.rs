@@ -4,14 +4,18 @@ use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::reborrow::ReborrowMut;
 use faer::{Accum, MatMut, MatRef, Par};
+
+use crate::interrupt;
 
 /// A panel is halved until it is this narrow, and then factorised by plain loops.
 const NARROW: usize = 4;
 /// Products with fewer multiplications than this are not worth a call to faer, or to its threads.
 const LEAST_FOR_FAER: usize = 400;
 const LEAST_FOR_THREADS: usize = 2_000_000;
+/// A larger product is done in parts, between which it can be interrupted.
+const MOST_AT_ONCE: usize = if cfg!(test) { 20_000 } else { 4_000_000_000 };
 
 /// Work that is to be compiled for each width of vector instructions. Closures are not reliably inlined there.
 struct Narrow<'a> {
@@ -79,11 +83,8 @@ fn factorise_columns(
     let (rest, rows) = (width - half, height - top - half);
     let left = MatRef::from_column_major_slice(left, height, half).subrows(top + half, rows);
     let scaled = scale_columns(left.subrows(0, rest), left_pivots, scratch);
-    let (square, tail) =
-        MatMut::from_column_major_slice_mut(right, height, rest).subrows_mut(top + half, rows).split_at_row_mut(rest);
-    subtract_symmetric(square, Accum::Add, left.subrows(0, rest), scaled, par);
-    let threads = threads_for((rows - rest) * rest * half, par);
-    matmul(tail, Accum::Add, left.subrows(rest, rows - rest), scaled.transpose(), -1.0, threads);
+    let target = MatMut::from_column_major_slice_mut(right, height, rest).subrows_mut(top + half, rows);
+    subtract_products(target, Accum::Add, left, scaled, par);
     factorise_columns(right, height, top + half, right_pivots, &floors[half..], scratch, par);
 }
 
@@ -117,23 +118,10 @@ pub(super) fn write_update(
     let (width, height) = (pivots.len(), panel.len() / pivots.len());
     let below = height - top;
     if width > 1 && below * columns * width >= LEAST_FOR_FAER {
-        let (upper, lower) =
-            MatRef::from_column_major_slice(panel, height, width).subrows(top, below).split_at_row(columns);
-        let (square, tail) = MatMut::from_column_major_slice_mut(&mut update[..below * columns], below, columns)
-            .split_at_row_mut(columns);
-        let scaled = scale_columns(upper, pivots, scratch);
-        subtract_symmetric(square, Accum::Replace, upper, scaled, par);
-        if columns < below {
-            matmul(
-                tail,
-                Accum::Replace,
-                lower,
-                scaled.transpose(),
-                -1.0,
-                threads_for(lower.nrows() * columns * width, par),
-            );
-        }
-        return;
+        let left = MatRef::from_column_major_slice(panel, height, width).subrows(top, below);
+        let target = MatMut::from_column_major_slice_mut(&mut update[..below * columns], below, columns);
+        let scaled = scale_columns(left.subrows(0, columns), pivots, scratch);
+        return subtract_products(target, Accum::Replace, left, scaled, par);
     }
     for at in 0..columns {
         let target = &mut update[at * below..][at..below];
@@ -174,11 +162,29 @@ fn scale_columns<'a>(block: MatRef<f64>, pivots: &[f64], scratch: &'a mut Vec<f6
     MatRef::from_column_major_slice(scratch, block.nrows(), block.ncols())
 }
 
-/// The lower triangle of `target`, less `left * right'`.
-fn subtract_symmetric(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, right: MatRef<f64>, par: Par) {
-    let threads = threads_for(left.nrows() * left.nrows() * left.ncols() / 2, par);
-    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(target.rb_mut(), lower, accum, left, full, right.rb().transpose(), full, -1.0, threads);
+/// `target` less `left * right'`, on and below its diagonal. It may be higher than wide.
+fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, right: MatRef<f64>, par: Par) {
+    let (height, width, depth) = (target.nrows(), target.ncols(), left.ncols());
+    if height * width * depth > MOST_AT_ONCE {
+        interrupt::check();
+        let half = width.max(depth) / 2;
+        if depth > width {
+            let ((left, later_left), (right, later_right)) = (left.split_at_col(half), right.split_at_col(half));
+            subtract_products(target.rb_mut(), accum, left, right, par);
+            return subtract_products(target, Accum::Add, later_left, later_right, par);
+        }
+        let ((first, later), (right, later_right)) = (target.split_at_col_mut(half), right.split_at_row(half));
+        subtract_products(first, accum, left, right, par);
+        let (later, later_left) = (later.split_at_row_mut(half).1, left.split_at_row(half).1);
+        return subtract_products(later, accum, later_left, later_right, par);
+    }
+    let ((square, tail), (upper, lower)) = (target.split_at_row_mut(width), left.split_at_row(width));
+    let (triangle, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let threads = threads_for(width * width * depth / 2, par);
+    triangular::matmul(square, triangle, accum, upper, full, right.transpose(), full, -1.0, threads);
+    if height > width {
+        matmul(tail, accum, lower, right.transpose(), -1.0, threads_for((height - width) * width * depth, par));
+    }
 }
 
 fn threads_for(multiplications: usize, par: Par) -> Par {

@@ -28,7 +28,11 @@ pub use self::ordering::Elimination;
 use self::solves::Sweep;
 use self::structure::Task;
 pub use self::structure::{Front, Structure};
+use crate::interrupt::{self, Interrupt};
 use crate::parallel::cut;
+
+/// Fronts up to this height are over in no time, so the interrupt is checked only once for so many of them.
+const SMALL_FRONT: usize = 64;
 
 /// For a row of normal equations with this diagonal: what to add to the diagonal, and its pivot's floor.
 pub fn stabilised(diagonal: f64, regularisation: f64) -> (f64, f64) {
@@ -155,8 +159,9 @@ impl Factor {
             .zip(cut(pivots, subtrees.iter().map(|task| task.positions.len())))
             .zip(cut(handed, subtrees.iter().map(|task| task.handed.len())))
             .zip(benches);
+        let interrupt = Interrupt::current();
         side_by_side(subtrees, parts, |task, (((panels, pivots), handed), bench)| {
-            work.eliminate(task, [panels, pivots, handed], bench, Par::Seq, |_, _| ());
+            interrupt.over(|| work.eliminate(task, [panels, pivots, handed], bench, Par::Seq, |_, _| ()));
         });
         let heads = self.structure.fronts()[..top.fronts.start].iter().enumerate();
         for (at, front) in heads.filter(|(_, front)| front.is_root && assembly.wants_complement()) {
@@ -237,6 +242,9 @@ impl<A: Assembly> Factorisation<'_, A> {
         let formed = |front: &Front| if is_whole { front.below } else { front.inner as usize };
         for at in task.fronts.clone() {
             let front = &fronts[at];
+            if front.height() > SMALL_FRONT || at.is_multiple_of(SMALL_FRONT) {
+                interrupt::check();
+            }
             let (width, below) = (front.width, front.below);
             let panel = &mut panels[front.panel - task.panels.start..][..front.height() * width];
             let (update, stacked, handed): (_, &[f64], &[f64]) = match front.stack {

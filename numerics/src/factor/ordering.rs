@@ -6,6 +6,7 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 use super::dissection;
+use crate::interrupt::{self, abandonable};
 
 pub(super) const NO_PARENT: u32 = u32::MAX;
 
@@ -14,6 +15,7 @@ pub(super) const NO_PARENT: u32 = u32::MAX;
 const DISSECTION_COST_PER_EDGE: f64 = 400.0;
 /// A node is dense if it has this many times the mean number of neighbours, and more than the root of all nodes.
 const DENSE_RATIO: f64 = 20.0;
+const ROWS_BETWEEN_CHECKS: u32 = 256;
 
 /// What is prescribed for the elimination of a graph's nodes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -62,7 +64,7 @@ impl Tree {
         if by_degree.operations() < DISSECTION_COST_PER_EDGE * (free.items().len() + free.len()) as f64 {
             return by_degree;
         }
-        dissection::order(&free)
+        abandonable(free.items().len(), move || dissection::order(&free))
             .map(tree)
             .filter(|dissected| dissected.operations() < by_degree.operations())
             .unwrap_or(by_degree)
@@ -81,6 +83,9 @@ impl Tree {
         let (mut parents, mut counts, mut visited) = (vec![NO_PARENT; size], vec![0; size], vec![NO_PARENT; size]);
         let rows = order.iter().map(|&node| &graph[node as usize]).chain(border_rows.iter());
         for (neighbours, row) in rows.zip(0u32..) {
+            if row.is_multiple_of(ROWS_BETWEEN_CHECKS) {
+                interrupt::check();
+            }
             for mut column in neighbours.iter().filter_map(|&node| positions.get(node as usize).copied()) {
                 while column < row && std::mem::replace(&mut visited[column as usize], row) != row {
                     counts[column as usize] += 1;
@@ -100,7 +105,8 @@ impl Tree {
 }
 
 fn minimum_degree(graph: &Lists) -> Vec<u32> {
-    let found = Some(graph).filter(|graph| !graph.items().is_empty()).and_then(approximate_minimum_degree);
+    let copy = (!graph.items().is_empty()).then(|| graph.clone());
+    let found = copy.and_then(|copy| abandonable(graph.items().len(), move || approximate_minimum_degree(&copy)));
     found.unwrap_or_else(|| (0..graph.len() as u32).collect())
 }
 

@@ -45,6 +45,7 @@ pub fn presolve(block: Block, costs: Vec<f64>, constant: f64, far: f64) -> Resul
             .filter(|&row| !substitutes || lp.sides[row].is_point())
             .for_each(|row| lp.due_rows.add(row));
         while !(lp.due_rows.is_empty() && lp.due_columns.is_empty()) && lp.matrix.work <= budget {
+            crate::interrupt::check();
             lp.due_columns.take(&mut due);
             due.iter().try_for_each(|&column| lp.reduce_column(column as usize, &mut entries))?;
             lp.due_rows.take(&mut due);

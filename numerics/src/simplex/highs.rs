@@ -1,16 +1,18 @@
-//! A safe handle on one HiGHS model. The only other `unsafe` code is the call to METIS in `factor/dissection.rs`.
+//! A safe handle on one HiGHS model.
 //!
 //! Each call passes the handle, which is valid until drop, and arrays whose lengths are checked against
 //! the counts that HiGHS is given or holds. HiGHS copies what it reads, and checks indices itself.
 
+use std::cell::RefCell;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use counterplan_model::Interval;
 use highs_sys::*;
 
 use super::SolverError;
+use crate::interrupt::{Interrupt, abandonable};
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
@@ -19,7 +21,11 @@ pub fn is_running() -> bool {
     RUNNING.load(Ordering::SeqCst) > 0
 }
 
-pub(super) struct Highs(*mut c_void);
+/// With the interrupt that its callback reads, at a fixed address.
+pub(super) struct Highs(*mut c_void, Box<RefCell<Interrupt>>);
+
+// SAFETY: a model refers to no thread, and nothing else points to it or to its interrupt.
+unsafe impl Send for Highs {}
 
 pub(super) enum Setting {
     Flag(bool),
@@ -37,34 +43,33 @@ fn ends(intervals: impl Iterator<Item = Interval>) -> (Vec<f64>, Vec<f64>) {
 }
 
 impl Highs {
+    /// A silent model on one thread.
     pub fn new() -> Self {
-        // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
-        Self(unsafe { Highs_create() })
-    }
-
-    /// Lends out a new, silent model whose simplex solves end at the next pivot once `to_stop` is set.
-    pub fn until<T>(to_stop: &AtomicBool, work: impl FnOnce(&mut Self) -> T) -> T {
         unsafe extern "C" fn ask(
             _: c_int,
             _: *const c_char,
             _: *const HighsCallbackDataOut,
             answer: *mut HighsCallbackDataIn,
-            to_stop: *mut c_void,
+            interrupt: *mut c_void,
         ) {
-            // SAFETY: `to_stop` is the flag below, and HiGHS passes its own answer or null.
-            if let (Some(answer), Some(to_stop)) = unsafe { (answer.as_mut(), to_stop.cast::<AtomicBool>().as_ref()) } {
-                answer.user_interrupt = to_stop.load(Ordering::Relaxed).into();
+            // SAFETY: `interrupt` is the one below, and HiGHS passes its own answer or null.
+            let given = unsafe { answer.as_mut().zip(interrupt.cast::<RefCell<Interrupt>>().as_ref()) };
+            if let Some((answer, interrupt)) = given {
+                answer.user_interrupt = interrupt.borrow().raised().is_some().into();
             }
         }
-        let mut highs = Self::new();
+        // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
+        let mut highs = Self(unsafe { Highs_create() }, Box::default());
         highs.set(c"output_flag", Setting::Flag(false));
+        // HiGHS fixes a thread's pool at its first solve, and then fails models that ask for another size.
+        highs.set(c"threads", Setting::Integer(1));
         // This comes before the columns, or HiGHS would copy a vector of their number for each call.
-        // SAFETY: the flag outlives the model, which is dropped here, and is only read.
+        // SAFETY: the interrupt is freed after the model.
         unsafe {
-            Highs_setCallback(highs.0, Some(ask), std::ptr::from_ref(to_stop).cast_mut().cast());
+            Highs_setCallback(highs.0, Some(ask), std::ptr::from_ref(&*highs.1).cast_mut().cast());
             Highs_startCallback(highs.0, kHighsCallbackSimplexInterrupt);
         }
-        work(&mut highs)
+        highs
     }
 
     pub fn set(&mut self, option: &CStr, setting: Setting) {
@@ -180,8 +185,30 @@ impl Highs {
         )
     }
 
-    /// Solves, and returns the model's status.
-    pub fn run(&mut self) -> HighsInt {
+    /// Solves under the thread's interrupt, and returns the model's status. HiGHS's presolve cannot be stopped, so if it
+    /// `presolves`, an interruption takes the model along and leaves an empty one.
+    pub fn run(&mut self, presolves: bool) -> HighsInt {
+        let interrupt = Interrupt::current().unless_short();
+        // SAFETY: reads a count.
+        let entries = unsafe { Highs_getNumNz(self.0) as usize };
+        let status = match presolves {
+            true => {
+                let (mut model, interrupt) = (std::mem::replace(self, Self::new()), interrupt.clone());
+                let (status, model) = abandonable(entries, move || (model.run_until(interrupt), model));
+                *self = model;
+                status
+            }
+            false => self.run_until(interrupt.clone()),
+        };
+        if status == kHighsModelStatusInterrupt {
+            interrupt.check();
+        }
+        status
+    }
+
+    /// The solve ends at the next pivot once the interrupt is raised.
+    pub fn run_until(&mut self, interrupt: Interrupt) -> HighsInt {
+        self.1.replace(interrupt);
         RUNNING.fetch_add(1, Ordering::SeqCst);
         // SAFETY: takes the handle alone. A failed run shows in the status.
         let status = unsafe {

@@ -44,9 +44,6 @@ impl Scaled {
     /// With no columns yet. The rows' coefficients will have about these sizes.
     pub fn new(sides: &[Interval], row_sizes: &[f64], units: Vec<f64>) -> Result<Self, SolverError> {
         let mut highs = Highs::new();
-        highs.set(c"output_flag", Setting::Flag(false));
-        // HiGHS fixes a thread's pool at its first solve, and then fails models that ask for another size.
-        highs.set(c"threads", Setting::Integer(1));
         highs.set(c"solver", Setting::Text(c"simplex"));
         highs.set(c"small_matrix_value", Setting::Real(1e-12));
         for limit in [c"large_matrix_value", c"infinite_bound", c"infinite_cost"] {
@@ -128,7 +125,7 @@ impl Scaled {
             Setting::Real(if strategy == Attempt::PRIMAL.strategy { seconds } else { f64::INFINITY }),
         );
         self.highs.zero_clocks();
-        self.highs.run()
+        self.highs.run(presolve)
     }
 
     /// The levels and the prices.

@@ -1,6 +1,7 @@
 //! The ways in which an agent fails to serve a run.
 
 use counterplan_model::wording::printable;
+use tonic::Code;
 
 #[derive(Debug, thiserror::Error)]
 pub enum AgentError {
@@ -27,4 +28,21 @@ pub enum AgentError {
     /// It has left, and the centre waits for it.
     #[error("{0}")]
     Withdrawn(String),
+    #[error("stopped by a signal; the centre waits for this agent to be started again")]
+    ToldToLeave,
+}
+
+impl From<tonic::Status> for AgentError {
+    fn from(status: tonic::Status) -> Self {
+        match status.code() {
+            Code::FailedPrecondition | Code::PermissionDenied | Code::Unauthenticated => {
+                Self::Refused(status.message().to_owned())
+            }
+            _ => Self::Lost(root_cause(&status)),
+        }
+    }
+}
+
+pub(super) fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
 }

@@ -9,7 +9,8 @@ use counterplan_shared::protocol::{
     Absentees, AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, MESSAGE_LIMIT, News,
     SECRET_HEADER, STREAM_WINDOW, WatchRequest, agent_message,
 };
-use counterplan_shared::tls;
+use counterplan_shared::stop::StopRequest;
+use counterplan_shared::tls::{self, Mandate};
 use hyper_util::rt::TokioIo;
 use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
@@ -20,12 +21,16 @@ use tokio::sync::mpsc::{UnboundedReceiver, WeakUnboundedSender};
 use tokio_rustls::TlsConnector;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::{Channel, Endpoint, Uri};
-use tonic::{Code, Request, Streaming};
+use tonic::{Request, Streaming};
 
-use super::AgentError;
+use super::error::{AgentError, root_cause};
+use super::inbox::Tidings;
+use super::proxy;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-const LISTENING: Duration = Duration::from_millis(50);
+/// An agent that is told to leave stays so long, in case the centre has had the same signal. If the centre is closing
+/// the run, it stays for that, up to the second time.
+const STAYING: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
 
 pub struct Link {
     url: String,
@@ -33,8 +38,11 @@ pub struct Link {
     port: u16,
     endpoint: Endpoint,
     tls: Option<(TlsConnector, ServerName<'static>)>,
+    /// What its own certificate says of it.
+    mandate: Mandate,
     secret: Option<String>,
-    is_told_to_leave: Option<Box<dyn Fn() -> bool + Send + Sync>>,
+    leave: StopRequest,
+    pub(super) tidings: Arc<Tidings>,
     /// Of the stream that is open, if one is.
     pub(super) outbox: Arc<Mutex<Option<WeakUnboundedSender<AgentMessage>>>>,
 }
@@ -74,37 +82,41 @@ impl Link {
             port,
             endpoint,
             tls,
+            mandate: Mandate::default(),
             secret: None,
-            is_told_to_leave: None,
+            leave: StopRequest::default(),
+            tidings: Arc::default(),
             outbox: Arc::default(),
         })
+    }
+
+    /// It then answers only to the parent that its certificate names.
+    pub fn with_mandate(self, mandate: Mandate) -> Self {
+        Self { mandate, ..self }
     }
 
     pub fn with_secret(self, secret: String) -> Self {
         Self { secret: Some(secret), ..self }
     }
 
-    /// For an agent that shares its process, and so cannot simply be ended.
-    pub fn leaving_when(self, is_told: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self { is_told_to_leave: Some(Box::new(is_told)), ..self }
+    pub fn leaving_on(self, leave: StopRequest) -> Self {
+        Self { leave, ..self }
     }
 
-    /// Waits for the centre, unless the agent is told to leave.
-    pub(super) async fn wait_for<T>(
-        &self,
-        centre: impl Future<Output = Result<T, AgentError>>,
-    ) -> Result<T, AgentError> {
-        let Some(is_told) = &self.is_told_to_leave else { return centre.await };
-        let told = async {
-            while !is_told() {
-                tokio::time::sleep(LISTENING).await;
-            }
-        };
-        tokio::select! {
-            biased;
-            () = told => Err(AgentError::Withdrawn("the agent was told to leave".into())),
-            answer = centre => answer,
-        }
+    pub(super) fn leave(&self) -> &StopRequest {
+        &self.leave
+    }
+
+    /// Tells whether an agent in the midst of a run has to leave now.
+    pub(super) fn must_leave(&self) -> impl Fn() -> bool + Send + Sync + 'static {
+        let (leave, tidings) = (self.leave.clone(), self.tidings.clone());
+        move || leave.older_than(if tidings.is_closing() { STAYING.1 } else { STAYING.0 }).is_some()
+    }
+
+    /// For a branch: tells whether its parent is closing the run.
+    pub fn closing_relay(&self) -> impl Fn() -> bool + 'static {
+        let tidings = self.tidings.clone();
+        move || tidings.is_closing()
     }
 
     /// For a branch: tells the centre, between its reports, which sectors it has lost.
@@ -121,8 +133,9 @@ impl Link {
     /// Follows the run without taking part. It returns the last news, which has the ending.
     pub fn watch(&self, runtime: &Handle, mut hear: impl FnMut(&News)) -> Result<News, AgentError> {
         let open = async {
-            let mut client = CentreClient::new(self.connect().await?).max_decoding_message_size(MESSAGE_LIMIT);
-            client.watch(WatchRequest {}).await.map_err(broken)
+            let mut client = CentreClient::new(self.connect(self.mandate.only_watches()).await?)
+                .max_decoding_message_size(MESSAGE_LIMIT);
+            client.watch(WatchRequest {}).await.map_err(AgentError::from)
         };
         let unreachable = |cause| AgentError::Unreachable { url: self.url.clone(), cause };
         let mut stream = match runtime.block_on(async { tokio::time::timeout(CONNECT_TIMEOUT, open).await }) {
@@ -132,7 +145,7 @@ impl Link {
             Ok(opened) => opened?.into_inner(),
         };
         loop {
-            let news = runtime.block_on(stream.message()).map_err(broken)?;
+            let news = runtime.block_on(stream.message())?;
             let news = news.ok_or_else(|| AgentError::Lost("it ended the stream".into()))?;
             hear(&news);
             if !news.ending.is_empty() {
@@ -153,19 +166,28 @@ impl Link {
         if let Some(secret) = self.secret.as_ref().and_then(|secret| secret.parse().ok()) {
             request.metadata_mut().insert(SECRET_HEADER, secret);
         }
-        let open = async { CentreClient::new(self.connect().await?).plan(request).await.map_err(broken) };
+        let open = async { CentreClient::new(self.connect(true).await?).plan(request).await.map_err(AgentError::from) };
         let opened = tokio::time::timeout(CONNECT_TIMEOUT, open).await;
         Ok(opened.map_err(|_| AgentError::Lost("it does not answer".into()))??.into_inner())
     }
 
-    async fn connect(&self) -> Result<Channel, AgentError> {
+    /// A member may watch any level, so it need not `insist_on_parent` for that.
+    async fn connect(&self, insist_on_parent: bool) -> Result<Channel, AgentError> {
         let failed = |error: io::Error| {
             tls::explain(&error, "the centre").map_or_else(|| AgentError::Lost(error.to_string()), AgentError::Tls)
         };
-        let socket = TcpStream::connect((self.host.as_str(), self.port)).await.map_err(failed)?;
+        let socket = match self.tls {
+            Some(_) => proxy::connect(&self.host, self.port).await,
+            None => TcpStream::connect((self.host.as_str(), self.port)).await,
+        };
+        let socket = socket.map_err(failed)?;
         socket.set_nodelay(true).map_err(failed)?;
         let Some((connector, name)) = &self.tls else { return self.channel_over(socket).await };
         let mut stream = connector.connect(name.clone(), socket).await.map_err(failed)?;
+        let shown = stream.get_ref().1.peer_certificates().and_then(<[_]>::first).filter(|_| insist_on_parent);
+        if let Some(objection) = shown.and_then(|shown| self.mandate.objection_to(&Mandate::of(shown))) {
+            return Err(AgentError::Tls(objection));
+        }
         // In TLS 1.3 the centre judges our certificate after the handshake. Its first bytes bring the verdict.
         stream.fill_buf().await.map_err(failed)?;
         self.channel_over(stream).await
@@ -181,17 +203,4 @@ impl Link {
         });
         self.endpoint.connect_with_connector(once).await.map_err(|error| AgentError::Lost(root_cause(&error)))
     }
-}
-
-pub(super) fn broken(status: tonic::Status) -> AgentError {
-    match status.code() {
-        Code::FailedPrecondition | Code::PermissionDenied | Code::Unauthenticated => {
-            AgentError::Refused(status.message().to_owned())
-        }
-        _ => AgentError::Lost(root_cause(&status)),
-    }
-}
-
-fn root_cause(error: &dyn std::error::Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
 }

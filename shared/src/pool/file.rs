@@ -6,6 +6,7 @@ use counterplan_model::formats::tree::folders_below;
 use counterplan_model::{InputError, Names};
 use counterplan_proto::Message;
 use counterplan_proto::stored::{PoolChange, PoolRecord};
+use counterplan_proto::v1::Failure;
 use foldhash::HashMap;
 
 use super::proposals::{Pool, StoredPool};
@@ -62,8 +63,19 @@ impl PoolFile {
             .collect()
     }
 
-    /// One for each owner. If several files have an owner, the highest counts.
-    pub fn load<'a>(&self, owners: impl Iterator<Item = &'a str>) -> Result<Vec<StoredPool>, InputError> {
+    /// One for each owner. If several files have an owner, the highest counts. Unless the centre is `ours`, only
+    /// the log names a file at fault.
+    pub fn load<'a>(&self, owners: impl Iterator<Item = &'a str>, ours: bool) -> Result<Vec<StoredPool>, Failure> {
+        self.read(owners).map_err(|error| {
+            if ours {
+                return Failure::new(error);
+            }
+            tracing::error!("{error}");
+            Failure::new("its stored proposals cannot be read")
+        })
+    }
+
+    fn read<'a>(&self, owners: impl Iterator<Item = &'a str>) -> Result<Vec<StoredPool>, InputError> {
         let positions: HashMap<&str, usize> = owners.zip(0..).collect();
         let mut pools: Vec<StoredPool> = (0..positions.len()).map(|_| StoredPool::default()).collect();
         let own = self.path.clone().filter(|path| path.exists());
@@ -90,7 +102,15 @@ impl PoolFile {
         Ok(pools)
     }
 
-    pub fn store_changes(&mut self, pools: &mut [NamedPool]) -> Result<(), InputError> {
+    /// After an error it stores no more. What the file has is still whole.
+    pub fn store_changes(&mut self, pools: &mut [NamedPool]) {
+        if let Err(error) = self.write_changes(pools) {
+            record_log::warn_of_unstored(error);
+            (self.path, self.log) = (None, None);
+        }
+    }
+
+    fn write_changes(&mut self, pools: &mut [NamedPool]) -> Result<(), InputError> {
         let Some(path) = &self.path else {
             pools.iter_mut().for_each(|named| named.pool.forgotten.clear());
             return Ok(());

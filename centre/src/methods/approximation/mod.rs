@@ -69,7 +69,11 @@ pub(crate) fn open(
             .zip(&quotas)
             .map(|(member, quotas)| draft(centre, member, quotas, request))
             .collect();
-        let drafted = sectors.ask(|sector, _| drafts[sector].clone())?;
+        let drafted = match sectors.ask(|sector, _| drafts[sector].clone()) {
+            // The official plan still stands.
+            Err(Halt::Interrupted(_)) => break,
+            drafted => drafted?,
+        };
         let unable =
             (0..drafts.len()).filter(|&sector| !drafts[sector].label.is_empty() && drafted[sector].proposal.is_none());
         let unable = list(unable.map(|sector| &sectors.members()[sector].name));

@@ -42,6 +42,7 @@ impl Play<'_, '_> {
                 .collect(),
             corrections: self.corrections,
             asked_for_proof: self.asked_for_proof,
+            has_only_blends: self.best.is_none(),
         }));
         mixes
     }
@@ -54,9 +55,10 @@ impl Play<'_, '_> {
             (0..constraint.penalty_raises).for_each(|_| self.penalties.raise_one(row));
             (0..constraint.widenings).for_each(|_| self.allocations.widen(row));
         }
-        monitor.gap.replace_plan(checkpoint.value);
         let best = stage.players.iter().map(|player| (player.best_quotas.clone(), player.best_value));
-        self.best = checkpoint.value.map(|_| best.unzip());
+        self.best = checkpoint.value.filter(|_| !stage.has_only_blends).map(|_| best.unzip());
+        // A blend is made anew, from the programs that the sectors keep.
+        monitor.gap.replace_plan(self.best_phase());
         let evaluation =
             |mix: Mix| Evaluation { mixed_prices: mix.prices, mixed_special: mix.special, ..Evaluation::default() };
         (self.quotas, self.evaluations) =

@@ -1,7 +1,7 @@
 //! Quotas go down, shadow prices come up, and both sides mix each new answer in with weight 1/N.
 //!
 //! Kornai and Lipták, "Two-Level Planning", Econometrica 33 (1965), sections 1.2 and 2.2.
-//! Steps III and IV of a phase are the sectors', in `sector-agent/src/methods/fictitious_play.rs`.
+//! Steps III and IV of a phase are the sectors', in `sector-agent/src/methods/fictitious_play`.
 //!
 //! | paper | here |
 //! | --- | --- |
@@ -13,25 +13,26 @@
 //! | delta | the target gap, times max(1, the plan's value) |
 
 mod allocations;
+mod blending;
 mod checkpoint;
+mod ending;
 mod micro_program;
 mod penalties;
 
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Lp;
-use counterplan_model::outcome::{Quota, RoundDetail, Stop};
+use counterplan_model::outcome::{Method, OfficialPlan, Quota, RoundDetail, Stop};
 use counterplan_proto::stored::Checkpoint;
-use counterplan_shared::protocol::{Disclose, Evaluation, FinalQuotas, Mix, Prices, Quotas, Source, Survey};
+use counterplan_shared::protocol::{Evaluation, Mix, Prices, Proposal, Quotas, Survey};
 
 use self::allocations::{Allocations, ByShare};
+use self::blending::Blender;
 use self::penalties::Penalties;
-use super::Conclusion;
 use super::proposals::{self, Offers, Opening};
-use crate::Sectors;
+use super::{Conclusion, approximation};
 use crate::error::Halt;
 use crate::monitor::{End, Monitor};
-use crate::plan::{Plan, stand_in};
-use crate::proof::certify;
+use crate::{Sectors, Settings};
 
 /// After this many raised penalties or widened ranges, the model is suspected of having no optimum.
 const CORRECTIONS_BEFORE_DOUBT: u32 = 3;
@@ -48,8 +49,11 @@ struct Play<'a, 'b> {
     /// The central program that is sent down next, and its phase.
     quotas: ByShare,
     phase: u64,
-    /// The quotas of the best plan so far, and the sectors' optima under them.
+    /// The one that the evaluations are of. Empty until this process has played a phase.
+    evaluated: ByShare,
+    /// Of the best phase that kept to its quotas: those, and the sectors' optima under them.
     best: Option<(ByShare, Vec<f64>)>,
+    blender: Blender<'a>,
     /// The sectors' reports of the latest phase.
     evaluations: Vec<Evaluation>,
     /// By sector, proposals from the last inquiry for a bound.
@@ -58,55 +62,43 @@ struct Play<'a, 'b> {
     settled: Option<Conclusion>,
 }
 
+/// Notes in `judged` how the official plan fares, if there is one.
 pub(crate) fn run(
     centre: &CentreModel,
     sectors: &mut Sectors,
-    official: &[Quota],
+    settings: &Settings,
     checkpoint: Checkpoint,
     monitor: &mut Monitor,
+    judged: &mut Option<OfficialPlan>,
 ) -> Result<Conclusion, Halt> {
+    let mut opening = Opening::default();
+    if monitor.rounds_seen() > 0 {
+        opening.proposals = proposals::recall(sectors, Vec::new())?;
+    }
+    // Under the play's penalties a sector may overdraw even quotas that it could keep to.
+    let can_draft = sectors.members().iter().all(|member| member.methods.contains(&Method::Approximation));
+    if settings.has_official_plan() && can_draft {
+        *judged = Some(approximation::open(centre, sectors, settings, &mut opening, &mut monitor.aside(0.0))?);
+    }
     sectors.add_own_columns(centre.own_activities())?;
-    let conclusion = Play::open(centre, sectors).and_then(|mut play| {
-        let end = End::of(play.phases(official, checkpoint, monitor))?;
-        play.conclude(end)
-    });
+    let conclusion = match Play::open(centre, sectors, opening.proposals) {
+        Err(Halt::Interrupted(stop)) => Ok(Conclusion::stopped(stop, opening.earlier)),
+        opened => opened.and_then(|mut play| {
+            let end = End::of(Halt::catch(|| play.phases(&settings.official_quotas, checkpoint, monitor)))?;
+            play.conclude(end)
+        }),
+    };
     sectors.remove_own_columns();
     match conclusion? {
-        closed @ Conclusion { end: End::Optimal, certificate: None, .. } => prove(centre, sectors, closed, monitor),
+        closed @ Conclusion { end: End::Optimal, certificate: None, .. } => {
+            ending::prove(centre, sectors, closed, monitor)
+        }
         other => Ok(other),
     }
 }
 
-/// The play's own prices seldom prove its bound, so `proposals` supplies some that do. If the plan or the bound fails
-/// even then, that method takes over.
-fn prove(
-    centre: &CentreModel,
-    sectors: &mut Sectors,
-    mut closed: Conclusion,
-    monitor: &mut Monitor,
-) -> Result<Conclusion, Halt> {
-    let (own_bound, mut prices) = monitor.gap.best_bound().unwrap_or_default();
-    for is_own in [true, false] {
-        if !is_own {
-            tracing::info!("the play has closed; asking for proposals to prove its bound");
-            let mut aside = monitor.aside(monitor.gap.target / 100.0);
-            proposals::inquire(centre, sectors, &mut aside)?;
-            prices = aside.gap.best_bound().map_or(prices, |(_, prices)| prices);
-        }
-        let certificate = certify(centre, sectors, monitor, &mut closed.plan, Some((prices.clone(), Source::Solve)))?;
-        if monitor.gap.is_closed() {
-            monitor.gap.weaken_bound(own_bound);
-            return Ok(Conclusion { certificate: Some(certificate), ..closed });
-        }
-    }
-    tracing::warn!("the play's result fails its test, so proposals take over");
-    monitor.hand_over = Some("its result failed its test".into());
-    monitor.gap.forget_figures();
-    proposals::run(centre, sectors, Opening::default(), monitor)
-}
-
 impl<'a, 'b> Play<'a, 'b> {
-    fn open(centre: &'a CentreModel, sectors: &'a mut Sectors<'b>) -> Result<Self, Halt> {
+    fn open(centre: &'a CentreModel, sectors: &'a mut Sectors<'b>, known: Vec<Vec<Proposal>>) -> Result<Self, Halt> {
         let uses = sectors.ask(|_, _| Survey {})?;
         Ok(Self {
             allocations: Allocations::new(centre, sectors.members(), &uses),
@@ -118,7 +110,9 @@ impl<'a, 'b> Play<'a, 'b> {
             asked_for_proof: false,
             quotas: Vec::new(),
             phase: 1,
+            evaluated: Vec::new(),
             best: None,
+            blender: Blender::new(centre, known),
             settled: None,
             evaluations: Vec::new(),
         })
@@ -133,13 +127,17 @@ impl<'a, 'b> Play<'a, 'b> {
             }
             self.quotas = self.allocations.start(official, self.sectors.members(), &self.centre.lp.constraints);
         }
+        self.without_own_columns(|play| play.blender.open(play.sectors))?;
+        self.offer_blend(None, monitor);
         loop {
             let restarts = self.checkpoint_if_due(monitor);
             // Steps III and IV: the sectors evaluate the quotas, and mix their prices.
             self.evaluations = self.send_quotas(restarts)?;
+            self.evaluated.clone_from(&self.quotas);
             let (mut detail, mut penalties_hold) = (RoundDetail::default(), false);
             if self.evaluations.iter().all(|evaluation| !evaluation.unbounded) {
                 let lower = self.offer_plan(monitor);
+                self.blend_if_due(monitor)?;
                 // Step I: the micro-programs give the counter-strategy and the upper optimum (2.20).
                 let (counter, worth) = self.allocations.counter_strategy(&self.evaluations);
                 let upper = worth + self.evaluations.iter().map(|evaluation| evaluation.mixed_special).sum::<f64>();
@@ -174,10 +172,49 @@ impl<'a, 'b> Play<'a, 'b> {
     fn offer_plan(&mut self, monitor: &mut Monitor) -> f64 {
         let optima = self.evaluations.iter().map(|evaluation| evaluation.optimum);
         let lower = optima.clone().sum();
-        if self.evaluations.iter().all(|evaluation| evaluation.artificial.is_empty()) && monitor.gap.offer_plan(lower) {
+        let is_plan = self.evaluations.iter().all(|evaluation| evaluation.artificial.is_empty());
+        if is_plan && self.best_phase().is_none_or(|best| lower > best) {
+            monitor.gap.offer_plan(lower);
             self.best = Some((self.quotas.clone(), optima.collect()));
         }
         lower
+    }
+
+    /// Its value.
+    fn best_phase(&self) -> Option<f64> {
+        self.best.as_ref().map(|(_, optima)| optima.iter().sum())
+    }
+
+    /// A play of a few phases that has a plan ends as in the paper, with no blend.
+    fn blend_if_due(&mut self, monitor: &mut Monitor) -> Result<(), Halt> {
+        let round = monitor.rounds + 1;
+        let is_last = (blending::has_been_due(round) || !monitor.gap.has_plan()) && monitor.is_last_round();
+        if blending::is_due(round) || is_last {
+            let before = self.blender.value();
+            let blended = self.without_own_columns(|play| play.blender.blend(play.sectors, &mut play.forget));
+            self.offer_blend(before, monitor);
+            // The phase has been played, and counts.
+            if !matches!(blended, Err(Halt::Interrupted(_))) {
+                blended?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The blend had a value `before`, and may have been lost since.
+    fn offer_blend(&self, before: Option<f64>, monitor: &mut Monitor) {
+        match self.blender.value() {
+            Some(value) => _ = monitor.gap.offer_plan(value),
+            None if before.is_some() => monitor.gap.replace_plan(self.best_phase()),
+            None => {}
+        }
+    }
+
+    fn without_own_columns<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Halt>) -> Result<T, Halt> {
+        let own = self.sectors.remove_own_columns();
+        let done = Halt::catch(|| work(self));
+        own.into_iter().for_each(|own| self.sectors.restore_own_columns(own));
+        done
     }
 
     fn show(&self, lower: f64, upper: f64, monitor: &mut Monitor) -> RoundDetail {
@@ -259,10 +296,7 @@ impl<'a, 'b> Play<'a, 'b> {
     }
 
     fn ask_for_proposals(&mut self, aside: &mut Monitor) -> Result<Conclusion, Halt> {
-        let own = self.sectors.remove_own_columns();
-        let conclusion = proposals::run(self.centre, self.sectors, Opening::default(), aside);
-        own.into_iter().for_each(|own| self.sectors.restore_own_columns(own));
-        conclusion
+        self.without_own_columns(|play| proposals::run(play.centre, play.sectors, Opening::default(), aside))
     }
 
     /// By central constraint, summed over the sectors.
@@ -275,27 +309,6 @@ impl<'a, 'b> Play<'a, 'b> {
                 .for_each(|(constraint, level)| levels[constraint] += level);
         }
         levels
-    }
-
-    /// The sectors work out their final programs (1.40) under the best quotas.
-    fn conclude(mut self, end: End) -> Result<Conclusion, Halt> {
-        if let Some(settled) = self.settled {
-            return Ok(settled);
-        }
-        let Some((quotas, optima)) = self.best.take().filter(|_| matches!(end, End::Optimal | End::Stopped(_))) else {
-            return Ok(Conclusion { misses: self.artificial_levels(), ..Conclusion::without_plan(end) });
-        };
-        let mut adopted = self.sectors.ask_or(
-            |sector, _| FinalQuotas { quotas: quotas[sector].clone() },
-            |sector, _| stand_in(optima[sector], quotas[sector].clone()),
-        )?;
-        adopted.pop();
-        let own_levels = self.sectors.ask_own_columns(Disclose::default())?.levels;
-        let with_prices = |(quotas, evaluation): (Vec<f64>, &Evaluation)| {
-            quotas.into_iter().zip(evaluation.mixed_prices.iter().copied().chain(std::iter::repeat(0.0))).collect()
-        };
-        let quotas_and_prices = Some(quotas.into_iter().zip(&self.evaluations).map(with_prices).collect());
-        Ok(Conclusion { plan: Some(Plan { adopted, own_levels, quotas_and_prices }), ..Conclusion::without_plan(end) })
     }
 }
 

@@ -27,6 +27,7 @@ pub(crate) use self::opening::{Opening, recall};
 pub(crate) use self::price_comparison::{PriceComparison, widened};
 pub(crate) use self::rounds::Rounds;
 use self::verdict::Judge;
+pub(crate) use self::verdict::blend;
 use super::Conclusion;
 use crate::Sectors;
 use crate::error::{Halt, RunError};
@@ -54,9 +55,13 @@ pub(crate) fn run(
             master.roughen();
         }
         let mut rounds = Rounds::new(&mut master, sectors, monitor, narrowing.unwrap_or(1.0) * far);
-        let end = match rounds.converge(std::mem::take(&mut opening), &mut |master, sectors, monitor| {
-            judge.test(master, sectors, monitor)
-        }) {
+        let ended = Halt::catch(|| {
+            rounds.converge(std::mem::take(&mut opening), &mut |master, sectors, monitor| {
+                judge.test(master, sectors, monitor)
+            })
+        });
+        let end = match ended {
+            Err(Halt::Interrupted(stop)) => return Ok(Conclusion::stopped(stop, judge.into_earlier())),
             Err(Halt::Failed(RunError::Solver(error))) => {
                 tracing::debug!("at the centre, {error}");
                 monitor.gap.forget_figures();
@@ -96,7 +101,8 @@ pub(crate) fn closest(
 ) -> Result<Option<Closest>, Halt> {
     let mut aside = monitor.aside(f64::INFINITY);
     aside.max_rounds = MOST_ROUNDS_ASIDE;
-    match inquire(centre, sectors, &mut aside) {
+    match Halt::catch(|| inquire(centre, sectors, &mut aside)) {
+        Err(Halt::Interrupted(_)) => Ok(None),
         Ok(Some(End::Infeasible(closest))) => Ok(Some(closest)),
         Err(Halt::NoProgram(infeasible_sectors)) => Ok(Some(Closest { infeasible_sectors, ..Closest::default() })),
         other => other.map(|_| None),

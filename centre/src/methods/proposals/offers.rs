@@ -32,13 +32,14 @@ impl Offers {
         forget: &mut [Vec<u64>],
         terms: &Prices,
     ) -> Result<Self, Halt> {
-        let &Prices { objective_weight, allowed_slack, far, widen, .. } = terms;
+        let &Prices { objective_weight, allowed_slack, far, widen, among_played, .. } = terms;
         let objective = sectors.objective.clone();
         let ask = |sector: usize, member: &crate::Member| Prices {
             forget: std::mem::take(&mut forget[sector]),
             allowed_slack,
             far,
             widen,
+            among_played,
             ..objective.prices_for(member, objective_weight, &prices)
         };
         let answers = sectors.ask(ask)?;

@@ -2,6 +2,7 @@
 
 use counterplan_model::outcome::{RoundDetail, Stop};
 use counterplan_model::tolerance::SHORTFALL_GAP;
+use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::Rigour;
 use counterplan_proto::stored::ProposalsStage;
 use counterplan_proto::stored::checkpoint::Stage;
@@ -63,7 +64,7 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
             proposals.iter_mut().zip(offers.proposals).for_each(|(known, more)| known.extend(more));
         }
         self.master.take(proposals, self.sectors)?;
-        let ended = match self.find_plan() {
+        let ended = Halt::catch(|| match self.find_plan() {
             Ok(None) => {
                 self.smoothing = Smoothing::anchored(self.monitor.gap.best_bound().filter(|_| !is_cold || has_prices));
                 self.boxed = None;
@@ -75,10 +76,11 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
                 self.improve_plan(comparison, test)
             }
             ended => ended,
-        };
+        });
         let end = ended.transpose().map(End::of).transpose()?;
         if self.master.has_blend() && end.is_some() {
-            self.master.sharpen(Rigour::Tested)?;
+            // If there is no time for that, the rough blend takes the test.
+            interrupt::catch(|| self.master.sharpen(Rigour::Tested)).unwrap_or(Ok(false))?;
         }
         Ok(end)
     }

@@ -26,6 +26,11 @@ impl<'a> Judge<'a> {
         Self { centre, earlier: earlier.map(|plan| (plan, monitor.gap.objective())), closed: None }
     }
 
+    /// For a method that was interrupted before its first blend.
+    pub fn into_earlier(self) -> Option<Plan> {
+        self.earlier.map(|(plan, _)| plan)
+    }
+
     /// Tests the best plan and the best bound. What fails is taken out of the monitor, so that the rounds go on.
     pub fn test(&mut self, master: &Master, sectors: &mut Sectors, monitor: &mut Monitor) -> Result<(), Halt> {
         let tested = self.tested(master, sectors, monitor, End::Optimal)?;
@@ -122,7 +127,7 @@ fn proved(end: End, plan: Option<Plan>, certificate: Certificate) -> Conclusion 
 }
 
 /// Has the sectors adopt the master's blend.
-fn blend(master: &Master, sectors: &mut Sectors) -> Result<Plan, Halt> {
+pub(crate) fn blend(master: &Master, sectors: &mut Sectors) -> Result<Plan, Halt> {
     let (blends, totals) = (master.blends(), master.totals(sectors));
     let adopted = sectors
         .ask_or(|sector, _| blends[sector].clone(), |sector, _| stand_in(totals[sector].0, totals[sector].1.clone()))?;

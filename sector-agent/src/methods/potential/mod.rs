@@ -12,6 +12,7 @@ mod standard_form;
 use counterplan_model::Lists;
 use counterplan_numerics::cost::{speed_up, vector_seconds};
 use counterplan_numerics::factor::{LEFT_OUT, Workspace};
+use counterplan_numerics::interrupt;
 use counterplan_numerics::presolve::{Block, presolve};
 use counterplan_shared::arrays;
 use counterplan_shared::protocol::{
@@ -174,6 +175,7 @@ impl Potential {
         };
         let (mut seconds, mut kept_cells, mut borrowed_cells, mut loose) = (0.0, 0, 0, Vec::new());
         for program in programs {
+            interrupt::check();
             let rows: Vec<usize> = program
                 .profile
                 .constraints

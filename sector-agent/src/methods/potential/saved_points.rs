@@ -25,7 +25,7 @@ impl SavedPoints {
         Self { folder: Some(folder.to_owned()), ..Self::default() }
     }
 
-    /// Replaces the oldest.
+    /// Replaces the oldest. After an error the points are kept in memory.
     pub fn save(&mut self, label: u64, fill: impl FnOnce(&mut Vec<u8>)) -> Result<(), InputError> {
         let path = self.path(self.next);
         let bytes = &mut self.slots[if path.is_some() { 0 } else { self.next }];
@@ -33,7 +33,12 @@ impl SavedPoints {
         bytes.extend(label.to_le_bytes());
         fill(bytes);
         self.next = (self.next + 1) % SLOTS;
-        path.map_or(Ok(()), |path| record_log::overwrite(&path, KIND, bytes))
+        let written = path.map_or(Ok(()), |path| record_log::overwrite(&path, KIND, bytes));
+        if written.is_err() {
+            (0..SLOTS).filter_map(|slot| self.path(slot)).for_each(|path| drop(std::fs::remove_file(path)));
+            (self.folder, self.next) = (None, 1);
+        }
+        written
     }
 
     /// The point that is found counts as the newest.

@@ -6,6 +6,7 @@ use counterplan_model::lp::Verdict;
 use counterplan_model::sums::Margin;
 use counterplan_model::tolerance::{LEAST_TRUSTED_GAIN, SOLVED, unless_cancelled};
 use counterplan_model::{Interval, dot};
+use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError};
 use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
@@ -174,6 +175,7 @@ impl Pricer {
         let by_share = program.shares.transposed();
         let mut ranges = UseRanges::default();
         for share in 0..by_share.columns() {
+            interrupt::check();
             let mut extreme = |direction: f64| {
                 let mut returns = vec![0.0; program.returns.len()];
                 by_share.column(share).for_each(|(column, value)| returns[column] = direction * value);

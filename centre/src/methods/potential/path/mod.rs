@@ -16,7 +16,7 @@ use super::step;
 use crate::Sectors;
 use crate::error::Halt;
 use crate::methods::Conclusion;
-use crate::monitor::Monitor;
+use crate::monitor::{End, Monitor};
 use crate::plan::Plan;
 use crate::proof::Certificate;
 
@@ -42,6 +42,12 @@ pub(super) enum Arrival {
     /// On a course without the objective.
     Plan(Plan),
     Stalled(HandedOver),
+}
+
+impl Arrival {
+    fn ended(end: End, (plan, certificate): (Option<Plan>, Certificate)) -> Self {
+        Self::Ended(Conclusion { plan, certificate: Some(certificate), ..Conclusion::without_plan(end) })
+    }
 }
 
 impl Path {
@@ -118,7 +124,14 @@ impl Path {
             }
             // Factorise, and solve for the predictor and its correctors.
             self.newton.least_mu = self.progress.least_mu();
-            let step = step::find(&mut self.newton, sectors, &self.residuals, &mut self.regularisation)?;
+            let found =
+                Halt::catch(|| step::find(&mut self.newton, sectors, &self.residuals, &mut self.regularisation));
+            let step = match found {
+                Err(Halt::Interrupted(stop)) => {
+                    return Ok(Arrival::ended(End::Stopped(stop), self.test(centre, sectors, monitor, is_incumbent)?));
+                }
+                step => step?,
+            };
             // Take the step, and measure the new point.
             let next = self.newton.advance(sectors, Step { keep: is_incumbent, ..step })?;
             self.regularisation.adapt(&self.residuals, &step, &next);

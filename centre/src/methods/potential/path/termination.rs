@@ -8,7 +8,6 @@ use counterplan_shared::protocol::{Claim, Disclose, Settle, Source};
 use super::{Arrival, HandedOver, Path};
 use crate::Sectors;
 use crate::error::Halt;
-use crate::methods::Conclusion;
 use crate::monitor::{End, Monitor};
 use crate::plan::Plan;
 use crate::proof::{self, Certificate};
@@ -33,10 +32,7 @@ impl Path {
         Ok(match (other_verdict, self.close_round(sectors, monitor), stall) {
             (Some(verdict), ..) => Some(verdict),
             (None, Some(end), _) => {
-                let (plan, certificate) =
-                    tested.map_or_else(|| self.test(centre, sectors, monitor, is_incumbent), Ok)?;
-                let certificate = Some(certificate);
-                Some(Arrival::Ended(Conclusion { plan, certificate, ..Conclusion::without_plan(end) }))
+                Some(Arrival::ended(end, tested.map_or_else(|| self.test(centre, sectors, monitor, is_incumbent), Ok)?))
             }
             (None, None, Some(reason)) => {
                 let prices = Some(self.newton.prices()).filter(|prices| prices.iter().all(|price| price.is_finite()));
@@ -85,7 +81,7 @@ impl Path {
     }
 
     /// Has the sectors adopt the best point, and tests it and the present prices in their own terms.
-    fn test(
+    pub(super) fn test(
         &self,
         centre: &CentreModel,
         sectors: &mut Sectors,

@@ -10,12 +10,15 @@
 //! | phi°, the special sector optimum component (2.22) | `special` |
 //! | the fictitious unbounded import | an artificial activity for each quota |
 
+mod played;
+
 use counterplan_model::lp::Verdict;
 use counterplan_model::tolerance::NEGLIGIBLE_ARTIFICIAL;
 use counterplan_model::{Interval, Matrix, dot};
 use counterplan_numerics::simplex::{Change, Simplex, SolverError, Tableau};
 use counterplan_shared::protocol::{Evaluation, Mix, Quotas, Relation, allowed_uses};
 
+pub(crate) use self::played::Played;
 use crate::error::Trouble;
 use crate::program::Program;
 
@@ -78,7 +81,12 @@ impl PenalisedLp {
         Self { mixed_prices: mix.prices.clone(), mixed_special: mix.special, ..self }
     }
 
-    pub fn evaluate(&mut self, program: &Program, directive: &Quotas) -> Result<Evaluation, Trouble> {
+    pub fn evaluate(
+        &mut self,
+        program: &Program,
+        directive: &Quotas,
+        played: &mut Played,
+    ) -> Result<Evaluation, Trouble> {
         self.set_penalties(program, &directive.penalties)?;
         // Step III: the provisional shadow prices of the quotas.
         let (levels, all_prices) = match self.solve_from_memory(program, &directive.quotas)? {
@@ -86,6 +94,7 @@ impl PenalisedLp {
             Verdict::Unbounded { .. } => return Ok(Evaluation { unbounded: true, ..Evaluation::default() }),
             Verdict::Infeasible { .. } => return Err(Trouble::NoProgram),
         };
+        played.note(&levels[..program.returns.len()]);
         let prices = &all_prices[program.own.rows()..];
         let sizes = &program.profile.coefficient_sizes;
         let mut artificial = vec![0.0; prices.len()];

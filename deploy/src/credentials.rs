@@ -1,0 +1,103 @@
+//! A party's files, and the request by which it gets a certificate for a key that nobody else sees.
+
+use std::fs::Permissions;
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use counterplan_model::InputError;
+use counterplan_model::formats::output::{refuse_to_replace, write_file};
+use counterplan_shared::fingerprint;
+use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, check_key_type, pem};
+use rcgen::{CertificateParams, DistinguishedName, DnType, KeyPair, PublicKeyData, SubjectPublicKeyInfo};
+use rustls::pki_types::CertificateSigningRequestDer;
+use x509_parser::certification_request::X509CertificationRequest;
+use x509_parser::prelude::FromDer;
+
+const REQUEST_FILE: &str = "request.csr";
+const LONGEST_COMMON_NAME: usize = 64;
+/// So many digits of a key's hash are enough to compare it by telephone.
+const DIGITS_SHOWN: usize = 32;
+
+/// As PEM.
+pub struct Credentials {
+    pub(crate) authority: String,
+    pub(crate) certificate: String,
+    /// `None` if its owner has kept it.
+    pub(crate) key: Option<String>,
+    /// The certificate's, in hexadecimal digits.
+    pub serial: String,
+}
+
+impl Credentials {
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let public = [(AUTHORITY_FILE, &*self.authority), (CERTIFICATE_FILE, &self.certificate)];
+        public.into_iter().chain(self.key.as_deref().map(|key| (KEY_FILE, key)))
+    }
+
+    pub fn paths(&self, folder: &Path) -> Vec<PathBuf> {
+        self.files().map(|(name, _)| folder.join(name)).collect()
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<(), InputError> {
+        self.files().try_for_each(|(name, text)| match name {
+            KEY_FILE => write_secret(&folder.join(name), text),
+            _ => write_public(&folder.join(name), text),
+        })
+    }
+}
+
+/// A signing request. Only its key counts: the issuer says whom the certificate is for.
+pub struct Request {
+    pub path: PathBuf,
+    pub key: SubjectPublicKeyInfo,
+}
+
+impl Request {
+    /// Writes a new key, and the request for it.
+    pub fn make(folder: &Path, overwrite: bool) -> Result<Self, InputError> {
+        let [key_file, path] = [KEY_FILE, REQUEST_FILE].map(|name| folder.join(name));
+        refuse_to_replace(&[&key_file, &path], overwrite)?;
+        let texts = KeyPair::generate()
+            .and_then(|key| Ok((key.serialize_pem(), subject("Counterplan").serialize_request(&key)?.pem()?)));
+        let (key, request) = texts.map_err(|error| InputError::new(&key_file, error))?;
+        write_secret(&key_file, &key)?;
+        write_public(&path, &request)?;
+        Self::read(&path)
+    }
+
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let encoded: Vec<CertificateSigningRequestDer> = pem::all(path, "signing request")?;
+        let damaged = || InputError::new(path, "the request is damaged");
+        let (_, request) = X509CertificationRequest::from_der(&encoded[0]).map_err(|_| damaged())?;
+        let key = &request.certification_request_info.subject_pki;
+        check_key_type(path, key)?;
+        let unsigned = |_| InputError::new(path, "the request is not signed by its own key, or is signed with SHA-1");
+        request.verify_signature().map_err(unsigned)?;
+        Ok(Self { path: path.to_owned(), key: SubjectPublicKeyInfo::from_der(key.raw).map_err(|_| damaged())? })
+    }
+
+    /// By which owner and issuer can make sure that they speak of the same key.
+    pub fn key_hash(&self) -> String {
+        fingerprint::hash(&self.key.subject_public_key_info())[..DIGITS_SHOWN].to_owned()
+    }
+}
+
+pub(crate) fn subject(name: &str) -> CertificateParams {
+    let mut params = CertificateParams::default();
+    params.distinguished_name = DistinguishedName::new();
+    params.distinguished_name.push(DnType::CommonName, name.chars().take(LONGEST_COMMON_NAME).collect::<String>());
+    params
+}
+
+pub(crate) fn write_public(path: &Path, text: &str) -> Result<(), InputError> {
+    write_file(path, |out| out.write_all(text.as_bytes()))
+}
+
+/// Only its owner can read the file.
+pub(crate) fn write_secret(path: &Path, text: &str) -> Result<(), InputError> {
+    write_file(path, |out| {
+        out.get_ref().set_permissions(Permissions::from_mode(0o600))?;
+        out.write_all(text.as_bytes())
+    })
+}
