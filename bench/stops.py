@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-SIZE = 36_000
+SIZE = 28_000
 
 
 def write_hard_model(folder: Path) -> tuple[Path, Path]:

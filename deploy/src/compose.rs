@@ -26,16 +26,15 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
     }
     let services: Map<_, _> =
         deployment.parties.iter().map(|party| (party.name.clone(), service(deployment, party, user))).collect();
-    // Without a name of its own, the project would be named after its folder, and replace any other of that name.
-    let name = format!("counterplan-{}", &uuid::Uuid::new_v4().simple().to_string()[..8]);
-    let mut project = json!({ "name": name, "services": services, "networks": { "default": { "internal": true } } });
+    // Else the project would be named after its folder, and replace any other of that name. Compose 1 has no `name`.
+    let name = &uuid::Uuid::new_v4().simple().to_string()[..8];
+    write_file(&folder.join(".env"), |out| writeln!(out, "COMPOSE_PROJECT_NAME=counterplan-{name}"))?;
+    let mut project = json!({ "services": services, "networks": { "default": { "internal": true } } });
     // No port can be published from an internal network.
     if let Some(Metrics { host, port }) = &deployment.metrics {
         project["networks"]["metrics"] = json!({});
         project["services"][CENTRE_NAME]["networks"] = json!(["default", "metrics"]);
-        let host = host.trim_matches(['[', ']']);
-        project["services"][CENTRE_NAME]["ports"] =
-            json!([{ "host_ip": host, "published": port.to_string(), "target": port }]);
+        project["services"][CENTRE_NAME]["ports"] = json!([format!("{host}:{port}:{port}")]);
     }
     write_file(&folder.join("compose.yaml"), |out| out.write_all(yaml(&project).as_bytes()))?;
     Ok(format!("cd {} && docker compose up", quoted(&folder.to_string_lossy())))

@@ -16,6 +16,7 @@ const SHORT_SOLVE: Duration = Duration::from_millis(100);
 const POLL: Duration = Duration::from_millis(10);
 /// Work on fewer entries is over before anyone would miss it.
 const LEAST_TO_ABANDON: usize = 20_000;
+const CELLS_BETWEEN_CHECKS: usize = 1 << 21;
 const STACK_BYTES: usize = 8 << 20;
 
 thread_local! {
@@ -56,7 +57,9 @@ impl Interrupt {
     }
 
     pub fn check(&self) {
-        self.raised().into_iter().for_each(|stop| resume_unwind(Box::new(Interrupted(stop))));
+        if let Some(stop) = self.raised() {
+            resume_unwind(Box::new(Interrupted(stop)));
+        }
     }
 
     /// For a solve that begins now: it is not raised while that is short.
@@ -72,6 +75,16 @@ pub fn raised() -> Option<Stop> {
 
 pub fn check() {
     CURRENT.with_borrow(Interrupt::check);
+}
+
+/// Sets them to zero. The first touch of gigabytes takes seconds.
+#[inline]
+pub fn clear(mut cells: &mut [f64]) {
+    while let Some(piece) = cells.split_off_mut(..CELLS_BETWEEN_CHECKS) {
+        piece.fill(0.0);
+        check();
+    }
+    cells.fill(0.0);
 }
 
 /// Whatever `work` was changing may be left half changed.

@@ -66,23 +66,30 @@ def test_the_image_solves_by_itself_even_if_it_is_read_only(image, india):
 
 
 def test_an_agent_in_a_small_container_declines_potential(image, start_centre):
-    rows, draw = range(6000), random.Random(1)
-    own = "".join(f" r{row}: {' + '.join(f'a{at}' for at in draw.sample(rows, 6))} >= 0.5\n" for row in rows)
-    bounds = "".join(f" a{at} <= 1\n" for at in rows)
-    objective = " + ".join(f"a{at}" for at in rows)
-    Path("m.lp").write_text(f"max\n b0 + {objective}\nst\n both: a0 + b0 <= 1.5\n{own}bounds\n{bounds}end\n")
+    # Its factorisation would fill in, but the simplex method is at the optimum from the start.
+    columns, draw = [f"a{at}" for at in range(12_000)], random.Random(1)
+    own = "".join(
+        " {} + {} + {} + {} - {} - {} - {} - {} <= 1\n".format(*draw.sample(columns, 8)) for _ in range(8_000)
+    )
+    Path("m.lp").write_text(f"max\n b0 - {' - '.join(columns)}\nst\n both: a0 + b0 <= 1\n{own}end\n")
     counterplan("split", "m.lp", "--sector-pattern", "^[ab]", "--out", "parts")
     centre, url = start_centre("parts/centre.toml", "--method", "potential", "--out", "out")
-    small = ["--memory", "80m", "--network", "host", "--volume", f"{Path('parts/sectors').resolve()}:/in:ro"]
+    small = ["--memory", "300m", "--network", "host", "--volume", f"{Path('parts/sectors').resolve()}:/in:ro"]
     run("docker", "run", "--rm", *small, image, "sector-agent", "/in/a.mps", "/in/b.mps", "--centre", url)
     assert centre.wait(PATIENCE) == 0 and "too little memory" in result("out")["hand_over"]
 
 
-def test_two_projects_in_folders_of_one_name_are_two_projects(india):
-    for folder in ("a/project", "b/project"):
-        counterplan("deploy", "compose", "parts/centre.toml", "--out", folder)
-    names = {yaml.safe_load(run(*COMPOSE, "config", cwd=f"{top}/project"))["name"] for top in "ab"}
-    assert len(names) == 2
+def test_two_projects_in_folders_of_one_name_keep_their_own_containers(india, image):
+    folders = ["a/project", "b/project"]
+    try:
+        for folder in folders:
+            counterplan("deploy", "compose", "parts/centre.toml", "--agents", 1, "--image", image, "--out", folder)
+            run(*COMPOSE, "up", "--no-start", cwd=folder)
+        containers = [set(run(*COMPOSE, "ps", "--all", "-q", cwd=folder).split()) for folder in folders]
+        assert len(containers[0] | containers[1]) == 4
+    finally:
+        for folder in folders:
+            run(*COMPOSE, "down", cwd=folder)
 
 
 def test_compose_publishes_the_metrics_and_its_stop_leaves_plans_that_belong_together(india, image, compose):

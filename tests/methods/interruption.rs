@@ -84,7 +84,7 @@ fn an_interrupted_run_has_true_figures_and_goes_on_to_the_truth() {
 fn a_round_that_is_broken_off_leaves_the_plan_of_the_rounds_before() {
     let india = economy("india-1950");
     // `potential` has a plan only in its last few rounds.
-    for (method, fineness) in [(Method::Proposals, 2), (Method::Potential, 20), (Method::FictitiousPlay, 1)] {
+    for (method, fineness) in [(Method::Proposals, 2), (Method::Potential, 20), (Method::FictitiousPlay, 3)] {
         let mut with_plan = 0;
         for looks in std::iter::successors(Some(300), |looks| Some(looks + looks / fineness)) {
             let [Run { outcome, rounds }, _] = interrupted(&india, &settings(method, 1e-9, 80), looks);

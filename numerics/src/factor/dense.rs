@@ -16,6 +16,8 @@ const LEAST_FOR_FAER: usize = 400;
 const LEAST_FOR_THREADS: usize = 2_000_000;
 /// A larger product is done in parts, between which it can be interrupted.
 const MOST_AT_ONCE: usize = if cfg!(test) { 20_000 } else { 4_000_000_000 };
+/// Writing a cell for the first time takes as long as so many multiplications.
+const LEAST_DEPTH: usize = if cfg!(test) { 1 } else { 200 };
 
 /// Work that is to be compiled for each width of vector instructions. Closures are not reliably inlined there.
 struct Narrow<'a> {
@@ -165,7 +167,7 @@ fn scale_columns<'a>(block: MatRef<f64>, pivots: &[f64], scratch: &'a mut Vec<f6
 /// `target` less `left * right'`, on and below its diagonal. It may be higher than wide.
 fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, right: MatRef<f64>, par: Par) {
     let (height, width, depth) = (target.nrows(), target.ncols(), left.ncols());
-    if height * width * depth > MOST_AT_ONCE {
+    if height * width * depth.max(LEAST_DEPTH) > MOST_AT_ONCE {
         interrupt::check();
         let half = width.max(depth) / 2;
         if depth > width {

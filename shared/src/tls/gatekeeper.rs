@@ -9,7 +9,8 @@ use rustls::ServerConfig;
 use rustls::server::WebPkiClientVerifier;
 use rustls::sign::SingleCertAndKey;
 
-use super::{HTTP2, Mandate, Revocations, Trust, VERSIONS, provider};
+use super::trust::{HTTP2, Trust, VERSIONS, provider};
+use super::{Mandate, Revocations};
 
 pub struct Gatekeeper {
     trust: Trust,

@@ -6,6 +6,7 @@ mod key_types;
 mod mandate;
 pub mod pem;
 mod revocation;
+mod trust;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -21,9 +22,7 @@ pub use self::gatekeeper::Gatekeeper;
 pub use self::key_types::check_key_type;
 pub use self::mandate::{Mandate, Seat, WATCHER_URI, parent_uri, sector_uri};
 pub use self::revocation::Revocations;
-
-const HTTP2: &[u8] = b"h2";
-const VERSIONS: &str = "ring has ciphers for the default versions";
+use self::trust::{HTTP2, Trust, VERSIONS, provider};
 
 /// The names of a party's files in its folder. The first three are those of a Kubernetes TLS secret.
 pub const AUTHORITY_FILE: &str = "ca.crt";
@@ -39,12 +38,6 @@ pub struct TlsFiles<'a> {
     pub key: &'a Path,
     /// It need not exist yet.
     pub revocations: Option<&'a Path>,
-}
-
-/// The authorities that a party trusts.
-struct Trust {
-    certificates: Vec<CertificateDer<'static>>,
-    roots: Arc<RootCertStore>,
 }
 
 impl TlsFiles<'_> {
@@ -111,9 +104,4 @@ fn examine(path: &Path, certificate: &CertificateDer) -> Result<Mandate, InputEr
     let mandate = Mandate::of(certificate);
     mandate.expiry_warning().inspect(|warning| tracing::warn!("{} {warning}", path.display()));
     Ok(mandate)
-}
-
-#[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds with no further tools")]
-fn provider() -> Arc<rustls::crypto::CryptoProvider> {
-    rustls::crypto::ring::default_provider().into()
 }

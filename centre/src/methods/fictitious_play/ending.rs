@@ -1,18 +1,14 @@
-//! What the play hands over: its best plan with a proof, or else its last central program.
+//! What the play hands over: its best plan, or else its last central program.
 
-use counterplan_model::divided::CentreModel;
 use counterplan_model::tolerance::SAME_FIGURE;
-use counterplan_shared::protocol::{Disclose, FinalQuotas, Source};
+use counterplan_shared::protocol::{Disclose, FinalQuotas};
 
 use super::Play;
 use super::allocations::ByShare;
-use crate::Sectors;
 use crate::error::Halt;
-use crate::methods::proposals::{self, Opening};
 use crate::methods::{Allotted, Conclusion};
-use crate::monitor::{End, Monitor};
+use crate::monitor::End;
 use crate::plan::{Plan, stand_in};
-use crate::proof::certify;
 
 impl Play<'_, '_> {
     pub(super) fn conclude(mut self, end: End) -> Result<Conclusion, Halt> {
@@ -81,41 +77,4 @@ impl Play<'_, '_> {
 /// An evaluation leaves out the figures that are all zero.
 fn padded(figures: &[f64]) -> impl Iterator<Item = f64> {
     figures.iter().copied().chain(std::iter::repeat(0.0))
-}
-
-/// The play's own prices seldom prove its bound, so `proposals` supplies some that do. If the plan or the bound fails
-/// even then, that method takes over.
-pub(super) fn prove(
-    centre: &CentreModel,
-    sectors: &mut Sectors,
-    mut closed: Conclusion,
-    monitor: &mut Monitor,
-) -> Result<Conclusion, Halt> {
-    let (own_bound, mut prices) = monitor.gap.best_bound().unwrap_or_default();
-    for is_own in [true, false] {
-        let certificate = Halt::catch(|| {
-            if !is_own {
-                tracing::info!("the play has closed; asking for proposals to prove its bound");
-                let mut aside = monitor.aside(monitor.gap.target / 100.0);
-                proposals::inquire(centre, sectors, &mut aside)?;
-                prices = aside.gap.best_bound().map_or(prices.clone(), |(_, prices)| prices);
-            }
-            certify(centre, sectors, monitor, &mut closed.plan, Some((prices.clone(), Source::Solve)))
-        });
-        let certificate = match certificate {
-            Err(Halt::Interrupted(stop)) => return Ok(Conclusion { end: End::Stopped(stop), ..closed }),
-            certificate => Some(certificate?),
-        };
-        if monitor.gap.is_closed() {
-            monitor.gap.weaken_bound(own_bound);
-            return Ok(Conclusion { certificate, ..closed });
-        }
-        if let Some(stop) = monitor.interruption() {
-            return Ok(Conclusion { end: End::Stopped(stop), certificate, ..closed });
-        }
-    }
-    tracing::warn!("the play's result fails its test, so proposals take over");
-    monitor.hand_over = Some("its result failed its test".into());
-    monitor.gap.forget_figures();
-    proposals::run(centre, sectors, Opening::default(), monitor)
 }

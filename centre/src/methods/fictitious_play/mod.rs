@@ -18,6 +18,7 @@ mod checkpoint;
 mod ending;
 mod micro_program;
 mod penalties;
+mod proving;
 
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Lp;
@@ -91,7 +92,7 @@ pub(crate) fn run(
     sectors.remove_own_columns();
     match conclusion? {
         closed @ Conclusion { end: End::Optimal, certificate: None, .. } => {
-            ending::prove(centre, sectors, closed, monitor)
+            proving::prove(centre, sectors, closed, monitor)
         }
         other => Ok(other),
     }

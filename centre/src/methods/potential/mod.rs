@@ -43,6 +43,7 @@ use crate::{Sectors, Settings};
 /// After a stall the method starts again so many times, before it hands over.
 const MOST_RESTARTS: u32 = 2;
 
+#[expect(clippy::large_enum_variant, reason = "a run has one")]
 pub(crate) enum Attempt {
     Concluded(Conclusion),
     GaveUp(HandedOver),

@@ -8,6 +8,7 @@
 use counterplan_model::Lists;
 use counterplan_numerics::cost::message_seconds;
 use counterplan_numerics::factor::{Elimination, Factor, Structure, Workspace, stabilised};
+use counterplan_numerics::interrupt;
 use counterplan_shared::protocol::{Condensed, MESSAGE_LIMIT, Opened, groups, unpack};
 use rayon::prelude::*;
 
@@ -213,7 +214,7 @@ impl SchurComplement {
         let (lifts, floors): (Vec<_>, Vec<f64>) =
             self.order[..structure.eliminated()].iter().enumerate().map(lift).unzip();
         let (panels, corner) = (self.factor.panels_mut(), &mut self.corner);
-        panels.fill(0.0);
+        interrupt::clear(panels);
         corner.fill(0.0);
         let mut add = |(cell, value): (usize, f64)| match cell.checked_sub(panels.len()) {
             None => panels[cell] += value,

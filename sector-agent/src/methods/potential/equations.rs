@@ -10,6 +10,7 @@
 
 use counterplan_model::{Lists, Matrix};
 use counterplan_numerics::factor::{Assembly, Elimination, Factor, Structure, Workspace, stabilised};
+use counterplan_numerics::interrupt;
 
 use super::coupling::Coupling;
 use super::schur_complement::SchurSum;
@@ -289,7 +290,7 @@ impl Assembly for Assembler<'_> {
     fn fill_panel(&self, front: usize, panel: &mut [f64]) {
         let front = &self.parts.fronts[front];
         let height = front.width + front.below;
-        panel.fill(0.0);
+        interrupt::clear(panel);
         (0..front.width).for_each(|own| panel[own * height + own] = self.extra[front.first + own]);
         self.parts.direct[front.direct[0] as usize..front.direct[1] as usize]
             .iter()

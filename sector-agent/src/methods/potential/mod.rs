@@ -239,7 +239,7 @@ impl Potential {
         let Self { unknowns: size, sum, groups, bundle, workspace, .. } = self;
         let mut sum = (!directive.without_matrix)
             .then(|| sum.get_or_insert_with(|| SchurSum::new(groups, std::mem::take(bundle), *size)));
-        sum.iter_mut().for_each(|sum| sum.values.fill(0.0));
+        sum.iter_mut().for_each(|sum| interrupt::clear(&mut sum.values));
         let ([mut right_side, mut diagonal, mut of_schur], mut failed_pivots) = ([(); 3].map(|()| vec![0.0; *size]), 0);
         for Working { iterate, places, first_group } in &mut self.sectors {
             let into = sum.as_deref_mut().map(|sum| (sum, *first_group));

@@ -34,6 +34,7 @@ pub(super) struct Path {
     divergence: Divergence,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a path arrives once")]
 pub(super) enum Arrival {
     /// Optimal, or stopped.
     Ended(Conclusion),
