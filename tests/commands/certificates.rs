@@ -95,6 +95,8 @@ fn bad_requests_and_lists_are_refused_with_the_cause() {
     workspace.run("keys authority --out authority").expect(1).says(&["exists already"]);
     workspace.run("keys authority --out other").expect(0);
     workspace.run("keys revoke north/tls.crt --authority other").expect(1).says(&["has not issued it"]);
+    let hash = "5e".repeat(32);
+    workspace.run(&format!("keys revoke {hash} --authority other")).expect(1).says(&["a hash will not do"]);
     workspace.run("keys revoke north/tls.crt --authority north").expect(1).says(&["no authority's folder"]);
     let sign = |words: &str| workspace.run(&format!("keys sign {words} --authority authority --out signed"));
     sign("north/request.csr").expect(2).says(&["--name"]);

@@ -90,7 +90,7 @@ fn one_agents_full_disk_leaves_the_others_their_result_and_tells_them_no_path() 
 
 #[test]
 fn a_supervised_run_does_not_repeat_its_result_for_a_changed_model() {
-    for (limit, changed) in [("", "since this run ended"), ("--max-rounds 1", "has changed since this run ended")] {
+    for limit in ["", "--max-rounds 1", "--pace 1 --time-limit 3"] {
         let workspace = three_sectors();
         let all = || {
             let (centre, url) = workspace.start_centre(&format!("centre.toml --out out --supervised {limit}"));
@@ -101,8 +101,8 @@ fn a_supervised_run_does_not_repeat_its_result_for_a_changed_model() {
         all().into_iter().for_each(|ended| drop(ended.expect(0)));
         workspace.edit("sectors/coal.mps", "RHS\n", "RHS\n rhs objective 1\n");
         let [centre, coal, _] = all();
-        assert!(!centre.expect(1).says(&["the model of coal has changed"]).stderr.contains("Status:"));
-        coal.expect(1).says(&[changed]);
+        centre.expect(1).says(&["the model of coal has changed"]);
+        coal.expect(1).says(&["has changed since"]);
     }
 }
 

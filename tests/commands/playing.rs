@@ -76,3 +76,22 @@ fn the_history_has_every_round_of_the_chosen_constraints_once_even_after_a_resum
     let mistyped = workspace.run("solve economy.toml --out other --history balance[cole,1]");
     mistyped.expect(2).says(&["did you mean `balance[coal,1]`"]);
 }
+
+#[test]
+fn penalties_rise_when_the_quotas_run_away_along_a_cheap_overdraft() {
+    let workspace = Workspace::with("examples/three-sectors");
+    workspace.write(
+        "m.lp",
+        "min\n 2 a0 - 2 a1 - 2 a2 + 3 b0 - 5 c0 - 3 c1 + 2 c2 + 4 c3 - 2 y\nst\n\
+         a: 0.5 a0 + 2 a1 + a2 + 2 y <= 9\n b: 0.5 b0 + 3 y >= 4\n\
+         c: -c0 + 3 c1 + 2 c2 + 0.5 c3 + y <= 13.5\n d: c0 - 3 c1 - 3 c2 + 2 c3 - y >= 1\n\
+         k: -3 c2 + 0.5 a1 - y + 2 c0 + 3 b0 = 14.5\n\
+         l: -3 a2 + 0.5 c0 - 3 c2 - y + a1 + 2 c1 + 0.5 a0 - b0 + 2 c3 >= 19\n\
+         m: y + 2 a2 - c0 - c1 - 3 a0 - 3 c2 + 2 c3 + 5 a1 <= 19\n\
+         n: 3 c1 + 2 a1 + 2 y - a2 + 5 b0 - 3 c2 + 0.5 c0 + 5 a0 - c3 <= 29\n\
+         bounds\n -4 <= a0 <= 9\n a1 <= 20\n a2 <= 9\n b0 free\n c0 free\n c1 <= 20\nend\n",
+    );
+    workspace.write("m.dec", "NBLOCKS\n3\nBLOCK 1\na\nBLOCK 2\nb\nBLOCK 3\nc\nd\nMASTERCONSS\nk\nl\nm\nn\n");
+    let result = workspace.run("solve m.lp --method fictitious-play --json").expect(5).json();
+    assert!((-475.961..-470.0).contains(&result["objective"].as_f64().unwrap()), "{}", result["objective"]);
+}

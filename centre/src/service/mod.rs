@@ -92,7 +92,7 @@ impl Server {
     }
 
     /// Gives the agents a moment to hear the farewell and hang up, and latecomers `lingering` to ask for it. Returns
-    /// those of them whose models have changed since.
+    /// the sectors whose models have changed.
     pub fn close(mut self, farewell: Farewell, lingering: Duration) -> Vec<String> {
         self.connections.say_farewell(farewell);
         let start = Instant::now();
@@ -102,12 +102,9 @@ impl Server {
         {
             self.connections.listen(POLL);
         }
-        self.connections
-            .latecomers
-            .into_iter()
-            .filter(|(_, is_outdated)| *is_outdated)
-            .map(|(sector, _)| sector)
-            .collect()
+        let Connections { latecomers, registry: Registry { mut changed, .. }, .. } = self.connections;
+        changed.extend(latecomers.into_iter().filter(|(_, is_outdated)| *is_outdated).map(|(sector, _)| sector));
+        Vec::from_iter(changed)
     }
 
     /// Returns once every sector has an agent.

@@ -3,7 +3,7 @@
 //! An agent applies with its join, and is registered only when it is ready. So one that idles in between holds up
 //! nobody.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use counterplan_model::outcome::Method;
 use counterplan_model::wording::{closest, list, printable};
@@ -36,6 +36,8 @@ pub(super) struct Registry {
     constraints: usize,
     slots: Vec<Option<(Connection, Profile)>>,
     applicants: BTreeMap<Connection, Applicant>,
+    /// The sectors whose last agent was refused, since its model had changed.
+    pub changed: BTreeSet<String>,
 }
 
 struct Applicant {
@@ -53,7 +55,7 @@ impl Registry {
         let (names, constraints) = (admission.sectors.clone(), admission.welcome.constraints.len());
         let positions = names.iter().cloned().zip(0..).collect();
         let (slots, applicants) = (vec![None; names.len()], BTreeMap::new());
-        Self { admission, names, positions, constraints, slots, applicants }
+        Self { admission, names, positions, constraints, slots, applicants, changed: BTreeSet::new() }
     }
 
     /// Says why an agent cannot apply. If it can, names its own earlier connection, which must be released.
@@ -138,8 +140,10 @@ impl Registry {
                 return Err(Refusal::Taken(name.clone()));
             }
             if self.admission.profiles.get(sector).is_some_and(|known| known != profile) {
+                self.changed.insert(name.clone());
                 return Err(Refusal::Changed(name.clone()));
             }
+            self.changed.remove(name);
         }
         applicant
             .sectors

@@ -148,6 +148,7 @@ fn sign(Sign { request, authority, role, name, under, host, validity, out, overw
 
 /// Of a certificate's file, or as it is written in digits.
 fn serial(authority: &Path, given: &Path) -> Result<Vec<u8>, InputError> {
+    const SERIAL_BYTES: std::ops::RangeInclusive<usize> = 17..=20;
     let digits = given.to_string_lossy().replace(':', "");
     let is_serial = !given.exists() && digits.len() >= 16 && digits.chars().all(|digit| digit.is_ascii_hexdigit());
     if !is_serial {
@@ -155,5 +156,10 @@ fn serial(authority: &Path, given: &Path) -> Result<Vec<u8>, InputError> {
     }
     let bytes =
         digits.as_bytes().rchunks(2).rev().flat_map(str::from_utf8).flat_map(|pair| u8::from_str_radix(pair, 16));
-    Ok(bytes.skip_while(|&byte| byte == 0).collect())
+    let serial: Vec<u8> = bytes.skip_while(|&byte| byte == 0).collect();
+    if !SERIAL_BYTES.contains(&serial.len()) {
+        return Err(InputError::new(given, "this is no file, and no serial number of ours")
+            .hint("seats.csv has that in its column `serial`; a hash will not do"));
+    }
+    Ok(serial)
 }

@@ -36,6 +36,7 @@ const ENDED: &str = "this run has ended already, and its result is for the model
 
 pub(crate) struct Session<'a> {
     options: &'a RunOptions,
+    supervised: bool,
     id: String,
     pub limits: Limits,
     /// If the run is resumed.
@@ -46,6 +47,7 @@ pub(crate) struct Session<'a> {
 /// A session whose input has been accepted.
 pub(crate) struct OpenSession<'a> {
     options: &'a RunOptions,
+    supervised: bool,
     settings: Settings,
     history: History,
     /// Whether the run that is resumed can get no further.
@@ -88,7 +90,7 @@ impl<'a> Session<'a> {
         if options.resume && earlier.is_none() {
             tracing::warn!("there is no journal in --out, so this is a new run");
         }
-        Ok(Self { options, id, limits, earlier, span })
+        Ok(Self { options, supervised, id, limits, earlier, span })
     }
 
     /// Of the run that is resumed.
@@ -121,7 +123,7 @@ impl<'a> Session<'a> {
         launching: Option<Launching>,
         watcher: &'a mut dyn Watcher,
     ) -> Result<OpenSession<'a>, Error> {
-        let Self { options, id, limits, earlier, span } = self;
+        let Self { options, supervised, id, limits, earlier, span } = self;
         if let Some((folder, _)) = earlier.as_ref().filter(|(_, history)| !history.is_of(centre)) {
             let error =
                 InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
@@ -188,6 +190,7 @@ impl<'a> Session<'a> {
         }
         Ok(OpenSession {
             options,
+            supervised,
             settings,
             history: history.unwrap_or_default(),
             has_ended,
@@ -259,13 +262,7 @@ impl OpenSession<'_> {
                 return Err(error.into());
             }
             let outdated = server.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
-            if !outdated.is_empty() {
-                let cause = format!("the model of {} has changed since this run ended", list(outdated));
-                let error = InputError::new(self.options.out.as_deref().unwrap_or(Path::new("")), cause);
-                return Err(error
-                    .hint("its result is for the earlier model; start a new run, with new --out folders")
-                    .into());
-            }
+            self.refuse_changed(outdated, "ended")?;
             return self.retell(ENDED, &farewell);
         }
         let outcome = self.driver.plan(centre, &mut server, &self.settings, past).map_err(Error::from);
@@ -273,12 +270,24 @@ impl OpenSession<'_> {
             Ok((farewell, result)) => (farewell, Ok(result)),
             Err(error) => (Farewell { failure: error.for_others(), ..Farewell::default() }, Err(error)),
         };
-        server.close(farewell, Duration::ZERO);
+        let changed = server.close(farewell, Duration::ZERO);
+        // A supervised run would pass for done when it has waited until its limit.
+        let changed = if self.supervised { changed } else { Vec::new() };
+        let result = result.and_then(|result| Ok(self.refuse_changed(changed, "began").map(|()| result)?));
         if let Err(error) = &result {
             meter.progress().lock().ending = Some((None, error.for_others()));
         }
         meter.progress().linger();
         result
+    }
+
+    fn refuse_changed(&self, sectors: Vec<String>, since: &str) -> Result<(), InputError> {
+        if sectors.is_empty() {
+            return Ok(());
+        }
+        let cause = format!("the model of {} has changed since this run {since}", list(sectors));
+        Err(InputError::new(self.options.out.as_deref().unwrap_or(Path::new("")), cause)
+            .hint("its result is for the earlier model; start a new run, with new --out folders"))
     }
 
     fn hand_over(

@@ -149,7 +149,13 @@ fn take_official_plan(
             Source::read_within(requests, limits::TABLE_BYTES, |source| requests_file::parse(source, centre))?;
     }
     match (official_plan::read(path, centre, whole)?, whole) {
-        (Official::Quotas(quotas), _) => settings.official_quotas = quotas,
+        (Official::Quotas(quotas), _) => {
+            if !centre.ties.is_empty() {
+                let cause = "quotas leave the shared activities open, so they may not give a first plan; levels would";
+                tracing::warn!("{}", InputError::new(path, cause));
+            }
+            settings.official_quotas = quotas;
+        }
         (Official::Levels(plans), _) if !is_play => settings.official_levels = plans.iter().map(levels_of).collect(),
         (Official::Levels(plans), Some(whole)) => {
             settings.official_quotas = implied_quotas(whole, &plans);

@@ -269,7 +269,11 @@ impl<'a, 'b> Play<'a, 'b> {
     /// Raises penalties that proved too low, which starts a new mix, and widens guessed ranges that pinch.
     fn correct_the_game(&mut self, penalties_hold: bool, monitor: &mut Monitor) -> Result<Option<End>, Halt> {
         let widened = self.allocations.widen_guesses(&self.quotas, self.phase, !penalties_hold);
-        if !penalties_hold {
+        // The model is known by now to have an optimum, so quotas that still run away are drawn by cheap overdrafts.
+        let runs_away = widened
+            && self.corrections >= CORRECTIONS_BEFORE_DOUBT
+            && self.evaluations.iter().any(|evaluation| !evaluation.artificial.is_empty());
+        if !penalties_hold || runs_away {
             if !self.penalties.raise(self.sectors.members(), &self.evaluations) {
                 return Ok(Some(End::Stopped(Stop::Precision)));
             }
