@@ -1,13 +1,13 @@
 //! A name that a user gave, and that fits nothing or too much.
 
-use counterplan_model::wording::closest;
+use counterplan_model::wording::{closest, list};
 
 #[derive(Debug, thiserror::Error)]
 pub enum NameError {
     #[error("there is no {noun} `{name}`{}", suggestion(.closest.as_deref()))]
     Unknown { noun: &'static str, name: String, closest: Option<String> },
-    #[error("more than one {noun} is called `{name}`")]
-    Ambiguous { noun: &'static str, name: String },
+    #[error("more than one {noun} is called `{name}`: {}", list(.rivals))]
+    Ambiguous { noun: &'static str, name: String, rivals: Vec<String> },
 }
 
 impl NameError {

@@ -4,8 +4,8 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
-use counterplan_economics::tables::{Grid, IoTable, Labelled, TableSpec};
-use counterplan_economics::{Economy, import};
+use counterplan_economics::tables::{Grid, IoTable, Labelled, Place, TableSpec};
+use counterplan_economics::{Economy, import, leontief};
 use counterplan_model::divided::Divided;
 use counterplan_model::formats::table::Table;
 use counterplan_model::formats::variants_file::VariantsFile;
@@ -19,6 +19,9 @@ static BASE: LazyLock<Lp> =
     LazyLock::new(|| LpFormat::Cplex.parse(&source(include_bytes!("../../tests/cases/base.lp"))).unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if *READER == "workbook" {
+        return Grid::of_workbook(bytes, &Place::default()).iter().for_each(io_table);
+    }
     let Ok(input) = Source::from_bytes(Path::new("input"), bytes.to_vec()) else { return };
     match READER.as_str() {
         "mps" => LpFormat::Mps.parse(&input).into_iter().for_each(survives_writing),
@@ -39,16 +42,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 .and_then(|table| branches_file::from_table(&table, &divided().centre.sectors)),
         ),
         "variants" => variants(&input),
-        "io-table" => Grid::parse(&input).iter().for_each(|grid| {
-            drop((Labelled::from_grid(grid), IoTable::from_grids(grid, Some(grid), &TableSpec::default())));
-            IoTable::from_grids(grid, None, &TableSpec::default())
-                .iter()
-                .for_each(|table| drop(import::economy(table, 2)));
-        }),
+        "io-table" => Grid::parse(&input, None).iter().for_each(io_table),
         "economy" => economy(input.text()),
         other => panic!("there is no reader {other}"),
     }
 });
+
+fn io_table(grid: &Grid) {
+    drop((Labelled::from_grid(grid), IoTable::from_grids(grid, Some(grid), &TableSpec::default())));
+    for select in [Vec::new(), vec!["2019".to_owned()]] {
+        if let Ok(table) = IoTable::from_grids(grid, None, &TableSpec { select, ..TableSpec::default() }) {
+            drop((leontief::analyse(&table, &leontief::Questions::default()), import::economy(&table, 2)));
+        }
+    }
+}
 
 fn divided() -> Divided {
     dec::parse(&source(include_bytes!("../../tests/cases/base.dec")), &BASE).unwrap().split(&BASE)

@@ -166,11 +166,17 @@ pub const SAME_LINE: f64 = 0.01;
 pub const UNIT_OUTPUT: f64 = 5e-3;
 /// A total may miss the sum of its rounded parts by this share, over all its cells.
 pub const PUBLISHED_TOTAL: f64 = 2e-3;
+/// Two lines are meant to be the same if they differ by this share in all, though some cells are plainly wrong.
+pub const ROUGH_TOTAL: f64 = 0.05;
+/// Some offices write a tiny figure for zero. An amount is taken for one below this share of all flows.
+pub const NEGLIGIBLE_FLOW: f64 = 1e-10;
 /// A row just below the flows is their total, and no sector, if each cell is within this share of its column's sum.
 pub const UNLABELLED_TOTAL: f64 = 0.02;
 /// Beyond the rounding of its figures, a sector may miss its output by this share. Sums of doubles are not exact
 /// either.
 pub const LEAST_IMBALANCE: f64 = 1e-5;
+/// Nor is one below this share of all sectors' output.
+pub const SLIGHT_IMBALANCE: f64 = 1e-7;
 /// A figure is a whole number of printed units if it is this close to one. Doubles do not hold decimals exactly.
 pub const WHOLE_UNITS: f64 = 1e-6;
 /// A column that adds up to 1 within this holds rounded shares, and not money.
@@ -213,12 +219,11 @@ pub const SAME_FACTOR: f64 = 1e-7;
 
 /// A state within this share of an admissible one is admissible but for rounding.
 pub const NEAR_STATE: f64 = 1e-8;
-/// A smaller state counts as this large, which keeps that share above the solver's own tolerance.
+/// A smaller state counts as this large, or as the stage's typical amount if that is less.
 pub const LEAST_STATE_SIZE: f64 = 20.0;
-/// A cut enters a stage's LP if it is broken by this share of 1 plus its constant. Less is the solver's rounding.
+/// A cut enters a stage's LP if it is broken by this share of its constant. Less is the solver's rounding.
 pub const BROKEN_CUT: f64 = 1e-11;
-/// A cut is kept if it lowers the value function by this share of it, or of 1. Otherwise rounding would add cuts for
-/// ever.
+/// A cut is kept if it lowers the value function by this share of its terms. Otherwise rounding would add cuts for ever.
 pub const NEW_CUT: f64 = 1e-11;
 /// A cut's slope below this share of its steepest is left out, since it would upset the solver.
 pub const SLOPE_TRACE: f64 = 1e-10;
@@ -227,8 +232,6 @@ pub const SLOPE_TRACE: f64 = 1e-10;
 pub const LEAST_STEEPNESS: f64 = 1e-3;
 /// A state is named as a cause of infeasibility if its slope in the feasibility cut is more than this rounding.
 pub const BLAMED_SLOPE: f64 = 1e-9;
-/// States below this share of their artificial limit do not touch it, whatever their rounding.
-pub const CLEAR_OF_REACH: f64 = 0.99;
 
 // ---- The double gradient method, in `economics`. Its normals and its preference have length 1.
 

@@ -31,7 +31,7 @@ pub fn summary(
         lines.push(format!("{CENTRAL_PROGRAM} has the last quotas, each with the fictitious import that it took."));
     }
     if record.objective.is_some() {
-        lines.extend(scarcest(outcome, centre));
+        lines.extend(scarcest(outcome, centre, economy.is_some()));
         lines.extend(economy.and_then(discount_rates));
     }
     lines.push(match folder {
@@ -207,7 +207,8 @@ pub(crate) fn pressing(miss: &Shortfall) -> String {
 }
 
 /// Prices have different units, so the constraints are ranked by the worth of all that changes hands in them.
-fn scarcest(outcome: &Outcome, centre: &Lp) -> Vec<String> {
+/// An economy's are shown as in its own table of prices, whichever way round its constraints are written.
+fn scarcest(outcome: &Outcome, centre: &Lp, is_economy: bool) -> Vec<String> {
     let mut worth = vec![0.0; centre.sides.len()];
     outcome.quotas.iter().for_each(|quota| {
         worth[quota.constraint] += (quota.quota * outcome.prices.get(quota.constraint).unwrap_or(&0.0)).abs()
@@ -218,9 +219,10 @@ fn scarcest(outcome: &Outcome, centre: &Lp) -> Vec<String> {
     if ranked.is_empty() {
         return Vec::new();
     }
-    let rows =
-        table(ranked.into_iter().map(|row| (centre.constraints[row].to_owned(), figure(outcome.prices[row], 6))));
-    ["The scarcest central constraints, and their prices:".to_owned()].into_iter().chain(rows).collect()
+    let price = |row: usize| figure(if is_economy { outcome.prices[row].abs() } else { outcome.prices[row] }, 6);
+    let rows = table(ranked.into_iter().map(|row| (centre.constraints[row].to_owned(), price(row))));
+    let what = if is_economy { "what one more unit to share out is worth" } else { "their prices" };
+    [format!("The scarcest central constraints, and {what}:")].into_iter().chain(rows).collect()
 }
 
 fn discount_rates(economy: &EconomyView) -> Option<String> {

@@ -1,49 +1,16 @@
-//! The planner's tools, on the bundled examples.
+//! The plan-frame, the double gradient method and balanced growth, on the bundled examples.
 
 use serde_json::Value;
 
 use crate::workspace::{Workspace, assert_near};
 
-fn numbers(list: &Value) -> Vec<f64> {
+pub fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|value| value.as_f64().unwrap()).collect()
 }
 
 /// The entry of `field` for one of the result's `sectors`.
 fn of(result: &Value, field: &str, sector: &str) -> Value {
     result[field][result["sectors"].as_array().unwrap().iter().position(|name| name == sector).unwrap()].clone()
-}
-
-#[test]
-fn the_tables_own_final_demand_brings_forth_its_own_output_and_jobs() {
-    let workspace = Workspace::with("examples/tables");
-    let result = workspace
-        .run("leontief island.csv --change A=90 --change workshops=180 --change C=225 --json --out out")
-        .expect(0)
-        .json();
-    assert_eq!(
-        (&result["sectors"][1], &result["unbalanced"], &result),
-        (&"Workshops".into(), &Value::Array(Vec::new()), &workspace.json("out/result.json"))
-    );
-    for (field, total) in [("output", 780.0), ("income", 270.0), ("value_added", 415.0), ("employment", 21.0)] {
-        assert_near(result["effect"][field].clone(), total);
-    }
-    workspace.run("leontief island.csv --out out").expect(1).says(&["exists already"]);
-    workspace.run("leontief island.csv --change Farmin=1").expect(1).says(&["did you mean `Farming`"]);
-    workspace.edit("island.csv", "B,Workshops,25,60", "B,Workshops,25,360");
-    workspace.run("leontief island.csv").expect(1).says(&["unproductive", "unbalanced", "Workshops (1.483)"]);
-}
-
-#[test]
-fn an_imported_table_is_planned_and_its_assumptions_are_marked() {
-    let workspace = Workspace::with("examples/tables");
-    for periods in [1, 4] {
-        workspace.run(&format!("import island.csv --periods {periods} --out island --overwrite")).expect(0);
-        let result = workspace.run("solve island/economy.toml --out plan --overwrite --json").expect(0).json();
-        assert_near(result["objective"].clone(), workspace.merged_optimum("island/economy.toml"));
-        workspace.run("check island/economy.toml plan").expect(0);
-    }
-    assert!(workspace.read("island/activities.csv").lines().skip(2).all(|line| line.contains("ASSUMPTION")));
-    assert_near(workspace.figures("island/consumption.csv", &["product"], "1")["Farming"], 65.0);
 }
 
 #[test]
@@ -135,27 +102,4 @@ fn gales_economies_grow_by_the_cube_root_of_two() {
     workspace.write("b.csv", "good,farm,sun\ngrain,2,1\ngold,0,0");
     workspace.run("growth --inputs a.csv --outputs b.csv").expect(1).says(&["b.csv, line 3", "no activity makes gold"]);
     workspace.run("growth --inputs a.csv --outputs b.csv --leave-out gold").expect(1).says(&["nothing goes into sun"]);
-}
-
-#[test]
-fn frischs_one_good_has_the_same_optimum_by_recurrence_as_one_lp_and_by_sectors() {
-    let workspace = Workspace::with("examples/stages");
-    for file in ["harvests.toml", "one-good.toml"] {
-        let whole =
-            workspace.run(&format!("stages {file} --simultaneous --out whole --overwrite --json")).expect(0).json();
-        for words in [&format!("stages {file} --out out --overwrite --json"), "solve whole/model/centre.toml --json"] {
-            assert_near(
-                workspace.run(words).expect(0).json()["objective"].clone(),
-                whole["objective"].as_f64().unwrap(),
-            );
-        }
-    }
-    // Income is 50. The last unit consumed brings 1 up to 40 and then 0.6, and one invested 0.8 / 1.08.
-    let answer = workspace.run("stages out/policy.json --stage 10 --state capital=200 --json").expect(0).json();
-    assert_near(answer["decision"]["investment"].clone(), 10.0);
-    assert!(
-        workspace.run("stages out/policy.json --stage 2 --state capital=20").expect(3).stdout.contains("more capital")
-    );
-    workspace.edit("one-good.toml", "[2, 1.4,", "[1, 1.4,");
-    workspace.run("stages one-good.toml").expect(1).says(&["line 18", "not concave"]);
 }

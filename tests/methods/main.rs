@@ -2,6 +2,7 @@
 
 mod approximation;
 mod branches;
+mod chains;
 mod double_gradient;
 mod exact_judge;
 mod exactness;

@@ -1,46 +1,26 @@
 //! The recurrent method against the simultaneous one.
 
-use std::fmt::Write;
 use std::path::Path;
 
-use counterplan_economics::stages::{Limits, Policy, Solution};
+use counterplan_economics::stages::{Limits, Policy, Round, Solution, Start};
 use counterplan_model::formats::Source;
 use counterplan_model::outcome::Status;
+use counterplan_numerics::interrupt::Interrupt;
 use fastrand::Rng;
 
+use crate::chains::{cascade, economy, trader, with_outcomes};
+use crate::exact_judge::{Truth, judge};
 use crate::exactness::seeds;
 
-/// Each good is made with its own capital and with other goods, and capital is built from several.
-fn economy(random: &mut Rng, goods: usize, stages: usize, outcomes: usize, floor: f64) -> String {
-    let mut text = format!("stages = {stages}\ndiscount_rate = 0.06\n[parameters]\nyield = 0.5\n");
-    for good in 0..goods {
-        let (capital, worth) = (80.0 + 40.0 * random.f64(), 1.0 + random.f64());
-        let mut terms = format!("make{good} = 1, eat{good} = -1");
-        for other in (0..goods).filter(|&other| other != good) {
-            if random.usize(..goods) < 4 {
-                write!(terms, ", make{other} = {}", -0.12 * random.f64()).unwrap();
-            }
-        }
-        let builders = std::collections::BTreeSet::from([good, (good + 1) % goods, (good + 5) % goods]);
-        builders.iter().for_each(|other| write!(terms, ", invest{other} = {}", -1.0 / builders.len() as f64).unwrap());
-        write!(
-            text,
-            "[[state]]\nname = 'capital{good}'\ninitial = {capital}\nnext = {{ capital{good} = 0.93, invest{good} = 1 }}\n\
-             terminal = {{ slopes = [1, 0.4], breaks = [120] }}\n\
-             [[decision]]\nname = 'make{good}'\n[[decision]]\nname = 'invest{good}'\n\
-             [[decision]]\nname = 'eat{good}'\nat_least = {floor}\n\
-             utility = {{ slopes = [2, 1, 0.4, 0.1], breaks = [20, 35, 60], weight = {worth} }}\n\
-             [[constraint]]\nname = 'balance{good}'\nterms = {{ {terms} }}\nat_least = 0\n\
-             [[constraint]]\nname = 'plant{good}'\nterms = {{ make{good} = -1, capital{good} = 'yield' }}\nat_least = 0\n"
-        )
-        .unwrap();
-    }
-    for outcome in 0..outcomes {
-        let (chance, harvest) = (1.0 / outcomes as f64, 0.3 + 0.3 * random.f64());
-        writeln!(text, "[[outcome]]\nname = 'o{outcome}'\nprobability = {chance}\nset = {{ yield = {harvest} }}")
-            .unwrap();
-    }
-    text
+fn improved(policy: &mut Policy, start: &Start, max_rounds: Option<u64>, paths: usize) -> Solution {
+    let (proceed, interrupt) = (&mut |_: &Round| true, Interrupt::default());
+    policy.improve(start, &mut Limits { gap: 1e-7, max_rounds, paths, proceed, interrupt })
+}
+
+fn solved(text: &str, max_rounds: Option<u64>, paths: usize) -> Solution {
+    let mut policy = read(text);
+    let start = policy.chain.start(1, &[], None).unwrap();
+    improved(&mut policy, &start, max_rounds, paths)
 }
 
 fn read(text: &str) -> Policy {
@@ -51,7 +31,7 @@ fn read(text: &str) -> Policy {
 fn agreed(policy: &mut Policy, stage: usize, states: &[(String, f64)], context: &str) -> Solution {
     let start = policy.chain.start(stage, states, None).unwrap();
     let whole = policy.chain.simultaneous_model(&start).unwrap().solve(&policy.chain).unwrap();
-    let found = policy.improve(&start, &mut Limits { gap: 1e-7, max_rounds: None, proceed: &mut |_| true }).unwrap();
+    let found = improved(policy, &start, None, 500);
     assert_eq!(found.status, whole.status, "{context}: {:?}", found.reason);
     if let Some(optimum) = whole.objective {
         let allowed = 1e-6 * optimum.abs().max(1.0);
@@ -101,17 +81,65 @@ fn a_stage_without_a_limit_of_its_own_gets_the_true_status() {
 }
 
 #[test]
-fn a_tree_that_is_only_sampled_is_not_called_optimal() {
-    let mut policy = read(&economy(&mut Rng::with_seed(2), 1, 14, 3, 5.0));
-    let start = policy.chain.start(1, &[], None).unwrap();
-    let found =
-        policy.improve(&start, &mut Limits { gap: 1e-7, max_rounds: Some(30), proceed: &mut |_| true }).unwrap();
-    let ((mean, error), bound) = (found.estimate.unwrap(), found.bound.unwrap());
-    assert!(
-        found.status == Status::Stopped
-            && found.objective.is_none()
-            && (bound - mean).abs() < 4.0 * error + 1e-3 * bound
-    );
+fn they_agree_on_chains_of_up_to_120_stages() {
+    let mut statuses = Vec::new();
+    for seed in seeds(45).take(2000) {
+        let random = &mut Rng::with_seed(seed);
+        let (stages, goods, floor) = (random.usize(15..=120), random.usize(1..4), 30.0 * random.f64());
+        let text = match seed % 3 {
+            0 => cascade(random, stages, 0),
+            1 => trader(random, stages, 0),
+            _ => economy(random, goods, stages, 0, floor),
+        };
+        statuses.push(agreed(&mut read(&text), 1, &[], &format!("seed {seed}")).status);
+    }
+    assert!([Status::Optimal, Status::Infeasible, Status::Unbounded].iter().all(|status| statuses.contains(status)));
+}
+
+#[test]
+fn small_trees_have_the_verdict_of_rational_arithmetic() {
+    for seed in seeds(40).take(1000) {
+        let random = &mut Rng::with_seed(seed);
+        let (stages, outcomes) = (random.usize(2..4), random.usize(..3));
+        let text = [cascade, trader][seed as usize % 2](random, stages, outcomes);
+        let (chain, found) = (read(&text).chain, solved(&text, None, 500));
+        let whole = chain.simultaneous_model(&chain.start(1, &[], None).unwrap()).unwrap().model.merge().lp;
+        let is_right = match (judge(&whole), found.objective) {
+            (Truth::Optimal { value, .. }, Some(found)) => (found - value).abs() <= 1e-6 * value.abs().max(1.0),
+            (Truth::Optimal { .. }, None) => false,
+            (Truth::Infeasible, _) => found.status == Status::Infeasible,
+            (Truth::Unbounded, _) => found.status == Status::Unbounded,
+        };
+        assert!(is_right, "seed {seed}: {found:?}");
+    }
+}
+
+#[test]
+fn a_tree_that_is_only_sampled_is_not_called_optimal_and_more_paths_narrow_its_interval() {
+    let text = economy(&mut Rng::with_seed(2), 2, 14, 3, 5.0);
+    let [few, many] = [100, 1600].map(|paths| {
+        let found = solved(&text, Some(60), paths);
+        let (estimate, bound) = (found.estimate.unwrap(), found.bound.unwrap());
+        assert!(found.status == Status::Stopped && found.objective.is_none() && estimate.paths == paths);
+        assert!((bound - estimate.mean).abs() < 4.0 * estimate.standard_error, "{estimate:?} for {bound}");
+        estimate.confidence_interval[1] - estimate.confidence_interval[0]
+    });
+    assert!((3.0..5.5).contains(&(few / many)), "{few} and {many}");
+}
+
+#[test]
+fn a_ray_alone_does_not_make_a_sampled_tree_unbounded() {
+    // No two scenarios leave the same stock.
+    let chain = |initial: f64| {
+        format!(
+            "stages = 30\n[parameters]\ndraw = 0\n[[state]]\nname = 'stock'\ninitial = {initial}\n\
+             next = {{ stock = 0.97 }}\ninflow = '-draw'\n[[decision]]\nname = 'lunch'\nutility = 1\n{}",
+            with_outcomes(3, "draw", |outcome| outcome as f64)
+        )
+    };
+    assert_eq!(solved(&chain(1000.0), None, 500).status, Status::Stopped);
+    // Only a scenario of nearly all heavy draws runs out.
+    assert_eq!(solved(&chain(95.0), None, 500).status, Status::Infeasible);
 }
 
 #[test]

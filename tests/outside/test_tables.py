@@ -1,20 +1,113 @@
 """Published input-output tables. README.md says where the expected figures come from."""
 
+import csv
+import json
 import subprocess
 
 import numpy as np
 import openpyxl
+import pandas as pd
+import pymrio
 import pytest
 from conftest import BINARY, DATA, counterplan
 from pytest import approx
 
 TABLES = DATA / "io-tables"
+PUBLISHED = TABLES / "as-published"
+CHILE = [PUBLISHED / "chile_2013.xlsx", "--sheet", "1"]
+CROATIA = [PUBLISHED / "croatia_2010.xlsx", "--sheet", "Table data english"]
 SUMMARY = [TABLES / "bea_use_summary_2017.csv", "--make", TABLES / "bea_make_summary_2017.csv"]
 DETAIL = [TABLES / "bea_use_detail_2012.csv", "--make", TABLES / "bea_make_detail_2012.csv"]
 
 
 def unbalanced(result, side):
     return {miss["sector"]: miss["excess"] for miss in result["unbalanced"] if miss["side"] == side}
+
+
+def rows(path, **options):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file, **options))
+
+
+@pytest.mark.parametrize("case", rows(PUBLISHED / "manifest.tsv", delimiter="\t"), ids=lambda case: case["file"])
+def test_a_table_as_it_was_downloaded(case, tmp_path):
+    name = case["file"]
+    choice = {"croatia_2010.xlsx": ["--table", "1800"], "wiod_usa_niot.xlsx": ["--year", "2014"]}.get(name, [])
+    sheet = ["--sheet", case["sheet"]] if case["sheet"] else []
+    command = [BINARY, "leontief", PUBLISHED / name, *sheet, *choice, "--out", tmp_path]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    result = json.loads((tmp_path / "result.json").read_text())
+    expected = [float(figure) for figure in case["first_output_multipliers"].split()]
+    assert result["output_multipliers"][:3] == approx(expected, abs=1e-6)
+    # Spain's has a last sector of nothing but zeros, which the manifest does not count.
+    assert len(set(result["sectors"])) == int(case["sectors"]) + (name == "spain_A.xlsx")
+    # The mock's invented rows truly add up to other outputs than its columns.
+    assert said.count("WARN") == (name == "wiod_mock.xlsx"), said
+
+
+def test_eurostats_supply_and_use_tables_from_one_sheet():
+    result = counterplan(
+        "leontief", *CROATIA, "--table", 1610, "--make", CROATIA[0], "--make-sheet", CROATIA[2], "--make-table", 1500
+    )
+    symmetric = counterplan("leontief", *CROATIA, "--table", 1700)
+    assert not result["unbalanced"] and result["totals"] == approx(symmetric["totals"], rel=1e-6)
+    # Industries are not products, but nearly.
+    assert np.median(np.abs(np.divide(result["output_multipliers"], symmetric["output_multipliers"]) - 1)) < 0.05
+
+
+def test_footprints_linkages_and_prices_equal_pymrios(tmp_path):
+    system = pymrio.load_test()
+    emissions = system.emissions
+    # Its own outputs are the sums of the rows. Value added then closes the columns.
+    system.calc_all(include_ghosh=True)
+    output = system.x.to_numpy().ravel()
+    below = [("", "Value added"), ("", "Output"), *(("", name) for name, _ in emissions.F.index)]
+    margins = np.vstack([output - system.Z.sum().to_numpy(), output, emissions.F])
+    own = np.vstack([np.zeros((2, system.Y.shape[1])), emissions.F_Y])
+    table = pd.concat([system.Z, system.Y], axis=1)
+    table = pd.concat([table, pd.DataFrame(np.hstack([margins, own]), pd.MultiIndex.from_tuples(below), table.columns)])
+    table.to_csv(tmp_path / "table.csv")
+    result = counterplan("leontief", tmp_path / "table.csv", "--cost", "emission_type1=1e-3")
+    assert result["regions"] == list(system.get_regions()) and len(result["satellites"]) == len(emissions.F)
+    for at, row in enumerate(result["satellites"]):
+        assert row["multipliers"] == approx(emissions.M.iloc[at].to_numpy(), rel=1e-9)
+        accounts = {"production": "pba", "consumption": "cba", "imported": "imp", "exported": "exp"}
+        for ours, theirs in accounts.items():
+            assert row["by_region"][ours] == approx(getattr(emissions, f"D_{theirs}_reg").iloc[at].to_numpy(), rel=1e-9)
+    assert result["linkages"]["backward"] == approx(system.L.sum().to_numpy(), rel=1e-9)
+    assert result["linkages"]["forward"] == approx(system.G.sum(axis=1).to_numpy(), rel=1e-9)
+    assert result["prices"]["changes"] == approx(1e-3 * emissions.M.iloc[0].to_numpy(), rel=1e-9)
+
+
+def us_year():
+    """By industry: output, exports and imports. A commodity's trade goes to those who make it."""
+    uses, make = (
+        pd.read_csv(path, index_col=0).apply(pd.to_numeric, errors="coerce").fillna(0) for path in SUMMARY[::2]
+    )
+    shares = make.iloc[:71, :73] / make.iloc[:71, :73].sum()
+    trade = uses.iloc[:73]
+    return uses.loc["Total Industry Output"].iloc[:71], shares @ trade["F040"], (-shares @ trade["F050"]).clip(lower=0)
+
+
+def chiles_year():
+    """Its imports are one row, so they come as one product after the others."""
+    cells = list(openpyxl.load_workbook(CHILE[0], data_only=True)["1"].iter_rows(values_only=True))
+    exports = next(row.index("Exportaciones") for row in cells if "Exportaciones" in row)
+    imports = next(row for row in cells if str(row[1]).startswith("Importaciones"))
+    all_imports = max(cell for cell in imports if isinstance(cell, int | float))
+    return [*cells[37][2:14], 0], [*(row[exports] for row in cells[11:23]), 0], [*[0] * 12, all_imports]
+
+
+@pytest.mark.parametrize(("tables", "year"), [(SUMMARY, us_year), (CHILE, chiles_year)])
+def test_an_imported_economy_begins_as_its_table_and_invests_to_its_end(tables, year, tmp_path):
+    counterplan("import", *tables, "--out", tmp_path)
+    assert counterplan("solve", tmp_path / "economy.toml", "--out", tmp_path / "plan")["status"] == "optimal"
+    plan = pd.read_csv(tmp_path / "plan/economy_plan.csv")
+    first, last = plan[plan.period == 1], plan[plan.period == 5]
+    for column, published in zip(["production", "exports", "imports"], year(), strict=True):
+        assert first[column].to_numpy() == approx(np.array(published, dtype=float), rel=0.01, abs=0.5), column
+    assert last.investment.sum() > first.investment.sum() > 0.05 * first.production.sum()
+    assert (pd.read_csv(tmp_path / "plan/prices.csv").price > -1e-9).all()
 
 
 def test_germany():

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use counterplan_engine::economics::tables::{Place, Range, TableSpec};
+use counterplan_engine::economics::stages::LEAST_PATHS;
+use counterplan_engine::economics::tables::{Place, Range, Role, TableSpec};
 use counterplan_engine::model::limits;
 
 use super::running::not_negative;
@@ -28,24 +29,36 @@ pub struct Reading {
     /// The workbook's sheet
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Of several tables, the one with this year, country or title; or COLUMN=VALUE; may be repeated
+    #[arg(long, value_name = "TEXT", visible_aliases = ["year", "country", "table"])]
+    select: Vec<String>,
     /// A make or supply table; the first table is then the use table
     #[arg(long, value_name = "FILE")]
     make: Option<PathBuf>,
     /// The sheet of that workbook
     #[arg(long, value_name = "NAME", requires = "make")]
     make_sheet: Option<String>,
-    /// The block of flows, like D8:CW105 [default: found by the labels]
+    /// Like --select, for the make table alone
+    #[arg(long, value_name = "TEXT", requires = "make")]
+    make_table: Vec<String>,
+    /// The block of flows, like D8:CW105 [default: found by labels and sums]
     #[arg(long, value_name = "RANGE", conflicts_with = "make")]
     flows: Option<Range>,
-    /// The row of output, by its number or its label [default: found by labels and sums]
+    /// The row of output, by its number or its label; or row-sums or column-sums [default: what balances the table]
     #[arg(long, value_name = "ROW")]
     output_row: Option<String>,
-    /// The row of wages
+    /// The row of wages; several are added up
     #[arg(long, value_name = "ROW")]
-    income_row: Option<String>,
+    income_row: Vec<String>,
+    /// The row of value added; several are added up
+    #[arg(long, value_name = "ROW")]
+    value_added_row: Vec<String>,
     /// The row of employment
     #[arg(long, value_name = "ROW")]
     employment_row: Option<String>,
+    /// What a row or a column is: imports, exports, investment, households, government, taxes or surplus; may be repeated
+    #[arg(long, value_name = "LINE=ROLE", value_parser = role)]
+    role: Vec<(String, Role)>,
     /// A CSV file's, where its figures do not show it
     #[arg(long, value_name = ".|,", value_parser = decimal_mark)]
     decimal_mark: Option<char>,
@@ -59,27 +72,27 @@ pub struct Reading {
 
 impl Reading {
     pub fn of(self, path: PathBuf) -> TableSpec {
-        let Self {
-            sheet,
-            make,
-            make_sheet,
-            flows,
-            output_row,
-            income_row,
-            employment_row,
-            coefficients,
-            leave_out,
-            decimal_mark,
-        } = self;
-        let (table, make) =
-            (Place { path, sheet, decimal_mark }, make.map(|path| Place { path, sheet: make_sheet, decimal_mark }));
-        TableSpec { table, make, flows, output_row, income_row, employment_row, coefficients, leave_out }
+        let decimal_mark = self.decimal_mark;
+        TableSpec {
+            table: Place { path, sheet: self.sheet, decimal_mark },
+            make: self.make.map(|path| Place { path, sheet: self.make_sheet, decimal_mark }),
+            select: self.select,
+            make_select: self.make_table,
+            flows: self.flows,
+            output_row: self.output_row,
+            income_rows: self.income_row,
+            value_added_rows: self.value_added_row,
+            employment_row: self.employment_row,
+            roles: self.role,
+            coefficients: self.coefficients,
+            leave_out: self.leave_out,
+        }
     }
 }
 
 #[derive(Args)]
 pub struct Leontief {
-    /// An input-output table, as CSV or XLSX
+    /// An input-output table, as CSV or as a workbook
     pub table: PathBuf,
     /// Show the effect of this change in final demand; may be repeated
     #[arg(long, value_name = "SECTOR=AMOUNT", value_parser = amount)]
@@ -87,6 +100,12 @@ pub struct Leontief {
     /// Add type II multipliers, for households with this income in all
     #[arg(long, value_name = "AMOUNT", value_parser = positive)]
     pub household_income: Option<f64>,
+    /// Give this row's multipliers and footprints; may be repeated [default: rows in other units, and imports]
+    #[arg(long, value_name = "ROW")]
+    pub satellite: Vec<String>,
+    /// Show how prices follow this change in a sector's unit cost, or in a row's price, like Wages=10%; may be repeated
+    #[arg(long, value_name = "NAME=CHANGE", value_parser = share)]
+    pub cost: Vec<(String, f64)>,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
@@ -96,7 +115,7 @@ pub struct Leontief {
 #[derive(Args)]
 #[command(mut_arg("out", |out| out.required(true).help("Write economy.toml and its tables here")))]
 pub struct Import {
-    /// An input-output table, as CSV or XLSX
+    /// An input-output table, as CSV or as a workbook
     pub table: PathBuf,
     /// The length of the plan
     #[arg(long, value_name = "T", default_value = "5", value_parser = clap::value_parser!(u32).range(1..=200))]
@@ -156,6 +175,9 @@ pub struct Stages {
     /// Stop after so many rounds [default: 20000, and 300 where scenarios are sampled]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub max_rounds: Option<u64>,
+    /// Where the scenarios are too many to follow all, estimate the utility from so many
+    #[arg(long, value_name = "N", default_value = "500", value_parser = clap::value_parser!(u32).range(LEAST_PATHS as i64..=10_000_000))]
+    pub paths: u32,
     /// Stop at the end of the first round after this time
     #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
     pub time_limit: Option<f64>,
@@ -165,6 +187,16 @@ pub struct Stages {
 
 pub(super) fn finite(text: &str) -> Result<f64, &'static str> {
     text.trim().parse().ok().filter(|value: &f64| value.abs() < limits::INFINITE).ok_or("expected a number")
+}
+
+fn share(text: &str) -> Result<(String, f64), &'static str> {
+    let percent = text.trim_end().strip_suffix('%');
+    amount(percent.unwrap_or(text)).map(|(name, value)| (name, if percent.is_some() { value / 100.0 } else { value }))
+}
+
+fn role(text: &str) -> Result<(String, Role), &'static str> {
+    let (line, role) = text.rsplit_once('=').ok_or("expected a row or a column, = and a role")?;
+    Ok((line.trim().to_owned(), role.trim().parse()?))
 }
 
 fn decimal_mark(text: &str) -> Result<char, &'static str> {

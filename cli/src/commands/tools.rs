@@ -32,8 +32,8 @@ pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() ->
     Ok(found.status.map_or(SUCCESS, code_of))
 }
 
-pub fn leontief(Leontief { table, change, household_income, reading, delivery }: Leontief) -> Exit {
-    let questions = Questions { changes: change, household_income };
+pub fn leontief(Leontief { table, change, household_income, satellite, cost, reading, delivery }: Leontief) -> Exit {
+    let questions = Questions { changes: change, household_income, satellites: satellite, costs: cost };
     deliver("leontief", &delivery, || Ok(leontief::analyse(&IoTable::read(&reading.of(table))?, &questions)?))
 }
 
@@ -86,8 +86,9 @@ pub fn stages(arguments: Stages) -> Exit {
             }
             outside.reached().is_none()
         };
-        let solution =
-            policy.improve(&start, &mut Limits { gap: arguments.gap, max_rounds: arguments.max_rounds, proceed })?;
+        let (Stages { gap, max_rounds, paths, .. }, interrupt) = (&arguments, outside.interrupt());
+        let mut limits = Limits { gap: *gap, max_rounds: *max_rounds, paths: *paths as usize, proceed, interrupt };
+        let solution = policy.improve(&start, &mut limits);
         let mut found = solution.findings(&policy.chain, &start, "recurrent");
         found.attachments.push(("policy.json", Attachment::Text(policy.json())));
         Ok(found)

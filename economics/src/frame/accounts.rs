@@ -67,7 +67,7 @@ impl Accounts {
         let [households, government, savings] = [0, 1, 3].map(|account| sectors + account);
         let (inputs, uses) =
             (|role| table.sum_of(&table.primary_inputs, role), |role| table.sum_of(&table.final_uses, role));
-        let has = |margins: &[Margin], role| margins.iter().any(|margin| margin.label.role() == role);
+        let has = |margins: &[Margin], role| margins.iter().any(|margin| margin.role == role);
         if !table.has_outputs || !has(&table.final_uses, Role::Investment) {
             let cause = "the table has no account `savings`, and no column of investment or capital formation";
             return Err(table

@@ -34,6 +34,7 @@ pub(super) struct Activity {
     pub price: Figure,
     /// On the level in each period; for an investment, on the capacity started in it.
     pub limit: Option<Figure>,
+    pub floor: Option<Figure>,
     /// For a unit of output.
     pub inputs: Vec<(Item, Figure)>,
     /// The periods between an investment's start and its first output.
@@ -43,13 +44,21 @@ pub(super) struct Activity {
     /// For a unit of capacity, over all periods of building, before the capital ratio.
     pub construction: Vec<(Item, Figure)>,
     pub capital_ratio: f64,
+    /// Whether it may be begun too late to reach full output within the plan.
+    outlasts_plan: bool,
     line: usize,
 }
 
 impl Activity {
-    /// The periods that have a variable. An investment must reach full output within the plan.
+    /// The periods that have a variable.
     pub fn variables(&self, periods: usize) -> Range<usize> {
-        0..periods.saturating_sub(self.lag + self.ramp.len())
+        0..if self.outlasts_plan { periods } else { periods.saturating_sub(self.lag + self.ramp.len()) }
+    }
+
+    /// The periods of the plan in which an investment that is begun at `start` is built, and the capital that a unit of
+    /// it takes in each.
+    pub fn building(&self, start: usize, periods: usize) -> (Range<usize>, f64) {
+        (start..periods.min(start + self.lag.max(1)), self.capital_ratio / self.lag.max(1) as f64)
     }
 
     /// How hard the variable of period `start` operates in `period`.
@@ -62,12 +71,13 @@ impl Activity {
     }
 }
 
-pub(super) fn read(tables: &Tables, goods: &Goods) -> Result<Vec<Activity>, InputError> {
+pub(super) fn read(tables: &Tables, goods: &Goods, has_terminal: bool) -> Result<Vec<Activity>, InputError> {
     let table = tables.required("activities.csv", "activity")?;
-    allow_columns(&table, &["activity", "kind", "product", "price", "limit", "lag", "ramp", "capital_ratio"])?;
+    allow_columns(&table, &["activity", "kind", "product", "price", "floor", "limit", "lag", "ramp", "capital_ratio"])?;
     let rows = named_rows(&table, "activity")?.into_iter();
     let mut activities =
         rows.map(|(row, name)| read_activity(tables, goods, &table, row, name)).collect::<Result<Vec<_>, _>>()?;
+    activities.iter_mut().for_each(|activity| activity.outlasts_plan = has_terminal);
     check_trade_prices(&table, tables, goods, &activities)?;
 
     let produces = |kind| matches!(kind, Kind::Reproductive | Kind::Investment);
@@ -147,12 +157,20 @@ fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name:
         })?);
     }
     ramp.truncate(ramp.iter().rposition(|&share| share < 1.0).map_or(0, |last| last + 1));
+    let (floor, limit) = (figure("floor")?, figure("limit")?);
+    let is_crossed =
+        |&at: &usize| floor.as_ref().zip(limit.as_ref()).is_some_and(|(floor, limit)| floor.at(at) > limit.at(at));
+    if let Some(period) = (0..tables.periods.len()).find(is_crossed) {
+        return Err(table.error(row, format!("the floor of `{name}` is above its limit in {}", tables.periods[period])));
+    }
     Ok(Activity {
         name: name.to_owned(),
         kind,
         product: goods.product(table, row, row.name(table.column("product")?))?,
         price: figure("price")?.unwrap_or(Figure::Constant(0.0)),
-        limit: figure("limit")?,
+        limit,
+        floor,
+        outlasts_plan: false,
         inputs: Vec::new(),
         lag: number("lag", 0.0, |lag| (0.0..1e6).contains(&lag) && lag.fract() == 0.0, "a whole number of periods")?
             as usize,

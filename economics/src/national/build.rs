@@ -1,6 +1,7 @@
 //! From the economy's figures to the centre's and the sectors' LPs.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use counterplan_model::Interval;
 use counterplan_model::divided::{CentreModel, Divided, Sector};
@@ -10,6 +11,7 @@ use counterplan_model::lp::{Lp, Sense};
 use super::Economy;
 use super::activities::{Activity, Kind};
 use super::conditions::Span;
+use super::figures::Figure;
 use super::goods::Item;
 use super::settings::Aim;
 
@@ -24,6 +26,10 @@ enum Row {
         product: usize,
         period: usize,
     },
+    Terminal {
+        product: usize,
+        period: usize,
+    },
     Central(usize),
     /// A free row, by its name and period.
     Aim(&'static str, usize),
@@ -32,7 +38,7 @@ enum Row {
 struct Variable {
     name: String,
     objective: f64,
-    limit: f64,
+    bounds: Interval,
     entries: BTreeMap<Row, f64>,
 }
 
@@ -75,6 +81,22 @@ impl Economy {
         position * self.periods.len() + period
     }
 
+    /// -1 for a central constraint that is written the other way round than the paper has it.
+    fn direction(&self, row: usize) -> f64 {
+        let is_factor = (row / self.periods.len())
+            .checked_sub(self.goods.products.len())
+            .is_some_and(|at| at < self.goods.factors.len());
+        if self.has_positive_prices && is_factor == (self.aim == Aim::LeastManpower) { -1.0 } else { 1.0 }
+    }
+
+    /// The last periods, in which the product's slowest investment is too late for full output.
+    fn terminal_periods(&self, product: usize) -> Range<usize> {
+        let plants =
+            self.activities.iter().filter(|activity| activity.product == product && activity.kind == Kind::Investment);
+        let slowest = plants.map(|plant| (plant.lag + plant.ramp.len()).max(1)).max().unwrap_or(0);
+        self.periods.len().saturating_sub(slowest)..self.periods.len()
+    }
+
     pub(super) fn centre(&self, extra_consumption: bool) -> CentreModel {
         let periods = || self.periods.iter().enumerate();
         let mut rows = Vec::new();
@@ -94,6 +116,9 @@ impl Economy {
                 periods().map(|(at, period)| (format!("trade_balance[{period}]"), Interval::at_least(least.at(at)))),
             );
         }
+        for (_, (_, sides)) in rows.iter_mut().enumerate().filter(|(row, _)| self.direction(*row) < 0.0) {
+            *sides = Interval::new(0.0 - sides.upper, 0.0 - sides.lower);
+        }
         let mut lp =
             Lp::with_constraints(if self.aim == Aim::LeastManpower { Sense::Minimise } else { Sense::Maximise }, rows);
         for (at, period) in periods().filter(|_| extra_consumption) {
@@ -101,7 +126,8 @@ impl Economy {
                 .pattern(at)
                 .into_iter()
                 .enumerate()
-                .map(|(product, amount)| (self.central_row(Item::Product(product), at), -amount));
+                .map(|(product, amount)| (self.central_row(Item::Product(product), at), amount))
+                .map(|(row, amount)| (row, -self.direction(row) * amount));
             lp.push_activity(
                 &format!("extra_consumption[{period}]"),
                 if self.aim == Aim::MostConsumption { self.discount(at) } else { 0.0 },
@@ -154,13 +180,8 @@ impl Economy {
         rows.values_mut().enumerate().for_each(|(position, place)| *place = position);
 
         let mut lp = Lp::with_constraints(centre.sense, rows.keys().map(|&row| self.describe(row, centre)));
-        for Variable { name, objective, limit, entries } in variables {
-            lp.push_activity(
-                &name,
-                objective,
-                Interval::new(0.0, limit),
-                entries.into_iter().map(|(row, value)| (rows[&row], value)),
-            );
+        for Variable { name, objective, bounds, entries } in variables {
+            lp.push_activity(&name, objective, bounds, entries.into_iter().map(|(row, value)| (rows[&row], value)));
         }
         with_writable_names(lp)
     }
@@ -174,6 +195,10 @@ impl Economy {
                 let bound = product.supply_bound.as_ref().map_or(f64::INFINITY, |bound| bound.at(period));
                 (format!("supply_bound[{},{}]", product.name, self.periods[period]), Interval::at_most(bound))
             }
+            Row::Terminal { product, period } => (
+                format!("terminal[{},{}]", self.goods.products[product].name, self.periods[period]),
+                Interval::at_least(0.0),
+            ),
             Row::Condition { condition, period } => {
                 let condition = &self.conditions[condition];
                 let label =
@@ -188,7 +213,10 @@ impl Economy {
         let activity = &self.activities[position];
         let sector = self.goods.products[activity.product].sector;
         let (mut objective, mut entries) = (0.0, BTreeMap::new());
-        let mut add = |row, value: f64| *entries.entry(row).or_insert(0.0) += value;
+        let mut add = |row, value: f64| {
+            *entries.entry(row).or_insert(0.0) +=
+                if let Row::Central(row) = row { self.direction(row) * value } else { value };
+        };
         for (item, period, yielded) in self.flows(activity, start) {
             let central = Row::Central(self.central_row(item, period));
             match item {
@@ -215,9 +243,20 @@ impl Economy {
                 _ => 0.0,
             };
         }
-        let building = activity.lag.max(1);
-        for period in (start..start + building).filter(|_| with_aims && activity.kind == Kind::Investment) {
-            add(Row::Aim("investment", period), activity.capital_ratio / building as f64);
+        let (building, capital) = activity.building(start, self.periods.len());
+        for period in building.filter(|_| with_aims && activity.kind == Kind::Investment) {
+            add(Row::Aim("investment", period), capital);
+        }
+        if let Some(growth) =
+            self.terminal_growth.filter(|_| matches!(activity.kind, Kind::Reproductive | Kind::Investment))
+        {
+            for period in self.terminal_periods(activity.product) {
+                let begun = f64::from(activity.kind == Kind::Investment && start == period);
+                add(
+                    Row::Terminal { product: activity.product, period },
+                    begun - growth * activity.operation(start, period),
+                );
+            }
         }
         for (condition, rows) in self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector)
         {
@@ -233,16 +272,16 @@ impl Economy {
             }
         }
         entries.retain(|_, value| *value != 0.0);
-        let limit = activity.limit.as_ref().map_or(f64::INFINITY, |limit| limit.at(start));
-        Variable { name: format!("{}[{}]", activity.name, self.periods[start]), objective, limit, entries }
+        let end = |figure: &Option<Figure>, none: f64| figure.as_ref().map_or(none, |figure| figure.at(start));
+        let bounds = Interval::new(end(&activity.floor, 0.0), end(&activity.limit, f64::INFINITY));
+        Variable { name: format!("{}[{}]", activity.name, self.periods[start]), objective, bounds, entries }
     }
 
     /// What a unit of the variable yields, by item and period. What it uses is negative.
     fn flows(&self, activity: &Activity, start: usize) -> Vec<(Item, usize, f64)> {
         let mut flows = Vec::new();
-        let building = activity.lag.max(1);
-        for period in start..start + building {
-            let share = activity.capital_ratio / building as f64;
+        let (building, share) = activity.building(start, self.periods.len());
+        for period in building {
             flows
                 .extend(activity.construction.iter().map(|(item, amount)| (*item, period, -share * amount.at(period))));
         }

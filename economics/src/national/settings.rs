@@ -1,4 +1,4 @@
-//! `economy.toml`: the periods, the aim, the trade target and the special conditions.
+//! `economy.toml`: the periods, the aim, the trade target, and the special and terminal conditions.
 
 use counterplan_model::InputError;
 use counterplan_model::formats::Source;
@@ -10,7 +10,7 @@ use super::conditions::ConditionSetting;
 use super::figures::{Figure, Tables};
 use super::goods::Goods;
 
-const FORMAT: i64 = 1;
+const FORMAT: i64 = 2;
 /// An investment has a variable for each start and flows in each later period, so size grows with the square.
 const MOST_PERIODS: usize = 200;
 
@@ -28,8 +28,11 @@ pub(super) struct Settings {
     #[serde(rename = "format")]
     _format: Option<i64>,
     periods: Spanned<Value>,
+    #[serde(default)]
+    pub positive_prices: bool,
     objective: Objective,
     trade: Option<Trade>,
+    terminal: Option<Terminal>,
     #[serde(default, rename = "condition")]
     pub conditions: Vec<ConditionSetting>,
     #[serde(default)]
@@ -48,6 +51,12 @@ struct Objective {
 #[serde(deny_unknown_fields)]
 struct Trade {
     least_balance: Spanned<Value>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Terminal {
+    growth: Spanned<f64>,
 }
 
 impl Settings {
@@ -99,6 +108,15 @@ impl Settings {
                 .error_in_span(rate.span(), "the discount rate must be from 0 to below 1")
                 .hint("write 0.05 for 5%")),
             rate => Ok(rate.as_ref().map_or(0.0, |rate| *rate.get_ref())),
+        }
+    }
+
+    pub fn terminal_growth(&self, source: &Source) -> Result<Option<f64>, InputError> {
+        match self.terminal.as_ref().map(|terminal| &terminal.growth) {
+            Some(rate) if !(0.0..1.0).contains(rate.get_ref()) => {
+                Err(source.error_in_span(rate.span(), "the growth must be from 0 to below 1").hint("write 0.02 for 2%"))
+            }
+            rate => Ok(rate.map(|rate| *rate.get_ref())),
         }
     }
 

@@ -66,7 +66,7 @@ impl Economy {
         };
         let mut levels: Vec<_> = self.goods.sectors.iter().map(levels_of).collect();
         for activity in &self.activities {
-            let (account, building) = (&mut accounts[activity.product], activity.lag.max(1));
+            let account = &mut accounts[activity.product];
             for start in activity.variables(periods) {
                 let level = levels[self.goods.products[activity.product].sector].next()?;
                 let flow = match activity.kind {
@@ -76,9 +76,8 @@ impl Economy {
                 };
                 (start..periods).for_each(|period| flow[period] += level * activity.operation(start, period));
                 if activity.kind == Kind::Investment {
-                    account.investment[start..start + building]
-                        .iter_mut()
-                        .for_each(|spent| *spent += level * activity.capital_ratio / building as f64);
+                    let (building, capital) = activity.building(start, periods);
+                    account.investment[building].iter_mut().for_each(|spent| *spent += level * capital);
                 }
             }
         }

@@ -127,6 +127,14 @@ impl Chain {
         (0..self.stages - start.stage).map(|depth| (self.outcomes.len().max(1) as f64).powi(depth as i32)).sum()
     }
 
+    /// The same, with no utility at all.
+    pub(super) fn indifferent(&self) -> Self {
+        let mut chain = self.clone();
+        chain.variables.iter_mut().for_each(|variable| variable.utility = Utility::default());
+        chain.states.iter_mut().for_each(|state| state.terminal = Utility::default());
+        chain
+    }
+
     pub(super) fn state_names(&self) -> Vec<&str> {
         self.variables[..self.states.len()].iter().map(|variable| variable.name.as_str()).collect()
     }

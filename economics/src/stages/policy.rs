@@ -3,20 +3,15 @@
 use std::path::Path;
 
 use counterplan_model::formats::Source;
-use counterplan_model::outcome::Status;
-use counterplan_model::tolerance::CLEAR_OF_REACH;
 use counterplan_model::{InputError, limits};
-use counterplan_numerics::simplex::SolverError;
 use serde::{Deserialize, Serialize};
 
 use super::Solution;
-use super::chain::{Chain, Start, Utility};
-use super::recurrence::{Failure, Limits, Recurrence};
-use super::stage_solver::Cut;
+use super::chain::{Chain, Start};
+use super::cut::Cut;
+use super::rounds::{self, Limits};
 
 const FORMAT: u32 = 1;
-/// If a stage alone has no optimum, the states are kept within these multiples of the largest given one, in turn.
-const REACHES: [f64; 3] = [1e3, 1e6, 1e9];
 
 pub struct Policy {
     pub chain: Chain,
@@ -28,7 +23,7 @@ struct Stored {
     format: u32,
     /// The chain's own file.
     model: String,
-    /// The cuts hold for states up to this size. `None` is any.
+    /// The cuts hold for states up to this size. `None` is any, as in all that are written now.
     reach: Option<f64>,
     cuts: Vec<Vec<Cut>>,
 }
@@ -75,61 +70,11 @@ impl Policy {
     }
 
     /// Improves the value functions until the plan from `start` is within the gap.
-    pub fn improve(&mut self, start: &Start, limits: &mut Limits) -> Result<Solution, SolverError> {
-        let size = start.states.iter().fold(1.0, |size, state| state.abs().max(size));
-        let mut wider = REACHES.into_iter().map(|multiple| multiple * size);
-        let mut earlier = None;
-        loop {
-            let reach = self.stored.reach.unwrap_or(f64::INFINITY);
-            let mut recurrence = Recurrence::new(&self.chain, start, std::mem::take(&mut self.stored.cuts), reach);
-            let ended = recurrence.run(limits);
-            self.stored.cuts = recurrence.cuts;
-            let is_boxed = reach.is_finite();
-            let solution = match ended {
-                Err(Failure::Solver(error)) => return Err(error),
-                // The problem is convex, so limits that the optimum does not touch, or that cost nothing, change nothing.
-                Ok((solution, largest))
-                    if largest < CLEAR_OF_REACH * reach || is_same(earlier, solution.objective, limits.gap) =>
-                {
-                    return Ok(solution);
-                }
-                Ok((solution, _)) if solution.status != Status::Optimal => {
-                    return Ok(Solution { bound: None, ..solution });
-                }
-                Ok((solution, _)) => {
-                    earlier = solution.objective;
-                    Solution::without_plan(
-                        Status::Unbounded,
-                        "The utility grows with the states, and they have no limit.".into(),
-                    )
-                }
-                Err(Failure::Infeasible(reason)) if !is_boxed => {
-                    return Ok(Solution::without_plan(Status::Infeasible, reason));
-                }
-                Err(Failure::Infeasible(reason)) => Solution::without_plan(Status::Infeasible, reason),
-                Err(Failure::Unbounded) if is_boxed => return self.unbounded_if_feasible(start, limits),
-                Err(Failure::Unbounded) => Solution::without_plan(Status::Unbounded, String::new()),
-            };
-            let Some(reach) = wider.find(|&wider| !is_boxed || wider > reach) else { return Ok(solution) };
-            self.stored.reach = Some(reach);
+    pub fn improve(&mut self, start: &Start, limits: &mut Limits) -> Solution {
+        // Such cuts bound nothing beyond their reach, so they are found anew.
+        if self.stored.reach.take().is_some() {
             self.stored.cuts.iter_mut().for_each(Vec::clear);
         }
+        rounds::run(&self.chain, start, &mut self.stored.cuts, limits)
     }
-
-    /// Some decision gains without end and changes no state, so any plan proves the chain unbounded.
-    /// A run can only be stopped after a forward pass, and over a whole tree that pass is such a plan.
-    fn unbounded_if_feasible(&self, start: &Start, limits: &mut Limits) -> Result<Solution, SolverError> {
-        let mut indifferent = self.chain.clone();
-        indifferent.variables.iter_mut().for_each(|variable| variable.utility = Utility::default());
-        indifferent.states.iter_mut().for_each(|state| state.terminal = Utility::default());
-        match Recurrence::new(&indifferent, start, vec![Vec::new(); indifferent.stages], f64::INFINITY).run(limits) {
-            Err(Failure::Solver(error)) => Err(error),
-            Err(Failure::Infeasible(reason)) => Ok(Solution::without_plan(Status::Infeasible, reason)),
-            _ => Ok(Solution::without_plan(Status::Unbounded, "A decision gains utility without end.".into())),
-        }
-    }
-}
-
-fn is_same(earlier: Option<f64>, now: Option<f64>, gap: f64) -> bool {
-    counterplan_model::outcome::gap(earlier, now).is_some_and(|change| change <= 2.0 * gap)
 }

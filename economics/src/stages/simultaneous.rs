@@ -4,7 +4,7 @@ use counterplan_model::Interval;
 use counterplan_model::divided::{CentreModel, Divided, Sector};
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::outcome::Status;
-use counterplan_numerics::simplex::{Change, Simplex, SolverError};
+use counterplan_numerics::simplex::{Simplex, SolverError};
 
 use super::chain::{Chain, Start};
 use super::{Solution, Step};
@@ -25,8 +25,13 @@ pub struct Simultaneous {
 }
 
 impl Chain {
+    /// Of the whole tree as one LP, roughly.
+    pub(super) fn activities(&self, start: &Start) -> f64 {
+        self.nodes(start) * self.stage_lp(self.situations(start.stage, start)[0].0).bounds.len() as f64
+    }
+
     pub fn simultaneous_model(&self, start: &Start) -> Result<Simultaneous, TooManyScenarios> {
-        let size = self.nodes(start) * self.stage_lp(self.situations(start.stage, start)[0].0).bounds.len() as f64;
+        let size = self.activities(start);
         if size > MOST_ACTIVITIES {
             return Err(TooManyScenarios { activities: size });
         }
@@ -106,12 +111,10 @@ impl Chain {
 impl Simultaneous {
     pub fn solve(&self, chain: &Chain) -> Result<Solution, SolverError> {
         let lp = self.model.merge().lp;
-        let is_empty = lp.bounds.iter().chain(&lp.sides).any(|interval| interval.lower > interval.upper);
-        let levels = match if is_empty {
-            Verdict::Infeasible { multipliers: Vec::new() }
-        } else {
-            Simplex::of(&lp)?.solve(Change::Prices)?
-        } {
+        let Ok(verdict) = Simplex::of(&lp)?.prove() else {
+            return Ok(Solution::without_plan(Status::Stopped, "The LP's answer fails its test.".into()));
+        };
+        let levels = match verdict {
             Verdict::Optimal { levels, .. } => levels,
             Verdict::Infeasible { .. } => {
                 return Ok(Solution::without_plan(

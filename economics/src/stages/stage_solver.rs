@@ -1,56 +1,43 @@
 //! A stage's LP with what is known of the future, solved again for each state.
 //!
-//! It may depart from the given state at a penalty, which is raised until it does not. That keeps the cuts' slopes
-//! moderate at the edge of the admissible states, where they could otherwise be of any size.
+//! At the edge of the admissible states a cut may be of any steepness. So where one is steep, the LP is solved again with
+//! leave to depart from the state at a penalty, which caps the slopes. The penalty is raised until it does not depart.
 
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::sizes::typical_size;
 use counterplan_model::tolerance::{
-    BROKEN_CUT, LEAST_STATE_SIZE, LEAST_STEEPNESS, NEAR_STATE, SLOPE_TRACE, unless_within,
+    BROKEN_CUT, LEAST_STATE_SIZE, LEAST_STEEPNESS, NEAR_STATE, SLOPE_TRACE, is_within_reach, unless_within,
 };
 use counterplan_model::{Interval, dot};
-use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError};
-use serde::{Deserialize, Serialize};
+use counterplan_numerics::simplex::{Simplex, SolverError};
 
 use super::Step;
 use super::chain::{Chain, Situation};
+use super::cut::Cut;
 
 /// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.
 const IDLE_SOLVES: usize = 30;
 /// In typical utilities.
 const FIRST_PENALTY: f64 = 8.0;
-const LAST_PENALTY: f64 = 1e10;
+const LAST_PENALTY: f64 = 1e12;
 const RAISE: f64 = 4.0;
 
-/// `constant + slopes . state` is at least the future's worth; or, for a feasibility cut, at least zero.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Cut {
-    pub is_feasibility: bool,
-    pub constant: f64,
-    pub slopes: Vec<f64>,
-}
-
-impl Cut {
-    pub fn steepness(&self) -> f64 {
-        self.slopes.iter().fold(0.0, |steepest, slope| slope.abs().max(steepest))
-    }
-
-    pub fn at(&self, state: &[f64]) -> f64 {
-        self.constant + dot(&self.slopes, state)
-    }
+pub(super) struct StagePlan {
+    pub steps: Vec<Step>,
+    /// Without the future's.
+    pub utility: f64,
+    /// It touches the worth of this stage and all later ones at the state. `None` if the LP has no optimum yet; the plan
+    /// then leaves a far state, at which the missing cuts will be found.
+    pub cut: Option<Cut>,
 }
 
 pub(super) enum Answer {
-    /// `utility` is the stage's own, and `cut` touches the worth of this stage and all later ones at the state.
-    Plan {
-        steps: Vec<Step>,
-        utility: f64,
-        cut: Cut,
-    },
+    Plan(StagePlan),
     /// The cut parts the state from all admissible ones.
     Inadmissible(Cut),
     /// No state is admissible.
     Contradictory,
+    /// Even with the next state held within bounds.
     Unbounded,
 }
 
@@ -58,8 +45,11 @@ pub(super) struct StageSolver {
     /// With these further columns: an excess and a lack for each state, and the future's worth.
     lp: Lp,
     simplex: Simplex,
-    /// A typical utility.
+    /// A typical utility, and the size that a smaller state counts as.
     unit: f64,
+    least_state: f64,
+    /// Cuts up to this steepness are taken as they come.
+    penalty: f64,
     /// The first column of each of its stages.
     firsts: Vec<usize>,
     states: usize,
@@ -73,71 +63,146 @@ pub(super) struct StageSolver {
 }
 
 impl StageSolver {
-    /// For `span` stages together. No next state may be larger than `reach`.
-    pub fn new(chain: &Chain, situation: Situation, span: usize, reach: f64) -> Result<Self, SolverError> {
+    /// For `span` stages together.
+    pub fn new(chain: &Chain, situation: Situation, span: usize) -> Result<Self, SolverError> {
         let ((mut lp, firsts), states) = (chain.block_lp(situation, span), chain.states.len());
         let next = firsts[firsts.len() - 1] + chain.variables.len();
         let (fixing, further) = (lp.sides.len(), lp.bounds.len());
-        lp.bounds[next..next + states]
-            .iter_mut()
-            .for_each(|bounds| *bounds = bounds.intersect(Interval::new(-reach, reach)));
+        let given = lp.bounds.iter().chain(&lp.sides).map(|limits| limits.size());
+        let amount = typical_size(given.chain(chain.states.iter().map(|state| state.initial)));
         for state in 0..states {
             lp.push_free_row("", &Vec::from_iter((0..further).map(|column| f64::from(column == state))));
         }
         for (state, sign) in (0..states).flat_map(|state| [(state, 1.0), (state, -1.0)]) {
-            lp.push_activity("", 0.0, Interval::NON_NEGATIVE, [(fixing + state, sign)]);
+            lp.push_activity("", 0.0, Interval::exactly(0.0), [(fixing + state, sign)]);
         }
         lp.push_activity("", chain.discount.powi(firsts.len() as i32), Interval::exactly(0.0), []);
         let unit = typical_size(lp.objective[..further].iter().copied()).unwrap_or(1.0);
-        // Cuts are met only within HiGHS's tolerance, which the recurrence allows for.
         let mut simplex = Simplex::of(&lp)?;
-        simplex.rigour = Rigour::Trusting;
-        let mut solver =
-            Self { simplex, lp, unit, firsts, states, next, fixing, further, loaded: Vec::new(), knows_future: false };
-        solver.set_penalty(FIRST_PENALTY * unit).map(|()| solver)
+        simplex.set_returns_of_size(&lp.objective, unit)?;
+        Ok(Self {
+            simplex,
+            lp,
+            unit,
+            least_state: amount.unwrap_or(1.0).min(LEAST_STATE_SIZE),
+            penalty: FIRST_PENALTY * unit,
+            firsts,
+            states,
+            next,
+            fixing,
+            further,
+            loaded: Vec::new(),
+            knows_future: false,
+        })
     }
 
-    pub fn solve(&mut self, chain: &Chain, state: &[f64], cuts: &[Cut]) -> Result<Answer, SolverError> {
-        if self.lp.bounds.iter().chain(&self.lp.sides).any(|interval| interval.lower > interval.upper) {
-            return Ok(Answer::Contradictory);
-        }
+    /// If the LP has no optimum, the next state stays within `reach` of an admissible one.
+    pub fn solve(&mut self, chain: &Chain, state: &[f64], cuts: &[Cut], reach: f64) -> Result<Answer, SolverError> {
         self.drop_idle_cuts()?;
         if let Some(first) = cuts.iter().rposition(|cut| !cut.is_feasibility).filter(|_| !self.knows_future) {
             self.knows_future = true;
             self.simplex.set_bounds(self.lp.bounds.len() - 1, &[Interval::FREE])?;
             self.load(first, cuts)?;
         }
-        self.simplex.set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))?;
-        let mut is_admissible = false;
-        loop {
-            let is_unbounded = match self.with_cuts(cuts, true)? {
-                Verdict::Optimal { levels, prices } if self.departure(&levels, state) <= NEAR_STATE => {
-                    return Ok(Answer::Plan {
-                        utility: dot(&self.lp.objective[..self.further], &levels[..self.further]),
-                        cut: self.tangent(false, self.lp.value(&levels), &prices, state),
-                        steps: self.firsts.iter().map(|&first| chain.step(&levels[first..])).collect(),
-                    });
-                }
-                Verdict::Infeasible { .. } => return Ok(Answer::Contradictory),
-                verdict => matches!(verdict, Verdict::Unbounded { .. }),
-            };
-            if !std::mem::replace(&mut is_admissible, true) {
-                match self.distance(state, cuts)? {
-                    Some((cut, departure)) if departure > NEAR_STATE / 4.0 => return Ok(Answer::Inadmissible(cut)),
-                    Some(_) => {}
-                    None => return Ok(Answer::Contradictory),
-                }
+        self.fix(state)?;
+        let exact = match self.with_cuts(cuts, true)? {
+            Verdict::Optimal { levels, prices } => Some(self.plan(
+                chain,
+                &levels,
+                Some(self.tangent(false, &self.lp.objective, (&levels, &prices), state, cuts)),
+            )),
+            Verdict::Infeasible { .. } | Verdict::Unbounded { .. } => None,
+        };
+        let steepness = exact.as_ref().and_then(|plan| plan.cut.as_ref()).map(Cut::steepness);
+        let nearest = match exact {
+            Some(plan) if steepness <= Some(self.penalty) => return Ok(Answer::Plan(plan)),
+            Some(plan) => {
+                let flatter = self.with_departures(chain, state, cuts, steepness.unwrap_or(0.0))?;
+                return Ok(Answer::Plan(StagePlan { cut: flatter.and_then(|plan| plan.cut).or(plan.cut), ..plan }));
             }
-            match -self.lp.objective[self.further] {
-                penalty if penalty < LAST_PENALTY * self.unit => self.set_penalty(RAISE * penalty)?,
-                _ if is_unbounded => return Ok(Answer::Unbounded),
-                _ => {
-                    return Err(SolverError(
-                        "a state is worth too much beside the utilities; measure it in smaller units".into(),
-                    ));
+            None => match self.distance(state, cuts)? {
+                None => return Ok(Answer::Contradictory),
+                Some((cut, levels)) if self.departure(&levels, state) > NEAR_STATE / 4.0 => {
+                    return Ok(Answer::Inadmissible(cut));
                 }
-            }
+                Some((_, levels)) => levels,
+            },
+        };
+        // The state is admissible but for rounding.
+        self.fix(&nearest[..self.states])?;
+        if matches!(self.with_cuts(cuts, true)?, Verdict::Unbounded { .. }) {
+            return self.far_plan(chain, &nearest, cuts, reach);
         }
+        self.fix(state)?;
+        let plan = self.with_departures(chain, state, cuts, LAST_PENALTY * self.unit)?;
+        plan.map(Answer::Plan).ok_or_else(|| SolverError("a state is worth too much beside the utilities".into()))
+    }
+
+    fn fix(&mut self, state: &[f64]) -> Result<(), SolverError> {
+        self.simplex.set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))
+    }
+
+    fn plan(&self, chain: &Chain, levels: &[f64], cut: Option<Cut>) -> StagePlan {
+        let steps = self.firsts.iter().map(|&first| chain.step(&levels[first..])).collect();
+        StagePlan { steps, utility: dot(&self.lp.objective[..self.further], &levels[..self.further]), cut }
+    }
+
+    /// The plan at the least penalty at which it keeps to the state, if that is below `steepest`.
+    fn with_departures(
+        &mut self,
+        chain: &Chain,
+        state: &[f64],
+        cuts: &[Cut],
+        steepest: f64,
+    ) -> Result<Option<StagePlan>, SolverError> {
+        while self.penalty < steepest {
+            let mut returns = self.lp.objective.clone();
+            returns[self.further..][..2 * self.states].fill(-self.penalty);
+            if let Verdict::Optimal { levels, prices } = self.departing(&returns, self.unit, cuts, true)?
+                && self.departure(&levels, state) <= NEAR_STATE
+            {
+                let cut = self.tangent(false, &returns, (&levels, &prices), state, cuts);
+                return Ok(Some(self.plan(chain, &levels, Some(cut))));
+            }
+            self.penalty *= RAISE;
+        }
+        Ok(None)
+    }
+
+    /// The tangent of minus the distance to the nearest admissible state, and the levels there, if there is one.
+    fn distance(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<(Cut, Vec<f64>)>, SolverError> {
+        let returns = [vec![0.0; self.further], vec![-1.0; 2 * self.states], vec![0.0]].concat();
+        let Verdict::Optimal { levels, prices } = self.departing(&returns, 1.0, cuts, false)? else { return Ok(None) };
+        Ok(Some((self.tangent(true, &returns, (&levels, &prices), state, cuts), levels)))
+    }
+
+    /// Solves once with other returns, of about this size, and with leave to depart from the state.
+    fn departing(
+        &mut self,
+        returns: &[f64],
+        size: f64,
+        cuts: &[Cut],
+        worth_counts: bool,
+    ) -> Result<Verdict, SolverError> {
+        self.simplex.set_bounds(self.further, &vec![Interval::NON_NEGATIVE; 2 * self.states])?;
+        self.simplex.set_returns_of_size(returns, size)?;
+        let verdict = self.with_cuts(cuts, worth_counts);
+        self.simplex.set_bounds(self.further, &self.lp.bounds[self.further..][..2 * self.states])?;
+        self.simplex.set_returns_of_size(&self.lp.objective, self.unit).and(verdict)
+    }
+
+    /// `admissible` are the levels of any plan.
+    fn far_plan(&mut self, chain: &Chain, admissible: &[f64], cuts: &[Cut], reach: f64) -> Result<Answer, SolverError> {
+        let next = self.next..self.next + self.states;
+        let around = |at: usize| self.lp.bounds[at].intersect(Interval::new(-reach, reach).shifted(admissible[at]));
+        self.simplex.set_bounds(self.next, &Vec::from_iter(next.clone().map(around)))?;
+        let verdict = self.with_cuts(cuts, true);
+        self.simplex.set_bounds(self.next, &self.lp.bounds[next])?;
+        Ok(match verdict? {
+            Verdict::Optimal { levels, .. } => Answer::Plan(self.plan(chain, &levels, None)),
+            Verdict::Infeasible { .. } => Answer::Plan(self.plan(chain, admissible, None)),
+            Verdict::Unbounded { .. } => Answer::Unbounded,
+        })
     }
 
     /// The largest of any state, as a share of its own size.
@@ -145,28 +210,43 @@ impl StageSolver {
         let shares = levels[self.further..]
             .chunks(2)
             .zip(state)
-            .map(|(both, value)| (both[0] + both[1]) / value.abs().max(LEAST_STATE_SIZE));
+            .map(|(both, value)| (both[0] + both[1]) / value.abs().max(self.least_state));
         shares.fold(0.0, f64::max)
     }
 
-    fn set_penalty(&mut self, penalty: f64) -> Result<(), SolverError> {
-        self.lp.objective[self.further..][..2 * self.states].fill(-penalty);
-        self.simplex.set_returns_of_size(&self.lp.objective, self.unit)
-    }
-
-    /// Of an optimum as a function of the state. Tiny slopes are left out, since they would upset the solver.
-    fn tangent(&self, is_feasibility: bool, optimum: f64, prices: &[f64], state: &[f64]) -> Cut {
+    /// Of the optimum under these `returns`, as a function of the state. Its constant is the dual objective's, so a far
+    /// state costs it no digits. Tiny slopes are left out, since they would upset the solver.
+    fn tangent(
+        &self,
+        is_feasibility: bool,
+        returns: &[f64],
+        (levels, prices): (&[f64], &[f64]),
+        state: &[f64],
+        cuts: &[Cut],
+    ) -> Cut {
+        let mut gains = Vec::from_iter((0..self.further).map(|at| returns[at] - self.lp.matrix.column_dot(at, prices)));
+        let own_rows = self.lp.sides[..self.fixing].iter().zip(prices);
+        let mut constant: f64 = own_rows.map(|(sides, &price)| price * sides.best_end(price)).sum();
+        for (&(at, _), price) in self.loaded.iter().zip(&prices[self.lp.sides.len()..]) {
+            constant += price * cuts[at].constant;
+            gains[self.next..].iter_mut().zip(&cuts[at].slopes).for_each(|(gain, slope)| *gain += price * slope);
+        }
+        for ((gain, bounds), &level) in gains.into_iter().zip(&self.lp.bounds).zip(levels) {
+            constant +=
+                Some(bounds.best_end(gain)).filter(|&end| is_within_reach(level, end)).map_or(0.0, |end| gain * end);
+        }
         let prices = &prices[self.fixing..self.lp.sides.len()];
         let least = LEAST_STEEPNESS * if is_feasibility { 1.0 } else { self.unit };
         let steepest = prices.iter().fold(least, |largest, price| price.abs().max(largest));
         let slopes: Vec<f64> = prices.iter().map(|&price| unless_within(SLOPE_TRACE, price, steepest)).collect();
-        Cut { is_feasibility, constant: optimum - dot(&slopes, state), slopes }
+        let left_out = prices.iter().zip(&slopes).zip(state).map(|((price, slope), level)| (price - slope) * level);
+        Cut { is_feasibility, constant: constant + left_out.sum::<f64>(), slopes }
     }
 
-    /// Solves until no cut is broken.
+    /// Solves until no cut is broken. The verdict has passed its test.
     fn with_cuts(&mut self, cuts: &[Cut], worth_counts: bool) -> Result<Verdict, SolverError> {
         loop {
-            let verdict = self.simplex.solve(Change::Quotas)?;
+            let verdict = self.simplex.prove()?;
             let is_new = |&at: &usize| self.loaded.iter().all(|&(loaded, _)| loaded != at);
             let missing: Vec<usize> = match &verdict {
                 Verdict::Optimal { levels, .. } => {
@@ -174,9 +254,8 @@ impl StageSolver {
                     let counts = |(_, cut): &(usize, &Cut)| cut.is_feasibility || worth_counts;
                     let excess =
                         |(at, cut): (usize, &Cut)| (at, if cut.is_feasibility { 0.0 } else { worth } - cut.at(state));
-                    let is_broken = |&(at, excess): &(usize, f64)| {
-                        excess > BROKEN_CUT * (1.0 + cuts[at].constant.abs()) && is_new(&at)
-                    };
+                    let is_broken =
+                        |&(at, excess): &(usize, f64)| excess > BROKEN_CUT * cuts[at].constant.abs() && is_new(&at);
                     let mut broken: Vec<_> =
                         cuts.iter().enumerate().filter(counts).map(excess).filter(is_broken).collect();
                     broken.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -212,15 +291,5 @@ impl StageSolver {
             self.loaded.retain(|&(_, idle)| idle <= IDLE_SOLVES);
         }
         Ok(())
-    }
-
-    /// The tangent of minus the distance to the nearest admissible state, and the departure to that, if there is one.
-    fn distance(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<(Cut, f64)>, SolverError> {
-        let returns = [vec![0.0; self.further], vec![-1.0; 2 * self.states], vec![0.0]].concat();
-        self.simplex.set_returns(&returns)?;
-        let verdict = self.with_cuts(cuts, false)?;
-        self.simplex.set_returns_of_size(&self.lp.objective, self.unit)?;
-        let Verdict::Optimal { levels, prices } = verdict else { return Ok(None) };
-        Ok(Some((self.tangent(true, dot(&returns, &levels), &prices, state), self.departure(&levels, state))))
     }
 }

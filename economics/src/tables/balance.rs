@@ -1,6 +1,6 @@
 //! Whether each sector's row and column add up to its output.
 
-use counterplan_model::tolerance::{LEAST_IMBALANCE, WHOLE_UNITS};
+use counterplan_model::tolerance::{LEAST_IMBALANCE, SLIGHT_IMBALANCE};
 use counterplan_model::wording::{count, figure, list};
 use serde::Serialize;
 
@@ -15,15 +15,6 @@ pub(crate) struct Imbalance {
     pub excess: f64,
 }
 
-/// How far rounding can take a sum of published figures.
-pub(super) fn rounding(flows: &[Vec<f64>], margins: usize) -> f64 {
-    let fits =
-        |&unit: &f64| flows.iter().flatten().all(|value| (value / unit - (value / unit).round()).abs() < WHOLE_UNITS);
-    let unit = [1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6].into_iter().find(fits).unwrap_or(0.0);
-    let terms = (flows.len() + margins) as f64;
-    unit * (terms / 2.0).min(2.0 * terms.sqrt())
-}
-
 pub(super) fn check(
     side: &'static str,
     sectors: &[Label],
@@ -31,6 +22,7 @@ pub(super) fn check(
     output: &[f64],
     rounding: f64,
 ) -> Vec<Imbalance> {
+    let rounding = rounding + SLIGHT_IMBALANCE * output.iter().sum::<f64>();
     let off =
         (0..sectors.len()).filter(|&at| (sums[at] - output[at]).abs() > rounding + LEAST_IMBALANCE * output[at].abs());
     let mut found: Vec<_> =

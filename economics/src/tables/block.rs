@@ -4,6 +4,7 @@ use super::grid::{Corner, Grid};
 use super::labels::letters_in;
 use super::{Label, Range};
 
+#[derive(Clone)]
 pub(super) struct Block {
     pub corner: Corner,
     pub rows: Vec<usize>,
@@ -19,6 +20,11 @@ impl Block {
         Range { rows: span(&self.rows), columns: span(&self.columns) }
     }
 
+    pub fn without(&self, sectors: &[usize]) -> Self {
+        let kept = |lines: &[usize]| (0..lines.len()).filter(|at| !sectors.contains(at)).map(|at| lines[at]).collect();
+        Self { rows: kept(&self.rows), columns: kept(&self.columns), ..*self }
+    }
+
     /// The columns' labels, with the rows' too. A row's name is taken where its column has only a code.
     pub fn sectors(&self, grid: &Grid) -> Vec<Label> {
         let (rows, columns) =
@@ -28,6 +34,7 @@ impl Block {
         let join = |(row, column): (Label, Label)| Label {
             name: if rows_have_names { row.name } else { column.name },
             texts: [column.texts, row.texts].concat(),
+            region: None,
         };
         rows.into_iter().zip(columns).map(join).collect()
     }

@@ -1,175 +1,299 @@
-//! Sorts what lies around a block of flows into output, primary inputs and final uses.
+//! Sorts what lies around a block of flows into output, primary inputs, final uses and satellite rows.
 
 use counterplan_model::InputError;
+use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE};
 use counterplan_model::wording::{count, list};
 
+use super::accounts::{Accounts, Part, likely_parts};
+use super::balance::{self, Imbalance};
 use super::block::Block;
+use super::factors::{Factor, Factors};
 use super::grid::Grid;
-use super::margins::{self, Outside, named};
-use super::output::{self, is_part, sums};
-use super::totals::{Kind, transposed};
-use super::{IoTable, Margin, Role, TableSpec, balance};
+use super::identities::Identities;
+use super::io_table::{Margin, Satellite};
+use super::margins::{Outside, Side, Term};
+use super::output::{self, Output};
+use super::sums::distance;
+use super::vocabulary::Role;
+use super::{IoTable, Label, TableSpec, regions};
 
-/// For a use table, the rows of the flows and the final uses are still by commodity.
-pub(super) fn read(grid: &Grid, block: Block, spec: &TableSpec) -> Result<IoTable, InputError> {
-    let (top, mut flows) = (block.rows[0], grid.figures(&block.rows, &block.columns)?);
-    let around = margins::around(grid, &block, &flows)?;
-    refuse_transposed(grid, &around)?;
-    let found = output::find(grid, top, &flows, &around, spec)?;
-    let [rows, columns] = &around;
+/// For a use table, `made` has the make table's outputs, and the rows and the final uses are still by commodity.
+pub(super) fn read(grid: &Grid, block: Block, made: Option<&[f64]>, spec: &TableSpec) -> Result<IoTable, InputError> {
+    let (top, flows) = (block.rows[0], grid.figures(&block.rows, &block.columns)?);
     let sectors =
-        if spec.make.is_some() { grid.column_labels(block.corner, &block.columns) } else { block.sectors(grid) };
+        if made.is_some() { grid.column_labels(block.corner, &block.columns) } else { regions::sectors(grid, &block) };
+    let mut sides = Side::around(grid, &block, &flows);
+    if made.is_none() {
+        mark_imported_products(&mut sides[0], &sectors);
+    }
+    give_roles(grid, &mut sides, spec)?;
+    refuse_transposed(grid, &sides)?;
+    let found = output::find(grid, top, &flows, &Identities::new(&sides, made), spec)
+        .map_err(|error| sides.iter().flat_map(|side| &side.unread).next().cloned().unwrap_or(error))?;
     let output = found.values.clone().unwrap_or_else(|| vec![1.0; sectors.len()]);
     if let Some(sector) = output.iter().position(|&output| output < 0.0) {
-        return Err(
-            grid.error(found.row.unwrap_or(top), format!("the output of `{}` is negative", sectors[sector].name))
-        );
+        let cause = format!("the output of `{}` is negative", sectors[sector].name);
+        return Err(grid.error(found.row.unwrap_or(top), cause));
     }
-    let sheet = grid.sheet.as_ref().map_or(String::new(), |sheet| format!(" of the sheet `{sheet}`"));
-    let mut account = vec![
-        format!("found {} in {}{sheet}, {}", count(sectors.len(), "sector"), block.range(), block.evidence),
-        found.account,
-    ];
-
-    // What follows the output is a memorandum.
-    let parts = |lines: &'_ [Outside], output: Option<usize>, first: usize| -> Vec<usize> {
-        let is_counted =
-            |line: &Outside| output.is_none_or(|output| line.at < output || output < first && line.at != output);
-        (0..lines.len()).filter(|&at| is_part(&lines[at]) && is_counted(&lines[at])).collect()
-    };
-    let inputs: Vec<&Outside> = parts(rows, found.row, top).into_iter().map(|at| &rows[at]).collect();
-    let uses: Vec<&Outside> =
-        parts(columns, found.column, block.columns[0]).into_iter().map(|at| &columns[at]).collect();
-    let mut pick = |what: &str, role: Role, given: &Option<String>| {
-        let chosen = match given {
-            Some(name) => Ok(Some(named(grid, rows, name)?)),
-            None => by_role(rows, role),
-        };
-        match &chosen {
-            Ok(row) => account.extend(row.map(|row| format!("{what} is {}", row.place()))),
-            Err(rivals) => account.push(format!("{what} is left out, since {rivals}; name its row")),
-        }
-        Ok::<_, InputError>(chosen.ok().flatten().map(|row| row.margin.clone()))
-    };
-    let income = match pick("income", Role::Income, &spec.income_row)? {
-        None => pick("income", Role::Households, &None)?,
-        wages => wages,
-    };
-    let value_added = pick("value added", Role::ValueAdded, &None)?;
-    let employment = pick("employment", Role::Employment, &spec.employment_row)?;
-    for (what, lines) in [("primary inputs", &inputs), ("final uses", &uses)] {
-        let names = list(lines.iter().map(|line| &line.margin.label.name));
-        account.extend((!lines.is_empty()).then(|| format!("the {what} are {names}")));
-    }
-
-    // Imports that compete with the sectors are a negative final use, wherever they stand and whatever their sign.
-    let is_import = |line: &&Outside| line.kind == Kind::Part && line.margin.label.role() == Role::Imports;
-    let competing: Vec<&Outside> = rows
-        .iter()
-        .filter(is_import)
-        .filter(|row| spec.make.is_none() && found.row.is_some_and(|output| top < output && output < row.at))
-        .collect();
-    let as_use = |line: &&Outside| {
-        let sign = if is_import(line) && line.margin.values.iter().sum::<f64>() > 0.0 { -1.0 } else { 1.0 };
-        Margin {
-            label: line.margin.label.clone(),
-            values: line.margin.values.iter().map(|value| sign * value).collect(),
-        }
-    };
-    let final_uses: Vec<Margin> =
-        uses.iter().chain(competing.iter().filter(|_| !uses.iter().any(is_import))).map(as_use).collect();
     if found.is_doubtful {
-        tracing::warn!(
-            "{}",
-            grid.error(
-                top,
-                "there is no output row, so the output is too low unless the rows show all costs and profits"
-            )
-        );
+        let cause = "there is no output row, so the output is too low unless the rows show all costs and profits";
+        tracing::warn!("{}", grid.error(top, cause));
     }
-
-    let mut imbalances = Vec::new();
-    let rounding = balance::rounding(&flows, inputs.len().max(uses.len()));
-    let mut check =
-        |side, sums: &[f64], output: &[f64]| imbalances.extend(balance::check(side, &sectors, sums, output, rounding));
-    let column_sums = sums(&transposed(&flows), inputs.iter().copied());
-    if !found.is_coefficients {
-        if inputs.iter().any(|row| matches!(row.margin.label.role(), Role::ValueAdded | Role::Surplus | Role::Unknown))
-        {
-            check("column", &column_sums, &output);
-        } else {
-            // Where the rest is not shown, a column can only be too large.
-            check("column", &Vec::from_iter(column_sums.iter().zip(&output).map(|(sum, all)| sum.max(*all))), &output);
+    let [down, along] = &sides;
+    let closed = if found.is_coefficients { vec![1.0; output.len()] } else { output.clone() };
+    let costs = costs(down, &closed, found.row.filter(|&row| row > top));
+    let mut rest = costs.rest(down);
+    rest.retain(|&line| {
+        Some(down.lines[line].at) != found.row
+            && found.supply.as_ref().is_none_or(|supply| distance(supply, &down.lines[line].values) > SAME_LINE)
+    });
+    let competing = competing_imports(&sides, &found, &rest).filter(|_| made.is_none());
+    let supply = Vec::from_iter(
+        output.iter().enumerate().map(|(at, own)| own + competing.as_ref().map_or(0.0, |imports| imports[at])),
+    );
+    let uses = uses(along, Some(&supply[..]).filter(|_| made.is_none() && !found.is_coefficients));
+    for (side, accounts) in [(down, &costs), (along, &uses)] {
+        match side.unread.first() {
+            Some(error) if !accounts.closes => return Err(error.clone()),
+            _ => side
+                .unread
+                .iter()
+                .for_each(|error| tracing::warn!("{error}; the table adds up without that line, so it is left out")),
         }
-        if spec.make.is_none() && !uses.is_empty() {
-            check("row", &row_sums(&flows, &final_uses), &output);
-        }
-        let total = columns.iter().find(|column| Some(column.at) == found.column && competing.is_empty());
-        total.into_iter().for_each(|column| check("total column", &column.margin.values, &output));
     }
+    let reader =
+        Reader { grid, block: &block, sides: &sides, found: &found, output: &output, costs: &costs, uses: &uses };
+    let imbalances =
+        if found.is_coefficients { Vec::new() } else { reader.imbalances(&sectors, made.is_none().then_some(&supply)) };
 
-    let in_money = |mut values: Vec<f64>| {
-        values.iter_mut().zip(&output).filter(|_| found.is_coefficients).for_each(|(value, output)| *value *= output);
-        values
-    };
-    let row_in_money = |margin: Margin| Margin { values: in_money(margin.values), ..margin };
-    flows = flows.into_iter().map(in_money).collect();
-    Ok(IoTable {
+    let mut table = IoTable {
         path: grid.path.clone(),
         line: grid.line(top),
-        sectors,
-        flows,
+        flows: flows.into_iter().map(|row| reader.in_money(row)).collect(),
         has_outputs: found.values.is_some(),
-        primary_inputs: inputs.iter().map(|row| row_in_money(row.margin.clone())).collect(),
-        final_uses,
-        income: income.map(row_in_money),
-        value_added: value_added.map(row_in_money),
-        employment: employment.map(row_in_money),
-        output,
-        account,
+        primary_inputs: costs
+            .parts
+            .iter()
+            .map(|part| Margin { role: part.role, ..reader.row(&[(part.line, part.sign)]) })
+            .collect(),
+        final_uses: reader.final_uses(&sectors, competing),
+        satellites: reader.satellites(&rest),
+        account: reader.account(sectors.len(), &rest),
+        output: output.clone(),
+        sectors,
         imbalances,
-    })
+        ..IoTable::default()
+    };
+    let factors = Factors { grid, down, accounts: &costs, rest: &rest, output: &closed }.all(spec)?;
+    let mut margins = factors.into_iter().map(|(name, factor)| match factor {
+        Factor::Found(terms) => {
+            table.account.push(format!("{name} is {}", list(terms.iter().map(|term| &down.lines[term.0].place))));
+            Some(reader.row(&terms))
+        }
+        Factor::InDoubt(doubt) => {
+            table.account.push(doubt.to_string());
+            table.doubts.push(doubt);
+            None
+        }
+        Factor::Absent => None,
+    });
+    let [income, value_added, employment] = [(); 3].map(|()| margins.next().flatten());
+    Ok(IoTable { income, value_added, employment, ..table })
 }
 
-fn row_sums(flows: &[Vec<f64>], uses: &[Margin]) -> Vec<f64> {
-    flows
-        .iter()
-        .enumerate()
-        .map(|(at, row)| row.iter().copied().chain(uses.iter().map(|column| column.values[at])).sum())
-        .collect()
+/// A second block of rows with the sectors' own labels holds what is bought abroad.
+fn mark_imported_products(down: &mut Side, sectors: &[Label]) {
+    let is_product = |line: &Outside, sector: &Label| {
+        let is_own = |text: &&String| sectors.iter().filter(|other| other.texts.contains(text)).take(2).count() == 1;
+        line.label.texts.iter().filter(|text| sector.texts.contains(text)).any(|text| is_own(&text))
+    };
+    let repeats = |first: &usize| {
+        sectors
+            .iter()
+            .enumerate()
+            .all(|(at, sector)| down.lines.get(first + at).is_some_and(|line| is_product(line, sector)))
+    };
+    if let Some(first) = (0..down.lines.len()).find(repeats).filter(|_| sectors.len() > 1) {
+        down.lines[first..first + sectors.len()].iter_mut().for_each(|line| line.role = Role::Imports);
+    }
 }
 
-fn refuse_transposed(grid: &Grid, [rows, columns]: &[Vec<Outside>; 2]) -> Result<(), InputError> {
-    let is_cost = |line: &&Outside| matches!(line.margin.label.role(), Role::ValueAdded | Role::Income | Role::Surplus);
-    let is_use =
-        |line: &&Outside| matches!(line.margin.label.role(), Role::FinalUse | Role::Exports | Role::Investment);
-    match columns.iter().find(is_cost).zip(rows.iter().find(is_use)) {
-        Some((cost, usage)) if !rows.iter().any(|row| is_cost(&row)) => {
-            let cause = format!("the table seems to be transposed, with {} and {}", cost.place(), usage.place());
+fn give_roles(grid: &Grid, sides: &mut [Side; 2], spec: &TableSpec) -> Result<(), InputError> {
+    for (name, role) in &spec.roles {
+        let is_cost = matches!(role, Role::Taxes | Role::Surplus | Role::Imports);
+        let mut found = [usize::from(!is_cost), usize::from(is_cost)]
+            .map(|side| sides[side].named(grid, name).map(|line| (side, line)));
+        found.sort_by_key(Result::is_err);
+        let [first, _] = found;
+        let (side, line) = first?;
+        sides[side].lines[line].role = *role;
+    }
+    Ok(())
+}
+
+fn refuse_transposed(grid: &Grid, [rows, columns]: &[Side; 2]) -> Result<(), InputError> {
+    let is_cost = |line: &&Outside| matches!(line.role, Role::ValueAdded | Role::Income | Role::Surplus);
+    let is_use = |line: &&Outside| matches!(line.role, Role::FinalUse | Role::Exports | Role::Investment);
+    match columns.lines.iter().find(is_cost).zip(rows.lines.iter().find(is_use)) {
+        Some((cost, usage)) if !rows.lines.iter().any(|row| is_cost(&row)) => {
+            let cause = format!("the table seems to be transposed, with {} and {}", cost.place, usage.place);
             Err(grid.error(usage.at, cause).hint("rows must deliver, and columns receive"))
         }
         _ => Ok(()),
     }
 }
 
-/// The places of several rows that could each be the one.
-#[derive(Debug, thiserror::Error)]
-#[error("it could be {}", .0.join(" or "))]
-struct Rivals(Vec<String>);
-
-/// The one row with this role, or the total of several.
-fn by_role(rows: &[Outside], role: Role) -> Result<Option<&Outside>, Rivals> {
-    let is_filled = |row: &&Outside| row.margin.values.iter().any(|&value| value != 0.0);
-    let mut found: Vec<&Outside> =
-        rows.iter().filter(|row| row.margin.label.role() == role).filter(is_filled).collect();
-    let is_total = |row: &&Outside| row.kind != Kind::Part || row.margin.label.says_total();
-    if found.iter().any(is_total) {
-        found.retain(is_total);
+/// `last_row` is the output's. Where the columns do not close, what follows it is taken for a memorandum.
+fn costs(down: &Side, output: &[f64], last_row: Option<usize>) -> Accounts {
+    if let Some(terms) = Some(down).filter(|down| !down.is_inner(output)).and_then(|down| down.closing(output)) {
+        return Accounts::closing(down, terms);
     }
-    found.reverse();
-    found.dedup_by(|a, b| a.margin.values == b.margin.values);
-    match found[..] {
-        [] | [_] => Ok(found.pop()),
-        _ => Err(Rivals(found.iter().rev().map(|row| row.place()).collect())),
+    let mut terms = likely_parts(down);
+    terms
+        .retain(|term| last_row.is_none_or(|last| down.lines[term.0].at < last) && down.lines[term.0].values != output);
+    for at in (0..terms.len()).rev() {
+        let without = [&terms[..at], &terms[at + 1..]].concat();
+        let is_unsure = matches!(down.lines[terms[at].0].role, Role::Unknown | Role::Households);
+        if is_unsure && distance(output, &down.sums(&without)) < distance(output, &down.sums(&terms)) {
+            terms = without;
+        }
+    }
+    Accounts::unproved(down, terms)
+}
+
+/// Where the rows do not add up to the `supply`, they may still add up to a column of totals.
+fn uses(along: &Side, supply: Option<&[f64]>) -> Accounts {
+    let closing = |total: &[f64]| Some(along).filter(|along| !along.is_inner(total))?.closing(total);
+    let mut totals = Vec::from_iter(along.lines.iter().rev().take(3).filter(|line| !line.role.is_specific()));
+    totals.sort_by_key(|line| line.role != Role::Output);
+    match supply.and_then(closing).or_else(|| totals.iter().find_map(|line| closing(&line.values))) {
+        Some(terms) => Accounts::closing(along, terms),
+        None => {
+            let is_total =
+                |term: &Term| supply.is_some_and(|supply| distance(supply, &along.lines[term.0].values) <= SAME_LINE);
+            Accounts::unproved(along, likely_parts(along).into_iter().filter(|term| !is_total(term)).collect())
+        }
+    }
+}
+
+/// Imports in a row that is no cost, which the uses cover as well as the output.
+fn competing_imports([down, along]: &[Side; 2], found: &Output, rest: &[usize]) -> Option<Vec<f64>> {
+    let output = found.values.as_ref().filter(|_| !found.is_coefficients)?;
+    if let Some(supply) = &found.supply {
+        return Some(supply.iter().zip(output).map(|(all, own)| all - own).collect());
+    }
+    let rows = rest.iter().map(|&line| &down.lines[line]).filter(|line| line.role == Role::Imports);
+    let largest = rows.max_by(|a, b| a.total().abs().total_cmp(&b.total().abs()))?;
+    let is_counted = along.lines.iter().any(|line| line.role == Role::Imports) || along.closing(output).is_some();
+    (!is_counted).then(|| largest.values.iter().map(|value| value * largest.total().signum()).collect())
+}
+
+struct Reader<'a> {
+    grid: &'a Grid,
+    block: &'a Block,
+    sides: &'a [Side; 2],
+    found: &'a Output,
+    output: &'a [f64],
+    costs: &'a Accounts,
+    uses: &'a Accounts,
+}
+
+impl Reader<'_> {
+    fn in_money(&self, mut values: Vec<f64>) -> Vec<f64> {
+        values
+            .iter_mut()
+            .zip(self.output)
+            .filter(|_| self.found.is_coefficients)
+            .for_each(|(value, output)| *value *= output);
+        values
+    }
+
+    /// The sum of these rows, under the first one's label.
+    fn row(&self, terms: &[Term]) -> Margin {
+        let lines = &self.sides[0].lines;
+        let value = |at: usize| terms.iter().map(|&(line, sign)| sign * lines[line].values[at]).sum();
+        let Outside { label, role, .. } = &lines[terms[0].0];
+        Margin { label: label.clone(), role: *role, values: self.in_money((0..self.output.len()).map(value).collect()) }
+    }
+
+    /// Imports that compete with the sectors are a negative final use, wherever they stand and whatever their sign.
+    fn final_uses(&self, sectors: &[Label], competing: Option<Vec<f64>>) -> Vec<Margin> {
+        let columns = self.uses.parts.iter().map(|part| {
+            let line = &self.sides[1].lines[part.line];
+            let values = Vec::from_iter(line.values.iter().map(|value| part.sign * value));
+            let is_import = part.role == Role::Unknown && part.sign < 0.0;
+            let label = regions::of_final_use(self.grid, self.block, sectors, line.at, &line.label);
+            Margin { label, role: if is_import { Role::Imports } else { part.role }, values }
+        });
+        let imports = competing.map(|imports| Margin {
+            label: Label::new("imports"),
+            role: Role::Imports,
+            values: imports.iter().map(|amount| -amount).collect(),
+        });
+        columns.chain(imports).collect()
+    }
+
+    /// Every row outside the flows can be one. Those of the `rest`, and the imports, are shown unasked.
+    fn satellites(&self, rest: &[usize]) -> Vec<Satellite> {
+        let [down, along] = self.sides;
+        let imports = self.costs.lines(|part| part.role == Role::Imports);
+        let satellite = |line: usize| {
+            let Outside { at, role, .. } = down.lines[line];
+            let direct = |part: &Part| self.grid.figure(at, along.lines[part.line].at).unwrap_or(0.0);
+            Satellite {
+                margin: self.row(&[(line, 1.0)]),
+                number: (!self.grid.is_rearranged).then_some(at + 1),
+                in_final_uses: self.uses.parts.iter().map(direct).collect(),
+                is_import: imports.contains(&line),
+                is_shown: rest.contains(&line)
+                    && matches!(role, Role::Unknown | Role::Employment | Role::Households | Role::FinalUse),
+            }
+        };
+        down.filled().map(satellite).collect()
+    }
+
+    fn account(&self, sectors: usize, rest: &[usize]) -> Vec<String> {
+        let (grid, [down, along]) = (self.grid, self.sides);
+        let sheet = grid.sheet.as_ref().map_or(String::new(), |sheet| format!(" of the sheet `{sheet}`"));
+        let place = if grid.is_rearranged { "a long table".into() } else { self.block.range().to_string() };
+        let found = format!("found {} in {place}{sheet}, {}", count(sectors, "sector"), self.block.evidence);
+        let lists = [
+            ("the primary inputs are", down, self.costs.lines(|_| true)),
+            ("the final uses are", along, self.uses.lines(|_| true)),
+            ("these rows close no account:", down, rest.to_vec()),
+        ];
+        let lists = lists.into_iter().filter(|list| !list.2.is_empty());
+        let lists = lists.map(|(what, side, lines)| {
+            format!("{what} {}", list(lines.iter().map(|&line| &side.lines[line].label.name)))
+        });
+        [found, self.found.account.clone()].into_iter().chain(lists).collect()
+    }
+
+    /// Without a `supply` the rows are not checked.
+    fn imbalances(&self, sectors: &[Label], supply: Option<&Vec<f64>>) -> Vec<Imbalance> {
+        let ([down, along], output) = (self.sides, self.output);
+        let rounding = down.precision.rounding(sectors.len() + self.costs.parts.len().max(self.uses.parts.len()));
+        let check = |side, sums: &[f64], wanted: &[f64]| balance::check(side, sectors, sums, wanted, rounding);
+        let mut columns = down.sums(&self.costs.terms());
+        let has_rest = self.costs.parts.iter().any(|part| matches!(part.role, Role::ValueAdded | Role::Surplus));
+        if !self.costs.closes && !has_rest && distance(output, &columns) > 2.0 * ROUGH_TOTAL {
+            // Where the rest is not shown, a column can only be too large.
+            columns.iter_mut().zip(output).for_each(|(sum, all)| *sum = sum.max(*all));
+        }
+        let mut found = check("column", &columns, output);
+        if let Some(supply) = supply {
+            let rows = Some(along.sums(&self.uses.terms())).filter(|_| !self.uses.parts.is_empty());
+            found.extend(rows.iter().flat_map(|rows| check("row", rows, supply)));
+            let by_distance =
+                |a: &&Outside, b: &&Outside| distance(supply, &a.values).total_cmp(&distance(supply, &b.values));
+            let is_total = |total: &&Outside| {
+                distance(supply, &total.values) <= ROUGH_TOTAL || total.role == Role::Output && supply == output
+            };
+            // A total that is the sum of its row has nothing to add to that warning.
+            let is_new = |total: &&Outside| rows.as_ref().is_none_or(|rows| !check("", rows, &total.values).is_empty());
+            let total = along.lines.iter().min_by(by_distance).filter(is_total).filter(is_new);
+            found.extend(total.iter().flat_map(|total| check("total column", &total.values, supply)));
+        }
+        found
     }
 }

@@ -1,8 +1,10 @@
 //! The cells of a CSV file or of a sheet, before anything is known of their meaning.
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use counterplan_model::formats::Source;
 use counterplan_model::formats::cell::{self, BadFigure, is_number};
@@ -11,23 +13,35 @@ use counterplan_model::{InputError, limits};
 use csv::StringRecord;
 
 use super::range::letters;
-use super::size::{MOST_CELLS, too_many_cells};
+use super::size::{MOST_CELLS, MOST_UNPACKED_BYTES, too_many_cells};
 use super::{Place, workbook};
 
 /// How publishers write that there is nothing.
-const NOTHING: [&str; 9] = ["", "...", "…", "..", ".", "-", "--", "–", "—"];
+pub(super) const NOTHING: [&str; 10] = ["", "...", "…", "..", ".", "-", "--", "–", "—", ":"];
 /// Labels lie within so many columns from the left.
-pub(super) const LABEL_COLUMNS: usize = 8;
+const LABEL_COLUMNS: usize = 8;
+const HEADER_ROWS: usize = 12;
+/// So many figures that each exceed the one before by 1 are no chance.
+const LEAST_NUMBERING: usize = 4;
 
+/// A clone shares the cells.
+#[derive(Clone)]
 pub struct Grid {
     pub(super) path: PathBuf,
     pub(super) sheet: Option<String>,
     /// Numbered as a spreadsheet would show them.
-    rows: Vec<StringRecord>,
+    rows: Rc<[StringRecord]>,
+    /// Of the same cells. NaN stands for all that is no plain figure.
+    values: Rc<[Vec<f64>]>,
     /// By row: its line in the file.
-    lines: Vec<usize>,
+    lines: Rc<[usize]>,
     pub(super) width: usize,
     decimal_mark: Option<char>,
+    /// These belong to other tables, and count as empty.
+    hidden_rows: Vec<bool>,
+    hidden_columns: Vec<usize>,
+    /// The rows and columns are not those of the file, so their numbers mean nothing to the user.
+    pub(super) is_rearranged: bool,
 }
 
 impl Grid {
@@ -35,30 +49,75 @@ impl Grid {
         let (path, mut start) = (&place.path, [0; 4]);
         if path.is_file() {
             // What cannot be read is explained below.
-            let _ = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
+            let _ = File::open(path).and_then(|mut file| file.read_exact(&mut start));
         }
-        match &start {
-            b"PK\x03\x04" => {
-                let (sheet, rows) = workbook::read(place)?;
-                let (lines, rows) = ((1..=rows.len()).collect(), rows.into_iter().map(StringRecord::from).collect());
-                Ok(Self { sheet: Some(sheet), decimal_mark: Some('.'), ..Self::new(path, rows, lines) })
+        if workbook::is_one(&start) {
+            if path.metadata().is_ok_and(|file| file.len() > MOST_UNPACKED_BYTES) {
+                return Err(InputError::new(path, "the workbook passes the limit of 1 GiB"));
             }
-            b"\xd0\xcf\x11\xe0" => Err(InputError::new(path, "this is an old .xls workbook, or one with a password")
-                .hint("save it as XLSX or CSV")),
-            _ if place.sheet.is_some() && path.is_file() => {
-                Err(InputError::new(path, "this is no workbook, so it has no sheets"))
-            }
-            _ => Source::read_within(path, limits::TABLE_BYTES, Self::parse)
-                .map(|grid| Self { decimal_mark: place.decimal_mark.or(grid.decimal_mark), ..grid }),
+            return Self::of_workbook(&std::fs::read(path).map_err(|error| InputError::new(path, error))?, place);
+        }
+        if place.sheet.is_some() && path.is_file() {
+            return Err(InputError::new(path, "this is no workbook, so it has no sheets"));
+        }
+        Source::read_within(path, limits::TABLE_BYTES, |source| Self::parse(source, place.decimal_mark))
+    }
+
+    pub fn of_workbook(bytes: &[u8], place: &Place) -> Result<Self, InputError> {
+        let (sheet, rows) = workbook::read(bytes, place)?;
+        let (lines, rows) = ((1..=rows.len()).collect(), rows.into_iter().map(StringRecord::from).collect());
+        Ok(Self { sheet: Some(sheet), ..Self::new(&place.path, rows, lines, Some('.')) })
+    }
+
+    fn new(path: &Path, rows: Vec<StringRecord>, lines: Vec<usize>, decimal_mark: Option<char>) -> Self {
+        let value = |text: &str| match text.trim() {
+            text if NOTHING.contains(&text) => 0.0,
+            text => cell::figure(text, decimal_mark).unwrap_or(f64::NAN),
+        };
+        Self {
+            path: path.to_owned(),
+            sheet: None,
+            values: rows.iter().map(|cells| cells.iter().map(value).collect()).collect(),
+            width: rows.iter().map(StringRecord::len).max().unwrap_or(0),
+            hidden_rows: vec![false; rows.len()],
+            hidden_columns: Vec::new(),
+            rows: rows.into(),
+            lines: lines.into(),
+            decimal_mark,
+            is_rearranged: false,
         }
     }
 
-    fn new(path: &Path, rows: Vec<StringRecord>, lines: Vec<usize>) -> Self {
-        let width = rows.iter().map(StringRecord::len).max().unwrap_or(0);
-        Self { path: path.to_owned(), sheet: None, rows, lines, width, decimal_mark: None }
+    /// Another arrangement of the same file. `lines` has each row's line there.
+    pub(super) fn rearranged(&self, rows: Vec<StringRecord>, lines: Vec<usize>, mark: Option<char>) -> Self {
+        Self { sheet: self.sheet.clone(), is_rearranged: true, ..Self::new(&self.path, rows, lines, mark) }
     }
 
-    pub fn parse(source: &Source) -> Result<Self, InputError> {
+    /// With these rows only, and without those columns. The rest keep their numbers.
+    pub(super) fn showing(&self, rows: impl IntoIterator<Item = usize>, hidden_columns: &[usize]) -> Self {
+        let mut hidden_rows = vec![true; self.height()];
+        rows.into_iter().for_each(|row| hidden_rows[row] = self.hidden_rows[row]);
+        Self { hidden_rows, hidden_columns: [&self.hidden_columns, hidden_columns].concat(), ..self.clone() }
+    }
+
+    /// The last rows above the figures, from the header's first on, and up to `more` above that.
+    pub(super) fn header(&self, corner: Corner, more: usize) -> Vec<usize> {
+        let shown = (corner.header.saturating_sub(more)..corner.row).rev().filter(|&row| !self.hides(row));
+        let mut rows = Vec::from_iter(shown.take(HEADER_ROWS));
+        rows.reverse();
+        rows
+    }
+
+    pub(super) fn hides(&self, row: usize) -> bool {
+        self.hidden_rows.get(row) == Some(&true)
+    }
+
+    pub(super) fn decimal_mark(&self) -> Option<char> {
+        self.decimal_mark
+    }
+
+    /// Without a `decimal_mark`, the figures must show it.
+    pub fn parse(source: &Source, decimal_mark: Option<char>) -> Result<Self, InputError> {
         let separator = delimited::separator_by_numbers(source.text());
         let (mut rows, mut lines, mut width) = (Vec::new(), Vec::new(), 0);
         for record in delimited::records(source.text(), separator, HashLines::Data).map_while(Result::ok) {
@@ -72,8 +131,8 @@ impl Grid {
             rows.push(cells);
             lines.extend(line - skipped_lines..=line);
         }
-        let decimal_mark = delimited::decimal_mark(&rows, separator, MarkBy::Majority);
-        Ok(Self { decimal_mark, ..Self::new(source.path(), rows, lines) })
+        let decimal_mark = decimal_mark.or_else(|| delimited::decimal_mark(&rows, separator, MarkBy::Majority));
+        Ok(Self::new(source.path(), rows, lines, decimal_mark))
     }
 
     pub(super) fn height(&self) -> usize {
@@ -81,11 +140,18 @@ impl Grid {
     }
 
     pub(super) fn text(&self, row: usize, column: usize) -> &str {
-        self.rows.get(row).and_then(|cells| cells.get(column)).unwrap_or_default().trim()
+        let is_shown = !self.hides(row) && !self.hidden_columns.contains(&column);
+        self.rows.get(row).filter(|_| is_shown).and_then(|cells| cells.get(column)).unwrap_or_default().trim()
+    }
+
+    /// Of a cell that is shown. NaN if it holds no plain figure.
+    pub(super) fn value(&self, row: usize, column: usize) -> f64 {
+        self.values.get(row).and_then(|values| values.get(column)).copied().unwrap_or(0.0)
     }
 
     pub(super) fn has_number(&self, row: usize, column: usize) -> bool {
-        is_number(self.text(row, column))
+        let text = self.text(row, column);
+        !NOTHING.contains(&text) && (!self.value(row, column).is_nan() || is_number(text))
     }
 
     /// Neither a number nor a way of writing nothing.
@@ -102,9 +168,9 @@ impl Grid {
     }
 
     pub(super) fn figure(&self, row: usize, column: usize) -> Result<f64, InputError> {
-        let text = self.text(row, column);
-        if NOTHING.contains(&text) {
-            return Ok(0.0);
+        let (text, value) = (self.text(row, column), self.value(row, column));
+        if text.is_empty() || !value.is_nan() {
+            return Ok(if text.is_empty() { 0.0 } else { value });
         }
         cell::figure(text, self.decimal_mark).map_err(|fault| {
             let error = self.error(row, format!("`{text}` in cell {}{} {fault}", letters(column), row + 1));
@@ -128,6 +194,14 @@ impl Grid {
         InputError::new(&self.path, format!("{sheet}{cause}")).at_line(self.line(row))
     }
 
+    /// Whether the row has no label and counts the columns, though it may skip some or have a `44a` among them.
+    fn is_numbering(&self, row: usize) -> bool {
+        let numbers = (1..self.width).filter(|&column| self.has_number(row, column));
+        let numbers = Vec::from_iter(numbers.map(|column| self.value(row, column)));
+        let steps = numbers.windows(2).filter(|pair| pair[1] == pair[0] + 1.0).count();
+        self.text(row, 0).is_empty() && steps >= LEAST_NUMBERING.max(numbers.len() * 3 / 4)
+    }
+
     /// The header's first row, and the row and the column at which the figures seem to start.
     pub(super) fn corner(&self) -> Result<Corner, InputError> {
         let count = |row, holds: &dyn Fn(usize, usize) -> bool| (0..self.width).filter(|&at| holds(row, at)).count();
@@ -148,7 +222,8 @@ impl Grid {
         {
             return Ok(Corner { header, row: header, column: 0 });
         }
-        let row = (header + 1..self.height()).find(is_figures).ok_or_else(no_figures)?;
+        let mut below = header + 1..self.height();
+        let row = below.find(|row| is_figures(row) && !self.is_numbering(*row)).ok_or_else(no_figures)?;
         let excess_of_words = |column| -> isize {
             let of_cell = |row| isize::from(self.has_words(row, column)) - isize::from(self.has_number(row, column));
             (row..self.height()).filter(is_figures).map(of_cell).sum()

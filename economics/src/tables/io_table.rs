@@ -1,21 +1,54 @@
 //! An input-output table, once it has been read.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use counterplan_model::InputError;
+use counterplan_model::tolerance::{NEGLIGIBLE_FLOW, SAME_LINE};
+use serde::Serialize;
 
+use super::Label;
 use super::balance::Imbalance;
-use super::{Label, Role};
+use super::sums::added;
+use super::vocabulary::Role;
+use crate::NameError;
+
+const INSTITUTIONS: &str = "serving households|non profit*|nonprofit*|p3 s15";
 
 /// A row below the flows, or a column beside them.
 #[derive(Clone)]
 pub(crate) struct Margin {
     pub label: Label,
+    pub role: Role,
     /// By sector.
     pub values: Vec<f64>,
 }
 
+/// A row outside the flows, in any unit, as something that production takes or causes.
+#[derive(Clone)]
+pub(crate) struct Satellite {
+    pub margin: Margin,
+    /// As a spreadsheet counts.
+    pub number: Option<usize>,
+    /// What stands under each final use, such as the households' own emissions. The last ones may be missing.
+    pub in_final_uses: Vec<f64>,
+    /// Whether it is a cost that is paid abroad.
+    pub is_import: bool,
+    /// Whether it is in other units, and so of interest without being asked for.
+    pub is_shown: bool,
+}
+
+/// A figure that the table may hold, in a row that cannot be told.
+#[derive(Serialize, Debug, thiserror::Error)]
+#[error("{figure} is left out, since {cause}; {option} settles it")]
+pub(crate) struct Doubt {
+    pub figure: &'static str,
+    pub cause: String,
+    pub option: &'static str,
+}
+
 /// A square table. One of coefficients without outputs has an output of 1 in each sector.
+#[derive(Default)]
 pub struct IoTable {
     pub(crate) path: PathBuf,
     /// The line of the first flows.
@@ -31,6 +64,8 @@ pub struct IoTable {
     pub(crate) income: Option<Margin>,
     pub(crate) value_added: Option<Margin>,
     pub(crate) employment: Option<Margin>,
+    pub(crate) satellites: Vec<Satellite>,
+    pub(crate) doubts: Vec<Doubt>,
     /// What was found where, in words.
     pub(crate) account: Vec<String>,
     pub(crate) imbalances: Vec<Imbalance>,
@@ -58,9 +93,69 @@ impl IoTable {
         self.flows.iter().map(|row| self.per_unit(row)).collect()
     }
 
+    /// Leaves out the sectors that stand for nothing: their output is next to none, and they use all of it themselves.
+    pub(super) fn drop_tokens(&mut self) {
+        let least = NEGLIGIBLE_FLOW * self.output.iter().sum::<f64>();
+        for at in (0..self.sectors.len()).rev() {
+            let (output, own) = (self.output[at], self.flows[at][at]);
+            if 0.0 < output && output <= least && own >= (1.0 - SAME_LINE) * output {
+                let name = self.sectors.remove(at).name;
+                self.account.push(format!(
+                    "`{name}` is left out: its output is next to nothing, and it uses all of that itself"
+                ));
+                self.flows.remove(at);
+                let margins = self
+                    .primary_inputs
+                    .iter_mut()
+                    .chain(&mut self.final_uses)
+                    .chain(self.satellites.iter_mut().map(|row| &mut row.margin));
+                let margins = margins
+                    .chain([&mut self.income, &mut self.value_added, &mut self.employment].into_iter().flatten());
+                margins
+                    .map(|margin| &mut margin.values)
+                    .chain(&mut self.flows)
+                    .chain([&mut self.output])
+                    .for_each(|line| _ = line.remove(at));
+            }
+        }
+    }
+
+    /// What households buy: their first column, of each region if there are regions. Others are those of institutions.
+    pub(crate) fn households(&self) -> Option<Vec<f64>> {
+        let mut regions = HashSet::new();
+        let columns =
+            self.final_uses.iter().filter(|column| column.role == Role::Households && !column.label.says(INSTITUTIONS));
+        let columns = Vec::from_iter(
+            columns.filter(|column| regions.insert(&column.label.region)).map(|column| &column.values[..]),
+        );
+        (!columns.is_empty()).then(|| added(self.sectors.len(), columns))
+    }
+
+    /// All rows of costs that are paid abroad, as one.
+    pub(crate) fn imported_inputs(&self) -> Option<Satellite> {
+        let rows = Vec::from_iter(self.satellites.iter().filter(|row| row.is_import));
+        let values = self.sum_of(&self.primary_inputs, Role::Imports);
+        let in_final_uses = added(self.final_uses.len(), rows.iter().map(|row| &row.in_final_uses[..]));
+        let is_there = values.iter().any(|&value| value != 0.0);
+        let margin = Margin { label: Label::new("imports"), role: Role::Imports, values };
+        is_there.then_some(Satellite { margin, number: None, in_final_uses, is_import: true, is_shown: true })
+    }
+
+    /// The row outside the flows that a user names, by its number or its label. `imports` are all of them.
+    pub(crate) fn satellite(&self, name: &str) -> Result<Satellite, NameError> {
+        let all_imports =
+            Some(name).filter(|name| name.eq_ignore_ascii_case("imports")).and_then(|_| self.imported_inputs());
+        let by_number =
+            || self.satellites.iter().find(|row| row.number.is_some() && row.number == name.parse().ok()).cloned();
+        all_imports.or_else(by_number).map(Ok).unwrap_or_else(|| {
+            let labels = Vec::from_iter(self.satellites.iter().map(|row| row.margin.label.clone()));
+            Label::find(&labels, "row outside the flows", name).map(|at| self.satellites[at].clone())
+        })
+    }
+
     /// The sum of those of `margins` that have this role.
     pub(crate) fn sum_of(&self, margins: &[Margin], role: Role) -> Vec<f64> {
-        let chosen: Vec<&Margin> = margins.iter().filter(|margin| margin.label.role() == role).collect();
+        let chosen: Vec<&Margin> = margins.iter().filter(|margin| margin.role == role).collect();
         (0..self.sectors.len()).map(|sector| chosen.iter().map(|margin| margin.values[sector]).sum()).collect()
     }
 }

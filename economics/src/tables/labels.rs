@@ -1,7 +1,11 @@
-//! What a row or a column is called, and what its words say of it.
+//! What a row or a column is called.
 
 use super::grid::{Corner, Grid};
+use super::vocabulary::{GENERAL, Role, TOTAL, Wording, plain};
 use crate::NameError;
+
+/// A column's name may stand so many rows above the header.
+const STRAY_ROWS: usize = 4;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Label {
@@ -9,71 +13,43 @@ pub(crate) struct Label {
     pub name: String,
     /// Codes and names alike.
     pub texts: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Role {
-    Taxes,
-    Imports,
-    Exports,
-    Income,
-    Employment,
-    ValueAdded,
-    Surplus,
-    Output,
-    Investment,
-    Government,
-    Households,
-    FinalUse,
-    Unknown,
-}
-
-/// Words, and the codes of the SNA, the OECD and the US BEA. The first role that fits counts; `*` is any ending.
-const VOCABULARY: [(Role, &str); 12] = [
-    (Role::Taxes, "tax*|txs|subsid*|d21*|d29*|v002*|steuer*|gütersteuer*"),
-    (Role::Imports, "import*|impo|p7|f050*|einfuhr*"),
-    (Role::Exports, "export*|expo|p6|f040*|ausfuhr*|non resident*|cons nonres"),
-    (Role::Income, "compensation|wages|salaries|d1|coe|labr|v001*|labour income|labor income|arbeitnehmerentgelt"),
-    (Role::Employment, "employment|employed|emp|empn|jobs|fte|persons|workers|erwerbstätige"),
-    (Role::ValueAdded, "value added|gva|b1g|valu|va|t006|bruttowertschöpfung|wertschöpfung"),
-    (Role::Surplus, "surplus|profit*|fixed capital consumption|consumption of fixed|depreciation|v003*|mixed income"),
-    (Role::Output, "output|p1|t007|t008|production|producción|total outlay*|total input*|produktionswert"),
-    (Role::Investment, "capital formation|gfcf|investment*|inventor*|invnt|valuables|p5*|f02*|f03*"),
-    (Role::Government, "government|ggfc|public consumption|f06*|f07*|f10*|staat*"),
-    (Role::Households, "household*|hfce|npish*|personal consumption|private consumption|f010*|labour|labor"),
-    (Role::FinalUse, "final|consumption|demand|fd|dpabr|endnachfrage|konsum*"),
-];
-const TOTALS: &str = "total*|subtotal*|sum|not selected|insgesamt|summe|zusammen|gesamt*|totaal|ensemble|összesen";
-const GENERAL: &str = "of|at|all|not|selected|gross|grand|basic|prices|domestic|inter*|use|uses|input*|supply|sales|purchases|sectors|industries|products";
-
-/// Lower-case words with a space between each two.
-pub(super) fn plain(text: &str) -> String {
-    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join(" ").to_lowercase()
+    /// In a multi-regional table.
+    pub region: Option<String>,
 }
 
 impl Label {
     pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), texts: vec![name.to_owned()] }
+        Self { name: name.to_owned(), texts: vec![name.to_owned()], region: None }
+    }
+
+    /// With a name in place of a short code, if it has one.
+    pub(super) fn in_words(self) -> Self {
+        let words = self
+            .texts
+            .iter()
+            .filter(|text| letters_in(text) > 3 + letters_in(&self.name))
+            .max_by_key(|text| letters_in(text));
+        Self {
+            name: words.filter(|_| letters_in(&self.name) < 4 && self.name.len() < 12).unwrap_or(&self.name).clone(),
+            ..self
+        }
     }
 
     pub(super) fn says(&self, vocabulary: &str) -> bool {
-        let phrase = |words: &str| words.strip_suffix('*').map_or(format!(" {words} "), |stem| format!(" {stem}"));
-        let mut texts = self.texts.iter().map(|text| format!(" {} ", plain(text)));
-        texts.any(|text| vocabulary.split('|').any(|words| text.contains(&phrase(words))))
+        Wording::of(&self.texts).says(vocabulary)
     }
 
-    pub fn role(&self) -> Role {
-        VOCABULARY.into_iter().find(|(_, words)| self.says(words)).map_or(Role::Unknown, |(role, _)| role)
+    pub(super) fn role(&self) -> Role {
+        Wording::of(&self.texts).role()
     }
 
     pub(super) fn says_total(&self) -> bool {
-        self.says(TOTALS)
+        self.says(TOTAL)
     }
 
     /// A total by its words alone. "Total manufacturing" may be a sector.
     pub(super) fn is_plain_total(&self) -> bool {
-        let is_general = |word: &str| Self::new(word).says(TOTALS) || Self::new(word).says(GENERAL);
+        let is_general = |word: &str| Self::new(word).says(TOTAL) || Self::new(word).says(GENERAL);
         self.says_total() && (self.role() != Role::Unknown || plain(&self.name).split(' ').all(is_general))
     }
 
@@ -85,13 +61,16 @@ impl Label {
     /// The position of the label that a user means.
     pub fn find(labels: &[Self], noun: &'static str, name: &str) -> Result<usize, NameError> {
         let called: Vec<usize> = (0..labels.len()).filter(|&at| labels[at].is_called(name)).collect();
-        let exact = labels.iter().position(|label| label.name == name);
-        match (exact, &called[..]) {
-            (Some(found), _) | (None, &[found]) => Ok(found),
-            (None, []) => {
+        let exact: Vec<usize> = (0..labels.len()).filter(|&at| labels[at].name == name).collect();
+        match (&exact[..], &called[..]) {
+            (&[found], _) | (_, &[found]) => Ok(found),
+            ([], []) => {
                 Err(NameError::unknown(noun, name, labels.iter().flat_map(|label| &label.texts).map(String::as_str)))
             }
-            _ => Err(NameError::Ambiguous { noun, name: name.to_owned() }),
+            _ => {
+                let rivals = called.iter().map(|&at| labels[at].name.clone()).collect();
+                Err(NameError::Ambiguous { noun, name: name.to_owned(), rivals })
+            }
         }
     }
 }
@@ -110,8 +89,9 @@ fn labels_from(texts: Vec<Vec<&str>>, fallback: impl Fn(usize) -> String) -> Vec
     let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
     let label = |(at, line): (usize, &Vec<&str>)| {
         let texts: Vec<String> = line.iter().filter(|text| !text.is_empty()).map(|text| tidy(text)).collect();
-        match best.map(|best| tidy(line[best])).filter(|name| !name.is_empty()).or_else(|| texts.last().cloned()) {
-            Some(name) => Label { name, texts },
+        let wordiest = || texts.iter().max_by_key(|text| letters_in(text).min(12)).cloned();
+        match best.map(|best| tidy(line[best])).filter(|name| !name.is_empty()).or_else(wordiest) {
+            Some(name) => Label { name, texts, region: None },
             None => Label::new(&fallback(at)),
         }
     };
@@ -125,7 +105,15 @@ impl Grid {
     }
 
     pub(super) fn column_labels(&self, corner: Corner, columns: &[usize]) -> Vec<Label> {
-        let texts = columns.iter().map(|&at| (corner.header..corner.row).map(|row| self.text(row, at)).collect());
-        labels_from(texts.collect(), |at| (at + 1).to_string())
+        let header = self.header(corner, 0);
+        let texts = columns.iter().map(|&at| header.iter().map(|&row| self.text(row, at)).collect());
+        let labels = labels_from(texts.collect(), |at| (at + 1).to_string());
+        let or_stray = |(label, &column): (Label, &usize)| {
+            let is_titled = header.iter().any(|&row| !self.text(row, column).is_empty());
+            let above =
+                (corner.header.saturating_sub(STRAY_ROWS)..corner.header).rfind(|&row| self.has_words(row, column));
+            above.filter(|_| !is_titled).map_or(label, |row| Label::new(self.text(row, column)))
+        };
+        labels.into_iter().zip(columns).map(or_stray).collect()
     }
 }

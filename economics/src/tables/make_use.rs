@@ -6,6 +6,8 @@ use counterplan_model::wording::{count, list};
 use super::block::Block;
 use super::grid::Grid;
 use super::matrix::counterparts;
+use super::sums::{Precision, Sum, Summand, added};
+use super::vocabulary::Role;
 use super::{IoTable, Label, Labelled, Margin, TableSpec, balance, flows};
 
 /// Each commodity's use goes to the industries in the shares in which they make it.
@@ -30,6 +32,7 @@ pub(super) fn by_industry(grid: &Grid, make: &Grid, spec: &TableSpec) -> Result<
     }
     let imported = |&at: &usize| Margin {
         label: Label::new(&format!("imports of {}", make.columns[at].name)),
+        role: Role::Imports,
         values: table.flows[at].clone(),
     };
     table.primary_inputs.extend(unmade.iter().map(imported));
@@ -37,7 +40,7 @@ pub(super) fn by_industry(grid: &Grid, make: &Grid, spec: &TableSpec) -> Result<
         shares.iter().map(|&(at, share)| share * figure(at)).sum::<f64>()
     };
     let row = |shares: &Vec<_>| (0..make.rows.len()).map(|buyer| blend(shares, &|at| table.flows[at][buyer])).collect();
-    let rounding = balance::rounding(&make.values, 0);
+    let rounding = Precision::of(&make.values).rounding(make.rows.len());
     table.flows = shares.iter().map(row).collect();
     for column in &mut table.final_uses {
         column.values = shares.iter().map(|shares| blend(shares, &|at| column.values[at])).collect();
@@ -51,13 +54,15 @@ pub(crate) fn use_table(grid: &Grid, make: Labelled, spec: &TableSpec) -> Result
     if spec.flows.is_some() || !spec.leave_out.is_empty() {
         return Err(make.error("the make table settles the sectors, so --flows and --leave-out do not go with it"));
     }
-    let spec = &TableSpec { make: Some(spec.make.clone().unwrap_or_default()), ..spec.clone() };
-    let misfit = |(table, make): &(IoTable, Labelled)| {
+    let misfit = |(table, make, _): &(IoTable, Labelled, _)| {
         make.row_totals.iter().zip(&table.output).map(|(made, all)| (made - all).abs()).sum::<f64>()
     };
-    let read = |make: Labelled| Ok::<_, InputError>((flows::read(grid, locate(grid, &make)?, spec)?, make));
+    let read = |make: Labelled| {
+        let (block, make, beyond) = locate(grid, make)?;
+        Ok::<_, InputError>((flows::read(grid, block, Some(&make.row_totals), spec)?, make, beyond))
+    };
     // A supply table has the industries as its columns.
-    let (is_turned, (mut table, make)) = match (read(make.clone()), read(make.transposed())) {
+    let (is_turned, (mut table, make, beyond)) = match (read(make.clone()), read(make.transposed())) {
         (Ok(upright), Ok(turned)) if misfit(&turned) < misfit(&upright) => (true, turned),
         (Err(_), Ok(turned)) => (true, turned),
         (upright, _) => (false, upright?),
@@ -65,24 +70,71 @@ pub(crate) fn use_table(grid: &Grid, make: Labelled, spec: &TableSpec) -> Result
     let (industries, commodities) = (count(make.rows.len(), "industry"), count(make.columns.len(), "commodity"));
     let lines = if is_turned { "columns" } else { "rows" };
     table.account.insert(0, format!("the make table has {industries} as its {lines}, and {commodities}"));
+    add_supply(&mut table, &make, &beyond);
     Ok((table, make))
 }
 
-fn locate(grid: &Grid, make: &Labelled) -> Result<Block, InputError> {
+/// `beyond` are the lines that follow the industries in a supply table. Those that the uses cover are told by the sums.
+fn add_supply(table: &mut IoTable, make: &Labelled, beyond: &[Margin]) {
+    let outside = added(table.flows.len(), table.final_uses.iter().map(|column| column.values.as_slice()));
+    let used = Vec::from_iter(table.flows.iter().zip(outside).map(|(row, outside)| row.iter().sum::<f64>() + outside));
+    let (terms, precision) = (2 * make.rows.len(), Precision::of(&make.values));
+    let sum = Sum { total: &used, base: Some(&make.column_totals), terms, precision, is_lenient: true };
+    let lines = Vec::from_iter(beyond.iter().map(|line| Summand { values: &line.values, doubt: 0.0 }));
+    let covered = Some(sum).filter(|sum| !sum.is_met()).and_then(|sum| sum.parts(&lines)).unwrap_or_default();
+    let is_import = |line: &&Margin| line.role == Role::Imports || covered.len() == 1;
+    let (imports, markups): (Vec<&Margin>, Vec<&Margin>) = covered.iter().map(|&at| &beyond[at]).partition(is_import);
+    let as_use = |line: &&Margin| Margin {
+        label: line.label.clone(),
+        role: Role::Imports,
+        values: line.values.iter().map(|value| -value).collect(),
+    };
+    table.final_uses.extend(imports.iter().map(as_use));
+    if !markups.is_empty() {
+        let markups = list(markups.iter().map(|line| &line.label.name));
+        let cause =
+            format!("the uses include {markups}, which overstates the multipliers; take the use table at basic prices");
+        tracing::warn!("{}", table.error(cause));
+    }
+}
+
+/// The block of uses, the make table without what follows its industries and commodities, and the lines that followed
+/// the industries.
+fn locate(grid: &Grid, make: Labelled) -> Result<(Block, Labelled, Vec<Margin>), InputError> {
     let corner = grid.corner()?;
     let (rows, columns) = (Vec::from_iter(corner.row..grid.height()), Vec::from_iter(corner.column..grid.width));
-    let find = |wanted: &[Label], among: Vec<Label>, first: usize, what: &str| {
-        let found = counterparts(wanted, &among);
+    let find = |wanted: &[Label], ends: &[usize], among: Vec<Label>, first: usize, what: &str| {
+        let mut found = counterparts(wanted, &among);
+        let imports = (0..wanted.len()).find(|&at| found[at].is_none() && wanted[at].role() == Role::Imports);
+        let is_beyond =
+            |at: usize| found[at].is_none() || wanted[at].role() != Role::Unknown || wanted[at].says_total();
+        let is_end =
+            |&end: &usize| end > 0 && 2 * (end..wanted.len()).filter(|&at| is_beyond(at)).count() >= wanted.len() - end;
+        let end = ends.iter().copied().chain(imports).filter(is_end).min();
+        found.truncate(end.unwrap_or(wanted.len()));
         let missing =
             list(wanted.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(label, _)| &label.name));
         let cause = || format!("the use table has no {what} of {}: {missing}", make.path.display());
         let found: Option<Vec<usize>> = found.into_iter().map(|at| Some(first + at?)).collect();
         found.ok_or_else(|| grid.error(corner.header, cause()))
     };
-    Ok(Block {
-        corner,
-        rows: find(&make.columns, grid.row_labels(corner, &rows), corner.row, "rows for these commodities")?,
-        columns: find(&make.rows, grid.column_labels(corner, &columns), corner.column, "columns for these industries")?,
-        evidence: "by the make table's labels",
-    })
+    let rows =
+        find(&make.columns, &make.ends[1], grid.row_labels(corner, &rows), corner.row, "rows for these commodities")?;
+    let columns = find(
+        &make.rows,
+        &make.ends[0],
+        grid.column_labels(corner, &columns),
+        corner.column,
+        "columns for these industries",
+    )?;
+    let beyond = make.rows.iter().zip(&make.values).skip(columns.len());
+    let beyond = beyond
+        .map(|(label, values)| Margin {
+            label: label.clone(),
+            role: label.role(),
+            values: values[..rows.len()].to_vec(),
+        })
+        .collect();
+    let make = make.truncated(columns.len(), rows.len());
+    Ok((Block { corner, rows, columns, evidence: "by the make table's labels" }, make, beyond))
 }

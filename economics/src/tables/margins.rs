@@ -1,81 +1,215 @@
 //! The rows below a block of flows, or the columns beside it.
 
 use counterplan_model::InputError;
+use counterplan_model::tolerance::SAME_FIGURE;
 
+use super::Label;
 use super::block::Block;
 use super::grid::Grid;
 use super::range::letters;
+use super::sums::{Precision, Sum, Summand, added, distance};
 use super::totals::{self, Kind, Line, transposed};
-use super::{Label, Margin};
+use super::vocabulary::{INTERMEDIATE, Role, plain};
+
+/// The evidence that it takes to count a line of jobs as money, or to subtract a line that does not say so.
+const AGAINST_LABEL: f64 = 8.0;
+/// Of so many lines or fewer, each in turn may be one to subtract.
+const FEW_LINES: usize = 12;
 
 pub(super) struct Outside {
-    pub margin: Margin,
-    pub kind: Kind,
+    pub label: Label,
+    pub role: Role,
+    /// By sector.
+    pub values: Vec<f64>,
     /// Its row or column in the grid.
     pub at: usize,
-    is_row: bool,
+    /// Like "row 115 (Total output)".
+    pub place: String,
+    /// Whether it is the sum of some sectors' lines.
+    pub adds_sectors: bool,
 }
 
 impl Outside {
-    /// Like "row 115 (Total output)".
-    pub fn place(&self) -> String {
-        let name = &self.margin.label.name;
-        if self.is_row {
-            format!("row {} ({name})", self.at + 1)
-        } else {
-            format!("column {} ({name})", letters(self.at))
-        }
+    pub fn total(&self) -> f64 {
+        self.values.iter().sum()
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.values.iter().all(|&value| value == 0.0)
+    }
+
+    /// Imports among the final uses, and subsidies among the costs, are often printed without their minus.
+    pub fn may_lack_sign(&self, is_row: bool) -> bool {
+        self.total() > 0.0
+            && if is_row { self.label.says("subsid*|subvention*|less") } else { self.role == Role::Imports }
     }
 }
 
-/// The rows, and the columns. `flows` are the block's figures.
-pub(super) fn around(grid: &Grid, block: &Block, flows: &[Vec<f64>]) -> Result<[Vec<Outside>; 2], InputError> {
-    let corner = block.corner;
-    let others =
-        |lines: Vec<usize>, own: &[usize]| Vec::from_iter(lines.into_iter().filter(|line| !own.contains(line)));
-    let mut rows = others(grid.rows_with_figures(corner, &block.columns), &block.rows);
-    let mut columns = others(grid.columns_with_figures(corner, &block.rows), &block.columns);
-    // A footnote, or a column of remarks or names, may hold a number here and there.
-    let is_figures = |cells: Vec<(usize, usize)>| {
-        2 * cells.iter().filter(|cell| grid.has_words(cell.0, cell.1)).count() <= cells.len()
-    };
-    rows.retain(|&row| is_figures(block.columns.iter().map(|&column| (row, column)).collect()));
-    columns.retain(|&column| is_figures(block.rows.iter().map(|&row| (row, column)).collect()));
-    let is_numbering = |values: &[f64]| values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-    let sort = |is_row, lines: Vec<usize>, values: Vec<Vec<f64>>, own: &[usize], flows: &[Vec<f64>]| {
-        let labels = if is_row { grid.row_labels(corner, &lines) } else { grid.column_labels(corner, &lines) };
-        let outside =
-            lines.into_iter().zip(labels).zip(values).filter(|((at, _), values)| *at > own[0] || !is_numbering(values));
-        let outside = outside.map(|((at, label), values)| Outside {
-            margin: Margin { label, values },
-            kind: Kind::Part,
-            at,
-            is_row,
-        });
-        with_kinds(outside.collect(), own, flows)
-    };
-    let (below, beside) = (grid.figures(&rows, &block.columns)?, transposed(&grid.figures(&block.rows, &columns)?));
-    Ok([sort(true, rows, below, &block.rows, flows), sort(false, columns, beside, &block.columns, &transposed(flows))])
+/// A line's position in its [`Side`], and its sign in a sum.
+pub(super) type Term = (usize, f64);
+
+/// One way of adding up: down the columns, or along the rows.
+pub(super) struct Side {
+    pub are_rows: bool,
+    pub lines: Vec<Outside>,
+    /// The sums of the flows alone.
+    pub inner: Vec<f64>,
+    pub precision: Precision,
+    terms: usize,
+    /// Why some lines could not be read.
+    pub unread: Vec<InputError>,
 }
 
-fn with_kinds(mut outside: Vec<Outside>, own: &[usize], flows: &[Vec<f64>]) -> Vec<Outside> {
+impl Side {
+    /// The rows, and the columns. `flows` are the block's figures.
+    pub fn around(grid: &Grid, block: &Block, flows: &[Vec<f64>]) -> [Self; 2] {
+        let precision = Precision::of(flows);
+        [Self::new(grid, block, flows, precision, true), Self::new(grid, block, &transposed(flows), precision, false)]
+    }
+
+    /// `flows` lie the same way as the lines.
+    fn new(grid: &Grid, block: &Block, flows: &[Vec<f64>], precision: Precision, are_rows: bool) -> Self {
+        let corner = block.corner;
+        let (own, across) = if are_rows { (&block.rows, &block.columns) } else { (&block.columns, &block.rows) };
+        let cell = |line: usize, other: usize| if are_rows { (line, other) } else { (other, line) };
+        let cells = |line: usize| across.iter().map(move |&other| cell(line, other));
+        let label_lines = if are_rows { grid.header(corner, 0) } else { (0..corner.column).collect() };
+        // A footnote, or a line of remarks or names, may hold a number here and there. Codes may stand there again.
+        let is_figures = |&line: &usize| {
+            let words = cells(line).filter(|&(row, column)| grid.has_words(row, column)).count();
+            let repeats = |labels: usize| {
+                let key = |(row, column)| plain(grid.text(row, column)).trim_start_matches('0').to_owned();
+                cells(line).zip(cells(labels)).all(|(a, b)| !grid.text(b.0, b.1).is_empty() && key(a) == key(b))
+            };
+
+            !own.contains(&line) && 2 * words <= across.len() && !label_lines.iter().copied().any(repeats)
+        };
+        let mut places =
+            if are_rows { grid.rows_with_figures(corner, across) } else { grid.columns_with_figures(corner, across) };
+        places.retain(is_figures);
+        let labels = if are_rows { grid.row_labels(corner, &places) } else { grid.column_labels(corner, &places) };
+        let (mut lines, mut unread) = (Vec::new(), Vec::new());
+        for (at, label) in places.into_iter().zip(labels.into_iter().map(Label::in_words)) {
+            let is_numbering =
+                |values: &[f64]| values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+            match cells(at).map(|(row, column)| grid.figure(row, column)).collect::<Result<Vec<f64>, _>>() {
+                Err(error) => unread.push(error),
+                Ok(values) if at < own[0] && is_numbering(&values) => {}
+                Ok(values) => {
+                    let place = match (grid.is_rearranged, are_rows) {
+                        (true, _) => format!("`{}`", label.name),
+                        (false, true) => format!("row {} ({})", at + 1, label.name),
+                        (false, false) => format!("column {} ({})", letters(at), label.name),
+                    };
+                    lines.push(Outside { role: label.role(), label, values, at, place, adds_sectors: false });
+                }
+            }
+        }
+        mark_sums_of_sectors(&mut lines, own, flows);
+        let inner = added(across.len(), flows.iter().map(Vec::as_slice));
+        Self { are_rows, lines, inner, precision, terms: own.len(), unread }
+    }
+
+    /// The positions of the lines that are not blank.
+    pub fn filled(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.lines.len()).filter(|&line| !self.lines[line].is_blank())
+    }
+
+    fn beyond_flows<'a>(&'a self, total: &'a [f64]) -> Sum<'a> {
+        Sum { total, base: Some(&self.inner), terms: self.terms, precision: self.precision, is_lenient: true }
+    }
+
+    /// Whether the flows alone add up to these figures.
+    pub fn is_inner(&self, total: &[f64]) -> bool {
+        self.beyond_flows(total).is_met()
+    }
+
+    fn summand(&self, line: usize) -> Summand<'_> {
+        let Outside { values, role, label, adds_sectors, .. } = &self.lines[line];
+        let doubt = match role {
+            Role::Employment => AGAINST_LABEL,
+            _ if *adds_sectors || *role == Role::Unknown && label.says(INTERMEDIATE) => 1.0,
+            _ => 0.0,
+        };
+        Summand { values, doubt }
+    }
+
+    /// The lines that the flows lack of `total`.
+    pub fn closing(&self, total: &[f64]) -> Option<Vec<Term>> {
+        let among =
+            Vec::from_iter(self.filled().filter(|&line| distance(total, &self.lines[line].values) > SAME_FIGURE));
+        let summands = Vec::from_iter(among.iter().map(|&line| self.summand(line)));
+        let with_signs = |negated: &[usize], doubt: f64| {
+            let negative = |&at: &usize| Vec::from_iter(summands[at].values.iter().map(|value| -value));
+            let (values, mut summands) = (Vec::from_iter(negated.iter().map(negative)), summands.clone());
+            negated.iter().zip(&values).for_each(|(&at, values)| summands[at] = Summand { values, doubt });
+            let parts = self.beyond_flows(total).parts(&summands)?;
+            Some(Vec::from_iter(parts.iter().map(|at| (among[*at], if negated.contains(at) { -1.0 } else { 1.0 }))))
+        };
+        let labelled =
+            Vec::from_iter((0..among.len()).filter(|&at| self.lines[among[at]].may_lack_sign(self.are_rows)));
+        let may_be_imports = |&at: &usize| {
+            let line = &self.lines[among[at]];
+            !self.are_rows && among.len() <= FEW_LINES && line.role == Role::Unknown && !line.adds_sectors
+        };
+        with_signs(&[], 0.0)
+            .or_else(|| Some(&labelled).filter(|all| !all.is_empty()).and_then(|all| with_signs(all, 0.0)))
+            .or_else(|| labelled.iter().take(FEW_LINES).find_map(|&at| with_signs(&[at], 0.0)))
+            .or_else(|| (0..among.len()).filter(may_be_imports).find_map(|at| with_signs(&[at], AGAINST_LABEL / 2.0)))
+    }
+
+    /// Likewise, from `among` the lines, and with none subtracted.
+    pub fn closing_among(&self, total: &[f64], among: &[usize]) -> Option<Vec<usize>> {
+        self.choose(self.beyond_flows(total), among)
+    }
+
+    /// Those `among` the lines that add up to `total` by themselves.
+    pub fn parts_of(&self, total: &[f64], among: &[usize]) -> Option<Vec<usize>> {
+        self.choose(Sum { total, base: None, terms: 0, precision: self.precision, is_lenient: false }, among)
+    }
+
+    fn choose(&self, sum: Sum, among: &[usize]) -> Option<Vec<usize>> {
+        let parts = sum.parts(&Vec::from_iter(among.iter().map(|&line| self.summand(line))))?;
+        Some(parts.into_iter().map(|at| among[at]).collect())
+    }
+
+    /// Of the flows and these lines.
+    pub fn sums(&self, terms: &[Term]) -> Vec<f64> {
+        let outside = |at: usize| terms.iter().map(|&(line, sign)| sign * self.lines[line].values[at]).sum::<f64>();
+        self.inner.iter().enumerate().map(|(at, inner)| inner + outside(at)).collect()
+    }
+
+    /// The line that a user names by its label, or by its number or letters.
+    pub fn named(&self, grid: &Grid, name: &str) -> Result<usize, InputError> {
+        let address = |line: &Outside| if self.are_rows { (line.at + 1).to_string() } else { letters(line.at) };
+        if let Some(line) = self.lines.iter().position(|line| !grid.is_rearranged && address(line) == name) {
+            return Ok(line);
+        }
+        if let Some(row) = name.parse::<usize>().ok().and_then(|row| row.checked_sub(1)).filter(|&row| grid.hides(row))
+        {
+            return Err(grid.error(row, format!("row {name} belongs to another table than the flows")));
+        }
+        let labels: Vec<Label> = self.lines.iter().map(|line| line.label.clone()).collect();
+        let noun =
+            if self.are_rows { "row of figures outside the flows called" } else { "line outside the flows called" };
+        let first = self.lines.first().filter(|_| self.are_rows).map_or(0, |row| row.at);
+        Label::find(&labels, noun, name).map_err(|cause| grid.error(first, cause))
+    }
+}
+
+fn mark_sums_of_sectors(outside: &mut [Outside], own: &[usize], flows: &[Vec<f64>]) {
+    let last = own.iter().copied().max().unwrap_or(0);
     let sector = Label::default();
-    let sectors = own.iter().zip(flows).map(|(&at, values)| (at, Line { label: &sector, values, is_sector: true }));
-    let others = outside
-        .iter()
-        .map(|line| (line.at, Line { label: &line.margin.label, values: &line.margin.values, is_sector: false }));
-    let mut lines: Vec<_> = sectors.chain(others).collect();
+    let sectors = own.iter().zip(flows).map(|(&at, values)| (at, Line { label: &sector, values }));
+    // Beyond the sectors, only the first lines can be their sums.
+    let near = outside.iter().take(outside.partition_point(|line| line.at < last) + 2);
+    let mut lines: Vec<_> =
+        sectors.chain(near.map(|line| (line.at, Line { label: &line.label, values: &line.values }))).collect();
     lines.sort_by_key(|line| line.0);
+    let is_sector = Vec::from_iter(lines.iter().map(|line| own.contains(&line.0)));
     let (places, lines): (Vec<usize>, Vec<Line>) = lines.into_iter().unzip();
-    let kinds = totals::kinds(&lines);
-    outside.iter_mut().for_each(|line| line.kind = kinds[places.partition_point(|&at| at < line.at)]);
-    outside
-}
-
-/// The row that a user names by its number, or else by its label.
-pub(super) fn named<'a>(grid: &Grid, rows: &'a [Outside], name: &str) -> Result<&'a Outside, InputError> {
-    let labels: Vec<Label> = rows.iter().map(|row| row.margin.label.clone()).collect();
-    let by_number = rows.iter().position(|row| name.parse() == Ok(row.at + 1));
-    let found = by_number.map_or_else(|| Label::find(&labels, "row of figures outside the flows called", name), Ok);
-    found.map(|at| &rows[at]).map_err(|cause| grid.error(rows.first().map_or(0, |row| row.at), cause))
+    let kinds = totals::kinds(&lines, &is_sector);
+    for (place, _) in places.into_iter().zip(kinds).filter(|(_, kind)| *kind != Kind::Part) {
+        outside.iter_mut().filter(|line| line.at == place).for_each(|line| line.adds_sectors = true);
+    }
 }

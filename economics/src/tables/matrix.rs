@@ -6,7 +6,8 @@ use counterplan_model::InputError;
 
 use super::grid::Grid;
 use super::totals::{self, Kind, transposed};
-use super::{Label, MOST_SECTORS, Place, Role};
+use super::vocabulary::{Role, plain};
+use super::{Label, MOST_SECTORS, Place};
 
 /// An unlabelled last line is taken for a total, by its sums alone, only in a table of so many lines.
 const LEAST_FOR_SUMS: usize = 8;
@@ -24,6 +25,8 @@ pub struct Labelled {
     /// As published, or else added up.
     pub(crate) row_totals: Vec<f64>,
     pub(crate) column_totals: Vec<f64>,
+    /// How many rows, and how many columns, come before each line that adds all of those up.
+    pub(crate) ends: [Vec<usize>; 2],
 }
 
 impl Labelled {
@@ -65,7 +68,12 @@ impl Labelled {
         let across = |row: usize| Vec::from_iter(kept_columns.iter().map(|&column| values[row][column]));
         let kept: Vec<Vec<f64>> = kept_rows.iter().map(|&row| across(row)).collect();
         let sums = |lines: &[Vec<f64>]| Vec::from_iter(lines.iter().map(|line| line.iter().sum::<f64>()));
+        let ends = |kinds: &[Kind], kept: &[usize]| {
+            let totals = (0..kinds.len()).filter(|&at| kinds[at] == Kind::Total);
+            totals.map(|at| kept.partition_point(|&line| line < at)).collect()
+        };
         Ok(Self {
+            ends: [ends(&row_kinds, &kept_rows), ends(&column_kinds, &kept_columns)],
             path: grid.path.clone(),
             rows: kept_rows.iter().map(|&row| row_labels[row].clone()).collect(),
             columns: kept_columns.iter().map(|&column| column_labels[column].clone()).collect(),
@@ -86,8 +94,23 @@ impl Labelled {
             columns: self.rows,
             row_totals: self.column_totals,
             column_totals: self.row_totals,
+            ends: [self.ends[1].clone(), self.ends[0].clone()],
             ..self
         }
+    }
+
+    /// Its first rows and columns only.
+    pub(super) fn truncated(mut self, rows: usize, columns: usize) -> Self {
+        if rows < self.rows.len() || columns < self.columns.len() {
+            self.rows.truncate(rows);
+            self.lines.truncate(rows);
+            self.columns.truncate(columns);
+            self.values.truncate(rows);
+            self.values.iter_mut().for_each(|row| row.truncate(columns));
+            self.row_totals = self.values.iter().map(|row| row.iter().sum()).collect();
+            self.column_totals = super::sums::added(columns, self.values.iter().map(Vec::as_slice));
+        }
+        self
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> InputError {
@@ -113,7 +136,7 @@ fn sort(labels: &[Label], kinds: &[Kind]) -> (Vec<usize>, Option<usize>) {
 
 /// For each of `wanted`, the position of the label in `among` that shares a text with it. Each is taken once.
 pub(crate) fn counterparts(wanted: &[Label], among: &[Label]) -> Vec<Option<usize>> {
-    let key = |text: &String| super::labels::plain(text).trim_start_matches('0').to_owned();
+    let key = |text: &String| plain(text).trim_start_matches("cpa ").trim_start_matches('0').to_owned();
     let mut places = std::collections::HashMap::<String, Vec<usize>>::new();
     for (at, label) in among.iter().enumerate() {
         label.texts.iter().for_each(|text| places.entry(key(text)).or_default().push(at));

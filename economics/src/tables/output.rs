@@ -1,12 +1,39 @@
-//! Finds each sector's output, and whether the block holds flows or coefficients.
+//! Settles each sector's output, and whether the block holds flows or coefficients.
 
 use counterplan_model::InputError;
-use counterplan_model::tolerance::{SAME_LINE, UNIT_OUTPUT};
+use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE, UNIT_OUTPUT};
 
+use super::TableSpec;
+use super::accounts::likely_parts;
 use super::grid::Grid;
-use super::margins::{Outside, named};
-use super::totals::{Kind, transposed};
-use super::{Role, TableSpec};
+use super::identities::{Candidate, Identities};
+use super::margins::{Outside, Side, Term};
+use super::sums::distance;
+use super::vocabulary::{INTERMEDIATE, Role};
+
+const ROW_SUMS: &str = "row-sums";
+const COLUMN_SUMS: &str = "column-sums";
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Proof {
+    /// It rests on a sum that may lack a part.
+    Doubtful,
+    None,
+    /// It is stated, and one side adds up to it.
+    OneSide,
+    Balance,
+}
+
+#[derive(Clone)]
+struct Found {
+    values: Vec<f64>,
+    source: String,
+    /// The grid's row, if it is one.
+    row: Option<usize>,
+    is_stated: bool,
+    proof: Proof,
+    supply: Option<Vec<f64>>,
+}
 
 pub(super) struct Output {
     /// `None` for coefficients that come without.
@@ -14,146 +41,317 @@ pub(super) struct Output {
     pub is_coefficients: bool,
     /// The grid's row, if it is one.
     pub row: Option<usize>,
-    /// Likewise.
-    pub column: Option<usize>,
+    /// What the rows add up to, if that is the output and the imports that compete with it.
+    pub supply: Option<Vec<f64>>,
     pub account: String,
     /// Whether it rests on a sum that may lack a part.
     pub is_doubtful: bool,
 }
 
-fn agree(a: &[f64], b: &[f64]) -> bool {
-    let size: f64 = a.iter().map(|value| value.abs()).sum();
-    a.len() == b.len() && a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() <= SAME_LINE * size
-}
-
-/// Whether a line is a part of the accounts, in money.
-pub(super) fn is_part(line: &Outside) -> bool {
-    line.kind == Kind::Part && !matches!(line.margin.label.role(), Role::Output | Role::Employment)
-}
-
-/// Of each line of the flows, with the parts that lie across it.
-pub(super) fn sums<'a>(flows: &[Vec<f64>], parts: impl Iterator<Item = &'a Outside> + Clone) -> Vec<f64> {
-    let outside = |at: usize| parts.clone().map(|part| part.margin.values[at]).sum::<f64>();
-    flows.iter().enumerate().map(|(at, line)| line.iter().sum::<f64>() + outside(at)).collect()
-}
-
-/// One way of adding up: down the columns, or along the rows.
-struct Direction<'a> {
-    lines: &'a [Outside],
-    /// Of the flows alone.
-    inner: Vec<f64>,
-    /// With the parts that are no stated total; `None` without such parts.
-    whole: Option<Vec<f64>>,
-}
-
-impl<'a> Direction<'a> {
-    fn new(flows: &[Vec<f64>], lines: &'a [Outside]) -> Self {
-        let parts = lines.iter().filter(|line| is_part(line) && !is_bare_total(line));
-        let whole = parts.clone().next().map(|_| sums(flows, parts));
-        Self { lines, inner: sums(flows, [].iter()), whole }
-    }
-
-    /// Those that could be output, because they are more than the sum of the flows.
-    fn candidates(&self) -> impl Iterator<Item = &'a Outside> + Clone {
-        let is_more =
-            |values: &[f64]| values.iter().sum::<f64>() > self.inner.iter().sum::<f64>() && !agree(values, &self.inner);
-        self.lines.iter().filter(move |line| line.margin.label.role() == Role::Output || is_more(&line.margin.values))
-    }
-
-    fn labelled(&self) -> Vec<&'a Outside> {
-        self.candidates().filter(|line| line.margin.label.role() == Role::Output).collect()
-    }
-
-    /// The last total, unless it is only the total of what is bought or used.
-    fn last_total(&self) -> Option<&'a Outside> {
-        let is_total = |line: &&Outside| line.kind == Kind::Total || line.kind == Kind::Part && is_bare_total(line);
-        let mut totals: Vec<&Outside> = self.candidates().filter(is_total).collect();
-        // Output and imports make up the supply.
-        let only_imports_between = |output: &Outside, supply: &Outside| {
-            let between = self.lines.iter().filter(|line| (output.at + 1..supply.at).contains(&line.at));
-            output.kind == Kind::Total && between.map(|line| line.margin.label.role()).eq([Role::Imports])
+impl Found {
+    fn stated(candidate: &Candidate) -> Self {
+        let Candidate { line, is_row, parts, .. } = candidate;
+        let proof = match parts {
+            _ if candidate.balances() => Proof::Balance,
+            Some(_) => Proof::OneSide,
+            None => Proof::None,
         };
-        if matches!(totals[..], [.., output, supply] if only_imports_between(output, supply)) {
-            totals.pop();
-        }
-        let last = totals.pop()?;
-        let has_parts_after =
-            self.lines.iter().any(|line| line.at > last.at && line.margin.label.role() == Role::ValueAdded);
-        (!has_parts_after && !last.margin.label.says("intermediate")).then_some(last)
+        let (values, source, row) = (line.values.clone(), line.place.clone(), is_row.then_some(line.at));
+        Self { values, source, row, is_stated: true, proof, supply: None }
+    }
+
+    fn sums(values: Vec<f64>, of: &str, proof: Proof) -> Self {
+        Self { values, source: format!("the sums of the {of}"), row: None, is_stated: false, proof, supply: None }
     }
 }
 
-fn is_bare_total(line: &Outside) -> bool {
-    line.margin.label.says_total() && line.margin.label.role() == Role::Unknown
+struct Finder<'a> {
+    grid: &'a Grid,
+    identities: &'a Identities<'a>,
 }
 
 pub(super) fn find(
     grid: &Grid,
     top: usize,
     flows: &[Vec<f64>],
-    [rows, columns]: &[Vec<Outside>; 2],
+    identities: &Identities,
     spec: &TableSpec,
 ) -> Result<Output, InputError> {
-    let (down, along) = (Direction::new(&transposed(flows), rows), Direction::new(flows, columns));
-    // A use table's rows are other things than its columns.
-    let is_square = spec.make.is_none();
-    let stated = match (&spec.output_row, &down.labelled()[..]) {
-        (Some(name), _) => Some(named(grid, rows, name)?),
-        (None, [first, others @ ..]) => {
-            match others.iter().find(|other| !agree(&first.margin.values, &other.margin.values)) {
-                Some(other) => {
-                    let cause = format!("the output could be {} or {}", first.place(), other.place());
-                    return Err(grid.error(other.at, cause).hint("choose one with --output-row"));
-                }
-                None => Some(*first),
-            }
-        }
-        (None, []) => down.last_total(),
-    };
-    let beside = along.labelled().first().copied().or_else(|| along.last_total()).filter(|_| is_square);
-    let by_rows = along.whole.as_ref().filter(|_| is_square);
-    let stated =
-        stated.or_else(|| down.candidates().find(|row| by_rows.is_some_and(|sums| agree(&row.margin.values, sums))));
-    let (values, source) = match (stated.or(beside), &down.whole, by_rows) {
-        (Some(line), ..) => (Some(&line.margin.values), line.place()),
-        (None, Some(columns), Some(rows)) if !agree(columns, rows) && !has_value_added(down.lines) => {
-            (Some(rows), "the sums of the rows, for want of an output row".into())
-        }
-        (None, Some(columns), _) => (Some(columns), "the sums of the columns, for want of an output row".into()),
-        (None, None, rows) => (rows, "the sums of the rows, for want of an output row".into()),
-    };
-
+    let (finder, down) = (Finder { grid, identities }, identities.down);
     let is_small = flows.iter().flatten().all(|value| value.abs() <= 1.0);
-    let confirmations = |values: &[f64]| {
-        [down.whole.as_ref(), by_rows].into_iter().flatten().filter(|sums| agree(values, sums)).count()
+    let is_one = |values: &[f64]| values.iter().all(|value| *value == 0.0 || (value - 1.0).abs() < UNIT_OUTPUT);
+    let ones = vec![1.0; down.inner.len()];
+    let are_shares = spec.coefficients || is_small && (down.is_inner(&ones) || down.closing(&ones).is_some());
+    let found = match &spec.output_row {
+        Some(name) => Some(finder.given(name, top, are_shares)?),
+        None if are_shares => finder.labelled(|one| !is_one(&one.line.values))?.or_else(|| finder.bare_total()),
+        None => match finder.by_itself() {
+            Err(_) if is_small && identities.candidates.iter().all(|one| !one.is_labelled() && !one.balances()) => None,
+            found => found?,
+        },
     };
-    let is_stated = stated.or(beside).is_some();
-    let are_ones =
-        values.is_some_and(|values| values.iter().all(|value| *value == 0.0 || (value - 1.0).abs() < UNIT_OUTPUT));
-    let are_flows = values.is_some_and(|values| !is_small || confirmations(values) > usize::from(!is_stated));
-    if !spec.coefficients && !is_small && values.is_none() {
+    if !spec.coefficients && !is_small && found.is_none() {
         let cause =
             "there is no output row, nothing that adds up to output, and the figures are too large for coefficients";
-        return Err(grid.error(top, cause).hint("name the row with --output-row, or say --coefficients"));
+        let error = grid.error(top, cause).hint("name the row with --output-row, or say --coefficients");
+        return Err(down.unread.first().cloned().unwrap_or(error));
     }
-    let is_coefficients = spec.coefficients || are_ones || !are_flows;
-    let values = values.filter(|_| !is_coefficients || is_stated && !are_ones).cloned();
-    let account = match (is_coefficients, &values) {
-        (false, _) => format!("the output is {source}"),
-        (true, Some(_)) => format!("the figures are coefficients, and the output is {source}"),
-        (true, None) => "the figures are coefficients".into(),
+    let are_flows = |found: &Found| !is_one(&found.values) && (!is_small || found.proof >= Proof::OneSide);
+    let is_coefficients = are_shares || !found.as_ref().is_some_and(are_flows);
+    let is_output = |found: &Found| {
+        found.is_stated && !is_one(&found.values) && (found.proof == Proof::None || spec.output_row.is_some())
     };
-    let is_doubtful = !is_coefficients && !is_stated && by_rows.is_none() && !has_value_added(rows);
+    let found = found.filter(|found| !is_coefficients || is_output(found));
+    let account = match (is_coefficients, &found) {
+        (false, Some(found)) => format!("the output is {}", found.source),
+        (true, Some(found)) => format!("the figures are coefficients, and the output is {}", found.source),
+        (_, None) => "the figures are coefficients".into(),
+    };
     Ok(Output {
-        is_doubtful,
-        values,
         is_coefficients,
-        row: stated.map(|line| line.at),
-        column: beside.map(|line| line.at),
         account,
+        is_doubtful: found.as_ref().is_some_and(|found| found.proof == Proof::Doubtful),
+        row: found.as_ref().and_then(|found| found.row),
+        supply: found.as_ref().and_then(|found| found.supply.clone()),
+        values: found.map(|found| found.values),
     })
 }
 
-fn has_value_added(rows: &[Outside]) -> bool {
-    rows.iter().any(|row| matches!(row.margin.label.role(), Role::ValueAdded | Role::Surplus))
+/// The same but for rounding or a few misprints.
+fn is_near(a: &[f64], b: &[f64]) -> bool {
+    let same = a.iter().zip(b).filter(|(a, b)| **a != 0.0 && (*a - *b).abs() <= SAME_LINE * a.abs()).count();
+    distance(a, b) <= ROUGH_TOTAL || 2 * same >= a.iter().filter(|a| **a != 0.0).count().max(1)
+}
+
+fn is_value_added(line: &Outside) -> bool {
+    matches!(line.role, Role::ValueAdded | Role::Surplus | Role::Income)
+}
+
+/// How a smaller total stands to the one at which the table balances.
+#[derive(PartialEq)]
+enum Below {
+    /// It is the output, and the larger one has the imports too.
+    Output,
+    /// Nothing tells whether the rest is imports or value added.
+    Unclear,
+    Subtotal,
+}
+
+impl Finder<'_> {
+    fn rivals(&self, row: usize, a: &str, b: &str) -> InputError {
+        self.grid
+            .error(row, format!("the output could be {a} or {b}"))
+            .hint(format!("choose with --output-row ROW, {ROW_SUMS} or {COLUMN_SUMS}"))
+    }
+
+    fn by_itself(&self) -> Result<Option<Found>, InputError> {
+        if let Some(balanced) = self.balanced() {
+            return self.within(balanced).map(Some);
+        }
+        let has_twin = |one: &&Candidate| one.is_row && one.twin_distance <= SAME_LINE;
+        let twin = self
+            .identities
+            .candidates
+            .iter()
+            .rfind(has_twin)
+            .map(|twin| Found { proof: Proof::OneSide, ..Found::stated(twin) });
+        match self.labelled(|_| true)?.or(twin).or_else(|| self.last_total()).or_else(|| self.bare_total()) {
+            Some(found) => Ok(Some(found)),
+            None => self.one_sum(),
+        }
+    }
+
+    fn balanced(&self) -> Option<Found> {
+        let of = if self.identities.along.is_some() { "rows and the columns" } else { "make table" };
+        self.identities
+            .stated()
+            .map(Found::stated)
+            .or_else(|| Some(Found::sums(self.identities.unstated()?, of, Proof::Balance)))
+    }
+
+    /// The output, given the figures at which the table balances. Those may be the supply.
+    fn within(&self, balanced: Found) -> Result<Found, InputError> {
+        let candidates = &self.identities.candidates;
+        let is_labelled =
+            candidates.iter().any(|one| one.is_labelled() && distance(&one.line.values, &balanced.values) <= SAME_LINE);
+        for lesser in candidates.iter().rev().filter(|one| one.is_labelled() || !is_labelled) {
+            match self.below(lesser, &balanced.values) {
+                Below::Output => {
+                    let supply = lesser.across.is_none().then_some(balanced.values);
+                    return Ok(Found { supply, proof: Proof::Balance, ..Found::stated(lesser) });
+                }
+                Below::Unclear => {
+                    let supply = format!("{}, unless that has the imports too", balanced.source);
+                    return Err(self.rivals(lesser.line.at, &lesser.line.place, &supply));
+                }
+                Below::Subtotal => {}
+            }
+        }
+        // A published row is kept in spite of misprints, which the warnings will name.
+        let is_own = |one: &&Candidate| one.is_row && one.is_labelled() && !self.is_part_of(one.line, &balanced.values);
+        let published = Vec::from_iter(candidates.iter().filter(is_own));
+        let is_settled = balanced.row.is_some();
+        match (published.iter().find(|one| is_near(&balanced.values, &one.line.values)), published.first()) {
+            (Some(near), _) if !is_settled => Ok(Found { proof: Proof::Balance, ..Found::stated(near) }),
+            (None, Some(far)) if !balanced.is_stated => {
+                Err(self.rivals(far.line.at, &far.line.place, &balanced.source))
+            }
+            _ => Ok(balanced),
+        }
+    }
+
+    fn is_part_of(&self, row: &Outside, total: &[f64]) -> bool {
+        let down = self.identities.down;
+        down.closing(total).is_some_and(|terms| terms.iter().any(|term| down.lines[term.0].at == row.at))
+    }
+
+    fn below(&self, lesser: &Candidate, supply: &[f64]) -> Below {
+        let (down, line) = (self.identities.down, lesser.line);
+        let rest = Vec::from_iter(supply.iter().zip(&line.values).map(|(all, own)| all - own));
+        let (more, flows) = (rest.iter().sum::<f64>(), down.inner.iter().sum::<f64>());
+        if more <= 0.0 || distance(supply, &line.values) <= SAME_LINE || line.label.says(INTERMEDIATE) {
+            return Below::Subtotal;
+        }
+        let uses = if lesser.is_row { &lesser.across } else { &lesser.parts };
+        let subtracts = |along: &Side| uses.iter().flatten().any(|&(at, sign)| sign * along.lines[at].total() < 0.0);
+        if lesser.balances() && (lesser.is_labelled() || self.identities.along.is_some_and(subtracts)) {
+            return Below::Output;
+        }
+        let added = down.parts_of(&rest, &Vec::from_iter(down.filled())).filter(|_| lesser.is_row).unwrap_or_default();
+        let added = Vec::from_iter(added.iter().map(|&at| &down.lines[at]));
+        let is_import = |line: &&Outside| line.role == Role::Imports;
+        let is_like_imports = added.iter().all(|line| line.role == Role::Unknown)
+            && rest.iter().all(|&amount| amount >= -down.precision.rounding(2))
+            && (more < line.total() - flows
+                || rest.iter().zip(supply).any(|(&amount, &all)| amount == 0.0 && all > 0.0));
+        let has_costs = lesser.parts.is_some();
+        match () {
+            () if added.is_empty() => Below::Subtotal,
+            () if lesser.is_labelled()
+                && !added.iter().any(|line| is_value_added(line))
+                && !self.is_part_of(line, supply) =>
+            {
+                Below::Output
+            }
+            () if has_costs && added.iter().all(is_import) => Below::Output,
+            () if has_costs && is_like_imports => Below::Unclear,
+            () => Below::Subtotal,
+        }
+    }
+
+    /// A row that is called output, or else such a column.
+    fn labelled(&self, is_wanted: impl Fn(&Candidate) -> bool) -> Result<Option<Found>, InputError> {
+        let mut all =
+            Vec::from_iter(self.identities.candidates.iter().filter(|one| one.is_labelled() && is_wanted(one)));
+        for better in [|one: &Candidate| one.is_row, |one: &Candidate| one.parts.is_some()] {
+            if all.iter().any(|one| better(one)) {
+                all.retain(|one| better(one));
+            }
+        }
+        let Some(first) = all.first() else { return Ok(None) };
+        match all.iter().find(|other| other.is_row && distance(&first.line.values, &other.line.values) > SAME_LINE) {
+            Some(other) => Err(self.rivals(other.line.at, &first.line.place, &other.line.place)),
+            None => Ok(Some(Found::stated(first))),
+        }
+    }
+
+    /// The largest total of one side, if nothing speaks against it.
+    fn last_total(&self) -> Option<Found> {
+        let Identities { down, along, candidates, .. } = self.identities;
+        let is_whole = |one: &&Candidate| {
+            let (side, other) = if one.is_row { (*down, *along) } else { (along.unwrap_or(down), Some(*down)) };
+            let has_costs = one.parts.iter().flatten().any(|term| is_value_added(&side.lines[term.0]));
+            let may_be_part =
+                |line: &Outside| line.at > one.line.at && line.role != Role::Employment && !line.is_blank();
+            let is_alone = other.is_none_or(|other| other.filled().next().is_none());
+            let is_named = one.line.label.says_total() && !one.line.label.says(INTERMEDIATE);
+            !one.line.label.says(INTERMEDIATE)
+                && (has_costs || !side.lines.iter().any(may_be_part) && (is_alone || is_named))
+        };
+        let largest = |are_rows: bool| {
+            let totals = candidates.iter().filter(|one| one.is_row == are_rows && one.parts.is_some());
+            totals.max_by(|a, b| a.line.total().total_cmp(&b.line.total()))
+        };
+        let total = [true, false].into_iter().find_map(|are_rows| largest(are_rows).filter(is_whole))?;
+        let output =
+            candidates.iter().find(|lesser| total.is_row && self.below(lesser, &total.line.values) == Below::Output);
+        Some(Found::stated(output.unwrap_or(total)))
+    }
+
+    /// A last line that is only called a total, of parts that the table does not show.
+    fn bare_total(&self) -> Option<Found> {
+        let Identities { down, candidates, .. } = self.identities;
+        let is_bare = |one: &&Candidate| {
+            let (label, has_parts_after) =
+                (&one.line.label, down.lines.iter().any(|line| line.at > one.line.at && is_value_added(line)));
+            label.says_total()
+                && one.line.role == Role::Unknown
+                && !label.says(INTERMEDIATE)
+                && one.parts.is_none()
+                && !(one.is_row && has_parts_after)
+        };
+        [true, false]
+            .into_iter()
+            .find_map(|are_rows| candidates.iter().filter(is_bare).rfind(|one| one.is_row == are_rows))
+            .map(Found::stated)
+    }
+
+    /// For want of anything that two figures confirm.
+    fn one_sum(&self) -> Result<Option<Found>, InputError> {
+        let Identities { down, along, candidates, .. } = self.identities;
+        let costs = likely_parts(down);
+        let has = |role: Role| costs.iter().any(|term| down.lines[term.0].role == role);
+        let is_whole = (has(Role::ValueAdded) || has(Role::Surplus)) && !has(Role::Unknown);
+        let uses = along.map(|along| (along, likely_parts(along))).filter(|(_, uses)| !uses.is_empty());
+        let columns = |proof| Found::sums(down.sums(&costs), "columns, for want of an output row", proof);
+        let total =
+            candidates.iter().rfind(|one| one.is_row && one.parts.is_some() && !one.line.label.says(INTERMEDIATE));
+        match (uses, total) {
+            _ if is_whole => Ok(Some(columns(Proof::None))),
+            (_, Some(total)) => {
+                Err(self.rivals(total.line.at, &total.line.place, "a sum that the table does not state"))
+            }
+            (Some((along, uses)), _) => {
+                Ok(Some(Found::sums(along.sums(&uses), "rows, for want of an output row", Proof::None)))
+            }
+            _ if costs.len() > 1 && has(Role::Unknown) => {
+                let unknown = costs.iter().map(|term| &down.lines[term.0]).rfind(|line| line.role == Role::Unknown);
+                let (row, place) = unknown.map_or((0, ""), |line| (line.at, &line.place));
+                let cause = format!("there is no output row, and nothing shows whether {place} is a cost");
+                Err(self.grid.error(row, cause).hint(format!("if every row is one, say --output-row {COLUMN_SUMS}")))
+            }
+            _ => Ok((!costs.is_empty()).then(|| columns(Proof::Doubtful))),
+        }
+    }
+
+    /// What the user has named, unless the table's sums contradict it.
+    fn given(&self, name: &str, top: usize, are_shares: bool) -> Result<Found, InputError> {
+        let Identities { down, along, .. } = self.identities;
+        let sums = |side: &Side, of: &str| {
+            let terms: Vec<Term> = likely_parts(side);
+            Found::sums(side.sums(&terms), of, Proof::OneSide)
+        };
+        let (given, candidate) = match (name, along) {
+            (ROW_SUMS, Some(along)) => (sums(along, "rows"), None),
+            (COLUMN_SUMS, _) => (sums(down, "columns"), None),
+            _ => {
+                let candidate = self.identities.judge(&down.lines[down.named(self.grid, name)?], true);
+                (Found::stated(&candidate), Some(candidate))
+            }
+        };
+        let balanced = self.balanced();
+        let proved = balanced.clone().or_else(|| self.by_itself().ok()?.filter(|own| own.proof > given.proof));
+        let Some(proved) = proved.filter(|_| !are_shares && given.proof < Proof::Balance) else { return Ok(given) };
+        match candidate.filter(|_| balanced.is_some()).map(|candidate| self.below(&candidate, &proved.values)) {
+            Some(Below::Output | Below::Unclear) => {
+                Ok(Found { supply: Some(proved.values), proof: Proof::Balance, ..given })
+            }
+            _ if is_near(&proved.values, &given.values) => Ok(Found { proof: proved.proof, ..given }),
+            _ => {
+                let cause =
+                    format!("the output cannot be {}, since the table adds up to {}", given.source, proved.source);
+                Err(self.grid.error(given.row.unwrap_or(top), cause).hint("leave --output-row out"))
+            }
+        }
+    }
 }

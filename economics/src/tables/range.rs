@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+pub(super) const RANGE_HINT: &str = "give the block of flows with --flows, like --flows C3:H8";
+
 /// A block like `D8:CW105`, counted from zero.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Range {

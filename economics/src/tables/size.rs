@@ -8,6 +8,7 @@ use counterplan_model::InputError;
 pub const MOST_SECTORS: usize = 3_000;
 /// Rows times columns.
 pub(super) const MOST_CELLS: usize = 12_000_000;
+pub(super) const MOST_UNPACKED_BYTES: u64 = 1 << 30;
 
 pub(super) fn too_many_cells(path: &Path) -> InputError {
     InputError::new(path, format!("the table passes the limit of {MOST_CELLS} cells"))

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Range;
+use super::vocabulary::Role;
 
 /// A file, and the sheet if it is a workbook.
 #[derive(Clone, Default)]
@@ -25,10 +26,17 @@ pub struct TableSpec {
     pub table: Place,
     /// With this, `table` is the use table.
     pub make: Option<Place>,
+    /// Of a file with several tables: a year, a country, words of a title, or `COLUMN=VALUE`.
+    pub select: Vec<String>,
+    pub make_select: Vec<String>,
     pub flows: Option<Range>,
     pub output_row: Option<String>,
-    pub income_row: Option<String>,
+    /// These two are the sums of their rows.
+    pub income_rows: Vec<String>,
+    pub value_added_rows: Vec<String>,
     pub employment_row: Option<String>,
+    /// For rows and columns whose labels do not tell.
+    pub roles: Vec<(String, Role)>,
     pub coefficients: bool,
     /// Sectors whose rows count as primary inputs, and whose columns as final uses.
     pub leave_out: Vec<String>,

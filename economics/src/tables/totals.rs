@@ -1,108 +1,87 @@
-//! Finds the rows, or the columns, that only add up others.
+//! Finds the rows, or the columns, that only add up the sectors next to them.
 
 use counterplan_model::tolerance::PUBLISHED_TOTAL;
 
-use super::{Label, Role};
+use super::Label;
+use super::vocabulary::INTERMEDIATE;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Part,
-    /// Of lines outside the flows, or of some sectors.
+    /// Of some parts.
     Subtotal,
     /// Of all parts so far.
     Total,
 }
 
-/// The lines along one axis, each with its figures across the sectors of the other.
+/// A line along one axis, with its figures across the sectors of the other.
 pub(super) struct Line<'a> {
     pub label: &'a Label,
     pub values: &'a [f64],
-    pub is_sector: bool,
 }
 
 /// The sums of the first lines of a list: `vectors[k]` and `scalars[k]` are of the first `k`.
 struct Running {
     vectors: Vec<Vec<f64>>,
     scalars: Vec<f64>,
-    roles: Vec<Role>,
 }
 
 impl Running {
     fn new(width: usize) -> Self {
-        Self { vectors: vec![vec![0.0; width]], scalars: vec![0.0], roles: Vec::new() }
+        Self { vectors: vec![vec![0.0; width]], scalars: vec![0.0] }
     }
 
     fn len(&self) -> usize {
         self.scalars.len() - 1
     }
 
-    fn push(&mut self, Line { label, values, .. }: &Line) {
-        self.roles.push(label.role());
-        self.vectors.push(self.vectors[self.len()].iter().zip(*values).map(|(sum, value)| sum + value).collect());
+    fn push(&mut self, values: &[f64]) {
+        self.vectors.push(self.vectors[self.len()].iter().zip(values).map(|(sum, value)| sum + value).collect());
         self.scalars.push(self.scalars[self.len()] + values.iter().sum::<f64>());
     }
 
-    /// The first run of lines, from one of `runs` to its end, that adds up to `values`. If it has a `role`, they
-    /// must not have another: households may happen to take as much as investment and exports.
-    fn find(
-        &self,
-        values: &[f64],
-        role: Option<Role>,
-        mut runs: impl Iterator<Item = (usize, usize)>,
-    ) -> Option<(usize, usize)> {
-        let (sum, allowed) =
-            (values.iter().sum::<f64>(), PUBLISHED_TOTAL * values.iter().map(|v| v.abs()).sum::<f64>());
-        runs.find(|&(from, to)| {
+    /// How many lines, at least `least`, lie before the longest last run that adds up to `values`.
+    fn before_run(&self, values: &[f64], least: usize) -> Option<usize> {
+        let (sum, to) = (values.iter().sum::<f64>(), self.len());
+        let allowed = PUBLISHED_TOTAL * values.iter().map(|value| value.abs()).sum::<f64>();
+        (0..(to + 1).saturating_sub(least)).find(|&from| {
             let misses = (0..values.len()).map(|at| self.vectors[to][at] - self.vectors[from][at] - values[at]);
             (self.scalars[to] - self.scalars[from] - sum).abs() <= allowed
                 && misses.map(f64::abs).sum::<f64>() <= allowed
-                && role
-                    .is_none_or(|role| self.roles[from..to].iter().all(|&part| part == role || part == Role::Unknown))
         })
     }
 }
 
-/// A total adds up the parts just before it, or just after it.
-pub(super) fn kinds(lines: &[Line]) -> Vec<Kind> {
-    let is_blank = |line: &Line| line.values.iter().all(|&value| value == 0.0);
-    let width = lines.first().map_or(0, |line| line.values.len());
-    let (mut parts, mut all) = (Running::new(width), Running::new(width));
-    lines.iter().filter(|line| !is_blank(line)).for_each(|line| all.push(line));
-    let (mut seen, mut after_sectors) = (0, 0);
-    let kind = |line: &Line| {
-        let (role, says_total) = (line.label.role(), line.label.says_total() || line.label.says("intermediate"));
-        if is_blank(line) {
-            return if says_total { Kind::Subtotal } else { Kind::Part };
-        }
-        seen += 1;
-        // Wages may happen to equal the sum of two sectors' rows.
-        let may_add_sectors = says_total || line.is_sector || matches!(role, Role::Output | Role::Unknown);
-        let first = if may_add_sectors { 0 } else { after_sectors };
-        let least = if says_total || role == Role::ValueAdded { 1 } else { 2 };
-        let is_general = says_total
-            || line.is_sector
-            || matches!(role, Role::ValueAdded | Role::Output | Role::FinalUse | Role::Unknown);
-        let kin = (!is_general).then_some(role);
-        let before = (first..(parts.len() + 1).saturating_sub(least)).map(|from| (from, parts.len()));
-        let after = (seen + least..=all.len()).map(|to| (seen, to)).filter(|_| role != Role::Output);
-        match parts.find(line.values, kin, before) {
-            Some((0, _)) => Kind::Total,
-            Some(_) => Kind::Subtotal,
-            None if all.find(line.values, kin, after.filter(|(from, to)| to - from > 1)).is_some() => Kind::Subtotal,
-            None => {
-                parts.push(line);
-                after_sectors = if line.is_sector { parts.len() } else { after_sectors };
-                Kind::Part
+/// A total adds up the parts just before it, or just after it. Only the lines that `may_be_part` are added.
+pub(super) fn kinds(lines: &[Line], may_be_part: &[bool]) -> Vec<Kind> {
+    let (mut kinds, width) = (vec![Kind::Part; lines.len()], lines.first().map_or(0, |line| line.values.len()));
+    let is_called_so =
+        Vec::from_iter(lines.iter().map(|line| line.label.says_total() || line.label.says(INTERMEDIATE)));
+    for is_forwards in [true, false, true] {
+        let mut parts = Running::new(width);
+        for at in (0..lines.len()).map(|at| if is_forwards { at } else { lines.len() - 1 - at }) {
+            let values = lines[at].values;
+            if values.iter().all(|&value| value == 0.0) {
+                kinds[at] = if is_called_so[at] { Kind::Subtotal } else { Kind::Part };
+            } else if kinds[at] != Kind::Total {
+                let may_be_alone = is_forwards && is_called_so[at] || !may_be_part[at];
+                match parts.before_run(values, if may_be_alone { 1 } else { 2 }) {
+                    Some(0) if is_forwards => kinds[at] = Kind::Total,
+                    Some(_) => kinds[at] = Kind::Subtotal,
+                    None if may_be_part[at] && kinds[at] == Kind::Part => parts.push(values),
+                    None => {}
+                }
             }
         }
-    };
-    lines.iter().map(kind).collect()
+    }
+    kinds
 }
 
 /// The kinds of a matrix's rows, and of its columns.
 pub(super) fn of_matrix(values: &[Vec<f64>], rows: &[Label], columns: &[Label]) -> [Vec<Kind>; 2] {
     [(values, rows), (&transposed(values), columns)].map(|(values, labels)| {
-        kinds(&Vec::from_iter(values.iter().zip(labels).map(|(values, label)| Line { label, values, is_sector: true })))
+        let lines = Vec::from_iter(values.iter().zip(labels).map(|(values, label)| Line { label, values }));
+        kinds(&lines, &vec![true; lines.len()])
     })
 }
 

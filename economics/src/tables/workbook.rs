@@ -1,30 +1,32 @@
-//! One sheet of an XLSX workbook, as text.
+//! One sheet of an XLSX, XLSB, XLS or ODS workbook, as text. The file's content tells which it is.
 
-use std::fs::File;
-use std::io::BufReader;
+use std::fmt::Display;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
 
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{Data, DataRef, Ods, Reader, Sheets, Xls, Xlsb, Xlsx};
 use counterplan_model::InputError;
 use counterplan_model::wording::printable;
 
 use super::Place;
-use super::size::{MOST_CELLS, too_many_cells};
+use super::range::letters;
+use super::size::{MOST_CELLS, MOST_UNPACKED_BYTES, too_many_cells};
 
-const MOST_UNPACKED_BYTES: u128 = 1 << 30;
+const ZIP: &[u8] = b"PK\x03\x04";
+const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+
+type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
+type Rows = Vec<Vec<String>>;
+
+/// By a file's first bytes.
+pub(super) fn is_one(start: &[u8]) -> bool {
+    start.starts_with(ZIP) || start.starts_with(COMPOUND_FILE)
+}
 
 /// The sheet's name and its rows. Its numbers have decimal points.
-pub(super) fn read(place: &Place) -> Result<(String, Vec<Vec<String>>), InputError> {
+pub(super) fn read(bytes: &[u8], place: &Place) -> Result<(String, Rows), InputError> {
     let path = &place.path;
-    let broken = |error: &dyn std::fmt::Display| {
-        InputError::new(path, format!("this is no XLSX workbook, or a damaged one: {error}"))
-            .hint("save the table as XLSX or CSV")
-    };
-    let open = || File::open(path).map(BufReader::new).map_err(|error| broken(&error));
-    let archive = zip::ZipArchive::new(open()?).map_err(|error| broken(&error))?;
-    if archive.decompressed_size().is_some_and(|size| size > MOST_UNPACKED_BYTES) {
-        return Err(InputError::new(path, "unpacked, the workbook passes the limit of 1 GiB"));
-    }
-    let mut workbook = Xlsx::new(open()?).map_err(|error| broken(&error))?;
+    let mut workbook = open(bytes, path)?;
     let names = workbook.sheet_names();
     let refusal =
         |cause: &str| InputError::new(path, cause).hint(format!("the sheets are {}", printable(&names.join(", "))));
@@ -34,35 +36,144 @@ pub(super) fn read(place: &Place) -> Result<(String, Vec<Vec<String>>), InputErr
             let found = names.iter().find(|name| *name == wanted).or_else(|| names.iter().find(alike));
             found.ok_or_else(|| refusal(&format!("there is no sheet `{wanted}`")))?
         }
-        None => {
-            let is_filled = |name: &&String| {
-                workbook.worksheet_cells_reader(name).is_ok_and(|mut cells| matches!(cells.next_cell(), Ok(Some(_))))
-            };
-            match names.iter().filter(is_filled).collect::<Vec<_>>()[..] {
-                [only] => only,
-                [] => return Err(refusal("the workbook is empty")),
-                _ => return Err(refusal("the workbook has several sheets, so name one with --sheet")),
+        None => match Vec::from_iter(names.iter().filter(|name| is_filled(&mut workbook, name)).take(2))[..] {
+            [only] => only,
+            [] => return Err(refusal("the workbook is empty")),
+            _ => return Err(refusal("the workbook has several sheets, so name one with --sheet")),
+        },
+    };
+    let mut sheet = Sheet { path, name, rows: Vec::new(), width: 0 };
+    sheet.fill(&mut workbook)?;
+    Ok((name.clone(), sheet.rows))
+}
+
+fn broken(path: &Path, error: impl Display) -> InputError {
+    InputError::new(path, format!("this is no workbook, a damaged one, or one with a password: {error}"))
+        .hint("save the table as XLSX, ODS or CSV")
+}
+
+fn open<'a>(bytes: &'a [u8], path: &Path) -> Result<Workbook<'a>, InputError> {
+    let content = Cursor::new(bytes);
+    if bytes.starts_with(COMPOUND_FILE) {
+        return Xls::new(content).map(Sheets::Xls).map_err(|error| broken(path, error));
+    }
+    let mut archive = zip::ZipArchive::new(content.clone()).map_err(|error| broken(path, error))?;
+    if unpacks_past(MOST_UNPACKED_BYTES, &mut archive).map_err(|error| broken(path, error))? {
+        return Err(InputError::new(path, "unpacked, the workbook passes the limit of 1 GiB"));
+    }
+    let has = |entry: &str| archive.index_for_name(entry).is_some();
+    match () {
+        () if has("content.xml") => Ods::new(content).map(Sheets::Ods).map_err(|error| broken(path, error)),
+        () if has("xl/workbook.bin") => Xlsb::new(content).map(Sheets::Xlsb).map_err(|error| broken(path, error)),
+        () => Xlsx::new(content).map(Sheets::Xlsx).map_err(|error| broken(path, error)),
+    }
+}
+
+/// The sizes that an archive states give a quick answer, but only unpacking it shows that they are true.
+fn unpacks_past(limit: u64, archive: &mut zip::ZipArchive<Cursor<&[u8]>>) -> io::Result<bool> {
+    let (mut stated, mut unpacked) = (0u64, 0);
+    for entry in 0..archive.len() {
+        stated = stated.saturating_add(archive.by_index_raw(entry)?.size());
+    }
+    for entry in 0..archive.len() {
+        if stated.max(unpacked) <= limit {
+            unpacked += io::copy(&mut archive.by_index(entry)?.take(limit + 1 - unpacked), &mut io::sink())?;
+        }
+    }
+    Ok(stated.max(unpacked) > limit)
+}
+
+fn is_filled(workbook: &mut Workbook, name: &str) -> bool {
+    match workbook {
+        Sheets::Xlsx(workbook) => workbook.worksheet_cells_reader(name).map_or(true, |mut cells| {
+            std::iter::from_fn(|| cells.next_cell().ok()?).any(|cell| *cell.get_value() != DataRef::Empty)
+        }),
+        other => other.worksheet_range(name).map_or(true, |cells| !cells.is_empty()),
+    }
+}
+
+struct Sheet<'a> {
+    path: &'a Path,
+    name: &'a str,
+    rows: Rows,
+    width: usize,
+}
+
+impl Sheet<'_> {
+    fn fill(&mut self, workbook: &mut Workbook) -> Result<(), InputError> {
+        let path = self.path;
+        // Only XLSX is streamed.
+        if let Sheets::Xlsx(workbook) = workbook {
+            let mut cells = workbook.worksheet_cells_reader(self.name).map_err(|error| broken(path, error))?;
+            while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(|error| broken(path, error))? {
+                let place = (cell.pos.0 as usize, cell.pos.1 as usize);
+                match cell.value {
+                    DataRef::Empty if cell.formula.is_some() => return Err(self.lacks_value(place)),
+                    DataRef::Empty => {}
+                    value => self.set(place, Data::from(value).to_string())?,
+                }
+            }
+            return Ok(());
+        }
+        let values = workbook.worksheet_range(self.name).map_err(|error| broken(path, error))?;
+        let placed = |start: Option<(u32, u32)>, row: usize, column: usize| {
+            start.map_or((row, column), |(top, left)| (top as usize + row, left as usize + column))
+        };
+        // The binary formats have a value for every formula.
+        if let Sheets::Ods(workbook) = workbook {
+            let formulas = workbook.worksheet_formula(self.name).map_err(|error| broken(path, error))?;
+            for (row, column) in formulas.used_cells().map(|(row, column, _)| placed(formulas.start(), row, column)) {
+                if values.get_value((row as u32, column as u32)).is_none_or(|value| *value == Data::Empty) {
+                    return Err(self.lacks_value((row, column)));
+                }
             }
         }
-    };
+        values
+            .used_cells()
+            .try_for_each(|(row, column, value)| self.set(placed(values.start(), row, column), value.to_string()))
+    }
 
-    let mut cells = workbook.worksheet_cells_reader(name).map_err(|error| broken(&error))?;
-    let (mut rows, mut width) = (Vec::<Vec<String>>::new(), 0);
-    while let Some(cell) = cells.next_cell().map_err(|error| broken(&error))? {
-        let text = match cell.get_value() {
-            DataRef::Empty => continue,
-            DataRef::SharedString(text) => (*text).to_owned(),
-            other => calamine::Data::from(other.clone()).to_string(),
-        };
-        let (row, column) = (cell.get_position().0 as usize, cell.get_position().1 as usize);
-        width = width.max(column + 1);
-        if rows.len().max(row + 1).saturating_mul(width) > MOST_CELLS {
-            return Err(too_many_cells(path).at_line(row + 1));
+    fn set(&mut self, (row, column): (usize, usize), text: String) -> Result<(), InputError> {
+        self.width = self.width.max(column + 1);
+        let height = self.rows.len().max(row + 1);
+        if height.saturating_mul(self.width) > MOST_CELLS {
+            return Err(too_many_cells(self.path).at_line(row + 1));
         }
-        rows.resize(rows.len().max(row + 1), Vec::new());
-        let cells = &mut rows[row];
+        self.rows.resize(height, Vec::new());
+        let cells = &mut self.rows[row];
         cells.resize(cells.len().max(column + 1), String::new());
         cells[column] = text;
+        Ok(())
     }
-    Ok((name.clone(), rows))
+
+    fn lacks_value(&self, (row, column): (usize, usize)) -> InputError {
+        let (name, cell) = (self.name, format!("{}{}", letters(column), row + 1));
+        InputError::new(
+            self.path,
+            format!("in the sheet `{name}`, the formula in cell {cell} was saved without its value"),
+        )
+        .at_line(row + 1)
+        .hint("open the workbook in a spreadsheet program, and save it again")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn the_limit_holds_for_a_streamed_archive_and_for_one_that_understates_its_size() {
+        let mut writer = zip::ZipWriter::new_stream(Vec::new());
+        writer.start_file("sheet", zip::write::SimpleFileOptions::default()).unwrap();
+        writer.write_all(&[b' '; 0x1234]).unwrap();
+        let mut bytes = writer.finish().unwrap().into_inner();
+        let passes = |limit, bytes: &[u8]| unpacks_past(limit, &mut zip::ZipArchive::new(Cursor::new(bytes)).unwrap());
+        assert!(passes(0x1233, &bytes).unwrap() && !passes(0x1234, &bytes).unwrap());
+        while let Some(size) = bytes.windows(4).position(|word| word == [0x34, 0x12, 0, 0]) {
+            bytes[size + 1] = 0;
+        }
+        assert!(!matches!(passes(0x1000, &bytes), Ok(false)));
+    }
 }

@@ -36,7 +36,7 @@ impl Limits {
         self.stop_request.older_than(time).or(self.time_limit.is_some_and(is_late).then_some(Stop::TimeLimit))
     }
 
-    pub(crate) fn interrupt(&self) -> Interrupt {
+    pub fn interrupt(&self) -> Interrupt {
         let limits = self.clone();
         Interrupt::when(move || limits.passed_by(GRACE).filter(|_| limits.start.elapsed() >= LEAST_TIME))
     }

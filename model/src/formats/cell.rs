@@ -33,8 +33,8 @@ pub fn figure(text: &str, mark: Option<char>) -> Result<f64, BadFigure> {
     }
 }
 
-/// Reads a number with this decimal mark. It may have thousands separators, a typographic minus or a `%`, and
-/// brackets for a minus.
+/// Reads a number with this decimal mark. It may have thousands separators or a `%`. A minus may be typographic, stand
+/// apart, or be written as brackets or as the triangle of Japanese tables.
 pub fn read_number(text: &str, mark: char) -> Option<f64> {
     if let Some(percent) = text.strip_suffix('%').filter(|rest| !rest.ends_with('%')) {
         return read_number(percent.trim_end(), mark).map(|value| value / 100.0);
@@ -44,8 +44,9 @@ pub fn read_number(text: &str, mark: char) -> Option<f64> {
     {
         return read_number(inside, mark).map(|value| -value);
     }
-    let (sign, digits) =
-        text.strip_prefix(['-', '−', '–']).map_or((1.0, text.strip_prefix('+').unwrap_or(text)), |rest| (-1.0, rest));
+    let (sign, digits) = text
+        .strip_prefix(['-', '−', '–', '▲', '△'])
+        .map_or((1.0, text.strip_prefix('+').unwrap_or(text)), |rest| (-1.0, rest.trim_start()));
     if !digits.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
         return None;
     }

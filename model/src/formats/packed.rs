@@ -88,7 +88,8 @@ fn only_member(path: &Path, file: BufReader<File>) -> Result<(ZipArchive<BufRead
     // The Finder adds files of its own.
     let is_content =
         |name: &&str| !name.ends_with('/') && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store");
-    let cause = match archive.file_names().filter(is_content).collect::<Vec<_>>()[..] {
+    let names = Vec::from_iter(archive.file_names().flatten().map(String::from));
+    let cause = match names.iter().map(String::as_str).filter(is_content).collect::<Vec<_>>()[..] {
         [name] => return Ok(name.to_owned()).map(|name| (archive, name)),
         [] => "this ZIP archive is empty".into(),
         ref names if names.contains(&"[Content_Types].xml") || names.contains(&"mimetype") => {

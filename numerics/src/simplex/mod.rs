@@ -1,5 +1,6 @@
 //! The simplex method: HiGHS, kept warm from round to round, and what tests and mends its answers.
 
+mod answers;
 mod error;
 #[allow(unsafe_code)]
 mod highs;
@@ -12,9 +13,10 @@ mod scaled;
 mod tableau;
 mod warm;
 
+pub use self::answers::Rigour;
 pub use self::error::SolverError;
 pub use self::highs::is_running;
 pub use self::one_off::solve_once;
 pub use self::rival::solve_unless_told;
 pub use self::tableau::Tableau;
-pub use self::warm::{Basis, Change, Rigour, Simplex};
+pub use self::warm::{Basis, Change, Simplex};

@@ -1,6 +1,7 @@
 //! An LP as its user gave it, and the tests that a solver's answer must pass on it. Nothing here is scaled.
 
-use counterplan_model::tolerance::{CANCELLED, SIGNIFICANT, SOLVED, allowed_miss};
+use counterplan_model::sizes::least_size;
+use counterplan_model::tolerance::{CANCELLED, SIGNIFICANT, SOLVED, allowed_gain, allowed_miss, is_within_reach};
 use counterplan_model::{Interval, Matrix, dot};
 
 const MOST_ROWS_OF_SMALL: usize = 50;
@@ -72,6 +73,29 @@ impl Problem {
             gain.abs() <= SOLVED * terms || self.bounds[column].best_end(gain) == level
         };
         self.is_program(levels, prices) && levels.iter().enumerate().all(gains_nothing)
+    }
+
+    /// Likewise, but only as exactly as a run's proof asks, and up to a gap of this share of the objective's terms.
+    pub fn is_nearly_optimum(&self, levels: &[f64], prices: &[f64], share: f64) -> bool {
+        let (sums, terms, largest) =
+            (self.matrix.times(levels), self.matrix.turnovers(levels), self.matrix.row_maxima());
+        let (least_return, mut gap) = (least_size(self.returns.iter().copied()).unwrap_or(1.0), 0.0);
+        for (row, (sides, &price)) in self.sides.iter().zip(prices).enumerate() {
+            if sides.distance(sums[row]) > allowed_miss(terms[row], largest[row]) {
+                return false;
+            }
+            gap += (price * (sides.best_end(price) - sums[row])).abs();
+        }
+        for (column, &level) in levels.iter().enumerate() {
+            let (gain, terms) = self.gain(column, 1.0, prices);
+            let largest = self.matrix.column(column).fold(0.0, |largest, (_, value)| value.abs().max(largest));
+            gap += match self.bounds[column].best_end(gain) {
+                end if is_within_reach(level, end) => gain * (end - level),
+                _ if gain.abs() <= allowed_gain(terms, largest, least_return) => (gain * level).abs(),
+                _ => return false,
+            };
+        }
+        gap <= share * self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum::<f64>()
     }
 
     /// Whether the rows, added up with these multipliers, cannot be met within the bounds.

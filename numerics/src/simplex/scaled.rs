@@ -18,6 +18,7 @@ const PIVOTS_PER_DIMENSION: usize = 100;
 const PRIMAL_SECONDS: (f64, f64) = (1.0, 2e-3);
 /// The status is known by then, so the search for a least conflict must not hold the run up for long.
 const CONFLICT_SECONDS: f64 = 20.0;
+const BOX: f64 = 1e5;
 
 /// HiGHS's settings for one solve.
 #[derive(Clone, Copy)]
@@ -29,6 +30,7 @@ pub(super) struct Attempt {
 
 impl Attempt {
     pub const DUAL: Self = Self { strategy: 1, presolve: false, tolerance: HIGHS_TOLERANCE };
+    pub const STRICT: Self = Self { tolerance: 1e-10, ..Self::DUAL };
     pub const PRIMAL: Self = Self { strategy: 4, ..Self::DUAL };
 }
 
@@ -63,6 +65,20 @@ impl Scaled {
         let mut scaled = Self::new(&problem.sides, &Vec::from_iter(row_scales.iter().map(|scale| 1.0 / scale)), units)?;
         scaled.return_scale = -STANDARD_RETURN / power_of_two(least);
         scaled.add_columns(&problem.matrix, &problem.bounds, &problem.returns).map(|()| scaled)
+    }
+
+    /// With each row and column in the size that it has at these levels. No level may exceed [`BOX`] such sizes.
+    pub fn around(problem: &Problem, levels: &[f64]) -> Result<Self, SolverError> {
+        let sizes = problem.matrix.turnovers(levels).into_iter().zip(problem.matrix.row_maxima());
+        let sizes = Vec::from_iter(sizes.map(|(terms, largest)| terms.max(largest)));
+        let unit = |column| problem.matrix.column(column).map(|(row, entry)| sizes[row] / entry.abs()).reduce(f64::min);
+        let units = Vec::from_iter((0..levels.len()).map(|column| power_of_two(unit(column).unwrap_or(1.0))));
+        let size = problem.returns.iter().zip(levels).fold(0.0, |size, (value, level)| (value * level).abs().max(size));
+        let boxed = |(bounds, unit): (&Interval, &f64)| bounds.intersect(Interval::new(-BOX, BOX).times(*unit));
+        let bounds = Vec::from_iter(problem.bounds.iter().zip(&units).map(boxed));
+        let mut scaled = Self::new(&problem.sides, &sizes, units)?;
+        scaled.return_scale = -STANDARD_RETURN / power_of_two(size);
+        scaled.add_columns(&problem.matrix, &bounds, &problem.returns).map(|()| scaled)
     }
 
     /// The return that is scaled to the standard size.

@@ -5,21 +5,20 @@
 
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::sizes::typical_size;
-use counterplan_model::tolerance::{LEVEL_TRACE, ROUGH_MISS, SOLVED};
-use counterplan_model::{Interval, Matrix, dot};
+use counterplan_model::tolerance::{SOLVED, VERTEX_GAP};
+use counterplan_model::{Interval, Matrix};
 use highs_sys::*;
 
+use super::answers::{Rigour, by_growing_boxes, finished, shown, solution, tested};
 use super::problem::Problem;
 use super::scaled::{Attempt, Scaled, remove_at};
-use super::{SolverError, precise, refinement};
+use super::{SolverError, refinement};
 
-/// HiGHS would start at such a limit, and lose the digits of the other levels. It hears of one when it matters.
-const FAR: f64 = 1e7;
 /// After so many solves that each ran into more far limits, HiGHS hears of them all.
 const MOST_REVELATIONS: usize = 3;
 /// Each from scratch, on the equilibrated LP.
 const RETRIES: [Attempt; 4] = [
-    Attempt { presolve: true, tolerance: 1e-10, ..Attempt::DUAL },
+    Attempt { presolve: true, ..Attempt::STRICT },
     Attempt::PRIMAL,
     Attempt::DUAL,
     Attempt { tolerance: 1e-6, ..Attempt::DUAL },
@@ -40,19 +39,6 @@ pub struct Basis {
     pub(super) at_upper: Vec<bool>,
 }
 
-/// What is asked of an answer.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub enum Rigour {
-    /// HiGHS's word, within its tolerances.
-    Trusting,
-    /// Its levels must roughly meet the rows. That will do on the way to another optimum.
-    Rough,
-    /// It must pass its test. This is the default.
-    Tested,
-    /// It is finished in higher precision in any case.
-    Exacting,
-}
-
 pub struct Simplex {
     problem: Problem,
     scaled: Scaled,
@@ -62,16 +48,10 @@ pub struct Simplex {
     pub rigour: Rigour,
     /// Whether the last answer is that of HiGHS's present basis.
     has_basis: bool,
+    /// Whether it has failed its test under every setting, and is only HiGHS's word.
+    is_untested: bool,
     /// Of the last answer, if that was "infeasible".
     multipliers: Vec<f64>,
-}
-
-/// The limits as HiGHS has them.
-fn shown(limits: Interval, is_revealed: bool) -> Interval {
-    let end = |end: f64, way: f64| {
-        if way * end < FAR || is_revealed || limits.is_point() { end } else { way * f64::INFINITY }
-    };
-    Interval::new(end(limits.lower, -1.0), end(limits.upper, 1.0))
 }
 
 impl Simplex {
@@ -101,6 +81,7 @@ impl Simplex {
             warm: false,
             rigour: Rigour::Tested,
             has_basis: false,
+            is_untested: false,
             multipliers: Vec::new(),
         })
     }
@@ -180,7 +161,7 @@ impl Simplex {
     }
 
     pub fn solve(&mut self, change: Change) -> Result<Verdict, SolverError> {
-        (self.has_basis, self.multipliers) = (false, Vec::new());
+        (self.has_basis, self.is_untested, self.multipliers) = (false, false, Vec::new());
         if self.problem.bounds.iter().chain(&self.problem.sides).any(|limits| limits.lower > limits.upper) {
             return Ok(Verdict::Infeasible { multipliers: Vec::new() });
         }
@@ -199,6 +180,13 @@ impl Simplex {
             self.multipliers.clone_from(multipliers);
         }
         Ok(verdict)
+    }
+
+    /// Solves for a caller that has no proof of its own. An answer that fails its test is an error.
+    pub fn prove(&mut self) -> Result<Verdict, SolverError> {
+        self.rigour = Rigour::Proving;
+        let verdict = self.solve(Change::Quotas)?;
+        if self.is_untested { Err(SolverError("the answer to an LP fails its test".into())) } else { Ok(verdict) }
     }
 
     /// After [`Verdict::Optimal`], if the answer is HiGHS's own.
@@ -291,7 +279,8 @@ impl Simplex {
 
     /// As a last resort HiGHS is taken at its word. The run's proof still tests what comes of that.
     fn try_again(&mut self, first_status: HighsInt) -> Result<Verdict, SolverError> {
-        let mut untested = (first_status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &self.scaled));
+        let mut untested =
+            Vec::from_iter((first_status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &self.scaled)));
         let mut statuses = vec![first_status];
         self.scaled.highs.forget_basis();
         for attempt in RETRIES {
@@ -300,89 +289,27 @@ impl Simplex {
             if let Some(answer) = tested(&self.problem, &mut scaled, status, self.rigour) {
                 return Ok(answer);
             }
-            untested = untested.or_else(|| (status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &scaled)));
+            untested.extend((status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &scaled)));
             statuses.push(status);
-            if untested.is_some() {
+            if !untested.is_empty() {
                 break;
             }
         }
-        match untested {
+        let near =
+            untested.iter().position(|(levels, prices)| self.problem.is_nearly_optimum(levels, prices, VERTEX_GAP));
+        if let Some(answer) =
+            (near.is_none() && self.rigour == Rigour::Proving).then(|| by_growing_boxes(&self.problem)).flatten()
+        {
+            return Ok(answer);
+        }
+        self.is_untested = near.is_none();
+        match untested.into_iter().nth(near.unwrap_or(0)) {
             Some((levels, prices)) => Ok(Verdict::Optimal { levels, prices }),
             None if statuses.contains(&MODEL_STATUS_UNBOUNDED) => Ok(Verdict::Unbounded { ray: Vec::new() }),
             None if statuses.contains(&MODEL_STATUS_INFEASIBLE) => Ok(Verdict::Infeasible { multipliers: Vec::new() }),
             None => Err(SolverError(format!("HiGHS ended with model status {first_status} under every setting"))),
         }
     }
-}
-
-/// HiGHS's levels within their bounds, and its prices with the signs that their rows allow.
-fn solution(problem: &Problem, scaled: &Scaled) -> (Vec<f64>, Vec<f64>) {
-    let (mut levels, mut prices) = scaled.solution();
-    levels.iter_mut().zip(&problem.bounds).for_each(|(level, bounds)| *level = bounds.nearest(*level));
-    prices.iter_mut().zip(&problem.sides).for_each(|(price, sides)| *price = sides.bounded_slope(*price));
-    (levels, prices)
-}
-
-/// The levels without what rounding has left of zeros, if there is any. A trace in a proposal would be an entry of the
-/// master, and a pivot.
-fn without_traces(levels: &[f64], bounds: &[Interval]) -> Option<Vec<f64>> {
-    let trace = LEVEL_TRACE * levels.iter().fold(0.0, |largest, level| level.abs().max(largest)).min(1e3);
-    let cleared = |(&level, bounds): (&f64, &Interval)| if level.abs() <= trace { bounds.nearest(0.0) } else { level };
-    Some(levels.iter().zip(bounds).map(cleared).collect()).filter(|cleared: &Vec<f64>| cleared != levels)
-}
-
-/// HiGHS's answer, if it holds.
-fn tested(problem: &Problem, scaled: &mut Scaled, status: HighsInt, rigour: Rigour) -> Option<Verdict> {
-    match status {
-        MODEL_STATUS_OPTIMAL => {
-            let (levels, mut prices) = solution(problem, scaled);
-            let mut holds = |levels: &[f64]| match rigour {
-                Rigour::Trusting => true,
-                Rigour::Rough => problem.is_roughly_met(levels, ROUGH_MISS),
-                _ => {
-                    problem.is_optimum(levels, &prices)
-                        || scaled.clear_traces(&mut prices) && problem.is_optimum(levels, &prices)
-                }
-            };
-            let levels =
-                without_traces(&levels, &problem.bounds).into_iter().chain([levels]).find(|levels| holds(levels))?;
-            Some(Verdict::Optimal { levels, prices })
-        }
-        MODEL_STATUS_INFEASIBLE => {
-            let backed = |(multiplier, sides): (f64, &Interval)| sides.bounded_slope(multiplier);
-            let multipliers: Vec<f64> = scaled.multipliers()?.into_iter().zip(&problem.sides).map(backed).collect();
-            problem.is_contradiction(&multipliers).then_some(Verdict::Infeasible { multipliers })
-        }
-        MODEL_STATUS_UNBOUNDED => {
-            let (levels, _) = solution(problem, scaled);
-            let allowed = |(step, bounds): (f64, &Interval)| bounds.recession().nearest(step);
-            let ray: Vec<f64> = scaled.ray()?.into_iter().zip(&problem.bounds).map(allowed).collect();
-            let trace = SOLVED * ray.iter().fold(0.0, |largest, step| step.abs().max(largest));
-            let cleared = ray.iter().map(|&step| if step.abs() <= trace { 0.0 } else { step }).collect();
-            let holds = |ray: &Vec<f64>| {
-                let is_trusted = rigour == Rigour::Trusting && dot(&problem.returns, ray) > 0.0;
-                is_trusted || problem.is_program(&levels, &[]) && problem.is_ray(ray)
-            };
-            // Beside a tiny entry, what looks like a trace may be needed.
-            [cleared, ray].into_iter().find(holds).map(|ray| Verdict::Unbounded { ray })
-        }
-        _ => None,
-    }
-}
-
-/// Goes on from HiGHS's basis, whatever its status.
-fn finished(problem: &Problem, scaled: &Scaled, rigour: Rigour) -> Option<Verdict> {
-    let statuses = scaled.highs.basis();
-    let start = |(&limits, &status): (&Interval, &HighsInt)| {
-        let near = shown(limits, false);
-        let end = if status == kHighsBasisStatusUpper { near.upper } else { near.lower };
-        if end.is_finite() { end } else { limits.nearest(0.0) }
-    };
-    let values: Vec<f64> = problem.bounds.iter().chain(&problem.sides).zip(&statuses).map(start).collect();
-    let is_basic = statuses.iter().map(|&status| status == kHighsBasisStatusBasic).collect();
-    let answer = precise::finish(problem, is_basic, &values, rigour < Rigour::Exacting);
-    tracing::trace!("an LP with {} rows needed higher precision; finished: {}", problem.sides.len(), answer.is_some());
-    answer
 }
 
 /// For each row, the geometric mean of its least and greatest coefficient.

@@ -1,3 +1,5 @@
+mod layouts;
+
 use std::path::Path;
 
 use counterplan_model::formats::Source;
@@ -7,7 +9,7 @@ use super::*;
 const COEFFICIENTS: [[f64; 2]; 2] = [[0.15, 0.25], [0.2, 0.05]];
 
 fn grid(text: &str) -> Result<Grid, InputError> {
-    Grid::parse(&Source::from_bytes(Path::new("table.csv"), text.into())?)
+    Grid::parse(&Source::from_bytes(Path::new("table.csv"), text.into())?, None)
 }
 
 fn read(text: &str, spec: &TableSpec) -> Result<IoTable, InputError> {
@@ -61,6 +63,17 @@ fn a_subtotal_among_the_sectors_is_found_by_its_sums() {
     let table = read(text, &TableSpec::default()).unwrap();
     assert_eq!(Vec::from_iter(table.names()), ["a", "b", "c"]);
     assert!(table.imbalances.is_empty() && table.final_uses.len() == 1 && table.primary_inputs.is_empty());
+}
+
+#[test]
+fn a_row_that_numbers_the_columns_is_part_of_the_header_even_with_a_letter_in_it() {
+    let names = ["Farming", "Mining", "Building", "Letting", "Imputed rents", "Teaching", "Nursing"];
+    let mut text = format!(",{}\n,1,2,3,4,4a,5,6\n", names.join(","));
+    for (name, code) in names.iter().zip(["1.", "2.", "3.", "4.", "4 b.", "5.", "6."]) {
+        text += &format!("{code} {name},0.01,0.13,0.02,0.11,0.05,0.07,0.03\n");
+    }
+    let table = read(&text, &TableSpec::default()).unwrap();
+    assert_eq!((Vec::from_iter(table.names()), table.coefficients()[6][4]), (names.to_vec(), 0.05));
 }
 
 #[test]

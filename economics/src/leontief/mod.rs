@@ -1,5 +1,9 @@
 //! Leontief's inverse and the multipliers that follow from it.
 
+mod footprints;
+mod linkages;
+mod prices;
+
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::wording::{count, figure};
 use counterplan_model::{InputError, dot};
@@ -7,7 +11,7 @@ use serde_json::json;
 
 use crate::NameError;
 use crate::dense::{column_sums, leontief_inverse, times};
-use crate::tables::{IoTable, Label, Margin, Role, transposed};
+use crate::tables::{IoTable, Label, Margin, transposed};
 
 #[derive(Default)]
 pub struct Questions {
@@ -15,6 +19,10 @@ pub struct Questions {
     pub changes: Vec<(String, f64)>,
     /// With this, households are closed into the model too.
     pub household_income: Option<f64>,
+    /// The rows to give multipliers and footprints of. Without any, those in other units and the imports.
+    pub satellites: Vec<String>,
+    /// For the price model: changes in a sector's costs, or in the price of a row.
+    pub costs: Vec<(String, f64)>,
 }
 
 /// It fails for an unproductive table.
@@ -65,12 +73,21 @@ pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, Input
         sheet = sheet.with("type II output", multipliers).with("type II income", incomes.to_vec());
     }
     findings.sheets.push(sheet);
+    linkages::add(&mut findings, table, &inverse);
+    let satellites = footprints::chosen(table, &questions.satellites)?;
+    footprints::add(&mut findings, table, &satellites, &inverse, &by_column);
     let title = "The inverse: the row's output for a unit of final demand for the column";
     findings.sheets.push(Sheet::new("inverse", title, "sector", &names).with_matrix(&names, &inverse));
     if !questions.changes.is_empty() {
         let change = by_sector(&table.sectors, &questions.changes).map_err(|cause| table.error(cause))?;
-        effect(&mut findings, &names, &change, &times(&inverse, &change), &direct);
+        let output = times(&inverse, &change);
+        effect(&mut findings, &names, &change, &output, &direct);
+        footprints::add_effect(&mut findings, table, &satellites, &output);
     }
+    if !questions.costs.is_empty() {
+        prices::add(&mut findings, table, &questions.costs, &by_column)?;
+    }
+    findings.set("in_doubt", &table.doubts);
     findings.set("found", &table.account);
     findings.set("unbalanced", &table.imbalances);
     findings.set("inverse", inverse);
@@ -109,11 +126,12 @@ fn effect(
 /// Households are one more sector, the last: they sell labour, and spend as their column shows.
 fn closed_inverse(table: &IoTable, income: f64) -> Result<Vec<Vec<f64>>, InputError> {
     let mut coefficients = table.coefficients();
-    let spending = table.final_uses.iter().find(|column| column.label.role() == Role::Households);
-    let Some((wages, spending)) = table.income.as_ref().zip(spending) else {
-        return Err(table.error("type II multipliers need a row of income and a column of households' consumption"));
+    let Some((wages, spending)) = table.income.as_ref().zip(table.households()) else {
+        return Err(table
+            .error("type II multipliers need a row of income and a column of households' consumption")
+            .hint("name them with --income-row ROW and --role COLUMN=households"));
     };
-    coefficients.iter_mut().zip(&spending.values).for_each(|(row, spent)| row.push(spent / income));
+    coefficients.iter_mut().zip(&spending).for_each(|(row, spent)| row.push(spent / income));
     coefficients.push([table.per_unit(&wages.values), vec![0.0]].concat());
     leontief_inverse(&coefficients, &Vec::from_iter(table.names().chain(["households"])))
         .map_err(|cause| table.error(cause))

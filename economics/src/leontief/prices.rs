@@ -1,0 +1,44 @@
+//! Leontief's price model: every sector passes its costs on in full, and the quantities stay as they are.
+
+use counterplan_model::findings::{Findings, Sheet};
+use counterplan_model::wording::figure;
+use counterplan_model::{InputError, dot};
+use serde_json::json;
+
+use crate::NameError;
+use crate::dense::times;
+use crate::tables::{IoTable, Label};
+
+/// Each of the `costs` is for a unit of a sector's output, or for a unit of a row. `by_column` is the inverse.
+pub(super) fn add(
+    findings: &mut Findings,
+    table: &IoTable,
+    costs: &[(String, f64)],
+    by_column: &[Vec<f64>],
+) -> Result<(), InputError> {
+    let mut direct = vec![0.0; table.sectors.len()];
+    for (name, change) in costs {
+        match (Label::find(&table.sectors, "sector or row", name), table.satellite(name)) {
+            (Ok(sector), _) => direct[sector] += change,
+            (Err(NameError::Unknown { .. }), Ok(row)) => {
+                direct
+                    .iter_mut()
+                    .zip(table.per_unit(&row.margin.values))
+                    .for_each(|(cost, used)| *cost += change * used);
+            }
+            (Err(NameError::Unknown { closest: None, .. }), Err(cause)) | (Err(cause), _) => {
+                return Err(table.error(cause));
+            }
+        }
+    }
+    let changes = times(by_column, &direct);
+    let basket = table.households().filter(|spent| spent.iter().sum::<f64>() > 0.0);
+    let consumer_prices = basket.map(|spent| dot(&spent, &changes) / spent.iter().sum::<f64>());
+    findings.headlines.extend(consumer_prices.map(|change| {
+        format!("What households buy from the sectors changes in price by {}%", figure(100.0 * change, 4))
+    }));
+    findings.set("prices", json!({"costs": direct, "changes": changes, "consumer_prices": consumer_prices}));
+    let sheet = Sheet::new("price_changes", "The change in each price, which was 1", "sector", table.names());
+    findings.sheets.push(sheet.with("own costs", direct).with("price", changes));
+    Ok(())
+}

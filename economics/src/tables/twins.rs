@@ -1,0 +1,167 @@
+//! Sectors whose row and column have different labels. They would pass for a primary input and a final use.
+
+use counterplan_model::InputError;
+use counterplan_model::tolerance::{PUBLISHED_TOTAL, UNLABELLED_TOTAL};
+
+use super::Label;
+use super::block::Block;
+use super::grid::Grid;
+use super::labels::letters_in;
+use super::margins::Side;
+use super::pruning::{without_output, without_totals};
+use super::range::RANGE_HINT;
+use super::size::MOST_SECTORS;
+use super::trial::Trial;
+use super::vocabulary::{Role, plain};
+
+/// So many longer blocks are tried, of those whose last pair could balance, and so many pairs are looked at.
+const MOST_TRIALS: usize = 16;
+const MOST_LOOKS: usize = 500;
+/// Among so few, a pair is tried even if no stated total speaks for it.
+const FEW_TWINS: usize = 60;
+
+/// A row and a column outside the block that stand at the same place among its lines.
+struct Twin {
+    row: usize,
+    column: usize,
+    labels: [Label; 2],
+    /// Whether sectors follow both.
+    is_inside: bool,
+    /// Whether it comes directly after a sector.
+    is_next: bool,
+}
+
+fn twins(grid: &Grid, block: &Block) -> Vec<Twin> {
+    let corner = block.corner;
+    if grid.is_rearranged && !block.rows.is_empty() {
+        return Vec::new();
+    }
+    let (mut rows, mut columns) = if block.rows.is_empty() {
+        let rows = grid.rows_with_figures(corner, &Vec::from_iter(corner.column..grid.width));
+        let columns = grid.columns_with_figures(corner, &rows);
+        (rows, columns)
+    } else {
+        let Ok(flows) = grid.figures(&block.rows, &block.columns) else { return Vec::new() };
+        let [down, along] = Side::around(grid, block, &flows).map(|side| {
+            let lines = side.lines.into_iter().filter(|line| !line.adds_sectors && !line.label.says_total());
+            Vec::from_iter(lines.map(|line| line.at))
+        });
+        ([down, block.rows.clone()].concat(), [along, block.columns.clone()].concat())
+    };
+    rows.sort_unstable();
+    columns.sort_unstable();
+    let labels = (grid.row_labels(corner, &rows), grid.column_labels(corner, &columns));
+    let after = |all: &[usize], line: usize| all.partition_point(|&other| other <= line);
+    let starts =
+        block.rows.iter().zip(&block.columns).map(|(&row, &column)| (after(&rows, row), after(&columns, column)));
+    let last = (block.rows.iter().max(), block.columns.iter().max());
+    let mut twins = Vec::new();
+    for (first_row, first_column) in [(0, 0)].into_iter().chain(starts) {
+        let places = (first_row..rows.len()).zip(first_column..columns.len());
+        let places = places
+            .take_while(|&(row, column)| !block.rows.contains(&rows[row]) && !block.columns.contains(&columns[column]));
+        twins.extend(places.map(|(row, column)| Twin {
+            labels: [labels.0[row].clone(), labels.1[column].clone()],
+            is_inside: last.0 > Some(&rows[row]) && last.1 > Some(&columns[column]),
+            is_next: row == first_row,
+            row: rows[row],
+            column: columns[column],
+        }));
+    }
+    twins
+}
+
+impl Twin {
+    /// Whether most rows below it have a figure in its column. A final use has few.
+    fn has_costs(&self, grid: &Grid) -> bool {
+        let below = Vec::from_iter((self.row + 1..grid.height()).filter(|&row| grid.has_number(row, self.column - 1)));
+        2 * below.iter().filter(|&&row| grid.value(row, self.column) != 0.0).count() > below.len()
+    }
+
+    /// Whether some figure or running sum of its row, beyond the flows, is one of its column's too.
+    fn could_balance(&self, grid: &Grid, block: &Block) -> bool {
+        let totals = |values: &mut dyn Iterator<Item = (usize, f64)>, own: usize| {
+            let (mut sum, mut totals) = (0.0, Vec::new());
+            for (at, value) in values.filter(|(_, value)| !value.is_nan()) {
+                sum += value;
+                totals.extend([value, sum].into_iter().filter(|_| at > own));
+            }
+            totals.sort_by(f64::total_cmp);
+            totals
+        };
+        let along =
+            totals(&mut (block.corner.column..grid.width).map(|at| (at, grid.value(self.row, at))), self.column);
+        let rows = (block.corner.row..grid.height()).filter(|&row| !grid.hides(row));
+        let down = totals(&mut rows.map(|at| (at, grid.value(at, self.column))), self.row);
+        along.iter().filter(|&&total| total > 0.0).any(|total| {
+            let near = down.get(down.partition_point(|&other| other < total * (1.0 - 5.0 * PUBLISHED_TOTAL)));
+            near.is_some_and(|&near| near <= total * (1.0 + 5.0 * PUBLISHED_TOTAL))
+        })
+    }
+}
+
+/// With the twins among the sectors of which one label only adds a code or a remark to the other.
+pub(super) fn with_namesakes(grid: &Grid, block: Block) -> Block {
+    let is_namesake = |twin: &&Twin| {
+        let [row, column] = twin.labels.each_ref().map(|label| plain(&label.name));
+        twin.is_inside
+            && letters_in(&row).min(letters_in(&column)) > 5
+            && (row.contains(&column) || column.contains(&row))
+    };
+    joined(&block, twins(grid, &block).iter().filter(is_namesake))
+}
+
+fn joined<'a>(block: &Block, twins: impl Iterator<Item = &'a Twin>) -> Block {
+    let own = block.rows.iter().copied().zip(block.columns.iter().copied());
+    let mut pairs = Vec::from_iter(own.chain(twins.map(|twin| (twin.row, twin.column))));
+    pairs.sort_unstable();
+    let (rows, columns) = pairs.into_iter().unzip();
+    Block { rows, columns, ..*block }
+}
+
+/// The block with as many twins as balance like sectors, if there are any.
+pub(super) fn with_twins(grid: &Grid, block: &Block) -> Option<(Block, Trial)> {
+    let all = twins(grid, block);
+    let (inside, last): (Vec<&Twin>, Vec<&Twin>) = all.iter().partition(|twin| twin.is_inside);
+    let could_be_sector = |twin: &Twin| {
+        let [row, column] = twin.labels.each_ref().map(Label::role);
+        (row == column && !matches!(row, Role::Output | Role::Imports) || [row, column].contains(&Role::Unknown))
+            && (twin.could_balance(grid, block) || last.len() <= FEW_TWINS && twin.has_costs(grid))
+    };
+    let lengths =
+        (1..=last.len().min(MOST_SECTORS)).rev().take(MOST_LOOKS).filter(|&length| could_be_sector(last[length - 1]));
+    lengths.take(MOST_TRIALS).chain((!inside.is_empty()).then_some(0)).find_map(|length| {
+        let larger = joined(block, inside.iter().chain(&last[..length]).copied());
+        let larger = without_totals(grid, without_output(grid, Block { evidence: "by their sums", ..larger }));
+        let trial = Trial::of(grid, &larger).filter(|_| larger.rows.iter().any(|row| !block.rows.contains(row)))?;
+        let mut new = (0..larger.rows.len()).filter(|&at| !block.rows.contains(&larger.rows[at]));
+        let ends_well = length == 0 || larger.columns.last().is_some_and(|&column| trial.pays(grid, column, &[]));
+        (ends_well && new.all(|at| trial.is_sound[at])).then_some((larger, trial))
+    })
+}
+
+/// For a twin that does not balance, and still looks like a sector. `trial` is the block's, if the table balances.
+pub(super) fn refuse_twins(grid: &Grid, block: &Block, trial: Option<&Trial>) -> Result<(), InputError> {
+    let is_total = |row: usize| {
+        let sum = |at: usize| block.rows.iter().map(|&row| grid.value(row, at)).sum::<f64>();
+        block.columns.iter().all(|&at| (grid.value(row, at) - sum(at)).abs() <= UNLABELLED_TOTAL * sum(at).abs())
+    };
+    let is_doubtful = |twin: &&Twin| {
+        let is_unnamed = twin.labels.iter().all(|label| label.role() == Role::Unknown);
+        let has_costs = match trial.filter(|trial| trial.primary_rows.iter().any(|&row| row != twin.row)) {
+            Some(trial) => trial.pays(grid, twin.column, &[twin.row]),
+            None => {
+                grid.has_number(twin.row, twin.column) && (trial.is_none() || grid.value(twin.row, twin.column) != 0.0)
+            }
+        };
+        let is_subtotal = twin.labels[0].is_called(&twin.labels[1].name) || is_total(twin.row);
+        twin.is_next
+            && has_costs
+            && !is_subtotal
+            && (twin.is_inside || is_unnamed || trial.is_some() && twin.could_balance(grid, block))
+    };
+    twins(grid, block).iter().find(is_doubtful).map_or(Ok(()), |Twin { row, labels, .. }| {
+        let cause = format!("the row `{}` and the column `{}` may be one sector", labels[0].name, labels[1].name);
+        Err(grid.error(*row, cause).hint(format!("give them the same label if they are; or {RANGE_HINT}")))
+    })
+}

@@ -1,0 +1,184 @@
+//! What the words of a label say of its line. They only confirm what the sums show, or name what those cannot.
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    Taxes,
+    Imports,
+    Exports,
+    Income,
+    Employment,
+    ValueAdded,
+    Surplus,
+    Output,
+    Investment,
+    Government,
+    Households,
+    FinalUse,
+    Unknown,
+}
+
+/// Phrases between bars, in lower case and without accents; `*` is any ending. The first role that fits counts.
+const WORDS: [(Role, &str); 12] = [
+    (
+        Role::Taxes,
+        "tax|taxes|subsid*|duties|tariff*|vat|steuer*|gutersteuer*|produktionsabgaben|subvention*|impuesto*|derechos|\
+         imposto*|icms|ipi|impot*|imposte|belasting*|dane|dotace|税|補助金|补贴",
+    ),
+    (Role::Imports, "import*|einfuhr*|invoer|dovoz*|輸入|移入|进口"),
+    (Role::Exports, "export*|non resident*|ausfuhr*|uitvoer|vyvoz*|esportazion*|ventas al exterior|輸出|移出|出口"),
+    (
+        Role::Income,
+        "compensation|wages|salaries|social contribution*|social security|labour income|labor income|labour cost*|\
+         labor cost*|arbeitnehmerentgelt*|lohne|remunera*|salario*|sueldos|cotizaciones|contribuic*|salaire*|\
+         cotisations|redditi da lavoro|retribuzion*|beloning|lonen|mzdy|prispevky|nahrady|雇用者所得|賃金|劳动者报酬",
+    ),
+    (
+        Role::Employment,
+        "employment|employed|employees|jobs|fte|persons|workers|occupations|erwerbstatig*|beschaftigte*|empleo*|\
+         ocupa*|puestos|emprego*|emploi*|occupati|banen|zamestna*|従業者|就業者|就业",
+    ),
+    (
+        Role::Surplus,
+        "surplus|profit*|fixed capital consumption|consumption of fixed|depreciation|mixed income|abschreibung*|\
+         betriebsuberschuss|nettobetriebs*|bruttobetriebs*|excedent*|renta mixta|ingreso mixto|rendimento misto|\
+         revenu mixte|consumo de capital|consommation de capital|risultato di gestione|ammortamenti|\
+         exploitatieoverschot|prebytek|smiseny|spotreba fixniho|営業余剰|資本減耗|营业盈余|折旧",
+    ),
+    (
+        Role::ValueAdded,
+        "value added|gva|factor of production|factors of production|bruttowertschopfung|wertschopfung|\
+         valor agregado|valor anadido|valor adicionado|valor acrescentado|valeur ajoutee|valore aggiunto|\
+         toegevoegde waarde|pridana hodnota|付加価値|增加值",
+    ),
+    (
+        Role::Output,
+        "output|production|total outlay*|total input*|produktionswert|produccion|producao|produzione|productie|\
+         produkce|生産額|总产出|总投入",
+    ),
+    (
+        Role::Investment,
+        "capital formation|investment*|inventor*|stocks|valuables|investi*|anlageinvest*|bruttoanlage*|vorrat*|\
+         formacion|inversion*|existencias|formacao|estoque*|formation brute|fbcf|fbkf|scorte|voorraden|tvorba|zasob|\
+         資本形成|在庫|资本形成|存货",
+    ),
+    (
+        Role::Government,
+        "government|public consumption|staat*|gobierno|administraciones|consumo publico|governo|administrations|\
+         overheid|vladnich|政府",
+    ),
+    (
+        Role::Households,
+        "household*|npish*|personal consumption|private consumption|labour|labor|haushalt*|hogares|consumo privado|\
+         familias|menages|famiglie|huishoudens|domacnosti|民間消費|居民",
+    ),
+    (Role::FinalUse, "final*|consumption|demand*|endnachfrage|konsum*|consumo|consommation|konecn*|最終需要|最终使用"),
+];
+/// Those of the SNA, the OECD and the US BEA. They count only where the words say nothing, since offices reuse them.
+const CODES: [(Role, &str); 12] = [
+    (Role::Taxes, "txs|txsp|d21*|d29*|d31|d39|v002*"),
+    (Role::Imports, "imp|impo|p7|f050*"),
+    (Role::Exports, "exp|expo|p6|f040*|cons nonres"),
+    (Role::Income, "d1|d11|d12|coe|labr|v001*"),
+    (Role::Employment, "emp|empn"),
+    (Role::Surplus, "b2*|b3*|k1|p51c|gos|v003*"),
+    (Role::ValueAdded, "b1g|valu|va|t006"),
+    (Role::Output, "p1|t007|t008"),
+    (Role::Investment, "gfcf|invnt|p5*|f02*|f03*"),
+    (Role::Government, "ggfc|p3 s13|f06*|f07*|f10*"),
+    (Role::Households, "hfce|p3 s14|p3 s15|f010*"),
+    (Role::FinalUse, "fd|dpabr|p3|tfu|tfinu"),
+];
+pub(super) const TOTAL: &str =
+    "total*|subtotal*|sum|not selected|insgesamt|summe|zusammen|gesamt*|totaal|ensemble|osszesen|celkem|合計|合计";
+pub(super) const INTERMEDIATE: &str = "interm*|vorleistung*|mezispotreba|p2|p2pp|ttl int|中間|内生|中间";
+/// With a word for a total, these name no sector.
+pub(super) const GENERAL: &str = "of|at|all|not|selected|gross|grand|basic|prices|domestic|inter*|use|uses|input*|\
+                                  supply|sales|purchases|sectors|industries|products|cpa";
+/// Taxes that are no part of value added at basic prices.
+pub(super) const ON_PRODUCTS: &str = "products|product|import*|duties|tariff*|vat|sales|final|interm*|guter*|\
+    productos|derechos|produtos|icms|ipi|produits|prodotti|producten|vyrobk*|d21*|d31|txs|txsp|関税|关税";
+/// What is left when the named parts are taken away.
+pub(super) const REST: &str = "other|others|rest|remaining|net|factor cost|sonstige*|netto*|otro*|outro*|neto|autre*";
+/// Figures that are not money.
+pub(super) const COUNTED: &str = "persons|people|earners|jobs|fte|number|hours|rate|per|average|share";
+
+/// Lower-case words with a space between each two.
+pub(super) fn plain(text: &str) -> String {
+    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+/// Some texts as the vocabulary spells them.
+pub(super) struct Wording(String);
+
+impl Wording {
+    pub fn of(texts: &[String]) -> Self {
+        const ACCENTS: [(&str, char); 13] = [
+            ("àáâãäå", 'a'),
+            ("çč", 'c'),
+            ("ď", 'd'),
+            ("èéêëě", 'e'),
+            ("ìíîï", 'i'),
+            ("ñň", 'n'),
+            ("òóôõöő", 'o'),
+            ("ř", 'r'),
+            ("š", 's'),
+            ("ť", 't'),
+            ("ùúûüůű", 'u'),
+            ("ý", 'y'),
+            ("ž", 'z'),
+        ];
+        let bare =
+            |c: char| ACCENTS.iter().find(|(all, _)| !c.is_ascii() && all.contains(c)).map_or(c, |found| found.1);
+        let spelt = |text: &String| {
+            // The SNA writes `P.6` for `P6`.
+            let is_code =
+                text.as_bytes().get(1) == Some(&b'.') && text.as_bytes().get(2).is_some_and(u8::is_ascii_digit);
+            format!(" {} |", if is_code { plain(&text.replace('.', "")) } else { plain(text) })
+        };
+        Self(texts.iter().map(spelt).collect::<String>().chars().map(bare).collect())
+    }
+
+    pub fn says(&self, vocabulary: &str) -> bool {
+        vocabulary.split('|').any(|phrase| {
+            let stem = phrase.trim_end_matches('*');
+            let stands_alone = |(at, _): (usize, &str)| {
+                self.0[..at].ends_with(' ') && (stem != phrase || self.0[at + stem.len()..].starts_with(' '))
+            };
+            // Chinese and Japanese have no spaces.
+            self.0.match_indices(stem).any(|found| !stem.is_ascii() || stands_alone(found))
+        })
+    }
+
+    pub fn role(&self) -> Role {
+        let found = WORDS.into_iter().chain(CODES).find(|(_, vocabulary)| self.says(vocabulary));
+        match found.map_or(Role::Unknown, |(role, _)| role) {
+            Role::Output | Role::FinalUse if self.says(INTERMEDIATE) => Role::Unknown,
+            role => role,
+        }
+    }
+}
+
+impl Role {
+    /// Whether the parts of such a line are of the same kind.
+    pub(super) fn is_specific(self) -> bool {
+        !matches!(self, Self::ValueAdded | Self::Output | Self::FinalUse | Self::Employment | Self::Unknown)
+    }
+}
+
+impl std::str::FromStr for Role {
+    type Err = &'static str;
+
+    fn from_str(word: &str) -> Result<Self, Self::Err> {
+        Ok(match word {
+            "imports" => Self::Imports,
+            "exports" => Self::Exports,
+            "investment" => Self::Investment,
+            "households" => Self::Households,
+            "government" => Self::Government,
+            "taxes" => Self::Taxes,
+            "surplus" => Self::Surplus,
+            _ => return Err("the roles are imports, exports, investment, households, government, taxes and surplus"),
+        })
+    }
+}
