@@ -24,6 +24,8 @@ pub(crate) struct Closest {
     pub multipliers: Vec<f64>,
     /// Where there is no program at all.
     pub infeasible_sectors: Vec<InfeasibleSector>,
+    /// Where there is none with whole integers.
+    pub barren_sectors: Vec<String>,
 }
 
 impl Closest {
@@ -51,6 +53,7 @@ pub(crate) fn of_shortfalls(centre: &CentreModel, sectors: &Sectors, closest: &C
         shortfalls: closest.misses.iter().enumerate().filter(|(_, miss)| **miss > 0.0).map(shortfall).collect(),
         conflicting_constraints: closest.conflict(&centre.lp),
         infeasible_sectors: closest.infeasible_sectors.clone(),
+        sectors_without_whole_program: closest.barren_sectors.clone(),
         ..Explanation::default()
     }
 }

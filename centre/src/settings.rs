@@ -25,6 +25,8 @@ pub struct Settings {
     pub gains: Vec<f64>,
     /// Whether each sector ends by solving its LP under its final quotas.
     pub polish: bool,
+    /// Whether integer activities take whole values. It goes with `proposals` alone.
+    pub integers: bool,
     /// The patterns of the central constraints whose every round is recorded.
     pub history: Vec<String>,
     pub memory: Memory,
@@ -64,8 +66,9 @@ impl Settings {
             Some(Method::Approximation) => OWN_DRAFTS + self.requests.len() as u32,
             _ => self.has_official_plan().into(),
         };
-        let method = self.method.map_or(AUTO.into(), |method| method.to_string());
-        Agenda { method, polish: self.polish, cites: !self.official_levels.is_empty(), drafts }
+        let method = self.method.or(self.integers.then_some(Method::Proposals));
+        let method = method.map_or(AUTO.into(), |method| method.to_string());
+        Agenda { method, polish: self.polish, cites: !self.official_levels.is_empty(), drafts, integers: self.integers }
     }
 
     pub(crate) fn has_official_plan(&self) -> bool {

@@ -98,6 +98,14 @@ impl Gap {
         }
     }
 
+    /// From a narrower problem, whose bound says nothing of this one. A bound that had met the old plan meets the new.
+    pub fn take_plan_and_prices(&mut self, narrower: Self) {
+        let old = std::mem::replace(self, Self { target: self.target, ..narrower });
+        let is_met = old.bound == old.incumbent
+            && old.bound.zip(self.incumbent).is_some_and(|(old, new)| self.is_negligible(old - new));
+        self.bound = if is_met { self.incumbent } else { old.bound };
+    }
+
     pub fn drop_bound(&mut self) {
         (self.bound, self.prices) = (None, Vec::new());
     }
@@ -184,7 +192,7 @@ impl Gap {
         self.prices.iter().map(|price| self.price_in_model_sense(*price)).collect()
     }
 
-    fn scale(&self) -> f64 {
+    pub fn scale(&self) -> f64 {
         self.incumbent.map_or(1.0, |value| self.scale_at(value))
     }
 

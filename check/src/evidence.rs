@@ -131,6 +131,11 @@ fn nearest_zero(lp: &Lp) -> Vec<f64> {
     lp.bounds.iter().map(|bounds| bounds.nearest(0.0)).collect()
 }
 
+/// By how much a plan could beat these levels, for all that the prices show.
+pub(crate) fn gain_left(lp: &Lp, prices: &[f64], levels: &[f64]) -> Result<f64, Fault> {
+    Ok(slackness(lp, levels, prices, 1.0, "price")?.gain.value())
+}
+
 /// With a `plan` and a `target_gap`, they must prove the plan optimal too.
 pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, target_gap: Option<f64>) -> Finding {
     let levels = plan.map_or_else(|| nearest_zero(lp), <[f64]>::to_vec);

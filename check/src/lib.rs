@@ -6,6 +6,7 @@
 pub mod evidence;
 mod files;
 mod finding;
+pub mod integers;
 mod quotas;
 mod record;
 mod subject;
@@ -38,16 +39,26 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
     let plan = record.objective.map(|_| files.activities(PLAN, "reduced_cost")).transpose().map_err(explain)?;
     if let (Some(plan), Some(objective)) = (&plan, record.objective) {
         findings.extend([
-            match record.evidence {
-                Some(_) => evidence::plan_is_feasible(lp, &plan.levels),
-                None => evidence::plan_is_within(lp, &plan.levels, |sum| PLAN_TOLERANCE * sum.terms.max(1.0)),
+            match record.evidence.is_some() || record.nodes.is_some() {
+                true => evidence::plan_is_feasible(lp, &plan.levels),
+                false => evidence::plan_is_within(lp, &plan.levels, |sum| PLAN_TOLERANCE * sum.terms.max(1.0)),
             },
             evidence::plan_is_worth(lp, &plan.levels, objective, f64::from(record.evidence.is_none())),
             quotas::quotas_hold(subject, plan, &files.quotas()?),
         ]);
     }
     let levels = plan.as_ref().map(|plan| &plan.levels[..]);
+    let is_whole = record.nodes.is_some();
+    findings.extend(levels.filter(|_| is_whole).map(|levels| integers::plan_is_whole(lp, levels)));
     match (record.status, record.evidence, record.bound) {
+        (Status::Optimal | Status::Stopped, Some(Evidence::Prices), _)
+            if let Some((plan, objective)) = plan.as_ref().zip(record.objective).filter(|_| is_whole) =>
+        {
+            let prices = files.complete(files.by_row(OWN_PRICES, "price", &files.prices()?)?)?;
+            findings.push(integers::prices_hold(&lp.with_integers_at(&plan.levels), &prices, &plan.levels, objective));
+            findings.push(evidence::reduced_costs_follow(lp, &prices, &plan.margins));
+        }
+        (Status::Optimal | Status::Stopped | Status::Infeasible, None, _) if is_whole => {}
         (Status::Infeasible, Some(Evidence::Multipliers), _) => {
             let multipliers = files.by_row(MULTIPLIERS, "multiplier", &Default::default())?;
             findings.push(evidence::multipliers_contradict(
@@ -59,6 +70,7 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
             let ray = files.activities(RAY, "rate")?;
             let rates: Vec<f64> = ray.margins.into_iter().map(Option::unwrap_or_default).collect();
             findings.extend([evidence::plan_is_feasible(lp, &ray.levels), evidence::ray_gains(lp, &rates)]);
+            findings.extend(is_whole.then(|| integers::plan_is_whole(lp, &ray.levels)));
         }
         (Status::Optimal | Status::Stopped, Some(Evidence::Prices), Some(bound)) => {
             let prices = files.complete(files.by_row(OWN_PRICES, "price", &files.prices()?)?)?;
@@ -77,6 +89,7 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
         }
         (_, None, None) => {}
     }
+    findings.extend(integers::reservation(&record).filter(|_| is_whole));
     Ok(findings)
 }
 

@@ -11,6 +11,8 @@ pub(crate) struct Record {
     pub method: Method,
     pub target_gap: f64,
     pub evidence: Option<Evidence>,
+    /// Set if the integers were kept whole.
+    pub nodes: Option<u64>,
     #[serde(default)]
     pub missing_sectors: Vec<String>,
 }

@@ -56,6 +56,11 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
             "compare takes --method proposals, which reuses its work, or potential, and no --polish",
         ));
     }
+    if terms.integers {
+        return Err(Error::usage(
+            "compare takes no --integers; `solve --integers --variants FILE --variant NAME` solves one variant",
+        ));
+    }
     let _span = span(&id).entered();
     let (study, model) = open::study(&options.files, &options.variants)?;
     let top = Level::place(model.clone(), &Vec::from_iter(study.rows().iter()));
@@ -194,13 +199,8 @@ impl Series<'_> {
                 .map_err(|error| unwritable(&folder.branches(), &error))?;
         }
         parts.iter().try_for_each(|parts| write_totals(folder.path(), self.study, self.model, parts))?;
-        let mut record = driver.record(
-            &outcome,
-            self.settings.gap,
-            self.model.sectors.len(),
-            self.model.relaxed_integers(),
-            self.sample,
-        );
+        let mut record =
+            driver.record(&outcome, self.settings.gap, self.model.sectors.len(), self.model.integers(), self.sample);
         record.variant = Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) });
         driver.conclude(record, outcome, &centre.lp.with_rows(&rows), None).map(drop)
     }

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use counterplan_model::divided::Divided;
 use counterplan_model::formats::model_folder::{self, BRANCHES_FOLDER, CENTRE_FILE, SECTORS_FOLDER, writable_merge};
 use counterplan_model::formats::output::{refuse_to_replace, write_file};
 use counterplan_model::formats::{dec, mps};
@@ -14,7 +13,7 @@ use crate::{Error, ModelFiles, Selection};
 
 pub fn split(files: &ModelFiles, out: &Path, overwrite: bool) -> Result<(), Error> {
     refuse_to_replace(&[&out.join(CENTRE_FILE), &out.join(SECTORS_FOLDER), &out.join(BRANCHES_FOLDER)], overwrite)?;
-    let top = model_folder::write(told_of_integers(open::for_split(files)?), out)?;
+    let top = model_folder::write(open::for_split(files)?, out)?;
     let in_folder =
         |number: usize, noun: &str, folder: &str| format!("{} in {}", count(number, noun), out.join(folder).display());
     let branches = (!top.branches.is_empty()).then(|| in_folder(top.all().len() - 1, "branch", BRANCHES_FOLDER) + ", ");
@@ -30,16 +29,9 @@ pub fn merge(files: &ModelFiles, selection: &Selection, out: &Path, overwrite: b
     }
     let dec_file = out.with_extension("dec");
     refuse_to_replace(&[out, &dec_file], overwrite)?;
-    let Merged { lp, division, .. } = writable_merge(told_of_integers(Model::select(files, selection)?.divided));
+    let Merged { lp, division, .. } = writable_merge(Model::select(files, selection)?.divided);
     write_file(out, |file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;
     write_file(&dec_file, |file| dec::write(&lp, &division, file))?;
     tracing::info!("wrote {} and {}", out.display(), dec_file.display());
     Ok(())
-}
-
-fn told_of_integers(model: Divided) -> Divided {
-    if model.relaxed_integers() > 0 {
-        tracing::warn!("written as continuous: {}", count(model.relaxed_integers(), "integer activity"));
-    }
-    model
 }

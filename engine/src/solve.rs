@@ -15,7 +15,7 @@ use crate::launch::Orders;
 use crate::machine::cores;
 use crate::network::{Listening, announce};
 use crate::open::{self, GIVEN, Given, Model, Search};
-use crate::run::{Background, Launching, Session, protect};
+use crate::run::{Background, Launching, Session, TWO_LEVELS, protect, refuse_beside_integers};
 use crate::{Error, Launcher, ModelFiles, RunOptions, RunResult, Selection, Watcher, undivided};
 
 #[derive(Clone, Default)]
@@ -69,6 +69,9 @@ fn solve_opened(
 ) -> Result<RunResult, Error> {
     let SolveOptions { files, run, .. } = options;
     if run.terms.method == Some(Method::DoubleGradient) {
+        if run.terms.integers {
+            refuse_beside_integers(run)?;
+        }
         return undivided::double_gradient::solve(files, || open(Search::default()), run, watcher);
     }
     let session = Session::begin(run, false)?;
@@ -77,6 +80,7 @@ fn solve_opened(
     let is_earlier = |model: &Divided| history.is_some_and(|history| began_with(history, model));
     let search = Search {
         whole_from: is_free.then_some(SMALL_MODEL),
+        whole_if_integers: is_free && session.keeps_integers(),
         earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)),
     };
     let Model { mut divided, economy, free_rows } =
@@ -91,17 +95,23 @@ fn solve_opened(
         tracing::info!("fictitious play has two levels, so the model's branches are left aside");
         divided.centre.branches = Branches::default();
     }
-    let (economy, relaxed_integers) = (economy.as_ref(), divided.relaxed_integers());
+    if session.keeps_integers() && !divided.centre.branches.is_empty() {
+        return Err(Error::usage(TWO_LEVELS));
+    }
+    let (economy, relaxed_integers) = (economy.as_ref(), divided.integers());
+    let has_integers = session.keeps_integers() && relaxed_integers > 0;
     let background = Background { economy, relaxed_integers, free_rows, sample: files.sample };
     let agents = options.agents.map(usize::from).or(history.and_then(History::agents)).unwrap_or_else(cores);
     let (whole, sectors) = (run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
-    let undivided = is_free && (history.is_some() || undivided::is_faster(&divided));
-    let launching = Some(Launching { agents, undivided, whole });
+    let is_better_whole = if has_integers { undivided::has_no_useful_division } else { undivided::is_faster };
+    let undivided = is_free && (history.is_some() || is_better_whole(&divided));
+    let launching = Some(Launching { agents, undivided, whole, has_integers });
     let (top, session) = if undivided {
         let mut session = session.open(&divided.centre, launching, watcher)?;
         let result =
             session.conduct_undivided(&divided.centre, &background, |driver, settings, history, has_ended| {
-                undivided::plan((&divided, &files.model), driver, settings, history, has_ended)
+                let plan = if settings.integers { undivided::integers::plan } else { undivided::plan };
+                plan((&divided, &files.model), driver, settings, history, has_ended)
             })?;
         if let Some(result) = result {
             return Ok(result);

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use counterplan_economics::tables::{Grid, IoTable, Labelled, Place, TableSpec};
-use counterplan_economics::{Economy, import, leontief};
+use counterplan_economics::{Economy, import};
 use counterplan_model::divided::Divided;
 use counterplan_model::formats::table::Table;
 use counterplan_model::formats::variants_file::VariantsFile;
@@ -52,7 +52,7 @@ fn io_table(grid: &Grid) {
     drop((Labelled::from_grid(grid), IoTable::from_grids(grid, Some(grid), &TableSpec::default())));
     for select in [Vec::new(), vec!["2019".to_owned()]] {
         if let Ok(table) = IoTable::from_grids(grid, None, &TableSpec { select, ..TableSpec::default() }) {
-            drop((leontief::analyse(&table, &leontief::Questions::default()), import::economy(&table, 2)));
+            drop(import::economy(&table, 2));
         }
     }
 }

@@ -54,7 +54,7 @@ impl CentreModel {
                 lp.matrix.column(column).chain(tie_entries),
             );
         }
-        Self { lp: Lp { constant: lp.constant, ..tied }, ..self.clone() }
+        Self { lp: Lp { constant: lp.constant, integers: lp.integers.clone(), ..tied }, ..self.clone() }
     }
 
     /// With these constraints and activities alone. Both are in ascending order.
@@ -169,8 +169,20 @@ impl Divided {
         incomplete
     }
 
-    pub fn relaxed_integers(&self) -> usize {
-        self.owners().map(|(_, lp)| lp.relaxed_integers).sum()
+    /// How many integer activities there are. A shared one counts once.
+    pub fn integers(&self) -> usize {
+        let shared = self.centre.shared_activities();
+        let mut of_centre = foldhash::HashSet::from_iter(self.centre.lp.integers.iter().copied());
+        let mut own = 0;
+        for (Sector { lp, .. }, shared) in self.sectors.iter().zip(&shared) {
+            for &column in &lp.integers {
+                match shared.get(&lp.activities[column]) {
+                    Some(&activity) => _ = of_centre.insert(activity),
+                    None => own += 1,
+                }
+            }
+        }
+        own + of_centre.len()
     }
 }
 

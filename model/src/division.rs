@@ -97,7 +97,7 @@ impl Division {
             })
             .collect();
         let mut centre = extract(lp, &self.central_rows(lp), &[], &centre_columns, &mut no_places());
-        (centre.constant, centre.relaxed_integers) = (lp.constant, lp.relaxed_integers);
+        centre.constant = lp.constant;
         Divided {
             centre: CentreModel { lp: centre, sectors: self.sectors.clone(), ties, ..CentreModel::default() },
             sectors,
@@ -146,6 +146,7 @@ fn extract(lp: &Lp, own: &[usize], shares: &[usize], columns: &[Column], places:
             lp.bounds[column],
             entries.filter(|entry| entry.0 < rows),
         );
+        part.mark_last(lp.is_integer(column));
     }
     rows.for_each(|(row, _)| places[row] = None);
     part

@@ -82,6 +82,12 @@ impl Interval {
         Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
     }
 
+    /// From its least whole number to its greatest. An end that misses one by rounding counts as that.
+    pub fn whole(self) -> Self {
+        let slack = crate::tolerance::WHOLE_LEVEL;
+        Self::new((self.lower - slack).ceil() + 0.0, (self.upper + slack).floor() + 0.0)
+    }
+
     /// The uses that a quota allows in a constraint with these sides.
     pub fn under_quota(self, quota: f64) -> Self {
         if self.is_free() { Self::exactly(quota) } else { self.recession().shifted(quota) }

@@ -36,8 +36,8 @@ pub struct Lp {
     pub constraints: Names,
     pub sides: Vec<Interval>,
     pub matrix: Matrix,
-    /// How many activities the file declared to be integers. They are treated as continuous.
-    pub relaxed_integers: usize,
+    /// The activities that are declared to be integers, in ascending order. They count only in a run that asks for that.
+    pub integers: Vec<usize>,
 }
 
 impl Lp {
@@ -65,6 +65,22 @@ impl Lp {
         self.matrix.push_column(entries);
     }
 
+    pub fn is_integer(&self, column: usize) -> bool {
+        self.integers.binary_search(&column).is_ok()
+    }
+
+    /// Of the activity that was pushed last.
+    pub fn mark_last(&mut self, is_integer: bool) {
+        self.integers.extend(is_integer.then_some(self.bounds.len() - 1));
+    }
+
+    /// With each integer activity held at its level.
+    pub fn with_integers_at(&self, levels: &[f64]) -> Self {
+        let mut fixed = self.clone();
+        self.integers.iter().for_each(|&column| fixed.bounds[column] = Interval::exactly(levels[column]));
+        fixed
+    }
+
     /// With these rows alone, in this order.
     pub fn with_rows(&self, rows: &[usize]) -> Self {
         let mut places = vec![None; self.sides.len()];
@@ -87,8 +103,9 @@ impl Lp {
                 self.bounds[column],
                 self.matrix.column(column),
             );
+            part.mark_last(self.is_integer(column));
         }
-        Self { constant: self.constant, relaxed_integers: self.relaxed_integers, ..part }
+        Self { constant: self.constant, ..part }
     }
 
     /// Adds a free row, given by its coefficient for each activity.

@@ -64,15 +64,17 @@ impl Divided {
         let mut merged = Lp::with_constraints(centre.sense, rows);
         let mut entries = Vec::new();
         for &(owner, column) in &activities {
-            let (mut objective, mut bounds) = (0.0, Interval::FREE);
+            let (mut objective, mut bounds, mut is_integer) = (0.0, Interval::FREE, false);
             let copies = if owner == self.sectors.len() { &copies[column][..] } else { &[] };
             for &(owner, column) in [(owner, column)].iter().chain(copies) {
                 let lp = owners[owner].1;
                 (objective, bounds) = (objective + lp.objective[column], bounds.intersect(lp.bounds[column]));
+                is_integer |= lp.is_integer(column);
                 entries.extend(lp.matrix.column(column).map(|(row, value)| (places[owner][row], value)));
             }
             let name = column_names.qualify(owners[owner].0, &owners[owner].1.activities[column]);
             merged.push_activity(&name, objective, bounds, summed(&mut entries));
+            merged.mark_last(is_integer);
             entries.clear();
         }
         merged.constant = owners.iter().map(|(_, lp)| lp.constant).sum();
@@ -82,7 +84,6 @@ impl Divided {
             .map(|(column, &(owner, _))| (column, owner))
             .filter(|&(_, owner)| owner < self.sectors.len())
             .collect();
-        merged.relaxed_integers = self.relaxed_integers();
         let division = Division { sectors: self.centre.sectors.clone(), sector_of_row, assigned_columns };
         Merged { lp: merged, division, places }
     }

@@ -15,9 +15,10 @@ pub enum Method {
     Proposals,
     Potential,
     Approximation,
-    /// These two solve the undivided LP, with no agents.
+    /// These three solve the undivided model, with no agents.
     DoubleGradient,
     Simplex,
+    BranchAndCut,
 }
 
 impl Method {
@@ -128,6 +129,11 @@ pub struct RoundDetail {
     pub point_value: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub price_value: Option<f64>,
+    /// With integers: the nodes that have been begun, and those that wait. HiGHS does not tell the latter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open_nodes: Option<u64>,
 }
 
 /// What a round cost on the network.
@@ -275,6 +281,9 @@ pub struct Growth {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Explanation {
+    /// Those whose own rows cannot be met with whole integers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sectors_without_whole_program: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub infeasible_sectors: Vec<InfeasibleSector>,
     /// If infeasible, the misses of a program that comes closest: none can shrink unless another grows.
@@ -344,6 +353,8 @@ pub struct Outcome {
     /// Why `potential` handed over to `proposals`, if it did.
     pub hand_over: Option<String>,
     pub rounds: u64,
+    /// Set if integer activities were kept whole. The prices are then those of the LP with the integers fixed.
+    pub nodes: Option<u64>,
     /// Set when the sectors hold a plan: always if optimal, perhaps if stopped, and never otherwise.
     pub objective: Option<f64>,
     /// Always set if optimal, perhaps if stopped, and never otherwise.
@@ -380,6 +391,7 @@ impl Outcome {
             method,
             hand_over: None,
             rounds,
+            nodes: None,
             objective: None,
             bound: None,
             prices: Vec::new(),

@@ -123,6 +123,22 @@ pub const BRANCH_GAP: f64 = 1e-10;
 /// In a branch's stored blend, the weights of each member's programs must add up to 1 within this.
 pub const WEIGHT_ERROR: f64 = 1e-9;
 
+// ---- Integer activities.
+
+/// A bound, or a level in a sector's own search, is a whole number if it is this close to one.
+pub const WHOLE_LEVEL: f64 = 1e-9;
+/// The same for the master's weights, which have HiGHS's tolerance. The second figure holds where rounding by the first
+/// gives no plan, as beside a big-M.
+pub const WHOLE_WEIGHT: [f64; 2] = [1e-6, 1e-13];
+/// A bound that exceeds a plan's value by this share of it, or of the least return, is that value but for rounding.
+pub const MET_BOUND: f64 = 1e-9;
+/// Where every plan's value is a whole number, a bound this far below one is not rounded down.
+pub const WHOLE_BOUND: f64 = 1e-6;
+/// HiGHS's own tolerance for rows and integers, and a second for answers that lean on the first.
+pub const MIP_TOLERANCES: [f64; 2] = [1e-6, 1e-9];
+/// A node's artificial activities are idle if they add up to less than this, each in its row's size.
+pub const IDLE_ARTIFICIALS: f64 = 1e-9;
+
 // ---- `potential`.
 
 /// A point has a bound if its dual infeasibility is at most this. The contract names the figure.

@@ -6,6 +6,7 @@ pub mod interrupt;
 pub mod metis;
 #[allow(unsafe_code)]
 mod metis_signals;
+pub mod mip;
 pub mod parallel;
 pub mod presolve;
 pub mod scaling;

@@ -50,7 +50,8 @@ def linprog(
         callback: Gets each round as `nit`, `fun`, `bound` and `gap`, but no `x`. It may raise StopIteration.
         options: SciPy's `maxiter`, `time_limit` and `disp`, or those of `solve`. Any other draws a warning.
         x0: Ignored, with a warning.
-        integrality: Must be all zero.
+        integrality: For all columns or for each, 1 for an integer and 0 otherwise. With integers, the marginals are
+            those of the LP in which they are fixed.
         sectors: A label for each column. A row whose columns have several is central. A column labelled `None` or
             -1 follows its rows, and is shared if they are of several sectors.
 
@@ -63,16 +64,30 @@ def linprog(
         raise InputError("c is empty, so there is nothing to solve for")
     (upper, at_most), (equal, exactly) = _rows(A_ub, b_ub, "ub", costs.size), _rows(A_eq, b_eq, "eq", costs.size)
     lowest, highest = _bounds(bounds, costs.size)
-    if integrality is not None and np.any(integrality):
-        raise UsageError("integrality must be all zero: only linear programmes can be solved")
+    integer = _integrality(integrality, costs.size)
     if x0 is not None:
         warnings.warn("x0 is ignored", OptimizeWarning, stacklevel=2)
-    lp = Lp(costs, scipy.sparse.vstack([upper, equal]), lower=lowest, upper=highest)
+    lp = Lp(costs, scipy.sparse.vstack([upper, equal]), lower=lowest, upper=highest, integer=integer)
     lp.row_lower, lp.row_upper = np.r_[np.full_like(at_most, -np.inf), exactly], np.r_[at_most, exactly]
     run_options, labels = _options(method, callback, options or {}), _labels(sectors, costs.size)
+    if integer.any():
+        run_options = {"integers": True, **run_options}
     if np.isposinf(lowest).any() or np.isneginf(highest).any():
         return _result(Solution("infeasible", None, None, None, None, None), lp, len(at_most))
-    return _result(solve_arrays(arrays_of(lp), labels, run_options), lp, len(at_most))
+    solution = solve_arrays(arrays_of(lp), labels, run_options)
+    result = _result(solution, lp, len(at_most))
+    if solution.nodes is not None:
+        result.update(mip_node_count=solution.nodes, mip_dual_bound=solution.bound, mip_gap=solution.gap)
+    return result
+
+
+def _integrality(given: ArrayLike | None, columns: int) -> Floats:
+    kinds = _vector(0 if given is None else given, "integrality")
+    if kinds.size not in (1, columns) and kinds.any():
+        raise InputError(f"integrality needs one figure or {columns}, and has {kinds.size}")
+    if not np.isin(kinds, (0, 1)).all():
+        raise UsageError("integrality must be 0 or 1: semi-continuous variables cannot be solved for")
+    return np.broadcast_to(kinds if kinds.any() else 0.0, columns)
 
 
 def _finite(values: Floats, name: str) -> None:

@@ -37,6 +37,8 @@ class Lp:
     upper: ArrayLike = np.inf
     maximise: bool = False
     constant: float = 0.0
+    integer: ArrayLike = False
+    """For all activities or for each, whether it is an integer. That counts if the run has `--integers`."""
 
 
 class Arrays(NamedTuple):
@@ -54,7 +56,7 @@ class Arrays(NamedTuple):
     values: Floats
     activities: list[str] | Integers
     constraints: list[str] | Integers
-    integers: int = 0
+    integers: NDArray[np.uint32]
 
 
 def arrays_of(lp: Lp) -> Arrays:
@@ -73,6 +75,9 @@ def arrays_of(lp: Lp) -> Arrays:
             raise InputError(f"{name} needs one figure or {count}; its shape is {given.shape}")
         return np.ascontiguousarray(np.broadcast_to(given, count))
 
+    integer = limits("integer", columns)
+    if not np.isin(integer, (0, 1)).all():
+        raise InputError("integer takes True or False, for all activities or for each")
     return Arrays(
         bool(lp.maximise),
         float(lp.constant),
@@ -86,6 +91,7 @@ def arrays_of(lp: Lp) -> Arrays:
         np.ascontiguousarray(matrix.data),
         _naming(lp.activities, "activities", columns),
         _naming(lp.constraints, "constraints", rows),
+        np.flatnonzero(integer).astype(np.uint32),
     )
 
 

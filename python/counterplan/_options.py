@@ -23,6 +23,7 @@ class RunOptions(TypedDict, total=False):
     agents: int | Literal["each"] | None
     solver: Literal["double-gradient"] | None
     method: Method | None
+    integers: bool
     gap: float | None
     max_rounds: int | None
     time_limit: float | None

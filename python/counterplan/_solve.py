@@ -41,7 +41,8 @@ def _run(words: list[str], model: Arrays | None, sectors: Labels | None, options
     figures = follow(job, display, callback, stores=options.get("out") is not None)
     display.say(figures.summary.rpartition("\nNo files were written")[0] or figures.summary)
     if relaxed := Result(figures).record["relaxed_integers"]:
-        warnings.warn(f"integer activities are relaxed to continuous ones, and the model has {relaxed}", stacklevel=3)
+        notice = f"integer activities are relaxed to continuous ones, and the model has {relaxed}"
+        warnings.warn(f"{notice}; integers=True keeps them whole", stacklevel=3)
     return figures
 
 
@@ -56,6 +57,8 @@ class Solution(NamedTuple):
     prices: Floats | None
     bound: float | None = None
     rounds: int = 0
+    gap: float | None = None
+    nodes: int | None = None
 
 
 def solution_of(figures: _engine.Figures, model: Arrays, position: int = 0, sector: str | None = None) -> Solution:
@@ -74,7 +77,8 @@ def solve_arrays(model: Arrays, sectors: Labels | int | None, options: RunOption
         words, sectors = [*words, f"--sectors={sectors}"], None
     figures = _run([*words, "--", "in memory"], model, sectors, options)
     result = Result(figures)
-    return solution_of(figures, model)._replace(objective=result.objective, bound=result.bound, rounds=result.rounds)
+    solution = solution_of(figures, model)._replace(objective=result.objective, bound=result.bound, gap=result.gap)
+    return solution._replace(rounds=result.rounds, nodes=result.record.get("nodes"))
 
 
 class Translation(Protocol):

@@ -49,6 +49,7 @@ class _Translation:
         self._model, matrices = model, model.matrices
         self._columns, self._rows = matrices.vlabels.astype(np.int64), matrices.clabels.astype(np.int64)
         lp = Lp(matrices.c, matrices.A, lower=matrices.lb, upper=matrices.ub, maximise=model.objective.sense == "max")
+        lp.integer = matrices.vtypes != "C"
         lp.row_lower = np.where(matrices.sense != "<", matrices.b, -np.inf)
         lp.row_upper = np.where(matrices.sense != ">", matrices.b, np.inf)
         if named:
@@ -56,7 +57,7 @@ class _Translation:
             if any(np.any(factor != 1) for factor in factors + [row.scaling for _, row in model.constraints.items()]):
                 raise InputError("a sector's model cannot use linopy's scaling, which would change its shares")
             lp.activities, lp.constraints = _names(model.variables), _names(model.constraints)
-        self.arrays = arrays_of(lp)._replace(integers=int(np.count_nonzero(matrices.vtypes != "C")))
+        self.arrays = arrays_of(lp)
         if not named:
             self.arrays = self.arrays._replace(activities=self._columns, constraints=self._rows)
 

@@ -28,7 +28,8 @@ class Counterplan(pulp.LpSolver):  # type: ignore[misc]
     Their signs are those of `pulp.HiGHS`: in a maximisation, `pi` and `dj` are for the negated objective.
 
     Args:
-        mip: Integer variables are relaxed either way, but with a warning unless this is False.
+        mip: False relaxes the integer variables. Otherwise `integers=True` keeps them whole, and without that they are
+            relaxed with a warning.
         msg: Whether to show the rounds. By default they show in a terminal and in a notebook.
         sectors: A function from a variable to its sector's name or `None`, or a number of sectors to search for.
         options: As for `counterplan.solve`.
@@ -60,7 +61,7 @@ class Counterplan(pulp.LpSolver):  # type: ignore[misc]
     def actualSolve(self, lp: Any, **options: Unpack[RunOptions]) -> int:
         options = {"progress": self.msg, "time_limit": self.timeLimit, **self._run, **options}
         translation = _Translation(lp, named=needs_names(options))
-        arrays = translation.arrays if self.mip else translation.arrays._replace(integers=0)
+        arrays = translation.arrays if self.mip else translation.arrays._replace(integers=np.empty(0, np.uint32))
         sectors = labels_of(map(self._sectors, translation.variables)) if callable(self._sectors) else self._sectors
         return translation.write_back(solve_arrays(arrays, sectors, options))
 
@@ -87,11 +88,11 @@ class _Translation:
             upper=[_or(variable.upBound, math.inf) for variable in self.variables],
             maximise=problem.sense == pulp.LpMaximize,
             constant=objective.constant,
+            integer=[variable.cat == pulp.LpInteger for variable in self.variables],
         )
         if named:
             self._lp.activities, self._lp.constraints = [variable.name for variable in self.variables], list(self._rows)
-        integers = sum(variable.cat == pulp.LpInteger for variable in self.variables)
-        self.arrays = arrays_of(self._lp)._replace(integers=integers)
+        self.arrays = arrays_of(self._lp)
 
     def write_back(self, solution: Solution) -> int:
         levels, sign = solution.levels, -1.0 if self._lp.maximise else 1.0

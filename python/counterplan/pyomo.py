@@ -104,13 +104,14 @@ class _Translation:
             upper=[math.inf if variable.ub is None else variable.ub for variable in self.variables],
             maximise=bool(objectives) and objectives[0].sense == pyo.maximize,
             constant=constant,
+            integer=[variable.is_integer() for variable in self.variables] or False,
         )
         if named:
             lp.activities, lp.constraints = [one.name for one in self.variables], [row.name for row in self.rows]
         if not self.variables:
             # All are fixed, and the verdict is on the constants.
             lp.objective, lp.matrix, lp.lower, lp.upper, lp.activities = [0], [[0]] * len(sides), 0, 0, None
-        self.arrays = arrays_of(lp)._replace(integers=sum(not one.is_continuous() for one in self.variables))
+        self.arrays = arrays_of(lp)
 
     def _entries(self, sides: list[tuple[float, float]]) -> Iterator[list[tuple[int, float]]]:
         for row in self.rows:

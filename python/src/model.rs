@@ -24,7 +24,7 @@ pub struct Arrays {
     values: PyBuffer<f64>,
     activities: Naming,
     constraints: Naming,
-    integers: usize,
+    integers: PyBuffer<u32>,
 }
 
 /// Names, or the numbers that follow a letter in them.
@@ -76,10 +76,11 @@ impl Arrays {
             constraints: self.constraints.names(py, 'c')?,
             sides: intervals(&self.row_lower, &self.row_upper)?,
             matrix: py.detach(|| by_row.as_ref().map(Matrix::transposed)).ok_or_else(misfit)?,
-            relaxed_integers: self.integers,
+            integers: self.integers.to_vec(py)?.into_iter().map(|column| column as usize).collect(),
         };
         let fits = [lp.activities.len(), lp.bounds.len()] == [lp.matrix.columns(); 2]
-            && [lp.constraints.len(), lp.sides.len()] == [lp.matrix.rows(); 2];
+            && [lp.constraints.len(), lp.sides.len()] == [lp.matrix.rows(); 2]
+            && lp.integers.iter().chain([&lp.bounds.len()]).is_sorted_by(|a, b| a < b);
         fits.then_some(lp).ok_or_else(misfit)
     }
 }

@@ -91,7 +91,7 @@ impl Inspection {
             central_constraints: central.len() - branches.iter().map(|branch| branch.constraints).sum::<usize>(),
             centre_activities: centre.bounds.len(),
             shared_activities: model.centre.ties_by_activity().count(),
-            relaxed_integers: model.relaxed_integers(),
+            relaxed_integers: model.integers(),
             ranges: Ranges {
                 matrix: range(parts().flat_map(|lp| lp.matrix.all_entries().map(|(_, value)| value))),
                 objective: range(parts().flat_map(|lp| lp.objective.iter().copied())),
@@ -148,7 +148,11 @@ impl fmt::Display for Inspection {
             )?;
         }
         if self.relaxed_integers > 0 {
-            writeln!(f, "Relaxed to continuous: {}", count(self.relaxed_integers, "integer activity"))?;
+            writeln!(
+                f,
+                "Relaxed to continuous unless --integers is given: {}",
+                count(self.relaxed_integers, "integer activity")
+            )?;
         }
         let Ranges { matrix, objective, right_hand_sides, bounds } = self.ranges;
         writeln!(f, "\nSizes of the coefficients")?;

@@ -121,7 +121,7 @@ fn views(progress: &Progress, chosen: Option<usize>) -> [Markup; 4] {
                 None if !awaited.is_empty() => h1 { "Waiting for " (awaited) },
                 None => h1 { "The centre and the sectors are planning" },
             }
-            @if let Some(line) = last { (outcome::figures(line.round.objective, line.round.bound, line.round.gap, line.round.round, line.seconds)) }
+            @if let Some(line) = last { (outcome::figures(line.round.objective, line.round.bound, line.round.gap, (line.round.round, line.round.detail.nodes), line.seconds)) }
         } },
         html! { div #convergence { (or_else(cards(convergence::bounds_and_gap(&progress.rounds)))) } },
         html! { div #allotments { (or_else(history.unwrap_or_default())) } },

@@ -27,6 +27,12 @@ pub struct RunRecord {
     pub undivided: bool,
     /// Integer activities that were treated as continuous, as far as the centre knows.
     pub relaxed_integers: usize,
+    /// Set if they were kept whole: the nodes that were begun.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<u64>,
+    /// Whether the prices and the reduced costs are those of the LP with the integers fixed at the plan's levels.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub prices_with_integers_fixed: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped_by: Option<Stop>,
     /// What the verdict or the bound was tested on, and the folder holds.
@@ -84,6 +90,8 @@ impl RunRecord {
             agents: 0,
             undivided: false,
             relaxed_integers: 0,
+            nodes: outcome.nodes,
+            prices_with_integers_fixed: outcome.nodes.is_some() && outcome.evidence == Some(Evidence::Prices),
             stopped_by: outcome.stop,
             evidence: outcome.evidence,
             untested_sectors: outcome.untested_sectors.clone(),

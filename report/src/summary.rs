@@ -54,7 +54,14 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
         record.sample.map(|sample| format!("The figures and the status are those of {sample}, not of the whole tree.")),
     );
     if record.relaxed_integers > 0 {
-        lines.push(format!("Relaxed to continuous: {}.", count(record.relaxed_integers, "integer activity")));
+        let relaxed = count(record.relaxed_integers, "integer activity");
+        lines.push(format!("Relaxed to continuous: {relaxed}. With --integers, levels of such activities are whole."));
+    }
+    if record.method == Method::BranchAndCut {
+        lines.push("The model has no useful division, so HiGHS's MIP solver took it whole.".into());
+    }
+    if record.prices_with_integers_fixed {
+        lines.push("The prices are those of the LP with the integer activities fixed at the plan's levels.".into());
     }
     if record.undivided && record.sectors > 1 {
         lines.push("The model was solved undivided; the prices and the quotas follow its sectors.".into());
@@ -109,6 +116,18 @@ pub(crate) fn stop_reason(record: &RunRecord) -> &'static str {
     }
 }
 
+pub(crate) fn nodes(record: &RunRecord) -> String {
+    count(record.nodes.unwrap_or(0) as usize, "node")
+}
+
+/// For a model that is infeasible only for its integers.
+pub(crate) fn lacks_whole_plan(record: &RunRecord) -> bool {
+    record.status == Status::Infeasible
+        && record.nodes.is_some()
+        && record.evidence.is_none()
+        && record.explanation.shortfalls.is_empty()
+}
+
 fn status_line(record: &RunRecord) -> String {
     let reason = stop_reason(record);
     let (rounds, sectors, agents) =
@@ -116,6 +135,8 @@ fn status_line(record: &RunRecord) -> String {
     let agents = if record.undivided { "undivided".into() } else { agents };
     let how = match record.method {
         Method::Simplex => "by the simplex method".into(),
+        Method::BranchAndCut => format!("after {} of branch-and-cut", nodes(record)),
+        method if record.nodes.is_some() => format!("after {rounds} of {method} in {}", nodes(record)),
         method => format!("after {rounds} of {method}"),
     };
     format!("Status: {}{reason}, {how} ({sectors}, {agents}, {:.2} s)", record.status, record.seconds)
@@ -155,6 +176,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
         _ if record.objective.is_some() => return Vec::new(),
         Status::Unbounded if explanation.growth.is_empty() => "Plans exist, but the objective has no limit.",
         Status::Unbounded => "Plans exist, but the objective has no limit. These grow without end:",
+        _ if lacks_whole_plan(record) => "No plan exists in which the integer activities are whole.",
         Status::Infeasible if !explanation.infeasible_sectors.is_empty() => "No plan exists.",
         Status::Infeasible if !imports.is_empty() => {
             "The policy figures contradict each other. The closest plan still needs these fictitious imports:"
@@ -185,6 +207,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
     let misses =
         explanation.shortfalls.iter().skip(imports.len()).map(|miss| (miss.constraint.clone(), describe(miss)));
     let mut lines = [vec![headline.to_owned()], table(sectors.chain(growth).chain(by_product).chain(misses))].concat();
+    lines.extend(without_whole_program(record));
     if explanation.conflicting_constraints.len() > 1 {
         lines.push(format!(
             "These central constraints cannot all be met: {}",
@@ -192,6 +215,11 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
         ));
     }
     lines
+}
+
+pub(crate) fn without_whole_program(record: &RunRecord) -> Option<String> {
+    let sectors = Some(&record.explanation.sectors_without_whole_program).filter(|sectors| !sectors.is_empty())?;
+    Some(format!("Whole levels cannot meet the own rows of {}.", list(sectors)))
 }
 
 fn describe(miss: &Shortfall) -> String {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use counterplan_model::wording::figure;
+use counterplan_model::wording::{count, figure};
 use counterplan_shared::progress::RoundLine;
 use indicatif::ProgressBar;
 
@@ -57,6 +57,10 @@ impl RoundTable {
         }
         let note = match (round.detail.shortfall, round.detail.price_spread) {
             (Some(shortfall), _) => format!("short by {}", figure(shortfall, 3)),
+            _ if let Some(nodes) = round.detail.nodes => {
+                let open = round.detail.open_nodes.map_or(String::new(), |open| format!(", {open} open"));
+                count(nodes as usize, "node") + &open
+            }
             (_, Some(spread)) => {
                 let [lower, upper] = [round.detail.lower_optimum, round.detail.upper_optimum]
                     .map(|optimum| optimum.map_or("-".into(), |optimum| figure(optimum, 7)));

@@ -17,7 +17,7 @@ use crate::error::Trouble;
 use crate::methods::approximation::{self, QuotaLp};
 use crate::methods::fictitious_play::{PenalisedLp, Played};
 use crate::methods::potential::Point;
-use crate::methods::proposals::{Priced, Pricer};
+use crate::methods::proposals::{Priced, Pricer, Regions};
 use crate::program::Program;
 use crate::proving::{self, Evidence};
 use crate::{diagnosis, proposal};
@@ -42,6 +42,8 @@ pub(crate) struct Handler {
     pub pool: Pool,
     audience: Audience,
     pricer: Option<Pricer>,
+    /// Once it has enrolled for a run with integers.
+    regions: Option<Regions>,
     penalised_lp: Option<PenalisedLp>,
     played: Played,
     quota_lp: Option<QuotaLp>,
@@ -65,6 +67,7 @@ impl Handler {
             pool: Pool::default(),
             audience,
             pricer: None,
+            regions: None,
             penalised_lp: None,
             played: Played::default(),
             quota_lp: None,
@@ -96,6 +99,7 @@ impl Handler {
     /// After an interruption, which may have left one of them half changed.
     pub fn drop_lps(&mut self) {
         (self.pricer, self.penalised_lp, self.quota_lp) = (None, None, None);
+        self.regions.iter_mut().for_each(Regions::drop_lp);
     }
 
     /// `point` is the sector's in `potential`, if that has been opened.
@@ -163,6 +167,30 @@ impl Handler {
             }
             Ask::Prove(prove) if by_share(&prove.prices) || matches!(prove.claim(), Claim::None | Claim::Unbounded) => {
                 Say::Proof(self.prove(&prove, point)?)
+            }
+            other => self.work_with_integers(other)?,
+        })
+    }
+
+    fn work_with_integers(&mut self, directive: directive::Kind) -> Result<report::Kind, Trouble> {
+        use {directive::Kind as Ask, report::Kind as Say};
+        let program = &mut self.program;
+        Ok(match (directive, &mut self.regions) {
+            (Ask::Enrol(_), regions) => {
+                regions.take().into_iter().for_each(|earlier| program.bounds = earlier.written_bounds);
+                self.pricer = None;
+                Say::Enrolled(regions.insert(Regions::new(&self.name, program)).enrolled(program))
+            }
+            (Ask::Explore(asked), Some(regions)) => Say::Explored(regions.explore(program, &asked)?),
+            (Ask::Classify(asked), Some(regions)) => Say::Classified(regions.classify(&asked)?),
+            (Ask::Separate(asked), Some(regions)) => Say::Separated(regions.separate(program, &asked)?),
+            (Ask::Assemble(asked), Some(regions)) => Say::Assembled(regions.assemble(program, &asked)?),
+            (Ask::Fix(fix), Some(regions)) => {
+                let levels = regions.fix(program, &fix.sealed)?;
+                self.pricer = None;
+                self.pool.forget(&Vec::from_iter(self.pool.all().map(|kept| kept.id)));
+                self.pool.keep(proposal::of_levels(&levels, false, ""));
+                self.adopt(levels)
             }
             _ => return Err(Trouble::Malformed),
         })

@@ -48,6 +48,7 @@ pub(crate) struct Program {
     pub returns: Vec<f64>,
     pub constant: f64,
     pub bounds: Vec<Interval>,
+    pub integers: Vec<usize>,
     pub own: Matrix,
     pub own_sides: Vec<Interval>,
     pub own_names: Names,
@@ -59,6 +60,7 @@ pub(crate) struct Program {
     /// The share of each column that is a copy of a shared activity.
     pub ties: BTreeMap<usize, usize>,
     pub profile: Profile,
+    pub run: String,
 }
 
 #[derive(Clone, Copy)]
@@ -130,6 +132,8 @@ impl Program {
             ties: ties.into_iter().enumerate().filter_map(|(column, share)| Some((column, share?))).collect(),
             constant: lp.constant * lp.sense.sign(),
             bounds: lp.bounds.clone(),
+            integers: lp.integers.clone(),
+            run: central.run.to_owned(),
             returns,
         })
     }

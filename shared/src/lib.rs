@@ -9,5 +9,6 @@ pub mod progress;
 pub mod proof;
 pub mod protocol;
 pub mod record_log;
+pub mod seal;
 pub mod stop;
 pub mod tls;

@@ -82,7 +82,7 @@ fn cite(level: f64) -> Directives {
 
 fn agenda(method: &str) -> Option<Agenda> {
     let has_plan = method == "approximation";
-    Some(Agenda { method: method.into(), polish: false, cites: has_plan, drafts: if has_plan { 2 } else { 0 } })
+    Some(Agenda { method: method.into(), cites: has_plan, drafts: if has_plan { 2 } else { 0 }, ..Agenda::default() })
 }
 
 #[test]

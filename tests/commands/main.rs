@@ -8,6 +8,7 @@ mod disclosure;
 mod economy;
 mod evidence;
 mod faults;
+mod integers;
 #[path = "../methods/large_lp.rs"]
 mod large_lp;
 mod library;

@@ -7,7 +7,7 @@ use counterplan_economics::Economy;
 use counterplan_model::divided::{Divided, Sector};
 use counterplan_model::outcome::{Method, Outcome, Round, Status, Stop};
 use counterplan_sector_agent::{Audience, Worker};
-use counterplan_shared::protocol::{Directives, Reports, Responder, welcome};
+use counterplan_shared::protocol::{Directives, Reports, Responder, Welcome, welcome};
 use fastrand::Rng;
 
 use crate::exact_judge::Truth;
@@ -28,6 +28,7 @@ pub enum Faults {
 struct Unreliable<'a> {
     agents: InMemory,
     model: &'a Divided,
+    welcome: Welcome,
     faults: Faults,
     state: Option<PathBuf>,
     random: Rng,
@@ -73,11 +74,7 @@ impl Agents for Unreliable<'_> {
             return Err(Halt::GaveUp(Stop::LostAgent));
         }
         for number in (0..self.model.sectors.len().min(2)).filter(|_| self.random.bool()) {
-            self.agents.replace(
-                &welcome("", &self.model.centre),
-                number,
-                agent(self.model, number, self.state.as_ref()),
-            )?;
+            self.agents.replace(&self.welcome, number, agent(self.model, number, self.state.as_ref()))?;
         }
         Err(if self.random.bool() { Halt::Regrouped } else { RunError::Agent(CRASH.into()).into() })
     }
@@ -127,9 +124,11 @@ pub fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settin
     let state = (faults == Faults::Restarts).then(|| folder.path().to_owned());
     let agents =
         (0..model.sectors.len().min(2)).map(|number| (hosted(model, number), agent(model, number, state.as_ref())));
-    let agents = InMemory::join(&model.centre.sectors, &welcome("", &model.centre), agents.collect()).unwrap();
+    let welcome = Welcome { agenda: settings.integers.then(|| settings.agenda()), ..welcome("", &model.centre) };
+    let agents = InMemory::join(&model.centre.sectors, &welcome, agents.collect()).unwrap();
     let countdown = (0..if faults == Faults::Desertion { 1 } else { 4 }).map(|_| random.u32(..spacing)).collect();
-    let mut agents = Unreliable { agents, model, faults, state: state.clone(), random, countdown, deserted: false };
+    let mut agents =
+        Unreliable { agents, model, welcome, faults, state: state.clone(), random, countdown, deserted: false };
     let (own, mut notes) = (|sector| Box::new(host(vec![sector], state.as_ref(), "own")) as _, Notes::default());
     let settings = Settings { save_points: true, ..settings.clone() };
     loop {

@@ -17,6 +17,8 @@ pub(crate) struct Certificate {
     pub faults: Vec<Imprecision>,
     /// The sectors whose agents do not prove.
     pub untested: Vec<String>,
+    /// The verdict is that of branch-and-price, which no evidence of an LP can stand for.
+    pub rests_on_nodes: bool,
 }
 
 impl Certificate {
@@ -25,6 +27,6 @@ impl Certificate {
     }
 
     pub fn holds(&self) -> bool {
-        self.claim != Claim::None
+        self.claim != Claim::None || self.rests_on_nodes
     }
 }

@@ -111,6 +111,7 @@ impl History {
             recalls,
             first_prices,
             history,
+            integers,
             ..
         } = self.terms.clone();
         let (method, official_quotas) = (named(&method), official_plan.iter().map(quota).collect());
@@ -125,6 +126,7 @@ impl History {
             recalls,
             first_prices,
             history,
+            integers,
             ..Settings::default()
         }
     }
@@ -161,6 +163,7 @@ impl Journal {
             first_prices: settings.first_prices.clone(),
             undivided,
             history: settings.history.clone(),
+            integers: settings.integers,
         };
         let record = encoded(Entry::Terms(terms.clone()));
         let log = match history {

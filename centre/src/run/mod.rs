@@ -140,6 +140,9 @@ fn negotiate(
     let gains = sectors.objective.by_constraint(centre.lp.sides.len());
     sectors.magnitudes = proof::gauge(&centre.lp, sectors, centre.sectors.len(), &gains)?.into();
     monitor.gap.least_return = sectors.magnitudes.least_return;
+    if settings.integers {
+        return proposals::nodes::run(centre, sectors, checkpoint.stage, monitor, &mut outcome.nodes);
+    }
     let course = match &checkpoint.stage {
         Some(Stage::Potential(stage)) => Course { restarts: stage.restarts, ..Course::default() },
         _ => Course::default(),
@@ -149,7 +152,16 @@ fn negotiate(
             return fictitious_play::run(centre, sectors, settings, checkpoint, monitor, &mut outcome.official_plan);
         }
         (Some(Stage::Proposals(_)), _)
-        | (_, Some(Method::Proposals | Method::Approximation | Method::DoubleGradient | Method::Simplex)) => {
+        | (
+            _,
+            Some(
+                Method::Proposals
+                | Method::Approximation
+                | Method::DoubleGradient
+                | Method::Simplex
+                | Method::BranchAndCut,
+            ),
+        ) => {
             return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), monitor, outcome);
         }
         (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
@@ -242,7 +254,8 @@ fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
         Some(Stage::Proposals(_)) if settings.method == Some(Method::Potential) => Method::Proposals,
         _ => settings.method.unwrap_or(Method::Proposals),
     };
-    Outcome::of(Status::Stopped, method, 0)
+    let nodes = settings.integers.then_some(if let Some(Stage::Nodes(stage)) = stage { stage.nodes } else { 0 });
+    Outcome { nodes, ..Outcome::of(Status::Stopped, method, 0) }
 }
 
 fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {

@@ -106,13 +106,16 @@ impl Registry {
     }
 
     fn check_terms(&self, join: &Join) -> Result<(), Refusal> {
-        let (run, served) = (&self.admission.welcome.run, methods_of(join));
+        let (Welcome { run, agenda, .. }, served) = (&self.admission.welcome, methods_of(join));
         match self.admission.methods.iter().find(|method| !served.contains(method)) {
             _ if join.protocol != PROTOCOL => Err(Refusal::Protocol(join.protocol)),
             _ if !join.run.is_empty() && join.run != *run => {
                 Err(Refusal::OtherRun { its: join.run.clone(), this: run.clone() })
             }
             Some(&needed) => Err(Refusal::Method { served: join.methods.clone(), needed }),
+            None if agenda.as_ref().is_some_and(|agenda| agenda.integers) && !join.keeps_integers => {
+                Err(Refusal::Integers)
+            }
             None => Ok(()),
         }
     }

@@ -8,7 +8,8 @@ use counterplan_engine::model::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
-const UNDIVIDED_CONFLICTS: [&str; 12] = [
+const UNDIVIDED_CONFLICTS: [&str; 13] = [
+    "integers",
     "method",
     "agents",
     "branches",
@@ -30,6 +31,9 @@ pub struct Terms {
     /// How the centre and the sectors negotiate [default: auto]
     #[arg(long, value_enum)]
     pub method: Option<MethodChoice>,
+    /// Give integer and binary activities whole levels; without this they are relaxed
+    #[arg(long)]
+    pub integers: bool,
     /// Stop when |bound - objective| / max(1, |objective|) is at most this [default: 1e-6]
     #[arg(long, value_parser = not_negative)]
     pub gap: Option<f64>,
@@ -56,6 +60,7 @@ impl Terms {
         let method = self.method.and_then(|method| method.to_possible_value());
         let options = [
             method.map(|method| format!("--method={}", method.get_name())),
+            self.integers.then(|| "--integers".into()),
             self.gap.map(|gap| format!("--gap={gap:e}")),
             self.max_rounds.map(|rounds| format!("--max-rounds={rounds}")),
             self.time_limit.map(|seconds| format!("--time-limit={seconds}")),

@@ -26,6 +26,9 @@ const KINDS: [(&str, Kind); 5] = [
     ("unbounded-import", Kind::UnboundedImport),
 ];
 
+/// The columns that only some kinds have.
+const BY_KIND: [&str; 7] = ["price", "limit", "lag", "ramp", "capital_ratio", "size", "fixed_cost"];
+
 pub(super) struct Activity {
     pub name: String,
     pub kind: Kind,
@@ -44,6 +47,10 @@ pub(super) struct Activity {
     /// For a unit of capacity, over all periods of building, before the capital ratio.
     pub construction: Vec<(Item, Figure)>,
     pub capital_ratio: f64,
+    /// The capacity of one plant, if only whole ones can be built.
+    pub size: Option<Figure>,
+    /// The capital that it takes to begin any capacity in a period.
+    pub fixed_cost: Option<Figure>,
     /// Whether it may be begun too late to reach full output within the plan.
     outlasts_plan: bool,
     line: usize,
@@ -55,10 +62,10 @@ impl Activity {
         0..if self.outlasts_plan { periods } else { periods.saturating_sub(self.lag + self.ramp.len()) }
     }
 
-    /// The periods of the plan in which an investment that is begun at `start` is built, and the capital that a unit of
-    /// it takes in each.
-    pub fn building(&self, start: usize, periods: usize) -> (Range<usize>, f64) {
-        (start..periods.min(start + self.lag.max(1)), self.capital_ratio / self.lag.max(1) as f64)
+    /// The periods of the plan in which an investment that is begun at `start` is built, and what it takes of this
+    /// `capital` in each.
+    pub fn building(&self, start: usize, periods: usize, capital: f64) -> (Range<usize>, f64) {
+        (start..periods.min(start + self.lag.max(1)), capital / self.lag.max(1) as f64)
     }
 
     /// How hard the variable of period `start` operates in `period`.
@@ -73,7 +80,7 @@ impl Activity {
 
 pub(super) fn read(tables: &Tables, goods: &Goods, has_terminal: bool) -> Result<Vec<Activity>, InputError> {
     let table = tables.required("activities.csv", "activity")?;
-    allow_columns(&table, &["activity", "kind", "product", "price", "floor", "limit", "lag", "ramp", "capital_ratio"])?;
+    allow_columns(&table, &[&["activity", "kind", "product", "floor"][..], &BY_KIND].concat())?;
     let rows = named_rows(&table, "activity")?.into_iter();
     let mut activities =
         rows.map(|(row, name)| read_activity(tables, goods, &table, row, name)).collect::<Result<Vec<_>, _>>()?;
@@ -117,13 +124,13 @@ fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name:
     };
     let (needs, takes): (&[&str], &[&str]) = match kind {
         Kind::Reproductive => (&[], &["limit"]),
-        Kind::Investment => (&["lag"], &["limit", "ramp", "capital_ratio"]),
+        Kind::Investment => (&["lag"], &["limit", "ramp", "capital_ratio", "size", "fixed_cost"]),
         Kind::Export => (&["price"], &["limit"]),
         Kind::BoundedImport => (&["price", "limit"], &[]),
         Kind::UnboundedImport => (&["price"], &[]),
     };
     let filled = |title: &str| table.find(title).filter(|&column| !row.cell(column).is_empty());
-    for title in ["price", "limit", "lag", "ramp", "capital_ratio"] {
+    for title in BY_KIND {
         match filled(title) {
             None if needs.contains(&title) => {
                 return Err(table.error(row, format!("`{name}` is of the kind {word}, so it needs a {title}")));
@@ -163,7 +170,20 @@ fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name:
     if let Some(period) = (0..tables.periods.len()).find(is_crossed) {
         return Err(table.error(row, format!("the floor of `{name}` is above its limit in {}", tables.periods[period])));
     }
+    let (size, fixed_cost) = (figure("size")?, figure("fixed_cost")?);
+    if size.iter().any(|size| (0..tables.periods.len()).any(|period| size.at(period) == 0.0)) {
+        return Err(table
+            .error(row, format!("the size of `{name}` is zero"))
+            .hint("leave it empty if any amount can be built"));
+    }
+    if fixed_cost.is_some()
+        && limit.as_ref().is_none_or(|limit| (0..tables.periods.len()).any(|at| limit.at(at).is_infinite()))
+    {
+        return Err(table.error(row, format!("`{name}` has a fixed_cost, so it needs a limit")));
+    }
     Ok(Activity {
+        size,
+        fixed_cost,
         name: name.to_owned(),
         kind,
         product: goods.product(table, row, row.name(table.column("product")?))?,

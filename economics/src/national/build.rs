@@ -13,6 +13,7 @@ use super::activities::{Activity, Kind};
 use super::conditions::Span;
 use super::figures::Figure;
 use super::goods::Item;
+use super::indivisible::Indivisible;
 use super::settings::Aim;
 
 /// A row of a sector, before the rows are numbered. Own rows sort first.
@@ -28,6 +29,11 @@ enum Row {
     },
     Terminal {
         product: usize,
+        period: usize,
+    },
+    Indivisible {
+        how: Indivisible,
+        activity: usize,
         period: usize,
     },
     Central(usize),
@@ -165,8 +171,13 @@ impl Economy {
         let starts = own.flat_map(|activity| {
             self.activities[activity].variables(self.periods.len()).map(move |start| (activity, start))
         });
-        let variables: Vec<Variable> =
-            starts.map(|(activity, start)| self.variable(activity, start, with_aims)).collect();
+        let mut variables: Vec<Variable> =
+            starts.clone().map(|(activity, start)| self.variable(activity, start, with_aims)).collect();
+        let first_integer = variables.len();
+        for (activity, start) in starts {
+            let indivisibles = self.activities[activity].indivisibles();
+            variables.extend(indivisibles.map(|how| self.integer(how, activity, start, with_aims)));
+        }
 
         // A condition holds even in a period in which none of its activities can operate.
         let conditions = self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector);
@@ -183,7 +194,7 @@ impl Economy {
         for Variable { name, objective, bounds, entries } in variables {
             lp.push_activity(&name, objective, bounds, entries.into_iter().map(|(row, value)| (rows[&row], value)));
         }
-        with_writable_names(lp)
+        with_writable_names(Lp { integers: (first_integer..lp.bounds.len()).collect(), ..lp })
     }
 
     fn describe(&self, row: Row, centre: &Lp) -> (String, Interval) {
@@ -199,6 +210,10 @@ impl Economy {
                 format!("terminal[{},{}]", self.goods.products[product].name, self.periods[period]),
                 Interval::at_least(0.0),
             ),
+            Row::Indivisible { how, activity, period } => (
+                format!("{}[{},{}]", how.names()[1], self.activities[activity].name, self.periods[period]),
+                how.sides(),
+            ),
             Row::Condition { condition, period } => {
                 let condition = &self.conditions[condition];
                 let label =
@@ -208,16 +223,21 @@ impl Economy {
         }
     }
 
-    /// The level of an activity in period `start`, or the capacity of an investment that is begun then.
-    fn variable(&self, position: usize, start: usize, with_aims: bool) -> Variable {
-        let activity = &self.activities[position];
+    /// What a unit of a variable adds to the objective and to the rows, if it takes this capital and has this capacity.
+    fn effects(
+        &self,
+        activity: &Activity,
+        start: usize,
+        (capital, capacity): (f64, f64),
+        with_aims: bool,
+    ) -> (f64, BTreeMap<Row, f64>) {
         let sector = self.goods.products[activity.product].sector;
         let (mut objective, mut entries) = (0.0, BTreeMap::new());
         let mut add = |row, value: f64| {
             *entries.entry(row).or_insert(0.0) +=
                 if let Row::Central(row) = row { self.direction(row) * value } else { value };
         };
-        for (item, period, yielded) in self.flows(activity, start) {
+        for (item, period, yielded) in self.flows(activity, start, capital, capacity) {
             let central = Row::Central(self.central_row(item, period));
             match item {
                 Item::Product(product) => {
@@ -243,10 +263,29 @@ impl Economy {
                 _ => 0.0,
             };
         }
-        let (building, capital) = activity.building(start, self.periods.len());
+        let (building, capital) = activity.building(start, self.periods.len(), capital);
         for period in building.filter(|_| with_aims && activity.kind == Kind::Investment) {
             add(Row::Aim("investment", period), capital);
         }
+        entries.retain(|_, value| *value != 0.0);
+        (objective, entries)
+    }
+
+    fn integer(&self, how: Indivisible, position: usize, start: usize, with_aims: bool) -> Variable {
+        let activity = &self.activities[position];
+        let (objective, mut entries) = self.effects(activity, start, (how.capital(activity, start), 0.0), with_aims);
+        entries.insert(Row::Indivisible { how, activity: position, period: start }, -how.capacity(activity, start));
+        let name = format!("{}[{},{}]", how.names()[0], activity.name, self.periods[start]);
+        Variable { name, objective, bounds: how.bounds(), entries }
+    }
+
+    /// The level of an activity in period `start`, or the capacity of an investment that is begun then.
+    fn variable(&self, position: usize, start: usize, with_aims: bool) -> Variable {
+        let activity = &self.activities[position];
+        let sector = self.goods.products[activity.product].sector;
+        let (objective, mut entries) = self.effects(activity, start, (activity.capital_ratio, 1.0), with_aims);
+        let mut add = |row, value: f64| *entries.entry(row).or_insert(0.0) += value;
+        activity.indivisibles().for_each(|how| add(Row::Indivisible { how, activity: position, period: start }, 1.0));
         if let Some(growth) =
             self.terminal_growth.filter(|_| matches!(activity.kind, Kind::Reproductive | Kind::Investment))
         {
@@ -278,16 +317,16 @@ impl Economy {
     }
 
     /// What a unit of the variable yields, by item and period. What it uses is negative.
-    fn flows(&self, activity: &Activity, start: usize) -> Vec<(Item, usize, f64)> {
+    fn flows(&self, activity: &Activity, start: usize, capital: f64, capacity: f64) -> Vec<(Item, usize, f64)> {
         let mut flows = Vec::new();
-        let (building, share) = activity.building(start, self.periods.len());
+        let (building, share) = activity.building(start, self.periods.len(), capital);
         for period in building {
             flows
                 .extend(activity.construction.iter().map(|(item, amount)| (*item, period, -share * amount.at(period))));
         }
         let output = if activity.kind == Kind::Export { -1.0 } else { 1.0 };
         for period in (start..self.periods.len()).filter(|&period| activity.operation(start, period) > 0.0) {
-            let level = activity.operation(start, period);
+            let level = capacity * activity.operation(start, period);
             flows.push((Item::Product(activity.product), period, level * output));
             flows.push((Item::ForeignExchange, period, -level * output * activity.price.at(period)));
             flows.extend(activity.inputs.iter().map(|(item, amount)| (*item, period, -level * amount.at(period))));

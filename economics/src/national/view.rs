@@ -76,9 +76,19 @@ impl Economy {
                 };
                 (start..periods).for_each(|period| flow[period] += level * activity.operation(start, period));
                 if activity.kind == Kind::Investment {
-                    let (building, capital) = activity.building(start, periods);
+                    let (building, capital) = activity.building(start, periods, activity.capital_ratio);
                     account.investment[building].iter_mut().for_each(|spent| *spent += level * capital);
                 }
+            }
+        }
+        // Its integers follow, in the same order.
+        for activity in &self.activities {
+            for (start, how) in
+                activity.variables(periods).flat_map(|start| activity.indivisibles().map(move |how| (start, how)))
+            {
+                let level = levels[self.goods.products[activity.product].sector].next()?;
+                let (building, capital) = activity.building(start, periods, how.capital(activity, start));
+                accounts[activity.product].investment[building].iter_mut().for_each(|spent| *spent += level * capital);
             }
         }
         Some(accounts)

@@ -17,7 +17,7 @@ use counterplan_model::outcome::Method;
 use counterplan_model::packing::into_agents;
 use counterplan_report::folder::LAUNCHED_AGENT;
 use counterplan_sector_agent::{AgentError, Audience, Link, Worker, serve};
-use counterplan_shared::protocol::Farewell;
+use counterplan_shared::protocol::{Farewell, Join};
 use tokio::runtime::Handle;
 
 pub(crate) use self::orders::Orders;
@@ -78,7 +78,7 @@ impl Launcher {
         let Level { name, centre, sectors, branches } = match task {
             Task::Branch(level) => *level,
             Task::Agent(sectors) => {
-                let join = member::join(members, &Method::ALL);
+                let join = Join { keeps_integers: true, ..member::join(members, &Method::ALL) };
                 let worker = Worker::new(sectors, Audience::Centre).with_state_in(state, earlier);
                 let mut worker = if orders.sectors == 1 { worker.on_all_cores() } else { worker };
                 return Ok(serve(runtime, &link, Duration::ZERO, join, &mut worker)?);

@@ -23,6 +23,7 @@ pub fn write(sector: &Sector, out: &mut impl Write) -> io::Result<()> {
     }
     let (starts, rows, values) = lp.matrix.parts();
     put(out, &lp.objective)?;
+    put(out, &lp.integers)?;
     put(out, starts)?;
     put(out, rows)?;
     put(out, values)
@@ -71,7 +72,7 @@ fn read(input: &mut impl Read) -> io::Result<Sector> {
     let mut intervals =
         || take(input).map(|ends: Vec<[f64; 2]>| ends.iter().map(|ends| Interval::new(ends[0], ends[1])).collect());
     let (bounds, sides) = (intervals()?, intervals()?);
-    let objective = take(input)?;
+    let (objective, integers) = (take(input)?, take(input)?);
     let matrix = Matrix::from_parts(constraints.len(), take(input)?, take(input)?, take(input)?).ok_or_else(damaged)?;
     let sense = if sign > 0.0 { Sense::Maximise } else { Sense::Minimise };
     Ok(Sector {
@@ -86,7 +87,7 @@ fn read(input: &mut impl Read) -> io::Result<Sector> {
             constraints,
             sides,
             matrix,
-            relaxed_integers: 0,
+            integers,
         },
     })
 }

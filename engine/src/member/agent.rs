@@ -10,7 +10,9 @@ use counterplan_model::outcome::{Method, SectorPlan};
 use counterplan_model::wording::{count, list};
 use counterplan_sector_agent::{Audience, Worker, serve};
 use counterplan_shared::fingerprint::{self, of_sector};
-use counterplan_shared::protocol::{Directives, Failure, HandOver, Ready, Reports, Responder, Welcome, allowed_uses};
+use counterplan_shared::protocol::{
+    Directives, Failure, HandOver, Join, Ready, Reports, Responder, Welcome, allowed_uses,
+};
 use tokio::runtime::Handle;
 
 use super::owner::{Member, Owned, Owner, OwnerOptions, join};
@@ -41,14 +43,12 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     given.iter_mut().try_for_each(|Sector { name, lp }| admit(lp, name))?;
     let read = options.files.iter().map(|file| read_sector(file));
     let sectors = read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>()?;
-    for Sector { name, lp } in sectors.iter().filter(|sector| sector.lp.relaxed_integers > 0) {
-        tracing::warn!("{name}: relaxed to continuous: {}", count(lp.relaxed_integers, "integer activity"));
-    }
     let is_served = |method: &Method| {
         options.methods.is_empty() || options.methods.contains(method) || *method == Method::Proposals
     };
     let methods: Vec<Method> = Method::ALL.into_iter().filter(is_served).collect();
-    let mut join = join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods);
+    let mut join =
+        Join { keeps_integers: true, ..join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods) };
     let hash = |Sector { name, lp }: &Sector| (name.clone(), fingerprint::hash(&of_sector("", lp)));
     let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hash).collect();
     let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), models)? else { return Ok(None) };
@@ -79,6 +79,13 @@ impl Responder for Agent {
         let rows = welcome.constraints.iter().filter(|constraint| constraint.tie.is_none());
         let central = CentralNames::new(rows.map(|row| (row.name.as_str(), allowed_uses(row.relation(), 0.0))));
         self.worker.waiting().iter().for_each(|sector| central.warn_of_doubtful_rows(sector));
+        let relaxes = !welcome.agenda.as_ref().is_some_and(|agenda| agenda.integers);
+        for Sector { name, lp } in
+            self.worker.waiting().iter().filter(|sector| relaxes && !sector.lp.integers.is_empty())
+        {
+            let relaxed = count(lp.integers.len(), "integer activity");
+            tracing::warn!("{name}: relaxed to continuous: {relaxed}; the centre has not been given --integers");
+        }
         self.worker.prepare(welcome).inspect(|_| tracing::info!("joined for {}", self.sectors))
     }
 

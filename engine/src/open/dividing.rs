@@ -17,8 +17,17 @@ use crate::search;
 pub(crate) struct Search<'a> {
     /// A model of so many entries or more is left whole, unless a number of sectors is asked for.
     pub whole_from: Option<usize>,
+    /// So is one of any size that has integers.
+    pub whole_if_integers: bool,
     /// Tells the division of a run that is resumed.
     pub earlier: Option<&'a (dyn Fn(&Divided) -> bool + Sync)>,
+}
+
+impl Search<'_> {
+    fn leaves_whole(&self, lp: &Lp) -> bool {
+        self.whole_from.is_some_and(|least| lp.matrix.entries() >= least)
+            || self.whole_if_integers && !lp.integers.is_empty()
+    }
 }
 
 /// The options overrule the model's `own` division. The free rows are named in `left_out`, or without it stay as free
@@ -37,7 +46,7 @@ pub(super) fn divide(
         Source::read(&dec_file, |source| dec::parse(source, &lp))?
     } else if let Some(own) = own.filter(|_| files.sectors.is_none()) {
         own
-    } else if files.sectors.unwrap_or(1) == 1 && search.whole_from.is_some_and(|least| lp.matrix.entries() >= least) {
+    } else if files.sectors.unwrap_or(1) == 1 && search.leaves_whole(&lp) {
         return Ok(Divided::whole(lp));
     } else {
         let wanted = files.sectors.map(|sectors| sectors as usize);

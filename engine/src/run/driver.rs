@@ -138,7 +138,7 @@ impl<'a> Driver<'a> {
             target_gap,
             agents: self.agents,
             undivided: self.undivided,
-            relaxed_integers,
+            relaxed_integers: if outcome.nodes.is_some() { 0 } else { relaxed_integers },
             sample,
             ..RunRecord::of(outcome)
         }

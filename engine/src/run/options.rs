@@ -19,6 +19,7 @@ pub struct Terms {
     /// In seconds.
     pub time_limit: Option<f64>,
     pub polish: bool,
+    pub integers: bool,
     /// The seconds for which a sector may be without an agent.
     pub wait: Option<f64>,
     /// The seconds for which the centre waits for the reports of one round.

@@ -77,7 +77,7 @@ pub(crate) struct Background<'a> {
 
 impl<'a> Session<'a> {
     /// Starts the clock. A `supervised` run is resumed if it can be.
-    pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, InputError> {
+    pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, Error> {
         let limits = Limits::new(Instant::now(), options.terms.time_limit, &options.stop);
         settings::protect(options.official_plan.as_deref(), options)?;
         let folder =
@@ -90,7 +90,16 @@ impl<'a> Session<'a> {
         if options.resume && earlier.is_none() {
             tracing::warn!("there is no journal in --out, so this is a new run");
         }
-        Ok(Self { options, supervised, id, limits, earlier, span })
+        let session = Self { options, supervised, id, limits, earlier, span };
+        if session.keeps_integers() {
+            settings::refuse_beside_integers(options)?;
+        }
+        Ok(session)
+    }
+
+    /// If it is asked to, or the run that is resumed did.
+    pub fn keeps_integers(&self) -> bool {
+        self.options.terms.integers || self.history().is_some_and(|history| history.terms.integers)
     }
 
     /// Of the run that is resumed.

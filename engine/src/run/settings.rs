@@ -33,6 +33,23 @@ pub(crate) struct Launching {
     pub undivided: bool,
     /// If there is an official plan to check against it.
     pub whole: Option<Divided>,
+    pub has_integers: bool,
+}
+
+pub(crate) const TWO_LEVELS: &str = "--integers works with two levels, so it takes no branches";
+
+/// For a run with `--integers`.
+pub(crate) fn refuse_beside_integers(options: &RunOptions) -> Result<(), Error> {
+    let RunOptions { terms, official_plan, from, .. } = options;
+    let method =
+        terms.method.filter(|&method| method != Method::Proposals).map(|method| format!("the method {method}"));
+    let others = [("--official-plan", official_plan.is_some()), ("--from", from.is_some()), ("--polish", terms.polish)];
+    match method.or(others.into_iter().find(|(_, is_given)| *is_given).map(|(option, _)| option.into())) {
+        Some(other) => {
+            Err(Error::usage(format!("--integers works by proposals alone, so it does not go with {other}")))
+        }
+        None => Ok(()),
+    }
 }
 
 /// Refuses a `--from` that is no run's folder, or that `--out` would replace. Tells whether it has proposals.
@@ -66,13 +83,20 @@ pub fn settle(
     launching: Option<&Launching>,
 ) -> Result<Settings, Error> {
     let terms = &options.terms;
+    let integers = terms.integers && launching.is_none_or(|launching| launching.has_integers);
     let settings = match (history.map(History::settings), method(options)?) {
+        (Some(earlier), _) if integers && !earlier.integers => {
+            return Err(Error::usage(
+                "the run that is resumed has relaxed its integers, so --integers needs a new one",
+            ));
+        }
+        (Some(earlier), _) if earlier.integers => earlier,
         (Some(earlier), Some(asked)) if earlier.method != Some(asked) => {
             return Err(Error::MethodChanged { earlier: earlier.method, asked });
         }
         (Some(earlier), _) => earlier,
         (None, method) => {
-            let mut settings = Settings { method, gap: DEFAULT_GAP, ..Settings::default() };
+            let mut settings = Settings { method, integers, gap: DEFAULT_GAP, ..Settings::default() };
             let whole = launching.and_then(|launching| launching.whole.as_ref());
             let has_branches = whole.is_some_and(|whole| !whole.centre.branches.is_empty());
             take_official_plan(&mut settings, options, centre, whole).map_err(|error| match error {

@@ -15,6 +15,21 @@ const LEAST_RATIO: f64 = 1.3;
 const LEAST_SECONDS: f64 = 0.2;
 /// So many products of two entries of a column, for each cell of the border, leave hardly a cell empty.
 const FILLING: f64 = 3.0;
+/// Branch-and-price solves its master thousands of times, and its proposals are slow to agree on shared activities.
+const MOST_CENTRAL_ROWS: usize = 1_000;
+const MOST_TIES: usize = 100;
+
+/// For a run with whole integers. Branch-and-price gains its bound from sectors that have integers in rows of their own.
+pub fn has_no_useful_division(model: &Divided) -> bool {
+    let central = model.centre.lp.constraints.positions();
+    let gains = |Sector { lp, .. }: &&Sector| {
+        let mut entries = lp.integers.iter().flat_map(|&column| lp.matrix.column(column));
+        entries.any(|(row, _)| !central.contains_key(&lp.constraints[row]))
+    };
+    model.sectors.iter().filter(gains).count() < 2
+        || central.len() > MOST_CENTRAL_ROWS
+        || model.centre.ties.len() > MOST_TIES
+}
 
 /// The division's price is in its border, whose size is known without ordering anything. Logs the reason if it is.
 pub fn is_faster(model: &Divided) -> bool {

@@ -51,13 +51,8 @@ pub(crate) fn solve(
     progress.constraints = model.centre.lp.constraints.clone().into();
     lines.into_iter().for_each(|line| progress.add_round(line));
     drop(progress);
-    let record = driver.record(
-        &outcome,
-        terms.gap.unwrap_or(DEFAULT_GAP),
-        model.sectors.len(),
-        model.relaxed_integers(),
-        files.sample,
-    );
+    let record =
+        driver.record(&outcome, terms.gap.unwrap_or(DEFAULT_GAP), model.sectors.len(), model.integers(), files.sample);
     let result = driver.conclude(record, outcome, &model.centre.lp, None)?;
     driver.watcher.result(&result).map(|()| result)
 }

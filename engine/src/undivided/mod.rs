@@ -3,10 +3,11 @@
 mod choice;
 pub(crate) mod double_gradient;
 mod hosted;
+pub(crate) mod integers;
 mod outcome;
 mod proving;
 mod race;
 mod whole;
 
-pub(crate) use self::choice::is_faster;
+pub(crate) use self::choice::{has_no_useful_division, is_faster};
 pub(crate) use self::whole::plan;

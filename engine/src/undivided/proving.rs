@@ -48,6 +48,11 @@ pub(super) fn optimum(lp: &Lp, levels: Vec<f64>, prices: Vec<f64>) -> Option<Pro
     tested(lp, Proved { claim: Claim::Bound, levels, prices, ..Proved::default() }).ok()
 }
 
+/// By the simplex method, if its verdict passes its test.
+pub(super) fn solved(lp: &Lp) -> Option<Proved> {
+    tested(lp, by_simplex(lp)?).ok()
+}
+
 fn by_simplex(lp: &Lp) -> Option<Proved> {
     let mut simplex = Simplex::of(lp).ok()?;
     Some(match simplex.solve(Change::Prices).ok()? {

@@ -25,6 +25,20 @@ const HEAD_START_ENTRIES: usize = 2_000_000;
 /// The one sector, where the user has others.
 const WHOLE: &str = "the model";
 
+/// Whether its one sector is all of it. Otherwise the centre has a part, if only of the objective.
+pub(super) fn is_whole(Divided { centre: CentreModel { lp, .. }, sectors }: &Divided) -> bool {
+    sectors.len() == 1
+        && lp.sides.is_empty()
+        && lp.bounds.is_empty()
+        && lp.constant == 0.0
+        && lp.sense == sectors[0].lp.sense
+}
+
+pub(super) fn changed(file: &Path) -> Error {
+    let error = InputError::new(file, "the model has changed since this run began");
+    error.hint("put the earlier model back, or start a new run").into()
+}
+
 /// `file` is the model's. If the run `has_ended`, the model is only compared with its history.
 pub fn plan(
     (model, file): (&Divided, &Path),
@@ -33,9 +47,7 @@ pub fn plan(
     history: &History,
     has_ended: bool,
 ) -> Result<Attempt, Error> {
-    let is_whole = model.sectors.len() == 1 && model.centre.lp.sides.is_empty() && model.centre.lp.bounds.is_empty();
-    // Otherwise the centre has a part of the objective.
-    let is_whole = is_whole && model.centre.lp.constant == 0.0 && model.centre.lp.sense == model.sectors[0].lp.sense;
+    let is_whole = is_whole(model);
     let merged = (!is_whole).then(|| model.merge());
     let lp = merged.as_ref().map_or(&model.sectors[0].lp, |merged| &merged.lp);
     let name = if is_whole { model.sectors[0].name.clone() } else { WHOLE.to_owned() };
@@ -45,8 +57,7 @@ pub fn plan(
     let mut worker = Worker::new(Vec::new(), Audience::Centre).with_state_in(state.as_deref(), None).on_all_cores();
     let profile = worker.host_whole(&name, lp, &driver.id);
     if history.profiles.iter().any(|earlier| *earlier != profile) {
-        let error = InputError::new(file, "the model has changed since this run began");
-        return Err(error.hint("put the earlier model back, or start a new run").into());
+        return Err(changed(file));
     }
     if has_ended {
         return Ok(Attempt::HadEnded);

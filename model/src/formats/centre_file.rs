@@ -13,7 +13,8 @@ use crate::divided::{CentreModel, Tie};
 use crate::lp::{Lp, Sense};
 use crate::{CENTRE, InputError, Interval, Names, limits};
 
-const FORMAT: i64 = 1;
+/// A file without integers is written as format 1, which earlier releases read.
+const FORMAT: i64 = 2;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -49,6 +50,8 @@ struct Activity {
     objective: Option<Spanned<f64>>,
     at_least: Option<f64>,
     at_most: Option<f64>,
+    #[serde(default)]
+    integer: bool,
     #[serde(default)]
     uses: BTreeMap<Spanned<String>, Spanned<f64>>,
     #[serde(default)]
@@ -102,6 +105,7 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
         let objective = activity.objective.as_ref().map_or(Ok(0.0), |objective| coefficient(source, objective))?;
         let bounds = interval(source, &activity.name, activity.at_least.or(Some(0.0)), activity.at_most)?;
         lp.push_activity(activity.name.get_ref(), objective, bounds, entries);
+        lp.mark_last(activity.integer);
     }
     let sectors: Vec<String> = sectors.iter().map(|name| name.get_ref().clone()).collect();
     Ok(CentreModel {
@@ -172,7 +176,8 @@ fn check_names<'a>(
 pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
     let (lp, number) = (&centre.lp, toml::Value::Float);
     let quoted = |name: &str| serde_json::Value::from(name).to_string().replace('\x7f', "\\u007f");
-    writeln!(out, "format = {FORMAT}\nsense = \"{}\"", lp.sense.verb())?;
+    let format = if lp.integers.is_empty() { 1 } else { FORMAT };
+    writeln!(out, "format = {format}\nsense = \"{}\"", lp.sense.verb())?;
     if lp.constant != 0.0 {
         writeln!(out, "constant = {}", number(lp.constant))?;
     }
@@ -208,6 +213,9 @@ pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
         for (key, value, _) in figures.into_iter().filter(|(_, value, default)| value != default) {
             writeln!(out, "{key} = {}", number(value))?;
         }
+        if lp.is_integer(column) {
+            writeln!(out, "integer = true")?;
+        }
         let uses: Vec<String> = lp
             .matrix
             .column(column)
@@ -235,7 +243,7 @@ mod tests {
 
     #[test]
     fn a_written_centre_reads_back_the_same() {
-        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\nuses = { link = 3 }\nshared_by = ['a']";
+        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\ninteger = true\nuses = { link = 3 }\nshared_by = ['a']";
         let centre = parse(&Source::of(&format!("constant = 4\n{HEAD}{text}"))).unwrap();
         assert_eq!((centre.lp.sides[0], centre.lp.bounds[0]), (Interval::new(1.0, 2.5), Interval::FREE));
         let mut written = Vec::new();
@@ -255,6 +263,6 @@ mod tests {
             let error = parse(&Source::of(&format!("{HEAD}{rest}"))).unwrap_err();
             assert!(error.line == Some(line) && error.cause.contains(cause), "{rest}: {error}");
         }
-        assert!(parse(&Source::of("format = 2\nnew = 1")).unwrap_err().cause.contains("format 2 is unknown"));
+        assert!(parse(&Source::of("format = 3\nnew = 1")).unwrap_err().cause.contains("format 3 is unknown"));
     }
 }

@@ -12,6 +12,7 @@ struct Activity {
     name: String,
     objective: f64,
     bounds: Interval,
+    is_integer: bool,
     entries: Vec<(usize, f64)>,
     sectors: Vec<String>,
 }
@@ -44,10 +45,11 @@ impl Level {
         let mut lp = Lp { constant: flat.constant, ..Lp::with_constraints(sense, flat.rows) };
         let sectors: Names = flat.sectors.iter().map(|sector| &sector.name).collect();
         let (positions, mut ties) = (sectors.positions(), Vec::new());
-        for (activity, Activity { name, objective, bounds, entries, sectors }) in
+        for (activity, Activity { name, objective, bounds, is_integer, entries, sectors }) in
             flat.activities.into_iter().enumerate()
         {
             lp.push_activity(&name, objective, bounds, entries);
+            lp.mark_last(is_integer);
             ties.extend(sectors.iter().map(|name| Tie { activity, sector: positions[name.as_str()] }));
         }
         let (sectors, branches) = (sectors.iter().map(str::to_owned).collect(), Branches::of_tree(flat.memberships));
@@ -116,6 +118,7 @@ impl Flat {
                     name: own.to_owned(),
                     objective: 0.0,
                     bounds: Interval::FREE,
+                    is_integer: false,
                     entries,
                     sectors,
                 });
@@ -123,6 +126,7 @@ impl Flat {
             let activity = &mut self.activities[self.positions[own]];
             activity.objective += lp.objective[column];
             activity.bounds = activity.bounds.intersect(lp.bounds[column]);
+            activity.is_integer |= lp.is_integer(column);
             activity.entries.extend(lp.matrix.column(column).map(|(row, value)| (first_row + row, value)));
         }
         let mut sectors: HashMap<_, _> = sectors.into_iter().map(|sector| (sector.name.clone(), sector)).collect();

@@ -118,7 +118,7 @@ impl Tree {
         part.ties.sort_by_key(|tie| (tie.activity, tie.sector));
         part.ties.dedup();
         if level > 0 {
-            (part.lp.constant, part.lp.relaxed_integers) = (0.0, 0);
+            part.lp.constant = 0.0;
         }
         let centre = CentreModel { sectors: members, branches: Branches::default(), ..part };
         Level { name: self.names[level].clone(), centre, sectors: Vec::new(), branches: Vec::new() }

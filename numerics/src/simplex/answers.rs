@@ -20,7 +20,7 @@ pub enum Rigour {
     Trusting,
     /// Its levels must roughly meet the rows. That will do on the way to another optimum.
     Rough,
-    /// It must be as exact as a proof, where nothing else is built on it.
+    /// It must be as exact as a proof, for a caller that has no proof of its own.
     Proving,
     /// It must pass its test. This is the default.
     Tested,

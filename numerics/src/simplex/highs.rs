@@ -21,13 +21,22 @@ pub fn is_running() -> bool {
     RUNNING.load(Ordering::SeqCst) > 0
 }
 
-/// With the interrupt that its callback reads, at a fixed address.
-pub(super) struct Highs(*mut c_void, Box<RefCell<Interrupt>>);
+/// With what its callback reads, at a fixed address.
+pub(crate) struct Highs(*mut c_void, Box<RefCell<Listener>>);
 
-// SAFETY: a model refers to no thread, and nothing else points to it or to its interrupt.
+#[derive(Default)]
+struct Listener {
+    interrupt: Interrupt,
+    follower: Option<Follower>,
+}
+
+/// Hears of a MIP's nodes, of its bound on the least cost, and of the levels of a better solution, if there is one.
+pub(crate) type Follower = Box<dyn FnMut(u64, f64, Option<&[f64]>) + Send>;
+
+// SAFETY: a model refers to no thread, and nothing else points to it or to its listener.
 unsafe impl Send for Highs {}
 
-pub(super) enum Setting {
+pub(crate) enum Setting {
     Flag(bool),
     Integer(HighsInt),
     Real(f64),
@@ -46,16 +55,25 @@ impl Highs {
     /// A silent model on one thread.
     pub fn new() -> Self {
         unsafe extern "C" fn ask(
-            _: c_int,
+            kind: c_int,
             _: *const c_char,
-            _: *const HighsCallbackDataOut,
+            news: *const HighsCallbackDataOut,
             answer: *mut HighsCallbackDataIn,
-            interrupt: *mut c_void,
+            listener: *mut c_void,
         ) {
-            // SAFETY: `interrupt` is the one below, and HiGHS passes its own answer or null.
-            let given = unsafe { answer.as_mut().zip(interrupt.cast::<RefCell<Interrupt>>().as_ref()) };
-            if let Some((answer, interrupt)) = given {
-                answer.user_interrupt = interrupt.borrow().raised().is_some().into();
+            // SAFETY: `listener` is the one below, and HiGHS passes its own news and answer, or null.
+            let given = unsafe { (listener.cast::<RefCell<Listener>>().as_ref(), news.as_ref(), answer.as_mut()) };
+            let (Some(listener), Some(news), answer) = given else { return };
+            let (mut listener, is_solution) = (listener.borrow_mut(), kind == kHighsCallbackMipImprovingSolution);
+            if let Some(follower) = listener.follower.as_mut().filter(|_| kind != kHighsCallbackSimplexInterrupt) {
+                // SAFETY: HiGHS gives the array with its length, and keeps it during the call.
+                let levels =
+                    || unsafe { std::slice::from_raw_parts(news.mip_solution, news.mip_solution_size as usize) };
+                let levels = (is_solution && !news.mip_solution.is_null()).then(levels);
+                follower(news.mip_node_count.max(0) as u64, news.mip_dual_bound, levels);
+            }
+            if let Some(answer) = answer.filter(|_| !is_solution) {
+                answer.user_interrupt = listener.interrupt.raised().is_some().into();
             }
         }
         // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
@@ -64,12 +82,47 @@ impl Highs {
         // HiGHS fixes a thread's pool at its first solve, and then fails models that ask for another size.
         highs.set(c"threads", Setting::Integer(1));
         // This comes before the columns, or HiGHS would copy a vector of their number for each call.
-        // SAFETY: the interrupt is freed after the model.
+        // SAFETY: the listener is freed after the model.
         unsafe {
             Highs_setCallback(highs.0, Some(ask), std::ptr::from_ref(&*highs.1).cast_mut().cast());
             Highs_startCallback(highs.0, kHighsCallbackSimplexInterrupt);
+            Highs_startCallback(highs.0, kHighsCallbackMipInterrupt);
         }
         highs
+    }
+
+    pub fn follow(&mut self, follower: Follower) {
+        self.1.borrow_mut().follower = Some(follower);
+        // SAFETY: takes the handle alone.
+        unsafe { Highs_startCallback(self.0, kHighsCallbackMipImprovingSolution) };
+    }
+
+    /// `columns` must ascend.
+    pub fn make_integer(&mut self, columns: &[usize]) -> Result<(), SolverError> {
+        let (set, kinds): (Vec<_>, Vec<_>) = columns.iter().map(|&at| (at as HighsInt, kHighsVarTypeInteger)).unzip();
+        // SAFETY: two arrays of the given length.
+        let status =
+            unsafe { Highs_changeColsIntegralityBySet(self.0, set.len() as HighsInt, set.as_ptr(), kinds.as_ptr()) };
+        accepted(status, "take the integers")
+    }
+
+    /// For a MIP to start from. HiGHS tests it.
+    pub fn suggest(&mut self, levels: &[f64]) {
+        assert_eq!(levels.len(), self.columns());
+        // SAFETY: the array has the model's size, and HiGHS skips the null ones.
+        unsafe { Highs_setSolution(self.0, levels.as_ptr(), null_mut(), null_mut(), null_mut()) };
+    }
+
+    /// After a MIP: its nodes, its bound on the least cost, and the levels of its best solution, if it has one.
+    pub fn standing(&self) -> (u64, f64, Option<Vec<f64>>) {
+        let (mut nodes, mut bound, mut status) = (0, f64::NEG_INFINITY, 0);
+        // SAFETY: the names end in NUL, and each value has its figure's type.
+        unsafe {
+            Highs_getInt64InfoValue(self.0, c"mip_node_count".as_ptr(), &mut nodes);
+            Highs_getDoubleInfoValue(self.0, c"mip_dual_bound".as_ptr(), &mut bound);
+            Highs_getIntInfoValue(self.0, c"primal_solution_status".as_ptr(), &mut status);
+        }
+        (nodes.max(0) as u64, bound, (status == kHighsSolutionStatusFeasible).then(|| self.solution().0))
     }
 
     pub fn set(&mut self, option: &CStr, setting: Setting) {
@@ -208,7 +261,7 @@ impl Highs {
 
     /// The solve ends at the next pivot once the interrupt is raised.
     pub fn run_until(&mut self, interrupt: Interrupt) -> HighsInt {
-        self.1.replace(interrupt);
+        self.1.borrow_mut().interrupt = interrupt;
         RUNNING.fetch_add(1, Ordering::SeqCst);
         // SAFETY: takes the handle alone. A failed run shows in the status.
         let status = unsafe {

@@ -3,7 +3,7 @@
 mod answers;
 mod error;
 #[allow(unsafe_code)]
-mod highs;
+pub(crate) mod highs;
 mod one_off;
 mod precise;
 mod problem;

@@ -1,4 +1,4 @@
-//! The two bounds closing in, and their gap.
+//! The two bounds closing in, their gap, and the nodes of a run with integers.
 
 use counterplan_model::outcome::{Round, gap};
 use counterplan_shared::progress::RoundLine;
@@ -16,7 +16,7 @@ fn estimates(round: &Round) -> [Option<f64>; 2] {
     [round.detail.lower_optimum.or(round.detail.point_value), round.detail.upper_optimum.or(round.detail.price_value)]
 }
 
-pub(crate) fn bounds_and_gap(rounds: &[RoundLine]) -> [Markup; 2] {
+pub(crate) fn bounds_and_gap(rounds: &[RoundLine]) -> Vec<Markup> {
     let bounds = Chart {
         title: "The plan and the bound",
         across: "round",
@@ -47,7 +47,18 @@ pub(crate) fn bounds_and_gap(rounds: &[RoundLine]) -> [Markup; 2] {
         ],
         ..Chart::default()
     };
-    [bounds.card(), gaps.card()]
+    let nodes = Chart {
+        title: "The nodes",
+        across: "round",
+        up: "nodes",
+        series: vec![
+            Series::new("begun", 0, by_round(rounds, |round| Some(round.detail.nodes? as f64))),
+            Series::new("open", 1, by_round(rounds, |round| Some(round.detail.open_nodes? as f64))),
+        ],
+        ..Chart::default()
+    };
+    let has_nodes = rounds.last().is_some_and(|line| line.round.detail.nodes.is_some());
+    [bounds, gaps].into_iter().chain(has_nodes.then_some(nodes)).map(|chart| chart.card()).collect()
 }
 
 fn estimated_gap(round: &Round) -> Option<f64> {

@@ -5,7 +5,7 @@ use counterplan_model::wording::{count, figure, list};
 use maud::{Markup, html};
 
 use super::{card, digits, headline_figures, table, word_table};
-use crate::summary::{pressing, remarks, stop_reason};
+use crate::summary::{lacks_whole_plan, nodes, pressing, remarks, stop_reason, without_whole_program};
 use crate::{RunRecord, terminal};
 
 /// A wider one is pointed out.
@@ -25,17 +25,18 @@ pub(crate) fn figures(
     objective: Option<f64>,
     bound: Option<f64>,
     gap: Option<f64>,
-    rounds: u64,
+    (rounds, nodes): (u64, Option<u64>),
     seconds: f64,
 ) -> Markup {
     let value = |value: Option<f64>| value.map(|value| figure(value, 9));
-    headline_figures(&[
+    let figures = [
         ("objective", value(objective)),
         ("bound", value(bound)),
         ("gap", gap.map(|gap| terminal::gap(Some(gap)))),
         ("rounds", Some(rounds.to_string())),
         ("seconds", Some(figure(seconds, 3))),
-    ])
+    ];
+    headline_figures(&Vec::from_iter(figures.into_iter().chain(nodes.map(|nodes| ("nodes", Some(nodes.to_string()))))))
 }
 
 pub(crate) fn opening(record: &RunRecord) -> Markup {
@@ -45,17 +46,20 @@ pub(crate) fn opening(record: &RunRecord) -> Markup {
         @if let Some(variant) = &record.variant { p { "This is the variant " b { (variant.name) } ", which seeks " (variant.aim) "." } }
         p {
             @if record.method == Method::Simplex { "The simplex method solved the undivided model" }
+            @else if record.method == Method::BranchAndCut { "Branch-and-cut worked on the undivided model" }
             @else if record.undivided { "The undivided model was worked on for " (rounds) " by the method " (record.method.to_string()) }
             @else { "The centre and " (sectors) " planned for " (rounds) " by the method " (record.method.to_string()) }
+            @if record.nodes.is_some() { ", in " (nodes(record)) }
             @if record.stopped_by.is_some() { ", and stopped" (stop_reason(record)) } ". "
             @if let Some(objective) = record.objective { "The plan meets every constraint, and is worth " (figure(objective, 9)) ". " }
             @if let Some(bound) = record.bound { "No plan can do better than " (figure(bound, 9)) ". " }
             @if record.status == Status::Optimal && record.target_gap > LOOSE_GAP { "It counts as optimal because a gap of " (terminal::gap(Some(record.target_gap))) " was allowed." }
-            @if record.status == Status::Infeasible { "The constraints contradict each other." }
+            @if lacks_whole_plan(record) { "No plan has whole levels for the integer activities." }
+            @else if record.status == Status::Infeasible { "The constraints contradict each other." }
             @if record.status == Status::Unbounded { "Plans exist, and each can be beaten." }
         }
         @for remark in remarks(record) { p { (remark) } }
-        (figures(record.objective, record.bound, record.gap, record.rounds, record.seconds))
+        (figures(record.objective, record.bound, record.gap, (record.rounds, record.nodes), record.seconds))
     }
 }
 
@@ -79,6 +83,7 @@ pub(crate) fn explanation(record: &RunRecord) -> Markup {
     let growth = why.growth.iter().map(|growth| vec![growth.sector.clone(), named(&growth.activities)]);
     html! {
         @for sector in why.infeasible_sectors.iter().take(100) { p { (sector.to_string()) "." } }
+        @if let Some(line) = without_whole_program(record) { p { (line) } }
         @if why.conflicting_constraints.len() > 1 { p { "These cannot all be met: " (list(&why.conflicting_constraints)) "." } }
         (card("What the policy figures call for, and nothing can supply", table(&["product", "period", "amount"], imports)))
         (card(if record.status == Status::Infeasible { "What the closest program misses" } else { "What the last program missed" }, word_table(&["constraint", "by", "used by"], misses)))

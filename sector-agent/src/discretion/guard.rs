@@ -7,7 +7,7 @@ use counterplan_model::wording::printable;
 use counterplan_proto::Message;
 use counterplan_shared::fingerprint;
 use counterplan_shared::protocol::{
-    AUTO, Agenda, Asked, Directives, MOST_DRAFTS, Prices, Ready, Relation, Welcome, directive, joint_directive,
+    AUTO, Agenda, Asked, Directives, Explore, MOST_DRAFTS, Prices, Ready, Relation, Welcome, directive, joint_directive,
 };
 
 /// `potential` opens anew after each of two stalls, and as often again in search of a plan to go with a ray.
@@ -79,7 +79,8 @@ impl Guard {
         if !self.welcome.as_ref().is_none_or(is_same) {
             return Err(Refusal::OtherRun);
         }
-        let unannounced = Agenda { method: String::new(), polish: true, cites: true, drafts: MOST_DRAFTS };
+        let unannounced =
+            Agenda { method: String::new(), polish: true, cites: true, drafts: MOST_DRAFTS, integers: false };
         if let Some(Agenda { method, drafts, .. }) = &welcome.agenda {
             family(method).ok_or_else(|| Refusal::UnknownMethod(method.clone()))?;
             let is_changed = !self.asked.method.is_empty() && family(&self.asked.method) != family(method);
@@ -120,7 +121,8 @@ impl Guard {
             Relation::Equal => true,
         };
         match kind {
-            directive::Kind::Prices(Prices { objective_weight, prices, .. }) => {
+            directive::Kind::Prices(Prices { objective_weight, prices, .. })
+            | directive::Kind::Explore(Explore { prices: Some(Prices { objective_weight, prices, .. }), .. }) => {
                 insist([0.0, 1.0].contains(objective_weight), "Prices with a scaled objective")?;
                 let mut priced = prices.iter().zip(self.relations.get(sector).into_iter().flatten());
                 insist(priced.all(is_backed), "Prices with a sign that their constraint rules out")
@@ -155,10 +157,13 @@ impl Guard {
             Blend(_) | Settle(_) | Align(_) | Grow(_) | Prove(_) | Unpolish(_) => {
                 count(&mut self.tests, MOST_TESTS, "tests of a plan between two rounds")?;
             }
+            Enrol(_) | Explore(_) | Classify(_) | Separate(_) | Assemble(_) | Fix(_) => {
+                self.allow("a directive for integers", &[Method::Proposals], self.agenda.integers)?
+            }
             // These only repeat what the centre has been told.
             Recall(_) | Disclose(_) => {}
         }
-        if matches!(kind, Quotas(_) | Prices(_) | Draft(_)) {
+        if matches!(kind, Quotas(_) | Prices(_) | Draft(_) | Explore(_)) {
             self.begin_anew();
         }
         Ok(())

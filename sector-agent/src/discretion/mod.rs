@@ -93,11 +93,12 @@ fn refusal(refusal: Refusal) -> Failure {
     Failure::new(format!("an agent refuses {refusal}"))
 }
 
-fn announced(Agenda { method, polish, cites, drafts }: &Agenda) -> String {
+fn announced(Agenda { method, polish, cites, drafts, integers }: &Agenda) -> String {
     let extras = [
         cites.then(|| "an official plan".into()),
         (*drafts > 0).then(|| format!("up to {}", count(*drafts as usize, "draft"))),
         polish.then(|| "polishing".into()),
+        integers.then(|| "whole integers".into()),
     ];
     let extras: Vec<String> = extras.into_iter().flatten().collect();
     let with = if extras.is_empty() { "" } else { ", with " };

@@ -14,6 +14,7 @@ pub(super) struct Tally {
     optima: usize,
     official_plans: usize,
     schur_complements: usize,
+    splits: usize,
     plans: usize,
     proofs: usize,
     /// Of activities and rows.
@@ -48,7 +49,10 @@ impl Tally {
                     let below: usize = own.parts.iter().map(|part| part.activities.len() + part.rows.len()).sum();
                     self.names += own.activities.len() + own.rows.len() + below;
                 }
-                Gauged(_) => {}
+                Explored(explored) => explored.findings.iter().for_each(|found| self.note_proposals(&found.proposals)),
+                Separated(separated) => self.splits += separated.fractions.len(),
+                Assembled(assembled) => self.plans += assembled.programs.len(),
+                Gauged(_) | Enrolled(_) | Classified(_) => {}
             }
         }
         if let Some(joint_report::Kind::Condensed(part)) = reports.joint.as_ref().and_then(|joint| joint.kind.as_ref())
@@ -73,6 +77,7 @@ impl fmt::Display for Tally {
             (self.rays, "the return and the uses of", "ray"),
             (self.official_plans, "the worth and the uses of", "official plan"),
             (self.schur_complements, "how the uses respond to prices at", "point"),
+            (self.splits, "how its programs divide by", "sealed condition"),
             (self.plans, "the return and the uses of", "adopted plan"),
             (self.proofs, "the sums of", "proof"),
         ];

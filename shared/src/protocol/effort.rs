@@ -17,11 +17,12 @@ impl Effort {
         use directive::Kind::*;
         use joint_directive::Kind::{Begin, Close, Rewind, Step};
         let each = directives.each.iter().flat_map(|directive| &directive.kind).map(|kind| match kind {
-            Prices(_) | Survey(_) | Quotas(_) | Draft(_) => Self::Round,
+            Prices(_) | Survey(_) | Quotas(_) | Draft(_) | Explore(_) => Self::Round,
             Prove(prove) if prove.source() == Source::Solve => Self::LastSolve,
             FinalQuotas(_) => Self::LastSolve,
             Blend(_) | Disclose(_) | Settle(_) | Align(_) | Grow(_) | Recall(_) | Cite(_) | Gauge(_) | Prove(_)
             | Unpolish(_) => Self::Brief,
+            Enrol(_) | Classify(_) | Separate(_) | Assemble(_) | Fix(_) => Self::Brief,
         });
         let joint = directives.joint.iter().flat_map(|joint| &joint.kind).map(|kind| match kind {
             Begin(_) | Step(_) | Rewind(_) | Close(_) => Self::Brief,

@@ -31,6 +31,36 @@ impl Validate for Pool {
     }
 }
 
+impl Validate for Enrolled {
+    fn is_valid(&self, _: usize) -> bool {
+        (1..=FINGERPRINT_LIMIT).contains(&self.kind.len())
+    }
+}
+
+impl Validate for Explored {
+    fn is_valid(&self, shares: usize) -> bool {
+        self.findings.iter().all(|finding| !finding.bound.is_nan() && all_valid(&finding.proposals, shares))
+    }
+}
+
+impl Validate for Classified {
+    fn is_valid(&self, _: usize) -> bool {
+        true
+    }
+}
+
+impl Validate for Separated {
+    fn is_valid(&self, _: usize) -> bool {
+        self.fractions.iter().all(|part| !part.conditions.is_empty() && part.count > 0.0 && part.count.fract() > 0.0)
+    }
+}
+
+impl Validate for Assembled {
+    fn is_valid(&self, shares: usize) -> bool {
+        self.programs.iter().all(|program| program.summary.as_ref().is_some_and(|summary| summary.is_valid(shares)))
+    }
+}
+
 impl Validate for Cited {
     fn is_valid(&self, shares: usize) -> bool {
         self.adopted.as_ref().is_some_and(|adopted| adopted.is_valid(shares))

@@ -3,7 +3,7 @@
 use counterplan_model::tolerance::{NOISE, unless_within};
 use counterplan_shared::protocol::Proposal;
 
-use crate::Sectors;
+use crate::{Member, Sectors};
 
 pub(super) struct Column {
     pub sector: usize,
@@ -21,7 +21,12 @@ pub(super) struct Column {
 impl Column {
     /// The row that sums the sector's weights follows the central `constraints`.
     pub fn new(sector: usize, proposal: Proposal, sectors: &Sectors, constraints: usize) -> Self {
-        let (Proposal { id, ray, value, uses, label }, member) = (proposal, &sectors.members()[sector]);
+        Self::of(sector, &sectors.members()[sector], proposal, sectors, constraints)
+    }
+
+    /// Where the row of the weights is not the member's own.
+    pub fn of(sector: usize, member: &Member, proposal: Proposal, sectors: &Sectors, constraints: usize) -> Self {
+        let Proposal { id, ray, value, uses, label } = proposal;
         let worth = sectors.objective.worth(member, value, &uses);
         let uses = member.profile.constraints.iter().copied().zip(uses).filter(|&(_, used)| used != 0.0);
         let entries = uses.chain((!ray).then_some(((constraints + sector) as u32, 1.0))).collect();

@@ -269,7 +269,7 @@ impl<'a> Master<'a> {
             misses: self.misses(),
             uses: self.totals(sectors).into_iter().map(|(_, uses)| uses).collect(),
             multipliers,
-            infeasible_sectors: Vec::new(),
+            ..Closest::default()
         }
     }
 
@@ -397,7 +397,7 @@ impl<'a> Master<'a> {
 
 /// A trace of a price makes a ray of each costless activity that it pays for, and then proves no bound. It is small
 /// both as it stands and by its row's size.
-fn clear_traces(prices: &mut [f64], sizes: &[f64]) {
+pub(super) fn clear_traces(prices: &mut [f64], sizes: &[f64]) {
     let largest = prices.iter().fold(0.0, |largest, price| price.abs().max(largest));
     let dearest = prices.iter().zip(sizes).fold(0.0, |dearest, (price, size)| (price.abs() * size).max(dearest));
     for (price, size) in prices.iter_mut().zip(sizes) {

@@ -11,6 +11,7 @@
 
 mod column;
 mod master;
+pub(crate) mod nodes;
 mod offers;
 mod opening;
 mod price_comparison;

@@ -48,23 +48,60 @@ impl Offers {
         let is_boxed = answers.iter().any(|answer| answer.boxed_out > 0.0);
         let proposals: Vec<_> = answers.into_iter().map(|answer| answer.proposals).collect();
 
-        let (mut value, mut all_terms, mut uses) = (0.0, 0.0, vec![0.0; prices.len()]);
-        let mut bounded = slack.is_finite() && proposals.iter().flatten().all(|proposal| !proposal.ray);
+        let mut tally = Tally::new(prices.len());
         for (member, best) in sectors.members().iter().zip(proposals.iter().map(|proposals| &proposals[0])) {
             let worth = objective_weight * objective.worth(member, best.value, &best.uses);
-            value += worth;
-            all_terms += worth.abs();
-            all_terms += member
-                .constraints()
-                .zip(&best.uses)
-                .map(|(constraint, used)| (prices[constraint] * used).abs())
-                .sum::<f64>();
-            member.constraints().zip(&best.uses).for_each(|(constraint, used)| uses[constraint] += used);
+            tally.add(1.0, worth, member.constraints().zip(best.uses.iter().copied()), &prices);
         }
-        for (column, bounds) in centre.bounds.iter().enumerate() {
-            let own = objective_weight * centre.objective[column] * centre.sense.sign();
+        let (earnings, excess) = tally.close(centre, &centre.bounds, objective_weight, &prices);
+        let earnings =
+            earnings.filter(|_| slack.is_finite() && proposals.iter().flatten().all(|proposal| !proposal.ray));
+        Ok(Self {
+            bound: earnings.map(|earnings| earnings + slack),
+            boxed_bound: earnings.map(|earnings| earnings + boxed_slack),
+            is_boxed,
+            prices,
+            proposals,
+            excess,
+        })
+    }
+
+    /// For proposals that are kept elsewhere.
+    pub fn bare(prices: Vec<f64>, bound: Option<f64>, excess: Vec<f64>) -> Self {
+        Self { prices, proposals: Vec::new(), bound, boxed_bound: bound, is_boxed: false, excess }
+    }
+}
+
+/// The sums over the programs that are best at some prices.
+pub(super) struct Tally {
+    value: f64,
+    terms: f64,
+    uses: Vec<f64>,
+}
+
+impl Tally {
+    pub fn new(constraints: usize) -> Self {
+        Self { value: 0.0, terms: 0.0, uses: vec![0.0; constraints] }
+    }
+
+    /// So many sectors take a program with this worth, and these uses by constraint.
+    pub fn add(&mut self, count: f64, worth: f64, uses: impl Iterator<Item = (usize, f64)>, prices: &[f64]) {
+        self.value += count * worth;
+        self.terms += count * worth.abs();
+        for (constraint, used) in uses {
+            self.terms += count * (prices[constraint] * used).abs();
+            self.uses[constraint] += count * used;
+        }
+    }
+
+    /// Adds the centre's own activities within these bounds. Returns the bound, unless one of them gains without
+    /// limit, and the excess.
+    pub fn close(self, centre: &Lp, bounds: &[Interval], weight: f64, prices: &[f64]) -> (Option<f64>, Vec<f64>) {
+        let (Self { mut value, terms: mut all_terms, mut uses }, mut bounded) = (self, true);
+        for (column, bounds) in bounds.iter().enumerate() {
+            let own = weight * centre.objective[column] * centre.sense.sign();
             let terms: f64 = centre.matrix.column(column).map(|(row, value)| (value * prices[row]).abs()).sum();
-            let gain = own - centre.matrix.column_dot(column, &prices);
+            let gain = own - centre.matrix.column_dot(column, prices);
             let is_rounding =
                 gain.abs() <= SOLVED * (terms + own.abs()) && !is_within_reach(0.0, bounds.best_end(gain));
             bounded &= bounds.best_end(gain).is_finite() || is_rounding;
@@ -76,17 +113,9 @@ impl Offers {
         let excess = |((sides, &price), used): ((&Interval, &f64), f64)| {
             used - if price == 0.0 { sides.nearest(used) } else { sides.best_end(price) }
         };
-        let excess: Vec<f64> = centre.sides.iter().zip(&prices).zip(uses).map(excess).collect();
+        let excess: Vec<f64> = centre.sides.iter().zip(prices).zip(uses).map(excess).collect();
         // With no objective, a bound below zero is a contradiction, and must stand out from the rounding of the data.
-        let rounding = if objective_weight == 0.0 { SIGNIFICANT } else { f64::EPSILON };
-        let earnings = bounded.then(|| value - dot(&prices, &excess) + rounding * all_terms);
-        Ok(Self {
-            bound: earnings.map(|earnings| earnings + slack),
-            boxed_bound: earnings.map(|earnings| earnings + boxed_slack),
-            is_boxed,
-            prices,
-            proposals,
-            excess,
-        })
+        let rounding = if weight == 0.0 { SIGNIFICANT } else { f64::EPSILON };
+        (bounded.then(|| value - dot(prices, &excess) + rounding * all_terms), excess)
     }
 }

@@ -69,8 +69,8 @@ fn a_subtotal_among_the_sectors_is_found_by_its_sums() {
 fn a_row_that_numbers_the_columns_is_part_of_the_header_even_with_a_letter_in_it() {
     let names = ["Farming", "Mining", "Building", "Letting", "Imputed rents", "Teaching", "Nursing"];
     let mut text = format!(",{}\n,1,2,3,4,4a,5,6\n", names.join(","));
-    for (name, code) in names.iter().zip(["1.", "2.", "3.", "4.", "4 b.", "5.", "6."]) {
-        text += &format!("{code} {name},0.01,0.13,0.02,0.11,0.05,0.07,0.03\n");
+    for ((name, code), row) in names.iter().zip(["1.", "2.", "3.", "4.", "4 b.", "5.", "6."]).zip(1..) {
+        text += &format!("{code} {name},0.0{row},0.13,0.02{row},0.11,0.05,0.07,0.003{row}\n");
     }
     let table = read(&text, &TableSpec::default()).unwrap();
     assert_eq!((Vec::from_iter(table.names()), table.coefficients()[6][4]), (names.to_vec(), 0.05));

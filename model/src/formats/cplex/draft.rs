@@ -158,7 +158,7 @@ impl<'a> Draft<'a> {
             bounds: self.columns.iter().map(|column| column.bounds(self.source)).collect(),
             constraints: self.rows.iter().enumerate().map(name_of).collect(),
             sides: self.rows.iter().map(|row| row.1).collect(),
-            relaxed_integers: self.columns.iter().filter(|column| column.integer).count(),
+            integers: (0..self.columns.len()).filter(|&column| self.columns[column].integer).collect(),
             matrix: Matrix::from_triplets(self.rows.len(), self.columns.len(), self.entries),
         };
         blend(self.source, &mut lp, &self.weighted);

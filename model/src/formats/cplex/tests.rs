@@ -29,7 +29,7 @@ fn names_may_look_like_keywords_numbers_or_sums() {
     );
     assert_eq!(names(&lp.activities), ["inflow", "end", "e1", "x[a-b,1]", "w(1,2)#;", "bin", "st", "gen"]);
     assert_eq!(names(&lp.constraints), ["bin", "c2"]);
-    assert_eq!((lp.objective[2], lp.bounds[1], lp.relaxed_integers), (30.0, Interval::FREE, 2));
+    assert_eq!((lp.objective[2], lp.bounds[1], lp.integers.len()), (30.0, Interval::FREE, 2));
 }
 
 #[test]

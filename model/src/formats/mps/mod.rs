@@ -22,7 +22,6 @@ use crate::{InputError, Names};
 pub(super) struct Detailed {
     pub lp: Lp,
     pub sides: Sides,
-    pub is_integer: Vec<bool>,
     pub layout: Layout,
 }
 
@@ -54,7 +53,7 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Deta
         constraints: Names::of(rows.names.iter().copied()),
         sides: sides.rows.iter().map(|side| side.interval()).collect(),
         matrix: columns.matrix,
-        relaxed_integers: columns.integer.iter().filter(|&&integer| integer).count(),
+        integers: (0..columns.integer.len()).filter(|&column| columns.integer[column]).collect(),
     };
     for objective in &mut rows.weighted {
         objective.constant = -sides.rows[objective.row].rhs;
@@ -63,7 +62,7 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Deta
         }
     }
     extensions::blend(source, &mut lp, &rows.weighted);
-    Ok(Detailed { lp, sides, is_integer: columns.integer, layout })
+    Ok(Detailed { lp, sides, layout })
 }
 
 fn sense(source: &Source, sections: &Sections) -> Result<Sense, InputError> {

@@ -44,11 +44,18 @@ pub fn write(lp: &Lp, title: &str, out: &mut impl Write) -> io::Result<()> {
     }
     writeln!(out, "COLUMNS")?;
     for (column, name) in lp.activities.iter().enumerate() {
+        let is_integer = lp.is_integer(column);
+        if is_integer && (column == 0 || !lp.is_integer(column - 1)) {
+            writeln!(out, " MARKER 'MARKER' 'INTORG'")?;
+        }
         if lp.objective[column] != 0.0 || lp.matrix.column(column).len() == 0 {
             writeln!(out, " {name} {objective} {}", Exact(lp.objective[column]))?;
         }
         for (row, value) in lp.matrix.column(column) {
             writeln!(out, " {name} {} {}", &lp.constraints[row], Exact(value))?;
+        }
+        if is_integer && !lp.is_integer(column + 1) {
+            writeln!(out, " MARKER 'MARKER' 'INTEND'")?;
         }
     }
     writeln!(out, "RHS")?;
@@ -60,7 +67,13 @@ pub fn write(lp: &Lp, title: &str, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "{} range {name} {}", if position == 0 { "RANGES\n" } else { "" }, Exact(range))?;
     }
     writeln!(out, "BOUNDS")?;
-    lp.activities.iter().zip(&lp.bounds).try_for_each(|(name, &bounds)| write_bounds(name, bounds, out))?;
+    for (column, (name, &bounds)) in lp.activities.iter().zip(&lp.bounds).enumerate() {
+        write_bounds(name, bounds, out)?;
+        // Readers give an integer without an upper bound the bound 1.
+        if bounds.upper.is_infinite() && !bounds.is_free() && lp.is_integer(column) {
+            writeln!(out, " PL bound {name}")?;
+        }
+    }
     writeln!(out, "ENDATA")
 }
 

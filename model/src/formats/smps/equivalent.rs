@@ -11,7 +11,7 @@ use crate::lp::Lp;
 use crate::{Interval, Matrix};
 
 pub(super) fn build(core: &Core, tree: &Tree) -> (Lp, Division) {
-    let Detailed { lp: written, sides, is_integer, .. } = core.written;
+    let Detailed { lp: written, sides, .. } = core.written;
     let mut lp = Lp { sense: written.sense, objective_name: written.objective_name.clone(), ..Lp::default() };
     let mut division = Division { sectors: tree.scenarios.clone(), ..Division::default() };
     let mut place_in_period = vec![0; written.bounds.len()];
@@ -37,7 +37,7 @@ pub(super) fn build(core: &Core, tree: &Tree) -> (Lp, Division) {
             lp.activities.push(joined(&mut name, &written.activities[column], &suffix));
             lp.objective.push(node.probability * figure(Target::Cost(column)));
             lp.bounds.push(Interval::new(figure(Target::Lower(column)), figure(Target::Upper(column))));
-            lp.relaxed_integers += usize::from(is_integer[column]);
+            lp.mark_last(written.is_integer(column));
         }
         for row in core.rows_in[node.period].iter().map(|&row| row as usize) {
             let (rhs, range) =

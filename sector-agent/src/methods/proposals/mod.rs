@@ -1,6 +1,8 @@
 //! The sector's side of `proposals`, the pricing step of column generation: its best programs at given prices.
 
 mod boxed;
+mod regions;
+mod separation;
 
 use counterplan_model::lp::Verdict;
 use counterplan_model::sums::Margin;
@@ -12,6 +14,7 @@ use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
 
 use self::boxed::Boxed;
+pub(crate) use self::regions::Regions;
 use crate::error::Trouble;
 use crate::program::Program;
 use crate::proposal;
@@ -36,32 +39,69 @@ pub(crate) struct Priced {
     pub terms: Vec<f64>,
 }
 
+/// The answer of the sector's LP.
+struct Relaxed {
+    best: Vec<f64>,
+    rays: Vec<StoredProposal>,
+    /// A program that is best at no returns proves no bound.
+    is_adrift: bool,
+}
+
+fn open_directions(program: &Program, bounds: &[Interval]) -> Vec<Interval> {
+    let open = |(column, bounds): (usize, &Interval)| {
+        let by_row =
+            program.own.column(column).map(|(row, value)| program.own_sides[row].recession().times(1.0 / value));
+        by_row.fold(bounds.recession(), Interval::intersect)
+    };
+    bounds.iter().enumerate().map(open).collect()
+}
+
 impl Pricer {
     pub fn new(program: &Program) -> Result<Self, SolverError> {
-        let open = |(column, bounds): (usize, &Interval)| {
-            let by_row =
-                program.own.column(column).map(|(row, value)| program.own_sides[row].recession().times(1.0 / value));
-            by_row.fold(bounds.recession(), Interval::intersect)
-        };
         let mut simplex = Simplex::new(&program.own, &program.bounds, &program.own_sides)?;
         if program.own.rows() > ALWAYS_TESTED_ROWS {
             simplex.rigour = Rigour::Trusting;
         }
-        Ok(Self { simplex, open: program.bounds.iter().enumerate().map(open).collect(), boxed: None })
+        Ok(Self { simplex, open: open_directions(program, &program.bounds), boxed: None })
+    }
+
+    /// For a region, whose bound no later proof will test.
+    fn confine(&mut self, program: &Program, bounds: &[Interval]) -> Result<(), SolverError> {
+        (self.open, self.simplex.rigour) = (open_directions(program, bounds), Rigour::Proving);
+        self.simplex.set_bounds(0, bounds)
     }
 
     pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
+        let Relaxed { best, rays, is_adrift } = self.relax(&mut priced)?;
+        let (mut levels, boxed_out) = self.kept_near(program, &priced, directive, best)?;
+        program.clamp(&mut levels);
+        let asked = Prices {
+            objective_weight: directive.objective_weight,
+            prices: directive.prices.clone(),
+            ..Prices::default()
+        };
+        let all =
+            [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
+        Ok(Proposals {
+            proposals: all.map(|found| proposal::summary(program, pool.keep(found))).collect(),
+            slack: if is_adrift { f64::INFINITY } else { boxed_out },
+            boxed_out,
+        })
+    }
+
+    /// Leaves the returns such that they have an optimum.
+    fn relax(&mut self, priced: &mut Priced) -> Result<Relaxed, Trouble> {
         let least_gain = match self.simplex.rigour {
             Rigour::Trusting => LEAST_TRUSTED_GAIN * priced.terms.iter().copied().fold(0.0, f64::max),
             _ => 0.0,
         };
-        let mut rays = self.take_single_rays(&mut priced, least_gain);
+        let mut rays = self.take_single_rays(priced, least_gain);
         // Each ray that is found is priced out, so that the next solve finds another, and at last a program.
         let mut sought = 0;
         let best = loop {
-            match self.solve(&priced)? {
+            match self.solve(priced)? {
                 Verdict::Optimal { levels, .. } => break levels,
                 Verdict::Infeasible { .. } => return Err(Trouble::NoProgram),
                 Verdict::Unbounded { .. } if sought == RAYS_SOUGHT => {
@@ -81,22 +121,8 @@ impl Pricer {
                 priced.returns.fill(0.0);
             }
         };
-        // A program that is best at no returns proves no bound.
         let is_adrift = sought == RAYS_SOUGHT && rays.is_empty();
-        let (mut levels, boxed_out) = self.kept_near(program, &priced, directive, best)?;
-        program.clamp(&mut levels);
-        let asked = Prices {
-            objective_weight: directive.objective_weight,
-            prices: directive.prices.clone(),
-            ..Prices::default()
-        };
-        let all =
-            [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
-        Ok(Proposals {
-            proposals: all.map(|found| proposal::summary(program, pool.keep(found))).collect(),
-            slack: if is_adrift { f64::INFINITY } else { boxed_out },
-            boxed_out,
-        })
+        Ok(Relaxed { best, rays, is_adrift })
     }
 
     /// The prices of the own rows in the sector's optimum, or zeros if there is none. If it has no program: the

@@ -1,0 +1,143 @@
+//! Two ways to a plan before the tree comes upon one: a dive, and a MIP over the proposals in hand.
+//!
+//! Sadykov, Vanderbeck, Pessoa, Tahiri and Uchoa, "Primal heuristics for branch and price" (2019).
+
+use counterplan_model::Interval;
+use counterplan_model::tolerance::WHOLE_WEIGHT;
+use counterplan_numerics::mip::{Effort, Mip, fraction};
+
+use super::Search;
+use super::master::Master;
+use super::plans::Mix;
+use super::relaxation::{Relaxed, Standing};
+use crate::error::Halt;
+
+/// A dive that fails takes back its last step, so many times.
+const RETREATS: usize = 3;
+/// After a dive the tree has so many times its rounds. The figure doubles while dives bring nothing.
+const FIRST_PAUSE: u64 = 1;
+/// The MIP is first tried in this round, and then whenever the rounds have grown by this factor.
+const FIRST_PICK: u64 = 200;
+const PICK_FACTOR: u64 = 4;
+/// It gets so many proposals for each row, so many nodes, and this gap.
+const PICKED_PER_ROW: usize = 5;
+const PICK_NODES: u32 = 100;
+const PICK_GAP: f64 = 1e-4;
+
+pub(super) struct Schedule {
+    next_dive: u64,
+    pause: u64,
+    next_pick: u64,
+}
+
+impl Default for Schedule {
+    fn default() -> Self {
+        Self { next_dive: 0, pause: FIRST_PAUSE, next_pick: FIRST_PICK }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    /// Rounds one of the centre's own integers to this level.
+    Round(usize, f64),
+    /// So many more sectors take this proposal.
+    Take(usize, f64),
+}
+
+impl Search<'_, '_, '_> {
+    /// For a node that is about to be divided.
+    pub(super) fn look_for_plans(&mut self, standing: &Standing) -> Result<(), Halt> {
+        let (start, before) = (self.monitor.rounds, self.monitor.gap.incumbent());
+        if start >= self.schedule.next_dive {
+            let bounds = self.master.own_bounds.clone();
+            self.dive(Standing { is_dive: true, ..standing.clone() })?;
+            (self.master.own_bounds, self.master.fixed) = (bounds, Vec::new());
+            let Schedule { next_dive, pause, .. } = &mut self.schedule;
+            *pause = if self.monitor.gap.incumbent() > before { FIRST_PAUSE } else { pause.saturating_mul(2) };
+            *next_dive = self.monitor.rounds + pause.saturating_mul(self.monitor.rounds - start + 1);
+        } else if start >= self.schedule.next_pick {
+            self.pick_among_proposals()?;
+        }
+        Ok(())
+    }
+
+    /// For a node whose rounds are many.
+    pub(super) fn look_for_first_plan(&mut self, standing: &Standing) -> Result<(), Halt> {
+        let is_due = self.best.is_none() && self.monitor.rounds >= self.schedule.next_pick;
+        if is_due && standing.bound > f64::NEG_INFINITY { self.pick_among_proposals() } else { Ok(()) }
+    }
+
+    fn dive(&mut self, mut standing: Standing) -> Result<(), Halt> {
+        let (mut barred, mut mix) = (Vec::new(), self.master.mix());
+        // Each step fixes a sector's program or narrows an integer, and an integer may have no bounds.
+        for _ in 0..self.kinds.of.len() + 2 * self.centre.lp.integers.len() + RETREATS {
+            let Some(step) = self.next_step(&mix, &barred) else { break };
+            let (bounds, fixed, mut deeper) =
+                (self.master.own_bounds.clone(), self.master.fixed.len(), standing.clone());
+            match step {
+                Step::Take(at, count) => self.master.fixed.push((at, count)),
+                Step::Round(column, level) => {
+                    let half = if level > mix.own_levels[column] { Interval::at_least } else { Interval::at_most };
+                    self.master.own_bounds[column] = bounds[column].intersect(half(level));
+                }
+            }
+            let before = self.monitor.gap.incumbent();
+            if self.converge(&mut deeper)? == Relaxed::Blend {
+                (standing, mix) = (deeper, self.master.mix());
+            } else if barred.len() < RETREATS
+                && self.monitor.gap.incumbent() == before
+                && standing.bound > self.cutoffs()[1]
+            {
+                barred.push(step);
+                self.master.own_bounds = bounds;
+                self.master.fixed.truncate(fixed);
+            } else {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The least rounding that has not failed.
+    fn next_step(&self, Mix { own_levels, weights }: &Mix, barred: &[Step]) -> Option<Step> {
+        let own = self.centre.lp.integers.iter().flat_map(|&column| {
+            let level = own_levels[column];
+            [level.floor(), level.ceil()].map(|whole| (Step::Round(column, whole), level, (whole - level).abs()))
+        });
+        let proposals = weights
+            .iter()
+            .filter(|&&(at, _)| self.is_indivisible(at) && self.master.pool[at].is_loaded)
+            .map(|&(at, weight)| {
+                (Step::Take(at, weight.ceil() - self.master.least_weight(at)), weight, weight.ceil() - weight)
+            });
+        let steps = own
+            .chain(proposals)
+            .filter(|(step, figure, _)| fraction(*figure) > WHOLE_WEIGHT[0] && !barred.contains(step));
+        steps.min_by(|a, b| a.2.total_cmp(&b.2)).map(|(step, ..)| step)
+    }
+
+    /// Gives each sector one of the proposals that lose least at the master's prices.
+    pub(super) fn pick_among_proposals(&mut self) -> Result<(), Halt> {
+        self.schedule.next_pick = PICK_FACTOR * self.monitor.rounds.max(1);
+        let (lp, pool, sides) = (&self.centre.lp, &self.master.pool, Master::sides(&self.centre.lp, self.kinds));
+        let mut picked = Vec::from_iter((0..pool.len()).map(|at| (at, self.master.gain(at))));
+        picked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        picked.truncate(PICKED_PER_ROW * sides.len());
+        let (mut matrix, mut bounds) = (lp.matrix.map_rows(sides.len(), Some), lp.bounds.clone());
+        let (mut returns, mut integers) = (lp.returns(), lp.integers.clone());
+        for &(at, _) in &picked {
+            let column = &pool[at].column;
+            integers.extend(self.is_indivisible(at).then_some(bounds.len()));
+            matrix.push_column(column.entries.iter().map(|&(row, used)| (row as usize, used)));
+            bounds.push(Interval::NON_NEGATIVE);
+            returns.push(column.worth);
+        }
+        returns.iter_mut().filter(|_| self.seeks_any_plan).for_each(|value| *value = 0.0);
+        let mip = Mip::new(matrix, sides, &bounds, integers);
+        let effort = Effort { gap: PICK_GAP, most_nodes: Some(PICK_NODES), ..Effort::default() };
+        let found = mip.by_highs(&returns, mip.bounds(), effort).ok().and_then(|best| best.programs.into_iter().next());
+        let Some(mut own_levels) = found else { return Ok(()) };
+        let weights = picked.into_iter().map(|(at, _)| at).zip(own_levels.split_off(lp.bounds.len()));
+        self.take(Mix { own_levels, weights: weights.filter(|weighted| weighted.1 > 0.0).collect() }).map(drop)
+    }
+}

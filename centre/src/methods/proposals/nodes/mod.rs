@@ -1,0 +1,234 @@
+//! Branch-and-price: the method of proposals in each node of a tree, until the best blend is whole.
+//!
+//! Kornai's report of 1969 leaves indivisible investments open. The scheme here is that of Barnhart, Johnson, Nemhauser,
+//! Savelsbergh and Vance (1998), with Vanderbeck's rule (2011) for identical sectors. The centre never learns what it
+//! branches on: the sectors name their regions in sealed bytes.
+
+mod branching;
+mod ending;
+mod heuristics;
+mod kinds;
+mod master;
+mod partition;
+mod plans;
+mod pool;
+mod relaxation;
+mod tree;
+
+use counterplan_model::divided::CentreModel;
+use counterplan_model::outcome::{RoundDetail, Stop};
+use counterplan_model::tolerance::{MET_BOUND, WHOLE_BOUND, WHOLE_WEIGHT};
+use counterplan_numerics::mip::has_whole_returns;
+use counterplan_proto::Message;
+use counterplan_proto::stored::checkpoint::Stage;
+use counterplan_proto::stored::{NodesStage, WholePlan};
+
+use self::branching::PseudoCosts;
+use self::ending::Found;
+use self::heuristics::Schedule;
+use self::kinds::Kinds;
+use self::master::Master;
+use self::relaxation::{Relaxed, Standing};
+use self::tree::{Node, Tree};
+use crate::Sectors;
+use crate::error::{Halt, RunError};
+use crate::methods::Conclusion;
+use crate::monitor::{End, Monitor};
+
+/// A checkpoint holds the whole tree. They are spaced so that the journal grows by about so many bytes a round.
+const BYTES_PER_ROUND: usize = 200;
+
+struct Search<'a, 's, 'm> {
+    centre: &'a CentreModel,
+    sectors: &'a mut Sectors<'s>,
+    monitor: &'a mut Monitor<'m>,
+    kinds: &'a Kinds,
+    master: Master<'a>,
+    tree: Tree,
+    best: Option<WholePlan>,
+    /// Whether every plan's value is a whole number.
+    has_whole_returns: bool,
+    /// The relaxation has no optimum, so the model has none either, and the question is only whether it has a plan.
+    seeks_any_plan: bool,
+    /// The kinds that have no whole program at all.
+    barren: Vec<usize>,
+    pseudo_costs: PseudoCosts,
+    schedule: Schedule,
+    /// A round ends when the next is needed, so that it shows all that has followed from its offers.
+    has_open_round: bool,
+    next_checkpoint: u64,
+}
+
+/// `nodes` is set to the number of those that were begun.
+pub(crate) fn run(
+    centre: &CentreModel,
+    sectors: &mut Sectors,
+    stage: Option<Stage>,
+    monitor: &mut Monitor,
+    nodes: &mut Option<u64>,
+) -> Result<Conclusion, Halt> {
+    let kinds = Kinds::enrol(sectors)?;
+    let stage = if let Some(Stage::Nodes(stage)) = stage { Some(stage) } else { None };
+    let (now, mut search) = (kinds.stage(&centre.lp), Search::new(centre, sectors, monitor, &kinds)?);
+    if let Some(stage) = stage {
+        if (&stage.kinds, &stage.own_integers) != (&now.kinds, &now.own_integers) {
+            let cause = "the integer activities have changed since the run began; put them back, or start a new run";
+            return Err(RunError::Agent(cause.into()).into());
+        }
+        search.resume(stage);
+    }
+    search.monitor.skip_replay();
+    let stop = match Halt::catch(|| search.work()) {
+        Ok(()) => None,
+        Err(Halt::Interrupted(stop) | Halt::GaveUp(stop)) => Some(stop),
+        Err(halt) => return Err(halt),
+    };
+    if stop == Some(Stop::RoundLimit) && search.best.is_none() {
+        End::of(Halt::catch(|| search.pick_among_proposals()).map(|()| End::Optimal))?;
+    }
+    search.show_bound();
+    search.checkpoint();
+    let (detail, closes_round) = (search.detail(), search.has_open_round || stop.is_none());
+    *nodes = detail.nodes;
+    let Search { best, tree, seeks_any_plan, barren, .. } = search;
+    let barren = barren.into_iter().flat_map(|kind| kinds.sectors[kind].iter().copied()).collect();
+    let found = Found { plan: best, is_exhausted: tree.is_empty(), has_no_optimum: seeks_any_plan, barren, stop };
+    let conclusion = ending::conclude(centre, sectors, monitor, found)?;
+    if closes_round {
+        monitor.close_round(detail);
+    }
+    Ok(conclusion)
+}
+
+impl<'a, 's, 'm> Search<'a, 's, 'm> {
+    fn new(
+        centre: &'a CentreModel,
+        sectors: &'a mut Sectors<'s>,
+        monitor: &'a mut Monitor<'m>,
+        kinds: &'a Kinds,
+    ) -> Result<Self, Halt> {
+        Ok(Self {
+            master: Master::new(&centre.lp, kinds, sectors)?,
+            has_whole_returns: kinds.have_whole_returns && has_whole_returns(&centre.lp.objective, &centre.lp.integers),
+            centre,
+            sectors,
+            monitor,
+            kinds,
+            tree: Tree::rooted(0),
+            best: None,
+            seeks_any_plan: false,
+            barren: Vec::new(),
+            pseudo_costs: PseudoCosts::default(),
+            schedule: Schedule::default(),
+            has_open_round: false,
+            next_checkpoint: 0,
+        })
+    }
+
+    fn resume(&mut self, stage: NodesStage) {
+        (self.tree, self.seeks_any_plan) = (Tree::from(&stage), stage.seeks_any_plan);
+        stage.plan.into_iter().for_each(|plan| _ = self.offer(plan));
+    }
+
+    /// Until no node is left that could hold a better plan.
+    fn work(&mut self) -> Result<(), Halt> {
+        while !(self.seeks_any_plan && self.best.is_some()) {
+            let (cutoffs, incumbent) = (self.cutoffs(), self.monitor.gap.incumbent());
+            let Some(node) = self.tree.next(cutoffs, incumbent) else { break };
+            self.monitor.interruption().map_or(Ok(()), |stop| Err(Halt::Interrupted(stop)))?;
+            match self.settle(&node) {
+                Err(Halt::Failed(RunError::Solver(error))) => {
+                    tracing::debug!("at the centre, {error}");
+                    self.master = Master::new(&self.centre.lp, self.kinds, self.sectors)?;
+                    self.tree.give_up();
+                }
+                other => other?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Prunes the node, divides it, or gives it up.
+    fn settle(&mut self, node: &Node) -> Result<(), Halt> {
+        let mut standing = Standing::of(node);
+        if !self.master.enter(&node.decisions, self.sectors)? {
+            self.tree.narrow(f64::NEG_INFINITY);
+            return Ok(());
+        }
+        let (mut origin, mut tolerances) = (node.origin.as_ref(), &WHOLE_WEIGHT[..]);
+        while let [tolerance, ..] = *tolerances {
+            let relaxed = self.converge(&mut standing)?;
+            let reached =
+                if relaxed == Relaxed::Blend { Some(self.master.value()) } else { self.monitor.gap.incumbent() };
+            origin.take().zip(reached).inspect(|(origin, value)| self.pseudo_costs.learn(origin, *value));
+            match relaxed {
+                Relaxed::Pruned => return Ok(()),
+                Relaxed::Unsettled => break,
+                Relaxed::Unbounded if self.best.is_none() || node.decisions.is_empty() => {
+                    (self.seeks_any_plan, self.tree) = (true, Tree::rooted(self.tree.begun));
+                    return Ok(());
+                }
+                Relaxed::Unbounded => break,
+                Relaxed::Blend => {}
+            }
+            if let Some(fork) = self.fork(tolerance)? {
+                let children = fork.children(node, &standing, self.master.value());
+                self.look_for_plans(&standing)?;
+                self.tree.divide(children);
+                return Ok(());
+            }
+            // The blend is whole. If it is no better plan, rounding has either broken it or left the bound above it.
+            if !self.take_blend()? && !self.master.sharpen() {
+                tolerances = &tolerances[1..];
+            }
+        }
+        self.tree.give_up();
+        Ok(())
+    }
+
+    /// A node whose bound is at most the first figure has no better plan. Up to the second, it is within the gap.
+    fn cutoffs(&self) -> [f64; 2] {
+        let Some(value) = self.monitor.gap.incumbent() else {
+            return [if self.best.is_some() { f64::INFINITY } else { f64::NEG_INFINITY }; 2];
+        };
+        let met = value + MET_BOUND * self.monitor.gap.scale().max(self.monitor.gap.least_return.min(1.0));
+        [met, met.max(value + 0.99 * self.monitor.gap.target * self.monitor.gap.scale())]
+    }
+
+    /// What a bound on the blends says of the plans.
+    fn rounded_down(&self, bound: f64) -> f64 {
+        if self.has_whole_returns { (bound + WHOLE_BOUND + MET_BOUND * bound.abs().min(1e18)).floor() } else { bound }
+    }
+
+    fn show_bound(&mut self) {
+        let bound = Some(self.tree.bound()).filter(|&bound| bound > self.cutoffs()[0]).or(self.monitor.gap.incumbent());
+        bound.filter(|bound| bound.is_finite()).inspect(|&bound| self.monitor.gap.offer_bound(bound, Vec::new));
+    }
+
+    fn detail(&self) -> RoundDetail {
+        let open_nodes = Some(self.tree.open(self.cutoffs()[1]) as u64);
+        RoundDetail { nodes: Some(self.tree.begun), open_nodes, ..RoundDetail::default() }
+    }
+
+    /// Ends the round before, if the run may have another.
+    fn begin_round(&mut self) -> Result<(), Halt> {
+        if std::mem::take(&mut self.has_open_round) {
+            self.show_bound();
+            if self.monitor.rounds >= self.next_checkpoint {
+                self.checkpoint();
+            }
+            self.monitor.show(|| (self.master.prices().to_vec(), self.master.shares(self.sectors)));
+            if let Some(End::Stopped(stop)) = self.monitor.close_round(self.detail()) {
+                return Err(Halt::Interrupted(stop));
+            }
+        }
+        Ok(())
+    }
+
+    fn checkpoint(&mut self) {
+        let (plan, seeks_any_plan) = (self.best.clone(), self.seeks_any_plan);
+        let stage = self.tree.stored(NodesStage { plan, seeks_any_plan, ..self.kinds.stage(&self.centre.lp) });
+        self.next_checkpoint = self.monitor.rounds + (stage.encoded_len() / BYTES_PER_ROUND) as u64;
+        self.monitor.checkpoint(Stage::Nodes(stage));
+    }
+}

@@ -1,0 +1,39 @@
+//! What can be tested of a result with whole integers. Its bound rests on a search, of which the folder holds no proof.
+
+use counterplan_model::lp::Lp;
+use counterplan_model::outcome::Status;
+use counterplan_model::wording::{count, figure, printable};
+
+use crate::record::Record;
+use crate::{Fault, Finding, evidence};
+
+pub fn plan_is_whole(lp: &Lp, levels: &[f64]) -> Finding {
+    match lp.integers.iter().find(|&&column| levels[column].fract() != 0.0) {
+        Some(&column) => Err(Fault(format!(
+            "the integer activity `{}` has the level {}",
+            printable(&lp.activities[column]),
+            levels[column]
+        ))),
+        None => Ok(format!("the plan has whole levels for {}", count(lp.integers.len(), "integer activity"))),
+    }
+}
+
+/// `fixed` has its integers at the plan's levels.
+pub(crate) fn prices_hold(fixed: &Lp, prices: &[f64], levels: &[f64], objective: f64) -> Finding {
+    let bound = objective + fixed.sense.sign() * evidence::gain_left(fixed, prices, levels)?;
+    evidence::prices_prove(fixed, prices, bound, Some(levels), Some(FIXED_GAP))?;
+    Ok(format!("the prices prove that no plan with the same integers beats {}", figure(objective, 12)))
+}
+
+/// Within this gap the plan must be the best one that has its integers.
+const FIXED_GAP: f64 = 1e-6;
+
+/// What the check leaves open.
+pub(crate) fn reservation(record: &Record) -> Option<Finding> {
+    let claim = match record.bound {
+        _ if record.status == Status::Infeasible && record.evidence.is_none() => "no plan has whole integers".into(),
+        Some(bound) => format!("no plan with other integers beats {}", figure(bound, 12)),
+        None => return None,
+    };
+    Some(Ok(format!("not checked: that {claim}; only the run's own search shows that")))
+}

@@ -1,0 +1,272 @@
+//! `--integers`: whole plans from files and from separate owners, through lost processes, and what `check` makes of them.
+
+use std::fmt::Write;
+
+use serde_json::Value;
+
+use crate::workspace::{Running, Workspace, assert_near};
+
+/// Two plants, each with a fixed cost. The relaxation opens half of the first, and costs 80.
+const PLANTS: &str = "Minimize\n cost: 100 open_a + 3 make_a + 70 open_b + 5 make_b\nSubject To\n\
+    demand: make_a + make_b >= 10\n gate_a: make_a - 20 open_a <= 0\n gate_b: make_b - 20 open_b <= 0\n\
+    Binaries\n open_a open_b\nEnd\n";
+const PLANTS_DEC: &str = "NBLOCKS\n2\nBLOCK 1\ngate_a\nBLOCK 2\ngate_b\nMASTERCONSS\ndemand\n";
+
+fn plants() -> Workspace {
+    let workspace = Workspace::with("examples/indivisible");
+    workspace.write("plants.lp", PLANTS);
+    workspace.write("plants.dec", PLANTS_DEC);
+    workspace.write("whole.lp", PLANTS);
+    workspace
+}
+
+/// Jobs for five machines, each of which is a sector. The tree has some dozens of nodes.
+fn assignment(workspace: &Workspace) {
+    let (machines, jobs, mut random) = (5, 30, fastrand::Rng::with_seed(4));
+    let weights = Vec::from_iter((0..machines * jobs).map(|_| random.i32(5..=60)));
+    let (mut lp, mut dec) = (String::from("Minimize\n cost:"), format!("NBLOCKS\n{machines}\n"));
+    let name = |at: usize| format!("x{}_{}", at / jobs, at % jobs);
+    (0..weights.len())
+        .for_each(|at| write!(lp, " + {} {}", 71 - weights[at] + random.i32(-10..=10), name(at)).unwrap());
+    lp += "\nSubject To\n";
+    for job in 0..jobs {
+        writeln!(lp, " job{job}: {} = 1", Vec::from_iter((0..machines).map(|at| name(at * jobs + job))).join(" + "))
+            .unwrap();
+    }
+    for machine in 0..machines {
+        let own = machine * jobs..(machine + 1) * jobs;
+        let terms = Vec::from_iter(own.clone().map(|at| format!("{} {}", weights[at], name(at)))).join(" + ");
+        writeln!(lp, " time{machine}: {terms} <= {}", weights[own].iter().sum::<i32>() * 4 / 25).unwrap();
+        writeln!(dec, "BLOCK {}\ntime{machine}", machine + 1).unwrap();
+    }
+    lp += &format!("Binaries\n{}\nEnd\n", Vec::from_iter((0..weights.len()).map(name)).join("\n"));
+    workspace.write("jobs.lp", &lp);
+    workspace.write("undivided.lp", lp);
+    workspace.write("jobs.dec", dec);
+}
+
+fn rounds(workspace: &Workspace) -> Vec<Value> {
+    workspace.read("out/rounds.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn the_plan_is_whole_and_its_prices_are_marked_with_sectors_or_without() {
+    let workspace = plants();
+    assert_near(
+        workspace.run("solve plants.lp --json").expect(0).says(&["--integers"]).json()["objective"].clone(),
+        80.0,
+    );
+    for (model, method, words) in
+        [("plants.lp", "proposals", "open"), ("whole.lp", "branch-and-cut", "HiGHS's MIP solver")]
+    {
+        let ended = workspace.run(&format!("solve {model} --integers --out out --overwrite --json")).expect(0);
+        let result = ended.says(&[words, " node", "integer activities fixed"]).json();
+        assert_eq!((&result["method"], &result["relaxed_integers"]), (&method.into(), &0.into()));
+        assert_eq!((&result["objective"], &result["bound"]), (&120.0.into(), &120.0.into()));
+        assert_eq!(result["prices_with_integers_fixed"], true);
+        assert!(workspace.read("out/report.html").contains("The nodes"));
+        let checked = workspace.run(&format!("check {model} out")).expect(0).stdout;
+        assert!(
+            checked.contains("whole levels for 2 integer") && checked.contains("not checked: that no plan with other")
+        );
+    }
+    workspace.run("solve plants.lp --integers --out out --overwrite").expect(0);
+    assert_eq!(workspace.figures("out/prices.csv", &["constraint"], "price")["demand"], 5.0);
+}
+
+#[test]
+fn check_refuses_a_fraction_and_wrong_prices() {
+    let workspace = plants();
+    workspace.run("solve plants.lp --out relaxed").expect(0);
+    workspace.edit("relaxed/result.json", "\"relaxed_integers\": 2", "\"relaxed_integers\": 0, \"nodes\": 1");
+    assert!(workspace.run("check plants.lp relaxed").expect(1).stdout.contains("`open_a` has the level 0.5"));
+    workspace.run("solve plants.lp --integers --out out").expect(0);
+    workspace.edit("out/prices.csv", "demand,5", "demand,2");
+    assert!(workspace.run("check plants.lp out").expect(1).stdout.contains("between plan and bound"));
+}
+
+#[test]
+fn a_model_with_no_whole_plan_or_no_optimum_is_told_apart() {
+    let workspace = plants();
+    let row = |row: &str| PLANTS.replace("Binaries", &format!("{row}\nBinaries"));
+    for (lp, status, evidence) in [
+        (row("half: 2 open_a + 2 open_b = 1"), "infeasible", None),
+        (row("few: open_a + open_b <= 0.1"), "infeasible", Some("multipliers")),
+        (
+            PLANTS.replace("make_b\nSub", "make_b - gift\nSub").replace("demand:", "demand: gift +"),
+            "unbounded",
+            Some("ray"),
+        ),
+    ] {
+        for model in ["plants.lp", "whole.lp"] {
+            workspace.write(model, &lp);
+            let ended = workspace.run(&format!("solve {model} --integers --out out --overwrite --json"));
+            assert_eq!(
+                (ended.json()["status"].as_str(), ended.json()["evidence"].as_str()),
+                (Some(status), evidence),
+                "{lp}"
+            );
+            assert_eq!(ended.stderr.contains("in which the integer activities are whole"), evidence.is_none());
+            let checked = workspace.run(&format!("check {model} out")).expect(0).stdout;
+            assert_eq!(checked.contains("not checked"), evidence.is_none(), "{checked}");
+        }
+    }
+    workspace.write("plants.lp", PLANTS.replace("gate_b: make_b - 20 open_b <= 0", "gate_b: 2 open_b = 1"));
+    workspace.run("solve plants.lp --integers --agents 2").says(&["Whole levels cannot meet the own rows of"]);
+}
+
+#[test]
+fn integers_survive_split_and_merge_also_the_centres_own_and_shared_ones() {
+    let workspace = plants();
+    // `both` is shared, and `buy` is the centre's own.
+    let lp = PLANTS.replace("cost:", "cost: 45 both + 39 buy +").replace("demand:", "demand: 4 buy +");
+    let lp = lp.replace("_a <= 0", "_a - 4 both <= 0").replace("_b <= 0", "_b - 4 both <= 0");
+    workspace.write("plants.lp", lp.replace("End", "Generals\n both buy\nEnd"));
+    workspace.run("split plants.lp --out parts").expect(0);
+    workspace.run("merge parts/centre.toml --out merged.mps").expect(0);
+    for model in ["plants.lp", "parts/centre.toml", "merged.mps", "parts/centre.toml --agents 2"] {
+        assert_eq!(workspace.run(&format!("solve {model} --json")).expect(0).json()["relaxed_integers"], 4, "{model}");
+        let result = workspace.run(&format!("solve {model} --integers --out out --overwrite --json")).expect(0).json();
+        // One of each: 45 + 39, and 4 made at 3 and 2 at 5.
+        assert_near(result["objective"].clone(), 106.0);
+        workspace.run(&format!("check {} out", model.split(' ').next().unwrap())).expect(0);
+    }
+}
+
+#[test]
+fn a_whole_first_stage_of_an_smps_model_is_shared() {
+    let workspace = plants();
+    workspace.write("s.cor", "NAME s\nROWS\n N cost\n L most\n G need\nCOLUMNS\n m 'MARKER' 'INTORG'\n build cost 10 most 1\n build need 4\n m 'MARKER' 'INTEND'\n buy cost 6 need 1\nRHS\n rhs most 9 need 1\nBOUNDS\n UP b build 9\nENDATA\n");
+    workspace.write("s.tim", "TIME s\nPERIODS\n build most first\n buy need second\nENDATA\n");
+    workspace.write("s.sto", "STOCH s\nINDEP DISCRETE\n rhs need 5 second 0.5\n rhs need 9 second 0.5\nENDATA\n");
+    assert_near(workspace.run("solve s.cor --json").expect(0).json()["objective"].clone(), 22.5);
+    for agents in ["", "--agents 2"] {
+        let words = format!("solve s.cor --integers {agents} --out out --overwrite --json");
+        assert_near(workspace.run(&words).expect(0).json()["objective"].clone(), 23.0);
+        workspace.run("check s.cor out").expect(0);
+    }
+}
+
+#[test]
+fn an_economy_builds_whole_plants_and_pays_their_fixed_costs() {
+    let workspace = plants();
+    assert_near(workspace.run("solve economy.toml --json").expect(0).json()["objective"].clone(), 617.5);
+    for agents in ["", "--agents 3"] {
+        let words = format!("solve economy.toml --integers {agents} --out out --overwrite --json");
+        assert_near(workspace.run(&words).expect(0).json()["objective"].clone(), 598.0);
+        let plan = workspace.figures("out/plan.csv", &["activity"], "level");
+        assert_eq!((plan["plants[new_mill,1]"], plan["begun[new_mine,1]"]), (1.0, 0.0));
+        workspace.run("check economy.toml out").expect(0);
+    }
+    workspace.edit("activities.csv", ",,30\n", ",,20\n");
+    assert_near(
+        workspace.run("solve economy.toml --integers --out cheap --json").expect(0).json()["objective"].clone(),
+        604.0,
+    );
+    assert!(workspace.read("cheap/economy_plan.csv").contains("coal,1,30,46,"));
+    for (old, new, cause) in
+        [("40,1,,20", ",1,,20", "needs a limit"), ("1,6,", "1,0,", "is zero"), ("100,,,", "100,,2,", "has no size")]
+    {
+        workspace.edit("activities.csv", old, new);
+        workspace.run("solve economy.toml").expect(1).says(&["activities.csv", cause]);
+        workspace.edit("activities.csv", new, old);
+    }
+}
+
+#[test]
+fn what_does_not_go_with_integers_is_refused() {
+    let workspace = plants();
+    workspace.write("branches.csv", "branch,sector\nheavy,coal\nheavy,cloth\n");
+    workspace.run("solve economy.toml --max-rounds 1 --method proposals --out relaxed").expect(5);
+    for (words, cause) in [
+        ("solve economy.toml --method fictitious-play", "fictitious-play"),
+        ("solve economy.toml --method potential", "potential"),
+        ("solve economy.toml --polish", "--polish"),
+        ("solve economy.toml --from relaxed", "--from"),
+        ("solve economy.toml --official-plan relaxed/quotas.csv", "--official-plan"),
+        ("solve economy.toml --solver double-gradient", "--solver"),
+        ("solve economy.toml --branches branches.csv", "two levels"),
+        ("solve economy.toml --out relaxed --resume", "needs a new one"),
+        ("compare economy.toml variants.toml", "compare takes no"),
+    ] {
+        workspace.run(&format!("{words} --integers")).expect(2).says(&["--integers", cause]);
+    }
+}
+
+#[test]
+fn a_resumed_run_keeps_its_plan_and_its_nodes_and_may_narrow_its_gap() {
+    let workspace = plants();
+    assignment(&workspace);
+    let optimum = workspace.run("solve undivided.lp --integers --json").expect(0).json()["objective"].clone();
+    let loose = workspace.run("solve jobs.lp --integers --gap 0.1 --out out --json").expect(0).json();
+    assert!(loose["bound"].as_f64() < optimum.as_f64());
+    let limit = loose["rounds"].as_u64().unwrap() + 20;
+    let stopped = workspace
+        .run(&format!("solve jobs.lp --out out --resume --gap 0 --max-rounds {limit} --json"))
+        .expect(5)
+        .json();
+    workspace.run("check jobs.lp out").expect(0);
+    let last = workspace.run("solve jobs.lp --out out --resume --json").expect(0).json();
+    assert_eq!((&last["objective"], &last["bound"]), (&optimum, &optimum));
+    assert!(last["nodes"].as_u64() > stopped["nodes"].as_u64());
+    let first = &rounds(&workspace)[limit as usize];
+    assert!(first["objective"].as_f64().unwrap() <= stopped["objective"].as_f64().unwrap());
+    assert!(
+        first["bound"].as_f64() >= stopped["bound"].as_f64() && first["nodes"].as_u64() >= stopped["nodes"].as_u64()
+    );
+    workspace.assert_rounds_are_whole("out");
+}
+
+#[test]
+fn a_separate_centre_plans_through_a_killed_agent_and_its_own_death() {
+    let workspace = plants();
+    assignment(&workspace);
+    let optimum = workspace.run("solve undivided.lp --integers --json").expect(0).json()["objective"].as_f64().unwrap();
+    workspace.run("split jobs.lp --out owners").expect(0);
+    // The centre has a folder of its own, with nothing but its file.
+    let office = Workspace::with("examples/indivisible");
+    office.write("centre.toml", workspace.read("owners/centre.toml"));
+    let (centre, url) = office.start_centre("centre.toml --integers --out out --pace 0.02");
+    let mut files =
+        Vec::from_iter(workspace.path("owners/sectors").read_dir().unwrap().flatten().map(|file| file.path()));
+    files.sort();
+    let agent = |number: usize| -> Running {
+        let own = Vec::from_iter(files.iter().skip(number).step_by(2).map(|file| file.display().to_string())).join(" ");
+        workspace.start(&format!("sector-agent {own} --centre {url} --out out/{number} --audit audit{number}.jsonl"))
+    };
+    let await_nodes = |nodes: u64| {
+        while !office
+            .read("out/rounds.jsonl")
+            .lines()
+            .flat_map(serde_json::from_str::<Value>)
+            .any(|round| round["nodes"].as_u64() >= Some(nodes))
+        {
+            office.await_rounds("out", office.rounds("out") + 1);
+        }
+    };
+    let [first, second] = [0, 1].map(agent);
+    office.await_rounds("out", 1);
+    await_nodes(3);
+    drop(first);
+    let first = agent(0);
+    await_nodes(8);
+    drop(centre);
+    let result =
+        office.run(&format!("centre centre.toml --out out --resume --json --listen {}", &url["http://".len()..]));
+    assert_near(result.expect(0).says(&["resuming after round"]).json()["objective"].clone(), optimum);
+    [first, second].into_iter().for_each(|agent| drop(agent.end().expect(0)));
+    office.assert_rounds_are_whole("out");
+    for round in rounds(&office) {
+        assert!(round["objective"].as_f64().is_none_or(|value| value >= optimum - 1e-6), "{round}");
+        assert!(round["bound"].as_f64().is_none_or(|bound| bound <= optimum + 1e-6), "{round}");
+    }
+    let kept = Vec::from_iter(
+        office.path("out").read_dir().unwrap().flatten().map(|file| file.path()).filter(|path| path.is_file()),
+    );
+    for file in kept {
+        let bytes = std::fs::read(&file).unwrap();
+        assert!(!bytes.windows(5).any(|word| word == b"x0_10" || word == b"time0"), "{}", file.display());
+        std::fs::copy(&file, workspace.path("out").join(file.file_name().unwrap())).unwrap();
+    }
+    workspace.run("check owners/centre.toml out").expect(0);
+}
