@@ -1,6 +1,7 @@
 """The benchmarks of docs/performance.md, printed as its tables."""
 
 import argparse
+import csv
 import statistics
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import families
+import integers
 import measure
 import networks
 import stops
@@ -61,6 +63,10 @@ def header(*titles: str) -> None:
     row(*["---"] * len(titles))
 
 
+def is_near(objective: float | None, optimum: float) -> bool:
+    return objective is not None and abs(objective - optimum) <= 5e-6 * max(1, abs(optimum))
+
+
 def race(names: list[str], options: argparse.Namespace) -> None:
     header("model", "ours, s", "HiGHS, s", "ratio", "how", "rounds")
     ratios = []
@@ -72,13 +78,37 @@ def race(names: list[str], options: argparse.Namespace) -> None:
         run = measure.solve(options.binary, path)
         peer, solver, optimum = measure.fastest_highs(path, options.peer_limit)
         objective = run.result["objective"]
-        if run.result["status"] != "optimal" or (optimum and abs(objective - optimum) > 5e-6 * max(1, abs(optimum))):
+        if run.result["status"] != "optimal" or (optimum and not is_near(objective, optimum)):
             raise SystemExit(f"{name}: {run.result}, but HiGHS finds {optimum}")
         ratios.append(peer / run.seconds)
         how = run.result["method"] + ("" if run.result.get("undivided") else ", divided")
         row(name, f"{run.seconds:.2f}", f"{peer:.2f} ({solver})", f"{ratios[-1]:.2f}", how, len(run.rounds))
     if ratios:
         print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}.")
+
+
+def integer(options: argparse.Namespace) -> None:
+    """Branch-and-price against HiGHS's MIP solver and GCG."""
+    folder, gcg = Path(options.data, "integer"), integers.install_gcg(Path(options.work, "gcg"))
+    header("model", "ours, s", "nodes", "HiGHS, s", "ratio", "GCG, s", "ratio")
+    ratios: dict[str, list[float]] = {"HiGHS": [], "GCG": []}
+    for line in csv.DictReader((folder / "manifest.tsv").read_text().splitlines(), delimiter="\t"):
+        path, optimum, limit = folder / line["file"], float(line["objective"]), options.integer_limit
+        run = measure.solve(options.binary, path, "--integers", "--time-limit", str(limit))
+        if run.result["status"] != "stopped" and not is_near(run.result["objective"], optimum):
+            raise SystemExit(f"{path}: {run.result}, but the optimum is {optimum}")
+        cells: list[str] = []
+        peers = {"HiGHS": integers.by_highs(path, limit), "GCG": integers.by_gcg(gcg, path, limit) if gcg else None}
+        for name, peer in peers.items():
+            if peer is None or (peer.optimum is not None and not is_near(peer.optimum, optimum)):
+                cells += ["wrong" if peer else "fails", ""]
+                continue
+            ratios[name].append(peer.seconds / run.seconds)
+            cells += [f"over {limit:g}" if peer.optimum is None else f"{peer.seconds:.2f}", f"{ratios[name][-1]:.1f}"]
+        row(path.name.partition(".")[0], f"{run.seconds:.2f}", run.result["nodes"], *cells)
+    for name, found in ratios.items():
+        if found:
+            print(f"\nThe geometric mean of {len(found)} ratios to {name} is {statistics.geometric_mean(found):.1f}.")
 
 
 def round_seconds(run: measure.Run) -> float:
@@ -234,7 +264,8 @@ def pypsa(options: argparse.Namespace) -> None:
 
 
 TABLES = {
-    table.__name__: table for table in (apart, growth, forecast, kernels, pypsa, tables, journal, views, play, stopping)
+    table.__name__: table
+    for table in (integer, apart, growth, forecast, kernels, pypsa, tables, journal, views, play, stopping)
 }
 PARTS = [*RACES, *TABLES, "earlier"]
 
@@ -246,6 +277,7 @@ def main() -> None:
     parser.add_argument("--data", required=True, help="the folder that holds models/ken-18.mps.gz and the like")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--peer-limit", type=float, default=300, help="seconds for each method of HiGHS")
+    parser.add_argument("--integer-limit", type=float, default=120, help="seconds for each MIP solver")
     parser.add_argument("--earlier", help="another build of counterplan, to compare the speed with")
     options = parser.parse_args()
     for part in options.only:

@@ -100,11 +100,14 @@ fn solve_opened(
     }
     let (economy, relaxed_integers) = (economy.as_ref(), divided.integers());
     let has_integers = session.keeps_integers() && relaxed_integers > 0;
-    let background = Background { economy, relaxed_integers, free_rows, sample: files.sample };
     let agents = options.agents.map(usize::from).or(history.and_then(History::agents)).unwrap_or_else(cores);
     let (whole, sectors) = (run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
     let is_better_whole = if has_integers { undivided::has_no_useful_division } else { undivided::is_faster };
     let undivided = is_free && (history.is_some() || is_better_whole(&divided));
+    let may_race = is_free && cores() > 1 && run.terms.max_rounds.is_none();
+    let has_rival = has_integers && !undivided && (may_race || session.had_rival());
+    let rival = has_rival.then(|| undivided::integers::Rival::new(&divided));
+    let background = Background { economy, relaxed_integers, free_rows, sample: files.sample, rival };
     let launching = Some(Launching { agents, undivided, whole, has_integers });
     let (top, session) = if undivided {
         let mut session = session.open(&divided.centre, launching, watcher)?;

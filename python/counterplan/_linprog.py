@@ -15,7 +15,7 @@ from ._options import RunOptions
 from ._solve import Solution, solve_arrays
 
 _SCIPYS_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
-_SCIPYS_OPTIONS = {"maxiter": "max_rounds", "disp": "progress", "ipm_optimality_tolerance": "gap"}
+_SCIPYS_OPTIONS = {"maxiter": "max_rounds", "disp": "progress", "ipm_optimality_tolerance": "gap", "mip_rel_gap": "gap"}
 _ENDINGS = {
     "optimal": (0, "Optimization terminated successfully."),
     "round-limit": (1, "Iteration limit reached."),
@@ -48,7 +48,8 @@ def linprog(
     Args:
         method: One of Counterplan's. Any of SciPy's stands for `auto`.
         callback: Gets each round as `nit`, `fun`, `bound` and `gap`, but no `x`. It may raise StopIteration.
-        options: SciPy's `maxiter`, `time_limit` and `disp`, or those of `solve`. Any other draws a warning.
+        options: SciPy's `maxiter`, `time_limit`, `mip_rel_gap` and `disp`, or those of `solve`. Any other draws a
+            warning.
         x0: Ignored, with a warning.
         integrality: For all columns or for each, 1 for an integer and 0 otherwise. With integers, the marginals are
             those of the LP in which they are fixed.

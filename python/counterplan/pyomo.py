@@ -5,6 +5,7 @@ or a number of sectors to search for. It fills in the variables, and the suffixe
 """
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -54,7 +55,8 @@ class _Solver(SolverBase):  # type: ignore[misc]
         timer = config.timer or HierarchicalTimer()
         timer.start("solve")
         try:
-            translation = _Translation(model, named=config.symbolic_solver_labels or needs_names(options))
+            named = config.symbolic_solver_labels or needs_names(options)
+            translation = _Translation(model, named=named, relaxes=not options.get("integers"))
             labels = labels_of(map(sectors, translation.variables)) if callable(sectors) else sectors
             solution = solve_arrays(translation.arrays, labels, options)
         finally:
@@ -81,7 +83,7 @@ SolverFactory.register("counterplan", doc="Counterplan, for large linear program
 
 
 class _Translation:
-    def __init__(self, model: Any, *, named: bool) -> None:
+    def __init__(self, model: Any, *, named: bool, relaxes: bool = True) -> None:
         _, unknown = categorize_valid_components(model, active=True, valid=_HARMLESS)
         if kinds := sorted(kind.__name__ for kind in unknown):
             raise InputError(f"the model has components of the kind {kinds[0]}; only linear programmes can be solved")
@@ -94,6 +96,11 @@ class _Translation:
         constant, costs = self._linear(objectives[0], objectives[0].expr) if objectives else (0.0, [])
         sides: list[tuple[float, float]] = []
         matrix = sparse_rows(self._entries(sides), self.variables)
+        if odd := [one.name for one in self.variables if not (one.is_continuous() or one.is_integer())]:
+            cause = f"the domain of {odd[0]} is neither an interval nor a run of whole numbers"
+            if not relaxes:
+                raise InputError(cause)
+            warnings.warn(f"{cause}, and is relaxed to its bounds", stacklevel=3)
         objective = dict(costs)
         lp = Lp(
             [objective.get(at, 0.0) for at in range(len(self.variables))],

@@ -138,7 +138,7 @@ def test_bad_input_is_named(arguments, words):
 
 def test_what_it_cannot_do_is_not_passed_over():
     with pytest.raises(UsageError, match="integrality"):
-        linprog([1], integrality=[1])
+        linprog([1], integrality=[2])
     with pytest.raises(UsageError, match="potential"):
         linprog([1], method="newton")
     with pytest.warns(scipy.optimize.OptimizeWarning, match="presolve"):

@@ -57,7 +57,7 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
         let relaxed = count(record.relaxed_integers, "integer activity");
         lines.push(format!("Relaxed to continuous: {relaxed}. With --integers, levels of such activities are whole."));
     }
-    if record.method == Method::BranchAndCut {
+    if record.method == Method::BranchAndCut && record.hand_over.is_none() {
         lines.push("The model has no useful division, so HiGHS's MIP solver took it whole.".into());
     }
     if record.prices_with_integers_fixed {
@@ -69,6 +69,7 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     let methods = match record.method {
         Method::FictitiousPlay => "fictitious-play handed over to proposals",
         Method::DoubleGradient => "double-gradient handed over to the simplex method",
+        Method::BranchAndCut => "proposals handed over to branch-and-cut",
         _ => "potential handed over to proposals",
     };
     lines.extend(record.hand_over.iter().map(|reason| format!("The method {methods}: {reason}.")));

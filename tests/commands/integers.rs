@@ -198,7 +198,7 @@ fn a_resumed_run_keeps_its_plan_and_its_nodes_and_may_narrow_its_gap() {
     let workspace = plants();
     assignment(&workspace);
     let optimum = workspace.run("solve undivided.lp --integers --json").expect(0).json()["objective"].clone();
-    let loose = workspace.run("solve jobs.lp --integers --gap 0.1 --out out --json").expect(0).json();
+    let loose = workspace.run("solve jobs.lp --integers --agents 2 --gap 0.1 --out out --json").expect(0).json();
     assert!(loose["bound"].as_f64() < optimum.as_f64());
     let limit = loose["rounds"].as_u64().unwrap() + 20;
     let stopped = workspace
@@ -215,6 +215,32 @@ fn a_resumed_run_keeps_its_plan_and_its_nodes_and_may_narrow_its_gap() {
         first["bound"].as_f64() >= stopped["bound"].as_f64() && first["nodes"].as_u64() >= stopped["nodes"].as_u64()
     );
     workspace.assert_rounds_are_whole("out");
+}
+
+/// Each of two sectors has a level without a limit, so branching on their difference never ends.
+const ENDLESS: &str = "Minimize\n cost: 7 odd\nSubject To\n parity: 2 a - 2 b + odd = 1\n\
+    gate_a: a - c >= 0\n gate_b: b - d >= 0\nBounds\n odd <= 1\nGenerals\n a b c d odd\nEnd\n";
+
+#[test]
+fn highs_ends_a_search_that_it_overtakes() {
+    let workspace = plants();
+    workspace.write("plants.dec", PLANTS_DEC.replace("demand", "parity"));
+    // With one core there is no race.
+    let has_race = std::thread::available_parallelism().unwrap().get() > 1;
+    for (odd, code, objective) in [("odd <= 1", 0, Value::from(7.0)), ("odd <= 0", 3, Value::Null)] {
+        workspace.write("plants.lp", ENDLESS.replace("odd <= 1", odd));
+        let limit = if has_race { 100 } else { 1 };
+        let ended =
+            workspace.run(&format!("solve plants.lp --integers --time-limit {limit} --out out --overwrite --json"));
+        let result = if has_race { ended.expect(code).says(&["ran beside it"]) } else { ended.expect(5) }.json();
+        assert_eq!(result["method"], if has_race { "branch-and-cut" } else { "proposals" });
+        assert!(!has_race || result["objective"] == objective, "{result}");
+        workspace.run("check plants.lp out").expect(0);
+        workspace.assert_rounds_are_whole("out");
+        if has_race {
+            assert_eq!(workspace.run("solve plants.lp --out out --resume --json").expect(code).json(), result);
+        }
+    }
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn the_tutorial_works() {
 
 #[test]
 fn the_tools_pages_and_examples_work() {
-    for page in ["docs/tables.md", "docs/plan-frame.md", "docs/growth.md", "docs/stages.md"] {
+    for page in ["docs/tables.md", "docs/plan-frame.md", "docs/growth.md", "docs/stages.md", "docs/integers.md"] {
         follow(page, "scripts");
     }
     for example in ["tables", "india-frame", "growth", "stages", "two-plants", "three-sectors", "newsvendor"]

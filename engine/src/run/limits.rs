@@ -1,5 +1,7 @@
 //! What may end a run from outside: its time limit, a signal, or a wait that is too long.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Patience, RunError, Supervisor};
@@ -20,11 +22,13 @@ pub struct Limits {
     /// In seconds.
     pub time_limit: Option<f64>,
     pub stop_request: StopRequest,
+    /// Whether HiGHS, racing the dialogue, has the answer. That stops the dialogue as a signal would.
+    pub(crate) is_overtaken: Arc<AtomicBool>,
 }
 
 impl Limits {
     pub fn new(start: Instant, time_limit: Option<f64>, stop_request: &StopRequest) -> Self {
-        Self { start, time_limit, stop_request: stop_request.clone() }
+        Self { start, time_limit, stop_request: stop_request.clone(), is_overtaken: Arc::default() }
     }
 
     pub fn reached(&self) -> Option<Stop> {
@@ -33,7 +37,9 @@ impl Limits {
 
     fn passed_by(&self, time: Duration) -> Option<Stop> {
         let is_late = |limit: f64| self.start.elapsed().as_secs_f64() >= limit + time.as_secs_f64();
-        self.stop_request.older_than(time).or(self.time_limit.is_some_and(is_late).then_some(Stop::TimeLimit))
+        let stop =
+            self.stop_request.older_than(time).or(self.is_overtaken.load(Ordering::Relaxed).then_some(Stop::Signal));
+        stop.or(self.time_limit.is_some_and(is_late).then_some(Stop::TimeLimit))
     }
 
     pub fn interrupt(&self) -> Interrupt {

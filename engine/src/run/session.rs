@@ -27,6 +27,7 @@ use super::limits::Limits;
 use super::options::RunOptions;
 use super::settings::{self, Launching};
 use crate::network::{Port, runtime, seat_log, serve_metrics};
+use crate::undivided::integers::Rival;
 use crate::{Error, RunResult, Watcher};
 
 /// How long the centre of a run that has ended stays for agents that missed its farewell. They try every 3 s at least.
@@ -73,6 +74,7 @@ pub(crate) struct Background<'a> {
     pub relaxed_integers: usize,
     pub free_rows: Names,
     pub sample: Option<Sample>,
+    pub rival: Option<Rival>,
 }
 
 impl<'a> Session<'a> {
@@ -100,6 +102,11 @@ impl<'a> Session<'a> {
     /// If it is asked to, or the run that is resumed did.
     pub fn keeps_integers(&self) -> bool {
         self.options.terms.integers || self.history().is_some_and(|history| history.terms.integers)
+    }
+
+    /// Whether HiGHS raced the run that is resumed.
+    pub fn had_rival(&self) -> bool {
+        self.earlier.as_ref().is_some_and(|(folder, _)| Rival::ran_in(folder))
     }
 
     /// Of the run that is resumed.
@@ -274,7 +281,12 @@ impl OpenSession<'_> {
             self.refuse_changed(outdated, "ended")?;
             return self.retell(ENDED, &farewell);
         }
-        let outcome = self.driver.plan(centre, &mut server, &self.settings, past).map_err(Error::from);
+        let dialogue = |driver: &mut Driver| Ok(driver.play(centre, &mut server, &self.settings, past)?);
+        let outcome = match &background.rival {
+            Some(rival) => rival.race(&mut self.driver, self.settings.gap, dialogue),
+            None => dialogue(&mut self.driver),
+        };
+        self.driver.watcher.end_rounds();
         let (farewell, result) = match outcome.and_then(|outcome| self.hand_over(centre, background, outcome)) {
             Ok((farewell, result)) => (farewell, Ok(result)),
             Err(error) => (Farewell { failure: error.for_others(), ..Farewell::default() }, Err(error)),

@@ -13,7 +13,7 @@ use crate::methods::proposals::offers::{Offers, Tally};
 use crate::methods::proposals::smoothing::Smoothing;
 
 /// The rounds end when they could close no more than this share of the distance to the best plan.
-const TAIL_SHARE: f64 = 0.1;
+const TAIL_SHARE: f64 = 0.03;
 /// Without a plan, this share of the blend's value stands for that distance.
 const GUESSED_GAP: f64 = 1e-3;
 
