@@ -244,6 +244,38 @@ fn highs_ends_a_search_that_it_overtakes() {
 }
 
 #[test]
+fn a_stopped_race_keeps_the_better_plan_for_its_resumption() {
+    // A market split, which no method proves in hours.
+    let (workspace, mut random) = (plants(), fastrand::Rng::with_seed(1));
+    let sum =
+        |items: std::ops::Range<usize>, term: &dyn Fn(usize) -> String| Vec::from_iter(items.map(term)).join(" + ");
+    let mut lp = format!("Minimize\n cost: {}\nSubject To\n", sum(0..7, &|row| format!("over{row} + under{row}")));
+    for row in 0..7 {
+        let weights = Vec::from_iter((0..60).map(|_| random.u32(..100)));
+        let (terms, half) = (sum(0..60, &|at| format!("{} x{at}", weights[at])), weights.iter().sum::<u32>() / 2);
+        writeln!(lp, " market{row}: {terms} - over{row} + under{row} = {half}").unwrap();
+    }
+    let [a, b] = [0..30, 30..60].map(|own| sum(own, &|at| format!("x{at}")));
+    write!(
+        lp,
+        " gate_a: {a} <= 25\n gate_b: {b} <= 25\nBinaries\n{}\nEnd\n",
+        [a.clone(), b.clone()].join(" ").replace('+', "")
+    )
+    .unwrap();
+    workspace.write("plants.lp", lp);
+    workspace.write("plants.dec", PLANTS_DEC.replace("MASTERCONSS\ndemand\n", ""));
+    let costs = ["--integers --time-limit 3", "--resume --time-limit 0.5", "--resume --agents 2 --time-limit 0.5"].map(
+        |words| {
+            let result = workspace.run(&format!("solve plants.lp {words} --out out --json")).expect(5).json();
+            workspace.run("check plants.lp out").expect(0);
+            result["objective"].as_f64().unwrap_or(f64::INFINITY)
+        },
+    );
+    assert!(costs.is_sorted_by(|earlier, later| *later <= earlier + 1e-6), "{costs:?}");
+    workspace.assert_rounds_are_whole("out");
+}
+
+#[test]
 fn a_separate_centre_plans_through_a_killed_agent_and_its_own_death() {
     let workspace = plants();
     assignment(&workspace);
