@@ -16,6 +16,7 @@ use crate::machine::cores;
 use crate::network::{Listening, announce};
 use crate::open::{self, GIVEN, Given, Model, Search};
 use crate::run::{Background, Launching, Session, TWO_LEVELS, protect, refuse_beside_integers};
+use crate::undivided::integers::HighsRival;
 use crate::{Error, Launcher, ModelFiles, RunOptions, RunResult, Selection, Watcher, undivided};
 
 #[derive(Clone, Default)]
@@ -105,8 +106,9 @@ fn solve_opened(
     let is_better_whole = if has_integers { undivided::has_no_useful_division } else { undivided::is_faster };
     let undivided = is_free && (history.is_some() || is_better_whole(&divided));
     let may_race = is_free && cores() > 1 && run.terms.max_rounds.is_none();
-    let has_rival = has_integers && !undivided && (may_race || session.had_rival());
-    let rival = has_rival.then(|| undivided::integers::Rival::new(&divided));
+    let has_rival =
+        has_integers && !undivided && (may_race || session.earlier_folder().is_some_and(HighsRival::ran_in));
+    let rival = has_rival.then(|| Box::new(HighsRival::new(&divided)) as _);
     let background = Background { economy, relaxed_integers, free_rows, sample: files.sample, rival };
     let launching = Some(Launching { agents, undivided, whole, has_integers });
     let (top, session) = if undivided {

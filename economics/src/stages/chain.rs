@@ -90,6 +90,14 @@ pub(super) struct Situation {
     pub outcome: Option<usize>,
 }
 
+/// What the policy does at one stage. With random outcomes, the mean over them.
+#[derive(Debug, Clone, Default)]
+pub struct Step {
+    pub states: Vec<f64>,
+    pub decisions: Vec<f64>,
+    pub next_states: Vec<f64>,
+}
+
 /// Where the planning begins.
 #[derive(Debug, Clone)]
 pub struct Start {

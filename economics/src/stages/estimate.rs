@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Step;
+use super::chain::Step;
 use super::recurrence::{Failure, Recurrence};
 
 /// With fewer paths, the mean of a sample is too far from normal for a confidence interval.

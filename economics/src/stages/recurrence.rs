@@ -9,8 +9,7 @@ use counterplan_model::tolerance::BLAMED_SLOPE;
 use counterplan_model::wording::list;
 use counterplan_numerics::simplex::SolverError;
 
-use super::Step;
-use super::chain::{Chain, Situation, Start};
+use super::chain::{Chain, Situation, Start, Step};
 use super::cut::Cut;
 use super::stage_solver::{Answer, StagePlan, StageSolver};
 use super::visits::{Visit, Visits};

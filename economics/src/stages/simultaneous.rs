@@ -6,8 +6,8 @@ use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::outcome::Status;
 use counterplan_numerics::simplex::{Simplex, SolverError};
 
-use super::chain::{Chain, Start};
-use super::{Solution, Step};
+use super::Solution;
+use super::chain::{Chain, Start, Step};
 
 const MOST_ACTIVITIES: f64 = 2e6;
 

@@ -3,8 +3,7 @@
 use counterplan_model::lp::{Lp, Sense};
 use counterplan_model::{Interval, Matrix};
 
-use super::Step;
-use super::chain::{Chain, Figure, Situation, Terms, Utility};
+use super::chain::{Chain, Figure, Situation, Step, Terms, Utility};
 
 struct Builder<'a> {
     chain: &'a Chain,

@@ -11,8 +11,7 @@ use counterplan_model::tolerance::{
 use counterplan_model::{Interval, dot};
 use counterplan_numerics::simplex::{Simplex, SolverError};
 
-use super::Step;
-use super::chain::{Chain, Situation};
+use super::chain::{Chain, Situation, Step};
 use super::cut::Cut;
 
 /// A cut leaves the LP when it has not bound for so many solves. It comes back when it is broken.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::Step;
+use super::chain::Step;
 
 /// States that differ only in so many last bits of a double are the same.
 const ROUNDED_BITS: u32 = 10;

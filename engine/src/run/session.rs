@@ -27,7 +27,6 @@ use super::limits::Limits;
 use super::options::RunOptions;
 use super::settings::{self, Launching};
 use crate::network::{Port, runtime, seat_log, serve_metrics};
-use crate::undivided::integers::Rival;
 use crate::{Error, RunResult, Watcher};
 
 /// How long the centre of a run that has ended stays for agents that missed its farewell. They try every 3 s at least.
@@ -67,6 +66,14 @@ pub(crate) enum Attempt {
     GaveWay,
 }
 
+/// A solver that works beside the dialogue.
+pub(crate) trait Rival {
+    /// The outcome of the `dialogue`, unless the rival has a better plan. It stops the dialogue if it ends first.
+    fn race(&self, driver: &mut Driver, gap: f64, dialogue: Dialogue) -> Result<Outcome, Error>;
+}
+
+pub(crate) type Dialogue<'a> = Box<dyn FnOnce(&mut Driver) -> Result<Outcome, Error> + 'a>;
+
 /// What only `solve` knows of the model.
 #[derive(Default)]
 pub(crate) struct Background<'a> {
@@ -74,7 +81,7 @@ pub(crate) struct Background<'a> {
     pub relaxed_integers: usize,
     pub free_rows: Names,
     pub sample: Option<Sample>,
-    pub rival: Option<Rival>,
+    pub rival: Option<Box<dyn Rival>>,
 }
 
 impl<'a> Session<'a> {
@@ -104,9 +111,9 @@ impl<'a> Session<'a> {
         self.options.terms.integers || self.history().is_some_and(|history| history.terms.integers)
     }
 
-    /// Whether HiGHS raced the run that is resumed.
-    pub fn had_rival(&self) -> bool {
-        self.earlier.as_ref().is_some_and(|(folder, _)| Rival::ran_in(folder))
+    /// Of the run that is resumed.
+    pub fn earlier_folder(&self) -> Option<&ResultFolder> {
+        self.earlier.as_ref().map(|(folder, _)| folder)
     }
 
     /// Of the run that is resumed.
@@ -283,7 +290,7 @@ impl OpenSession<'_> {
         }
         let dialogue = |driver: &mut Driver| Ok(driver.play(centre, &mut server, &self.settings, past)?);
         let outcome = match &background.rival {
-            Some(rival) => rival.race(&mut self.driver, self.settings.gap, dialogue),
+            Some(rival) => rival.race(&mut self.driver, self.settings.gap, Box::new(dialogue)),
             None => dialogue(&mut self.driver),
         };
         self.driver.watcher.end_rounds();

@@ -9,7 +9,7 @@ use counterplan_model::tolerance::{MET_BOUND, MIP_TOLERANCES};
 use counterplan_model::{Interval, dot};
 use highs_sys::*;
 
-use super::{Best, Mip, fraction};
+use super::problem::{Best, Mip, fraction};
 use crate::simplex::highs::{Highs, Setting};
 use crate::simplex::{Simplex, SolverError};
 
@@ -23,6 +23,8 @@ pub struct News<'a> {
     pub better_levels: Option<&'a [f64]>,
 }
 
+type Follower = Box<dyn FnMut(News) + Send>;
+
 #[derive(Default)]
 pub struct Effort<'a> {
     /// As a share of the objective with its `constant`. The bounds come without that.
@@ -31,7 +33,7 @@ pub struct Effort<'a> {
     pub most_nodes: Option<u32>,
     pub start: Option<&'a [f64]>,
     /// With one, HiGHS uses all its heuristics. They pay only in a long search.
-    pub follower: Option<Box<dyn FnMut(News) + Send>>,
+    pub follower: Option<Follower>,
 }
 
 impl Mip {

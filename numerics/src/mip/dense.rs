@@ -7,7 +7,7 @@ use counterplan_model::sizes::power_of_two;
 use counterplan_model::tolerance::{LEAST_PIVOT, PROVED, SOLVED, WHOLE_LEVEL};
 use counterplan_model::{Interval, dot};
 
-use super::{Best, Mip, fraction};
+use super::problem::{Best, Mip, fraction};
 
 /// Rows times columns.
 const MOST_CELLS: usize = 20_000;

@@ -2,7 +2,7 @@
 
 use counterplan_model::{Interval, dot};
 
-use super::{Best, Mip};
+use super::problem::{Best, Mip};
 
 /// The items times the capacity.
 const MOST_CELLS: f64 = 4e6;

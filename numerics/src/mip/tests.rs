@@ -1,4 +1,4 @@
-use counterplan_model::dot;
+use counterplan_model::{Matrix, dot};
 use fastrand::Rng;
 
 use super::*;

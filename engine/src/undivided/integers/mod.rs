@@ -14,7 +14,7 @@ use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::fingerprint;
 use counterplan_shared::protocol::{Claim, Profile};
 
-pub(crate) use self::rival::Rival;
+pub(crate) use self::rival::HighsRival;
 use self::runner::Runner;
 use self::standing::{Standing, solved_in_time};
 use super::whole::{changed, is_whole};

@@ -21,7 +21,7 @@ use counterplan_shared::record_log::{self, Kind, RecordLog};
 use super::runner::Runner;
 use super::standing::Standing;
 use crate::Error;
-use crate::run::Driver;
+use crate::run::{Dialogue, Driver, Rival};
 use crate::undivided::proving;
 
 /// Branch-and-price has the cores to itself for so long.
@@ -29,12 +29,12 @@ const HEAD_START: Duration = Duration::from_secs(1);
 /// The file that keeps HiGHS's plan and bound for a resumed run.
 const STORED: Kind = Kind { name: "rival", format: 1 };
 
-pub(crate) struct Rival {
+pub(crate) struct HighsRival {
     model: Divided,
     merged: Arc<Merged>,
 }
 
-impl Rival {
+impl HighsRival {
     pub fn new(model: &Divided) -> Self {
         Self { model: model.clone(), merged: Arc::new(model.merge()) }
     }
@@ -43,14 +43,10 @@ impl Rival {
     pub fn ran_in(folder: &ResultFolder) -> bool {
         file_in(folder).exists()
     }
+}
 
-    /// The outcome of the `dialogue`, unless HiGHS has a better plan. HiGHS stops the dialogue if it ends first.
-    pub fn race(
-        &self,
-        driver: &mut Driver,
-        gap: f64,
-        dialogue: impl FnOnce(&mut Driver) -> Result<Outcome, Error>,
-    ) -> Result<Outcome, Error> {
+impl Rival for HighsRival {
+    fn race(&self, driver: &mut Driver, gap: f64, dialogue: Dialogue) -> Result<Outcome, Error> {
         let (lp, file) = (&self.merged.lp, driver.folder.as_ref().map(file_in));
         let mut standing = Standing::new(lp);
         match &file {

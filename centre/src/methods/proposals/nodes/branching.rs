@@ -6,60 +6,17 @@ use counterplan_numerics::mip::fraction;
 use counterplan_proto::stored::Decision;
 use counterplan_shared::protocol::{Blend, Separate, Separated};
 
-use super::Search;
+use super::pseudo_costs::{Key, Origin};
 use super::relaxation::Standing;
+use super::search::Search;
 use super::tree::Node;
 use crate::error::Halt;
-
-/// A sector lists its likeliest ways to branch first. Each later one counts this much less.
-const RANK_DISCOUNT: f64 = 0.8;
-
-/// What pseudo-costs are kept by: the kind, and the activity or the last condition's seal.
-type Key = (Option<u32>, Vec<u8>);
 
 /// A figure to branch on. The decision has no limits yet.
 pub(super) struct Fork {
     decision: Decision,
     figure: f64,
     rank: i32,
-}
-
-/// How a node came from its parent.
-#[derive(Debug, Clone)]
-pub(super) struct Origin {
-    key: Rc<Key>,
-    is_up: bool,
-    /// By which the figure had to move.
-    distance: f64,
-    parent_value: f64,
-}
-
-/// The mean loss of value for a unit of movement, down and up, as sums and numbers. Bénichou and others (1971).
-#[derive(Default)]
-pub(super) struct PseudoCosts {
-    by_key: foldhash::HashMap<Rc<Key>, [(f64, f64); 2]>,
-    of_all: [(f64, f64); 2],
-}
-
-impl PseudoCosts {
-    pub fn learn(&mut self, origin: &Origin, value: f64) {
-        let loss = (origin.parent_value - value).max(0.0) / origin.distance.max(0.01);
-        for means in [self.by_key.entry(origin.key.clone()).or_default(), &mut self.of_all] {
-            let (sum, number) = &mut means[usize::from(origin.is_up)];
-            (*sum, *number) = (*sum + loss, *number + 1.0);
-        }
-    }
-
-    fn score(&self, fork: &Fork) -> f64 {
-        let known = self.by_key.get(&fork.key()).copied().unwrap_or_default();
-        let loss = |is_up: bool| {
-            let [(sum, number), (all, of_all)] = [known, self.of_all].map(|means| means[usize::from(is_up)]);
-            let mean = if all > 0.0 { all / of_all } else { 1.0 };
-            let share = if number > 0.0 { sum / number / mean } else { RANK_DISCOUNT.powi(fork.rank) };
-            share.max(1e-3) * fork.distance(is_up)
-        };
-        loss(false) * loss(true)
-    }
 }
 
 impl Fork {
@@ -138,7 +95,10 @@ impl Search<'_, '_, '_> {
                 }
             }
         }
-        let scored = forks.into_iter().rev().map(|fork| (self.pseudo_costs.score(&fork), fork));
+        let scored = forks
+            .into_iter()
+            .rev()
+            .map(|fork| (self.pseudo_costs.score(&fork.key(), fork.distance(false), fork.rank), fork));
         Ok(scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, fork)| fork))
     }
 }

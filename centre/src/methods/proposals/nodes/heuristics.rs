@@ -6,35 +6,17 @@ use counterplan_model::Interval;
 use counterplan_model::tolerance::WHOLE_WEIGHT;
 use counterplan_numerics::mip::{Effort, Mip, fraction};
 
-use super::Search;
-use super::master::Master;
-use super::plans::Mix;
+use super::master::{Master, Mix};
 use super::relaxation::{Relaxed, Standing};
+use super::search::Search;
 use crate::error::Halt;
 
 /// A dive that fails takes back its last step, so many times.
 const RETREATS: usize = 3;
-/// After a dive the tree has so many times its rounds. The figure doubles while dives bring nothing.
-const FIRST_PAUSE: u64 = 1;
-/// The MIP is first tried in this round, and then whenever the rounds have grown by this factor.
-const FIRST_PICK: u64 = 200;
-const PICK_FACTOR: u64 = 4;
-/// It gets so many proposals for each row, so many nodes, and this gap.
+/// The MIP gets so many proposals for each row, so many nodes, and this gap.
 const PICKED_PER_ROW: usize = 5;
 const PICK_NODES: u32 = 100;
 const PICK_GAP: f64 = 1e-4;
-
-pub(super) struct Schedule {
-    next_dive: u64,
-    pause: u64,
-    next_pick: u64,
-}
-
-impl Default for Schedule {
-    fn default() -> Self {
-        Self { next_dive: 0, pause: FIRST_PAUSE, next_pick: FIRST_PICK }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
@@ -48,14 +30,12 @@ impl Search<'_, '_, '_> {
     /// For a node that is about to be divided.
     pub(super) fn look_for_plans(&mut self, standing: &Standing) -> Result<(), Halt> {
         let (start, before) = (self.monitor.rounds, self.monitor.gap.incumbent());
-        if start >= self.schedule.next_dive {
+        if self.schedule.is_dive_due(start) {
             let bounds = self.master.own_bounds.clone();
             self.dive(Standing { is_dive: true, ..standing.clone() })?;
             (self.master.own_bounds, self.master.fixed) = (bounds, Vec::new());
-            let Schedule { next_dive, pause, .. } = &mut self.schedule;
-            *pause = if self.monitor.gap.incumbent() > before { FIRST_PAUSE } else { pause.saturating_mul(2) };
-            *next_dive = self.monitor.rounds + pause.saturating_mul(self.monitor.rounds - start + 1);
-        } else if start >= self.schedule.next_pick {
+            self.schedule.dived([start, self.monitor.rounds], self.monitor.gap.incumbent() > before);
+        } else if self.schedule.is_pick_due(start) {
             self.pick_among_proposals()?;
         }
         Ok(())
@@ -63,7 +43,7 @@ impl Search<'_, '_, '_> {
 
     /// For a node whose rounds are many.
     pub(super) fn look_for_first_plan(&mut self, standing: &Standing) -> Result<(), Halt> {
-        let is_due = self.best.is_none() && self.monitor.rounds >= self.schedule.next_pick;
+        let is_due = self.best.is_none() && self.schedule.is_pick_due(self.monitor.rounds);
         if is_due && standing.bound > f64::NEG_INFINITY { self.pick_among_proposals() } else { Ok(()) }
     }
 
@@ -118,7 +98,7 @@ impl Search<'_, '_, '_> {
 
     /// Gives each sector one of the proposals that lose least at the master's prices.
     pub(super) fn pick_among_proposals(&mut self) -> Result<(), Halt> {
-        self.schedule.next_pick = PICK_FACTOR * self.monitor.rounds.max(1);
+        self.schedule.picked(self.monitor.rounds);
         let (lp, pool, sides) = (&self.centre.lp, &self.master.pool, Master::sides(&self.centre.lp, self.kinds));
         let mut picked = Vec::from_iter((0..pool.len()).map(|at| (at, self.master.gain(at))));
         picked.sort_by(|a, b| b.1.total_cmp(&a.1));

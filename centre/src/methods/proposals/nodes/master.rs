@@ -17,7 +17,6 @@ use counterplan_shared::protocol::Proposal;
 
 use super::kinds::Kinds;
 use super::partition::Partition;
-use super::plans::Mix;
 use super::pool::Pool;
 use crate::Sectors;
 use crate::error::Halt;
@@ -41,6 +40,13 @@ pub(super) enum Aim {
     Feasibility,
     /// The best return without them.
     Exact,
+}
+
+/// A solution of the central problem.
+pub(super) struct Mix {
+    pub own_levels: Vec<f64>,
+    /// Places in the pool, with their weights.
+    pub weights: Vec<(usize, f64)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

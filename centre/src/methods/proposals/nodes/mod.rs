@@ -12,52 +12,28 @@ mod master;
 mod partition;
 mod plans;
 mod pool;
+mod pseudo_costs;
 mod relaxation;
+mod schedule;
+mod search;
 mod tree;
 
 use counterplan_model::divided::CentreModel;
-use counterplan_model::outcome::{RoundDetail, Stop};
-use counterplan_model::tolerance::{MET_BOUND, WHOLE_BOUND, WHOLE_WEIGHT};
-use counterplan_numerics::mip::has_whole_returns;
-use counterplan_proto::Message;
+use counterplan_model::outcome::Stop;
+use counterplan_model::tolerance::WHOLE_WEIGHT;
+use counterplan_proto::stored::NodesStage;
 use counterplan_proto::stored::checkpoint::Stage;
-use counterplan_proto::stored::{NodesStage, WholePlan};
 
-use self::branching::PseudoCosts;
 use self::ending::Found;
-use self::heuristics::Schedule;
 use self::kinds::Kinds;
 use self::master::Master;
 use self::relaxation::{Relaxed, Standing};
+use self::search::Search;
 use self::tree::{Node, Tree};
 use crate::Sectors;
 use crate::error::{Halt, RunError};
 use crate::methods::Conclusion;
 use crate::monitor::{End, Monitor};
-
-/// A checkpoint holds the whole tree. They are spaced so that the journal grows by about so many bytes a round.
-const BYTES_PER_ROUND: usize = 200;
-
-struct Search<'a, 's, 'm> {
-    centre: &'a CentreModel,
-    sectors: &'a mut Sectors<'s>,
-    monitor: &'a mut Monitor<'m>,
-    kinds: &'a Kinds,
-    master: Master<'a>,
-    tree: Tree,
-    best: Option<WholePlan>,
-    /// Whether every plan's value is a whole number.
-    has_whole_returns: bool,
-    /// The relaxation has no optimum, so the model has none either, and the question is only whether it has a plan.
-    seeks_any_plan: bool,
-    /// The kinds that have no whole program at all.
-    barren: Vec<usize>,
-    pseudo_costs: PseudoCosts,
-    schedule: Schedule,
-    /// A round ends when the next is needed, so that it shows all that has followed from its offers.
-    has_open_round: bool,
-    next_checkpoint: u64,
-}
 
 /// `nodes` is set to the number of those that were begun.
 pub(crate) fn run(
@@ -100,31 +76,7 @@ pub(crate) fn run(
     Ok(conclusion)
 }
 
-impl<'a, 's, 'm> Search<'a, 's, 'm> {
-    fn new(
-        centre: &'a CentreModel,
-        sectors: &'a mut Sectors<'s>,
-        monitor: &'a mut Monitor<'m>,
-        kinds: &'a Kinds,
-    ) -> Result<Self, Halt> {
-        Ok(Self {
-            master: Master::new(&centre.lp, kinds, sectors)?,
-            has_whole_returns: kinds.have_whole_returns && has_whole_returns(&centre.lp.objective, &centre.lp.integers),
-            centre,
-            sectors,
-            monitor,
-            kinds,
-            tree: Tree::rooted(0),
-            best: None,
-            seeks_any_plan: false,
-            barren: Vec::new(),
-            pseudo_costs: PseudoCosts::default(),
-            schedule: Schedule::default(),
-            has_open_round: false,
-            next_checkpoint: 0,
-        })
-    }
-
+impl Search<'_, '_, '_> {
     fn resume(&mut self, stage: NodesStage) {
         (self.tree, self.seeks_any_plan) = (Tree::from(&stage), stage.seeks_any_plan);
         stage.plan.into_iter().for_each(|plan| _ = self.offer(plan));
@@ -184,51 +136,5 @@ impl<'a, 's, 'm> Search<'a, 's, 'm> {
         }
         self.tree.give_up();
         Ok(())
-    }
-
-    /// A node whose bound is at most the first figure has no better plan. Up to the second, it is within the gap.
-    fn cutoffs(&self) -> [f64; 2] {
-        let Some(value) = self.monitor.gap.incumbent() else {
-            return [if self.best.is_some() { f64::INFINITY } else { f64::NEG_INFINITY }; 2];
-        };
-        let met = value + MET_BOUND * self.monitor.gap.scale().max(self.monitor.gap.least_return.min(1.0));
-        [met, met.max(value + 0.99 * self.monitor.gap.target * self.monitor.gap.scale())]
-    }
-
-    /// What a bound on the blends says of the plans.
-    fn rounded_down(&self, bound: f64) -> f64 {
-        if self.has_whole_returns { (bound + WHOLE_BOUND + MET_BOUND * bound.abs().min(1e18)).floor() } else { bound }
-    }
-
-    fn show_bound(&mut self) {
-        let bound = Some(self.tree.bound()).filter(|&bound| bound > self.cutoffs()[0]).or(self.monitor.gap.incumbent());
-        bound.filter(|bound| bound.is_finite()).inspect(|&bound| self.monitor.gap.offer_bound(bound, Vec::new));
-    }
-
-    fn detail(&self) -> RoundDetail {
-        let open_nodes = Some(self.tree.open(self.cutoffs()[1]) as u64);
-        RoundDetail { nodes: Some(self.tree.begun), open_nodes, ..RoundDetail::default() }
-    }
-
-    /// Ends the round before, if the run may have another.
-    fn begin_round(&mut self) -> Result<(), Halt> {
-        if std::mem::take(&mut self.has_open_round) {
-            self.show_bound();
-            if self.monitor.rounds >= self.next_checkpoint {
-                self.checkpoint();
-            }
-            self.monitor.show(|| (self.master.prices().to_vec(), self.master.shares(self.sectors)));
-            if let Some(End::Stopped(stop)) = self.monitor.close_round(self.detail()) {
-                return Err(Halt::Interrupted(stop));
-            }
-        }
-        Ok(())
-    }
-
-    fn checkpoint(&mut self) {
-        let (plan, seeks_any_plan) = (self.best.clone(), self.seeks_any_plan);
-        let stage = self.tree.stored(NodesStage { plan, seeks_any_plan, ..self.kinds.stage(&self.centre.lp) });
-        self.next_checkpoint = self.monitor.rounds + (stage.encoded_len() / BYTES_PER_ROUND) as u64;
-        self.monitor.checkpoint(Stage::Nodes(stage));
     }
 }

@@ -4,16 +4,10 @@ use counterplan_numerics::mip::fraction;
 use counterplan_proto::stored::WholePlan;
 use counterplan_shared::protocol::{Assemble, Assembled, Blend};
 
-use super::Search;
+use super::master::Mix;
+use super::search::Search;
 use crate::error::Halt;
 use crate::plan::Plan;
-
-/// A solution of the central problem.
-pub(super) struct Mix {
-    pub own_levels: Vec<f64>,
-    /// Places in the pool, with their weights.
-    pub weights: Vec<(usize, f64)>,
-}
 
 /// As far as the centre can read it.
 pub(super) fn summed_up(plan: &WholePlan) -> Plan {

@@ -4,8 +4,8 @@ use counterplan_model::dot;
 use counterplan_model::tolerance::{MET_BOUND, WHOLE_WEIGHT};
 use counterplan_shared::protocol::{Explore, Explored, Prices};
 
-use super::Search;
 use super::master::{Aim, Solved};
+use super::search::Search;
 use super::tree::Node;
 use crate::Member;
 use crate::error::Halt;

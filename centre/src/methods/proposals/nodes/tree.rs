@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use counterplan_proto::stored::{Decision, NodesStage, OpenNode};
 
-use super::branching::Origin;
+use super::pseudo_costs::Origin;
 
 /// A plunge goes on while the child's bound is within this share of the gap from the best bound.
 const PLUNGE_SHARE: f64 = 0.3;
