@@ -83,6 +83,26 @@ fn what_is_ambiguous_or_inconsistent_is_refused_with_its_cause() {
 }
 
 #[test]
+fn a_long_table_may_spell_a_sector_in_two_ways_and_a_mirrored_one_is_refused() {
+    let workspace = Workspace::with("tests/tables");
+    let long = workspace.read("long_format.csv");
+    for spelling in ["FARMS,Farms,", "Farms,farms,", "**Farms**,Farms.,"] {
+        assert!(long.contains("Farms,Farms,"));
+        workspace.write("spelt.csv", long.replacen("Farms,Farms,", spelling, 1));
+        let result = without_warning(workspace.run("leontief spelt.csv --json"));
+        assert_figures(&result["output_multipliers"], &OUTPUT);
+        assert_eq!(result["sectors"][0], "Farms");
+    }
+    workspace.write("codes.csv", long.replace("Farms", "a").replace("Mills", "A"));
+    assert_figures(&workspace.run("leontief codes.csv --json").expect(0).json()["output_multipliers"], &OUTPUT);
+
+    let workspace = Workspace::with("examples/tables");
+    let mirrored = |line: &str| Vec::from_iter(line.rsplit(',')).join(",") + "\n";
+    workspace.write("mirrored.csv", String::from_iter(workspace.read("island.csv").lines().map(mirrored)));
+    workspace.run("leontief mirrored.csv").expect(1).says(&["to the right of their figures"]);
+}
+
+#[test]
 fn a_row_in_doubt_gives_no_figure_but_the_option_that_settles_it() {
     let workspace = Workspace::with("tests/tables");
     workspace.edit("stacked_years.csv", "Wages", "Palkat");

@@ -1,6 +1,7 @@
 //! A long table has a line for each cell: who delivers, who receives, and how much. It is laid out as a wide one.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use counterplan_model::InputError;
 use csv::StringRecord;
@@ -10,7 +11,7 @@ use super::choice::{Alternative, Choice};
 use super::grid::{Grid, NOTHING};
 use super::pairing::{FORMS, key};
 use super::size::{MOST_CELLS, too_many_cells};
-use super::vocabulary::Role;
+use super::vocabulary::{Role, plain};
 
 /// A long table has no more columns, and its header is among so many first rows.
 const WIDEST: usize = 64;
@@ -78,9 +79,21 @@ fn fields<'a>(grid: &'a Grid, header: usize, rows: &[usize]) -> Vec<Field<'a>> {
     fields
 }
 
-impl Field<'_> {
+impl<'a> Field<'a> {
     fn says(&self, words: &str) -> bool {
         Label::new(self.title).says(words)
+    }
+
+    /// Its texts, of which those that differ only in case or punctuation take their commonest spelling.
+    fn in_one_spelling(&self) -> Vec<&'a str> {
+        let mut counts = BTreeMap::<&str, usize>::new();
+        self.texts.iter().for_each(|text| *counts.entry(text).or_default() += 1);
+        let mut by_count = Vec::from_iter(counts);
+        by_count.sort_by_key(|&(_, count)| Reverse(count));
+        let mut commonest = HashMap::new();
+        let spelling = |(text, _)| (text, *commonest.entry(plain(text)).or_insert(text));
+        let spellings = HashMap::<&str, &str>::from_iter(by_count.into_iter().map(spelling));
+        self.texts.iter().map(|text| spellings[text]).collect()
     }
 
     /// Whether both hold the same sectors or regions, in all combinations.
@@ -167,13 +180,26 @@ impl<'a> Long<'a> {
             .find_map(|&record| Some([seen.insert([self.key(0, record), self.key(1, record)], record)?, record]))
     }
 
+    /// Two spellings are one line, unless both have a figure for the same cell.
+    fn unite_spellings(&mut self, records: &[usize]) {
+        for at in self.keys.concat() {
+            let united = self.fields[at].in_one_spelling();
+            if united != self.fields[at].texts {
+                let given = std::mem::replace(&mut self.fields[at].texts, united);
+                if self.repeat(records).is_some() {
+                    self.fields[at].texts = given;
+                }
+            }
+        }
+    }
+
     fn others(&self) -> impl Iterator<Item = &Field<'a>> {
         let is_other = |at: &usize| !self.values.contains(at) && !self.keys.iter().any(|keys| keys.contains(at));
         (0..self.fields.len()).filter(is_other).map(|at| &self.fields[at])
     }
 
     /// The records of one table, and its field of figures.
-    fn chosen(&self, choice: &mut Choice) -> Result<(Vec<usize>, &Field<'a>), InputError> {
+    fn chosen(&self, choice: &mut Choice) -> Result<(Vec<usize>, usize), InputError> {
         let mut records = Vec::from_iter(0..self.rows.len());
         let alternatives = |field: &Field, records: &[usize]| {
             Vec::from_iter(
@@ -209,7 +235,7 @@ impl<'a> Long<'a> {
             });
         }
         match year[..] {
-            [only] => Ok((records, &self.fields[self.values[only]])),
+            [only] => Ok((records, self.values[only])),
             _ => Err(choice.ask(self.grid, self.header, "", &Vec::from_iter(&years))),
         }
     }
@@ -262,6 +288,8 @@ impl<'a> Long<'a> {
             self.keys.reverse();
         }
         let (records, values) = self.chosen(choice)?;
+        self.unite_spellings(&records);
+        let values = &self.fields[values];
         let [(rows, row_places), (columns, column_places)] = [0, 1].map(|side| self.lines(side, &records));
         if rows.len().saturating_mul(columns.len()) > MOST_CELLS {
             return Err(too_many_cells(&self.grid.path));
@@ -269,10 +297,10 @@ impl<'a> Long<'a> {
         let mut cells = vec![vec![String::new(); columns.len()]; rows.len()];
         for &record in &records {
             let text = without_flags(values.texts[record]);
-            let plain = counterplan_model::formats::cell::figure(text, self.grid.decimal_mark())
+            let read = counterplan_model::formats::cell::figure(text, self.grid.decimal_mark())
                 .ok()
                 .or(NOTHING.contains(&text).then_some(0.0));
-            let value = plain.map_or_else(|| self.grid.figure(self.rows[record], values.column), Ok)?;
+            let value = read.map_or_else(|| self.grid.figure(self.rows[record], values.column), Ok)?;
             cells[row_places[&self.key(0, record)]][column_places[&self.key(1, record)]] = value.to_string();
         }
         let [beside, above] = [0, 1].map(|side| self.labels(side, &records));

@@ -86,6 +86,11 @@ fn by_labels(grid: &Grid, guess: Corner) -> Result<Block, InputError> {
         (block, trial) = (larger, Some(its_trial));
     }
     if block.rows.is_empty() {
+        let has_words = |column: usize| grid.has_words(corner.row, column);
+        if !(0..corner.column).any(has_words) && has_words(grid.width - 1) {
+            let cause = "the rows' labels stand to the right of their figures";
+            return Err(grid.error(corner.row, cause).hint("put the labels first, and then the flows"));
+        }
         let cause =
             "no row has the label of a column, and no block balances, so the sectors cannot be told from the rest";
         return Err(grid.error(corner.header, cause).hint(RANGE_HINT));

@@ -133,7 +133,9 @@ pub(super) fn with_twins(grid: &Grid, block: &Block) -> Option<(Block, Trial)> {
     lengths.take(MOST_TRIALS).chain((!inside.is_empty()).then_some(0)).find_map(|length| {
         let larger = joined(block, inside.iter().chain(&last[..length]).copied());
         let larger = without_totals(grid, without_output(grid, Block { evidence: "by their sums", ..larger }));
-        let trial = Trial::of(grid, &larger).filter(|_| larger.rows.iter().any(|row| !block.rows.contains(row)))?;
+        // A single cell balances by chance.
+        let is_larger = larger.rows.len() > 1 && larger.rows.iter().any(|row| !block.rows.contains(row));
+        let trial = Trial::of(grid, &larger).filter(|_| is_larger)?;
         let mut new = (0..larger.rows.len()).filter(|&at| !block.rows.contains(&larger.rows[at]));
         let ends_well = length == 0 || larger.columns.last().is_some_and(|&column| trial.pays(grid, column, &[]));
         (ends_well && new.all(|at| trial.is_sound[at])).then_some((larger, trial))
