@@ -74,7 +74,8 @@ fn seeded_models_get_the_verdict_of_enumeration_and_every_round_encloses_the_opt
 
 #[test]
 fn lost_agents_and_a_lost_centre_change_no_verdict() {
-    for seed in seeds(200) {
+    // The last two are resumed while they seek any plan to go with their ray.
+    for seed in seeds(200).chain([1010, 2883]) {
         let (lp, division) = random_mip(seed);
         let run = run_with(
             [Faults::Restarts, Faults::Amnesia][seed as usize % 2],

@@ -162,9 +162,9 @@ pub(super) fn allow_remarks<'a>(
     if closest(title, known.clone()).is_some()
         || table.rows.iter().any(|row| matches!(table.number(row, column), Ok(Some(_))))
     {
-        return Err(unknown
-            .hint(format!("expected one of {}; call a column of remarks `{NOTE}`", list(known.clone())))
-            .suggest(title, known));
+        let expected = known.clone().next().map(|_| format!("expected one of {}; ", list(known.clone())));
+        let hint = format!("{}call a column of remarks `{NOTE}`", expected.unwrap_or_default());
+        return Err(unknown.hint(hint).suggest(title, known));
     }
     tracing::warn!("{unknown}, and is taken for remarks");
     Ok(())

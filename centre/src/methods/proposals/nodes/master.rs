@@ -100,7 +100,7 @@ impl<'a> Master<'a> {
         (0..centre.bounds.len()).for_each(|column| matrix.push_column(centre.matrix.column(column)));
         let bounds = [&vec![Interval::NON_NEGATIVE; artificials], &centre.bounds[..]].concat();
         simplex.add_columns(&matrix, &bounds, &vec![0.0; bounds.len()])?;
-        Ok(Self {
+        let mut master = Self {
             centre,
             kinds,
             simplex,
@@ -122,7 +122,9 @@ impl<'a> Master<'a> {
             levels: vec![0.0; bounds.len()],
             duals: vec![0.0; sides.len()],
             value: f64::NEG_INFINITY,
-        })
+        };
+        master.simplex.set_returns_of_size(&master.returns(), 1.0)?;
+        Ok(master)
     }
 
     /// Of the central constraints and the kinds' rows.
