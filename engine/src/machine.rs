@@ -14,7 +14,7 @@ pub fn free_memory() -> u64 {
     let kibibytes = |file: &str, key: &str| figure(&read_to_string(file).ok()?, key).map(|figure| figure << 10);
     let under = |limit, key| Some(getrlimit(limit).current?.saturating_sub(kibibytes("/proc/self/status", key)?));
     let known =
-        [kibibytes("/proc/meminfo", "MemAvailable:"), under(Resource::As, "VmRSS:"), under(Resource::Data, "RssAnon:")];
+        [kibibytes("/proc/meminfo", "MemAvailable:"), under(Resource::As, "VmSize:"), under(Resource::Data, "VmData:")];
     known.into_iter().chain([left_in_groups(Path::new("/"))]).flatten().min().unwrap_or(u64::MAX)
 }
 

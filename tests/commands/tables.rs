@@ -103,6 +103,48 @@ fn a_long_table_may_spell_a_sector_in_two_ways_and_a_mirrored_one_is_refused() {
 }
 
 #[test]
+fn labels_and_rows_that_only_resemble_the_right_ones_mislead_no_figure() {
+    let workspace = Workspace::with("tests/tables");
+    let flows = ",Farms,Mills,Shops,Final demand,Output\nFarms,2000,4500,500,9000,16000\nMills,2500,6000,3500,18000,30000\n\
+        Shops,1500,4000,4000,22500,32000\nImports,1000,5000,2000\n";
+    let (taxes, wages, surplus) = ("500,1500,3000", "6000,6000,15000", "2500,3000,4000");
+    let output = "Output,16000,30000,32000\n";
+    let read = |rows: &str, words: &str| {
+        workspace.write("table.csv", format!("{flows}{rows}"));
+        workspace.run(&format!("leontief table.csv --json {words}"))
+    };
+    let at_basic_prices = [0.807226, 0.655509, 0.774925];
+    for (tax, rest) in [
+        ("Value added tax", "Non-labour income"),
+        ("Taxe sur la valeur ajoutée", "Other value added (excluding wages)"),
+        ("Impuesto al valor agregado", "Other value added less wages"),
+    ] {
+        let result = without_warning(read(&format!("{tax},{taxes}\nWages,{wages}\n{rest},{surplus}\n{output}"), ""));
+        assert_figures(&result["income_multipliers"], &INCOME);
+        assert_figures(&result["value_added_multipliers"], &at_basic_prices);
+    }
+    let subsidised = format!("VAT,{taxes}\nWages,{wages}\nSurplus,2540,3040,4040\nLess: subsidies,40,40,40\n{output}");
+    assert_figures(&without_warning(read(&subsidised, ""))["value_added_multipliers"], &at_basic_prices);
+
+    let whole = format!("VAT,{taxes}\nValue added,8500,9000,19000\n{output}");
+    for (row, figure) in [
+        ("Wages,6000,:,15000", "income"),
+        ("Employment coefficient,0.05,0.01,0.02", "employment"),
+        ("Employment (%),43,19,38", "employment"),
+    ] {
+        let result = read(&format!("{whole}{row}\n"), "").expect(0).says(&[&format!("--{figure}-row")]).json();
+        assert!(result[format!("{figure}_multipliers")].is_null(), "{row}");
+    }
+    read(&format!("{whole}Next year,16500,30600,33000\n"), "--output-row 9").expect(1).says(&["the output cannot be"]);
+    read(&format!("{whole}CO2,7,1,2\n"), "--cost CO2=10%").expect(1).says(&["no cost in this table"]);
+
+    let regions = ",Coal (N),Corn (N),Coal (S),Corn (S),Households (N),Households (S)\nCoal (N),2,3,1,4,30,10\n\
+        Corn (N),5,1,2,2,41,9\nCoal (S),1,6,7,3,8,45\nCorn (S),4,2,3,8,12,51\nValue added,38,48,57,63\n";
+    workspace.write("table.csv", regions);
+    assert_eq!(workspace.run("leontief table.csv --json").expect(0).json()["regions"], serde_json::json!(["N", "S"]));
+}
+
+#[test]
 fn a_row_in_doubt_gives_no_figure_but_the_option_that_settles_it() {
     let workspace = Workspace::with("tests/tables");
     workspace.edit("stacked_years.csv", "Wages", "Palkat");

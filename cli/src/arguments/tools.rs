@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use counterplan_engine::economics::leontief::CostChange;
 use counterplan_engine::economics::stages::LEAST_PATHS;
 use counterplan_engine::economics::tables::{Place, Range, Role, TableSpec};
 use counterplan_engine::model::limits;
@@ -104,8 +105,8 @@ pub struct Leontief {
     #[arg(long, value_name = "ROW")]
     pub satellite: Vec<String>,
     /// Show how prices follow this change in a sector's unit cost, or in a row's price, like Wages=10%; may be repeated
-    #[arg(long, value_name = "NAME=CHANGE", value_parser = share)]
-    pub cost: Vec<(String, f64)>,
+    #[arg(long, value_name = "NAME=CHANGE", value_parser = cost_change)]
+    pub cost: Vec<CostChange>,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
@@ -189,9 +190,10 @@ pub(super) fn finite(text: &str) -> Result<f64, &'static str> {
     text.trim().parse().ok().filter(|value: &f64| value.abs() < limits::INFINITE).ok_or("expected a number")
 }
 
-fn share(text: &str) -> Result<(String, f64), &'static str> {
+fn cost_change(text: &str) -> Result<CostChange, &'static str> {
     let percent = text.trim_end().strip_suffix('%');
-    amount(percent.unwrap_or(text)).map(|(name, value)| (name, if percent.is_some() { value / 100.0 } else { value }))
+    let ((name, value), is_relative) = (amount(percent.unwrap_or(text))?, percent.is_some());
+    Ok(CostChange { name, change: if is_relative { value / 100.0 } else { value }, is_relative })
 }
 
 fn role(text: &str) -> Result<(String, Role), &'static str> {

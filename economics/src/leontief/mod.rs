@@ -9,6 +9,7 @@ use counterplan_model::wording::{count, figure};
 use counterplan_model::{InputError, dot};
 use serde_json::json;
 
+pub use self::prices::CostChange;
 use crate::NameError;
 use crate::dense::{column_sums, leontief_inverse, times};
 use crate::tables::{IoTable, Label, Margin, transposed};
@@ -22,7 +23,7 @@ pub struct Questions {
     /// The rows to give multipliers and footprints of. Without any, those in other units and the imports.
     pub satellites: Vec<String>,
     /// For the price model: changes in a sector's costs, or in the price of a row.
-    pub costs: Vec<(String, f64)>,
+    pub costs: Vec<CostChange>,
 }
 
 /// It fails for an unproductive table.

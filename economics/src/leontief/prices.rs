@@ -7,19 +7,33 @@ use serde_json::json;
 
 use crate::NameError;
 use crate::dense::times;
-use crate::tables::{IoTable, Label};
+use crate::tables::{IoTable, Label, Role};
+
+#[derive(Debug, Clone)]
+pub struct CostChange {
+    pub name: String,
+    pub change: f64,
+    /// Whether it was given in per cent, which takes a price to begin with.
+    pub is_relative: bool,
+}
 
 /// Each of the `costs` is for a unit of a sector's output, or for a unit of a row. `by_column` is the inverse.
 pub(super) fn add(
     findings: &mut Findings,
     table: &IoTable,
-    costs: &[(String, f64)],
+    costs: &[CostChange],
     by_column: &[Vec<f64>],
 ) -> Result<(), InputError> {
     let mut direct = vec![0.0; table.sectors.len()];
-    for (name, change) in costs {
+    for CostChange { name, change, is_relative } in costs {
         match (Label::find(&table.sectors, "sector or row", name), table.satellite(name)) {
             (Ok(sector), _) => direct[sector] += change,
+            (Err(NameError::Unknown { .. }), Ok(row))
+                if *is_relative && (row.is_shown || row.margin.role == Role::Output) =>
+            {
+                let cause = format!("`{name}` is no cost in this table, so it has no price to change by a percentage");
+                return Err(table.error(cause).hint("give the money that one unit of it is to cost"));
+            }
             (Err(NameError::Unknown { .. }), Ok(row)) => {
                 direct
                     .iter_mut()

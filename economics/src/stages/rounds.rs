@@ -214,7 +214,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
             End::Limit => format!("It has reached the limit of {}.", count(self.log.len(), "round")),
             End::Stuck(cause) => cause.clone(),
             End::Settled => "The bound has settled.".into(),
-            _ => "It was stopped.".into(),
+            _ => "It was stopped by its time limit, or by a signal.".into(),
         }
     }
 

@@ -14,6 +14,7 @@ const LONGEST_NAME: usize = 70;
 pub(super) struct Choice<'a> {
     /// Each of these must fit something.
     wishes: Vec<&'a str>,
+    has_several: bool,
     /// Those for another file, which count only where they settle something.
     borrowed: &'a [String],
     /// How the user makes a wish.
@@ -35,7 +36,7 @@ impl Alternative {
 
 impl<'a> Choice<'a> {
     pub fn new(wishes: &'a [String], borrowed: &'a [String], option: &'static str) -> Self {
-        Self { wishes: wishes.iter().map(String::as_str).collect(), borrowed, option }
+        Self { wishes: wishes.iter().map(String::as_str).collect(), has_several: wishes.len() > 1, borrowed, option }
     }
 
     pub fn is_open(&self) -> bool {
@@ -86,8 +87,8 @@ impl<'a> Choice<'a> {
         let texts =
             cells.map(|(row, column)| grid.text(row, column)).filter(|text| !text.is_empty()).map(str::to_owned);
         self.narrow("", &[Alternative { name: String::new(), texts: texts.chain(grid.sheet.clone()).collect() }]);
-        self.wishes
-            .first()
-            .map_or(Ok(()), |wish| Err(grid.error(corner.header, format!("there is no table for `{wish}`"))))
+        let Some(wish) = self.wishes.first() else { return Ok(()) };
+        let others = if self.has_several { " together with the other choices" } else { "" };
+        Err(grid.error(corner.header, format!("there is no table for `{wish}`{others}")))
     }
 }

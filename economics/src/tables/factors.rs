@@ -8,7 +8,7 @@ use super::accounts::{Accounts, Part};
 use super::grid::Grid;
 use super::io_table::Doubt;
 use super::margins::{Outside, Side, Term};
-use super::vocabulary::{COUNTED, ON_PRODUCTS, REST, Role};
+use super::vocabulary::{COUNTED, ON_PRODUCTS, RATIO, REST, Role};
 
 /// What has come of looking for one of them.
 pub(super) enum Factor {
@@ -20,6 +20,8 @@ pub(super) enum Factor {
 
 pub(super) struct Factors<'a> {
     pub grid: &'a Grid,
+    /// The sectors' in the grid.
+    pub columns: &'a [usize],
     pub down: &'a Side,
     pub accounts: &'a Accounts,
     /// The rows that close nothing.
@@ -131,6 +133,16 @@ impl Factors<'_> {
         }
     }
 
+    /// Where no sum shows that a figure which is "not available" is zero.
+    fn complete(&self, lines: Vec<usize>) -> Result<Vec<usize>, String> {
+        let is_missing =
+            |row: usize, sector: usize| self.output[sector] > 0.0 && self.grid.text(row, self.columns[sector]) == ":";
+        match lines.iter().find(|&&line| (0..self.columns.len()).any(|sector| is_missing(self.line(line).at, sector))) {
+            Some(&line) => Err(format!("{} lacks a figure, and closes no account", self.line(line).place)),
+            None => Ok(lines),
+        }
+    }
+
     fn unless_unknown(&self, mut lines: Vec<usize>) -> Result<Vec<usize>, String> {
         lines.retain(|&line| self.line(line).role == Role::Unknown);
         if lines.is_empty() {
@@ -151,7 +163,7 @@ impl Factors<'_> {
         match () {
             () if !wages.is_empty() && self.accounts.closes => Ok(self.as_stated(wages)),
             () if !wages.is_empty() => self.only(self.as_stated(wages)),
-            () if !memoranda.is_empty() => self.only(memoranda),
+            () if !memoranda.is_empty() => self.complete(self.only(memoranda)?),
             () if !households.is_empty() && self.accounts.closes => Ok(self.as_stated(households)),
             () if !households.is_empty() => {
                 Err(format!("{} closes no account, so it may not be money", self.places(&households)))
@@ -236,6 +248,15 @@ impl Factors<'_> {
         );
         if lines.iter().any(|&line| !self.line(line).label.says("hours")) {
             lines.retain(|&line| !self.line(line).label.says("hours"));
+        }
+        let are_coefficients = self.output.iter().all(|&output| output == 1.0);
+        let is_ratio = |line: &mut usize| {
+            let label = &self.line(*line).label;
+            !are_coefficients && (label.says(RATIO) || label.name.contains('%'))
+        };
+        let ratios = Vec::from_iter(lines.extract_if(.., is_ratio));
+        if lines.is_empty() && !ratios.is_empty() {
+            return Err(format!("{} seems to be a ratio, and not a number of jobs", self.places(&ratios)));
         }
         if lines.is_empty() { self.unless_unknown(self.rest.to_vec()) } else { self.only(lines) }
     }

@@ -84,7 +84,8 @@ pub(super) fn read(grid: &Grid, block: Block, made: Option<&[f64]>, spec: &Table
         imbalances,
         ..IoTable::default()
     };
-    let factors = Factors { grid, down, accounts: &costs, rest: &rest, output: &closed }.all(spec)?;
+    let factors =
+        Factors { grid, columns: &block.columns, down, accounts: &costs, rest: &rest, output: &closed }.all(spec)?;
     let mut margins = factors.into_iter().map(|(name, factor)| match factor {
         Factor::Found(terms) => {
             table.account.push(format!("{name} is {}", list(terms.iter().map(|term| &down.lines[term.0].place))));

@@ -152,8 +152,14 @@ impl Side {
             let line = &self.lines[among[at]];
             !self.are_rows && among.len() <= FEW_LINES && line.role == Role::Unknown && !line.adds_sectors
         };
-        with_signs(&[], 0.0)
-            .or_else(|| Some(&labelled).filter(|all| !all.is_empty()).and_then(|all| with_signs(all, 0.0)))
+        // A small subsidy may be left out within the tolerance, and still close the sums better.
+        let miss = |terms: &Vec<Term>| distance(total, &self.sums(terms));
+        let as_printed = with_signs(&[], 0.0);
+        let may_be_better = !labelled.is_empty() && as_printed.as_ref().is_none_or(|terms| miss(terms) > SAME_FIGURE);
+        let negated = may_be_better.then(|| with_signs(&labelled, 0.0)).flatten();
+        negated
+            .filter(|negated| as_printed.as_ref().is_none_or(|terms| 2.0 * miss(negated) < miss(terms)))
+            .or(as_printed)
             .or_else(|| labelled.iter().take(FEW_LINES).find_map(|&at| with_signs(&[at], 0.0)))
             .or_else(|| (0..among.len()).filter(may_be_imports).find_map(|at| with_signs(&[at], AGAINST_LABEL / 2.0)))
     }

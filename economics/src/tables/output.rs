@@ -1,7 +1,7 @@
 //! Settles each sector's output, and whether the block holds flows or coefficients.
 
 use counterplan_model::InputError;
-use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE, UNIT_OUTPUT};
+use counterplan_model::tolerance::{PUBLISHED_TOTAL, ROUGH_TOTAL, SAME_LINE, UNIT_OUTPUT};
 
 use super::TableSpec;
 use super::accounts::likely_parts;
@@ -119,8 +119,12 @@ pub(super) fn find(
 
 /// The same but for rounding or a few misprints.
 fn is_near(a: &[f64], b: &[f64]) -> bool {
-    let same = a.iter().zip(b).filter(|(a, b)| **a != 0.0 && (*a - *b).abs() <= SAME_LINE * a.abs()).count();
-    distance(a, b) <= ROUGH_TOTAL || 2 * same >= a.iter().filter(|a| **a != 0.0).count().max(1)
+    distance(a, b) <= ROUGH_TOTAL || is_mostly_same(a, b, SAME_LINE)
+}
+
+fn is_mostly_same(a: &[f64], b: &[f64], share: f64) -> bool {
+    let same = a.iter().zip(b).filter(|(a, b)| **a != 0.0 && (*a - *b).abs() <= share * a.abs()).count();
+    2 * same >= a.iter().filter(|a| **a != 0.0).count().max(1)
 }
 
 fn is_value_added(line: &Outside) -> bool {
@@ -342,11 +346,20 @@ impl Finder<'_> {
         let balanced = self.balanced();
         let proved = balanced.clone().or_else(|| self.by_itself().ok()?.filter(|own| own.proof > given.proof));
         let Some(proved) = proved.filter(|_| !are_shares && given.proof < Proof::Balance) else { return Ok(given) };
+        // Another year's row is near too. A misprint leaves most figures right.
+        let is_own_choice =
+            || given.row.is_none() || self.by_itself().is_ok_and(|own| own.is_some_and(|own| own.row == given.row));
+        let is_tenable = match (balanced.is_some(), proved.row) {
+            (true, Some(_)) => distance(&proved.values, &given.values) <= PUBLISHED_TOTAL,
+            (true, None) => distance(&proved.values, &given.values) <= SAME_LINE,
+            (false, _) => true,
+        } || is_mostly_same(&proved.values, &given.values, PUBLISHED_TOTAL)
+            || is_own_choice();
         match candidate.filter(|_| balanced.is_some()).map(|candidate| self.below(&candidate, &proved.values)) {
             Some(Below::Output | Below::Unclear) => {
                 Ok(Found { supply: Some(proved.values), proof: Proof::Balance, ..given })
             }
-            _ if is_near(&proved.values, &given.values) => Ok(Found { proof: proved.proof, ..given }),
+            _ if is_tenable && is_near(&proved.values, &given.values) => Ok(Found { proof: proved.proof, ..given }),
             _ => {
                 let cause =
                     format!("the output cannot be {}, since the table adds up to {}", given.source, proved.source);

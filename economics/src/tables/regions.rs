@@ -83,7 +83,7 @@ pub(super) fn sectors(grid: &Grid, block: &Block) -> Vec<Label> {
         }
         return sectors;
     }
-    let parts: Option<Vec<_>> = sectors.iter().map(|sector| sector.name.split_once(JOINTS)).collect();
+    let parts: Option<Vec<_>> = sectors.iter().map(|sector| region_and_rest(&sector.name)).collect();
     let counts = |parts: &Vec<(&str, &str)>| {
         [distinct(parts.iter().map(|part| part.0)), distinct(parts.iter().map(|part| part.1))]
     };
@@ -100,6 +100,12 @@ pub(super) fn sectors(grid: &Grid, block: &Block) -> Vec<Label> {
         sector.texts.push(name);
     }
     sectors
+}
+
+/// Of `AUS_Mining`, or of `Mining (AUS)`.
+fn region_and_rest(name: &str) -> Option<(&str, &str)> {
+    let suffixed = || name.strip_suffix(')')?.rsplit_once('(').map(|(rest, region)| (region, rest));
+    name.split_once(JOINTS).or_else(suffixed)
 }
 
 fn in_region(label: &Label, region: &str) -> Label {
@@ -127,6 +133,6 @@ pub(super) fn of_final_use(grid: &Grid, block: &Block, sectors: &[Label], column
         let name = label.texts.iter().rfind(is_name).or_else(|| label.texts.iter().find(|text| *text != region));
         return in_region(&Label { name: name.cloned().unwrap_or_default(), ..label.clone() }, region);
     }
-    let prefix = label.name.split_once(JOINTS).map_or(&label.name[..], |parts| parts.0.trim());
+    let prefix = region_and_rest(&label.name).map_or(&label.name[..], |parts| parts.0.trim());
     Label { region: regions.contains(&prefix).then(|| prefix.to_owned()), ..label.clone() }
 }

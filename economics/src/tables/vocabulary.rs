@@ -21,11 +21,12 @@ pub enum Role {
 const WORDS: [(Role, &str); 12] = [
     (
         Role::Taxes,
-        "tax|taxes|subsid*|duties|tariff*|vat|steuer*|gutersteuer*|produktionsabgaben|subvention*|impuesto*|derechos|\
+        "tax|taxes|taxe|subsid*|duties|tariff*|vat|tva|excise*|mehrwertsteuer*|umsatzsteuer*|imposta|\
+         steuer*|gutersteuer*|produktionsabgaben|subvention*|impuesto*|derechos|\
          imposto*|icms|ipi|impot*|imposte|belasting*|dane|dotace|税|補助金|补贴",
     ),
     (Role::Imports, "import*|einfuhr*|invoer|dovoz*|輸入|移入|进口"),
-    (Role::Exports, "export*|non resident*|ausfuhr*|uitvoer|vyvoz*|esportazion*|ventas al exterior|輸出|移出|出口"),
+    (Role::Exports, "export*|nonresident*|ausfuhr*|uitvoer|vyvoz*|esportazion*|ventas al exterior|輸出|移出|出口"),
     (
         Role::Income,
         "compensation|wages|salaries|social contribution*|social security|labour income|labor income|labour cost*|\
@@ -39,7 +40,8 @@ const WORDS: [(Role, &str); 12] = [
     ),
     (
         Role::Surplus,
-        "surplus|profit*|fixed capital consumption|consumption of fixed|depreciation|mixed income|abschreibung*|\
+        "surplus|profit*|nonlabour|nonlabor|nonwage|\
+         fixed capital consumption|consumption of fixed|depreciation|mixed income|abschreibung*|\
          betriebsuberschuss|nettobetriebs*|bruttobetriebs*|excedent*|renta mixta|ingreso mixto|rendimento misto|\
          revenu mixte|consumo de capital|consommation de capital|risultato di gestione|ammortamenti|\
          exploitatieoverschot|prebytek|smiseny|spotreba fixniho|営業余剰|資本減耗|营业盈余|折旧",
@@ -96,11 +98,20 @@ pub(super) const GENERAL: &str = "of|at|all|not|selected|gross|grand|basic|price
                                   supply|sales|purchases|sectors|industries|products|cpa";
 /// Taxes that are no part of value added at basic prices.
 pub(super) const ON_PRODUCTS: &str = "products|product|import*|duties|tariff*|vat|sales|final|interm*|guter*|\
+    value added tax*|tax on value added|tva|sur la valeur|al valor|sobre el valor|sobre o valor|sul valore|excise*|\
+    mehrwertsteuer*|umsatzsteuer*|goods and services|消費税|增值税|\
     productos|derechos|produtos|icms|ipi|produits|prodotti|producten|vyrobk*|d21*|d31|txs|txsp|関税|关税";
 /// What is left when the named parts are taken away.
 pub(super) const REST: &str = "other|others|rest|remaining|net|factor cost|sonstige*|netto*|otro*|outro*|neto|autre*";
 /// Figures that are not money.
 pub(super) const COUNTED: &str = "persons|people|earners|jobs|fte|number|hours|rate|per|average|share";
+/// Figures that have been divided by something already.
+pub(super) const RATIO: &str = "coefficient*|coeficiente*|koeffizient*|ratio|rate|share|percent*|multiplier*|intensity|\
+    growth|index|per million|per unit|per thousand|per billion|per 1*|per m|per output|per euro|per dollar|係数|系数";
+/// What follows these words is no part of the line.
+const EXCLUDING: &str = "excluding|excl|except|other than|net of|without|ohne|excepto|exceto|hors|sauf";
+/// Nor is what follows these, unless the label says nothing else, as in "Less: imports".
+const LESS: &str = "less|minus|menos|moins|abzuglich";
 
 /// Lower-case words with a space between each two.
 pub(super) fn plain(text: &str) -> String {
@@ -136,7 +147,16 @@ impl Wording {
                 text.as_bytes().get(1) == Some(&b'.') && text.as_bytes().get(2).is_some_and(u8::is_ascii_digit);
             format!(" {} |", if is_code { plain(&text.replace('.', "")) } else { plain(text) })
         };
-        Self(texts.iter().map(spelt).collect::<String>().chars().map(bare).collect())
+        Self(texts.iter().map(spelt).collect::<String>().replace(" non ", " non").chars().map(bare).collect())
+    }
+
+    /// Each text up to the first of these phrases.
+    fn before(&self, phrases: &str) -> Self {
+        let start = |text: &str| {
+            let end = phrases.split('|').filter_map(|phrase| text.find(&format!(" {phrase} "))).min();
+            end.map_or_else(|| text.to_owned(), |end| format!("{} |", &text[..end]))
+        };
+        Self(self.0.split_inclusive('|').map(start).collect())
     }
 
     pub fn says(&self, vocabulary: &str) -> bool {
@@ -151,6 +171,14 @@ impl Wording {
     }
 
     pub fn role(&self) -> Role {
+        if !self.says(EXCLUDING) && !self.says(LESS) {
+            return self.first_role();
+        }
+        let own = self.before(EXCLUDING);
+        Some(own.before(LESS).first_role()).filter(|&role| role != Role::Unknown).unwrap_or_else(|| own.first_role())
+    }
+
+    fn first_role(&self) -> Role {
         let found = WORDS.into_iter().chain(CODES).find(|(_, vocabulary)| self.says(vocabulary));
         match found.map_or(Role::Unknown, |(role, _)| role) {
             Role::Output | Role::FinalUse if self.says(INTERMEDIATE) => Role::Unknown,
