@@ -14,7 +14,14 @@ pub enum RunError {
     #[error("the agent of {} sent a malformed report", list(.0))]
     Malformed(Vec<String>),
     #[error("at the centre, {0}")]
-    Solver(#[from] SolverError),
+    Solver(SolverError),
+}
+
+impl From<SolverError> for RunError {
+    /// Not as its source, which a message would tell twice.
+    fn from(error: SolverError) -> Self {
+        Self::Solver(error)
+    }
 }
 
 impl From<Failure> for RunError {

@@ -2,6 +2,7 @@
 
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::Status;
+use counterplan_model::tolerance::WHOLE_LEVEL;
 use counterplan_model::wording::{count, figure, printable};
 
 use crate::record::Record;
@@ -16,6 +17,13 @@ pub fn plan_is_whole(lp: &Lp, levels: &[f64]) -> Finding {
         ))),
         None => Ok(format!("the plan has whole levels for {}", count(lp.integers.len(), "integer activity"))),
     }
+}
+
+/// For a plan of the relaxation, which could be taken for a whole one.
+pub(crate) fn fractions(lp: &Lp, levels: &[f64]) -> Option<Finding> {
+    let broken =
+        lp.integers.iter().filter(|&&column| (levels[column] - levels[column].round()).abs() > WHOLE_LEVEL).count();
+    (broken > 0).then(|| Ok(format!("the run relaxed its integers, and the plan has a fraction for {broken} of them")))
 }
 
 /// `fixed` has its integers at the plan's levels.

@@ -89,6 +89,7 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
         }
         (_, None, None) => {}
     }
+    findings.extend(levels.filter(|_| !is_whole).and_then(|levels| integers::fractions(lp, levels)));
     findings.extend(integers::reservation(&record).filter(|_| is_whole));
     Ok(findings)
 }

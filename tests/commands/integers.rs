@@ -78,6 +78,7 @@ fn the_plan_is_whole_and_its_prices_are_marked_with_sectors_or_without() {
 fn check_refuses_a_fraction_and_wrong_prices() {
     let workspace = plants();
     workspace.run("solve plants.lp --out relaxed").expect(0);
+    assert!(workspace.run("check plants.lp relaxed").expect(0).stdout.contains("has a fraction for 1 of them"));
     workspace.edit("relaxed/result.json", "\"relaxed_integers\": 2", "\"relaxed_integers\": 0, \"nodes\": 1");
     assert!(workspace.run("check plants.lp relaxed").expect(1).stdout.contains("`open_a` has the level 0.5"));
     workspace.run("solve plants.lp --integers --out out").expect(0);
@@ -113,6 +114,48 @@ fn a_model_with_no_whole_plan_or_no_optimum_is_told_apart() {
     }
     workspace.write("plants.lp", PLANTS.replace("gate_b: make_b - 20 open_b <= 0", "gate_b: 2 open_b = 1"));
     workspace.run("solve plants.lp --integers --agents 2").says(&["Whole levels cannot meet the own rows of"]);
+}
+
+#[test]
+fn a_budget_of_millions_is_not_overdrawn_by_one() {
+    let workspace = plants();
+    let own = "Subject To\n gate_a: x0 + x1 + x2 + x3 + x4 <= 2\n gate_b: x5 + x6 + x7 + x8 + x9 <= 2\n demand:";
+    let all = "Binaries\n x0 x1 x2 x3 x4 x5 x6 x7 x8 x9\nEnd\n";
+    let terms = |of: &[u64]| String::from_iter(of.iter().enumerate().map(|(at, factor)| format!(" + {factor} x{at}")));
+    let gains = [3006, 3004, 2002, 1002, 4003, 3000, 2002, 5006, 5005, 4008];
+    let costs = [3000002, 5000000, 2000001, 4000001, 2000000, 2000000, 4000000, 5000000, 4000003, 4000000];
+    for budget in [4_000_000, 7_000_001, 8_000_000, 8_000_002] {
+        let sum = |of: &[u64], set: u32| (0..10).filter(|at| set >> at & 1 == 1).map(|at| of[at]).sum::<u64>();
+        let fits = |&set: &u32| (set & 31).count_ones().max((set >> 5).count_ones()) <= 2 && sum(&costs, set) <= budget;
+        let best = (0..1024).filter(fits).map(|set| sum(&gains, set)).max().unwrap();
+        for (model, agents) in [("plants.lp", "--agents 2"), ("whole.lp", "")] {
+            workspace
+                .write(model, format!("Maximize\n gain:{}\n{own}{} <= {budget}\n{all}", terms(&gains), terms(&costs)));
+            let result = workspace.run(&format!("solve {model} --integers {agents} --json")).expect(0).json();
+            assert_near(result["objective"].clone(), best as f64);
+        }
+    }
+}
+
+#[test]
+fn highs_takes_over_where_rounding_defeats_the_sectors() {
+    let workspace = plants();
+    workspace.write(
+        "plants.lp",
+        "Maximize\n gain: 10 a + 10 b\nSubject To\n gate_a: a + c <= 1\n gate_b: b + d <= 1\n\
+        demand: 3000000001 a + 3000000000 b <= 6000000000\nBinaries\n a b c d\nEnd\n",
+    );
+    let has_race = std::thread::available_parallelism().unwrap().get() > 1;
+    let result = workspace.run("solve plants.lp --integers --json").json();
+    assert!(result["objective"] == 10.0 && (result["status"] == "optimal" || !has_race), "{result}");
+}
+
+#[test]
+fn a_sectors_search_ends_along_integers_without_bounds() {
+    let workspace = Workspace::with("tests/integers");
+    let result = workspace.run("solve flat_ray.mps --integers --agents 2 --json").expect(0).json();
+    assert_near(result["objective"].clone(), 241.0 / 21.0);
+    assert_eq!(workspace.run("solve unbounded.mps --integers --json").json()["status"], "unbounded");
 }
 
 #[test]

@@ -30,20 +30,43 @@ pub struct Effort<'a> {
     /// As a share of the objective with its `constant`. The bounds come without that.
     pub gap: f64,
     pub constant: f64,
+    /// A search that ends there has a true bound, which its programs may not reach.
     pub most_nodes: Option<u32>,
+    /// Whether only a good program is wanted.
+    pub is_heuristic: bool,
     pub start: Option<&'a [f64]>,
     /// With one, HiGHS uses all its heuristics. They pay only in a long search.
     pub follower: Option<Follower>,
+}
+
+/// With the integer at most at this level, and above it.
+fn halves(bounds: &[Interval], column: usize, level: f64) -> [Vec<Interval>; 2] {
+    [Interval::at_most(level), Interval::at_least(level + 1.0)].map(|half| {
+        let mut bounds = bounds.to_vec();
+        bounds[column] = bounds[column].intersect(half);
+        bounds
+    })
 }
 
 impl Mip {
     /// The bound is infinite if the relaxation has no optimum.
     pub fn by_highs(&self, returns: &[f64], bounds: &[Interval], mut effort: Effort) -> Result<Best, SolverError> {
         let (mut all, mut open) = (Best::NONE, vec![(bounds.to_vec(), MIP_TOLERANCES[0], f64::INFINITY)]);
-        let mut repairs = if effort.most_nodes.is_some() { 0 } else { MOST_REPAIRS };
+        let mut repairs = if effort.is_heuristic { 0 } else { MOST_REPAIRS };
         while let Some((bounds, tolerance, above)) = open.pop() {
-            let (nodes, bound, levels) = self.run(returns, &bounds, tolerance, &mut effort)?;
+            let (nodes, bound, levels) = match self.run(returns, &bounds, tolerance, &mut effort) {
+                Ok(ended) => ended,
+                // Beside entries of millions, HiGHS's answer can fail its own last test. Its halves seldom do.
+                Err(error) => {
+                    let column = self.weightiest_integer(&bounds).filter(|_| repairs >= 2).ok_or(error)?;
+                    let middle = bounds[column].lower + (bounds[column].width() / 2.0).floor();
+                    open.extend(halves(&bounds, column, middle).map(|half| (half, tolerance, above)));
+                    repairs -= 2;
+                    continue;
+                }
+            };
             all.nodes += nodes;
+            repairs = if effort.most_nodes.is_some_and(|most| nodes >= most.into()) { 0 } else { repairs };
             all.programs.extend(levels.as_ref().and_then(|levels| self.repaired(returns, levels)));
             all.programs.sort_by(|a, b| dot(returns, b).total_cmp(&dot(returns, a)));
             let is_met = all.programs.first().is_some_and(|best| {
@@ -61,11 +84,7 @@ impl Mip {
                 .max_by(|&&a, &&b| fraction(levels[a]).total_cmp(&fraction(levels[b])))
             {
                 Some(&column) if tolerance < MIP_TOLERANCES[0] => {
-                    for half in [Interval::at_most(levels[column].floor()), Interval::at_least(levels[column].ceil())] {
-                        let mut bounds = bounds.clone();
-                        bounds[column] = bounds[column].intersect(half);
-                        open.push((bounds, tolerance, bound));
-                    }
+                    open.extend(halves(&bounds, column, levels[column].floor()).map(|half| (half, tolerance, bound)));
                     repairs -= 2;
                 }
                 _ if !levels.is_empty() && tolerance == MIP_TOLERANCES[0] => {
@@ -76,6 +95,14 @@ impl Mip {
         }
         all.bound = all.programs.first().map_or(all.bound, |best| all.bound.max(dot(returns, best)));
         Ok(all)
+    }
+
+    /// Of those with a finite choice of levels, the one with the largest entry.
+    fn weightiest_integer(&self, bounds: &[Interval]) -> Option<usize> {
+        let weight = |column: usize| self.matrix.column(column).map(|(_, entry)| entry.abs()).fold(0.0, f64::max);
+        let open =
+            self.integers.iter().copied().filter(|&column| (1.0..f64::INFINITY).contains(&bounds[column].width()));
+        open.max_by(|&a, &b| weight(a).total_cmp(&weight(b)))
     }
 
     /// With whole integers. If that breaks a row, the other activities are worked out anew.
@@ -113,14 +140,14 @@ impl Mip {
             highs.set(option, Setting::Flag(is_long));
         }
         for option in [c"mip_heuristic_run_rins", c"mip_heuristic_run_rens", c"mip_heuristic_run_root_reduced_cost"] {
-            highs.set(option, Setting::Flag(is_long || effort.most_nodes.is_some()));
+            highs.set(option, Setting::Flag(is_long || effort.is_heuristic));
         }
         highs.set(c"mip_rel_gap", Setting::Real(effort.gap / 2.0));
         highs.set(c"mip_abs_gap", Setting::Real(0.0));
         highs.set(c"mip_feasibility_tolerance", Setting::Real(tolerance));
         highs.set(c"small_matrix_value", Setting::Real(1e-12));
         highs.set(c"large_matrix_value", Setting::Real(1e100));
-        effort.most_nodes.inspect(|&most| highs.set(c"mip_max_nodes", Setting::Integer(most as HighsInt)));
+        effort.most_nodes.inspect(|&most| highs.limit_nodes(most));
 
         // HiGHS's tolerance is absolute, so rows of small entries are scaled up.
         let scales = Vec::from_iter(self.matrix.row_maxima().into_iter().map(|size| 1.0 / power_of_two(size).min(1.0)));
@@ -146,6 +173,9 @@ impl Mip {
             MODEL_STATUS_UNBOUNDED | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok((nodes, f64::INFINITY, None)),
             _ if status == MODEL_STATUS_OPTIMAL || status == kHighsModelStatusSolutionLimit => {
                 Ok((nodes, -cost * unit - constant, levels))
+            }
+            _ if let Some(most) = effort.most_nodes.filter(|_| status == kHighsModelStatusInterrupt) => {
+                Ok((nodes.max(most.into()), -cost * unit - constant, levels))
             }
             _ => Err(SolverError(format!("HiGHS's MIP solver ended with model status {status}"))),
         }

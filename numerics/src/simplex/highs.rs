@@ -14,6 +14,10 @@ use highs_sys::*;
 use super::SolverError;
 use crate::interrupt::{Interrupt, abandonable};
 
+/// How often a MIP may ask whether to stop, if its nodes are limited.
+const QUESTIONS_AT_ROOT: u64 = 1_000;
+const QUESTIONS_PER_NODE: u64 = 4;
+
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
 /// Whether any thread is in a solve. The process's exit handlers would then pull HiGHS's statics from under it.
@@ -28,6 +32,8 @@ pub(crate) struct Highs(*mut c_void, Box<RefCell<Listener>>);
 struct Listener {
     interrupt: Interrupt,
     follower: Option<Follower>,
+    /// A MIP is interrupted when it has asked so many more times.
+    questions_left: Option<u64>,
 }
 
 /// Hears of a MIP's nodes, of its bound on the least cost, and of the levels of a better solution, if there is one.
@@ -73,7 +79,10 @@ impl Highs {
                 follower(news.mip_node_count.max(0) as u64, news.mip_dual_bound, levels);
             }
             if let Some(answer) = answer.filter(|_| !is_solution) {
-                answer.user_interrupt = listener.interrupt.raised().is_some().into();
+                let asks = u64::from(kind == kHighsCallbackMipInterrupt);
+                listener.questions_left = listener.questions_left.map(|left| left.saturating_sub(asks));
+                let is_spent = asks > 0 && listener.questions_left == Some(0);
+                answer.user_interrupt = (is_spent || listener.interrupt.raised().is_some()).into();
             }
         }
         // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
@@ -95,6 +104,12 @@ impl Highs {
         self.1.borrow_mut().follower = Some(follower);
         // SAFETY: takes the handle alone.
         unsafe { Highs_startCallback(self.0, kHighsCallbackMipImprovingSolution) };
+    }
+
+    /// HiGHS counts its nodes only between dives, and a dive may never end. So its questions whether to stop count too.
+    pub fn limit_nodes(&mut self, most: u32) {
+        self.set(c"mip_max_nodes", Setting::Integer(most as HighsInt));
+        self.1.borrow_mut().questions_left = Some(QUESTIONS_AT_ROOT + QUESTIONS_PER_NODE * u64::from(most));
     }
 
     /// `columns` must ascend.

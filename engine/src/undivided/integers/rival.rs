@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use counterplan_centre::Observer;
 use counterplan_model::divided::Divided;
 use counterplan_model::dot;
 use counterplan_model::lp::Lp;
 use counterplan_model::merging::Merged;
-use counterplan_model::outcome::{Outcome, Status};
+use counterplan_model::outcome::{Outcome, Status, Stop};
 use counterplan_model::tolerance::MET_BOUND;
 use counterplan_numerics::mip::Best;
 use counterplan_proto::Message;
@@ -26,6 +27,8 @@ use crate::undivided::proving;
 
 /// Branch-and-price has the cores to itself for so long.
 const HEAD_START: Duration = Duration::from_secs(1);
+/// While HiGHS goes on alone, a stop is looked for this often.
+const PATIENCE: Duration = Duration::from_millis(50);
 /// The file that keeps HiGHS's plan and bound for a resumed run.
 const STORED: Kind = Kind { name: "rival", format: 1 };
 
@@ -57,13 +60,32 @@ impl Rival for HighsRival {
         }
         let (is_overtaken, merged) = (Arc::<AtomicBool>::default(), self.merged.clone());
         driver.limits.is_overtaken = is_overtaken.clone();
-        let at_end = move |best: &Best| is_overtaken.store(settles(&merged.lp, best, gap), Ordering::Relaxed);
+        let (tell, verdict) = std::sync::mpsc::channel();
+        let at_end = move |best: &Best| {
+            let is_settled = settles(&merged.lp, best, gap);
+            is_overtaken.store(is_settled, Ordering::Relaxed);
+            tell.send(is_settled).ok();
+        };
         let runner = Runner::start(&standing, gap, HEAD_START, at_end)?;
-        let outcome = dialogue(driver);
+        let mut outcome = dialogue(driver);
         let has_won = std::mem::take(&mut driver.limits.is_overtaken).load(Ordering::Relaxed);
+        let stopped = outcome.as_mut().ok().filter(|outcome| outcome.status == Status::Stopped);
+        let has_won = stopped.is_some_and(|outcome| match outcome.stop {
+            // The dialogue has given up, so it has not finished first.
+            Some(Stop::Precision) if !has_won => loop {
+                runner.hurry();
+                match (runner.report(&mut standing, PATIENCE), driver.interruption()) {
+                    (Ok(false), None) => {}
+                    (Ok(false), stop) => {
+                        outcome.stop = stop;
+                        break false;
+                    }
+                    (ended, _) => break ended.is_ok() && verdict.recv().unwrap_or(false),
+                }
+            },
+            _ => runner.report(&mut standing, Duration::ZERO).is_ok() && has_won,
+        });
         let outcome = outcome?;
-        let has_won =
-            outcome.status == Status::Stopped && runner.report(&mut standing, Duration::ZERO).is_ok() && has_won;
         drop(runner);
         file.iter().for_each(|file| store(file, &standing));
 

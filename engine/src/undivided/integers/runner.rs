@@ -28,7 +28,6 @@ pub(super) struct Runner {
     heard: Arc<Mutex<Option<Heard>>>,
     ended: Receiver<Result<Best, SolverError>>,
     is_over: Arc<AtomicBool>,
-    /// Ends the thread's delay.
     waker: Sender<()>,
     earlier_nodes: u64,
 }
@@ -54,8 +53,10 @@ impl Runner {
         let (mip, returns, start) = (standing.mip.clone(), standing.returns.clone(), standing.levels.clone());
         let constant = standing.lp.sense.sign() * standing.lp.constant;
         let run = move || {
-            woken.recv_timeout(delay).err()?;
-            let effort = Effort { gap, constant, most_nodes: None, start: start.as_deref(), follower: Some(follower) };
+            woken.recv_timeout(delay).ok();
+            (!is_over.load(Ordering::Relaxed)).then_some(())?;
+            let effort =
+                Effort { gap, constant, start: start.as_deref(), follower: Some(follower), ..Effort::default() };
             let called_off = Interrupt::when(move || is_over.load(Ordering::Relaxed).then_some(Stop::Signal));
             let work = || {
                 let solved = mip.by_highs(&returns, mip.bounds(), effort);
@@ -67,6 +68,11 @@ impl Runner {
         let thread = std::thread::Builder::new().name("branch-and-cut".into()).stack_size(8 << 20);
         thread.spawn(run).map_err(Error::cannot("start HiGHS"))?;
         Ok(runner)
+    }
+
+    /// Ends its delay.
+    pub fn hurry(&self) {
+        self.waker.send(()).ok();
     }
 
     /// Brings the standing up to date. Tells whether HiGHS has ended, for which it waits so long.
@@ -91,7 +97,7 @@ impl Runner {
 impl Drop for Runner {
     fn drop(&mut self) {
         self.is_over.store(true, Ordering::Relaxed);
-        self.waker.send(()).ok();
+        self.hurry();
         self.ended.recv_timeout(PARTING).ok();
     }
 }

@@ -24,6 +24,10 @@ const SPLIT: u8 = 0;
 const PROGRAM: u8 = 1;
 /// A solve starts from the best of so many of the latest programs.
 const RECENT: usize = 16;
+/// Along an integer without bounds a search may never end, so it gets at most so many nodes. Each one that uses them up
+/// halves the allowance, down to the least. Beside a ray it can prove little, and gets the least at once.
+const MOST_NODES: u32 = 5_000;
+const LEAST_NODES: u32 = 100;
 
 pub(crate) struct Regions {
     mip: Mip,
@@ -34,6 +38,7 @@ pub(crate) struct Regions {
     /// By the hash of a proposal's levels.
     ids: HashMap<u64, u64>,
     recent: Vec<Vec<f64>>,
+    allowed_nodes: u32,
     /// For rays, and for a sector without integers.
     relaxation: Option<Pricer>,
 }
@@ -67,6 +72,7 @@ impl Regions {
             pool: Pool::default(),
             ids: HashMap::default(),
             recent: Vec::new(),
+            allowed_nodes: MOST_NODES,
             relaxation: None,
         }
     }
@@ -145,10 +151,15 @@ impl Regions {
             Err(Trouble::NoProgram) => return Ok((Best::NONE, Vec::new())),
             relaxed => relaxed?,
         };
+        let may_be_endless = program.integers.iter().any(|&column| bounds[column].width().is_infinite());
+        let most_nodes = may_be_endless.then_some(if rays.is_empty() { self.allowed_nodes } else { LEAST_NODES });
         let mut best = match has_integers {
-            true => self.mip.by_highs(&priced.returns, bounds, effort)?,
+            true => self.mip.by_highs(&priced.returns, bounds, Effort { most_nodes, ..effort })?,
             false => Best { bound: dot(&priced.returns, &levels), programs: vec![levels], nodes: 0 },
         };
+        if may_be_endless && best.nodes >= self.allowed_nodes.into() {
+            self.allowed_nodes = LEAST_NODES.max(self.allowed_nodes / 2);
+        }
         if best.bound > f64::NEG_INFINITY && (is_adrift || !rays.is_empty()) {
             best.bound = f64::INFINITY;
         }

@@ -114,7 +114,7 @@ impl Search<'_, '_, '_> {
         }
         returns.iter_mut().filter(|_| self.seeks_any_plan).for_each(|value| *value = 0.0);
         let mip = Mip::new(matrix, sides, &bounds, integers);
-        let effort = Effort { gap: PICK_GAP, most_nodes: Some(PICK_NODES), ..Effort::default() };
+        let effort = Effort { gap: PICK_GAP, most_nodes: Some(PICK_NODES), is_heuristic: true, ..Effort::default() };
         let found = mip.by_highs(&returns, mip.bounds(), effort).ok().and_then(|best| best.programs.into_iter().next());
         let Some(mut own_levels) = found else { return Ok(()) };
         let weights = picked.into_iter().map(|(at, _)| at).zip(own_levels.split_off(lp.bounds.len()));

@@ -1,5 +1,6 @@
 //! From a whole blend to a plan: a sealed program for each sector, tested on its own rows and on the central ones.
 
+use counterplan_model::tolerance::allowed_miss;
 use counterplan_numerics::mip::fraction;
 use counterplan_proto::stored::WholePlan;
 use counterplan_shared::protocol::{Assemble, Assembled, Blend};
@@ -57,7 +58,15 @@ impl Search<'_, '_, '_> {
         };
         self.centre.lp.integers.iter().for_each(|&column| own_levels[column] = own_levels[column].round() + 0.0);
         let plan = WholePlan { programs, own_levels };
-        Ok(summed_up(&plan).gross_breach(self.centre, self.sectors).is_none() && self.offer(plan))
+        Ok(self.is_feasible(&summed_up(&plan)) && self.offer(plan))
+    }
+
+    /// As strictly as its proof will be, since whole levels cannot make up a miss: a budget of millions is not overdrawn by 1.
+    fn is_feasible(&self, plan: &Plan) -> bool {
+        let (lp, (uses, turnovers)) = (&self.centre.lp, plan.totals(self.centre, self.sectors));
+        let sizes = self.sectors.row_sizes(lp);
+        let is_met = |row: usize| lp.sides[row].distance(uses[row]) <= allowed_miss(turnovers[row], sizes[row]);
+        (0..lp.sides.len()).all(is_met) && plan.gross_breach(self.centre, self.sectors).is_none()
     }
 
     /// Tells whether it is the best plan so far.
