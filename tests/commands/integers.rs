@@ -147,7 +147,8 @@ fn highs_takes_over_where_rounding_defeats_the_sectors() {
     );
     let has_race = std::thread::available_parallelism().unwrap().get() > 1;
     let result = workspace.run("solve plants.lp --integers --json").json();
-    assert!(result["objective"] == 10.0 && (result["status"] == "optimal" || !has_race), "{result}");
+    assert_eq!(result["status"], if has_race { "optimal" } else { "stopped" });
+    assert_eq!(result["objective"], if has_race { Value::from(10.0) } else { Value::Null });
 }
 
 #[test]

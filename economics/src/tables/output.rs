@@ -328,6 +328,15 @@ impl Finder<'_> {
         }
     }
 
+    /// For a line that is near the `balanced` one, as another year's is too. A misprint leaves most figures right.
+    fn is_tenable(&self, given: &Found, balanced: &Found) -> bool {
+        let allowed = if balanced.row.is_some() { PUBLISHED_TOTAL } else { SAME_LINE };
+        given.row.is_none()
+            || distance(&balanced.values, &given.values) <= allowed
+            || is_mostly_same(&balanced.values, &given.values, PUBLISHED_TOTAL)
+            || self.by_itself().is_ok_and(|own| own.is_some_and(|own| own.row == given.row))
+    }
+
     /// What the user has named, unless the table's sums contradict it.
     fn given(&self, name: &str, top: usize, are_shares: bool) -> Result<Found, InputError> {
         let Identities { down, along, .. } = self.identities;
@@ -346,20 +355,13 @@ impl Finder<'_> {
         let balanced = self.balanced();
         let proved = balanced.clone().or_else(|| self.by_itself().ok()?.filter(|own| own.proof > given.proof));
         let Some(proved) = proved.filter(|_| !are_shares && given.proof < Proof::Balance) else { return Ok(given) };
-        // Another year's row is near too. A misprint leaves most figures right.
-        let is_own_choice =
-            || given.row.is_none() || self.by_itself().is_ok_and(|own| own.is_some_and(|own| own.row == given.row));
-        let is_tenable = match (balanced.is_some(), proved.row) {
-            (true, Some(_)) => distance(&proved.values, &given.values) <= PUBLISHED_TOTAL,
-            (true, None) => distance(&proved.values, &given.values) <= SAME_LINE,
-            (false, _) => true,
-        } || is_mostly_same(&proved.values, &given.values, PUBLISHED_TOTAL)
-            || is_own_choice();
         match candidate.filter(|_| balanced.is_some()).map(|candidate| self.below(&candidate, &proved.values)) {
             Some(Below::Output | Below::Unclear) => {
                 Ok(Found { supply: Some(proved.values), proof: Proof::Balance, ..given })
             }
-            _ if is_tenable && is_near(&proved.values, &given.values) => Ok(Found { proof: proved.proof, ..given }),
+            _ if is_near(&proved.values, &given.values) && (balanced.is_none() || self.is_tenable(&given, &proved)) => {
+                Ok(Found { proof: proved.proof, ..given })
+            }
             _ => {
                 let cause =
                     format!("the output cannot be {}, since the table adds up to {}", given.source, proved.source);

@@ -67,25 +67,19 @@ impl Rival for HighsRival {
             tell.send(is_settled).ok();
         };
         let runner = Runner::start(&standing, gap, HEAD_START, at_end)?;
-        let mut outcome = dialogue(driver);
-        let has_won = std::mem::take(&mut driver.limits.is_overtaken).load(Ordering::Relaxed);
-        let stopped = outcome.as_mut().ok().filter(|outcome| outcome.status == Status::Stopped);
-        let has_won = stopped.is_some_and(|outcome| match outcome.stop {
+        let outcome = dialogue(driver);
+        let was_overtaken = std::mem::take(&mut driver.limits.is_overtaken).load(Ordering::Relaxed);
+        let mut outcome = outcome?;
+        let has_won = match (outcome.status, outcome.stop) {
             // The dialogue has given up, so it has not finished first.
-            Some(Stop::Precision) if !has_won => loop {
-                runner.hurry();
-                match (runner.report(&mut standing, PATIENCE), driver.interruption()) {
-                    (Ok(false), None) => {}
-                    (Ok(false), stop) => {
-                        outcome.stop = stop;
-                        break false;
-                    }
-                    (ended, _) => break ended.is_ok() && verdict.recv().unwrap_or(false),
-                }
-            },
-            _ => runner.report(&mut standing, Duration::ZERO).is_ok() && has_won,
-        });
-        let outcome = outcome?;
+            (Status::Stopped, Some(Stop::Precision)) if !was_overtaken => {
+                let ended = go_on_alone(&runner, &mut standing, driver);
+                outcome.stop = ended.err().or(outcome.stop);
+                ended.is_ok() && verdict.recv().unwrap_or(false)
+            }
+            (Status::Stopped, _) => runner.report(&mut standing, Duration::ZERO).is_ok() && was_overtaken,
+            _ => false,
+        };
         drop(runner);
         file.iter().for_each(|file| store(file, &standing));
 
@@ -104,6 +98,15 @@ impl Rival for HighsRival {
         driver.undivided = true;
         Ok(Outcome { hand_over: Some("HiGHS's MIP solver ran beside it, and was ahead".into()), ..ahead })
     }
+}
+
+/// Until HiGHS has its answer. If it fails, the run stays stopped for precision.
+fn go_on_alone(runner: &Runner, standing: &mut Standing, driver: &mut Driver) -> Result<(), Stop> {
+    runner.hurry();
+    while !runner.report(standing, PATIENCE).map_err(|_| Stop::Precision)? {
+        driver.interruption().map_or(Ok(()), Err)?;
+    }
+    Ok(())
 }
 
 /// Whether HiGHS's answer ends the run. A relaxation that has no plan is left to the sectors, which can prove that.

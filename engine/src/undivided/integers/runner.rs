@@ -54,7 +54,9 @@ impl Runner {
         let constant = standing.lp.sense.sign() * standing.lp.constant;
         let run = move || {
             woken.recv_timeout(delay).ok();
-            (!is_over.load(Ordering::Relaxed)).then_some(())?;
+            if is_over.load(Ordering::Relaxed) {
+                return None;
+            }
             let effort =
                 Effort { gap, constant, start: start.as_deref(), follower: Some(follower), ..Effort::default() };
             let called_off = Interrupt::when(move || is_over.load(Ordering::Relaxed).then_some(Stop::Signal));
