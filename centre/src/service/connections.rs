@@ -23,6 +23,8 @@ use super::registry::{Connection, Registry};
 
 /// The certificates of the open streams are looked up in the revocation list this often.
 const REVIEW: Duration = Duration::from_secs(1);
+/// A refusal has no answer, so it gets this long to reach its agent before the process may end.
+const DELIVERY: Duration = Duration::from_secs(1);
 
 pub(super) struct Connections {
     events: Receiver<(Connection, Event)>,
@@ -36,6 +38,7 @@ pub(super) struct Connections {
     gatekeeper: Option<(Arc<Gatekeeper>, Instant)>,
     /// The sectors that have come after the farewell, and whether each has a model that has changed since.
     pub latecomers: BTreeMap<String, bool>,
+    last_refusal: Option<Instant>,
     meter: Meter,
 }
 
@@ -67,6 +70,7 @@ impl Connections {
             has_announced_closing: false,
             gatekeeper,
             latecomers,
+            last_refusal: None,
             meter,
         }
     }
@@ -75,9 +79,10 @@ impl Connections {
         self.lines.contains_key(&connection)
     }
 
-    /// Whether all that have joined have hung up.
+    /// Whether all that have joined have hung up, and no refusal is on its way.
     pub fn is_quiet(&self) -> bool {
         !self.lines.keys().any(|&connection| self.registry.knows(connection))
+            && self.last_refusal.is_none_or(|sent| sent.elapsed() >= DELIVERY)
     }
 
     pub fn direct(&mut self, batches: impl Iterator<Item = (Connection, Directives)>) {
@@ -225,6 +230,7 @@ impl Connections {
         };
         self.meter.note_refusal(&whom, cause);
         line.end(Status::failed_precondition(abridged(cause)));
+        self.last_refusal = Some(Instant::now());
         self.release(connection)
     }
 
