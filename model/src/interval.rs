@@ -82,6 +82,15 @@ impl Interval {
         Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
     }
 
+    /// Closes limits that cross only by a rounding error, such as `0.1 * 3` and `0.3`, at the end that is nearer to zero.
+    /// Zero has no size to measure the error against, so beside it the tolerance is absolute.
+    pub fn uncrossed(self) -> Self {
+        let nearer = if self.lower.abs() < self.upper.abs() { self.lower } else { self.upper };
+        let scale = if nearer == 0.0 { 1.0 } else { nearer.abs() };
+        let is_rounding = self.lower > self.upper && -self.width() <= crate::tolerance::CROSSED_LIMITS * scale;
+        if is_rounding { Self::exactly(nearer) } else { self }
+    }
+
     /// From its least whole number to its greatest. An end that misses one by rounding counts as that.
     pub fn whole(self) -> Self {
         let slack = crate::tolerance::WHOLE_LEVEL;
@@ -102,5 +111,21 @@ impl Interval {
     /// The largest absolute value among the finite ends, or zero.
     pub fn size(self) -> f64 {
         [self.lower, self.upper].into_iter().filter(|end| end.is_finite()).fold(0.0, |size, end| end.abs().max(size))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Interval;
+
+    #[test]
+    fn only_limits_that_cross_by_rounding_are_closed() {
+        for (lower, upper, point) in [(0.1 * 3.0, 0.3, 0.3), (-0.3, -0.1 * 3.0, -0.3), (0.0, 0.3 - 0.1 * 3.0, 0.0)] {
+            assert_eq!(Interval::new(lower, upper).uncrossed(), Interval::exactly(point));
+        }
+        for (lower, upper) in [(0.3, 0.1 * 3.0), (1.0 + 1e-9, 1.0), (2e-15, 1e-15), (0.0, -1e-9), (0.0, f64::INFINITY)]
+        {
+            assert_eq!(Interval::new(lower, upper).uncrossed(), Interval::new(lower, upper));
+        }
     }
 }

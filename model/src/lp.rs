@@ -65,6 +65,12 @@ impl Lp {
         self.matrix.push_column(entries);
     }
 
+    /// Applies [`Interval::uncrossed`] to every bound and side. Each model passes this once, where it is read or given,
+    /// so that the solvers and `check` see the same limits.
+    pub fn uncross_limits(&mut self) {
+        self.bounds.iter_mut().chain(&mut self.sides).for_each(|limits| *limits = limits.uncrossed());
+    }
+
     pub fn is_integer(&self, column: usize) -> bool {
         self.integers.binary_search(&column).is_ok()
     }

@@ -73,7 +73,7 @@ impl Divided {
                 entries.extend(lp.matrix.column(column).map(|(row, value)| (places[owner][row], value)));
             }
             let name = column_names.qualify(owners[owner].0, &owners[owner].1.activities[column]);
-            merged.push_activity(&name, objective, bounds, summed(&mut entries));
+            merged.push_activity(&name, objective, bounds.uncrossed(), summed(&mut entries));
             merged.mark_last(is_integer);
             entries.clear();
         }

@@ -126,3 +126,21 @@ fn a_share_that_runs_the_other_way_or_is_taken_for_the_objective_is_pointed_out(
     workspace.edit("sectors/sector-2.mps", "COLUMNS", " N objective\nCOLUMNS");
     workspace.run("solve centre.toml").expect(1).says(&["sector-2.mps", "the objective is the row `timber`"]);
 }
+
+#[test]
+fn limits_that_cross_by_a_rounding_error_are_equal() {
+    let workspace = Workspace::with("tests/cases");
+    let model = |rest: &str| format!("Min\n x + 2 y\nst\n demand: x + y >= 4\n{rest}\nEnd");
+    for (rest, optimum) in [
+        ("Bounds\n 0.30000000000000004 <= x <= 0.3", 7.7),
+        (" range: 0.30000000000000004 <= x <= 0.3", 7.7),
+        ("Bounds\n x <= -5.5e-17", 8.0),
+    ] {
+        workspace.write("crossed.lp", model(rest));
+        let result = workspace.run("solve crossed.lp --json --out out --overwrite").expect(0).json();
+        assert_near(result["objective"].clone(), optimum);
+        workspace.run("check crossed.lp out").expect(0);
+    }
+    workspace.write("crossed.lp", model("Bounds\n 0.3000001 <= x <= 0.3"));
+    workspace.run("solve crossed.lp").expect(3);
+}

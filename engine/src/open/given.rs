@@ -47,5 +47,6 @@ pub(crate) fn admit(lp: &mut Lp, name: &str) -> Result<(), InputError> {
             *interval = Interval::new(lower, upper);
         }
     }
+    lp.uncross_limits();
     Ok(())
 }

@@ -53,10 +53,12 @@ impl LpFormat {
     }
 
     pub fn parse(self, source: &Source) -> Result<Lp, InputError> {
-        match self {
-            Self::Mps => mps::parse(source),
-            Self::Cplex => cplex::parse(source),
-        }
+        let mut lp = match self {
+            Self::Mps => mps::parse(source)?,
+            Self::Cplex => cplex::parse(source)?,
+        };
+        lp.uncross_limits();
+        Ok(lp)
     }
 }
 

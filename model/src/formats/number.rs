@@ -30,6 +30,11 @@ pub(super) fn limit(source: &Source, word: &str) -> Result<f64, InputError> {
     number(source, word).map(|value| if value.abs() < INFINITE { value } else { value * f64::INFINITY })
 }
 
+/// Whether an upper bound contradicts the default lower bound of zero by more than a rounding error.
+pub(super) fn is_below_zero(upper: f64) -> bool {
+    Interval::new(0.0, upper).uncrossed().width() < 0.0
+}
+
 /// Refuses an interval that asks for infinity itself.
 pub(super) fn reachable(source: &Source, place: &str, interval: Interval) -> Result<Interval, InputError> {
     if interval.lower < f64::INFINITY && interval.upper > f64::NEG_INFINITY {

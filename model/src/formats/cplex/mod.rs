@@ -213,7 +213,7 @@ impl<'a> Parser<'a> {
     fn joined(&self, place: &str, first: Option<Interval>, second: Interval) -> Parsed<Interval> {
         let Some(first) = first else { return Ok(second) };
         let same_side = |end: fn(Interval) -> f64| end(first).is_finite() && end(second).is_finite();
-        let both = first.intersect(second);
+        let both = first.intersect(second).uncrossed();
         if same_side(|sides| sides.lower) || same_side(|sides| sides.upper) || both.lower > both.upper {
             return Err(self.source.error(place, "a constraint with two sides must read `low <= sum <= high`"));
         }

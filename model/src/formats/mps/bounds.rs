@@ -55,12 +55,14 @@ pub(super) fn read<'a>(
         given[column] = (lower.or(old.0), upper.or(old.1));
         columns.integer[column] |=
             matches!(kind, Kind::Binary | Kind::Upper { integer: true } | Kind::Lower { integer: true });
-        if upper.is_some_and(|upper| upper < 0.0) {
+        if upper.is_some_and(number::is_below_zero) {
             negative_uppers.push((column, name));
         }
     }
     for (column, name) in negative_uppers {
-        if let (lower @ None, Some(..0.0)) = &mut given[column] {
+        if let (lower @ None, Some(upper)) = &mut given[column]
+            && number::is_below_zero(*upper)
+        {
             source
                 .warn(name, format!("`{name}` has a negative upper bound and no lower bound, so it gets none, not 0"));
             *lower = Some(f64::NEG_INFINITY);

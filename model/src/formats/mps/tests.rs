@@ -25,6 +25,7 @@ fn bounds_take_the_documented_reading() {
     for (lines, lower, upper, warned) in [
         (" UP b x -1", -INF, -1.0, vec![10]),
         (" UP b x -1\n LO b x -4", -4.0, -1.0, vec![]),
+        (" UP b x -5e-17", 0.0, -5e-17, vec![]),
         (" UP x 3\n MI x", -INF, 3.0, vec![]),
         (" UP b x 1e30", 0.0, INF, vec![]),
         (" UP b x 2\n UP b x 3", 0.0, 3.0, vec![11]),

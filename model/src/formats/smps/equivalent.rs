@@ -59,6 +59,7 @@ pub(super) fn build(core: &Core, tree: &Tree) -> (Lp, Division) {
         }
     }
     lp.matrix = by_row.transposed();
+    lp.uncross_limits();
     (lp, division)
 }
 
