@@ -11,6 +11,9 @@ pub enum RunError {
     /// An agent's own account, or an account of one, which names its sector.
     #[error("{}", printable(.0))]
     Agent(String),
+    /// The model that the agents have brought does not suit the run's options or the centre's file.
+    #[error("{}", printable(.0))]
+    Refused(String),
     #[error("the agent of {} sent a malformed report", list(.0))]
     Malformed(Vec<String>),
     #[error("at the centre, {0}")]

@@ -23,4 +23,4 @@ pub use run::{History, Journal, SMALL_MODEL, forecast, plan};
 pub use sectors::{Agents, InMemory, Member, WorkerMaker};
 use sectors::{ObjectiveOverride, Sectors};
 pub use service::{Access, Admission, Meter, Patience, SeatLog, Server, Supervisor};
-pub use settings::{Memory, OFFICIAL_PLAN, SECTOR_OPTIMUM, Settings};
+pub use settings::{Memory, OFFICIAL_PLAN, SECTOR_OPTIMUM, Settings, cannot_keep_integers};

@@ -25,7 +25,7 @@ pub struct Settings {
     pub gains: Vec<f64>,
     /// Whether each sector ends by solving its LP under its final quotas.
     pub polish: bool,
-    /// Whether integer activities take whole values. It goes with `proposals` alone.
+    /// Whether integer activities take whole values, if the model has any.
     pub integers: bool,
     /// The patterns of the central constraints whose every round is recorded.
     pub history: Vec<String>,
@@ -66,9 +66,20 @@ impl Settings {
             Some(Method::Approximation) => OWN_DRAFTS + self.requests.len() as u32,
             _ => self.has_official_plan().into(),
         };
-        let method = self.method.or(self.integers.then_some(Method::Proposals));
-        let method = method.map_or(AUTO.into(), |method| method.to_string());
+        let method = self.method.map_or(AUTO.into(), |method| method.to_string());
         Agenda { method, polish: self.polish, cites: !self.official_levels.is_empty(), drafts, integers: self.integers }
+    }
+
+    /// The refusal for a model with integers, if the method or an option cannot keep them whole.
+    pub fn refusal_of_integers(&self) -> Option<String> {
+        let obstacle = match self.method {
+            _ if self.has_official_plan() => "--official-plan".into(),
+            _ if self.recalls => "--from".into(),
+            _ if self.polish => "--polish".into(),
+            None | Some(Method::Proposals) => return None,
+            Some(method) => format!("the method {method}"),
+        };
+        Some(cannot_keep_integers(&obstacle))
     }
 
     pub(crate) fn has_official_plan(&self) -> bool {
@@ -84,6 +95,10 @@ impl Settings {
         };
         Method::ALL.into_iter().filter(is_required).collect()
     }
+}
+
+pub fn cannot_keep_integers(obstacle: &str) -> String {
+    format!("the model has integer activities, and {obstacle} cannot keep them whole; pass --relax to solve it as an LP")
 }
 
 /// The labels of the proposals that every run has.

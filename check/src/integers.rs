@@ -36,12 +36,10 @@ pub(crate) fn prices_hold(fixed: &Lp, prices: &[f64], levels: &[f64], objective:
 /// Within this gap the plan must be the best one that has its integers.
 const FIXED_GAP: f64 = 1e-6;
 
-/// What the check leaves open.
-pub(crate) fn reservation(record: &Record) -> Option<Finding> {
-    let claim = match record.bound {
-        _ if record.status == Status::Infeasible && record.evidence.is_none() => "no plan has whole integers".into(),
-        Some(bound) => format!("no plan with other integers beats {}", figure(bound, 12)),
-        None => return None,
-    };
-    Some(Ok(format!("not checked: that {claim}; only the run's own search shows that")))
+/// What only the run's branch-and-bound tree shows.
+pub(crate) fn claim_of_search(record: &Record) -> Option<String> {
+    if record.status == Status::Infeasible && record.evidence.is_none() {
+        return Some("no plan has whole integers".into());
+    }
+    record.bound.map(|bound| format!("no plan with other integers beats {}", figure(bound, 12)))
 }

@@ -23,12 +23,12 @@ use counterplan_model::tolerance::PLAN_TOLERANCE;
 use counterplan_model::wording::list;
 
 use self::files::ResultFiles;
-pub use self::finding::{Fault, Finding};
+pub use self::finding::{Checked, Fault, Finding};
 use self::record::Record;
 pub use self::subject::Subject;
 pub use self::unproved::Solver;
 
-pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Finding>, InputError> {
+pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Checked, InputError> {
     let (lp, files) = (&subject.lp, ResultFiles { folder: centres_folder(folder), run: folder, subject });
     let record: Record = read_json(&files.folder.join(RESULT))?;
     let mut findings = vec![figures_agree(lp, &record)];
@@ -48,17 +48,17 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
         ]);
     }
     let levels = plan.as_ref().map(|plan| &plan.levels[..]);
-    let is_whole = record.nodes.is_some();
+    let (has_branched, is_whole) = (record.nodes.is_some(), !record.is_relaxed() && !lp.integers.is_empty());
     findings.extend(levels.filter(|_| is_whole).map(|levels| integers::plan_is_whole(lp, levels)));
     match (record.status, record.evidence, record.bound) {
         (Status::Optimal | Status::Stopped, Some(Evidence::Prices), _)
-            if let Some((plan, objective)) = plan.as_ref().zip(record.objective).filter(|_| is_whole) =>
+            if let Some((plan, objective)) = plan.as_ref().zip(record.objective).filter(|_| has_branched) =>
         {
             let prices = files.complete(files.by_row(OWN_PRICES, "price", &files.prices()?)?)?;
             findings.push(integers::prices_hold(&lp.with_integers_at(&plan.levels), &prices, &plan.levels, objective));
             findings.push(evidence::reduced_costs_follow(lp, &prices, &plan.margins));
         }
-        (Status::Optimal | Status::Stopped | Status::Infeasible, None, _) if is_whole => {}
+        (Status::Optimal | Status::Stopped | Status::Infeasible, None, _) if has_branched => {}
         (Status::Infeasible, Some(Evidence::Multipliers), _) => {
             let multipliers = files.by_row(MULTIPLIERS, "multiplier", &Default::default())?;
             findings.push(evidence::multipliers_contradict(
@@ -90,8 +90,7 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Vec<Fin
         (_, None, None) => {}
     }
     findings.extend(levels.filter(|_| !is_whole).and_then(|levels| integers::fractions(lp, levels)));
-    findings.extend(integers::reservation(&record).filter(|_| is_whole));
-    Ok(findings)
+    Ok(Checked { findings, unchecked: integers::claim_of_search(&record).filter(|_| has_branched) })
 }
 
 fn figures_agree(lp: &Lp, record: &Record) -> Finding {

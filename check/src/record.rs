@@ -11,8 +11,16 @@ pub(crate) struct Record {
     pub method: Method,
     pub target_gap: f64,
     pub evidence: Option<Evidence>,
-    /// Set if the integers were kept whole.
+    /// Set if the run has branched on integers.
     pub nodes: Option<u64>,
+    relaxed: Option<bool>,
     #[serde(default)]
     pub missing_sectors: Vec<String>,
+}
+
+impl Record {
+    /// Whether the run was asked to treat integers as continuous.
+    pub fn is_relaxed(&self) -> bool {
+        self.relaxed.unwrap_or(self.nodes.is_none())
+    }
 }

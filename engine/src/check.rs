@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use counterplan_check::{Fault, Finding};
+use counterplan_check::{Checked, Fault};
 use counterplan_model::formats::smps::is_smps;
 use counterplan_model::lp::Lp;
 use counterplan_numerics::simplex::{Change, Simplex};
@@ -10,7 +10,7 @@ use counterplan_report::RunRecord;
 
 use crate::{Error, ModelFiles, Selection, open};
 
-pub fn check(files: &ModelFiles, selection: &Selection, result: &Path) -> Result<Vec<Finding>, Error> {
+pub fn check(files: &ModelFiles, selection: &Selection, result: &Path) -> Result<Checked, Error> {
     let solver = |lp: &Lp| {
         Simplex::of(lp).and_then(|mut simplex| simplex.solve(Change::Prices)).map_err(|error| Fault(error.to_string()))
     };

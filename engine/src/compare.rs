@@ -23,7 +23,7 @@ use counterplan_shared::protocol::{Farewell, welcome};
 use crate::launch::Orders;
 use crate::machine::{cores, free_memory};
 use crate::network::runtime;
-use crate::run::{Driver, new_id, span};
+use crate::run::{Driver, flatten_for_integers, new_id, span};
 use crate::{Error, Launcher, Limits, ModelFiles, StopRequest, Terms, open};
 
 #[derive(Clone, Default)]
@@ -56,13 +56,23 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
             "compare takes --method proposals, which reuses its work, or potential, and no --polish",
         ));
     }
-    if terms.integers {
-        return Err(Error::usage(
-            "compare takes no --integers; `solve --integers --variants FILE --variant NAME` solves one variant",
-        ));
-    }
     let _span = span(&id).entered();
-    let (study, model) = open::study(&options.files, &options.variants)?;
+    let (study, mut model) = open::study(&options.files, &options.variants)?;
+    let settings = Settings {
+        method: Some(method),
+        gap: terms.gap.unwrap_or(DEFAULT_GAP),
+        max_rounds: terms.max_rounds,
+        integers: terms.integers.unwrap_or(true),
+        memory: Memory { bytes: free_memory(), holds_agents: true },
+        hoards: true,
+        cores: cores(),
+        ..Settings::default()
+    };
+    let has_integers = settings.integers && model.integers() > 0;
+    if has_integers {
+        settings.refusal_of_integers().map_or(Ok(()), |refusal| Err(Error::usage(refusal)))?;
+        flatten_for_integers(&mut model, &options.files)?;
+    }
     let top = Level::place(model.clone(), &Vec::from_iter(study.rows().iter()));
     let folder = options.out.as_deref().map(|out| claim(out, &study, options.overwrite)).transpose()?;
     let (runtime, meter) = (runtime()?, Meter::default());
@@ -75,15 +85,6 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
         Admission { sectors: top.centre.sectors.clone(), welcome: welcome(&id, &top.centre), ..Admission::default() };
     let server = Server::listen(runtime.handle(), port, admission, (supervisor, limits.patience(terms)), meter.clone())
         .map_err(Error::cannot("listen"))?;
-    let settings = Settings {
-        method: Some(method),
-        gap: terms.gap.unwrap_or(DEFAULT_GAP),
-        max_rounds: terms.max_rounds,
-        memory: Memory { bytes: free_memory(), holds_agents: true },
-        hoards: true,
-        cores: cores(),
-        ..Settings::default()
-    };
     let comparison = Comparison::new(&study, &model);
     comparison.breach().iter().for_each(|breach| tracing::warn!("{breach}"));
     let mut series = Series {
@@ -93,6 +94,7 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
         id,
         server,
         settings,
+        reuses_proposals: !has_integers,
         limits,
         meter,
         folder,
@@ -140,6 +142,8 @@ struct Series<'a> {
     id: String,
     server: Server,
     settings: Settings,
+    /// Branch-and-price starts afresh for each variant.
+    reuses_proposals: bool,
     limits: Limits,
     meter: Meter,
     folder: Option<ResultFolder>,
@@ -154,9 +158,11 @@ impl Series<'_> {
             return Ok(None);
         }
         let (centre, gains) = self.study.centre_for(variant, &self.centre);
-        let settings = Settings { gains, recalls: self.comparison.rounds > 0, ..self.settings.clone() };
+        let recalls = self.reuses_proposals && self.comparison.rounds > 0;
+        let settings = Settings { gains, recalls, ..self.settings.clone() };
         let (limits, unwatched) = (Limits { start: Instant::now(), ..self.limits.clone() }, &mut ());
         let mut driver = Driver::new(self.id.clone(), limits, self.meter.clone(), unwatched);
+        driver.relaxes = !settings.integers;
         if let Some(out) = &self.folder {
             let folder = driver.folder.insert(ResultFolder::lock(&variant_folder(out.path(), &variant.name))?);
             folder.claim(true).and_then(|()| folder.start_rounds(""))?;

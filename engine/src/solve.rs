@@ -15,7 +15,7 @@ use crate::launch::Orders;
 use crate::machine::cores;
 use crate::network::{Listening, announce};
 use crate::open::{self, GIVEN, Given, Model, Search};
-use crate::run::{Background, Launching, Session, TWO_LEVELS, protect, refuse_beside_integers};
+use crate::run::{Background, Launching, Session, flatten_for_integers, protect};
 use crate::undivided::integers::HighsRival;
 use crate::{Error, Launcher, ModelFiles, RunOptions, RunResult, Selection, Watcher, undivided};
 
@@ -70,9 +70,6 @@ fn solve_opened(
 ) -> Result<RunResult, Error> {
     let SolveOptions { files, run, .. } = options;
     if run.terms.method == Some(Method::DoubleGradient) {
-        if run.terms.integers {
-            refuse_beside_integers(run)?;
-        }
         return undivided::double_gradient::solve(files, || open(Search::default()), run, watcher);
     }
     let session = Session::begin(run, false)?;
@@ -96,11 +93,11 @@ fn solve_opened(
         tracing::info!("fictitious play has two levels, so the model's branches are left aside");
         divided.centre.branches = Branches::default();
     }
-    if session.keeps_integers() && !divided.centre.branches.is_empty() {
-        return Err(Error::usage(TWO_LEVELS));
+    let (economy, integers) = (economy.as_ref(), divided.integers());
+    let has_integers = session.keeps_integers() && integers > 0;
+    if has_integers {
+        flatten_for_integers(&mut divided, files)?;
     }
-    let (economy, relaxed_integers) = (economy.as_ref(), divided.integers());
-    let has_integers = session.keeps_integers() && relaxed_integers > 0;
     let agents = options.agents.map(usize::from).or(history.and_then(History::agents)).unwrap_or_else(cores);
     let (whole, sectors) = (run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
     let is_better_whole = if has_integers { undivided::has_no_useful_division } else { undivided::is_faster };
@@ -109,13 +106,13 @@ fn solve_opened(
     let has_rival =
         has_integers && !undivided && (may_race || session.earlier_folder().is_some_and(HighsRival::ran_in));
     let rival = has_rival.then(|| Box::new(HighsRival::new(&divided)) as _);
-    let background = Background { economy, relaxed_integers, free_rows, sample: files.sample, rival };
-    let launching = Some(Launching { agents, undivided, whole, has_integers });
+    let background = Background { economy, integers, free_rows, sample: files.sample, rival };
+    let launching = Some(Launching { agents, undivided, whole, has_integers: integers > 0 });
     let (top, session) = if undivided {
         let mut session = session.open(&divided.centre, launching, watcher)?;
         let result =
             session.conduct_undivided(&divided.centre, &background, |driver, settings, history, has_ended| {
-                let plan = if settings.integers { undivided::integers::plan } else { undivided::plan };
+                let plan = if has_integers { undivided::integers::plan } else { undivided::plan };
                 plan((&divided, &files.model), driver, settings, history, has_ended)
             })?;
         if let Some(result) = result {

@@ -50,6 +50,9 @@ class Sector:
         own = np.array([name not in central for name in lp.row_names_], dtype=bool)
         self.highs.deleteRows(int(sum(~own)), np.flatnonzero(~own))
         self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        # It solves LPs only. Since it declares its integers, the centre refuses a model that has any without --relax.
+        self.highs.setOptionValue("solve_relaxation", True)
+        has_integers = highspy.HighsVarType.kInteger in lp.integrality_
         # The own rows, and below them the bounds as rows.
         self.limited = np.vstack([matrix[own], np.eye(lp.num_col_)])
         self.lower = np.append(np.array(lp.row_lower_)[own], lp.col_lower_)
@@ -67,6 +70,7 @@ class Sector:
             columns=lp.num_col_,
             entries=len(stored.value_),
             fingerprint=hashlib.sha256((welcome.run + text).encode()).digest(),
+            integers=b"some" if has_integers else b"",
         )
 
     def best(self, returns: Any, lower: Any, upper: Any) -> Any:

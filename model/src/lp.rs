@@ -36,7 +36,7 @@ pub struct Lp {
     pub constraints: Names,
     pub sides: Vec<Interval>,
     pub matrix: Matrix,
-    /// The activities that are declared to be integers, in ascending order. They count only in a run that asks for that.
+    /// The activities that are declared to be integers, in ascending order.
     pub integers: Vec<usize>,
 }
 

@@ -22,6 +22,13 @@ impl v1::Failure {
     }
 }
 
+impl v1::Profile {
+    /// Whether it describes the same model as a stored profile, which may not declare its integers.
+    pub fn matches(&self, stored: &Self) -> bool {
+        *stored == Self { integers: stored.integers.as_ref().and(self.integers.clone()), ..self.clone() }
+    }
+}
+
 impl v1::Direction {
     /// For the pairs of both together.
     pub fn with(self, other: Self) -> Self {

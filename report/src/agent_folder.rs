@@ -28,7 +28,7 @@ struct Tag {
     instance: String,
     /// Whether the run has come to an end from which it cannot be resumed.
     ended: bool,
-    /// By member: a hash of the model that the folder's result is for.
+    /// By member: a hash of the model that the folder's result is for. One of its integers may follow it.
     #[serde(default)]
     models: BTreeMap<String, String>,
     #[serde(default)]
@@ -78,7 +78,7 @@ impl AgentFolder {
 
     /// The run of the folder's result, and those of the `models` that have changed since.
     pub fn outdated<'a>(&self, models: &'a BTreeMap<String, String>) -> Option<(&str, Vec<&'a String>)> {
-        let has_changed = |member: &&String| self.tag.models.get(*member).is_some_and(|then| *then != models[*member]);
+        let has_changed = |member: &&String| self.tag.models.get(*member).is_some_and(|then| !models[*member].starts_with(then));
         let changed: Vec<_> = models.keys().filter(has_changed).collect();
         (!changed.is_empty()).then_some((&self.tag.run, changed))
     }

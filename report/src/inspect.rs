@@ -148,11 +148,7 @@ impl fmt::Display for Inspection {
             )?;
         }
         if self.relaxed_integers > 0 {
-            writeln!(
-                f,
-                "Relaxed to continuous unless --integers is given: {}",
-                count(self.relaxed_integers, "integer activity")
-            )?;
+            writeln!(f, "Whole unless --relax is given: {}", count(self.relaxed_integers, "integer activity"))?;
         }
         let Ranges { matrix, objective, right_hand_sides, bounds } = self.ranges;
         writeln!(f, "\nSizes of the coefficients")?;

@@ -25,6 +25,9 @@ pub struct RunRecord {
     /// Whether the computation took the model as a whole, whatever its sectors.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub undivided: bool,
+    /// Whether the run was asked to relax any integers. A folder that does not say has relaxed them unless it has `nodes`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relaxed: Option<bool>,
     /// Integer activities that were treated as continuous, as far as the centre knows.
     pub relaxed_integers: usize,
     /// Set if they were kept whole: the nodes that were begun.
@@ -89,6 +92,7 @@ impl RunRecord {
             target_gap: 0.0,
             agents: 0,
             undivided: false,
+            relaxed: None,
             relaxed_integers: 0,
             nodes: outcome.nodes,
             prices_with_integers_fixed: outcome.nodes.is_some() && outcome.evidence == Some(Evidence::Prices),

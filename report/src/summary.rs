@@ -55,7 +55,7 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     );
     if record.relaxed_integers > 0 {
         let relaxed = count(record.relaxed_integers, "integer activity");
-        lines.push(format!("Relaxed to continuous: {relaxed}. With --integers, levels of such activities are whole."));
+        lines.push(format!("Relaxed to continuous: {relaxed}. Without --relax their levels are whole."));
     }
     if record.method == Method::BranchAndCut && record.hand_over.is_none() {
         lines.push("The model has no useful division, so HiGHS's MIP solver took it whole.".into());

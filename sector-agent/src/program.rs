@@ -72,9 +72,9 @@ enum Source {
 impl Program {
     /// Fails with the name of a shared activity that the sector lacks.
     pub fn new<'a>(name: &str, lp: &Lp, central: &CentralConstraints<'a>) -> Result<Self, &'a str> {
-        let hash = || fingerprint::of_sector(central.run, lp);
-        let (program, fingerprint) = rayon::join(|| Self::unhashed(name, lp, central), hash);
-        program.map(|program| Self { profile: Profile { fingerprint, ..program.profile }, ..program })
+        let hash = || (fingerprint::of_sector(central.run, lp), Some(fingerprint::of_integers(central.run, lp)));
+        let (program, (fingerprint, integers)) = rayon::join(|| Self::unhashed(name, lp, central), hash);
+        program.map(|program| Self { profile: Profile { fingerprint, integers, ..program.profile }, ..program })
     }
 
     fn unhashed<'a>(name: &str, lp: &Lp, central: &CentralConstraints<'a>) -> Result<Self, &'a str> {

@@ -14,6 +14,17 @@ pub fn of_sector(run: &str, lp: &Lp) -> Vec<u8> {
     Hasher::of(run, lp).finish()
 }
 
+/// Tells apart the choices of integer activities in one model. It is empty if there are none. The whole model goes
+/// into it, so that the columns cannot be found by trying them.
+pub fn of_integers(run: &str, lp: &Lp) -> Vec<u8> {
+    if lp.integers.is_empty() {
+        return Vec::new();
+    }
+    let mut hasher = Hasher::of(run, lp);
+    hasher.array(&Vec::from_iter(lp.integers.iter().map(|&column| column as u64)));
+    hasher.finish()
+}
+
 /// The SHA-256 hash of any bytes, in hexadecimal digits.
 pub fn hash(bytes: &[u8]) -> String {
     digits(ring::digest::digest(&SHA256, bytes).as_ref())

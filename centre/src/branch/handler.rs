@@ -143,6 +143,8 @@ impl Handler {
                 profiles().map(|profile| &profile.fingerprint[..]),
             ),
             sectors: members[..self.centre.sectors.len()].iter().flat_map(Member::sectors).cloned().collect(),
+            // A branch takes part only where integers are relaxed, so it need not say which they are.
+            integers: Some(Vec::from_iter(members.iter().any(Member::has_integers).then_some(1))),
         }
     }
 

@@ -90,7 +90,14 @@ impl History {
     }
 
     pub fn is_of(&self, centre: &CentreModel) -> bool {
+        let has_same_integers = |stored: &Vec<u8>| *stored == fingerprint::of_integers(self.run(), &centre.lp);
         fingerprint::of_centre(self.run(), centre) == self.terms.fingerprint
+            && self.terms.own_integers.as_ref().is_none_or(has_same_integers)
+    }
+
+    /// Whether any sector has declared integer activities, or may have had some without saying so.
+    pub fn may_have_integers(&self) -> bool {
+        self.profiles.iter().any(|profile| profile.integers.as_ref().is_none_or(|declared| !declared.is_empty()))
     }
 
     pub fn settings(&self) -> Settings {
@@ -112,9 +119,11 @@ impl History {
             first_prices,
             history,
             integers,
+            own_integers,
             ..
         } = self.terms.clone();
-        let (method, official_quotas) = (named(&method), official_plan.iter().map(quota).collect());
+        let method = named(&method).or((integers && own_integers.is_none()).then_some(Method::Proposals));
+        let official_quotas = official_plan.iter().map(quota).collect();
         Settings {
             method,
             gap,
@@ -164,6 +173,7 @@ impl Journal {
             undivided,
             history: settings.history.clone(),
             integers: settings.integers,
+            own_integers: Some(fingerprint::of_integers(run, &centre.lp)),
         };
         let record = encoded(Entry::Terms(terms.clone()));
         let log = match history {

@@ -24,7 +24,7 @@ use crate::methods::{Conclusion, approximation, fictitious_play};
 use crate::monitor::{End, Monitor, Observer, Past};
 use crate::proof::{self, Certificate};
 use crate::sectors::Topology;
-use crate::{Agents, Member, Sectors, Settings, WorkerMaker};
+use crate::{Agents, Member, Sectors, Settings, WorkerMaker, cannot_keep_integers};
 
 /// For each row of the master, the sectors may keep so many proposals for later variants and runs.
 const HOARD_PER_ROW: usize = 40;
@@ -42,10 +42,12 @@ pub fn plan(
     let real_constraints = centre.lp.sides.len();
     let centre = &centre.with_tie_rows();
     loop {
-        let members = agents.gather().inspect(|members| observer.gathered(members));
+        let members = agents.gather();
+        let has_integers = members.as_ref().map_or(Ok(false), |members| keeps_integers(centre, members, settings))?;
+        let members = members.inspect(|members| observer.gathered(members));
         let checkpoint = past.checkpoint.clone().unwrap_or_default();
         let mut monitor = Monitor::new(&centre.lp, settings.gap, settings.round_limit(), &mut past, observer);
-        let mut outcome = blank(settings, checkpoint.stage.as_ref());
+        let mut outcome = blank(settings, has_integers, checkpoint.stage.as_ref());
         let planned = members.and_then(|members| {
             let mut topology = Topology::new(members);
             let mut sectors = Sectors::new(agents, &mut topology, make_worker);
@@ -64,6 +66,18 @@ pub fn plan(
         let late_sectors = if outcome.stop == Some(Stop::RoundDeadline) { agents.late() } else { Vec::new() };
         return Ok(Outcome { rounds, hand_over, missing_sectors, late_sectors, ..outcome });
     }
+}
+
+/// Whether the run is branch-and-price. It is refused if the model has integers that it cannot keep whole.
+fn keeps_integers(centre: &CentreModel, members: &[Member], settings: &Settings) -> Result<bool, RunError> {
+    if !settings.integers || centre.lp.integers.is_empty() && !members.iter().any(Member::has_integers) {
+        return Ok(false);
+    }
+    let unable = members.iter().find(|member| !member.keeps_integers).map(|member| {
+        let kind = if member.is_branch() { "the branch" } else { "the agent of" };
+        cannot_keep_integers(&format!("{kind} {}", member.name))
+    });
+    settings.refusal_of_integers().or(unable).map_or(Ok(true), |refusal| Err(RunError::Refused(refusal)))
 }
 
 /// From a checkpoint to the moment when the agents have stored their plans.
@@ -140,7 +154,7 @@ fn negotiate(
     let gains = sectors.objective.by_constraint(centre.lp.sides.len());
     sectors.magnitudes = proof::gauge(&centre.lp, sectors, centre.sectors.len(), &gains)?.into();
     monitor.gap.least_return = sectors.magnitudes.least_return;
-    if settings.integers {
+    if outcome.nodes.is_some() {
         return proposals::nodes::run(centre, sectors, checkpoint.stage, monitor, &mut outcome.nodes);
     }
     let course = match &checkpoint.stage {
@@ -248,13 +262,13 @@ fn by_proposals(
     proposals::run(centre, sectors, opening, monitor)
 }
 
-fn blank(settings: &Settings, stage: Option<&Stage>) -> Outcome {
+fn blank(settings: &Settings, has_integers: bool, stage: Option<&Stage>) -> Outcome {
     let method = match stage {
         Some(Stage::Potential(_)) => Method::Potential,
         Some(Stage::Proposals(_)) if settings.method == Some(Method::Potential) => Method::Proposals,
         _ => settings.method.unwrap_or(Method::Proposals),
     };
-    let nodes = settings.integers.then_some(if let Some(Stage::Nodes(stage)) = stage { stage.nodes } else { 0 });
+    let nodes = if let Some(Stage::Nodes(stage)) = stage { Some(stage.nodes) } else { has_integers.then_some(0) };
     Outcome { nodes, ..Outcome::of(Status::Stopped, method, 0) }
 }
 

@@ -40,9 +40,20 @@ pub struct Member {
     pub methods: Vec<Method>,
     /// Whether its agent tests evidence.
     pub proves: bool,
+    /// Whether its agent answers the directives of branch-and-price.
+    pub keeps_integers: bool,
 }
 
 impl Member {
+    /// A sector that a worker in this process answers for. It serves every method.
+    pub fn local(name: String, profile: Profile) -> Self {
+        Self { name, agent: 0, place: 0, profile, methods: Method::ALL.into(), proves: true, keeps_integers: true }
+    }
+
+    pub fn has_integers(&self) -> bool {
+        self.profile.integers.as_ref().map_or(self.keeps_integers, |declared| !declared.is_empty())
+    }
+
     /// The sectors that it stands for: itself, or those below it.
     pub fn sectors(&self) -> &[String] {
         if self.is_branch() { &self.profile.sectors } else { std::slice::from_ref(&self.name) }

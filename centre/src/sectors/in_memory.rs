@@ -1,6 +1,5 @@
 //! Agents without a network, which answer on the caller's thread.
 
-use counterplan_model::outcome::Method;
 use counterplan_shared::protocol::{Directives, Reports, Responder, Welcome};
 
 use crate::{Agents, Halt, Member, RunError};
@@ -22,9 +21,7 @@ impl InMemory {
         for (agent, (sectors, mut responder)) in agents.into_iter().enumerate() {
             let ready = responder.prepare(welcome)?;
             for ((sector, profile), place) in sectors.into_iter().zip(ready.profiles).zip(0..) {
-                let name = names[sector].clone();
-                members
-                    .push((sector, Member { name, agent, place, profile, methods: Method::ALL.into(), proves: true }));
+                members.push((sector, Member { agent, place, ..Member::local(names[sector].clone(), profile) }));
             }
             responders.push(responder);
         }

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::lp::Lp;
-use counterplan_model::outcome::{InfeasibleSector, Method, Stop};
+use counterplan_model::outcome::{InfeasibleSector, Stop};
 use counterplan_model::sizes::{power_of_two, typical_size};
 use counterplan_model::{CENTRE, Lists};
 use counterplan_numerics::interrupt;
@@ -139,10 +139,7 @@ impl<'a> Sectors<'a> {
         let name = sector.name.clone();
         let mut responder = (self.make_worker)(sector);
         let profile = responder.prepare(welcome)?.profiles.pop().unwrap_or_default();
-        self.restore_own_columns(OwnColumns(
-            responder,
-            Member { name, agent: 0, place: 0, profile, methods: Method::ALL.into(), proves: true },
-        ));
+        self.restore_own_columns(OwnColumns(responder, Member::local(name, profile)));
         Ok(())
     }
 

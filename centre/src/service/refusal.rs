@@ -14,8 +14,6 @@ pub(super) enum Refusal {
     OtherRun { its: String, this: String },
     #[error("it serves {}, and this run needs {needed}", list(.served))]
     Method { served: Vec<String>, needed: Method },
-    #[error("this run has --integers, and it cannot keep them whole: it is a branch, or of an earlier release")]
-    Integers,
     #[error("an agent joins once, with at least one sector")]
     BadJoin,
     #[error("its certificate, made out to `{holder}`, does not name the sector `{sector}`")]

@@ -46,6 +46,7 @@ struct Applicant {
     instance: String,
     methods: Vec<Method>,
     proves: bool,
+    keeps_integers: bool,
     heeds_closing: bool,
     registered: bool,
 }
@@ -98,6 +99,7 @@ impl Registry {
                 instance: join.instance.clone(),
                 methods: methods_of(join),
                 proves: join.proves,
+                keeps_integers: join.keeps_integers,
                 heeds_closing: join.heeds_closing,
                 registered: false,
             },
@@ -106,16 +108,13 @@ impl Registry {
     }
 
     fn check_terms(&self, join: &Join) -> Result<(), Refusal> {
-        let (Welcome { run, agenda, .. }, served) = (&self.admission.welcome, methods_of(join));
+        let (run, served) = (&self.admission.welcome.run, methods_of(join));
         match self.admission.methods.iter().find(|method| !served.contains(method)) {
             _ if join.protocol != PROTOCOL => Err(Refusal::Protocol(join.protocol)),
             _ if !join.run.is_empty() && join.run != *run => {
                 Err(Refusal::OtherRun { its: join.run.clone(), this: run.clone() })
             }
             Some(&needed) => Err(Refusal::Method { served: join.methods.clone(), needed }),
-            None if agenda.as_ref().is_some_and(|agenda| agenda.integers) && !join.keeps_integers => {
-                Err(Refusal::Integers)
-            }
             None => Ok(()),
         }
     }
@@ -142,7 +141,7 @@ impl Registry {
             if self.slots[sector].is_some() {
                 return Err(Refusal::Taken(name.clone()));
             }
-            if self.admission.profiles.get(sector).is_some_and(|known| known != profile) {
+            if self.admission.profiles.get(sector).is_some_and(|known| !profile.matches(known)) {
                 self.changed.insert(name.clone());
                 return Err(Refusal::Changed(name.clone()));
             }
@@ -239,6 +238,7 @@ impl Registry {
                     profile,
                     methods: applicant.methods.clone(),
                     proves: applicant.proves,
+                    keeps_integers: applicant.keeps_integers,
                 });
             }
         }

@@ -8,8 +8,7 @@ use counterplan_engine::model::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
-const UNDIVIDED_CONFLICTS: [&str; 13] = [
-    "integers",
+const UNDIVIDED_CONFLICTS: [&str; 12] = [
     "method",
     "agents",
     "branches",
@@ -31,7 +30,10 @@ pub struct Terms {
     /// How the centre and the sectors negotiate [default: auto]
     #[arg(long, value_enum)]
     pub method: Option<MethodChoice>,
-    /// Give integer and binary activities whole levels; without this they are relaxed
+    /// Solve the LP relaxation: treat integer and binary activities as continuous
+    #[arg(long, conflicts_with = "integers")]
+    pub relax: bool,
+    /// Keep integer and binary activities whole, which is the default; the opposite of --relax
     #[arg(long)]
     pub integers: bool,
     /// Stop when |bound - objective| / max(1, |objective|) is at most this [default: 1e-6]
@@ -60,6 +62,7 @@ impl Terms {
         let method = self.method.and_then(|method| method.to_possible_value());
         let options = [
             method.map(|method| format!("--method={}", method.get_name())),
+            self.relax.then(|| "--relax".into()),
             self.integers.then(|| "--integers".into()),
             self.gap.map(|gap| format!("--gap={gap:e}")),
             self.max_rounds.map(|rounds| format!("--max-rounds={rounds}")),

@@ -15,6 +15,8 @@ use crate::arguments::{Check, Diff, Inspect};
 
 /// The lines of each table that `diff` shows by default.
 const MOVES_SHOWN: usize = 10;
+/// The exit code of `check` if all that it could test holds, and a claim is left that it could not test.
+const UNCHECKED: u8 = 6;
 
 pub fn inspect(arguments: Inspect) -> Exit {
     let outputs: Vec<&Path> = [&arguments.write_dec, &arguments.svg].into_iter().filter_map(Option::as_deref).collect();
@@ -35,16 +37,19 @@ pub fn inspect(arguments: Inspect) -> Exit {
 
 pub fn check(arguments: Check) -> Exit {
     let model = arguments.files.model.clone();
-    let findings =
+    let checked =
         counterplan_engine::check(&arguments.files.into(), &arguments.selection.into(), &arguments.result_dir)?;
-    for finding in &findings {
+    for finding in &checked.findings {
         print(&finding.as_ref().map_or_else(|fault| format!("WRONG  {fault}\n"), |fact| format!("ok     {fact}\n")))?;
     }
-    match findings.into_iter().find_map(Result::err) {
+    if let Some(claim) = &checked.unchecked {
+        print(&format!("UNCHECKED  that {claim}; this rests on the run's search, which leaves no evidence\n"))?;
+    }
+    match checked.findings.into_iter().find_map(Result::err) {
         Some(fault) => {
             anyhow::bail!("{} does not hold for {}: {fault}", arguments.result_dir.display(), model.display())
         }
-        None => Ok(SUCCESS),
+        None => Ok(if checked.unchecked.is_some() { UNCHECKED } else { SUCCESS }),
     }
 }
 

@@ -9,7 +9,7 @@ use counterplan_model::formats::model_folder::read_sector;
 use counterplan_model::outcome::{Method, SectorPlan};
 use counterplan_model::wording::{count, list};
 use counterplan_sector_agent::{Audience, Worker, serve};
-use counterplan_shared::fingerprint::{self, of_sector};
+use counterplan_shared::fingerprint::{hash, of_integers, of_sector};
 use counterplan_shared::protocol::{
     Directives, Failure, HandOver, Join, Ready, Reports, Responder, Welcome, allowed_uses,
 };
@@ -49,8 +49,8 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     let methods: Vec<Method> = Method::ALL.into_iter().filter(is_served).collect();
     let mut join =
         Join { keeps_integers: true, ..join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods) };
-    let hash = |Sector { name, lp }: &Sector| (name.clone(), fingerprint::hash(&of_sector("", lp)));
-    let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hash).collect();
+    let hashes = |Sector { name, lp }: &Sector| (name.clone(), hash(&of_sector("", lp)) + &hash(&of_integers("", lp)));
+    let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hashes).collect();
     let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), models)? else { return Ok(None) };
     let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
@@ -84,7 +84,7 @@ impl Responder for Agent {
             self.worker.waiting().iter().filter(|sector| relaxes && !sector.lp.integers.is_empty())
         {
             let relaxed = count(lp.integers.len(), "integer activity");
-            tracing::warn!("{name}: relaxed to continuous: {relaxed}; the centre has not been given --integers");
+            tracing::warn!("{name}: the centre was given --relax, so this run treats {relaxed} as continuous");
         }
         self.worker.prepare(welcome).inspect(|_| tracing::info!("joined for {}", self.sectors))
     }

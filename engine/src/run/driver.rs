@@ -61,6 +61,8 @@ pub(crate) struct Driver<'a> {
     pub announces: Option<usize>,
     /// Whether the computation takes the model as a whole. Its one agent is then none of the user's sectors.
     pub undivided: bool,
+    /// Whether integer activities are treated as continuous.
+    pub relaxes: bool,
     /// The last round that has been shown.
     pub rounds: u64,
     /// As of the last gathering, and 0 before the first. The sectors are those at any depth.
@@ -84,6 +86,7 @@ impl<'a> Driver<'a> {
             keeps_allotments: false,
             announces: None,
             undivided: false,
+            relaxes: false,
             rounds: 0,
             agents: 0,
             sectors: 0,
@@ -128,7 +131,7 @@ impl<'a> Driver<'a> {
         outcome: &Outcome,
         target_gap: f64,
         sectors: usize,
-        relaxed_integers: usize,
+        integers: usize,
         sample: Option<Sample>,
     ) -> RunRecord {
         RunRecord {
@@ -138,7 +141,8 @@ impl<'a> Driver<'a> {
             target_gap,
             agents: self.agents,
             undivided: self.undivided,
-            relaxed_integers: if outcome.nodes.is_some() { 0 } else { relaxed_integers },
+            relaxed: Some(self.relaxes),
+            relaxed_integers: if self.relaxes { integers } else { 0 },
             sample,
             ..RunRecord::of(outcome)
         }

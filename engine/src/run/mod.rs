@@ -15,4 +15,4 @@ pub use self::limits::Limits;
 pub(crate) use self::options::patience;
 pub use self::options::{RunOptions, Terms};
 pub(crate) use self::session::{Attempt, Background, Dialogue, Rival, Session};
-pub(crate) use self::settings::{Launching, TWO_LEVELS, check_earlier, protect, refuse_beside_integers};
+pub(crate) use self::settings::{Launching, check_earlier, flatten_for_integers, protect};

@@ -19,7 +19,8 @@ pub struct Terms {
     /// In seconds.
     pub time_limit: Option<f64>,
     pub polish: bool,
-    pub integers: bool,
+    /// Whether integer activities take whole values, which is the default, or are relaxed.
+    pub integers: Option<bool>,
     /// The seconds for which a sector may be without an agent.
     pub wait: Option<f64>,
     /// The seconds for which the centre waits for the reports of one round.

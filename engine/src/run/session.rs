@@ -78,7 +78,8 @@ pub(crate) type Dialogue<'a> = Box<dyn FnOnce(&mut Driver) -> Result<Outcome, Er
 #[derive(Default)]
 pub(crate) struct Background<'a> {
     pub economy: Option<&'a Economy>,
-    pub relaxed_integers: usize,
+    /// The number of its integer activities.
+    pub integers: usize,
     pub free_rows: Names,
     pub sample: Option<Sample>,
     pub rival: Option<Box<dyn Rival>>,
@@ -99,16 +100,12 @@ impl<'a> Session<'a> {
         if options.resume && earlier.is_none() {
             tracing::warn!("there is no journal in --out, so this is a new run");
         }
-        let session = Self { options, supervised, id, limits, earlier, span };
-        if session.keeps_integers() {
-            settings::refuse_beside_integers(options)?;
-        }
-        Ok(session)
+        Ok(Self { options, supervised, id, limits, earlier, span })
     }
 
-    /// If it is asked to, or the run that is resumed did.
+    /// Whether integer activities take whole values. A run that is resumed goes on as it began.
     pub fn keeps_integers(&self) -> bool {
-        self.options.terms.integers || self.history().is_some_and(|history| history.terms.integers)
+        self.history().map_or(self.options.terms.integers.unwrap_or(true), |history| history.terms.integers)
     }
 
     /// Of the run that is resumed.
@@ -130,7 +127,9 @@ impl<'a> Session<'a> {
     pub fn give_up(self, stop: Stop, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
         tracing::warn!("the run was stopped in the search for its sectors");
         let (method, terms) = (self.method().unwrap_or(Method::Potential), &self.options.terms);
+        let relaxes = !self.keeps_integers();
         let mut driver = Driver::new(self.id, self.limits, Meter::default(), watcher);
+        driver.relaxes = relaxes;
         if let Some(out) = self.options.out.as_deref().filter(|_| self.earlier.is_none()) {
             driver.folder.insert(claim(out, self.options)?).start_rounds("")?;
         }
@@ -173,7 +172,7 @@ impl<'a> Session<'a> {
         let runtime = runtime()?;
         let mut driver = Driver::new(id, limits, Meter::default(), watcher);
         driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
-        driver.undivided = undivided;
+        (driver.undivided, driver.relaxes) = (undivided, !settings.integers);
         driver.pace = options.pace.unwrap_or(0.0);
         driver.keeps_allotments = options.watch.is_some() || options.out.is_some() || options.will_report;
         driver.announces = Some(centre.lp.sides.len());
@@ -330,7 +329,7 @@ impl OpenSession<'_> {
             &outcome,
             self.settings.gap,
             centre.sectors.len(),
-            background.relaxed_integers,
+            background.integers,
             background.sample,
         );
         if let Some(view) = view.as_ref().filter(|_| outcome.status == Status::Infeasible) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use counterplan_centre::{History, Memory, Settings};
+use counterplan_centre::{History, Memory, Settings, cannot_keep_integers};
 use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::formats::official_plan::{self, Official, implied_quotas};
 use counterplan_model::formats::result_files::{PLAN, QUOTAS};
@@ -20,8 +20,8 @@ use counterplan_shared::protocol::levels_of;
 
 use super::options::RunOptions;
 use super::requests_file;
-use crate::Error;
 use crate::machine::{cores, free_memory};
+use crate::{Error, ModelFiles};
 
 const ONLY_THE_TOP: &str =
     "quotas and proposals can name only the top level's members and constraints, not those inside a branch";
@@ -33,23 +33,19 @@ pub(crate) struct Launching {
     pub undivided: bool,
     /// If there is an official plan to check against it.
     pub whole: Option<Divided>,
+    /// Whether the model declares any, be they kept whole or relaxed.
     pub has_integers: bool,
 }
 
-pub(crate) const TWO_LEVELS: &str = "--integers works with two levels, so it takes no branches";
-
-/// For a run with `--integers`.
-pub(crate) fn refuse_beside_integers(options: &RunOptions) -> Result<(), Error> {
-    let RunOptions { terms, official_plan, from, .. } = options;
-    let method =
-        terms.method.filter(|&method| method != Method::Proposals).map(|method| format!("the method {method}"));
-    let others = [("--official-plan", official_plan.is_some()), ("--from", from.is_some()), ("--polish", terms.polish)];
-    match method.or(others.into_iter().find(|(_, is_given)| *is_given).map(|(option, _)| option.into())) {
-        Some(other) => {
-            Err(Error::usage(format!("--integers works by proposals alone, so it does not go with {other}")))
-        }
-        None => Ok(()),
+/// Branch-and-price has two levels. Branches that are part of the model do not change its optimum, and are left aside.
+pub(crate) fn flatten_for_integers(model: &mut Divided, files: &ModelFiles) -> Result<(), Error> {
+    if files.branches.is_some() {
+        return Err(Error::usage(cannot_keep_integers("a run with --branches")));
     }
+    if !std::mem::take(&mut model.centre.branches).is_empty() {
+        tracing::info!("integers are planned on two levels, so the model's branches are left aside");
+    }
+    Ok(())
 }
 
 /// Refuses a `--from` that is no run's folder, or that `--out` would replace. Tells whether it has proposals.
@@ -83,19 +79,22 @@ pub fn settle(
     launching: Option<&Launching>,
 ) -> Result<Settings, Error> {
     let terms = &options.terms;
-    let integers = terms.integers && launching.is_none_or(|launching| launching.has_integers);
+    let has_integers = launching.map_or_else(
+        || !centre.lp.integers.is_empty() || history.is_some_and(History::may_have_integers),
+        |launching| launching.has_integers,
+    );
     let settings = match (history.map(History::settings), method(options)?) {
-        (Some(earlier), _) if integers && !earlier.integers => {
-            return Err(Error::usage(
-                "the run that is resumed has relaxed its integers, so --integers needs a new one",
-            ));
+        (Some(earlier), _) if has_integers && terms.integers == Some(!earlier.integers) => {
+            let (began, asked) = if earlier.integers { ("whole", "--relax") } else { ("relaxed", "--integers") };
+            return Err(Error::usage(format!("this run began with its integers {began}, so {asked} needs a new run")));
         }
-        (Some(earlier), _) if earlier.integers => earlier,
+        (Some(earlier), Some(Method::Proposals)) if has_integers && earlier.integers => earlier,
         (Some(earlier), Some(asked)) if earlier.method != Some(asked) => {
             return Err(Error::MethodChanged { earlier: earlier.method, asked });
         }
         (Some(earlier), _) => earlier,
         (None, method) => {
+            let integers = terms.integers.unwrap_or(true);
             let mut settings = Settings { method, integers, gap: DEFAULT_GAP, ..Settings::default() };
             let whole = launching.and_then(|launching| launching.whole.as_ref());
             let has_branches = whole.is_some_and(|whole| !whole.centre.branches.is_empty());
@@ -111,7 +110,7 @@ pub fn settle(
         }
     };
     let has_reached_limit = history.and_then(stop_of) == Some(Stop::RoundLimit);
-    Ok(Settings {
+    let settings = Settings {
         gap: terms.gap.unwrap_or(settings.gap),
         max_rounds: terms.max_rounds.or(settings.max_rounds.filter(|_| !has_reached_limit)),
         polish: terms.polish || settings.polish,
@@ -123,7 +122,11 @@ pub fn settle(
         // For a later run that starts from this one.
         hoards: options.out.is_some(),
         ..settings
-    })
+    };
+    match settings.refusal_of_integers().filter(|_| has_integers && settings.integers) {
+        Some(refusal) => Err(Error::usage(refusal)),
+        None => Ok(settings),
+    }
 }
 
 /// The central constraints that the patterns of `--history` stand for, in ascending order.

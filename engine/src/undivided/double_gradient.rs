@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use counterplan_centre::Meter;
+use counterplan_centre::{Meter, cannot_keep_integers};
 use counterplan_economics::double_gradient::{self, DEFAULT_ROUNDS};
 use counterplan_model::InputError;
 use counterplan_model::outcome::{Round, Stop, Traffic};
@@ -24,6 +24,10 @@ pub(crate) fn solve(
     let limits = Limits::new(Instant::now(), terms.time_limit, &options.stop);
     let mut driver = Driver::new(new_id(), limits, Meter::default(), watcher);
     let Model { divided: model, free_rows, .. } = open()?;
+    driver.relaxes = terms.integers == Some(false);
+    if model.integers() > 0 && !driver.relaxes {
+        return Err(Error::usage(cannot_keep_integers("the double gradient method")));
+    }
     let merged = model.merge();
     double_gradient::check_size(&merged.lp).map_err(|cause| InputError::new(&files.model, cause))?;
     driver.folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;

@@ -56,7 +56,7 @@ pub fn plan(
     let state = driver.folder.as_ref().map(|folder| folder.state().join(UNDIVIDED_FOLDER));
     let mut worker = Worker::new(Vec::new(), Audience::Centre).with_state_in(state.as_deref(), None).on_all_cores();
     let profile = worker.host_whole(&name, lp, &driver.id);
-    if history.profiles.iter().any(|earlier| *earlier != profile) {
+    if history.profiles.iter().any(|earlier| !profile.matches(earlier)) {
         return Err(changed(file));
     }
     if has_ended {
@@ -65,7 +65,7 @@ pub fn plan(
     tracing::info!("solving the model undivided, on {}", count(cores(), "core"));
     let mut hosted = Hosted {
         worker,
-        member: Member { name, agent: 0, place: 0, profile, methods: Method::ALL.into(), proves: true },
+        member: Member::local(name, profile),
         race: Race::new(lp),
         limits: driver.limits.clone(),
         meter: driver.meter.clone(),

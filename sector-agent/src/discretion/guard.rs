@@ -158,7 +158,7 @@ impl Guard {
                 count(&mut self.tests, MOST_TESTS, "tests of a plan between two rounds")?;
             }
             Enrol(_) | Explore(_) | Classify(_) | Separate(_) | Assemble(_) | Fix(_) => {
-                self.allow("a directive for integers", &[Method::Proposals], self.agenda.integers)?
+                self.allow("a directive for integers", &[], self.agenda.integers)?
             }
             // These only repeat what the centre has been told.
             Recall(_) | Disclose(_) => {}

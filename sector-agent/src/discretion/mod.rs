@@ -98,7 +98,7 @@ fn announced(Agenda { method, polish, cites, drafts, integers }: &Agenda) -> Str
         cites.then(|| "an official plan".into()),
         (*drafts > 0).then(|| format!("up to {}", count(*drafts as usize, "draft"))),
         polish.then(|| "polishing".into()),
-        integers.then(|| "whole integers".into()),
+        (!integers).then(|| "integers relaxed".into()),
     ];
     let extras: Vec<String> = extras.into_iter().flatten().collect();
     let with = if extras.is_empty() { "" } else { ", with " };

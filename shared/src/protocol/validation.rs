@@ -219,6 +219,6 @@ pub fn is_valid_profile(profile: &Profile, constraints: usize) -> bool {
         && all_finite(&profile.coefficient_sizes, profile.constraints.len())
         && profile.coefficient_sizes.iter().all(|&size| size > 0.0)
         && (0.0..f64::INFINITY).contains(&profile.objective_size)
-        && profile.fingerprint.len() <= FINGERPRINT_LIMIT
+        && profile.integers.iter().chain([&profile.fingerprint]).all(|hash| hash.len() <= FINGERPRINT_LIMIT)
         && [profile.rows, profile.columns, profile.entries].iter().all(|&count| count <= u32::MAX.into())
 }

@@ -48,7 +48,7 @@ pub fn plan(
     }
     tracing::info!("there is no useful division, so HiGHS's MIP solver takes the model whole; --agents insists on one");
     let name = model.sectors[0].name.clone();
-    driver.gathered(&[Member { name, agent: 0, place: 0, profile, methods: Vec::new(), proves: true }]);
+    driver.gathered(&[Member::local(name, profile)]);
     driver.rounds = history.past.rounds;
     standing.store(driver);
     let stop = search(&mut standing, driver, settings)?;

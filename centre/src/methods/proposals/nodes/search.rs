@@ -50,7 +50,9 @@ impl<'a, 's, 'm> Search<'a, 's, 'm> {
     ) -> Result<Self, Halt> {
         Ok(Self {
             master: Master::new(&centre.lp, kinds, sectors)?,
-            has_whole_returns: kinds.have_whole_returns && has_whole_returns(&centre.lp.objective, &centre.lp.integers),
+            has_whole_returns: kinds.have_whole_returns
+                && sectors.objective.gains.is_empty()
+                && has_whole_returns(&centre.lp.objective, &centre.lp.integers),
             centre,
             sectors,
             monitor,
