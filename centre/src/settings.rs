@@ -98,7 +98,9 @@ impl Settings {
 }
 
 pub fn cannot_keep_integers(obstacle: &str) -> String {
-    format!("the model has integer activities, and {obstacle} cannot keep them whole; pass --relax to solve it as an LP")
+    format!(
+        "the model has integer activities, and {obstacle} cannot keep them whole; pass --relax to solve it as an LP"
+    )
 }
 
 /// The labels of the proposals that every run has.

@@ -8,6 +8,7 @@ use counterplan_model::branches::Branches;
 use counterplan_model::divided::Divided;
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::Method;
+use counterplan_model::shares::{overview, share_sizes};
 use counterplan_numerics::interrupt;
 use counterplan_shared::fingerprint;
 
@@ -81,11 +82,14 @@ fn solve_opened(
         whole_if_integers: is_free && session.keeps_integers(),
         earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)),
     };
-    let Model { mut divided, economy, free_rows } =
+    let Model { mut divided, economy, free_rows, has_owners_files } =
         match session.limits.interrupt().over(|| interrupt::catch(|| open(search))) {
             Ok(model) => model?,
             Err(stop) => return session.give_up(stop, watcher),
         };
+    if has_owners_files {
+        show_shares(&divided);
+    }
     if session.method() == Some(Method::FictitiousPlay) && !divided.centre.branches.is_empty() {
         if files.branches.is_some() {
             return Err(Error::usage("fictitious play has two levels, so it takes no --branches"));
@@ -130,6 +134,12 @@ fn solve_opened(
     session.conduct(&top.centre, &background, port, supervisor)
 }
 
+fn show_shares(Divided { centre, sectors }: &Divided) {
+    let rows = centre.lp.constraints.positions();
+    let sizes = sectors.iter().map(|sector| (&*sector.name, share_sizes(&sector.lp, |name| rows.get(name).copied())));
+    overview(&centre.lp.constraints, &Vec::from_iter(sizes)).iter().for_each(|line| tracing::info!("{line}"));
+}
+
 pub struct CentreOptions {
     /// A centre.toml. Nothing else of the model is read.
     pub file: PathBuf,
@@ -143,7 +153,8 @@ pub fn serve_centre(options: &CentreOptions, watcher: &mut dyn Watcher) -> Resul
     let endpoint = options.listening.check()?;
     let session = Session::begin(&options.run, options.supervised)?;
     let (centre, port) = (open::centre(&options.file)?, endpoint.open()?);
-    let session = session.open(&centre, None, watcher)?;
+    let mut session = session.open(&centre, None, watcher)?;
+    session.driver.shows_shares_in = Some(centre.lp.constraints.clone());
     announce(&port, &centre)?;
     let limits = session.driver.limits.clone();
     session.conduct(&centre, &Background::default(), port, Box::new(limits))

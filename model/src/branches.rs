@@ -17,11 +17,18 @@ impl Branches {
     pub fn new<P: Clone>(entries: &[(&str, &str, P)], sectors: &[String]) -> Result<Self, (P, String)> {
         let is_sector: HashSet<&str> = sectors.iter().map(String::as_str).collect();
         let is_branch: HashSet<&str> = entries.iter().map(|entry| entry.1).collect();
-        let mut branches = Self::default();
+        let (mut branches, mut spellings) = (Self::default(), BTreeMap::new());
         for &(member, branch, ref place) in entries {
             let earlier = branches.parents.insert(member.to_owned(), branch.to_owned());
+            let words = branch.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+            let plain = Vec::from_iter(words.map(str::to_lowercase));
+            let first_spelling = *spellings.entry(plain).or_insert(branch);
             let cause = if branch.trim().is_empty() {
                 "the branch's name is empty".into()
+            } else if first_spelling != branch {
+                format!(
+                    "the branches `{first_spelling}` and `{branch}` have nearly the same name; spell them alike, or rename one"
+                )
             } else if branch == CENTRE || is_sector.contains(branch) {
                 format!("`{branch}` is the name of a sector or of the centre, and cannot be a branch's too")
             } else if !is_sector.contains(member) && !is_branch.contains(member) {
@@ -93,6 +100,7 @@ mod tests {
         let sectors = ["coal".to_owned(), "steel".to_owned()];
         for (second, cause) in [
             (("coal", "light"), "in the branch `heavy` already"),
+            (("steel", "Heavy"), "`heavy` and `Heavy` have nearly the same name"),
             (("stele", "heavy"), "did you mean `steel`"),
             (("heavy", "steel"), "cannot be a branch's too"),
             (("heavy", "heavy"), "lies within itself"),

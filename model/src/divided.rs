@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use crate::branches::Branches;
 use crate::lp::{Lp, Sense};
 use crate::outcome::SectorPlan;
+use crate::shares::{CentralRow, Parties};
 use crate::{CENTRE, Interval};
 
 /// All that the centre knows.
@@ -19,6 +20,8 @@ pub struct CentreModel {
     pub ties: Vec<Tie>,
     /// How the sectors are to be grouped. The constraints of all levels are in `lp` until they are placed.
     pub branches: Branches,
+    /// By constraint, as its file says. It is empty once the sectors' files have been tested against it.
+    pub parties: Vec<Parties>,
 }
 
 /// A sector shares one of the centre's activities: it has a column of the same name, which takes the same level.
@@ -66,7 +69,25 @@ impl CentreModel {
             give_way_first: self.give_way_first.iter().filter_map(|row| rows.binary_search(row).ok()).collect(),
             ties: self.ties.iter().filter_map(tie).collect(),
             branches: self.branches.clone(),
+            parties: Vec::new(),
         }
+    }
+
+    /// Its constraints, if it has their `parties`.
+    pub fn central_rows(&self) -> impl Iterator<Item = CentralRow<'_>> {
+        let rows = self.lp.constraints.iter().zip(&self.lp.sides).zip(&self.parties);
+        rows.map(|((name, &sides), parties)| CentralRow { name, sides, parties })
+    }
+
+    /// For each sector, the constraints that list it.
+    pub fn duties(&self) -> Vec<Vec<usize>> {
+        let mut duties = vec![Vec::new(); self.sectors.len()];
+        for (row, parties) in self.parties.iter().enumerate() {
+            if let Parties::Listed(listed) = parties {
+                listed.iter().for_each(|&sector| duties[sector].push(row));
+            }
+        }
+        duties
     }
 
     pub fn tie_name(&self, tie: &Tie) -> String {

@@ -2,7 +2,6 @@
 
 pub mod branches;
 pub mod breaches;
-pub mod central_names;
 pub mod divided;
 pub mod division;
 pub mod economy_view;
@@ -19,6 +18,7 @@ pub mod merging;
 mod names;
 pub mod outcome;
 pub mod packing;
+pub mod shares;
 pub mod sizes;
 pub mod sums;
 pub mod tolerance;

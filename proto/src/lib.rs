@@ -23,9 +23,10 @@ impl v1::Failure {
 }
 
 impl v1::Profile {
-    /// Whether it describes the same model as a stored profile, which may not declare its integers.
+    /// Whether it describes the same model as a stored profile, which may not declare its integers or its amounts.
     pub fn matches(&self, stored: &Self) -> bool {
-        *stored == Self { integers: stored.integers.as_ref().and(self.integers.clone()), ..self.clone() }
+        let integers = stored.integers.as_ref().and(self.integers.clone());
+        *stored == Self { integers, amounts: stored.amounts.clone(), ..self.clone() }
     }
 }
 

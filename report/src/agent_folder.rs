@@ -78,7 +78,8 @@ impl AgentFolder {
 
     /// The run of the folder's result, and those of the `models` that have changed since.
     pub fn outdated<'a>(&self, models: &'a BTreeMap<String, String>) -> Option<(&str, Vec<&'a String>)> {
-        let has_changed = |member: &&String| self.tag.models.get(*member).is_some_and(|then| !models[*member].starts_with(then));
+        let has_changed =
+            |member: &&String| self.tag.models.get(*member).is_some_and(|then| !models[*member].starts_with(then));
         let changed: Vec<_> = models.keys().filter(has_changed).collect();
         (!changed.is_empty()).then_some((&self.tag.run, changed))
     }

@@ -99,8 +99,8 @@ impl Worker {
     }
 
     /// The models, before the first welcome.
-    pub fn waiting(&self) -> &[Sector] {
-        &self.waiting
+    pub fn waiting(&mut self) -> &mut [Sector] {
+        &mut self.waiting
     }
 
     /// What the sectors hold of the plan and the evidence that stand. An activity that several of them share comes once.

@@ -9,11 +9,12 @@ use counterplan_shared::fingerprint;
 use counterplan_shared::pool::{NamedPool, Pool, PoolFile};
 use counterplan_shared::protocol::{
     Adopted, CentralConstraint, Claim, Close, Closed, Directives, Failure, JointDirective, JointReport, NoProgram,
-    Profile, Report, Reports, Source, Unknowns, Validate, Welcome, all_finite, directive, holds_nan, joint_directive,
-    joint_report, joint_rows, report, welcome,
+    Parties, Profile, Report, Reports, Source, Unknowns, Validate, Welcome, all_finite, directive, holds_nan,
+    joint_directive, joint_report, joint_rows, report, welcome,
 };
 
 use crate::methods::potential::{Nested, Shared};
+use crate::sectors::check_members;
 use crate::{Halt, Member, RunError, Sectors, proof};
 
 #[derive(Default)]
@@ -94,6 +95,13 @@ impl Handler {
             }
             tie.sector = self.own_columns_name();
         }
+        // A list names the branch, and does not say which of its members have the share.
+        for &row in above.duties.iter().flat_map(|duties| &duties.constraints) {
+            below.constraints.get_mut(row as usize).into_iter().for_each(|row| row.set_parties(Parties::Unrecorded));
+        }
+        below.duties = own.duties;
+        let first_own = below.constraints.len() as u32;
+        below.duties.iter_mut().flat_map(|duties| &mut duties.constraints).for_each(|row| *row += first_own);
         below.constraints.extend(own.constraints);
         Ok(below)
     }
@@ -101,6 +109,7 @@ impl Handler {
     pub fn take_members(&mut self, sectors: &mut Sectors, below: &Welcome) -> Result<(), Halt> {
         let own = self.centre.with_tie_rows().lp;
         self.first_own = below.constraints.len() - own.sides.len();
+        check_members(&self.centre, sectors.members(), self.first_own)?;
         self.above = below.constraints[..self.first_own].to_vec();
         let sides = std::iter::repeat_n(Interval::FREE, self.first_own).chain(own.sides.iter().copied());
         self.rows.lp =
@@ -129,9 +138,14 @@ impl Handler {
         {
             sizes[row] = size.max(sizes[row]);
         }
+        let mut amounts = vec![0.0; sizes.len()];
+        for size in members.iter().flat_map(Member::share_sizes) {
+            amounts[size.constraint] = size.amount.max(amounts[size.constraint]);
+        }
         let total = |figure: fn(&Profile) -> u64| profiles().map(figure).sum::<u64>().min(u32::MAX.into());
         Profile {
             coefficient_sizes: constraints.iter().map(|&row| sizes[row as usize]).collect(),
+            amounts: constraints.iter().map(|&row| amounts[row as usize]).collect(),
             constraints,
             objective_size: typical_size(profiles().map(|profile| profile.objective_size)).unwrap_or(0.0),
             rows: total(|profile| profile.rows),

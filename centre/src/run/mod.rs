@@ -7,7 +7,7 @@ mod polish;
 
 use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::{InfeasibleSector, Method, Outcome, Status, Stop};
-use counterplan_model::wording::{count, list};
+use counterplan_model::wording::count;
 use counterplan_model::{CENTRE, Interval, Names};
 use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
@@ -23,7 +23,7 @@ use crate::methods::proposals::{self, Opening};
 use crate::methods::{Conclusion, approximation, fictitious_play};
 use crate::monitor::{End, Monitor, Observer, Past};
 use crate::proof::{self, Certificate};
-use crate::sectors::Topology;
+use crate::sectors::{Topology, check_members};
 use crate::{Agents, Member, Sectors, Settings, WorkerMaker, cannot_keep_integers};
 
 /// For each row of the master, the sectors may keep so many proposals for later variants and runs.
@@ -43,6 +43,7 @@ pub fn plan(
     let centre = &centre.with_tie_rows();
     loop {
         let members = agents.gather();
+        members.iter().try_for_each(|members| check_members(centre, members, 0))?;
         let has_integers = members.as_ref().map_or(Ok(false), |members| keeps_integers(centre, members, settings))?;
         let members = members.inspect(|members| observer.gathered(members));
         let checkpoint = past.checkpoint.clone().unwrap_or_default();
@@ -89,9 +90,6 @@ fn attempt(
     monitor: &mut Monitor,
     outcome: &mut Outcome,
 ) -> Result<(), Halt> {
-    if monitor.rounds_seen() == 0 && settings.gains.is_empty() {
-        warn_of_unused_constraints(centre, sectors);
-    }
     let concluded = match Halt::catch(|| negotiate(centre, sectors, settings, checkpoint, monitor, outcome)) {
         Err(Halt::NoProgram(found)) => {
             sectors.remove_own_columns();
@@ -270,25 +268,4 @@ fn blank(settings: &Settings, has_integers: bool, stage: Option<&Stage>) -> Outc
     };
     let nodes = if let Some(Stage::Nodes(stage)) = stage { Some(stage.nodes) } else { has_integers.then_some(0) };
     Outcome { nodes, ..Outcome::of(Status::Stopped, method, 0) }
-}
-
-fn warn_of_unused_constraints(centre: &CentreModel, sectors: &Sectors) {
-    let mut used = vec![false; centre.lp.sides.len()];
-    sectors.members().iter().flat_map(Member::constraints).for_each(|constraint| used[constraint] = true);
-    // A row on shared activities alone, as in a first stage, binds the sectors through those.
-    let shared = centre.ties_by_activity().flat_map(|ties| centre.lp.matrix.column(ties[0].activity));
-    shared.for_each(|(constraint, _)| used[constraint] = true);
-    let unused = list(
-        centre
-            .lp
-            .constraints
-            .iter()
-            .zip(&centre.lp.sides)
-            .zip(used)
-            .filter(|((_, sides), used)| !used && !sides.is_free())
-            .map(|((name, _), _)| name),
-    );
-    if !unused.is_empty() {
-        tracing::warn!("no sector has a share in these central constraints: {unused}");
-    }
 }

@@ -1,9 +1,12 @@
 //! What the seam rests on: a way to reach the agents, and what is known of each sector.
 
+use counterplan_model::Lists;
+use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::Method;
+use counterplan_model::shares::{ShareSize, check_sharing};
 use counterplan_shared::protocol::{Directives, Profile, Reports};
 
-use crate::error::Halt;
+use crate::error::{Halt, RunError};
 
 /// A way to reach the agents. It deals with lost ones: it waits for them, and then says how that ended.
 pub trait Agents {
@@ -68,8 +71,33 @@ impl Member {
         self.profile.constraints.iter().map(|&constraint| constraint as usize)
     }
 
+    pub fn share_sizes(&self) -> Vec<ShareSize> {
+        let amounts = self.profile.amounts.iter().copied().chain(std::iter::repeat(0.0));
+        self.constraints().zip(amounts).map(|(constraint, amount)| ShareSize { constraint, amount }).collect()
+    }
+
     /// Picks the sector's entries from a figure for each central constraint.
     pub(crate) fn by_share(&self, by_constraint: &[f64]) -> Vec<f64> {
         self.constraints().map(|constraint| by_constraint[constraint]).collect()
     }
+}
+
+/// Tests the members' shares against what the centre's file says of them. In a branch, its own constraints begin at
+/// `first_own`.
+pub(crate) fn check_members(centre: &CentreModel, members: &[Member], first_own: usize) -> Result<(), RunError> {
+    if centre.parties.is_empty() {
+        return Ok(());
+    }
+    let own_rows = first_own..first_own + centre.lp.sides.len();
+    let shares = members.iter().zip(0..).flat_map(|(member, at)| {
+        member
+            .profile
+            .constraints
+            .iter()
+            .filter(|&&row| own_rows.contains(&(row as usize)))
+            .map(move |&row| (row as usize - first_own, at))
+    });
+    let is_linked_above = |at: usize| members[at].constraints().next().is_some_and(|row| row < first_own);
+    check_sharing(centre, &Lists::grouped(own_rows.len(), shares), is_linked_above)
+        .map_err(|error| RunError::Refused(error.to_string()))
 }

@@ -22,6 +22,7 @@ use counterplan_shared::protocol::{
     welcome,
 };
 
+pub(crate) use self::agents::check_members;
 pub use self::agents::{Agents, Member};
 pub use self::in_memory::InMemory;
 pub(crate) use self::joint::Addressed;

@@ -10,7 +10,7 @@ use counterplan_model::wording::{list, printable};
 use counterplan_proto::Message;
 use counterplan_shared::progress::MemberState;
 use counterplan_shared::protocol::{
-    Closing, Directives, Failure, Farewell, Reports, Welcome, agent_message, centre_message,
+    Closing, Directives, Duties, Failure, Farewell, Reports, Welcome, agent_message, centre_message,
 };
 use counterplan_shared::tls::Gatekeeper;
 use foldhash::HashMap;
@@ -33,6 +33,8 @@ pub(super) struct Connections {
     pub registry: Registry,
     /// The answer to a join: the welcome, and at last the farewell.
     greeting: centre_message::Body,
+    /// By sector. Each agent is welcomed with its own alone.
+    duties: HashMap<String, Duties>,
     has_announced_closing: bool,
     /// With the time at which it was last asked.
     gatekeeper: Option<(Arc<Gatekeeper>, Instant)>,
@@ -55,18 +57,20 @@ impl Connections {
     pub fn new(
         events: Receiver<(Connection, Event)>,
         (registry, gatekeeper): (Registry, Option<Arc<Gatekeeper>>),
-        welcome: Welcome,
+        mut welcome: Welcome,
         meter: Meter,
     ) -> Self {
         let awaited = |name: &str| MemberState { name: name.to_owned(), ..MemberState::default() };
         meter.note_members(|members| *members = registry.awaited().map(awaited).collect());
         let (gatekeeper, latecomers) = (gatekeeper.map(|gatekeeper| (gatekeeper, Instant::now())), BTreeMap::new());
+        let duties = welcome.duties.drain(..).map(|duties| (duties.sector.clone(), duties)).collect();
         let greeting = centre_message::Body::Welcome(welcome);
         Self {
             events,
             lines: HashMap::default(),
             registry,
             greeting,
+            duties,
             has_announced_closing: false,
             gatekeeper,
             latecomers,
@@ -172,12 +176,17 @@ impl Connections {
                 let earlier = self.registry.apply(connection, &join, line.mandate.as_ref())?;
                 if matches!(self.greeting, centre_message::Body::Farewell(_)) {
                     let is_outdated = join.outdated_run == self.registry.run();
-                    self.latecomers.extend(join.sectors.into_iter().map(|sector| (sector, is_outdated)));
+                    self.latecomers.extend(join.sectors.iter().map(|sector| (sector.clone(), is_outdated)));
                     if is_outdated {
                         return Err(Refusal::Outdated);
                     }
                 }
-                line.post(self.greeting.clone());
+                let mut greeting = self.greeting.clone();
+                if let centre_message::Body::Welcome(welcome) = &mut greeting {
+                    welcome.duties =
+                        join.sectors.iter().filter_map(|sector| self.duties.get(sector)).cloned().collect();
+                }
+                line.post(greeting);
                 // If that is another process, and not this one's dead stream, it must not come back and do the same.
                 if let Some((earlier, _)) = earlier.and_then(|earlier| self.lines.get(&earlier)) {
                     earlier.end(Status::failed_precondition(Refusal::Displaced.to_string()));

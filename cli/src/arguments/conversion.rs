@@ -22,7 +22,9 @@ impl From<Selection> for engine::Selection {
 }
 
 impl From<Terms> for engine::Terms {
-    fn from(Terms { method, relax, integers, gap, max_rounds, time_limit, polish, wait, round_deadline }: Terms) -> Self {
+    fn from(
+        Terms { method, relax, integers, gap, max_rounds, time_limit, polish, wait, round_deadline }: Terms,
+    ) -> Self {
         Self {
             method: method.and_then(MethodChoice::method),
             gap,

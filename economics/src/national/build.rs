@@ -145,8 +145,8 @@ impl Economy {
             lp: with_writable_names(lp),
             sectors: self.goods.sectors.clone(),
             give_way_first: (0..balances).collect(),
-            ties: Vec::new(),
             branches: self.branches.clone(),
+            ..CentreModel::default()
         }
     }
 

@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 
 use counterplan_model::InputError;
-use counterplan_model::central_names::CentralNames;
 use counterplan_model::divided::Sector;
-use counterplan_model::formats::model_folder::read_sector;
+use counterplan_model::formats::model_folder::{located, read_sector};
 use counterplan_model::outcome::{Method, SectorPlan};
+use counterplan_model::shares::{self, CentralNames, CentralRow, ShareSize, share_sizes};
 use counterplan_model::wording::{count, list};
 use counterplan_sector_agent::{Audience, Worker, serve};
 use counterplan_shared::fingerprint::{hash, of_integers, of_sector};
 use counterplan_shared::protocol::{
-    Directives, Failure, HandOver, Join, Ready, Reports, Responder, Welcome, allowed_uses,
+    Directives, Failure, HandOver, Join, Parties, Ready, Reports, Responder, Welcome, allowed_uses,
 };
+use foldhash::HashMap;
 use tokio::runtime::Handle;
 
 use super::owner::{Member, Owned, Owner, OwnerOptions, join};
@@ -41,6 +42,7 @@ pub struct Served {
 pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Handle) -> Result<Option<Served>, Error> {
     let link = options.centre.link()?.leaving_on(options.owner.stop.clone());
     given.iter_mut().try_for_each(|Sector { name, lp }| admit(lp, name))?;
+    let files = options.files.iter().cloned().chain(given.iter().map(|sector| sector.name.clone().into())).collect();
     let read = options.files.iter().map(|file| read_sector(file));
     let sectors = read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>()?;
     let is_served = |method: &Method| {
@@ -55,8 +57,15 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
     let worker = worker.serving(methods).with_state_in(owner.state().as_deref(), from.as_deref());
-    let mut agent = Agent { worker: worker.with_memory(free_memory()), sectors: list(&join.sectors) };
+    let mut agent = Agent {
+        worker: worker.with_memory(free_memory()),
+        sectors: list(&join.sectors),
+        files,
+        share_sizes: Vec::new(),
+        misfit: None,
+    };
     let ended = serve(runtime, &link, patience(*wait), join, &mut Owned(&mut agent, &mut owner));
+    agent.misfit.take().map_or(Ok(()), Err)?;
     let has_heard_farewell = ended.is_ok();
     let ending = owner.part(ended, agent.worker.concealed_faults());
     if let (lone @ 1.., all) = agent.worker.lone_rays() {
@@ -71,14 +80,49 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
 /// A worker that speaks to its owner too.
 struct Agent {
     worker: Worker,
+    /// Their names, as a list.
     sectors: String,
+    /// By sector. A model in memory has its sector's name in place of one.
+    files: Vec<PathBuf>,
+    /// By sector, from the first welcome on.
+    share_sizes: Vec<Vec<ShareSize>>,
+    /// Why a sector's rows do not fit the central constraints. The centre is told less.
+    misfit: Option<InputError>,
+}
+
+impl Agent {
+    fn match_shares(&mut self, welcome: &Welcome) -> Result<(), Failure> {
+        // The agent does not learn whom a constraint lists, only whether its own sectors are among them.
+        let listed = shares::Parties::Listed(Vec::new());
+        let (positions, rows): (Vec<usize>, Vec<_>) =
+            welcome.constraints.iter().enumerate().filter(|(_, row)| row.tie.is_none()).unzip();
+        let central = CentralNames::new(rows.into_iter().map(|row| CentralRow {
+            name: &row.name,
+            sides: allowed_uses(row.relation(), 0.0),
+            parties: match row.parties() {
+                Parties::Any => &shares::Parties::Any,
+                Parties::Listed => &listed,
+                Parties::Unrecorded => &shares::Parties::Unrecorded,
+            },
+        }));
+        let duties: HashMap<&str, &[u32]> =
+            welcome.duties.iter().map(|duties| (&*duties.sector, &*duties.constraints)).collect();
+        for (Sector { name, lp }, file) in self.worker.waiting().iter_mut().zip(&self.files) {
+            let own = duties.get(name.as_str()).copied().unwrap_or_default();
+            let own = Vec::from_iter(own.iter().filter_map(|&row| positions.binary_search(&(row as usize)).ok()));
+            if let Err(error) = central.match_shares(lp, &own) {
+                self.misfit = Some(located(file, &error));
+                return Err(Failure::new(format!("{name}: {}", error.for_centre())));
+            }
+            self.share_sizes.push(share_sizes(lp, |name| Some(positions[central.position(name)?])));
+        }
+        Ok(())
+    }
 }
 
 impl Responder for Agent {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        let rows = welcome.constraints.iter().filter(|constraint| constraint.tie.is_none());
-        let central = CentralNames::new(rows.map(|row| (row.name.as_str(), allowed_uses(row.relation(), 0.0))));
-        self.worker.waiting().iter().for_each(|sector| central.warn_of_doubtful_rows(sector));
+        self.match_shares(welcome)?;
         let relaxes = !welcome.agenda.as_ref().is_some_and(|agenda| agenda.integers);
         for Sector { name, lp } in
             self.worker.waiting().iter().filter(|sector| relaxes && !sector.lp.integers.is_empty())
@@ -86,7 +130,15 @@ impl Responder for Agent {
             let relaxed = count(lp.integers.len(), "integer activity");
             tracing::warn!("{name}: the centre was given --relax, so this run treats {relaxed} as continuous");
         }
-        self.worker.prepare(welcome).inspect(|_| tracing::info!("joined for {}", self.sectors))
+        let mut ready = self.worker.prepare(welcome)?;
+        for (profile, sizes) in ready.profiles.iter_mut().zip(&self.share_sizes) {
+            let amount = |&row: &u32| {
+                sizes.binary_search_by_key(&(row as usize), |size| size.constraint).map_or(0.0, |at| sizes[at].amount)
+            };
+            profile.amounts = profile.constraints.iter().map(amount).collect();
+        }
+        tracing::info!("joined for {}", self.sectors);
+        Ok(ready)
     }
 
     fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {

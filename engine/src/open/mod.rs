@@ -41,6 +41,8 @@ pub struct Model {
     pub economy: Option<Economy>,
     /// The rows of an LP file that constrain nothing, and are in no part of `divided`.
     pub free_rows: Names,
+    /// Whether each sector came from a file of its own.
+    pub has_owners_files: bool,
 }
 
 impl Model {
@@ -58,7 +60,7 @@ impl Model {
     }
 
     fn bare(divided: Divided) -> Self {
-        Self { divided, economy: None, free_rows: Names::default() }
+        Self { divided, economy: None, free_rows: Names::default(), has_owners_files: false }
     }
 
     /// With `aims` it keeps its free rows, of which further aims are made. The flag asks an economy for those of extra
@@ -71,7 +73,8 @@ impl Model {
                 Self { economy: Some(economy), ..Self::bare(divided) }
             }
             Kind::Centre(source) => {
-                Self::bare(model_folder::read_below(&files.model, source.parsed(centre_file::parse)?)?)
+                let divided = model_folder::read_below(&files.model, source.parsed(centre_file::parse)?)?;
+                Self { has_owners_files: true, ..Self::bare(divided) }
             }
             Kind::Lp => {
                 let mut free_rows = Names::default();
@@ -92,7 +95,7 @@ impl Model {
         let model = match (&selection.variant, &selection.only, &selection.quotas) {
             (Some((path, name)), ..) => Self::bare(variant(files, path, name)?),
             (None, None, Some(quotas)) if LpFormat::of(&files.model).is_some() => {
-                return Ok(Self::bare(quotas_file::sector_under(model_folder::read_sector(&files.model)?, quotas)?));
+                return Ok(Self::bare(quotas_file::sector_under(&files.model, quotas)?));
             }
             (None, None, None) => Self::read(files, files.kind()?, None, search)?,
             _ => Self::open(files)?,

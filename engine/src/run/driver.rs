@@ -8,8 +8,9 @@ use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::economy_view::EconomyView;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Outcome, Round, Sample, Stop};
+use counterplan_model::shares::overview;
 use counterplan_model::wording::count;
-use counterplan_model::{CENTRE, InputError};
+use counterplan_model::{CENTRE, InputError, Names};
 use counterplan_report::folder::{CENTRES_FOLDER, ResultFolder};
 use counterplan_report::{RunRecord, summary};
 use counterplan_sector_agent::{Audience, Worker};
@@ -59,6 +60,8 @@ pub(crate) struct Driver<'a> {
     pub keeps_allotments: bool,
     /// The number of central constraints, if the log is to say who shares them.
     pub announces: Option<usize>,
+    /// The central constraints, if their sectors' owners have written their files separately. The log shows their shares.
+    pub shows_shares_in: Option<Names>,
     /// Whether the computation takes the model as a whole. Its one agent is then none of the user's sectors.
     pub undivided: bool,
     /// Whether integer activities are treated as continuous.
@@ -85,6 +88,7 @@ impl<'a> Driver<'a> {
             pace: 0.0,
             keeps_allotments: false,
             announces: None,
+            shows_shares_in: None,
             undivided: false,
             relaxes: false,
             rounds: 0,
@@ -198,6 +202,10 @@ impl<'a> Driver<'a> {
             branches => format!("{} and {}", count(branches, "branch"), count(self.agents - branches, "agent")),
         };
         tracing::info!("{sectors} in {below} share {constraints}");
+        if let Some(constraints) = &self.shows_shares_in {
+            let sizes = Vec::from_iter(members.iter().map(|member| (&*member.name, member.share_sizes())));
+            overview(constraints, &sizes).iter().for_each(|line| tracing::info!("{line}"));
+        }
     }
 }
 

@@ -11,16 +11,16 @@ use super::Source;
 use super::branches_file::{self, BranchesSetting};
 use crate::divided::{CentreModel, Tie};
 use crate::lp::{Lp, Sense};
+use crate::shares::Parties;
 use crate::{CENTRE, InputError, Interval, Names, limits};
 
-/// A file without integers is written as format 1, which earlier releases read.
-const FORMAT: i64 = 2;
+/// Format 2 added `integer`, and format 3 a constraint's `sectors`. Both are read in a file of any format.
+const FORMAT: i64 = 3;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct CentreFile {
-    #[serde(rename = "format")]
-    _format: Option<i64>,
+    format: Option<i64>,
     sense: Sense,
     constant: Option<Spanned<f64>>,
     sectors: Spanned<Vec<Spanned<String>>>,
@@ -41,6 +41,7 @@ struct Constraint {
     equals: Option<f64>,
     #[serde(default)]
     gives_way_first: bool,
+    sectors: Option<Vec<Spanned<String>>>,
 }
 
 #[derive(Deserialize)]
@@ -81,19 +82,26 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
     let positions = names.positions();
     let sector_names: Names = sectors.iter().map(Spanned::get_ref).collect();
     let (sector_positions, mut ties) = (sector_names.positions(), Vec::new());
+    let positions_of = |names: &[Spanned<String>]| {
+        check_names(source, "sector", names.iter())?;
+        let position = |name: &Spanned<String>| {
+            let unknown = || source.error_in_span(name.span(), format!("there is no sector `{name}`"));
+            let found = sector_positions.get(name.get_ref().as_str()).copied();
+            found.ok_or_else(|| unknown().suggest(name.get_ref(), sector_names.iter()))
+        };
+        names.iter().map(position).collect::<Result<Vec<usize>, InputError>>()
+    };
+    let unlisted = if is_from_split(source, file.format) { Parties::Unrecorded } else { Parties::Any };
+    let parties_of = |constraint: &Constraint| {
+        let Some(names) = &constraint.sectors else { return Ok(unlisted.clone()) };
+        let mut listed = positions_of(names)?;
+        listed.sort_unstable();
+        Ok(Parties::Listed(listed))
+    };
+    let parties = file.constraints.iter().map(parties_of).collect::<Result<_, InputError>>()?;
     for activity in &file.activities {
-        check_names(source, "sector", activity.shared_by.iter())?;
-        for name in &activity.shared_by {
-            let unknown = || {
-                source
-                    .error_in_span(name.span(), format!("there is no sector `{name}`"))
-                    .suggest(name.get_ref(), sector_names.iter())
-            };
-            ties.push(Tie {
-                activity: lp.bounds.len(),
-                sector: *sector_positions.get(name.get_ref().as_str()).ok_or_else(unknown)?,
-            });
-        }
+        let sharers = positions_of(&activity.shared_by)?;
+        ties.extend(sharers.into_iter().map(|sector| Tie { activity: lp.bounds.len(), sector }));
         let entry = |(name, value): (&Spanned<String>, _)| match positions.get(name.get_ref().as_str()) {
             Some(&row) => Ok((row, coefficient(source, value)?)),
             None => Err(source
@@ -113,8 +121,17 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
         branches: branches_file::from_setting(source, &file.branches, &sectors)?,
         sectors,
         ties,
+        parties,
         give_way_first: (0..file.constraints.len()).filter(|&row| file.constraints[row].gives_way_first).collect(),
     })
+}
+
+/// Up to format 2, `split` did not list a constraint's sectors. Its files are known by the layout of their first lines.
+fn is_from_split(source: &Source, format: Option<i64>) -> bool {
+    let mut lines = source.text().lines().filter(|line| !line.starts_with("constant = "));
+    let starts = ["format = ", "sense = \"", "sectors = [", "    \""];
+    format.is_some_and(|format| format <= 2)
+        && starts.into_iter().all(|start| lines.next().is_some_and(|line| line.starts_with(start)))
 }
 
 impl Constraint {
@@ -176,8 +193,7 @@ fn check_names<'a>(
 pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
     let (lp, number) = (&centre.lp, toml::Value::Float);
     let quoted = |name: &str| serde_json::Value::from(name).to_string().replace('\x7f', "\\u007f");
-    let format = if lp.integers.is_empty() { 1 } else { FORMAT };
-    writeln!(out, "format = {format}\nsense = \"{}\"", lp.sense.verb())?;
+    writeln!(out, "format = {FORMAT}\nsense = \"{}\"", lp.sense.verb())?;
     if lp.constant != 0.0 {
         writeln!(out, "constant = {}", number(lp.constant))?;
     }
@@ -200,6 +216,10 @@ pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
         }
         if centre.give_way_first.binary_search(&row).is_ok() {
             writeln!(out, "gives_way_first = true")?;
+        }
+        if let Some(Parties::Listed(listed)) = centre.parties.get(row) {
+            let names = Vec::from_iter(listed.iter().map(|&sector| quoted(&centre.sectors[sector])));
+            writeln!(out, "sectors = [{}]", names.join(", "))?;
         }
     }
     for (column, name) in lp.activities.iter().enumerate() {
@@ -243,7 +263,7 @@ mod tests {
 
     #[test]
     fn a_written_centre_reads_back_the_same() {
-        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\ninteger = true\nuses = { link = 3 }\nshared_by = ['a']";
+        let text = "at_least = 1\nat_most = 2.5\ngives_way_first = true\nsectors = ['a']\n[[activity]]\nname = 'say \"hi\"'\nobjective = 1e-9\nat_least = -inf\ninteger = true\nuses = { link = 3 }\nshared_by = ['a']";
         let centre = parse(&Source::of(&format!("constant = 4\n{HEAD}{text}"))).unwrap();
         assert_eq!((centre.lp.sides[0], centre.lp.bounds[0]), (Interval::new(1.0, 2.5), Interval::FREE));
         let mut written = Vec::new();
@@ -256,6 +276,7 @@ mod tests {
         for (rest, line, cause) in [
             ("", 4, "needs a finite"),
             ("at_most = nan", 4, "no number can meet"),
+            ("equals = 1\nsectors = ['b']", 6, "no sector `b`"),
             ("atmost = 1", 5, "unknown field"),
             ("equals = 1\n[[activity]]\nname = \"m\"\nuses = { lnk = 1 }", 8, "no constraint `lnk`"),
             ("equals = 1\n[[constraint]]\nname = \"link\"", 7, "twice"),
@@ -263,6 +284,6 @@ mod tests {
             let error = parse(&Source::of(&format!("{HEAD}{rest}"))).unwrap_err();
             assert!(error.line == Some(line) && error.cause.contains(cause), "{rest}: {error}");
         }
-        assert!(parse(&Source::of("format = 3\nnew = 1")).unwrap_err().cause.contains("format 3 is unknown"));
+        assert!(parse(&Source::of("format = 4\nnew = 1")).unwrap_err().cause.contains("format 4 is unknown"));
     }
 }

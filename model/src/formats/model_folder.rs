@@ -9,13 +9,13 @@ use rayon::prelude::*;
 
 use super::output::write_file;
 use super::{LpFormat, Source, centre_file, mps, read_lp};
-use crate::central_names::CentralNames;
 use crate::divided::{CentreModel, Divided, Sector, check_objective};
 use crate::levels::Level;
 use crate::lp::Lp;
 use crate::merging::Merged;
+use crate::shares::{CentralNames, CentralRow, Parties, SPLIT_OBJECTIVE, ShareError, check_sharing};
 use crate::wording::list;
-use crate::{CENTRE, InputError, Interval, Names, limits};
+use crate::{CENTRE, InputError, Names, limits};
 
 pub const CENTRE_FILE: &str = "centre.toml";
 pub const BRANCHES_FOLDER: &str = "branches";
@@ -124,17 +124,16 @@ impl Outline {
         Ok(listed)
     }
 
-    /// `above` are the constraints of the levels above.
-    fn load(&self, files: &HashMap<&str, PathBuf>, above: &[(&str, Interval)]) -> Result<Level, InputError> {
-        let (centre, span) = (&self.centre, tracing::Span::current());
-        let rows: Vec<_> =
-            above.iter().copied().chain(centre.lp.constraints.iter().zip(centre.lp.sides.iter().copied())).collect();
-        let central = CentralNames::new(rows.iter().copied());
-        let read = |file: &PathBuf, shared: HashMap<&str, usize>| {
+    /// `above` are the constraints of the levels above, as this level's members may share them.
+    fn load(&self, files: &HashMap<&str, PathBuf>, above: &[CentralRow]) -> Result<Level, InputError> {
+        let (centre, span, duties) = (&self.centre, tracing::Span::current(), self.centre.duties());
+        let central = CentralNames::new(above.iter().copied().chain(centre.central_rows()));
+        let read = |file: &PathBuf, shared: HashMap<&str, usize>, duties: &[usize]| {
             let _run = span.enter();
-            let sector = read_sector(file)?;
-            central.warn_of_doubtful_rows(&sector);
-            check_objective(&sector.lp, centre.lp.sense, |name| central.contains(name))
+            let mut sector = read_sector(file)?;
+            let duties = Vec::from_iter(duties.iter().map(|row| above.len() + row));
+            central.match_shares(&mut sector.lp, &duties).map_err(|error| located(file, &error))?;
+            check_objective(&sector.lp, centre.lp.sense, |name| central.position(name).is_some())
                 .map_err(|cause| InputError::new(file, cause))?;
             let columns = sector.lp.activities.positions();
             let Some(missing) = shared.into_keys().filter(|activity| !columns.contains_key(activity)).min() else {
@@ -144,16 +143,34 @@ impl Outline {
                 format!("there is no activity `{missing}`, which {} says that this sector shares", self.file.display());
             Err(InputError::new(file, cause).suggest(missing, sector.lp.activities.iter()))
         };
-        let members = centre.sectors.par_iter().zip(centre.shared_activities());
-        let sectors: Vec<_> =
-            members.filter_map(|(name, shared)| Some(read(files.get(name.as_str())?, shared))).collect();
-        Ok(Level {
+        let members = centre.sectors.par_iter().zip(centre.shared_activities()).zip(&duties);
+        let sectors: Vec<_> = members
+            .filter_map(|((name, shared), duties)| Some(read(files.get(name.as_str())?, shared, duties)))
+            .collect();
+        let load_branch = |branch: &Self| {
+            let member = centre.sectors.iter().position(|name| *name == branch.name).expect("a branch is a member");
+            let mut rows = Vec::from_iter(above.iter().copied().chain(centre.central_rows()));
+            // A list names the branch, and does not say which of its members have the share.
+            duties[member].iter().for_each(|row| rows[above.len() + row].parties = &Parties::Unrecorded);
+            branch.load(files, &rows)
+        };
+        let level = Level {
             name: self.name.clone(),
-            centre: centre.clone(),
+            centre: CentreModel { parties: Vec::new(), ..centre.clone() },
             sectors: sectors.into_iter().collect::<Result<_, _>>()?,
-            branches: self.branches.iter().map(|branch| branch.load(files, &rows)).collect::<Result<_, _>>()?,
-        })
+            branches: self.branches.iter().map(load_branch).collect::<Result<_, _>>()?,
+        };
+        let linked_above = level.sharers(above.iter().map(|row| row.name));
+        let linked_above = HashSet::from_iter(linked_above.items().iter().map(|&member| member as usize));
+        check_sharing(centre, &level.sharers(centre.lp.constraints.iter()), |member| linked_above.contains(&member))
+            .map_err(|error| Source::error_at_name(&self.file, error.subject(), &error))?;
+        Ok(level)
     }
+}
+
+/// The error, at the line of the sector's `file` that has its row.
+pub fn located(file: &Path, error: &ShareError) -> InputError {
+    error.row.as_ref().map_or_else(|| InputError::new(file, error), |row| Source::error_at_name(file, row, error))
 }
 
 /// Reads a `centre.toml`, and the branch and sector files beside it.
@@ -172,7 +189,7 @@ pub fn read_below(path: &Path, centre: CentreModel) -> Result<Divided, InputErro
 /// Returns the levels that it has written. Branch files of an earlier model go, as they would change this one.
 pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
     mend_names(&mut model);
-    let mut objective = "objective".to_owned();
+    let mut objective = SPLIT_OBJECTIVE.to_owned();
     while model.centre.lp.constraints.iter().any(|name| name == objective) {
         objective.push('_');
     }
@@ -186,7 +203,9 @@ pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
     let top = Level::place(model, &[]);
     for (at, level) in top.all().into_iter().enumerate().rev() {
         let file = if at == 0 { folder.join(CENTRE_FILE) } else { branch_file(&level.name) };
-        write_file(&file, |out| centre_file::write(&level.centre, out))?;
+        let listed = |members: &[u32]| Parties::Listed(members.iter().map(|&member| member as usize).collect());
+        let parties = level.sharers(level.centre.lp.constraints.iter()).iter().map(listed).collect();
+        write_file(&file, |out| centre_file::write(&CentreModel { parties, ..level.centre.clone() }, out))?;
     }
     Ok(top)
 }

@@ -72,6 +72,19 @@ impl Source {
         self.error_at_offset(self.offset(place), cause)
     }
 
+    /// An error on the first line of the file that has this name, for a cause that showed after the file was parsed.
+    pub fn error_at_name(path: &Path, name: &str, cause: impl Display) -> InputError {
+        let Ok(source) = Self::open(path, limits::FILE_BYTES) else { return InputError::new(path, cause) };
+        let is_edge = |c: Option<char>| c.is_none_or(|c| c.is_whitespace() || ":\"'".contains(c));
+        let stands_alone = |&(at, _): &(usize, &str)| {
+            is_edge(source.text[..at].chars().next_back()) && is_edge(source.text[at + name.len()..].chars().next())
+        };
+        match source.text.match_indices(name).find(stands_alone) {
+            Some((at, _)) => source.error_at_offset(at, cause),
+            None => InputError::new(path, cause),
+        }
+    }
+
     pub fn error_at_end(&self, cause: impl Display) -> InputError {
         self.error_at_offset(self.text.trim_end().len(), cause)
     }

@@ -49,7 +49,13 @@ pub fn alone(
     };
     let is_tied = |level: &&Level| level.centre.ties.iter().any(|tie| level.centre.sectors[tie.sector] == name);
     if top.all().iter().any(is_tied) {
-        tracing::warn!("{name} shares activities with others, and alone it chooses their levels freely");
+        let error = InputError::new(
+            file,
+            format!("{name} shares activities with others, and quotas do not settle their levels"),
+        );
+        return Err(error.hint(
+            "`split` the model, fix those levels by bounds in the part's own file, and solve that with --quotas",
+        ));
     }
 
     let (mut own, mut members) = (HashMap::default(), HashMap::<&str, f64>::default());

@@ -54,7 +54,14 @@ impl Level {
         }
         let (sectors, branches) = (sectors.iter().map(str::to_owned).collect(), Branches::of_tree(flat.memberships));
         Ok(Divided {
-            centre: CentreModel { lp, sectors, give_way_first: flat.give_way_first, ties, branches },
+            centre: CentreModel {
+                lp,
+                sectors,
+                give_way_first: flat.give_way_first,
+                ties,
+                branches,
+                parties: Vec::new(),
+            },
             sectors: flat.sectors,
         })
     }

@@ -218,6 +218,7 @@ pub fn is_valid_profile(profile: &Profile, constraints: usize) -> bool {
         && profile.constraints.last().is_none_or(|&last| (last as usize) < constraints)
         && all_finite(&profile.coefficient_sizes, profile.constraints.len())
         && profile.coefficient_sizes.iter().all(|&size| size > 0.0)
+        && (profile.amounts.is_empty() || all_finite(&profile.amounts, profile.constraints.len()))
         && (0.0..f64::INFINITY).contains(&profile.objective_size)
         && profile.integers.iter().chain([&profile.fingerprint]).all(|hash| hash.len() <= FINGERPRINT_LIMIT)
         && [profile.rows, profile.columns, profile.entries].iter().all(|&count| count <= u32::MAX.into())
