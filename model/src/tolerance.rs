@@ -134,8 +134,11 @@ pub const WHOLE_WEIGHT: [f64; 2] = [1e-6, 1e-13];
 pub const MET_BOUND: f64 = 1e-9;
 /// Where every plan's value is a whole number, a bound this far below one is not rounded down.
 pub const WHOLE_BOUND: f64 = 1e-6;
-/// HiGHS's own tolerance for rows and integers, and a second for answers that lean on the first.
-pub const MIP_TOLERANCES: [f64; 2] = [1e-6, 1e-9];
+/// HiGHS's own tolerance for rows and integers, and a tighter one for rows with a big-M.
+pub const MIP_TOLERANCES: [f64; 2] = [1e-6, 1e-8];
+/// HiGHS is trusted with a big-M row if an integer within its tolerance lets through at most this share of the least
+/// amount that matters in the row.
+pub const MIP_LEAK: f64 = 1e-2;
 /// A node's artificial activities are idle if they add up to less than this, each in its row's size.
 pub const IDLE_ARTIFICIALS: f64 = 1e-9;
 

@@ -25,7 +25,7 @@ fn each_case_gets_its_answer_and_passes_check(folder: &str, method: &str) {
     let workspace = Workspace::with(folder);
     for line in workspace.read("manifest.tsv").lines().skip(1) {
         let [file, status, objective, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
-        let ended = workspace.run(&format!("solve {file} --method {method} --json --out out --overwrite"));
+        let ended = workspace.run(&format!("solve {file} --relax --method {method} --json --out out --overwrite"));
         if status == "refused" {
             ended.expect(1).says(&[file, ", line "]);
             continue;

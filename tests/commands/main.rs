@@ -16,6 +16,7 @@ mod manual;
 mod no_plan;
 mod official_plan;
 mod operation;
+mod owners;
 mod planning_again;
 mod playing;
 mod processes;

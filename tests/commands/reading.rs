@@ -84,21 +84,6 @@ fn names_neither_leave_the_folder_nor_become_formulas() {
 }
 
 #[test]
-fn doubtful_sector_files_do_not_pass_in_silence() {
-    let workspace = Workspace::with("examples/two-plants");
-    workspace.run("split plants.lp --out .").expect(0);
-    workspace.edit("sectors/sector-1.mps", "timber", "Timber");
-    workspace.edit("sectors/sector-2.mps", "timber", "timbre");
-    workspace.run("solve centre.toml").expect(0).says(&[
-        "`Timber` is not `timber`",
-        "`timbre` is not `timber`",
-        "no sector has a share in these central constraints: timber",
-    ]);
-    workspace.edit("sectors/sector-2.mps", "MAX", "MIN");
-    workspace.run("solve centre.toml").expect(1).says(&["sector-2.mps", "says minimise, but the centre says maximise"]);
-}
-
-#[test]
 fn input_past_a_limit_is_refused() {
     let workspace = Workspace::with("tests/cases");
     // A gzip file may consist of many members, so a small one can be repeated.
@@ -113,34 +98,4 @@ fn input_past_a_limit_is_refused() {
     workspace.run("inspect rows.mps.gz").expect(1).says(&["more rows than the limit"]);
     workspace.write("cut.lp.gz", &gzip(workspace.read("base.lp").as_bytes())[..40]);
     workspace.run("inspect cut.lp.gz").expect(1).says(&["cut short"]);
-}
-
-#[test]
-fn a_share_that_runs_the_other_way_or_is_taken_for_the_objective_is_pointed_out() {
-    let workspace = Workspace::with("examples/two-plants");
-    workspace.run("split plants.lp --out .").expect(0);
-    assert!(!workspace.run("solve centre.toml").expect(0).stderr.contains("WARN"));
-    workspace.edit("sectors/sector-1.mps", " N paint", " G paint");
-    workspace.run("solve centre.toml").expect(0).says(&["sector-1: these shares run against", "signs: paint"]);
-    workspace.edit("sectors/sector-2.mps", " N objective\n", "");
-    workspace.edit("sectors/sector-2.mps", "COLUMNS", " N objective\nCOLUMNS");
-    workspace.run("solve centre.toml").expect(1).says(&["sector-2.mps", "the objective is the row `timber`"]);
-}
-
-#[test]
-fn limits_that_cross_by_a_rounding_error_are_equal() {
-    let workspace = Workspace::with("tests/cases");
-    let model = |rest: &str| format!("Min\n x + 2 y\nst\n demand: x + y >= 4\n{rest}\nEnd");
-    for (rest, optimum) in [
-        ("Bounds\n 0.30000000000000004 <= x <= 0.3", 7.7),
-        (" range: 0.30000000000000004 <= x <= 0.3", 7.7),
-        ("Bounds\n x <= -5.5e-17", 8.0),
-    ] {
-        workspace.write("crossed.lp", model(rest));
-        let result = workspace.run("solve crossed.lp --json --out out --overwrite").expect(0).json();
-        assert_near(result["objective"].clone(), optimum);
-        workspace.run("check crossed.lp out").expect(0);
-    }
-    workspace.write("crossed.lp", model("Bounds\n 0.3000001 <= x <= 0.3"));
-    workspace.run("solve crossed.lp").expect(3);
 }

@@ -100,7 +100,7 @@ fn another_model_method_or_format_and_a_busy_folder_are_refused() {
     resume("--method potential").says(&["began with --method fictitious-play"]);
     workspace.edit("sectors/coal.mps", "RHS\n", "RHS\n rhs objective 1\n");
     resume("").says(&["the model of `coal` has changed"]);
-    workspace.edit("centre.toml", "format = 1", "format = 1\nconstant = 7");
+    workspace.edit("centre.toml", "format = 3", "format = 3\nconstant = 7");
     resume("").says(&["journal", "has changed"]);
     workspace.write("out/journal", "counterplan journal 2\n");
     resume("").says(&["format 2 is unknown"]);

@@ -63,7 +63,7 @@ fn relaxed_integers_are_told_in_the_summary_and_the_result() {
     let workspace = Workspace::with("examples/two-plants");
     workspace.edit("plants.lp", "End", "Generals\n north_chairs south_chairs\nEnd");
     assert_eq!(
-        workspace.run("solve plants.lp --json").expect(0).says(&["2 integer activities"]).json()["relaxed_integers"],
+        workspace.run("solve plants.lp --relax --json").expect(0).says(&["2 integer activities"]).json()["relaxed_integers"],
         2
     );
 }

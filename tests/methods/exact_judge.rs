@@ -1,4 +1,5 @@
-//! A simplex method in rational arithmetic. It has no tolerance and no scaling, and no code in common with the solvers.
+//! A simplex method and branch-and-bound in rational arithmetic. They have no tolerance and no scaling, and no code in
+//! common with the solvers.
 
 use counterplan_model::lp::Lp;
 use num_rational::BigRational as Ratio;
@@ -16,6 +17,7 @@ pub enum Truth {
 }
 
 /// The variables are the columns, and then the rows' sums. Each basic one is a line of multiples of the others.
+#[derive(Clone)]
 struct Tableau {
     limits: Vec<[Option<Ratio>; 2]>,
     values: Vec<Ratio>,
@@ -28,53 +30,92 @@ fn exact(value: f64) -> Ratio {
     Ratio::from_float(value).unwrap()
 }
 
+/// For the LP relaxation.
 pub fn judge(lp: &Lp) -> Truth {
-    let (columns, all) = (lp.bounds.len(), [&lp.bounds[..], &lp.sides].concat());
-    if all.iter().any(|limits| limits.lower > limits.upper) {
-        return Truth::Infeasible;
-    }
-    let mut tableau = Tableau {
-        limits: all.iter().map(|limits| [limits.lower, limits.upper].map(Ratio::from_float)).collect(),
-        values: lp
-            .bounds
-            .iter()
-            .map(|bounds| exact(bounds.nearest(0.0)))
-            .chain(lp.sides.iter().map(|_| Ratio::zero()))
-            .collect(),
-        basic: (columns..all.len()).collect(),
-        others: (0..columns).collect(),
-        lines: vec![vec![Ratio::zero(); columns]; lp.sides.len()],
-    };
-    for column in 0..columns {
-        for (row, entry) in lp.matrix.column(column) {
-            let term = exact(entry) * &tableau.values[column];
-            tableau.values[columns + row] += term;
-            tableau.lines[row][column] = exact(entry);
+    let Some(mut tableau) = Tableau::new(lp) else { return Truth::Infeasible };
+    tableau.solve(lp).map_or_else(|no_optimum| no_optimum, |gains| tableau.optimum(lp, &gains))
+}
+
+/// With whole integers. The relaxation must not be unbounded, and the tree must be finite.
+pub fn judge_whole(lp: &Lp) -> Truth {
+    let (mut open, mut best) = (Vec::from_iter(Tableau::new(lp)), None::<Ratio>);
+    let sign = exact(lp.sense.sign());
+    while let Some(mut node) = open.pop() {
+        match node.solve(lp) {
+            Err(Truth::Infeasible) => continue,
+            Err(_) => panic!("the relaxation is unbounded"),
+            Ok(_) => {}
         }
-    }
-    let returns: Vec<Ratio> = lp.returns().into_iter().chain(lp.sides.iter().map(|_| 0.0)).map(exact).collect();
-    loop {
-        // The first phase pulls each variable that is outside its limits towards them.
-        let pulls: Vec<Ratio> = (0..all.len()).map(|variable| exact(tableau.pull(variable))).collect();
-        let is_feasible = pulls.iter().all(Zero::is_zero);
-        let gains = tableau.gains(if is_feasible { &returns } else { &pulls });
-        let can_move = |&at: &usize| {
-            let variable = tableau.others[at];
-            !gains[at].is_zero()
-                && tableau.limits[variable][usize::from(gains[at].is_positive())].as_ref()
-                    != Some(&tableau.values[variable])
+        let value = &sign * node.value(lp);
+        if best.as_ref().is_some_and(|best| value <= *best) {
+            continue;
+        }
+        let Some(&column) = lp.integers.iter().find(|&&column| !node.values[column].is_integer()) else {
+            best = Some(value);
+            continue;
         };
-        // Bland's rule.
-        match (0..columns).filter(can_move).min_by_key(|&at| tableau.others[at]) {
-            Some(at) if tableau.advance(at, gains[at].signum()) => {}
-            Some(_) => return Truth::Unbounded,
-            None if is_feasible => return tableau.optimum(lp, &gains),
-            None => return Truth::Infeasible,
+        for (end, limit) in [(1, node.values[column].floor()), (0, node.values[column].ceil())] {
+            let mut child = node.clone();
+            child.limits[column][end] = Some(limit);
+            open.push(child);
         }
     }
+    best.map_or(Truth::Infeasible, |best| Truth::Optimal { value: (sign * best).to_f64().unwrap(), prices: None })
 }
 
 impl Tableau {
+    /// `None` if some limits cross.
+    fn new(lp: &Lp) -> Option<Self> {
+        let (columns, all) = (lp.bounds.len(), [&lp.bounds[..], &lp.sides].concat());
+        if all.iter().any(|limits| limits.lower > limits.upper) {
+            return None;
+        }
+        let levels = lp.bounds.iter().map(|bounds| exact(bounds.nearest(0.0)));
+        let mut tableau = Self {
+            limits: all.iter().map(|limits| [limits.lower, limits.upper].map(Ratio::from_float)).collect(),
+            values: levels.chain(lp.sides.iter().map(|_| Ratio::zero())).collect(),
+            basic: (columns..all.len()).collect(),
+            others: (0..columns).collect(),
+            lines: vec![vec![Ratio::zero(); columns]; lp.sides.len()],
+        };
+        for column in 0..columns {
+            for (row, entry) in lp.matrix.column(column) {
+                let term = exact(entry) * &tableau.values[column];
+                tableau.values[columns + row] += term;
+                tableau.lines[row][column] = exact(entry);
+            }
+        }
+        Some(tableau)
+    }
+
+    /// Goes on from its basis, and returns the reduced returns at the optimum.
+    fn solve(&mut self, lp: &Lp) -> Result<Vec<Ratio>, Truth> {
+        let returns: Vec<Ratio> = lp.returns().into_iter().chain(lp.sides.iter().map(|_| 0.0)).map(exact).collect();
+        loop {
+            // The first phase pulls each variable that is outside its limits towards them.
+            let pulls: Vec<Ratio> = (0..self.values.len()).map(|variable| exact(self.pull(variable))).collect();
+            let is_feasible = pulls.iter().all(Zero::is_zero);
+            let gains = self.gains(if is_feasible { &returns } else { &pulls });
+            let can_move = |&at: &usize| {
+                let variable = self.others[at];
+                !gains[at].is_zero()
+                    && self.limits[variable][usize::from(gains[at].is_positive())].as_ref()
+                        != Some(&self.values[variable])
+            };
+            // Bland's rule.
+            match (0..self.others.len()).filter(can_move).min_by_key(|&at| self.others[at]) {
+                Some(at) if self.advance(at, gains[at].signum()) => {}
+                Some(_) => return Err(Truth::Unbounded),
+                None if is_feasible => return Ok(gains),
+                None => return Err(Truth::Infeasible),
+            }
+        }
+    }
+
+    fn value(&self, lp: &Lp) -> Ratio {
+        lp.objective.iter().zip(&self.values).fold(exact(lp.constant), |sum, (&cost, level)| sum + exact(cost) * level)
+    }
+
     fn pull(&self, variable: usize) -> f64 {
         let ([lower, upper], value) = (&self.limits[variable], &self.values[variable]);
         f64::from(lower.as_ref().is_some_and(|lower| value < lower))
@@ -129,11 +170,7 @@ impl Tableau {
     }
 
     fn optimum(&self, lp: &Lp, gains: &[Ratio]) -> Truth {
-        let value = lp
-            .objective
-            .iter()
-            .zip(&self.values)
-            .fold(exact(lp.constant), |sum, (&cost, level)| sum + exact(cost) * level);
+        let value = self.value(lp);
         let mut prices = vec![0.0; lp.sides.len()];
         for (row, gain) in self
             .others

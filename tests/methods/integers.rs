@@ -14,11 +14,11 @@ use crate::in_memory::{Run, run, settings};
 use crate::random_mip::{by_enumeration, random_mip};
 use crate::recovery::{Faults, run_with};
 
-fn whole(max_rounds: u64) -> Settings {
+pub fn whole(max_rounds: u64) -> Settings {
     Settings { integers: true, ..settings(Method::Proposals, 1e-6, max_rounds) }
 }
 
-fn plan_is_whole(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
+pub fn plan_is_whole(lp: &Lp, outcome: &Outcome) -> Result<(), String> {
     let levels: HashMap<&str, f64> =
         outcome.plans.iter().flat_map(|plan| plan.activities.iter().zip(plan.levels.iter().copied())).collect();
     let mut named = lp.integers.iter().map(|&column| &lp.activities[column]).filter(|_| !levels.is_empty());

@@ -1,6 +1,8 @@
 //! The methods, with centre and sectors joined in memory, against the undivided LP and the papers.
 
 mod approximation;
+mod big_m;
+mod big_m_mip;
 mod branches;
 mod chains;
 mod double_gradient;

@@ -1,12 +1,13 @@
 //! Depth-first branch-and-bound for a small programme, by the dual simplex method on a dense tableau.
 //!
-//! The tableau only suggests. A node is cut off by a bound that is worked out anew from the model's own figures, as by
-//! Neumaier and Shcherbina (2004), and the search gives up where that does not bear the tableau out.
+//! The tableau only suggests. A node is cut off by a bound that is worked out anew from the model's own figures, and the
+//! search gives up where that does not bear the tableau out.
 
-use counterplan_model::sizes::power_of_two;
-use counterplan_model::tolerance::{LEAST_PIVOT, PROVED, SOLVED, WHOLE_LEVEL};
+use counterplan_model::sizes::{least_size, power_of_two};
+use counterplan_model::tolerance::{LEAST_PIVOT, MET_BOUND, PROVED, SOLVED, WHOLE_LEVEL, unless_within};
 use counterplan_model::{Interval, dot};
 
+use super::dual_bound::DualBound;
 use super::problem::{Best, Mip, fraction};
 
 /// Rows times columns.
@@ -21,6 +22,7 @@ const KEPT_PROGRAMS: usize = 3;
 struct Search<'a> {
     mip: &'a Mip,
     returns: &'a [f64],
+    least_return: f64,
     row_scales: Vec<f64>,
     limits: Vec<Interval>,
     values: Vec<f64>,
@@ -60,6 +62,7 @@ pub(super) fn solve(mip: &Mip, returns: &[f64], bounds: &[Interval], start: Opti
         others: (0..columns).collect(),
         mip,
         returns,
+        least_return: least_size(returns.iter().copied()).unwrap_or(1.0),
         row_scales,
         lines,
         work: 0,
@@ -75,6 +78,9 @@ pub(super) fn solve(mip: &Mip, returns: &[f64], bounds: &[Interval], start: Opti
 impl Search<'_> {
     fn take(&mut self, program: Vec<f64>) {
         let value = dot(self.returns, &program);
+        if self.best.programs.first().is_some_and(|best| dot(self.returns, best) >= value) {
+            return;
+        }
         let terms: f64 = self.returns.iter().zip(&program).map(|(gain, level)| (gain * level).abs()).sum();
         (self.to_beat, self.best.bound) = (value + PROVED * terms, self.best.bound.max(value));
         self.best.programs.insert(0, program);
@@ -88,7 +94,7 @@ impl Search<'_> {
         let urgency = |&column: &usize| fraction(self.values[column]) / self.limits[column].width().max(1.0);
         let fractional = self.mip.integers.iter().copied().filter(|&at| fraction(self.values[at]) > WHOLE_LEVEL);
         let Some(column) = fractional.max_by(|a, b| urgency(a).total_cmp(&urgency(b))) else {
-            self.take(self.mip.rounded(&self.values[..self.others.len()])?);
+            self.take(self.mip.exactly_rounded(&self.values[..self.others.len()])?);
             return self.is_cut_off().then_some(());
         };
         let (whole, level) = (self.limits[column], self.values[column]);
@@ -185,8 +191,11 @@ impl Search<'_> {
     }
 
     fn is_cut_off(&mut self) -> bool {
-        let (bound, terms) = self.dual_bound(1.0, self.multipliers(self.basic.len(), 1.0));
-        let is_cut_off = bound <= self.to_beat + SOLVED * terms;
+        let prices = self.without_traces(self.multipliers(self.basic.len(), 1.0));
+        let (bound, terms) = self.dual_bound().on_return(self.returns, &prices);
+        // Beside large penalties, even a small share of the bound's terms could hide a better program.
+        let is_cut_off =
+            bound <= self.to_beat + (SOLVED * terms).min(MET_BOUND * self.to_beat.abs().max(self.least_return));
         self.best.bound = if is_cut_off { self.best.bound.max(bound) } else { self.best.bound };
         is_cut_off
     }
@@ -195,28 +204,20 @@ impl Search<'_> {
         let mut multipliers = self.multipliers(at, way);
         let row = self.basic[at].checked_sub(self.others.len());
         row.into_iter().for_each(|row| multipliers[row] = -way * self.row_scales[row]);
-        let (bound, terms) = self.dual_bound(0.0, multipliers);
-        bound < -PROVED * terms
+        self.dual_bound().is_infeasible(&self.without_traces(multipliers))
     }
 
-    /// What no program of the node returns more than, at this weight of the objective, and the terms of that.
-    fn dual_bound(&self, weight: f64, mut prices: Vec<f64>) -> (f64, f64) {
-        let (mut bound, mut all_terms) = (0.0, 0.0);
-        let mut add = |term: f64| (bound, all_terms) = (bound + term, all_terms + term.abs());
-        let trace = SOLVED
-            * prices.iter().zip(&self.row_scales).fold(0.0, |most, (price, scale)| (price / scale).abs().max(most));
-        for ((price, sides), scale) in prices.iter_mut().zip(&self.mip.sides).zip(&self.row_scales) {
-            *price = if (*price / scale).abs() > trace { sides.bounded_slope(*price) } else { 0.0 };
-            add(*price * sides.best_end(*price));
+    fn dual_bound(&self) -> DualBound<'_> {
+        DualBound { matrix: &self.mip.matrix, sides: &self.mip.sides, bounds: &self.limits[..self.others.len()] }
+    }
+
+    /// Clears the multipliers that are only the tableau's rounding.
+    fn without_traces(&self, mut prices: Vec<f64>) -> Vec<f64> {
+        let largest =
+            prices.iter().zip(&self.row_scales).fold(0.0, |most, (price, scale)| (price / scale).abs().max(most));
+        for (price, scale) in prices.iter_mut().zip(&self.row_scales) {
+            *price = unless_within(SOLVED, *price, largest * scale);
         }
-        for (column, (own, bounds)) in self.returns.iter().zip(&self.limits).enumerate() {
-            let charges = self.mip.matrix.column(column).map(|(row, entry)| entry * prices[row]);
-            let (gain, terms) = charges.fold((weight * own, weight * own.abs()), |(gain, terms), charge| {
-                (gain - charge, terms + charge.abs())
-            });
-            let end = bounds.best_end(gain);
-            add(if end.is_infinite() && gain.abs() <= PROVED * terms { 0.0 } else { gain * end });
-        }
-        if bound.is_finite() { (bound, all_terms) } else { (f64::INFINITY, 0.0) }
+        prices
     }
 }

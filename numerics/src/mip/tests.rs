@@ -39,7 +39,7 @@ fn each_way_finds_what_counting_through_does() {
         let ways = [
             knapsack::solve(&mip, &returns, &mip.bounds),
             dense::solve(&mip, &returns, &mip.bounds, None),
-            (seed < 200).then(|| mip.by_highs(&returns, &mip.bounds, Effort::default()).unwrap()),
+            (seed < 200).then(|| mip.solve(&returns, &mip.bounds, Effort::default())),
         ];
         for (way, best) in ways.iter().enumerate().filter_map(|(way, best)| Some((way, best.as_ref()?))) {
             let value = best.programs.first().map_or(f64::NEG_INFINITY, |best| dot(&returns, best));
@@ -58,10 +58,8 @@ fn a_big_m_opens_no_switch_for_nothing() {
     let bounds = [Interval::new(0.0, 5.0), Interval::new(0.0, 1.0)];
     let mut mip = Mip::new(matrix, vec![Interval::at_most(0.0)], &bounds, vec![1]);
     for (cost, optimum) in [(3.0, 2.0), (7.0, 0.0)] {
-        let by_highs = mip.by_highs(&[1.0, -cost], &bounds, Effort::default()).ok();
-        for best in
-            [by_highs].into_iter().chain(mip.quickly(&[1.0, -cost], &bounds, None).map(Some)).map(Option::unwrap)
-        {
+        let solved = mip.solve(&[1.0, -cost], &bounds, Effort::default());
+        for best in [solved].into_iter().chain(mip.quickly(&[1.0, -cost], &bounds, None)) {
             assert_eq!((best.bound, dot(&[1.0, -cost], &best.programs[0])), (optimum, optimum));
         }
     }

@@ -1,4 +1,4 @@
-//! HiGHS's branch-and-cut on the undivided model. Its plans are tested here, and its bound is taken at its word.
+//! Branch-and-cut on the undivided model, by HiGHS's MIP solver as far as the model's numbers let it be trusted.
 
 mod rival;
 mod runner;
@@ -53,7 +53,7 @@ pub fn plan(
     standing.store(driver);
     let stop = search(&mut standing, driver, settings)?;
 
-    let outcome = if stop.is_none() && standing.bound.is_infinite() && standing.value().is_none() {
+    let outcome = if stop.is_none() && standing.bound.is_infinite() {
         // The sectors explain a relaxation that has no optimum, and they prove it.
         if standing.bound > 0.0 || solved_in_time(lp, driver).is_some_and(|lp| lp.claim == Claim::Infeasible) {
             return Ok(Attempt::GaveWay);

@@ -9,7 +9,6 @@ use counterplan_centre::RunError;
 use counterplan_model::outcome::Stop;
 use counterplan_numerics::interrupt::{self, Interrupt};
 use counterplan_numerics::mip::{Best, Effort, News};
-use counterplan_numerics::simplex::SolverError;
 
 use super::standing::Standing;
 use crate::Error;
@@ -26,7 +25,7 @@ struct Heard {
 
 pub(super) struct Runner {
     heard: Arc<Mutex<Option<Heard>>>,
-    ended: Receiver<Result<Best, SolverError>>,
+    ended: Receiver<Best>,
     is_over: Arc<AtomicBool>,
     waker: Sender<()>,
     earlier_nodes: u64,
@@ -61,9 +60,10 @@ impl Runner {
                 Effort { gap, constant, start: start.as_deref(), follower: Some(follower), ..Effort::default() };
             let called_off = Interrupt::when(move || is_over.load(Ordering::Relaxed).then_some(Stop::Signal));
             let work = || {
-                let solved = mip.by_highs(&returns, mip.bounds(), effort);
-                let best = solved.as_ref().ok().cloned();
-                tell.send(solved).ok().and(best).inspect(at_end);
+                let best = mip.solve(&returns, mip.bounds(), effort);
+                if tell.send(best.clone()).is_ok() {
+                    at_end(&best);
+                }
             };
             called_off.over(|| interrupt::catch(work)).ok()
         };
@@ -80,8 +80,7 @@ impl Runner {
     /// Brings the standing up to date. Tells whether HiGHS has ended, for which it waits so long.
     pub fn report(&self, standing: &mut Standing, wait: Duration) -> Result<bool, RunError> {
         let (has_ended, heard) = match self.ended.recv_timeout(wait) {
-            Ok(ended) => {
-                let Best { bound, programs, nodes } = ended?;
+            Ok(Best { bound, programs, nodes }) => {
                 (true, Some(Heard { nodes, bound, levels: programs.into_iter().next() }))
             }
             Err(RecvTimeoutError::Timeout) => (false, self.heard.lock().ok().and_then(|mut heard| heard.take())),

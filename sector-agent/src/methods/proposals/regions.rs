@@ -142,7 +142,7 @@ impl Regions {
         }
         let effort = Effort { start, ..Effort::default() };
         if has_integers && bounds.iter().all(|bounds| bounds.width().is_finite()) {
-            return Ok((self.mip.by_highs(&priced.returns, bounds, effort)?, Vec::new()));
+            return Ok((self.mip.solve(&priced.returns, bounds, effort), Vec::new()));
         }
         let pricer = self.relaxation.take().map_or_else(|| Pricer::new(program), Ok)?;
         let pricer = self.relaxation.insert(pricer);
@@ -154,7 +154,7 @@ impl Regions {
         let may_be_endless = program.integers.iter().any(|&column| bounds[column].width().is_infinite());
         let most_nodes = may_be_endless.then_some(if rays.is_empty() { self.allowed_nodes } else { LEAST_NODES });
         let mut best = match has_integers {
-            true => self.mip.by_highs(&priced.returns, bounds, Effort { most_nodes, ..effort })?,
+            true => self.mip.solve(&priced.returns, bounds, Effort { most_nodes, ..effort }),
             false => Best { bound: dot(&priced.returns, &levels), programs: vec![levels], nodes: 0 },
         };
         if may_be_endless && best.nodes >= self.allowed_nodes.into() {

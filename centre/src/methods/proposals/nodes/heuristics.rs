@@ -4,7 +4,7 @@
 
 use counterplan_model::Interval;
 use counterplan_model::tolerance::WHOLE_WEIGHT;
-use counterplan_numerics::mip::{Effort, Mip, fraction};
+use counterplan_numerics::mip::{Mip, fraction};
 
 use super::master::{Master, Mix};
 use super::relaxation::{Relaxed, Standing};
@@ -114,9 +114,7 @@ impl Search<'_, '_, '_> {
         }
         returns.iter_mut().filter(|_| self.seeks_any_plan).for_each(|value| *value = 0.0);
         let mip = Mip::new(matrix, sides, &bounds, integers);
-        let effort = Effort { gap: PICK_GAP, most_nodes: Some(PICK_NODES), is_heuristic: true, ..Effort::default() };
-        let found = mip.by_highs(&returns, mip.bounds(), effort).ok().and_then(|best| best.programs.into_iter().next());
-        let Some(mut own_levels) = found else { return Ok(()) };
+        let Some(mut own_levels) = mip.find_solution(&returns, PICK_GAP, PICK_NODES) else { return Ok(()) };
         let weights = picked.into_iter().map(|(at, _)| at).zip(own_levels.split_off(lp.bounds.len()));
         self.take(Mix { own_levels, weights: weights.filter(|weighted| weighted.1 > 0.0).collect() }).map(drop)
     }
