@@ -1,6 +1,7 @@
 """The benchmarks of docs/performance.md, printed as its tables."""
 
 import argparse
+import os
 import csv
 import statistics
 import subprocess
@@ -280,6 +281,8 @@ def main() -> None:
     parser.add_argument("--integer-limit", type=float, default=120, help="seconds for each MIP solver")
     parser.add_argument("--earlier", help="another build of counterplan, to compare the speed with")
     options = parser.parse_args()
+    # This passes --relax to every run, so models with integers count as LPs. `integer` overrides it with --integers.
+    os.environ["COUNTERPLAN_RELAX"] = "1"
     for part in options.only:
         if part in RACES:
             race(RACES[part], options)

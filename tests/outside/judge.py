@@ -63,7 +63,7 @@ def solve_and_judge(model, expected, *options):
     """Gives the run's result, or None for a file that is rightly refused."""
     assert model.exists(), f"{model} is missing: see tests/outside/README.md"
     with tempfile.TemporaryDirectory() as out:
-        return judge(model, expected, command("solve", model, "--json", "--out", out, *options), Path(out))
+        return judge(model, expected, command("solve", model, "--relax", "--json", "--out", out, *options), Path(out))
 
 
 def judge(model, expected, ended, out):

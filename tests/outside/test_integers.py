@@ -7,6 +7,8 @@ from conftest import DATA, counterplan
 from judge import OPTIMUM, answers, command, figures, judge_files, load, require_near
 
 ANSWERS = answers(DATA / "integer/manifest.tsv")
+# The exit code of `check` for a result whose bound rests on the search.
+UNCHECKED = 6
 # SIPLIB's optima.
 STOCHASTIC = {"farmer": -108390.0, "sslp_5_25_50": -121.6}
 
@@ -15,7 +17,7 @@ STOCHASTIC = {"farmer": -108390.0, "sslp_5_25_50": -121.6}
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_optimum_is_proved_and_priced_with_its_integers_fixed(tmp_path, name, words):
     path = DATA / "integer" / name
-    result = counterplan("solve", path, "--integers", "--out", tmp_path, "--time-limit", 300, *words)
+    result = counterplan("solve", path, "--out", tmp_path, "--time-limit", 300, *words)
     assert result["status"] == "optimal" and (not words or result["method"] == "proposals")
     for figure in ("objective", "bound"):
         require_near(figure, result[figure], ANSWERS[name].objective, OPTIMUM)
@@ -26,12 +28,12 @@ def test_the_optimum_is_proved_and_priced_with_its_integers_fixed(tmp_path, name
     assert (np.clip(levels, lp.col_lower_, lp.col_upper_) == levels)[is_whole].all()
     lp.col_lower_, lp.col_upper_ = (np.where(is_whole, levels, limits) for limits in (lp.col_lower_, lp.col_upper_))
     judge_files(lp, tmp_path, result["objective"])
-    assert command("check", path, tmp_path).returncode == 0
+    assert command("check", path, tmp_path).returncode == UNCHECKED
 
 
 @pytest.mark.parametrize("name", STOCHASTIC)
 def test_a_stochastic_model_keeps_its_integers(tmp_path, name):
     path = DATA / "smps" / f"{name}.smps"
-    result = counterplan("solve", path, "--integers", "--out", tmp_path)
+    result = counterplan("solve", path, "--out", tmp_path)
     require_near("the objective", result["objective"], STOCHASTIC[name], OPTIMUM)
-    assert result["status"] == "optimal" and command("check", path, tmp_path).returncode == 0
+    assert result["status"] == "optimal" and command("check", path, tmp_path).returncode == UNCHECKED

@@ -33,6 +33,6 @@ def test_a_real_model_has_a_price_for_every_row_and_check_proves_it(tmp_path):
     ],
 )
 def test_potential_recovers_by_itself(file, options, optimum):
-    result = counterplan("solve", DATA / file, "--method", "potential", "--max-rounds", "150", *options)
+    result = counterplan("solve", DATA / file, "--relax", "--method", "potential", "--max-rounds", "150", *options)
     assert (result["status"], result["method"]) == ("optimal", "potential")
     assert result["objective"] == pytest.approx(optimum, rel=1e-6)

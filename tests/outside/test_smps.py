@@ -20,6 +20,6 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_gives_its_optimum(tmp_path, name, words):
     path, (scenarios, optimum) = DATA / "smps" / f"{name}.{'cor' if words else 'smps'}", MODELS[name]
-    result = counterplan("solve", path, "--out", tmp_path, *words)
+    result = counterplan("solve", path, "--relax", "--out", tmp_path, *words)
     assert (result["sectors"], result["objective"]) == (scenarios, pytest.approx(optimum, rel=2e-6))
     subprocess.run([BINARY, "check", path, tmp_path], check=True)
