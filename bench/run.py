@@ -1,8 +1,8 @@
 """The benchmarks of docs/performance.md, printed as its tables."""
 
 import argparse
-import os
 import csv
+import os
 import statistics
 import subprocess
 import sys
