@@ -196,6 +196,9 @@ pub const UNLABELLED_TOTAL: f64 = 0.02;
 pub const LEAST_IMBALANCE: f64 = 1e-5;
 /// Nor is one below this share of all sectors' output.
 pub const SLIGHT_IMBALANCE: f64 = 1e-7;
+/// A table is refused if a sum misses its total by more than rounding, and by more than this share of the sector's
+/// output. Official tables stay below it: the OECD's for Belgium misses by up to 0.6%.
+pub const GROSS_IMBALANCE: f64 = 0.01;
 /// A figure is a whole number of printed units if it is this close to one. Doubles do not hold decimals exactly.
 pub const WHOLE_UNITS: f64 = 1e-6;
 /// A column that adds up to 1 within this holds rounded shares, and not money.

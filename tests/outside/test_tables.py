@@ -45,6 +45,19 @@ def test_a_table_as_it_was_downloaded(case, tmp_path):
     assert said.count("WARN") == (name == "wiod_mock.xlsx"), said
 
 
+def test_a_published_table_is_refused_with_one_flow_mistyped_or_withheld(tmp_path):
+    text = (TABLES / "oecd_belgium_2020.csv").read_text()
+    for wrong, cause in [("77090", "--allow-unbalanced"), ("770.9", "--allow-unbalanced"), (":", "withheld")]:
+        (tmp_path / "table.csv").write_text(text.replace(",7709,", f",{wrong},"))
+        ended = subprocess.run([BINARY, "leontief", tmp_path / "table.csv"], capture_output=True, text=True)
+        assert ended.returncode == 1 and cause in ended.stderr and "line 2:" in ended.stderr, ended.stderr
+
+
+def test_a_use_table_alone_is_not_imported(tmp_path):
+    ended = subprocess.run([BINARY, "import", SUMMARY[0], "--out", tmp_path], capture_output=True, text=True)
+    assert ended.returncode == 1 and "unbalanced" in ended.stderr
+
+
 def test_eurostats_supply_and_use_tables_from_one_sheet():
     result = counterplan(
         "leontief", *CROATIA, "--table", 1610, "--make", CROATIA[0], "--make-sheet", CROATIA[2], "--make-table", 1500

@@ -57,7 +57,8 @@ pub struct Reading {
     /// The row of employment
     #[arg(long, value_name = "ROW")]
     employment_row: Option<String>,
-    /// What a row or a column is: imports, exports, investment, households, government, taxes or surplus; may be repeated
+    /// What a row or a column is: imports, exports, investment, households, government, final-use, taxes, surplus or
+    /// value-added; may be repeated
     #[arg(long, value_name = "LINE=ROLE", value_parser = role)]
     role: Vec<(String, Role)>,
     /// A CSV file's, where its figures do not show it
@@ -69,6 +70,9 @@ pub struct Reading {
     /// Count this sector among the primary inputs and the final uses; may be repeated
     #[arg(long, value_name = "SECTOR", conflicts_with = "make")]
     leave_out: Vec<String>,
+    /// Use a table even if it misses its own totals by more than 1% of a sector's output
+    #[arg(long)]
+    allow_unbalanced: bool,
 }
 
 impl Reading {
@@ -87,6 +91,8 @@ impl Reading {
             roles: self.role,
             coefficients: self.coefficients,
             leave_out: self.leave_out,
+            allow_unbalanced: self.allow_unbalanced,
+            may_be_use_table: false,
         }
     }
 }
@@ -150,6 +156,9 @@ pub struct Growth {
     /// Of make and use tables, keep also the commodities that are no industry's own, such as scrap
     #[arg(long)]
     pub all_goods: bool,
+    /// Use the tables even if they miss their own totals by more than 1%
+    #[arg(long)]
+    pub allow_unbalanced: bool,
     #[command(flatten)]
     pub delivery: Delivery,
 }

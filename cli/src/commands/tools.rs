@@ -8,7 +8,7 @@ use counterplan_engine::economics::growth::{self, Choice, Technology};
 use counterplan_engine::economics::import;
 use counterplan_engine::economics::leontief::{self, Questions};
 use counterplan_engine::economics::stages::{Limits, Policy, Round};
-use counterplan_engine::economics::tables::{IoTable, Place};
+use counterplan_engine::economics::tables::{IoTable, Place, TableSpec};
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::findings::{Attachment, Findings};
 use counterplan_engine::model::formats::model_folder;
@@ -34,7 +34,8 @@ pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() ->
 
 pub fn leontief(Leontief { table, change, household_income, satellite, cost, reading, delivery }: Leontief) -> Exit {
     let questions = Questions { changes: change, household_income, satellites: satellite, costs: cost };
-    deliver("leontief", &delivery, || Ok(leontief::analyse(&IoTable::read(&reading.of(table))?, &questions)?))
+    let spec = TableSpec { may_be_use_table: true, ..reading.of(table) };
+    deliver("leontief", &delivery, || Ok(leontief::analyse(&IoTable::read(&spec)?, &questions)?))
 }
 
 pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
@@ -45,15 +46,15 @@ pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
     })
 }
 
-pub fn growth(
-    Growth { inputs, outputs, inputs_sheet, outputs_sheet, leave_out, all_goods, decimal_mark, delivery }: Growth,
-) -> Exit {
+pub fn growth(arguments: Growth) -> Exit {
+    let Growth { inputs, outputs, inputs_sheet, outputs_sheet, decimal_mark, delivery, .. } = arguments;
+    let Growth { leave_out, all_goods, allow_unbalanced, .. } = arguments;
     let (inputs, outputs) = (
         Place { path: inputs, sheet: inputs_sheet, decimal_mark },
         Place { path: outputs, sheet: outputs_sheet, decimal_mark },
     );
     deliver("growth", &delivery, || {
-        Ok(growth::analyse(&Technology::read(&inputs, &outputs, &Choice { leave_out, all_goods })?)?)
+        Ok(growth::analyse(&Technology::read(&inputs, &outputs, &Choice { leave_out, all_goods, allow_unbalanced })?)?)
     })
 }
 

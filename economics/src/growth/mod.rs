@@ -5,7 +5,7 @@ mod technology;
 
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::tolerance::SAME_FACTOR;
-use counterplan_model::wording::{count, figure};
+use counterplan_model::wording::{count, figure, list};
 use counterplan_numerics::simplex::SolverError;
 use serde_json::json;
 
@@ -14,7 +14,7 @@ pub use self::technology::{Choice, Technology};
 use crate::tables::transposed;
 
 pub fn analyse(technology: &Technology) -> Result<Findings, SolverError> {
-    let Technology { goods, activities, inputs, outputs } = technology;
+    let Technology { goods, activities, inputs, outputs, left_out } = technology;
     let growth = expand(inputs, outputs, 0.0)?;
     // The transposed problem has the factor 1 / interest, which is at least 1 / expansion.
     let start = growth.steps.last().map_or(0.0, |step| (1.0 - SAME_FACTOR) / step.upper);
@@ -49,12 +49,16 @@ pub fn analyse(technology: &Technology) -> Result<Findings, SolverError> {
             .headlines
             .push("They differ, so the economy is reducible: a part of it can grow without the rest.".into());
     }
+    if !left_out.is_empty() {
+        findings.headlines.push(format!("These goods are left out, as if they were not scarce: {}", list(left_out)));
+    }
     let fields = json!({
         "expansion": expansion,
         "interest": interest,
         "activities": activities,
         "intensities": growth.intensities,
         "goods": goods,
+        "left_out": left_out,
         "prices": dual.intensities,
         "brackets": growth.steps,
         "interest_brackets": interest_steps,

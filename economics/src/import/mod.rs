@@ -11,7 +11,7 @@ use counterplan_model::formats::table::guarded;
 use counterplan_model::wording::{count, list, printable};
 
 use self::base_year::{BaseYear, GROWTH};
-use crate::tables::{IoTable, Role};
+use crate::tables::{IoTable, Margin, Role, Satellite};
 
 const DISCOUNT_RATE: f64 = 0.05;
 const SPARE_CAPACITY: f64 = 0.05;
@@ -74,7 +74,8 @@ pub fn economy(table: &IoTable, periods: usize) -> Result<Findings, InputError> 
             .error("a plan needs each sector's output, and the table has only coefficients")
             .hint("add a row `output`"));
     }
-    warn_of_unknown_lines(table);
+    refuse_unknown_lines(table)?;
+    table.imported_inputs().map(Satellite::complete).transpose()?;
     let importer = Importer {
         table,
         base: BaseYear::of(table),
@@ -123,15 +124,23 @@ pub fn economy(table: &IoTable, periods: usize) -> Result<Findings, InputError> 
     Ok(findings)
 }
 
-fn warn_of_unknown_lines(table: &IoTable) {
-    let lines = || table.final_uses.iter().chain(&table.primary_inputs);
+/// Trade and investment are known only by their labels. A line that may be one of them would pass for consumption,
+/// or for value added.
+fn refuse_unknown_lines(table: &IoTable) -> Result<(), InputError> {
+    let lacks = |role| table.final_uses.iter().chain(&table.primary_inputs).all(|line| line.role != role);
     let wanted = [(Role::Exports, "exports"), (Role::Imports, "imports"), (Role::Investment, "investment")];
-    let missing = list(wanted.iter().filter(|(role, _)| lines().all(|line| line.role != *role)).map(|wanted| wanted.1));
-    let unknown = list(lines().filter(|line| line.role == Role::Unknown).map(|line| &line.label.name));
-    if !missing.is_empty() && !unknown.is_empty() {
-        let cause = format!("no label names {missing}; if one of {unknown} does, say so with --role LINE=ROLE");
-        tracing::warn!("{}", table.error(cause));
+    let missing = list(wanted.iter().filter(|(role, _)| lacks(*role)).map(|wanted| wanted.1));
+    // A single column is all of final demand.
+    let uses = table.final_uses.iter().filter(|_| table.final_uses.len() > 1);
+    let costs = table.primary_inputs.iter().filter(|_| lacks(Role::Imports));
+    let is_unknown = |line: &&Margin| line.role == Role::Unknown;
+    let unknown = list(uses.chain(costs).filter(is_unknown).map(|line| &line.label.name));
+    if missing.is_empty() || unknown.is_empty() {
+        return Ok(());
     }
+    Err(table
+        .error(format!("no label names {missing}, and it is not known what these lines are: {unknown}"))
+        .hint("say so with --role LINE=ROLE; the roles final-use and value-added are for lines that are none of those"))
 }
 
 /// Short and distinct, and fit for an MPS file.

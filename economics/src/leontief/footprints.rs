@@ -42,9 +42,10 @@ pub(super) fn chosen(table: &IoTable, names: &[String]) -> Result<Vec<Satellite>
             .filter(|row| row.is_shown)
             .cloned()
             .chain(table.imported_inputs())
+            .filter(|row| row.gap.is_none())
             .collect());
     }
-    names.iter().map(|name| table.satellite(name).map_err(|cause| table.error(cause))).collect()
+    names.iter().map(|name| table.satellite(name).map_err(|cause| table.error(cause))?.complete()).collect()
 }
 
 fn is_in(label: &Label, region: &str) -> bool {

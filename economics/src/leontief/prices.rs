@@ -37,7 +37,7 @@ pub(super) fn add(
             (Err(NameError::Unknown { .. }), Ok(row)) => {
                 direct
                     .iter_mut()
-                    .zip(table.per_unit(&row.margin.values))
+                    .zip(table.per_unit(&row.complete()?.margin.values))
                     .for_each(|(cost, used)| *cost += change * used);
             }
             (Err(NameError::Unknown { closest: None, .. }), Err(cause)) | (Err(cause), _) => {

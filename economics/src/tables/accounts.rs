@@ -112,6 +112,12 @@ impl Accounts {
         self.parts.iter().filter(|part| is_wanted(part)).map(|part| part.line).collect()
     }
 
+    /// The parts that a line stands for, if it is a part or a total of these accounts.
+    pub fn parts_under(&self, line: usize) -> Option<Vec<usize>> {
+        let own = self.parts.iter().find(|part| part.line == line).map(|_| vec![line]);
+        own.or_else(|| self.totals.iter().find(|total| total.0 == line).map(|total| total.1.clone()))
+    }
+
     pub fn terms(&self) -> Vec<Term> {
         self.parts.iter().map(|part| (part.line, part.sign)).collect()
     }

@@ -30,7 +30,9 @@ impl Block {
         let (rows, columns) =
             (grid.row_labels(self.corner, &self.rows), grid.column_labels(self.corner, &self.columns));
         let letters = |labels: &[Label]| labels.iter().map(|label| letters_in(&label.name)).sum::<usize>();
-        let rows_have_names = letters(&rows) >= 2 * letters(&columns) + 3 * rows.len();
+        let is_code = |label: &Label| label.name.contains(|c: char| c.is_ascii_digit()) && !label.name.contains(' ');
+        let rows_have_names = letters(&rows) >= 2 * letters(&columns) + 3 * rows.len()
+            || columns.iter().all(is_code) && !rows.iter().any(is_code) && letters(&rows) > letters(&columns);
         let join = |(row, column): (Label, Label)| Label {
             name: if rows_have_names { row.name } else { column.name },
             texts: [column.texts, row.texts].concat(),

@@ -20,8 +20,6 @@ pub(super) enum Factor {
 
 pub(super) struct Factors<'a> {
     pub grid: &'a Grid,
-    /// The sectors' in the grid.
-    pub columns: &'a [usize],
     pub down: &'a Side,
     pub accounts: &'a Accounts,
     /// The rows that close nothing.
@@ -33,19 +31,25 @@ pub(super) struct Factors<'a> {
 impl Factors<'_> {
     /// Income, value added and employment, each with its name.
     pub fn all(&self, spec: &TableSpec) -> Result<[(&'static str, Factor); 3], InputError> {
-        let settle =
-            |figure: &'static str, option: &'static str, given: &[String], found: Result<Vec<usize>, String>| {
-                let lines = match (given, found) {
-                    ([], Ok(lines)) if lines.is_empty() => return Ok((figure, Factor::Absent)),
-                    ([], Ok(lines)) => lines,
-                    ([], Err(cause)) => return Ok((figure, Factor::InDoubt(Doubt { figure, cause, option }))),
-                    _ => self.given(figure, given)?,
-                };
-                let sign = |line: usize| {
-                    self.accounts.parts.iter().find(|part| part.line == line).map_or(1.0, |part| part.sign)
-                };
-                Ok::<_, InputError>((figure, Factor::Found(lines.into_iter().map(|line| (line, sign(line))).collect())))
+        let settle = |figure: &'static str,
+                      option: &'static str,
+                      given: &[String],
+                      found: Result<Vec<usize>, String>| {
+            let lines = match (given, found) {
+                ([], Ok(lines)) if lines.is_empty() => return Ok((figure, Factor::Absent)),
+                ([], Ok(lines)) => match self.gap_in_kind(&lines) {
+                    Some(gap) => return Ok((figure, Factor::InDoubt(Doubt::of_gap(figure, &gap)))),
+                    None => lines,
+                },
+                ([], Err(cause)) => {
+                    return Ok((figure, Factor::InDoubt(Doubt { figure: figure.into(), cause, option: Some(option) })));
+                }
+                _ => self.given(figure, given)?,
             };
+            let sign =
+                |line: usize| self.accounts.parts.iter().find(|part| part.line == line).map_or(1.0, |part| part.sign);
+            Ok::<_, InputError>((figure, Factor::Found(lines.into_iter().map(|line| (line, sign(line))).collect())))
+        };
         Ok([
             settle("income", "--income-row", &spec.income_rows, self.income())?,
             settle("value added", "--value-added-row", &spec.value_added_rows, self.value_added())?,
@@ -57,6 +61,7 @@ impl Factors<'_> {
         let (mut lines, mut counted) = (Vec::new(), Vec::new());
         for name in names {
             let line = self.down.named(self.grid, name)?;
+            self.gap(line).map_or(Ok(()), Err)?;
             let Outside { at, place, .. } = self.line(line);
             if figure != "employment" && !self.is_within(line, self.output) {
                 return Err(self.grid.error(
@@ -64,7 +69,7 @@ impl Factors<'_> {
                     format!("{place} cannot be {figure}: it is more than the output, so it is in other units"),
                 ));
             }
-            let parts = self.parts_under(line).unwrap_or(vec![line]);
+            let parts = self.accounts.parts_under(line).unwrap_or(vec![line]);
             if parts.iter().any(|part| counted.contains(part)) {
                 return Err(self.grid.error(*at, format!("{place} overlaps another row that is given as {figure}")));
             }
@@ -80,11 +85,6 @@ impl Factors<'_> {
 
     fn places(&self, lines: &[usize]) -> String {
         list(lines.iter().map(|&line| &self.line(line).place))
-    }
-
-    fn parts_under(&self, line: usize) -> Option<Vec<usize>> {
-        let own = self.accounts.parts.iter().find(|part| part.line == line).map(|_| vec![line]);
-        own.or_else(|| self.accounts.totals.iter().find(|total| total.0 == line).map(|total| total.1.clone()))
     }
 
     /// In all, and in most sectors.
@@ -133,14 +133,21 @@ impl Factors<'_> {
         }
     }
 
-    /// Where no sum shows that a figure which is "not available" is zero.
-    fn complete(&self, lines: Vec<usize>) -> Result<Vec<usize>, String> {
-        let is_missing =
-            |row: usize, sector: usize| self.output[sector] > 0.0 && self.grid.text(row, self.columns[sector]) == ":";
-        match lines.iter().find(|&&line| (0..self.columns.len()).any(|sector| is_missing(self.line(line).at, sector))) {
-            Some(&line) => Err(format!("{} lacks a figure, and closes no account", self.line(line).place)),
-            None => Ok(lines),
-        }
+    /// The first figure that a row lacks. In the rows of costs, the audit has shown such figures to be zero.
+    fn gap(&self, line: usize) -> Option<InputError> {
+        let matters = |sector: usize| self.output[sector] > 0.0 && self.accounts.parts_under(line).is_none();
+        self.down.gap(self.grid, self.line(line), matters)
+    }
+
+    /// Likewise for these rows, and for others of their kind, of which they may be only a part.
+    fn gap_in_kind(&self, lines: &[usize]) -> Option<InputError> {
+        let may_be_part = |&line: &usize| {
+            let is_proved = self.accounts.closes && self.accounts.parts_under(line).is_some();
+            !is_proved && !self.line(line).label.says_total()
+        };
+        let roles = Vec::from_iter(lines.iter().copied().filter(may_be_part).map(|line| self.line(line).role));
+        let is_akin = |line: &usize| lines.contains(line) || roles.contains(&self.line(*line).role);
+        (0..self.down.lines.len()).filter(is_akin).find_map(|line| self.gap(line))
     }
 
     fn unless_unknown(&self, mut lines: Vec<usize>) -> Result<Vec<usize>, String> {
@@ -163,7 +170,7 @@ impl Factors<'_> {
         match () {
             () if !wages.is_empty() && self.accounts.closes => Ok(self.as_stated(wages)),
             () if !wages.is_empty() => self.only(self.as_stated(wages)),
-            () if !memoranda.is_empty() => self.complete(self.only(memoranda)?),
+            () if !memoranda.is_empty() => self.only(memoranda),
             () if !households.is_empty() && self.accounts.closes => Ok(self.as_stated(households)),
             () if !households.is_empty() => {
                 Err(format!("{} closes no account, so it may not be money", self.places(&households)))
@@ -184,7 +191,9 @@ impl Factors<'_> {
             let covers = |parts: Vec<usize>| {
                 earned.iter().all(|part| parts.contains(part)) && !imported.iter().any(|part| parts.contains(part))
             };
-            self.line(line).role == Role::ValueAdded && !says(line, REST) && self.parts_under(line).is_some_and(covers)
+            self.line(line).role == Role::ValueAdded
+                && !says(line, REST)
+                && self.accounts.parts_under(line).is_some_and(covers)
         };
         let mut stated = Vec::from_iter(self.down.filled().filter(is_whole));
         if stated.is_empty() {
@@ -194,7 +203,9 @@ impl Factors<'_> {
             stated.retain(|&line| says(line, "basic*|b1g"));
         }
         stated.sort_by_key(|&line| (!says(line, "total"), line));
-        stated.dedup_by(|a, b| self.parts_under(*a).is_some_and(|parts| Some(parts) == self.parts_under(*b)));
+        stated.dedup_by(|a, b| {
+            self.accounts.parts_under(*a).is_some_and(|parts| Some(parts) == self.accounts.parts_under(*b))
+        });
         let is_alone = |line: usize| {
             self.accounts.closes || earned.iter().all(|&part| self.line(part).role != Role::ValueAdded || part == line)
         };

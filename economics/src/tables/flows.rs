@@ -1,20 +1,22 @@
 //! Sorts what lies around a block of flows into output, primary inputs, final uses and satellite rows.
 
 use counterplan_model::InputError;
-use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE};
+use counterplan_model::tolerance::{PUBLISHED_TOTAL, SAME_LINE};
 use counterplan_model::wording::{count, list};
 
 use super::accounts::{Accounts, Part, likely_parts};
-use super::balance::{self, Imbalance};
+use super::audit::Audit;
 use super::block::Block;
 use super::factors::{Factor, Factors};
 use super::grid::Grid;
 use super::identities::Identities;
-use super::io_table::{Margin, Satellite};
+use super::io_table::{Doubt, Margin, Satellite};
 use super::margins::{Outside, Side, Term};
+use super::marks::is_not_available;
 use super::output::{self, Output};
 use super::sums::distance;
-use super::vocabulary::Role;
+use super::twins::refuse_sector_among_margins;
+use super::vocabulary::{PURCHASERS_PRICES, Role};
 use super::{IoTable, Label, TableSpec, regions};
 
 /// For a use table, `made` has the make table's outputs, and the rows and the final uses are still by commodity.
@@ -29,15 +31,11 @@ pub(super) fn read(grid: &Grid, block: Block, made: Option<&[f64]>, spec: &Table
     give_roles(grid, &mut sides, spec)?;
     refuse_transposed(grid, &sides)?;
     let found = output::find(grid, top, &flows, &Identities::new(&sides, made), spec)
-        .map_err(|error| sides.iter().flat_map(|side| &side.unread).next().cloned().unwrap_or(error))?;
+        .map_err(|error| likely_gap(grid, &block, &sides).unwrap_or(error))?;
     let output = found.values.clone().unwrap_or_else(|| vec![1.0; sectors.len()]);
     if let Some(sector) = output.iter().position(|&output| output < 0.0) {
         let cause = format!("the output of `{}` is negative", sectors[sector].name);
         return Err(grid.error(found.row.unwrap_or(top), cause));
-    }
-    if found.is_doubtful {
-        let cause = "there is no output row, so the output is too low unless the rows show all costs and profits";
-        tracing::warn!("{}", grid.error(top, cause));
     }
     let [down, along] = &sides;
     let closed = if found.is_coefficients { vec![1.0; output.len()] } else { output.clone() };
@@ -52,23 +50,28 @@ pub(super) fn read(grid: &Grid, block: Block, made: Option<&[f64]>, spec: &Table
         output.iter().enumerate().map(|(at, own)| own + competing.as_ref().map_or(0.0, |imports| imports[at])),
     );
     let uses = uses(along, Some(&supply[..]).filter(|_| made.is_none() && !found.is_coefficients));
-    for (side, accounts) in [(down, &costs), (along, &uses)] {
-        match side.unread.first() {
-            Some(error) if !accounts.closes => return Err(error.clone()),
-            _ => side
-                .unread
-                .iter()
-                .for_each(|error| tracing::warn!("{error}; the table adds up without that line, so it is left out")),
-        }
+    if made.is_none() && spec.flows.is_none() && spec.leave_out.is_empty() {
+        refuse_sector_among_margins(grid, &block, &sides, [&costs, &uses])?;
     }
+    let audit = Audit {
+        grid,
+        block: &block,
+        sides: &sides,
+        accounts: [&costs, &uses],
+        sectors: &sectors,
+        found: &found,
+        output: &closed,
+        supply: Some(&supply[..]).filter(|_| made.is_none() && !found.is_coefficients),
+        is_stated: found.is_stated || found.is_coefficients || made.is_some(),
+        may_be_use_table: spec.may_be_use_table,
+    };
+    let imbalances = audit.imbalances(&rest)?;
     let reader =
         Reader { grid, block: &block, sides: &sides, found: &found, output: &output, costs: &costs, uses: &uses };
-    let imbalances =
-        if found.is_coefficients { Vec::new() } else { reader.imbalances(&sectors, made.is_none().then_some(&supply)) };
 
     let mut table = IoTable {
         path: grid.path.clone(),
-        line: grid.line(top),
+        lines: block.rows.iter().map(|&row| grid.line(row)).collect(),
         flows: flows.into_iter().map(|row| reader.in_money(row)).collect(),
         has_outputs: found.values.is_some(),
         primary_inputs: costs
@@ -84,22 +87,58 @@ pub(super) fn read(grid: &Grid, block: Block, made: Option<&[f64]>, spec: &Table
         imbalances,
         ..IoTable::default()
     };
-    let factors =
-        Factors { grid, columns: &block.columns, down, accounts: &costs, rest: &rest, output: &closed }.all(spec)?;
+    if made.is_none() {
+        note_purchasers_prices(grid, down, &mut table);
+    }
+    let factors = Factors { grid, down, accounts: &costs, rest: &rest, output: &closed }.all(spec)?;
+    // Whatever their labels say, the parts of value added are no imports.
+    if let [_, (_, Factor::Found(terms)), _] = &factors {
+        let earned = Vec::from_iter(terms.iter().filter_map(|term| costs.parts_under(term.0)).flatten());
+        for (part, input) in costs.parts.iter().zip(&mut table.primary_inputs) {
+            if input.role == Role::Unknown && earned.contains(&part.line) {
+                input.role = Role::ValueAdded;
+            }
+        }
+    }
     let mut margins = factors.into_iter().map(|(name, factor)| match factor {
         Factor::Found(terms) => {
             table.account.push(format!("{name} is {}", list(terms.iter().map(|term| &down.lines[term.0].place))));
             Some(reader.row(&terms))
         }
         Factor::InDoubt(doubt) => {
-            table.account.push(doubt.to_string());
             table.doubts.push(doubt);
             None
         }
         Factor::Absent => None,
     });
     let [income, value_added, employment] = [(); 3].map(|()| margins.next().flatten());
+    let shown =
+        table.satellites.iter().filter(|row| (row.is_shown || row.is_import) && row.margin.role != Role::Employment);
+    table.doubts.extend(shown.filter_map(|row| Some(Doubt::of_gap(&row.margin.label.name, row.gap.as_ref()?))));
+    table.account.extend(table.doubts.iter().map(Doubt::to_string));
     Ok(IoTable { income, value_added, employment, ..table })
+}
+
+/// A figure that is withheld or unreadable is the likeliest reason why no output is found.
+fn likely_gap(grid: &Grid, block: &Block, sides: &[Side; 2]) -> Option<InputError> {
+    let mut flows = block.rows.iter().flat_map(|&row| block.columns.iter().map(move |&column| (row, column)));
+    let in_side = |side: &Side| {
+        let mut lines = side.lines.iter().filter(|line| line.role != Role::Employment);
+        lines.find_map(|line| side.gap(grid, line, |_| true))
+    };
+    let in_flows = flows.find(|&(row, column)| grid.is_withheld(row, column));
+    sides.iter().find_map(in_side).or_else(|| in_flows.map(|(row, column)| grid.gap_error(row, column)))
+}
+
+/// The multipliers are those of the table as it is valued, but most users expect basic prices.
+fn note_purchasers_prices(grid: &Grid, down: &Side, table: &mut IoTable) {
+    let is_their_total =
+        |line: &&Outside| line.label.says(PURCHASERS_PRICES) && distance(&down.inner, &line.values) <= PUBLISHED_TOTAL;
+    if let Some(total) = down.lines.iter().find(is_their_total) {
+        let fact = "the flows are at purchasers' prices, so they include margins and taxes on products";
+        tracing::warn!("{}", grid.error(total.at, fact).hint("the usual multipliers need a table at basic prices"));
+        table.account.push(fact.into());
+    }
 }
 
 /// A second block of rows with the sectors' own labels holds what is bought abroad.
@@ -121,7 +160,7 @@ fn mark_imported_products(down: &mut Side, sectors: &[Label]) {
 
 fn give_roles(grid: &Grid, sides: &mut [Side; 2], spec: &TableSpec) -> Result<(), InputError> {
     for (name, role) in &spec.roles {
-        let is_cost = matches!(role, Role::Taxes | Role::Surplus | Role::Imports);
+        let is_cost = matches!(role, Role::Taxes | Role::Surplus | Role::ValueAdded | Role::Imports);
         let mut found = [usize::from(!is_cost), usize::from(is_cost)]
             .map(|side| sides[side].named(grid, name).map(|line| (side, line)));
         found.sort_by_key(Result::is_err);
@@ -242,6 +281,7 @@ impl Reader<'_> {
             let Outside { at, role, .. } = down.lines[line];
             let direct = |part: &Part| self.grid.figure(at, along.lines[part.line].at).unwrap_or(0.0);
             Satellite {
+                gap: self.gap_in_satellite(line),
                 margin: self.row(&[(line, 1.0)]),
                 number: (!self.grid.is_rearranged).then_some(at + 1),
                 in_final_uses: self.uses.parts.iter().map(direct).collect(),
@@ -251,6 +291,22 @@ impl Reader<'_> {
             }
         };
         down.filled().map(satellite).collect()
+    }
+
+    /// The first figure that a row lacks. In the rows of costs, the audit has shown such figures to be zero.
+    fn gap_in_satellite(&self, line: usize) -> Option<InputError> {
+        let (grid, [down, along]) = (self.grid, self.sides);
+        let row = &down.lines[line];
+        let in_sectors =
+            down.gap(grid, row, |sector| self.output[sector] > 0.0 && self.costs.parts_under(line).is_none());
+        // A row that does not apply to the final uses may have `:` under all of them.
+        let mut columns = self.uses.parts.iter().map(|part| along.lines[part.line].at);
+        let applies = columns.clone().any(|column| grid.has_number(row.at, column));
+        let is_missing = |&column: &usize| {
+            grid.figure(row.at, column).is_err()
+                || grid.is_withheld(row.at, column) && (applies || !is_not_available(grid.text(row.at, column)))
+        };
+        in_sectors.or_else(|| columns.find(is_missing).map(|column| grid.gap_error(row.at, column)))
     }
 
     fn account(&self, sectors: usize, rest: &[usize]) -> Vec<String> {
@@ -268,33 +324,5 @@ impl Reader<'_> {
             format!("{what} {}", list(lines.iter().map(|&line| &side.lines[line].label.name)))
         });
         [found, self.found.account.clone()].into_iter().chain(lists).collect()
-    }
-
-    /// Without a `supply` the rows are not checked.
-    fn imbalances(&self, sectors: &[Label], supply: Option<&Vec<f64>>) -> Vec<Imbalance> {
-        let ([down, along], output) = (self.sides, self.output);
-        let rounding = down.precision.rounding(sectors.len() + self.costs.parts.len().max(self.uses.parts.len()));
-        let check = |side, sums: &[f64], wanted: &[f64]| balance::check(side, sectors, sums, wanted, rounding);
-        let mut columns = down.sums(&self.costs.terms());
-        let has_rest = self.costs.parts.iter().any(|part| matches!(part.role, Role::ValueAdded | Role::Surplus));
-        if !self.costs.closes && !has_rest && distance(output, &columns) > 2.0 * ROUGH_TOTAL {
-            // Where the rest is not shown, a column can only be too large.
-            columns.iter_mut().zip(output).for_each(|(sum, all)| *sum = sum.max(*all));
-        }
-        let mut found = check("column", &columns, output);
-        if let Some(supply) = supply {
-            let rows = Some(along.sums(&self.uses.terms())).filter(|_| !self.uses.parts.is_empty());
-            found.extend(rows.iter().flat_map(|rows| check("row", rows, supply)));
-            let by_distance =
-                |a: &&Outside, b: &&Outside| distance(supply, &a.values).total_cmp(&distance(supply, &b.values));
-            let is_total = |total: &&Outside| {
-                distance(supply, &total.values) <= ROUGH_TOTAL || total.role == Role::Output && supply == output
-            };
-            // A total that is the sum of its row has nothing to add to that warning.
-            let is_new = |total: &&Outside| rows.as_ref().is_none_or(|rows| !check("", rows, &total.values).is_empty());
-            let total = along.lines.iter().min_by(by_distance).filter(is_total).filter(is_new);
-            found.extend(total.iter().flat_map(|total| check("total column", &total.values, supply)));
-        }
-        found
     }
 }

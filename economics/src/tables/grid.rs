@@ -1,8 +1,7 @@
 //! The cells of a CSV file or of a sheet, before anything is known of their meaning.
 
+use std::collections::HashMap;
 use std::fmt::Display;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -12,12 +11,11 @@ use counterplan_model::formats::delimited::{self, HashLines, MarkBy, Record};
 use counterplan_model::{InputError, limits};
 use csv::StringRecord;
 
+use super::marks::{is_not_available, is_nothing, is_withheld};
 use super::range::letters;
 use super::size::{MOST_CELLS, MOST_UNPACKED_BYTES, too_many_cells};
 use super::{Place, workbook};
 
-/// How publishers write that there is nothing.
-pub(super) const NOTHING: [&str; 10] = ["", "...", "…", "..", ".", "-", "--", "–", "—", ":"];
 /// Labels lie within so many columns from the left.
 const LABEL_COLUMNS: usize = 8;
 const HEADER_ROWS: usize = 12;
@@ -31,10 +29,12 @@ pub struct Grid {
     pub(super) sheet: Option<String>,
     /// Numbered as a spreadsheet would show them.
     rows: Rc<[StringRecord]>,
-    /// Of the same cells. NaN stands for all that is no plain figure.
+    /// Of the same cells. NaN stands for all that is no plain figure, but a withheld figure is zero until it is tested.
     values: Rc<[Vec<f64>]>,
     /// By row: its line in the file.
     lines: Rc<[usize]>,
+    /// The lines of those cells of a rearranged grid that have no figure, by row and column.
+    gap_lines: Rc<HashMap<(usize, usize), usize>>,
     pub(super) width: usize,
     decimal_mark: Option<char>,
     /// These belong to other tables, and count as empty.
@@ -46,12 +46,8 @@ pub struct Grid {
 
 impl Grid {
     pub fn open(place: &Place) -> Result<Self, InputError> {
-        let (path, mut start) = (&place.path, [0; 4]);
-        if path.is_file() {
-            // What cannot be read is explained below.
-            let _ = File::open(path).and_then(|mut file| file.read_exact(&mut start));
-        }
-        if workbook::is_one(&start) {
+        let path = &place.path;
+        if workbook::is_one(path) {
             if path.metadata().is_ok_and(|file| file.len() > MOST_UNPACKED_BYTES) {
                 return Err(InputError::new(path, "the workbook passes the limit of 1 GiB"));
             }
@@ -71,7 +67,7 @@ impl Grid {
 
     fn new(path: &Path, rows: Vec<StringRecord>, lines: Vec<usize>, decimal_mark: Option<char>) -> Self {
         let value = |text: &str| match text.trim() {
-            text if NOTHING.contains(&text) => 0.0,
+            text if is_nothing(text) || is_withheld(text) => 0.0,
             text => cell::figure(text, decimal_mark).unwrap_or(f64::NAN),
         };
         Self {
@@ -83,14 +79,21 @@ impl Grid {
             hidden_columns: Vec::new(),
             rows: rows.into(),
             lines: lines.into(),
+            gap_lines: Rc::default(),
             decimal_mark,
             is_rearranged: false,
         }
     }
 
     /// Another arrangement of the same file. `lines` has each row's line there.
-    pub(super) fn rearranged(&self, rows: Vec<StringRecord>, lines: Vec<usize>, mark: Option<char>) -> Self {
-        Self { sheet: self.sheet.clone(), is_rearranged: true, ..Self::new(&self.path, rows, lines, mark) }
+    pub(super) fn rearranged(
+        &self,
+        rows: Vec<StringRecord>,
+        lines: Vec<usize>,
+        gap_lines: HashMap<(usize, usize), usize>,
+    ) -> Self {
+        let grid = Self::new(&self.path, rows, lines, Some('.'));
+        Self { sheet: self.sheet.clone(), is_rearranged: true, gap_lines: gap_lines.into(), ..grid }
     }
 
     /// With these rows only, and without those columns. The rest keep their numbers.
@@ -151,12 +154,31 @@ impl Grid {
 
     pub(super) fn has_number(&self, row: usize, column: usize) -> bool {
         let text = self.text(row, column);
-        !NOTHING.contains(&text) && (!self.value(row, column).is_nan() || is_number(text))
+        !is_nothing(text) && !is_withheld(text) && (!self.value(row, column).is_nan() || is_number(text))
     }
 
     /// Neither a number nor a way of writing nothing.
     pub(super) fn has_words(&self, row: usize, column: usize) -> bool {
-        !NOTHING.contains(&self.text(row, column)) && !self.has_number(row, column)
+        let text = self.text(row, column);
+        !is_nothing(text) && !is_not_available(text) && !self.has_number(row, column)
+    }
+
+    pub(super) fn is_withheld(&self, row: usize, column: usize) -> bool {
+        is_withheld(self.text(row, column))
+    }
+
+    /// The refusal of a cell whose figure is needed, but is withheld or cannot be read.
+    pub(super) fn gap_error(&self, row: usize, column: usize) -> InputError {
+        if let Err(unreadable) = self.figure(row, column) {
+            return unreadable;
+        }
+        let cell = match self.is_rearranged {
+            true => format!("the figure from `{}` to `{}`", self.text(row, 0), self.text(0, column)),
+            false => format!("the figure in cell {}{} (`{}`)", letters(column), row + 1, self.text(row, column)),
+        };
+        self.error(row, format!("{cell} is withheld or missing, and no total shows that it is zero"))
+            .at_line(self.gap_lines.get(&(row, column)).copied().unwrap_or(self.line(row)))
+            .hint("enter the figure or an estimate of it, or 0 if it is zero")
     }
 
     pub(super) fn rows_with_figures(&self, corner: Corner, columns: &[usize]) -> Vec<usize> {
@@ -167,6 +189,7 @@ impl Grid {
         (corner.column..self.width).filter(|&column| rows.iter().any(|&row| self.has_number(row, column))).collect()
     }
 
+    /// A withheld figure comes back as zero, which the caller must confirm from the totals.
     pub(super) fn figure(&self, row: usize, column: usize) -> Result<f64, InputError> {
         let (text, value) = (self.text(row, column), self.value(row, column));
         if text.is_empty() || !value.is_nan() {
@@ -202,6 +225,24 @@ impl Grid {
         self.text(row, 0).is_empty() && steps >= LEAST_NUMBERING.max(numbers.len() * 3 / 4)
     }
 
+    /// Whether the row holds only rising numbers, and lacks the label that the `next` row of figures has.
+    fn is_codes(&self, row: usize, next: usize) -> bool {
+        let filled = Vec::from_iter((0..self.width).filter(|&column| !self.text(row, column).is_empty()));
+        filled.len() > 1
+            && filled.iter().all(|&column| self.has_number(row, column))
+            && filled.windows(2).all(|pair| self.value(row, pair[0]) < self.value(row, pair[1]))
+            && (0..filled[0]).any(|column| !self.text(next, column).is_empty())
+    }
+
+    /// Whether the row numbers all columns of the sheet, with those of the labels, as pandas does without a header.
+    fn counts_all_columns(&self, row: usize) -> bool {
+        let first = usize::from(self.text(row, 0).is_empty());
+        let start = self.value(row, first);
+        (start == 0.0 || start == 1.0 && first == 0)
+            && (first..self.width)
+                .all(|at| self.has_number(row, at) && self.value(row, at) == start + (at - first) as f64)
+    }
+
     /// The header's first row, and the row and the column at which the figures seem to start.
     pub(super) fn corner(&self) -> Result<Corner, InputError> {
         let count = |row, holds: &dyn Fn(usize, usize) -> bool| (0..self.width).filter(|&at| holds(row, at)).count();
@@ -222,8 +263,11 @@ impl Grid {
         {
             return Ok(Corner { header, row: header, column: 0 });
         }
-        let mut below = header + 1..self.height();
-        let row = below.find(|row| is_figures(row) && !self.is_numbering(*row)).ok_or_else(no_figures)?;
+        let next = |row: usize| (row + 1..self.height()).find(is_figures);
+        let is_header = |row: usize| self.is_numbering(row) || next(row).is_some_and(|next| self.is_codes(row, next));
+        let row = (header + 1..self.height()).find(|row| is_figures(row) && !is_header(*row)).ok_or_else(no_figures)?;
+        let has_own_header = self.counts_all_columns(header) && (header + 1..row).any(|row| filled(row) > 1);
+        let header = if has_own_header { (header + 1..row).find(is_wide).unwrap_or(header + 1) } else { header };
         let excess_of_words = |column| -> isize {
             let of_cell = |row| isize::from(self.has_words(row, column)) - isize::from(self.has_number(row, column));
             (row..self.height()).filter(is_figures).map(of_cell).sum()

@@ -36,23 +36,40 @@ pub(crate) struct Satellite {
     pub is_import: bool,
     /// Whether it is in other units, and so of interest without being asked for.
     pub is_shown: bool,
+    /// Why it cannot be used, if one of its figures is withheld or unreadable.
+    pub gap: Option<InputError>,
 }
 
-/// A figure that the table may hold, in a row that cannot be told.
+impl Satellite {
+    pub fn complete(self) -> Result<Self, InputError> {
+        self.gap.clone().map_or(Ok(self), Err)
+    }
+}
+
+/// A figure that the table may hold, in a row that cannot be told or that is incomplete.
 #[derive(Serialize, Debug, thiserror::Error)]
-#[error("{figure} is left out, since {cause}; {option} settles it")]
+#[error(
+    "{figure} is left out, since {cause}{}",
+    .option.map_or(String::new(), |option| format!("; {option} settles it"))
+)]
 pub(crate) struct Doubt {
-    pub figure: &'static str,
+    pub figure: String,
     pub cause: String,
-    pub option: &'static str,
+    pub option: Option<&'static str>,
+}
+
+impl Doubt {
+    pub(super) fn of_gap(figure: &str, gap: &InputError) -> Self {
+        Self { figure: figure.to_owned(), cause: gap.cause.clone(), option: None }
+    }
 }
 
 /// A square table. One of coefficients without outputs has an output of 1 in each sector.
 #[derive(Default)]
 pub struct IoTable {
     pub(crate) path: PathBuf,
-    /// The line of the first flows.
-    pub(crate) line: usize,
+    /// The line of each row of flows in the file.
+    pub(crate) lines: Vec<usize>,
     pub(crate) sectors: Vec<Label>,
     /// By delivering sector, then by receiving one.
     pub(crate) flows: Vec<Vec<f64>>,
@@ -77,7 +94,7 @@ impl IoTable {
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> InputError {
-        InputError::new(&self.path, cause).at_line(self.line)
+        InputError::new(&self.path, cause).at_line(self.lines.first().copied().unwrap_or(1))
     }
 
     /// For each unit of each sector's output.
@@ -138,7 +155,8 @@ impl IoTable {
         let in_final_uses = added(self.final_uses.len(), rows.iter().map(|row| &row.in_final_uses[..]));
         let is_there = values.iter().any(|&value| value != 0.0);
         let margin = Margin { label: Label::new("imports"), role: Role::Imports, values };
-        is_there.then_some(Satellite { margin, number: None, in_final_uses, is_import: true, is_shown: true })
+        let gap = rows.iter().find_map(|row| row.gap.clone());
+        is_there.then_some(Satellite { margin, number: None, in_final_uses, is_import: true, is_shown: true, gap })
     }
 
     /// The row outside the flows that a user names, by its number or its label. `imports` are all of them.

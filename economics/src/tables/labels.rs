@@ -83,7 +83,9 @@ pub(super) fn letters_in(text: &str) -> usize {
 fn labels_from(texts: Vec<Vec<&str>>, fallback: impl Fn(usize) -> String) -> Vec<Label> {
     let wordiness = |&source: &usize| {
         let distinct: std::collections::BTreeSet<&str> = texts.iter().map(|line| line[source]).collect();
-        distinct.into_iter().map(|text| 1 + letters_in(text).min(12)).sum::<usize>()
+        // A heading over all the lines is the name of none.
+        let labels_most = 2 * texts.iter().filter(|line| !line[source].is_empty()).count() > texts.len();
+        (labels_most, distinct.into_iter().map(|text| 1 + letters_in(text).min(12)).sum::<usize>())
     };
     let best = (0..texts.first().map_or(0, Vec::len)).rev().max_by_key(wordiness);
     let tidy = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");

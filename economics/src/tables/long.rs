@@ -8,7 +8,8 @@ use csv::StringRecord;
 
 use super::Label;
 use super::choice::{Alternative, Choice};
-use super::grid::{Grid, NOTHING};
+use super::grid::Grid;
+use super::marks::{is_nothing, is_withheld};
 use super::pairing::{FORMS, key};
 use super::size::{MOST_CELLS, too_many_cells};
 use super::vocabulary::{Role, plain};
@@ -62,7 +63,8 @@ fn is_year(text: &str) -> bool {
 fn fields<'a>(grid: &'a Grid, header: usize, rows: &[usize]) -> Vec<Field<'a>> {
     let field = |title, column, texts: Vec<&'a str>| {
         let distinct = BTreeSet::from_iter(texts.iter().copied());
-        let filled = distinct.iter().map(|text| without_flags(text)).filter(|text| !NOTHING.contains(text));
+        let filled =
+            distinct.iter().map(|text| without_flags(text)).filter(|text| !is_nothing(text) && !is_withheld(text));
         let numbers = filled.clone().filter(|text| counterplan_model::formats::cell::is_number(text)).count();
         Field { title, column, is_figures: 2 * numbers > filled.count(), texts, distinct }
     };
@@ -295,15 +297,22 @@ impl<'a> Long<'a> {
             return Err(too_many_cells(&self.grid.path));
         }
         let mut cells = vec![vec![String::new(); columns.len()]; rows.len()];
-        for &record in &records {
-            let text = without_flags(values.texts[record]);
-            let read = counterplan_model::formats::cell::figure(text, self.grid.decimal_mark())
-                .ok()
-                .or(NOTHING.contains(&text).then_some(0.0));
-            let value = read.map_or_else(|| self.grid.figure(self.rows[record], values.column), Ok)?;
-            cells[row_places[&self.key(0, record)]][column_places[&self.key(1, record)]] = value.to_string();
-        }
         let [beside, above] = [0, 1].map(|side| self.labels(side, &records));
+        let mut gap_lines = HashMap::new();
+        for &record in &records {
+            let (row, column) = (row_places[&self.key(0, record)], column_places[&self.key(1, record)]);
+            let text = without_flags(values.texts[record]);
+            // A cell that is zero may have no record, but a record without a figure is a missing figure.
+            cells[row][column] = if text.is_empty() || is_withheld(text) {
+                gap_lines.insert((above.len() + row, beside.len() + column), self.grid.line(self.rows[record]));
+                if text.is_empty() { ":" } else { text }.to_owned()
+            } else {
+                let read = counterplan_model::formats::cell::figure(text, self.grid.decimal_mark())
+                    .ok()
+                    .or(is_nothing(text).then_some(0.0));
+                read.map_or_else(|| self.grid.figure(self.rows[record], values.column), Ok)?.to_string()
+            };
+        }
         let [from, to] = [&beside, &above].map(|fields| counterplan_model::wording::printable(fields[0].title));
         tracing::info!("this is a long table, in which `{from}` delivers to `{to}`");
         let header = above.iter().map(|field| {
@@ -319,7 +328,7 @@ impl<'a> Long<'a> {
         Ok(self.grid.rearranged(
             header.chain(body).collect(),
             lines.map(|row| self.grid.line(row)).collect(),
-            Some('.'),
+            gap_lines,
         ))
     }
 }

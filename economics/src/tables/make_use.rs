@@ -3,12 +3,13 @@
 use counterplan_model::InputError;
 use counterplan_model::wording::{count, list};
 
+use super::balance::{ALLOW_HINT, Comparison};
 use super::block::Block;
 use super::grid::Grid;
 use super::matrix::counterparts;
 use super::sums::{Precision, Sum, Summand, added};
 use super::vocabulary::Role;
-use super::{IoTable, Label, Labelled, Margin, TableSpec, balance, flows};
+use super::{IoTable, Label, Labelled, Margin, TableSpec, flows};
 
 /// Each commodity's use goes to the industries in the shares in which they make it.
 pub(super) fn by_industry(grid: &Grid, make: &Grid, spec: &TableSpec) -> Result<IoTable, InputError> {
@@ -40,12 +41,10 @@ pub(super) fn by_industry(grid: &Grid, make: &Grid, spec: &TableSpec) -> Result<
         shares.iter().map(|&(at, share)| share * figure(at)).sum::<f64>()
     };
     let row = |shares: &Vec<_>| (0..make.rows.len()).map(|buyer| blend(shares, &|at| table.flows[at][buyer])).collect();
-    let rounding = Precision::of(&make.values).rounding(make.rows.len());
     table.flows = shares.iter().map(row).collect();
     for column in &mut table.final_uses {
         column.values = shares.iter().map(|shares| blend(shares, &|at| column.values[at])).collect();
     }
-    table.imbalances.extend(balance::check("make table", &table.sectors, &make.row_totals, &table.output, rounding));
     Ok(table)
 }
 
@@ -70,12 +69,16 @@ pub(crate) fn use_table(grid: &Grid, make: Labelled, spec: &TableSpec) -> Result
     let (industries, commodities) = (count(make.rows.len(), "industry"), count(make.columns.len(), "commodity"));
     let lines = if is_turned { "columns" } else { "rows" };
     table.account.insert(0, format!("the make table has {industries} as its {lines}, and {commodities}"));
-    add_supply(&mut table, &make, &beyond);
+    add_supply(&mut table, &make, &beyond, spec)?;
+    let made = Comparison::new(&make.row_totals, &table.output, Precision::of(&make.values).rounding(make.rows.len()));
+    let error = |industry, cause| make.error_in_row(industry, cause);
+    table.imbalances.extend(made.imbalances(("make table", "the make table's output"), &table.sectors, error));
+    table.imbalances.extend(make.imbalances.iter().cloned());
     Ok((table, make))
 }
 
 /// `beyond` are the lines that follow the industries in a supply table. Those that the uses cover are told by the sums.
-fn add_supply(table: &mut IoTable, make: &Labelled, beyond: &[Margin]) {
+fn add_supply(table: &mut IoTable, make: &Labelled, beyond: &[Margin], spec: &TableSpec) -> Result<(), InputError> {
     let outside = added(table.flows.len(), table.final_uses.iter().map(|column| column.values.as_slice()));
     let used = Vec::from_iter(table.flows.iter().zip(outside).map(|(row, outside)| row.iter().sum::<f64>() + outside));
     let (terms, precision) = (2 * make.rows.len(), Precision::of(&make.values));
@@ -89,13 +92,20 @@ fn add_supply(table: &mut IoTable, make: &Labelled, beyond: &[Margin]) {
         role: Role::Imports,
         values: line.values.iter().map(|value| -value).collect(),
     };
-    table.final_uses.extend(imports.iter().map(as_use));
-    if !markups.is_empty() {
+    if !markups.is_empty() && !spec.allow_unbalanced {
         let markups = list(markups.iter().map(|line| &line.label.name));
-        let cause =
-            format!("the uses include {markups}, which overstates the multipliers; take the use table at basic prices");
-        tracing::warn!("{}", table.error(cause));
+        let cause = format!("the uses include {markups} and the outputs do not, which overstates the multipliers");
+        return Err(table.error(cause).hint(format!("take the use table at basic prices; or {ALLOW_HINT}")));
     }
+    if !table.final_uses.is_empty() {
+        let supply = added(used.len(), imports.iter().map(|line| &line.values[..]).chain([&make.column_totals[..]]));
+        let uses = Comparison::new(&used, &supply, precision.rounding(terms + table.final_uses.len()));
+        let error = |commodity: usize, cause| table.error(cause).at_line(table.lines[commodity]);
+        let found = uses.imbalances(("use", "against the make table's supply, the use"), &make.columns, error);
+        table.imbalances.extend(found);
+    }
+    table.final_uses.extend(imports.iter().map(as_use));
+    Ok(())
 }
 
 /// The block of uses, the make table without what follows its industries and commodities, and the lines that followed

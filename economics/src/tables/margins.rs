@@ -27,6 +27,8 @@ pub(super) struct Outside {
     pub place: String,
     /// Whether it is the sum of some sectors' lines.
     pub adds_sectors: bool,
+    /// The sectors whose figure is withheld or cannot be read. Their values are zero.
+    pub gaps: Vec<usize>,
 }
 
 impl Outside {
@@ -36,6 +38,11 @@ impl Outside {
 
     pub fn is_blank(&self) -> bool {
         self.values.iter().all(|&value| value == 0.0)
+    }
+
+    /// Whether it has no figure at all.
+    pub fn is_withheld(&self) -> bool {
+        self.gaps.len() == self.values.len()
     }
 
     /// Imports among the final uses, and subsidies among the costs, are often printed without their minus.
@@ -56,8 +63,8 @@ pub(super) struct Side {
     pub inner: Vec<f64>,
     pub precision: Precision,
     terms: usize,
-    /// Why some lines could not be read.
-    pub unread: Vec<InputError>,
+    /// The sectors' columns in the grid if the lines are rows, and otherwise their rows.
+    across: Vec<usize>,
 }
 
 impl Side {
@@ -76,7 +83,9 @@ impl Side {
         let label_lines = if are_rows { grid.header(corner, 0) } else { (0..corner.column).collect() };
         // A footnote, or a line of remarks or names, may hold a number here and there. Codes may stand there again.
         let is_figures = |&line: &usize| {
-            let words = cells(line).filter(|&(row, column)| grid.has_words(row, column)).count();
+            let words = cells(line)
+                .filter(|&(row, column)| grid.has_words(row, column) && !grid.is_withheld(row, column))
+                .count();
             let repeats = |labels: usize| {
                 let key = |(row, column)| plain(grid.text(row, column)).trim_start_matches('0').to_owned();
                 cells(line).zip(cells(labels)).all(|(a, b)| !grid.text(b.0, b.1).is_empty() && key(a) == key(b))
@@ -84,30 +93,43 @@ impl Side {
 
             !own.contains(&line) && 2 * words <= across.len() && !label_lines.iter().copied().any(repeats)
         };
-        let mut places =
-            if are_rows { grid.rows_with_figures(corner, across) } else { grid.columns_with_figures(corner, across) };
-        places.retain(is_figures);
+        let is_filled = |&line: &usize| {
+            cells(line).any(|(row, column)| grid.has_number(row, column) || grid.is_withheld(row, column))
+        };
+        let all = if are_rows { corner.row..grid.height() } else { corner.column..grid.width };
+        let places = Vec::from_iter(all.filter(is_filled).filter(is_figures));
         let labels = if are_rows { grid.row_labels(corner, &places) } else { grid.column_labels(corner, &places) };
-        let (mut lines, mut unread) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
         for (at, label) in places.into_iter().zip(labels.into_iter().map(Label::in_words)) {
-            let is_numbering =
-                |values: &[f64]| values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-            match cells(at).map(|(row, column)| grid.figure(row, column)).collect::<Result<Vec<f64>, _>>() {
-                Err(error) => unread.push(error),
-                Ok(values) if at < own[0] && is_numbering(&values) => {}
-                Ok(values) => {
-                    let place = match (grid.is_rearranged, are_rows) {
-                        (true, _) => format!("`{}`", label.name),
-                        (false, true) => format!("row {} ({})", at + 1, label.name),
-                        (false, false) => format!("column {} ({})", letters(at), label.name),
-                    };
-                    lines.push(Outside { role: label.role(), label, values, at, place, adds_sectors: false });
-                }
+            let read = |(row, column)| grid.figure(row, column).ok().filter(|_| !grid.is_withheld(row, column));
+            let figures = Vec::from_iter(cells(at).map(read));
+            let gaps = Vec::from_iter((0..figures.len()).filter(|&sector| figures[sector].is_none()));
+            let values = Vec::from_iter(figures.iter().map(|figure| figure.unwrap_or(0.0)));
+            let is_numbering = values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+            if at < own[0] && is_numbering {
+                continue;
             }
+            let place = match (grid.is_rearranged, are_rows) {
+                (true, _) => format!("`{}`", label.name),
+                (false, true) => format!("row {} ({})", at + 1, label.name),
+                (false, false) => format!("column {} ({})", letters(at), label.name),
+            };
+            lines.push(Outside { role: label.role(), label, values, at, place, adds_sectors: false, gaps });
         }
         mark_sums_of_sectors(&mut lines, own, flows);
         let inner = added(across.len(), flows.iter().map(Vec::as_slice));
-        Self { are_rows, lines, inner, precision, terms: own.len(), unread }
+        Self { are_rows, lines, inner, precision, terms: own.len(), across: across.clone() }
+    }
+
+    /// The grid's row and column of a sector's figure in one of the lines.
+    pub fn cell(&self, line: &Outside, sector: usize) -> (usize, usize) {
+        if self.are_rows { (line.at, self.across[sector]) } else { (self.across[sector], line.at) }
+    }
+
+    /// The refusal of the line's first gap among the sectors that `matter`.
+    pub fn gap(&self, grid: &Grid, line: &Outside, matter: impl Fn(usize) -> bool) -> Option<InputError> {
+        let (row, column) = self.cell(line, line.gaps.iter().copied().find(|&sector| matter(sector))?);
+        Some(grid.gap_error(row, column))
     }
 
     /// The positions of the lines that are not blank.

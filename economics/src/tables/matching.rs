@@ -1,5 +1,7 @@
 //! Finds the block of flows. Labels propose the sectors, and the table's sums judge them.
 
+use std::collections::HashMap;
+
 use counterplan_model::InputError;
 
 use super::block::Block;
@@ -9,6 +11,7 @@ use super::range::RANGE_HINT;
 use super::size::MOST_SECTORS;
 use super::trial::Trial;
 use super::twins::{refuse_twins, with_namesakes, with_twins};
+use super::vocabulary::Role;
 use super::{Label, Range, TableSpec, pairing, regions};
 
 pub(super) fn find(grid: &Grid, spec: &TableSpec) -> Result<Block, InputError> {
@@ -54,7 +57,20 @@ fn given(grid: &Grid, corner: Corner, range: &Range) -> Result<Block, InputError
         return Err(grid.error(top, cause).hint("the block of flows is square; a use table needs --make"));
     }
     within_limit(grid, corner, rows.len())?;
-    let corner = Corner { header: corner.header.min(top.saturating_sub(1)), row: top, column: left };
+    // The flows of other regions may come first. They are final uses and costs here, and no labels.
+    let pairs = if corner.column == 0 { Vec::new() } else { pairing::by_labels(grid, corner).pairs };
+    let start = |own: usize, first: Option<usize>, is_flows: &dyn Fn(usize) -> bool| {
+        first.filter(|&first| first + rows.len() <= own && (first..own).all(is_flows)).unwrap_or(own)
+    };
+    let row = start(top, pairs.iter().map(|pair| pair.0).min(), &|row| {
+        !columns.iter().any(|&column| grid.has_words(row, column))
+            && grid.row_labels(corner, &[row])[0].role() != Role::Output
+    });
+    let column = start(left, pairs.iter().map(|pair| pair.1).min(), &|column| {
+        !rows.iter().any(|&row| grid.has_words(row, column))
+            && grid.column_labels(corner, &[column])[0].role() != Role::Output
+    });
+    let corner = Corner { header: corner.header.min(row.saturating_sub(1)), row, column };
     Ok(Block { corner, rows, columns, evidence: "as given" })
 }
 
@@ -69,7 +85,7 @@ fn unlabelled(grid: &Grid, corner: Corner) -> Result<Block, InputError> {
 }
 
 fn by_labels(grid: &Grid, guess: Corner) -> Result<Block, InputError> {
-    let pairing::Pairing { corner, pairs, .. } = pairing::by_labels(grid, guess);
+    let pairing::Pairing { corner, pairs, rivals, .. } = pairing::by_labels(grid, guess);
     within_limit(grid, corner, pairs.len() - pairs.len() / 10)?;
     let (rows, columns) = pairs.into_iter().unzip();
     let mut block =
@@ -96,7 +112,32 @@ fn by_labels(grid: &Grid, guess: Corner) -> Result<Block, InputError> {
         return Err(grid.error(corner.header, cause).hint(RANGE_HINT));
     }
     within_limit(grid, corner, block.rows.len())?;
+    if trial.is_none() {
+        refuse_rivals(grid, &block, &rivals)?;
+    }
     refuse_twins(grid, &block, trial.as_ref()).map(|()| block)
+}
+
+/// Refuses a block whose labels all come again along one side, as in one region's part of a multi-regional table.
+fn refuse_rivals(grid: &Grid, block: &Block, rivals: &[HashMap<usize, usize>; 2]) -> Result<(), InputError> {
+    let again = |lines: &[usize], side: usize| {
+        Option::<Vec<_>>::from_iter(lines.iter().map(|at| rivals[side].get(at).copied()))
+    };
+    let own = block.range();
+    let are_imports = |rows: &Vec<usize>| {
+        let from_heading = Vec::from_iter(own.rows.end() + 1..=rows[0]);
+        grid.row_labels(block.corner, &from_heading).iter().any(|label| label.role() == Role::Imports)
+    };
+    let other = match (again(&block.rows, 0).filter(|rows| !are_imports(rows)), again(&block.columns, 1)) {
+        _ if block.rows.len() < 2 => return Ok(()),
+        (_, Some(columns)) => Block { columns, ..block.clone() },
+        (Some(rows), None) => Block { rows, ..block.clone() },
+        (None, None) => return Ok(()),
+    };
+    let blocks = if grid.is_rearranged { String::new() } else { format!(", such as {own} and {}", other.range()) };
+    let cause =
+        format!("the sectors' labels fit several blocks{blocks}, and no totals confirm that the first holds the flows");
+    Err(grid.error(block.rows[0], cause).hint(RANGE_HINT))
 }
 
 /// Where the sectors' labels differ, those of a total or two may still be the same.

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use counterplan_model::InputError;
 
+use super::balance::{self, Comparison, Imbalance};
 use super::grid::Grid;
+use super::sums::{Precision, added};
 use super::totals::{self, Kind, transposed};
 use super::vocabulary::{Role, plain};
 use super::{Label, MOST_SECTORS, Place};
@@ -27,18 +29,25 @@ pub struct Labelled {
     pub(crate) column_totals: Vec<f64>,
     /// How many rows, and how many columns, come before each line that adds all of those up.
     pub(crate) ends: [Vec<usize>; 2],
+    /// The rows and the columns that miss their totals.
+    pub(crate) imbalances: Vec<Imbalance>,
 }
 
 impl Labelled {
+    /// Refuses a matrix that misses its own totals.
     pub fn read(place: &Place) -> Result<Self, InputError> {
-        Self::from_grid(&Grid::open(place)?)
+        let matrix = Self::from_grid(&Grid::open(place)?)?;
+        balance::refuse(&matrix.imbalances).map_err(|error| error.hint("correct the table, or delete its totals"))?;
+        Ok(matrix)
     }
 
     pub fn from_grid(grid: &Grid) -> Result<Self, InputError> {
         let corner = grid.corner()?;
         let is_titled = |&column: &usize| (corner.header..corner.row).any(|row| !grid.text(row, column).is_empty());
         let with_figures = grid.columns_with_figures(corner, &Vec::from_iter(corner.row..grid.height()));
-        let is_empty = |&column: &usize| (corner.row..grid.height()).all(|row| !grid.has_words(row, column));
+        let is_empty = |&column: &usize| {
+            (corner.row..grid.height()).all(|row| !grid.has_words(row, column) || grid.is_withheld(row, column))
+        };
         let columns: Vec<usize> = (corner.column..grid.width)
             .filter(|at| with_figures.contains(at) || is_titled(at) && is_empty(at))
             .collect();
@@ -65,6 +74,25 @@ impl Labelled {
         if kept_rows.is_empty() || kept_columns.is_empty() {
             return Err(grid.error(corner.row, "there is no table of figures"));
         }
+        let mut imbalances = Vec::new();
+        let labels = [&row_labels[..], &column_labels];
+        let by_row = test_totals(
+            &transposed(&values),
+            [&kept_columns, &kept_rows],
+            [labels[1], labels[0]],
+            "row",
+            &mut imbalances,
+            |row, _, cause| grid.error(rows[row], cause),
+        );
+        let by_column =
+            test_totals(&values, [&kept_rows, &kept_columns], labels, "column", &mut imbalances, |_, total, cause| {
+                grid.error(rows[total], cause)
+            });
+        for (&row, &column) in kept_rows.iter().flat_map(|row| kept_columns.iter().map(move |column| (row, column))) {
+            if column >= by_row[row] && row >= by_column[column] && grid.is_withheld(rows[row], columns[column]) {
+                return Err(grid.gap_error(rows[row], columns[column]));
+            }
+        }
         let across = |row: usize| Vec::from_iter(kept_columns.iter().map(|&column| values[row][column]));
         let kept: Vec<Vec<f64>> = kept_rows.iter().map(|&row| across(row)).collect();
         let sums = |lines: &[Vec<f64>]| Vec::from_iter(lines.iter().map(|line| line.iter().sum::<f64>()));
@@ -83,6 +111,7 @@ impl Labelled {
                 .map_or_else(|| sums(&kept), |at| kept_rows.iter().map(|&row| values[row][at]).collect()),
             column_totals: total_row.map_or_else(|| sums(&transposed(&kept)), across),
             values: kept,
+            imbalances,
         })
     }
 
@@ -108,7 +137,7 @@ impl Labelled {
             self.values.truncate(rows);
             self.values.iter_mut().for_each(|row| row.truncate(columns));
             self.row_totals = self.values.iter().map(|row| row.iter().sum()).collect();
-            self.column_totals = super::sums::added(columns, self.values.iter().map(Vec::as_slice));
+            self.column_totals = added(columns, self.values.iter().map(Vec::as_slice));
         }
         self
     }
@@ -120,6 +149,35 @@ impl Labelled {
     pub(crate) fn error_in_row(&self, row: usize, cause: impl std::fmt::Display) -> InputError {
         self.error(cause).at_line(self.lines[row])
     }
+}
+
+/// Compares each of the `lines` that is a total with the parts before it. The first of `parts` and of `labels` are for
+/// the lines, and the second for their cells. Returns, for each cell, the last total that it agrees with.
+fn test_totals(
+    lines: &[Vec<f64>],
+    parts: [&[usize]; 2],
+    labels: [&[Label]; 2],
+    side: &'static str,
+    imbalances: &mut Vec<Imbalance>,
+    error: impl Fn(usize, usize, String) -> InputError,
+) -> Vec<usize> {
+    let (precision, mut confirmed) = (Precision::of(lines), vec![0; labels[1].len()]);
+    let names = Vec::from_iter(parts[1].iter().map(|&cell| labels[1][cell].clone()));
+    for total in (0..lines.len()).filter(|line| !parts[0].contains(line)) {
+        let before = &parts[0][..parts[0].partition_point(|&part| part < total)];
+        let [sums, totals] = [&added(confirmed.len(), before.iter().map(|&part| &lines[part][..])), &lines[total]]
+            .map(|line| Vec::from_iter(parts[1].iter().map(|&cell| line[cell])));
+        let comparison = Comparison::new(&sums, &totals, precision.rounding(before.len() + 1));
+        let is_only_total =
+            total == parts[0].len() && total + 1 == lines.len() && (0..sums.len()).any(|at| comparison.agrees(at));
+        if is_only_total || comparison.mostly_agrees() {
+            let is_confirmed = |&at: &usize| comparison.agrees(at) || sums[at] == totals[at];
+            (0..sums.len()).filter(is_confirmed).for_each(|at| confirmed[parts[1][at]] = total);
+            let error = |at: usize, cause| error(parts[1][at], total, cause);
+            imbalances.extend(comparison.imbalances((side, &format!("the {side}")), &names, error));
+        }
+    }
+    confirmed
 }
 
 /// The lines that are parts, and the total of them all.

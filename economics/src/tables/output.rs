@@ -44,8 +44,8 @@ pub(super) struct Output {
     /// What the rows add up to, if that is the output and the imports that compete with it.
     pub supply: Option<Vec<f64>>,
     pub account: String,
-    /// Whether it rests on a sum that may lack a part.
-    pub is_doubtful: bool,
+    /// Whether a line of the table has it, so that it is independent of the table's sums.
+    pub is_stated: bool,
 }
 
 impl Found {
@@ -93,8 +93,7 @@ pub(super) fn find(
     if !spec.coefficients && !is_small && found.is_none() {
         let cause =
             "there is no output row, nothing that adds up to output, and the figures are too large for coefficients";
-        let error = grid.error(top, cause).hint("name the row with --output-row, or say --coefficients");
-        return Err(down.unread.first().cloned().unwrap_or(error));
+        return Err(grid.error(top, cause).hint("name the row with --output-row, or say --coefficients"));
     }
     let are_flows = |found: &Found| !is_one(&found.values) && (!is_small || found.proof >= Proof::OneSide);
     let is_coefficients = are_shares || !found.as_ref().is_some_and(are_flows);
@@ -102,6 +101,14 @@ pub(super) fn find(
         found.is_stated && !is_one(&found.values) && (found.proof == Proof::None || spec.output_row.is_some())
     };
     let found = found.filter(|found| !is_coefficients || is_output(found));
+    if found.as_ref().is_some_and(|found| found.proof == Proof::Doubtful) {
+        let last = down.filled().last().map_or(top, |line| down.lines[line].at);
+        let cause = "no row is called the output, and nothing shows that the rows hold all costs and profits";
+        let if_last = if grid.is_rearranged { "ROW".into() } else { (last + 1).to_string() };
+        let hint =
+            format!("say --output-row {if_last} if that row is the output, or --output-row {COLUMN_SUMS} if they do");
+        return Err(grid.error(last, cause).hint(hint));
+    }
     let account = match (is_coefficients, &found) {
         (false, Some(found)) => format!("the output is {}", found.source),
         (true, Some(found)) => format!("the figures are coefficients, and the output is {}", found.source),
@@ -110,7 +117,7 @@ pub(super) fn find(
     Ok(Output {
         is_coefficients,
         account,
-        is_doubtful: found.as_ref().is_some_and(|found| found.proof == Proof::Doubtful),
+        is_stated: found.as_ref().is_some_and(|found| found.is_stated),
         row: found.as_ref().and_then(|found| found.row),
         supply: found.as_ref().and_then(|found| found.supply.clone()),
         values: found.map(|found| found.values),
@@ -191,7 +198,7 @@ impl Finder<'_> {
                 Below::Subtotal => {}
             }
         }
-        // A published row is kept in spite of misprints, which the warnings will name.
+        // A published row is kept in spite of misprints, which the audit will name.
         let is_own = |one: &&Candidate| one.is_row && one.is_labelled() && !self.is_part_of(one.line, &balanced.values);
         let published = Vec::from_iter(candidates.iter().filter(is_own));
         let is_settled = balanced.row.is_some();
@@ -316,7 +323,16 @@ impl Finder<'_> {
                 Err(self.rivals(total.line.at, &total.line.place, "a sum that the table does not state"))
             }
             (Some((along, uses)), _) => {
-                Ok(Some(Found::sums(along.sums(&uses), "rows, for want of an output row", Proof::None)))
+                let sums = along.sums(&uses);
+                let room = sums.iter().sum::<f64>() - down.inner.iter().sum::<f64>();
+                let rows = costs.iter().map(|term| &down.lines[term.0]);
+                // Several rows that may be costs suggest a full table, whose columns ought to confirm the rows.
+                if let Some(row) = rows.filter(|row| row.role == Role::Unknown && row.total() < room).nth(1) {
+                    let cause = "there is no output row, and the columns do not add up to the sums of the rows";
+                    let hint = format!("correct the table; or say --output-row {ROW_SUMS} if the rows are complete");
+                    return Err(self.grid.error(row.at, cause).hint(hint));
+                }
+                Ok(Some(Found::sums(sums, "rows, for want of an output row", Proof::None)))
             }
             _ if costs.len() > 1 && has(Role::Unknown) => {
                 let unknown = costs.iter().map(|term| &down.lines[term.0]).rfind(|line| line.role == Role::Unknown);

@@ -15,6 +15,8 @@ pub(super) struct Pairing {
     pub side: usize,
     /// Each is a row and a column.
     pub pairs: Vec<(usize, usize)>,
+    /// For a paired row: the first row with the same label that is in no pair. Likewise for a paired column.
+    pub rivals: [HashMap<usize, usize>; 2],
 }
 
 /// By line of the grid.
@@ -65,6 +67,7 @@ pub(super) fn by_labels(grid: &Grid, guess: Corner) -> Pairing {
         top: guess.row.saturating_sub(1),
         side: guess.column.saturating_sub(1),
         pairs: Vec::new(),
+        rivals: Default::default(),
     };
     // Codes may be numbers, and then they seem to be the first figures.
     for (&((top, top_form), ref columns), &((side, side_form), ref rows)) in
@@ -75,13 +78,23 @@ pub(super) fn by_labels(grid: &Grid, guess: Corner) -> Pairing {
         let merit = found.len() * if is_plain { 3 } else { 2 };
         if merit > most && (is_plain || found.len() > 1) && (top < guess.row || side < guess.column) {
             let corner = Corner { row: guess.row.max(top + 1), column: guess.column.max(side + 1), ..guess };
-            (most, keys, best) = (merit, Some((rows, columns)), Pairing { corner, top, side, pairs: found });
+            (most, keys, best) = (merit, Some((rows, columns)), Pairing { corner, top, side, pairs: found, ..best });
         }
     }
     let corner = best.corner;
     best.pairs.retain(|&(row, column)| row >= corner.row && column >= corner.column);
-    keys.into_iter().for_each(|keys| by_two_labels(grid, keys, &mut best));
+    if let Some((rows, columns)) = keys {
+        by_two_labels(grid, (rows, columns), &mut best);
+        let (paired_rows, paired_columns) = best.pairs.iter().copied().unzip();
+        best.rivals = [rivals(rows, corner.row, &paired_rows), rivals(columns, corner.column, &paired_columns)];
+    }
     best
+}
+
+fn rivals(keys: &Keys, first: usize, paired: &HashSet<usize>) -> HashMap<usize, usize> {
+    let unpaired = (first..keys.len()).rev().filter(|line| !paired.contains(line));
+    let unpaired = HashMap::<_, _>::from_iter(unpaired.filter_map(|line| Some((keys[line].as_ref()?, line))));
+    paired.iter().filter_map(|&line| Some((line, *unpaired.get(keys[line].as_ref()?)?))).collect()
 }
 
 /// Where labels repeat, a second one such as the region tells the lines apart, even if the orders differ.

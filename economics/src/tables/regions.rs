@@ -10,6 +10,16 @@ use super::labels::letters_in;
 /// What may stand between a region and a sector in one label, as in `AUS_A01`.
 const JOINTS: [char; 4] = ['_', ':', '/', '|'];
 
+/// Splits a label into its region and the rest.
+type Split = fn(&str) -> Option<(&str, &str)>;
+/// For `AUS_Mining`, `Mining (AUS)`, `AUS Coal mining` and `New Zealand Mining`.
+const SPLITS: [Split; 4] = [
+    |name| name.split_once(JOINTS),
+    |name| name.strip_suffix(')')?.rsplit_once('(').map(|(rest, region)| (region, rest)),
+    |name| name.split_once(' '),
+    |name| name.rsplit_once(' '),
+];
+
 /// A header row or a column of labels, with its text for each sector.
 struct Level<'a> {
     /// The grid's row, for one of the header.
@@ -83,14 +93,16 @@ pub(super) fn sectors(grid: &Grid, block: &Block) -> Vec<Label> {
         }
         return sectors;
     }
-    let parts: Option<Vec<_>> = sectors.iter().map(|sector| region_and_rest(&sector.name)).collect();
-    let counts = |parts: &Vec<(&str, &str)>| {
-        [distinct(parts.iter().map(|part| part.0)), distinct(parts.iter().map(|part| part.1))]
+    let is_grid = |parts: &Vec<(&str, &str)>| {
+        let (regions, names) = (distinct(parts.iter().map(|part| part.0)), distinct(parts.iter().map(|part| part.1)));
+        regions.min(names) > 1 && regions * names == parts.len() && distinct(parts) == parts.len()
     };
-    let is_grid = |parts: &Vec<_>| matches!(counts(parts), [regions, names] if regions.min(names) > 1 && regions * names == parts.len());
+    let split = |split: &Split| sectors.iter().map(|sector| split(&sector.name)).collect::<Option<Vec<_>>>();
     let parts = Vec::from_iter(
-        parts
-            .filter(is_grid)
+        SPLITS
+            .iter()
+            .filter_map(split)
+            .find(is_grid)
             .into_iter()
             .flatten()
             .map(|(region, name)| (region.trim().to_owned(), name.trim().to_owned())),
@@ -100,12 +112,6 @@ pub(super) fn sectors(grid: &Grid, block: &Block) -> Vec<Label> {
         sector.texts.push(name);
     }
     sectors
-}
-
-/// Of `AUS_Mining`, or of `Mining (AUS)`.
-fn region_and_rest(name: &str) -> Option<(&str, &str)> {
-    let suffixed = || name.strip_suffix(')')?.rsplit_once('(').map(|(rest, region)| (region, rest));
-    name.split_once(JOINTS).or_else(suffixed)
 }
 
 fn in_region(label: &Label, region: &str) -> Label {
@@ -133,6 +139,8 @@ pub(super) fn of_final_use(grid: &Grid, block: &Block, sectors: &[Label], column
         let name = label.texts.iter().rfind(is_name).or_else(|| label.texts.iter().find(|text| *text != region));
         return in_region(&Label { name: name.cloned().unwrap_or_default(), ..label.clone() }, region);
     }
-    let prefix = region_and_rest(&label.name).map_or(&label.name[..], |parts| parts.0.trim());
-    Label { region: regions.contains(&prefix).then(|| prefix.to_owned()), ..label.clone() }
+    let parts = SPLITS.iter().filter_map(|split| split(&label.name)).map(|(region, _)| region.trim());
+    let starts = label.name.match_indices(' ').map(|(end, _)| &label.name[..end]);
+    let region = parts.chain(starts).chain([&label.name[..]]).find(|part| regions.contains(part));
+    Label { region: region.map(str::to_owned), ..label.clone() }
 }

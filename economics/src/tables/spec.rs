@@ -40,4 +40,9 @@ pub struct TableSpec {
     pub coefficients: bool,
     /// Sectors whose rows count as primary inputs, and whose columns as final uses.
     pub leave_out: Vec<String>,
+    /// Whether to read a table that misses its own totals.
+    pub allow_unbalanced: bool,
+    /// Whether the caller can do with a use table alone, whose rows have other totals than its columns. Multipliers
+    /// depend only on the columns, but a plan needs each product's uses to equal its supply.
+    pub may_be_use_table: bool,
 }

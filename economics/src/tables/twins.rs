@@ -4,10 +4,11 @@ use counterplan_model::InputError;
 use counterplan_model::tolerance::{PUBLISHED_TOTAL, UNLABELLED_TOTAL};
 
 use super::Label;
+use super::accounts::Accounts;
 use super::block::Block;
 use super::grid::Grid;
 use super::labels::letters_in;
-use super::margins::Side;
+use super::margins::{Outside, Side};
 use super::pruning::{without_output, without_totals};
 use super::range::RANGE_HINT;
 use super::size::MOST_SECTORS;
@@ -43,7 +44,10 @@ fn twins(grid: &Grid, block: &Block) -> Vec<Twin> {
     } else {
         let Ok(flows) = grid.figures(&block.rows, &block.columns) else { return Vec::new() };
         let [down, along] = Side::around(grid, block, &flows).map(|side| {
-            let lines = side.lines.into_iter().filter(|line| !line.adds_sectors && !line.label.says_total());
+            let lines = side
+                .lines
+                .into_iter()
+                .filter(|line| !line.adds_sectors && !line.label.says_total() && !line.is_withheld());
             Vec::from_iter(lines.map(|line| line.at))
         });
         ([down, block.rows.clone()].concat(), [along, block.columns.clone()].concat())
@@ -119,13 +123,16 @@ fn joined<'a>(block: &Block, twins: impl Iterator<Item = &'a Twin>) -> Block {
     Block { rows, columns, ..*block }
 }
 
+fn roles_allow_sector([row, column]: [Role; 2]) -> bool {
+    row == column && !matches!(row, Role::Output | Role::Imports) || [row, column].contains(&Role::Unknown)
+}
+
 /// The block with as many twins as balance like sectors, if there are any.
 pub(super) fn with_twins(grid: &Grid, block: &Block) -> Option<(Block, Trial)> {
     let all = twins(grid, block);
     let (inside, last): (Vec<&Twin>, Vec<&Twin>) = all.iter().partition(|twin| twin.is_inside);
     let could_be_sector = |twin: &Twin| {
-        let [row, column] = twin.labels.each_ref().map(Label::role);
-        (row == column && !matches!(row, Role::Output | Role::Imports) || [row, column].contains(&Role::Unknown))
+        roles_allow_sector(twin.labels.each_ref().map(Label::role))
             && (twin.could_balance(grid, block) || last.len() <= FEW_TWINS && twin.has_costs(grid))
     };
     let lengths =
@@ -162,8 +169,44 @@ pub(super) fn refuse_twins(grid: &Grid, block: &Block, trial: Option<&Trial>) ->
             && !is_subtotal
             && (twin.is_inside || is_unnamed || trial.is_some() && twin.could_balance(grid, block))
     };
-    twins(grid, block).iter().find(is_doubtful).map_or(Ok(()), |Twin { row, labels, .. }| {
-        let cause = format!("the row `{}` and the column `{}` may be one sector", labels[0].name, labels[1].name);
-        Err(grid.error(*row, cause).hint(format!("give them the same label if they are; or {RANGE_HINT}")))
-    })
+    twins(grid, block)
+        .iter()
+        .find(is_doubtful)
+        .map_or(Ok(()), |Twin { row, labels, .. }| Err(may_be_one_sector(grid, *row, labels.each_ref())))
+}
+
+/// Refuses a cost and a final use that have the same total, if the final use pays for value added as a sector does.
+/// This finds the twins that do not stand at the same place, as in a long table, and those that pass for subtotals.
+pub(super) fn refuse_sector_among_margins(
+    grid: &Grid,
+    block: &Block,
+    [down, along]: &[Side; 2],
+    [costs, uses]: [&Accounts; 2],
+) -> Result<(), InputError> {
+    let mut rows = Vec::from_iter(costs.parts.iter().map(|part| &down.lines[part.line]));
+    rows.sort_by(|a, b| b.total().total_cmp(&a.total()));
+    let columns = Vec::from_iter(uses.parts.iter().map(|part| &along.lines[part.line]));
+    let corner = |row: &Outside, column: &Outside| grid.figure(row.at, column.at).unwrap_or(0.0);
+    let row_totals = rows.iter().map(|row| row.total() + columns.iter().map(|column| corner(row, column)).sum::<f64>());
+    let row_totals = Vec::from_iter(row_totals);
+    let rounding = down.precision.rounding(2 * block.rows.len() + rows.len() + columns.len());
+    for column in &columns {
+        let total = column.total() + rows.iter().map(|row| corner(row, column)).sum::<f64>();
+        for (row, row_total) in rows.iter().zip(&row_totals) {
+            let largest_other = rows.iter().find(|other| other.at != row.at && other.role != Role::Imports);
+            if (total - row_total).abs() <= rounding + PUBLISHED_TOTAL * total.abs()
+                && roles_allow_sector([row.role, column.role])
+                && largest_other.is_some_and(|other| corner(other, column) != 0.0)
+            {
+                return Err(may_be_one_sector(grid, row.at, [&row.label, &column.label]));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn may_be_one_sector(grid: &Grid, row: usize, labels: [&Label; 2]) -> InputError {
+    let cause = format!("the row `{}` and the column `{}` may be one sector", labels[0].name, labels[1].name);
+    let otherwise = if grid.is_rearranged { String::new() } else { format!("; or {RANGE_HINT}") };
+    grid.error(row, cause).hint(format!("give them the same label if they are{otherwise}"))
 }

@@ -101,6 +101,9 @@ pub(super) const ON_PRODUCTS: &str = "products|product|import*|duties|tariff*|va
     value added tax*|tax on value added|tva|sur la valeur|al valor|sobre el valor|sobre o valor|sul valore|excise*|\
     mehrwertsteuer*|umsatzsteuer*|goods and services|消費税|增值税|\
     productos|derechos|produtos|icms|ipi|produits|prodotti|producten|vyrobk*|d21*|d31|txs|txsp|関税|关税";
+/// Prices that include trade and transport margins, and taxes on products.
+pub(super) const PURCHASERS_PRICES: &str = "purchaser*|anschaffungspreis*|precios de comprador|precios de adquisicion|\
+    precos de consumidor|prix d acquisition|prezzi d acquisto|aankoopprijzen|kupnich|購入者価格|购买者价格";
 /// What is left when the named parts are taken away.
 pub(super) const REST: &str = "other|others|rest|remaining|net|factor cost|sonstige*|netto*|otro*|outro*|neto|autre*";
 /// Figures that are not money.
@@ -113,8 +116,11 @@ const EXCLUDING: &str = "excluding|excl|except|other than|net of|without|ohne|ex
 /// Nor is what follows these, unless the label says nothing else, as in "Less: imports".
 const LESS: &str = "less|minus|menos|moins|abzuglich";
 
-/// Lower-case words with a space between each two.
+/// Lower-case words with a space between each two. Full-width letters and digits take their plain form.
 pub(super) fn plain(text: &str) -> String {
+    let narrow =
+        |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - '！' as u32) as u8 + b'!') } else { c };
+    let text = String::from_iter(text.chars().map(narrow));
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ").to_lowercase()
 }
@@ -206,7 +212,12 @@ impl std::str::FromStr for Role {
             "government" => Self::Government,
             "taxes" => Self::Taxes,
             "surplus" => Self::Surplus,
-            _ => return Err("the roles are imports, exports, investment, households, government, taxes and surplus"),
+            "final-use" => Self::FinalUse,
+            "value-added" => Self::ValueAdded,
+            _ => {
+                return Err("the roles are imports, exports, investment, households, government, final-use, taxes, \
+                            surplus and value-added");
+            }
         })
     }
 }

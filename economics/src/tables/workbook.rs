@@ -1,6 +1,7 @@
 //! One sheet of an XLSX, XLSB, XLS or ODS workbook, as text. The file's content tells which it is.
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
@@ -8,9 +9,9 @@ use calamine::{Data, DataRef, Ods, Reader, Sheets, Xls, Xlsb, Xlsx};
 use counterplan_model::InputError;
 use counterplan_model::wording::printable;
 
-use super::Place;
 use super::range::letters;
 use super::size::{MOST_CELLS, MOST_UNPACKED_BYTES, too_many_cells};
+use super::{Place, uncalculated};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
@@ -18,9 +19,15 @@ const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 type Rows = Vec<Vec<String>>;
 
-/// By a file's first bytes.
-pub(super) fn is_one(start: &[u8]) -> bool {
-    start.starts_with(ZIP) || start.starts_with(COMPOUND_FILE)
+/// By a file's content. A ZIP archive may also hold a text file, and reading that explains what cannot be opened.
+pub(super) fn is_one(path: &Path) -> bool {
+    let Some(mut file) = path.is_file().then(|| File::open(path).ok()).flatten() else { return false };
+    let mut start = [0; 4];
+    let is_part = |entry: &str| entry == "content.xml" || entry == "[Content_Types].xml" || entry.starts_with("xl/");
+    let holds_one = |file| {
+        zip::ZipArchive::new(file).map_or(true, |archive| archive.file_names().flatten().any(|entry| is_part(&entry)))
+    };
+    file.read_exact(&mut start).is_ok() && (start == COMPOUND_FILE || start == ZIP && holds_one(file))
 }
 
 /// The sheet's name and its rows. Its numbers have decimal points.
@@ -43,7 +50,7 @@ pub(super) fn read(bytes: &[u8], place: &Place) -> Result<(String, Rows), InputE
         },
     };
     let mut sheet = Sheet { path, name, rows: Vec::new(), width: 0 };
-    sheet.fill(&mut workbook)?;
+    sheet.fill(&mut workbook, bytes)?;
     Ok((name.clone(), sheet.rows))
 }
 
@@ -100,15 +107,20 @@ struct Sheet<'a> {
 }
 
 impl Sheet<'_> {
-    fn fill(&mut self, workbook: &mut Workbook) -> Result<(), InputError> {
+    fn fill(&mut self, workbook: &mut Workbook, bytes: &[u8]) -> Result<(), InputError> {
         let path = self.path;
         // Only XLSX is streamed.
         if let Sheets::Xlsx(workbook) = workbook {
+            let awaits_calculation =
+                uncalculated::xlsx_awaits_calculation(bytes).map_err(|error| broken(path, error))?;
             let mut cells = workbook.worksheet_cells_reader(self.name).map_err(|error| broken(path, error))?;
             while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(|error| broken(path, error))? {
                 let place = (cell.pos.0 as usize, cell.pos.1 as usize);
                 match cell.value {
                     DataRef::Empty if cell.formula.is_some() => return Err(self.lacks_value(place)),
+                    DataRef::Float(0.0) if cell.formula.is_some() && awaits_calculation => {
+                        return Err(self.lacks_value(place));
+                    }
                     DataRef::Empty => {}
                     value => self.set(place, Data::from(value).to_string())?,
                 }
@@ -116,21 +128,16 @@ impl Sheet<'_> {
             return Ok(());
         }
         let values = workbook.worksheet_range(self.name).map_err(|error| broken(path, error))?;
-        let placed = |start: Option<(u32, u32)>, row: usize, column: usize| {
-            start.map_or((row, column), |(top, left)| (top as usize + row, left as usize + column))
-        };
         // The binary formats have a value for every formula.
-        if let Sheets::Ods(workbook) = workbook {
-            let formulas = workbook.worksheet_formula(self.name).map_err(|error| broken(path, error))?;
-            for (row, column) in formulas.used_cells().map(|(row, column, _)| placed(formulas.start(), row, column)) {
-                if values.get_value((row as u32, column as u32)).is_none_or(|value| *value == Data::Empty) {
-                    return Err(self.lacks_value((row, column)));
-                }
-            }
+        if matches!(workbook, Sheets::Ods(_))
+            && let Some(place) = uncalculated::first_in_ods(bytes, self.name).map_err(|error| broken(path, error))?
+        {
+            return Err(self.lacks_value(place));
         }
-        values
-            .used_cells()
-            .try_for_each(|(row, column, value)| self.set(placed(values.start(), row, column), value.to_string()))
+        let (top, left) = values.start().unwrap_or_default();
+        values.used_cells().try_for_each(|(row, column, value)| {
+            self.set((top as usize + row, left as usize + column), value.to_string())
+        })
     }
 
     fn set(&mut self, (row, column): (usize, usize), text: String) -> Result<(), InputError> {

@@ -19,6 +19,8 @@ struct Economy {
     sectors: usize,
     cells: Vec<Vec<f64>>,
     output: Vec<f64>,
+    /// A flow that is printed wrongly, by its row and column, and the text in its place.
+    misprint: Option<([usize; 2], String)>,
 }
 
 const COSTS: [&str; 6] =
@@ -55,7 +57,7 @@ impl Economy {
             ];
             (0..USES.len()).for_each(|at| row[sectors + at] = rest * weights[at] / weights.iter().sum::<f64>());
         }
-        Self { sectors, cells, output }
+        Self { sectors, cells, output, misprint: None }
     }
 
     /// By the series I + A + A² + ..., for a row outside the flows, or else for output.
@@ -73,6 +75,8 @@ impl Economy {
 struct Layout<'a> {
     random: &'a mut Rng,
     is_english: bool,
+    /// Without a row of output, no total may show that a sector's use of its own product is wrong.
+    needs_output: bool,
     words: usize,
 }
 
@@ -135,7 +139,7 @@ impl Layout<'_> {
         let income = self.group("Compensation of employees", vec![wages, contributions], true);
         rows.extend(self.group("Gross value added", vec![income, surplus, on_production], true));
         let output = self.line("Output", 0..size + COSTS.len());
-        rows.extend((!self.sometimes(5)).then(|| output.clone()));
+        rows.extend((!self.sometimes(5) || self.needs_output).then(|| output.clone()));
         for (at, name) in SATELLITES.iter().enumerate() {
             let place = if self.sometimes(3) { self.random.usize(rows.len() - 2..=rows.len()) } else { rows.len() };
             let line = self.line(name, [size + COSTS.len() + at]);
@@ -160,6 +164,12 @@ impl Layout<'_> {
         let ([rows, columns], size) = (self.lines(economy.sectors), economy.sectors);
         let (digits, fills_corner) = ([0, 0, 1, 9][self.random.usize(..4)], self.sometimes(2));
         let cell = |row: &Line, column: &Line| {
+            if let Some(([seller, buyer], text)) = &economy.misprint
+                && row.parts == [*seller]
+                && column.parts == [*buyer]
+            {
+                return text.clone();
+            }
             let cells =
                 row.parts.iter().flat_map(|&row| column.parts.iter().map(move |&column| economy.cells[row][column]));
             let is_corner = row.parts[0] >= size && column.parts[0] >= size;
@@ -225,14 +235,46 @@ fn fault(table: &IoTable, economy: &Economy, names: &BTreeMap<String, usize>, is
     }
 }
 
+fn seeds() -> u64 {
+    std::env::var("COUNTERPLAN_SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(1000)
+}
+
+#[test]
+fn none_is_read_with_a_flow_that_is_mistyped_or_withheld() {
+    let mut accepted = Vec::new();
+    for seed in 0..seeds() / 2 {
+        let random = &mut Rng::with_seed(seed);
+        let (mut economy, is_english) = (Economy::drawn(random), random.bool());
+        let [seller, buyer] = [(); 2].map(|()| random.usize(..economy.sectors));
+        let (flow, output) = (economy.cells[seller][buyer], economy.output[buyer]);
+        let text = match random.u8(..3) {
+            0 if flow > 0.005 * output => [":", "c", "x", "(D)"][random.usize(..4)].into(),
+            1 if flow > 0.03 * output => format!("{:.0}", flow / 10.0),
+            _ => format!("{:.0}", flow + output * 0.02 * 50f64.powf(random.f64())),
+        };
+        economy.misprint = Some(([seller, buyer], text));
+        let (text, _) = Layout { random, is_english, needs_output: seller == buyer, words: 0 }.text(&economy);
+        if let Ok(table) = read(&text, &TableSpec::default()) {
+            accepted.push(format!("seed {seed}: {:?}\n{text}{:#?}", economy.misprint, table.account));
+        }
+    }
+    accepted.sort_by_key(String::len);
+    assert!(
+        accepted.is_empty(),
+        "{} were read, such as:\n{}",
+        accepted.len(),
+        accepted[..accepted.len().min(4)].join("\n")
+    );
+}
+
 #[test]
 fn each_gives_the_right_multipliers_or_a_refusal_and_nearly_all_the_former() {
-    let seeds = std::env::var("COUNTERPLAN_SEEDS").ok().and_then(|count| count.parse().ok()).unwrap_or(1000);
+    let seeds = seeds();
     let (mut faults, mut refusals) = (Vec::new(), Vec::new());
     for seed in 0..seeds {
         let random = &mut Rng::with_seed(seed);
         let (economy, is_english) = (Economy::drawn(random), random.u8(..4) == 0);
-        let (text, names) = Layout { random, is_english, words: 0 }.text(&economy);
+        let (text, names) = Layout { random, is_english, needs_output: false, words: 0 }.text(&economy);
         match read(&text, &TableSpec::default()) {
             Ok(table) => faults.extend(
                 fault(&table, &economy, &names, is_english)

@@ -1,4 +1,5 @@
 mod layouts;
+mod workbooks;
 
 use std::path::Path;
 
@@ -102,7 +103,9 @@ fn doubts_are_refused_with_their_line_and_options_settle_them() {
 #[test]
 fn an_unbalanced_sector_is_named() {
     let text = ",farms,mills,final\nfarms,150,500,350\nmills,200,100,1600\nvalue added,650,1400,\noutput,1000,2000,\n";
-    let found = read(text, &TableSpec::default()).unwrap().imbalances;
+    let refusal = read(text, &TableSpec::default()).err().unwrap();
+    assert!(refusal.line == Some(3) && refusal.cause.contains("`mills` comes to 1900 instead of 2000"), "{refusal}");
+    let found = read(text, &TableSpec { allow_unbalanced: true, ..TableSpec::default() }).unwrap().imbalances;
     assert!(matches!(&found[..], [one] if one.sector == "mills" && one.side == "row" && one.excess == -100.0));
 }
 
