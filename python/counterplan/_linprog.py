@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ._errors import InputError, UsageError
-from ._lp import Floats, Labels, Lp, arrays_of, by_row, floats, labels_of
+from ._lp import Floats, Integers, Labels, Lp, arrays_of, by_row, floats, labels_of
 from ._options import RunOptions
 from ._solve import Solution, solve_arrays
 
 _SCIPYS_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
-_SCIPYS_OPTIONS = {"maxiter": "max_rounds", "disp": "progress", "ipm_optimality_tolerance": "gap", "mip_rel_gap": "gap"}
+_SCIPYS_OPTIONS = {"maxiter": "max_rounds", "disp": "progress", "ipm_optimality_tolerance": "gap"}
 _ENDINGS = {
     "optimal": (0, "Optimization terminated successfully."),
     "round-limit": (1, "Iteration limit reached."),
@@ -51,8 +51,9 @@ def linprog(
         options: SciPy's `maxiter`, `time_limit`, `mip_rel_gap` and `disp`, or those of `solve`. Any other draws a
             warning.
         x0: Ignored, with a warning.
-        integrality: For all columns or for each, 1 for an integer and 0 otherwise. With integers, the marginals are
-            those of the LP in which they are fixed.
+        integrality: For all columns or for each, 0 (continuous), 1 (integer), 2 (semi-continuous) or 3
+            (semi-integer). The last two need finite bounds. With integers, the marginals are those of the LP in which
+            they are fixed.
         sectors: A label for each column. A row whose columns have several is central. A column labelled `None` or
             -1 follows its rows, and is shared if they are of several sectors.
 
@@ -65,17 +66,19 @@ def linprog(
         raise InputError("c is empty, so there is nothing to solve for")
     (upper, at_most), (equal, exactly) = _rows(A_ub, b_ub, "ub", costs.size), _rows(A_eq, b_eq, "eq", costs.size)
     lowest, highest = _bounds(bounds, costs.size)
-    integer = _integrality(integrality, costs.size)
+    kinds = _integrality(integrality, costs.size)
     if x0 is not None:
         warnings.warn("x0 is ignored", OptimizeWarning, stacklevel=2)
-    lp = Lp(costs, scipy.sparse.vstack([upper, equal]), lower=lowest, upper=highest, integer=integer)
+    lp = Lp(costs, scipy.sparse.vstack([upper, equal]), lower=lowest, upper=highest, integer=kinds % 2)
     lp.row_lower, lp.row_upper = np.r_[np.full_like(at_most, -np.inf), exactly], np.r_[at_most, exactly]
-    run_options, labels = _options(method, callback, options or {}), _labels(sectors, costs.size)
-    if integer.any():
-        run_options = {"integers": True, **run_options}
+    options = dict(options or {})
+    mip_gap = options.pop("mip_rel_gap", None)
+    run_options, switched = _options(method, callback, options), np.flatnonzero(kinds >= 2)
+    labels = _labels(sectors, costs.size, switched)
     if np.isposinf(lowest).any() or np.isneginf(highest).any():
         return _result(Solution("infeasible", None, None, None, None, None), lp, len(at_most))
-    solution = solve_arrays(arrays_of(lp), labels, run_options)
+    arrays = arrays_of(_with_switches(lp, switched) if switched.size else lp)
+    solution = solve_arrays(arrays, labels, run_options, mip_gap)
     result = _result(solution, lp, len(at_most))
     if solution.nodes is not None:
         result.update(mip_node_count=solution.nodes, mip_dual_bound=solution.bound, mip_gap=solution.gap)
@@ -86,9 +89,31 @@ def _integrality(given: ArrayLike | None, columns: int) -> Floats:
     kinds = _vector(0 if given is None else given, "integrality")
     if kinds.size not in (1, columns) and kinds.any():
         raise InputError(f"integrality needs one figure or {columns}, and has {kinds.size}")
-    if not np.isin(kinds, (0, 1)).all():
-        raise UsageError("integrality must be 0 or 1: semi-continuous variables cannot be solved for")
+    if not np.isin(kinds, (0, 1, 2, 3)).all():
+        raise UsageError("integrality must be 0, 1, 2 or 3")
     return np.broadcast_to(kinds if kinds.any() else 0.0, columns)
+
+
+def _with_switches(lp: Lp, columns: Integers) -> Lp:
+    """Makes these columns semi-continuous: each gets a binary column z, and the rows lower z <= x <= upper z."""
+    lower, upper, count = np.array(lp.lower), np.array(lp.upper), len(columns)
+    ends = np.r_[lower[columns], upper[columns]]
+    if not np.isfinite(ends).all():
+        unbounded = np.tile(columns, 2)[~np.isfinite(ends)][0]
+        raise InputError(f"x[{unbounded}] is semi-continuous or semi-integer, so it needs finite bounds")
+    rows, zeros, ones = np.arange(2 * count), np.zeros(count), np.ones(count)
+    picks = scipy.sparse.csr_array((np.r_[ones, ones], (rows, np.tile(columns, 2))), (2 * count, len(lower)))
+    switches = scipy.sparse.csr_array((-ends, (rows, rows % count)))
+    lower[columns], upper[columns] = np.minimum(lower[columns], 0), np.maximum(upper[columns], 0)
+    return Lp(
+        np.r_[lp.objective, zeros],
+        scipy.sparse.bmat([[lp.matrix, None], [picks, switches]]),
+        row_lower=np.r_[lp.row_lower, zeros, -np.inf * ones],
+        row_upper=np.r_[lp.row_upper, np.inf * ones, zeros],
+        lower=np.r_[lower, zeros],
+        upper=np.r_[upper, ones],
+        integer=np.r_[lp.integer, ones],
+    )
 
 
 def _finite(values: Floats, name: str) -> None:
@@ -125,13 +150,14 @@ def _bounds(given: Any, columns: int) -> tuple[Floats, Floats]:
     return lowest, highest
 
 
-def _labels(sectors: ArrayLike | None, columns: int) -> Labels | None:
+def _labels(sectors: ArrayLike | None, columns: int, switched: Integers) -> Labels | None:
+    """The binary column of a semi-continuous one is in the same sector."""
     if sectors is None:
         return None
     given = np.asarray(sectors, dtype=object)
     if given.shape != (columns,):
         raise InputError(f"sectors must have a label for each of the {columns} columns; its shape is {given.shape}")
-    return labels_of(given)
+    return labels_of(np.r_[given, given[switched]])
 
 
 def _options(method: str, callback: Callable[[OptimizeResult], object] | None, given: Mapping[str, Any]) -> RunOptions:
@@ -152,7 +178,9 @@ def _options(method: str, callback: Callable[[OptimizeResult], object] | None, g
 def _result(solution: Solution, lp: Lp, inequalities: int) -> OptimizeResult:
     ending = solution.stopped_by or solution.status
     status, message = _ENDINGS.get(ending, (4, f"The run was stopped by {ending}."))
-    x, prices, costs = solution.levels, solution.prices, solution.reduced_costs
+    rows, columns = lp.matrix.shape
+    found = (solution.levels, columns), (solution.prices, rows), (solution.reduced_costs, columns)
+    x, prices, costs = (None if values is None else values[:count] for values, count in found)
     residuals: list[Any] = [None] * 4
     marginals: list[Any] = [None] * 4
     if x is not None:

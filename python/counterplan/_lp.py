@@ -19,7 +19,7 @@ Integers = NDArray[np.int64]
 class Lp:
     """A sector's model for `serve`: `objective @ x + constant`, with `row_lower <= matrix @ x <= row_upper`.
 
-    A row that bears a central constraint's name is the sector's share of it, and its limits are ignored. An activity
+    A row that bears a central constraint's name is the sector's share of it, and its limit is zero. An activity
     that the centre lists as shared is known by its name too. A limit is one figure for all, or one for each.
     """
 
@@ -38,7 +38,7 @@ class Lp:
     maximise: bool = False
     constant: float = 0.0
     integer: ArrayLike = False
-    """For all activities or for each, whether it is an integer. That counts if the run has `--integers`."""
+    """For all activities or for each, whether it is an integer."""
 
 
 class Arrays(NamedTuple):

@@ -11,6 +11,9 @@ from ._progress import Round
 StrPath = str | os.PathLike[str]
 Method = Literal["auto", "potential", "proposals", "fictitious-play", "approximation"]
 
+# For these flags False is a choice, and not the default.
+_OPPOSITES = {"relax": "integers", "integers": "relax"}
+
 
 class RunOptions(TypedDict, total=False):
     """For any model. All but the first two are options of `counterplan solve`. `None` stands for the default."""
@@ -23,7 +26,8 @@ class RunOptions(TypedDict, total=False):
     agents: int | Literal["each"] | None
     solver: Literal["double-gradient"] | None
     method: Method | None
-    integers: bool
+    relax: bool | None
+    integers: bool | None
     gap: float | None
     max_rounds: int | None
     time_limit: float | None
@@ -78,13 +82,15 @@ def words_of(options: Mapping[str, object], known: type) -> list[str]:
     for name, value in options.items():
         if name not in known.__annotations__:
             raise TypeError(f"there is no option {name!r}; the options are {', '.join(known.__annotations__)}")
+        if name in _OPPOSITES and value is not None:
+            name, value = name if value else _OPPOSITES[name], True
         flag = "--" + name.strip("_").replace("_", "-")
         if name in ("callback", "progress") or value is None or value is False:
             continue
         # A constraint's name may hold a comma.
         values = value if name == "history" and isinstance(value, list | tuple) else [value]
         words += [flag if one is True else f"{flag}={_text(one)}" for one in values]
-    return words
+    return list(dict.fromkeys(words))
 
 
 def _text(value: object) -> str:
@@ -95,6 +101,10 @@ def _text(value: object) -> str:
     if isinstance(value, os.PathLike | bytes):
         return os.fsdecode(value)
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def relaxes(options: Mapping[str, object]) -> bool:
+    return "--relax" in words_of({name: options.get(name) for name in _OPPOSITES}, RunOptions)
 
 
 def needs_names(options: Mapping[str, object]) -> bool:

@@ -11,6 +11,7 @@ from ._lp import Lp, arrays_of
 from ._options import AgentOptions, words_of
 from ._progress import Display
 from ._result import Served
+from ._rounding import Cleaned
 from ._solve import Solution, Translation, solution_of
 
 
@@ -31,10 +32,11 @@ def serve(sectors: Mapping[str, object], centre: str, **options: Unpack[AgentOpt
     if not isinstance(sectors, Mapping) or not sectors:
         raise InputError("sectors must map the name of at least one sector to its model")
     translations = {str(name): _translation(model) for name, model in sectors.items()}
-    job = _engine.serve(words, [(name, translation.arrays) for name, translation in translations.items()])
+    models = {name: Cleaned(translation.arrays, has_shares=True) for name, translation in translations.items()}
+    job = _engine.serve(words, [(name, model.arrays) for name, model in models.items()])
     figures = follow(job, Display(None), None, stores=False)
     for position, (name, translation) in enumerate(translations.items()):
-        translation.write_back(solution_of(figures, translation.arrays, position, name))
+        translation.write_back(solution_of(figures, models[name], position, name))
     return Served(figures)
 
 

@@ -1,7 +1,7 @@
 """Runs on this machine: of a model's file, or of a model in memory."""
 
+import math
 import os
-import warnings
 from typing import NamedTuple, Protocol, Unpack
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from . import _engine
 from ._job import follow
 from ._lp import Arrays, Floats, Labels
-from ._options import FileOptions, RunOptions, StrPath, words_of
+from ._options import FileOptions, RunOptions, StrPath, relaxes, words_of
 from ._progress import Display
 from ._result import Result
+from ._rounding import Cleaned
 
 
 def solve(path: StrPath, **options: Unpack[FileOptions]) -> Result:
@@ -22,6 +23,7 @@ def solve(path: StrPath, **options: Unpack[FileOptions]) -> Result:
     result, and `resume=True` goes on from there.
 
     Args:
+        relax: True solves the LP relaxation of a model with integers. `integers` is its opposite.
         callback: Gets each `Round`. It may raise StopIteration to end the run with the status `stopped`.
         progress: Whether to show the rounds. By default they show in a terminal and in a notebook.
 
@@ -40,9 +42,6 @@ def _run(words: list[str], model: Arrays | None, sectors: Labels | None, options
     job = _engine.solve(words, model, sectors, display.is_on or callback is not None)
     figures = follow(job, display, callback, stores=options.get("out") is not None)
     display.say(figures.summary.rpartition("\nNo files were written")[0] or figures.summary)
-    if relaxed := Result(figures).record["relaxed_integers"]:
-        notice = f"integer activities are relaxed to continuous ones, and the model has {relaxed}"
-        warnings.warn(f"{notice}; integers=True keeps them whole", stacklevel=3)
     return figures
 
 
@@ -61,21 +60,33 @@ class Solution(NamedTuple):
     nodes: int | None = None
 
 
-def solution_of(figures: _engine.Figures, model: Arrays, position: int = 0, sector: str | None = None) -> Solution:
+def solution_of(figures: _engine.Figures, model: Cleaned, position: int = 0, sector: str | None = None) -> Solution:
     levels, reduced_costs, prices = map(np.frombuffer, figures.in_order(position, sector))
     if figures.status not in ("optimal", "stopped") or np.isnan(levels).any():
         return Solution(figures.status, figures.stopped_by, None, None, None, None)
-    objective = float(model.objective @ levels) + model.constant
+    # A blend of proposals can move a fixed variable by a rounding error.
+    levels = np.where(model.arrays.lower == model.arrays.upper, model.arrays.lower, levels)
+    model.check(levels)
+    objective = float(model.arrays.objective @ levels) + model.arrays.constant
     duals = (None, None) if np.isnan(reduced_costs).all() else (reduced_costs, prices)
     return Solution(figures.status, figures.stopped_by, objective, levels, *duals)
 
 
-def solve_arrays(model: Arrays, sectors: Labels | int | None, options: RunOptions) -> Solution:
-    """A number of `sectors` is searched for."""
-    words = words_of(options, RunOptions)
+def solve_arrays(
+    arrays: Arrays, sectors: Labels | int | None, options: RunOptions, mip_gap: float | None = None
+) -> Solution:
+    """A number of `sectors` is searched for.
+
+    As in HiGHS, `mip_gap` has no effect on an LP, and an infinite time limit is no limit.
+    """
+    if mip_gap is not None and arrays.integers.size and not relaxes(options):
+        options = {**options, "gap": mip_gap}
+    if options.get("time_limit") == math.inf:
+        options = {**options, "time_limit": None}
+    model, words = Cleaned(arrays), words_of(options, RunOptions)
     if not isinstance(sectors, Labels | None):
         words, sectors = [*words, f"--sectors={sectors}"], None
-    figures = _run([*words, "--", "in memory"], model, sectors, options)
+    figures = _run([*words, "--", "in memory"], model.arrays, sectors, options)
     result = Result(figures)
     solution = solution_of(figures, model)._replace(objective=result.objective, bound=result.bound, gap=result.gap)
     return solution._replace(rounds=result.rounds, nodes=result.record.get("nodes"))

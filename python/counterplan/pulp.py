@@ -28,9 +28,9 @@ class Counterplan(pulp.LpSolver):  # type: ignore[misc]
     Their signs are those of `pulp.HiGHS`: in a maximisation, `pi` and `dj` are for the negated objective.
 
     Args:
-        mip: False relaxes the integer variables. Otherwise `integers=True` keeps them whole, and without that they are
-            relaxed with a warning.
+        mip: False solves the LP relaxation.
         msg: Whether to show the rounds. By default they show in a terminal and in a notebook.
+        gapRel: The relative gap at which a MIP is solved. It has no effect on an LP.
         sectors: A function from a variable to its sector's name or `None`, or a number of sectors to search for.
         options: As for `counterplan.solve`.
     """
@@ -49,21 +49,20 @@ class Counterplan(pulp.LpSolver):  # type: ignore[misc]
     ) -> None:
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
         words_of(options, RunOptions)
-        self._sectors = sectors
-        self._run: RunOptions = {"gap": gapRel, **options}
+        self._gap, self._sectors, self._run = gapRel, sectors, options
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "Counterplan":
-        return Counterplan(self.mip, self.msg, self.timeLimit, sectors=self._sectors, **self._run)
+        return Counterplan(self.mip, self.msg, self.timeLimit, self._gap, sectors=self._sectors, **self._run)
 
     def actualSolve(self, lp: Any, **options: Unpack[RunOptions]) -> int:
         options = {"progress": self.msg, "time_limit": self.timeLimit, **self._run, **options}
         translation = _Translation(lp, named=needs_names(options))
         arrays = translation.arrays if self.mip else translation.arrays._replace(integers=np.empty(0, np.uint32))
         sectors = labels_of(map(self._sectors, translation.variables)) if callable(self._sectors) else self._sectors
-        return translation.write_back(solve_arrays(arrays, sectors, options))
+        return translation.write_back(solve_arrays(arrays, sectors, options, self._gap))
 
     def actualResolve(self, lp: Any, **options: Unpack[RunOptions]) -> int:
         return self.actualSolve(lp, **options)

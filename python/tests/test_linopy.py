@@ -67,6 +67,55 @@ def test_statuses():
     assert counterplan.linopy.solve(model) == ("warning", "infeasible") == (model.status, model.termination_condition)
 
 
+def test_a_solve_without_a_plan_leaves_nothing_of_the_last_one():
+    model = linopy.Model()
+    coal = model.add_variables(0, 10, name="coal")
+    need = model.add_constraints(2 * coal >= 8, name="need")
+    model.add_objective(3 * coal)
+    assert counterplan.linopy.solve(model) == ("ok", "optimal")
+    need.update(rhs=50)
+    assert counterplan.linopy.solve(model) == ("warning", "infeasible")
+    assert np.isnan(model.objective.value) and "solution" not in coal.data and "dual" not in need.data
+
+
+def test_a_callback_that_stops_the_run_keeps_its_plan():
+    def good_enough(now):
+        if now.gap is not None:
+            raise StopIteration
+
+    model = build(0, "min")
+    ending = counterplan.linopy.solve(model, sectors="hour", method="proposals", callback=good_enough)
+    assert ending == ("ok", "user_interrupt")
+    assert model.objective.expression.solution.item() == near(model.objective.value)
+
+
+@pytest.mark.parametrize(
+    ("sign", "side", "condition"),
+    [(">=", 9, "infeasible"), ("=", -9, "infeasible"), ("<=", 9, "optimal"), ("=", 0.1 + 0.2 - 0.3, "optimal")],
+)
+def test_a_row_whose_variables_are_all_masked_still_counts(sign, side, condition, caplog):
+    model, places = linopy.Model(), pd.Index(["coast", "hills"], name="place")
+    is_coast = xr.DataArray([True, False], [places])
+    supply = model.add_variables(0, 50, coords=[places], name="supply", mask=is_coast)
+    sides = xr.DataArray([6, side], [places])
+    model.add_constraints(1 * supply, sign, sides, name="need")
+    model.add_objective(2 * supply.sum())
+    assert counterplan.linopy.solve(model)[1] == condition
+    assert ("need[hills]" in caplog.text) == (condition == "infeasible")
+    model.remove_constraints("need")
+    model.add_constraints(1 * supply, sign, sides, name="need", mask=is_coast)
+    assert counterplan.linopy.solve(model)[1] == "optimal"
+
+
+@pytest.mark.parametrize("factor", [0.1 + 0.2 - 0.3, 1e-11, np.nan])
+def test_a_coefficient_that_linopy_drops_does_not_count(factor):
+    model = linopy.Model()
+    sales, swaps = model.add_variables(0, 10, name="sales"), model.add_variables(0, name="swaps")
+    model.add_constraints(sales - swaps <= 4).coeffs.values[1] = -factor
+    model.add_objective(3 * sales, sense="max")
+    assert counterplan.linopy.solve(model) == ("ok", "optimal") and model.objective.value == near(12)
+
+
 def test_refusals():
     model = build(0, "min")
     with pytest.raises(UsageError, match="no variable has the dimension 'hours'.*hour"):

@@ -77,6 +77,14 @@ def test_unique_levels_and_marginals_are_scipys(method):
             assert ours[part].residual == near(theirs[part].residual, 1e-3)
 
 
+def test_scipys_options_mean_what_they_do_there():
+    costs, matrix, sides, sectors = blocks(0)
+    options = {"mip_rel_gap": 0.5, "time_limit": np.inf}
+    ours = linprog(costs, matrix, sides, method="proposals", sectors=sectors, options=options)
+    assert ours.fun == near(scipy.optimize.linprog(costs, matrix, sides, options=options).fun, 2e-6)
+    assert 1e-4 < linprog(costs, matrix, sides, integrality=1, options=options).mip_gap <= 0.5
+
+
 def test_a_limit_and_a_callback_stop_it():
     costs, matrix, sides, _ = blocks(0)
     stopped, seen = linprog(costs, matrix, sides, method="potential", options={"maxiter": 1}), []
@@ -138,7 +146,7 @@ def test_bad_input_is_named(arguments, words):
 
 def test_what_it_cannot_do_is_not_passed_over():
     with pytest.raises(UsageError, match="integrality"):
-        linprog([1], integrality=[2])
+        linprog([1], integrality=[4])
     with pytest.raises(UsageError, match="potential"):
         linprog([1], method="newton")
     with pytest.warns(scipy.optimize.OptimizeWarning, match="presolve"):

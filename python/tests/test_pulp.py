@@ -37,6 +37,13 @@ def test_levels_and_duals_are_those_of_highs(sense, sectors):
         assert figures(ours) == near(figures(theirs), 1e-3) and ours.sol_status == theirs.sol_status
 
 
+def test_the_mip_gap_has_no_effect_on_an_lp():
+    ours, theirs = build(0, pulp.LpMinimize), build(0, pulp.LpMinimize)
+    ours.solve(Counterplan(gapRel=0.5, method="proposals", sectors=3).copy())
+    theirs.solve(pulp.HiGHS(gapRel=0.5, msg=False))
+    assert ours.objective.value() == near(theirs.objective.value(), 2e-6)
+
+
 def test_statuses_leave_no_stale_figures():
     problem = build(0, pulp.LpMinimize)
     assert problem.solve(Counterplan(method="potential", max_rounds=1)) == pulp.LpStatusNotSolved
@@ -52,8 +59,8 @@ def test_integers_and_a_problem_without_an_objective():
     problem = pulp.LpProblem("whole")
     x = problem.add_variable("x", cat=pulp.LpInteger)
     problem += 2 * x == 3
-    with pytest.warns(UserWarning, match="relaxed"):
-        assert problem.solve(Counterplan()) == pulp.LpStatusOptimal and x.value() == near(1.5)
+    assert problem.solve(Counterplan()) == pulp.LpStatusInfeasible
+    assert problem.solve(Counterplan(mip=False)) == pulp.LpStatusOptimal and x.value() == near(1.5)
     problem.sos1["set"] = {x: 1}
     with pytest.raises(InputError, match="special ordered sets"):
         problem.solve(Counterplan())

@@ -93,6 +93,64 @@ def test_some_snapshots_and_a_constraint_of_the_users():
     assert (ours.objective, ours.generators.p_nom_opt.filter(like="wind").sum()) == near((theirs.objective, 40))
 
 
+def test_extra_functionality_gets_the_snapshots_as_an_index():
+    n, seen = build("plain"), []
+    counterplan.pypsa.optimize(n, list(n.snapshots[:3]), extra_functionality=lambda _, index: seen.extend(index.hour))
+    assert seen == [0, 1, 2]
+
+
+def test_a_component_at_an_unknown_bus_is_refused():
+    n = build("plain")
+    n.add("Link", "cable", bus0="mainland", bus1="a", p_nom=100)
+    with pytest.raises(ValueError, match="cable"):
+        counterplan.pypsa.optimize(n)
+
+
+def test_a_component_that_is_not_built_yet_has_no_limits_but_the_user_may_need_it():
+    def need(n, snapshots):
+        n.model.add_constraints(n.model["Generator-p"].sel(name="later") >= 1, name="need")
+
+    ours, theirs = build("periods", hours=2), build("periods", hours=2)
+    for n in (ours, theirs):
+        n.add("Generator", "later", bus="a", p_nom=10, p_init=8, ramp_limit_down=0.1, build_year=2040)
+    options = {"multi_investment_periods": True, "include_objective_constant": False}
+    assert counterplan.pypsa.optimize(ours, **options) == theirs.optimize(**options, output_flag=False)
+    assert ours.objective == near(theirs.objective, 2e-6)
+    assert counterplan.pypsa.optimize(ours, extra_functionality=need, **options) == ("warning", "infeasible")
+
+
+def solar_town(profile, **solar):
+    n = pypsa.Network(snapshots=range(len(profile)))
+    n.add("Bus", "town")
+    n.add("Load", "homes", bus="town", p_set=80)
+    n.add("Generator", "solar", bus="town", capital_cost=150, p_max_pu=pd.Series(profile, n.snapshots), **solar)
+    return n
+
+
+@pytest.mark.parametrize("solar", [{"p_nom_extendable": True}, {"p_nom": 500}])
+@pytest.mark.parametrize("residue", [np.cos(1.5 * np.pi), -1e-11])
+def test_negative_residue_in_a_profile_does_not_change_the_plan(residue, solar):
+    ours, theirs = (solar_town(np.r_[residue, np.sin(np.arange(1, 12) * np.pi / 12)], **solar) for _ in range(2))
+    for n in (ours, theirs):
+        n.add("Generator", "gas", bus="town", p_nom=150, marginal_cost=70)
+    assert counterplan.pypsa.optimize(ours) == theirs.optimize(output_flag=False) == ("ok", "optimal")
+    assert ours.objective == near(theirs.objective, 2e-6)
+
+
+def test_positive_residue_in_a_profile_meets_no_load():
+    n = solar_town(np.sin(np.linspace(np.pi / 4, np.pi, 4)), p_nom_extendable=True)
+    assert counterplan.pypsa.optimize(n) == ("warning", "infeasible")
+
+
+def test_a_dispatch_without_prices_does_not_keep_the_last_ones(monkeypatch):
+    n, solve = build("plain"), counterplan.linopy.solve_arrays
+    counterplan.pypsa.optimize(n, assign_all_duals=True)
+    monkeypatch.setattr(counterplan.linopy, "solve_arrays", lambda *given: solve(*given)._replace(prices=None))
+    assert counterplan.pypsa.optimize(n, n.snapshots[:4])[0] == "ok"
+    for table in (n.buses_t.marginal_price, n.generators_t.mu_upper):
+        assert list(table.isna().all(axis=1)) == [True] * 4 + [False] * 8
+
+
 def test_statuses():
     n = build("plain")
     n.generators.loc["wind a", "capital_cost"] = -1

@@ -93,10 +93,11 @@ def test_errors_have_types_and_places():
         solve(PLANTS, out="plan")
 
 
-def test_it_is_silent_but_logs_and_warns(capfd, caplog):
+@pytest.mark.filterwarnings("error")
+def test_it_is_silent_but_logs(capfd, caplog):
     Path("whole.lp").write_text("Max\n x\nSubject To\n 2 x <= 3\nGeneral\n x\nEnd\n")
-    with caplog.at_level(logging.INFO, "counterplan"), pytest.warns(UserWarning, match="relaxed"):
-        assert solve("whole.lp").objective == near(1.5)
+    with caplog.at_level(logging.INFO, "counterplan"):
+        assert solve("whole.lp").objective == near(1)
     assert capfd.readouterr() == ("", "") and caplog.records
 
 
