@@ -99,3 +99,71 @@ fn input_past_a_limit_is_refused() {
     workspace.write("cut.lp.gz", &gzip(workspace.read("base.lp").as_bytes())[..40]);
     workspace.run("inspect cut.lp.gz").expect(1).says(&["cut short"]);
 }
+
+#[test]
+fn limits_that_cross_by_a_rounding_error_are_equal() {
+    let workspace = Workspace::with("tests/cases");
+    let model = |rest: &str| format!("Min\n x + 2 y\nst\n demand: x + y >= 4\n{rest}\nEnd");
+    for (rest, optimum) in [
+        ("Bounds\n 0.30000000000000004 <= x <= 0.3", 7.7),
+        (" range: 0.30000000000000004 <= x <= 0.3", 7.7),
+        ("Bounds\n x <= -5.5e-17", 8.0),
+    ] {
+        workspace.write("crossed.lp", model(rest));
+        let result = workspace.run("solve crossed.lp --json --out out --overwrite").expect(0).json();
+        assert_near(result["objective"].clone(), optimum);
+        workspace.run("check crossed.lp out").expect(0);
+    }
+    workspace.write("crossed.lp", model("Bounds\n 0.3000001 <= x <= 0.3"));
+    workspace.run("solve crossed.lp").expect(3);
+}
+
+#[test]
+fn a_table_or_a_column_of_nearly_the_right_name_is_not_ignored() {
+    let bounds = "product,1,2\ncoal,12,12\n";
+    for name in
+        ["supply-bounds.csv", "Supply Bounds.CSV", "suply_bound.csv", "supply_bounds.csv.txt", "supply_bounds.xlsx"]
+    {
+        let workspace = Workspace::with("examples/three-sectors");
+        workspace.write(name, bounds);
+        workspace.run("solve economy.toml").expect(1).says(&[name, "must be called supply_bounds.csv"]);
+    }
+    let workspace = Workspace::with("examples/three-sectors");
+    let optimum = || workspace.run("solve economy.toml --json").expect(0).json()["objective"].clone();
+    ["supply_bounds.csv.bak", "services.csv", "series.py"].iter().for_each(|name| workspace.write(name, bounds));
+    assert_near(optimum(), 595.0);
+    workspace.write("Supply_Bounds.csv", bounds);
+    assert_near(optimum(), 48.0);
+
+    workspace.write("series.csv", "series,1,2\nplant,5,6\n");
+    let activities = workspace.read("activities.csv");
+    for (title, cell, words) in
+        [("flor", "", "did you mean `floor`"), ("least", "plant", "`least` is unknown"), ("Limit", "3", "comes twice")]
+    {
+        workspace.write("activities.csv", with_column(&activities, title, cell));
+        workspace.run("solve economy.toml").expect(1).says(&["activities.csv, line", words]);
+    }
+}
+
+/// The CSV table with one more column, which has the same cell in every row.
+fn with_column(table: &str, title: &str, cell: &str) -> String {
+    let rows = table.lines().filter(|line| !line.starts_with('#')).enumerate();
+    rows.map(|(at, row)| [if at == 0 { title } else { cell }, ",", row, "\n"].concat()).collect()
+}
+
+#[test]
+fn a_floor_that_is_too_late_to_be_met_is_refused() {
+    let workspace = Workspace::with("examples/three-sectors");
+    workspace.write("activities.csv", with_column(&workspace.read("activities.csv"), "floor", "least"));
+    workspace.write("series.csv", "series,1,2\nleast,0,1\n");
+    workspace.run("solve economy.toml").expect(1).says(&["activities.csv, line", "`new_mine` has a floor"]);
+}
+
+#[test]
+fn a_misspelt_column_of_a_frame_is_refused() {
+    for (file, right, wrong) in [("consumption_bounds.csv", "upper", "uper"), ("sectors.csv", "output", "ouput")] {
+        let workspace = Workspace::with("examples/india-frame");
+        workspace.edit(file, right, wrong);
+        workspace.run("frame asymptotic frame.toml").expect(1).says(&[file, wrong, &format!("did you mean `{right}`")]);
+    }
+}

@@ -92,7 +92,9 @@ impl Frame {
         activities[sectors + 3].1 = kept(pattern.flatten().map_or(0.0, |levels| levels[sectors + 3]));
         match best(programme(&activities, &[vec![-1.0; sectors], vec![0.0; 4]].concat(), 0.0, &rows)) {
             Some(least) => levels = least[..sectors + 3].to_vec(),
-            None => tracing::warn!("the optima could not be told apart, so this is the solver's own"),
+            None => {
+                tracing::warn!("the plan is optimal, but the search for the optimal plan with the least output failed")
+            }
         }
 
         let outputs = levels[..sectors].to_vec();

@@ -22,6 +22,7 @@ pub(super) fn read(frame: &Path, settings: &Settings, accounts: &Accounts) -> Re
     let mut bounds: Vec<Bound> = Vec::new();
     for (file, is_on_consumption) in files.chain(settings.consumption_bounds.iter().map(|file| (file, true))) {
         let table = Table::read(&beside(frame, file), "sectors")?;
+        table.allow_columns(&["name", "sectors", "lower", "upper"], |_| false)?;
         let stem = table.path().file_stem().unwrap_or_default().to_string_lossy();
         let kind = stem.trim_end_matches("bounds").trim_end_matches(['_', '-', ' ']);
         let (name, members) = (table.column("name")?, table.column("sectors")?);

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use counterplan_model::InputError;
-use counterplan_model::formats::table::{Table, same_title};
-use counterplan_model::wording::list;
+use counterplan_model::formats::table::Table;
 use serde::Deserialize;
 
 use super::accounts::Accounts;
@@ -60,11 +59,7 @@ pub(super) fn read(file: Option<PathBuf>, defaults: &Plant, accounts: &Accounts)
     };
     let mut plants: Vec<Plant> = (0..accounts.sectors).map(plant).collect();
     let Some(table) = file.map(|file| Table::read(&file, "sector")).transpose()? else { return Ok(plants) };
-    let is_known = |title: &str| COLUMNS.iter().chain(&["sector", "note"]).any(|known| same_title(known, title));
-    let unknown = list(table.titles().map(|(_, title)| title).filter(|title| !is_known(title)));
-    if !unknown.is_empty() {
-        tracing::warn!("{}", table.error(&table.header, format!("these columns are left aside: {unknown}")));
-    }
+    table.allow_columns(&[&["sector"][..], &COLUMNS].concat(), |_| false)?;
     let (key, mut seen) = (table.column("sector")?, vec![false; accounts.labels.len()]);
     for row in &table.rows {
         let sector = Label::find(&accounts.labels, "sector", row.name(key)).map_err(|cause| table.error(row, cause))?;

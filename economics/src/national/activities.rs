@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use counterplan_model::InputError;
 use counterplan_model::formats::table::{Row, Table, same_title};
+use counterplan_model::wording::list;
 
-use super::figures::{Figure, Tables, allow_columns, allow_remarks, named_rows};
+use super::figures::{Figure, Tables, named_rows};
 use super::goods::{Goods, Item};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -80,7 +81,8 @@ impl Activity {
 
 pub(super) fn read(tables: &Tables, goods: &Goods, has_terminal: bool) -> Result<Vec<Activity>, InputError> {
     let table = tables.required("activities.csv", "activity")?;
-    allow_columns(&table, &[&["activity", "kind", "product", "floor"][..], &BY_KIND].concat())?;
+    let titles = [&["activity", "kind", "product", "floor"][..], &BY_KIND].concat();
+    table.allow_columns(&titles, |cell| tables.is_series(cell))?;
     let rows = named_rows(&table, "activity")?.into_iter();
     let mut activities =
         rows.map(|(row, name)| read_activity(tables, goods, &table, row, name)).collect::<Result<Vec<_>, _>>()?;
@@ -100,19 +102,31 @@ pub(super) fn read(tables: &Tables, goods: &Goods, has_terminal: bool) -> Result
             activity.construction = construction;
         }
     }
-    let too_slow: Vec<_> = activities
-        .iter()
-        .filter(|activity| activity.variables(tables.periods.len()).is_empty())
-        .map(|activity| &activity.name)
-        .collect();
-    if !too_slow.is_empty() {
+    check_horizon(&table, tables.periods.len(), &activities)?;
+    Ok(activities)
+}
+
+/// An investment has no variable in a period that is too late for its full output. A floor that asks for
+/// nothing earlier would be lost.
+fn check_horizon(table: &Table, periods: usize, activities: &[Activity]) -> Result<(), InputError> {
+    let loses_floor = |activity: &&Activity| {
+        let first = activity.floor.as_ref().and_then(|floor| (0..periods).find(|&period| floor.at(period) > 0.0));
+        first.is_some_and(|first| !activity.variables(periods).contains(&first))
+    };
+    if let Some(activity) = activities.iter().find(loses_floor) {
+        let cause = format!("`{}` has a floor only in periods that are too late for its full output", activity.name);
+        let error = InputError::new(table.path(), cause).at_line(activity.line);
+        return Err(error.hint("remove the floor, or add [terminal] to economy.toml"));
+    }
+    let too_slow = activities.iter().filter(|activity| activity.variables(periods).is_empty());
+    let names = list(too_slow.map(|activity| &activity.name));
+    if !names.is_empty() {
         tracing::warn!(
-            "{}: these cannot reach full output within the plan, and are left out: {}",
-            table.path().display(),
-            counterplan_model::wording::list(too_slow)
+            "{}: these cannot reach full output within the plan, and are left out: {names}",
+            table.path().display()
         );
     }
-    Ok(activities)
+    Ok(())
 }
 
 fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name: &str) -> Result<Activity, InputError> {
@@ -250,7 +264,7 @@ fn read_recipes(
                 return Err(table.error(&table.header, format!("`{title}` has two columns")));
             }
             Some(_) => {}
-            None => allow_remarks(table, column, positions.keys().copied())?,
+            None => table.allow_remarks(column, positions.keys().copied(), |cell| tables.is_series(cell))?,
         }
     }
     if let Some((activity, _)) =

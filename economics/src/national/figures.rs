@@ -5,13 +5,11 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use counterplan_model::formats::Source;
-use counterplan_model::formats::table::{Row, Table, same_title};
-use counterplan_model::wording::{closest, list};
+use counterplan_model::formats::table::{Row, Table};
 use counterplan_model::{InputError, limits};
 use toml::{Spanned, Value};
 
-/// Any table may have this column, for sources and assumptions.
-const NOTE: &str = "note";
+use super::folder::locate;
 
 #[derive(Debug, Clone)]
 pub(super) enum Figure {
@@ -53,25 +51,15 @@ impl Tables {
     }
 
     pub fn required(&self, name: &str, key: &str) -> Result<Table, InputError> {
-        Table::read(&self.locate(name).unwrap_or_else(|| self.economy_file.with_file_name(name)), key)
+        Table::read(&locate(&self.economy_file, name)?.unwrap_or_else(|| self.economy_file.with_file_name(name)), key)
     }
 
     pub fn optional(&self, name: &str, key: &str) -> Result<Option<Table>, InputError> {
-        self.locate(name).map(|path| Table::read(&path, key)).transpose()
+        locate(&self.economy_file, name)?.map(|path| Table::read(&path, key)).transpose()
     }
 
-    /// The table's file, in whatever case it was saved.
-    fn locate(&self, name: &str) -> Option<PathBuf> {
-        let exact = self.economy_file.with_file_name(name);
-        let beside = || {
-            self.economy_file
-                .with_file_name(".")
-                .read_dir()
-                .ok()?
-                .flatten()
-                .find(|entry| entry.file_name().eq_ignore_ascii_case(name))
-        };
-        if exact.exists() { Some(exact) } else { beside().map(|entry| entry.path()) }
+    pub fn is_series(&self, name: &str) -> bool {
+        self.series.contains_key(name)
     }
 
     /// The rows of a table that has a column for each period. Columns of other periods are left aside.
@@ -140,32 +128,4 @@ pub(super) fn named_rows<'t>(table: &'t Table, key: &str) -> Result<Vec<(&'t Row
         (name, None) => Ok((row, name)),
     });
     named.collect()
-}
-
-pub(super) fn allow_columns(table: &Table, known: &[&str]) -> Result<(), InputError> {
-    let mut unknown = table.titles().filter(|(_, title)| !known.iter().any(|known| same_title(known, title)));
-    unknown.try_for_each(|(column, _)| allow_remarks(table, column, known.iter().copied()))
-}
-
-/// Lets a column that is none of the `known` pass if it holds remarks. One with figures, or with nearly a
-/// known title, would be lost in silence.
-pub(super) fn allow_remarks<'a>(
-    table: &Table,
-    column: usize,
-    known: impl Iterator<Item = &'a str> + Clone,
-) -> Result<(), InputError> {
-    let title = table.header.name(column);
-    if same_title(title, NOTE) {
-        return Ok(());
-    }
-    let unknown = table.error(&table.header, format!("the column `{title}` is unknown"));
-    if closest(title, known.clone()).is_some()
-        || table.rows.iter().any(|row| matches!(table.number(row, column), Ok(Some(_))))
-    {
-        let expected = known.clone().next().map(|_| format!("expected one of {}; ", list(known.clone())));
-        let hint = format!("{}call a column of remarks `{NOTE}`", expected.unwrap_or_default());
-        return Err(unknown.hint(hint).suggest(title, known));
-    }
-    tracing::warn!("{unknown}, and is taken for remarks");
-    Ok(())
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use counterplan_model::formats::table::{Row, Table};
 use counterplan_model::{CENTRE, InputError};
 
-use super::figures::{Figure, Tables, allow_columns, named_rows};
+use super::figures::{Figure, Tables, named_rows};
 
 const FOREIGN_EXCHANGE: &str = "foreign_exchange";
 
@@ -76,7 +76,7 @@ impl Goods {
     }
 
     fn read_products(&mut self, table: &Table) -> Result<(), InputError> {
-        allow_columns(table, &["product", "sector", "pattern"])?;
+        table.allow_columns(&["product", "sector", "pattern"], |_| false)?;
         let mut sectors = BTreeMap::new();
         for (row, name) in named_rows(table, "product")? {
             let sector =

@@ -7,8 +7,11 @@ use std::path::{Path, PathBuf};
 use super::Source;
 use super::cell::{self, BadFigure};
 use super::delimited::{self, HashLines, MarkBy};
-use crate::wording::list;
+use crate::wording::{closest, list};
 use crate::{InputError, limits};
+
+/// A column whose title starts with this word is for sources and assumptions.
+const NOTE: &str = "note";
 
 pub struct Table {
     path: PathBuf,
@@ -144,6 +147,45 @@ impl Table {
     pub fn columns<const N: usize>(&self, titles: [&str; N]) -> Result<[usize; N], InputError> {
         titles.iter().try_for_each(|title| self.column(title).map(drop))?;
         Ok(titles.map(|title| self.find(title).unwrap_or_default()))
+    }
+
+    /// Refuses a table with a column that would be ignored though it matters: see [`Self::allow_remarks`].
+    pub fn allow_columns(&self, known: &[&str], is_figure: impl Fn(&str) -> bool) -> Result<(), InputError> {
+        for (column, title) in self.titles() {
+            match known.iter().find(|known| same_title(known, title)) {
+                Some(known) if self.find(known) != Some(column) => {
+                    return Err(self.error(&self.header, format!("the column `{known}` comes twice")));
+                }
+                Some(_) => {}
+                None => self.allow_remarks(column, known.iter().copied(), &is_figure)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets a column that is none of the `known` pass if it holds remarks. It is refused if its title is nearly a known
+    /// one, or if it holds numbers or other cells for which `is_figure` holds.
+    pub fn allow_remarks<'a>(
+        &self,
+        column: usize,
+        known: impl Iterator<Item = &'a str> + Clone,
+        is_figure: impl Fn(&str) -> bool,
+    ) -> Result<(), InputError> {
+        let title = self.header.name(column);
+        if title.split(|c: char| !c.is_alphabetic()).next().is_some_and(|word| same_title(word, NOTE)) {
+            return Ok(());
+        }
+        let unknown = self.error(&self.header, format!("the column `{title}` is unknown"));
+        let mut cells = self.rows.iter().map(|row| row.cell(column)).filter(|text| !text.is_empty());
+        let has_figures =
+            cells.any(|text| is_figure(text) || cell::is_number(text) || text.split_whitespace().all(cell::is_number));
+        if has_figures || closest(title, known.clone()).is_some() {
+            let expected = known.clone().next().map(|_| format!("expected one of {}; ", list(known.clone())));
+            let hint = format!("{}call a column of remarks `{NOTE}`", expected.unwrap_or_default());
+            return Err(unknown.hint(hint).suggest(title, known));
+        }
+        tracing::warn!("{unknown}, and is taken for remarks");
+        Ok(())
     }
 
     /// The number in a cell, or `None` if the cell is empty.
