@@ -5,6 +5,7 @@ use std::path::Path;
 use counterplan_model::formats::model_folder::{self, BRANCHES_FOLDER, CENTRE_FILE, SECTORS_FOLDER, writable_merge};
 use counterplan_model::formats::output::{refuse_to_replace, write_file};
 use counterplan_model::formats::{dec, mps};
+use counterplan_model::lp::Sense;
 use counterplan_model::merging::Merged;
 use counterplan_model::wording::count;
 
@@ -33,5 +34,11 @@ pub fn merge(files: &ModelFiles, selection: &Selection, out: &Path, overwrite: b
     write_file(out, |file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;
     write_file(&dec_file, |file| dec::write(&lp, &division, file))?;
     tracing::info!("wrote {} and {}", out.display(), dec_file.display());
+    if lp.sense == Sense::Maximise {
+        tracing::info!(
+            "the file maximises by OBJSENSE, which not every solver reads: give CBC `max` before `solve`, and for GLPK \
+             delete those two lines and give --max"
+        );
+    }
     Ok(())
 }

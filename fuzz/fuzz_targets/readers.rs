@@ -85,7 +85,7 @@ fn source(bytes: &[u8]) -> Source {
 
 fn survives_writing(mut lp: Lp) {
     lp.objective_name.clear();
-    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
+    let lp = mps::with_writable_names(lp);
     let mut text = Vec::new();
     mps::write(&lp, "title", &mut text).unwrap();
     match LpFormat::Mps.parse(&source(&text)) {

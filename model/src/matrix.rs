@@ -64,6 +64,14 @@ impl Matrix {
         self.starts.push(self.indices.len() as u32);
     }
 
+    /// Removes the last column, which must exist.
+    pub(crate) fn pop_column(&mut self) {
+        self.starts.pop();
+        let entries = self.starts[self.columns()] as usize;
+        self.indices.truncate(entries);
+        self.values.truncate(entries);
+    }
+
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows

@@ -4,7 +4,16 @@ use crate::workspace::{Workspace, assert_near};
 
 #[test]
 fn each_file_gives_the_optimum_that_its_writer_meant() {
-    let workspace = Workspace::with("tests/writers");
+    each_file_gives_its_optimum("tests/writers");
+}
+
+#[test]
+fn files_as_the_public_collections_write_them_give_their_optimum() {
+    each_file_gives_its_optimum("tests/readers");
+}
+
+fn each_file_gives_its_optimum(folder: &str) {
+    let workspace = Workspace::with(folder);
     for line in workspace.read("manifest.tsv").lines().skip(1) {
         let [file, status, objective, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let ended = workspace.run(&format!("solve {file} --json --out out --overwrite")).expect(0);

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use counterplan_engine::model::formats::dec;
-use counterplan_engine::model::formats::model_folder::writable_merge;
 use counterplan_engine::model::formats::output::{refuse_to_replace, write_file};
 use counterplan_engine::open::Model;
 use counterplan_engine::report::difference::Difference;
@@ -24,7 +23,7 @@ pub fn inspect(arguments: Inspect) -> Exit {
     let model = Model::open(&arguments.files.into())?.divided;
     let inspection = Inspection::of(&model);
     if !outputs.is_empty() {
-        let merged = writable_merge(model);
+        let merged = model.merge();
         arguments
             .write_dec
             .iter()

@@ -1,7 +1,7 @@
 //! Solves one of the two programmes, and tells how it ended.
 
 use counterplan_model::findings::{Attachment, Findings, Sheet};
-use counterplan_model::formats::mps::writable_names;
+use counterplan_model::formats::mps::with_writable_names;
 use counterplan_model::formats::terms::matches;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::outcome::Status;
@@ -76,11 +76,7 @@ impl Frame {
         findings: &mut Findings,
     ) -> Result<Option<Vec<f64>>, InputError> {
         let failure = |cause: &dyn std::fmt::Display| InputError::new(&self.path, cause);
-        let writable = Lp {
-            activities: writable_names(&lp.activities),
-            constraints: writable_names(&lp.constraints),
-            ..lp.clone()
-        };
+        let writable = with_writable_names(lp.clone());
         findings.attachments.push(("programme.mps", Attachment::Programme(Box::new(writable))));
         let ending = match solver {
             Solver::Simplex => {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use counterplan_model::Interval;
 use counterplan_model::divided::{CentreModel, Divided, Sector};
-use counterplan_model::formats::mps::writable_names;
+use counterplan_model::formats::mps::with_writable_names;
 use counterplan_model::lp::{Lp, Sense};
 
 use super::Economy;
@@ -142,6 +142,7 @@ impl Economy {
             );
         }
         CentreModel {
+            // So that a result bears the same names whether the economy is solved as it is, split or merged.
             lp: with_writable_names(lp),
             sectors: self.goods.sectors.clone(),
             give_way_first: (0..balances).collect(),
@@ -333,9 +334,4 @@ impl Economy {
         }
         flows
     }
-}
-
-/// So that a result bears the same names whether the economy is solved as it is, split or merged.
-fn with_writable_names(lp: Lp) -> Lp {
-    Lp { activities: writable_names(&lp.activities), constraints: writable_names(&lp.constraints), ..lp }
 }

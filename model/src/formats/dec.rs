@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use foldhash::HashMap;
 
 use super::Source;
+use super::mps::breaks_name;
 use crate::division::{Division, Owner};
 use crate::lp::Lp;
 use crate::wording::count;
@@ -158,8 +159,9 @@ fn check_count(
     }
 }
 
-/// Writes blocks from 1, in the plain form that GCG and SCIP both read. The names in `lp` must be writable.
+/// Writes blocks from 1, in the plain form that GCG and SCIP both read. `_` stands for white space in a name.
 pub fn write(lp: &Lp, division: &Division, out: &mut impl Write) -> io::Result<()> {
+    let word = |name: &str| name.replace(breaks_name, "_");
     let mut rows = vec![Vec::new(); division.sectors.len()];
     for (row, sector) in division.sector_of_row.iter().enumerate().filter(|&(row, _)| !lp.sides[row].is_free()) {
         sector.iter().for_each(|&sector| rows[sector].push(row));
@@ -167,10 +169,10 @@ pub fn write(lp: &Lp, division: &Division, out: &mut impl Write) -> io::Result<(
     writeln!(out, "PRESOLVED\n0\nNBLOCKS\n{}", rows.len())?;
     for (block, rows) in (1..).zip(&rows) {
         writeln!(out, "BLOCK {block}")?;
-        rows.iter().try_for_each(|&row| writeln!(out, "{}", &lp.constraints[row]))?;
+        rows.iter().try_for_each(|&row| writeln!(out, "{}", word(&lp.constraints[row])))?;
     }
     writeln!(out, "MASTERCONSS")?;
-    division.central_rows(lp).into_iter().try_for_each(|row| writeln!(out, "{}", &lp.constraints[row]))?;
+    division.central_rows(lp).into_iter().try_for_each(|row| writeln!(out, "{}", word(&lp.constraints[row])))?;
 
     // Only a column that its rows would give to the centre needs a line.
     let by_rows = Division { assigned_columns: Vec::new(), ..division.clone() }.owners(lp);
@@ -179,7 +181,7 @@ pub fn write(lp: &Lp, division: &Division, out: &mut impl Write) -> io::Result<(
     loose.sort_by_key(|&&(_, sector)| sector);
     for group in loose.chunk_by(|a, b| a.1 == b.1) {
         writeln!(out, "BLOCKVARS {}", group[0].1 + 1)?;
-        group.iter().try_for_each(|&&(column, _)| writeln!(out, "{}", &lp.activities[column]))?;
+        group.iter().try_for_each(|&&(column, _)| writeln!(out, "{}", word(&lp.activities[column])))?;
     }
     Ok(())
 }

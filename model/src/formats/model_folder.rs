@@ -189,10 +189,7 @@ pub fn read_below(path: &Path, centre: CentreModel) -> Result<Divided, InputErro
 /// Returns the levels that it has written. Branch files of an earlier model go, as they would change this one.
 pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
     mend_names(&mut model);
-    let mut objective = SPLIT_OBJECTIVE.to_owned();
-    while model.centre.lp.constraints.iter().any(|name| name == objective) {
-        objective.push('_');
-    }
+    let objective = mps::unused_name(SPLIT_OBJECTIVE, &model.centre.lp.constraints);
     model.sectors.iter_mut().for_each(|sector| sector.lp.objective_name.clone_from(&objective));
     model.sectors.par_iter().try_for_each(|sector| {
         let path = folder.join(SECTORS_FOLDER).join(file_stem(&sector.name) + ".mps");
@@ -214,28 +211,27 @@ pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
 fn mend_names(model: &mut Divided) {
     let mut parts: Vec<&mut Lp> =
         [&mut model.centre.lp].into_iter().chain(model.sectors.iter_mut().map(|sector| &mut sector.lp)).collect();
-    let mut changed = false;
-    let kinds: [fn(&mut Lp) -> &mut Names; 2] = [|lp| &mut lp.constraints, |lp| &mut lp.activities];
-    for names_of in kinds {
+    let mut changes = Vec::new();
+    for named in [mps::Named::Rows, mps::Named::Columns] {
         let mut all = Names::default();
-        parts.iter_mut().for_each(|lp| names_of(lp).iter().for_each(|name| all.push(name)));
-        let mended = mps::writable_names(&all);
-        changed |= mended != all;
+        parts.iter_mut().for_each(|lp| named.of(lp).iter().for_each(|name| all.push(name)));
+        let mended = mps::writable_names(&all, named);
+        let changed = all.iter().zip(mended.iter()).find(|(old, new)| old != new);
+        changes.extend(changed.map(|(old, new)| format!("`{old}` as `{new}`")));
         let mut mended = mended.iter();
-        parts.iter_mut().map(|lp| names_of(lp)).for_each(|names| *names = mended.by_ref().take(names.len()).collect());
+        parts.iter_mut().map(|lp| named.of(lp)).for_each(|names| *names = mended.by_ref().take(names.len()).collect());
     }
-    if changed {
-        tracing::warn!("MPS cannot hold white space or backslashes in names; `_` stands for them");
+    if !changes.is_empty() {
+        tracing::warn!("names that solvers cannot read from MPS are written differently, such as {}", list(changes));
     }
 }
 
 /// The undivided model, with names that MPS and .dec files can hold.
 pub fn writable_merge(mut model: Divided) -> Merged {
     mend_names(&mut model);
-    let Merged { mut lp, division, places } = model.merge();
-    // A name that was qualified with its sector's may have got a space from it.
-    (lp.activities, lp.constraints) = (mps::writable_names(&lp.activities), mps::writable_names(&lp.constraints));
-    Merged { lp, division, places }
+    let merged = model.merge();
+    // A name that was qualified with its sector's may have got a space from it, or grown too long.
+    Merged { lp: mps::with_writable_names(merged.lp), ..merged }
 }
 
 /// A sector's name as a file's. What could leave the folder, or is barred on some system, becomes `%XX`.

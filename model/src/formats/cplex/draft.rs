@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::tokens::Comparison;
 use crate::formats::extensions::{Objective, blend};
-use crate::formats::{Source, number};
+use crate::formats::{Exact, Source, number};
 use crate::lp::{Lp, Sense};
 use crate::{InputError, Interval, Matrix, limits};
 
@@ -61,9 +61,6 @@ impl<'a> Draft<'a> {
                 .source
                 .error(name, format!("there are more variables than the limit of {}", limits::DIMENSION))),
             Entry::Vacant(new) => {
-                if name.rsplit_once('/').is_some_and(|(_, rest)| !rest.contains([')', ']'])) {
-                    self.source.warn(name, format!("`{name}` is read as one variable's name; LP files do not divide"));
-                }
                 self.columns.push(Column { name, ..Column::default() });
                 Ok(*new.insert(self.columns.len() - 1))
             }
@@ -128,12 +125,30 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// A variable may occur only in a bound or a list of integers. If it is another's name in another case, that
+    /// other variable would lose its bound or its integrality.
+    pub fn refuse_names_in_another_case(&self) -> Result<(), InputError> {
+        let in_terms = self.entries.iter().map(|entry| entry.1).chain(self.objective.terms.iter().map(|term| term.0));
+        let (used, unused) = self.columns.split_at(in_terms.max().map_or(0, |last| last + 1));
+        if unused.is_empty() {
+            return Ok(());
+        }
+        let unused = HashMap::from_iter(unused.iter().map(|column| (column.name.to_lowercase(), column.name)));
+        match used.iter().find_map(|column| Some((unused.get(&column.name.to_lowercase())?, column.name))) {
+            Some((name, meant)) => {
+                let error = self.source.error(name, format!("`{name}` is in neither the objective nor a constraint"));
+                Err(error.hint(format!("did you mean `{meant}`? Names are case-sensitive")))
+            }
+            None => Ok(()),
+        }
+    }
+
     pub fn make_integer(&mut self, column: usize, binary: bool) {
         self.columns[column].integer = true;
         self.columns[column].binary |= binary;
     }
 
-    pub fn finish(self) -> Lp {
+    pub fn finish(self) -> Result<Lp, InputError> {
         let name_of = |(row, &(given, _)): (usize, &(Option<&'a str>, _))| {
             let mut name = match given {
                 Some(name) if self.row_names.get(name).is_some_and(|&first| std::ptr::eq(first, name)) => {
@@ -155,23 +170,28 @@ impl<'a> Draft<'a> {
             constant: self.objective.constant,
             activities: self.columns.iter().map(|column| column.name).collect(),
             objective,
-            bounds: self.columns.iter().map(|column| column.bounds(self.source)).collect(),
+            bounds: self.columns.iter().map(|column| column.bounds(self.source)).collect::<Result<_, _>>()?,
             constraints: self.rows.iter().enumerate().map(name_of).collect(),
             sides: self.rows.iter().map(|row| row.1).collect(),
             integers: (0..self.columns.len()).filter(|&column| self.columns[column].integer).collect(),
             matrix: Matrix::from_triplets(self.rows.len(), self.columns.len(), self.entries),
         };
-        blend(self.source, &mut lp, &self.weighted);
-        lp
+        blend(self.source, &mut lp, &self.weighted)?;
+        Ok(lp)
     }
 }
 
 impl Column<'_> {
-    fn bounds(&self, source: &Source) -> Interval {
-        if let (None, Some((..0.0, place))) = (self.lower, self.upper) {
-            source.warn(place, format!("`{}` has a negative upper bound, but its lower bound is still 0", self.name));
+    fn bounds(&self, source: &Source) -> Result<Interval, InputError> {
+        if let (None, Some((upper, place))) = (self.lower, self.upper)
+            && number::is_below_zero(upper)
+        {
+            let (name, upper) = (self.name, Exact(upper));
+            let error =
+                source.error(place, format!("`{name}` has a negative upper bound, and by default a lower bound of 0"));
+            return Err(error.hint(format!("give its lower bound too, as in `-inf <= {name} <= {upper}`")));
         }
         let bounds = Interval::new(self.lower.unwrap_or(0.0), self.upper.map_or(f64::INFINITY, |upper| upper.0));
-        if self.binary { bounds.intersect(Interval::new(0.0, 1.0)) } else { bounds }
+        Ok(if self.binary { bounds.intersect(Interval::new(0.0, 1.0)) } else { bounds })
     }
 }

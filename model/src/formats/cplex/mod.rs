@@ -1,5 +1,6 @@
 //! LP files in the CPLEX dialect.
 
+mod arithmetic;
 mod dialects;
 mod draft;
 mod keywords;
@@ -7,7 +8,8 @@ mod keywords;
 mod tests;
 mod tokens;
 
-use self::dialects::{Joints, glpk_constant, is_gurobis, is_or_tools, lp_solve_refusal, spaced_doubts};
+use self::arithmetic::{Joints, NO_DIVISION, refuse_formulas, spaced_doubt};
+use self::dialects::{glpk_constant, is_from_solver, is_or_tools, lp_solve_refusal};
 use self::draft::{Draft, Sum};
 use self::keywords::{Section, section_at};
 use self::tokens::{Comparison, Kind, Spelling, Token, Tokens, allowed};
@@ -17,28 +19,42 @@ use crate::lp::{Lp, Sense};
 use crate::{InputError, Interval};
 
 pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
-    let [likely, other] = match is_gurobis(source.text()) {
+    // A refusal comes without the warnings of the readings that were tried.
+    source.attempt(|| parse_in_either_spelling(source))
+}
+
+fn parse_in_either_spelling(source: &Source) -> Result<Lp, InputError> {
+    let [likely, other] = match is_from_solver(source.text()) {
         true => [Spelling::Spaced, Spelling::Dense],
         false => [Spelling::Dense, Spelling::Spaced],
     };
-    source.attempt(|| parse_as(source, likely)).or_else(|error| match lp_solve_refusal(source) {
-        Some(refusal) => Err(refusal),
-        None => source.attempt(|| parse_as(source, other)).map_err(|_| error),
-    })
+    let read = |spelling| source.attempt(|| parse_as(source, spelling));
+    let mut draft = match read(likely) {
+        Ok((_, Some(doubt))) if read(other).is_ok() => return Err(doubt),
+        Ok((draft, _)) => draft,
+        Err(error) => match (lp_solve_refusal(source), read(other)) {
+            (None, Ok((draft, None))) => draft,
+            (refusal, _) => return Err(refusal.unwrap_or(error)),
+        },
+    };
+    refuse_formulas(source, &draft)?;
+    draft.refuse_names_in_another_case()?;
+    if is_or_tools(source.text()) {
+        draft.open_lone_upper_bounds();
+    }
+    draft.finish()
 }
 
-fn parse_as(source: &Source, spelling: Spelling) -> Result<Lp, InputError> {
+/// Also gives the refusal that is due if the file can be read in the other spelling too.
+fn parse_as(source: &Source, spelling: Spelling) -> Result<(Draft<'_>, Option<InputError>), InputError> {
     let tokens = Tokens::new(source.text(), spelling);
     let mut parser = Parser { source, tokens, draft: Draft::new(source), joints: Joints::default() };
     parser.file()?;
-    match spelling {
-        Spelling::Dense => parser.joints.warn(source),
-        Spelling::Spaced => spaced_doubts(source, &parser.draft)?,
-    }
-    if is_or_tools(source.text()) {
-        parser.draft.open_lone_upper_bounds();
-    }
-    Ok(parser.draft.finish())
+    let doubt = match spelling {
+        Spelling::Dense => parser.joints.doubt(source),
+        Spelling::Spaced => spaced_doubt(source, &parser.draft),
+    };
+    Ok((parser.draft, doubt))
 }
 
 struct Parser<'a> {
@@ -312,6 +328,7 @@ impl<'a> Parser<'a> {
             "[" | "^" | "*" => self
                 .source
                 .error(text, format!("`{text}` makes the model nonlinear; only linear programmes can be solved")),
+            "/" => self.source.error(text, "an LP file cannot divide").hint(NO_DIVISION),
             "->" | "<->" => {
                 self.source.error(text, "this is an indicator constraint; only linear programmes can be solved")
             }

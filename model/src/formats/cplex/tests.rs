@@ -47,6 +47,20 @@ fn what_cannot_be_read_is_refused_with_its_line() {
         ("c: x * y <= 1\nEnd", "nonlinear"),
         ("c: b = 1 -> x <= 1\nEnd", "indicator"),
         ("c: 2(x+y) <= 1\nEnd", "do not multiply out"),
+        ("c: x / 2 <= 1\nEnd", "cannot divide"),
+        ("c: 1/2 x <= 1\nEnd", "cannot divide"),
+        ("c: x/2 <= 1\nEnd", "`x/2` looks like a formula"),
+        ("c: 3y/(2) <= 1\nEnd", "looks like a formula"),
+        ("c: y(1)/x <= 1\nEnd", "looks like a formula"),
+        ("c: 2×x <= 1\nEnd", "looks like a formula"),
+        ("c: abs(x) <= 1\nEnd", "looks like a formula"),
+        ("c: x² <= 1\nEnd", "looks like a formula"),
+        ("General X\nEnd", "`X` is in neither"),
+        ("c: north-a+north-b <= 1\nEnd", "`north-a` could be one name"),
+        ("Bounds x <= -1\nEnd", "negative upper bound"),
+        ("c: 3 north-x + north-y <= 1\nEnd", "`north-x` could be one name"),
+        ("c: 3 y-1 + y-2 <= 1\nEnd", "`y-1` could be one name"),
+        ("c: 1_a + 2_a <= 1\nEnd", "`1_a` could be one name"),
         ("c: x <= y\nEnd", "expected a number"),
         ("c: x <= 2 y\nEnd", "expected the end"),
         ("c: x <= 2 + 3\nEnd", "expected the end"),
@@ -66,10 +80,9 @@ fn what_cannot_be_read_is_refused_with_its_line() {
 }
 
 #[test]
-fn a_name_that_looks_like_a_division_draws_a_warning() {
-    let source = Source::of("Max\n x + y(m/s)\nst\n a: x/2 <= 2\nEnd");
-    parse(&source).unwrap();
-    assert_eq!(source.warned_lines(), [4]);
+fn a_slash_that_cannot_be_a_division_is_part_of_a_name() {
+    assert_eq!(reading("Max\n y(m/2) + km/h + max(a)\nEnd"), ("y(m/2) km/h max(a)".into(), vec![]));
+    assert_eq!(reading("\\ SCIP STATISTICS\nMax\n +2 sales_2020/21\nEnd"), ("sales_2020/21".into(), vec![]));
 }
 
 /// The columns' names, and the lines with a warning.
@@ -83,15 +96,17 @@ fn a_hyphen_is_a_minus_unless_the_file_shows_that_it_is_part_of_a_name() {
     let text = "Max\n 3 north-x + 2 north-y\nst\n c: north-x + north-y <= 4\n";
     assert_eq!(reading(&format!("\\ LP format - for model browsing.\n{text}End")), ("north-x north-y".into(), vec![3]));
     assert_eq!(reading(&format!("{text}Bounds\n north-x <= 3\nEnd")), ("north-x north-y".into(), vec![2]));
-    assert_eq!(reading(&format!("{text}End")), ("north x y".into(), vec![2]));
+    assert_eq!(reading(&format!("\\ SCIP STATISTICS\n{text}End")), ("north-x north-y".into(), vec![3]));
     assert_eq!(reading("Max\n x-y\nst\n c: x+y <= 4\nEnd"), ("x y".into(), vec![]));
-    assert_eq!(reading("Max\n 3 x-1 + 2 x-2\nst\n c: x-1 + x-2 <= 4\nEnd"), ("x".into(), vec![2]));
+    assert_eq!(reading("Max\n x\nst\n c: x+y-slack = 4\n y <= 1\nEnd"), ("x y slack".into(), vec![]));
+    assert_eq!(reading("Max\n 3x-2y\nst\n x-y<=4\nEnd"), ("x y".into(), vec![]));
+    let edited = Source::of("\\ LP format - for model browsing.\nMax\n x + y\nst\n c: x-y <= 4\nEnd");
+    assert_eq!(parse(&edited).unwrap_err().line, Some(5));
 }
 
 #[test]
 fn a_name_may_start_with_a_digit() {
     assert_eq!(reading("Max\n 3 1st + 2e1 2nd\nst\n 1st + 2nd <= 4\nEnd"), ("1st 2nd".into(), vec![2]));
-    assert_eq!(reading("Max\n 1_a + 2_a\nst\n 1_a + 2_a <= 4\nEnd"), ("_a".into(), vec![2]));
     let lp = read("Max\n 1st-aim: x\nst\n 0_link: x <= 4\n my-row:2x <= 1\n 2e5x: x <= 2\nEnd");
     assert_eq!((&*lp.objective_name, names(&lp.constraints)), ("1st-aim", vec!["0_link", "my-row", "2e5x"]));
 }
@@ -111,13 +126,12 @@ fn lazy_rows_bind_and_user_cuts_do_not() {
 }
 
 #[test]
-fn the_objectives_of_the_highest_priority_are_added_up_by_weight() {
-    let source = Source::of(
-        "Maximize multi-objectives\n a: Priority=2 Weight=1 AbsTol=1e-06 RelTol=0\n 3 x + 1\n none: Priority=2\n\
-         b: Priority=2 Weight=-0.5\n x\n low: Priority=-1\n 9 x\nSubject To\n c: x <= 1\nEnd",
-    );
-    let lp = parse(&source).unwrap();
-    assert_eq!((lp.objective, lp.constant, source.warned_lines()), (vec![2.5], 1.0, vec![2, 7]));
+fn objectives_are_added_up_by_weight_unless_their_priorities_differ() {
+    let text = "Maximize multi-objectives\n a: Priority=2 Weight=1 AbsTol=1e-06 RelTol=0\n 3 x + 1\n none: Priority=3\n\
+                b: Priority=2 Weight=-0.5\n x\nSubject To\n c: x <= 1\nEnd";
+    assert_eq!((read(text).objective, read(text).constant), (vec![2.5], 1.0));
+    let error = parse(&Source::of(&text.replace("b: Priority=2", "b: Priority=-1"))).unwrap_err();
+    assert!(error.line == Some(5) && error.cause.contains("different priorities"), "{error}");
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 use super::columns::Columns;
 use super::glpk;
-use super::layout::{FirstSet, Layout, Section, Sections, lines, misshapen};
+use super::layout::{Layout, Section, Sections, lines, misshapen, opening_comments};
+use super::sets::Sets;
+use crate::formats::extensions::OR_TOOLS;
 use crate::formats::{Source, number};
 use crate::wording::closest;
 use crate::{InputError, Interval};
@@ -17,7 +19,7 @@ pub(super) fn read<'a>(
     let mut given: Vec<(Option<f64>, Option<f64>)> = vec![(None, None); columns.names.len()];
     let declared = given.len();
     let mut negative_uppers = Vec::new();
-    let mut sets = FirstSet::default();
+    let mut sets = Sets::new(sections, Section::Bounds, layout);
     for line in lines(sections.body(Section::Bounds)) {
         let fields = layout.fields(line);
         let fields = glpk::before_comment(&fields, |word| columns.positions.contains_key(word));
@@ -35,13 +37,13 @@ pub(super) fn read<'a>(
             [name] if !takes_value => (None, name, 0.0),
             _ => return Err(misshapen(source, line, SHAPE)),
         };
-        if !sets.admits(source, set) {
+        if !sets.admits(set) {
             continue;
         }
         let column = match columns.positions.get(name) {
             Some(&column) => column as usize,
             None => {
-                warn_of_undeclared(source, name, &columns.names[..declared], given.len() == declared);
+                admit_undeclared(source, name, &columns.names[..declared], given.len() - declared)?;
                 given.push((None, None));
                 columns.push_empty(source, name)?
             }
@@ -49,7 +51,9 @@ pub(super) fn read<'a>(
         let (lower, upper) = kind.ends(value);
         number::reachable(source, line, Interval::new(lower.unwrap_or(0.0), upper.unwrap_or(0.0)))?;
         let old = given[column];
-        if lower.and(old.0).or(upper.and(old.1)).is_some() {
+        let lower_again = lower.is_some() && sets.give(source, 2 * column, name)?;
+        let upper_again = upper.is_some() && sets.give(source, 2 * column + 1, name)?;
+        if lower_again || upper_again {
             source.warn(line, format!("a bound of `{name}` is set again; the last counts"));
         }
         given[column] = (lower.or(old.0), upper.or(old.1));
@@ -75,11 +79,23 @@ pub(super) fn read<'a>(
     Ok(bounds.collect())
 }
 
-/// Some tools write an unused column only here, but a slip in a name looks the same. Seeking one is `thorough` and slow.
-fn warn_of_undeclared(source: &Source, name: &str, declared: &[&str], thorough: bool) {
-    let close = thorough.then(|| closest(name, declared.iter().copied())).flatten();
-    let guess = close.map(|close| format!("; did you mean `{close}`?")).unwrap_or_default();
-    source.warn(name, format!("`{name}` is not in COLUMNS, so it is a column that enters no row{guess}"));
+/// OR-Tools and others write an unused column only here. A misspelt name looks the same, and would lose its bound.
+/// `earlier` columns have passed already.
+fn admit_undeclared(source: &Source, name: &str, declared: &[&str], earlier: usize) -> Result<(), InputError> {
+    /// The search is slow, and so many unused columns are a habit of the file's writer.
+    const MOST_SEARCHES: usize = 20;
+    /// [`closest`] allows no slip in a name that is shorter than this.
+    const SHORT_NAME: usize = 4;
+    let is_searched = earlier < MOST_SEARCHES && !opening_comments(source.text()).any(|line| line.contains(OR_TOOLS));
+    let is_close =
+        |other: &&&str| name.len() < SHORT_NAME && other.len() <= SHORT_NAME && strsim::osa_distance(name, other) == 1;
+    let close = || declared.iter().find(is_close).copied().or_else(|| closest(name, declared.iter().copied()));
+    if let Some(close) = is_searched.then(close).flatten() {
+        let hint = format!("did you mean `{close}`? If it is an unused column, give it a cost of 0 in COLUMNS");
+        return Err(source.error(name, format!("`{name}` has a bound, but is not in COLUMNS")).hint(hint));
+    }
+    source.warn(name, format!("`{name}` is not in COLUMNS, so it is a column that enters no row"));
+    Ok(())
 }
 
 const SHAPE: &str = "a bound's type, a set's name, a column and a value";

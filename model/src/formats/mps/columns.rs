@@ -83,6 +83,14 @@ impl<'a> Columns<'a> {
         self.matrix.push_column([]);
         Ok(position)
     }
+
+    /// Removes the last one, and returns its cost.
+    pub fn pop(&mut self) -> Option<f64> {
+        self.positions.remove(self.names.pop()?);
+        self.integer.pop();
+        self.matrix.pop_column();
+        self.objective.pop()
+    }
 }
 
 fn too_many(source: &Source, name: &str) -> InputError {

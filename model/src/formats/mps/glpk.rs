@@ -1,9 +1,12 @@
 //! What differs in the MPS files that GLPK writes.
 
+use super::layout::opening_comments;
+
 /// Whether the text opens with GLPK's comments.
 pub(super) fn has_written(text: &str) -> bool {
-    let comments = || text.lines().take_while(|line| line.starts_with('*'));
-    ["* Problem:", "* Class:", "* Format:"].iter().all(|start| comments().any(|line| line.starts_with(start)))
+    ["* Problem:", "* Class:", "* Format:"]
+        .iter()
+        .all(|start| opening_comments(text).any(|line| line.starts_with(start)))
 }
 
 /// A `$` where a name could follow starts a comment, unless it starts a name that the file has declared.

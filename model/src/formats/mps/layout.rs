@@ -48,43 +48,65 @@ const KEYWORDS: [(&str, Section); 22] = [
     ("USERCUTS", Section::Cuts),
 ];
 
-/// Each section with the text that follows its keyword.
-pub(super) struct Sections<'a>(Vec<(Section, &'a str)>);
+impl Section {
+    pub fn keyword(self) -> &'static str {
+        KEYWORDS.iter().find(|known| known.1 == self).map_or("", |known| known.0)
+    }
+
+    fn of(word: &str) -> Option<Self> {
+        KEYWORDS.iter().find(|(keyword, _)| keyword.eq_ignore_ascii_case(word)).map(|known| known.1)
+    }
+
+    fn has_sets(self) -> bool {
+        matches!(self, Self::Rhs | Self::Ranges | Self::Bounds)
+    }
+}
+
+struct Found<'a> {
+    section: Section,
+    header: &'a str,
+    body: &'a str,
+}
+
+pub(super) struct Sections<'a>(Vec<Found<'a>>);
 
 impl<'a> Sections<'a> {
     pub fn find(source: &'a Source) -> Result<Self, InputError> {
-        let mut found: Vec<(Section, &str)> = Vec::new();
-        let text = source.text();
+        let mut found: Vec<Found> = Vec::new();
+        let (text, margin) = (source.text(), Margin::of(source.text()));
         let offset = |slice: &str| source.offset(slice);
-        for line in lines(text).filter(|line| may_be_header(line)) {
-            let Some((section, keyword)) = header(source, line, found.last().map(|last| last.0))? else { continue };
+        for line in lines(text).filter(|line| may_be_header(line, margin)) {
+            let current = found.last().map(|last| last.section);
+            let Some((section, keyword)) = header(source, line, margin, current)? else { continue };
             if let Section::Refused(content) = section {
-                let cause = format!("section {keyword} holds {content}; only linear programmes can be solved");
-                return Err(source.error(line, cause));
+                return Err(not_linear(source, keyword, content));
             }
-            if found
-                .iter()
-                .any(|&(earlier, _)| earlier == section && section != Section::Lazy || earlier == Section::End)
-            {
-                return Err(source.error(line, format!("{keyword} comes a second time, or after ENDATA")));
+            if section != Section::Lazy && found.iter().any(|earlier| earlier.section == section) {
+                return Err(source.error(line, format!("{keyword} comes a second time")));
             }
             match found.last_mut() {
-                Some((_, body)) => *body = &text[offset(body)..offset(line)],
+                Some(Found { body, .. }) => *body = &text[offset(body)..offset(line)],
                 None => expect_nothing(source, &text[..offset(line)], "stands before the first section")?,
             }
             // Gurobi writes a level of laziness behind the keyword.
-            let opening = if section == Section::Lazy { line } else { keyword };
-            found.push((section, &text[offset(opening) + opening.len()..]));
+            let opening = if section == Section::Lazy || section.has_sets() { line } else { keyword };
+            found.push(Found { section, header: line, body: &text[offset(opening) + opening.len()..] });
+            if section == Section::End {
+                break;
+            }
         }
         let sections = Self(found);
         for (section, keyword) in [(Section::End, "ENDATA"), (Section::Rows, "ROWS"), (Section::Columns, "COLUMNS")] {
-            if !sections.0.iter().any(|found| found.0 == section) {
+            if !sections.0.iter().any(|found| found.section == section) {
                 return Err(source
                     .error_at_end(format!("the file ends without {keyword}"))
                     .hint("it may be cut short, or not be MPS"));
             }
         }
-        expect_nothing(source, sections.body(Section::End), "stands after ENDATA")?;
+        check_trailer(source, lines(sections.body(Section::End)), |word| match Section::of(word) {
+            Some(Section::Refused(content)) => Err(not_linear(source, word, content)),
+            section => Ok(!matches!(section, None | Some(Section::Name | Section::End))),
+        })?;
         // The name may be on the keyword's line or on the next; more than that belongs to no section.
         if let Some(stray) = lines(sections.body(Section::Name)).nth(1) {
             return Err(source.error(stray, "this line belongs to no section"));
@@ -97,7 +119,12 @@ impl<'a> Sections<'a> {
     }
 
     pub fn bodies(&self, section: Section) -> impl Iterator<Item = &'a str> {
-        self.0.iter().filter(move |found| found.0 == section).map(|found| found.1)
+        self.0.iter().filter(move |found| found.section == section).map(|found| found.body)
+    }
+
+    /// The `RIGHT` of a header like `RHS RIGHT`.
+    pub fn set_in_header(&self, section: Section) -> Option<&'a str> {
+        self.0.iter().find(|found| found.section == section)?.header.split_ascii_whitespace().nth(1)
     }
 
     /// The one line of a section like OBJSENSE.
@@ -108,35 +135,89 @@ impl<'a> Sections<'a> {
     }
 }
 
-/// An indented line is data, unless it is short enough to be a keyword alone.
-fn may_be_header(line: &str) -> bool {
-    const LONGEST_INDENTED_KEYWORD: usize = 14;
-    !line.starts_with([' ', '\t']) || line.len() <= LONGEST_INDENTED_KEYWORD
+/// The indentation of a file's first line. Headers have no more than that.
+#[derive(Clone, Copy)]
+pub(in crate::formats) struct Margin(usize);
+
+impl Margin {
+    pub fn of(text: &str) -> Self {
+        Self(lines(text).next().map_or(0, |line| line.len() - line.trim_ascii_start().len()))
+    }
+
+    #[inline]
+    pub fn is_indented(self, line: &str) -> bool {
+        line.as_bytes().get(..=self.0).is_some_and(|start| start.iter().all(u8::is_ascii_whitespace))
+    }
 }
 
-/// The section that a line opens, and its keyword. Data need not be indented, so a keyword stands alone.
+/// An indented line is data, unless it is short enough to be a keyword alone.
+fn may_be_header(line: &str, margin: Margin) -> bool {
+    const LONGEST_INDENTED_KEYWORD: usize = 14;
+    !margin.is_indented(line) || line.len() <= LONGEST_INDENTED_KEYWORD
+}
+
+/// The section that a line opens, and its keyword. Data need not be indented, so most keywords stand alone.
 fn header<'a>(
     source: &Source,
     line: &'a str,
+    margin: Margin,
     current: Option<Section>,
 ) -> Result<Option<(Section, &'a str)>, InputError> {
     let mut words = line.split_ascii_whitespace();
-    let (first, more) = (words.next().unwrap_or_default(), words.count());
-    let indented = line.starts_with([' ', '\t']);
-    let in_data = matches!(current, Some(Section::Columns | Section::Rhs | Section::Ranges | Section::Bounds));
-    match KEYWORDS.iter().find(|(keyword, _)| keyword.eq_ignore_ascii_case(first)) {
-        Some(&(_, section)) if more == 0 => Ok(Some((section, first))),
-        Some(&(_, section @ (Section::Name | Section::Sense | Section::ObjectiveName | Section::Refused(_))))
+    let (first, more) = (words.next().unwrap_or_default(), words.clone().count());
+    let indented = margin.is_indented(line);
+    let in_data = current.is_some_and(|current| current == Section::Columns || current.has_sets());
+    // A row may be spelt like a keyword, and its value needs no set's name before it.
+    let mut is_value =
+        || matches!(current, Some(Section::Rhs | Section::Ranges)) && words.next().is_some_and(is_number);
+    match Section::of(first) {
+        Some(section) if more == 0 => Ok(Some((section, first))),
+        Some(section) if (section.has_sets() || section == Section::End) && more == 1 && !indented && !is_value() => {
+            Ok(Some((section, first)))
+        }
+        Some(section @ (Section::Name | Section::Sense | Section::ObjectiveName | Section::Refused(_)))
             if !in_data || (more == 1 && !indented) =>
         {
             Ok(Some((section, first)))
         }
-        Some(&(_, Section::Lazy)) if !in_data => Ok(Some((Section::Lazy, first))),
+        Some(Section::Lazy) if !in_data => Ok(Some((Section::Lazy, first))),
         None if more == 0 && !indented && (in_data || current == Some(Section::Rows)) => Err(source
             .error(line, format!("`{first}` is not a section of an MPS file"))
             .suggest(first, KEYWORDS.map(|known| known.0))),
         _ => Ok(None),
     }
+}
+
+fn is_number(word: &str) -> bool {
+    word.parse::<f64>().is_ok()
+}
+
+fn not_linear(source: &Source, keyword: &str, content: &str) -> InputError {
+    source.error(keyword, format!("section {keyword} holds {content}; only linear programmes can be solved"))
+}
+
+/// Text after ENDATA is no part of the model. It is refused only where it reads like one: if it starts with a line of
+/// data, or has a header for which `is_section` holds.
+pub(in crate::formats) fn check_trailer<'a>(
+    source: &Source,
+    trailer: impl Iterator<Item = &'a str>,
+    is_section: impl Fn(&str) -> Result<bool, InputError>,
+) -> Result<(), InputError> {
+    for (at, line) in trailer.enumerate() {
+        let words = Layout::Free.fields(line);
+        let (Some(first), Some(last)) = (words.first(), words.last()) else { continue };
+        let is_data = at == 0 && line.starts_with([' ', '\t']) && words.len() > 2 && is_number(last);
+        if is_data || words.len() <= 2 && is_section(first)? {
+            let error = source.error(line, format!("`{}` stands after ENDATA", line.trim()));
+            return Err(error.hint("move it above ENDATA, or delete it"));
+        }
+    }
+    Ok(())
+}
+
+/// The comment lines at the top, by which a file's writer is known.
+pub(super) fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().take_while(|line| line.starts_with('*'))
 }
 
 fn expect_nothing(source: &Source, text: &str, cause: &str) -> Result<(), InputError> {
@@ -178,25 +259,29 @@ impl<'a> Deref for Fields<'a> {
     }
 }
 
+impl<'a> FromIterator<&'a str> for Fields<'a> {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = &'a str>>(words: I) -> Self {
+        let mut fields = Self { words: [""; 6], count: 0 };
+        for word in words.into_iter().take(6) {
+            fields.words[fields.count] = word;
+            fields.count += 1;
+        }
+        fields
+    }
+}
+
 impl Layout {
     /// A line that fits no layout has no fields.
     #[inline]
     pub fn fields(self, line: &str) -> Fields<'_> {
-        let mut fields = Fields { words: [""; 6], count: 0 };
-        let mut push = |word| {
-            fields.words[fields.count] = word;
-            fields.count += 1;
-        };
-        let line = if self == Self::Fixed { before_fixed_comment(line) } else { line };
-        match self {
-            Self::Free => line.split_ascii_whitespace().take(6).for_each(push),
-            Self::Fixed if FIXED_GAPS.iter().all(|&gap| line.as_bytes().get(gap).is_none_or(|&byte| byte == b' ')) => {
-                let words = FIXED_FIELDS.iter().filter_map(|span| line.get(span.start..span.end.min(line.len())));
-                words.map(str::trim).filter(|word| !word.is_empty()).for_each(&mut push);
-            }
-            Self::Fixed => {}
+        if self == Self::Free {
+            return line.split_ascii_whitespace().collect();
         }
-        fields
+        let line = before_fixed_comment(line);
+        let fits = FIXED_GAPS.iter().all(|&gap| line.as_bytes().get(gap).is_none_or(|&byte| byte == b' '));
+        let words = FIXED_FIELDS.iter().filter_map(|span| line.get(span.start..span.end.min(line.len())));
+        words.map(str::trim).filter(|word| fits && !word.is_empty()).collect()
     }
 }
 
@@ -209,22 +294,4 @@ fn before_fixed_comment(line: &str) -> &str {
 /// The error for a line with the wrong fields.
 pub(in crate::formats) fn misshapen(source: &Source, line: &str, shape: &str) -> InputError {
     source.error(line, format!("expected {shape}, but found `{}`", line.trim()))
-}
-
-/// RHS, RANGES and BOUNDS may hold several named sets, of which the first counts.
-#[derive(Default)]
-pub(super) struct FirstSet<'a> {
-    pub first: Option<&'a str>,
-    ignored: Option<&'a str>,
-}
-
-impl<'a> FirstSet<'a> {
-    pub fn admits(&mut self, source: &Source, set: Option<&'a str>) -> bool {
-        let Some(set) = set else { return true };
-        let first = *self.first.get_or_insert(set);
-        if set != first && self.ignored.replace(set) != Some(set) {
-            source.warn(set, format!("the set `{set}` is ignored; only the first, `{first}`, is used"));
-        }
-        set == first
-    }
 }

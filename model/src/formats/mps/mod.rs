@@ -2,18 +2,23 @@
 
 mod bounds;
 mod columns;
+mod constant;
 mod glpk;
 mod layout;
+mod names;
 mod rows;
+mod sets;
 mod sides;
 #[cfg(test)]
 mod tests;
 mod write;
 
-pub(super) use self::layout::{Layout, lines, misshapen};
-use self::layout::{Section, Sections};
+pub(super) use self::layout::{Fields, Layout, Margin, check_trailer, lines, misshapen};
+use self::layout::{Section, Sections, opening_comments};
+pub use self::names::{Named, with_writable_names, writable_names};
+pub(super) use self::names::{breaks_name, unused_name};
 pub(super) use self::sides::{Side, Sides};
-pub use self::write::{writable_names, write};
+pub use self::write::write;
 use super::{Source, extensions};
 use crate::lp::{Lp, Sense};
 use crate::{InputError, Names};
@@ -42,11 +47,12 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Deta
     let mut rows = rows::Rows::read(source, sections, layout)?;
     let mut columns = columns::Columns::read(source, sections.body(Section::Columns), layout, &rows)?;
     let sides = Sides::read(source, sections, layout, &rows)?;
-    let bounds = bounds::read(source, sections, layout, &mut columns)?;
+    let mut bounds = bounds::read(source, sections, layout, &mut columns)?;
+    let constant = sides.constant + constant::take(source.text(), &mut columns, &mut bounds).unwrap_or(0.0);
     let mut lp = Lp {
         sense: sense(source, sections)?,
         objective_name: rows.objective.unwrap_or_default().to_owned(),
-        constant: sides.constant,
+        constant,
         activities: Names::of(columns.names.iter().copied()),
         objective: columns.objective,
         bounds,
@@ -61,15 +67,14 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Deta
             return Err(source.error(objective.name, format!("the constant of `{}` is infinite", objective.name)));
         }
     }
-    extensions::blend(source, &mut lp, &rows.weighted);
+    extensions::blend(source, &mut lp, &rows.weighted)?;
     Ok(Detailed { lp, sides, layout })
 }
 
 fn sense(source: &Source, sections: &Sections) -> Result<Sense, InputError> {
     let Some(word) = sections.value(source, Section::Sense)? else {
         // PuLP's only record of the sense.
-        let comments = source.text().lines().take_while(|line| line.starts_with('*'));
-        let mark = comments.into_iter().find(|line| line.trim().eq_ignore_ascii_case("*SENSE:Maximize"));
+        let mark = opening_comments(source.text()).find(|line| line.trim().eq_ignore_ascii_case("*SENSE:Maximize"));
         mark.inspect(|mark| {
             source.warn(mark, "maximising, as this comment says; other solvers may ignore it and minimise")
         });

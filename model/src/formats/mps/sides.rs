@@ -1,8 +1,11 @@
 //! RHS and RANGES.
 
+use foldhash::HashMap;
+
 use super::glpk;
-use super::layout::{FirstSet, Layout, Section, Sections, lines, misshapen};
+use super::layout::{Layout, Section, Sections, lines, misshapen};
 use super::rows::{Kind, OBJECTIVE, Rows};
+use super::sets::Sets;
 use crate::formats::{Source, number};
 use crate::{InputError, Interval};
 
@@ -33,43 +36,37 @@ pub(in crate::formats) struct Sides {
     pub rows: Vec<Side>,
     /// The objective's.
     pub constant: f64,
-    /// The names of the sets that count.
-    pub rhs_set: Option<String>,
-    pub range_set: Option<String>,
+    /// Each set's name in upper case, and whether it counts.
+    pub rhs_sets: HashMap<String, bool>,
+    pub range_sets: HashMap<String, bool>,
 }
 
 impl Sides {
     pub(super) fn read(source: &Source, sections: &Sections, layout: Layout, rows: &Rows) -> Result<Self, InputError> {
         let mut sides: Vec<Side> = rows.kinds.iter().map(|&kind| Side { kind, rhs: 0.0, range: None }).collect();
-        let (mut constant, mut has_rhs) = (0.0, vec![false; sides.len()]);
-        let rhs_set = for_each_value(source, sections.body(Section::Rhs), layout, rows, |row, name, word| {
+        let mut constant = 0.0;
+        let rhs_sets = for_each_value(source, sections, Section::Rhs, layout, rows, |row, _, word| {
             if row == OBJECTIVE {
-                constant = objective_constant(source, word)?;
-                return Ok(());
+                let value = objective_constant(source, word)?;
+                return Ok(std::mem::replace(&mut constant, value) != value);
             }
-            let side = &mut sides[row as usize];
-            side.rhs = number::limit(source, word)?;
+            let (side, rhs) = (&mut sides[row as usize], number::limit(source, word)?);
+            let is_new = std::mem::replace(&mut side.rhs, rhs) != rhs;
             number::reachable(source, word, side.interval())?;
-            if std::mem::replace(&mut has_rhs[row as usize], true) {
-                source.warn(name, format!("`{name}` gets a second right-hand side; the last counts"));
-            }
-            Ok(())
+            Ok(is_new)
         })?;
-        let range_set = for_each_value(source, sections.body(Section::Ranges), layout, rows, |row, name, word| {
+        let range_sets = for_each_value(source, sections, Section::Ranges, layout, rows, |row, name, word| {
             let range = number::limit(source, word)?;
             let Some(side) = sides.get_mut(row as usize).filter(|side| side.kind != Kind::Free) else {
                 source.warn(name, format!("the range on the N row `{name}` is ignored"));
-                return Ok(());
+                return Ok(false);
             };
             if side.rhs.is_infinite() {
                 return Err(source.error(name, format!("`{name}` has a range, but an infinite right-hand side")));
             }
-            if side.range.replace(range).is_some() {
-                source.warn(name, format!("`{name}` gets a second range; the last counts"));
-            }
-            Ok(())
+            Ok(side.range.replace(range) != Some(range))
         })?;
-        Ok(Self { rows: sides, constant, rhs_set, range_set })
+        Ok(Self { rows: sides, constant, rhs_sets, range_sets })
     }
 }
 
@@ -84,25 +81,35 @@ fn objective_constant(source: &Source, word: &str) -> Result<f64, InputError> {
     Ok(value)
 }
 
-/// Calls `take` with the position, name and number of each entry in the section's first set. Returns that set's name.
+/// Calls `take` with the position, name and number of each entry that counts. `take` tells whether that changed the
+/// row's value, which a repeated entry must not do. Returns the names of the sets.
 fn for_each_value(
     source: &Source,
-    body: &str,
+    sections: &Sections,
+    section: Section,
     layout: Layout,
     rows: &Rows,
-    mut take: impl FnMut(u32, &str, &str) -> Result<(), InputError>,
-) -> Result<Option<String>, InputError> {
-    let mut sets = FirstSet::default();
-    for line in lines(body) {
+    mut take: impl FnMut(u32, &str, &str) -> Result<bool, InputError>,
+) -> Result<HashMap<String, bool>, InputError> {
+    let mut sets = Sets::new(sections, section, layout);
+    for line in lines(sections.body(section)) {
         let fields = layout.fields(line);
         let fields = glpk::before_comment(&fields, |word| rows.knows(word));
         if !(2..=5).contains(&fields.len()) {
             return Err(misshapen(source, line, "a set's name, then one or two rows with their values"));
         }
         let (set, pairs) = fields.split_at(fields.len() % 2);
-        if sets.admits(source, set.first().copied()) {
-            pairs.chunks(2).try_for_each(|pair| take(rows.position(source, pair[0])?, pair[0], pair[1]))?;
+        if !sets.admits(set.first().copied()) {
+            continue;
+        }
+        for &[name, word] in pairs.as_chunks().0 {
+            let row = rows.position(source, name)?;
+            let is_repeated = sets.give(source, (row as usize).min(rows.names.len()), name)?;
+            if take(row, name, word)? && is_repeated {
+                let cause = format!("{} gives `{name}` a second, different value", section.keyword());
+                return Err(source.error(name, cause).hint("solvers disagree on which counts, so delete one"));
+            }
         }
     }
-    Ok(sets.first.map(str::to_owned))
+    Ok(sets.into_names())
 }

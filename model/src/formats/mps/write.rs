@@ -1,43 +1,33 @@
-//! Writes free-format MPS that other solvers read as we do.
+//! Writes free-format MPS that HiGHS, CBC and GLPK read as we do.
 
 use std::io::{self, Write};
 
-use foldhash::{HashMap, HashSet};
-
+use super::constant;
+use super::names::unused_name;
+use crate::Interval;
 use crate::formats::Exact;
 use crate::lp::{Lp, Sense};
-use crate::{Interval, Names};
 
-/// The names with `_` for what MPS and .dec files cannot hold. Different names stay different, and equal ones equal.
-pub fn writable_names(names: &Names) -> Names {
-    let unfit = |c: char| c.is_whitespace() || c.is_control() || c == '\\';
-    let mut taken: Option<HashSet<String>> = None;
-    let mut mended: HashMap<&str, String> = HashMap::default();
-    for name in names.iter().filter(|name| name.contains(unfit) || *name == "'MARKER'") {
-        mended.entry(name).or_insert_with(|| {
-            let taken = taken.get_or_insert_with(|| names.iter().map(str::to_owned).collect());
-            let mut new = name.replace(unfit, "_");
-            while !taken.insert(new.clone()) {
-                new.push('_');
-            }
-            new
-        });
-    }
-    names.iter().map(|name| mended.get(name).map_or(name, String::as_str)).collect()
-}
+const TITLE_CHARS: usize = 32;
 
 /// The names in `lp` must be writable, the objective's too.
 pub fn write(lp: &Lp, title: &str, out: &mut impl Write) -> io::Result<()> {
-    let mut objective = if lp.objective_name.is_empty() { "objective" } else { &lp.objective_name }.to_owned();
-    while lp.constraints.iter().any(|name| name == objective) {
-        objective.push('_');
+    let objective = if lp.objective_name.is_empty() { "objective" } else { &lp.objective_name };
+    let objective = unused_name(objective, &lp.constraints);
+    let constant = (lp.constant != 0.0).then(|| unused_name("constant", &lp.activities));
+    // HiGHS takes a set that has the name of a row or a column for that row or column.
+    let [rhs_set, range_set] = ["rhs", "range"].map(|set| unused_name(set, &lp.constraints));
+    let bound_set = unused_name("bound", &lp.activities);
+
+    constant.iter().try_for_each(|column| writeln!(out, "{}", constant::comment(column)))?;
+    let title: String = title.chars().take(TITLE_CHARS).map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+    // Without FREE, CBC reads a line of short names in fixed format.
+    writeln!(out, "NAME {} FREE", if title.is_empty() { "model" } else { &title })?;
+    // GLPK refuses OBJSENSE, so it is written only where it is needed.
+    if lp.sense == Sense::Maximise {
+        writeln!(out, "OBJSENSE\n    MAX")?;
     }
-    let sense = if lp.sense == Sense::Maximise { "MAX" } else { "MIN" };
-    writeln!(
-        out,
-        "NAME {}\nOBJSENSE\n    {sense}\nROWS\n N {objective}",
-        title.replace(|c: char| !c.is_alphanumeric() && c != '-', "_")
-    )?;
+    writeln!(out, "ROWS\n N {objective}")?;
     let rows = || lp.constraints.iter().zip(lp.sides.iter().map(|&sides| row(sides)));
     for (name, (kind, _, _)) in rows() {
         writeln!(out, " {kind} {name}")?;
@@ -58,22 +48,23 @@ pub fn write(lp: &Lp, title: &str, out: &mut impl Write) -> io::Result<()> {
             writeln!(out, " MARKER 'MARKER' 'INTEND'")?;
         }
     }
+    constant.iter().try_for_each(|column| writeln!(out, " {column} {objective} {}", Exact(lp.constant)))?;
     writeln!(out, "RHS")?;
-    let all_rhs = rows().map(|(name, (_, rhs, _))| (name, rhs)).chain([(objective.as_str(), -lp.constant)]);
-    for (name, rhs) in all_rhs.filter(|&(_, rhs)| rhs != 0.0) {
-        writeln!(out, " rhs {name} {}", Exact(rhs))?;
+    for (name, (_, rhs, _)) in rows().filter(|&(_, (_, rhs, _))| rhs != 0.0) {
+        writeln!(out, " {rhs_set} {name} {}", Exact(rhs))?;
     }
     for (position, (name, range)) in rows().filter_map(|(name, (_, _, range))| Some((name, range?))).enumerate() {
-        writeln!(out, "{} range {name} {}", if position == 0 { "RANGES\n" } else { "" }, Exact(range))?;
+        writeln!(out, "{} {range_set} {name} {}", if position == 0 { "RANGES\n" } else { "" }, Exact(range))?;
     }
     writeln!(out, "BOUNDS")?;
     for (column, (name, &bounds)) in lp.activities.iter().zip(&lp.bounds).enumerate() {
-        write_bounds(name, bounds, out)?;
+        write_bounds(&bound_set, name, bounds, out)?;
         // Readers give an integer without an upper bound the bound 1.
         if bounds.upper.is_infinite() && !bounds.is_free() && lp.is_integer(column) {
-            writeln!(out, " PL bound {name}")?;
+            writeln!(out, " PL {bound_set} {name}")?;
         }
     }
+    constant.iter().try_for_each(|column| write_bounds(&bound_set, column, Interval::exactly(1.0), out))?;
     writeln!(out, "ENDATA")
 }
 
@@ -90,20 +81,20 @@ fn row(sides: Interval) -> (char, f64, Option<f64>) {
     }
 }
 
-fn write_bounds(name: &str, bounds: Interval, out: &mut impl Write) -> io::Result<()> {
+fn write_bounds(set: &str, name: &str, bounds: Interval, out: &mut impl Write) -> io::Result<()> {
     if bounds.is_free() {
-        return writeln!(out, " FR bound {name}");
+        return writeln!(out, " FR {set} {name}");
     }
     if bounds.is_point() {
-        return writeln!(out, " FX bound {name} {}", Exact(bounds.lower));
+        return writeln!(out, " FX {set} {name} {}", Exact(bounds.lower));
     }
     if bounds.lower == f64::NEG_INFINITY {
-        writeln!(out, " MI bound {name}")?;
+        writeln!(out, " MI {set} {name}")?;
     } else if bounds.lower != 0.0 || bounds.upper < 0.0 {
-        writeln!(out, " LO bound {name} {}", Exact(bounds.lower))?;
+        writeln!(out, " LO {set} {name} {}", Exact(bounds.lower))?;
     }
     if bounds.upper.is_finite() {
-        writeln!(out, " UP bound {name} {}", Exact(bounds.upper))?;
+        writeln!(out, " UP {set} {name} {}", Exact(bounds.upper))?;
     }
     Ok(())
 }

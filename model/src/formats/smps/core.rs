@@ -1,8 +1,10 @@
 //! The core model in its periods, and the figures in it that can be random.
 
+use foldhash::HashMap;
+
 use super::periods::{Known, Periods};
 use crate::formats::Source;
-use crate::formats::mps::{Detailed, Side};
+use crate::formats::mps::{Detailed, Side, Sides};
 use crate::limits::INFINITE;
 use crate::{InputError, Lists, Matrix};
 
@@ -95,16 +97,17 @@ impl<'a> Core<'a> {
             return Ok(None);
         }
         // A set that the core lacks may have any name that starts like the section's.
-        let is_set = |set: &Option<String>, usual: &str| {
-            set.as_ref().is_some_and(|set| set.eq_ignore_ascii_case(first))
-                || first.eq_ignore_ascii_case(usual)
-                || set.is_none() && first.to_ascii_uppercase().starts_with(usual)
+        let is_set = |sets: &HashMap<String, bool>, others: &HashMap<String, bool>, usual: &[&str]| {
+            let name = first.to_ascii_uppercase();
+            let is_usual = || !others.contains_key(&name) && usual.iter().any(|usual| name.starts_with(usual));
+            sets.get(&name).copied().unwrap_or_else(is_usual)
         };
+        let Sides { rhs_sets, range_sets, .. } = sides;
         let target = match (self.columns.get(first), row) {
             (Some(column), None) => Target::Cost(column),
             (Some(column), Some(row)) => Target::Entry { row, column },
-            (None, _) if is_set(&sides.rhs_set, "RHS") => row.map_or(Target::Constant, Target::Rhs),
-            (None, Some(row)) if is_set(&sides.range_set, "RANGE") => Target::Range(row),
+            (None, _) if is_set(rhs_sets, range_sets, &["RHS", "RIGHT"]) => row.map_or(Target::Constant, Target::Rhs),
+            (None, Some(row)) if is_set(range_sets, rhs_sets, &["RANGE"]) => Target::Range(row),
             _ => return self.columns.find(source, first).map(|_| None),
         };
         if let Some(row) = row.filter(|&row| sides.rows[row].rhs.is_infinite()) {

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::sections::{self, Section};
 use crate::formats::Source;
-use crate::formats::mps::{Detailed, misshapen};
+use crate::formats::mps::{Detailed, Fields, Layout, misshapen};
 use crate::{InputError, Names, limits};
 
 /// The core's rows or its columns, or the periods.
@@ -31,7 +31,10 @@ impl<'a> Known<'a> {
 
 pub(super) struct Periods<'a> {
     pub names: Vec<&'a str>,
-    pub known: Known<'a>,
+    known: Known<'a>,
+    /// The names that hold white space, the longest first.
+    spaced: Vec<&'a str>,
+    layout: Layout,
     pub of_row: Vec<usize>,
     pub of_column: Vec<usize>,
 }
@@ -41,11 +44,15 @@ impl<'a> Periods<'a> {
         let sections = sections::find(source, "TIME", &["PERIODS", "ROWS", "COLUMNS"])?;
         let (listed, explicit): (Vec<_>, Vec<_>) = sections.iter().partition(|section| section.keyword == "PERIODS");
         let known = Known { positions: HashMap::default(), what: "a period of the time file" };
-        let mut periods = Self { names: Vec::new(), known, of_row: Vec::new(), of_column: Vec::new() };
+        let (names, spaced, of_row, of_column) = Default::default();
+        let mut periods = Self { names, known, spaced, layout: core.layout, of_row, of_column };
         let mut starts = Vec::new();
         for &line in listed.iter().flat_map(|section| &section.lines) {
-            let name = match *core.layout.fields(line) {
-                [column, row, name] if explicit.is_empty() => {
+            // A period's name runs to the end of the line.
+            let from = |word: &str| &line[source.offset(word) - source.offset(line)..];
+            let name = match *split(core.layout, line) {
+                [column, row, name, ..] if explicit.is_empty() => {
+                    let name = from(name);
                     let row = if row == core.lp.objective_name { 0 } else { rows.find(source, row)? };
                     let start = [row, columns.find(source, column)?];
                     if starts.last().is_some_and(|last: &[usize; 2]| start[0] < last[0] || start[1] < last[1]) {
@@ -57,7 +64,7 @@ impl<'a> Periods<'a> {
                     starts.push(start);
                     name
                 }
-                [name] | [_, _, name] if !explicit.is_empty() => name,
+                [name] | [name, _] | [_, _, name, ..] if !explicit.is_empty() => from(name),
                 _ => return Err(misshapen(source, line, "a period's first column, its first row and its name")),
             };
             periods.add(source, name)?;
@@ -86,13 +93,36 @@ impl<'a> Periods<'a> {
             return Err(source.error(name, format!("there is already a period `{name}`")));
         }
         self.names.push(name);
+        if name.contains(char::is_whitespace) {
+            self.spaced.insert(self.spaced.partition_point(|other| other.len() > name.len()), name);
+        }
         Ok(())
+    }
+
+    /// The fields of a line in the time or the stoch file. A period's name is one field, even if it holds spaces.
+    pub fn fields<'l>(&self, line: &'l str) -> Fields<'l> {
+        let stands_apart = |(before, after): &(&str, &str)| {
+            before.ends_with(char::is_whitespace) && after.chars().next().is_none_or(char::is_whitespace)
+        };
+        let around = self.spaced.iter().find_map(|name| line.rsplit_once(name).filter(stands_apart));
+        let Some((before, after)) = around else { return split(self.layout, line) };
+        let name = &line[before.len()..line.len() - after.len()];
+        split(self.layout, before).iter().copied().chain([name]).chain(after.split_ascii_whitespace()).collect()
+    }
+
+    /// The period that a stoch file names. Published files often spell it otherwise than their time file does, which
+    /// leaves no doubt if there is only one period after the first. A number may be a misplaced value.
+    pub fn named(&self, source: &Source, name: &str) -> Result<usize, InputError> {
+        let in_any_case = || self.names.iter().position(|known| known.eq_ignore_ascii_case(name));
+        let only_later = || (self.names.len() == 2 && (name == "2" || name.parse::<f64>().is_err())).then_some(1);
+        let found = self.known.get(name).or_else(in_any_case).or_else(only_later);
+        found.map_or_else(|| self.known.find(source, name), Ok)
     }
 
     fn read_explicit(
         &self,
         source: &Source,
-        Detailed { lp, layout, .. }: &Detailed,
+        Detailed { lp, .. }: &Detailed,
         sections: &[&Section],
         keyword: &str,
         known: &Known,
@@ -101,7 +131,7 @@ impl<'a> Periods<'a> {
         let names = if is_rows { &lp.constraints } else { &lp.activities };
         let mut periods: Vec<_> = (0..names.len()).map(|at| (is_rows && lp.sides[at].is_free()).then_some(0)).collect();
         for line in sections.iter().filter(|section| section.keyword == keyword).flat_map(|section| &section.lines) {
-            match *layout.fields(line) {
+            match *self.fields(line) {
                 [name, _] if is_rows && name == lp.objective_name => {}
                 [name, period] => periods[known.find(source, name)?] = Some(self.known.find(source, period)?),
                 _ => return Err(misshapen(source, line, "a name and its period")),
@@ -109,5 +139,13 @@ impl<'a> Periods<'a> {
         }
         let missing = |name| source.error_at_end(format!("{keyword} gives no period for `{name}`"));
         periods.into_iter().zip(names.iter()).map(|(period, name)| period.ok_or_else(|| missing(name))).collect()
+    }
+}
+
+/// A core in fixed format may come with time and stoch files that are not.
+fn split(layout: Layout, line: &str) -> Fields<'_> {
+    match layout.fields(line) {
+        fields if fields.is_empty() => Layout::Free.fields(line),
+        fields => fields,
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::InputError;
 use crate::formats::Source;
-use crate::formats::mps::lines;
+use crate::formats::mps::{Margin, check_trailer, lines};
 
 pub(super) struct Section<'a> {
     /// As the caller spells it.
@@ -28,13 +28,14 @@ pub(super) fn find<'a>(
         line.split_ascii_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case(keyword))
     };
     let (mut lines, mut sections) = (lines(source.text()).peekable(), Vec::<Section>::new());
+    let margin = Margin::of(source.text());
     lines.next_if(|line| starts_with(line, title) || starts_with(line, "NAME"));
     while let Some(line) = lines.next() {
-        if line.trim().eq_ignore_ascii_case("ENDATA") {
-            let stray = |line: &str| Err(source.error(line, format!("`{}` stands after ENDATA", line.trim())));
-            return lines.next().map_or(Ok(sections), stray);
+        if ["ENDATA", "ENDDATA"].iter().any(|end| line.trim().eq_ignore_ascii_case(end)) {
+            check_trailer(source, lines, |word| Ok(keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))))?;
+            return Ok(sections);
         }
-        let may_be_header = !line.starts_with([' ', '\t']) || sections.is_empty();
+        let may_be_header = !margin.is_indented(line) || sections.is_empty();
         match (keywords.iter().find(|keyword| may_be_header && starts_with(line, keyword)), sections.last_mut()) {
             (Some(keyword), _) => sections.push(Section { keyword, header: line, lines: Vec::new() }),
             (None, Some(section)) => section.lines.push(line),

@@ -10,8 +10,12 @@ use crate::InputError;
 use crate::formats::mps::misshapen;
 use crate::formats::{Source, number};
 
-/// Probabilities may miss a sum of one by the first in silence, and by the second with a warning.
-const MISSED_SUM: (f64, f64) = (1e-6, 0.02);
+/// Probabilities that miss a sum of 1 by no more than this stand as written, since published optima assume that.
+const KEPT_MISS: f64 = 1e-3;
+/// Up to this they are scaled to 1. Otherwise the shortfall would compound over independent distributions.
+const SCALED_MISS: f64 = 0.02;
+/// The rounding of the sum itself, so that three times 0.333 is within [`KEPT_MISS`].
+const SUM_ROUNDING: f64 = 1e-9;
 
 pub(super) enum Randomness<'a> {
     Independent(Vec<Element>),
@@ -142,14 +146,16 @@ impl<'a> Reader<'a, '_> {
         value.ok_or_else(|| self.source.error(word, format!("`{word}` is no probability")))
     }
 
-    fn weights(&self, place: &str, probabilities: Vec<f64>) -> Result<Weights, InputError> {
+    fn weights(&self, place: &str, mut probabilities: Vec<f64>) -> Result<Weights, InputError> {
         let sum: f64 = probabilities.iter().sum();
         let cause = || format!("the probabilities that begin here add up to {}, not 1", crate::wording::figure(sum, 7));
-        if (sum - 1.0).abs() > MISSED_SUM.1 {
-            return Err(self.source.error(place, cause()));
+        let miss = (sum - 1.0).abs() - SUM_ROUNDING;
+        if miss > SCALED_MISS {
+            return Err(self.source.error(place, cause()).hint("correct them, or add the outcome that is missing"));
         }
-        if (sum - 1.0).abs() > MISSED_SUM.0 {
-            self.source.warn(place, cause() + "; they are taken as they stand");
+        if miss > KEPT_MISS {
+            self.source.warn(place, cause() + "; they are scaled to add up to 1");
+            probabilities.iter_mut().for_each(|probability| *probability /= sum);
         }
         Ok(Weights::new(probabilities))
     }
@@ -158,7 +164,7 @@ impl<'a> Reader<'a, '_> {
     fn period_and_last(&self, line: &str, fields: &[&'a str]) -> Result<(Option<usize>, &'a str), InputError> {
         match *fields {
             [last] => Ok((None, last)),
-            [period, last] => Ok((Some(self.core.periods.known.find(self.source, period)?), last)),
+            [period, last] => Ok((Some(self.core.periods.named(self.source, period)?), last)),
             _ => Err(misshapen(self.source, line, "a line that ends in a period and a probability")),
         }
     }
@@ -168,7 +174,7 @@ impl<'a> Reader<'a, '_> {
         for section in sections {
             let (distribution, mut block) = (self.begin(section)?, None);
             for &line in &section.lines {
-                let fields = self.core.written.layout.fields(line);
+                let fields = self.core.periods.fields(line);
                 let (key, changes, (period, last)) = if section.keyword == "INDEP" {
                     let (targets, rest) = self.targets(line, &fields)?;
                     let (first, end) = (number::limit(self.source, rest[0])?, self.period_and_last(line, &rest[1..])?);
@@ -254,13 +260,15 @@ impl<'a> Reader<'a, '_> {
                 let cause = format!("a figure of {} cannot become known as late as {}", names[needed], names[late]);
                 return Err(self.source.error(place, cause));
             }
-            Some(0) if !is_certain => {
-                self.source.warn(
-                    place,
-                    format!("nothing is random in {}, so this becomes known in {}", names[0], names[needed]),
+            Some(0) if !is_certain && needed > 1 => {
+                let error =
+                    self.source.error(place, format!("nothing can be random in the first period, {}", names[0]));
+                let (earliest, latest) = (names[1], names[needed]);
+                return Err(
+                    error.hint(format!("name the period in which this becomes known, from {earliest} to {latest}"))
                 );
-                needed
             }
+            Some(0) if !is_certain => needed,
             _ => period.unwrap_or(needed).min(needed),
         };
         Ok(Some(Element { period, law }))
@@ -273,7 +281,7 @@ impl<'a> Reader<'a, '_> {
         for section in sections {
             self.begin(section)?;
             for &line in &section.lines {
-                let fields = self.core.written.layout.fields(line);
+                let fields = self.core.periods.fields(line);
                 if !self.is_marked(&fields, "SC") {
                     let scenario = all[1..].last_mut().ok_or_else(|| misshapen(self.source, line, SHAPE))?;
                     scenario.changes.extend(self.data(line, &fields)?.into_iter().map(|change| (change, line)));
@@ -290,7 +298,7 @@ impl<'a> Reader<'a, '_> {
                     return Err(self.source.error(name, format!("the name `{name}` is taken")));
                 }
                 probabilities.push(self.probability(probability)?);
-                let period = self.core.periods.known.find(self.source, period)?;
+                let period = self.core.periods.named(self.source, period)?;
                 all.push(Scenario { name, parent, period, changes: Vec::new() });
             }
         }

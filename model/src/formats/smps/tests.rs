@@ -63,12 +63,41 @@ fn an_explicit_time_file_gives_the_same_periods() {
 }
 
 #[test]
+fn probabilities_stand_within_a_thousandth_and_are_scaled_up_to_two_hundredths() {
+    for (each, sum) in [(0.333, 0.999), (0.3336, 1.0008), (0.332, 1.0), (0.33, 1.0), (0.34, 1.0)] {
+        let outcomes = String::from_iter((1..=3).map(|value| format!("\n RHS late {value} {each}")));
+        let (lp, _) = read(&format!("INDEP DISCRETE{outcomes}"));
+        assert!((lp.objective[2..].iter().sum::<f64>() / -3.0 - sum).abs() < 1e-12, "{each}");
+    }
+}
+
+#[test]
+fn the_habits_of_published_files_change_nothing() {
+    let plain = read("SCENARIOS\n SC s ROOT 0.5 two\n RHS early 1\n SC t s 0.5 three\n RHS late 2");
+    let spaced = TIME.replace("two", "\tStage 1").replace("three", "Stage 10");
+    let explicit = " TIME\n PERIODS\n  one\n  day 2\n  three\n ROWS\n  room one\n  early day 2\n  late three\n COLUMNS\n  \
+                    buy one\n  a day 2\n  b three\n ENDATA";
+    for (time, [two, three], rhs, end) in [
+        (&*spaced, ["Stage 1", "Stage 10"], "RHS", ""),
+        (explicit, ["day 2", "three"], "RHS1", "ENDDATA"),
+        (TIME, ["TWO", "Three"], "RIGHT", "ENDATA\nWritten in 1994"),
+    ] {
+        let stoch =
+            format!("SCENARIOS\n SC s ROOT 0.5 {two}\n {rhs} early 1\n SC t s 0.5 {three}\n {rhs} late 2\n{end}");
+        assert_eq!(attempt(time, &stoch, None).unwrap(), plain, "{stoch}");
+    }
+}
+
+#[test]
 fn what_cannot_be_read_is_refused_with_its_line() {
     for (stoch, line, cause) in [
         ("INDEP DISCRETE\n RHS lat 1 1", 3, "`lat` is not a row"),
         ("INDEP DISCRETE\n bye late 1 1", 3, "`bye` is not a column"),
         ("INDEP DISCRETE\n RHS late 1 four 1", 3, "`four` is not a period"),
         ("INDEP DISCRETE\n RHS late 1 0.5\n RHS late 2 0.4", 3, "add up to 0.9"),
+        ("INDEP DISCRETE\n RHS late 1 0.5\n RHS late 2 0.479", 3, "add up to 0.979"),
+        ("INDEP DISCRETE\n RHS late 1 one 0.5\n RHS late 2 one 0.5", 3, "nothing can be random"),
+        ("INDEP DISCRETE\n RHS late 1 1\nENDATA\n RHS early 1 1", 5, "after ENDATA"),
         ("INDEP DISCRETE\n RHS late 1 1.5", 3, "no probability"),
         ("INDEP DISCRETE\n RHS room 1 0.5\n RHS room 2 0.5", 3, "cannot be random"),
         ("INDEP DISCRETE\n RHS early 1 three 0.5\n RHS early 2 three 0.5", 3, "as late as three"),
