@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::refuse_to_replace;
+use counterplan_model::formats::output::{Inputs, OutputFolder, PUBLIC, write_file};
 use counterplan_shared::tls::{
     AUTHORITY_FILE, Mandate, REVOCATIONS_FILE, Revocations, WATCHER_URI, parent_uri, pem, sector_uri,
 };
@@ -14,7 +14,7 @@ use rcgen::{
 };
 use time::{Duration, OffsetDateTime};
 
-use crate::credentials::{Credentials, subject, write_public, write_secret};
+use crate::credentials::{Credentials, of_text, subject};
 
 /// Every centre's certificate bears this name, for agents that cannot know its host in advance.
 pub const CENTRE_NAME: &str = "centre";
@@ -66,10 +66,10 @@ impl Authority {
 
     /// It never replaces another, which could then revoke nothing.
     pub fn keep_in(&self, folder: &Path) -> Result<(), InputError> {
-        let [certificate, key] = [AUTHORITY_FILE, AUTHORITY_KEY_FILE].map(|name| folder.join(name));
-        refuse_to_replace(&[&key, &certificate], false).map_err(|error| error.hint("choose another --out"))?;
-        write_secret(&key, &self.issuer.key().serialize_pem())?;
-        write_public(&certificate, &self.certificate)
+        let out = OutputFolder::lock(folder, "authority", &Inputs::default())?;
+        out.check([AUTHORITY_KEY_FILE, AUTHORITY_FILE], false).map_err(|error| error.hint("choose another --out"))?;
+        out.write_private(AUTHORITY_KEY_FILE, of_text(&self.issuer.key().serialize_pem()))?;
+        out.write(AUTHORITY_FILE, of_text(&self.certificate))
     }
 
     /// One that has been kept. It issues certificates for so many `days`.
@@ -112,7 +112,7 @@ impl Authority {
     fn certify(&self, role: &Role, key: &impl PublicKeyData) -> Result<Certificate, Error> {
         let (name, uris, hosts, purposes) = match *role {
             Role::Centre { hosts } => (
-                CENTRE_NAME.into(),
+                CENTRE_NAME,
                 Vec::new(),
                 host_names(&[&[CENTRE_NAME.to_owned()], hosts].concat())?,
                 vec![ServerAuth],
@@ -120,23 +120,22 @@ impl Authority {
             Role::Agent { name, sectors, ref parents } => {
                 let uris =
                     sectors.iter().map(|sector| sector_uri(sector)).chain(parents.iter().copied().map(parent_uri));
-                (name.into(), uris.collect(), Vec::new(), vec![ClientAuth])
+                (name, uris.collect(), Vec::new(), vec![ClientAuth])
             }
             Role::Branch { name, hosts, parent } => (
-                name.into(),
+                name,
                 vec![sector_uri(name), parent_uri(parent)],
                 host_names(hosts)?,
                 vec![ClientAuth, ServerAuth],
             ),
-            // To an earlier release, its common name is a sector's.
             Role::Watcher { name, parent } => (
-                format!("{name} (watcher)"),
+                name,
                 vec![WATCHER_URI.into(), parent_uri(parent)],
                 Vec::new(),
                 vec![ClientAuth],
             ),
         };
-        let mut params = blank(&name, self.days);
+        let mut params = blank(name, self.days);
         let uris = uris.into_iter().map(|uri| Ok(SanType::URI(uri.try_into()?)));
         params.subject_alt_names = uris.chain(hosts.into_iter().map(Ok)).collect::<Result<_, Error>>()?;
         (params.key_usages, params.extended_key_usages) = (vec![KeyUsagePurpose::DigitalSignature], purposes);
@@ -173,7 +172,8 @@ impl Authority {
             .signed_by(&self.issuer)
             .and_then(|list| list.pem())
             .map_err(|error| InputError::new(&path, error))?;
-        write_public(&path, &list).map(|()| (path, revoked.len()))
+        // The list that it replaces has the authority's signature, and all its entries are in the new one.
+        write_file(&path, PUBLIC, of_text(&list)).map(|()| (path, revoked.len()))
     }
 
     /// The serial number of the certificate in a file, if it is one that the authority in `folder` has issued.

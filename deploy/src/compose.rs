@@ -6,7 +6,7 @@ use std::os::unix::fs::chown;
 use std::path::Path;
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::write_file;
+use counterplan_model::formats::output::OutputFolder;
 use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
 
@@ -15,12 +15,12 @@ use crate::parties::{Deployment, GRACE_SECONDS, Metrics, Party, Places, RESTARTS
 
 const PLACES: Places = Places { model: "/in", keys: "/in", out: "/out" };
 
-pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String, InputError> {
     deployment.lay_out(folder)?;
     // The containers run as the owner of their keys, who must not be root.
     let user = if geteuid().is_root() { (USER, USER) } else { (geteuid().as_raw(), getegid().as_raw()) };
     for below in deployment.parties.iter().flat_map(Party::folders).filter(|_| geteuid().is_root()) {
-        let path = folder.join(below);
+        let path = folder.path().join(below);
         give_away(&path)
             .map_err(|error| InputError::new(&path, format!("cannot be given to the user {USER}: {error}")))?;
     }
@@ -28,7 +28,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
         deployment.parties.iter().map(|party| (party.name.clone(), service(deployment, party, user))).collect();
     // Else the project would be named after its folder, and replace any other of that name. Compose 1 has no `name`.
     let name = &uuid::Uuid::new_v4().simple().to_string()[..8];
-    write_file(&folder.join(".env"), |out| writeln!(out, "COMPOSE_PROJECT_NAME=counterplan-{name}"))?;
+    folder.write(".env", |out| writeln!(out, "COMPOSE_PROJECT_NAME=counterplan-{name}"))?;
     let mut project = json!({ "services": services, "networks": { "default": { "internal": true } } });
     // No port can be published from an internal network.
     if let Some(Metrics { host, port }) = &deployment.metrics {
@@ -36,8 +36,8 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
         project["services"][CENTRE_NAME]["networks"] = json!(["default", "metrics"]);
         project["services"][CENTRE_NAME]["ports"] = json!([format!("{host}:{port}:{port}")]);
     }
-    write_file(&folder.join("compose.yaml"), |out| out.write_all(yaml(&project).as_bytes()))?;
-    Ok(format!("cd {} && docker compose up", quoted(&folder.to_string_lossy())))
+    folder.write("compose.yaml", |out| out.write_all(yaml(&project).as_bytes()))?;
+    Ok(format!("cd {} && docker compose up", quoted(&folder.path().to_string_lossy())))
 }
 
 fn service(deployment: &Deployment, party: &Party, (user, group): (u32, u32)) -> Value {

@@ -1,12 +1,10 @@
 //! A party's files, and the request by which it gets a certificate for a key that nobody else sees.
 
-use std::fs::Permissions;
 use std::io::Write;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::{refuse_to_replace, write_file};
+use counterplan_model::formats::output::{Fill, Inputs, OutputFolder};
 use counterplan_shared::fingerprint;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, check_key_type, pem};
 use rcgen::{CertificateParams, DistinguishedName, DnType, KeyPair, PublicKeyData, SubjectPublicKeyInfo};
@@ -14,6 +12,8 @@ use rustls::pki_types::CertificateSigningRequestDer;
 use x509_parser::certification_request::X509CertificationRequest;
 use x509_parser::prelude::FromDer;
 
+/// The kind of output that keys, requests and certificates are.
+pub const KEYS: &str = "keys";
 const REQUEST_FILE: &str = "request.csr";
 const LONGEST_COMMON_NAME: usize = 64;
 /// So many digits of a key's hash are enough to compare it by telephone.
@@ -39,10 +39,11 @@ impl Credentials {
         self.files().map(|(name, _)| folder.join(name)).collect()
     }
 
-    pub fn write(&self, folder: &Path) -> Result<(), InputError> {
+    /// Writes into a `folder` within `out`.
+    pub fn write(&self, out: &OutputFolder, folder: &Path) -> Result<(), InputError> {
         self.files().try_for_each(|(name, text)| match name {
-            KEY_FILE => write_secret(&folder.join(name), text),
-            _ => write_public(&folder.join(name), text),
+            KEY_FILE => out.write_private(folder.join(name), of_text(text)),
+            _ => out.write(folder.join(name), of_text(text)),
         })
     }
 }
@@ -57,12 +58,13 @@ impl Request {
     /// Writes a new key, and the request for it.
     pub fn make(folder: &Path, overwrite: bool) -> Result<Self, InputError> {
         let [key_file, path] = [KEY_FILE, REQUEST_FILE].map(|name| folder.join(name));
-        refuse_to_replace(&[&key_file, &path], overwrite)?;
+        let out = OutputFolder::lock(folder, KEYS, &Inputs::default())?;
+        out.check([KEY_FILE, REQUEST_FILE], overwrite)?;
         let texts = KeyPair::generate()
             .and_then(|key| Ok((key.serialize_pem(), subject("Counterplan").serialize_request(&key)?.pem()?)));
         let (key, request) = texts.map_err(|error| InputError::new(&key_file, error))?;
-        write_secret(&key_file, &key)?;
-        write_public(&path, &request)?;
+        out.write_private(KEY_FILE, of_text(&key))?;
+        out.write(REQUEST_FILE, of_text(&request))?;
         Self::read(&path)
     }
 
@@ -90,14 +92,6 @@ pub(crate) fn subject(name: &str) -> CertificateParams {
     params
 }
 
-pub(crate) fn write_public(path: &Path, text: &str) -> Result<(), InputError> {
-    write_file(path, |out| out.write_all(text.as_bytes()))
-}
-
-/// Only its owner can read the file.
-pub(crate) fn write_secret(path: &Path, text: &str) -> Result<(), InputError> {
-    write_file(path, |out| {
-        out.get_ref().set_permissions(Permissions::from_mode(0o600))?;
-        out.write_all(text.as_bytes())
-    })
+pub(crate) fn of_text(text: &str) -> impl Fill {
+    |out: &mut std::io::BufWriter<std::fs::File>| out.write_all(text.as_bytes())
 }

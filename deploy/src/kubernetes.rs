@@ -8,13 +8,14 @@ use std::path::Path;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use counterplan_model::InputError;
+use counterplan_model::formats::output::OutputFolder;
 use counterplan_model::formats::unpacked_name;
 use counterplan_model::wording::list;
 use flate2::Compression;
 use flate2::read::GzEncoder;
 use serde_json::{Map, Value, json};
 
-use crate::credentials::write_secret;
+use crate::credentials::of_text;
 use crate::parties::{Deployment, GRACE_SECONDS, PORT, Party, Places, RESTARTS, USER, quoted, yaml};
 
 const PLACES: Places = Places { model: "/in", keys: "/tls", out: "/out" };
@@ -32,7 +33,7 @@ const FINAL_CODES: [u8; 2] = [1, 2];
 /// A party's files by their names, compressed where its reader allows it.
 type Packed = Vec<(String, Vec<u8>)>;
 
-pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String, InputError> {
     let mut oversized = Vec::new();
     for party in &deployment.parties {
         let packed = pack(party)?;
@@ -40,9 +41,9 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
             oversized.push(name(party, "-model"));
         }
         let documents: Vec<String> = objects(deployment, party, packed).iter().map(yaml).collect();
-        write_secret(&folder.join(format!("{}.yaml", party.name)), &documents.join("---\n"))?;
+        folder.write_private(format!("{}.yaml", party.name), of_text(&documents.join("---\n")))?;
     }
-    let create = format!("kubectl create -f {}", quoted(&folder.to_string_lossy()));
+    let create = format!("kubectl create -f {}", quoted(&folder.path().to_string_lossy()));
     Ok(match list(oversized) {
         claims if claims.is_empty() => create,
         claims => {

@@ -7,11 +7,10 @@ mod kubernetes;
 mod parties;
 mod slurm;
 
-use std::path::Path;
-
 pub use authority::{Authority, CENTRE_NAME, Role};
 use counterplan_model::InputError;
-pub use credentials::{Credentials, Request};
+use counterplan_model::formats::output::OutputFolder;
+pub use credentials::{Credentials, KEYS, Request};
 pub use parties::{Deployment, Metrics, PORT};
 
 #[derive(Clone, Copy)]
@@ -23,7 +22,7 @@ pub enum Platform {
 
 impl Platform {
     /// Writes the files, and returns what the user does next.
-    pub fn write(self, deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+    pub fn write(self, deployment: &Deployment, folder: &OutputFolder) -> Result<String, InputError> {
         match self {
             Self::Compose => compose::write(deployment, folder),
             Self::Kubernetes => kubernetes::write(deployment, folder),

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::io;
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::write_file;
+use counterplan_model::formats::output::{OutputFolder, PRIVATE, make_folder, unwritable};
 
 use crate::authority::{Authority, CENTRE_NAME, Role};
 use crate::credentials::Credentials;
@@ -174,16 +174,17 @@ impl Deployment {
         self.metrics.as_ref().filter(|_| party.parent.is_none())
     }
 
-    /// Gives each party `parties/NAME`, with its files and key, and an empty `results/NAME`.
-    pub(crate) fn lay_out(&self, folder: &Path) -> Result<(), InputError> {
+    /// Gives each party `parties/NAME`, with its files and key, and an empty `results/NAME`. Only this user can enter them.
+    pub(crate) fn lay_out(&self, out: &OutputFolder) -> Result<(), InputError> {
         for party in &self.parties {
-            let [inputs, results] = party.folders().map(|below| folder.join(below));
-            party.credentials.write(&inputs)?;
-            for file in &party.files {
-                write_file(&inputs.join(file_name(file)), |out| io::copy(&mut File::open(file)?, out).map(drop))?;
+            for folder in party.folders().map(|below| out.path().join(below)) {
+                make_folder(&folder, PRIVATE).map_err(|error| unwritable(&folder, &error))?;
             }
-            fs::create_dir_all(&results)
-                .map_err(|error| InputError::new(&results, format!("the folder cannot be made: {error}")))?;
+            let [inputs, _] = party.folders().map(PathBuf::from);
+            party.credentials.write(out, &inputs)?;
+            for file in &party.files {
+                out.write_private(inputs.join(file_name(file)), |out| io::copy(&mut File::open(file)?, out).map(drop))?;
+            }
         }
         Ok(())
     }

@@ -1,17 +1,16 @@
 //! A Slurm batch script: the centre and the branches on the job's first node, and a job step for each agent.
 
 use std::io::Write;
-use std::path::Path;
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::write_file;
+use counterplan_model::formats::output::OutputFolder;
 
 use crate::parties::{Deployment, GRACE_SECONDS, Places, RESTARTS, quoted};
 
 const TEMPLATE: &str = include_str!("../template.sbatch");
 const SCRIPT: &str = "counterplan.sbatch";
 
-pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, InputError> {
+pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String, InputError> {
     deployment.lay_out(folder)?;
     let agents = deployment.parties.iter().filter(|party| !party.listens).count();
     // The centre is run last, in the foreground.
@@ -22,8 +21,8 @@ pub(crate) fn write(deployment: &Deployment, folder: &Path) -> Result<String, In
         .replace("@GRACE@", &GRACE_SECONDS.to_string())
         .replace("@RESTARTS@", &RESTARTS.to_string());
     let script = format!("{head}\n{lines}");
-    write_file(&folder.join(SCRIPT), |out| out.write_all(script.as_bytes()))?;
-    Ok(format!("cd {} && sbatch {SCRIPT}", quoted(&folder.to_string_lossy())))
+    folder.write(SCRIPT, |out| out.write_all(script.as_bytes()))?;
+    Ok(format!("cd {} && sbatch {SCRIPT}", quoted(&folder.path().to_string_lossy())))
 }
 
 /// The parties that listen have the ports from `$port` on.

@@ -7,16 +7,15 @@ use std::time::{Duration, Instant};
 use counterplan_centre::{Admission, Memory, Meter, Past, Server, Settings};
 use counterplan_model::InputError;
 use counterplan_model::divided::{CentreModel, Divided};
-use counterplan_model::formats::model_folder::file_stem;
-use counterplan_model::formats::output::unwritable;
+use counterplan_model::formats::output::Inputs;
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::{Method, Outcome, Sample, Status};
 use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_model::variants::{Purpose, Study, Variant, totals};
 use counterplan_model::wording::{count, printable};
 use counterplan_report::VariantName;
-use counterplan_report::comparison::{Comparison, Line};
-use counterplan_report::folder::ResultFolder;
+use counterplan_report::comparison::{COMPARISON, Comparison, Line};
+use counterplan_report::layout::{COMPARISON_TABLE, TOTALS};
 use counterplan_report::write_totals;
 use counterplan_shared::protocol::{Farewell, welcome};
 
@@ -24,6 +23,7 @@ use crate::launch::Orders;
 use crate::machine::{cores, free_memory};
 use crate::network::runtime;
 use crate::run::{Driver, flatten_for_integers, new_id, span};
+use crate::storage::ResultFolder;
 use crate::{Error, Launcher, Limits, ModelFiles, StopRequest, Terms, open};
 
 #[derive(Clone, Default)]
@@ -57,7 +57,8 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
         ));
     }
     let _span = span(&id).entered();
-    let (study, mut model) = open::study(&options.files, &options.variants)?;
+    let inputs = Inputs::default();
+    let (study, mut model) = inputs.during(|| open::study(&options.files, &options.variants))?;
     let settings = Settings {
         method: Some(method),
         gap: terms.gap.unwrap_or(DEFAULT_GAP),
@@ -74,7 +75,7 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
         flatten_for_integers(&mut model, &options.files)?;
     }
     let top = Level::place(model.clone(), &Vec::from_iter(study.rows().iter()));
-    let folder = options.out.as_deref().map(|out| claim(out, &study, options.overwrite)).transpose()?;
+    let folder = options.out.as_deref().map(|out| claim(out, &study, &inputs, options.overwrite)).transpose()?;
     let (runtime, meter) = (runtime()?, Meter::default());
     let limits = Limits::new(Instant::now(), terms.time_limit, &options.stop);
     options.stop.heed();
@@ -107,31 +108,23 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
     conducted?;
 
     comparison.mark_dominated(settings.gap);
-    folder.iter().try_for_each(|folder| comparison.write(folder.path()))?;
+    folder.iter().try_for_each(|folder| comparison.write(&folder.out))?;
     let is_complete =
         !limits.stop_request.is_made() && comparison.variants.iter().all(|line| line.status != Status::Stopped);
     Ok(Compared { comparison, is_complete })
 }
 
-fn variant_folder(out: &Path, name: &str) -> PathBuf {
-    out.join(file_stem(name))
-}
-
 /// Claims every variant's folder too, so that no refusal comes after an hour's work.
-fn claim(out: &Path, study: &Study, overwrite: bool) -> Result<ResultFolder, InputError> {
+fn claim(out: &Path, study: &Study, inputs: &Inputs, overwrite: bool) -> Result<ResultFolder, InputError> {
     let points = study.sweeps.iter().flat_map(|sweep| (0..sweep.steps).map(|step| sweep.point_name(step)));
     let names = study.variants.iter().map(|variant| variant.name.clone()).chain(points);
-    let earlier = Comparison::read(out).ok().flatten().into_iter().flat_map(|earlier| earlier.variants);
-    let names = names.chain(earlier.map(|line| line.name));
-    let (folder, variants) = (ResultFolder::lock(out)?, Vec::from_iter(names.map(|name| variant_folder(out, &name))));
-    Comparison::claim(out, variants.iter().cloned(), overwrite)?;
-    variants
-        .iter()
-        .filter(|variant| variant.exists())
-        .try_for_each(|variant| ResultFolder::lock(variant)?.claim(overwrite))?;
-    // This fails unless it is empty.
-    variants.iter().for_each(|variant| drop(std::fs::remove_dir(variant)));
-    folder.claim(overwrite).map(|()| folder)
+    let (folder, variants) = (ResultFolder::lock(out, inputs)?, Vec::from_iter(names.map(|name| ResultFolder::of_variant(&name))));
+    for path in variants.iter().map(|variant| out.join(variant)).filter(|path| path.exists()) {
+        let files = ResultFolder::files_in(&path).into_iter().chain([TOTALS.into()]);
+        ResultFolder::lock(&path, inputs)?.out.check(files, overwrite)?;
+    }
+    folder.claim(&[COMPARISON, COMPARISON_TABLE], overwrite)?;
+    folder.out.adopt(variants).map(|()| folder)
 }
 
 /// What the variants' runs have in common.
@@ -164,8 +157,8 @@ impl Series<'_> {
         let mut driver = Driver::new(self.id.clone(), limits, self.meter.clone(), unwatched);
         driver.relaxes = !settings.integers;
         if let Some(out) = &self.folder {
-            let folder = driver.folder.insert(ResultFolder::lock(&variant_folder(out.path(), &variant.name))?);
-            folder.claim(true).and_then(|()| folder.start_rounds(""))?;
+            let folder = driver.folder.insert(ResultFolder::lock(&out.path().join(ResultFolder::of_variant(&variant.name)), out.out.inputs())?);
+            folder.claim(&[TOTALS], true).and_then(|()| folder.start_rounds(""))?;
         }
         let outcome = driver.plan(&centre, &mut self.server, &settings, Past::default())?;
         driver.failure.take().map_or(Ok(()), Err)?;
@@ -200,11 +193,8 @@ impl Series<'_> {
         outcome
             .quotas
             .retain_mut(|quota| rows.binary_search(&quota.constraint).map(|row| quota.constraint = row).is_ok());
-        if out.branches().exists() {
-            std::fs::rename(out.branches(), folder.branches())
-                .map_err(|error| unwritable(&folder.branches(), &error))?;
-        }
-        parts.iter().try_for_each(|parts| write_totals(folder.path(), self.study, self.model, parts))?;
+        out.give_branches(folder)?;
+        parts.iter().try_for_each(|parts| write_totals(&folder.out, self.study, self.model, parts))?;
         let mut record =
             driver.record(&outcome, self.settings.gap, self.model.sectors.len(), self.model.integers(), self.sample);
         record.variant = Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) });

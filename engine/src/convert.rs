@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use counterplan_model::formats::model_folder::{self, BRANCHES_FOLDER, CENTRE_FILE, SECTORS_FOLDER, writable_merge};
-use counterplan_model::formats::output::{refuse_to_replace, write_file};
+use counterplan_model::formats::output::{Inputs, OutputFile, OutputFolder};
 use counterplan_model::formats::{dec, mps};
 use counterplan_model::lp::Sense;
 use counterplan_model::merging::Merged;
@@ -13,8 +13,12 @@ use crate::open::{self, Model};
 use crate::{Error, ModelFiles, Selection};
 
 pub fn split(files: &ModelFiles, out: &Path, overwrite: bool) -> Result<(), Error> {
-    refuse_to_replace(&[&out.join(CENTRE_FILE), &out.join(SECTORS_FOLDER), &out.join(BRANCHES_FOLDER)], overwrite)?;
-    let top = model_folder::write(open::for_split(files)?, out)?;
+    let inputs = Inputs::default();
+    let folder = OutputFolder::lock(out, "split", &inputs)?;
+    folder.check([CENTRE_FILE], overwrite)?;
+    let model = inputs.during(|| open::for_split(files))?;
+    folder.claim(model_folder::files(&model), overwrite)?;
+    let top = model_folder::write(model, &folder, Path::new(""))?;
     let in_folder =
         |number: usize, noun: &str, folder: &str| format!("{} in {}", count(number, noun), out.join(folder).display());
     let branches = (!top.branches.is_empty()).then(|| in_folder(top.all().len() - 1, "branch", BRANCHES_FOLDER) + ", ");
@@ -29,10 +33,12 @@ pub fn merge(files: &ModelFiles, selection: &Selection, out: &Path, overwrite: b
         return Err(Error::usage("--out names an MPS file, so it must end in .mps"));
     }
     let dec_file = out.with_extension("dec");
-    refuse_to_replace(&[out, &dec_file], overwrite)?;
-    let Merged { lp, division, .. } = writable_merge(Model::select(files, selection)?.divided);
-    write_file(out, |file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;
-    write_file(&dec_file, |file| dec::write(&lp, &division, file))?;
+    let inputs = Inputs::default();
+    let [mps_out, dec_out] = [OutputFile::claim(out, &inputs, overwrite)?, OutputFile::claim(&dec_file, &inputs, overwrite)?];
+    let Merged { lp, division, .. } = writable_merge(inputs.during(|| Model::select(files, selection))?.divided);
+    dec_out.check()?;
+    mps_out.write(|file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;
+    dec_out.write(|file| dec::write(&lp, &division, file))?;
     tracing::info!("wrote {} and {}", out.display(), dec_file.display());
     if lp.sense == Sense::Maximise {
         tracing::info!(

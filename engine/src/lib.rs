@@ -31,6 +31,7 @@ pub mod open;
 mod run;
 mod search;
 mod solve;
+pub mod storage;
 mod undivided;
 mod watcher;
 

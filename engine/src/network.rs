@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use counterplan_centre::{Access, Meter, SeatLog};
 use counterplan_model::InputError;
 use counterplan_model::divided::CentreModel;
+use counterplan_model::formats::output::OutputFolder;
 use counterplan_model::wording::count;
 use counterplan_report::append_seat;
 use counterplan_report::live::Serving;
@@ -137,8 +138,8 @@ pub(crate) fn announce((listener, access): &Port, centre: &CentreModel) -> Resul
 }
 
 /// Into the folder `out`, if there is one.
-pub(crate) fn seat_log(out: Option<&Path>) -> Option<SeatLog> {
-    let out = out?.to_owned();
+pub(crate) fn seat_log(out: Option<&OutputFolder>) -> Option<SeatLog> {
+    let out = out?.clone();
     Some(Box::new(move |seat| append_seat(&out, seat).unwrap_or_else(|error| tracing::warn!("{error}"))))
 }
 

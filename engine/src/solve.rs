@@ -16,7 +16,7 @@ use crate::launch::Orders;
 use crate::machine::cores;
 use crate::network::{Listening, announce};
 use crate::open::{self, GIVEN, Given, Model, Search};
-use crate::run::{Background, Launching, Session, flatten_for_integers, protect};
+use crate::run::{Background, Launching, Session, flatten_for_integers};
 use crate::undivided::integers::HighsRival;
 use crate::{Error, Launcher, ModelFiles, RunOptions, RunResult, Selection, Watcher, undivided};
 
@@ -51,7 +51,6 @@ fn began_with(history: &History, model: &Divided) -> bool {
 /// Plans on this machine. Unless the options ask for the dialogue, it computes on the undivided model where that is
 /// faster. The double gradient method always does.
 pub fn solve(options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
-    protect(options.selection.quotas.as_deref(), &options.run)?;
     solve_opened(options, watcher, |search| Model::select_by(&options.files, &options.selection, search))
 }
 
@@ -83,7 +82,7 @@ fn solve_opened(
         earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)),
     };
     let Model { mut divided, economy, free_rows, has_owners_files } =
-        match session.limits.interrupt().over(|| interrupt::catch(|| open(search))) {
+        match session.limits.interrupt().over(|| interrupt::catch(|| session.inputs.during(|| open(search)))) {
             Ok(model) => model?,
             Err(stop) => return session.give_up(stop, watcher),
         };
@@ -152,7 +151,7 @@ pub struct CentreOptions {
 pub fn serve_centre(options: &CentreOptions, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
     let endpoint = options.listening.check()?;
     let session = Session::begin(&options.run, options.supervised)?;
-    let (centre, port) = (open::centre(&options.file)?, endpoint.open()?);
+    let (centre, port) = (session.inputs.during(|| open::centre(&options.file))?, endpoint.open()?);
     let mut session = session.open(&centre, None, watcher)?;
     session.driver.shows_shares_in = Some(centre.lp.constraints.clone());
     announce(&port, &centre)?;

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::divided::Divided;
 use crate::lp::Lp;
 use crate::outcome::Status;
 
@@ -21,6 +22,8 @@ pub struct Findings {
 pub enum Attachment {
     Text(String),
     Programme(Box<Lp>),
+    /// A folder with a file for the centre and for each sector.
+    Model(Box<Divided>),
 }
 
 /// A table of figures, with a name for each row.

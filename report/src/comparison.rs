@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::terminal::aligned;
 
-pub(crate) const COMPARISON: &str = "comparison.json";
+pub const COMPARISON: &str = "comparison.json";
 pub(crate) const OFFICIAL: &str = "official plan";
 
 #[derive(Serialize, Deserialize)]

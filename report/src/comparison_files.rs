@@ -1,33 +1,19 @@
 //! Writes a comparison's folder: its tables, its report and `comparison.json`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
 
 use counterplan_model::divided::Divided;
-use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::output::{OutputFolder, lasting};
 use counterplan_model::variants::{Study, totals};
 use counterplan_model::{CENTRE, InputError};
 
-use crate::claim::clear;
 use crate::comparison::{COMPARISON, Comparison, OFFICIAL};
-use crate::html::{self, REPORT};
+use crate::html;
+use crate::layout::{COMPARISON_TABLE, TOTALS};
 use crate::tables::{number, text, write_table};
 
-const TABLE: &str = "comparison.csv";
-const TOTALS: &str = "totals.csv";
-
 impl Comparison {
-    pub fn claim(folder: &Path, variants: impl Iterator<Item = PathBuf>, overwrite: bool) -> Result<(), InputError> {
-        clear(
-            [COMPARISON, TABLE, REPORT]
-                .map(|name| folder.join(name))
-                .into_iter()
-                .chain(variants.map(|variant| variant.join(TOTALS))),
-            overwrite,
-        )
-    }
-
-    pub fn write(&self, folder: &Path) -> Result<(), InputError> {
+    pub fn write(&self, out: &OutputFolder) -> Result<(), InputError> {
         let header = ["variant", "sweep", "status", "rounds", "dominated_by"].map(String::from).into_iter();
         let figures = |values: Option<&Vec<f64>>| {
             (0..self.aims.len()).map(|aim| number(values.map(|values| values[aim]))).collect::<Vec<_>>()
@@ -53,17 +39,17 @@ impl Comparison {
             [cells, figures(line.values.as_ref())].concat()
         });
         write_table(
-            &folder.join(TABLE),
+            out, COMPARISON_TABLE,
             header.chain(self.aims.iter().map(|aim| text(&aim.name))),
             official.chain(variants),
         )?;
-        html::write(&folder.join(REPORT), &html::of_comparison(self))?;
-        write_lasting(&folder.join(COMPARISON), |out| out.write_all(self.json().as_bytes()))
+        html::write(out, &html::of_comparison(self))?;
+        out.write(COMPARISON, lasting(|file| file.write_all(self.json().as_bytes())))
     }
 }
 
 /// `parts` are by owner, as [`Study::measure`] gives them. A branch's line sums its sectors', and the economy's all.
-pub fn write_totals(folder: &Path, study: &Study, model: &Divided, parts: &[Vec<f64>]) -> Result<(), InputError> {
+pub fn write_totals(out: &OutputFolder, study: &Study, model: &Divided, parts: &[Vec<f64>]) -> Result<(), InputError> {
     let (branches, aims) = (&model.centre.branches, study.aims.len());
     let line = |level: &str, name: &str, values: &[f64]| {
         let cells = [level.into(), text(name), text(branches.above(name).next().unwrap_or_default())];
@@ -78,7 +64,7 @@ pub fn write_totals(folder: &Path, study: &Study, model: &Divided, parts: &[Vec<
     let header =
         ["level", "name", "branch"].map(String::from).into_iter().chain(study.aims.iter().map(|aim| text(&aim.name)));
     write_table(
-        &folder.join(TOTALS),
+        out, TOTALS,
         header,
         sectors.chain(of_branches).chain([line("economy", "", &totals(aims, parts))]),
     )

@@ -6,13 +6,12 @@ use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
 use counterplan_model::findings::{Attachment, Findings, Sheet};
-use counterplan_model::formats::mps;
-use counterplan_model::formats::output::{refuse_to_replace, write_file, write_lasting};
+use counterplan_model::formats::{model_folder, mps};
+use counterplan_model::formats::output::{OutputFolder, lasting};
 use counterplan_model::formats::result_files::{FORMAT, RESULT};
 use counterplan_model::wording::{figure, printable};
 use serde_json::Value;
 
-use crate::claim::clear;
 use crate::html::{self, REPORT};
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
@@ -57,27 +56,37 @@ fn cells(sheet: &Sheet, name: fn(&str) -> String, digits: fn(f64) -> String) -> 
     iter::once(header.collect()).chain(sheet.rows.iter().enumerate().map(row)).collect()
 }
 
-/// For a refusal before the work begins.
-pub fn check_folder(folder: &Path, overwrite: bool) -> Result<(), InputError> {
-    refuse_to_replace(&[&folder.join(RESULT), &folder.join(REPORT)], overwrite)
+fn file_of(sheet: &Sheet) -> String {
+    format!("{}.csv", sheet.file)
 }
 
-/// `result` is the [`result`] of these findings.
-pub fn write(folder: &Path, findings: &Findings, result: &Value, overwrite: bool) -> Result<(), InputError> {
-    let sheets = findings.sheets.iter().map(|sheet| folder.join(sheet.file).with_extension("csv"));
-    let files: Vec<PathBuf> = sheets.chain(findings.attachments.iter().map(|(name, _)| folder.join(name))).collect();
-    refuse_to_replace(&Vec::from_iter(files.iter().map(PathBuf::as_path)), overwrite)?;
-    clear([RESULT, REPORT].map(|name| folder.join(name)), overwrite)?;
-    for (sheet, path) in findings.sheets.iter().zip(&files) {
+/// The files that [`write`] makes, but for the attachments.
+pub fn files(findings: &Findings, result: &Value) -> Vec<PathBuf> {
+    let report = html::of_tool(result).map(|_| REPORT.into());
+    findings.sheets.iter().map(|sheet| file_of(sheet).into()).chain(report).chain([RESULT.into()]).collect()
+}
+
+pub fn attached_files(findings: &Findings) -> Vec<PathBuf> {
+    let files = |(name, attachment): &(&str, Attachment)| match attachment {
+        Attachment::Model(model) => model_folder::files(model).iter().map(|file| Path::new(name).join(file)).collect(),
+        _ => vec![name.into()],
+    };
+    findings.attachments.iter().flat_map(files).collect()
+}
+
+/// `result` is the [`result`] of these findings. The attachments go to `attached`.
+pub fn write(out: &OutputFolder, attached: &OutputFolder, findings: Findings, result: &Value) -> Result<(), InputError> {
+    for sheet in &findings.sheets {
         let mut rows = cells(sheet, text, |value| number(Some(value))).into_iter();
-        write_table(path, rows.next().unwrap_or_default(), rows)?;
+        write_table(out, &file_of(sheet), rows.next().unwrap_or_default(), rows)?;
     }
-    for (name, attachment) in &findings.attachments {
-        write_file(&folder.join(name), |out| match attachment {
-            Attachment::Text(text) => out.write_all(text.as_bytes()),
-            Attachment::Programme(lp) => mps::write(lp, "programme", out),
-        })?;
+    for (name, attachment) in findings.attachments {
+        match attachment {
+            Attachment::Text(text) => attached.write(name, |file| file.write_all(text.as_bytes()))?,
+            Attachment::Programme(lp) => attached.write(name, |file| mps::write(&lp, "programme", file))?,
+            Attachment::Model(model) => drop(model_folder::write(*model, attached, Path::new(name))?),
+        }
     }
-    html::of_tool(result).iter().try_for_each(|page| html::write(&folder.join(REPORT), page))?;
-    write_lasting(&folder.join(RESULT), |out| out.write_all(json(result).as_bytes()))
+    html::of_tool(result).iter().try_for_each(|page| html::write(out, page))?;
+    out.write(RESULT, lasting(|file| file.write_all(json(result).as_bytes())))
 }

@@ -6,15 +6,15 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use counterplan_model::formats::output::{unwritable, write_file};
+use counterplan_model::formats::output::{OutputFolder, unwritable};
 use counterplan_model::formats::table::unguarded;
 use counterplan_model::{CENTRE, InputError};
 use counterplan_shared::progress::{Allotment, MemberState, Progress, Share};
 
+use crate::layout::HISTORY;
 use crate::ranking::largest;
 use crate::tables::{number, text, write_table};
 
-pub(crate) const HISTORY: &str = "history.csv";
 const COLUMNS: [&str; 5] = ["constraint", "sector", "round", "quota", "price"];
 const STORED: usize = 3;
 /// A report has the first constraints of the file, and between once and twice so many of their rounds.
@@ -79,7 +79,7 @@ impl History {
         Self::scarcest(progress, STORED).into_iter().map(|row| Self::of(progress, row)).collect()
     }
 
-    pub fn write(folder: &Path, progress: &Progress) -> Result<(), InputError> {
+    pub fn write(out: &OutputFolder, progress: &Progress) -> Result<(), InputError> {
         let mut rows = Vec::new();
         for history in Self::kept(progress) {
             let central = history.prices.iter().map(|&(round, price)| ("", [round, f64::NAN, price]));
@@ -89,7 +89,7 @@ impl History {
                 .flat_map(|member| member.points.iter().map(|&point| (member.name.as_str(), point)));
             rows.extend(central.chain(own).map(|(sector, point)| line(&history.constraint, sector, point)));
         }
-        write_table(&folder.join(HISTORY), COLUMNS, rows.into_iter())
+        write_table(out, HISTORY, COLUMNS, rows.into_iter())
     }
 
     /// As much as a report shows of a run of so many `rounds`. The file may be far larger than the memory.
@@ -153,7 +153,7 @@ fn each_line(path: &Path, mut take: impl FnMut(&str, &str, [f64; 3]) -> io::Resu
 }
 
 /// `history.csv` as `--history` has it: every round of the chosen constraints, written as the run goes.
-pub(crate) struct Recording {
+pub struct Recording {
     /// Ascending.
     constraints: Vec<usize>,
     table: csv::Writer<File>,
@@ -161,10 +161,10 @@ pub(crate) struct Recording {
 
 impl Recording {
     /// It keeps the lines of the rounds that are past.
-    pub fn start(folder: &Path, constraints: Vec<usize>, past_rounds: u64) -> Result<Self, InputError> {
-        let path = folder.join(HISTORY);
-        write_file(&path, |out| {
-            let mut table = csv::Writer::from_writer(out);
+    pub fn start(out: &OutputFolder, constraints: Vec<usize>, past_rounds: u64) -> Result<Self, InputError> {
+        let path = out.path().join(HISTORY);
+        out.write(HISTORY, |file| {
+            let mut table = csv::Writer::from_writer(file);
             table.write_record(COLUMNS)?;
             let mut keep = |constraint: &str, sector: &str, point: [f64; 3]| match point[0] <= past_rounds as f64 {
                 true => Ok(table.write_record(line(constraint, sector, point))?),

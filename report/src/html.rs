@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::write_file;
+use counterplan_model::formats::output::OutputFolder;
 use counterplan_model::formats::result_files::{RESULT, read_json};
 use counterplan_model::outcome::SectorPlan;
 use counterplan_model::wording::{count, figure};
@@ -22,8 +22,8 @@ use crate::views::{
 pub const REPORT: &str = "report.html";
 pub const MOST_OVERLAID: usize = MOST_SERIES;
 
-pub fn write(path: &Path, page: &str) -> Result<(), InputError> {
-    write_file(path, |out| out.write_all(page.as_bytes()))
+pub(crate) fn write(out: &OutputFolder, page: &str) -> Result<(), InputError> {
+    out.write(REPORT, |file| file.write_all(page.as_bytes()))
 }
 
 /// Of a run, a comparison, or a tool that has a report.

@@ -6,13 +6,11 @@ use std::path::Path;
 
 use counterplan_model::InputError;
 use counterplan_model::formats::Exact;
-use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::output::{OutputFolder, lasting};
 use counterplan_model::formats::result_files::{MULTIPLIERS, OWN_PRICES, OWNERS_FILES, PLAN, RAY};
 use counterplan_model::formats::table::guarded;
 use counterplan_model::outcome::{Evidence, SectorPlan};
 use rayon::prelude::*;
-
-use crate::claim::clear;
 
 /// Turning figures into digits takes longer than writing them, so this many pieces are turned side by side.
 const PIECES_AT_ONCE: usize = 16;
@@ -20,22 +18,18 @@ const LINES_OF_PIECE: usize = 2048;
 
 type Table = csv::Writer<Vec<u8>>;
 
-/// Replaces the folder's earlier ones.
-pub(crate) fn write_parts(folder: &Path, parts: &[SectorPlan], evidence: Option<Evidence>) -> Result<(), InputError> {
-    clear(OWNERS_FILES.map(|name| folder.join(name)), true)?;
+/// Writes into a `folder` within `out`, and replaces the earlier ones there.
+pub fn write_parts(out: &OutputFolder, folder: &Path, parts: &[SectorPlan], evidence: Option<Evidence>) -> Result<(), InputError> {
+    out.remove(OWNERS_FILES.map(|name| folder.join(name)))?;
     let by_activity = || match evidence {
         _ if parts.iter().all(|part| part.levels.is_empty()) => Ok(()),
-        Some(Evidence::Ray) => write_lasting(&folder.join(RAY), |out| write_activities(parts, "rate", out)),
-        _ => write_lasting(&folder.join(PLAN), |out| write_plan(parts, out)),
+        Some(Evidence::Ray) => out.write(folder.join(RAY), lasting(|file| write_activities(parts, "rate", file))),
+        _ => out.write(folder.join(PLAN), lasting(|file| write_plan(parts, file))),
     };
     let by_row = || match evidence {
         _ if parts.is_empty() => Ok(()),
-        Some(Evidence::Prices) => {
-            write_lasting(&folder.join(OWN_PRICES), |out| write_rows(parts, "price", |_| true, out))
-        }
-        Some(Evidence::Multipliers) => write_lasting(&folder.join(MULTIPLIERS), |out| {
-            write_rows(parts, "multiplier", |multiplier| multiplier != 0.0, out)
-        }),
+        Some(Evidence::Prices) => out.write(folder.join(OWN_PRICES), lasting(|file| write_rows(parts, "price", |_| true, file))),
+        Some(Evidence::Multipliers) => out.write(folder.join(MULTIPLIERS), lasting(|file| write_rows(parts, "multiplier", |multiplier| multiplier != 0.0, file))),
         _ => Ok(()),
     };
     let (by_activity, by_row) = rayon::join(by_activity, by_row);

@@ -1,20 +1,20 @@
 //! `seats.csv`: which certificate has taken each seat, and when.
 
 use std::fs::File;
-use std::path::Path;
+use std::os::unix::fs::OpenOptionsExt;
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::unwritable;
+use counterplan_model::formats::output::{OutputFolder, unwritable};
 use counterplan_shared::clock;
 use counterplan_shared::tls::Seat;
 
 use crate::layout::SEATS;
 use crate::tables::text;
 
-pub fn append_seat(folder: &Path, Seat { sectors, address, mandate }: &Seat) -> Result<(), InputError> {
-    let (path, time, holder) = (folder.join(SEATS), clock::now(), text(&mandate.common_name));
+pub fn append_seat(out: &OutputFolder, Seat { sectors, address, mandate }: &Seat) -> Result<(), InputError> {
+    let (path, time, holder) = (out.take(SEATS)?, clock::now(), text(&mandate.common_name));
     let append = || {
-        let file = File::options().create(true).append(true).open(&path)?;
+        let file = File::options().create(true).append(true).mode(out.mode()).open(&path)?;
         let (is_new, mut table) = (file.metadata()?.len() == 0, csv::Writer::from_writer(file));
         if is_new {
             table.write_record(["time", "sector", "address", "holder", "serial", "sha256"])?;

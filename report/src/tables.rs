@@ -4,28 +4,29 @@ use std::path::Path;
 
 use counterplan_model::InputError;
 use counterplan_model::formats::Exact;
-use counterplan_model::formats::output::write_lasting;
+use counterplan_model::formats::output::{OutputFolder, lasting};
 use counterplan_model::formats::result_files::{BranchFolders, MEMBERS, PRICES, QUOTAS};
 use counterplan_model::formats::table::{Table, guarded};
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{BranchResult, Quota};
 use counterplan_shared::protocol::relation_name;
 
-use crate::claim::clear;
+use crate::layout::CENTRAL_PROGRAM;
 
-pub(crate) const BRANCH_FILES: [&str; 3] = [MEMBERS, PRICES, QUOTAS];
+pub const BRANCH_FILES: [&str; 3] = [MEMBERS, PRICES, QUOTAS];
 
 pub(crate) fn write_table<R: IntoIterator<Item = String>>(
-    path: &Path,
+    out: &OutputFolder,
+    name: &str,
     header: impl IntoIterator<Item = impl AsRef<[u8]>>,
     mut rows: impl Iterator<Item = R>,
 ) -> Result<(), InputError> {
-    write_lasting(path, |out| {
-        let mut table = csv::Writer::from_writer(out);
+    out.write(name, lasting(|file| {
+        let mut table = csv::Writer::from_writer(file);
         table.write_record(header)?;
         rows.try_for_each(|row| table.write_record(row))?;
         table.flush()
-    })
+    }))
 }
 
 pub(crate) fn text(name: &str) -> String {
@@ -43,41 +44,41 @@ fn quota_line(Quota { sector, constraint, quota, shadow_price }: &Quota, rows: &
     [text(sector), text(&rows.constraints[*constraint]), number(Some(*quota)), number(*shadow_price), relation]
 }
 
-pub(crate) fn write_quotas(folder: &Path, quotas: &[Quota], rows: &Lp) -> Result<(), InputError> {
-    write_table(&folder.join(QUOTAS), QUOTA_COLUMNS, quotas.iter().map(|quota| quota_line(quota, rows)))
+pub(crate) fn write_quotas(out: &OutputFolder, quotas: &[Quota], rows: &Lp) -> Result<(), InputError> {
+    write_table(out, QUOTAS, QUOTA_COLUMNS, quotas.iter().map(|quota| quota_line(quota, rows)))
 }
 
 /// Quotas, each with the amount by which it is overdrawn.
-pub(crate) fn write_central_program(path: &Path, program: &[(Quota, f64)], rows: &Lp) -> Result<(), InputError> {
+pub(crate) fn write_central_program(out: &OutputFolder, program: &[(Quota, f64)], rows: &Lp) -> Result<(), InputError> {
     let line = |(quota, amount): &(Quota, f64)| quota_line(quota, rows).into_iter().chain([number(Some(*amount))]);
-    write_table(path, QUOTA_COLUMNS.into_iter().chain(["fictitious_import"]), program.iter().map(line))
+    write_table(out, CENTRAL_PROGRAM, QUOTA_COLUMNS.into_iter().chain(["fictitious_import"]), program.iter().map(line))
 }
 
 pub(crate) fn write_prices<'a>(
-    folder: &Path,
+    out: &OutputFolder,
     names: impl Iterator<Item = &'a str>,
     prices: &[f64],
 ) -> Result<(), InputError> {
     write_table(
-        &folder.join(PRICES),
+        out, PRICES,
         ["constraint", "price"],
         names.zip(prices).map(|(name, &price)| [text(name), number(Some(price))]),
     )
 }
 
 /// All but its plan.
-pub fn write_branch(folder: &Path, name: &str, result: &BranchResult) -> Result<(), InputError> {
-    clear(BRANCH_FILES.map(|file| folder.join(file)), true)?;
+pub fn write_branch(out: &OutputFolder, name: &str, result: &BranchResult) -> Result<(), InputError> {
+    out.remove(BRANCH_FILES)?;
     write_table(
-        &folder.join(MEMBERS),
+        out, MEMBERS,
         ["sector", "branch"],
         result.members.iter().map(|member| [text(member), text(name)]),
     )?;
     result
         .prices
         .iter()
-        .try_for_each(|prices| write_prices(folder, result.rows.constraints.iter().skip(result.first_own), prices))?;
-    result.quotas.iter().try_for_each(|quotas| write_quotas(folder, quotas, &result.rows))
+        .try_for_each(|prices| write_prices(out, result.rows.constraints.iter().skip(result.first_own), prices))?;
+    result.quotas.iter().try_for_each(|quotas| write_quotas(out, quotas, &result.rows))
 }
 
 pub(crate) fn read_if_there(path: &Path, key: &str) -> Result<Option<Table>, InputError> {

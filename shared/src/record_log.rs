@@ -5,13 +5,13 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::{unwritable, write_lasting};
+use counterplan_model::formats::output::{PRIVATE, lasting, make_folder, unwritable, write_file};
 use counterplan_proto::DecodeError;
 
 /// Records reach the operating system at once, and the disk about this often, without holding up the writer.
@@ -51,13 +51,13 @@ impl RecordLog {
     /// The file appears with these records, in place of any earlier one, or not at all.
     pub fn create(path: &Path, kind: Kind, records: impl IntoIterator<Item = Vec<u8>>) -> Result<Self, InputError> {
         let mut end = kind.title().len() as u64;
-        write_lasting(path, |out| {
+        write_file(path, PRIVATE, lasting(|out| {
             out.write_all(kind.title().as_bytes())?;
             records.into_iter().try_for_each(|record| {
                 end += FRAME_BYTES + record.len() as u64;
                 out.write_all(&frame(&record)?).and_then(|()| out.write_all(&record))
             })
-        })?;
+        }))?;
         Self::reopen(path, end)
     }
 
@@ -92,8 +92,8 @@ impl RecordLog {
 /// A crash spoils both.
 pub fn overwrite(path: &Path, kind: Kind, record: &[u8]) -> Result<(), InputError> {
     let write = || {
-        path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-        let mut file = File::options().write(true).create(true).truncate(false).open(path)?;
+        path.parent().map_or(Ok(()), |folder| make_folder(folder, PRIVATE))?;
+        let mut file = File::options().write(true).create(true).truncate(false).mode(PRIVATE).open(path)?;
         file.write_all(&[kind.title().as_bytes(), &frame(record)?].concat())?;
         file.write_all(record)
     };

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use counterplan_deploy::{Authority, Deployment, Platform};
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::formats::model_folder::Outline;
+use counterplan_engine::model::formats::output::{Inputs, OutputFolder};
 use counterplan_engine::model::packing::into_agents;
 use counterplan_engine::model::wording::count;
 use counterplan_engine::open;
@@ -19,7 +20,8 @@ pub fn deploy(arguments: Deploy) -> Exit {
     {
         wrong_usage("the approximation method needs an official plan, which deploy does not pass on");
     }
-    let top = open::outline(&centre_file)?;
+    let inputs = Inputs::default();
+    let top = inputs.during(|| open::outline(&centre_file))?;
     let files = top.sector_files()?;
     if out.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(InputError::new(&out, "this folder is not empty").hint("choose another --out").into());
@@ -45,7 +47,7 @@ pub fn deploy(arguments: Deploy) -> Exit {
         PlatformChoice::Kubernetes => Platform::Kubernetes,
         PlatformChoice::Slurm => Platform::Slurm,
     };
-    let next = platform.write(&deployment, &out)?;
+    let next = platform.write(&deployment, &OutputFolder::lock(&out, "deploy", &inputs)?)?;
     let branches =
         if top.branches.is_empty() { String::new() } else { format!(", {}", count(top.all().len() - 1, "branch")) };
     tracing::info!("wrote a centre{branches} and {} with their keys; to start them: {next}", count(number, "agent"));

@@ -1,9 +1,9 @@
 //! `inspect`, `check` and `diff`.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use counterplan_engine::model::formats::dec;
-use counterplan_engine::model::formats::output::{refuse_to_replace, write_file};
+use counterplan_engine::model::formats::output::{Inputs, OutputFile};
 use counterplan_engine::open::Model;
 use counterplan_engine::report::difference::Difference;
 use counterplan_engine::report::inspect::Inspection;
@@ -18,17 +18,15 @@ const MOVES_SHOWN: usize = 10;
 const UNCHECKED: u8 = 6;
 
 pub fn inspect(arguments: Inspect) -> Exit {
-    let outputs: Vec<&Path> = [&arguments.write_dec, &arguments.svg].into_iter().filter_map(Option::as_deref).collect();
-    refuse_to_replace(&outputs, arguments.overwrite)?;
-    let model = Model::open(&arguments.files.into())?.divided;
+    let inputs = Inputs::default();
+    let claim = |path: PathBuf| OutputFile::claim(&path, &inputs, arguments.overwrite);
+    let (dec_file, svg) = (arguments.write_dec.map(claim).transpose()?, arguments.svg.map(claim).transpose()?);
+    let model = inputs.during(|| Model::open(&arguments.files.into()))?.divided;
     let inspection = Inspection::of(&model);
-    if !outputs.is_empty() {
+    if dec_file.is_some() || svg.is_some() {
         let merged = model.merge();
-        arguments
-            .write_dec
-            .iter()
-            .try_for_each(|path| write_file(path, |out| dec::write(&merged.lp, &merged.division, out)))?;
-        arguments.svg.iter().try_for_each(|path| write_file(path, |out| matrix_picture::write(&merged, out)))?;
+        dec_file.iter().try_for_each(|file| file.write(|out| dec::write(&merged.lp, &merged.division, out)))?;
+        svg.iter().try_for_each(|file| file.write(|out| matrix_picture::write(&merged, out)))?;
     }
     print(&if arguments.json { serde_json::to_string_pretty(&inspection)? + "\n" } else { inspection.to_string() })?;
     Ok(SUCCESS)

@@ -3,8 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use counterplan_engine::model::InputError;
-use counterplan_engine::model::formats::output::write_file;
+use counterplan_engine::model::formats::output::{Inputs, OutputFolder};
 use counterplan_engine::model::wording::{list, printable};
 use include_dir::{Dir, include_dir};
 
@@ -31,14 +30,13 @@ pub fn run(Example { name, dir, overwrite }: Example) -> Exit {
         ));
     };
     let folder = dir.unwrap_or_else(|| name.into());
-    let files: Vec<_> =
-        example.files().filter_map(|file| Some((folder.join(file.path().file_name()?), file.contents()))).collect();
-    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !overwrite) {
-        return Err(InputError::new(path, "this exists already")
-            .hint("choose another folder, or add --overwrite")
-            .into());
-    }
-    files.iter().try_for_each(|(path, contents)| write_file(path, |out| out.write_all(contents)))?;
+    let files: Vec<_> = example.files().filter_map(|file| Some((file.path().file_name()?, file.contents()))).collect();
+    let out = OutputFolder::lock(&folder, "example", &Inputs::default())?;
+    out.check(files.iter().map(|file| file.0), overwrite).map_err(|mut error| {
+        error.hint = error.hint.map(|hint| hint.replace("--out", "folder"));
+        error
+    })?;
+    files.iter().try_for_each(|(name, contents)| out.write(name, |file| file.write_all(contents)))?;
     tracing::info!("wrote {}; its README.md says what to try", folder.display());
     Ok(SUCCESS)
 }

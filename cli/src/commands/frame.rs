@@ -5,11 +5,11 @@ use counterplan_engine::economics::tables::{Labelled, Place};
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::findings::{Attachment, Findings};
 use counterplan_engine::model::formats::mps;
-use counterplan_engine::model::formats::output::{refuse_to_replace, write_file};
+use counterplan_engine::model::formats::output::{Inputs, OutputFile};
 use counterplan_engine::model::outcome::named;
 
 use super::Exit;
-use super::tools::deliver;
+use super::tools::{deliver, deliver_from};
 use crate::arguments::{self, Ask, Asymptotic, Balanced, Change, ComingYear, FrameFile, Programme, SolverChoice};
 
 type Found = Result<Findings, InputError>;
@@ -58,11 +58,12 @@ fn answer(name: &str, FrameFile { file, reading, delivery }: FrameFile, find: im
 fn solve(name: &str, file: FrameFile, programme: Programme, find: impl FnOnce(&Frame, &Solving) -> Found) -> Exit {
     let Programme { solver, without, mps: copy } = programme;
     let solver = if solver == SolverChoice::Simplex { Solver::Simplex } else { Solver::DoubleGradient };
-    refuse_to_replace(&Vec::from_iter(copy.as_deref()), file.delivery.overwrite)?;
-    answer(name, file, |frame| {
-        let found = find(frame, &Solving { solver, without })?;
-        if let (Some(path), Some((_, Attachment::Programme(lp)))) = (&copy, found.attachments.first()) {
-            write_file(path, |out| mps::write(lp, name, out))?;
+    let (FrameFile { file, reading, delivery }, inputs) = (file, Inputs::default());
+    let copy = copy.map(|path| OutputFile::claim(&path, &inputs, delivery.overwrite)).transpose()?;
+    deliver_from(&inputs, &format!("frame {name}"), &delivery, || {
+        let found = find(&Frame::read(&reading.of(file))?, &Solving { solver, without })?;
+        if let (Some(copy), Some((_, Attachment::Programme(lp)))) = (&copy, found.attachments.first()) {
+            copy.write(|out| mps::write(lp, name, out))?;
         }
         Ok(found)
     })

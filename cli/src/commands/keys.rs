@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use counterplan_deploy::{Authority, CENTRE_NAME, Request, Role};
+use counterplan_deploy::{Authority, CENTRE_NAME, KEYS, Request, Role};
 use counterplan_engine::model::formats::model_folder::{BRANCHES_FOLDER, Outline, SECTORS_FOLDER, file_stem};
-use counterplan_engine::model::formats::output::refuse_to_replace;
+use counterplan_engine::model::formats::output::{Inputs, OutputFolder};
 use counterplan_engine::model::formats::tree::folders_below;
 use counterplan_engine::model::wording::{count, list};
 use counterplan_engine::model::{CENTRE, InputError};
@@ -18,7 +18,8 @@ use crate::arguments::{self, Certify, Keys, RoleChoice, Sign, wrong_usage};
 pub fn certify(arguments: Certify) -> Exit {
     let Certify { centre_file, out, host, branch_host, agent, watcher, authority: kept, validity, overwrite } =
         arguments;
-    let top = open::outline(&centre_file)?;
+    let inputs = Inputs::default();
+    let top = inputs.during(|| open::outline(&centre_file))?;
     let authority = match &kept {
         Some(folder) => Authority::open(folder, validity.days)?,
         None => Authority::new(validity.days)?,
@@ -46,8 +47,8 @@ pub fn certify(arguments: Certify) -> Exit {
         let parents = BTreeSet::from_iter(sectors.iter().map(|sector| parent_of(&top, sector))).into_iter().collect();
         authority.issue(&Role::Agent { name, sectors, parents })
     };
-    let folder = |kind: &str, name: &str| out.join(kind).join(file_stem(name));
-    let mut issued = vec![(out.join(CENTRE), authority.issue(&Role::Centre { hosts: &host })?)];
+    let folder = |kind: &str, name: &str| Path::new(kind).join(file_stem(name));
+    let mut issued = vec![(CENTRE.into(), authority.issue(&Role::Centre { hosts: &host })?)];
     for &name in &sectors {
         issued.push((folder(SECTORS_FOLDER, name), for_agent(name, &[name.to_owned()])?));
     }
@@ -70,15 +71,16 @@ pub fn certify(arguments: Certify) -> Exit {
     for name in &watcher {
         issued.push((folder("watchers", name), authority.issue(&Role::Watcher { name, parent: None })?));
     }
-    refuse_to_replace(&Vec::from_iter(issued.iter().map(|(folder, _)| folder.as_path())), overwrite)?;
-    issued.iter().try_for_each(|(folder, credentials)| credentials.write(folder))?;
-    let is_stale = |folder: &PathBuf| folder.join(KEY_FILE).exists() && issued.iter().all(|(own, _)| own != folder);
+    let keys = OutputFolder::lock(&out, KEYS, &inputs)?;
+    keys.check(issued.iter().flat_map(|(folder, credentials)| credentials.paths(folder)), overwrite)?;
+    issued.iter().try_for_each(|(folder, credentials)| credentials.write(&keys, folder))?;
+    let is_stale = |folder: &PathBuf| folder.join(KEY_FILE).exists() && issued.iter().all(|(own, _)| out.join(own) != *folder);
     let stale = list(folders_below(&out).into_iter().filter(is_stale).map(|folder| folder.display().to_string()));
     if !stale.is_empty() && kept.is_none() {
         tracing::warn!("these come from another authority, and do not work with the new ones: {stale}");
     }
-    let (centre, others) = (issued[0].0.display(), count(issued.len() - 1, "more folder"));
-    tracing::info!("wrote {centre} and {others}; give each party its own alone, for --tls");
+    let (centre, others) = (out.join(CENTRE), count(issued.len() - 1, "more folder"));
+    tracing::info!("wrote {} and {others}; give each party its own alone, for --tls", centre.display());
     Ok(SUCCESS)
 }
 
@@ -137,8 +139,9 @@ fn sign(Sign { request, authority, role, name, under, host, validity, out, overw
     };
     let (request, authority) = (Request::read(&request)?, Authority::open(&authority, validity.days)?);
     let credentials = authority.sign(&role, &request.key)?;
-    refuse_to_replace(&Vec::from_iter(credentials.paths(&out).iter().map(PathBuf::as_path)), overwrite)?;
-    credentials.write(&out)?;
+    let keys = OutputFolder::lock(&out, KEYS, &Inputs::default())?;
+    keys.check(credentials.paths(Path::new("")), overwrite)?;
+    credentials.write(&keys, Path::new(""))?;
     let (serial, hash, out) = (credentials.serial, request.key_hash(), out.display());
     tracing::info!(
         "wrote the certificate {serial} for the key with the hash {hash}; send the owner the files in {out}"

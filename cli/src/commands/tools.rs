@@ -1,6 +1,5 @@
 //! `leontief`, `import`, `growth` and `stages`.
 
-use std::cell::LazyCell;
 use std::fmt::Display;
 use std::time::Instant;
 
@@ -11,10 +10,10 @@ use counterplan_engine::economics::stages::{Limits, Policy, Round};
 use counterplan_engine::economics::tables::{IoTable, Place, TableSpec};
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::findings::{Attachment, Findings};
-use counterplan_engine::model::formats::model_folder;
-use counterplan_engine::model::formats::output::refuse_to_replace;
+use counterplan_engine::model::formats::output::Inputs;
 use counterplan_engine::model::wording::figure;
 use counterplan_engine::report::findings;
+use counterplan_engine::storage::ToolFolder;
 
 use super::{Exit, SUCCESS, code_of, print};
 use crate::arguments::{Delivery, Growth, Import, Leontief, Stages};
@@ -22,14 +21,20 @@ use crate::signals::stop_on_signal;
 
 /// Refuses an earlier result first, then finds, stores and prints.
 pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() -> anyhow::Result<Findings>) -> Exit {
+    deliver_from(&Inputs::default(), command, delivery, find)
+}
+
+/// The same, for a command that has a further output of the same `inputs`.
+pub(super) fn deliver_from(inputs: &Inputs, command: &str, delivery: &Delivery, find: impl FnOnce() -> anyhow::Result<Findings>) -> Exit {
     let Delivery { out, overwrite, json } = delivery;
-    out.iter().try_for_each(|out| findings::check_folder(out, *overwrite))?;
-    let found = find()?;
-    let result = LazyCell::new(|| findings::result(command, &found));
-    out.iter().try_for_each(|out| findings::write(out, &found, &result, *overwrite))?;
-    print(&if *json { findings::json(&result) } else { findings::readable(&found) })?;
+    let folder = out.as_ref().map(|out| ToolFolder::lock(out, command, inputs, *overwrite)).transpose()?;
+    let found = inputs.during(find)?;
+    let result = if *json || folder.is_some() { findings::result(command, &found) } else { serde_json::Value::Null };
+    let (text, status) = (if *json { findings::json(&result) } else { findings::readable(&found) }, found.status);
+    folder.map_or(Ok(()), |folder| folder.write(found, &result))?;
+    print(&text)?;
     out.iter().for_each(|out| tracing::info!("the files are in {}", out.display()));
-    Ok(found.status.map_or(SUCCESS, code_of))
+    Ok(status.map_or(SUCCESS, code_of))
 }
 
 pub fn leontief(Leontief { table, change, household_income, satellite, cost, reading, delivery }: Leontief) -> Exit {
@@ -70,11 +75,9 @@ pub fn stages(arguments: Stages) -> Exit {
         if arguments.simultaneous {
             let whole = policy.chain.simultaneous_model(&start).map_err(|cause| refusal(&cause))?;
             let solution = whole.solve(&policy.chain)?;
-            if let Some(folder) = delivery.out.as_ref().map(|out| out.join("model")) {
-                refuse_to_replace(&[&folder], delivery.overwrite)?;
-                model_folder::write(whole.model, &folder)?;
-            }
-            return Ok(solution.findings(&policy.chain, &start, "simultaneous"));
+            let mut found = solution.findings(&policy.chain, &start, "simultaneous");
+            found.attachments.push(("model", Attachment::Model(Box::new(whole.model))));
+            return Ok(found);
         }
         let outside =
             counterplan_engine::Limits::new(Instant::now(), arguments.time_limit, &stop_on_signal(super::STOPPED)?);

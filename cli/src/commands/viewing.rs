@@ -1,27 +1,29 @@
 //! `watch` and `report`.
 
 use std::collections::HashMap;
+use std::io::Write;
 
 use counterplan_engine::RoundLine;
-use counterplan_engine::model::formats::output::refuse_to_replace;
+use counterplan_engine::model::formats::output::Inputs;
 use counterplan_engine::model::outcome::{Round, Traffic, named};
 use counterplan_engine::model::wording::{list, printable};
 use counterplan_engine::network::{MemberNews, Remote, RoundNews};
 use counterplan_engine::report::RoundTable;
 use counterplan_engine::report::html::{self, MOST_OVERLAID, REPORT};
+use counterplan_engine::storage::report_file;
 
 use super::{Exit, SUCCESS, code_of};
 use crate::arguments::{Report, Watch, wrong_usage};
 use crate::logging::Log;
 
 pub fn report(Report { folders, out, overwrite }: Report) -> Exit {
-    refuse_to_replace(&Vec::from_iter(out.as_deref()), overwrite)?;
+    let inputs = Inputs::default();
     let (page, path) = match (&folders[..], out) {
-        ([folder], out) => (html::of_folder(folder)?, out.unwrap_or_else(|| folder.join(REPORT))),
-        (_, Some(out)) if folders.len() <= MOST_OVERLAID => (html::overlay(&folders)?, out),
+        ([folder], out) => (inputs.during(|| html::of_folder(folder))?, out.unwrap_or_else(|| folder.join(REPORT))),
+        (_, Some(out)) if folders.len() <= MOST_OVERLAID => (inputs.during(|| html::overlay(&folders))?, out),
         _ => wrong_usage(&format!("up to {MOST_OVERLAID} runs can be overlaid, and that needs --out FILE")),
     };
-    html::write(&path, &page)?;
+    report_file(&path, &inputs, overwrite)?.write(|out| out.write_all(page.as_bytes()))?;
     tracing::info!("wrote {}", path.display());
     Ok(SUCCESS)
 }

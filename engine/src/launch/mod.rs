@@ -12,10 +12,10 @@ use std::time::Duration;
 use counterplan_centre::{Access, BRANCH_METHODS, Meter, Supervisor};
 use counterplan_model::divided::Sector;
 use counterplan_model::formats::model_folder::file_stem;
+use counterplan_model::formats::output::OutputFolder;
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::Method;
 use counterplan_model::packing::into_agents;
-use counterplan_report::folder::LAUNCHED_AGENT;
 use counterplan_sector_agent::{AgentError, Audience, Link, Worker, serve};
 use counterplan_shared::protocol::{Farewell, Join};
 use tokio::runtime::Handle;
@@ -29,6 +29,7 @@ use crate::address::bind_loopback;
 use crate::member::{self, BranchSetup};
 use crate::network::{Port, allow_many_files, runtime};
 use crate::run::patience;
+use crate::storage::LAUNCHED_AGENT;
 use crate::{Error, StopRequest};
 
 #[derive(Clone, Default)]
@@ -85,7 +86,7 @@ impl Launcher {
             }
         };
         let (meter, results) =
-            (Meter::default(), orders.results.as_ref().map(|results| results.join(file_stem(&name))));
+            (Meter::default(), orders.results.as_ref().map(|results| OutputFolder::delegated(&results.join(file_stem(&name)), orders.mode)));
         let setup = BranchSetup {
             name: &name,
             centre,

@@ -6,11 +6,12 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use counterplan_model::divided::Sector;
+use counterplan_model::formats::output::{Mode, PRIVATE};
 use counterplan_model::levels::Level;
-use counterplan_report::folder::ResultFolder;
 use counterplan_shared::arrays::{damaged, put, take, text};
 
 use super::packed;
+use crate::storage::ResultFolder;
 
 #[derive(Clone, Default)]
 pub(crate) struct Orders {
@@ -21,6 +22,8 @@ pub(crate) struct Orders {
     pub state: Option<PathBuf>,
     pub results: Option<PathBuf>,
     pub earlier: Option<PathBuf>,
+    /// Of the results.
+    pub mode: Mode,
 }
 
 impl Orders {
@@ -32,6 +35,7 @@ impl Orders {
             state: folder.map(ResultFolder::state),
             results: folder.map(ResultFolder::branches),
             earlier,
+            mode: folder.map_or(PRIVATE, |folder| folder.out.mode()),
         }
     }
 }
@@ -61,9 +65,9 @@ pub(super) struct Job {
 
 impl Job {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let Orders { agents, sectors, state, results, earlier } = &self.orders;
+        let Orders { agents, sectors, state, results, earlier, mode } = &self.orders;
         [&self.secret, &self.url].into_iter().try_for_each(|text| put(out, text.as_bytes()))?;
-        put(out, &[*agents, *sectors, matches!(self.task, Task::Branch(_)).into()])?;
+        put(out, &[*agents, *sectors, *mode as usize, matches!(self.task, Task::Branch(_)).into()])?;
         for path in [state, results, earlier] {
             put(out, path.as_deref().unwrap_or(Path::new("")).as_os_str().as_bytes())?;
         }
@@ -75,10 +79,10 @@ impl Job {
 
     pub fn read(input: &mut impl BufRead) -> io::Result<Self> {
         let (secret, url) = (text(input)?, text(input)?);
-        let [agents, sectors, is_branch] = take::<usize>(input)?[..] else { return Err(damaged()) };
+        let [agents, sectors, mode, is_branch] = take::<usize>(input)?[..] else { return Err(damaged()) };
         let mut path =
             || take(input).map(|bytes: Vec<u8>| (!bytes.is_empty()).then(|| OsString::from_vec(bytes).into()));
-        let orders = Orders { agents, sectors, state: path()?, results: path()?, earlier: path()? };
+        let orders = Orders { agents, sectors, state: path()?, results: path()?, earlier: path()?, mode: mode as Mode };
         let task = match is_branch {
             0 => Task::Agent(packed::read_all(input)?),
             _ => Task::Branch(Box::new(packed::read_level(input)?)),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use counterplan_model::InputError;
 use counterplan_model::divided::Sector;
 use counterplan_model::formats::model_folder::{located, read_sector};
+use counterplan_model::formats::output::Inputs;
 use counterplan_model::outcome::{Method, SectorPlan};
 use counterplan_model::shares::{self, CentralNames, CentralRow, ShareSize, share_sizes};
 use counterplan_model::wording::{count, list};
@@ -44,7 +45,8 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     given.iter_mut().try_for_each(|Sector { name, lp }| admit(lp, name))?;
     let files = options.files.iter().cloned().chain(given.iter().map(|sector| sector.name.clone().into())).collect();
     let read = options.files.iter().map(|file| read_sector(file));
-    let sectors = read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>()?;
+    let inputs = Inputs::default();
+    let sectors = inputs.during(|| read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>())?;
     let is_served = |method: &Method| {
         options.methods.is_empty() || options.methods.contains(method) || *method == Method::Proposals
     };
@@ -53,7 +55,7 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
         Join { keeps_integers: true, ..join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods) };
     let hashes = |Sector { name, lp }: &Sector| (name.clone(), hash(&of_sector("", lp)) + &hash(&of_integers("", lp)));
     let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hashes).collect();
-    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), models)? else { return Ok(None) };
+    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), false)? else { return Ok(None) };
     let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
     let worker = worker.serving(methods).with_state_in(owner.state().as_deref(), from.as_deref());

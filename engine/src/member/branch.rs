@@ -7,6 +7,7 @@ use counterplan_centre::{Admission, BRANCH_METHODS, Branch, Meter, Patience, Run
 use counterplan_model::InputError;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::formats::model_folder::name_in;
+use counterplan_model::formats::output::{Inputs, OutputFolder};
 use counterplan_model::outcome::{Method, SectorPlan, Status, Stop};
 use counterplan_report::tables::write_branch;
 use counterplan_sector_agent::{AgentError, Link, serve};
@@ -34,9 +35,10 @@ pub struct BranchOptions {
 pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<Ending>, Error> {
     let (endpoint, link) = (options.listening.check()?, options.parent.link()?.leaving_on(options.owner.stop.clone()));
     let name = name_in(&options.file.file_stem().unwrap_or_default().to_string_lossy());
-    let (centre, mut join) = (open::centre(&options.file)?, join(vec![name.clone()], &BRANCH_METHODS));
+    let inputs = Inputs::default();
+    let (centre, mut join) = (inputs.during(|| open::centre(&options.file))?, join(vec![name.clone()], &BRANCH_METHODS));
     let models = [(name.clone(), fingerprint::hash(&of_centre("", &centre)))].into();
-    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), models)? else { return Ok(None) };
+    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), true)? else { return Ok(None) };
     let (meter, patience, state) = (Meter::default(), patience(options.owner.wait), owner.state());
     serve_metrics(options.metrics.as_deref(), &meter, runtime)?;
     let port = endpoint.open()?;
@@ -49,7 +51,7 @@ pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<
         meter,
         state: state.as_deref(),
         earlier: options.owner.from.as_deref(),
-        results: options.owner.out.clone(),
+        results: owner.out(),
     };
     let mut branch = setup.start(runtime, &link, || Ok((port, Box::new(Patient))));
     let ended = serve(runtime, &link, patience, join, &mut Owned(&mut branch, &mut owner));
@@ -77,7 +79,7 @@ pub(crate) struct BranchSetup<'a> {
     /// The folders for its state, of an earlier run, and for its results.
     pub state: Option<&'a Path>,
     pub earlier: Option<&'a Path>,
-    pub results: Option<PathBuf>,
+    pub results: Option<OutputFolder>,
 }
 
 impl<'a> BranchSetup<'a> {
@@ -91,7 +93,7 @@ impl<'a> BranchSetup<'a> {
         let Self { name, centre, discloses, patience, meter, state, earlier, results } = self;
         let sectors = centre.sectors.clone();
         let patience = Patience { for_agent: patience, for_round: None, is_closing: Box::new(link.closing_relay()) };
-        let seats = seat_log(results.as_deref());
+        let seats = seat_log(results.as_ref());
         meter.relay_losses(link.absentee_relay());
         let start_server = move |welcome| {
             let (port, supervisor) = open().map_err(Failure::new)?;
@@ -111,7 +113,7 @@ impl<'a> BranchSetup<'a> {
 pub(crate) struct StartedBranch<'a> {
     branch: Branch<'a, Server>,
     name: String,
-    results: Option<PathBuf>,
+    results: Option<OutputFolder>,
 }
 
 impl StartedBranch<'_> {

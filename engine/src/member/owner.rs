@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use counterplan_model::InputError;
+use counterplan_model::formats::output::{Inputs, OutputFolder};
 use counterplan_model::outcome::{Imprecision, Method, SectorPlan, Status, Stop};
 use counterplan_model::wording::{list, printable};
-use counterplan_report::AgentFolder;
 use counterplan_sector_agent::{AgentError, Audit, Discretion, Link, Worker, serve};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
@@ -19,6 +19,7 @@ use tokio::runtime::Handle;
 use tracing::span::EnteredSpan;
 
 use crate::run::{check_earlier, span};
+use crate::storage::AgentFolder;
 use crate::{Ending, Error, StopRequest};
 
 /// How long a member whose result is out of date tries to tell its centre so.
@@ -76,7 +77,8 @@ impl Owner {
     pub fn open(
         options: &OwnerOptions,
         (runtime, link, join): (&Handle, &Link, &mut Join),
-        models: BTreeMap<String, String>,
+        (models, inputs): (BTreeMap<String, String>, &Inputs),
+        is_branch: bool,
     ) -> Result<Option<Self>, InputError> {
         let &OwnerOptions { overwrite, supervised, .. } = options;
         let (out, from) = (options.out.as_deref(), options.from.as_deref());
@@ -87,7 +89,7 @@ impl Owner {
         }
         join.instance = uuid::Uuid::new_v4().to_string();
         let folder =
-            out.map(|out| AgentFolder::lock(out, overwrite, &list(&join.sectors), &join.instance)).transpose()?;
+            out.map(|out| AgentFolder::lock(out, inputs, overwrite, join, is_branch)).transpose()?;
         if let Some(folder) = &folder {
             let outdated = folder.outdated(&models);
             join.instance = folder.instance();
@@ -113,6 +115,10 @@ impl Owner {
             has_cleared_results: false,
             trouble: None,
         }))
+    }
+
+    pub fn out(&self) -> Option<OutputFolder> {
+        self.folder.as_ref().map(|folder| folder.out.clone())
     }
 
     pub fn state(&self) -> Option<PathBuf> {

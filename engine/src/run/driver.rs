@@ -11,13 +11,15 @@ use counterplan_model::outcome::{Outcome, Round, Sample, Stop};
 use counterplan_model::shares::overview;
 use counterplan_model::wording::count;
 use counterplan_model::{CENTRE, InputError, Names};
-use counterplan_report::folder::{CENTRES_FOLDER, ResultFolder};
+use counterplan_report::layout::CENTRES_FOLDER;
+use counterplan_report::write_results;
 use counterplan_report::{RunRecord, summary};
 use counterplan_sector_agent::{Audience, Worker};
 use counterplan_shared::progress::{Allotment, RoundLine};
 use counterplan_shared::protocol::Responder;
 
 use super::limits::Limits;
+use crate::storage::ResultFolder;
 use crate::{Ending, RunResult, Watcher};
 
 /// A paced round looks this often whether to stop.
@@ -163,8 +165,9 @@ impl<'a> Driver<'a> {
         if let Some(folder) = &self.folder {
             // An undivided run has no course of quotas, but its folder has the same files.
             let progress = || if self.undivided { Default::default() } else { self.meter.progress().lock().clone() };
-            let progress = self.keeps_allotments.then(progress);
-            folder.write(&record, &outcome, rows, economy.as_ref(), progress.as_ref())?;
+            let progress = (self.keeps_allotments && !folder.is_recording()).then(progress);
+            folder.clear_results()?;
+            write_results(&folder.out, &record, &outcome, rows, economy.as_ref(), progress.as_ref())?;
         }
         Ok(RunResult {
             ending: Ending { status: outcome.status, stop: outcome.stop },

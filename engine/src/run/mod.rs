@@ -14,5 +14,5 @@ pub(crate) use self::driver::{Driver, new_id, span, worker_maker};
 pub use self::limits::Limits;
 pub(crate) use self::options::patience;
 pub use self::options::{RunOptions, Terms};
-pub(crate) use self::session::{Attempt, Background, Dialogue, Rival, Session};
-pub(crate) use self::settings::{Launching, check_earlier, flatten_for_integers, protect};
+pub(crate) use self::session::{Attempt, Background, Dialogue, Rival, Session, claim};
+pub(crate) use self::settings::{Launching, check_earlier, flatten_for_integers};

@@ -8,12 +8,13 @@ use counterplan_centre::{Access, Admission, Agents, Halt, History, Journal, Mete
 use counterplan_economics::Economy;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::economy_view::EconomyView;
+use counterplan_model::formats::output::Inputs;
+use counterplan_model::formats::result_files::OWNERS_FILES;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Method, Outcome, Sample, Status, Stop};
 use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_model::wording::list;
 use counterplan_model::{InputError, Names};
-use counterplan_report::folder::ResultFolder;
 use counterplan_report::live::Serving;
 use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RunRecord, headlines};
@@ -27,6 +28,7 @@ use super::limits::Limits;
 use super::options::RunOptions;
 use super::settings::{self, Launching};
 use crate::network::{Port, runtime, seat_log, serve_metrics};
+use crate::storage::ResultFolder;
 use crate::{Error, RunResult, Watcher};
 
 /// How long the centre of a run that has ended stays for agents that missed its farewell. They try every 3 s at least.
@@ -39,6 +41,8 @@ pub(crate) struct Session<'a> {
     supervised: bool,
     id: String,
     pub limits: Limits,
+    /// The files of the model are added to these.
+    pub inputs: Inputs,
     /// If the run is resumed.
     earlier: Option<(ResultFolder, History)>,
     span: EnteredSpan,
@@ -89,9 +93,9 @@ impl<'a> Session<'a> {
     /// Starts the clock. A `supervised` run is resumed if it can be.
     pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, Error> {
         let limits = Limits::new(Instant::now(), options.terms.time_limit, &options.stop);
-        settings::protect(options.official_plan.as_deref(), options)?;
+        let inputs = Inputs::default();
         let folder =
-            options.out.as_deref().filter(|_| options.resume || supervised).map(ResultFolder::lock).transpose()?;
+            options.out.as_deref().filter(|_| options.resume || supervised).map(|out| ResultFolder::lock(out, &inputs)).transpose()?;
         let folder = folder.filter(|folder| folder.journal().exists());
         let earlier =
             folder.map(|folder| History::read(&folder.journal()).map(|history| (folder, history))).transpose()?;
@@ -100,7 +104,7 @@ impl<'a> Session<'a> {
         if options.resume && earlier.is_none() {
             tracing::warn!("there is no journal in --out, so this is a new run");
         }
-        Ok(Self { options, supervised, id, limits, earlier, span })
+        Ok(Self { options, supervised, id, limits, inputs, earlier, span })
     }
 
     /// Whether integer activities take whole values. A run that is resumed goes on as it began.
@@ -131,7 +135,7 @@ impl<'a> Session<'a> {
         let mut driver = Driver::new(self.id, self.limits, Meter::default(), watcher);
         driver.relaxes = relaxes;
         if let Some(out) = self.options.out.as_deref().filter(|_| self.earlier.is_none()) {
-            driver.folder.insert(claim(out, self.options)?).start_rounds("")?;
+            driver.folder.insert(claim(out, self.options, &self.inputs, true)?).start_rounds("")?;
         }
         let outcome = Outcome { stop: Some(stop), ..Outcome::of(Status::Stopped, method, 0) };
         let record = driver.record(&outcome, terms.gap.unwrap_or(DEFAULT_GAP), 0, 0, None);
@@ -145,14 +149,14 @@ impl<'a> Session<'a> {
         launching: Option<Launching>,
         watcher: &'a mut dyn Watcher,
     ) -> Result<OpenSession<'a>, Error> {
-        let Self { options, supervised, id, limits, earlier, span } = self;
+        let Self { options, supervised, id, limits, inputs, earlier, span } = self;
         if let Some((folder, _)) = earlier.as_ref().filter(|(_, history)| !history.is_of(centre)) {
             let error =
                 InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
             return Err(error.hint("put the earlier model back, or start a new run").into());
         }
         let (mut folder, history) = earlier.unzip();
-        let settings = settings::settle(options, history.as_ref(), centre, launching.as_ref())?;
+        let settings = inputs.during(|| settings::settle(options, history.as_ref(), centre, launching.as_ref()))?;
         let undivided = launching.as_ref().is_some_and(|launching| launching.undivided);
         if undivided && !settings.history.is_empty() {
             return Err(Error::usage("this run computes on the undivided model, so it has no quotas for --history"));
@@ -166,7 +170,7 @@ impl<'a> Session<'a> {
             return Err(error.hint("go on with `counterplan solve --resume`").into());
         }
         let agents = launching.map(|launching| launching.agents);
-        let has_ended = folder.as_ref().is_some_and(|folder| folder.result().is_some())
+        let has_ended = folder.as_ref().is_some_and(|folder| folder.result_of(&id).is_some())
             && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
 
         let runtime = runtime()?;
@@ -186,11 +190,11 @@ impl<'a> Session<'a> {
         let page = options.watch.as_ref().map(|page| page.serve(driver.meter.progress())).transpose()?;
 
         if let (None, Some(out)) = (&folder, &options.out) {
-            folder = Some(claim(out, options)?);
+            folder = Some(claim(out, options, &inputs, agents.is_some())?);
         }
         if let Some(folder) = &mut folder {
             let journal = Journal::open(
-                &folder.journal(),
+                &folder.take_journal()?,
                 history.as_ref(),
                 &driver.id,
                 centre,
@@ -225,10 +229,11 @@ impl<'a> Session<'a> {
 }
 
 /// For a new run. With `--resume` it may take the place of one that [`Session::give_up`] ended.
-fn claim(out: &Path, options: &RunOptions) -> Result<ResultFolder, InputError> {
-    let folder = ResultFolder::lock(out)?;
+/// A run that has all the models takes no folder in which a separate agent has left its plan.
+pub(crate) fn claim(out: &Path, options: &RunOptions, inputs: &Inputs, has_all: bool) -> Result<ResultFolder, InputError> {
+    let folder = ResultFolder::lock(out, inputs)?;
     let never_began = options.resume && RunRecord::read(out).is_ok_and(|(record, _)| record.sectors == 0);
-    folder.claim(options.overwrite || never_began).map(|()| folder)
+    folder.claim(if has_all { &OWNERS_FILES } else { &[] }, options.overwrite || never_began).map(|()| folder)
 }
 
 impl OpenSession<'_> {
@@ -271,7 +276,7 @@ impl OpenSession<'_> {
             welcome: Welcome { agenda: Some(self.settings.agenda()), ..welcome(&self.driver.id, centre) },
             methods: self.settings.required_methods(),
             profiles,
-            seats: seat_log(self.options.out.as_deref()),
+            seats: seat_log(self.driver.folder.as_ref().map(|folder| &folder.out)),
         };
         let waiting = (supervisor, self.driver.limits.patience(&self.options.terms));
         let meter = self.driver.meter.clone();
@@ -342,7 +347,7 @@ impl OpenSession<'_> {
             stopped_by: outcome.stop.as_ref().map(Stop::to_string).unwrap_or_default(),
             failure: String::new(),
         };
-        if self.driver.folder.as_ref().is_some_and(|folder| folder.result().is_some()) {
+        if self.driver.folder.as_ref().is_some_and(|folder| folder.result_of(&self.driver.id).is_some()) {
             let result = self.retell("the run could not go on, so the result of its last stop stands", &farewell)?;
             return Ok((farewell, result));
         }
@@ -369,7 +374,7 @@ impl OpenSession<'_> {
     /// The result that is in the folder.
     fn retell(&mut self, reason: &str, farewell: &Farewell) -> Result<RunResult, Error> {
         let folder = self.driver.folder.as_ref().expect("only a run with a folder has an earlier result");
-        let (record, json) = (RunRecord::read(folder.path())?.0, folder.result().unwrap_or_default());
+        let (record, json) = (RunRecord::read(folder.path())?.0, folder.result_of(&self.driver.id).unwrap_or_default());
         tracing::info!("{reason}");
         let summary = headlines(&record).join("\n");
         let (progress, economy) = (self.driver.meter.progress().clone(), None);

@@ -57,21 +57,6 @@ pub fn check_earlier(from: &Path, out: Option<&Path>) -> Result<bool, InputError
     Ok(!PoolFile::find(from).is_empty())
 }
 
-/// Refuses an input that is one of the result files which the run would replace.
-pub fn protect(input: Option<&Path>, options: &RunOptions) -> Result<(), InputError> {
-    let real = |path: &Path| path.canonicalize().ok();
-    let is_result = |input: &&Path| {
-        let results = options.out.iter().flat_map(|out| [PLAN, QUOTAS, CENTRAL_PROGRAM].map(|name| out.join(name)));
-        real(input).is_some_and(|input| results.filter_map(|result| real(&result)).any(|result| result == input))
-    };
-    match input.filter(|_| !options.resume).filter(is_result) {
-        Some(input) => {
-            Err(InputError::new(input, "the run would replace this, its own input").hint("choose another --out"))
-        }
-        None => Ok(()),
-    }
-}
-
 pub fn settle(
     options: &RunOptions,
     history: Option<&History>,

@@ -5,13 +5,13 @@ use std::time::Instant;
 use counterplan_centre::{Meter, cannot_keep_integers};
 use counterplan_economics::double_gradient::{self, DEFAULT_ROUNDS};
 use counterplan_model::InputError;
+use counterplan_model::formats::output::Inputs;
 use counterplan_model::outcome::{Round, Stop, Traffic};
 use counterplan_model::tolerance::DEFAULT_GAP;
-use counterplan_report::folder::ResultFolder;
 
 use super::outcome;
 use crate::open::Model;
-use crate::run::{Driver, new_id};
+use crate::run::{Driver, claim, new_id};
 use crate::{Error, Limits, ModelFiles, RoundLine, RunOptions, RunResult, Watcher};
 
 pub(crate) fn solve(
@@ -23,15 +23,15 @@ pub(crate) fn solve(
     let terms = &options.terms;
     let limits = Limits::new(Instant::now(), terms.time_limit, &options.stop);
     let mut driver = Driver::new(new_id(), limits, Meter::default(), watcher);
-    let Model { divided: model, free_rows, .. } = open()?;
+    let inputs = Inputs::default();
+    let Model { divided: model, free_rows, .. } = inputs.during(open)?;
     driver.relaxes = terms.integers == Some(false);
     if model.integers() > 0 && !driver.relaxes {
         return Err(Error::usage(cannot_keep_integers("the double gradient method")));
     }
     let merged = model.merge();
     double_gradient::check_size(&merged.lp).map_err(|cause| InputError::new(&files.model, cause))?;
-    driver.folder = options.out.as_deref().map(ResultFolder::lock).transpose()?;
-    driver.folder.iter().try_for_each(|folder| folder.claim(options.overwrite))?;
+    driver.folder = options.out.as_deref().map(|out| claim(out, options, &inputs, true)).transpose()?;
     options.stop.heed();
 
     let mut lines = Vec::new();

@@ -7,7 +7,7 @@ use counterplan_model::InputError;
 use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::outcome::{Method, Outcome, Round, Status};
 use counterplan_model::wording::count;
-use counterplan_report::folder::UNDIVIDED_FOLDER;
+use crate::storage::UNDIVIDED_FOLDER;
 use counterplan_sector_agent::{Audience, Worker};
 
 use super::hosted::Hosted;

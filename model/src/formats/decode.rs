@@ -19,6 +19,7 @@ pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError>
     let unreadable = InputError::unreadable(path);
     let open = || File::open(path).map(BufReader::new).map_err(unreadable);
     let mut file = open()?;
+    super::output::Inputs::report(path);
     let metadata = file.get_ref().metadata().map_err(unreadable)?;
     let Some(packing) = Packing::of(file.fill_buf().map_err(unreadable)?) else {
         if metadata.len() > limit {

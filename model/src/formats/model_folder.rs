@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::output::write_file;
+use super::output::OutputFolder;
 use super::{LpFormat, Source, centre_file, mps, read_lp};
 use crate::divided::{CentreModel, Divided, Sector, check_objective};
 use crate::levels::Level;
@@ -186,23 +186,34 @@ pub fn read_below(path: &Path, centre: CentreModel) -> Result<Divided, InputErro
     })
 }
 
-/// Returns the levels that it has written. Branch files of an earlier model go, as they would change this one.
-pub fn write(mut model: Divided, folder: &Path) -> Result<Level, InputError> {
+fn sector_file(name: &str) -> PathBuf {
+    Path::new(SECTORS_FOLDER).join(file_stem(name) + ".mps")
+}
+
+fn branch_file(name: &str) -> PathBuf {
+    Path::new(BRANCHES_FOLDER).join(file_stem(name) + ".toml")
+}
+
+/// The files that [`write`] makes, and those that would change its model if they lay beside them.
+pub fn files(model: &Divided) -> Vec<PathBuf> {
+    let of_sectors = model.centre.sectors.iter().flat_map(|name| [sector_file(name), branch_file(name)]);
+    [CENTRE_FILE.into()].into_iter().chain(of_sectors).chain(model.centre.branches.members().into_keys().map(branch_file)).collect()
+}
+
+/// Writes into a `folder` within `out`. Returns the levels that it has written.
+pub fn write(mut model: Divided, out: &OutputFolder, folder: &Path) -> Result<Level, InputError> {
     mend_names(&mut model);
     let objective = mps::unused_name(SPLIT_OBJECTIVE, &model.centre.lp.constraints);
     model.sectors.iter_mut().for_each(|sector| sector.lp.objective_name.clone_from(&objective));
     model.sectors.par_iter().try_for_each(|sector| {
-        let path = folder.join(SECTORS_FOLDER).join(file_stem(&sector.name) + ".mps");
-        write_file(&path, |out| mps::write(&sector.lp, &sector.name, out))
+        out.write(folder.join(sector_file(&sector.name)), |out| mps::write(&sector.lp, &sector.name, out))
     })?;
-    let branch_file = |name: &str| folder.join(BRANCHES_FOLDER).join(file_stem(name) + ".toml");
-    model.centre.sectors.iter().for_each(|name| drop(fs::remove_file(branch_file(name))));
     let top = Level::place(model, &[]);
     for (at, level) in top.all().into_iter().enumerate().rev() {
-        let file = if at == 0 { folder.join(CENTRE_FILE) } else { branch_file(&level.name) };
+        let file = if at == 0 { CENTRE_FILE.into() } else { branch_file(&level.name) };
         let listed = |members: &[u32]| Parties::Listed(members.iter().map(|&member| member as usize).collect());
         let parties = level.sharers(level.centre.lp.constraints.iter()).iter().map(listed).collect();
-        write_file(&file, |out| centre_file::write(&CentreModel { parties, ..level.centre.clone() }, out))?;
+        out.write(folder.join(file), |out| centre_file::write(&CentreModel { parties, ..level.centre.clone() }, out))?;
     }
     Ok(top)
 }

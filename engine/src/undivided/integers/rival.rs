@@ -15,7 +15,7 @@ use counterplan_model::tolerance::MET_BOUND;
 use counterplan_numerics::mip::Best;
 use counterplan_proto::Message;
 use counterplan_proto::stored::NodesStage;
-use counterplan_report::folder::{ResultFolder, UNDIVIDED_FOLDER};
+use crate::storage::{ResultFolder, UNDIVIDED_FOLDER};
 use counterplan_shared::protocol::Claim;
 use counterplan_shared::record_log::{self, Kind, RecordLog};
 

@@ -6,16 +6,18 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use counterplan_model::formats::Source;
-use counterplan_model::formats::output::write_lasting;
-use counterplan_model::formats::result_files::{OWNERS_FILES, PLAN};
+use counterplan_model::formats::output::{Inputs, OutputFolder, PRIVATE, lasting, make_folder, unwritable};
+use counterplan_model::formats::result_files::{OWNERS_FILES, PLAN, RESULT};
 use counterplan_model::outcome::{Evidence, SectorPlan};
+use counterplan_model::wording::list;
 use counterplan_model::{InputError, limits};
-use counterplan_shared::protocol::Asked;
+use counterplan_report::layout::agents_state;
+use counterplan_report::tables::BRANCH_FILES;
+use counterplan_report::write_parts;
+use counterplan_shared::protocol::{Asked, Join};
 use serde::{Deserialize, Serialize};
 
-use crate::claim::{LOCK_FILE, Lock, STATE, clear, left_over, lock};
-use crate::parts::write_parts;
-use crate::tables::BRANCH_FILES;
+use super::recognition;
 
 const TAG: &str = "agent.toml";
 const FORMAT: i64 = 1;
@@ -35,30 +37,42 @@ struct Tag {
     asked: Asked,
 }
 
-/// No other agent uses the folder while this lives.
-pub struct AgentFolder {
-    path: PathBuf,
+/// No other agent uses the folder while this lives. Its files are for this user alone.
+pub(crate) struct AgentFolder {
+    pub out: OutputFolder,
     overwrite: bool,
+    is_branch: bool,
     tag: Tag,
-    _lock: Lock,
 }
 
-pub(crate) fn state_in(folder: &Path) -> PathBuf {
-    folder.join(STATE).join("agent")
+fn tag_file() -> PathBuf {
+    agents_state().join(TAG)
 }
 
 impl AgentFolder {
-    /// `instance` is the token to use if the folder has none.
-    pub fn lock(path: &Path, overwrite: bool, sectors: &str, instance: &str) -> Result<Self, InputError> {
-        let refusal = format!("this folder already has an agent, so a second one for {sectors} cannot use it");
-        let (lock, tag_file) = (lock(&state_in(path), &refusal)?, state_in(path).join(TAG));
+    /// The token in `join` is the one to use if the folder has none.
+    pub fn lock(path: &Path, inputs: &Inputs, overwrite: bool, join: &Join, is_branch: bool) -> Result<Self, InputError> {
+        let Some(out) = OutputFolder::lock_private(path, "agent", inputs)? else {
+            let sectors = list(&join.sectors);
+            return Err(InputError::new(path, format!("this folder already has an agent, so a second one for {sectors} cannot use it")));
+        };
+        let (state, file) = (path.join(agents_state()), path.join(tag_file()));
         let read = |source: &Source| source.check_format(FORMAT).and_then(|()| source.toml());
-        let blank = || Tag { format: FORMAT, instance: instance.to_owned(), ..Tag::default() };
-        let tag = match tag_file.exists().then(|| Source::read_within(&tag_file, limits::TABLE_BYTES, read)) {
+        let tag = file.exists().then(|| Source::read_within(&file, limits::TABLE_BYTES, read));
+        if out.recorded().is_empty() && matches!(tag, Some(Ok(_))) {
+            out.adopt(recognition::of_member(path).into_iter().chain([tag_file()]))?;
+        }
+        out.check([tag_file()], true)?;
+        if out.owns(tag_file()) {
+            out.adopt(recognition::state_files(path, &agents_state()))?;
+        }
+        let blank = || Tag { format: FORMAT, instance: join.instance.clone(), ..Tag::default() };
+        let tag = match tag {
             Some(Err(error)) if !overwrite => return Err(error.hint("--overwrite discards the agent's state")),
             found => found.and_then(Result::ok).unwrap_or_else(blank),
         };
-        Ok(Self { path: path.to_owned(), overwrite, tag, _lock: lock })
+        make_folder(&state, PRIVATE).map_err(|error| unwritable(&state, &error))?;
+        Ok(Self { out, overwrite, is_branch, tag })
     }
 
     pub fn has_ended(&self) -> bool {
@@ -68,7 +82,11 @@ impl AgentFolder {
     /// Refuses at once what no centre's run could excuse.
     pub fn check_is_free(&self) -> Result<(), InputError> {
         let is_spent = self.tag.ended || self.tag.run.is_empty();
-        self.contents().first().filter(|_| is_spent && !self.overwrite).map_or(Ok(()), |path| Err(left_over(path)))
+        // A centre that is given the same folder may be about to remove its own earlier `plan.csv`.
+        if self.overwrite && self.path().join(RESULT).exists() {
+            return Ok(());
+        }
+        self.out.check(self.contents(), self.overwrite || !is_spent)
     }
 
     /// A copy of the folder has another, and so counts as a second agent.
@@ -97,15 +115,15 @@ impl AgentFolder {
     }
 
     pub fn state(&self) -> PathBuf {
-        state_in(&self.path)
+        self.path().join(agents_state())
     }
 
     pub fn path(&self) -> &Path {
-        &self.path
+        self.out.path()
     }
 
     pub fn plan(&self) -> PathBuf {
-        self.path.join(PLAN)
+        self.path().join(PLAN)
     }
 
     /// What is there from the same run stays.
@@ -113,14 +131,14 @@ impl AgentFolder {
         if self.tag.run == run {
             return Ok(());
         }
-        clear(self.contents(), self.overwrite)?;
+        self.out.check(self.contents(), self.overwrite).and_then(|()| self.out.remove(self.contents()))?;
         self.tag = Tag { format: FORMAT, run: run.to_owned(), instance: self.tag.instance.clone(), ..Tag::default() };
         self.write_tag()
     }
 
     /// For a run that goes on. The plan of its last stop would not belong with the others' next ones.
     pub fn clear_results(&self) -> Result<(), InputError> {
-        clear(self.results(), true)
+        self.out.remove(self.results())
     }
 
     /// `models` are as for [`Self::outdated`].
@@ -130,7 +148,7 @@ impl AgentFolder {
         evidence: Option<Evidence>,
         models: &BTreeMap<String, String>,
     ) -> Result<(), InputError> {
-        write_parts(&self.path, parts, evidence)?;
+        write_parts(&self.out, Path::new(""), parts, evidence)?;
         self.tag.models.clone_from(models);
         self.write_tag()
     }
@@ -141,22 +159,17 @@ impl AgentFolder {
     }
 
     fn results(&self) -> impl Iterator<Item = PathBuf> {
-        let is_branch = self.path.join(BRANCH_FILES[0]).exists();
-        OWNERS_FILES
-            .into_iter()
-            .chain(BRANCH_FILES.into_iter().filter(move |_| is_branch))
-            .map(|name| self.path.join(name))
+        OWNERS_FILES.into_iter().chain(BRANCH_FILES.into_iter().filter(|_| self.is_branch)).map(PathBuf::from)
     }
 
+    /// What it has written and what it may write, but for its tag.
     fn contents(&self) -> Vec<PathBuf> {
-        let state = self.state().read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        let is_own =
-            |path: &PathBuf| path.with_extension("").ends_with(TAG) || path.ends_with(TAG) || path.ends_with(LOCK_FILE);
-        self.results().chain(state).filter(|path| path.exists() && !is_own(path)).collect()
+        let all = self.results().chain(recognition::state_files(self.path(), &agents_state())).chain(self.out.recorded());
+        all.filter(|name| *name != tag_file()).collect()
     }
 
     fn write_tag(&self) -> Result<(), InputError> {
         let text = toml::to_string(&self.tag).expect("the tag has only strings and numbers");
-        write_lasting(&self.state().join(TAG), |out| out.write_all(text.as_bytes()))
+        self.out.write(tag_file(), lasting(|out| out.write_all(text.as_bytes())))
     }
 }
