@@ -106,7 +106,7 @@ impl Authority {
     pub fn sign(&self, role: &Role, key: &impl PublicKeyData) -> Result<Credentials, Error> {
         let certificate = self.certify(role, key)?;
         let (authority, serial) = (self.certificate.clone(), Mandate::of(certificate.der()).serial);
-        Ok(Credentials { authority, certificate: certificate.pem(), key: None, serial })
+        Ok(Credentials { authority, certificate: certificate.pem(), key: None, token: None, serial })
     }
 
     fn certify(&self, role: &Role, key: &impl PublicKeyData) -> Result<Certificate, Error> {

@@ -11,7 +11,7 @@ use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
 
 use crate::authority::CENTRE_NAME;
-use crate::parties::{Deployment, GRACE_SECONDS, Metrics, Party, Places, RESTARTS, USER, quoted, yaml};
+use crate::parties::{Deployment, GRACE_SECONDS, Party, Places, RESTARTS, USER, quoted, yaml};
 
 const PLACES: Places = Places { model: "/in", keys: "/in", out: "/out" };
 
@@ -31,10 +31,10 @@ pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<St
     folder.write(".env", |out| writeln!(out, "COMPOSE_PROJECT_NAME=counterplan-{name}"))?;
     let mut project = json!({ "services": services, "networks": { "default": { "internal": true } } });
     // No port can be published from an internal network.
-    if let Some(Metrics { host, port }) = &deployment.metrics {
+    if let Some(address) = deployment.metrics {
         project["networks"]["metrics"] = json!({});
         project["services"][CENTRE_NAME]["networks"] = json!(["default", "metrics"]);
-        project["services"][CENTRE_NAME]["ports"] = json!([format!("{host}:{port}:{port}")]);
+        project["services"][CENTRE_NAME]["ports"] = json!([format!("{address}:{}", address.port())]);
     }
     folder.write("compose.yaml", |out| out.write_all(yaml(&project).as_bytes()))?;
     Ok(format!("cd {} && docker compose up", quoted(&folder.path().to_string_lossy())))

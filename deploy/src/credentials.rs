@@ -14,6 +14,7 @@ use x509_parser::prelude::FromDer;
 
 /// The kind of output that keys, requests and certificates are.
 pub const KEYS: &str = "keys";
+pub const TOKEN_FILE: &str = "metrics-token";
 const REQUEST_FILE: &str = "request.csr";
 const LONGEST_COMMON_NAME: usize = 64;
 /// So many digits of a key's hash are enough to compare it by telephone.
@@ -25,6 +26,8 @@ pub struct Credentials {
     pub(crate) certificate: String,
     /// `None` if its owner has kept it.
     pub(crate) key: Option<String>,
+    /// For a centre's metrics.
+    pub(crate) token: Option<String>,
     /// The certificate's, in hexadecimal digits.
     pub serial: String,
 }
@@ -32,7 +35,8 @@ pub struct Credentials {
 impl Credentials {
     pub(crate) fn files(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let public = [(AUTHORITY_FILE, &*self.authority), (CERTIFICATE_FILE, &self.certificate)];
-        public.into_iter().chain(self.key.as_deref().map(|key| (KEY_FILE, key)))
+        let secret = [(KEY_FILE, &self.key), (TOKEN_FILE, &self.token)].map(|(name, text)| Some((name, text.as_deref()?)));
+        public.into_iter().chain(secret.into_iter().flatten())
     }
 
     pub fn paths(&self, folder: &Path) -> Vec<PathBuf> {
@@ -42,7 +46,7 @@ impl Credentials {
     /// Writes into a `folder` within `out`.
     pub fn write(&self, out: &OutputFolder, folder: &Path) -> Result<(), InputError> {
         self.files().try_for_each(|(name, text)| match name {
-            KEY_FILE => out.write_private(folder.join(name), of_text(text)),
+            KEY_FILE | TOKEN_FILE => out.write_private(folder.join(name), of_text(text)),
             _ => out.write(folder.join(name), of_text(text)),
         })
     }

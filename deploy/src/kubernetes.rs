@@ -117,8 +117,8 @@ fn objects(deployment: &Deployment, party: &Party, packed: Option<Packed>) -> Ve
     let (mut metadata, mut ports) = (json!({ "labels": labels(party) }), vec![("grpc", PORT)]);
     if let Some(metrics) = deployment.metrics_of(party) {
         metadata["annotations"] =
-            json!({ "prometheus.io/scrape": "true", "prometheus.io/port": metrics.port.to_string() });
-        ports.push(("metrics", metrics.port));
+            json!({ "prometheus.io/scrape": "true", "prometheus.io/port": metrics.port().to_string() });
+        ports.push(("metrics", metrics.port()));
     }
     if party.listens {
         let listed = |key: &str| Value::from_iter(ports.iter().map(|(name, port)| json!({ "name": name, key: port })));

@@ -10,8 +10,8 @@ mod slurm;
 pub use authority::{Authority, CENTRE_NAME, Role};
 use counterplan_model::InputError;
 use counterplan_model::formats::output::OutputFolder;
-pub use credentials::{Credentials, KEYS, Request};
-pub use parties::{Deployment, Metrics, PORT};
+pub use credentials::{Credentials, KEYS, Request, TOKEN_FILE};
+pub use parties::{Deployment, PORT};
 
 #[derive(Clone, Copy)]
 pub enum Platform {

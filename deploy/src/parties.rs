@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs::File;
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::io;
 
@@ -9,7 +10,7 @@ use counterplan_model::InputError;
 use counterplan_model::formats::output::{OutputFolder, PRIVATE, make_folder, unwritable};
 
 use crate::authority::{Authority, CENTRE_NAME, Role};
-use crate::credentials::Credentials;
+use crate::credentials::{Credentials, TOKEN_FILE};
 
 pub const PORT: u16 = 7465;
 /// The image's user and group.
@@ -25,18 +26,12 @@ const LONGEST_NAME: usize = 30;
 
 pub struct Deployment {
     pub(crate) image: String,
-    pub metrics: Option<Metrics>,
+    /// Where the centre's metrics are to be reached.
+    pub(crate) metrics: Option<SocketAddr>,
     authority: Authority,
     names: HashSet<String>,
     /// Each after its parent.
     pub(crate) parties: Vec<Party>,
-}
-
-/// Where the centre's metrics are to be reached.
-#[derive(Clone)]
-pub struct Metrics {
-    pub host: String,
-    pub port: u16,
 }
 
 pub(crate) struct Party {
@@ -79,6 +74,11 @@ impl Deployment {
             options,
         };
         Ok(Self { image, metrics: None, authority, names: [centre.name.clone()].into(), parties: vec![centre] })
+    }
+
+    pub fn serve_metrics(&mut self, address: SocketAddr, with_token: bool) {
+        self.metrics = Some(address);
+        self.parties[0].credentials.token = with_token.then(|| uuid::Uuid::new_v4().simple().to_string());
     }
 
     /// Returns its number, for its members.
@@ -143,11 +143,17 @@ impl Deployment {
         let server_name = party.parent.into_iter().flat_map(|parent| ["--tls-server-name", &self.parties[parent].name]);
         let common = ["--tls", places.keys, "--out", places.out, "--supervised"].into_iter().chain(server_name);
         let files = names.map(|name| format!("{}/{name}", places.model));
+        // With TLS, `--insecure` concerns only the metrics. A container serves them on all its addresses.
+        let guard = self.metrics_of(party).map(|_| match party.credentials.token {
+            Some(_) => format!("--metrics-token={}/{TOKEN_FILE}", places.keys),
+            None => "--insecure".into(),
+        });
         [command.to_owned()]
             .into_iter()
             .chain(files)
             .chain(common.map(str::to_owned))
             .chain(party.options.clone())
+            .chain(guard)
             .collect()
     }
 
@@ -163,15 +169,15 @@ impl Deployment {
         let addresses =
             party.addresses(&PORT.to_string(), |parent| format!("{prefix}{}:{PORT}", self.parties[parent].name));
         let metrics =
-            self.metrics_of(party).map(|metrics| ["--metrics".into(), format!("{ALL_ADDRESSES}:{}", metrics.port)]);
+            self.metrics_of(party).map(|metrics| ["--metrics".into(), format!("{ALL_ADDRESSES}:{}", metrics.port())]);
         let words =
             self.arguments(party, names, places).into_iter().chain(addresses.into_iter().chain(metrics).flatten());
         words.map(|word| word.replace('$', "$$")).collect()
     }
 
     /// Only the centre serves them. They count the sectors at any depth.
-    pub(crate) fn metrics_of(&self, party: &Party) -> Option<&Metrics> {
-        self.metrics.as_ref().filter(|_| party.parent.is_none())
+    pub(crate) fn metrics_of(&self, party: &Party) -> Option<SocketAddr> {
+        self.metrics.filter(|_| party.parent.is_none())
     }
 
     /// Gives each party `parties/NAME`, with its files and key, and an empty `results/NAME`. Only this user can enter them.

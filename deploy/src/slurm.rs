@@ -35,7 +35,7 @@ fn line(deployment: &Deployment, number: usize) -> String {
     let arguments =
         deployment.arguments(party, party.file_names(), &Places { model: &inputs, keys: &inputs, out: &results });
     let addresses = party.addresses(&port(number), |parent| format!("$centre_host:{}", port(parent)));
-    let metrics = deployment.metrics_of(party).map(|metrics| format!("--metrics={}:{}", metrics.host, metrics.port));
+    let metrics = deployment.metrics_of(party).map(|metrics| format!("--metrics={metrics}"));
     let words = arguments
         .iter()
         .chain(&metrics)

@@ -33,6 +33,7 @@ mod search;
 mod solve;
 pub mod storage;
 mod undivided;
+pub mod views;
 mod watcher;
 
 /// The types in which the engine's interface is written.

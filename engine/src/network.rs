@@ -3,26 +3,21 @@
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 
-use counterplan_centre::{Access, Meter, SeatLog};
+use counterplan_centre::{Access, SeatLog};
 use counterplan_model::InputError;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::formats::output::OutputFolder;
 use counterplan_model::wording::count;
 use counterplan_report::append_seat;
-use counterplan_report::live::Serving;
 use counterplan_sector_agent::Link;
-use counterplan_shared::progress::SharedProgress;
 pub use counterplan_shared::protocol::{MemberNews, News, RoundNews};
 pub use counterplan_shared::tls::KEY_FILE;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, REVOCATIONS_FILE, TlsFiles};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::runtime::{Handle, Runtime};
+use tokio::runtime::Runtime;
 
 use crate::Error;
-use crate::address::{Address, bind_loopback};
-
-/// If it is taken, any free one will do.
-const PAGE_PORT: u16 = 7470;
+use crate::address::Address;
 
 /// One thread carries all streams; the work is done on the caller's.
 pub fn runtime() -> Result<Runtime, Error> {
@@ -73,12 +68,20 @@ pub struct Remote {
     pub tls: Tls,
     /// The name that its certificate must bear, if that is not the host in `url`.
     pub server_name: Option<String>,
+    /// Without TLS, allows a centre on another machine or of another user.
+    pub insecure: bool,
 }
 
 impl Remote {
     pub(crate) fn link(&self) -> Result<Link, Error> {
-        let (config, mandate) = self.tls.load(|files| files.client())?.unzip();
-        Ok(Link::new(&self.url, config, self.server_name.as_deref())?.with_mandate(mandate.unwrap_or_default()))
+        let link = Link::new(&self.url, self.tls.load(|files| files.client())?, self.server_name.as_deref())?;
+        let link = if self.insecure { Some(link) } else { link.only_to_own_user() };
+        link.ok_or_else(|| {
+            Error::usage(
+                "beyond loopback, anyone on the network could listen in or pose as the centre; use an https:// address \
+                 and --tls DIR, or --insecure if you trust the network",
+            )
+        })
     }
 
     /// Follows its run without taking part. Returns the last news, which has the ending.
@@ -93,7 +96,7 @@ pub struct Listening {
     /// `HOST:PORT`.
     pub address: String,
     pub tls: Tls,
-    /// Allows an address beyond loopback without TLS.
+    /// Without TLS, admits other users, and allows an address beyond loopback.
     pub insecure: bool,
 }
 
@@ -108,7 +111,8 @@ impl Listening {
                  `counterplan certify`, or --insecure if you trust the network",
             ));
         }
-        Ok(Endpoint(address, tls.map_or(Access::Anyone, Access::Certificate)))
+        let without_tls = if self.insecure { Access::Anyone } else { Access::OwnUser };
+        Ok(Endpoint(address, tls.map_or(without_tls, Access::Certificate)))
     }
 }
 
@@ -131,7 +135,7 @@ pub(crate) fn allow_many_files() {
 }
 
 pub(crate) fn announce((listener, access): &Port, centre: &CentreModel) -> Result<(), Error> {
-    let scheme = if matches!(access, Access::Anyone) { "http" } else { "https" };
+    let scheme = if matches!(access, Access::Certificate(_)) { "https" } else { "http" };
     let address = listener.local_addr().map_err(Error::cannot("listen"))?;
     tracing::info!("listening on {scheme}://{address} for {}", count(centre.sectors.len(), "sector"));
     Ok(())
@@ -141,33 +145,4 @@ pub(crate) fn announce((listener, access): &Port, centre: &CentreModel) -> Resul
 pub(crate) fn seat_log(out: Option<&OutputFolder>) -> Option<SeatLog> {
     let out = out?.clone();
     Some(Box::new(move |seat| append_seat(&out, seat).unwrap_or_else(|error| tracing::warn!("{error}"))))
-}
-
-pub(crate) fn serve_metrics(address: Option<&str>, meter: &Meter, runtime: &Handle) -> Result<(), Error> {
-    let Some(address) = address else { return Ok(()) };
-    let (listener, address) = Address::of("--metrics", address, false)?.bind()?;
-    tracing::info!("metrics are at http://{address}/metrics");
-    meter.serve(runtime, listener).map_err(Error::cannot("serve the metrics"))
-}
-
-/// Where the live page is served.
-#[derive(Clone)]
-pub enum Page {
-    Loopback,
-    /// `HOST:PORT`.
-    At(String),
-}
-
-impl Page {
-    pub(crate) fn serve(&self, progress: &SharedProgress) -> Result<Serving, Error> {
-        let (listener, address) = match self {
-            Self::Loopback => bind_loopback(PAGE_PORT).or_else(|_| bind_loopback(0))?,
-            Self::At(address) => Address::of("--watch", address, false)?.bind()?,
-        };
-        tracing::info!("watch the run at http://{address}/");
-        if !address.ip().is_loopback() {
-            tracing::warn!("the live page shows quotas and prices to anyone who can connect to {address}");
-        }
-        counterplan_report::live::serve(listener, progress.clone()).map_err(Error::cannot("serve the live page"))
-    }
 }

@@ -40,12 +40,13 @@ impl SolveOptions {
     }
 }
 
-/// Whether a division is the one with which this run began. An earlier release's search may have chosen otherwise.
-fn began_with(history: &History, model: &Divided) -> bool {
+/// Whether a run can go on with these sectors. One with an official plan is refused later if it cannot.
+fn fits(history: &History, model: &Divided) -> bool {
     let top = Level::place(model.clone(), &[]);
     let is_known = |fingerprint: Vec<u8>| history.profiles.iter().any(|profile| profile.fingerprint == fingerprint);
     let mut sectors = top.sectors.iter().filter(|_| !history.profiles.is_empty() && !history.terms.undivided);
-    history.is_of(&top.centre) && sectors.all(|sector| is_known(fingerprint::of_sector(history.run(), &sector.lp)))
+    !history.terms.official_plan.is_empty()
+        || history.is_of(&top.centre) && sectors.all(|sector| is_known(fingerprint::of_sector(history.run(), &sector.lp)))
 }
 
 /// Plans on this machine. Unless the options ask for the dialogue, it computes on the undivided model where that is
@@ -72,16 +73,15 @@ fn solve_opened(
     if run.terms.method == Some(Method::DoubleGradient) {
         return undivided::double_gradient::solve(files, || open(Search::default()), run, watcher);
     }
-    let session = Session::begin(run, false)?;
+    let mut session = Session::begin(run, false)?;
     let history = session.history();
     let is_free = history.map_or(options.wants_only_the_answer(), |history| history.terms.undivided);
-    let is_earlier = |model: &Divided| history.is_some_and(|history| began_with(history, model));
     let search = Search {
         whole_from: is_free.then_some(SMALL_MODEL),
         whole_if_integers: is_free && session.keeps_integers(),
-        earlier: history.map(|_| &is_earlier as &(dyn Fn(&_) -> _ + Sync)),
+        earlier: history.and_then(|history| history.terms.division.as_ref()),
     };
-    let Model { mut divided, economy, free_rows, has_owners_files } =
+    let Model { mut divided, economy, free_rows, has_owners_files, searched } =
         match session.limits.interrupt().over(|| interrupt::catch(|| session.inputs.during(|| open(search)))) {
             Ok(model) => model?,
             Err(stop) => return session.give_up(stop, watcher),
@@ -101,6 +101,10 @@ fn solve_opened(
     if has_integers {
         flatten_for_integers(&mut divided, files)?;
     }
+    if searched.is_some() && history.is_some_and(|history| history.terms.division.is_none() && !fits(history, &divided)) {
+        session.start_again(&Level::place(divided.clone(), &[]).centre);
+    }
+    let history = session.history();
     let agents = options.agents.map(usize::from).or(history.and_then(History::agents)).unwrap_or_else(cores);
     let (whole, sectors) = (run.official_plan.as_ref().map(|_| divided.clone()), divided.sectors.len());
     let is_better_whole = if has_integers { undivided::has_no_useful_division } else { undivided::is_faster };
@@ -110,7 +114,7 @@ fn solve_opened(
         has_integers && !undivided && (may_race || session.earlier_folder().is_some_and(HighsRival::ran_in));
     let rival = has_rival.then(|| Box::new(HighsRival::new(&divided)) as _);
     let background = Background { economy, integers, free_rows, sample: files.sample, rival };
-    let launching = Some(Launching { agents, undivided, whole, has_integers: integers > 0 });
+    let launching = Some(Launching { agents, undivided, division: searched, whole, has_integers: integers > 0 });
     let (top, session) = if undivided {
         let mut session = session.open(&divided.centre, launching, watcher)?;
         let result =

@@ -5,6 +5,7 @@ const connection = document.getElementById("connection");
 
 async function refresh() {
   const response = await fetch("views?constraint=" + choice.value);
+  if (!response.ok) throw new Error(response.statusText);
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   for (const view of fresh.querySelectorAll("body > [id]")) {
     const shown = document.getElementById(view.id);

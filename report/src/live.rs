@@ -1,16 +1,17 @@
 //! The live page. It has a thread of its own and only reads snapshots, so no browser can slow the run.
 
 use std::io;
-use std::net::{IpAddr, TcpListener};
+use std::net::TcpListener;
 use std::thread::JoinHandle;
 
 use axum::Router;
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, HOST, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderMap, Method, StatusCode, Uri};
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use counterplan_model::wording::{list, printable};
 use counterplan_shared::progress::{Presence, Progress, SharedProgress};
 use maud::{Markup, html};
+use subtle::ConstantTimeEq;
 use tokio::sync::oneshot;
 
 use crate::history::History;
@@ -30,20 +31,17 @@ impl Drop for Serving {
     }
 }
 
-pub fn serve(listener: TcpListener, progress: SharedProgress) -> io::Result<Serving> {
-    let (is_local, runtime) = (
-        listener.local_addr()?.ip().is_loopback(),
-        tokio::runtime::Builder::new_current_thread().enable_all().build()?,
-    );
+/// Every path begins with the `token`, so neither another user nor another site in the user's browser can read the page.
+pub fn serve(listener: TcpListener, progress: SharedProgress, token: &str) -> io::Result<Serving> {
+    let (prefix, runtime) = (format!("/{token}/"), tokio::runtime::Builder::new_current_thread().enable_all().build()?);
     listener.set_nonblocking(true)?;
     let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-    let answer = move |method: Method, uri: Uri, headers: HeaderMap| {
-        std::future::ready(match () {
-            () if method != Method::GET && method != Method::HEAD => StatusCode::METHOD_NOT_ALLOWED.into_response(),
-            () if is_local && !names_this_machine(&headers) => {
-                (StatusCode::FORBIDDEN, "use the address that the run printed").into_response()
-            }
-            () => respond(&progress, &uri),
+    let answer = move |method: Method, uri: Uri| {
+        let within = uri.path().split_at_checked(prefix.len()).filter(|(given, _)| given.as_bytes().ct_eq(prefix.as_bytes()).into());
+        std::future::ready(match within {
+            _ if method != Method::GET && method != Method::HEAD => StatusCode::METHOD_NOT_ALLOWED.into_response(),
+            Some((_, path)) => respond(&progress, path, uri.query()),
+            None => (StatusCode::FORBIDDEN, "use the whole address that the run printed").into_response(),
         })
     };
     let (to_end, end) = oneshot::channel();
@@ -51,20 +49,12 @@ pub fn serve(listener: TcpListener, progress: SharedProgress) -> io::Result<Serv
     Ok(Serving(Some((to_end, std::thread::spawn(move || drop(runtime.block_on(end)))))))
 }
 
-/// Another site could otherwise point a name of its own at loopback, and read the page through a user's browser.
-fn names_this_machine(headers: &HeaderMap) -> bool {
-    let authority = headers.get(HOST).and_then(|host| host.to_str().ok()?.parse::<axum::http::uri::Authority>().ok());
-    authority.is_some_and(|authority| {
-        authority.host() == "localhost" || authority.host().trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
-    })
-}
-
-fn respond(progress: &SharedProgress, uri: &Uri) -> Response {
-    let chosen = uri.query().and_then(|query| query.strip_prefix("constraint=")?.parse().ok());
-    let (kind, body) = match uri.path() {
-        "/" => (HTML, whole(&progress.snapshot())),
-        "/views" => (HTML, views(&progress.snapshot(), chosen).map(Markup::into_string).concat()),
-        "/live.js" => ("text/javascript", include_str!("../assets/live.js").to_owned()),
+fn respond(progress: &SharedProgress, path: &str, query: Option<&str>) -> Response {
+    let chosen = query.and_then(|query| query.strip_prefix("constraint=")?.parse().ok());
+    let (kind, body) = match path {
+        "" => (HTML, whole(&progress.snapshot())),
+        "views" => (HTML, views(&progress.snapshot(), chosen).map(Markup::into_string).concat()),
+        "live.js" => ("text/javascript", include_str!("../assets/live.js").to_owned()),
         _ => return StatusCode::NOT_FOUND.into_response(),
     };
     ([(CONTENT_TYPE, kind), (CACHE_CONTROL, "no-store"), (X_CONTENT_TYPE_OPTIONS, "nosniff")], body).into_response()

@@ -17,7 +17,7 @@ use crate::error::Trouble;
 use crate::methods::approximation::{self, QuotaLp};
 use crate::methods::fictitious_play::{PenalisedLp, Played};
 use crate::methods::potential::Point;
-use crate::methods::proposals::{Priced, Pricer, Regions};
+use crate::methods::proposals::{Priced, Pricer, Reach, Regions};
 use crate::program::Program;
 use crate::proving::{self, Evidence};
 use crate::{diagnosis, proposal};
@@ -47,6 +47,8 @@ pub(crate) struct Handler {
     penalised_lp: Option<PenalisedLp>,
     played: Played,
     quota_lp: Option<QuotaLp>,
+    /// For a sector whose owner is not the centre's.
+    reach: Option<Reach>,
     /// The activities that the centre has been sent as rays by themselves.
     pub lone_rays: BTreeSet<u32>,
     plan: Option<Vec<f64>>,
@@ -61,6 +63,7 @@ pub(crate) struct Handler {
 impl Handler {
     pub fn new(name: String, activities: Names, program: Program, audience: Audience) -> Self {
         Self {
+            reach: (audience != Audience::Centre).then(|| Reach::new(&program)),
             name,
             program,
             activities,
@@ -88,12 +91,12 @@ impl Handler {
             .filter(|asked| has_changed && all_finite(&asked.prices, self.program.shares.rows()))
             .take(ANSWERED_ANEW)
             .collect();
-        let Self { pool, program, pricer, activities, .. } = self;
+        let Self { pool, program, pricer, activities, reach, .. } = self;
         pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
         // Any trouble shows again in the first round.
         let _ = asked
             .iter()
-            .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool).map(drop));
+            .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool, reach.as_mut()).map(drop));
     }
 
     /// After an interruption, which may have left one of them half changed.
@@ -181,7 +184,7 @@ impl Handler {
                 self.pricer = None;
                 Say::Enrolled(regions.insert(Regions::new(&self.name, program)).enrolled(program))
             }
-            (Ask::Explore(asked), Some(regions)) => Say::Explored(regions.explore(program, &asked)?),
+            (Ask::Explore(asked), Some(regions)) => Say::Explored(regions.explore(program, &asked, self.reach.as_mut())?),
             (Ask::Classify(asked), Some(regions)) => Say::Classified(regions.classify(&asked)?),
             (Ask::Separate(asked), Some(regions)) => Say::Separated(regions.separate(program, &asked)?),
             (Ask::Assemble(asked), Some(regions)) => Say::Assembled(regions.assemble(program, &asked)?),
@@ -298,10 +301,10 @@ impl Handler {
     }
 
     fn propose(&mut self, prices: &Prices) -> Result<Proposals, Trouble> {
-        let Self { program, pool, played, pricer, .. } = self;
+        let Self { program, pool, played, pricer, reach, .. } = self;
         let proposals = match prices.among_played.then(|| played.propose(program, prices, pool)).flatten() {
             Some(proposals) => proposals,
-            None => built(pricer, || Pricer::new(program))?.propose(program, prices, pool)?,
+            None => built(pricer, || Pricer::new(program))?.propose(program, prices, pool, reach.as_mut())?,
         };
         self.note_lone_rays(&proposals.proposals);
         Ok(proposals)

@@ -12,7 +12,7 @@ use counterplan_numerics::interrupt::{self, Interrupt};
 use counterplan_shared::pool::{NamedPool, PoolFile};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Begin, Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened, Profile,
+    Begin, Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened, POTENTIAL_VERSION, Profile,
     Ready, Report, Reports, Responder, Step, Welcome, directive, joint_directive, joint_report,
 };
 use counterplan_shared::record_log::warn_of_unstored;
@@ -30,6 +30,8 @@ pub struct Worker {
     audience: Audience,
     sense: Sense,
     methods: Vec<Method>,
+    /// That of the centre.
+    potential_version: u32,
     saved_points: SavedPoints,
     pool_file: PoolFile,
     /// What `potential` may take, in bytes.
@@ -48,6 +50,7 @@ impl Worker {
             audience,
             sense: Sense::default(),
             methods: Method::ALL.into(),
+            potential_version: POTENTIAL_VERSION,
             saved_points: SavedPoints::default(),
             pool_file: PoolFile::default(),
             memory: u64::MAX,
@@ -175,6 +178,10 @@ impl Worker {
     fn answer_jointly(&mut self, directive: JointDirective) -> Result<JointReport, Failure> {
         use joint_directive::Kind;
         insist_on(&self.methods, Method::Potential)?;
+        if self.potential_version != POTENTIAL_VERSION && !matches!(directive.kind, Some(Kind::Close(_))) {
+            let obstacle = format!("an agent speaks version {POTENTIAL_VERSION} of it, and its centre another");
+            return Ok(JointReport { kind: Some(joint_report::Kind::Opened(Opened { obstacle, ..Opened::default() })), ..JointReport::default() });
+        }
         let programs: Vec<&Program> = self.handlers.iter().map(|handler| &handler.program).collect();
         let label = match directive.kind {
             Some(Kind::Begin(Begin { label, .. }) | Kind::Step(Step { label, .. })) => label,
@@ -212,7 +219,7 @@ impl Responder for Worker {
     fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
         let (central, is_first) = (CentralConstraints::of(welcome), self.handlers.is_empty());
         let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
-        self.sense = sense;
+        (self.sense, self.potential_version) = (sense, welcome.potential_version);
         for Sector { name, mut lp } in std::mem::take(&mut self.waiting) {
             check_objective(&lp, sense, |name| central.has_row(name)).map_err(|cause| failure(&name, cause))?;
             lp.sense = sense;

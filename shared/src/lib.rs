@@ -3,6 +3,7 @@
 pub mod arrays;
 pub mod clock;
 pub mod fingerprint;
+pub mod local_user;
 pub mod pieces;
 pub mod pool;
 pub mod progress;

@@ -48,7 +48,13 @@ pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, settings: &Set
     let by_proposals = centre.ties.is_empty().then(|| proposals_seconds(centre, sectors));
     let newton = match Newton::open(centre, sectors, settings, Course::default())? {
         Ok(newton) => newton,
-        Err(reason) => return Ok(proposals(format!("potential is ruled out, as {reason}"))),
+        Err(reason) => {
+            let cost = match by_proposals {
+                Some(seconds) => format!("it predicts {:.0} rounds and {} s for proposals", proposals_rounds(centre, sectors), figure(seconds, 2)),
+                None => "with shared activities, proposals can take hundreds of rounds".into(),
+            };
+            return Ok(proposals(format!("potential is ruled out, as {reason}; {cost}, where potential takes about {ROUNDS} rounds")));
+        }
     };
     let Forecast { slowest_agent_seconds, centre_seconds, rows } = newton.forecast;
     let by_potential = ROUNDS * newton.forecast.round_seconds();
@@ -70,17 +76,19 @@ pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, settings: &Set
     Ok(Some(newton))
 }
 
-/// A rough prediction. The rounds grow with the central constraints that each sector must supply proposals
-/// for, a sector's re-solve with its size, and the master with the square of its rows times their pivots.
+/// A rough prediction. The rounds grow with the central constraints that each sector must supply proposals for.
+fn proposals_rounds(centre: &CentreModel, sectors: &Sectors) -> f64 {
+    match centre.lp.sides.len() {
+        0 => 1.0,
+        constraints => LEAST_ROUNDS + ROUNDS_PER_CONSTRAINT_AND_SECTOR * constraints as f64 / sectors.members().len() as f64,
+    }
+}
+
+/// A sector's re-solve grows with its size, and the master with the square of its rows times their pivots.
 fn proposals_seconds(centre: &CentreModel, sectors: &Sectors) -> f64 {
-    let members = sectors.members();
+    let (members, rounds) = (sectors.members(), proposals_rounds(centre, sectors));
     let (constraints, shares) =
         (centre.lp.sides.len() as f64, members.iter().map(|member| member.constraints().len() as f64).sum::<f64>());
-    let rounds = if constraints == 0.0 {
-        1.0
-    } else {
-        LEAST_ROUNDS + ROUNDS_PER_CONSTRAINT_AND_SECTOR * constraints / members.len() as f64
-    };
     let mut by_agent = vec![0.0; sectors.joint_rows().len()];
     for member in members {
         let (rows, entries) = (member.profile.rows as f64, member.profile.entries as f64);

@@ -36,6 +36,8 @@ pub struct History {
     /// Set if the result files were written, and nothing has happened since.
     pub farewell: Option<Farewell>,
     pub whole_bytes: u64,
+    /// Whether that is still to be written into the journal.
+    pub starts_again: bool,
 }
 
 impl History {
@@ -59,7 +61,7 @@ impl History {
     fn enter(&mut self, entry: Entry) {
         match entry {
             Entry::Terms(terms) => {
-                if self.terms.undivided && !terms.undivided {
+                if self.terms.undivided && !terms.undivided || terms.starts_again {
                     self.divide(self.past.rounds);
                 }
                 (self.terms, self.farewell) = (terms, None);
@@ -78,6 +80,14 @@ impl History {
     pub fn divide(&mut self, rounds: u64) {
         self.profiles.clear();
         self.past = Past { checkpoint: Some(Checkpoint { rounds, ..Checkpoint::default() }), rounds, gap: None };
+    }
+
+    /// For a run whose division is not known: it goes on with another `centre` and its sectors, from the beginning.
+    pub fn start_again(&mut self, centre: &CentreModel) {
+        self.divide(self.past.rounds);
+        self.terms.fingerprint = fingerprint::of_centre(self.run(), centre);
+        (self.terms.own_integers, self.farewell, self.starts_again) = (None, None, true);
+        self.terms.first_prices.clear();
     }
 
     pub fn run(&self) -> &str {
@@ -142,38 +152,36 @@ impl History {
 }
 
 impl Journal {
-    /// A new journal, or the one that `history` was read from. `agents` are those that `solve` starts.
+    /// A new journal, or the one that `history` was read from. Of `given`, only those fields count that the
+    /// other arguments do not settle.
     pub fn open(
         path: &Path,
         history: Option<&History>,
-        run: &str,
         centre: &CentreModel,
         settings: &Settings,
-        agents: usize,
-        undivided: bool,
+        given: Terms,
     ) -> Result<Self, InputError> {
-        let official = |given: &Quota| OfficialQuota {
-            sector: given.sector.clone(),
-            constraint: given.constraint as u64,
-            quota: given.quota,
+        let official = |quota: &Quota| OfficialQuota {
+            sector: quota.sector.clone(),
+            constraint: quota.constraint as u64,
+            quota: quota.quota,
         };
         let terms = Terms {
-            run: run.to_owned(),
-            fingerprint: fingerprint::of_centre(run, centre),
+            fingerprint: fingerprint::of_centre(&given.run, centre),
             method: settings.method.as_ref().map(Method::to_string).unwrap_or_default(),
             gap: settings.gap,
             max_rounds: settings.max_rounds,
             polish: settings.polish,
             official_plan: settings.official_quotas.iter().map(official).collect(),
-            agents: agents as u64,
             official_levels: settings.official_levels.clone(),
             requests: settings.requests.clone(),
             recalls: settings.recalls,
             first_prices: settings.first_prices.clone(),
-            undivided,
             history: settings.history.clone(),
             integers: settings.integers,
-            own_integers: Some(fingerprint::of_integers(run, &centre.lp)),
+            own_integers: Some(fingerprint::of_integers(&given.run, &centre.lp)),
+            starts_again: history.is_some_and(|history| history.starts_again),
+            ..given
         };
         let record = encoded(Entry::Terms(terms.clone()));
         let log = match history {

@@ -115,8 +115,9 @@ impl Connections {
         working.for_each(|(line, _)| line.post(centre_message::Body::Closing(Closing { interrupt: sequence })));
     }
 
+    /// A small agent, which gives no evidence, need not read its stream while it works.
     fn heeding(&self) -> impl Iterator<Item = &(Line, VecDeque<u64>)> {
-        self.lines.iter().filter(|(connection, _)| self.registry.heeds_closing(**connection)).map(|(_, line)| line)
+        self.lines.iter().filter(|(connection, _)| self.registry.proves(**connection)).map(|(_, line)| line)
     }
 
     /// For an agent that a stopped run cannot wait for. It has no part in the plan.

@@ -6,6 +6,7 @@ use std::sync::mpsc::Sender;
 
 use counterplan_proto::DESCRIPTORS;
 use counterplan_proto::v1::centre_server::{Centre, CentreServer};
+use counterplan_shared::local_user::{self, Peer};
 use counterplan_shared::pieces::{self, Joiner, STREAMED_LIMIT};
 use counterplan_shared::progress::SharedProgress;
 use counterplan_shared::protocol::{
@@ -32,6 +33,8 @@ const STREAMS_PER_CONNECTION: u32 = 16;
 /// Who may speak to the centre.
 pub enum Access {
     Anyone,
+    /// The processes of the user who runs the centre, on its machine.
+    OwnUser,
     Secret(String),
     Certificate(Arc<Gatekeeper>),
 }
@@ -99,9 +102,9 @@ pub(super) async fn serve(
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(STREAM_WINDOW)
     };
-    let (plain, secure) = gate::open(listener, access.gatekeeper(), meter);
+    let (plain, secure) = gate::open(listener, access.gatekeeper(), meter.clone());
     let access = Arc::new(access);
-    let guard = InterceptorLayer::new(move |request| admit_without_tls(&access, request));
+    let guard = InterceptorLayer::new(move |request| admit_without_tls(&access, &meter, request));
     let (plain, secure) = tokio::join!(
         server().layer(guard).add_routes(routes.clone()).serve_with_incoming(plain),
         server().add_routes(routes).serve_with_incoming(secure)
@@ -125,10 +128,19 @@ async fn routes(endpoint: Endpoint) -> Routes {
         .add_service(reflection().build_v1alpha().expect("the descriptors are compiled in"))
 }
 
-fn admit_without_tls(access: &Access, request: Request<()>) -> Result<Request<()>, Status> {
+fn admit_without_tls(access: &Access, meter: &Meter, request: Request<()>) -> Result<Request<()>, Status> {
     let given = request.metadata().get(SECRET_HEADER).map_or(&[][..], |secret| secret.as_bytes());
     match access {
         Access::Anyone => Ok(request),
+        Access::OwnUser => match request.local_addr().zip(request.remote_addr()).map(|(own, other)| local_user::peer(own, other)) {
+            Some(Peer::OwnUser) => Ok(request),
+            peer => {
+                let cause = "without TLS the centre admits only its own user; start it with --tls DIR, or with --insecure";
+                let who = if let Some(Peer::OtherUser(user)) = peer { format!("the user {user}") } else { "an unknown user".into() };
+                meter.note_refusal(&format!("a connection of {who}"), cause);
+                Err(Status::unauthenticated(cause))
+            }
+        },
         Access::Secret(secret) if given.ct_eq(secret.as_bytes()).into() => Ok(request),
         Access::Secret(_) => Err(Status::unauthenticated("this port is for the agents that `solve` has started")),
         Access::Certificate(_) => {

@@ -5,7 +5,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{AUTHORIZATION, CONTENT_TYPE};
+use axum::http::{HeaderMap, StatusCode};
 use counterplan_model::outcome::{Round, Traffic};
 use counterplan_model::wording::printable;
 use counterplan_shared::progress::{MemberState, Progress, SharedProgress};
@@ -13,6 +14,7 @@ use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
+use subtle::ConstantTimeEq;
 use tokio::runtime::Handle;
 
 /// After so many refusals, only each tenth, hundredth and so on is logged, so that a stranger cannot fill a disk.
@@ -88,14 +90,16 @@ impl Meter {
     }
 
     /// Answers `GET /metrics`.
-    pub fn serve(&self, runtime: &Handle, listener: std::net::TcpListener) -> io::Result<()> {
+    pub fn serve(&self, runtime: &Handle, listener: std::net::TcpListener, token: Option<String>) -> io::Result<()> {
         self.note_figures(&Round::default());
         let registry = Arc::new(self.registry());
-        let page = move || {
-            let mut text = String::new();
-            std::future::ready(
-                encode(&mut text, &registry).map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text)).map_err(drop),
-            )
+        let bearer = token.map(|token| format!("Bearer {token}"));
+        let page = move |headers: HeaderMap| {
+            let (given, mut text) = (headers.get(AUTHORIZATION).map_or(&[][..], |given| given.as_bytes()), String::new());
+            std::future::ready(match bearer.iter().all(|bearer| given.ct_eq(bearer.as_bytes()).into()) {
+                true => encode(&mut text, &registry).map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text)).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR),
+                false => Err(StatusCode::UNAUTHORIZED),
+            })
         };
         let _context = runtime.enter();
         listener.set_nonblocking(true)?;

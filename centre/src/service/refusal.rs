@@ -12,8 +12,10 @@ pub(super) enum Refusal {
         "it belongs to the run {its}, and this is the run {this}; start the centre with --resume, or the agent anew"
     )]
     OtherRun { its: String, this: String },
-    #[error("it serves {}, and this run needs {needed}", list(.served))]
+    #[error("it serves {}, and this run needs {needed}; its owner allows that with --methods {needed}", list(.served))]
     Method { served: Vec<String>, needed: Method },
+    #[error("it speaks version {0} of potential, and the centre speaks {POTENTIAL_VERSION}; give both the same release")]
+    PotentialVersion(u32),
     #[error("an agent joins once, with at least one sector")]
     BadJoin,
     #[error("its certificate, made out to `{holder}`, does not name the sector `{sector}`")]

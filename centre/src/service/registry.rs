@@ -47,7 +47,6 @@ struct Applicant {
     methods: Vec<Method>,
     proves: bool,
     keeps_integers: bool,
-    heeds_closing: bool,
     registered: bool,
 }
 
@@ -100,7 +99,6 @@ impl Registry {
                 methods: methods_of(join),
                 proves: join.proves,
                 keeps_integers: join.keeps_integers,
-                heeds_closing: join.heeds_closing,
                 registered: false,
             },
         );
@@ -114,6 +112,7 @@ impl Registry {
             _ if !join.run.is_empty() && join.run != *run => {
                 Err(Refusal::OtherRun { its: join.run.clone(), this: run.clone() })
             }
+            Some(Method::Potential) if join.methods.contains(&Method::Potential.to_string()) => Err(Refusal::PotentialVersion(join.potential_version)),
             Some(&needed) => Err(Refusal::Method { served: join.methods.clone(), needed }),
             None => Ok(()),
         }
@@ -211,8 +210,8 @@ impl Registry {
         self.applicants.contains_key(&connection)
     }
 
-    pub fn heeds_closing(&self, connection: Connection) -> bool {
-        self.applicants.get(&connection).is_some_and(|applicant| applicant.heeds_closing)
+    pub fn proves(&self, connection: Connection) -> bool {
+        self.applicants.get(&connection).is_some_and(|applicant| applicant.proves)
     }
 
     pub fn size(&self) -> usize {

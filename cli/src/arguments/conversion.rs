@@ -3,7 +3,8 @@
 use counterplan_engine as engine;
 use counterplan_engine::member::{AgentOptions, OwnerOptions};
 use counterplan_engine::model::outcome::{Method, Sample};
-use counterplan_engine::network::{self, Listening, Page, Remote};
+use counterplan_engine::network::{self, Listening, Remote};
+use counterplan_engine::views::{Metrics, Page};
 
 use super::model::{ModelFiles, Selection};
 use super::running::{Centre, MethodChoice, RunOptions, SectorAgent, Solve, Terms, Tls};
@@ -38,8 +39,15 @@ impl From<Terms> for engine::Terms {
     }
 }
 
+impl RunOptions {
+    pub fn metrics(&self) -> Option<Metrics> {
+        self.metrics.clone().map(|address| Metrics { address, token_file: self.metrics_token.clone(), insecure: self.insecure })
+    }
+}
+
 impl From<RunOptions> for engine::RunOptions {
     fn from(options: RunOptions) -> Self {
+        let metrics = options.metrics();
         let RunOptions {
             terms,
             official_plan,
@@ -49,7 +57,6 @@ impl From<RunOptions> for engine::RunOptions {
             overwrite,
             resume,
             history,
-            metrics,
             watch,
             pace,
             ..
@@ -77,7 +84,7 @@ impl From<SectorAgent> for AgentOptions {
     fn from(arguments: SectorAgent) -> Self {
         let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, audit, .. } = arguments;
         let centre =
-            Remote { url: arguments.centre, tls: arguments.tls.into(), server_name: arguments.tls_server_name };
+            Remote { url: arguments.centre, tls: arguments.tls.into(), server_name: arguments.tls_server_name, insecure: arguments.insecure };
         Self {
             files,
             centre,
@@ -104,6 +111,6 @@ impl From<Tls> for network::Tls {
 
 impl Centre {
     pub fn listening(&self) -> Listening {
-        Listening { address: self.listen.clone(), tls: self.tls.clone().into(), insecure: self.insecure }
+        Listening { address: self.listen.clone(), tls: self.tls.clone().into(), insecure: self.run.insecure }
     }
 }

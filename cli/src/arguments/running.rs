@@ -101,10 +101,16 @@ pub struct RunOptions {
     /// Record these central constraints' quotas and prices of every round in history.csv; * stands for any text
     #[arg(long, value_name = "PATTERN", requires = "out")]
     pub history: Vec<String>,
-    /// Serve Prometheus metrics at http://HOST:PORT/metrics, to anyone who can connect
+    /// Serve Prometheus metrics at http://HOST:PORT/metrics
     #[arg(long, value_name = "HOST:PORT")]
     pub metrics: Option<String>,
-    /// Serve a live page of the run, to anyone who can connect [default: 127.0.0.1:7470]
+    /// Serve the metrics only to requests that have the bearer token in this file
+    #[arg(long, value_name = "FILE", requires = "metrics")]
+    pub metrics_token: Option<PathBuf>,
+    /// Trust the network: without TLS admit anyone who can connect, and serve --metrics beyond loopback without a token
+    #[arg(long)]
+    pub insecure: bool,
+    /// Serve a live page of the run, at the secret address that it prints [default: 127.0.0.1:7470]
     #[arg(long, value_name = "HOST:PORT", num_args = 0..=1, default_missing_value = "true")]
     pub watch: Option<String>,
     /// Make each round last at least so long, for an audience
@@ -230,9 +236,6 @@ pub struct Centre {
     /// Where agents connect; port 0 takes a free one
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7465")]
     pub listen: String,
-    /// Listen beyond loopback without TLS, although anyone there can then join or listen in
-    #[arg(long, conflicts_with = "Tls")]
-    pub insecure: bool,
     /// For a supervisor that restarts on failure: resume, and exit with 0 once a restart would change nothing
     #[arg(long, requires = "out", conflicts_with = "overwrite")]
     pub supervised: bool,
@@ -264,9 +267,12 @@ pub struct SectorAgent {
     /// Start with the proposals that this agent stored in the --out of an earlier run
     #[arg(long, value_name = "DIR")]
     pub from: Option<PathBuf>,
-    /// Serve only these methods, and always proposals [default: all]
+    /// Serve only these methods, and always proposals. Naming potential consents to what it discloses [default: all but potential]
     #[arg(long, value_name = "METHOD,...", value_delimiter = ',', value_parser = method)]
     pub methods: Vec<Method>,
+    /// Without TLS, answer a centre on another machine or of another user too
+    #[arg(long, conflicts_with = "Tls")]
+    pub insecure: bool,
     /// Append each of the centre's questions, and its answer, to this file
     #[arg(long, value_name = "FILE")]
     pub audit: Option<PathBuf>,

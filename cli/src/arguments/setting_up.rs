@@ -1,10 +1,11 @@
 //! The arguments of the commands that prepare a machine or a cluster.
 
 use std::num::NonZeroUsize;
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use counterplan_deploy::{Metrics, PORT};
+use counterplan_deploy::PORT;
 
 use super::Terms;
 use super::running::agent_count;
@@ -62,14 +63,17 @@ pub struct Deploy {
     pub image: String,
     /// Have the centre serve Prometheus metrics: at this address of its machine, or under Kubernetes at this port
     #[arg(long, value_name = "HOST:PORT", value_parser = metrics)]
-    pub metrics: Option<Metrics>,
+    pub metrics: Option<SocketAddr>,
+    /// Serve the metrics beyond loopback without a token
+    #[arg(long, requires = "metrics")]
+    pub insecure: bool,
     #[command(flatten)]
     pub validity: Validity,
     #[command(flatten)]
     pub terms: Terms,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum PlatformChoice {
     /// A Docker Compose project
     Compose,
@@ -103,11 +107,10 @@ pub struct Man {
     pub out: Option<PathBuf>,
 }
 
-fn metrics(text: &str) -> Result<Metrics, &'static str> {
-    let address = text.replacen("localhost:", "127.0.0.1:", 1).parse::<std::net::SocketAddr>();
+fn metrics(text: &str) -> Result<SocketAddr, &'static str> {
+    let address = text.replacen("localhost:", "127.0.0.1:", 1).parse::<SocketAddr>();
     let address = address.map_err(|_| "expected an IP address and a port, such as 127.0.0.1:9100")?;
-    let host = if address.is_ipv6() { format!("[{}]", address.ip()) } else { address.ip().to_string() };
-    let metrics = (![0, PORT].contains(&address.port())).then_some(Metrics { host, port: address.port() });
+    let metrics = (![0, PORT].contains(&address.port())).then_some(address);
     metrics.ok_or("the metrics need a fixed port of their own")
 }
 

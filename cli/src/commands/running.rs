@@ -41,7 +41,7 @@ pub fn centre(arguments: Centre, log: &Log) -> Exit {
 }
 
 pub fn branch(arguments: Centre) -> Exit {
-    let (stop, listening) = (stop_on_signal(STOPPED)?, arguments.listening());
+    let (stop, listening, metrics) = (stop_on_signal(STOPPED)?, arguments.listening(), arguments.run.metrics());
     let Centre { centre_file: file, supervised, run, parent, .. } = arguments;
     let has_terms = run.terms.words().iter().any(|word| !word.starts_with("--wait"));
     let has_views = run.json || run.watch.is_some() || run.pace.is_some() || !run.history.is_empty();
@@ -66,8 +66,8 @@ pub fn branch(arguments: Centre) -> Exit {
         audit,
         stop,
     };
-    let parent = Remote { url, tls, server_name: parent.tls_server_name };
-    let options = BranchOptions { file, listening, parent, metrics: run.metrics, owner };
+    let parent = Remote { url, tls, server_name: parent.tls_server_name, insecure: run.insecure };
+    let options = BranchOptions { file, listening, parent, metrics, owner };
     member_exit(serve_branch(&options, runtime()?.handle()), supervised)
 }
 

@@ -30,6 +30,7 @@ use crate::member::{self, BranchSetup};
 use crate::network::{Port, allow_many_files, runtime};
 use crate::run::patience;
 use crate::storage::LAUNCHED_AGENT;
+use crate::views::new_token;
 use crate::{Error, StopRequest};
 
 #[derive(Clone, Default)]
@@ -52,8 +53,7 @@ impl Launcher {
     ) -> Result<(Port, Box<dyn Supervisor>), Error> {
         allow_many_files();
         let (listener, address) = bind_loopback(0)?;
-        // A UUID of version 4 has 122 bits from the system's secure generator.
-        let (url, secret) = (format!("http://{address}"), uuid::Uuid::new_v4().simple().to_string());
+        let (url, secret) = (format!("http://{address}"), new_token());
         let work = |sector: &Sector| sector.lp.matrix.entries() + sector.lp.sides.len() + sector.lp.bounds.len();
         let agents = into_agents(sectors, orders.agents, orders.sectors, work).into_iter().map(Task::Agent);
         let tasks = agents.chain(branches.into_iter().map(|branch| Task::Branch(Box::new(branch))));

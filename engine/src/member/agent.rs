@@ -24,11 +24,15 @@ use crate::open::admit;
 use crate::run::patience;
 use crate::{Ending, Error};
 
+const WITHOUT_CONSENT: &str = "this agent does not serve potential, which is much faster on large models; --methods potential \
+    consents to it, and the centre then gets a matrix in every round from which it can work out the coefficients of single \
+    activities, and for a small sector in effect its model";
+
 pub struct AgentOptions {
     /// One for each sector, named after it.
     pub files: Vec<PathBuf>,
     pub centre: Remote,
-    /// Those that it serves besides `proposals`; all if this is empty.
+    /// Those that it serves besides `proposals`; all but `potential` if this is empty.
     pub methods: Vec<Method>,
     pub owner: OwnerOptions,
 }
@@ -48,7 +52,8 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     let inputs = Inputs::default();
     let sectors = inputs.during(|| read.chain(given.into_iter().map(Ok)).collect::<Result<Vec<_>, _>>())?;
     let is_served = |method: &Method| {
-        options.methods.is_empty() || options.methods.contains(method) || *method == Method::Proposals
+        let is_default = options.methods.is_empty() && *method != Method::Potential;
+        is_default || options.methods.contains(method) || *method == Method::Proposals
     };
     let methods: Vec<Method> = Method::ALL.into_iter().filter(is_served).collect();
     let mut join =
@@ -56,6 +61,9 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     let hashes = |Sector { name, lp }: &Sector| (name.clone(), hash(&of_sector("", lp)) + &hash(&of_integers("", lp)));
     let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hashes).collect();
     let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), false)? else { return Ok(None) };
+    if options.methods.is_empty() {
+        tracing::info!("{WITHOUT_CONSENT}");
+    }
     let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
     let worker = worker.serving(methods).with_state_in(owner.state().as_deref(), from.as_deref());

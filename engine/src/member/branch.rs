@@ -17,8 +17,9 @@ use tokio::runtime::Handle;
 
 use super::owner::{Member, Owned, Owner, OwnerOptions, join};
 use crate::machine::free_memory;
-use crate::network::{Listening, Port, Remote, announce, seat_log, serve_metrics};
+use crate::network::{Listening, Port, Remote, announce, seat_log};
 use crate::run::{patience, worker_maker};
+use crate::views::Metrics;
 use crate::{Ending, Error, open};
 
 pub struct BranchOptions {
@@ -26,8 +27,7 @@ pub struct BranchOptions {
     pub file: PathBuf,
     pub listening: Listening,
     pub parent: Remote,
-    /// `HOST:PORT`.
-    pub metrics: Option<String>,
+    pub metrics: Option<Metrics>,
     pub owner: OwnerOptions,
 }
 
@@ -40,7 +40,7 @@ pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<
     let models = [(name.clone(), fingerprint::hash(&of_centre("", &centre)))].into();
     let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), true)? else { return Ok(None) };
     let (meter, patience, state) = (Meter::default(), patience(options.owner.wait), owner.state());
-    serve_metrics(options.metrics.as_deref(), &meter, runtime)?;
+    options.metrics.iter().try_for_each(|metrics| metrics.serve(&meter, runtime))?;
     let port = endpoint.open()?;
     announce(&port, &centre)?;
     let setup = BranchSetup {

@@ -12,7 +12,7 @@ use counterplan_model::wording::{list, printable};
 use counterplan_sector_agent::{AgentError, Audit, Discretion, Link, Worker, serve};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Asked, Directives, Failure, Farewell, HandOver, Join, PROTOCOL, Ready, Reports, Responder, Welcome,
+    Asked, Directives, Failure, Farewell, HandOver, Join, POTENTIAL_VERSION, PROTOCOL, Ready, Reports, Responder, Welcome,
 };
 use counterplan_shared::record_log::warn_of_unstored;
 use tokio::runtime::Handle;
@@ -69,7 +69,7 @@ pub(super) struct Owner {
 pub fn join(members: Vec<String>, methods: &[Method]) -> Join {
     let (methods, instance) =
         (methods.iter().map(Method::to_string).collect(), members.first().cloned().unwrap_or_default());
-    Join { protocol: PROTOCOL, sectors: members, methods, instance, proves: true, ..Join::default() }
+    Join { protocol: PROTOCOL, sectors: members, methods, instance, proves: true, potential_version: POTENTIAL_VERSION, ..Join::default() }
 }
 
 impl Owner {

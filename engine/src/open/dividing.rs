@@ -7,8 +7,10 @@ use counterplan_model::division::Division;
 use counterplan_model::formats::table::Table;
 use counterplan_model::formats::{LpFormat, Source, branches_file, dec};
 use counterplan_model::lp::Lp;
-use counterplan_model::{InputError, Names};
+use counterplan_model::InputError;
+use counterplan_proto::stored;
 
+use super::Model;
 use super::files::ModelFiles;
 use crate::search;
 
@@ -19,8 +21,8 @@ pub(crate) struct Search<'a> {
     pub whole_from: Option<usize>,
     /// So is one of any size that has integers.
     pub whole_if_integers: bool,
-    /// Tells the division of a run that is resumed.
-    pub earlier: Option<&'a (dyn Fn(&Divided) -> bool + Sync)>,
+    /// What the search found for the run that is resumed.
+    pub earlier: Option<&'a stored::Division>,
 }
 
 impl Search<'_> {
@@ -30,14 +32,15 @@ impl Search<'_> {
     }
 }
 
-/// The options overrule the model's `own` division. The free rows are named in `left_out`, or without it stay as free
-/// central rows.
+/// The options overrule the model's `own` division. The free rows stay as free central rows if it
+/// `keeps_free_rows`, and are otherwise only named.
 pub(super) fn divide(
     (mut lp, own): (Lp, Option<Division>),
     files: &ModelFiles,
-    left_out: Option<&mut Names>,
+    keeps_free_rows: bool,
     search: Search,
-) -> Result<Divided, InputError> {
+) -> Result<Model, InputError> {
+    let mut searched = None;
     let refusal = |cause| InputError::new(&files.model, cause);
     let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
     let division = if let Some(pattern) = &files.sector_pattern {
@@ -47,23 +50,41 @@ pub(super) fn divide(
     } else if let Some(own) = own.filter(|_| files.sectors.is_none()) {
         own
     } else if files.sectors.unwrap_or(1) == 1 && search.leaves_whole(&lp) {
-        return Ok(Divided::whole(lp));
+        return Ok(Model::bare(Divided::whole(lp)));
     } else {
         let wanted = files.sectors.map(|sectors| sectors as usize);
-        let earlier = search.earlier.and_then(|is_earlier| {
-            search::find_again(&lp, wanted, |division| {
-                let mut model = division.split(&lp);
-                group(&mut model.centre, files).is_ok() && is_earlier(&model)
-            })
-        });
-        let found = earlier.map_or_else(|| search::find(&lp, wanted), Ok).map_err(refusal)?;
-        tracing::info!("{}", found.account);
-        found.division
+        let earlier = search.earlier.filter(|earlier| wanted.is_none_or(|wanted| wanted == earlier.sectors.len()));
+        let division = match earlier.and_then(|earlier| restored(earlier, &lp)) {
+            Some(division) => division,
+            None => search::find(&lp, wanted).inspect(|found| tracing::info!("{}", found.account)).map_err(refusal)?.division,
+        };
+        searched = Some(for_journal(&division));
+        division
     };
-    let Some(left_out) = left_out else { return Ok(division.split_with_free_rows(&mut lp)) };
-    *left_out =
-        lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
-    Ok(division.split(&lp))
+    if keeps_free_rows {
+        return Ok(Model::bare(division.split_with_free_rows(&mut lp)));
+    }
+    let free_rows = lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
+    Ok(Model { free_rows, searched, ..Model::bare(division.split(&lp)) })
+}
+
+fn for_journal(Division { sectors, sector_of_row, assigned_columns }: &Division) -> stored::Division {
+    let rows = sector_of_row.iter().map(|sector| sector.map_or(0, |sector| sector as u32 + 1)).collect();
+    let (assigned_columns, assigned_sectors) = assigned_columns.iter().map(|&(column, sector)| (column as u32, sector as u32)).unzip();
+    stored::Division { sectors: sectors.clone(), rows, assigned_columns, assigned_sectors }
+}
+
+/// `None` if it cannot be a division of this model.
+fn restored(stored: &stored::Division, lp: &Lp) -> Option<Division> {
+    let assigned = stored.assigned_columns.iter().zip(&stored.assigned_sectors);
+    let division = Division {
+        sectors: stored.sectors.clone(),
+        sector_of_row: stored.rows.iter().map(|&sector| (sector as usize).checked_sub(1)).collect(),
+        assigned_columns: assigned.map(|(&column, &sector)| (column as usize, sector as usize)).collect(),
+    };
+    let fits = division.sector_of_row.len() == lp.sides.len()
+        && division.assigned_columns.iter().all(|&(column, _)| column < lp.bounds.len());
+    fits.then_some(division)
 }
 
 pub(super) fn group(centre: &mut CentreModel, files: &ModelFiles) -> Result<(), InputError> {

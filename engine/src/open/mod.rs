@@ -43,6 +43,8 @@ pub struct Model {
     pub free_rows: Names,
     /// Whether each sector came from a file of its own.
     pub has_owners_files: bool,
+    /// The division, if a search has found it.
+    pub(crate) searched: Option<counterplan_proto::stored::Division>,
 }
 
 impl Model {
@@ -53,14 +55,14 @@ impl Model {
     pub(crate) fn given(Given { mut lp, sectors }: Given, files: &ModelFiles, search: Search) -> Result<Self, Error> {
         admit(&mut lp, GIVEN)?;
         let own = sectors.map(|(names, of_column)| search::by_labels(&lp, &names, &of_column)).transpose();
-        let (own, mut free_rows) = (own.map_err(|cause| InputError::new(&files.model, cause))?, Names::default());
-        let mut divided = divide((lp, own), files, Some(&mut free_rows), search)?;
-        group(&mut divided.centre, files)?;
-        Ok(Self { free_rows, ..Self::bare(divided) })
+        let own = own.map_err(|cause| InputError::new(&files.model, cause))?;
+        let mut model = divide((lp, own), files, false, search)?;
+        group(&mut model.divided.centre, files)?;
+        Ok(model)
     }
 
     fn bare(divided: Divided) -> Self {
-        Self { divided, economy: None, free_rows: Names::default(), has_owners_files: false }
+        Self { divided, economy: None, free_rows: Names::default(), has_owners_files: false, searched: None }
     }
 
     /// With `aims` it keeps its free rows, of which further aims are made. The flag asks an economy for those of extra
@@ -76,11 +78,7 @@ impl Model {
                 let divided = model_folder::read_below(&files.model, source.parsed(centre_file::parse)?)?;
                 Self { has_owners_files: true, ..Self::bare(divided) }
             }
-            Kind::Lp => {
-                let mut free_rows = Names::default();
-                let divided = divide(files.read_lp()?, files, aims.is_none().then_some(&mut free_rows), search)?;
-                Self { free_rows, ..Self::bare(divided) }
-            }
+            Kind::Lp => divide(files.read_lp()?, files, aims.is_some(), search)?,
         };
         group(&mut model.divided.centre, files)?;
         Ok(model)

@@ -6,7 +6,7 @@ use std::time::Duration;
 use counterplan_model::outcome::Method;
 
 use crate::StopRequest;
-use crate::network::Page;
+use crate::views::{Metrics, Page};
 
 const DEFAULT_WAIT: Duration = Duration::from_secs(300);
 
@@ -39,8 +39,7 @@ pub struct RunOptions {
     pub out: Option<PathBuf>,
     pub overwrite: bool,
     pub resume: bool,
-    /// `HOST:PORT`.
-    pub metrics: Option<String>,
+    pub metrics: Option<Metrics>,
     pub watch: Option<Page>,
     /// The least seconds from one round to the next.
     pub pace: Option<f64>,

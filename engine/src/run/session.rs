@@ -15,6 +15,7 @@ use counterplan_model::outcome::{Method, Outcome, Sample, Status, Stop};
 use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_model::wording::list;
 use counterplan_model::{InputError, Names};
+use counterplan_proto::stored;
 use counterplan_report::live::Serving;
 use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RunRecord, headlines};
@@ -27,8 +28,9 @@ use super::driver::{Driver, new_id, span};
 use super::limits::Limits;
 use super::options::RunOptions;
 use super::settings::{self, Launching};
-use crate::network::{Port, runtime, seat_log, serve_metrics};
+use crate::network::{Port, runtime, seat_log};
 use crate::storage::ResultFolder;
+use crate::views::new_token;
 use crate::{Error, RunResult, Watcher};
 
 /// How long the centre of a run that has ended stays for agents that missed its farewell. They try every 3 s at least.
@@ -122,6 +124,14 @@ impl<'a> Session<'a> {
         self.earlier.as_ref().map(|(_, history)| history)
     }
 
+    /// For a resumed run whose journal lacks the division that a search found, if the search has now found another.
+    pub fn start_again(&mut self, centre: &CentreModel) {
+        if let Some((_, history)) = &mut self.earlier {
+            tracing::warn!("the journal does not fit the sectors that are found now, so the run starts again from the beginning");
+            history.start_again(centre);
+        }
+    }
+
     /// The one that is asked for, or else that of the run that is resumed.
     pub fn method(&self) -> Option<Method> {
         self.options.terms.method.or_else(|| self.earlier.as_ref()?.1.settings().method)
@@ -169,7 +179,7 @@ impl<'a> Session<'a> {
                 InputError::new(&folder.journal(), "this run computes on the undivided model, which a centre has not");
             return Err(error.hint("go on with `counterplan solve --resume`").into());
         }
-        let agents = launching.map(|launching| launching.agents);
+        let (agents, division) = launching.map(|launching| (launching.agents, launching.division)).unzip();
         let has_ended = folder.as_ref().is_some_and(|folder| folder.result_of(&id).is_some())
             && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
 
@@ -186,22 +196,18 @@ impl<'a> Session<'a> {
         (progress.run, progress.constraints) = (driver.id.clone(), centre.lp.constraints.clone().into());
         past_rounds.lines().flat_map(serde_json::from_str).for_each(|line| progress.add_round(line));
         drop(progress);
-        serve_metrics(options.metrics.as_deref(), &driver.meter, runtime.handle())?;
-        let page = options.watch.as_ref().map(|page| page.serve(driver.meter.progress())).transpose()?;
+        options.metrics.iter().try_for_each(|metrics| metrics.serve(&driver.meter, runtime.handle()))?;
+        let earlier_token = history.as_ref().map(|history| history.terms.page_token.clone());
+        let page_token = earlier_token.filter(|token| !token.is_empty()).unwrap_or_else(new_token);
+        let page = options.watch.as_ref().map(|page| page.serve(driver.meter.progress(), &page_token)).transpose()?;
 
         if let (None, Some(out)) = (&folder, &options.out) {
             folder = Some(claim(out, options, &inputs, agents.is_some())?);
         }
         if let Some(folder) = &mut folder {
-            let journal = Journal::open(
-                &folder.take_journal()?,
-                history.as_ref(),
-                &driver.id,
-                centre,
-                &settings,
-                agents.unwrap_or(0),
-                undivided,
-            )?;
+            let (run, agents, division) = (driver.id.clone(), agents.unwrap_or(0) as u64, division.flatten());
+            let terms = stored::Terms { run, agents, undivided, division, page_token, ..stored::Terms::default() };
+            let journal = Journal::open(&folder.take_journal()?, history.as_ref(), centre, &settings, terms)?;
             let (journal, farewell) =
                 (driver.journal.insert(journal), history.iter().flat_map(|history| &history.farewell));
             farewell.filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;

@@ -31,6 +31,8 @@ pub(crate) struct Launching {
     pub agents: usize,
     /// Whether it computes on the undivided model.
     pub undivided: bool,
+    /// If a search has found it.
+    pub division: Option<counterplan_proto::stored::Division>,
     /// If there is an official plan to check against it.
     pub whole: Option<Divided>,
     /// Whether the model declares any, be they kept whole or relaxed.

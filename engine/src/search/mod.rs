@@ -52,7 +52,7 @@ pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
     let (shape, whole) = (Shape::of(lp), Candidate::whole(lp));
     // A small model takes no time however it is divided.
     let (is_large, undivided) = (lp.matrix.entries() >= SMALL_MODEL, whole.guess(&shape));
-    let mut rated = candidates(&shape, wanted, false);
+    let mut rated = candidates(&shape, wanted);
     if is_large {
         rated = shortlist(rated, &undivided);
     }
@@ -98,14 +98,6 @@ fn is_lean(cost: &Cost, share: f64, undivided: &Cost) -> bool {
     cost.central_share <= share && cost.seconds < BALANCED * undivided.seconds
 }
 
-/// The division that `is_it` knows again, among all that this or an earlier release could have chosen.
-pub fn find_again(lp: &Lp, wanted: Option<usize>, is_it: impl Fn(&Division) -> bool) -> Option<Found> {
-    let shape = Shape::of(lp);
-    let rated = [false, true].into_iter().flat_map(|is_exhaustive| candidates(&shape, wanted, is_exhaustive));
-    let all = std::iter::once(Candidate::whole(lp)).chain(rated.map(|(_, candidate)| candidate));
-    all.map(|candidate| found(&shape, &candidate, wanted)).find(|found| is_it(&found.division))
-}
-
 fn found(shape: &Shape, candidate: &Candidate, wanted: Option<usize>) -> Found {
     let division = candidate.division(shape);
     let account = match (candidate.groups, wanted) {
@@ -123,9 +115,9 @@ fn found(shape: &Shape, candidate: &Candidate, wanted: Option<usize>) -> Found {
     Found { division, account }
 }
 
-/// The distinct ones that fit, from the least guessed cost up. Unless it `is_exhaustive`, the slow searches are left out
-/// where they cannot win.
-fn candidates(shape: &Shape, wanted: Option<usize>, is_exhaustive: bool) -> Vec<(Cost, Candidate)> {
+/// The distinct ones that fit, from the least guessed cost up. The slow searches are left out where
+/// they cannot win.
+fn candidates(shape: &Shape, wanted: Option<usize>) -> Vec<(Cost, Candidate)> {
     if wanted == Some(1) {
         return Vec::new();
     }
@@ -154,14 +146,11 @@ fn candidates(shape: &Shape, wanted: Option<usize>, is_exhaustive: bool) -> Vec<
     }
     let best = rated.iter().map(|(cost, _)| cost).min_by(|a, b| a.with_coupling().total_cmp(&b.with_coupling()));
     let undivided = Candidate::whole(shape.lp).guess(shape);
-    if is_exhaustive || best.is_none_or(|cost| !is_lean(cost, CLEARLY_NATURAL, &undivided)) {
-        for shape in sparse.iter().chain([shape]).take(if is_exhaustive { 2 } else { 1 }) {
-            let parts = wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]);
-            let mut found: Vec<_> =
-                parts.into_iter().filter_map(|parts| partition::candidate(shape, parts, is_exhaustive)).collect();
-            found.extend(Vec::from_iter(found.iter().filter_map(|candidate| candidate.sharing_strays(shape))));
-            rated.extend(rate_all(shape, found));
-        }
+    if best.is_none_or(|cost| !is_lean(cost, CLEARLY_NATURAL, &undivided)) {
+        let (shape, parts) = (sparse.as_ref().unwrap_or(shape), wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]));
+        let mut found: Vec<_> = parts.into_iter().filter_map(|parts| partition::candidate(shape, parts)).collect();
+        found.extend(Vec::from_iter(found.iter().filter_map(|candidate| candidate.sharing_strays(shape))));
+        rated.extend(rate_all(shape, found));
     }
     rated.sort_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
     rated.dedup_by(|a, b| a.1.group_of == b.1.group_of);
@@ -272,13 +261,6 @@ mod tests {
             .for_each(|at| lp.push_activity(&format!("x{at}"), -1.0, Interval::NON_NEGATIVE, blocks.matrix.column(at)));
         let (sectors, central, shared) = borders(&lp);
         assert!(sectors == 6 && central + shared <= 8 && shared > central, "{sectors} {central} {shared}");
-    }
-
-    #[test]
-    fn a_division_that_would_not_be_chosen_is_found_again_for_the_run_that_began_with_it() {
-        let lp = hidden_blocks(5, 60);
-        let again = |sectors| find_again(&lp, None, |division| division.sectors.len() == sectors);
-        assert!(again(1).is_some() && again(2).is_some() && again(6).is_some() && again(77).is_none());
     }
 
     #[test]

@@ -7,13 +7,13 @@ use super::shape::Shape;
 
 /// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries. Runs that began
 /// `with_long_rows` in it need the same graph to find their sectors again.
-pub(super) fn candidate(shape: &Shape, parts: usize, with_long_rows: bool) -> Option<Candidate> {
+pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
     let columns = shape.lp.bounds.len();
     if parts > columns {
         return None;
     }
     let mut node_of = vec![None; shape.lp.sides.len()];
-    let is_in = |row: &usize| with_long_rows || shape.columns_in(*row).len() <= LONGEST_ROW;
+    let is_in = |row: &usize| shape.columns_in(*row).len() <= LONGEST_ROW;
     let rows: Vec<usize> = shape.rows.iter().copied().filter(is_in).collect();
     rows.iter().zip(columns as Idx..).for_each(|(&row, node)| node_of[row] = Some(node));
     let (mut starts, mut neighbours, mut edge_weights) = (vec![0], Vec::new(), Vec::new());

@@ -13,6 +13,8 @@ pub enum AgentError {
     Scheme,
     #[error("no secure connection: {}", printable(.0))]
     Tls(String),
+    #[error("the centre at this address {0}\n  hint: use --tls DIR, or --insecure if you trust whoever listens there")]
+    Stranger(String),
     #[error("no centre answers at {url}: {cause}")]
     Unreachable { url: String, cause: String },
     #[error("the centre refuses this agent: {}", printable(.0))]

@@ -1,18 +1,19 @@
 //! The way to a centre: its address, and what the agent proves itself with.
 
 use std::io;
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use counterplan_proto::v1::centre_client::CentreClient;
+use counterplan_shared::local_user::{self, Peer};
 use counterplan_shared::protocol::{
     Absentees, AgentMessage, CentreMessage, KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, MESSAGE_LIMIT, News,
     SECRET_HEADER, STREAM_WINDOW, WatchRequest, agent_message,
 };
 use counterplan_shared::stop::StopRequest;
-use counterplan_shared::tls::{self, Mandate};
+use counterplan_shared::tls::{self, Mandate, Revocations};
 use hyper_util::rt::TokioIo;
-use rustls::ClientConfig;
 use rustls::pki_types::ServerName;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
@@ -28,6 +29,8 @@ use super::inbox::Tidings;
 use super::proxy;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// For how long the other end of a new connection may be missing from the kernel's tables.
+const UNKNOWN_FOR: Duration = Duration::from_millis(100);
 /// An agent that is told to leave stays so long, in case the centre has had the same signal. If the centre is closing
 /// the run, it stays for that, up to the second time.
 const STAYING: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
@@ -40,6 +43,9 @@ pub struct Link {
     tls: Option<(TlsConnector, ServerName<'static>)>,
     /// What its own certificate says of it.
     mandate: Mandate,
+    revoked: Revocations,
+    /// Whether a centre without TLS must be a process of the same user.
+    insists_on_own_user: bool,
     secret: Option<String>,
     leave: StopRequest,
     pub(super) tidings: Arc<Tidings>,
@@ -48,8 +54,9 @@ pub struct Link {
 }
 
 impl Link {
-    /// The centre's certificate must bear `server_name`, or else the address's host.
-    pub fn new(url: &str, tls: Option<Arc<ClientConfig>>, server_name: Option<&str>) -> Result<Self, AgentError> {
+    /// The centre's certificate must bear `server_name`, or else the address's host. It must be that of the parent which
+    /// our own certificate names.
+    pub fn new(url: &str, tls: Option<tls::Client>, server_name: Option<&str>) -> Result<Self, AgentError> {
         let (scheme, usual_port) = if tls.is_some() { ("https", 443) } else { ("http", 80) };
         let malformed = || AgentError::Address(url.to_owned());
         let full = if url.contains("://") { url.to_owned() } else { format!("{scheme}://{url}") };
@@ -67,7 +74,11 @@ impl Link {
         let name = || {
             ServerName::try_from(name.to_owned()).map_err(|_| AgentError::Tls(format!("`{name}` is no host's name")))
         };
-        let tls = tls.map(|config| name().map(|name| (config.into(), name))).transpose()?;
+        let (config, (mandate, revoked)) = match tls {
+            Some(tls::Client { config, mandate, revoked }) => (Some(config), (mandate, revoked)),
+            None => Default::default(),
+        };
+        let tls = config.map(|config| name().map(|name| (config.into(), name))).transpose()?;
         // The handshake is made here, so tonic sees a plain stream.
         let endpoint = Endpoint::from_shared(format!("http://{authority}"))
             .map_err(|_| malformed())?
@@ -82,7 +93,9 @@ impl Link {
             port,
             endpoint,
             tls,
-            mandate: Mandate::default(),
+            mandate,
+            revoked,
+            insists_on_own_user: false,
             secret: None,
             leave: StopRequest::default(),
             tidings: Arc::default(),
@@ -90,9 +103,11 @@ impl Link {
         })
     }
 
-    /// It then answers only to the parent that its certificate names.
-    pub fn with_mandate(self, mandate: Mandate) -> Self {
-        Self { mandate, ..self }
+    /// Without TLS, it then answers only a centre of its own user. `None` if the address leads beyond this machine.
+    pub fn only_to_own_user(self) -> Option<Self> {
+        let is_local = |address: SocketAddr| address.ip().is_loopback() || address.ip().is_unspecified();
+        let stays_here = || (self.host.as_str(), self.port).to_socket_addrs().is_ok_and(|mut all| all.all(is_local));
+        (self.tls.is_some() || stays_here()).then_some(Self { insists_on_own_user: true, ..self })
     }
 
     pub fn with_secret(self, secret: String) -> Self {
@@ -182,10 +197,18 @@ impl Link {
         };
         let socket = socket.map_err(failed)?;
         socket.set_nodelay(true).map_err(failed)?;
-        let Some((connector, name)) = &self.tls else { return self.channel_over(socket).await };
+        let Some((connector, name)) = &self.tls else {
+            if self.insists_on_own_user {
+                await_own_user(&socket).await?;
+            }
+            return self.channel_over(socket).await;
+        };
         let mut stream = connector.connect(name.clone(), socket).await.map_err(failed)?;
-        let shown = stream.get_ref().1.peer_certificates().and_then(<[_]>::first).filter(|_| insist_on_parent);
-        if let Some(objection) = shown.and_then(|shown| self.mandate.objection_to(&Mandate::of(shown))) {
+        let chain = Vec::from_iter(stream.get_ref().1.peer_certificates().into_iter().flatten().map(Mandate::of));
+        if chain.iter().any(|shown| self.revoked.has(shown)) {
+            return Err(AgentError::Tls("the certificate of the centre has been revoked".into()));
+        }
+        if let Some(objection) = chain.first().filter(|_| insist_on_parent).and_then(|shown| self.mandate.objection_to(shown)) {
             return Err(AgentError::Tls(objection));
         }
         // In TLS 1.3 the centre judges our certificate after the handshake. Its first bytes bring the verdict.
@@ -202,5 +225,22 @@ impl Link {
             std::future::ready(stream.take().ok_or(io::Error::from(io::ErrorKind::NotConnected)))
         });
         self.endpoint.connect_with_connector(once).await.map_err(|error| AgentError::Lost(root_cause(&error)))
+    }
+}
+
+/// A connection has a user only once the centre has accepted it.
+async fn await_own_user(socket: &TcpStream) -> Result<(), AgentError> {
+    let mut pause = Duration::from_millis(1);
+    loop {
+        // A connection that has been reset has no peer.
+        let ends = socket.local_addr().and_then(|own| Ok((own, socket.peer_addr()?)));
+        let (own, centre) = ends.map_err(|error| AgentError::Lost(error.to_string()))?;
+        match local_user::peer(own, centre) {
+            Peer::OwnUser => return Ok(()),
+            Peer::OtherUser(user) => return Err(AgentError::Stranger(format!("belongs to another user ({user})"))),
+            Peer::Unknown if pause > UNKNOWN_FOR => return Err(AgentError::Stranger("is no process of this machine".into())),
+            Peer::Unattended | Peer::Unknown => tokio::time::sleep(pause.min(UNKNOWN_FOR)).await,
+        }
+        pause *= 2;
     }
 }

@@ -1,12 +1,12 @@
 //! The owner's record of each question and answer: a line of JSON for each, in protobuf's own mapping.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
-use counterplan_model::formats::output::unwritable;
+use counterplan_model::formats::output::{PRIVATE, make_folder, unwritable};
 use counterplan_proto::{DESCRIPTORS, Message};
 use counterplan_shared::clock;
 use counterplan_shared::protocol::{AgentMessage, CentreMessage, agent_message, centre_message};
@@ -24,10 +24,17 @@ impl Audit {
     /// It goes on after what the file has.
     pub fn open(path: &Path) -> Result<Self, InputError> {
         let open = || {
-            path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-            File::options().create(true).append(true).mode(0o600).open(path)
+            path.parent().map_or(Ok(()), |folder| make_folder(folder, PRIVATE))?;
+            File::options().create(true).read(true).append(true).mode(PRIVATE).open(path)
         };
         let file = open().map_err(|error| unwritable(path, &error))?;
+        let mut first_line = String::new();
+        if path.is_file() {
+            let _ = BufReader::new(&file).take(1 << 10).read_line(&mut first_line);
+        }
+        if file.metadata().is_ok_and(|file| file.len() > 0) && !first_line.starts_with("{\"format\":") {
+            return Err(InputError::new(path, "this exists already, and is no audit log").hint("choose another file for --audit"));
+        }
         let contract = DescriptorPool::decode(DESCRIPTORS).expect("the descriptors are compiled in");
         Ok(Self { path: path.to_owned(), file, contract })
     }

@@ -25,6 +25,8 @@ pub enum Refusal {
     UnknownMethod(String),
     #[error("a change of method from {from} to {to}")]
     OtherMethod { from: String, to: String },
+    #[error("a centre that does not announce its method")]
+    NoAgenda,
     #[error("a welcome to another run")]
     OtherRun,
     #[error("{what}, which this run of {method} has not announced")]
@@ -79,18 +81,15 @@ impl Guard {
         if !self.welcome.as_ref().is_none_or(is_same) {
             return Err(Refusal::OtherRun);
         }
-        let unannounced =
-            Agenda { method: String::new(), polish: true, cites: true, drafts: MOST_DRAFTS, integers: false };
-        if let Some(Agenda { method, drafts, .. }) = &welcome.agenda {
-            family(method).ok_or_else(|| Refusal::UnknownMethod(method.clone()))?;
-            let is_changed = !self.asked.method.is_empty() && family(&self.asked.method) != family(method);
-            if is_changed {
-                return Err(Refusal::OtherMethod { from: self.asked.method.clone(), to: method.clone() });
-            }
-            insist(*drafts <= MOST_DRAFTS, "so many Drafts")?;
-            self.asked.method.clone_from(method);
+        let agenda = welcome.agenda.as_ref().ok_or(Refusal::NoAgenda)?;
+        let Agenda { method, drafts, .. } = agenda;
+        family(method).ok_or_else(|| Refusal::UnknownMethod(method.clone()))?;
+        if !self.asked.method.is_empty() && family(&self.asked.method) != family(method) {
+            return Err(Refusal::OtherMethod { from: self.asked.method.clone(), to: method.clone() });
         }
-        (self.agenda, self.welcome) = (welcome.agenda.clone().unwrap_or(unannounced), Some(welcome.clone()));
+        insist(*drafts <= MOST_DRAFTS, "so many Drafts")?;
+        self.asked.method.clone_from(method);
+        (self.agenda, self.welcome) = (agenda.clone(), Some(welcome.clone()));
         self.begin_anew();
         Ok(())
     }
@@ -189,11 +188,8 @@ impl Guard {
         Ok(())
     }
 
-    /// For a question that belongs to these `methods`, or with none to all. It settles a method that was not announced.
-    fn allow(&mut self, what: &'static str, methods: &[Method], is_on_agenda: bool) -> Result<(), Refusal> {
-        if let (true, Some(method)) = (self.asked.method.is_empty(), methods.first()) {
-            self.asked.method = method.to_string();
-        }
+    /// For a question that belongs to these `methods`, or with none to all.
+    fn allow(&self, what: &'static str, methods: &[Method], is_on_agenda: bool) -> Result<(), Refusal> {
         let fits = methods.is_empty() || family(&self.asked.method).is_some_and(|method| methods.contains(&method));
         let refusal = || Refusal::Unannounced { what, method: self.asked.method.clone() };
         (fits && is_on_agenda).then_some(()).ok_or_else(refusal)

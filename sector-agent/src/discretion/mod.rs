@@ -46,7 +46,7 @@ impl Discretion {
     ) -> Result<Ready, Failure> {
         self.record(|audit| audit.question(centre_message::Body::Welcome(welcome.clone())))?;
         let ready = self.guard.welcome(welcome).map_err(refusal).and_then(|()| {
-            tracing::info!("{}", welcome.agenda.as_ref().map_or("the centre announces no method".into(), announced));
+            welcome.agenda.iter().for_each(|agenda| tracing::info!("{}", announced(agenda)));
             prepare()
         });
         let ready = self.release(ready, agent_message::Body::Ready)?;

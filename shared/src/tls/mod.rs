@@ -40,25 +40,33 @@ pub struct TlsFiles<'a> {
     pub revocations: Option<&'a Path>,
 }
 
+/// An agent's side of TLS.
+pub struct Client {
+    pub config: Arc<ClientConfig>,
+    /// What its own certificate says of it.
+    pub mandate: Mandate,
+    /// The handshake heeds only an issuer's first list, so the other side must be looked up here too.
+    pub revoked: Revocations,
+}
+
 impl TlsFiles<'_> {
     pub fn server(self) -> Result<Arc<Gatekeeper>, InputError> {
         Gatekeeper::new(self.trust()?, self.identity()?.0, self.revocations).map(Arc::new)
     }
 
-    /// With what the party's own certificate says of it.
-    pub fn client(self) -> Result<(Arc<ClientConfig>, Mandate), InputError> {
+    pub fn client(self) -> Result<Client, InputError> {
         let (trust, (identity, mandate)) = (self.trust()?, self.identity()?);
         let list = self.revocations.filter(|path| path.exists());
         let revoked = list.map(|path| Revocations::read(path, &trust.certificates)).transpose()?.unwrap_or_default();
         let verifier = WebPkiServerVerifier::builder_with_provider(trust.roots, provider());
-        let verifier = verifier.with_crls(revoked.lists).allow_unknown_revocation_status().build();
+        let verifier = verifier.with_crls(revoked.lists.clone()).allow_unknown_revocation_status().build();
         let mut config = ClientConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()
             .expect(VERSIONS)
             .with_webpki_verifier(verifier.map_err(|error| InputError::new(list.unwrap_or(self.authority), error))?)
             .with_client_cert_resolver(identity);
         config.alpn_protocols = vec![HTTP2.to_vec()];
-        Ok((config.into(), mandate))
+        Ok(Client { config: config.into(), mandate, revoked })
     }
 
     fn trust(self) -> Result<Trust, InputError> {

@@ -56,7 +56,7 @@ impl Revocations {
         Ok(Self { lists, entries })
     }
 
-    pub(super) fn has(&self, mandate: &Mandate) -> bool {
+    pub fn has(&self, mandate: &Mandate) -> bool {
         self.entries.iter().any(|(issuer, serial, _)| *issuer == mandate.issuer && digits(serial) == mandate.serial)
     }
 }

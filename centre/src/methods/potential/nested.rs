@@ -77,7 +77,6 @@ impl Nested {
             group_rows: (0..passed as u32).collect(),
             seconds: schur.seconds() + below.iter().map(|opened| opened.seconds).fold(0.0, f64::max),
             bytes: below.iter().fold(bytes as u64, |sum, opened| sum.saturating_add(opened.bytes)),
-            eliminates_ties: !above.ties.is_empty(),
             ..Opened::default()
         };
         let nested = Self {

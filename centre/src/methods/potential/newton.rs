@@ -168,7 +168,7 @@ impl Newton {
                 saves_points: settings.save_points && !without_objective,
                 unsaved_points: settings.unsaved_points,
                 slack_rows: SlackRows::worth_trying(schur.seconds(), cores)
-                    .filter(|_| opened.iter().all(|opened| opened.multiplies)),
+                    .filter(|_| exchange.shared.columns.is_empty() && !sectors.members().iter().any(|member| member.is_branch())),
                 allowed_error: f64::INFINITY,
                 exchange,
                 points: 0,

@@ -3,7 +3,7 @@
 use counterplan_model::Interval;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::Method;
-use counterplan_model::wording::printable;
+use counterplan_model::wording::{list, printable};
 use counterplan_shared::protocol::{Open, Opened};
 
 use super::exchange::Exchange;
@@ -36,8 +36,10 @@ pub(super) fn open_all(
     shared: Shared,
     open: &Open,
 ) -> Result<Result<(Exchange, Vec<Opened>), Obstacle>, Halt> {
-    if let Some(member) = sectors.members().iter().find(|member| !member.methods.contains(&Method::Potential)) {
-        return Ok(Err(Obstacle::Other(format!("the agent of {} does not serve it", printable(&member.name)))));
+    let unwilling = sectors.members().iter().filter(|member| !member.methods.contains(&Method::Potential));
+    let unwilling = list(unwilling.map(|member| &member.name));
+    if !unwilling.is_empty() {
+        return Ok(Err(Obstacle::Other(format!("it lacks the consent of {unwilling} (sector-agent --methods potential)"))));
     }
     // Their worker is sent the gains like any agent. The activities have them already, and the slacks earn none.
     let gains: Vec<f64> =

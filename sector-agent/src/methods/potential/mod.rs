@@ -226,8 +226,6 @@ impl Potential {
         Some(Opened {
             contradictory: false,
             obstacle: String::new(),
-            eliminates_ties: self.ties > 0,
-            multiplies: self.ties == 0 && kept.is_empty(),
             group_sizes: groups.iter().map(|group| group.len() as u32).collect(),
             group_rows: groups.items().to_vec(),
             seconds,

@@ -1,6 +1,7 @@
 //! The sector's side of `proposals`, the pricing step of column generation: its best programs at given prices.
 
 mod boxed;
+mod reach;
 mod regions;
 mod separation;
 
@@ -14,6 +15,7 @@ use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
 
 use self::boxed::Boxed;
+pub(crate) use self::reach::Reach;
 pub(crate) use self::regions::Regions;
 use crate::error::Trouble;
 use crate::program::Program;
@@ -71,12 +73,24 @@ impl Pricer {
         self.simplex.set_bounds(0, bounds)
     }
 
-    pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool) -> Result<Proposals, Trouble> {
+    /// With a `reach`, it steps along rays rather than send them.
+    pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool, reach: Option<&mut Reach>) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
-        let Relaxed { best, rays, is_adrift } = self.relax(&mut priced)?;
-        let (mut levels, boxed_out) = self.kept_near(program, &priced, directive, best)?;
+        let reach = reach.map(|reach| (reach, priced.returns.clone()));
+        let Relaxed { best, mut rays, mut is_adrift } = self.relax(&mut priced)?;
+        let (mut levels, mut boxed_out) = self.kept_near(program, &priced, directive, best)?;
         program.clamp(&mut levels);
+        if let Some((reach, returns)) = reach.filter(|_| !rays.is_empty()) {
+            if directive.widen {
+                reach.lengthen();
+            }
+            if reach.step((program, &program.bounds), (&returns, directive.far), &rays, pool.all(), &mut levels) {
+                program.clamp(&mut levels);
+                // A master that makes nothing of the step then asks for a longer one.
+                (rays, is_adrift, boxed_out) = (Vec::new(), true, boxed_out.max(f64::MIN_POSITIVE));
+            }
+        }
         let asked = Prices {
             objective_weight: directive.objective_weight,
             prices: directive.prices.clone(),

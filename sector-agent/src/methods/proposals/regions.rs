@@ -14,7 +14,7 @@ use counterplan_shared::seal::Seal;
 use foldhash::HashMap;
 
 use super::separation::{Half, Mixture};
-use super::{Priced, Pricer, Relaxed};
+use super::{Priced, Pricer, Reach, Relaxed};
 use crate::error::Trouble;
 use crate::program::Program;
 use crate::proposal;
@@ -99,7 +99,7 @@ impl Regions {
         region.conditions.iter().map(half).collect()
     }
 
-    pub fn explore(&mut self, program: &Program, Explore { prices, regions }: &Explore) -> Result<Explored, Trouble> {
+    pub fn explore(&mut self, program: &Program, Explore { prices, regions }: &Explore, mut reach: Option<&mut Reach>) -> Result<Explored, Trouble> {
         let prices = prices.as_ref().filter(|asked| all_finite(&asked.prices, program.shares.rows()));
         let prices = prices.filter(|asked| asked.objective_weight.is_finite()).ok_or(Trouble::Malformed)?;
         self.pool.forget(&prices.forget);
@@ -114,7 +114,14 @@ impl Regions {
                 .iter()
                 .for_each(|half| bounds[half.column] = bounds[half.column].intersect(half.levels()));
             let mut priced = Priced::new(program, prices.objective_weight, &prices.prices);
-            let (Best { bound, programs, .. }, rays) = self.best(program, &mut priced, &bounds)?;
+            let returns = reach.as_ref().map(|_| priced.returns.clone()).unwrap_or_default();
+            let (Best { bound, mut programs, .. }, mut rays) = self.best(program, &mut priced, &bounds)?;
+            if let (Some(reach), Some(best), false) = (&mut reach, programs.first_mut(), rays.is_empty())
+                && reach.step((program, &bounds), (&returns, prices.far), &rays, self.pool.all(), best)
+            {
+                programs.truncate(1);
+                rays.clear();
+            }
             let found = programs.iter().map(|levels| proposal::of_levels(levels, false, "")).chain(rays);
             let proposals = found.map(|found| self.keep(program, found)).collect();
             findings.push(Finding { bound: bound + prices.objective_weight * program.constant, proposals });

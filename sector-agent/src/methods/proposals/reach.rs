@@ -1,0 +1,68 @@
+//! Keeps an owner's rays at home.
+//!
+//! A ray is often one activity, such as an import, and would give the centre that column of the model exactly. In its
+//! place the sector proposes a single program: its best one, plus a step along all the rays that gain. The step is as short
+//! as it can be for the program to beat all that the sector has proposed before, so the master always makes progress.
+//! Rays are sent only once the step has outgrown every limit in the model, which is how an unbounded model is proved.
+
+use counterplan_model::{Interval, dot};
+use counterplan_shared::pool::{StoredProposal, entries};
+
+use crate::program::Program;
+
+const GROWTH: f64 = 2.0;
+/// The longest step, as a multiple of the first, unless the centre says that larger levels are still ordinary.
+const LONGEST: f64 = 65_536.0;
+
+/// The length of the step.
+pub(crate) struct Reach {
+    first: f64,
+    length: f64,
+}
+
+impl Reach {
+    /// The first step is of the typical size of the sector's limits. It is a whole number, as integers need.
+    pub fn new(program: &Program) -> Self {
+        let limits = program.bounds.iter().chain(&program.own_sides).flat_map(|limits| [limits.lower, limits.upper]);
+        let mut sizes = Vec::from_iter(limits.filter(|limit| limit.is_normal()).map(f64::abs));
+        sizes.sort_by(f64::total_cmp);
+        let first = sizes.get(sizes.len().saturating_sub(1) / 2).map_or(1.0, |size| size.ceil()).min(LONGEST.powi(2));
+        Self { first, length: first }
+    }
+
+    pub fn lengthen(&mut self) {
+        self.length *= GROWTH;
+    }
+
+    /// Moves `levels` along the `rays`, which all gain at these `returns`, until they beat each of the `earlier` programs
+    /// within the `bounds`. Tells whether it has; if not, the rays must be sent. `far` is as in the directive.
+    pub fn step<'a>(
+        &mut self,
+        (program, bounds): (&Program, &[Interval]),
+        (returns, far): (&[f64], f64),
+        rays: &[StoredProposal],
+        earlier: impl Iterator<Item = &'a StoredProposal>,
+        levels: &mut [f64],
+    ) -> bool {
+        let mut direction = vec![0.0; levels.len()];
+        rays.iter().flat_map(entries).for_each(|(column, rate)| direction[column] += rate);
+        let earning = |proposal| entries(proposal).map(|(column, level)| returns[column] * level).sum::<f64>();
+        let is_within = |proposal: &&StoredProposal| {
+            !proposal.ray && entries(proposal).all(|(column, level)| bounds[column].distance(level) == 0.0)
+        };
+        let to_beat = earlier.filter(is_within).map(earning).fold(f64::NEG_INFINITY, f64::max) - dot(returns, levels);
+        let (gain, longest) = (dot(returns, &direction), (LONGEST * self.first).max(far));
+        if gain <= 0.0 || program.integers.iter().any(|&column| direction[column].fract() != 0.0) {
+            return false;
+        }
+        // The margin keeps a repeat of an earlier program from passing for progress.
+        while 0.99 * self.length * gain <= to_beat && self.length <= longest {
+            self.lengthen();
+        }
+        if self.length > longest {
+            return false;
+        }
+        levels.iter_mut().zip(direction).for_each(|(level, rate)| *level += self.length * rate);
+        true
+    }
+}
