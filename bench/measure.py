@@ -107,7 +107,7 @@ def separate_centre(binary: str, model: Path) -> Run:
         command = [binary, "centre", f"{scratch}/centre.toml", "--listen", "127.0.0.1:0", "--out", str(out)]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as centre:
             url = next(word for line in centre.stderr or [] for word in line.split() if word.startswith("http://"))
-            agent = [binary, "sector-agent", "--quiet", "--centre", url]
+            agent = [binary, "sector-agent", "--quiet", "--methods", "potential", "--centre", url]
             agents = [subprocess.Popen([*agent, *files[half::2]], stdout=subprocess.DEVNULL) for half in range(2)]
             run = watch(centre, out, start)
         for process in agents:

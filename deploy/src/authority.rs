@@ -111,29 +111,20 @@ impl Authority {
 
     fn certify(&self, role: &Role, key: &impl PublicKeyData) -> Result<Certificate, Error> {
         let (name, uris, hosts, purposes) = match *role {
-            Role::Centre { hosts } => (
-                CENTRE_NAME,
-                Vec::new(),
-                host_names(&[&[CENTRE_NAME.to_owned()], hosts].concat())?,
-                vec![ServerAuth],
-            ),
+            Role::Centre { hosts } => {
+                (CENTRE_NAME, Vec::new(), host_names(&[&[CENTRE_NAME.to_owned()], hosts].concat())?, vec![ServerAuth])
+            }
             Role::Agent { name, sectors, ref parents } => {
                 let uris =
                     sectors.iter().map(|sector| sector_uri(sector)).chain(parents.iter().copied().map(parent_uri));
                 (name, uris.collect(), Vec::new(), vec![ClientAuth])
             }
-            Role::Branch { name, hosts, parent } => (
-                name,
-                vec![sector_uri(name), parent_uri(parent)],
-                host_names(hosts)?,
-                vec![ClientAuth, ServerAuth],
-            ),
-            Role::Watcher { name, parent } => (
-                name,
-                vec![WATCHER_URI.into(), parent_uri(parent)],
-                Vec::new(),
-                vec![ClientAuth],
-            ),
+            Role::Branch { name, hosts, parent } => {
+                (name, vec![sector_uri(name), parent_uri(parent)], host_names(hosts)?, vec![ClientAuth, ServerAuth])
+            }
+            Role::Watcher { name, parent } => {
+                (name, vec![WATCHER_URI.into(), parent_uri(parent)], Vec::new(), vec![ClientAuth])
+            }
         };
         let mut params = blank(name, self.days);
         let uris = uris.into_iter().map(|uri| Ok(SanType::URI(uri.try_into()?)));

@@ -35,7 +35,8 @@ pub struct Credentials {
 impl Credentials {
     pub(crate) fn files(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let public = [(AUTHORITY_FILE, &*self.authority), (CERTIFICATE_FILE, &self.certificate)];
-        let secret = [(KEY_FILE, &self.key), (TOKEN_FILE, &self.token)].map(|(name, text)| Some((name, text.as_deref()?)));
+        let secret =
+            [(KEY_FILE, &self.key), (TOKEN_FILE, &self.token)].map(|(name, text)| Some((name, text.as_deref()?)));
         public.into_iter().chain(secret.into_iter().flatten())
     }
 

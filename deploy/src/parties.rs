@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 use std::fs::File;
+use std::io;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::io;
 
 use counterplan_model::InputError;
 use counterplan_model::formats::output::{OutputFolder, PRIVATE, make_folder, unwritable};

@@ -118,7 +118,8 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
 fn claim(out: &Path, study: &Study, inputs: &Inputs, overwrite: bool) -> Result<ResultFolder, InputError> {
     let points = study.sweeps.iter().flat_map(|sweep| (0..sweep.steps).map(|step| sweep.point_name(step)));
     let names = study.variants.iter().map(|variant| variant.name.clone()).chain(points);
-    let (folder, variants) = (ResultFolder::lock(out, inputs)?, Vec::from_iter(names.map(|name| ResultFolder::of_variant(&name))));
+    let (folder, variants) =
+        (ResultFolder::lock(out, inputs)?, Vec::from_iter(names.map(|name| ResultFolder::of_variant(&name))));
     for path in variants.iter().map(|variant| out.join(variant)).filter(|path| path.exists()) {
         let files = ResultFolder::files_in(&path).into_iter().chain([TOTALS.into()]);
         ResultFolder::lock(&path, inputs)?.out.check(files, overwrite)?;
@@ -157,7 +158,10 @@ impl Series<'_> {
         let mut driver = Driver::new(self.id.clone(), limits, self.meter.clone(), unwatched);
         driver.relaxes = !settings.integers;
         if let Some(out) = &self.folder {
-            let folder = driver.folder.insert(ResultFolder::lock(&out.path().join(ResultFolder::of_variant(&variant.name)), out.out.inputs())?);
+            let folder = driver.folder.insert(ResultFolder::lock(
+                &out.path().join(ResultFolder::of_variant(&variant.name)),
+                out.out.inputs(),
+            )?);
             folder.claim(&[TOTALS], true).and_then(|()| folder.start_rounds(""))?;
         }
         let outcome = driver.plan(&centre, &mut self.server, &settings, Past::default())?;

@@ -34,7 +34,8 @@ pub fn merge(files: &ModelFiles, selection: &Selection, out: &Path, overwrite: b
     }
     let dec_file = out.with_extension("dec");
     let inputs = Inputs::default();
-    let [mps_out, dec_out] = [OutputFile::claim(out, &inputs, overwrite)?, OutputFile::claim(&dec_file, &inputs, overwrite)?];
+    let [mps_out, dec_out] =
+        [OutputFile::claim(out, &inputs, overwrite)?, OutputFile::claim(&dec_file, &inputs, overwrite)?];
     let Merged { lp, division, .. } = writable_merge(inputs.during(|| Model::select(files, selection))?.divided);
     dec_out.check()?;
     mps_out.write(|file| mps::write(&lp, &out.file_stem().unwrap_or_default().to_string_lossy(), file))?;

@@ -46,7 +46,8 @@ fn fits(history: &History, model: &Divided) -> bool {
     let is_known = |fingerprint: Vec<u8>| history.profiles.iter().any(|profile| profile.fingerprint == fingerprint);
     let mut sectors = top.sectors.iter().filter(|_| !history.profiles.is_empty() && !history.terms.undivided);
     !history.terms.official_plan.is_empty()
-        || history.is_of(&top.centre) && sectors.all(|sector| is_known(fingerprint::of_sector(history.run(), &sector.lp)))
+        || history.is_of(&top.centre)
+            && sectors.all(|sector| is_known(fingerprint::of_sector(history.run(), &sector.lp)))
 }
 
 /// Plans on this machine. Unless the options ask for the dialogue, it computes on the undivided model where that is
@@ -101,7 +102,8 @@ fn solve_opened(
     if has_integers {
         flatten_for_integers(&mut divided, files)?;
     }
-    if searched.is_some() && history.is_some_and(|history| history.terms.division.is_none() && !fits(history, &divided)) {
+    if searched.is_some() && history.is_some_and(|history| history.terms.division.is_none() && !fits(history, &divided))
+    {
         session.start_again(&Level::place(divided.clone(), &[]).centre);
     }
     let history = session.history();

@@ -33,7 +33,8 @@ pub struct Metrics {
 
 impl Metrics {
     pub(crate) fn serve(&self, meter: &Meter, runtime: &Handle) -> Result<(), Error> {
-        let (address, token) = (Address::of("--metrics", &self.address, false)?, self.token_file.as_deref().map(token_in));
+        let (address, token) =
+            (Address::of("--metrics", &self.address, false)?, self.token_file.as_deref().map(token_in));
         if token.is_none() && !self.insecure && !address.is_loopback() {
             return Err(Error::usage(
                 "beyond loopback, anyone on the network could read the metrics; add --metrics-token FILE, or --insecure \

@@ -39,7 +39,8 @@ impl Comparison {
             [cells, figures(line.values.as_ref())].concat()
         });
         write_table(
-            out, COMPARISON_TABLE,
+            out,
+            COMPARISON_TABLE,
             header.chain(self.aims.iter().map(|aim| text(&aim.name))),
             official.chain(variants),
         )?;
@@ -63,9 +64,5 @@ pub fn write_totals(out: &OutputFolder, study: &Study, model: &Divided, parts: &
     let of_branches = branches.members().into_keys().map(|branch| line("branch", branch, &within(branch)));
     let header =
         ["level", "name", "branch"].map(String::from).into_iter().chain(study.aims.iter().map(|aim| text(&aim.name)));
-    write_table(
-        out, TOTALS,
-        header,
-        sectors.chain(of_branches).chain([line("economy", "", &totals(aims, parts))]),
-    )
+    write_table(out, TOTALS, header, sectors.chain(of_branches).chain([line("economy", "", &totals(aims, parts))]))
 }

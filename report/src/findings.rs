@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
 use counterplan_model::findings::{Attachment, Findings, Sheet};
-use counterplan_model::formats::{model_folder, mps};
 use counterplan_model::formats::output::{OutputFolder, lasting};
 use counterplan_model::formats::result_files::{FORMAT, RESULT};
+use counterplan_model::formats::{model_folder, mps};
 use counterplan_model::wording::{figure, printable};
 use serde_json::Value;
 
@@ -75,7 +75,12 @@ pub fn attached_files(findings: &Findings) -> Vec<PathBuf> {
 }
 
 /// `result` is the [`result`] of these findings. The attachments go to `attached`.
-pub fn write(out: &OutputFolder, attached: &OutputFolder, findings: Findings, result: &Value) -> Result<(), InputError> {
+pub fn write(
+    out: &OutputFolder,
+    attached: &OutputFolder,
+    findings: Findings,
+    result: &Value,
+) -> Result<(), InputError> {
     for sheet in &findings.sheets {
         let mut rows = cells(sheet, text, |value| number(Some(value))).into_iter();
         write_table(out, &file_of(sheet), rows.next().unwrap_or_default(), rows)?;

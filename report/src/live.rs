@@ -37,7 +37,10 @@ pub fn serve(listener: TcpListener, progress: SharedProgress, token: &str) -> io
     listener.set_nonblocking(true)?;
     let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
     let answer = move |method: Method, uri: Uri| {
-        let within = uri.path().split_at_checked(prefix.len()).filter(|(given, _)| given.as_bytes().ct_eq(prefix.as_bytes()).into());
+        let within = uri
+            .path()
+            .split_at_checked(prefix.len())
+            .filter(|(given, _)| given.as_bytes().ct_eq(prefix.as_bytes()).into());
         std::future::ready(match within {
             _ if method != Method::GET && method != Method::HEAD => StatusCode::METHOD_NOT_ALLOWED.into_response(),
             Some((_, path)) => respond(&progress, path, uri.query()),

@@ -19,7 +19,12 @@ const LINES_OF_PIECE: usize = 2048;
 type Table = csv::Writer<Vec<u8>>;
 
 /// Writes into a `folder` within `out`, and replaces the earlier ones there.
-pub fn write_parts(out: &OutputFolder, folder: &Path, parts: &[SectorPlan], evidence: Option<Evidence>) -> Result<(), InputError> {
+pub fn write_parts(
+    out: &OutputFolder,
+    folder: &Path,
+    parts: &[SectorPlan],
+    evidence: Option<Evidence>,
+) -> Result<(), InputError> {
     out.remove(OWNERS_FILES.map(|name| folder.join(name)))?;
     let by_activity = || match evidence {
         _ if parts.iter().all(|part| part.levels.is_empty()) => Ok(()),
@@ -28,8 +33,13 @@ pub fn write_parts(out: &OutputFolder, folder: &Path, parts: &[SectorPlan], evid
     };
     let by_row = || match evidence {
         _ if parts.is_empty() => Ok(()),
-        Some(Evidence::Prices) => out.write(folder.join(OWN_PRICES), lasting(|file| write_rows(parts, "price", |_| true, file))),
-        Some(Evidence::Multipliers) => out.write(folder.join(MULTIPLIERS), lasting(|file| write_rows(parts, "multiplier", |multiplier| multiplier != 0.0, file))),
+        Some(Evidence::Prices) => {
+            out.write(folder.join(OWN_PRICES), lasting(|file| write_rows(parts, "price", |_| true, file)))
+        }
+        Some(Evidence::Multipliers) => out.write(
+            folder.join(MULTIPLIERS),
+            lasting(|file| write_rows(parts, "multiplier", |multiplier| multiplier != 0.0, file)),
+        ),
         _ => Ok(()),
     };
     let (by_activity, by_row) = rayon::join(by_activity, by_row);

@@ -18,84 +18,78 @@ use crate::{RunRecord, html};
 
 /// `centre` has the constraints that the outcome refers to. With `progress` there is a `history.csv` too.
 pub fn write_results(
-        out: &OutputFolder,
-        record: &RunRecord,
-        outcome: &Outcome,
-        centre: &Lp,
-        economy: Option<&EconomyView>,
-        progress: Option<&Progress>,
-    ) -> Result<(), InputError> {
-        // Some sectors may have given their parts of it, even if not all have.
-        let evidence = match outcome.status {
-            Status::Infeasible => Some(Evidence::Multipliers),
-            Status::Unbounded => Some(Evidence::Ray),
-            _ => outcome
-                .plans
-                .iter()
-                .any(|part| !part.rows.is_empty() || part.sector != CENTRE && !part.margins.is_empty())
-                .then_some(Evidence::Prices),
-        };
-        write_parts(out, centres_parts(out.path()), &outcome.plans, evidence)?;
-        if outcome.objective.is_some() {
-            write_quotas(out, &outcome.quotas, centre)?;
-        }
-        if !outcome.central_program.is_empty() {
-            write_central_program(out, &outcome.central_program, centre)?;
-        }
-        if outcome.bound.is_some() {
-            write_prices(out, centre.constraints.iter(), &outcome.prices)?;
-        }
-        if !outcome.weights.is_empty() {
-            let rows = outcome.weights.iter().map(|weight| {
-                let name = if weight.proposal.is_empty() { "at the centre's prices" } else { &weight.proposal };
-                [text(&weight.sector), text(name), number(Some(weight.weight)), number(Some(weight.contribution))]
-            });
-            write_table(out, WEIGHTS, ["sector", "proposal", "weight", "contribution"], rows)?;
-        }
-        economy.iter().try_for_each(|economy| write_economy(out, economy))?;
-        progress
+    out: &OutputFolder,
+    record: &RunRecord,
+    outcome: &Outcome,
+    centre: &Lp,
+    economy: Option<&EconomyView>,
+    progress: Option<&Progress>,
+) -> Result<(), InputError> {
+    // Some sectors may have given their parts of it, even if not all have.
+    let evidence = match outcome.status {
+        Status::Infeasible => Some(Evidence::Multipliers),
+        Status::Unbounded => Some(Evidence::Ray),
+        _ => outcome
+            .plans
             .iter()
-            .try_for_each(|progress| History::write(out, progress))?;
-        out.write(RESULT, lasting(|file| file.write_all(record.json().as_bytes())))?;
-        let plans = if outcome.objective.is_some() { &outcome.plans[..] } else { &[] };
-        // The result stands without its report.
-        if let Err(error) =
-            html::of_run(out.path(), Some(plans)).and_then(|page| html::write(out, &page))
-        {
-            tracing::warn!("there is no report: {error}");
-        }
-        Ok(())
+            .any(|part| !part.rows.is_empty() || part.sector != CENTRE && !part.margins.is_empty())
+            .then_some(Evidence::Prices),
+    };
+    write_parts(out, centres_parts(out.path()), &outcome.plans, evidence)?;
+    if outcome.objective.is_some() {
+        write_quotas(out, &outcome.quotas, centre)?;
     }
+    if !outcome.central_program.is_empty() {
+        write_central_program(out, &outcome.central_program, centre)?;
+    }
+    if outcome.bound.is_some() {
+        write_prices(out, centre.constraints.iter(), &outcome.prices)?;
+    }
+    if !outcome.weights.is_empty() {
+        let rows = outcome.weights.iter().map(|weight| {
+            let name = if weight.proposal.is_empty() { "at the centre's prices" } else { &weight.proposal };
+            [text(&weight.sector), text(name), number(Some(weight.weight)), number(Some(weight.contribution))]
+        });
+        write_table(out, WEIGHTS, ["sector", "proposal", "weight", "contribution"], rows)?;
+    }
+    economy.iter().try_for_each(|economy| write_economy(out, economy))?;
+    progress.iter().try_for_each(|progress| History::write(out, progress))?;
+    out.write(RESULT, lasting(|file| file.write_all(record.json().as_bytes())))?;
+    let plans = if outcome.objective.is_some() { &outcome.plans[..] } else { &[] };
+    // The result stands without its report.
+    if let Err(error) = html::of_run(out.path(), Some(plans)).and_then(|page| html::write(out, &page)) {
+        tracing::warn!("there is no report: {error}");
+    }
+    Ok(())
+}
 
-    fn write_economy(out: &OutputFolder, economy: &EconomyView) -> Result<(), InputError> {
-        let periods = || economy.periods.iter().enumerate();
-        if !economy.prices.is_empty() {
-            let rows = economy.prices.iter().flat_map(|item| {
-                let kind = if item.is_factor { "factor" } else { "product" };
+fn write_economy(out: &OutputFolder, economy: &EconomyView) -> Result<(), InputError> {
+    let periods = || economy.periods.iter().enumerate();
+    if !economy.prices.is_empty() {
+        let rows = economy.prices.iter().flat_map(|item| {
+            let kind = if item.is_factor { "factor" } else { "product" };
+            periods().map(move |(at, period)| {
+                [
+                    text(&item.item),
+                    kind.into(),
+                    text(period),
+                    number(Some(item.prices[at])),
+                    number(item.discount_rates[at]),
+                ]
+            })
+        });
+        write_table(out, ECONOMY_PRICES, ["item", "kind", "period", "price", "discount_rate"], rows)?;
+    }
+    if !economy.accounts.is_empty() {
+        let rows =
+            economy.accounts.iter().flat_map(|ProductAccount { product, production, investment, exports, imports }| {
                 periods().map(move |(at, period)| {
-                    [
-                        text(&item.item),
-                        kind.into(),
-                        text(period),
-                        number(Some(item.prices[at])),
-                        number(item.discount_rates[at]),
-                    ]
+                    [text(product), text(period)]
+                        .into_iter()
+                        .chain([production, investment, exports, imports].map(|flow| number(Some(flow[at]))))
                 })
             });
-            write_table(out, ECONOMY_PRICES, ["item", "kind", "period", "price", "discount_rate"], rows)?;
-        }
-        if !economy.accounts.is_empty() {
-            let rows = economy.accounts.iter().flat_map(
-                |ProductAccount { product, production, investment, exports, imports }| {
-                    periods().map(move |(at, period)| {
-                        [text(product), text(period)]
-                            .into_iter()
-                            .chain([production, investment, exports, imports].map(|flow| number(Some(flow[at]))))
-                    })
-                },
-            );
-            write_table(out, ECONOMY_PLAN, ProductAccount::COLUMNS, rows)?;
-        }
-        Ok(())
+        write_table(out, ECONOMY_PLAN, ProductAccount::COLUMNS, rows)?;
     }
-
+    Ok(())
+}

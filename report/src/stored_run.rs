@@ -84,7 +84,9 @@ fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
 
 /// The titles are those of the names, the levels and the margins. The last may be missing or empty.
 pub(crate) fn read_parts(folder: &Path, file: &str, titles: [&str; 3]) -> Result<Vec<SectorPlan>, InputError> {
-    let Some(table) = read_if_there(&folder.join(centres_parts(folder)).join(file), titles[0])? else { return Ok(Vec::new()) };
+    let Some(table) = read_if_there(&folder.join(centres_parts(folder)).join(file), titles[0])? else {
+        return Ok(Vec::new());
+    };
     let ([sector, name, level], margin) = (table.columns(["sector", titles[0], titles[1]])?, table.find(titles[2]));
     let part = |rows: &[Row]| {
         Ok(SectorPlan {

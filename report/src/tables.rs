@@ -21,12 +21,15 @@ pub(crate) fn write_table<R: IntoIterator<Item = String>>(
     header: impl IntoIterator<Item = impl AsRef<[u8]>>,
     mut rows: impl Iterator<Item = R>,
 ) -> Result<(), InputError> {
-    out.write(name, lasting(|file| {
-        let mut table = csv::Writer::from_writer(file);
-        table.write_record(header)?;
-        rows.try_for_each(|row| table.write_record(row))?;
-        table.flush()
-    }))
+    out.write(
+        name,
+        lasting(|file| {
+            let mut table = csv::Writer::from_writer(file);
+            table.write_record(header)?;
+            rows.try_for_each(|row| table.write_record(row))?;
+            table.flush()
+        }),
+    )
 }
 
 pub(crate) fn text(name: &str) -> String {
@@ -60,7 +63,8 @@ pub(crate) fn write_prices<'a>(
     prices: &[f64],
 ) -> Result<(), InputError> {
     write_table(
-        out, PRICES,
+        out,
+        PRICES,
         ["constraint", "price"],
         names.zip(prices).map(|(name, &price)| [text(name), number(Some(price))]),
     )
@@ -69,11 +73,7 @@ pub(crate) fn write_prices<'a>(
 /// All but its plan.
 pub fn write_branch(out: &OutputFolder, name: &str, result: &BranchResult) -> Result<(), InputError> {
     out.remove(BRANCH_FILES)?;
-    write_table(
-        out, MEMBERS,
-        ["sector", "branch"],
-        result.members.iter().map(|member| [text(member), text(name)]),
-    )?;
+    write_table(out, MEMBERS, ["sector", "branch"], result.members.iter().map(|member| [text(member), text(name)]))?;
     result
         .prices
         .iter()

@@ -94,9 +94,9 @@ impl Handler {
         let Self { pool, program, pricer, activities, reach, .. } = self;
         pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
         // Any trouble shows again in the first round.
-        let _ = asked
-            .iter()
-            .try_for_each(|asked| built(pricer, || Pricer::new(program))?.propose(program, asked, pool, reach.as_mut()).map(drop));
+        let _ = asked.iter().try_for_each(|asked| {
+            built(pricer, || Pricer::new(program))?.propose(program, asked, pool, reach.as_mut()).map(drop)
+        });
     }
 
     /// After an interruption, which may have left one of them half changed.
@@ -184,7 +184,9 @@ impl Handler {
                 self.pricer = None;
                 Say::Enrolled(regions.insert(Regions::new(&self.name, program)).enrolled(program))
             }
-            (Ask::Explore(asked), Some(regions)) => Say::Explored(regions.explore(program, &asked, self.reach.as_mut())?),
+            (Ask::Explore(asked), Some(regions)) => {
+                Say::Explored(regions.explore(program, &asked, self.reach.as_mut())?)
+            }
             (Ask::Classify(asked), Some(regions)) => Say::Classified(regions.classify(&asked)?),
             (Ask::Separate(asked), Some(regions)) => Say::Separated(regions.separate(program, &asked)?),
             (Ask::Assemble(asked), Some(regions)) => Say::Assembled(regions.assemble(program, &asked)?),

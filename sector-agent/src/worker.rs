@@ -12,8 +12,9 @@ use counterplan_numerics::interrupt::{self, Interrupt};
 use counterplan_shared::pool::{NamedPool, PoolFile};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Begin, Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened, POTENTIAL_VERSION, Profile,
-    Ready, Report, Reports, Responder, Step, Welcome, directive, joint_directive, joint_report,
+    Begin, Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened,
+    POTENTIAL_VERSION, Profile, Ready, Report, Reports, Responder, Step, Welcome, directive, joint_directive,
+    joint_report,
 };
 use counterplan_shared::record_log::warn_of_unstored;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -180,7 +181,10 @@ impl Worker {
         insist_on(&self.methods, Method::Potential)?;
         if self.potential_version != POTENTIAL_VERSION && !matches!(directive.kind, Some(Kind::Close(_))) {
             let obstacle = format!("an agent speaks version {POTENTIAL_VERSION} of it, and its centre another");
-            return Ok(JointReport { kind: Some(joint_report::Kind::Opened(Opened { obstacle, ..Opened::default() })), ..JointReport::default() });
+            return Ok(JointReport {
+                kind: Some(joint_report::Kind::Opened(Opened { obstacle, ..Opened::default() })),
+                ..JointReport::default()
+            });
         }
         let programs: Vec<&Program> = self.handlers.iter().map(|handler| &handler.program).collect();
         let label = match directive.kind {

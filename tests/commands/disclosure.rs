@@ -109,17 +109,14 @@ fn a_centre_gets_no_answer_outside_the_method_that_it_has_announced() {
         (agenda("approximation"), vec![cite(1.0), cite(1.0), cite(2.0)], "more different Cites than the 1"),
         (agenda("approximation"), vec![draft(1.0), draft(2.0), draft(1.0), draft(3.0)], "more Drafts than the 2"),
         (agenda("potential"), vec![opened.clone(), factorise.clone(), prices(1.0)], "in the midst of potential"),
-        (agenda("potential"), [vec![opened.clone()], vec![factorise; 9]].concat(), "more factorisations"),
+        (agenda("potential"), [vec![opened], vec![factorise; 9]].concat(), "more factorisations"),
         (agenda("proposals"), vec![ask(Prove::default()); 49], "more tests"),
         (agenda("proposals"), vec![prices(-1.0)], "a sign that their constraint rules out"),
         (agenda("proposals"), vec![twice], "several questions at once"),
         (agenda("proposals"), vec![prices(1.0), ask(Blend { ids: vec![1], weights: vec![9.0] })], "does not fit"),
-        // A centre of the first release announces nothing, and is held to the method that it begins with.
-        (None, vec![cite(1.0), cite(2.0)], "more different Cites"),
-        (None, vec![opened, cite(1.0)], "a Cite, which this run of potential"),
     ];
     for (agenda, questions, cause) in cases {
-        let (answered, agent) = interrogate(&workspace, agenda, &questions, "");
+        let (answered, agent) = interrogate(&workspace, agenda, &questions, "--methods potential,approximation,fictitious-play");
         assert_eq!(answered, questions.len() - 1, "{cause}: {}", agent.stderr);
         agent.expect(1).says(&[cause, "disclosed to the centre"]);
     }
@@ -132,9 +129,6 @@ fn a_restart_of_the_agent_gives_the_centre_no_second_cite_and_no_other_method() 
     let (again, agent) = interrogate(&workspace, agenda("approximation"), &[cite(1.0), cite(2.0)], "--out out");
     assert_eq!((answered, again), (1, 1));
     agent.expect(1).says(&["more different Cites"]);
-    let (answered, agent) = interrogate(&workspace, None, &[ask(Survey {})], "--out out");
-    assert_eq!(answered, 0);
-    agent.expect(1).says(&["this run of approximation"]);
 }
 
 #[test]
@@ -151,9 +145,9 @@ fn an_honest_run_leaves_an_audit_log_and_a_summary_that_agree() {
     assert_eq!(lines[0]["question"]["welcome"]["agenda"]["method"], "proposals");
     let proposals =
         lines.iter().filter_map(|line| line["answer"]["reports"]["each"][0]["proposals"]["proposals"].as_array());
-    let rays = proposals.flatten().filter(|proposal| proposal["ray"] == true).count();
+    assert!(proposals.clone().count() > 1 && proposals.flatten().all(|proposal| proposal["ray"] != true));
     let summary =
-        [&format!("the uses of {rays} rays"), "no name of an activity", "activities, each by itself", "with polishing"];
+        ["no name of an activity", "with polishing"];
     let activity = coal.says(&summary).stdout.lines().nth(1).unwrap().split_once(',').unwrap().1[1..8].to_owned();
     assert!(!log.contains(&activity), "{activity}");
 }

@@ -1,5 +1,6 @@
 //! The binary, as users run it: real processes, real files, and gRPC on loopback.
 
+mod access;
 mod branches;
 mod cases;
 mod certificates;
@@ -16,6 +17,7 @@ mod manual;
 mod no_plan;
 mod official_plan;
 mod operation;
+mod own_files;
 mod owners;
 mod planning_again;
 mod playing;

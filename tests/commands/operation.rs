@@ -47,15 +47,14 @@ fn a_copy_of_an_agents_folder_displaces_nobody_for_ever() {
 }
 
 #[test]
-fn the_lock_is_on_a_file_which_is_gone_afterwards() {
+fn the_lock_is_on_the_record_of_the_folders_files() {
     let workspace = three_sectors();
-    workspace.write("out/.lock", "");
-    let held = File::options().write(true).open(workspace.path("out/.lock")).unwrap();
+    workspace.write("out/.counterplan/result", "");
+    let held = File::options().write(true).open(workspace.path("out/.counterplan/result")).unwrap();
     held.lock().unwrap();
     workspace.run("solve economy.toml --out out").expect(1).says(&["another run is using"]);
     drop(held);
     workspace.run("solve economy.toml --out out").expect(0);
-    assert!(!workspace.path("out/.lock").exists());
 }
 
 #[test]
@@ -111,7 +110,7 @@ fn the_metrics_count_a_lost_sector_below_a_branch() {
     let workspace = Workspace::with("examples/three-sectors");
     workspace.write("branches.csv", "sector,branch\ncoal,heavy\ncloth,heavy\n");
     workspace.run("split economy.toml --branches branches.csv --out .").expect(0);
-    let mut centre = workspace.start("centre centre.toml --pace 1 --metrics [::]:0 --listen 127.0.0.1:0");
+    let mut centre = workspace.start("centre centre.toml --pace 1 --metrics [::]:0 --insecure --listen 127.0.0.1:0");
     let port = centre.await_line("metrics are at").rsplit(':').next().unwrap().replace("/metrics", "");
     let url =
         centre.await_line("listening on").split_whitespace().find(|word| word.starts_with("http")).unwrap().to_owned();

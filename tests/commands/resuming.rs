@@ -105,3 +105,27 @@ fn another_model_method_or_format_and_a_busy_folder_are_refused() {
     workspace.write("out/journal", "counterplan journal 2\n");
     resume("").says(&["format 2 is unknown"]);
 }
+
+#[test]
+fn the_sectors_that_a_search_found_are_in_the_journal() {
+    let workspace = Workspace::with("examples/india-1950");
+    workspace.run("merge economy.toml --out india.mps").expect(0);
+    std::fs::remove_file(workspace.path("india.dec")).unwrap();
+    workspace.run("solve india.mps --sectors 5 --method potential --max-rounds 3 --out out").expect(5);
+    let resumed = workspace.run("solve india.mps --out out --resume --max-rounds 100 --json").expect(0);
+    assert_eq!(resumed.says(&["resuming after round 3"]).json()["sectors"], 5);
+}
+
+#[test]
+fn a_run_whose_sectors_cannot_be_found_again_starts_again_and_says_so() {
+    let workspace = Workspace::with("examples/india-1950");
+    workspace.run("merge economy.toml --out india.mps").expect(0);
+    workspace.run("solve india.mps --method potential --max-rounds 3 --out out").expect(5);
+    std::fs::remove_file(workspace.path("india.dec")).unwrap();
+    let resume = |rounds| format!("solve india.mps --sectors 5 --out out --resume --max-rounds {rounds} --json");
+    workspace.run(&resume(6)).expect(5).says(&["starts again from the beginning"]);
+    let ended = workspace.run(&resume(100)).expect(0).says(&["resuming after round 6"]);
+    assert!(!ended.stderr.contains("starts again"));
+    assert_near(ended.json()["objective"].clone(), 2058.6357);
+    workspace.run("check india.mps out").expect(0);
+}

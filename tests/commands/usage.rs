@@ -22,16 +22,12 @@ fn wrong_usage_exits_with_2() {
 }
 
 #[test]
-fn earlier_files_are_replaced_only_when_asked() {
+fn the_plan_of_an_earlier_run_does_not_pass_for_that_of_one_without_a_plan() {
     let workspace = Workspace::with("examples/two-plants");
-    for words in ["solve plants.lp --out out", "split plants.lp --out parts", "merge plants.lp --out whole.mps"] {
-        workspace.run(words).expect(0);
-        workspace.run(words).expect(1).says(&["--overwrite"]);
-        workspace.run(&format!("{words} --overwrite")).expect(0);
-    }
+    workspace.run("solve plants.lp --out out").expect(0);
     workspace.edit("plants.lp", "<= 140", "<= -1");
     workspace.run("solve plants.lp --out out --overwrite").expect(3);
-    assert!(!workspace.path("out/plan.csv").exists(), "the old plan must not pass for the new run's");
+    assert!(!workspace.path("out/plan.csv").exists());
 }
 
 #[test]

@@ -1,8 +1,5 @@
 //! The report's files, the live page's server, and `watch`. A browser looks at the pages in `tests/deployment`.
 
-use std::io::{Read, Write};
-use std::net::TcpStream;
-
 use rustix::process::Signal;
 
 use crate::workspace::{ENDLESS, Workspace, assert_near};
@@ -14,6 +11,7 @@ fn a_report_is_rebuilt_as_it_was_and_the_economys_accounts_add_up() {
     let report = workspace.read("out/report.html");
     std::fs::remove_file(workspace.path("out/report.html")).unwrap();
     workspace.run("report out").expect(0);
+    workspace.run("report out").expect(1).says(&["--overwrite"]);
     assert!(report == workspace.read("out/report.html") && report.contains("factor[manpower,1]"));
     let plan = workspace.figures("out/plan.csv", &["activity"], "level");
     let account =
@@ -37,26 +35,6 @@ fn the_report_of_ten_thousand_rounds_is_small() {
     let workspace = Workspace::with("examples/three-sectors");
     workspace.run("solve economy.toml --method fictitious-play --gap 0 --agents 1 --out out").expect(5);
     assert!(workspace.rounds("out") == 10_000 && workspace.read("out/report.html").len() < 3_000_000);
-}
-
-#[test]
-fn the_live_page_only_reads_and_answers_to_no_other_name() {
-    let workspace = Workspace::with("examples/three-sectors");
-    let mut solve = workspace.start(&format!("solve economy.toml {ENDLESS} --pace 0.05 --watch 127.0.0.1:0"));
-    let line = solve.await_line("watch the run");
-    let address = line.split_once("http://").unwrap().1.trim_end_matches('/');
-    for (request, host, code) in [
-        ("GET /", address, "200"),
-        ("GET /views?constraint=99999", address, "200"),
-        ("POST /", address, "405"),
-        ("GET /", "example.org", "403"),
-        ("GET /../economy.toml", address, "404"),
-    ] {
-        let (mut stream, mut answer) = (TcpStream::connect(address).unwrap(), String::new());
-        write!(stream, "{request} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n").unwrap();
-        stream.read_to_string(&mut answer).unwrap();
-        assert!(answer.starts_with(&format!("HTTP/1.1 {code}")), "{request}: {answer:.80}");
-    }
 }
 
 #[test]

@@ -59,16 +59,10 @@ def test_the_python_agent_agrees_with_ours_on_the_tiny_cases(case, start, start_
     counterplan("check", "parts/centre.toml", "out")
 
 
-@pytest.fixture
-def released_agent():
-    """`python_agent` starts the agent of commit aa6c193, with that commit's proto file. It serves `proposals` only."""
-    shutil.copytree(ROOT / "tests/released/aa6c193-python-agent", "python-agent")
-
-
 @pytest.mark.parametrize("method", ["auto", "proposals"])
 @pytest.mark.parametrize("beside_ours", [False, True])
 @pytest.mark.parametrize(("parts", "optimum"), [("parts", 595), ("parts-shared", 8)])
-def test_the_released_agent_serves_a_run(parts, optimum, beside_ours, method, released_agent, start, start_centre):
+def test_the_python_agent_serves_stored_parts(parts, optimum, beside_ours, method, start, start_centre):
     shutil.copytree(ROOT / "tests/released/aa6c193" / parts, "parts")
     centre, url = start_centre("parts/centre.toml", "--method", method, "--out", "out")
     files = sorted(other_sectors())

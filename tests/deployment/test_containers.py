@@ -73,9 +73,11 @@ def test_an_agent_in_a_small_container_declines_potential(image, start_centre):
     )
     Path("m.lp").write_text(f"max\n b0 - {' - '.join(columns)}\nst\n both: a0 + b0 <= 1\n{own}end\n")
     counterplan("split", "m.lp", "--sector-pattern", "^[ab]", "--out", "parts")
-    centre, url = start_centre("parts/centre.toml", "--method", "potential", "--out", "out")
+    centre, url = start_centre("parts/centre.toml", "--method", "potential", "--out", "out", "--insecure")
+    # The container has a user of its own.
+    consent = ["--methods", "potential", "--insecure"]
     small = ["--memory", "300m", "--network", "host", "--volume", f"{Path('parts/sectors').resolve()}:/in:ro"]
-    run("docker", "run", "--rm", *small, image, "sector-agent", "/in/a.mps", "/in/b.mps", "--centre", url)
+    run("docker", "run", "--rm", *small, image, "sector-agent", "/in/a.mps", "/in/b.mps", "--centre", url, *consent)
     assert centre.wait(PATIENCE) == 0 and "too little memory" in result("out")["hand_over"]
 
 

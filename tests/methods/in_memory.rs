@@ -63,7 +63,7 @@ pub fn run(model: &Divided, settings: &Settings) -> Result<Run, RunError> {
     plan(&top.centre, members(&top, &announcement(&top.centre, settings))?, settings)
 }
 
-/// Two agents for the level's sectors, and its branches.
+/// Two agents for the level's sectors, and its branches. The first keeps its rays to itself, as a separate one does.
 fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
     let position = |name: &String| level.centre.sectors.iter().position(|member| member == name).unwrap();
     let mut agents: Vec<(Vec<usize>, Box<dyn Responder>)> = Vec::new();
@@ -71,7 +71,7 @@ fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
         let sectors: Vec<Sector> = level.sectors.iter().skip(agent).step_by(2).cloned().collect();
         agents.push((
             sectors.iter().map(|sector| position(&sector.name)).collect(),
-            guarded(Worker::new(sectors, Audience::Centre)),
+            guarded(Worker::new(sectors, [Audience::Both, Audience::Centre][agent])),
         ));
     }
     for branch in &level.branches {

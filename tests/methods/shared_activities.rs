@@ -25,8 +25,6 @@ pub type Heard = Rc<RefCell<Vec<(joint_directive::Kind, joint_report::Kind)>>>;
 
 pub struct Overheard {
     pub worker: Worker,
-    /// It then knows nothing of what the contract has gained since the first release.
-    pub is_released: bool,
     pub heard: Heard,
 }
 
@@ -35,32 +33,21 @@ impl Responder for Overheard {
         self.worker.prepare(welcome)
     }
 
-    fn answer(&mut self, mut directives: Directives) -> Result<Reports, Failure> {
-        let mut asked = directives.joint.as_mut().and_then(|joint| joint.kind.as_mut());
-        if let Some(joint_directive::Kind::Open(open)) = asked.as_mut().filter(|_| self.is_released) {
-            open.tie_activities.clear();
-        }
-        let (asked, mut reports) = (asked.cloned(), self.worker.answer(directives)?);
-        let mut said = reports.joint.as_mut().and_then(|joint| joint.kind.as_mut());
-        if let Some(joint_report::Kind::Opened(opened)) = &mut said {
-            opened.multiplies &= !self.is_released;
-        }
-        self.heard.borrow_mut().extend(asked.zip(said.cloned()));
+    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+        let asked = directives.joint.as_ref().and_then(|joint| joint.kind.clone());
+        let reports = self.worker.answer(directives)?;
+        self.heard.borrow_mut().extend(asked.zip(reports.joint.as_ref().and_then(|joint| joint.kind.clone())));
         Ok(reports)
     }
 }
 
-/// With two agents, of which so many are `released` ones. Only the second is overheard.
-pub fn run_overheard(model: &Divided, released: usize) -> (Run, Heard) {
+/// With two agents. Only the second is overheard.
+pub fn run_overheard(model: &Divided) -> (Run, Heard) {
     let (heard, agents) = (Heard::default(), RefCell::new(0));
     let hosted = (0..2).map(|agent| (agent..model.sectors.len()).step_by(2).collect()).collect();
     let run = run_hosted(model, &settings(Method::Potential, 1e-6, 200), hosted, |worker| {
         let agent = agents.replace_with(|agent| *agent + 1);
-        Box::new(Overheard {
-            worker,
-            is_released: agent < released,
-            heard: if agent == 1 { heard.clone() } else { Heard::default() },
-        })
+        Box::new(Overheard { worker, heard: if agent == 1 { heard.clone() } else { Heard::default() } })
     });
     (run.unwrap(), heard)
 }
@@ -75,7 +62,7 @@ fn judged(count: usize) -> (RandomLp, Divided) {
 fn an_agents_matrix_does_not_grow_with_its_sectors_and_the_optimum_stays() {
     for count in [30, 120] {
         let (random, model) = judged(count);
-        let (run, heard) = run_overheard(&model, 0);
+        let (run, heard) = run_overheard(&model);
         assert_eq!(judge_run(&random, Method::Potential, &run), Ok(Status::Optimal));
         let size = |(_, said): &(_, joint_report::Kind)| match said {
             joint_report::Kind::Condensed(part) => (part.right_side.len(), part.matrix.len() / 8),
@@ -88,17 +75,15 @@ fn an_agents_matrix_does_not_grow_with_its_sectors_and_the_optimum_stays() {
 }
 
 #[test]
-fn released_agents_keep_their_ties_beside_new_ones_and_the_steps_are_the_same() {
+fn the_steps_are_the_same_whether_the_agents_eliminate_the_ties_or_the_centre_does() {
     let (random, model) = judged(30);
     let multiplied_out =
         run(&model, &Settings { few_ties: Some(usize::MAX), ..settings(Method::Potential, 1e-6, 200) });
     let fifth_mu = |run: &Run| run.rounds[4].detail.mu.unwrap();
     let expected = fifth_mu(&multiplied_out.unwrap());
-    for released in 0..=2 {
-        let (run, _) = run_overheard(&model, released);
-        assert_eq!(judge_run(&random, Method::Potential, &run), Ok(Status::Optimal));
-        assert!((fifth_mu(&run) / expected - 1.0).abs() < 1e-5, "{released}: {} is not {expected}", fifth_mu(&run));
-    }
+    let (run, _) = run_overheard(&model);
+    assert_eq!(judge_run(&random, Method::Potential, &run), Ok(Status::Optimal));
+    assert!((fifth_mu(&run) / expected - 1.0).abs() < 1e-5, "{} is not {expected}", fifth_mu(&run));
 }
 
 #[test]

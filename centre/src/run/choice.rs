@@ -50,10 +50,16 @@ pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, settings: &Set
         Ok(newton) => newton,
         Err(reason) => {
             let cost = match by_proposals {
-                Some(seconds) => format!("it predicts {:.0} rounds and {} s for proposals", proposals_rounds(centre, sectors), figure(seconds, 2)),
+                Some(seconds) => format!(
+                    "it predicts {:.0} rounds and {} s for proposals",
+                    proposals_rounds(centre, sectors),
+                    figure(seconds, 2)
+                ),
                 None => "with shared activities, proposals can take hundreds of rounds".into(),
             };
-            return Ok(proposals(format!("potential is ruled out, as {reason}; {cost}, where potential takes about {ROUNDS} rounds")));
+            return Ok(proposals(format!(
+                "potential is ruled out, as {reason}; {cost}, where potential takes about {ROUNDS} rounds"
+            )));
         }
     };
     let Forecast { slowest_agent_seconds, centre_seconds, rows } = newton.forecast;
@@ -80,7 +86,9 @@ pub(crate) fn choose(centre: &CentreModel, sectors: &mut Sectors, settings: &Set
 fn proposals_rounds(centre: &CentreModel, sectors: &Sectors) -> f64 {
     match centre.lp.sides.len() {
         0 => 1.0,
-        constraints => LEAST_ROUNDS + ROUNDS_PER_CONSTRAINT_AND_SECTOR * constraints as f64 / sectors.members().len() as f64,
+        constraints => {
+            LEAST_ROUNDS + ROUNDS_PER_CONSTRAINT_AND_SECTOR * constraints as f64 / sectors.members().len() as f64
+        }
     }
 }
 

@@ -95,9 +95,12 @@ impl Meter {
         let registry = Arc::new(self.registry());
         let bearer = token.map(|token| format!("Bearer {token}"));
         let page = move |headers: HeaderMap| {
-            let (given, mut text) = (headers.get(AUTHORIZATION).map_or(&[][..], |given| given.as_bytes()), String::new());
+            let (given, mut text) =
+                (headers.get(AUTHORIZATION).map_or(&[][..], |given| given.as_bytes()), String::new());
             std::future::ready(match bearer.iter().all(|bearer| given.ct_eq(bearer.as_bytes()).into()) {
-                true => encode(&mut text, &registry).map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text)).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR),
+                true => encode(&mut text, &registry)
+                    .map(|()| ([(CONTENT_TYPE, OPEN_METRICS)], text))
+                    .map_err(|_| StatusCode::INTERNAL_SERVER_ERROR),
                 false => Err(StatusCode::UNAUTHORIZED),
             })
         };

@@ -2,7 +2,7 @@
 
 use counterplan_model::outcome::Method;
 use counterplan_model::wording::{list, printable};
-use counterplan_shared::protocol::{KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, PROTOCOL};
+use counterplan_shared::protocol::{KEEP_ALIVE_INTERVAL, KEEP_ALIVE_TIMEOUT, POTENTIAL_VERSION, PROTOCOL};
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(super) enum Refusal {
@@ -14,7 +14,9 @@ pub(super) enum Refusal {
     OtherRun { its: String, this: String },
     #[error("it serves {}, and this run needs {needed}; its owner allows that with --methods {needed}", list(.served))]
     Method { served: Vec<String>, needed: Method },
-    #[error("it speaks version {0} of potential, and the centre speaks {POTENTIAL_VERSION}; give both the same release")]
+    #[error(
+        "it speaks version {0} of potential, and the centre speaks {POTENTIAL_VERSION}; give both the same release"
+    )]
     PotentialVersion(u32),
     #[error("an agent joins once, with at least one sector")]
     BadJoin,

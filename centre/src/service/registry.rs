@@ -112,7 +112,9 @@ impl Registry {
             _ if !join.run.is_empty() && join.run != *run => {
                 Err(Refusal::OtherRun { its: join.run.clone(), this: run.clone() })
             }
-            Some(Method::Potential) if join.methods.contains(&Method::Potential.to_string()) => Err(Refusal::PotentialVersion(join.potential_version)),
+            Some(Method::Potential) if join.methods.contains(&Method::Potential.to_string()) => {
+                Err(Refusal::PotentialVersion(join.potential_version))
+            }
             Some(&needed) => Err(Refusal::Method { served: join.methods.clone(), needed }),
             None => Ok(()),
         }

@@ -41,26 +41,19 @@ impl From<Terms> for engine::Terms {
 
 impl RunOptions {
     pub fn metrics(&self) -> Option<Metrics> {
-        self.metrics.clone().map(|address| Metrics { address, token_file: self.metrics_token.clone(), insecure: self.insecure })
+        self.metrics.clone().map(|address| Metrics {
+            address,
+            token_file: self.metrics_token.clone(),
+            insecure: self.insecure,
+        })
     }
 }
 
 impl From<RunOptions> for engine::RunOptions {
     fn from(options: RunOptions) -> Self {
         let metrics = options.metrics();
-        let RunOptions {
-            terms,
-            official_plan,
-            proposals,
-            from,
-            out,
-            overwrite,
-            resume,
-            history,
-            watch,
-            pace,
-            ..
-        } = options;
+        let RunOptions { terms, official_plan, proposals, from, out, overwrite, resume, history, watch, pace, .. } =
+            options;
         // `true` is what the option alone stands for, and what its environment variable may say.
         let watch = watch.and_then(|address| match address.as_str() {
             "false" | "0" => None,
@@ -83,8 +76,12 @@ impl From<Solve> for engine::SolveOptions {
 impl From<SectorAgent> for AgentOptions {
     fn from(arguments: SectorAgent) -> Self {
         let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, audit, .. } = arguments;
-        let centre =
-            Remote { url: arguments.centre, tls: arguments.tls.into(), server_name: arguments.tls_server_name, insecure: arguments.insecure };
+        let centre = Remote {
+            url: arguments.centre,
+            tls: arguments.tls.into(),
+            server_name: arguments.tls_server_name,
+            insecure: arguments.insecure,
+        };
         Self {
             files,
             centre,

@@ -1,7 +1,7 @@
 //! The arguments of the commands that prepare a machine or a cluster.
 
-use std::num::NonZeroUsize;
 use std::net::SocketAddr;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};

@@ -16,9 +16,7 @@ use crate::arguments::{Deploy, PlatformChoice, wrong_usage};
 
 pub fn deploy(arguments: Deploy) -> Exit {
     let Deploy { platform, centre_file, out, agents, image, metrics, insecure, validity, terms } = arguments;
-    if terms.method.and_then(|choice| choice.method())
-        == Some(Method::Approximation)
-    {
+    if terms.method.and_then(|choice| choice.method()) == Some(Method::Approximation) {
         wrong_usage("the approximation method needs an official plan, which deploy does not pass on");
     }
     let inputs = Inputs::default();
@@ -33,7 +31,8 @@ pub fn deploy(arguments: Deploy) -> Exit {
     let is_local = platform != PlatformChoice::Kubernetes && metrics.is_some_and(|address| address.ip().is_loopback());
     metrics.into_iter().for_each(|address| deployment.serve_metrics(address, !is_local && !insecure));
     // Whoever deploys has all the models, and so consents for all their owners.
-    let for_agent = [&wait[..], &[format!("--methods={}", Method::ALL.map(|method| method.to_string()).join(","))]].concat();
+    let for_agent =
+        [&wait[..], &[format!("--methods={}", Method::ALL.map(|method| method.to_string()).join(","))]].concat();
     // Each level with its party's number.
     let (mut levels, mut number): (Vec<(&Outline, usize)>, _) = (vec![(&top, 0)], 0);
     while let Some((level, party)) = levels.pop() {
@@ -52,7 +51,9 @@ pub fn deploy(arguments: Deploy) -> Exit {
         PlatformChoice::Kubernetes => Platform::Kubernetes,
         PlatformChoice::Slurm => Platform::Slurm,
     };
-    let next = platform.write(&deployment, &OutputFolder::lock(&out, "deploy", &inputs)?)?;
+    let folder = OutputFolder::lock(&out, "deploy", &inputs)?;
+    let next = platform.write(&deployment, &folder)?;
+    folder.disown()?;
     let branches =
         if top.branches.is_empty() { String::new() } else { format!(", {}", count(top.all().len() - 1, "branch")) };
     tracing::info!("wrote a centre{branches} and {} with their keys; to start them: {next}", count(number, "agent"));

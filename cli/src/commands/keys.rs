@@ -74,7 +74,8 @@ pub fn certify(arguments: Certify) -> Exit {
     let keys = OutputFolder::lock(&out, KEYS, &inputs)?;
     keys.check(issued.iter().flat_map(|(folder, credentials)| credentials.paths(folder)), overwrite)?;
     issued.iter().try_for_each(|(folder, credentials)| credentials.write(&keys, folder))?;
-    let is_stale = |folder: &PathBuf| folder.join(KEY_FILE).exists() && issued.iter().all(|(own, _)| out.join(own) != *folder);
+    let is_stale =
+        |folder: &PathBuf| folder.join(KEY_FILE).exists() && issued.iter().all(|(own, _)| out.join(own) != *folder);
     let stale = list(folders_below(&out).into_iter().filter(is_stale).map(|folder| folder.display().to_string()));
     if !stale.is_empty() && kept.is_none() {
         tracing::warn!("these come from another authority, and do not work with the new ones: {stale}");

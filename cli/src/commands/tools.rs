@@ -25,7 +25,12 @@ pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() ->
 }
 
 /// The same, for a command that has a further output of the same `inputs`.
-pub(super) fn deliver_from(inputs: &Inputs, command: &str, delivery: &Delivery, find: impl FnOnce() -> anyhow::Result<Findings>) -> Exit {
+pub(super) fn deliver_from(
+    inputs: &Inputs,
+    command: &str,
+    delivery: &Delivery,
+    find: impl FnOnce() -> anyhow::Result<Findings>,
+) -> Exit {
     let Delivery { out, overwrite, json } = delivery;
     let folder = out.as_ref().map(|out| ToolFolder::lock(out, command, inputs, *overwrite)).transpose()?;
     let found = inputs.during(find)?;

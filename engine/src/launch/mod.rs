@@ -85,8 +85,13 @@ impl Launcher {
                 return Ok(serve(runtime, &link, Duration::ZERO, join, &mut worker)?);
             }
         };
-        let (meter, results) =
-            (Meter::default(), orders.results.as_ref().map(|results| OutputFolder::delegated(&results.join(file_stem(&name)), orders.mode)));
+        let (meter, results) = (
+            Meter::default(),
+            orders
+                .results
+                .as_ref()
+                .map(|results| OutputFolder::delegated(&results.join(file_stem(&name)), orders.mode)),
+        );
         let setup = BranchSetup {
             name: &name,
             centre,

@@ -60,7 +60,9 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
         Join { keeps_integers: true, ..join(sectors.iter().map(|sector| sector.name.clone()).collect(), &methods) };
     let hashes = |Sector { name, lp }: &Sector| (name.clone(), hash(&of_sector("", lp)) + &hash(&of_integers("", lp)));
     let models = sectors.iter().filter(|_| options.owner.out.is_some()).map(hashes).collect();
-    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), false)? else { return Ok(None) };
+    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), false)? else {
+        return Ok(None);
+    };
     if options.methods.is_empty() {
         tracing::info!("{WITHOUT_CONSENT}");
     }

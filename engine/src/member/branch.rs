@@ -36,9 +36,12 @@ pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<
     let (endpoint, link) = (options.listening.check()?, options.parent.link()?.leaving_on(options.owner.stop.clone()));
     let name = name_in(&options.file.file_stem().unwrap_or_default().to_string_lossy());
     let inputs = Inputs::default();
-    let (centre, mut join) = (inputs.during(|| open::centre(&options.file))?, join(vec![name.clone()], &BRANCH_METHODS));
+    let (centre, mut join) =
+        (inputs.during(|| open::centre(&options.file))?, join(vec![name.clone()], &BRANCH_METHODS));
     let models = [(name.clone(), fingerprint::hash(&of_centre("", &centre)))].into();
-    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), true)? else { return Ok(None) };
+    let Some(mut owner) = Owner::open(&options.owner, (runtime, &link, &mut join), (models, &inputs), true)? else {
+        return Ok(None);
+    };
     let (meter, patience, state) = (Meter::default(), patience(options.owner.wait), owner.state());
     options.metrics.iter().try_for_each(|metrics| metrics.serve(&meter, runtime))?;
     let port = endpoint.open()?;

@@ -12,7 +12,8 @@ use counterplan_model::wording::{list, printable};
 use counterplan_sector_agent::{AgentError, Audit, Discretion, Link, Worker, serve};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Asked, Directives, Failure, Farewell, HandOver, Join, POTENTIAL_VERSION, PROTOCOL, Ready, Reports, Responder, Welcome,
+    Asked, Directives, Failure, Farewell, HandOver, Join, POTENTIAL_VERSION, PROTOCOL, Ready, Reports, Responder,
+    Welcome,
 };
 use counterplan_shared::record_log::warn_of_unstored;
 use tokio::runtime::Handle;
@@ -69,7 +70,15 @@ pub(super) struct Owner {
 pub fn join(members: Vec<String>, methods: &[Method]) -> Join {
     let (methods, instance) =
         (methods.iter().map(Method::to_string).collect(), members.first().cloned().unwrap_or_default());
-    Join { protocol: PROTOCOL, sectors: members, methods, instance, proves: true, potential_version: POTENTIAL_VERSION, ..Join::default() }
+    Join {
+        protocol: PROTOCOL,
+        sectors: members,
+        methods,
+        instance,
+        proves: true,
+        potential_version: POTENTIAL_VERSION,
+        ..Join::default()
+    }
 }
 
 impl Owner {
@@ -88,8 +97,7 @@ impl Owner {
             tracing::warn!("{} holds no stored proposals", from.display());
         }
         join.instance = uuid::Uuid::new_v4().to_string();
-        let folder =
-            out.map(|out| AgentFolder::lock(out, inputs, overwrite, join, is_branch)).transpose()?;
+        let folder = out.map(|out| AgentFolder::lock(out, inputs, overwrite, join, is_branch)).transpose()?;
         if let Some(folder) = &folder {
             let outdated = folder.outdated(&models);
             join.instance = folder.instance();

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use counterplan_model::InputError;
 use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::division::Division;
 use counterplan_model::formats::table::Table;
 use counterplan_model::formats::{LpFormat, Source, branches_file, dec};
 use counterplan_model::lp::Lp;
-use counterplan_model::InputError;
 use counterplan_proto::stored;
 
 use super::Model;
@@ -56,7 +56,12 @@ pub(super) fn divide(
         let earlier = search.earlier.filter(|earlier| wanted.is_none_or(|wanted| wanted == earlier.sectors.len()));
         let division = match earlier.and_then(|earlier| restored(earlier, &lp)) {
             Some(division) => division,
-            None => search::find(&lp, wanted).inspect(|found| tracing::info!("{}", found.account)).map_err(refusal)?.division,
+            None => {
+                search::find(&lp, wanted)
+                    .inspect(|found| tracing::info!("{}", found.account))
+                    .map_err(refusal)?
+                    .division
+            }
         };
         searched = Some(for_journal(&division));
         division
@@ -64,13 +69,15 @@ pub(super) fn divide(
     if keeps_free_rows {
         return Ok(Model::bare(division.split_with_free_rows(&mut lp)));
     }
-    let free_rows = lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
+    let free_rows =
+        lp.constraints.iter().zip(&lp.sides).filter(|(_, sides)| sides.is_free()).map(|(name, _)| name).collect();
     Ok(Model { free_rows, searched, ..Model::bare(division.split(&lp)) })
 }
 
 fn for_journal(Division { sectors, sector_of_row, assigned_columns }: &Division) -> stored::Division {
     let rows = sector_of_row.iter().map(|sector| sector.map_or(0, |sector| sector as u32 + 1)).collect();
-    let (assigned_columns, assigned_sectors) = assigned_columns.iter().map(|&(column, sector)| (column as u32, sector as u32)).unzip();
+    let (assigned_columns, assigned_sectors) =
+        assigned_columns.iter().map(|&(column, sector)| (column as u32, sector as u32)).unzip();
     stored::Division { sectors: sectors.clone(), rows, assigned_columns, assigned_sectors }
 }
 

@@ -96,8 +96,12 @@ impl<'a> Session<'a> {
     pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, Error> {
         let limits = Limits::new(Instant::now(), options.terms.time_limit, &options.stop);
         let inputs = Inputs::default();
-        let folder =
-            options.out.as_deref().filter(|_| options.resume || supervised).map(|out| ResultFolder::lock(out, &inputs)).transpose()?;
+        let folder = options
+            .out
+            .as_deref()
+            .filter(|_| options.resume || supervised)
+            .map(|out| ResultFolder::lock(out, &inputs))
+            .transpose()?;
         let folder = folder.filter(|folder| folder.journal().exists());
         let earlier =
             folder.map(|folder| History::read(&folder.journal()).map(|history| (folder, history))).transpose()?;
@@ -127,7 +131,9 @@ impl<'a> Session<'a> {
     /// For a resumed run whose journal lacks the division that a search found, if the search has now found another.
     pub fn start_again(&mut self, centre: &CentreModel) {
         if let Some((_, history)) = &mut self.earlier {
-            tracing::warn!("the journal does not fit the sectors that are found now, so the run starts again from the beginning");
+            tracing::warn!(
+                "the journal does not fit the sectors that are found now, so the run starts again from the beginning"
+            );
             history.start_again(centre);
         }
     }
@@ -236,7 +242,12 @@ impl<'a> Session<'a> {
 
 /// For a new run. With `--resume` it may take the place of one that [`Session::give_up`] ended.
 /// A run that has all the models takes no folder in which a separate agent has left its plan.
-pub(crate) fn claim(out: &Path, options: &RunOptions, inputs: &Inputs, has_all: bool) -> Result<ResultFolder, InputError> {
+pub(crate) fn claim(
+    out: &Path,
+    options: &RunOptions,
+    inputs: &Inputs,
+    has_all: bool,
+) -> Result<ResultFolder, InputError> {
     let folder = ResultFolder::lock(out, inputs)?;
     let never_began = options.resume && RunRecord::read(out).is_ok_and(|(record, _)| record.sectors == 0);
     folder.claim(if has_all { &OWNERS_FILES } else { &[] }, options.overwrite || never_began).map(|()| folder)

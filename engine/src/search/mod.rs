@@ -147,7 +147,8 @@ fn candidates(shape: &Shape, wanted: Option<usize>) -> Vec<(Cost, Candidate)> {
     let best = rated.iter().map(|(cost, _)| cost).min_by(|a, b| a.with_coupling().total_cmp(&b.with_coupling()));
     let undivided = Candidate::whole(shape.lp).guess(shape);
     if best.is_none_or(|cost| !is_lean(cost, CLEARLY_NATURAL, &undivided)) {
-        let (shape, parts) = (sparse.as_ref().unwrap_or(shape), wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]));
+        let (shape, parts) =
+            (sparse.as_ref().unwrap_or(shape), wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]));
         let mut found: Vec<_> = parts.into_iter().filter_map(|parts| partition::candidate(shape, parts)).collect();
         found.extend(Vec::from_iter(found.iter().filter_map(|candidate| candidate.sharing_strays(shape))));
         rated.extend(rate_all(shape, found));

@@ -5,8 +5,7 @@ use counterplan_numerics::metis::{Graph, Idx};
 use super::candidate::Candidate;
 use super::shape::Shape;
 
-/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries. Runs that began
-/// `with_long_rows` in it need the same graph to find their sectors again.
+/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries.
 pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
     let columns = shape.lp.bounds.len();
     if parts > columns {

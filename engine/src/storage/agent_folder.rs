@@ -51,10 +51,19 @@ fn tag_file() -> PathBuf {
 
 impl AgentFolder {
     /// The token in `join` is the one to use if the folder has none.
-    pub fn lock(path: &Path, inputs: &Inputs, overwrite: bool, join: &Join, is_branch: bool) -> Result<Self, InputError> {
+    pub fn lock(
+        path: &Path,
+        inputs: &Inputs,
+        overwrite: bool,
+        join: &Join,
+        is_branch: bool,
+    ) -> Result<Self, InputError> {
         let Some(out) = OutputFolder::lock_private(path, "agent", inputs)? else {
             let sectors = list(&join.sectors);
-            return Err(InputError::new(path, format!("this folder already has an agent, so a second one for {sectors} cannot use it")));
+            return Err(InputError::new(
+                path,
+                format!("this folder already has an agent, so a second one for {sectors} cannot use it"),
+            ));
         };
         let (state, file) = (path.join(agents_state()), path.join(tag_file()));
         let read = |source: &Source| source.check_format(FORMAT).and_then(|()| source.toml());
@@ -164,7 +173,8 @@ impl AgentFolder {
 
     /// What it has written and what it may write, but for its tag.
     fn contents(&self) -> Vec<PathBuf> {
-        let all = self.results().chain(recognition::state_files(self.path(), &agents_state())).chain(self.out.recorded());
+        let all =
+            self.results().chain(recognition::state_files(self.path(), &agents_state())).chain(self.out.recorded());
         all.filter(|name| *name != tag_file()).collect()
     }
 

@@ -132,7 +132,8 @@ pub(super) fn of_launched(folder: &Path) -> Vec<PathBuf> {
 }
 
 pub(super) fn of_branches(folder: &Path) -> Vec<PathBuf> {
-    let names = entries(folder, Path::new(BRANCHES_FOLDER)).flat_map(|branch| BRANCH_FILES.map(|name| branch.join(name)));
+    let names =
+        entries(folder, Path::new(BRANCHES_FOLDER)).flat_map(|branch| BRANCH_FILES.map(|name| branch.join(name)));
     names.filter(|name| folder.join(name).is_file()).collect()
 }
 
@@ -145,7 +146,8 @@ pub(super) fn state_folders(folder: &Path) -> Vec<PathBuf> {
 pub(super) fn state_files(folder: &Path, state: &Path) -> Vec<PathBuf> {
     let is_state = |name: &str| ["proposals", "rival"].contains(&name) || is_numbered(name, "point-");
     let below = folders_below(&folder.join(state));
-    let names = below.iter().filter_map(|below| below.strip_prefix(folder).ok()).flat_map(|below| entries(folder, below));
+    let names =
+        below.iter().filter_map(|below| below.strip_prefix(folder).ok()).flat_map(|below| entries(folder, below));
     names.filter(|name| is_named(name, is_state)).collect()
 }
 
@@ -173,8 +175,14 @@ pub(super) fn result_in(folder: &Path) -> Option<Value> {
 fn found(folder: &Path, below: &Path, known: &[Known]) -> Vec<PathBuf> {
     let begins = |name: &Path, beginning: &str| {
         let mut bytes = Vec::new();
-        let read = File::open(folder.join(name)).and_then(|file| file.take(beginning.len() as u64).read_to_end(&mut bytes));
+        let read =
+            File::open(folder.join(name)).and_then(|file| file.take(beginning.len() as u64).read_to_end(&mut bytes));
         read.is_ok() && (bytes == beginning.as_bytes() || bytes.is_empty() && name.ends_with("rounds.jsonl"))
     };
-    known.iter().map(|(name, beginning)| (below.join(name), beginning)).filter(|(name, beginning)| begins(name, beginning)).map(|file| file.0).collect()
+    known
+        .iter()
+        .map(|(name, beginning)| (below.join(name), beginning))
+        .filter(|(name, beginning)| begins(name, beginning))
+        .map(|file| file.0)
+        .collect()
 }

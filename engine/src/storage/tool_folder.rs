@@ -31,7 +31,9 @@ impl ToolFolder {
     pub fn write(&self, found: Findings, result: &Value) -> Result<(), InputError> {
         let (mut names, attached) = (findings::files(&found, result), findings::attached_files(&found));
         match &self.economy {
-            Some(economy) => self.result.check(&names, self.overwrite).and_then(|()| economy.claim(attached, self.overwrite))?,
+            Some(economy) => {
+                self.result.check(&names, self.overwrite).and_then(|()| economy.claim(attached, self.overwrite))?
+            }
             None => names.extend(attached),
         }
         result_folder::claim(&self.result, names, self.overwrite)?;

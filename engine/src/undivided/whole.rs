@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
+use crate::storage::UNDIVIDED_FOLDER;
 use counterplan_centre::{History, Member, Observer, Settings};
 use counterplan_model::InputError;
 use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::outcome::{Method, Outcome, Round, Status};
 use counterplan_model::wording::count;
-use crate::storage::UNDIVIDED_FOLDER;
 use counterplan_sector_agent::{Audience, Worker};
 
 use super::hosted::Hosted;

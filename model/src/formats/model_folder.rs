@@ -197,7 +197,11 @@ fn branch_file(name: &str) -> PathBuf {
 /// The files that [`write`] makes, and those that would change its model if they lay beside them.
 pub fn files(model: &Divided) -> Vec<PathBuf> {
     let of_sectors = model.centre.sectors.iter().flat_map(|name| [sector_file(name), branch_file(name)]);
-    [CENTRE_FILE.into()].into_iter().chain(of_sectors).chain(model.centre.branches.members().into_keys().map(branch_file)).collect()
+    [CENTRE_FILE.into()]
+        .into_iter()
+        .chain(of_sectors)
+        .chain(model.centre.branches.members().into_keys().map(branch_file))
+        .collect()
 }
 
 /// Writes into a `folder` within `out`. Returns the levels that it has written.

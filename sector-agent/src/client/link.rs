@@ -204,11 +204,13 @@ impl Link {
             return self.channel_over(socket).await;
         };
         let mut stream = connector.connect(name.clone(), socket).await.map_err(failed)?;
-        let chain = Vec::from_iter(stream.get_ref().1.peer_certificates().into_iter().flatten().map(Mandate::of));
+        let chain = Vec::from_iter(stream.get_ref().1.peer_certificates().into_iter().flatten().map(|shown| Mandate::of(shown)));
         if chain.iter().any(|shown| self.revoked.has(shown)) {
             return Err(AgentError::Tls("the certificate of the centre has been revoked".into()));
         }
-        if let Some(objection) = chain.first().filter(|_| insist_on_parent).and_then(|shown| self.mandate.objection_to(shown)) {
+        if let Some(objection) =
+            chain.first().filter(|_| insist_on_parent).and_then(|shown| self.mandate.objection_to(shown))
+        {
             return Err(AgentError::Tls(objection));
         }
         // In TLS 1.3 the centre judges our certificate after the handshake. Its first bytes bring the verdict.
@@ -238,7 +240,9 @@ async fn await_own_user(socket: &TcpStream) -> Result<(), AgentError> {
         match local_user::peer(own, centre) {
             Peer::OwnUser => return Ok(()),
             Peer::OtherUser(user) => return Err(AgentError::Stranger(format!("belongs to another user ({user})"))),
-            Peer::Unknown if pause > UNKNOWN_FOR => return Err(AgentError::Stranger("is no process of this machine".into())),
+            Peer::Unknown if pause > UNKNOWN_FOR => {
+                return Err(AgentError::Stranger("is no process of this machine".into()));
+            }
             Peer::Unattended | Peer::Unknown => tokio::time::sleep(pause.min(UNKNOWN_FOR)).await,
         }
         pause *= 2;

@@ -33,7 +33,8 @@ impl Audit {
             let _ = BufReader::new(&file).take(1 << 10).read_line(&mut first_line);
         }
         if file.metadata().is_ok_and(|file| file.len() > 0) && !first_line.starts_with("{\"format\":") {
-            return Err(InputError::new(path, "this exists already, and is no audit log").hint("choose another file for --audit"));
+            return Err(InputError::new(path, "this exists already, and is no audit log")
+                .hint("choose another file for --audit"));
         }
         let contract = DescriptorPool::decode(DESCRIPTORS).expect("the descriptors are compiled in");
         Ok(Self { path: path.to_owned(), file, contract })

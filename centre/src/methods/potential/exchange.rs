@@ -44,8 +44,7 @@ impl Exchange {
         let (opened, mut parties): (Vec<Opened>, _) =
             (answers.into_iter().map(|answer| answer.0).collect(), Vec::new());
         for (agent, rows) in sectors.joint_rows().iter().enumerate() {
-            let (numbers, mut activities) =
-                if agent < agents { shared.among(rows) } else { Default::default() };
+            let (numbers, mut activities) = if agent < agents { shared.among(rows) } else { Default::default() };
             activities.extend((0..shared.columns.len() as u32).filter(|_| agent == agents));
             let split = Unknowns::of(&numbers, rows.len()).expect("the ties are in the order of their activities");
             let activities = activities.into_iter().map(|activity| constraints as u32 + activity);

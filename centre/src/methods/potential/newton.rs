@@ -167,8 +167,9 @@ impl Newton {
                 level_unit: 1.0,
                 saves_points: settings.save_points && !without_objective,
                 unsaved_points: settings.unsaved_points,
-                slack_rows: SlackRows::worth_trying(schur.seconds(), cores)
-                    .filter(|_| exchange.shared.columns.is_empty() && !sectors.members().iter().any(|member| member.is_branch())),
+                slack_rows: SlackRows::worth_trying(schur.seconds(), cores).filter(|_| {
+                    exchange.shared.columns.is_empty() && !sectors.members().iter().any(|member| member.is_branch())
+                }),
                 allowed_error: f64::INFINITY,
                 exchange,
                 points: 0,

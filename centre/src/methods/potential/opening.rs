@@ -39,7 +39,9 @@ pub(super) fn open_all(
     let unwilling = sectors.members().iter().filter(|member| !member.methods.contains(&Method::Potential));
     let unwilling = list(unwilling.map(|member| &member.name));
     if !unwilling.is_empty() {
-        return Ok(Err(Obstacle::Other(format!("it lacks the consent of {unwilling} (sector-agent --methods potential)"))));
+        return Ok(Err(Obstacle::Other(format!(
+            "it lacks the consent of {unwilling} (sector-agent --methods potential)"
+        ))));
     }
     // Their worker is sent the gains like any agent. The activities have them already, and the slacks earn none.
     let gains: Vec<f64> =

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use crate::storage::{ResultFolder, UNDIVIDED_FOLDER};
 use counterplan_centre::Observer;
 use counterplan_model::divided::Divided;
 use counterplan_model::dot;
@@ -15,7 +16,6 @@ use counterplan_model::tolerance::MET_BOUND;
 use counterplan_numerics::mip::Best;
 use counterplan_proto::Message;
 use counterplan_proto::stored::NodesStage;
-use crate::storage::{ResultFolder, UNDIVIDED_FOLDER};
 use counterplan_shared::protocol::Claim;
 use counterplan_shared::record_log::{self, Kind, RecordLog};
 

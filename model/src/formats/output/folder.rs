@@ -82,7 +82,8 @@ impl OutputFolder {
             let path = self.path().join(&name);
             let Ok(found) = path.symlink_metadata() else { continue };
             if self.0.inputs.contain(&path) {
-                return Err(InputError::new(&path, "the command would replace this, its own input").hint("choose another --out"));
+                return Err(InputError::new(&path, "the command would replace this, its own input")
+                    .hint("choose another --out"));
             } else if !self.owns(&name) {
                 let error = InputError::new(&path, "this exists already, and is not this command's own output");
                 return Err(error.hint("choose another --out, or move it away; --overwrite never replaces it"));
@@ -91,7 +92,8 @@ impl OutputFolder {
             }
         }
         earlier.map_or(Ok(()), |path| {
-            Err(InputError::new(&path, "this exists already, from an earlier run").hint("choose another --out, or add --overwrite"))
+            Err(InputError::new(&path, "this exists already, from an earlier run")
+                .hint("choose another --out, or add --overwrite"))
         })
     }
 
@@ -105,14 +107,21 @@ impl OutputFolder {
     /// Removes those of the files that it owns, and the folders within its own that this leaves empty.
     pub fn remove(&self, names: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), InputError> {
         self.change_record(|_| Ok(()))?;
-        let own: Vec<PathBuf> = names.into_iter().map(|name| name.as_ref().into()).filter(|name| self.owns(name)).collect();
+        let own: Vec<PathBuf> =
+            names.into_iter().map(|name| name.as_ref().into()).filter(|name| self.owns(name)).collect();
         for path in own.iter().map(|name| self.path().join(name)).filter(|path| path.is_file() || path.is_symlink()) {
             fs::remove_file(&path).map_err(|error| InputError::new(&path, format!("cannot be replaced: {error}")))?;
         }
-        let folders: BTreeSet<&Path> = own.iter().flat_map(|name| name.ancestors()).filter(|name| *name != Path::new("")).collect();
+        let folders: BTreeSet<&Path> =
+            own.iter().flat_map(|name| name.ancestors()).filter(|name| *name != Path::new("")).collect();
         // This fails for all but an empty folder.
         folders.into_iter().rev().for_each(|folder| drop(fs::remove_dir(self.path().join(folder))));
         self.change_record(|record| record.forget(&BTreeSet::from_iter(own)))
+    }
+
+    /// For files that no later command is to replace. No record of them stays.
+    pub fn disown(&self) -> Result<(), InputError> {
+        self.change_record(|record| record.forget(&record.names().clone()))
     }
 
     /// Records a file that the caller is about to write, and returns its path.
@@ -138,7 +147,10 @@ impl OutputFolder {
         if record.is_lost() {
             let new = Record::lock(self.path(), &self.0.kind, self.0.mode.get().copied().unwrap_or(PUBLIC))?;
             *record = new.filter(|new| new.names().is_empty()).ok_or_else(|| {
-                InputError::new(self.path(), "this folder was removed during the run, and another run has used it since")
+                InputError::new(
+                    self.path(),
+                    "this folder was removed during the run, and another run has used it since",
+                )
             })?;
         }
         change(&mut record)

@@ -30,7 +30,8 @@ impl Record {
     /// locks gives no protection, and no error.
     pub fn lock(folder: &Path, kind: &str, mode: Mode) -> Result<Option<Self>, InputError> {
         let (start, path) = (Instant::now(), folder.join(FOLDER).join(kind));
-        make_folder(folder, mode).map_err(|error| InputError::new(folder, format!("the folder cannot be made: {error}")))?;
+        make_folder(folder, mode)
+            .map_err(|error| InputError::new(folder, format!("the folder cannot be made: {error}")))?;
         while start.elapsed() < RELEASE {
             let opened = make_folder(&folder.join(FOLDER), PUBLIC)
                 .and_then(|()| File::options().read(true).append(true).create(true).open(&path));

@@ -74,7 +74,13 @@ impl Pricer {
     }
 
     /// With a `reach`, it steps along rays rather than send them.
-    pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool, reach: Option<&mut Reach>) -> Result<Proposals, Trouble> {
+    pub fn propose(
+        &mut self,
+        program: &Program,
+        directive: &Prices,
+        pool: &mut Pool,
+        reach: Option<&mut Reach>,
+    ) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
         let reach = reach.map(|reach| (reach, priced.returns.clone()));

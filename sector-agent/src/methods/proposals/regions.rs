@@ -99,7 +99,12 @@ impl Regions {
         region.conditions.iter().map(half).collect()
     }
 
-    pub fn explore(&mut self, program: &Program, Explore { prices, regions }: &Explore, mut reach: Option<&mut Reach>) -> Result<Explored, Trouble> {
+    pub fn explore(
+        &mut self,
+        program: &Program,
+        Explore { prices, regions }: &Explore,
+        mut reach: Option<&mut Reach>,
+    ) -> Result<Explored, Trouble> {
         let prices = prices.as_ref().filter(|asked| all_finite(&asked.prices, program.shares.rows()));
         let prices = prices.filter(|asked| asked.objective_weight.is_finite()).ok_or(Trouble::Malformed)?;
         self.pool.forget(&prices.forget);
