@@ -1,7 +1,7 @@
 //! TLS files, and the ports that a centre or a branch opens.
 
 use std::net::TcpListener;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use counterplan_centre::{Access, SeatLog};
 use counterplan_model::InputError;

@@ -32,7 +32,8 @@ fn plain_text_does_not_leave_the_machine_unasked() {
 fn the_live_page_needs_its_token_which_outlasts_a_restart() {
     let workspace = two_plants();
     let start = |options: &str| {
-        let mut solve = workspace.start(&format!("solve centre.toml {ENDLESS} --pace 0.05 --watch 127.0.0.1:0 {options}"));
+        let mut solve =
+            workspace.start(&format!("solve centre.toml {ENDLESS} --pace 0.05 --watch 127.0.0.1:0 {options}"));
         let line = solve.await_line("watch the run");
         let (address, path) = line.split_once("http://").unwrap().1.split_once('/').unwrap();
         workspace.await_rounds("out", 1);
@@ -65,7 +66,9 @@ fn metrics_beyond_loopback_need_a_token_or_insecure() {
     workspace.write("token", "\u{feff}0123456789abcdef\r\n");
     let mut centre = workspace.start(&format!("{words} --metrics-token token"));
     let port = centre.await_line("metrics are at").rsplit(':').next().unwrap().replace("/metrics", "");
-    let with = |token: &str| status_of(&format!("127.0.0.1:{port}"), "GET /metrics", &format!("Authorization: Bearer {token}\r\n"));
+    let with = |token: &str| {
+        status_of(&format!("127.0.0.1:{port}"), "GET /metrics", &format!("Authorization: Bearer {token}\r\n"))
+    };
     assert_eq!(["0123456789abcdef", "0123456789abcdeg", ""].map(with), ["200", "401", "401"]);
 
     workspace.run("deploy slurm centre.toml --metrics 0.0.0.0:9100 --out job").expect(0).says(&["bearer token"]);
@@ -92,7 +95,11 @@ fn an_agent_heeds_every_revocation_list_in_its_file() {
 fn potential_needs_every_owners_consent_and_each_side_says_what_is_at_stake() {
     let workspace = Workspace::with("examples/india-1950");
     workspace.run("split economy.toml --out .").expect(0);
-    let files = workspace.path("sectors").read_dir().unwrap().map(|file| format!("sectors/{}", file.unwrap().file_name().display()));
+    let files = workspace
+        .path("sectors")
+        .read_dir()
+        .unwrap()
+        .map(|file| format!("sectors/{}", file.unwrap().file_name().display()));
     let others = Vec::from_iter(files.filter(|file| !file.contains("mining"))).join(" ");
     for (consent, method) in [("", "proposals"), ("--methods potential", "potential")] {
         let (centre, url) = workspace.start_centre("centre.toml --json");
@@ -107,5 +114,8 @@ fn potential_needs_every_owners_consent_and_each_side_says_what_is_at_stake() {
         }
     }
     let (_centre, url) = workspace.start_centre("centre.toml --method potential");
-    workspace.run(&format!("sector-agent sectors/mining.mps --centre {url}")).expect(1).says(&["allows that with --methods potential"]);
+    workspace
+        .run(&format!("sector-agent sectors/mining.mps --centre {url}"))
+        .expect(1)
+        .says(&["allows that with --methods potential"]);
 }

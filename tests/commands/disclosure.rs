@@ -116,7 +116,8 @@ fn a_centre_gets_no_answer_outside_the_method_that_it_has_announced() {
         (agenda("proposals"), vec![prices(1.0), ask(Blend { ids: vec![1], weights: vec![9.0] })], "does not fit"),
     ];
     for (agenda, questions, cause) in cases {
-        let (answered, agent) = interrogate(&workspace, agenda, &questions, "--methods potential,approximation,fictitious-play");
+        let (answered, agent) =
+            interrogate(&workspace, agenda, &questions, "--methods potential,approximation,fictitious-play");
         assert_eq!(answered, questions.len() - 1, "{cause}: {}", agent.stderr);
         agent.expect(1).says(&[cause, "disclosed to the centre"]);
     }
@@ -146,8 +147,7 @@ fn an_honest_run_leaves_an_audit_log_and_a_summary_that_agree() {
     let proposals =
         lines.iter().filter_map(|line| line["answer"]["reports"]["each"][0]["proposals"]["proposals"].as_array());
     assert!(proposals.clone().count() > 1 && proposals.flatten().all(|proposal| proposal["ray"] != true));
-    let summary =
-        ["no name of an activity", "with polishing"];
+    let summary = ["no name of an activity", "with polishing"];
     let activity = coal.says(&summary).stdout.lines().nth(1).unwrap().split_once(',').unwrap().1[1..8].to_owned();
     assert!(!log.contains(&activity), "{activity}");
 }

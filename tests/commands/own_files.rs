@@ -40,7 +40,10 @@ const WRITERS: [&str; 22] = [
 fn examples() -> Workspace {
     let workspace = Workspace::with("examples");
     workspace.write("branches.csv", "sector,branch\ncoal,heavy\ncloth,heavy\n");
-    workspace.write("variants.toml", workspace.read("india-1950/variants.toml").replace("official-plan", "india-1950/official-plan"));
+    workspace.write(
+        "variants.toml",
+        workspace.read("india-1950/variants.toml").replace("official-plan", "india-1950/official-plan"),
+    );
     for words in [
         "split two-plants/plants.lp --out parts",
         "split three-sectors/economy.toml --branches branches.csv --out levels",
@@ -110,17 +113,24 @@ fn nor_does_an_agent_or_a_branch() {
         let (_centre, url) = workspace.start_centre("levels/centre.toml");
         let _grain = workspace.start(&format!("sector-agent levels/sectors/grain.mps --centre {url}"));
         let below = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-        let _others = workspace.start(&format!("sector-agent levels/sectors/coal.mps levels/sectors/cloth.mps --centre {below}"));
-        workspace.run(&format!("centre levels/branches/heavy.toml --parent {url} --listen {below} --out {folder} {option}"))
+        let _others =
+            workspace.start(&format!("sector-agent levels/sectors/coal.mps levels/sectors/cloth.mps --centre {below}"));
+        workspace
+            .run(&format!("centre levels/branches/heavy.toml --parent {url} --listen {below} --out {folder} {option}"))
     });
     workspace.write("notes.txt", MINE);
-    workspace.run("sector-agent parts/sectors/sector-1.mps --centre 127.0.0.1:1 --audit notes.txt").expect(1).says(&["no audit log"]);
+    workspace
+        .run("sector-agent parts/sectors/sector-1.mps --centre 127.0.0.1:1 --audit notes.txt")
+        .expect(1)
+        .says(&["no audit log"]);
 }
 
 #[test]
 fn what_replaces_a_result_leaves_nothing_of_it_and_spares_a_model_beside_it() {
     let workspace = examples();
-    let finders = WRITERS.into_iter().filter(|words| ["solve", "compare", "stages", "growth"].iter().any(|command| words.starts_with(command)));
+    let finders = WRITERS
+        .into_iter()
+        .filter(|words| ["solve", "compare", "stages", "growth"].iter().any(|command| words.starts_with(command)));
     workspace.run("leontief tables/island.csv --out fresh").expect(0);
     workspace.run("import tables/island.csv --out out").expect(0);
     workspace.write("out/state/agent-notes/point-1", MINE);
@@ -164,8 +174,13 @@ fn a_stored_folder_is_known_by_its_result_or_its_journal() {
             workspace.run(&words).expect(1).says(&["--overwrite"]);
             workspace.run(&format!("{words} --overwrite")).expect(0);
             let left = files_in(&workspace, folder);
-            let is_stale = |file: &String| ["journal", "plan.csv", "policy.json"].contains(&&**file) || file.starts_with("state");
-            assert!(left["weights.csv"] == MINE.as_bytes() && !left.keys().any(is_stale), "{folder}: {:?}", left.keys());
+            let is_stale =
+                |file: &String| ["journal", "plan.csv", "policy.json"].contains(&&**file) || file.starts_with("state");
+            assert!(
+                left["weights.csv"] == MINE.as_bytes() && !left.keys().any(is_stale),
+                "{folder}: {:?}",
+                left.keys()
+            );
         }
     }
 }
@@ -191,12 +206,18 @@ fn what_is_derived_from_a_private_file_is_private() {
     workspace.write("usual", "");
     assert!(mode("plan/plan.csv") == mode("usual") && mode("plan/journal") == 0 && mode("plan/state") == 0);
     // One of a model's files is enough, and so is a folder on the way to it.
-    for file in ["parts/sectors/sector-2.mps", "levels/sectors/coal.mps", "three-sectors/factors.csv", "plan/result.json"] {
+    for file in
+        ["parts/sectors/sector-2.mps", "levels/sectors/coal.mps", "three-sectors/factors.csv", "plan/result.json"]
+    {
         restrict(file, 0o600);
     }
-    ["tables", "growth", "stages", "india-frame", "india-1950", "two-plants"].into_iter().for_each(|folder| restrict(folder, 0o700));
+    ["tables", "growth", "stages", "india-frame", "india-1950", "two-plants"]
+        .into_iter()
+        .for_each(|folder| restrict(folder, 0o700));
     let reads_no_model = ["centre", "example", "certify", "keys", "deploy"];
-    for (at, words) in WRITERS.iter().enumerate().filter(|(_, words)| !reads_no_model.iter().any(|command| words.starts_with(command))) {
+    for (at, words) in
+        WRITERS.iter().enumerate().filter(|(_, words)| !reads_no_model.iter().any(|command| words.starts_with(command)))
+    {
         workspace.run(&words.replace('@', &at.to_string()));
         let files = files_in(&workspace, &at.to_string());
         assert!(!files.is_empty() && files.keys().all(|file| mode(&format!("{at}/{file}")) == 0), "{words}");

@@ -8,7 +8,8 @@ use std::time::Duration;
 use counterplan_model::formats::model_folder::read_sector;
 use counterplan_sector_agent::{AgentError, Audience, Link, Worker, serve};
 use counterplan_shared::protocol::{
-    Directives, Failure, Farewell, Join, POTENTIAL_VERSION, PROTOCOL, Ready, Reports, Responder, Welcome, joint_report, report,
+    Directives, Failure, Farewell, Join, POTENTIAL_VERSION, PROTOCOL, Ready, Reports, Responder, Welcome, joint_report,
+    report,
 };
 use counterplan_shared::tls::Client;
 use rustls::ClientConfig;
@@ -61,7 +62,13 @@ fn act_with(
 ) -> Result<Farewell, AgentError> {
     let host =
         Worker::new(vec![read_sector(&workspace.path(&format!("sectors/{sector}.mps"))).unwrap()], Audience::Owner);
-    let join = Join { protocol: PROTOCOL, sectors: vec![sector.into()], instance: token.into(), potential_version: POTENTIAL_VERSION, ..Join::default() };
+    let join = Join {
+        protocol: PROTOCOL,
+        sectors: vec![sector.into()],
+        instance: token.into(),
+        potential_version: POTENTIAL_VERSION,
+        ..Join::default()
+    };
     let runtime = tokio::runtime::Runtime::new().unwrap();
     serve(runtime.handle(), &link, Duration::ZERO, join, &mut Tampered(host, tamper))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use counterplan_model::formats::model_folder;
+use counterplan_model::formats::output::{OutputFolder, PRIVATE};
 use counterplan_model::lp::Lp;
 
 use crate::exactness::seeds;
@@ -28,7 +29,8 @@ fn split_then_merge_keeps_the_model() {
     for seed in seeds(300) {
         let RandomLp { lp, division, .. } = random_lp(seed, seed % 2 == 0);
         let folder = tempfile::tempdir().unwrap();
-        model_folder::write(division.split(&lp), folder.path()).unwrap();
+        model_folder::write(division.split(&lp), &OutputFolder::delegated(folder.path(), PRIVATE), "".as_ref())
+            .unwrap();
         let (before, after) =
             (figures(&lp), figures(&model_folder::read(&folder.path().join("centre.toml")).unwrap().merge().lp));
         assert!(before.keys().eq(after.keys()), "seed {seed}");

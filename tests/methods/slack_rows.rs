@@ -16,7 +16,8 @@ fn the_optimum_is_reached_with_few_rows_factorised() {
     let (model, random) = (division.split(&lp), RandomLp { truth: by_highs(&lp), lp, division });
     let (run, heard) = run_overheard(&model);
     assert_eq!(judge_run(&random, Method::Potential, &run), Ok(Status::Optimal));
-    let selected = |(asked, _): &(Kind, _)| if let Kind::Select(select) = asked { Some(select.rows.len()) } else { None };
+    let selected =
+        |(asked, _): &(Kind, _)| if let Kind::Select(select) = asked { Some(select.rows.len()) } else { None };
     let selected: Vec<usize> = heard.borrow().iter().filter_map(selected).collect();
     assert!(2 * selected.len() > run.rounds.len() && selected.iter().all(|&rows| 3 * rows < 2 * CENTRAL_ROWS));
 }

@@ -204,7 +204,9 @@ impl Link {
             return self.channel_over(socket).await;
         };
         let mut stream = connector.connect(name.clone(), socket).await.map_err(failed)?;
-        let chain = Vec::from_iter(stream.get_ref().1.peer_certificates().into_iter().flatten().map(|shown| Mandate::of(shown)));
+        let chain = Vec::from_iter(
+            stream.get_ref().1.peer_certificates().into_iter().flatten().map(|shown| Mandate::of(shown)),
+        );
         if chain.iter().any(|shown| self.revoked.has(shown)) {
             return Err(AgentError::Tls("the certificate of the centre has been revoked".into()));
         }
