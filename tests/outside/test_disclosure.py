@@ -1,6 +1,7 @@
 """What a default run's audit log shows of single activities."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -18,7 +19,10 @@ def columns_of(file, shares):
     """Each activity's return and shares, with length 1. A single figure has no proportions to give away."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.readModel(str(file))
+    # HiGHS would drop the shares, which are free rows.
+    copy = file.parent.with_name("with_all_rows.mps")
+    copy.write_text(re.sub(r"(?m)^ N (?!objective$)", " L ", file.read_text()))
+    highs.readModel(str(copy))
     lp, matrix = highs.getLp(), highs.getLp().a_matrix_
     rows = csc_array((matrix.value_, matrix.index_, matrix.start_), shape=(lp.num_row_, lp.num_col_)).toarray()
     returns = np.array(lp.col_cost_) * (1 if lp.sense_ == highspy.ObjSense.kMaximize else -1)

@@ -1,7 +1,7 @@
 //! The sector's side of `proposals`, the pricing step of column generation: its best programs at given prices.
 
 mod boxed;
-mod reach;
+mod concealment;
 mod regions;
 mod separation;
 
@@ -15,7 +15,7 @@ use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
 
 use self::boxed::Boxed;
-pub(crate) use self::reach::Reach;
+pub(crate) use self::concealment::Reach;
 pub(crate) use self::regions::Regions;
 use crate::error::Trouble;
 use crate::program::Program;
@@ -73,7 +73,7 @@ impl Pricer {
         self.simplex.set_bounds(0, bounds)
     }
 
-    /// With a `reach`, it steps along rays rather than send them.
+    /// With a `reach`, it shows no activity by itself if it can help it.
     pub fn propose(
         &mut self,
         program: &Program,
@@ -87,15 +87,21 @@ impl Pricer {
         let Relaxed { best, mut rays, mut is_adrift } = self.relax(&mut priced)?;
         let (mut levels, mut boxed_out) = self.kept_near(program, &priced, directive, best)?;
         program.clamp(&mut levels);
-        if let Some((reach, returns)) = reach.filter(|_| !rays.is_empty()) {
-            if directive.widen {
+        let mut lost = 0.0;
+        if let Some((reach, returns)) = reach {
+            if directive.widen && !rays.is_empty() {
                 reach.lengthen();
             }
-            if reach.step((program, &program.bounds), (&returns, directive.far), &rays, pool.all(), &mut levels) {
-                program.clamp(&mut levels);
+            if !rays.is_empty()
+                && reach.step((program, &program.bounds), (&returns, directive.far), &rays, pool.all(), &mut levels)
+            {
                 // A master that makes nothing of the step then asks for a longer one.
                 (rays, is_adrift, boxed_out) = (Vec::new(), true, boxed_out.max(f64::MIN_POSITIVE));
             }
+            if rays.is_empty() {
+                lost = concealment::dilute(program, &returns, pool, &mut levels);
+            }
+            program.clamp(&mut levels);
         }
         let asked = Prices {
             objective_weight: directive.objective_weight,
@@ -106,7 +112,7 @@ impl Pricer {
             [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
         Ok(Proposals {
             proposals: all.map(|found| proposal::summary(program, pool.keep(found))).collect(),
-            slack: if is_adrift { f64::INFINITY } else { boxed_out },
+            slack: if is_adrift { f64::INFINITY } else { boxed_out + lost },
             boxed_out,
         })
     }

@@ -1,4 +1,4 @@
-//! Keeps an owner's rays at home.
+//! Keeps a separate owner's proposals from showing one activity by itself.
 //!
 //! A ray is often one activity, such as an import, and would give the centre that column of the model exactly. In its
 //! place the sector proposes a single program: its best one, plus a step along all the rays that gain. The step is as short
@@ -6,13 +6,46 @@
 //! Rays are sent only once the step has outgrown every limit in the model, which is how an unbounded model is proved.
 
 use counterplan_model::{Interval, dot};
-use counterplan_shared::pool::{StoredProposal, entries};
+use counterplan_shared::pool::{Pool, StoredProposal, entries};
 
 use crate::program::Program;
 
 const GROWTH: f64 = 2.0;
 /// The longest step, as a multiple of the first, unless the centre says that larger levels are still ordinary.
 const LONGEST: f64 = 65_536.0;
+/// A smaller share of another program would hide nothing.
+const LEAST_SHARE: f64 = 1e-3;
+
+fn earning(returns: &[f64], proposal: &StoredProposal) -> f64 {
+    entries(proposal).map(|(column, level)| returns[column] * level).sum()
+}
+
+/// If only one activity shows in the best program, mixes an earlier proposal with others into its `levels`. The mix keeps
+/// at least half of its lead over the `pool`, so only a program that the optimum needs by itself is sent in the end.
+/// Returns how much less the mix earns.
+pub(super) fn dilute(program: &Program, returns: &[f64], pool: &Pool, levels: &mut [f64]) -> f64 {
+    let shows = |&(column, level): &(usize, f64)| {
+        level != 0.0 && (program.returns[column] != 0.0 || program.shares.column(column).next().is_some())
+    };
+    if levels.iter().copied().enumerate().filter(shows).take(2).count() != 1 {
+        return 0.0;
+    }
+    let best = dot(returns, levels);
+    let programs = pool.all().filter(|proposal| !proposal.ray);
+    let mut earlier = Vec::from_iter(programs.map(|proposal| ((best - earning(returns, proposal)).max(0.0), proposal)));
+    earlier.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let covers = |(_, proposal): &&(f64, &StoredProposal)| {
+        entries(proposal).filter(shows).count() > 1 && program.allows(proposal)
+    };
+    let Some(&(loss, cover)) = earlier.iter().find(covers) else { return 0.0 };
+    let share = if loss > 0.0 { 0.5 * earlier[0].0 / loss } else { 0.5 };
+    if share < LEAST_SHARE {
+        return 0.0;
+    }
+    levels.iter_mut().for_each(|level| *level *= 1.0 - share);
+    entries(cover).for_each(|(column, level)| levels[column] += share * level);
+    share * loss
+}
 
 /// The length of the step.
 pub(crate) struct Reach {
@@ -46,11 +79,12 @@ impl Reach {
     ) -> bool {
         let mut direction = vec![0.0; levels.len()];
         rays.iter().flat_map(entries).for_each(|(column, rate)| direction[column] += rate);
-        let earning = |proposal| entries(proposal).map(|(column, level)| returns[column] * level).sum::<f64>();
         let is_within = |proposal: &&StoredProposal| {
             !proposal.ray && entries(proposal).all(|(column, level)| bounds[column].distance(level) == 0.0)
         };
-        let to_beat = earlier.filter(is_within).map(earning).fold(f64::NEG_INFINITY, f64::max) - dot(returns, levels);
+        let to_beat =
+            earlier.filter(is_within).map(|proposal| earning(returns, proposal)).fold(f64::NEG_INFINITY, f64::max)
+                - dot(returns, levels);
         let (gain, longest) = (dot(returns, &direction), (LONGEST * self.first).max(far));
         if gain <= 0.0 || program.integers.iter().any(|&column| direction[column].fract() != 0.0) {
             return false;
