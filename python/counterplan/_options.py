@@ -42,6 +42,8 @@ class RunOptions(TypedDict, total=False):
     resume: bool
     history: str | Sequence[str] | None
     metrics: str | None
+    metrics_token: StrPath | None
+    insecure: bool
     watch: bool | str | None
     pace: float | None
 
@@ -66,6 +68,7 @@ class AgentOptions(TypedDict, total=False):
     share_plan: bool
     from_: StrPath | None
     methods: Sequence[Method] | None
+    insecure: bool
     audit: StrPath | None
     wait: float | None
     tls: StrPath | None

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use counterplan_model::formats::Source;
 use counterplan_model::formats::cell::{self, BadFigure, is_number};
 use counterplan_model::formats::delimited::{self, HashLines, MarkBy, Record};
+use counterplan_model::formats::output::Inputs;
 use counterplan_model::{InputError, limits};
 use csv::StringRecord;
 
@@ -51,6 +52,7 @@ impl Grid {
             if path.metadata().is_ok_and(|file| file.len() > MOST_UNPACKED_BYTES) {
                 return Err(InputError::new(path, "the workbook passes the limit of 1 GiB"));
             }
+            Inputs::report(path);
             return Self::of_workbook(&std::fs::read(path).map_err(|error| InputError::new(path, error))?, place);
         }
         if place.sheet.is_some() && path.is_file() {
