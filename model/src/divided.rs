@@ -5,7 +5,6 @@ use foldhash::HashMap;
 use crate::branches::Branches;
 use crate::lp::{Lp, Sense};
 use crate::outcome::SectorPlan;
-use crate::shares::{CentralRow, Parties};
 use crate::{CENTRE, Interval};
 
 /// All that the centre knows.
@@ -22,6 +21,17 @@ pub struct CentreModel {
     pub branches: Branches,
     /// By constraint, as its file says. It is empty once the sectors' files have been tested against it.
     pub parties: Vec<Parties>,
+}
+
+/// What the centre's file says of the sectors that share a constraint.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Parties {
+    /// Nothing, so they are those that have a row of its name.
+    Any,
+    /// Exactly these, as ascending positions among the centre's sectors.
+    Listed(Vec<usize>),
+    /// They are not listed, but `split` wrote the file, so no name in it is a slip.
+    Unrecorded,
 }
 
 /// A sector shares one of the centre's activities: it has a column of the same name, which takes the same level.
@@ -71,12 +81,6 @@ impl CentreModel {
             branches: self.branches.clone(),
             parties: Vec::new(),
         }
-    }
-
-    /// Its constraints, if it has their `parties`.
-    pub fn central_rows(&self) -> impl Iterator<Item = CentralRow<'_>> {
-        let rows = self.lp.constraints.iter().zip(&self.lp.sides).zip(&self.parties);
-        rows.map(|((name, &sides), parties)| CentralRow { name, sides, parties })
     }
 
     /// For each sector, the constraints that list it.

@@ -12,7 +12,8 @@ use counterplan_model::formats::{model_folder, mps};
 use counterplan_model::wording::{figure, printable};
 use serde_json::Value;
 
-use crate::html::{self, REPORT};
+use crate::html;
+use crate::layout::REPORT;
 use crate::tables::{number, text, write_table};
 use crate::terminal::aligned;
 

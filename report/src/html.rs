@@ -12,6 +12,7 @@ use maud::html;
 use serde_json::Value;
 
 use crate::comparison::Comparison;
+use crate::layout::REPORT;
 use crate::stored_run::StoredRun;
 use crate::terminal;
 use crate::views::chart::MOST_SERIES;
@@ -19,7 +20,6 @@ use crate::views::{
     POLICY, allotments, cards, convergence, economy, outcome, page, plan, section, table, time, tools, variants,
 };
 
-pub const REPORT: &str = "report.html";
 pub const MOST_OVERLAID: usize = MOST_SERIES;
 
 pub(crate) fn write(out: &OutputFolder, page: &str) -> Result<(), InputError> {

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use counterplan_model::formats::result_files::{PRICES, QUOTAS, RESULT};
 
-use crate::html::REPORT;
-
+pub const REPORT: &str = "report.html";
 pub const ROUNDS: &str = "rounds.jsonl";
 pub const SEATS: &str = "seats.csv";
 pub const HISTORY: &str = "history.csv";

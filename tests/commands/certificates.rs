@@ -15,7 +15,7 @@ fn apply(workspace: &Workspace, folder: &str, role: &str) {
     workspace.write("inbox.csr", workspace.read(&format!("{folder}/request.csr")));
     let signed = workspace.run(&format!("keys sign inbox.csr --authority authority {role} --out outbox --overwrite"));
     signed.expect(0).says(&[made.trim().rsplit(' ').next().unwrap()]);
-    assert_eq!(workspace.path("outbox").read_dir().unwrap().count(), 2);
+    assert!(!workspace.path("outbox/tls.key").exists());
     ["ca.crt", "tls.crt"]
         .iter()
         .for_each(|file| workspace.write(&format!("{folder}/{file}"), workspace.read(&format!("outbox/{file}"))));

@@ -73,7 +73,7 @@ fn agents_do_not_stray_into_another_run_or_write_over_its_files() {
     drop((centre, others));
     let _centre = workspace.start(&format!("centre centre.toml --listen {}", &url["http://".len()..]));
     coal.end().expect(1).says(&["lost the centre", "belongs to the run"]);
-    workspace.write("out/coal/plan.csv", "from a stop of that run");
+    workspace.write("out/coal/state/agent/proposals", "from a stop of that run");
     workspace.run(&format!("{COAL} --centre {url}")).expect(1).says(&["left from an earlier run", "--overwrite"]);
 }
 

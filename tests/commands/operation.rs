@@ -49,8 +49,8 @@ fn a_copy_of_an_agents_folder_displaces_nobody_for_ever() {
 #[test]
 fn the_lock_is_on_the_record_of_the_folders_files() {
     let workspace = three_sectors();
-    workspace.write("out/.counterplan/result", "");
-    let held = File::options().write(true).open(workspace.path("out/.counterplan/result")).unwrap();
+    workspace.write("out/.counterplan-result", "");
+    let held = File::options().write(true).open(workspace.path("out/.counterplan-result")).unwrap();
     held.lock().unwrap();
     workspace.run("solve economy.toml --out out").expect(1).says(&["another run is using"]);
     drop(held);

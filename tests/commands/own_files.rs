@@ -59,10 +59,13 @@ fn examples() -> Workspace {
 /// With their content, and without the record of who wrote them.
 fn files_in(workspace: &Workspace, folder: &str) -> BTreeMap<String, Vec<u8>> {
     let top = workspace.path(folder);
-    let folders = folders_below(&top).into_iter().filter(|folder| !folder.ends_with(".counterplan"));
+    let folders = folders_below(&top).into_iter();
     let files = folders.flat_map(|folder| folder.read_dir().into_iter().flatten()).map(|entry| entry.unwrap().path());
     let named = |file: &Path| (file.strip_prefix(&top).unwrap().display().to_string(), fs::read(file).unwrap());
-    files.filter(|file| file.is_file()).map(|file| named(&file)).collect()
+    files
+        .filter(|file| file.is_file() && !file.to_string_lossy().contains("/.counterplan-"))
+        .map(|file| named(&file))
+        .collect()
 }
 
 /// `run` has a command write into the folder that it is given, with the options that it is given.

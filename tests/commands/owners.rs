@@ -180,3 +180,12 @@ fn a_missing_quota_is_not_an_endless_one() {
     workspace.write("q.csv", "sector,constraint,quota,relation\nnorth,timber,30,at_most\n");
     assert_optimum(&workspace, "sectors/north.lp --quotas q.csv", 90.0);
 }
+
+#[test]
+fn a_share_that_is_written_twice_is_refused() {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace
+        .write("centre.toml", "sense = \"max\"\nsectors = [\"a\"]\n[[constraint]]\nname = \"timber\"\nat_most = 7\n");
+    workspace.write("sectors/a.lp", "max\n x + y\nst\n timber: x <= 0\n timber: y <= 0\nend\n");
+    workspace.run("solve centre.toml").expect(1).says(&["a.lp", "the second row that is a share in `timber`"]);
+}

@@ -9,7 +9,8 @@ use counterplan_engine::model::outcome::{Round, Traffic, named};
 use counterplan_engine::model::wording::{list, printable};
 use counterplan_engine::network::{MemberNews, Remote, RoundNews};
 use counterplan_engine::report::RoundTable;
-use counterplan_engine::report::html::{self, MOST_OVERLAID, REPORT};
+use counterplan_engine::report::html::{self, MOST_OVERLAID};
+use counterplan_engine::report::layout::REPORT;
 use counterplan_engine::storage::report_file;
 
 use super::{Exit, SUCCESS, code_of};

@@ -10,8 +10,8 @@ use counterplan_model::formats::{LpFormat, Source, branches_file, dec};
 use counterplan_model::lp::Lp;
 use counterplan_proto::stored;
 
-use super::Model;
 use super::files::ModelFiles;
+use super::model::Model;
 use crate::search;
 
 /// How the sectors of an LP are sought, if nothing names them.

@@ -4,6 +4,7 @@ mod dividing;
 mod files;
 mod given;
 mod kind;
+mod model;
 mod quotas_file;
 
 use std::path::{Path, PathBuf};
@@ -16,7 +17,7 @@ use counterplan_model::formats::variants_file::VariantsFile;
 use counterplan_model::formats::{LpFormat, Source, centre_file};
 use counterplan_model::variants::Study;
 use counterplan_model::wording::list;
-use counterplan_model::{InputError, Names, limits};
+use counterplan_model::{InputError, limits};
 
 pub(crate) use self::dividing::Search;
 use self::dividing::{divide, group};
@@ -24,6 +25,7 @@ pub use self::files::ModelFiles;
 pub use self::given::Given;
 pub(crate) use self::given::{GIVEN, admit};
 use self::kind::Kind;
+pub use self::model::Model;
 use crate::{Error, search};
 
 /// A model that is made from the one in the files.
@@ -34,17 +36,6 @@ pub struct Selection {
     /// A sector or a branch alone, under the quotas in a file. With the file only, the model is a sector's own.
     pub only: Option<String>,
     pub quotas: Option<PathBuf>,
-}
-
-pub struct Model {
-    pub divided: Divided,
-    pub economy: Option<Economy>,
-    /// The rows of an LP file that constrain nothing, and are in no part of `divided`.
-    pub free_rows: Names,
-    /// Whether each sector came from a file of its own.
-    pub has_owners_files: bool,
-    /// The division, if a search has found it.
-    pub(crate) searched: Option<counterplan_proto::stored::Division>,
 }
 
 impl Model {
@@ -59,10 +50,6 @@ impl Model {
         let mut model = divide((lp, own), files, false, search)?;
         group(&mut model.divided.centre, files)?;
         Ok(model)
-    }
-
-    fn bare(divided: Divided) -> Self {
-        Self { divided, economy: None, free_rows: Names::default(), has_owners_files: false, searched: None }
     }
 
     /// With `aims` it keeps its free rows, of which further aims are made. The flag asks an economy for those of extra

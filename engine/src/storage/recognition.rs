@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
-use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
+use counterplan_model::formats::model_folder::{BRANCHES_FOLDER, file_stem};
 use counterplan_model::formats::output::OutputFolder;
 use counterplan_model::formats::result_files::RESULT;
 use counterplan_model::formats::tree::folders_below;
@@ -15,7 +15,11 @@ use counterplan_report::layout::{CENTRES_FOLDER, STATE, centres_parts};
 use counterplan_report::tables::BRANCH_FILES;
 use serde_json::Value;
 
-use super::{JOURNAL, LAUNCHED_AGENT, UNDIVIDED_FOLDER};
+pub(super) const JOURNAL: &str = "journal";
+/// How an agent's folder is named in a centre's or a branch's state, before its number.
+pub(crate) const LAUNCHED_AGENT: &str = "agent-";
+/// The state folder of an undivided run.
+pub(crate) const UNDIVIDED_FOLDER: &str = "undivided";
 
 /// A file's name and how it begins. A user's own file of that name does not.
 type Known = (&'static str, &'static str);
@@ -104,7 +108,7 @@ pub(super) fn adopt_result(out: &OutputFolder) -> Result<(), InputError> {
             own.extend([found(folder, top, &OF_RUN), found(folder, parts, &OF_OWNER), vec![STATE.into()]].concat());
         } else if let Ok(Some(comparison)) = Comparison::read(folder) {
             own.extend(found(folder, top, &OF_COMPARISON).into_iter().chain([STATE.into()]));
-            own.extend(comparison.variants.iter().map(|variant| super::ResultFolder::of_variant(&variant.name)));
+            own.extend(comparison.variants.iter().map(|variant| file_stem(&variant.name).into()));
         }
         out.adopt(own)?;
     }

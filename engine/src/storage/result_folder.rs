@@ -6,19 +6,41 @@ use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
 use counterplan_model::formats::model_folder::{BRANCHES_FOLDER, file_stem};
-use counterplan_model::formats::output::{Inputs, OutputFolder, make_folder, unwritable};
+use counterplan_model::formats::output::{Inputs, OutputFile, OutputFolder, make_folder, unwritable};
 use counterplan_model::formats::result_files::{OWNERS_FILES, RESULT};
 use counterplan_report::Recording;
-use counterplan_report::layout::{HISTORY, RESULTS, ROUNDS, SEATS, STATE, centres_parts};
+use counterplan_report::layout::{HISTORY, REPORT, RESULTS, ROUNDS, SEATS, STATE, centres_parts};
 use counterplan_shared::progress::{Allotment, Progress};
 
-use super::{JOURNAL, lock_result, recognition};
+use super::recognition::{self, JOURNAL};
 
 /// No other command writes a result into the folder while this lives.
 pub(crate) struct ResultFolder {
     pub out: OutputFolder,
     rounds: Option<File>,
     recording: Option<Recording>,
+}
+
+/// A folder holds one result, whichever command has found it.
+pub(super) fn lock_result(path: &Path, inputs: &Inputs) -> Result<OutputFolder, InputError> {
+    let out = OutputFolder::lock(path, "result", inputs)?;
+    if out.recorded().is_empty() && recognition::result_in(path).is_some_and(|result| result["command"] == "import") {
+        recognition::adopt_economy(&lock_economy(path, inputs)?)?;
+    }
+    recognition::adopt_result(&out).map(|()| out)
+}
+
+/// The economy that `import` writes is a model. It stays when another command's result replaces the import's.
+pub(super) fn lock_economy(path: &Path, inputs: &Inputs) -> Result<OutputFolder, InputError> {
+    OutputFolder::lock(path, "economy", inputs)
+}
+
+/// A `report.html` is part of the result in its folder, and goes when that is replaced.
+pub fn report_file(path: &Path, inputs: &Inputs, overwrite: bool) -> Result<OutputFile, InputError> {
+    match path.parent().filter(|_| path.ends_with(REPORT)) {
+        Some(folder) => OutputFile::within(lock_result(folder, inputs)?, REPORT.into(), overwrite),
+        None => OutputFile::claim(path, inputs, overwrite),
+    }
 }
 
 /// Removes the result in a folder, with those of a comparison's variants, for one that may have these files.

@@ -9,7 +9,7 @@ use counterplan_model::formats::result_files::RESULT;
 use counterplan_report::findings;
 use serde_json::Value;
 
-use super::{lock_economy, lock_result, result_folder};
+use super::result_folder::{self, lock_economy, lock_result};
 
 pub struct ToolFolder {
     result: OutputFolder,

@@ -159,7 +159,7 @@ fn interval(
     let end = |end: f64| if end.abs() < limits::INFINITE { end } else { end * f64::INFINITY };
     let interval = Interval::new(lower.map_or(f64::NEG_INFINITY, end), upper.map_or(f64::INFINITY, end));
     if interval.lower < f64::INFINITY && interval.upper > f64::NEG_INFINITY {
-        return Ok(interval);
+        return Ok(interval.uncrossed());
     }
     Err(source.error_in_span(name.span(), format!("`{name}` has a limit that no number can meet")))
 }

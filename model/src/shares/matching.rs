@@ -2,9 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::parties::Parties;
 use super::spelling::{letters_and_numbers, tool_neutral};
 use crate::Interval;
+use crate::divided::{CentreModel, Parties};
 use crate::lp::Lp;
 use crate::wording::{closest, figure};
 
@@ -17,6 +17,14 @@ pub struct CentralRow<'a> {
     /// Only their direction matters.
     pub sides: Interval,
     pub parties: &'a Parties,
+}
+
+impl CentreModel {
+    /// Its constraints, if it has their `parties`.
+    pub fn central_rows(&self) -> impl Iterator<Item = CentralRow<'_>> {
+        let rows = self.lp.constraints.iter().zip(&self.lp.sides).zip(&self.parties);
+        rows.map(|((name, &sides), parties)| CentralRow { name, sides, parties })
+    }
 }
 
 /// The central constraints, as a sector's rows are looked up in them.
@@ -141,6 +149,9 @@ impl<'a> CentralNames<'a> {
                 || duties.binary_search(&constraint).is_ok()
         };
         self.match_spellings(&mut matches, may_be_misspelt)?;
+        if !is_from_split {
+            self.check_repeats(&matches)?;
+        }
         self.check_parties(&matches, duties)?;
         self.check_sides(&matches)?;
         self.check_own_rows(&matches, may_be_misspelt)?;
@@ -178,6 +189,17 @@ impl<'a> CentralNames<'a> {
             matches.constraint_of[row] = Some(constraint);
         }
         Ok(())
+    }
+
+    /// The reader of LP files calls the second row of a name `NAME#ROW`.
+    fn check_repeats(&self, matches: &Matches) -> Result<(), ShareError> {
+        let names = &matches.lp.constraints;
+        let shares = HashMap::from_iter(matches.shares().map(|(row, constraint)| (&names[row], constraint)));
+        let repeated = |row: usize| Some((row, *shares.get(names[row].strip_suffix(&format!("#{}", row + 1))?)?));
+        match matches.own_rows().filter(|&row| names[row].contains('#')).find_map(repeated) {
+            Some((row, constraint)) => Err(self.error(matches.lp, Some(row), constraint, Cause::SeveralRows)),
+            None => Ok(()),
+        }
     }
 
     fn check_parties(&self, matches: &Matches, duties: &[usize]) -> Result<(), ShareError> {

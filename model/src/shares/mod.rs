@@ -11,4 +11,5 @@ mod spelling;
 pub use self::amounts::{ShareSize, overview, share_sizes};
 pub(crate) use self::matching::SPLIT_OBJECTIVE;
 pub use self::matching::{CentralNames, CentralRow, ShareError};
-pub use self::parties::{Parties, SharingError, check_sharing};
+pub use self::parties::{SharingError, check_sharing};
+pub use crate::divided::Parties;

@@ -1,19 +1,8 @@
 //! The sectors that a central constraint expects, and the test that those are the ones which share it.
 
 use crate::Lists;
-use crate::divided::CentreModel;
+use crate::divided::{CentreModel, Parties};
 use crate::wording::list;
-
-/// What the centre's file says of the sectors that share a constraint.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Parties {
-    /// Nothing, so they are those that have a row of its name.
-    Any,
-    /// Exactly these, as ascending positions among the centre's sectors.
-    Listed(Vec<usize>),
-    /// They are not listed, but `split` wrote the file, so no name in it is a slip.
-    Unrecorded,
-}
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum SharingError {

@@ -92,7 +92,7 @@ impl OutputFolder {
             }
         }
         earlier.map_or(Ok(()), |path| {
-            Err(InputError::new(&path, "this exists already, from an earlier run")
+            Err(InputError::new(&path, "this exists already; it is left from an earlier run")
                 .hint("choose another --out, or add --overwrite"))
         })
     }

@@ -1,18 +1,17 @@
 //! The list of the files that one kind of command has written into a folder. The file that holds it is also the lock.
 //!
-//! It lies in the folder's `.counterplan`. Its first line states the format, and each further one is a path in JSON.
+//! It is the folder's `.counterplan-KIND`. Its first line states the format, and each further one is a path in JSON.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read, Write};
-use std::os::unix::fs::MetadataExt;
+use std::io::{Read, Write};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::{Mode, PUBLIC, make_folder, unwritable};
+use super::{Mode, make_folder, unwritable};
 use crate::InputError;
 
-const FOLDER: &str = ".counterplan";
 const TITLE: &str = "counterplan output 1";
 /// A process that has just been killed may take this long to let go.
 const RELEASE: Duration = Duration::from_secs(2);
@@ -23,24 +22,24 @@ pub(super) struct Record {
     /// NFS shares a lock between nodes only if it is on a file that is open for writing.
     file: File,
     names: BTreeSet<PathBuf>,
+    /// A command that writes nothing leaves no folder behind.
+    has_made_folder: bool,
 }
 
 impl Record {
     /// Makes the folder, with `mode`, if it is missing. `None` if another process has the lock. A file system without
     /// locks gives no protection, and no error.
     pub fn lock(folder: &Path, kind: &str, mode: Mode) -> Result<Option<Self>, InputError> {
-        let (start, path) = (Instant::now(), folder.join(FOLDER).join(kind));
-        make_folder(folder, mode)
-            .map_err(|error| InputError::new(folder, format!("the folder cannot be made: {error}")))?;
+        let (start, path) = (Instant::now(), folder.join(format!(".counterplan-{kind}")));
         while start.elapsed() < RELEASE {
-            let opened = make_folder(&folder.join(FOLDER), PUBLIC)
-                .and_then(|()| File::options().read(true).append(true).create(true).open(&path));
-            match opened {
-                // The last holder of a lock removes an empty record and its folder, and may have done so in between.
-                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-                Err(error) => return Err(unwritable(folder, &error)),
-                Ok(file) if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !is_at(&file, &path) => {}
-                Ok(file) => return Ok(Some(Self { names: read(&file, &path)?, path, file })),
+            let has_made_folder = !folder.exists();
+            make_folder(folder, mode)
+                .map_err(|error| InputError::new(folder, format!("the folder cannot be made: {error}")))?;
+            let file = File::options().read(true).append(true).create(true).mode(mode).open(&path);
+            let file = file.map_err(|error| unwritable(&path, &error))?;
+            // The last holder of the lock removes an empty record, and may have done so in between.
+            if !matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && is_at(&file, &path) {
+                return Ok(Some(Self { names: read(&file, &path)?, path, file, has_made_folder }));
             }
             std::thread::sleep(RETRY_PAUSE);
         }
@@ -58,7 +57,7 @@ impl Record {
 
     /// The group that a new file gets here.
     pub fn group(&self) -> u32 {
-        self.path.parent().and_then(|folder| folder.metadata().ok()).map_or(u32::MAX, |folder| folder.gid())
+        self.file.metadata().map_or(u32::MAX, |file| file.gid())
     }
 
     pub fn add(&mut self, names: impl IntoIterator<Item = PathBuf>) -> Result<(), InputError> {
@@ -81,7 +80,9 @@ impl Record {
 impl Drop for Record {
     fn drop(&mut self) {
         if self.names.is_empty() && !self.is_lost() {
-            let _ = fs::remove_file(&self.path).and_then(|()| self.path.parent().map_or(Ok(()), fs::remove_dir));
+            let _ = fs::remove_file(&self.path);
+            // This fails unless it is empty.
+            let _ = self.path.parent().filter(|_| self.has_made_folder).map(fs::remove_dir);
         }
     }
 }
