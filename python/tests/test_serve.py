@@ -67,10 +67,12 @@ def test_every_method_over_tls(start_centre, method):
     )
     words = {"approximation": ["--official-plan", "official.csv"], "fictitious-play": ["--gap", "0.02"]}.get(method, [])
     centre, address = start_centre(CENTRE, "--method", method, "--tls", "keys/centre", *words)
+
+    def serve_one(name):
+        return serve({name: in_arrays(name)}, address, tls=f"keys/sectors/{name}", methods=[method])
+
     with ThreadPoolExecutor() as threads:
-        served = list(
-            threads.map(lambda name: serve({name: in_arrays(name)}, address, tls=f"keys/sectors/{name}"), PLANTS)
-        )
+        served = list(threads.map(serve_one, PLANTS))
     result = verdict(centre)
     assert address.startswith("https") and result["method"] == method
     assert result["objective"] == near(2100, 0.02 if method == "fictitious-play" else 1e-5)

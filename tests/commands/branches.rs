@@ -2,7 +2,7 @@
 
 use rustix::process::Signal;
 
-use crate::workspace::{Running, Workspace, assert_near, children, signal};
+use crate::workspace::{CONSENT, Running, Workspace, assert_near, children, signal};
 
 /// Two works share the timber. Each has two shops, which share its `hours`; `north` can hire more.
 fn two_works() -> Workspace {
@@ -107,7 +107,7 @@ fn hand_started_branches_plan_over_tls_with_constraints_of_the_same_name() {
             let (branch, url) = workspace.start_centre(&words(&format!("branches/{works}")));
             let agent = |shop| {
                 format!(
-                    "sector-agent sectors/{works}-{shop}.lp --centre {url} --tls keys/sectors/{works}-{shop} --out {method}/{works}/{shop}"
+                    "sector-agent sectors/{works}-{shop}.lp --centre {url} --tls keys/sectors/{works}-{shop} {CONSENT} --out {method}/{works}/{shop}"
                 )
             };
             processes.extend([branch, workspace.start(&agent("chairs")), workspace.start(&agent("tables"))]);

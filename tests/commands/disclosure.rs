@@ -13,7 +13,7 @@ use counterplan_shared::protocol::{
 };
 use serde_json::Value;
 
-use crate::workspace::{Ended, Workspace};
+use crate::workspace::{CONSENT, Ended, Workspace};
 
 struct Patient;
 
@@ -116,8 +116,7 @@ fn a_centre_gets_no_answer_outside_the_method_that_it_has_announced() {
         (agenda("proposals"), vec![prices(1.0), ask(Blend { ids: vec![1], weights: vec![9.0] })], "does not fit"),
     ];
     for (agenda, questions, cause) in cases {
-        let (answered, agent) =
-            interrogate(&workspace, agenda, &questions, "--methods potential,approximation,fictitious-play");
+        let (answered, agent) = interrogate(&workspace, agenda, &questions, CONSENT);
         assert_eq!(answered, questions.len() - 1, "{cause}: {}", agent.stderr);
         agent.expect(1).says(&[cause, "disclosed to the centre"]);
     }

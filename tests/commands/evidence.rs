@@ -1,6 +1,6 @@
 //! The prices, multipliers and rays that a run stores, and who gets to keep them.
 
-use crate::workspace::{Workspace, assert_near};
+use crate::workspace::{CONSENT, Workspace, assert_near};
 
 const SOLVERS: [&str; 5] = [
     "--method proposals",
@@ -54,7 +54,9 @@ fn separate_agents_keep_their_own_evidence_and_check_finds_it() {
             let (centre, url) =
                 workspace.start_centre(&format!("parts/centre.toml --method {method} --out out --json"));
             let agent = |at| {
-                workspace.start(&format!("sector-agent parts/sectors/sector-{at}.mps --centre {url} --out out/{at}"))
+                workspace.start(&format!(
+                    "sector-agent parts/sectors/sector-{at}.mps --centre {url} --out out/{at} {CONSENT}"
+                ))
             };
             let agents = [agent(1), agent(2)];
             assert!(centre.end().expect(code).json().get("hand_over").is_none(), "{model} by {method}");

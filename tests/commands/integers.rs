@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::Value;
 
-use crate::workspace::{Ended, Running, Workspace, assert_near};
+use crate::workspace::{CONSENT, Ended, Running, Workspace, assert_near};
 
 /// Two plants, each with a fixed cost. The relaxation opens half of the first, and costs 80.
 const PLANTS: &str = "Minimize\n cost: 100 open_a + 3 make_a + 70 open_b + 5 make_b\nSubject To\n\
@@ -293,7 +293,7 @@ fn a_separate_centre_learns_of_integers_from_its_agents() {
     for (words, code, optimum) in [("", 0, Some(120.0)), ("--relax", 0, Some(80.0)), ("--method potential", 1, None)] {
         let (centre, url) = workspace.start_centre(&format!("parts/centre.toml --json {words}"));
         let files = "parts/sectors/sector-1.mps parts/sectors/sector-2.mps";
-        workspace.run(&format!("sector-agent {files} --centre {url}")).expect(code);
+        workspace.run(&format!("sector-agent {files} --centre {url} {CONSENT}")).expect(code);
         match optimum {
             Some(optimum) => assert_near(centre.end().expect(0).json()["objective"].clone(), optimum),
             None => drop(centre.end().expect(1).says(&["potential", "--relax"])),

@@ -8,7 +8,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
 use crate::waiting::eventually;
-use crate::workspace::{Running, Workspace, descendants, live_parent};
+use crate::workspace::{CONSENT, Running, Workspace, descendants, live_parent};
 
 const KILLS: usize = 4;
 
@@ -64,7 +64,10 @@ impl Trial {
         files.sort();
         let agent = |number: usize| {
             let files: Vec<_> = files.iter().skip(number).step_by(3).map(|file| file.to_str().unwrap()).collect();
-            format!("sector-agent {} --centre {address} --out out/{number} --wait 20 --quiet", files.join(" "))
+            format!(
+                "sector-agent {} --centre {address} --out out/{number} --wait 20 --quiet {CONSENT}",
+                files.join(" ")
+            )
         };
         let centre = format!("centre parts/centre.toml --listen {address} --out out --resume --quiet {}", self.terms);
         let commands = [agent(0), agent(1), agent(2), centre];

@@ -16,7 +16,7 @@ use rustls::ClientConfig;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
-use crate::workspace::{ENDLESS, Running, Workspace, assert_near, children};
+use crate::workspace::{CONSENT, ENDLESS, Running, Workspace, assert_near, children};
 
 pub type Tamper = fn(&mut Reports);
 
@@ -166,10 +166,10 @@ fn an_agent_with_a_malformed_stale_or_oversized_report_is_expelled() {
     let workspace = two_plants();
     for (method, tamper, cause) in cases {
         let (centre, url) = workspace.start_centre(&format!("centre.toml --method {method}"));
-        let _first = workspace.start(&format!("sector-agent sectors/sector-1.mps --centre {url}"));
+        let _first = workspace.start(&format!("sector-agent sectors/sector-1.mps {CONSENT} --centre {url}"));
         let refusal = act(&workspace, "sector-2", &url, None, tamper).unwrap_err();
         assert!(matches!(&refusal, AgentError::Refused(said) if said.contains(cause)), "{refusal}");
-        workspace.run(&format!("sector-agent sectors/sector-2.mps --centre {url}")).expect(0);
+        workspace.run(&format!("sector-agent sectors/sector-2.mps {CONSENT} --centre {url}")).expect(0);
         centre.end().expect(0).says(&["refused the agent of sector-2", cause]);
     }
 }
@@ -223,5 +223,5 @@ fn an_owner_can_keep_its_agent_to_one_method() {
     agent(&url).expect(1).says(&["this run needs potential"]);
     let (centre, url) = workspace.start_centre("centre.toml --json");
     agent(&url).expect(0);
-    assert_eq!(centre.end().expect(0).says(&["does not serve it"]).json()["method"], "proposals");
+    assert_eq!(centre.end().expect(0).says(&["lacks the consent of"]).json()["method"], "proposals");
 }

@@ -9,7 +9,7 @@ use counterplan_model::lp::{Lp, Sense};
 use rustix::process::Signal;
 
 use crate::large_lp::{scenarios, shippers};
-use crate::workspace::{Workspace, assert_near};
+use crate::workspace::{CONSENT, Workspace, assert_near};
 
 /// As model.mps and given.dec.
 fn with((lp, division): &(Lp, Division)) -> Workspace {
@@ -126,8 +126,9 @@ fn separate_agents_share_many_activities_over_tls_through_a_lost_agent_and_a_res
     let (first, url) = workspace.start_centre(centre);
     let agent = |number: usize| {
         let files = sectors(number).map(|sector| format!("sectors/{sector}.mps")).collect::<Vec<_>>().join(" ");
-        workspace
-            .start(&format!("sector-agent {files} --centre {url} --tls keys/agents/{number} --out out/agent-{number}"))
+        workspace.start(&format!(
+            "sector-agent {files} --centre {url} --tls keys/agents/{number} {CONSENT} --out out/agent-{number}"
+        ))
     };
     let (lost, staying) = (agent(1), agent(2));
     workspace.await_rounds("out", 3);

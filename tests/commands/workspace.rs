@@ -18,6 +18,8 @@ use crate::waiting::while_it_progresses;
 
 /// Runs until it is stopped.
 pub const ENDLESS: &str = "--method fictitious-play --gap 0 --max-rounds 1000000000 --out out";
+/// A separate agent then serves every method.
+pub const CONSENT: &str = "--methods potential,approximation,fictitious-play";
 
 pub struct Workspace(tempfile::TempDir);
 

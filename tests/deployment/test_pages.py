@@ -61,7 +61,8 @@ def shown_round(page):
 
 def agent(start, url, *sectors):
     files = [f"parts/sectors/{sector}.mps" for sector in sectors]
-    return start(BINARY, "sector-agent", *files, "--centre", url, "--quiet", stdout=subprocess.DEVNULL)
+    options = ["--quiet", "--methods", "potential,fictitious-play"]
+    return start(BINARY, "sector-agent", *files, "--centre", url, *options, stdout=subprocess.DEVNULL)
 
 
 def test_the_rounds_advance_and_an_agent_turns_slow_and_lost(start, start_centre, page):

@@ -15,8 +15,10 @@ struct Draft {
     /// Each with its cost, its bounds, and whether it is an integer.
     columns: Vec<(f64, Interval, bool)>,
     /// Each with its sector, its sides and its entries.
-    rows: Vec<(Option<usize>, Interval, Vec<(usize, f64)>)>,
+    rows: Vec<(Option<usize>, Interval, Entries)>,
 }
+
+type Entries = Vec<(usize, f64)>;
 
 pub fn big_m_mip(seed: u64) -> (Lp, Division) {
     let mut random = Rng::with_seed(seed);

@@ -34,7 +34,7 @@ const OF_OWNER: [Known; 4] = [
 ];
 const OF_BRANCH: [Known; 3] =
     [("members.csv", "sector,branch"), ("prices.csv", "constraint,price"), ("quotas.csv", "sector,constraint,quota,")];
-const OF_RUN: [Known; 12] = [
+const OF_RUN: [Known; 11] = [
     (JOURNAL, "counterplan journal "),
     ("rounds.jsonl", "{\"round\":"),
     ("central_program.csv", "sector,constraint,quota,"),
@@ -46,9 +46,8 @@ const OF_RUN: [Known; 12] = [
     OF_BRANCH[1],
     OF_BRANCH[2],
     SEATS,
-    PAGE,
 ];
-const OF_COMPARISON: [Known; 3] = [(COMPARISON, "{"), ("comparison.csv", "variant,sweep,status,"), PAGE];
+const OF_COMPARISON: [Known; 2] = [(COMPARISON, "{"), ("comparison.csv", "variant,sweep,status,")];
 const PROGRAMME: [Known; 3] = [("prices.csv", "bound,"), ("remedies.csv", "bound,"), ("programme.mps", "")];
 /// By the `command` in `result.json`.
 const OF_TOOLS: [(&str, &[Known]); 11] = [
@@ -66,8 +65,8 @@ const OF_TOOLS: [(&str, &[Known]); 11] = [
         ],
     ),
     ("import", &[("assumptions.csv", "assumption")]),
-    ("growth", &[("intensities.csv", "activity,"), ("prices.csv", "good,price"), ("brackets.csv", "step,"), PAGE]),
-    ("stages", &[("decision.csv", "decision,"), ("path.csv", "stage,"), ("policy.json", "{"), PAGE]),
+    ("growth", &[("intensities.csv", "activity,"), ("prices.csv", "good,price"), ("brackets.csv", "step,")]),
+    ("stages", &[("decision.csv", "decision,"), ("path.csv", "stage,"), ("policy.json", "{")]),
     (
         "frame multipliers",
         &[
@@ -100,7 +99,8 @@ pub(super) fn adopt_result(out: &OutputFolder) -> Result<(), InputError> {
     let (folder, top) = (out.path(), Path::new(""));
     if out.recorded().is_empty() {
         let result = result_in(folder);
-        let mut own = Vec::from_iter(result.is_some().then(|| PathBuf::from(RESULT)));
+        let mut own = found(folder, top, &[PAGE]);
+        own.extend(result.is_some().then(|| RESULT.into()));
         if let Some(command) = result.as_ref().and_then(|result| result["command"].as_str()) {
             own.extend(OF_TOOLS.iter().filter(|tool| tool.0 == command).flat_map(|tool| found(folder, top, tool.1)));
         } else if result.is_some() || !found(folder, top, &OF_RUN[..1]).is_empty() {
