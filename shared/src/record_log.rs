@@ -3,9 +3,9 @@
 //! Its first line is `counterplan KIND FORMAT`. Each record is its length and its CRC-32, as little-endian 32-bit
 //! numbers, and then its bytes.
 
-use std::fs::File;
+use std::fs::{File, Permissions};
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -69,6 +69,8 @@ impl RecordLog {
     pub fn reopen(path: &Path, whole_bytes: u64) -> Result<Self, InputError> {
         let file = File::options().write(true).open(path).and_then(|file| file.set_len(whole_bytes).map(|()| file));
         let file = file.map_err(|error| unwritable(path, &error))?;
+        // A copy may be more readable. Only its owner can change that.
+        let _ = file.set_permissions(Permissions::from_mode(PRIVATE));
         Ok(Self { path: path.to_owned(), file, end: whole_bytes, synced: Instant::now(), syncing: None })
     }
 

@@ -32,7 +32,9 @@ fn agrees(lp: &Lp, truth: &Truth, Run { outcome, rounds }: &Run) -> Result<(), S
             rounds_enclose(lp, value, rounds)?;
             let last = rounds.last().map(|round| (round.objective, round.bound));
             match outcome.objective.zip(outcome.bound) {
-                _ if last != Some((outcome.objective, outcome.bound)) => Err(format!("the last round has {last:?}")),
+                _ if last != Some((outcome.objective, outcome.bound)) => {
+                    Err(format!("the last round has {last:?}, not {:?}", (outcome.objective, outcome.bound)))
+                }
                 _ if outcome.evidence != Some(Evidence::Prices) => Err("there are no prices".into()),
                 Some(figures)
                     if [figures.0, figures.1]

@@ -124,7 +124,7 @@ pub fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settin
     let state = (faults == Faults::Restarts).then(|| folder.path().to_owned());
     let agents =
         (0..model.sectors.len().min(2)).map(|number| (hosted(model, number), agent(model, number, state.as_ref())));
-    let welcome = Welcome { agenda: settings.integers.then(|| settings.agenda()), ..welcome("", &model.centre) };
+    let welcome = Welcome { agenda: Some(settings.agenda()), ..welcome("", &model.centre) };
     let agents = InMemory::join(&model.centre.sectors, &welcome, agents.collect()).unwrap();
     let countdown = (0..if faults == Faults::Desertion { 1 } else { 4 }).map(|_| random.u32(..spacing)).collect();
     let mut agents =

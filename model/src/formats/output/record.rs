@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{Read, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -35,11 +35,12 @@ impl Record {
             let has_made_folder = !folder.exists();
             make_folder(folder, mode)
                 .map_err(|error| InputError::new(folder, format!("the folder cannot be made: {error}")))?;
-            let file = File::options().read(true).append(true).create(true).mode(mode).open(&path);
-            let file = file.map_err(|error| unwritable(&path, &error))?;
-            // The last holder of the lock removes an empty record, and may have done so in between.
-            if !matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && is_at(&file, &path) {
-                return Ok(Some(Self { names: read(&file, &path)?, path, file, has_made_folder }));
+            match File::options().read(true).append(true).create(true).mode(mode).open(&path) {
+                // A command that has written nothing removes its record and its folder, and may have done so in between.
+                Err(error) if error.kind() == ErrorKind::NotFound => {}
+                Err(error) => return Err(unwritable(&path, &error)),
+                Ok(file) if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !is_at(&file, &path) => {}
+                Ok(file) => return Ok(Some(Self { names: read(&file, &path)?, path, file, has_made_folder })),
             }
             std::thread::sleep(RETRY_PAUSE);
         }

@@ -7,6 +7,7 @@
 
 use counterplan_model::{Interval, dot};
 use counterplan_shared::pool::{Pool, StoredProposal, entries};
+use counterplan_shared::protocol::Prices;
 
 use crate::program::Program;
 
@@ -63,35 +64,37 @@ impl Reach {
         Self { first, length: first }
     }
 
-    pub fn lengthen(&mut self) {
-        self.length *= GROWTH;
-    }
-
-    /// Moves `levels` along the `rays`, which all gain at these `returns`, until they beat each of the `earlier` programs
-    /// within the `bounds`. Tells whether it has; if not, the rays must be sent. `far` is as in the directive.
-    pub fn step<'a>(
+    /// Moves `levels` along the `rays`, which all gain at these `returns`, until they beat each of the `pool`'s programs
+    /// within the `bounds`. Tells whether it has; if not, the rays must be sent.
+    pub fn step(
         &mut self,
         (program, bounds): (&Program, &[Interval]),
-        (returns, far): (&[f64], f64),
+        (returns, directive): (&[f64], &Prices),
         rays: &[StoredProposal],
-        earlier: impl Iterator<Item = &'a StoredProposal>,
+        pool: &Pool,
         levels: &mut [f64],
     ) -> bool {
+        if rays.is_empty() {
+            return false;
+        }
+        if directive.widen {
+            self.length *= GROWTH;
+        }
         let mut direction = vec![0.0; levels.len()];
         rays.iter().flat_map(entries).for_each(|(column, rate)| direction[column] += rate);
         let is_within = |proposal: &&StoredProposal| {
             !proposal.ray && entries(proposal).all(|(column, level)| bounds[column].distance(level) == 0.0)
         };
         let to_beat =
-            earlier.filter(is_within).map(|proposal| earning(returns, proposal)).fold(f64::NEG_INFINITY, f64::max)
+            pool.all().filter(is_within).map(|proposal| earning(returns, proposal)).fold(f64::NEG_INFINITY, f64::max)
                 - dot(returns, levels);
-        let (gain, longest) = (dot(returns, &direction), (LONGEST * self.first).max(far));
+        let (gain, longest) = (dot(returns, &direction), (LONGEST * self.first).max(directive.far));
         if gain <= 0.0 || program.integers.iter().any(|&column| direction[column].fract() != 0.0) {
             return false;
         }
         // The margin keeps a repeat of an earlier program from passing for progress.
         while 0.99 * self.length * gain <= to_beat && self.length <= longest {
-            self.lengthen();
+            self.length *= GROWTH;
         }
         if self.length > longest {
             return false;

@@ -89,12 +89,7 @@ impl Pricer {
         program.clamp(&mut levels);
         let mut lost = 0.0;
         if let Some((reach, returns)) = reach {
-            if directive.widen && !rays.is_empty() {
-                reach.lengthen();
-            }
-            if !rays.is_empty()
-                && reach.step((program, &program.bounds), (&returns, directive.far), &rays, pool.all(), &mut levels)
-            {
+            if reach.step((program, &program.bounds), (&returns, directive), &rays, pool, &mut levels) {
                 // A master that makes nothing of the step then asks for a longer one.
                 (rays, is_adrift, boxed_out) = (Vec::new(), true, boxed_out.max(f64::MIN_POSITIVE));
             }

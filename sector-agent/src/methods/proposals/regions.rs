@@ -121,15 +121,19 @@ impl Regions {
             let mut priced = Priced::new(program, prices.objective_weight, &prices.prices);
             let returns = reach.as_ref().map(|_| priced.returns.clone()).unwrap_or_default();
             let (Best { bound, mut programs, .. }, mut rays) = self.best(program, &mut priced, &bounds)?;
-            if let (Some(reach), Some(best), false) = (&mut reach, programs.first_mut(), rays.is_empty())
-                && reach.step((program, &bounds), (&returns, prices.far), &rays, self.pool.all(), best)
-            {
+            let is_boxed = match (&mut reach, programs.first_mut()) {
+                (Some(reach), Some(best)) => {
+                    reach.step((program, &bounds), (&returns, prices), &rays, &self.pool, best)
+                }
+                _ => false,
+            };
+            if is_boxed {
                 programs.truncate(1);
                 rays.clear();
             }
             let found = programs.iter().map(|levels| proposal::of_levels(levels, false, "")).chain(rays);
             let proposals = found.map(|found| self.keep(program, found)).collect();
-            findings.push(Finding { bound: bound + prices.objective_weight * program.constant, proposals });
+            findings.push(Finding { bound: bound + prices.objective_weight * program.constant, proposals, is_boxed });
             if let Some(best) = programs.into_iter().next().filter(|best| !self.recent.contains(best)) {
                 self.recent.insert(0, best);
                 self.recent.truncate(RECENT);

@@ -16,6 +16,8 @@ use crate::methods::proposals::smoothing::Smoothing;
 const TAIL_SHARE: f64 = 0.03;
 /// Without a plan, this share of the blend's value stands for that distance.
 const GUESSED_GAP: f64 = 1e-3;
+/// A sector that steps along its rays sends them after fewer requests than this for a longer step.
+const MOST_WIDENINGS: u32 = 40;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Relaxed {
@@ -47,9 +49,10 @@ impl Search<'_, '_, '_> {
     pub(super) fn converge(&mut self, standing: &mut Standing) -> Result<Relaxed, Halt> {
         let mut smoothing =
             self.aim_at(if self.seeks_any_plan { Aim::Feasibility } else { Aim::Penalised }, standing)?;
+        let (mut is_held_back, mut widenings) = (false, 0);
         if self.master.pool.len() == 0 {
             // Each sector opens with what it would do if all central goods were free.
-            self.play_round(&mut smoothing, standing)?;
+            self.play_round(&mut smoothing, standing, false)?;
         }
         while standing.bound > self.cutoffs()[1] {
             let (solved, aim) = (self.master.solve()?, self.master.aim);
@@ -68,8 +71,10 @@ impl Search<'_, '_, '_> {
                     self.master.raise_penalty();
                     Aim::Exact
                 }
-                _ if !is_near && !smoothing.is_stuck() => {
-                    self.play_round(&mut smoothing, standing)?;
+                _ if !is_near && (!smoothing.is_stuck() || is_held_back && widenings < MOST_WIDENINGS) => {
+                    let widen = smoothing.is_stuck();
+                    widenings += u32::from(widen);
+                    is_held_back = self.play_round(&mut smoothing, standing, widen)?;
                     continue;
                 }
                 (_, Aim::Penalised) if !is_met => Aim::Feasibility,
@@ -96,9 +101,10 @@ impl Search<'_, '_, '_> {
         is_final || distance > 0.0 && bound - value <= (TAIL_SHARE * distance).max(MET_BOUND * value.abs())
     }
 
-    fn play_round(&mut self, smoothing: &mut Smoothing, standing: &mut Standing) -> Result<(), Halt> {
+    /// Tells whether a sector has no optimum at the round's prices, and has kept its rays to itself.
+    fn play_round(&mut self, smoothing: &mut Smoothing, standing: &mut Standing, widen: bool) -> Result<bool, Halt> {
         self.begin_round()?;
-        let offers = self.explore(self.master.cleared(smoothing.prices_to_send(self.master.prices())))?;
+        let offers = self.explore(self.master.cleared(smoothing.prices_to_send(self.master.prices())), widen)?;
         self.has_open_round = true;
         smoothing.learn(&offers, self.master.prices());
         smoothing.note_progress(self.master.load_gainers()?);
@@ -116,11 +122,11 @@ impl Search<'_, '_, '_> {
             self.tree.narrow(standing.bound);
             self.look_for_first_plan(standing)?;
         }
-        Ok(())
+        Ok(offers.is_boxed)
     }
 
     /// Puts the proposals into the pool. The bound is Lagrange's, with the best counts that the node allows.
-    fn explore(&mut self, prices: Vec<f64>) -> Result<Offers, Halt> {
+    fn explore(&mut self, prices: Vec<f64>, widen: bool) -> Result<Offers, Halt> {
         let (weight, mut tally, mut left) =
             (self.master.weight(), Tally::new(prices.len()), self.master.partitions.clone());
         for &(at, count) in &self.master.fixed {
@@ -139,7 +145,7 @@ impl Search<'_, '_, '_> {
             (!sets[kind].is_empty()).then(|| {
                 let forget = std::mem::take(&mut self.master.pool.forget[kind]);
                 Explore {
-                    prices: Some(Prices { forget, ..objective.prices_for(member, weight, &prices) }),
+                    prices: Some(Prices { forget, widen, ..objective.prices_for(member, weight, &prices) }),
                     regions: sets[kind].iter().map(|&set| left[kind].described(set)).collect(),
                 }
             })
@@ -147,13 +153,14 @@ impl Search<'_, '_, '_> {
         let fits = |kind: usize, answer: &Explored| answer.findings.len() == sets[kind].len();
         let answers = self.kinds.ask(self.sectors, question, fits)?;
 
-        let (mut is_bounded, mut is_possible) = (true, true);
+        let (mut is_bounded, mut is_possible, mut is_boxed) = (true, true, false);
         for (kind, findings) in
             answers.into_iter().enumerate().filter_map(|(kind, answer)| Some((kind, answer?.findings)))
         {
             let (member, finding) =
                 (self.kinds.speaker(kind, self.sectors), |set| &findings[sets[kind].partition_point(|&at| at < set)]);
             is_bounded &= findings.iter().all(|finding| finding.bound < f64::INFINITY);
+            is_boxed |= findings.iter().any(|finding| finding.is_boxed);
             for (found, count) in
                 left[kind].best_counts(|set| finding(set).bound).into_iter().map(|(set, count)| (finding(set), count))
             {
@@ -172,6 +179,6 @@ impl Search<'_, '_, '_> {
         }
         let (earnings, excess) = tally.close(&self.centre.lp, &self.master.own_bounds, weight, &prices);
         let bound = if is_possible { earnings.filter(|_| is_bounded) } else { Some(f64::NEG_INFINITY) };
-        Ok(Offers::bare(prices, bound, excess))
+        Ok(Offers { is_boxed, ..Offers::bare(prices, bound, excess) })
     }
 }
