@@ -30,10 +30,12 @@ fn agrees(lp: &Lp, truth: &Truth, Run { outcome, rounds }: &Run) -> Result<(), S
     match (truth, outcome.status) {
         (&Truth::Optimal { value, .. }, Status::Optimal) => {
             rounds_enclose(lp, value, rounds)?;
-            let last = rounds.last().map(|round| (round.objective, round.bound));
+            let last = rounds.last().and_then(|round| round.objective.zip(round.bound));
+            // After a loss the last round is played again, and only its first figures are logged. They differ by rounding.
+            let is_same = |a: f64, b: f64| (a - b).abs() <= 4.0 * f64::EPSILON * a.abs().max(1.0);
             match outcome.objective.zip(outcome.bound) {
-                _ if last != Some((outcome.objective, outcome.bound)) => {
-                    Err(format!("the last round has {last:?}, not {:?}", (outcome.objective, outcome.bound)))
+                Some(figures) if !last.is_some_and(|last| is_same(last.0, figures.0) && is_same(last.1, figures.1)) => {
+                    Err(format!("the last round has {last:?}, not {figures:?}"))
                 }
                 _ if outcome.evidence != Some(Evidence::Prices) => Err("there are no prices".into()),
                 Some(figures)

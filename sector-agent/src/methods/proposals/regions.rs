@@ -121,6 +121,11 @@ impl Regions {
             let mut priced = Priced::new(program, prices.objective_weight, &prices.prices);
             let returns = reach.as_ref().map(|_| priced.returns.clone()).unwrap_or_default();
             let (Best { bound, mut programs, .. }, mut rays) = self.best(program, &mut priced, &bounds)?;
+            // A start that had the step in it would creep along the rays, and the step would never grow.
+            if let Some(best) = programs.first().filter(|best| !self.recent.contains(best)) {
+                self.recent.insert(0, best.clone());
+                self.recent.truncate(RECENT);
+            }
             let is_boxed = match (&mut reach, programs.first_mut()) {
                 (Some(reach), Some(best)) => {
                     reach.step((program, &bounds), (&returns, prices), &rays, &self.pool, best)
@@ -134,10 +139,6 @@ impl Regions {
             let found = programs.iter().map(|levels| proposal::of_levels(levels, false, "")).chain(rays);
             let proposals = found.map(|found| self.keep(program, found)).collect();
             findings.push(Finding { bound: bound + prices.objective_weight * program.constant, proposals, is_boxed });
-            if let Some(best) = programs.into_iter().next().filter(|best| !self.recent.contains(best)) {
-                self.recent.insert(0, best);
-                self.recent.truncate(RECENT);
-            }
         }
         Ok(Explored { findings })
     }
