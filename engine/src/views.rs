@@ -71,7 +71,11 @@ impl Page {
             Self::Loopback => bind_loopback(PAGE_PORT).or_else(|_| bind_loopback(0))?,
             Self::At(address) => Address::of("--watch", address, false)?.bind()?,
         };
-        tracing::info!("watch the run at http://{address}/{token}/");
+        // Nobody could open the page without this line, so it is not lost in a quiet log.
+        match tracing::enabled!(tracing::Level::INFO) {
+            true => tracing::info!("watch the run at http://{address}/{token}/"),
+            false => tracing::warn!("watch the run at http://{address}/{token}/"),
+        }
         counterplan_report::live::serve(listener, progress.clone(), token).map_err(Error::cannot("serve the live page"))
     }
 }

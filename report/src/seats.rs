@@ -24,5 +24,5 @@ pub fn append_seat(out: &OutputFolder, Seat { sectors, address, mandate }: &Seat
         }
         table.flush()
     };
-    append().map_err(|error| unwritable(&path, &error))
+    append().map_err(|error| unwritable(&path, &error)).and_then(|()| out.adopt([SEATS.into()]))
 }

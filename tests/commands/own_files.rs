@@ -233,3 +233,23 @@ fn what_is_derived_from_a_private_file_is_private() {
     workspace.run(&format!("sector-agent parts/sectors/sector-1.mps --centre {url} --out own")).expect(0);
     assert!(mode("own") == 0 && files_in(&workspace, "own").keys().all(|file| mode(&format!("own/{file}")) == 0));
 }
+
+#[test]
+fn a_file_in_the_place_of_one_of_ours_is_the_users_but_an_edited_one_and_a_copy_are_ours() {
+    let workspace = examples();
+    let again = |folder: &str| workspace.run(&format!("solve parts/centre.toml --out {folder} --overwrite"));
+    assert!(
+        std::process::Command::new("cp")
+            .arg("-r")
+            .args(["plan", "copy"].map(|name| workspace.path(name)))
+            .status()
+            .unwrap()
+            .success()
+    );
+    workspace.edit("copy/prices.csv", "timber", "wood");
+    again("copy").expect(0);
+    fs::remove_file(workspace.path("plan/history.csv")).unwrap();
+    workspace.write("plan/history.csv", MINE);
+    again("plan").expect(1).says(&["history.csv", "not this command's own"]);
+    assert_eq!(workspace.read("plan/history.csv"), MINE);
+}

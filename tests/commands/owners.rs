@@ -62,6 +62,8 @@ fn a_share_in_doubt_is_refused_at_its_line_and_its_name_stays_with_its_owner() {
     for (row, cause) in [
         ("Timber: y <= 0", "`Timber` nearly matches the central constraint `timber`"),
         ("timbre: y <= 0", "`timbre` nearly matches"),
+        ("timber1: y <= 0", "`timber1` matches no central constraint"),
+        ("timber_in_the_south: y <= 0", "`timber_in_the_south` nearly matches"),
         ("timber: -y >= 0", "opposite direction"),
         ("timber: y <= 30", "right-hand side or constant 30"),
         ("timber: y + 5 <= 0", "right-hand side or constant -5"),

@@ -213,7 +213,8 @@ impl<'a> Session<'a> {
         if let Some(folder) = &mut folder {
             let (run, agents, division) = (driver.id.clone(), agents.unwrap_or(0) as u64, division.flatten());
             let terms = stored::Terms { run, agents, undivided, division, page_token, ..stored::Terms::default() };
-            let journal = Journal::open(&folder.take_journal()?, history.as_ref(), centre, &settings, terms)?;
+            let journal =
+                folder.open_journal(|path| Journal::open(path, history.as_ref(), centre, &settings, terms))?;
             let (journal, farewell) =
                 (driver.journal.insert(journal), history.iter().flat_map(|history| &history.farewell));
             farewell.filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use counterplan_centre::Journal;
 use counterplan_model::InputError;
 use counterplan_model::formats::model_folder::{BRANCHES_FOLDER, file_stem};
 use counterplan_model::formats::output::{Inputs, OutputFile, OutputFolder, make_folder, unwritable};
@@ -100,6 +101,7 @@ impl ResultFolder {
             let made = path.parent().map_or(Ok(()), |folder| make_folder(folder, self.out.mode()));
             made.and_then(|()| fs::rename(self.path().join(name), &path)).map_err(|error| unwritable(&path, &error))?;
         }
+        other.out.adopt(files.clone())?;
         self.out.adopt(files.clone()).and_then(|()| self.out.remove(files))
     }
 
@@ -116,9 +118,10 @@ impl ResultFolder {
         self.path().join(JOURNAL)
     }
 
-    /// The same, for one that is about to be written.
-    pub fn take_journal(&self) -> Result<PathBuf, InputError> {
-        self.out.take(JOURNAL)
+    /// `open` makes the journal, or goes on with it.
+    pub fn open_journal(&self, open: impl FnOnce(&Path) -> Result<Journal, InputError>) -> Result<Journal, InputError> {
+        let journal = open(&self.out.take(JOURNAL)?)?;
+        self.out.adopt([JOURNAL.into()]).map(|()| journal)
     }
 
     /// Starts `rounds.jsonl` with the lines of the rounds that are past.

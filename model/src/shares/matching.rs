@@ -1,5 +1,7 @@
 //! Finds the shares among a sector's rows, and gives them their central constraints' names.
 
+use std::cell::LazyCell;
+
 use foldhash::{HashMap, HashSet};
 
 use super::spelling::{letters_and_numbers, tool_neutral};
@@ -10,6 +12,8 @@ use crate::wording::{closest, figure};
 
 /// A row is compared with at most this many constraints that have the same numbers in their names.
 const MOST_COMPARED: usize = 2_000;
+/// A constraint with fewer letters would be the beginning of too many names.
+const SHORTEST_BEGINNING: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct CentralRow<'a> {
@@ -235,17 +239,14 @@ impl<'a> CentralNames<'a> {
 
     /// Refuses an own row that resembles a constraint which lists no sectors, and in which the sector has no share.
     fn check_own_rows(&self, matches: &Matches, may_be_misspelt: impl Fn(usize) -> bool) -> Result<(), ShareError> {
-        let (shared, open): (Vec<_>, Vec<_>) =
-            self.unlisted.iter().partition(|(at, ..)| matches.row_of.contains_key(at));
-        let shared_families = HashSet::from_iter(shared.into_iter().map(|(_, letters, _)| letters));
+        let open = self.unlisted.iter().filter(|(at, ..)| !matches.row_of.contains_key(at) && may_be_misspelt(*at));
         // Names that differ in a number usually differ on purpose. So only those with the same numbers are compared.
         let (mut by_numbers, mut gaps) = (HashMap::<&str, Vec<_>>::default(), HashMap::<&str, usize>::default());
-        for (at, letters, numbers) in open.into_iter().filter(|(at, ..)| may_be_misspelt(*at)) {
+        for (at, letters, numbers) in open {
             by_numbers.entry(numbers).or_default().push((letters.as_str(), *at));
-            if shared_families.contains(letters) {
-                gaps.entry(letters).or_insert(*at);
-            }
+            gaps.entry(letters).or_insert(*at);
         }
+        let signs = LazyCell::new(|| signs_by_row(matches.lp));
         for row in matches.own_rows().filter(|_| !by_numbers.is_empty()) {
             let (letters, numbers) = letters_and_numbers(&matches.lp.constraints[row]);
             let candidates = by_numbers.get(numbers.as_str()).into_iter().flatten().take(MOST_COMPARED);
@@ -253,13 +254,30 @@ impl<'a> CentralNames<'a> {
             if let Some(&(_, constraint)) = candidates.into_iter().find(|candidate| Some(candidate.0) == close) {
                 return Err(self.error(matches.lp, Some(row), constraint, Cause::NearlyMatches));
             }
+            if matches.lp.sides[row].size() != 0.0 {
+                continue;
+            }
             // This catches an owner who counts the hours from 1, where the centre counts from 0.
-            if let Some(&constraint) = gaps.get(letters.as_str()).filter(|_| matches.lp.sides[row].size() == 0.0) {
+            if let Some(&constraint) = gaps.get(letters.as_str()) {
                 return Err(self.error(matches.lp, Some(row), constraint, Cause::OtherIndex));
+            }
+            // As an own row, `timber_use: 2 x + 5 y <= 0` would only close its activities.
+            let mut beginnings = letters.char_indices().skip(SHORTEST_BEGINNING).map(|(end, _)| &letters[..end]);
+            let closes = || signs[row] == [matches.lp.sides[row].upper != 0.0, matches.lp.sides[row].upper == 0.0];
+            if let Some(&constraint) = beginnings.find_map(|beginning| gaps.get(beginning)).filter(|_| closes()) {
+                return Err(self.error(matches.lp, Some(row), constraint, Cause::NearlyMatches));
             }
         }
         Ok(())
     }
+}
+
+/// Whether each row has a negative entry, and whether it has a positive one.
+fn signs_by_row(lp: &Lp) -> Vec<[bool; 2]> {
+    let mut signs = vec![[false; 2]; lp.sides.len()];
+    let entries = (0..lp.bounds.len()).flat_map(|column| lp.matrix.column(column));
+    entries.for_each(|(row, value)| signs[row][usize::from(value > 0.0)] = true);
+    signs
 }
 
 /// The name of the objective in the sector files that `split` writes.

@@ -63,11 +63,11 @@ impl OutputFolder {
     }
 
     pub fn recorded(&self) -> Vec<PathBuf> {
-        self.0.record.iter().flat_map(|record| locked(record).names().clone()).collect()
+        self.0.record.iter().flat_map(|record| Vec::from_iter(locked(record).names().cloned())).collect()
     }
 
     pub fn owns(&self, name: impl AsRef<Path>) -> bool {
-        self.0.record.iter().all(|record| locked(record).names().contains(name.as_ref()))
+        self.0.record.iter().all(|record| locked(record).has(name.as_ref()))
     }
 
     /// Records files that the caller knows to be its own.
@@ -121,24 +121,30 @@ impl OutputFolder {
 
     /// For files that no later command is to replace. No record of them stays.
     pub fn disown(&self) -> Result<(), InputError> {
-        self.change_record(|record| record.forget(&record.names().clone()))
+        self.change_record(|record| record.forget(&record.names().cloned().collect()))
     }
 
-    /// Records a file that the caller is about to write, and returns its path.
+    /// Records a file that the caller is about to write, and returns its path. The caller adopts it afterwards.
     pub fn take(&self, name: impl AsRef<Path>) -> Result<PathBuf, InputError> {
         self.check([&name], true)?;
-        self.adopt([name.as_ref().to_owned()]).map(|()| self.path().join(name))
+        self.change_record(|record| record.expect(name.as_ref())).map(|()| self.path().join(name))
     }
 
     pub fn write(&self, name: impl AsRef<Path>, fill: impl Fill) -> Result<(), InputError> {
-        write_file(&self.take(name)?, self.mode(), fill)
+        self.write_with(name.as_ref(), self.mode(), fill)
     }
 
     /// The same for a file that only this user may read, in a folder that others may see.
     pub fn write_private(&self, name: impl AsRef<Path>, fill: impl Fill) -> Result<(), InputError> {
+        self.write_with(name.as_ref(), PRIVATE, fill)
+    }
+
+    fn write_with(&self, name: &Path, mode: Mode, fill: impl Fill) -> Result<(), InputError> {
         let path = self.take(name)?;
-        let made = path.parent().map_or(Ok(()), |folder| make_folder(folder, self.mode()));
-        made.map_err(|error| unwritable(&path, &error)).and_then(|()| write_file(&path, PRIVATE, fill))
+        path.parent()
+            .map_or(Ok(()), |folder| make_folder(folder, self.mode()))
+            .map_err(|error| unwritable(&path, &error))?;
+        write_file(&path, mode, fill).and_then(|()| self.adopt([name.to_owned()]))
     }
 
     /// If the folder was removed, it is made again, unless another command has taken its place.
@@ -146,7 +152,7 @@ impl OutputFolder {
         let Some(mut record) = self.0.record.as_ref().map(locked) else { return Ok(()) };
         if record.is_lost() {
             let new = Record::lock(self.path(), &self.0.kind, self.0.mode.get().copied().unwrap_or(PUBLIC))?;
-            *record = new.filter(|new| new.names().is_empty()).ok_or_else(|| {
+            *record = new.filter(|new| new.names().next().is_none()).ok_or_else(|| {
                 InputError::new(
                     self.path(),
                     "this folder was removed during the run, and another run has used it since",

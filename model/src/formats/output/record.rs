@@ -1,13 +1,16 @@
 //! The list of the files that one kind of command has written into a folder. The file that holds it is also the lock.
 //!
-//! It is the folder's `.counterplan-KIND`. Its first line states the format, and each further one is a path in JSON.
+//! It is the folder's `.counterplan-KIND`. Its first line states the format, and each further one has a path and its
+//! [`Stamp`] in JSON. The last line for a path counts.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, TryLockError};
 use std::io::{ErrorKind, Read, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Component, Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
+
+use serde::{Deserialize, Serialize};
 
 use super::{Mode, make_folder, unwritable};
 use crate::InputError;
@@ -16,12 +19,45 @@ const TITLE: &str = "counterplan output 1";
 /// A process that has just been killed may take this long to let go.
 const RELEASE: Duration = Duration::from_secs(2);
 const RETRY_PAUSE: Duration = Duration::from_millis(20);
+/// So many bytes tell a file of ours from most others, and too little of a private one.
+const BEGINNING: u64 = 16;
+
+/// Tells a file from another that has since been put in its place. An edit keeps its birth, and a copy its beginning.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Stamp {
+    /// In nanoseconds, if the file system knows it.
+    born: Option<u64>,
+    /// The length and the checksum of its beginning.
+    length: u64,
+    checksum: u32,
+}
+
+impl Stamp {
+    fn of(path: &Path, length: u64) -> Option<Self> {
+        let file = path.metadata().ok().filter(|file| file.is_file())?;
+        let born = file.created().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        let (mut bytes, mut checksum) = (Vec::new(), flate2::Crc::new());
+        File::open(path).ok()?.take(length).read_to_end(&mut bytes).ok()?;
+        checksum.update(&bytes);
+        Some(Self {
+            born: born.map(|since| since.as_nanos() as u64),
+            length: bytes.len() as u64,
+            checksum: checksum.sum(),
+        })
+    }
+
+    fn fits(self, path: &Path) -> bool {
+        Self::of(path, self.length)
+            .is_some_and(|now| self.born.is_some() && now.born == self.born || now.checksum == self.checksum)
+    }
+}
 
 pub(super) struct Record {
     path: PathBuf,
     /// NFS shares a lock between nodes only if it is on a file that is open for writing.
     file: File,
-    names: BTreeSet<PathBuf>,
+    /// A folder has no stamp, and neither has a file that is still to be written.
+    names: BTreeMap<PathBuf, Option<Stamp>>,
     /// A command that writes nothing leaves no folder behind.
     has_made_folder: bool,
 }
@@ -47,8 +83,12 @@ impl Record {
         Ok(None)
     }
 
-    pub fn names(&self) -> &BTreeSet<PathBuf> {
-        &self.names
+    pub fn names(&self) -> impl Iterator<Item = &PathBuf> {
+        self.names.keys()
+    }
+
+    pub fn has(&self, name: &Path) -> bool {
+        self.names.contains_key(name)
     }
 
     /// Whether someone has removed or moved the folder since it was locked.
@@ -61,20 +101,32 @@ impl Record {
         self.file.metadata().map_or(u32::MAX, |file| file.gid())
     }
 
+    /// Takes the files as they are now.
     pub fn add(&mut self, names: impl IntoIterator<Item = PathBuf>) -> Result<(), InputError> {
-        let title = if self.names.is_empty() { format!("{TITLE}\n") } else { String::new() };
-        let new = names.into_iter().filter(|name| self.names.insert(name.clone()));
-        let lines: String = new.map(|name| format!("{}\n", serde_json::json!(name.to_string_lossy()))).collect();
-        if lines.is_empty() {
-            return Ok(());
-        }
-        self.file.write_all((title + &lines).as_bytes()).map_err(|error| unwritable(&self.path, &error))
+        let stamped = names.into_iter().map(|name| (Stamp::of(&self.path.with_file_name(&name), BEGINNING), name));
+        self.append(stamped.map(|(stamp, name)| (name, stamp)).collect())
+    }
+
+    /// For a file that is about to be written.
+    pub fn expect(&mut self, name: &Path) -> Result<(), InputError> {
+        self.append(vec![(name.to_owned(), None)])
     }
 
     pub fn forget(&mut self, names: &BTreeSet<PathBuf>) -> Result<(), InputError> {
-        let kept = &std::mem::take(&mut self.names) - names;
+        let kept = std::mem::take(&mut self.names).into_iter().filter(|(name, _)| !names.contains(name));
         self.file.set_len(0).map_err(|error| unwritable(&self.path, &error))?;
-        self.add(kept)
+        self.append(kept.collect())
+    }
+
+    fn append(&mut self, entries: Vec<(PathBuf, Option<Stamp>)>) -> Result<(), InputError> {
+        let new = entries.into_iter().filter(|(name, stamp)| self.names.insert(name.clone(), *stamp) != Some(*stamp));
+        let lines: String =
+            new.map(|(name, stamp)| format!("{}\n", serde_json::json!((name.to_string_lossy(), stamp)))).collect();
+        let mut write = || {
+            let title = if self.file.metadata()?.len() == 0 { format!("{TITLE}\n") } else { String::new() };
+            self.file.write_all((title + &lines).as_bytes())
+        };
+        if lines.is_empty() { Ok(()) } else { write().map_err(|error| unwritable(&self.path, &error)) }
     }
 }
 
@@ -92,8 +144,8 @@ fn is_at(file: &File, path: &Path) -> bool {
     file.metadata().ok().map(|own| own.ino()) == path.metadata().ok().map(|named| named.ino())
 }
 
-/// A line that is torn, or leads out of the folder, names nothing.
-fn read(mut file: &File, path: &Path) -> Result<BTreeSet<PathBuf>, InputError> {
+/// A line that is torn, or leads out of the folder, names nothing. Nor does one whose file has gone or been exchanged.
+fn read(mut file: &File, path: &Path) -> Result<BTreeMap<PathBuf, Option<Stamp>>, InputError> {
     let mut text = String::new();
     file.read_to_string(&mut text).map_err(InputError::unreadable(path))?;
     let mut lines = text.lines();
@@ -102,5 +154,7 @@ fn read(mut file: &File, path: &Path) -> Result<BTreeSet<PathBuf>, InputError> {
         return Err(error.hint("choose another --out"));
     }
     let is_inside = |name: &PathBuf| name.components().all(|step| matches!(step, Component::Normal(_)));
-    Ok(lines.flat_map(serde_json::from_str).filter(is_inside).collect())
+    let mut names = BTreeMap::from_iter(lines.flat_map(serde_json::from_str::<(PathBuf, Option<Stamp>)>));
+    names.retain(|name, stamp| is_inside(name) && stamp.is_none_or(|stamp| stamp.fits(&path.with_file_name(name))));
+    Ok(names)
 }
