@@ -45,6 +45,8 @@ def follow(
 
 def _pass_log_on(display: Display) -> None:
     for is_warning, line in _engine.take_log():
+        # Nobody could open the live page without its address.
+        is_warning |= line.startswith("watch the run at") and not display.is_on
         if is_warning:
             display.clear()
         elif not (_LOG.isEnabledFor(logging.INFO) and _LOG.hasHandlers()):
