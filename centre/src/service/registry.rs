@@ -261,7 +261,12 @@ mod tests {
     }
 
     fn join(sectors: &[&str]) -> Join {
-        Join { protocol: PROTOCOL, sectors: sectors.iter().map(|&name| name.into()).collect(), ..Join::default() }
+        Join {
+            protocol: PROTOCOL,
+            potential_version: counterplan_shared::protocol::POTENTIAL_VERSION,
+            sectors: sectors.iter().map(|&name| name.into()).collect(),
+            ..Join::default()
+        }
     }
 
     fn ready(fingerprint: u8) -> Ready {

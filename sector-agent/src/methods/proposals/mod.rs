@@ -89,9 +89,9 @@ impl Pricer {
         program.clamp(&mut levels);
         let mut lost = 0.0;
         if let Some((reach, returns)) = reach {
-            if reach.step((program, &program.bounds), (&returns, directive), &rays, pool, &mut levels) {
+            if reach.step((program, &program.bounds), (&returns, directive), &mut rays, pool, &mut levels) {
                 // A master that makes nothing of the step then asks for a longer one.
-                (rays, is_adrift, boxed_out) = (Vec::new(), true, boxed_out.max(f64::MIN_POSITIVE));
+                (is_adrift, boxed_out) = (true, boxed_out.max(f64::MIN_POSITIVE));
             }
             if rays.is_empty() {
                 lost = concealment::dilute(program, &returns, pool, &mut levels);

@@ -128,13 +128,12 @@ impl Regions {
             }
             let is_boxed = match (&mut reach, programs.first_mut()) {
                 (Some(reach), Some(best)) => {
-                    reach.step((program, &bounds), (&returns, prices), &rays, &self.pool, best)
+                    reach.step((program, &bounds), (&returns, prices), &mut rays, &self.pool, best)
                 }
                 _ => false,
             };
             if is_boxed {
                 programs.truncate(1);
-                rays.clear();
             }
             let found = programs.iter().map(|levels| proposal::of_levels(levels, false, "")).chain(rays);
             let proposals = found.map(|found| self.keep(program, found)).collect();
