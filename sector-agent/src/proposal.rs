@@ -12,6 +12,11 @@ pub(crate) fn of_levels(levels: &[f64], ray: bool, label: &str) -> StoredProposa
     StoredProposal { ray, columns, levels, label: label.to_owned(), ..StoredProposal::default() }
 }
 
+/// What it earns at these returns, which are by activity.
+pub(crate) fn earning(returns: &[f64], proposal: &StoredProposal) -> f64 {
+    entries(proposal).map(|(column, level)| returns[column] * level).sum()
+}
+
 /// What the centre may know of it.
 pub(crate) fn summary(program: &Program, proposal: &StoredProposal) -> Proposal {
     let (mut value, mut value_terms) = (if proposal.ray { 0.0 } else { program.constant }, 0.0);

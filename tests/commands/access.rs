@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use crate::workspace::{ENDLESS, Workspace, assert_near};
+use crate::workspace::{ENDLESS, Workspace, assert_near, two_plants};
 
 /// The status code of the answer. `request` is the method and the path.
 pub fn status_of(address: &str, request: &str, headers: &str) -> String {
@@ -11,12 +11,6 @@ pub fn status_of(address: &str, request: &str, headers: &str) -> String {
     write!(stream, "{request} HTTP/1.1\r\nHost: {address}\r\n{headers}Connection: close\r\n\r\n").unwrap();
     stream.read_to_string(&mut answer).unwrap();
     answer.split(' ').nth(1).unwrap().to_owned()
-}
-
-fn two_plants() -> Workspace {
-    let workspace = Workspace::with("examples/two-plants");
-    workspace.run("split plants.lp --out .").expect(0);
-    workspace
 }
 
 #[test]

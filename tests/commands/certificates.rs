@@ -3,8 +3,7 @@
 use crate::workspace::{ENDLESS, Workspace};
 
 fn two_plants() -> Workspace {
-    let workspace = Workspace::with("examples/two-plants");
-    workspace.run("split plants.lp --out .").expect(0);
+    let workspace = crate::workspace::two_plants();
     workspace.run("keys authority --out authority").expect(0);
     workspace
 }

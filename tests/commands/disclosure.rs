@@ -13,7 +13,7 @@ use counterplan_shared::protocol::{
 };
 use serde_json::Value;
 
-use crate::workspace::{CONSENT, Ended, Workspace};
+use crate::workspace::{CONSENT, Ended, Workspace, two_plants};
 
 struct Patient;
 
@@ -21,12 +21,6 @@ impl Supervisor for Patient {
     fn interruption(&mut self) -> Result<Option<Stop>, RunError> {
         Ok(None)
     }
-}
-
-fn two_plants() -> Workspace {
-    let workspace = Workspace::with("examples/two-plants");
-    workspace.run("split plants.lp --out .").expect(0);
-    workspace
 }
 
 fn centre_of(workspace: &Workspace) -> CentreModel {

@@ -16,7 +16,7 @@ use rustls::ClientConfig;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
-use crate::workspace::{CONSENT, ENDLESS, Running, Workspace, assert_near, children};
+use crate::workspace::{CONSENT, ENDLESS, Running, Workspace, assert_near, children, two_plants};
 
 pub type Tamper = fn(&mut Reports);
 
@@ -71,12 +71,6 @@ fn act_with(
     };
     let runtime = tokio::runtime::Runtime::new().unwrap();
     serve(runtime.handle(), &link, Duration::ZERO, join, &mut Tampered(host, tamper))
-}
-
-fn two_plants() -> Workspace {
-    let workspace = Workspace::with("examples/two-plants");
-    workspace.run("split plants.lp --out .").expect(0);
-    workspace
 }
 
 fn ends_well(centre: Running, said: &[&str]) {

@@ -130,6 +130,13 @@ impl Workspace {
     }
 }
 
+/// The example of that name, split into its owners' files.
+pub fn two_plants() -> Workspace {
+    let workspace = Workspace::with("examples/two-plants");
+    workspace.run("split plants.lp --out .").expect(0);
+    workspace
+}
+
 fn copy_folder(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in from.read_dir().unwrap().flatten() {

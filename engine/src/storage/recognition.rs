@@ -169,7 +169,12 @@ fn is_numbered(name: &str, prefix: &str) -> bool {
 
 /// The folder's `result.json`, if a run or a tool wrote it.
 pub(super) fn result_in(folder: &Path) -> Option<Value> {
-    let result: Value = serde_json::from_slice(&std::fs::read(folder.join(RESULT)).ok()?).ok()?;
+    as_result(&std::fs::read_to_string(folder.join(RESULT)).ok()?)
+}
+
+/// The same for that file's text.
+pub(super) fn as_result(text: &str) -> Option<Value> {
+    let result: Value = serde_json::from_str(text).ok()?;
     let is_ours = result["run"].is_string() && result["method"].is_string()
         || OF_TOOLS.iter().any(|(command, _)| result["command"] == *command);
     (result["format"].is_u64() && is_ours).then_some(result)

@@ -155,8 +155,8 @@ impl ResultFolder {
 
     /// The text of `result.json`, if it is that of this run.
     pub fn result_of(&self, run: &str) -> Option<String> {
-        recognition::result_in(self.path()).filter(|result| result["run"] == run)?;
-        fs::read_to_string(self.path().join(RESULT)).ok()
+        let text = fs::read_to_string(self.path().join(RESULT)).ok()?;
+        recognition::as_result(&text).is_some_and(|result| result["run"] == run).then_some(text)
     }
 
     /// For a run that goes on, whose earlier results no longer stand.

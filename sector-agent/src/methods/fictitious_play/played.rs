@@ -35,8 +35,8 @@ impl Played {
     /// `None` if there is none that the sector's own constraints allow.
     pub fn propose(&mut self, program: &Program, directive: &Prices, pool: &mut Pool) -> Option<Proposals> {
         let returns = Priced::new(program, directive.objective_weight, &directive.prices).returns;
-        let earning = |played| entries(played).map(|(column, level)| returns[column] * level).sum::<f64>();
-        let mut ranked: Vec<(f64, &StoredProposal)> = self.programs.iter().map(|one| (earning(one), one)).collect();
+        let mut ranked: Vec<(f64, &StoredProposal)> =
+            self.programs.iter().map(|one| (proposal::earning(&returns, one), one)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let within_bounds = |(_, played): (f64, &StoredProposal)| {
             let levels = entries(played).map(|(column, level)| program.bounds[column].nearest(level)).collect();

@@ -10,6 +10,7 @@ use counterplan_shared::pool::{Pool, StoredProposal, entries};
 use counterplan_shared::protocol::Prices;
 
 use crate::program::Program;
+use crate::proposal::earning;
 
 const GROWTH: f64 = 2.0;
 /// The longest step, as a multiple of the first, unless the centre says that larger levels are still ordinary.
@@ -19,10 +20,6 @@ const LONGEST: f64 = 65_536.0;
 const MOST_STEPS: u32 = 30;
 /// A smaller share of another program would hide nothing.
 const LEAST_SHARE: f64 = 1e-3;
-
-fn earning(returns: &[f64], proposal: &StoredProposal) -> f64 {
-    entries(proposal).map(|(column, level)| returns[column] * level).sum()
-}
 
 /// Whether more than one of these activities has a return or a share. `None` if none has.
 fn shows_several(program: &Program, levels: impl Iterator<Item = (usize, f64)>) -> Option<bool> {
@@ -83,8 +80,8 @@ impl Reach {
         pool: &Pool,
         levels: &mut [f64],
     ) -> bool {
-        let is_tired = self.steps >= MOST_STEPS;
-        let is_sent = |ray: &StoredProposal| is_tired && shows_several(program, entries(ray)) == Some(true);
+        let has_stepped_enough = self.steps >= MOST_STEPS;
+        let is_sent = |ray: &StoredProposal| has_stepped_enough && shows_several(program, entries(ray)) == Some(true);
         if rays.iter().all(is_sent) {
             return false;
         }
