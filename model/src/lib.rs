@@ -2,11 +2,13 @@
 
 pub mod branches;
 pub mod breaches;
+pub mod cancel;
 pub mod divided;
 pub mod division;
 pub mod economy_view;
 pub mod findings;
 pub mod formats;
+pub mod gap;
 mod input_error;
 mod interval;
 pub mod levels;

@@ -35,6 +35,11 @@ impl Names {
         (0..self.len()).map(|position| &self[position])
     }
 
+    /// Copies of the names at these positions.
+    pub fn at(&self, positions: &[usize]) -> Vec<String> {
+ positions.iter().map(|&position| self[position].to_owned()).collect()
+}
+
     /// The position of each name.
     pub fn positions(&self) -> foldhash::HashMap<&str, usize> {
         self.iter().zip(0..).collect()

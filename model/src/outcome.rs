@@ -8,6 +8,7 @@ use crate::Names;
 use crate::lp::{Lp, Sense};
 use crate::wording::{count, list, printable};
 
+/// A method of dialogue between the centre and the sectors.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
@@ -15,22 +16,73 @@ pub enum Method {
     Proposals,
     Potential,
     Approximation,
-    /// These three solve the undivided model, with no agents.
-    DoubleGradient,
-    Simplex,
-    BranchAndCut,
 }
 
 impl Method {
-    /// Those that agents can serve.
     pub const ALL: [Self; 4] = [Self::FictitiousPlay, Self::Proposals, Self::Potential, Self::Approximation];
 }
 
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
+/// A solver of the undivided model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Solver {
+    /// It runs the same loop as the method of that name.
+    #[serde(rename = "potential")]
+    InteriorPoint,
+    Simplex,
+    BranchAndCut,
+    DoubleGradient,
+}
+
+/// Either of them, as `--method` and `result.json` name it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Algorithm {
+    Dialogue(Method),
+    Undivided(Solver),
+}
+
+impl Algorithm {
+    pub fn method(self) -> Option<Method> {
+        if let Self::Dialogue(method) = self { Some(method) } else { None }
     }
 }
+
+impl From<Method> for Algorithm {
+    fn from(method: Method) -> Self {
+        Self::Dialogue(method)
+    }
+}
+
+impl From<Solver> for Algorithm {
+    fn from(solver: Solver) -> Self {
+        Self::Undivided(solver)
+    }
+}
+
+impl PartialEq<Method> for Algorithm {
+    fn eq(&self, method: &Method) -> bool {
+        self.method() == Some(*method)
+    }
+}
+
+impl PartialEq<Solver> for Algorithm {
+    fn eq(&self, solver: &Solver) -> bool {
+        *self == Self::Undivided(*solver)
+    }
+}
+
+macro_rules! display_as_serialised {
+    ($($name:ty),*) => {$(
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.serialize(f)
+            }
+        }
+    )*};
+}
+
+display_as_serialised!(Method, Solver, Algorithm, Status, Stop);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -43,12 +95,6 @@ pub enum Status {
     Unbounded,
     /// A limit or a signal came first.
     Stopped,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
 }
 
 /// Why a run stopped short.
@@ -66,18 +112,14 @@ pub enum Stop {
     Journal,
     /// An agent held a round up past its deadline.
     RoundDeadline,
+    /// Another solver of the portfolio has the verdict. No run ends with this.
+    Overtaken,
 }
 
 impl Stop {
     /// Whether something outside the run cut it short, so that starting it again as it was would get further.
     pub fn is_mishap(self) -> bool {
         matches!(self, Self::Signal | Self::LostAgent | Self::Journal)
-    }
-}
-
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
     }
 }
 
@@ -124,6 +166,9 @@ pub struct RoundDetail {
     /// Potential: the point's worst breach of a constraint, as a share of its terms.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub breach: Option<f64>,
+    /// Potential: the largest reduced cost of the wrong sign, as a share of its terms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dual_infeasibility: Option<f64>,
     /// Potential: the objective at the point, and the bound that its prices would give if they were feasible.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub point_value: Option<f64>,
@@ -277,10 +322,23 @@ pub struct Growth {
     pub rates: Vec<f64>,
 }
 
+/// An infeasible subsystem: rows and bounds that cannot all hold.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Conflict {
+    pub rows: Vec<String>,
+    /// The activities whose bounds take part.
+    pub bounds: Vec<String>,
+    /// Whether it is known that the rest can be met if any one of them is dropped. It is then an IIS.
+    pub irreducible: bool,
+}
+
 /// Why there is no plan.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Explanation {
+    /// Set by a run that has the whole model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict: Option<Conflict>,
     /// Those whose own rows cannot be met with whole integers.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sectors_without_whole_program: Vec<String>,
@@ -348,9 +406,9 @@ pub struct Outcome {
     pub status: Status,
     /// Set when, and only when, the status is `Stopped`.
     pub stop: Option<Stop>,
-    /// The method that had the last word.
-    pub method: Method,
-    /// Why `potential` handed over to `proposals`, if it did.
+    /// The one that had the last word.
+    pub method: Algorithm,
+    /// Why it took over from another, if it did.
     pub hand_over: Option<String>,
     pub rounds: u64,
     /// Set if integer activities were kept whole. The prices are then those of the LP with the integers fixed.
@@ -384,11 +442,11 @@ pub struct Outcome {
 
 impl Outcome {
     /// With no figures yet.
-    pub fn of(status: Status, method: Method, rounds: u64) -> Self {
+    pub fn of(status: Status, method: impl Into<Algorithm>, rounds: u64) -> Self {
         Self {
             status,
             stop: None,
-            method,
+            method: method.into(),
             hand_over: None,
             rounds,
             nodes: None,

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use counterplan_model::Lists;
+use counterplan_model::cancel::Cancel;
 use counterplan_numerics::factor::{Elimination, Factor, Structure, Workspace};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -35,7 +36,7 @@ fn ours(structure: Structure, links: &[(usize, usize)]) -> f64 {
         entries.iter().for_each(|&(cell, value)| panels[cell] = value);
     };
     let state = &mut (Factor::new(structure), Workspace::default());
-    speed(operations, state, fill, |(factor, workspace)| factor.factorise(&(), &floors, workspace, |_, _| ()))
+    speed(operations, state, fill, |(factor, workspace)| factor.factorise(&(), &floors, workspace, &Cancel::NEVER, |_, _| ()).unwrap())
 }
 
 fn faers(threads: usize) -> f64 {
@@ -62,7 +63,7 @@ fn main() {
     println!("| --- | --- | --- | --- | --- | --- |");
     for threads in [1, rayon::current_num_threads()] {
         let (peer, dense) = (faers(threads), ours(Structure::dense(DENSE_ROWS, 0, threads), &pairs));
-        let sparse = ours(Structure::analyse(&graph, Elimination { threads, ..Elimination::default() }), &grid);
+        let sparse = ours(Structure::analyse(&graph, Elimination { threads, ..Elimination::default() }, &Cancel::NEVER).unwrap(), &grid);
         println!("| {threads} | {peer:.0} | {dense:.0} | {:.2} | {sparse:.0} | {:.2} |", dense / peer, sparse / peer);
     }
 }

@@ -1,8 +1,8 @@
 //! The numerical kernels. They know no sector and no file.
 
+pub mod cancellable;
 pub mod cost;
 pub mod factor;
-pub mod interrupt;
 pub mod metis;
 #[allow(unsafe_code)]
 mod metis_signals;

@@ -2,10 +2,11 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 pub use metis::Idx;
 use metis::option::UFactor;
 
-use crate::interrupt::abandonable;
+use crate::cancellable::abandonable;
 
 /// Each node's neighbours begin at its start, and each has an edge's weight.
 #[derive(Clone)]
@@ -18,9 +19,9 @@ pub struct Graph {
 
 impl Graph {
     /// Each node's part. A part may weigh so many thousandths more than the mean.
-    pub fn partition(&self, parts: usize, imbalance: Idx) -> Option<Vec<Idx>> {
+    pub fn partition(&self, parts: usize, imbalance: Idx, cancel: &Cancel) -> Result<Option<Vec<Idx>>, Cancelled> {
         let graph = self.clone();
-        abandonable(graph.neighbours.len(), move || graph.partition_here(parts, imbalance))
+        abandonable(graph.neighbours.len(), cancel, move || graph.partition_here(parts, imbalance))
     }
 
     fn partition_here(&self, parts: usize, imbalance: Idx) -> Option<Vec<Idx>> {

@@ -29,34 +29,3 @@ impl v1::Profile {
         *stored == Self { integers, amounts: stored.amounts.clone(), ..self.clone() }
     }
 }
-
-impl v1::Direction {
-    /// For the pairs of both together.
-    pub fn with(self, other: Self) -> Self {
-        Self {
-            pairs: self.pairs + other.pairs,
-            primal_shrink: self.primal_shrink.max(other.primal_shrink),
-            dual_shrink: self.dual_shrink.max(other.dual_shrink),
-            primal_effect: self.primal_effect + other.primal_effect,
-            dual_effect: self.dual_effect + other.dual_effect,
-            joint_effect: self.joint_effect + other.joint_effect,
-        }
-    }
-}
-
-impl v1::Standing {
-    /// Takes in all of another part but its vectors.
-    pub fn add_figures(&mut self, part: &Self) {
-        self.cost += part.cost;
-        self.least_cost += part.least_cost;
-        self.products += part.products;
-        self.breach_worth += part.breach_worth;
-        self.primal_residual += part.primal_residual;
-        self.dual_residual += part.dual_residual;
-        self.breach = self.breach.max(part.breach);
-        self.price_error = self.price_error.max(part.price_error);
-        self.miss = self.miss.max(part.miss);
-        self.level_change = self.level_change.max(part.level_change);
-        self.price_change = self.price_change.max(part.price_change);
-    }
-}

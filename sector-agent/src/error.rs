@@ -1,5 +1,6 @@
 //! Why a sector cannot answer a directive.
 
+use counterplan_model::cancel::Cancelled;
 use counterplan_numerics::simplex::SolverError;
 
 #[derive(Debug, thiserror::Error)]
@@ -12,4 +13,10 @@ pub(crate) enum Trouble {
     UnknownActivity(String),
     #[error(transparent)]
     Solver(#[from] SolverError),
+}
+
+impl From<Cancelled> for Trouble {
+ fn from(cancelled: Cancelled) -> Self {
+ Self::Solver(cancelled.into())
+}
 }

@@ -2,12 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use counterplan_barrier::{Candidate, Point};
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::outcome::{Imprecision, InfeasibleSector, SectorPlan};
 use counterplan_model::wording::list;
 use counterplan_model::{CENTRE, Names, breaches};
 use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{Checksummed, Pool, StoredPool};
 use counterplan_shared::proof::conceal;
+use counterplan_shared::protocol::newton::runaway;
 use counterplan_shared::protocol::{
     self, Adopted, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, NoProgram, Prices, Proof, Proposal,
     Proposals, Prove, Source, Validate, all_finite, directive, report,
@@ -16,7 +19,6 @@ use counterplan_shared::protocol::{
 use crate::error::Trouble;
 use crate::methods::approximation::{self, QuotaLp};
 use crate::methods::fictitious_play::{PenalisedLp, Played};
-use crate::methods::potential::Point;
 use crate::methods::proposals::{Priced, Pricer, Reach, Regions};
 use crate::program::Program;
 use crate::proving::{self, Evidence};
@@ -51,6 +53,8 @@ pub(crate) struct Handler {
     reach: Option<Reach>,
     /// The activities that the centre has been sent as rays by themselves.
     pub lone_rays: BTreeSet<u32>,
+    /// For a branch's own activities: the levels or the ray that the branch has given them.
+    pub given: Option<Vec<f64>>,
     plan: Option<Vec<f64>>,
     /// The plan from before the last final quotas.
     unpolished: Option<Vec<f64>>,
@@ -75,6 +79,7 @@ impl Handler {
             played: Played::default(),
             quota_lp: None,
             lone_rays: BTreeSet::new(),
+given: None,
             plan: None,
             unpolished: None,
             evidence: BTreeMap::new(),
@@ -84,7 +89,7 @@ impl Handler {
 
     /// Takes the stored proposals that the model allows. If it has changed, those that are left may lie off its new
     /// frontier, so the latest prices are also answered anew.
-    pub fn restore(&mut self, stored: StoredPool) {
+    pub fn restore(&mut self, stored: StoredPool, cancel: &Cancel) {
         let has_changed = !stored.proposals.is_empty() && stored.model != self.program.checksum();
         let asked = stored.proposals.values().rev().filter_map(|proposal| proposal.asked.clone());
         let asked: Vec<_> = asked
@@ -94,32 +99,33 @@ impl Handler {
         let Self { pool, program, pricer, activities, reach, .. } = self;
         pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
         // Any trouble shows again in the first round.
-        let _ = asked.iter().try_for_each(|asked| {
-            built(pricer, || Pricer::new(program))?.propose(program, asked, pool, reach.as_mut()).map(drop)
+        let answered = asked.iter().try_for_each(|asked| {
+            built(pricer, || Pricer::new(program))?.propose(program, asked, pool, reach.as_mut(), cancel).map(drop)
         });
+ if answered.is_err() { self.drop_lps(); }
     }
 
-    /// After an interruption, which may have left one of them half changed.
+    /// After a cancellation, which may have left one of them half changed.
     pub fn drop_lps(&mut self) {
         (self.pricer, self.penalised_lp, self.quota_lp) = (None, None, None);
         self.regions.iter_mut().for_each(Regions::drop_lp);
     }
 
     /// `point` is the sector's in `potential`, if that has been opened.
-    pub fn answer(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
-        match self.work(directive, point) {
-            Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict())),
+    pub fn answer(&mut self, directive: directive::Kind, point: Option<Point>, cancel: &Cancel) -> Result<report::Kind, Trouble> {
+        match self.work(directive, point, cancel) {
+            Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict(cancel)?)),
             other => other,
         }
     }
 
-    fn work(&mut self, directive: directive::Kind, point: Option<Point>) -> Result<report::Kind, Trouble> {
+    fn work(&mut self, directive: directive::Kind, point: Option<Point>, cancel: &Cancel) -> Result<report::Kind, Trouble> {
         use {directive::Kind as Ask, report::Kind as Say};
         let program = &self.program;
         let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
         Ok(match directive {
             Ask::Prices(prices) if by_share(&prices.prices) && prices.objective_weight.is_finite() => {
-                Say::Proposals(self.propose(&prices)?)
+                Say::Proposals(self.propose(&prices, cancel)?)
             }
             Ask::Recall(recall) => {
                 self.pool.forget(&recall.forget);
@@ -129,7 +135,7 @@ impl Handler {
             }
             Ask::Cite(cite) if cite.parts.iter().all(|part| part.is_valid(0)) => Say::Cited(self.cite(&cite)?),
             Ask::Draft(draft) if draft.label.is_empty() => Say::Drafted(Drafted::default()),
-            Ask::Draft(draft) if draft.is_valid(program.shares.rows()) => Say::Drafted(self.draft(&draft)?),
+            Ask::Draft(draft) if draft.is_valid(program.shares.rows()) => Say::Drafted(self.draft(&draft, cancel)?),
             Ask::Blend(blend) => self.adopt(proposal::blend(program, &self.pool, &blend, false)?),
             Ask::Grow(Grow { blend }) => {
                 if let Some(blend) = blend {
@@ -141,7 +147,7 @@ impl Handler {
             // A game begins with this, and must come out the same whatever went before.
             Ask::Survey(_) => {
                 (self.penalised_lp, self.played) = Default::default();
-                Say::UseRanges(self.pricer.insert(Pricer::new(program)?).survey(program)?)
+                Say::UseRanges(self.pricer.insert(Pricer::new(program)?).survey(program, cancel)?)
             }
             Ask::Quotas(quotas) if by_share(&quotas.quotas) && by_share(&quotas.penalties) && quotas.phase > 0 => {
                 if let Some(mix) = &quotas.restart {
@@ -149,11 +155,13 @@ impl Handler {
                     (self.pricer, self.penalised_lp) = (None, Some(PenalisedLp::new(program)?.with_mix(mix)));
                 }
                 let penalised_lp = built(&mut self.penalised_lp, || PenalisedLp::new(program))?;
-                Say::Evaluation(penalised_lp.evaluate(program, &quotas, &mut self.played)?)
+                Say::Evaluation(penalised_lp.evaluate(program, &quotas, &mut self.played, cancel)?)
             }
-            Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas)?,
+            Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas, cancel)?,
             Ask::Settle(settle) => {
-                self.adopt(point.and_then(|point| point.levels(settle.kept)).ok_or(Trouble::Malformed)?)
+                let candidate = if settle.kept { Candidate::Incumbent } else { Candidate::Iterate };
+ let levels = self.given.take().or_else(|| point?.levels(candidate));
+ self.adopt(levels.ok_or(Trouble::Malformed)?)
             }
             Ask::Align(align) if by_share(&align.levels) => {
                 let plan = self.plan.as_mut().ok_or(Trouble::Malformed)?;
@@ -169,13 +177,13 @@ impl Handler {
                 Say::Gauged(proving::gauged(program, &gauge.gains))
             }
             Ask::Prove(prove) if by_share(&prove.prices) || matches!(prove.claim(), Claim::None | Claim::Unbounded) => {
-                Say::Proof(self.prove(&prove, point)?)
+                Say::Proof(self.prove(&prove, point, cancel)?)
             }
-            other => self.work_with_integers(other)?,
+            other => self.work_with_integers(other, cancel)?,
         })
     }
 
-    fn work_with_integers(&mut self, directive: directive::Kind) -> Result<report::Kind, Trouble> {
+    fn work_with_integers(&mut self, directive: directive::Kind, cancel: &Cancel) -> Result<report::Kind, Trouble> {
         use {directive::Kind as Ask, report::Kind as Say};
         let program = &mut self.program;
         Ok(match (directive, &mut self.regions) {
@@ -185,7 +193,7 @@ impl Handler {
                 Say::Enrolled(regions.insert(Regions::new(&self.name, program)).enrolled(program))
             }
             (Ask::Explore(asked), Some(regions)) => {
-                Say::Explored(regions.explore(program, &asked, self.reach.as_mut())?)
+                Say::Explored(regions.explore(program, &asked, self.reach.as_mut(), cancel)?)
             }
             (Ask::Classify(asked), Some(regions)) => Say::Classified(regions.classify(&asked)?),
             (Ask::Separate(asked), Some(regions)) => Say::Separated(regions.separate(program, &asked)?),
@@ -244,22 +252,26 @@ impl Handler {
         }
     }
 
-    fn prove(&mut self, directive: &Prove, point: Option<Point>) -> Result<Proof, Trouble> {
+    fn prove(&mut self, directive: &Prove, point: Option<Point>, cancel: &Cancel) -> Result<Proof, Trouble> {
         let (claim, program) = (directive.claim(), &self.program);
         let mut has_crossed_limits = false;
         let prices = match (claim, directive.source()) {
             (Claim::None, _) => None,
             (_, Source::Kept) if self.evidence.contains_key(&claim) => None,
             (Claim::Unbounded, Source::Point) => {
-                self.take_ray(point.and_then(|point| point.ray(directive)).ok_or(Trouble::Malformed)?);
+                let ray = self.given.take().or_else(|| point?.ray(runaway(directive)));
+ self.take_ray(ray.ok_or(Trouble::Malformed)?);
                 None
             }
+            (_, Source::Point) if program.own.rows() == 0 => Some(Vec::new()),
             (_, Source::Point) => {
-                Some(point.and_then(|point| point.prices(program, directive)).ok_or(Trouble::Malformed)?)
+ let runaway = (claim != Claim::Bound).then(|| runaway(directive));
+ let prices = point.and_then(|point| point.prices(&program.own, &program.own_sides, runaway));
+ Some(prices.ok_or(Trouble::Malformed)?)
             }
             (Claim::Bound | Claim::Infeasible, Source::Solve) => {
                 let priced = Priced::new(program, f64::from(claim == Claim::Bound), &directive.prices);
-                Some(match built(&mut self.pricer, || Pricer::new(program))?.own_prices(program, &priced)? {
+                Some(match built(&mut self.pricer, || Pricer::new(program))?.own_prices(program, &priced, cancel)? {
                     Ok(prices) => prices,
                     Err(_) if claim == Claim::Bound || directive.prices.iter().any(|&price| price != 0.0) => {
                         return Err(Trouble::NoProgram);
@@ -302,11 +314,11 @@ impl Handler {
         self.evidence.get(&Claim::Unbounded).map_or(&[], |ray| &ray.margins)
     }
 
-    fn propose(&mut self, prices: &Prices) -> Result<Proposals, Trouble> {
+    fn propose(&mut self, prices: &Prices, cancel: &Cancel) -> Result<Proposals, Trouble> {
         let Self { program, pool, played, pricer, reach, .. } = self;
         let proposals = match prices.among_played.then(|| played.propose(program, prices, pool)).flatten() {
             Some(proposals) => proposals,
-            None => built(pricer, || Pricer::new(program))?.propose(program, prices, pool, reach.as_mut())?,
+            None => built(pricer, || Pricer::new(program))?.propose(program, prices, pool, reach.as_mut(), cancel)?,
         };
         self.note_lone_rays(&proposals.proposals);
         Ok(proposals)
@@ -341,9 +353,9 @@ impl Handler {
         })
     }
 
-    fn draft(&mut self, draft: &Draft) -> Result<Drafted, Trouble> {
+    fn draft(&mut self, draft: &Draft, cancel: &Cancel) -> Result<Drafted, Trouble> {
         let program = &self.program;
-        let found = built(&mut self.quota_lp, || QuotaLp::new(program))?.draft(program, draft);
+        let found = built(&mut self.quota_lp, || QuotaLp::new(program))?.draft(program, draft, cancel)?;
         let found = found.filter(|(levels, _)| program.allows(&proposal::of_levels(levels, false, "")));
         Ok(found.map_or_else(Drafted::default, |(levels, shadow_prices)| {
             let kept = self.pool.keep(proposal::of_levels(&levels, false, &draft.label));
@@ -357,22 +369,22 @@ impl Handler {
         report::Kind::Adopted(self.program.summary(self.plan.insert(levels)))
     }
 
-    fn adopt_under(&mut self, quotas: &[f64]) -> Result<report::Kind, SolverError> {
+    fn adopt_under(&mut self, quotas: &[f64], cancel: &Cancel) -> Result<report::Kind, SolverError> {
         // This is the last solve, so the LP is let go.
         let mut penalised_lp = self.penalised_lp.take().map_or_else(|| PenalisedLp::new(&self.program), Ok)?;
-        match (penalised_lp.final_program(&self.program, quotas)?, &self.plan) {
+        match (penalised_lp.final_program(&self.program, quotas, cancel)?, &self.plan) {
             (Some(levels), _) => {
                 let (before, report) = (self.plan.take(), self.adopt(levels));
                 self.unpolished = before;
                 Ok(report)
             }
             (None, Some(plan)) => Ok(report::Kind::Adopted(Adopted { unchanged: true, ..self.program.summary(plan) })),
-            (None, None) => Err(SolverError("there is no best program under the final quotas".into())),
+            (None, None) => Err(SolverError::Failed("there is no best program under the final quotas".into())),
         }
     }
 
-    fn explain_conflict(&self) -> NoProgram {
-        let conflict = diagnosis::conflict(&self.program, &self.activities);
+    fn explain_conflict(&self, cancel: &Cancel) -> Result<NoProgram, Cancelled> {
+        let conflict = diagnosis::conflict(&self.program, &self.activities, cancel)?;
         if self.audience != Audience::Centre {
             tracing::error!(
                 "{}",
@@ -383,7 +395,7 @@ impl Handler {
                 }
             );
         }
-        if self.audience == Audience::Owner { NoProgram::default() } else { conflict }
+        Ok(if self.audience == Audience::Owner { NoProgram::default() } else { conflict })
     }
 
     fn explain_growth(&self) -> Disclosure {

@@ -24,12 +24,8 @@ pub(crate) struct CentralConstraints<'a> {
 }
 
 impl<'a> CentralConstraints<'a> {
-    pub fn none(run: &'a str) -> Self {
-        Self { run, ..Self::default() }
-    }
-
     pub fn of(welcome: &'a Welcome) -> Self {
-        let mut central = Self::none(&welcome.run);
+        let mut central = Self { run: &welcome.run, ..Self::default() };
         for (constraint, position) in welcome.constraints.iter().zip(0..) {
             match &constraint.tie {
                 Some(tie) => central.ties.entry(&tie.sector).or_default().push((position, &tie.activity)),

@@ -3,25 +3,44 @@
 use std::path::Path;
 use std::time::Instant;
 
+use counterplan_barrier::Blocks;
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::divided::{Sector, check_objective};
 use counterplan_model::formats::tree::folders_below;
-use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::lp::Sense;
 use counterplan_model::outcome::{Imprecision, Method, SectorPlan};
 use counterplan_model::wording::{figure, list};
-use counterplan_numerics::interrupt::{self, Interrupt};
+use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{NamedPool, PoolFile};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
-    Begin, Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened,
-    POTENTIAL_VERSION, Profile, Ready, Report, Reports, Responder, Step, Welcome, directive, joint_directive,
-    joint_report,
+    Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened, POTENTIAL_VERSION,
+    Ready, Report, Reports, Responder, Welcome, directive, joint_directive, joint_report,
 };
-use counterplan_shared::record_log::warn_of_unstored;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use counterplan_shared::saved_points::SavedPoints;
 
+use crate::error::Trouble;
 use crate::handler::{Audience, Handler};
-use crate::methods::potential::{Potential, SavedPoints};
+use crate::methods::potential::Potential;
 use crate::program::{CentralConstraints, Program};
+
+/// Why a batch of directives has no reports.
+enum Unanswered {
+    Cancelled,
+    Failed(Failure),
+}
+
+impl From<Cancelled> for Unanswered {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
+}
+
+impl From<Failure> for Unanswered {
+    fn from(failure: Failure) -> Self {
+        Self::Failed(failure)
+    }
+}
 
 pub struct Worker {
     /// The models, until the centre's welcome tells which rows are shares.
@@ -33,13 +52,9 @@ pub struct Worker {
     methods: Vec<Method>,
     /// That of the centre.
     potential_version: u32,
-    saved_points: SavedPoints,
     pool_file: PoolFile,
     /// What `potential` may take, in bytes.
     memory: u64,
-    threads: usize,
-    /// In place of the process's pool.
-    smaller_pool: Option<ThreadPool>,
 }
 
 impl Worker {
@@ -52,19 +67,16 @@ impl Worker {
             sense: Sense::default(),
             methods: Method::ALL.into(),
             potential_version: POTENTIAL_VERSION,
-            saved_points: SavedPoints::default(),
             pool_file: PoolFile::default(),
             memory: u64::MAX,
-            threads: 1,
-            smaller_pool: None,
         }
     }
 
     /// Keeps in `folder` what a successor needs to go on, and takes up what a predecessor in this run left there.
     /// If there is nothing, it takes the proposals of the run in the folder `earlier`.
     pub fn with_state_in(self, folder: Option<&Path>, earlier: Option<&Path>) -> Self {
-        let saved_points = folder.map_or_else(SavedPoints::default, SavedPoints::in_folder);
-        Self { saved_points, pool_file: PoolFile::new(folder, earlier), ..self }
+        let potential = Potential { saved_points: SavedPoints::in_folder(folder), ..self.potential };
+        Self { potential, pool_file: PoolFile::new(folder, earlier), ..self }
     }
 
     /// It declines `potential` if that would need more bytes.
@@ -72,29 +84,14 @@ impl Worker {
         Self { memory, ..self }
     }
 
-    /// For an agent that has the machine to itself. Under `potential` it works on a large sector with all cores.
-    pub fn on_all_cores(self) -> Self {
-        Self { threads: rayon::current_num_threads(), ..self }
-    }
-
-    /// Leaves one of its cores to other work, or takes it back. Its answers stay the same.
-    pub fn spare_a_core(&mut self, spares: bool) {
-        let make = || ThreadPoolBuilder::new().num_threads(self.threads.max(2) - 1).build().ok();
-        self.smaller_pool = if spares { self.smaller_pool.take().or_else(make) } else { None };
+    /// Under `potential` it works on a large sector with this many threads of the current pool.
+    pub fn on_threads(self, threads: usize) -> Self {
+        Self { potential: Potential { threads, ..self.potential }, ..self }
     }
 
     /// Answers no directive of other methods.
     pub fn serving(self, methods: Vec<Method>) -> Self {
         Self { methods, ..self }
-    }
-
-    /// For a caller that keeps the model: the whole of one, as the only sector. It takes the place of the welcome.
-    pub fn host_whole(&mut self, name: &str, lp: &Lp, run: &str) -> Profile {
-        let program = Program::new(name, lp, &CentralConstraints::none(run)).expect("nothing is shared");
-        let profile = program.profile.clone();
-        self.sense = lp.sense;
-        self.handlers.push(Handler::new(name.to_owned(), lp.activities.clone(), program, self.audience));
-        profile
     }
 
     /// Removes from a state folder what is of no use once its run has ended.
@@ -149,7 +146,7 @@ impl Worker {
         self.handlers.iter().flat_map(|handler| &handler.concealed)
     }
 
-    fn answer_one(&mut self, directive: Directive) -> Result<Report, Failure> {
+    fn answer_one(&mut self, directive: Directive, cancel: &Cancel) -> Result<Report, Unanswered> {
         let sector = directive.sector as usize;
         let (handler, kind) = self.handlers.get_mut(sector).zip(directive.kind).ok_or_else(unknown)?;
         use directive::Kind;
@@ -159,24 +156,26 @@ impl Worker {
             Kind::FinalQuotas(_) | Kind::Cite(_) | Kind::Draft(_) => insist_on(&self.methods, Method::Approximation)?,
             _ => {}
         }
-        let kind =
-            handler.answer(kind, self.potential.point(sector)).map_err(|trouble| failure(&handler.name, trouble))?;
-        Ok(Report { kind: Some(kind) })
+        match handler.answer(kind, self.potential.blocks.point(sector), cancel) {
+            Ok(kind) => Ok(Report { kind: Some(kind) }),
+            Err(Trouble::Solver(SolverError::Cancelled(_))) => Err(Unanswered::Cancelled),
+            Err(trouble) => Err(failure(&handler.name, trouble).into()),
+        }
     }
 
-    fn answer_all(&mut self, directives: Directives) -> Result<Reports, Failure> {
+    fn answer_all(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Unanswered> {
         let (is_brief, mut reports) = (Effort::of(&directives) == Effort::Brief, Reports::default());
         for directive in directives.each {
             if !is_brief && !reports.each.is_empty() {
-                interrupt::check();
+                cancel.check()?;
             }
-            reports.each.push(self.answer_one(directive)?);
+            reports.each.push(self.answer_one(directive, cancel)?);
         }
-        reports.joint = directives.joint.map(|directive| self.answer_jointly(directive)).transpose()?;
+        reports.joint = directives.joint.map(|directive| self.answer_jointly(directive, cancel)).transpose()?;
         Ok(reports)
     }
 
-    fn answer_jointly(&mut self, directive: JointDirective) -> Result<JointReport, Failure> {
+    fn answer_jointly(&mut self, directive: JointDirective, cancel: &Cancel) -> Result<JointReport, Unanswered> {
         use joint_directive::Kind;
         insist_on(&self.methods, Method::Potential)?;
         if self.potential_version != POTENTIAL_VERSION && !matches!(directive.kind, Some(Kind::Close(_))) {
@@ -187,20 +186,7 @@ impl Worker {
             });
         }
         let programs: Vec<&Program> = self.handlers.iter().map(|handler| &handler.program).collect();
-        let label = match directive.kind {
-            Some(Kind::Begin(Begin { label, .. }) | Kind::Step(Step { label, .. })) => label,
-            _ => 0,
-        };
-        let Self { potential, saved_points, threads, smaller_pool, .. } = self;
-        let interrupt = Interrupt::current();
-        let answer = || interrupt.over(|| potential.answer(&programs, directive, saved_points, *threads));
-        // Inside the pool, handing out each small piece of work wakes no thread.
-        let report = match smaller_pool {
-            Some(pool) => pool.install(answer),
-            None if *threads > 1 => rayon::scope(|_| answer()),
-            None => answer(),
-        };
-        let mut report = report.ok_or_else(unknown)?;
+        let mut report = self.potential.answer(&programs, directive, cancel)?.ok_or_else(unknown)?;
         if let Some(joint_report::Kind::Opened(opened)) = &mut report.kind
             && opened.bytes > self.memory
         {
@@ -208,11 +194,7 @@ impl Worker {
             tracing::warn!("potential would take {needed} GB of memory here, and {free} GB are free");
             let sectors = list(self.handlers.iter().map(|handler| &handler.name));
             *opened = Opened { obstacle: format!("the agent of {sectors} has too little memory"), ..Opened::default() };
-            self.potential = Potential::default();
-        }
-        if label != 0 {
-            let saved = self.saved_points.save(label, |out| self.potential.write_point(&programs, out));
-            saved.unwrap_or_else(warn_of_unstored);
+            self.potential.blocks = Blocks::default();
         }
         Ok(report)
     }
@@ -220,7 +202,7 @@ impl Worker {
 
 impl Responder for Worker {
     /// A second welcome, after a lost connection, changes nothing.
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
         let (central, is_first) = (CentralConstraints::of(welcome), self.handlers.is_empty());
         let sense = if welcome.maximise { Sense::Maximise } else { Sense::Minimise };
         (self.sense, self.potential_version) = (sense, welcome.potential_version);
@@ -236,17 +218,25 @@ impl Responder for Worker {
         if is_first {
             let names = self.handlers.iter().map(|handler| handler.name.as_str());
             let stored = self.pool_file.load(names, self.audience == Audience::Centre)?;
-            self.handlers.iter_mut().zip(stored).for_each(|(handler, stored)| handler.restore(stored));
+            self.handlers.iter_mut().zip(stored).for_each(|(handler, stored)| handler.restore(stored, cancel));
         }
         Ok(Ready { profiles: self.handlers.iter().map(|handler| handler.program.profile.clone()).collect() })
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+    fn take_point(&mut self, levels: Vec<f64>) {
+        self.handlers.iter_mut().for_each(|handler| handler.given = Some(levels.clone()));
+    }
+
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
         let (start, sequence) = (Instant::now(), directives.sequence);
-        let reports = interrupt::catch(|| self.answer_all(directives)).unwrap_or_else(|_| {
-            self.handlers.iter_mut().for_each(Handler::drop_lps);
-            Ok(Reports { interrupted: true, ..Reports::default() })
-        })?;
+        let reports = match self.answer_all(directives, cancel) {
+            Ok(reports) => reports,
+            Err(Unanswered::Failed(failure)) => return Err(failure),
+            Err(Unanswered::Cancelled) => {
+                self.handlers.iter_mut().for_each(Handler::drop_lps);
+                Reports { interrupted: true, ..Reports::default() }
+            }
+        };
         let pools = self.handlers.iter_mut().map(|handler| NamedPool {
             owner: &handler.name,
             names: &handler.activities,

@@ -9,6 +9,7 @@
 //! where each price and reduced cost takes the limit that it points to. That is weak duality. With no objective, a sum
 //! below zero is Farkas's contradiction. All figures are returns, and none is scaled.
 
+use counterplan_model::gap::Gap;
 use counterplan_model::outcome::{Evidence, Flaw, Imprecision};
 use counterplan_model::sizes::{least_size, power_of_two, typical_size};
 use counterplan_model::sums::{Margin, RowSum};
@@ -75,7 +76,7 @@ impl Examination<'_> {
             let gain = if size == 0.0 {
                 continue;
             } else if is_cancelled && (bound - level).abs() > span || is_rounding && !is_within_reach(level, bound) {
-                // It is charged as if the level could double.
+                // A dual infeasibility within the tolerance still counts towards the gap, multiplied by the level.
                 self.proof.rounding = self.proof.rounding.max(size / margin.terms);
                 size * span
             } else {
@@ -143,6 +144,36 @@ pub fn contradicts(proof: &Proof) -> bool {
         || proof.faults.is_empty() && proof.gain < -(SIGNIFICANT + 2.0 * proof.rounding) * proof.bound_terms
 }
 
+/// For a whole proof of a ray. From the interior, the rows are met only as closely as a proof demands, and the gain must
+/// stand out from that.
+pub fn is_ray(proof: &Proof, is_from_interior: bool) -> bool {
+    let least_gain = if is_from_interior { 1e2 * PROVED } else { SIGNIFICANT };
+    proof.faults.is_empty() && (value_of(proof) > least_gain * proof.value_terms || !proof.untested.is_empty())
+}
+
+fn value_of(proof: &Proof) -> f64 {
+    proof.reckoned.as_ref().map_or(0.0, |reckoned| reckoned.value)
+}
+
+/// Puts the figures of a whole proof in place of a method's own. `plan` is the value of a plan that breaks no row, and
+/// `prices` are given if a bound was to be proved. Tells whether the bound holds. The gap has a plan only if that stands.
+pub fn enter_tested(gap: &mut Gap, proof: &Proof, plan: Option<f64>, prices: Option<Vec<f64>>) -> bool {
+    gap.take_tested_plan(plan, proof.value_terms);
+    let Some(prices) = prices else { return false };
+    if proof.faults.iter().any(|fault| !fault.is_breach) {
+        gap.drop_bound();
+        return false;
+    }
+    gap.bound_terms = proof.bound_terms;
+    if proof.untested.is_empty() {
+        if !gap.is_negligible(proof.breach_worth) {
+            gap.replace_plan(None);
+        }
+        gap.take_tested_bound(value_of(proof) + proof.gain, prices, proof.breach_worth);
+    }
+    true
+}
+
 /// Where a proof failed, or else what adds most to the gap.
 pub fn imprecisions(proof: &Proof) -> Vec<Imprecision> {
     let places = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
@@ -169,17 +200,4 @@ pub fn gauge<'a>(returns: impl Iterator<Item = f64> + Clone, limits: impl Iterat
 pub fn joint_gauge(parts: impl Iterator<Item = Gauged> + Clone) -> Gauged {
     let least = parts.clone().map(|part| part.least_return).filter(|&size| size > 0.0).min_by(f64::total_cmp);
     Gauged { least_return: least.unwrap_or(0.0), limit_sizes: parts.fold(0, |bits, part| bits | part.limit_sizes) }
-}
-
-/// A price from the interior, or zero if it is only the barrier's trace: the side that it points to is missing, or out
-/// of reach of the row's `sum`.
-pub fn backed_price(price: f64, sides: Interval, sum: Option<f64>) -> f64 {
-    let side = sides.best_end(price);
-    if sum.map_or(side.is_finite(), |sum| is_within_reach(sum, side)) { price } else { 0.0 }
-}
-
-/// Scaled changes of `potential`, as the directive wants them for a ray or for multipliers.
-pub fn direction(changes: &[f64], directive: &Prove) -> Vec<f64> {
-    let shares = changes.iter().map(|change| change / directive.length);
-    shares.map(|share| if share.abs() > directive.trace { share } else { 0.0 }).collect()
 }

@@ -6,10 +6,11 @@ use std::time::Duration;
 use std::time::Instant;
 
 use counterplan_model::outcome::Stop;
+use tokio_util::sync::CancellationToken;
 
 /// Asks a run to stop, or an agent to leave. Clones share one request, and only its first making counts.
 #[derive(Clone, Default)]
-pub struct StopRequest(Arc<(OnceLock<(Stop, Instant)>, AtomicBool)>);
+pub struct StopRequest(Arc<(OnceLock<(Stop, Instant)>, AtomicBool)>, CancellationToken);
 
 impl StopRequest {
     pub fn make(&self) {
@@ -18,11 +19,22 @@ impl StopRequest {
 
     pub fn make_for(&self, cause: Stop) {
         self.0.0.get_or_init(|| (cause, Instant::now()));
+ self.1.cancel();
     }
+
+    /// Returns once the request has been made.
+    pub async fn made(&self) {
+ self.1.cancelled().await;
+}
 
     pub fn is_made(&self) -> bool {
         self.0.0.get().is_some()
     }
+
+    /// Zero if it has not been made.
+    pub fn age(&self) -> Duration {
+ self.0.0.get().map_or(Duration::ZERO, |(_, made)| made.elapsed())
+}
 
     /// Its cause, if it was made at least so long ago.
     pub fn older_than(&self, age: Duration) -> Option<Stop> {

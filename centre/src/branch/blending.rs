@@ -124,7 +124,7 @@ impl Handler {
         Ok(match end? {
             None => {
                 let program = Mixture::of(&master, sectors);
-                master.ray().ok_or_else(|| SolverError("it finds no ray where it claims one".into()))?;
+                master.ray().ok_or_else(|| SolverError::Failed("it finds no ray where it claims one".into()))?;
                 Solved::Unbounded(program, Mixture::of(&master, sectors))
             }
             Some(End::Infeasible(closest)) => Solved::Infeasible(closest),

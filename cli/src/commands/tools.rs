@@ -77,16 +77,16 @@ pub fn stages(arguments: Stages) -> Exit {
             .chain
             .start(arguments.stage, &arguments.state, arguments.outcome.as_deref())
             .map_err(|cause| refusal(&cause))?;
+        let outside =
+            counterplan_engine::Limits::new(Instant::now(), arguments.time_limit, &stop_on_signal(super::STOPPED)?);
+        outside.stop_request.heed();
         if arguments.simultaneous {
             let whole = policy.chain.simultaneous_model(&start).map_err(|cause| refusal(&cause))?;
-            let solution = whole.solve(&policy.chain)?;
+            let solution = whole.solve(&policy.chain, &outside.cancel())?;
             let mut found = solution.findings(&policy.chain, &start, "simultaneous");
             found.attachments.push(("model", Attachment::Model(Box::new(whole.model))));
             return Ok(found);
         }
-        let outside =
-            counterplan_engine::Limits::new(Instant::now(), arguments.time_limit, &stop_on_signal(super::STOPPED)?);
-        outside.stop_request.heed();
         let proceed = &mut |Round { round, objective, bound }: &Round| {
             if round.is_multiple_of(10u64.pow(round.ilog10())) {
                 let [utility, bound] =
@@ -95,8 +95,8 @@ pub fn stages(arguments: Stages) -> Exit {
             }
             outside.reached().is_none()
         };
-        let (Stages { gap, max_rounds, paths, .. }, interrupt) = (&arguments, outside.interrupt());
-        let mut limits = Limits { gap: *gap, max_rounds: *max_rounds, paths: *paths as usize, proceed, interrupt };
+        let (Stages { gap, max_rounds, paths, .. }, cancel) = (&arguments, outside.cancel());
+        let mut limits = Limits { gap: *gap, max_rounds: *max_rounds, paths: *paths as usize, proceed, cancel };
         let solution = policy.improve(&start, &mut limits);
         let mut found = solution.findings(&policy.chain, &start, "recurrent");
         found.attachments.push(("policy.json", Attachment::Text(policy.json())));

@@ -110,11 +110,11 @@ pub fn check_size(lp: &Lp) -> Result<(), TooLarge> {
 /// `proceed` hears of each round, and says whether there may be another.
 pub fn solve(lp: &Lp, proceed: &mut dyn FnMut(&Round) -> bool) -> Ending {
     let form = BasisForm::of(lp);
-    let mut search = Search { lp, form: &form, proceed, rounds: 0, may_go_on: true, best: None };
+    let mut search = Climb { lp, form: &form, proceed, rounds: 0, may_go_on: true, best: None };
     search.run().unwrap_or_else(|| Ending::Stopped { levels: search.best.take(), is_stuck: search.may_go_on })
 }
 
-struct Search<'a> {
+struct Climb<'a> {
     lp: &'a Lp,
     form: &'a BasisForm,
     proceed: &'a mut dyn FnMut(&Round) -> bool,
@@ -132,7 +132,7 @@ enum Reached {
     Inside(Vec<f64>),
 }
 
-impl Search<'_> {
+impl Climb<'_> {
     fn run(&mut self) -> Option<Ending> {
         let (plain, dimension) = (&self.form.region, self.form.region.preference.len());
         if let Some(row) = self.form.impossible {

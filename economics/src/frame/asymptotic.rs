@@ -1,5 +1,6 @@
 //! The asymptotic programme: the most consumption that can grow with the population for ever (section 8).
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::tolerance::KEPT_OPTIMUM;
@@ -83,7 +84,7 @@ impl Frame {
             });
         }
         activities.push(("pattern".into(), Interval::NON_NEGATIVE));
-        let best = |lp: Lp| match Simplex::of(&lp).and_then(|mut simplex| simplex.solve(Change::Prices)) {
+        let best = |lp: Lp| match Simplex::of(&lp).and_then(|mut simplex| simplex.solve(Change::Prices, &Cancel::NEVER)) {
             Ok(Verdict::Optimal { levels, .. }) => Some(levels),
             _ => None,
         };

@@ -1,5 +1,6 @@
 //! Solves one of the two programmes, and tells how it ended.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::findings::{Attachment, Findings, Sheet};
 use counterplan_model::formats::mps::with_writable_names;
 use counterplan_model::formats::terms::matches;
@@ -8,7 +9,7 @@ use counterplan_model::outcome::Status;
 use counterplan_model::tolerance::BINDING_PRICE;
 use counterplan_model::wording::{count, figure, list};
 use counterplan_model::{InputError, Interval};
-use counterplan_numerics::simplex::{Change, Simplex};
+use counterplan_numerics::simplex::{Change, Constraints, Simplex};
 
 use super::Frame;
 use super::bounds::Bound;
@@ -81,11 +82,12 @@ impl Frame {
         let ending = match solver {
             Solver::Simplex => {
                 let mut simplex = Simplex::of(lp).map_err(|error| failure(&error))?;
-                match simplex.solve(Change::Prices).map_err(|error| failure(&error))? {
+                match simplex.solve(Change::Prices, &Cancel::NEVER).map_err(|error| failure(&error))? {
                     Verdict::Optimal { levels, prices } => Ending::Optimal { levels, prices },
                     Verdict::Unbounded { .. } => Ending::Unbounded,
-                    Verdict::Infeasible { .. } => {
-                        Ending::Infeasible { rows: simplex.conflict().unwrap_or_default().0, activities: Vec::new() }
+                    Verdict::Infeasible { multipliers } => {
+ let iis = Constraints::of(lp).iis(&multipliers, &Cancel::NEVER).ok().flatten();
+ Ending::Infeasible { rows: iis.unwrap_or_default().rows, activities: Vec::new() }
                     }
                 }
             }
@@ -156,7 +158,7 @@ impl Frame {
             by_row.column(row).for_each(|(column, value)| returns[column] = sign * value);
             simplex.set_returns(&returns)?;
             simplex.set_sides(row, &[Interval::FREE])?;
-            if let Verdict::Optimal { levels, .. } = simplex.solve(Change::Quotas)? {
+            if let Verdict::Optimal { levels, .. } = simplex.solve(Change::Quotas, &Cancel::NEVER)? {
                 let limit = self
                     .bounds
                     .iter()

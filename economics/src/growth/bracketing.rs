@@ -3,6 +3,7 @@
 //! Their programme P(α) asks for intensities z and y in two periods: the most ey with Bz >= Ay, y >= αz and ez <= 1.
 //! If its value V is positive, the factor lies between α and V. If it is zero, the factor lies below α.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::sizes::power_of_two;
 use counterplan_model::tolerance::{GROWTH_BRACKET, GROWTH_SHORTFALL, INTENSITY_TRACE};
@@ -43,7 +44,7 @@ pub fn expand(inputs: &[Vec<f64>], outputs: &[Vec<f64>], start: f64) -> Result<E
             programme
                 .solve(0.0)?
                 .filter(|(value, _)| value.is_finite())
-                .ok_or_else(|| SolverError("the economy seems to yield nothing".into()))?,
+                .ok_or_else(|| SolverError::Failed("the economy seems to yield nothing".into()))?,
         ),
     };
     let mut steps = vec![Step { trial, value, lower: trial, upper: value.max(trial) }];
@@ -146,9 +147,9 @@ impl Programme<'_> {
 }
 
 fn optimum(lp: &Lp) -> Result<Vec<f64>, SolverError> {
-    match Simplex::of(lp)?.solve(Change::Prices)? {
+    match Simplex::of(lp)?.solve(Change::Prices, &Cancel::NEVER)? {
         Verdict::Optimal { levels, .. } => Ok(levels),
-        _ => Err(SolverError(
+        _ => Err(SolverError::Failed(
             "a programme of the bracketing has no optimum; the figures may differ too much in size".into(),
         )),
     }

@@ -1,16 +1,18 @@
 //! Looks for a ray of a chain: a change in the decisions that can be made without end, in every scenario, and gains.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::{Interval, Matrix};
-use counterplan_numerics::simplex::{Simplex, SolverError};
+use counterplan_numerics::simplex::{Simplex, SolverError, unless_failed};
 
 use super::chain::{Chain, Situation, Start};
 
 impl Chain {
     /// Whether a ray begins in this situation, and has passed its test. It finds those that change each later state
     /// alike in all scenarios. Where the outcomes change only bounds and inflows, a chain with a ray has such a one.
-    pub(super) fn has_ray(&self, first: Situation) -> Result<bool, SolverError> {
-        Ok(matches!(Simplex::of(&self.directions(first))?.prove(), Ok(Verdict::Unbounded { .. })))
+    pub(super) fn has_ray(&self, first: Situation, cancel: &Cancel) -> Result<bool, SolverError> {
+        let verdict = unless_failed(Simplex::of(&self.directions(first))?.prove(cancel))?;
+ Ok(matches!(verdict, Some(Verdict::Unbounded { .. })))
     }
 
     /// The recession cone of each situation's LP. The outcomes of a stage share the columns of their states.

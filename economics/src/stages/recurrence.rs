@@ -4,6 +4,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::outcome::gap;
 use counterplan_model::tolerance::BLAMED_SLOPE;
 use counterplan_model::wording::list;
@@ -56,11 +57,13 @@ pub(super) struct Recurrence<'a> {
     pub unbounded: Option<Situation>,
     solvers: HashMap<(usize, Option<usize>), StageSolver>,
     random: fastrand::Rng,
+ pub cancel: Cancel,
 }
 
 impl<'a> Recurrence<'a> {
-    pub fn new(chain: &'a Chain, start: &Start, cuts: &'a mut [Vec<Cut>]) -> Self {
+    pub fn new(chain: &'a Chain, start: &Start, cuts: &'a mut [Vec<Cut>], cancel: Cancel) -> Self {
         Self {
+ cancel,
             chain,
             start: start.clone(),
             cuts,
@@ -211,7 +214,7 @@ impl<'a> Recurrence<'a> {
                     reached.push(Visit { probability, steps, utility: parents[parent].utility + worth * utility })
                 }
                 None if self.number_of_cuts() > known => return Ok(visits.pop().and(None)),
-                None => return Err(SolverError("a feasibility cut does not take hold".into()).into()),
+                None => return Err(SolverError::Failed("a feasibility cut does not take hold".into()).into()),
             }
         }
         Ok(Some(reached))
@@ -261,7 +264,7 @@ impl<'a> Recurrence<'a> {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => place.insert(StageSolver::new(self.chain, situation, self.span)?),
         };
-        let reason = match solver.solve(self.chain, state, &self.cuts[last], reach)? {
+        let reason = match solver.solve(self.chain, state, &self.cuts[last], reach, &self.cancel)? {
             Answer::Plan(plan) => {
                 let is_later = self.unbounded.is_none_or(|known| known.stage < stage);
                 if plan.cut.is_none() && is_later && self.knows_future(stage) {

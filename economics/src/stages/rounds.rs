@@ -3,15 +3,18 @@
 //! Every cut comes from a tested solve and holds for all states, so a bound is always proved. A plan is proved only by
 //! following every scenario, and "unbounded" takes such a plan as well as a ray.
 
+use std::time::Duration;
+
+use counterplan_model::cancel::Cancel;
 use counterplan_model::outcome::{Status, gap};
 use counterplan_model::wording::count;
-use counterplan_numerics::interrupt::{self, Interrupt};
 use counterplan_numerics::simplex::SolverError;
 
 use super::chain::{Chain, Situation, Start};
 use super::cut::Cut;
 use super::estimate::Estimate;
 use super::recurrence::{Failure, Recurrence};
+use super::simultaneous::CANCELLED;
 use super::visits::Visits;
 use super::{Round, Solution};
 
@@ -26,6 +29,9 @@ const SLOW: (usize, f64) = (20, 0.1);
 /// Where cuts fail, a tree of up to so many activities is solved as one LP.
 const SMALL_TREE: f64 = 30_000.0;
 
+/// A run that is being stopped gets this long to find out what its policy is worth.
+const TIME_TO_EVALUATE: Duration = Duration::from_secs(2);
+
 pub struct Limits<'a> {
     pub gap: f64,
     pub max_rounds: Option<u64>,
@@ -33,8 +39,8 @@ pub struct Limits<'a> {
     pub paths: usize,
     /// Hears of each round, and says whether there may be another.
     pub proceed: &'a mut dyn FnMut(&Round) -> bool,
-    /// Cuts short the solve of an LP that spans the chain.
-    pub interrupt: Interrupt,
+    /// Ends a round that is under way.
+    pub cancel: Cancel,
 }
 
 enum End {
@@ -72,7 +78,7 @@ pub(super) fn run(chain: &Chain, start: &Start, cuts: &mut [Vec<Cut>], limits: &
 
 impl<'a, 'l> Rounds<'a, 'l> {
     fn new(chain: &'a Chain, start: &'a Start, cuts: &'a mut [Vec<Cut>], limits: &'a mut Limits<'l>) -> Self {
-        let recurrence = Recurrence::new(chain, start, cuts);
+        let recurrence = Recurrence::new(chain, start, cuts, limits.cancel.clone());
         Self { chain, start, limits, recurrence, log: Vec::new(), best: None, is_whole: true, bound: None, widened: 0 }
     }
 
@@ -81,8 +87,9 @@ impl<'a, 'l> Rounds<'a, 'l> {
             match self.round().or_else(|failure| self.after(failure)) {
                 Ok(None) => {}
                 Ok(Some(end)) => return end,
+                Err(SolverError::Cancelled(_)) => return End::Told,
                 Err(_) if self.widen() => {}
-                Err(SolverError(cause)) => {
+                Err(SolverError::Failed(cause)) => {
                     return End::Stuck(format!("Floating-point arithmetic fails here: {cause}."));
                 }
             }
@@ -94,7 +101,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
             Failure::Solver(error) => Err(error),
             Failure::Infeasible(reason) => Ok(Some(End::Infeasible(reason))),
             Failure::Unbounded(situation) => {
-                self.look_for_ray(situation)?.map(Some).ok_or_else(|| SolverError("a ray fails its test".into()))
+                self.look_for_ray(situation)?.map(Some).ok_or_else(|| SolverError::Failed("a ray fails its test".into()))
             }
         }
     }
@@ -169,8 +176,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
     }
 
     fn look_for_ray(&self, situation: Situation) -> Result<Option<End>, SolverError> {
-        let found = interrupt::catch(|| self.limits.interrupt.over(|| self.chain.has_ray(situation)));
-        found.map_or(Ok(Some(End::Told)), |found| Ok(found?.then_some(End::Ray)))
+        Ok(self.chain.has_ray(situation, &self.limits.cancel)?.then_some(End::Ray))
     }
 
     fn verdict(mut self, end: End) -> Solution {
@@ -186,7 +192,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
 
     fn as_one_lp(&self) -> Option<Solution> {
         let whole = self.is_small().then(|| self.chain.simultaneous_model(self.start).ok())??;
-        let solution = interrupt::catch(|| self.limits.interrupt.over(|| whole.solve(self.chain))).ok()?.ok()?;
+        let solution = whole.solve(self.chain, &self.limits.cancel).ok()?;
         Some(solution).filter(|solution| solution.status != Status::Stopped)
     }
 
@@ -214,11 +220,12 @@ impl<'a, 'l> Rounds<'a, 'l> {
             End::Limit => format!("It has reached the limit of {}.", count(self.log.len(), "round")),
             End::Stuck(cause) => cause.clone(),
             End::Settled => "The bound has settled.".into(),
-            _ => "It was stopped by its time limit, or by a signal.".into(),
+            _ => CANCELLED.into(),
         }
     }
 
     fn best_so_far(&mut self, end: End) -> Solution {
+        self.recurrence.cancel = self.limits.cancel.not_before(TIME_TO_EVALUATE);
         // An early policy that could be followed whole says nothing of the last one.
         if !self.is_whole && !matches!(end, End::Closed) {
             self.best = self.recurrence.follow_all().ok().flatten();

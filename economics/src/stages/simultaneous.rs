@@ -1,5 +1,6 @@
 //! The simultaneous multistage method: the whole tree of scenarios as one LP, with a stage to a sector.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::Interval;
 use counterplan_model::divided::{CentreModel, Divided, Sector};
 use counterplan_model::lp::{Lp, Sense, Verdict};
@@ -108,11 +109,15 @@ impl Chain {
     }
 }
 
+pub(super) const CANCELLED: &str = "It was stopped by its time limit, or by a signal.";
+
 impl Simultaneous {
-    pub fn solve(&self, chain: &Chain) -> Result<Solution, SolverError> {
+    pub fn solve(&self, chain: &Chain, cancel: &Cancel) -> Result<Solution, SolverError> {
         let lp = self.model.merge().lp;
-        let Ok(verdict) = Simplex::of(&lp)?.prove() else {
-            return Ok(Solution::without_plan(Status::Stopped, "The LP's answer fails its test.".into()));
+        let verdict = match Simplex::of(&lp)?.prove(cancel) {
+            Ok(verdict) => verdict,
+            Err(SolverError::Cancelled(_)) => return Ok(Solution::without_plan(Status::Stopped, CANCELLED.into())),
+            Err(_) => return Ok(Solution::without_plan(Status::Stopped, "The LP's answer fails its test.".into())),
         };
         let levels = match verdict {
             Verdict::Optimal { levels, .. } => levels,

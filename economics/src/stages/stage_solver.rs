@@ -3,6 +3,7 @@
 //! At the edge of the admissible states a cut may be of any steepness. So where one is steep, the LP is solved again with
 //! leave to depart from the state at a penalty, which caps the slopes. The penalty is raised until it does not depart.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::sizes::typical_size;
 use counterplan_model::tolerance::{
@@ -59,6 +60,8 @@ pub(super) struct StageSolver {
     /// The cuts in the LP, each with the number of solves since it last bound.
     loaded: Vec<(usize, usize)>,
     knows_future: bool,
+ /// That of the solve in hand.
+ cancel: Cancel,
 }
 
 impl StageSolver {
@@ -92,11 +95,14 @@ impl StageSolver {
             further,
             loaded: Vec::new(),
             knows_future: false,
+ cancel: Cancel::NEVER,
         })
     }
 
     /// If the LP has no optimum, the next state stays within `reach` of an admissible one.
-    pub fn solve(&mut self, chain: &Chain, state: &[f64], cuts: &[Cut], reach: f64) -> Result<Answer, SolverError> {
+    pub fn solve(&mut self, chain: &Chain, state: &[f64], cuts: &[Cut], reach: f64, cancel: &Cancel) -> Result<Answer, SolverError> {
+ cancel.check()?;
+ self.cancel = cancel.clone();
         self.drop_idle_cuts()?;
         if let Some(first) = cuts.iter().rposition(|cut| !cut.is_feasibility).filter(|_| !self.knows_future) {
             self.knows_future = true;
@@ -134,7 +140,7 @@ impl StageSolver {
         }
         self.fix(state)?;
         let plan = self.with_departures(chain, state, cuts, LAST_PENALTY * self.unit)?;
-        plan.map(Answer::Plan).ok_or_else(|| SolverError("a state is worth too much beside the utilities".into()))
+        plan.map(Answer::Plan).ok_or_else(|| SolverError::Failed("a state is worth too much beside the utilities".into()))
     }
 
     fn fix(&mut self, state: &[f64]) -> Result<(), SolverError> {
@@ -245,7 +251,7 @@ impl StageSolver {
     /// Solves until no cut is broken. The verdict has passed its test.
     fn with_cuts(&mut self, cuts: &[Cut], worth_counts: bool) -> Result<Verdict, SolverError> {
         loop {
-            let verdict = self.simplex.prove()?;
+            let verdict = self.simplex.prove(&self.cancel)?;
             let is_new = |&at: &usize| self.loaded.iter().all(|&(loaded, _)| loaded != at);
             let missing: Vec<usize> = match &verdict {
                 Verdict::Optimal { levels, .. } => {

@@ -2,22 +2,24 @@
 
 use std::ops::Range;
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::reborrow::ReborrowMut;
 use faer::{Accum, MatMut, MatRef, Par};
-
-use crate::interrupt;
 
 /// A panel is halved until it is this narrow, and then factorised by plain loops.
 const NARROW: usize = 4;
 /// Products with fewer multiplications than this are not worth a call to faer, or to its threads.
 const LEAST_FOR_FAER: usize = 400;
 const LEAST_FOR_THREADS: usize = 2_000_000;
-/// A larger product is done in parts, between which it can be interrupted.
+/// A larger product is done in parts, between which it can be cancelled.
 const MOST_AT_ONCE: usize = if cfg!(test) { 20_000 } else { 4_000_000_000 };
 /// Writing a cell for the first time takes as long as so many multiplications.
 const LEAST_DEPTH: usize = if cfg!(test) { 1 } else { 200 };
+
+/// The threads for a product, and the token that is checked between its parts.
+type Means<'a> = (Par, &'a Cancel);
 
 /// Work that is to be compiled for each width of vector instructions. Closures are not reliably inlined there.
 struct Narrow<'a> {
@@ -60,8 +62,8 @@ pub(super) fn extend_add(
 }
 
 #[inline]
-pub(super) fn factorise_panel(panel: &mut [f64], pivots: &mut [f64], floors: &[f64], scratch: &mut Vec<f64>, par: Par) {
-    factorise_columns(panel, panel.len() / pivots.len(), 0, pivots, floors, scratch, par);
+pub(super) fn factorise_panel(panel: &mut [f64], pivots: &mut [f64], floors: &[f64], scratch: &mut Vec<f64>, means: Means) -> Result<(), Cancelled> {
+    factorise_columns(panel, panel.len() / pivots.len(), 0, pivots, floors, scratch, means)
 }
 
 /// Factorises the columns whose first has its diagonal in row `top`.
@@ -72,22 +74,23 @@ fn factorise_columns(
     pivots: &mut [f64],
     floors: &[f64],
     scratch: &mut Vec<f64>,
-    par: Par,
-) {
+    means: Means,
+) -> Result<(), Cancelled> {
     let width = pivots.len();
     if width <= NARROW || height * width * width < 4 * LEAST_FOR_FAER {
-        return pulp::Arch::new().dispatch(Narrow { columns, height, top, pivots, floors });
+        pulp::Arch::new().dispatch(Narrow { columns, height, top, pivots, floors });
+return Ok(());
     }
     let half = (width / 2).next_multiple_of(NARROW);
     let ((left, right), (left_pivots, right_pivots)) = (columns.split_at_mut(half * height), pivots.split_at_mut(half));
-    factorise_columns(left, height, top, left_pivots, floors, scratch, par);
+    factorise_columns(left, height, top, left_pivots, floors, scratch, means)?;
 
     let (rest, rows) = (width - half, height - top - half);
     let left = MatRef::from_column_major_slice(left, height, half).subrows(top + half, rows);
     let scaled = scale_columns(left.subrows(0, rest), left_pivots, scratch);
     let target = MatMut::from_column_major_slice_mut(right, height, rest).subrows_mut(top + half, rows);
-    subtract_products(target, Accum::Add, left, scaled, par);
-    factorise_columns(right, height, top + half, right_pivots, &floors[half..], scratch, par);
+    subtract_products(target, Accum::Add, left, scaled, means)?;
+    factorise_columns(right, height, top + half, right_pivots, &floors[half..], scratch, means)
 }
 
 #[inline(always)]
@@ -115,15 +118,15 @@ pub(super) fn write_update(
     pivots: &[f64],
     columns: usize,
     scratch: &mut Vec<f64>,
-    par: Par,
-) {
+    means: Means,
+) -> Result<(), Cancelled> {
     let (width, height) = (pivots.len(), panel.len() / pivots.len());
     let below = height - top;
     if width > 1 && below * columns * width >= LEAST_FOR_FAER {
         let left = MatRef::from_column_major_slice(panel, height, width).subrows(top, below);
         let target = MatMut::from_column_major_slice_mut(&mut update[..below * columns], below, columns);
         let scaled = scale_columns(left.subrows(0, columns), pivots, scratch);
-        return subtract_products(target, Accum::Replace, left, scaled, par);
+        return subtract_products(target, Accum::Replace, left, scaled, means);
     }
     for at in 0..columns {
         let target = &mut update[at * below..][at..below];
@@ -136,6 +139,7 @@ pub(super) fn write_update(
             }
         }
     }
+ Ok(())
 }
 
 /// Adds the lower triangle of C C' to a square block. `columns` holds those of C, each as long as the block is high.
@@ -165,20 +169,20 @@ fn scale_columns<'a>(block: MatRef<f64>, pivots: &[f64], scratch: &'a mut Vec<f6
 }
 
 /// `target` less `left * right'`, on and below its diagonal. It may be higher than wide.
-fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, right: MatRef<f64>, par: Par) {
+fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, right: MatRef<f64>, means @ (par, cancel): Means) -> Result<(), Cancelled> {
     let (height, width, depth) = (target.nrows(), target.ncols(), left.ncols());
     if height * width * depth.max(LEAST_DEPTH) > MOST_AT_ONCE {
-        interrupt::check();
+        cancel.check()?;
         let half = width.max(depth) / 2;
         if depth > width {
             let ((left, later_left), (right, later_right)) = (left.split_at_col(half), right.split_at_col(half));
-            subtract_products(target.rb_mut(), accum, left, right, par);
-            return subtract_products(target, Accum::Add, later_left, later_right, par);
+            subtract_products(target.rb_mut(), accum, left, right, means)?;
+            return subtract_products(target, Accum::Add, later_left, later_right, means);
         }
         let ((first, later), (right, later_right)) = (target.split_at_col_mut(half), right.split_at_row(half));
-        subtract_products(first, accum, left, right, par);
+        subtract_products(first, accum, left, right, means)?;
         let (later, later_left) = (later.split_at_row_mut(half).1, left.split_at_row(half).1);
-        return subtract_products(later, accum, later_left, later_right, par);
+        return subtract_products(later, accum, later_left, later_right, means);
     }
     let ((square, tail), (upper, lower)) = (target.split_at_row_mut(width), left.split_at_row(width));
     let (triangle, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
@@ -187,6 +191,7 @@ fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, r
     if height > width {
         matmul(tail, accum, lower, right.transpose(), -1.0, threads_for((height - width) * width * depth, par));
     }
+ Ok(())
 }
 
 fn threads_for(multiplications: usize, par: Par) -> Par {

@@ -18,6 +18,9 @@ mod supernodes;
 #[cfg(test)]
 mod tests;
 
+use std::sync::OnceLock;
+
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::tolerance::{PIVOT_FLOOR, PIVOT_LIFT};
 use faer::Par;
 use rayon::prelude::*;
@@ -28,10 +31,10 @@ pub use self::ordering::Elimination;
 use self::solves::Sweep;
 use self::structure::Task;
 pub use self::structure::{Front, Structure};
-use crate::interrupt::{self, Interrupt};
+use crate::cancellable::clear;
 use crate::parallel::cut;
 
-/// Fronts up to this height are over in no time, so the interrupt is checked only once for so many of them.
+/// Fronts up to this height are over in no time, so the token is checked only once for so many of them.
 const SMALL_FRONT: usize = 64;
 
 /// For a row of normal equations with this diagonal: what to add to the diagonal, and its pivot's floor.
@@ -44,7 +47,10 @@ pub fn stabilised(diagonal: f64, regularisation: f64) -> (f64, f64) {
 /// A front's rows are its own `width` positions, then [`Structure::below`]. Blocks are stored by column, and
 /// only their lower triangles count.
 pub trait Assembly: Sync {
-    /// Sets the front's own columns to the matrix's entries there.
+    /// Whether the panels hold the matrix already. If not, each is cleared and then filled.
+    const IS_FILLED: bool = false;
+
+    /// Adds the matrix's entries to the front's own columns.
     fn fill_panel(&self, front: usize, panel: &mut [f64]);
 
     /// Adds any entries that are assigned to the front and lie in the square below its own columns.
@@ -58,6 +64,8 @@ pub trait Assembly: Sync {
 
 /// For panels that have been filled ahead.
 impl Assembly for () {
+    const IS_FILLED: bool = true;
+
     fn fill_panel(&self, _: usize, _: &mut [f64]) {}
 }
 
@@ -119,6 +127,7 @@ struct Factorisation<'a, A> {
     structure: &'a Structure,
     assembly: &'a A,
     floors: &'a [f64],
+    cancel: &'a Cancel,
 }
 
 impl Factor {
@@ -147,11 +156,12 @@ impl Factor {
         assembly: &impl Assembly,
         floors: &[f64],
         workspace: &mut Workspace,
+        cancel: &Cancel,
         mut take_complement: impl FnMut(usize, &[f64]),
-    ) {
+    ) -> Result<(), Cancelled> {
         let Structure { subtrees, top, threads, .. } = &self.structure;
         let ((benches, bench, handed), work) =
-            (workspace.parts(&self.structure), Factorisation { structure: &self.structure, assembly, floors });
+            (workspace.parts(&self.structure), Factorisation { structure: &self.structure, assembly, floors, cancel });
         let (panels, top_panels) = at_least(&mut self.panels, top.panels.end).split_at_mut(top.panels.start);
         let ((pivots, top_pivots), handed) =
             (self.pivots.split_at_mut(top.positions.start), at_least(handed, top.handed.end));
@@ -159,16 +169,17 @@ impl Factor {
             .zip(cut(pivots, subtrees.iter().map(|task| task.positions.len())))
             .zip(cut(handed, subtrees.iter().map(|task| task.handed.len())))
             .zip(benches);
-        let interrupt = Interrupt::current();
+        let cancelled = OnceLock::new();
         side_by_side(subtrees, parts, |task, (((panels, pivots), handed), bench)| {
-            interrupt.over(|| work.eliminate(task, [panels, pivots, handed], bench, Par::Seq, |_, _| ()));
+            if let Err(cause) = work.eliminate(task, [panels, pivots, handed], bench, Par::Seq, |_, _| ()) { cancelled.get_or_init(|| cause); }
         });
+ cancelled.into_inner().map_or(Ok(()), Err)?;
         let heads = self.structure.fronts()[..top.fronts.start].iter().enumerate();
         for (at, front) in heads.filter(|(_, front)| front.is_root && assembly.wants_complement()) {
             take_complement(at, &handed[front.update..][..front.below * front.below]);
         }
         let par = if *threads > 1 { Par::rayon(*threads) } else { Par::Seq };
-        work.eliminate(top, [top_panels, top_pivots, handed], bench, par, take_complement);
+        work.eliminate(top, [top_panels, top_pivots, handed], bench, par, take_complement)
     }
 
     /// The first half of a solve, on a vector by position. Its border part becomes the Schur complement's right side.
@@ -236,14 +247,14 @@ impl<A: Assembly> Factorisation<'_, A> {
         Bench { stacks: [even, odd], scratch, .. }: &mut Bench,
         par: Par,
         mut take_complement: impl FnMut(usize, &[f64]),
-    ) {
+    ) -> Result<(), Cancelled> {
         let (even, odd) = (at_least(even, task.stack_cells[0]), at_least(odd, task.stack_cells[1]));
         let (fronts, is_whole) = (self.structure.fronts(), self.assembly.wants_complement());
         let formed = |front: &Front| if is_whole { front.below } else { front.inner as usize };
         for at in task.fronts.clone() {
             let front = &fronts[at];
             if front.height() > SMALL_FRONT || at.is_multiple_of(SMALL_FRONT) {
-                interrupt::check();
+                self.cancel.check()?;
             }
             let (width, below) = (front.width, front.below);
             let panel = &mut panels[front.panel - task.panels.start..][..front.height() * width];
@@ -259,13 +270,14 @@ impl<A: Assembly> Factorisation<'_, A> {
                 (rows, &cells[child.update..], rows.partition_point(|&row| (row as usize) < width)..formed(child))
             });
 
+if !A::IS_FILLED { clear(panel, self.cancel)?; }
             self.assembly.fill_panel(at, panel);
             for (rows, child, beyond) in children.clone() {
                 dense::extend_add(panel, front.height(), 0, child, rows, 0..beyond.start);
             }
             let pivots = &mut pivots[front.first - task.positions.start..][..width];
-            dense::factorise_panel(panel, pivots, &self.floors[front.first..][..width], scratch, par);
-            dense::write_update(update, (panel, width), pivots, formed(front), scratch, par);
+            dense::factorise_panel(panel, pivots, &self.floors[front.first..][..width], scratch, (par, self.cancel))?;
+            dense::write_update(update, (panel, width), pivots, formed(front), scratch, (par, self.cancel))?;
             for (rows, child, beyond) in children {
                 dense::extend_add(update, below, width, child, rows, beyond);
             }
@@ -274,5 +286,6 @@ impl<A: Assembly> Factorisation<'_, A> {
                 take_complement(at, update);
             }
         }
+ Ok(())
     }
 }

@@ -1,12 +1,13 @@
 //! Chooses the order of elimination, and finds its tree.
 
 use counterplan_model::Lists;
+use counterplan_model::cancel::{Cancel, Cancelled};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 use super::dissection;
-use crate::interrupt::{self, abandonable};
+use crate::cancellable::abandonable;
 
 pub(super) const NO_PARENT: u32 = u32::MAX;
 
@@ -40,7 +41,7 @@ pub(super) struct Tree {
 impl Tree {
     /// The cheaper of minimum degree and nested dissection. Dense nodes would slow both down and mislead them, so they
     /// are set aside, and come last.
-    pub fn cheapest(graph: &Lists, Elimination { leading, trailing, border, .. }: Elimination) -> Self {
+    pub fn cheapest(graph: &Lists, Elimination { leading, trailing, border, .. }: Elimination, cancel: &Cancel) -> Result<Self, Cancelled> {
         let inner = leading as u32..(graph.len() - trailing) as u32;
         let mean = graph.items().len() as f64 / graph.len().max(1) as f64;
         let most = (DENSE_RATIO * mean).max((graph.len() as f64).sqrt()) as usize;
@@ -55,23 +56,22 @@ impl Tree {
         let free: Lists = sparse.iter().map(neighbours).collect();
         let among_leading =
             graph.iter().take(leading).map(|list| list.iter().copied().filter(|&other| other < inner.start));
-        let first = minimum_degree(&among_leading.collect());
+        let first = minimum_degree(&among_leading.collect(), cancel)?;
         let tree = |order: Vec<u32>| {
             let chosen = order.into_iter().map(|number| sparse[number as usize]).chain(dense.iter().copied());
-            Self::of(graph, border, first.iter().copied().chain(chosen).chain(inner.end..graph.len() as u32).collect())
+            let order = first.iter().copied().chain(chosen).chain(inner.end..graph.len() as u32);
+ Self::of(graph, border, order.collect(), cancel)
         };
-        let by_degree = tree(minimum_degree(&free));
+        let by_degree = tree(minimum_degree(&free, cancel)?)?;
         if by_degree.operations() < DISSECTION_COST_PER_EDGE * (free.items().len() + free.len()) as f64 {
-            return by_degree;
+            return Ok(by_degree);
         }
-        abandonable(free.items().len(), move || dissection::order(&free))
-            .map(tree)
-            .filter(|dissected| dissected.operations() < by_degree.operations())
-            .unwrap_or(by_degree)
+        let dissected = abandonable(free.items().len(), cancel, move || dissection::order(&free))?.map(tree).transpose()?;
+        Ok(dissected.filter(|dissected| dissected.operations() < by_degree.operations()).unwrap_or(by_degree))
     }
 
     /// Each row of L is the union of paths up the tree from the row's entries in the matrix.
-    fn of(graph: &Lists, border: usize, order: Vec<u32>) -> Self {
+    fn of(graph: &Lists, border: usize, order: Vec<u32>, cancel: &Cancel) -> Result<Self, Cancelled> {
         let size = graph.len();
         let mut positions = vec![0; size];
         order.iter().zip(0..).for_each(|(&node, position)| positions[node as usize] = position);
@@ -84,7 +84,7 @@ impl Tree {
         let rows = order.iter().map(|&node| &graph[node as usize]).chain(border_rows.iter());
         for (neighbours, row) in rows.zip(0u32..) {
             if row.is_multiple_of(ROWS_BETWEEN_CHECKS) {
-                interrupt::check();
+                cancel.check()?;
             }
             for mut column in neighbours.iter().filter_map(|&node| positions.get(node as usize).copied()) {
                 while column < row && std::mem::replace(&mut visited[column as usize], row) != row {
@@ -96,7 +96,7 @@ impl Tree {
                 }
             }
         }
-        Self { order, parents, counts }
+        Ok(Self { order, parents, counts })
     }
 
     fn operations(&self) -> f64 {
@@ -104,10 +104,13 @@ impl Tree {
     }
 }
 
-fn minimum_degree(graph: &Lists) -> Vec<u32> {
-    let copy = (!graph.items().is_empty()).then(|| graph.clone());
-    let found = copy.and_then(|copy| abandonable(graph.items().len(), move || approximate_minimum_degree(&copy)));
-    found.unwrap_or_else(|| (0..graph.len() as u32).collect())
+fn minimum_degree(graph: &Lists, cancel: &Cancel) -> Result<Vec<u32>, Cancelled> {
+    let mut found = None;
+    if !graph.items().is_empty() {
+        let copy = graph.clone();
+        found = abandonable(graph.items().len(), cancel, move || approximate_minimum_degree(&copy))?;
+    }
+    Ok(found.unwrap_or_else(|| (0..graph.len() as u32).collect()))
 }
 
 fn approximate_minimum_degree(graph: &Lists) -> Option<Vec<u32>> {

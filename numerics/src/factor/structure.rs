@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use counterplan_model::Lists;
+use counterplan_model::cancel::{Cancel, Cancelled};
 
 use super::ordering::{Elimination, NO_PARENT, Tree};
 use super::supernodes::Supernodes;
@@ -64,8 +65,8 @@ pub struct Structure {
 
 impl Structure {
     /// `graph` has a symmetric list of neighbours for each node to be eliminated.
-    pub fn analyse(graph: &Lists, elimination: Elimination) -> Self {
-        let (tree, threads) = (Tree::cheapest(graph, elimination), elimination.threads);
+    pub fn analyse(graph: &Lists, elimination: Elimination, cancel: &Cancel) -> Result<Self, Cancelled> {
+        let (tree, threads) = (Tree::cheapest(graph, elimination, cancel)?, elimination.threads);
         let Supernodes { columns, parents, below, tasks, seconds } = Supernodes::of(&tree, threads);
         let order: Vec<u32> = columns.items().iter().map(|&column| tree.order[column as usize]).collect();
         let mut structure = Self { positions: vec![0; order.len()], threads, seconds, ..Self::default() };
@@ -87,7 +88,7 @@ impl Structure {
         }
         structure.find_rows(graph, &order, elimination.border);
         structure.lay_out(&tasks);
-        structure
+        Ok(structure)
     }
 
     /// One front, for a matrix with hardly any zeros. Without rows to eliminate, there is none.

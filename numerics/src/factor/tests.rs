@@ -52,7 +52,7 @@ fn assert_parts_agree(factor: &Factor, change: impl Fn(usize, usize) -> f64, bor
     let (mut diagonal, mut block) = (vec![0.0; border], vec![0.0; half * half]);
     factor.subtract_diagonal(&mut diagonal);
     let places: Vec<u32> = (0..border as u32).map(|row| if row % 2 == 0 { row / 2 } else { LEFT_OUT }).collect();
-    factor.subtract_block(&places, &mut block, workspace);
+    factor.subtract_block(&places, &mut block, workspace, &Cancel::NEVER).unwrap();
     assert!(diagonal.iter().enumerate().all(|(row, entry)| (entry - change(row, row)).abs() < 1e-10));
     for (row, column) in (0..half).flat_map(|row| (0..=row).map(move |column| (row, column))) {
         assert!((block[column * half + row] - change(2 * row, 2 * column)).abs() < 1e-10);
@@ -72,7 +72,7 @@ fn condensing_and_expanding_agree_with_the_schur_complement() {
             .map(|a| (0..all).filter(|&b| a != b && matrix[a][b] != 0.0).map(|b| b as u32).collect::<Vec<_>>())
             .collect();
         let elimination = Elimination { leading: size / 10, trailing: size / 20, border, threads };
-        let structure = Structure::analyse(&graph, elimination);
+        let structure = Structure::analyse(&graph, elimination, &Cancel::NEVER).unwrap();
         cut_into_subtrees += usize::from(structure.subtrees.len() > 1);
         let mut nodes: Vec<usize> = (0..all).collect();
         nodes.sort_by_key(|&node| structure.position(node));
@@ -80,16 +80,16 @@ fn condensing_and_expanding_agree_with_the_schur_complement() {
 
         let solution: Vec<f64> = (0..all).map(|_| random.f64()).collect();
         let mut vector: Vec<f64> = cells.iter().map(|row| dot(row, &solution)).collect();
-        let (mut factor, workspace) = (Factor::new(Structure::analyse(&graph, elimination)), &mut Workspace::default());
+        let (mut factor, workspace) = (Factor::new(Structure::analyse(&graph, elimination, &Cancel::NEVER).unwrap()), &mut Workspace::default());
         let (floors, mut complement) = (Vec::from_iter(nodes.iter().map(|&node| 1e-9 * sign(node))), cells.clone());
         let dense = |wants_complement| Dense { cells: &cells, structure: &structure, wants_complement };
-        factor.factorise(&dense(true), &floors, workspace, |at, update| {
+        factor.factorise(&dense(true), &floors, workspace, &Cancel::NEVER, |at, update| {
             let rows = structure.below(at);
             for (cell, value) in update.iter().enumerate().filter(|(cell, _)| cell % rows.len() >= cell / rows.len()) {
                 complement[rows[cell % rows.len()] as usize][rows[cell / rows.len()] as usize] += value;
             }
-        });
-        factor.factorise(&dense(false), &floors, workspace, |_, _| panic!("no complement is wanted"));
+        }).unwrap();
+        factor.factorise(&dense(false), &floors, workspace, &Cancel::NEVER, |_, _| panic!("no complement is wanted")).unwrap();
         let change = |a: usize, b: usize| complement[size + a.max(b)][size + a.min(b)] - cells[size + a][size + b];
         assert_parts_agree(&factor, change, border, workspace);
         let mut inside: Vec<f64> = cells[..size].iter().map(|row| dot(row, &solution[..size])).collect();
@@ -112,7 +112,7 @@ fn condensing_and_expanding_agree_with_the_schur_complement() {
 fn a_dependent_row_drops_out() {
     let (mut factor, workspace) = (Factor::new(Structure::dense(2, 0, 1)), &mut Workspace::default());
     factor.panels_mut().copy_from_slice(&[1.0, 2.0, 2.0, 4.0]);
-    factor.factorise(&(), &[1e-12; 2], workspace, |_, _| ());
+    factor.factorise(&(), &[1e-12; 2], workspace, &Cancel::NEVER, |_, _| ()).unwrap();
     let mut vector = [3.0, 6.0];
     factor.forward_substitute(&mut vector, workspace);
     factor.back_substitute(&mut vector, workspace);
@@ -123,6 +123,6 @@ fn a_dependent_row_drops_out() {
 fn a_node_that_touches_all_others_fills_nothing() {
     let hub = std::iter::once(Vec::from_iter(1..1000));
     let graph: Lists = hub.chain((1..1000).map(|_| vec![0])).collect();
-    let structure = Structure::analyse(&graph, Elimination::default());
+    let structure = Structure::analyse(&graph, Elimination::default(), &Cancel::NEVER).unwrap();
     assert!(structure.position(0) == 999 && structure.panel_cells() < 10_000);
 }

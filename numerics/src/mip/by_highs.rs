@@ -1,6 +1,7 @@
 //! One run of HiGHS's MIP solver, on a node's tightened rows and scaled costs.
 
 use counterplan_model::Interval;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::sizes::power_of_two;
 use highs_sys::*;
 
@@ -45,7 +46,7 @@ pub(super) struct HighsResult {
 }
 
 impl HighsRun<'_> {
-    pub fn solve(self) -> Result<HighsResult, SolverError> {
+    pub fn solve(self, cancel: &Cancel) -> Result<HighsResult, SolverError> {
         let (mut highs, is_long, columns) = (self.model()?, self.follower.is_some(), self.bounds.len());
         let (unit, constant) = (self.costs.unit, self.constant);
         let as_return = move |cost: f64| -cost * unit - constant;
@@ -70,7 +71,7 @@ impl HighsRun<'_> {
         self.most_nodes.inspect(|&most| highs.limit_nodes(most));
         self.start.inspect(|start| highs.suggest(&[start, &[1.0][..]].concat()));
 
-        let status = highs.run(true);
+        let status = highs.run(true, cancel)?;
         let (nodes, cost, mut levels) = highs.standing();
         levels.iter_mut().for_each(|levels| levels.truncate(columns));
         let result = HighsResult { nodes, bound: as_return(cost), levels, has_reached_limit: false };
@@ -85,7 +86,7 @@ impl HighsRun<'_> {
             {
                 Ok(HighsResult { nodes: nodes.max(most.into()), has_reached_limit: true, ..result })
             }
-            _ => Err(SolverError(format!("HiGHS's MIP solver ended with model status {status}"))),
+            _ => Err(SolverError::Failed(format!("HiGHS's MIP solver ended with model status {status}"))),
         }
     }
 

@@ -19,7 +19,7 @@ const MOST_DEPTH: usize = 500;
 const KEPT_PROGRAMS: usize = 3;
 
 /// The variables are the activities, and then the rows' scaled sums. Each basic one is a line of multiples of the others.
-struct Search<'a> {
+struct DenseTree<'a> {
     mip: &'a Mip,
     returns: &'a [f64],
     least_return: f64,
@@ -55,7 +55,7 @@ pub(super) fn solve(mip: &Mip, returns: &[f64], bounds: &[Interval], start: Opti
     }
     let sums = Vec::from_iter(lines.chunks(columns).take(rows).map(|line| dot(line, &values)));
     let sides = mip.sides.iter().zip(&row_scales).map(|(sides, &scale)| sides.times(scale));
-    let mut search = Search {
+    let mut search = DenseTree {
         limits: bounds.iter().copied().chain(sides).collect(),
         values: [values, sums].concat(),
         basic: (columns..columns + rows).collect(),
@@ -75,7 +75,7 @@ pub(super) fn solve(mip: &Mip, returns: &[f64], bounds: &[Interval], start: Opti
     Some(search.best)
 }
 
-impl Search<'_> {
+impl DenseTree<'_> {
     fn take(&mut self, program: Vec<f64>) {
         let value = dot(self.returns, &program);
         if self.best.programs.first().is_some_and(|best| dot(self.returns, best) >= value) {

@@ -1,12 +1,13 @@
 //! The programme, and the test of its programs.
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::lp::Verdict;
 use counterplan_model::sums::RowSum;
 use counterplan_model::tolerance::{SOLVED, allowed_miss};
 use counterplan_model::{Interval, Matrix};
 
 use super::propagation::Rows;
-use crate::simplex::{Change, Simplex};
+use crate::simplex::{Change, Simplex, unless_failed};
 
 pub struct Mip {
     pub(super) matrix: Matrix,
@@ -71,18 +72,19 @@ impl Mip {
     }
 
     /// With whole integers. If rounding them breaks a row, the other activities are worked out anew.
-    pub fn repaired(&self, returns: &[f64], levels: &[f64]) -> Option<Vec<f64>> {
-        self.exactly_rounded(levels).or_else(|| self.completed(returns, levels))
+    pub fn repaired(&self, returns: &[f64], levels: &[f64], cancel: &Cancel) -> Result<Option<Vec<f64>>, Cancelled> {
+        self.exactly_rounded(levels).map_or_else(|| self.completed(returns, levels, cancel), |levels| Ok(Some(levels)))
     }
 
     /// The best solution that has these levels' integers, once they are rounded.
-    pub(super) fn completed(&self, returns: &[f64], levels: &[f64]) -> Option<Vec<f64>> {
+    pub(super) fn completed(&self, returns: &[f64], levels: &[f64], cancel: &Cancel) -> Result<Option<Vec<f64>>, Cancelled> {
         let (whole, mut bounds) = (self.nearest(levels), self.bounds.clone());
         self.integers.iter().for_each(|&column| bounds[column] = Interval::exactly(whole[column]));
-        let mut simplex = Simplex::new(&self.matrix, &bounds, &self.sides).ok()?;
-        simplex.set_returns(returns).ok()?;
-        let Ok(Verdict::Optimal { levels, .. }) = simplex.solve(Change::Quotas) else { return None };
-        self.rounded(&levels)
+        let solved = Simplex::new(&self.matrix, &bounds, &self.sides).and_then(|mut simplex| {
+            simplex.set_returns(returns)?;
+            simplex.solve(Change::Quotas, cancel)
+        });
+        Ok(if let Some(Verdict::Optimal { levels, .. }) = unless_failed(solved)? { self.rounded(&levels) } else { None })
     }
 
     fn nearest(&self, levels: &[f64]) -> Vec<f64> {

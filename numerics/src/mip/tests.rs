@@ -1,6 +1,8 @@
 use counterplan_model::{Matrix, dot};
 use fastrand::Rng;
 
+use counterplan_model::cancel::Cancel;
+
 use super::*;
 
 /// Pure integers, few enough to count through.
@@ -39,7 +41,7 @@ fn each_way_finds_what_counting_through_does() {
         let ways = [
             knapsack::solve(&mip, &returns, &mip.bounds),
             dense::solve(&mip, &returns, &mip.bounds, None),
-            (seed < 200).then(|| mip.solve(&returns, &mip.bounds, Effort::default())),
+            (seed < 200).then(|| mip.solve(&returns, &mip.bounds, Effort::default(), &Cancel::NEVER).unwrap()),
         ];
         for (way, best) in ways.iter().enumerate().filter_map(|(way, best)| Some((way, best.as_ref()?))) {
             let value = best.programs.first().map_or(f64::NEG_INFINITY, |best| dot(&returns, best));
@@ -58,7 +60,7 @@ fn a_big_m_opens_no_switch_for_nothing() {
     let bounds = [Interval::new(0.0, 5.0), Interval::new(0.0, 1.0)];
     let mut mip = Mip::new(matrix, vec![Interval::at_most(0.0)], &bounds, vec![1]);
     for (cost, optimum) in [(3.0, 2.0), (7.0, 0.0)] {
-        let solved = mip.solve(&[1.0, -cost], &bounds, Effort::default());
+        let solved = mip.solve(&[1.0, -cost], &bounds, Effort::default(), &Cancel::NEVER).unwrap();
         for best in [solved].into_iter().chain(mip.quickly(&[1.0, -cost], &bounds, None)) {
             assert_eq!((best.bound, dot(&[1.0, -cost], &best.programs[0])), (optimum, optimum));
         }

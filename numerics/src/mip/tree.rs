@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::{Arc, Mutex};
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::lp::Verdict;
 use counterplan_model::sizes::least_size;
 use counterplan_model::tolerance::{CANCELLED_OBJECTIVE, MET_BOUND, MIP_LEAK, MIP_TOLERANCES};
@@ -19,8 +20,7 @@ use super::by_highs::{Follower, HighsResult, HighsRun, News};
 use super::costs::ScaledCosts;
 use super::dual_bound::DualBound;
 use super::problem::{Best, Mip, fraction};
-use crate::interrupt;
-use crate::simplex::{Change, Rigour, Simplex};
+use crate::simplex::{Change, Rigour, Simplex, unless_failed};
 
 /// The nodes that HiGHS gets to find a first solution, where its bound would be of no use.
 const SCOUTING_NODES: u32 = 50;
@@ -93,16 +93,17 @@ struct Tree<'a> {
     /// The LP relaxation, with the rows as they were tightened at the root.
     relaxation: Option<(Simplex, Tightened)>,
     failed_runs: u32,
+    cancel: &'a Cancel,
 }
 
 impl Mip {
     /// The bound is infinite if the relaxation has no optimum.
-    pub fn solve(&self, returns: &[f64], bounds: &[Interval], effort: Effort) -> Best {
-        let mut tree = Tree::new(self, returns, bounds, effort);
+    pub fn solve(&self, returns: &[f64], bounds: &[Interval], effort: Effort, cancel: &Cancel) -> Result<Best, Cancelled> {
+        let mut tree = Tree::new(self, returns, bounds, effort, cancel);
         let (mut next, mut plunge) = (Some(Node { bound: f64::INFINITY, decisions: Vec::new() }), 0);
         while let Some(mut node) = next {
-            interrupt::check();
-            let children = if tree.has_nodes_left() { tree.branch(&mut node) } else { None };
+            cancel.check()?;
+            let children = if tree.has_nodes_left() { tree.branch(&mut node)? } else { None };
             match children {
                 Some(_) if node.bound <= tree.cutoff() => tree.best.bound = tree.best.bound.max(node.bound),
                 Some([first, second]) if plunge < LONGEST_PLUNGE => {
@@ -116,19 +117,19 @@ impl Mip {
             tree.tell(None);
             (next, plunge) = (tree.open.pop(), 0);
         }
-        tree.best
+        Ok(tree.best)
     }
 
     /// A good solution, if HiGHS finds one within so many nodes.
-    pub fn find_solution(&self, returns: &[f64], gap: f64, nodes: u32) -> Option<Vec<f64>> {
-        let mut tree = Tree::new(self, returns, &self.bounds, Effort { gap, ..Effort::default() });
-        tree.scout(nodes);
-        tree.best.programs.into_iter().next()
+    pub fn find_solution(&self, returns: &[f64], gap: f64, nodes: u32, cancel: &Cancel) -> Result<Option<Vec<f64>>, Cancelled> {
+        let mut tree = Tree::new(self, returns, &self.bounds, Effort { gap, ..Effort::default() }, cancel);
+        tree.scout(nodes)?;
+        Ok(tree.best.programs.into_iter().next())
     }
 }
 
 impl<'a> Tree<'a> {
-    fn new(mip: &'a Mip, returns: &'a [f64], root: &'a [Interval], effort: Effort) -> Self {
+    fn new(mip: &'a Mip, returns: &'a [f64], root: &'a [Interval], effort: Effort, cancel: &'a Cancel) -> Self {
         let Effort { gap, constant, most_nodes, start, follower } = effort;
         let mut tree = Self {
             mip,
@@ -144,6 +145,7 @@ impl<'a> Tree<'a> {
             best: Best::NONE,
             relaxation: None,
             failed_runs: 0,
+ cancel,
         };
         tree.take(start.map(<[f64]>::to_vec));
         tree
@@ -187,6 +189,12 @@ impl<'a> Tree<'a> {
         }
     }
 
+    /// Takes the solution that these levels give once their integers are rounded.
+    fn take_repaired(&mut self, levels: Option<&[f64]>) -> Result<(), Cancelled> {
+ let Some(levels) = levels else { return Ok(()) };
+ self.mip.repaired(self.returns, levels, self.cancel).map(|repaired| self.take(repaired))
+}
+
     /// The greatest bound of all nodes but the one in hand.
     fn bound_of_others(&self) -> f64 {
         self.open.peek().map_or(self.best.bound, |node| node.bound.max(self.best.bound))
@@ -212,31 +220,31 @@ impl<'a> Tree<'a> {
     }
 
     /// Lowers the node's bound. Returns its children, unless it is settled or nothing more can be learnt of it.
-    fn branch(&mut self, node: &mut Node) -> Option<[Node; 2]> {
+    fn branch(&mut self, node: &mut Node) -> Result<Option<[Node; 2]>, Cancelled> {
         let mut may_scout = node.decisions.is_empty();
         let narrowed = loop {
             let Some(narrowed) = self.narrowed(&node.decisions).filter(|_| node.bound > self.cutoff()) else {
                 node.bound = if node.bound > self.cutoff() { f64::NEG_INFINITY } else { node.bound };
-                return None;
+                return Ok(None);
             };
             let (size, before) = (self.objective_size(), self.incumbent());
             let costs = ScaledCosts::new(self.returns, &narrowed.bounds, size);
             let is_reliable = narrowed.tolerance().is_some();
             if !(is_reliable && costs.suits(size.unwrap_or(self.least_return()))) && std::mem::take(&mut may_scout) {
-                self.scout(SCOUTING_NODES);
+                self.scout(SCOUTING_NODES)?;
                 continue;
             }
             if !is_reliable || self.failed_runs >= MOST_FAILED_RUNS || size.is_some_and(|size| !costs.suits(size)) {
                 break narrowed;
             }
-            let Some(result) = self.run_highs(&narrowed, &costs, None) else { break narrowed };
+            let Some(result) = self.run_highs(&narrowed, &costs, None)? else { break narrowed };
             let is_accurate = self.objective_size().is_none_or(|size| costs.suits(size));
             node.bound = node.bound.min(result.bound + if is_accurate { 0.0 } else { costs.bound_error() });
-            if node.bound > self.cutoff() {
-                self.take(result.levels.and_then(|levels| self.mip.completed(self.returns, &levels)));
+            if node.bound > self.cutoff() && let Some(levels) = &result.levels {
+                self.take(self.mip.completed(self.returns, levels, self.cancel)?);
             }
             if node.bound <= self.cutoff() || result.has_reached_limit {
-                return None;
+                return Ok(None);
             }
             self.failed_runs += 1;
             // A better solution calls for another scaling, and may tighten the rows further.
@@ -248,14 +256,15 @@ impl<'a> Tree<'a> {
     }
 
     /// Has HiGHS look for a solution at the root, however unreliable the numbers are.
-    fn scout(&mut self, nodes: u32) {
+    fn scout(&mut self, nodes: u32) -> Result<(), Cancelled> {
         if let Some(root) = self.narrowed(&[]) {
-            self.run_highs(&root, &ScaledCosts::new(self.returns, &root.bounds, self.objective_size()), Some(nodes));
+            self.run_highs(&root, &ScaledCosts::new(self.returns, &root.bounds, self.objective_size()), Some(nodes))?;
         }
+ Ok(())
     }
 
     /// Takes its solution. With `scouting` nodes, its bound is not used. `None` if HiGHS fails.
-    fn run_highs(&mut self, node: &Narrowed, costs: &ScaledCosts, scouting: Option<u32>) -> Option<HighsResult> {
+    fn run_highs(&mut self, node: &Narrowed, costs: &ScaledCosts, scouting: Option<u32>) -> Result<Option<HighsResult>, Cancelled> {
         let (earlier_nodes, others) = (self.best.nodes, self.bound_of_others());
         let error = if scouting.is_some() { f64::INFINITY } else { costs.bound_error() };
         let relay = |follower: Arc<Mutex<Follower>>| -> Follower {
@@ -282,17 +291,17 @@ impl<'a> Tree<'a> {
             start: self.best.programs.first().filter(is_within).map(Vec::as_slice),
             follower: self.follower.clone().map(relay),
         };
-        let result = run.solve().inspect_err(|_| self.failed_runs += 1).ok()?;
+        let Some(result) = unless_failed(run.solve(self.cancel))? else { self.failed_runs += 1; return Ok(None); };
         self.best.nodes += if scouting.is_some() { 0 } else { result.nodes };
-        self.take(result.levels.as_ref().and_then(|levels| self.mip.repaired(self.returns, levels)));
-        Some(result)
+        self.take_repaired(result.levels.as_deref())?;
+        Ok(Some(result))
     }
 
-    fn branch_by_lp(&mut self, node: &mut Node, narrowed: &Narrowed) -> Option<[Node; 2]> {
+    fn branch_by_lp(&mut self, node: &mut Node, narrowed: &Narrowed) -> Result<Option<[Node; 2]>, Cancelled> {
         self.best.nodes += 1;
-        let levels = self.solve_lp(node, narrowed, Rigour::Tested);
+        let levels = self.solve_lp(node, narrowed, Rigour::Tested)?;
         if node.bound <= self.cutoff() || node.bound == f64::INFINITY && levels == Err(NoOptimum::Unbounded) {
-            return None;
+            return Ok(None);
         }
         let open = self.mip.integers.iter().copied().filter(|&column| !narrowed.bounds[column].is_point());
         let leverage = &narrowed.rows.leverage;
@@ -303,45 +312,46 @@ impl<'a> Tree<'a> {
                 open.clone().filter(|at| urgency(at) > 0.0).max_by(|a, b| urgency(a).total_cmp(&urgency(b)))
             {
                 self.take(self.mip.exactly_rounded(levels));
-                return Some(node.children(column, levels[column].floor()));
+                return Ok(Some(node.children(column, levels[column].floor())));
             }
-            self.take(self.mip.repaired(self.returns, levels));
+            self.take_repaired(Some(levels))?;
             if node.bound > self.cutoff() {
-                let exact = self.solve_lp(node, narrowed, Rigour::Exacting);
-                self.take(exact.ok().and_then(|levels| self.mip.repaired(self.returns, &levels)));
+                let exact = self.solve_lp(node, narrowed, Rigour::Exacting)?;
+                self.take_repaired(exact.as_deref().ok())?;
             }
         }
         // Rounding has kept the LP from settling the node. Its halves may have better numbers.
         let bounded = open.filter(|&column| narrowed.bounds[column].width().is_finite());
-        let column = bounded.max_by(|&a, &b| leverage[a].total_cmp(&leverage[b]))?;
+        let Some(column) = bounded.max_by(|&a, &b| leverage[a].total_cmp(&leverage[b])) else { return Ok(None) };
         let Interval { lower, upper } = narrowed.bounds[column];
-        Some(node.children(column, lower.midpoint(upper).floor()))
+        Ok(Some(node.children(column, lower.midpoint(upper).floor())))
     }
 
     /// Lowers the node's bound to what the duals prove, and returns the levels.
-    fn solve_lp(&mut self, node: &mut Node, narrowed: &Narrowed, rigour: Rigour) -> Result<Vec<f64>, NoOptimum> {
+    fn solve_lp(&mut self, node: &mut Node, narrowed: &Narrowed, rigour: Rigour) -> Result<Result<Vec<f64>, NoOptimum>, Cancelled> {
         if self.relaxation.is_none() && node.decisions.is_empty() {
             let Narrowed { rows, bounds, implied } = narrowed;
-            let mut simplex = Simplex::new(&rows.matrix, bounds, &rows.sides).map_err(|_| NoOptimum::Other)?;
-            simplex.set_returns(self.returns).map_err(|_| NoOptimum::Other)?;
+            let simplex = Simplex::new(&rows.matrix, bounds, &rows.sides);
+            if let Ok(simplex) = simplex.and_then(|mut simplex| simplex.set_returns(self.returns).map(|()| simplex)) {
             (self.relaxation, self.implied_at_root) = (Some((simplex, rows.clone())), implied.clone());
+            }
         }
-        let (simplex, Tightened { matrix, sides, .. }) = self.relaxation.as_mut().ok_or(NoOptimum::Other)?;
+        let Some((simplex, Tightened { matrix, sides, .. })) = &mut self.relaxation else { return Ok(Err(NoOptimum::Other)) };
         simplex.rigour = rigour;
-        let verdict = simplex.set_bounds(0, &narrowed.bounds).and_then(|()| simplex.solve(Change::Quotas));
+        let verdict = simplex.set_bounds(0, &narrowed.bounds).and_then(|()| simplex.solve(Change::Quotas, self.cancel));
         let proof = DualBound { matrix, sides, bounds: &narrowed.implied };
-        match verdict {
-            Ok(Verdict::Optimal { levels, prices }) => {
+        Ok(match unless_failed(verdict)? {
+            Some(Verdict::Optimal { levels, prices }) => {
                 node.bound = node.bound.min(proof.on_return(self.returns, &prices).0);
                 Ok(levels)
             }
-            Ok(Verdict::Infeasible { multipliers }) if !multipliers.is_empty() && proof.is_infeasible(&multipliers) => {
+            Some(Verdict::Infeasible { multipliers }) if !multipliers.is_empty() && proof.is_infeasible(&multipliers) => {
                 node.bound = f64::NEG_INFINITY;
                 Err(NoOptimum::Other)
             }
-            Ok(Verdict::Unbounded { .. }) => Err(NoOptimum::Unbounded),
+            Some(Verdict::Unbounded { .. }) => Err(NoOptimum::Unbounded),
             _ => Err(NoOptimum::Other),
-        }
+        })
     }
 }
 

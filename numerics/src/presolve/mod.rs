@@ -11,11 +11,12 @@ mod substitution;
 #[cfg(test)]
 mod tests;
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::{Interval, Matrix};
 
 pub use self::postsolve::{Postsolve, ReducedCost};
-use self::reduction::Reduction;
-pub use self::reduction::{Block, Contradiction};
+pub use self::reduction::Block;
+use self::reduction::{Contradiction, Reduction};
 
 /// Presolve ends when it has looked at each entry, row and column this often, even if more could be done.
 const MOST_PASSES: usize = 60;
@@ -34,10 +35,21 @@ pub struct Reduced {
     pub postsolve: Postsolve,
 }
 
-/// `costs` are by activity. A bound of the size `far` is no place to fix an activity that costs nothing.
-pub fn presolve(block: Block, costs: Vec<f64>, constant: f64, far: f64) -> Result<Reduced, Contradiction> {
+/// The block's own rows cannot all hold, as far as presolve can tell.
+pub struct Infeasible {
+    /// Farkas multipliers for the own rows, with the signs of prices in a maximisation. Empty if bounds cross.
+    pub multipliers: Vec<f64>,
+}
+
+/// `costs` are by activity. An activity that costs nothing is not fixed at a bound that is `huge` or larger.
+pub fn presolve(
+    block: Block,
+    (costs, constant): (Vec<f64>, f64),
+    huge: f64,
+    cancel: &Cancel,
+) -> Result<Result<Reduced, Infeasible>, Cancelled> {
     let budget = MOST_PASSES * (block.own.entries() + block.linking.entries() + block.sides.len() + costs.len());
-    let mut lp = Reduction::new(block, costs, constant, far);
+    let mut lp = Reduction::new(block, costs, constant, huge);
     let (mut due, mut entries) = (Vec::new(), Vec::new());
     // Substitutions make rows longer, so they wait until the plain rules have done all that they can.
     for substitutes in [false, true] {
@@ -45,20 +57,46 @@ pub fn presolve(block: Block, costs: Vec<f64>, constant: f64, far: f64) -> Resul
             .filter(|&row| !substitutes || lp.sides[row].is_point())
             .for_each(|row| lp.due_rows.add(row));
         while !(lp.due_rows.is_empty() && lp.due_columns.is_empty()) && lp.matrix.work <= budget {
-            crate::interrupt::check();
-            lp.due_columns.take(&mut due);
-            due.iter().try_for_each(|&column| lp.reduce_column(column as usize, &mut entries))?;
-            lp.due_rows.take(&mut due);
-            for row in due.iter().map(|&row| row as usize) {
-                lp.reduce_row(row, &mut entries)?;
-                if substitutes && lp.sides[row].is_point() {
-                    lp.substitute(row, &entries)?;
-                }
+            cancel.check()?;
+            if let Err(contradiction) = lp.pass(substitutes, &mut due, &mut entries) {
+                return Ok(Err(lp.multipliers(contradiction)));
             }
         }
     }
-    lp.due_columns.take(&mut due);
-    due.iter().try_for_each(|&column| lp.reduce_column(column as usize, &mut entries))?;
+    if let Err(contradiction) = lp.reduce_columns(&mut due, &mut entries) {
+        return Ok(Err(lp.multipliers(contradiction)));
+    }
     let Reduction { matrix, costs, constant, bounds, sides, offsets, removed, postsolve, .. } = lp;
-    Ok(Reduced { matrix: matrix.into_matrix(), costs, constant, bounds, sides, offsets, removed, postsolve })
+    Ok(Ok(Reduced { matrix: matrix.into_matrix(), costs, constant, bounds, sides, offsets, removed, postsolve }))
+}
+
+impl Reduction {
+    fn reduce_columns(&mut self, due: &mut Vec<u32>, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
+        self.due_columns.take(due);
+        due.iter().try_for_each(|&column| self.reduce_column(column as usize, entries))
+    }
+
+    fn pass(&mut self, substitutes: bool, due: &mut Vec<u32>, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
+        self.reduce_columns(due, entries)?;
+        self.due_rows.take(due);
+        for row in due.iter().map(|&row| row as usize) {
+            self.reduce_row(row, entries)?;
+            if substitutes && self.sides[row].is_point() {
+                self.substitute(row, entries)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The reduced row that cannot hold is a certificate by itself, and postsolve carries that back to the original rows.
+    fn multipliers(mut self, contradiction: Contradiction) -> Infeasible {
+        let Contradiction::Row { row, way } = contradiction else { return Infeasible { multipliers: Vec::new() } };
+        let (mut prices, mut reduced_costs) = (vec![0.0; self.offsets.len()], vec![(0.0, 0.0); self.costs.len()]);
+        let mut entries = Vec::new();
+        self.matrix.read_row(row, &mut entries);
+        entries.into_iter().for_each(|(column, value)| reduced_costs[column] = (-way * value, value.abs()));
+        prices[row] = way;
+        self.postsolve.restore_prices(&mut prices, reduced_costs, None);
+        Infeasible { multipliers: prices[..self.sides.len()].iter().map(|price| -price + 0.0).collect() }
+    }
 }

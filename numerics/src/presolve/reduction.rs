@@ -6,10 +6,14 @@ use counterplan_model::{Interval, Matrix};
 use super::live::Live;
 use super::postsolve::{Narrowed, Postsolve, Step};
 
-/// The block's own rows cannot all hold, as far as presolve can tell.
-pub struct Contradiction;
+pub(super) enum Contradiction {
+    CrossedBounds,
+    /// The row misses a side even with every activity as far as it goes in `way`.
+    Row { row: usize, way: f64 },
+}
 
 /// One block of an LP: its own rows, and its entries in the linking rows.
+#[derive(Clone, Copy)]
 pub struct Block<'a> {
     pub own: &'a Matrix,
     pub sides: &'a [Interval],
@@ -60,20 +64,20 @@ pub(super) struct Reduction {
     pub offset_terms: Vec<f64>,
     pub removed: Vec<bool>,
     pub postsolve: Postsolve,
-    pub far: f64,
+    pub huge: f64,
     pub due_rows: Due,
     pub due_columns: Due,
     column: Vec<(usize, f64)>,
 }
 
 impl Reduction {
-    pub fn new(block: Block, costs: Vec<f64>, constant: f64, far: f64) -> Self {
+    pub fn new(block: Block, costs: Vec<f64>, constant: f64, huge: f64) -> Self {
         let (rows, columns) = (block.own.rows() + block.linking.rows(), costs.len());
         let mut lp = Self {
             matrix: Live::of(block.own, block.linking),
             costs,
             constant,
-            far,
+            huge,
             bounds: block.bounds.to_vec(),
             sides: block.sides.to_vec(),
             offsets: vec![0.0; rows],
@@ -114,7 +118,7 @@ impl Reduction {
         let old = self.bounds[column];
         let new = old.intersect(limits);
         if -new.width() > 1e2 * CROSSED_LIMITS * new.size().max(1.0) {
-            return Err(Contradiction);
+            return Err(Contradiction::CrossedBounds);
         }
         self.bounds[column] = Interval::new(old.nearest(limits.lower), old.nearest(limits.upper));
         Ok(Narrowed { column, old, new: self.bounds[column] })

@@ -19,7 +19,7 @@ impl Reduction {
             return Ok(());
         }
         if bounds.width() < 0.0 {
-            return Err(Contradiction);
+            return Err(Contradiction::CrossedBounds);
         }
         self.matrix.read_column(column, entries);
         let limits = |&(row, value): &(usize, f64)| {
@@ -30,7 +30,7 @@ impl Reduction {
             let (saving, end) = (-way * self.costs[column], bounds.best_end(way));
             open.best_end(way).is_infinite()
                 && end.is_finite()
-                && (saving > 0.0 || saving == 0.0 && way * end < self.far)
+                && (saving > 0.0 || saving == 0.0 && way * end < self.huge)
         });
         let is_idle = entries.is_empty() && self.costs[column] == 0.0;
         match unhindered.or((bounds.width() <= CANCELLED * bounds.size()).then_some(-1.0)).or(is_idle.then_some(0.0)) {
@@ -50,7 +50,7 @@ impl Reduction {
         let sides = self.remaining_sides(row);
         let [too_high, too_low] = [-1.0, 1.0].map(|way| self.overshoot(row, entries, way));
         if too_high > CROSSED_LIMITS || too_low > CROSSED_LIMITS {
-            return Err(Contradiction);
+            return Err(Contradiction::Row { row, way: if too_low > too_high { 1.0 } else { -1.0 } });
         }
         // Only room that is rounding may be taken away, since the optimum may need any more.
         if let Some((_, way)) = [(too_high, -1.0), (too_low, 1.0)].into_iter().find(|way| way.0 >= -CANCELLED) {

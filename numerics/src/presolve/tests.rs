@@ -11,7 +11,7 @@ fn reduce(rows: &[(&[f64], Interval)], linking: &[f64], bounds: &[Interval], cos
     };
     let (own, sides): (Vec<_>, Vec<_>) = rows.iter().copied().unzip();
     let block = Block { own: &matrix(&own), sides: &sides, linking: &matrix(&[linking]), bounds };
-    presolve(block, costs.to_vec(), 0.0, FAR).ok()
+    presolve(block, (costs.to_vec(), 0.0), FAR, &Cancel::NEVER).unwrap().ok()
 }
 
 /// The levels, and the prices of all rows, if the activities that are left stand at `levels` and no row that is left

@@ -1,11 +1,12 @@
 //! Tests HiGHS's answer on the LP as it was given, and mends one that fails.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::Verdict;
 use counterplan_model::tolerance::{LEVEL_TRACE, PROVED, ROUGH_MISS, SOLVED};
 use counterplan_model::{Interval, dot};
 use highs_sys::*;
 
-use super::precise;
+use super::{SolverError, precise};
 use super::problem::Problem;
 use super::scaled::{Attempt, Scaled};
 
@@ -38,21 +39,26 @@ pub(super) fn shown(limits: Interval, is_revealed: bool) -> Interval {
 
 /// HiGHS takes levels that grow by many powers of ten for a ray. So it solves within boxes, each scaled by the optimum
 /// in the one before, until a larger box brings nothing.
-pub(super) fn by_growing_boxes(problem: &Problem) -> Option<Verdict> {
+pub(super) fn by_growing_boxes(problem: &Problem, cancel: &Cancel) -> Result<Option<Verdict>, SolverError> {
     let mut levels = Vec::from_iter(problem.bounds.iter().map(|bounds| bounds.nearest(0.0)));
     for _ in 0..MOST_BOXES {
-        let (mut scaled, before) = (Scaled::around(problem, &levels).ok()?, dot(&problem.returns, &levels));
-        let status = scaled.run(Attempt::DUAL);
-        (levels, _) = (status == MODEL_STATUS_OPTIMAL).then(|| solution(problem, &scaled))?;
+        let (Ok(mut scaled), before) = (Scaled::around(problem, &levels), dot(&problem.returns, &levels)) else { break };
+        if scaled.run(Attempt::DUAL, cancel)? != MODEL_STATUS_OPTIMAL {
+            break;
+        }
+        (levels, _) = solution(problem, &scaled);
         if (dot(&problem.returns, &levels) - before).abs() <= ROUGH_MISS * before.abs() {
-            return [Attempt::DUAL, Attempt::STRICT].into_iter().find_map(|attempt| {
-                let status = scaled.run(attempt);
-                tested(problem, &mut scaled, status, Rigour::Proving)
-                    .or_else(|| finished(problem, &scaled, Rigour::Proving))
-            });
+            for attempt in [Attempt::DUAL, Attempt::STRICT] {
+                let status = scaled.run(attempt, cancel)?;
+                let answer = tested(problem, &mut scaled, status, Rigour::Proving);
+                if let answer @ Some(_) = answer.or_else(|| finished(problem, &scaled, Rigour::Proving)) {
+                    return Ok(answer);
+                }
+            }
+            break;
         }
     }
-    None
+    Ok(None)
 }
 
 /// HiGHS's levels within their bounds, and its prices with the signs that their rows allow.

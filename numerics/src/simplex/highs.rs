@@ -9,10 +9,11 @@ use std::ptr::null_mut;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use counterplan_model::Interval;
+use counterplan_model::cancel::{Cancel, Cancelled};
 use highs_sys::*;
 
 use super::SolverError;
-use crate::interrupt::{Interrupt, abandonable};
+use crate::cancellable::{SHORT_SOLVE, abandonable};
 
 /// How often a MIP may ask whether to stop, if its nodes are limited.
 const QUESTIONS_AT_ROOT: u64 = 1_000;
@@ -25,12 +26,20 @@ pub fn is_running() -> bool {
     RUNNING.load(Ordering::SeqCst) > 0
 }
 
+/// Counts as a solve while it runs.
+fn running<T>(solve: impl FnOnce() -> T) -> T {
+ RUNNING.fetch_add(1, Ordering::SeqCst);
+ let result = solve();
+ RUNNING.fetch_sub(1, Ordering::SeqCst);
+ result
+}
+
 /// With what its callback reads, at a fixed address.
 pub(crate) struct Highs(*mut c_void, Box<RefCell<Listener>>);
 
 #[derive(Default)]
 struct Listener {
-    interrupt: Interrupt,
+    cancel: Cancel,
     follower: Option<Follower>,
     /// A MIP is interrupted when it has asked so many more times.
     questions_left: Option<u64>,
@@ -50,7 +59,7 @@ pub(crate) enum Setting {
 }
 
 fn accepted(status: HighsInt, action: &str) -> Result<(), SolverError> {
-    if status == STATUS_ERROR { Err(SolverError(format!("HiGHS could not {action}"))) } else { Ok(()) }
+    if status == STATUS_ERROR { Err(SolverError::Failed(format!("HiGHS could not {action}"))) } else { Ok(()) }
 }
 
 fn ends(intervals: impl Iterator<Item = Interval>) -> (Vec<f64>, Vec<f64>) {
@@ -82,7 +91,7 @@ impl Highs {
                 let asks = u64::from(kind == kHighsCallbackMipInterrupt);
                 listener.questions_left = listener.questions_left.map(|left| left.saturating_sub(asks));
                 let is_spent = asks > 0 && listener.questions_left == Some(0);
-                answer.user_interrupt = (is_spent || listener.interrupt.raised().is_some()).into();
+                answer.user_interrupt = (is_spent || listener.cancel.raised().is_some()).into();
             }
         }
         // SAFETY: takes no arguments, and returns a handle that `drop` frees once.
@@ -253,38 +262,33 @@ impl Highs {
         )
     }
 
-    /// Solves under the thread's interrupt, and returns the model's status. HiGHS's presolve cannot be stopped, so if it
-    /// `presolves`, an interruption takes the model along and leaves an empty one.
-    pub fn run(&mut self, presolves: bool) -> HighsInt {
-        let interrupt = Interrupt::current().unless_short();
+    /// Returns the model's status. HiGHS's presolve cannot be stopped, so if it `presolves`, a cancellation takes the
+    /// model along and leaves an empty one.
+    pub fn run(&mut self, presolves: bool, cancel: &Cancel) -> Result<HighsInt, Cancelled> {
+        let cancel = cancel.not_before(SHORT_SOLVE);
         // SAFETY: reads a count.
         let entries = unsafe { Highs_getNumNz(self.0) as usize };
-        let status = match presolves {
-            true => {
-                let (mut model, interrupt) = (std::mem::replace(self, Self::new()), interrupt.clone());
-                let (status, model) = abandonable(entries, move || (model.run_until(interrupt), model));
-                *self = model;
-                status
-            }
-            false => self.run_until(interrupt.clone()),
-        };
-        if status == kHighsModelStatusInterrupt {
-            interrupt.check();
+        if !presolves {
+            return self.run_here(cancel);
         }
+        let (mut model, inner) = (std::mem::replace(self, Self::new()), cancel.clone());
+        let (status, model) = abandonable(entries, &cancel, move || (model.run_here(inner), model))?;
+        *self = model;
         status
     }
 
-    /// The solve ends at the next pivot once the interrupt is raised.
-    pub fn run_until(&mut self, interrupt: Interrupt) -> HighsInt {
-        self.1.borrow_mut().interrupt = interrupt;
-        RUNNING.fetch_add(1, Ordering::SeqCst);
+    /// On this thread. The solve ends at the next pivot once the token is raised.
+    pub fn run_here(&mut self, cancel: Cancel) -> Result<HighsInt, Cancelled> {
+        self.1.borrow_mut().cancel = cancel.clone();
         // SAFETY: takes the handle alone. A failed run shows in the status.
-        let status = unsafe {
+        let status = running(|| unsafe {
             Highs_run(self.0);
             Highs_getModelStatus(self.0)
-        };
-        RUNNING.fetch_sub(1, Ordering::SeqCst);
-        status
+        });
+        if status == kHighsModelStatusInterrupt {
+            cancel.check()?;
+        }
+        Ok(status)
     }
 
     /// HiGHS's time limit counts from here.
@@ -315,41 +319,25 @@ impl Highs {
         statuses
     }
 
-    /// The rows and the columns of an irreducible infeasible subsystem.
-    pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
-        let (mut rows, mut columns) = (vec![0; self.rows()], vec![0; self.columns()]);
-        let (mut row_count, mut column_count, none) = (0, 0, null_mut());
-        // SAFETY: a subsystem is no larger than the model, and HiGHS skips the null arrays.
-        let status = unsafe {
-            Highs_getIis(
-                self.0,
-                &mut column_count,
-                &mut row_count,
-                columns.as_mut_ptr(),
-                rows.as_mut_ptr(),
-                none,
-                none,
-                none,
-                none,
-            )
-        };
-        let found = |positions: Vec<HighsInt>, count: HighsInt| {
-            positions.into_iter().take(count as usize).map(|position| position as usize).collect()
-        };
-        (status != STATUS_ERROR).then(|| (found(rows, row_count), found(columns, column_count)))
+    /// The statuses are by column, then by row. HiGHS repairs a basis that is singular or has the wrong size.
+    pub fn set_basis(&mut self, statuses: &[HighsInt]) -> Result<(), SolverError> {
+        assert_eq!(statuses.len(), self.columns() + self.rows());
+        let (columns, rows) = statuses.split_at(self.columns());
+        // SAFETY: the arrays have the model's sizes.
+        accepted(unsafe { Highs_setBasis(self.0, columns.as_ptr(), rows.as_ptr()) }, "take the basis")
     }
 
     pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
         let (mut found, mut ray) = (0, vec![0.0; self.rows()]);
         // SAFETY: the array has one place for each row.
-        let status = unsafe { Highs_getDualRay(self.0, &mut found, ray.as_mut_ptr()) };
+        let status = running(|| unsafe { Highs_getDualRay(self.0, &mut found, ray.as_mut_ptr()) });
         (status != STATUS_ERROR && found != 0).then_some(ray)
     }
 
     pub fn primal_ray(&mut self) -> Option<Vec<f64>> {
         let (mut found, mut ray) = (0, vec![0.0; self.columns()]);
         // SAFETY: the array has one place for each column.
-        let status = unsafe { Highs_getPrimalRay(self.0, &mut found, ray.as_mut_ptr()) };
+        let status = running(|| unsafe { Highs_getPrimalRay(self.0, &mut found, ray.as_mut_ptr()) });
         (status != STATUS_ERROR && found != 0).then_some(ray)
     }
 }

@@ -4,19 +4,19 @@ mod answers;
 mod error;
 #[allow(unsafe_code)]
 pub(crate) mod highs;
-mod one_off;
+mod plain;
 mod precise;
 mod problem;
 mod refinement;
-mod rival;
 mod scaled;
+mod subsystems;
 mod tableau;
 mod warm;
 
 pub use self::answers::Rigour;
-pub use self::error::SolverError;
+pub use self::error::{SolverError, unless_failed};
 pub use self::highs::is_running;
-pub use self::one_off::solve_once;
-pub use self::rival::solve_unless_told;
+pub use self::plain::solve_plainly;
+pub use self::subsystems::{Constraints, Subsystem};
 pub use self::tableau::Tableau;
 pub use self::warm::{Basis, Change, Simplex};

@@ -5,6 +5,7 @@
 //! LP the least gain can move the levels far.
 
 use counterplan_model::Interval;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::sums::{Margin, RowSum};
 use counterplan_model::tolerance::FIRM_PRICE;
 use highs_sys::MODEL_STATUS_OPTIMAL;
@@ -24,6 +25,7 @@ pub(super) fn refine_basis(
     scaled: &mut Scaled,
     bounds: &[Interval],
     sides: &[Interval],
+ cancel: &Cancel,
 ) -> Result<(), SolverError> {
     let (size, (_, mut prices), mut sides) = (scaled.return_size(), scaled.solution(), sides.to_vec());
     // A row's sum has no cost of its own. So a row with a firm price is held at its side, and any other starts from zero.
@@ -41,14 +43,14 @@ pub(super) fn refine_basis(
     };
     scaled.set_returns(&Vec::from_iter(problem.returns.iter().enumerate().map(gain)), size / MAGNIFICATION)?;
     scaled.set_sides(0, sides.iter().copied())?;
-    if scaled.run(Attempt::PRIMAL) == MODEL_STATUS_OPTIMAL {
+    if scaled.run(Attempt::PRIMAL, cancel)? == MODEL_STATUS_OPTIMAL {
         let (levels, _) = scaled.solution();
         let sums = RowSum::all(&problem.matrix, &levels);
         let room = |(sides, sum): (&Interval, RowSum)| sides.shifted(-sum.sum).shifted(-sum.remainder);
         scaled.set_sides(0, sides.iter().zip(sums).map(room).map(|room| room.times(MAGNIFICATION)))?;
         let room = bounds.iter().zip(levels).map(|(bounds, level)| bounds.shifted(-level));
         scaled.highs.change_bounds(0, room.map(|room| room.times(MAGNIFICATION)))?;
-        scaled.run(Attempt::DUAL);
+        scaled.run(Attempt::DUAL, cancel)?;
     }
     scaled.set_returns(&problem.returns, size)
 }

@@ -1,5 +1,6 @@
 //! A copy of an LP in HiGHS, whose tolerances are absolute. So the copy is scaled to a standard size.
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::sizes::power_of_two;
 use counterplan_model::tolerance::HIGHS_TOLERANCE;
 use counterplan_model::{Interval, Matrix};
@@ -16,8 +17,6 @@ const PIVOTS_PER_DIMENSION: usize = 100;
 /// The primal simplex can also go back and forth between its phases, and count no pivot. So it has a time limit: the
 /// first figure, and the second for each row and column.
 const PRIMAL_SECONDS: (f64, f64) = (1.0, 2e-3);
-/// The status is known by then, so the search for a least conflict must not hold the run up for long.
-const CONFLICT_SECONDS: f64 = 20.0;
 const BOX: f64 = 1e5;
 
 /// HiGHS's settings for one solve.
@@ -128,7 +127,7 @@ impl Scaled {
     }
 
     /// Returns HiGHS's model status.
-    pub fn run(&mut self, Attempt { strategy, presolve, tolerance }: Attempt) -> HighsInt {
+    pub fn run(&mut self, Attempt { strategy, presolve, tolerance }: Attempt, cancel: &Cancel) -> Result<HighsInt, Cancelled> {
         let pivots = 10_000 + PIVOTS_PER_DIMENSION * (self.highs.columns() + self.row_scales.len());
         self.highs.set(c"simplex_iteration_limit", Setting::Integer(pivots.try_into().unwrap_or(HighsInt::MAX)));
         self.highs.set(c"simplex_strategy", Setting::Integer(strategy));
@@ -141,7 +140,7 @@ impl Scaled {
             Setting::Real(if strategy == Attempt::PRIMAL.strategy { seconds } else { f64::INFINITY }),
         );
         self.highs.zero_clocks();
-        self.highs.run(presolve)
+        self.highs.run(presolve, cancel)
     }
 
     /// The levels and the prices.
@@ -173,13 +172,6 @@ impl Scaled {
                 .map(|(multiplier, scale)| -multiplier * scale)
                 .collect(),
         )
-    }
-
-    pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
-        self.highs.set(c"time_limit", Setting::Real(f64::INFINITY));
-        self.highs.set(c"iis_strategy", Setting::Integer(kHighsIisStrategyFromLpRowPriority));
-        self.highs.set(c"iis_time_limit", Setting::Real(CONFLICT_SECONDS));
-        self.highs.conflict()
     }
 
     fn unscaled(&self, mut levels: Vec<f64>) -> Vec<f64> {

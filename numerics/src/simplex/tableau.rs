@@ -196,14 +196,14 @@ mod tests {
         let sides = new_sides();
         let mut simplex = Simplex::new(&matrix, &bounds, &sides).unwrap();
         simplex.set_returns(&returns).unwrap();
-        simplex.solve(Change::Quotas).unwrap();
+        simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap();
         let mut tableau = Tableau::new(&matrix, &bounds, &sides, &returns, &simplex.basis().unwrap()).unwrap();
         for _ in 0..200 {
             let sides = new_sides();
             simplex.set_sides(0, &sides).unwrap();
             tableau.set_sides(0, &sides);
             let [Verdict::Optimal { levels: theirs, prices: their_prices }, Verdict::Optimal { levels, prices }] =
-                [simplex.solve(Change::Quotas).unwrap(), tableau.solve().unwrap()]
+                [simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap(), tableau.solve().unwrap()]
             else {
                 panic!("the sides were made from a feasible point");
             };

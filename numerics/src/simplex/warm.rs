@@ -3,9 +3,10 @@
 //! HiGHS does the work on a scaled copy, and its answer is tested on the LP as it was given. One that fails is finished
 //! in higher precision. If the LP is too large for that, HiGHS tries again with other settings and another scaling.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::sizes::typical_size;
-use counterplan_model::tolerance::{SOLVED, VERTEX_GAP};
+use counterplan_model::tolerance::VERTEX_GAP;
 use counterplan_model::{Interval, Matrix};
 use highs_sys::*;
 
@@ -14,8 +15,8 @@ use super::problem::Problem;
 use super::scaled::{Attempt, Scaled, remove_at};
 use super::{SolverError, refinement};
 
-/// After so many solves that each ran into more far limits, HiGHS hears of them all.
-const MOST_REVELATIONS: usize = 3;
+/// Huge bounds are at first hidden from HiGHS. After this many solves that each ran into more of them, it gets them all.
+const MOST_PARTIAL_REVEALS: usize = 3;
 /// Each from scratch, on the equilibrated LP.
 const RETRIES: [Attempt; 4] = [
     Attempt { presolve: true, ..Attempt::STRICT },
@@ -42,16 +43,14 @@ pub struct Basis {
 pub struct Simplex {
     problem: Problem,
     scaled: Scaled,
-    /// By column and by row: whether HiGHS has the far limits too.
+    /// By column and by row: whether HiGHS has the huge bounds too.
     revealed: [Vec<bool>; 2],
     warm: bool,
     pub rigour: Rigour,
     /// Whether the last answer is that of HiGHS's present basis.
-    has_basis: bool,
+    pub(super) has_basis: bool,
     /// Whether it has failed its test under every setting, and is only HiGHS's word.
     is_untested: bool,
-    /// Of the last answer, if that was "infeasible".
-    multipliers: Vec<f64>,
 }
 
 impl Simplex {
@@ -82,7 +81,6 @@ impl Simplex {
             rigour: Rigour::Tested,
             has_basis: false,
             is_untested: false,
-            multipliers: Vec::new(),
         })
     }
 
@@ -160,33 +158,29 @@ impl Simplex {
         self.scaled.set_sides(first, sides)
     }
 
-    pub fn solve(&mut self, change: Change) -> Result<Verdict, SolverError> {
-        (self.has_basis, self.is_untested, self.multipliers) = (false, false, Vec::new());
+    pub fn solve(&mut self, change: Change, cancel: &Cancel) -> Result<Verdict, SolverError> {
+        (self.has_basis, self.is_untested) = (false, false);
         if self.problem.bounds.iter().chain(&self.problem.sides).any(|limits| limits.lower > limits.upper) {
             return Ok(Verdict::Infeasible { multipliers: Vec::new() });
         }
-        let status = self.run_until_far_limits_hold(change)?;
+        let status = self.run_until_huge_bounds_hold(change, cancel)?;
         let first = tested(&self.problem, &mut self.scaled, status, self.rigour);
         self.has_basis = first.is_some() && self.rigour < Rigour::Exacting;
         if !self.has_basis && status == MODEL_STATUS_OPTIMAL && self.problem.is_large() {
-            self.refine_basis()?;
+            self.refine_basis(cancel)?;
         }
         let answer = match self.has_basis {
             true => first,
             false => finished(&self.problem, &self.scaled, self.rigour).or(first),
         };
-        let verdict = answer.map_or_else(|| self.try_again(status), Ok)?;
-        if let Verdict::Infeasible { multipliers } = &verdict {
-            self.multipliers.clone_from(multipliers);
-        }
-        Ok(verdict)
+        answer.map_or_else(|| self.try_again(status, cancel), Ok)
     }
 
     /// Solves for a caller that has no proof of its own. An answer that fails its test is an error.
-    pub fn prove(&mut self) -> Result<Verdict, SolverError> {
+    pub fn prove(&mut self, cancel: &Cancel) -> Result<Verdict, SolverError> {
         self.rigour = Rigour::Proving;
-        let verdict = self.solve(Change::Quotas)?;
-        if self.is_untested { Err(SolverError("the answer to an LP fails its test".into())) } else { Ok(verdict) }
+        let verdict = self.solve(Change::Quotas, cancel)?;
+        if self.is_untested { Err(SolverError::Failed("the answer to an LP fails its test".into())) } else { Ok(verdict) }
     }
 
     /// After [`Verdict::Optimal`], if the answer is HiGHS's own.
@@ -199,42 +193,48 @@ impl Simplex {
         Some(Basis { is_basic, at_upper })
     }
 
-    /// After [`Verdict::Infeasible`]: rows and columns that conflict by themselves, as few as are found in time.
-    pub fn conflict(&mut self) -> Option<(Vec<usize>, Vec<usize>)> {
-        let least = self.has_basis.then(|| self.scaled.conflict()).flatten().filter(|(rows, _)| !rows.is_empty());
-        least.or_else(|| {
-            let multipliers = Some(&self.multipliers).filter(|multipliers| !multipliers.is_empty())?;
-            let takes_part = |&column: &usize| {
-                let (gain, terms) = self.problem.gain(column, 0.0, multipliers);
-                gain.abs() > SOLVED * terms
-            };
-            let rows = (0..multipliers.len()).filter(|&row| multipliers[row] != 0.0);
-            Some((rows.collect(), (0..self.problem.bounds.len()).filter(takes_part).collect()))
-        })
+    /// Has the next solve start from an interior point near the optimum. A column or a row is taken for basic if it
+    /// is further from its bounds than its reduced cost is from zero.
+    pub fn start_from(&mut self, levels: &[f64], prices: &[f64]) -> Result<(), SolverError> {
+        let Problem { matrix, bounds, sides, .. } = &self.problem;
+        let reduced_costs = (0..levels.len()).map(|column| self.problem.gain(column, 1.0, prices).0);
+        let status = |((&limits, value), reduced_cost): ((&Interval, f64), f64)| {
+            let Interval { lower, upper } = shown(limits, false);
+            match (value - lower).min(upper - value) {
+                distance if distance > reduced_cost.abs() => kHighsBasisStatusBasic,
+                _ if value - lower <= upper - value => kHighsBasisStatusLower,
+                _ => kHighsBasisStatusUpper,
+            }
+        };
+        let values = levels.iter().copied().chain(matrix.times(levels));
+        let all = bounds.iter().chain(sides).zip(values).zip(reduced_costs.chain(prices.iter().copied()));
+        self.scaled.highs.set_basis(&Vec::from_iter(all.map(status)))?;
+        self.warm = true;
+        Ok(())
     }
 
-    fn run_until_far_limits_hold(&mut self, change: Change) -> Result<HighsInt, SolverError> {
+    fn run_until_huge_bounds_hold(&mut self, change: Change, cancel: &Cancel) -> Result<HighsInt, SolverError> {
         let attempt = if self.warm && change == Change::Prices { Attempt::PRIMAL } else { Attempt::DUAL };
-        let mut status = self.scaled.run(Attempt { presolve: !self.warm, ..attempt });
+        let mut status = self.scaled.run(Attempt { presolve: !self.warm, ..attempt }, cancel)?;
         if self.warm && ![MODEL_STATUS_OPTIMAL, MODEL_STATUS_INFEASIBLE, MODEL_STATUS_UNBOUNDED].contains(&status) {
             // A warm solve can end as unknown, or at a limit.
             self.scaled.highs.forget_basis();
-            status = self.scaled.run(Attempt::DUAL);
+            status = self.scaled.run(Attempt::DUAL, cancel)?;
         } else if !self.warm && status != MODEL_STATUS_OPTIMAL {
             // Presolve leaves no basis and no evidence, and can mistake unbounded for infeasible.
-            status = self.scaled.run(Attempt::DUAL);
+            status = self.scaled.run(Attempt::DUAL, cancel)?;
         }
         self.warm = true;
-        for revelations in 0.. {
-            if !self.reveal_limits(status, revelations >= MOST_REVELATIONS)? {
+        for reveals in 0.. {
+            if !self.reveal_limits(status, reveals >= MOST_PARTIAL_REVEALS)? {
                 break;
             }
-            status = self.scaled.run(Attempt::DUAL);
+            status = self.scaled.run(Attempt::DUAL, cancel)?;
         }
         Ok(status)
     }
 
-    /// Gives HiGHS the far limits that its answer runs into. Tells whether there were any.
+    /// Gives HiGHS the huge bounds that its answer runs into. Tells whether there were any.
     fn reveal_limits(&mut self, status: HighsInt, all: bool) -> Result<bool, SolverError> {
         let limits = [&self.problem.bounds, &self.problem.sides];
         let is_hidden = |(&limits, &is_revealed): (&Interval, &bool)| shown(limits, is_revealed) != limits;
@@ -264,28 +264,28 @@ impl Simplex {
         Ok(found)
     }
 
-    fn refine_basis(&mut self) -> Result<(), SolverError> {
+    fn refine_basis(&mut self, cancel: &Cancel) -> Result<(), SolverError> {
         let all_shown = |limits: &[Interval], revealed: &[bool]| -> Vec<Interval> {
             limits.iter().zip(revealed).map(|(&limits, &is_revealed)| shown(limits, is_revealed)).collect()
         };
         let bounds = all_shown(&self.problem.bounds, &self.revealed[0]);
         let sides = all_shown(&self.problem.sides, &self.revealed[1]);
-        refinement::refine_basis(&self.problem, &mut self.scaled, &bounds, &sides)?;
+        refinement::refine_basis(&self.problem, &mut self.scaled, &bounds, &sides, cancel)?;
         self.scaled.highs.change_bounds(0, bounds.into_iter())?;
         self.scaled.set_sides(0, sides.into_iter())?;
-        self.scaled.run(Attempt::DUAL);
+        self.scaled.run(Attempt::DUAL, cancel)?;
         Ok(())
     }
 
     /// As a last resort HiGHS is taken at its word. The run's proof still tests what comes of that.
-    fn try_again(&mut self, first_status: HighsInt) -> Result<Verdict, SolverError> {
+    fn try_again(&mut self, first_status: HighsInt, cancel: &Cancel) -> Result<Verdict, SolverError> {
         let mut untested =
             Vec::from_iter((first_status == MODEL_STATUS_OPTIMAL).then(|| solution(&self.problem, &self.scaled)));
         let mut statuses = vec![first_status];
         self.scaled.highs.forget_basis();
         for attempt in RETRIES {
             let mut scaled = Scaled::equilibrated(&self.problem)?;
-            let status = scaled.run(attempt);
+            let status = scaled.run(attempt, cancel)?;
             if let Some(answer) = tested(&self.problem, &mut scaled, status, self.rigour) {
                 return Ok(answer);
             }
@@ -297,8 +297,7 @@ impl Simplex {
         }
         let near =
             untested.iter().position(|(levels, prices)| self.problem.is_nearly_optimum(levels, prices, VERTEX_GAP));
-        if let Some(answer) =
-            (near.is_none() && self.rigour == Rigour::Proving).then(|| by_growing_boxes(&self.problem)).flatten()
+        if near.is_none() && self.rigour == Rigour::Proving && let Some(answer) = by_growing_boxes(&self.problem, cancel)?
         {
             return Ok(answer);
         }
@@ -307,7 +306,7 @@ impl Simplex {
             Some((levels, prices)) => Ok(Verdict::Optimal { levels, prices }),
             None if statuses.contains(&MODEL_STATUS_UNBOUNDED) => Ok(Verdict::Unbounded { ray: Vec::new() }),
             None if statuses.contains(&MODEL_STATUS_INFEASIBLE) => Ok(Verdict::Infeasible { multipliers: Vec::new() }),
-            None => Err(SolverError(format!("HiGHS ended with model status {first_status} under every setting"))),
+            None => Err(SolverError::Failed(format!("HiGHS ended with model status {first_status} under every setting"))),
         }
     }
 }
@@ -340,7 +339,7 @@ mod tests {
     #[test]
     fn prices_are_per_unit_of_the_unscaled_side() {
         let tiny = 2f64.powi(-40);
-        let verdict = two_products(tiny).solve(Change::Prices).unwrap();
+        let verdict = two_products(tiny).solve(Change::Prices, &Cancel::NEVER).unwrap();
         assert_eq!(verdict, Verdict::Optimal { levels: vec![3.0, 1.0], prices: vec![2.0 / tiny] });
     }
 
@@ -348,9 +347,9 @@ mod tests {
     fn each_verdict_follows_a_change() {
         let mut simplex = two_products(1.0);
         simplex.set_sides(0, &[Interval::at_least(7.0)]).unwrap();
-        assert!(matches!(simplex.solve(Change::Quotas).unwrap(), Verdict::Infeasible { .. }));
+        assert!(matches!(simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap(), Verdict::Infeasible { .. }));
         simplex.set_bounds(1, &[Interval::NON_NEGATIVE]).unwrap();
-        assert!(matches!(simplex.solve(Change::Quotas).unwrap(), Verdict::Unbounded { ray } if ray[1] > 0.0));
+        assert!(matches!(simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap(), Verdict::Unbounded { ray } if ray[1] > 0.0));
     }
 
     /// Maximise x + y with 1e-13 x + 1e4 y <= 4, and y within `bounds`. HiGHS drops such an entry.
@@ -363,13 +362,13 @@ mod tests {
 
     #[test]
     fn an_entry_that_highs_drops_still_counts() {
-        let verdict = tiny_entry(Interval::NON_NEGATIVE).solve(Change::Prices).unwrap();
+        let verdict = tiny_entry(Interval::NON_NEGATIVE).solve(Change::Prices, &Cancel::NEVER).unwrap();
         assert_eq!(verdict, Verdict::Optimal { levels: vec![4e13, 0.0], prices: vec![1e13] });
     }
 
     #[test]
     fn after_an_unknown_status_another_scaling_finds_the_answer_and_its_evidence() {
-        let again = |bounds| tiny_entry(bounds).try_again(MODEL_STATUS_UNKNOWN).unwrap();
+        let again = |bounds| tiny_entry(bounds).try_again(MODEL_STATUS_UNKNOWN, &Cancel::NEVER).unwrap();
         assert!(
             matches!(again(Interval::NON_NEGATIVE), Verdict::Optimal { levels, .. } if (levels[0] - 4e13).abs() < 1.0)
         );
@@ -380,6 +379,6 @@ mod tests {
     #[test]
     fn rows_without_columns_are_still_judged() {
         let mut simplex = Simplex::new(&Matrix::new(1), &[], &[Interval::at_least(1.0)]).unwrap();
-        assert!(matches!(simplex.solve(Change::Prices).unwrap(), Verdict::Infeasible { .. }));
+        assert!(matches!(simplex.solve(Change::Prices, &Cancel::NEVER).unwrap(), Verdict::Infeasible { .. }));
     }
 }

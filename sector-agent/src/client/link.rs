@@ -128,6 +128,16 @@ impl Link {
         move || leave.older_than(if tidings.is_closing() { STAYING.1 } else { STAYING.0 }).is_some()
     }
 
+    /// Returns when that is so.
+    pub(super) async fn until_leaving(&self) {
+        self.leave.made().await;
+        for stay in [STAYING.0, STAYING.1] {
+            if !self.must_leave()() {
+                tokio::time::sleep(stay.saturating_sub(self.leave.age())).await;
+            }
+        }
+    }
+
     /// For a branch: tells whether its parent is closing the run.
     pub fn closing_relay(&self) -> impl Fn() -> bool + 'static {
         let tidings = self.tidings.clone();

@@ -3,13 +3,17 @@
 //! Kornai, "Multi-Level Programming" (1969), section 2.3. A draft is his sector problem (5), with the quotas u and
 //! the objective g.
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::lp::Verdict;
 use counterplan_model::{CENTRE, Interval, Names};
-use counterplan_numerics::simplex::{Change, Simplex, SolverError};
+use counterplan_numerics::simplex::{Change, Simplex, SolverError, unless_failed};
 use counterplan_shared::protocol::{Draft, Levels};
 
 use super::proposals::Priced;
 use crate::program::Program;
+
+/// The levels, and the quotas' shadow prices.
+type Solution = (Vec<f64>, Vec<f64>);
 
 pub(crate) struct QuotaLp(Simplex);
 
@@ -19,16 +23,19 @@ impl QuotaLp {
         Simplex::new(&program.own.above(&program.shares), &program.bounds, &sides).map(Self)
     }
 
-    /// The levels, and the quotas' shadow prices. A draft is only a suggestion, so one that the solver cannot settle is none.
-    pub fn draft(&mut self, program: &Program, draft: &Draft) -> Option<(Vec<f64>, Vec<f64>)> {
+    /// A draft is only a suggestion, so one that the solver cannot settle is none.
+    pub fn draft(&mut self, program: &Program, draft: &Draft, cancel: &Cancel) -> Result<Option<Solution>, Cancelled> {
         let quotas: Vec<_> =
             draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
         let priced = Priced::new(program, draft.objective_weight, &draft.prices);
-        self.0.set_sides(program.own.rows(), &quotas).ok()?;
-        self.0.set_net_returns(&priced.returns, &priced.terms).ok()?;
-        let Verdict::Optimal { mut levels, prices } = self.0.solve(Change::Quotas).ok()? else { return None };
+        let mut solve = || {
+            self.0.set_sides(program.own.rows(), &quotas)?;
+            self.0.set_net_returns(&priced.returns, &priced.terms)?;
+            self.0.solve(Change::Quotas, cancel)
+        };
+        let Some(Verdict::Optimal { mut levels, prices }) = unless_failed(solve())? else { return Ok(None) };
         program.clamp(&mut levels);
-        Some((levels, prices[program.own.rows()..].to_vec()))
+        Ok(Some((levels, prices[program.own.rows()..].to_vec())))
     }
 }
 

@@ -171,9 +171,10 @@ pub fn holds_nan(report: &JointReport) -> bool {
         Kind::Direction(part) => {
             any(&[&[part.primal_shrink, part.dual_shrink, part.primal_effect, part.dual_effect, part.joint_effect]])
         }
-        Kind::Standing(part) | Kind::Rewound(Rewound { standing: Some(part), .. }) => any(&[
-            &[part.cost, part.least_cost, part.price_error, part.products, part.breach, part.breach_worth],
-            &[part.primal_residual, part.dual_residual, part.miss, part.level_change, part.price_change],
+        Kind::Residuals(part) | Kind::Rewound(Rewound { residuals: Some(part), .. }) => any(&[
+            &[part.primal_objective, part.dual_objective, part.complementarity, part.violation_cost],
+&[part.primal_infeasibility, part.dual_infeasibility, part.relative_violation],
+            &[part.primal_residual, part.dual_residual, part.level_change, part.price_change],
             &part.uses,
             &part.turnovers,
         ]),
@@ -188,7 +189,7 @@ impl Validate for Condensed {
     }
 }
 
-impl Validate for Standing {
+impl Validate for Residuals {
     fn is_valid(&self, rows: usize) -> bool {
         self.uses.len() == rows && self.turnovers.len() == rows
     }
@@ -196,7 +197,7 @@ impl Validate for Standing {
 
 impl Validate for Rewound {
     fn is_valid(&self, rows: usize) -> bool {
-        self.standing.as_ref().is_none_or(|standing| standing.is_valid(rows) && all_finite(&self.prices, rows))
+        self.residuals.as_ref().is_none_or(|residuals| residuals.is_valid(rows) && all_finite(&self.prices, rows))
     }
 }
 

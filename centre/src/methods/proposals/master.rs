@@ -348,7 +348,7 @@ impl<'a> Master<'a> {
         if self.solve()? {
             Ok(())
         } else {
-            Err(SolverError("it lost the blend that it had; the model may be badly scaled".into()))
+            Err(SolverError::Failed("it lost the blend that it had; the model may be badly scaled".into()))
         }
     }
 

@@ -26,7 +26,7 @@ const SECOND_LOOKS: usize = 3;
 /// Rounding in a gain is moved to a column whose terms are this many times larger.
 const ROOMIER: f64 = 16.0;
 
-struct Search<'a> {
+struct PreciseSimplex<'a> {
     basis: Basis<'a>,
     row_floors: Vec<f64>,
     /// By variable: its largest entry, as a share of that row's.
@@ -57,7 +57,7 @@ pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64], wil
             .entries(variable)
             .fold(f64::MIN_POSITIVE, |most, (row, value)| (value / basis.row_sizes[row]).abs().max(most))
     };
-    let mut search = Search {
+    let mut search = PreciseSimplex {
         lengths: (0..values.len()).map(length).collect(),
         row_floors: problem.row_floors(),
         passed_over: vec![false; values.len()],
@@ -95,7 +95,7 @@ pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64], wil
     good_enough
 }
 
-impl Search<'_> {
+impl PreciseSimplex<'_> {
     /// One step of the first phase if a basic variable is outside its limits, and else of the second.
     fn pivot(&mut self) -> Option<Verdict> {
         let (row_terms, pulls) = self.pulls();

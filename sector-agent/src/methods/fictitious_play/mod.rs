@@ -12,10 +12,11 @@
 
 mod played;
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::Verdict;
 use counterplan_model::tolerance::NEGLIGIBLE_ARTIFICIAL;
 use counterplan_model::{Interval, Matrix, dot};
-use counterplan_numerics::simplex::{Change, Simplex, SolverError, Tableau};
+use counterplan_numerics::simplex::{Change, Simplex, SolverError, Tableau, unless_failed};
 use counterplan_shared::protocol::{Evaluation, Mix, Quotas, Relation, allowed_uses};
 
 pub(crate) use self::played::Played;
@@ -86,10 +87,11 @@ impl PenalisedLp {
         program: &Program,
         directive: &Quotas,
         played: &mut Played,
+ cancel: &Cancel,
     ) -> Result<Evaluation, Trouble> {
         self.set_penalties(program, &directive.penalties)?;
         // Step III: the provisional shadow prices of the quotas.
-        let (levels, all_prices) = match self.solve_from_memory(program, &directive.quotas)? {
+        let (levels, all_prices) = match self.solve_from_memory(program, &directive.quotas, cancel)? {
             Verdict::Optimal { levels, prices } => (levels, prices),
             Verdict::Unbounded { .. } => return Ok(Evaluation { unbounded: true, ..Evaluation::default() }),
             Verdict::Infeasible { .. } => return Err(Trouble::NoProgram),
@@ -124,15 +126,15 @@ impl PenalisedLp {
 
     /// (1.40): the best program under the quotas, with no artificial activity unless rounding leaves no other
     /// and penalties have been set.
-    pub fn final_program(&mut self, program: &Program, quotas: &[f64]) -> Result<Option<Vec<f64>>, SolverError> {
+    pub fn final_program(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Option<Vec<f64>>, SolverError> {
         let real = program.returns.len();
         self.simplex.set_bounds(real, &vec![Interval::exactly(0.0); self.artificials.len()])?;
-        let mut verdict = self.solve(program, quotas);
+        let mut verdict = unless_failed(self.solve(program, quotas, cancel))?;
         self.simplex.set_bounds(real, &vec![Interval::NON_NEGATIVE; self.artificials.len()])?;
-        if !matches!(verdict, Ok(Verdict::Optimal { .. })) && self.penalties.iter().any(|&penalty| penalty > 0.0) {
-            verdict = self.solve(program, quotas);
+        if !matches!(verdict, Some(Verdict::Optimal { .. })) && self.penalties.iter().any(|&penalty| penalty > 0.0) {
+            verdict = unless_failed(self.solve(program, quotas, cancel))?;
         }
-        Ok(if let Ok(Verdict::Optimal { levels, .. }) = verdict { Some(levels[..real].to_vec()) } else { None })
+        Ok(if let Some(Verdict::Optimal { levels, .. }) = verdict { Some(levels[..real].to_vec()) } else { None })
     }
 
     fn set_penalties(&mut self, program: &Program, penalties: &[f64]) -> Result<(), SolverError> {
@@ -147,24 +149,24 @@ impl PenalisedLp {
         self.simplex.set_returns(&self.returns)
     }
 
-    fn solve_from_memory(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
+    fn solve_from_memory(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Verdict, SolverError> {
         if let Some(tableau) = &mut self.tableau {
             tableau.set_sides(program.own.rows(), &quota_sides(program, quotas));
             if let Some(optimum) = tableau.solve() {
                 return Ok(optimum);
             }
         }
-        let verdict = self.solve(program, quotas)?;
+        let verdict = self.solve(program, quotas, cancel)?;
         let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis()?);
         self.tableau = (self.is_well_scaled && matches!(verdict, Verdict::Optimal { .. })).then(remember).flatten();
         Ok(verdict)
     }
 
-    fn solve(&mut self, program: &Program, quotas: &[f64]) -> Result<Verdict, SolverError> {
+    fn solve(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Verdict, SolverError> {
         let first = program.own.rows();
         self.sides.splice(first.., quota_sides(program, quotas));
         self.simplex.set_sides(first, &self.sides[first..])?;
-        self.simplex.solve(Change::Quotas)
+        self.simplex.solve(Change::Quotas, cancel)
     }
 }
 

@@ -4,6 +4,7 @@
 //! within a box, and reports what lies outside as slack. The box widens only where the plan presses on it.
 
 use counterplan_model::Interval;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::Verdict;
 use counterplan_model::sums::Margin;
 use counterplan_model::tolerance::SOLVED;
@@ -46,10 +47,11 @@ impl Boxed {
         program: &Program,
         (returns, terms): (&[f64], &[f64]),
         mut widen: bool,
+ cancel: &Cancel,
     ) -> Result<Option<(Vec<f64>, bool)>, SolverError> {
         self.simplex.set_net_returns(returns, terms)?;
         loop {
-            let pressed = match self.simplex.solve(Change::Prices)? {
+            let pressed = match self.simplex.solve(Change::Prices, cancel)? {
                 Verdict::Optimal { levels, prices } => {
                     let pressed = self.pressed(program, |column| (returns[column], terms[column]), &prices);
                     if pressed.is_empty() || !std::mem::take(&mut widen) {

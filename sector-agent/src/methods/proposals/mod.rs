@@ -5,11 +5,11 @@ mod concealment;
 mod regions;
 mod separation;
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::Verdict;
 use counterplan_model::sums::Margin;
 use counterplan_model::tolerance::{LEAST_TRUSTED_GAIN, SOLVED, unless_cancelled};
 use counterplan_model::{Interval, dot};
-use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError};
 use counterplan_shared::pool::{Pool, StoredProposal};
 use counterplan_shared::protocol::{Prices, Proposals, UseRanges};
@@ -80,12 +80,13 @@ impl Pricer {
         directive: &Prices,
         pool: &mut Pool,
         reach: Option<&mut Reach>,
+ cancel: &Cancel,
     ) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
         let reach = reach.map(|reach| (reach, priced.returns.clone()));
-        let Relaxed { best, mut rays, mut is_adrift } = self.relax(&mut priced)?;
-        let (mut levels, mut boxed_out) = self.kept_near(program, &priced, directive, best)?;
+        let Relaxed { best, mut rays, mut is_adrift } = self.relax(&mut priced, cancel)?;
+        let (mut levels, mut boxed_out) = self.kept_near(program, &priced, directive, best, cancel)?;
         program.clamp(&mut levels);
         let mut lost = 0.0;
         if let Some((reach, returns)) = reach {
@@ -113,7 +114,7 @@ impl Pricer {
     }
 
     /// Leaves the returns such that they have an optimum.
-    fn relax(&mut self, priced: &mut Priced) -> Result<Relaxed, Trouble> {
+    fn relax(&mut self, priced: &mut Priced, cancel: &Cancel) -> Result<Relaxed, Trouble> {
         let least_gain = match self.simplex.rigour {
             Rigour::Trusting => LEAST_TRUSTED_GAIN * priced.terms.iter().copied().fold(0.0, f64::max),
             _ => 0.0,
@@ -122,11 +123,11 @@ impl Pricer {
         // Each ray that is found is priced out, so that the next solve finds another, and at last a program.
         let mut sought = 0;
         let best = loop {
-            match self.solve(priced)? {
+            match self.solve(priced, cancel)? {
                 Verdict::Optimal { levels, .. } => break levels,
                 Verdict::Infeasible { .. } => return Err(Trouble::NoProgram),
                 Verdict::Unbounded { .. } if sought == RAYS_SOUGHT => {
-                    return Err(SolverError("it finds a gain where there are no returns".into()).into());
+                    return Err(SolverError::Failed("it finds a gain where there are no returns".into()).into());
                 }
                 Verdict::Unbounded { ray } if ray.is_empty() => sought = RAYS_SOUGHT,
                 Verdict::Unbounded { ray } => {
@@ -152,12 +153,13 @@ impl Pricer {
         &mut self,
         program: &Program,
         priced: &Priced,
+ cancel: &Cancel,
     ) -> Result<Result<Vec<f64>, Option<Vec<f64>>>, SolverError> {
         self.simplex.rigour = Rigour::Tested;
-        Ok(match self.solve(priced)? {
+        Ok(match self.solve(priced, cancel)? {
             Verdict::Optimal { prices, .. } => Ok(prices),
             // A ray that HiGHS does not see may gain too little to count. The proof decides that.
-            Verdict::Unbounded { .. } => match self.solve_on_trust(priced)? {
+            Verdict::Unbounded { .. } => match self.solve_on_trust(priced, cancel)? {
                 Verdict::Optimal { prices, .. } => Ok(prices),
                 _ => Ok(vec![0.0; program.own.rows()]),
             },
@@ -165,14 +167,14 @@ impl Pricer {
         })
     }
 
-    fn solve(&mut self, priced: &Priced) -> Result<Verdict, SolverError> {
+    fn solve(&mut self, priced: &Priced, cancel: &Cancel) -> Result<Verdict, SolverError> {
         self.simplex.set_net_returns(&priced.returns, &priced.terms)?;
-        self.simplex.solve(Change::Prices)
+        self.simplex.solve(Change::Prices, cancel)
     }
 
-    fn solve_on_trust(&mut self, priced: &Priced) -> Result<Verdict, SolverError> {
+    fn solve_on_trust(&mut self, priced: &Priced, cancel: &Cancel) -> Result<Verdict, SolverError> {
         let rigour = std::mem::replace(&mut self.simplex.rigour, Rigour::Trusting);
-        let verdict = self.solve(priced);
+        let verdict = self.solve(priced, cancel);
         self.simplex.rigour = rigour;
         verdict
     }
@@ -184,13 +186,14 @@ impl Pricer {
         priced: &Priced,
         directive: &Prices,
         best: Vec<f64>,
+ cancel: &Cancel,
     ) -> Result<(Vec<f64>, f64), SolverError> {
         if !directive.far.is_normal() || directive.far < 0.0 || boxed::is_near(program, &best, directive.far) {
             return Ok((best, 0.0));
         }
         let boxed = self.boxed.take().filter(|boxed| boxed.far == directive.far);
         let boxed = self.boxed.insert(boxed.map_or_else(|| Boxed::new(program, directive.far), Ok)?);
-        Ok(match boxed.best(program, (&priced.returns, &priced.terms), directive.widen)? {
+        Ok(match boxed.best(program, (&priced.returns, &priced.terms), directive.widen, cancel)? {
             Some((near, true)) => {
                 let lost =
                     priced.returns.iter().zip(best.iter().zip(&near)).map(|(gain, (best, near))| gain * (best - near));
@@ -218,16 +221,16 @@ impl Pricer {
     }
 
     /// The least and the greatest use of each share under the sector's own constraints.
-    pub fn survey(&mut self, program: &Program) -> Result<UseRanges, Trouble> {
+    pub fn survey(&mut self, program: &Program, cancel: &Cancel) -> Result<UseRanges, Trouble> {
         let by_share = program.shares.transposed();
         let mut ranges = UseRanges::default();
         for share in 0..by_share.columns() {
-            interrupt::check();
+            cancel.check()?;
             let mut extreme = |direction: f64| {
                 let mut returns = vec![0.0; program.returns.len()];
                 by_share.column(share).for_each(|(column, value)| returns[column] = direction * value);
                 self.simplex.set_returns(&returns)?;
-                match self.simplex.solve(Change::Prices)? {
+                match self.simplex.solve(Change::Prices, cancel)? {
                     Verdict::Optimal { levels, .. } => Ok(by_share.column_dot(share, &levels)),
                     Verdict::Unbounded { .. } => Ok(direction * f64::INFINITY),
                     Verdict::Infeasible { .. } => Err(Trouble::NoProgram),

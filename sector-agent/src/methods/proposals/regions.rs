@@ -2,8 +2,8 @@
 
 use std::hash::BuildHasher;
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::{Interval, dot, limits};
-use counterplan_numerics::interrupt;
 use counterplan_numerics::mip::{Best, Effort, Mip, has_whole_returns};
 use counterplan_shared::pool::{Pool, StoredProposal, entries};
 use counterplan_shared::protocol::{
@@ -86,7 +86,7 @@ impl Regions {
         }
     }
 
-    /// After an interruption, which may have left it half changed.
+    /// After a cancellation, which may have left it half changed.
     pub fn drop_lp(&mut self) {
         self.relaxation = None;
     }
@@ -104,6 +104,7 @@ impl Regions {
         program: &Program,
         Explore { prices, regions }: &Explore,
         mut reach: Option<&mut Reach>,
+ cancel: &Cancel,
     ) -> Result<Explored, Trouble> {
         let prices = prices.as_ref().filter(|asked| all_finite(&asked.prices, program.shares.rows()));
         let prices = prices.filter(|asked| asked.objective_weight.is_finite()).ok_or(Trouble::Malformed)?;
@@ -113,14 +114,14 @@ impl Regions {
         }
         let mut findings = Vec::new();
         for region in regions {
-            interrupt::check();
+            cancel.check()?;
             let mut bounds = self.mip.bounds().to_vec();
             self.halves(region)?
                 .iter()
                 .for_each(|half| bounds[half.column] = bounds[half.column].intersect(half.levels()));
             let mut priced = Priced::new(program, prices.objective_weight, &prices.prices);
             let returns = reach.as_ref().map(|_| priced.returns.clone()).unwrap_or_default();
-            let (Best { bound, mut programs, .. }, mut rays) = self.best(program, &mut priced, &bounds)?;
+            let (Best { bound, mut programs, .. }, mut rays) = self.best(program, &mut priced, &bounds, cancel)?;
             // A start that had the step in it would creep along the rays, and the step would never grow.
             if let Some(best) = programs.first().filter(|best| !self.recent.contains(best)) {
                 self.recent.insert(0, best.clone());
@@ -148,6 +149,7 @@ impl Regions {
         program: &Program,
         priced: &mut Priced,
         bounds: &[Interval],
+ cancel: &Cancel,
     ) -> Result<(Best, Vec<StoredProposal>), Trouble> {
         let is_within = |levels: &&Vec<f64>| levels.iter().zip(bounds).all(|(&at, bounds)| bounds.distance(at) == 0.0);
         let by_return = |a: &&Vec<f64>, b: &&Vec<f64>| dot(&priced.returns, a).total_cmp(&dot(&priced.returns, b));
@@ -158,19 +160,19 @@ impl Regions {
         }
         let effort = Effort { start, ..Effort::default() };
         if has_integers && bounds.iter().all(|bounds| bounds.width().is_finite()) {
-            return Ok((self.mip.solve(&priced.returns, bounds, effort), Vec::new()));
+            return Ok((self.mip.solve(&priced.returns, bounds, effort, cancel)?, Vec::new()));
         }
         let pricer = self.relaxation.take().map_or_else(|| Pricer::new(program), Ok)?;
         let pricer = self.relaxation.insert(pricer);
         pricer.confine(program, bounds)?;
-        let Relaxed { best: levels, rays, is_adrift } = match pricer.relax(priced) {
+        let Relaxed { best: levels, rays, is_adrift } = match pricer.relax(priced, cancel) {
             Err(Trouble::NoProgram) => return Ok((Best::NONE, Vec::new())),
             relaxed => relaxed?,
         };
         let may_be_endless = program.integers.iter().any(|&column| bounds[column].width().is_infinite());
         let most_nodes = may_be_endless.then_some(if rays.is_empty() { self.allowed_nodes } else { LEAST_NODES });
         let mut best = match has_integers {
-            true => self.mip.solve(&priced.returns, bounds, Effort { most_nodes, ..effort }),
+            true => self.mip.solve(&priced.returns, bounds, Effort { most_nodes, ..effort }, cancel)?,
             false => Best { bound: dot(&priced.returns, &levels), programs: vec![levels], nodes: 0 },
         };
         if may_be_endless && best.nodes >= self.allowed_nodes.into() {

@@ -1,5 +1,6 @@
-//! The sector's Schur complement in parts, for a centre that factorises only some of its rows.
+//! The block's Schur complement in parts, for a centre that factorises only some of its rows.
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_numerics::factor::{LEFT_OUT, Workspace};
 
 use super::Iterate;
@@ -49,7 +50,7 @@ impl Iterate {
     }
 
     /// To the lower triangle of a square `block`, in which the border's rows have these `places`.
-    pub fn add_schur_block(&self, places: &[u32], block: &mut [f64], workspace: &mut Workspace) {
+    pub fn add_schur_block(&self, places: &[u32], block: &mut [f64], workspace: &mut Workspace, cancel: &Cancel) -> Result<(), Cancelled> {
         let size = block.len().isqrt();
         for (weight, entries) in self.columns_on_border() {
             let wanted =
@@ -59,6 +60,6 @@ impl Iterate {
                 lower.for_each(|(row, value)| block[column * size + row] += weight * factor * value);
             }
         }
-        self.equations.factor.subtract_block(places, block, workspace);
+        self.equations.factor.subtract_block(places, block, workspace, cancel)
     }
 }

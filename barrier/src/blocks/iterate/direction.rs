@@ -1,12 +1,13 @@
-//! A round's Newton directions: the weights, the targets, and the two halves of each solve.
+//! An iteration's Newton directions: the weights, the targets, and the two halves of each solve.
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_numerics::factor::Workspace;
 use counterplan_numerics::parallel::{self, PIECE};
-use counterplan_shared::protocol::{Centring, Direction, Factorise, aim};
 
-use super::super::schur_complement::SchurSum;
+use super::super::schur_sum::SchurSum;
 use super::spans::pairs_mut;
-use super::{Iterate, Move, Point, Stage};
+use super::{Change, Iterate, Point, Stage};
+use crate::system::{Centring, Direction, Target, Weighting};
 
 /// The 1/D of a kept column that presolve has fixed.
 const IMMOVABLE: f64 = 1e150;
@@ -16,14 +17,15 @@ impl Iterate {
     /// on the border, and aims for the predictor.
     pub fn factorise(
         &mut self,
-        directive: &Factorise,
+        weighting: &Weighting,
         sum: Option<(&mut SchurSum, usize)>,
         workspace: &mut Workspace,
-    ) -> Vec<f64> {
+ cancel: &Cancel,
+    ) -> Result<Vec<f64>, Cancelled> {
         if self.stage == Stage::Newton {
-            self.weigh(directive);
+            self.weigh(weighting);
         }
-        let Move { change, reduced, .. } = &mut self.accepted;
+        let Change { change, reduced, .. } = &mut self.accepted;
         for vector in [&mut change.primal, &mut change.prices, reduced] {
             parallel::update(self.threads, vector, |piece, _| piece.fill(0.0));
         }
@@ -31,13 +33,13 @@ impl Iterate {
         parallel::fill(self.threads, diagonal, |row| {
             self.by_row.column(row).map(|(column, value)| weights[column] * value * value).sum()
         });
-        self.equations.factorise(diagonal, weights, directive.row_regularisation, sum, workspace);
+        self.equations.factorise(diagonal, weights, weighting.row_regularisation, sum, workspace, cancel)?;
         let stiffness = |(column, unit): (usize, f64)| 1.0 / (weights[column] * unit * unit);
         let of_kept = self.kept.iter().map(|kept| kept.map_or(IMMOVABLE, stiffness));
-        diagonal[self.form.own_rows..diagonal.len() - self.kept.len()].iter().copied().chain(of_kept).collect()
+        Ok(diagonal[self.form.own_rows..diagonal.len() - self.kept.len()].iter().copied().chain(of_kept).collect())
     }
 
-    fn weigh(&mut self, directive: &Factorise) {
+    fn weigh(&mut self, weighting: &Weighting) {
         let (form, Point { primal, dual, .. }) = (&self.form, &self.point);
         let pieces =
             self.spans.iter().zip(self.weights.chunks_mut(PIECE)).zip(pairs_mut(&self.spans, &mut self.trial.targets));
@@ -46,12 +48,12 @@ impl Iterate {
             let (bounded, free) = weights.split_at_mut(z.len());
             bounded.iter_mut().zip(x).zip(z).for_each(|((weight, x), z)| *weight = z / x);
             for (weight, x) in free.iter_mut().zip(&x[z.len()..]) {
-                *weight = directive.mu / (x.abs() + directive.free_distance).powi(2);
+                *weight = weighting.mu / (x.abs() + weighting.free_distance).powi(2);
             }
             for ((limit, w), v) in form.limits[span.limits.clone()].iter().zip(w).zip(v) {
                 weights[limit.column - span.columns.start] += v / w;
             }
-            weights.iter_mut().for_each(|weight| *weight = 1.0 / (*weight + directive.regularisation));
+            weights.iter_mut().for_each(|weight| *weight = 1.0 / (*weight + weighting.regularisation));
             for (targets, (p, q)) in targets.into_iter().zip([(w, v), (x, z)]) {
                 targets.iter_mut().zip(p).zip(q).for_each(|((target, p), q)| *target = -p * q);
             }
@@ -62,24 +64,24 @@ impl Iterate {
         std::mem::swap(&mut self.accepted, &mut self.trial);
     }
 
-    pub fn aim(&mut self, kind: Option<aim::Kind>) {
-        if let Some(aim::Kind::FirstPrices(_)) = kind {
+    pub fn aim(&mut self, target: Target) {
+        if target == Target::FirstPrices {
             // The trial is the first levels. Nothing was accepted, so the accepted direction is still zero.
             self.point.primal.copy_from_slice(&self.trial.change.primal);
             self.row_residuals.fill(0.0);
             self.stage = Stage::FirstPrices;
             return;
         }
-        let (Point { primal, dual, .. }, Move { change, targets, .. }) = (&self.point, &self.accepted);
+        let (Point { primal, dual, .. }, Change { change, targets, .. }) = (&self.point, &self.accepted);
         parallel::update(self.threads, &mut self.trial.targets, |new, range| {
             let [p, q, dp, dq, old] =
                 [primal, dual, &change.primal, &change.dual, targets].map(|all| &all[range.clone()]);
             let pairs = new.iter_mut().zip(p.iter().zip(q)).zip(dp.iter().zip(dq));
-            match kind {
-                Some(aim::Kind::CorrectorMu(mu)) => {
+            match target {
+                Target::Corrector(mu) => {
                     pairs.for_each(|((target, (p, q)), (dp, dq))| *target = mu - p * q - dp * dq)
                 }
-                Some(aim::Kind::Centring(Centring { primal_step, dual_step, low, high })) => {
+                Target::Centring(Centring { primal_step, dual_step, low, high }) => {
                     for (((target, (p, q)), (dp, dq)), old) in pairs.zip(old) {
                         let product = (p + primal_step * dp) * (q + dual_step * dq);
                         *target = old + (product.max(low).min(high) - product).max(-high);
@@ -101,7 +103,7 @@ impl Iterate {
         workspace: &mut Workspace,
         residual: Option<&mut f64>,
     ) -> &[f64] {
-        let of_long = self.move_levels_alone();
+        let of_long = self.step_without_prices();
         let (form, dx) = (&self.form, &self.trial.change.primal[self.form.limits.len()..]);
         parallel::fill(self.threads, &mut self.unknowns, |row| {
             self.row_residuals[row] - self.by_row.column_dot(row, dx)
@@ -116,10 +118,10 @@ impl Iterate {
         &self.unknowns[self.form.own_rows..]
     }
 
-    /// Sets the trial's levels as if no price changed any more. Returns the right side of each long column, by span.
-    fn move_levels_alone(&mut self) -> Vec<Vec<f64>> {
+    /// Computes the primal step for dy = 0, which gives the Newton right-hand side. Returns that of each long column, by span.
+    fn step_without_prices(&mut self) -> Vec<Vec<f64>> {
         let (form, old, Point { primal, dual, .. }) = (&self.form, &self.accepted, &self.point);
-        let Move { change, targets, reduced } = &mut self.trial;
+        let Change { change, targets, reduced } = &mut self.trial;
         let first = if self.stage == Stage::FirstPrices { &form.costs } else { &self.dual_residuals };
         let pieces = self.spans.iter().zip(reduced.chunks_mut(PIECE)).zip(pairs_mut(&self.spans, &mut change.primal));
         parallel::map(self.threads, pieces, |((span, reduced), [_, dx])| {
@@ -164,7 +166,7 @@ impl Iterate {
         self.convert_kept();
         self.equations.factor.back_substitute(&mut self.unknowns, workspace);
         let (form, old, Point { primal, dual, .. }) = (&self.form, &self.accepted.change, &self.point);
-        let Move { change, targets, .. } = &mut self.trial;
+        let Change { change, targets, .. } = &mut self.trial;
         let changes = pairs_mut(&self.spans, &mut change.primal).zip(pairs_mut(&self.spans, &mut change.dual));
         let parts = parallel::map(self.threads, self.spans.iter().zip(changes), |(span, ([dw, dx], [dv, dz]))| {
             let (start, [_, old_dx]) = (span.columns.start, span.pairs(&old.primal));

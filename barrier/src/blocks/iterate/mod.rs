@@ -1,4 +1,4 @@
-//! One sector's point in the interior, and its Newton directions.
+//! One block's point in the interior, and its Newton directions.
 //!
 //! With `w = u - x` for each limit (or `u + x` for a lower one), the prices `y`, and the multipliers `z` of `x >= 0` and `v` of `w >= 0`, a direction solves
 //!
@@ -21,8 +21,8 @@ mod tests;
 use std::sync::OnceLock;
 
 use counterplan_model::Matrix;
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_numerics::parallel;
-use counterplan_shared::protocol::Begin;
 
 use self::on_border::OnBorder;
 use self::spans::Span;
@@ -44,7 +44,7 @@ struct Point {
 }
 
 #[derive(Clone, Default)]
-struct Move {
+struct Change {
     change: Point,
     /// By pair: the change in its product that is aimed for.
     targets: Vec<f64>,
@@ -66,7 +66,7 @@ pub(super) struct Iterate {
     /// By row of the standard form, whose last rows are the shares.
     positions: Vec<usize>,
     shares: usize,
-    /// By position: whether it is one of the sector's own rows.
+    /// By position: whether it is one of the block's own rows.
     is_own: Vec<bool>,
     /// The positions of the ties that are eliminated.
     ties: Vec<usize>,
@@ -83,15 +83,15 @@ pub(super) struct Iterate {
     row_residuals: Vec<f64>,
     upper_residuals: Vec<f64>,
     dual_residuals: Vec<f64>,
-    accepted: Move,
-    trial: Move,
+    accepted: Change,
+    trial: Change,
     /// By position: the right side of the trial's equations on its way to their solution.
     unknowns: Vec<f64>,
 }
 
 impl Iterate {
-    pub fn new(mut form: StandardForm, coupling: Coupling, threads: usize) -> Self {
-        let (equations, positions) = Equations::new(&form, &coupling, threads);
+    pub fn new(mut form: StandardForm, coupling: Coupling, threads: usize, cancel: &Cancel) -> Result<Self, Cancelled> {
+        let (equations, positions) = Equations::new(&form, &coupling, threads, cancel)?;
         let first_kept = positions.len() + equations.long.len() + coupling.ties.len();
         let size = first_kept + coupling.kept.len();
         let kept = coupling.kept.iter().zip(first_kept..).filter_map(|(kept, position)| Some(((*kept)?.0, position)));
@@ -119,8 +119,8 @@ impl Iterate {
             dual: vec![0.0; boxed + form.bounded],
             prices: vec![0.0; size],
         };
-        let still = Move { change: point.clone(), targets: point.dual.clone(), reduced: vec![0.0; columns] };
-        Self {
+        let still = Change { change: point.clone(), targets: point.dual.clone(), reduced: vec![0.0; columns] };
+        Ok(Self {
             stage: Stage::FirstLevels,
             weights: vec![1.0; columns],
             row_residuals: form.right_side.clone(),
@@ -142,7 +142,7 @@ impl Iterate {
             form,
             equations,
             positions,
-        }
+        })
     }
 
     pub fn levels(&self) -> &[f64] {
@@ -171,12 +171,12 @@ impl Iterate {
         })
     }
 
-    pub fn far_limits(&self) -> usize {
-        self.form.limits.iter().filter(|limit| limit.is_far).count()
+    pub fn huge_bounds(&self) -> usize {
+        self.form.limits.iter().filter(|limit| limit.is_huge).count()
     }
 
     /// By share.
-    pub fn central_prices(&self) -> impl Iterator<Item = f64> {
+    pub fn linking_prices(&self) -> impl Iterator<Item = f64> {
         self.share_positions().iter().map(|&position| self.point.prices[position])
     }
 
@@ -204,8 +204,8 @@ impl Iterate {
         prices.copy_from_slice(&self.trial.change.prices);
         dual[boxed..].iter_mut().zip(&self.trial.change.primal[boxed..]).for_each(|(z, dx)| *z = -dx);
         let cap = FAR_BOUND * primal[boxed..].iter().fold(1.0, |largest, x| x.abs().max(largest));
-        for (pair, &Limit { column, value, is_far, .. }) in self.form.limits.iter().enumerate() {
-            if is_far {
+        for (pair, &Limit { column, value, is_huge, .. }) in self.form.limits.iter().enumerate() {
+            if is_huge {
                 (primal[pair], dual[pair]) = (0.0, 0.0);
                 continue;
             }
@@ -216,10 +216,10 @@ impl Iterate {
         }
     }
 
-    pub fn begin(&mut self, directive: &Begin) {
+    pub fn begin(&mut self, primal_shift: f64, dual_shift: f64) {
         let (boxed, Point { primal, dual, .. }) = (self.form.limits.len(), &mut self.point);
         for (p, q) in primal.iter_mut().zip(dual.iter_mut()) {
-            (*p, *q) = (*p + directive.primal_shift, *q + directive.dual_shift);
+            (*p, *q) = (*p + primal_shift, *q + dual_shift);
         }
         for (pair, limit) in self.form.limits.iter().enumerate() {
             let room = limit.value - limit.sign * primal[boxed + limit.column];

@@ -1,4 +1,4 @@
-//! The sum of an agent's Schur complements, in the form in which it is sent.
+//! The sum of the blocks' Schur complements: the lower triangle of their groups, each place once, by column and then by row.
 
 use counterplan_model::Lists;
 use foldhash::HashMap;
@@ -7,7 +7,7 @@ use super::bundle::Bundle;
 
 pub(super) struct SchurSum {
     pub values: Vec<f64>,
-    /// Sectors often have the same group, so each distinct one is mapped once.
+    /// Blocks often have the same group, so each distinct one is mapped once.
     distinct_of: Vec<usize>,
     /// For each distinct group: its first column among `places`, and its size.
     spans: Vec<(usize, usize)>,
@@ -31,7 +31,7 @@ pub(super) fn distinct(groups: &Lists) -> (Lists, Vec<usize>) {
 }
 
 impl SchurSum {
-    /// `groups` are in the agent's unknowns, of which there are so many `rows`.
+    /// `groups` are in the border's unknowns, of which there are so many `rows`.
     pub fn new(groups: &Lists, bundle: Bundle, rows: usize) -> Self {
         let (groups, distinct_of) = distinct(groups);
         let pattern = groups.lower_triangle(rows);

@@ -56,6 +56,6 @@ fn attempt(lp: &Lp, returns: &[f64], presolve: HighsPresolveType) -> Result<Opti
     match model.solve() {
         Ok(solution) => Ok(Some(columns.iter().map(|&column| solution.value(column)).collect())),
         Err(ResolutionError::Infeasible | ResolutionError::Unbounded) => Ok(None),
-        Err(other) => Err(SolverError(other.to_string())),
+        Err(other) => Err(SolverError::Failed(other.to_string())),
     }
 }

@@ -1,19 +1,19 @@
-//! A sector's Newton equations, `[B; A] D [B; A]' dy = e`, with the shares as the border.
+//! A block's normal equations, `[B; A] D [B; A]' dy = e`, with its shares of the linking rows as the border.
 //!
-//! Eliminating the own rows B leaves the sector's Schur complement on its shares A.
+//! Eliminating the own rows B leaves the block's Schur complement on its shares A.
 //!
 //! Most columns are multiplied out. A long one would fill the matrix or cost much to multiply, so it keeps
 //! an unknown of its own with -1/D on the diagonal, as in the quasi-definite augmented form.
 //!
-//! A tie concerns one sector alone, so it can be eliminated here too. Its shared activity then takes its place in the
-//! border, as one unknown for all sectors.
+//! A tie concerns one block alone, so it can be eliminated here too. Its shared activity then takes its place in the
+//! border, as one unknown for all blocks.
 
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::{Lists, Matrix};
 use counterplan_numerics::factor::{Assembly, Elimination, Factor, Structure, Workspace, stabilised};
-use counterplan_numerics::interrupt;
 
 use super::coupling::Coupling;
-use super::schur_complement::SchurSum;
+use super::schur_sum::SchurSum;
 use super::standard_form::StandardForm;
 
 /// A column with more entries than this is long.
@@ -60,7 +60,7 @@ struct FrontParts {
 
 impl Equations {
     /// Also returns the position of each row of the form.
-    pub fn new(form: &StandardForm, Coupling { ties, kept }: &Coupling, threads: usize) -> (Self, Vec<usize>) {
+    pub fn new(form: &StandardForm, Coupling { ties, kept }: &Coupling, threads: usize, cancel: &Cancel) -> Result<(Self, Vec<usize>), Cancelled> {
         let (own_rows, rows) = (form.own_rows, form.matrix.rows());
         // The ties come straight after the own rows.
         let place = |row: usize| match row.checked_sub(own_rows).map(|share| ties.binary_search(&share)) {
@@ -78,7 +78,7 @@ impl Equations {
         let (long_columns, leading) = long_columns(&matrix, own_rows, ties.len());
         let (extra, eliminated) = (long_columns.len(), own_rows + ties.len());
         let elimination = Elimination { leading, trailing: ties.len(), border: matrix.rows() - eliminated, threads };
-        let structure = Structure::analyse(&graph(&matrix, own_rows, ties.len(), &long_columns, leading), elimination);
+        let structure = Structure::analyse(&graph(&matrix, own_rows, ties.len(), &long_columns, leading), elimination, cancel)?;
         let position = |row: usize| structure.position(extra + row);
         let long: Vec<_> =
             long_columns.iter().enumerate().map(|(node, &column)| (column, structure.position(node))).collect();
@@ -88,7 +88,7 @@ impl Equations {
         let matrix = matrix.map_rows(extra + matrix.rows(), |row| Some(position(row)));
         let (parts, groups) = Parts::new(&structure, &matrix, &long, ties.iter().enumerate().map(link).collect());
         let (positions, floors) = (places.into_iter().map(position).collect(), vec![0.0; structure.eliminated()]);
-        (Self { factor: Factor::new(structure), long, groups, parts, extra: floors.clone(), floors }, positions)
+        Ok((Self { factor: Factor::new(structure), long, groups, parts, extra: floors.clone(), floors }, positions))
     }
 
     /// So many of the last groups are loose columns'.
@@ -97,7 +97,7 @@ impl Equations {
     }
 
     /// `diagonal` is that of the normal equations, by position. The Schur complement is added to `sum`, which comes
-    /// with the first of this sector's groups, or else is not formed.
+    /// with the first of this block's groups, or else is not formed.
     pub fn factorise(
         &mut self,
         diagonal: &[f64],
@@ -105,7 +105,8 @@ impl Equations {
         regularisation: f64,
         mut sum: Option<(&mut SchurSum, usize)>,
         workspace: &mut Workspace,
-    ) {
+ cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
         let Self { factor, parts, floors, extra, .. } = self;
         for ((extra, floor), &size) in extra.iter_mut().zip(floors.iter_mut()).zip(diagonal) {
             (*extra, *floor) = stabilised(size, regularisation);
@@ -114,15 +115,16 @@ impl Equations {
             (extra[position], floors[position]) = (-1.0 / weights[column], -f64::MIN_POSITIVE);
         }
         let assembler = Assembler { parts, weights, extra, wants_complement: sum.is_some() };
-        factor.factorise(&assembler, floors, workspace, |front, update| {
+        factor.factorise(&assembler, floors, workspace, cancel, |front, update| {
             let group = parts.fronts[front].group as usize;
             sum.iter_mut().for_each(|(sum, first_group)| sum.add_square(*first_group + group, update));
-        });
-        let Some((sum, first_group)) = sum else { return };
+        })?;
+        let Some((sum, first_group)) = sum else { return Ok(()) };
         let loose = parts.loose();
         for (group, at) in (first_group + self.groups.len() - loose.len()..).zip(loose) {
             sum.add_product(group, weights[parts.columns[at] as usize], parts.entries.slices(at).1);
         }
+ Ok(())
     }
 }
 
@@ -290,7 +292,6 @@ impl Assembly for Assembler<'_> {
     fn fill_panel(&self, front: usize, panel: &mut [f64]) {
         let front = &self.parts.fronts[front];
         let height = front.width + front.below;
-        interrupt::clear(panel);
         (0..front.width).for_each(|own| panel[own * height + own] = self.extra[front.first + own]);
         self.parts.direct[front.direct[0] as usize..front.direct[1] as usize]
             .iter()

@@ -5,9 +5,8 @@
 //! moves the optimum, and both follow whichever residual lags.
 
 use counterplan_model::tolerance::HARMLESS_RESIDUAL;
-use counterplan_shared::protocol::Step;
 
-use super::newton::Residuals;
+use crate::system::Residuals;
 
 /// All in units of the first levels.
 const FIRST: Regularisation = Regularisation { columns: 1e-9, rows: 1e-14, refines: false };
@@ -20,8 +19,8 @@ const STIFFER: f64 = 100.0;
 /// A residual lags if it is this many times what the step should have left.
 const LAG: f64 = 2.0;
 
-#[derive(Debug)]
-pub(super) struct Regularisation {
+#[derive(Debug, Clone)]
+pub struct Regularisation {
     pub columns: f64,
     pub rows: f64,
     /// Whether the last step left more in the rows than it should have, so that the next solves are measured and refined.
@@ -36,13 +35,13 @@ impl Default for Regularisation {
 
 impl Regularisation {
     /// After a factorisation that rounding has spoilt.
-    pub fn stiffen(&mut self) {
+    pub(crate) fn stiffen(&mut self) {
         (self.columns, self.refines) = (self.columns * STIFFER, true);
     }
 
-    pub fn adapt(&mut self, before: &Residuals, step: &Step, after: &Residuals) {
-        let primal_lags = after.primal_residual > LAG * (1.0 - step.primal_step).max(0.1) * before.primal_residual;
-        let dual_lags = after.dual_residual > LAG * (1.0 - step.dual_step).max(0.1) * before.dual_residual;
+    pub(crate) fn adapt(&mut self, before: &Residuals, (primal_step, dual_step): (f64, f64), after: &Residuals) {
+        let primal_lags = after.primal_residual > LAG * (1.0 - primal_step).max(0.1) * before.primal_residual;
+        let dual_lags = after.dual_residual > LAG * (1.0 - dual_step).max(0.1) * before.dual_residual;
         let primal_matters = after.primal_matters();
         let change = match (primal_lags && primal_matters, dual_lags && after.dual_infeasibility > HARMLESS_RESIDUAL) {
             (true, false) => CHANGE,

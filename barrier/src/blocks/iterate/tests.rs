@@ -1,10 +1,10 @@
 use counterplan_model::{Lists, Matrix};
 use counterplan_numerics::factor::Workspace;
-use counterplan_shared::protocol::{Direction, Factorise, Standing};
 
 use super::super::bundle::Bundle;
-use super::super::schur_complement::SchurSum;
+use super::super::schur_sum::SchurSum;
 use super::*;
+use crate::system::{Direction, Residuals, Weighting};
 
 /// Minimise x + 2y + 4z, with x + y + z = 4 and x <= 3: the optimum is 5, at (3, 1, 0) and the price 2. Its one share
 /// is y + 2z. The point's `primal` has 3 - x first.
@@ -18,18 +18,18 @@ fn at(primal: [f64; 4], dual: [f64; 4], price: f64) -> Iterate {
         row_sizes: vec![1.0; 2],
         costs: vec![1.0, 2.0, 4.0],
         constant: 0.0,
-        limits: vec![Limit { column: 0, sign: 1.0, value: 3.0, is_far: false }],
+        limits: vec![Limit { column: 0, sign: 1.0, value: 3.0, is_huge: false }],
         bounded: 3,
         zeros: vec![0.0; 3],
         gain_floors: Vec::new(),
     };
-    let mut iterate = Iterate::new(form, Coupling::default(), 1);
+    let mut iterate = Iterate::new(form, Coupling::default(), 1, &Cancel::NEVER).unwrap();
     assert!(iterate.rewind([primal.into(), dual.into(), vec![price, 0.0]]));
     iterate
 }
 
-fn measured(iterate: &mut Iterate) -> Standing {
-    let mut residuals = Standing { uses: vec![0.0], turnovers: vec![0.0], ..Standing::default() };
+fn measured(iterate: &mut Iterate) -> Residuals {
+    let mut residuals = Residuals { uses: vec![0.0], turnovers: vec![0.0], ..Residuals::default() };
     iterate.measure(&[0], &mut residuals);
     residuals
 }
@@ -38,7 +38,7 @@ fn measured(iterate: &mut Iterate) -> Standing {
 fn predict(iterate: &mut Iterate, price_change: f64) -> (f64, f64, Direction) {
     let groups: Lists = iterate.equations.groups.iter().map(|group| group.iter().copied()).collect();
     let (mut sum, workspace) = (SchurSum::new(&groups, Bundle::default(), 1), &mut Workspace::default());
-    iterate.factorise(&Factorise::default(), Some((&mut sum, 0)), workspace);
+    iterate.factorise(&Weighting::default(), Some((&mut sum, 0)), workspace, &Cancel::NEVER).unwrap();
     let right_side = iterate.forward_substitute([].into_iter(), workspace, None)[0];
     let direction = iterate.back_substitute([price_change].into_iter(), workspace);
     iterate.accept();
@@ -53,14 +53,14 @@ fn assert_near(found: f64, expected: f64) {
 #[test]
 fn at_the_optimum_nothing_is_left_and_the_objectives_meet() {
     let residuals = measured(&mut at([0.0, 3.0, 1.0, 0.0], [1.0, 0.0, 0.0, 2.0], 2.0));
-    assert_eq!([residuals.primal_residual, residuals.dual_residual, residuals.products], [0.0; 3]);
-    assert_eq!((residuals.cost, &residuals.uses[..]), (5.0, &[1.0][..]));
-    assert!(residuals.least_cost <= 5.0 && residuals.least_cost > 5.0 - 1e-12);
+    assert_eq!([residuals.primal_residual, residuals.dual_residual, residuals.complementarity], [0.0; 3]);
+    assert_eq!((residuals.primal_objective, &residuals.uses[..]), (5.0, &[1.0][..]));
+    assert!(residuals.dual_objective <= 5.0 && residuals.dual_objective > 5.0 - 1e-12);
 }
 
 #[test]
 fn a_price_that_no_bound_backs_shows_as_dual_infeasibility() {
-    let infeasibility = |price| measured(&mut at([1.0; 4], [1.0; 4], price)).price_error;
+    let infeasibility = |price| measured(&mut at([1.0; 4], [1.0; 4], price)).dual_infeasibility;
     assert!(infeasibility(1.5) == 0.0 && infeasibility(2.5) > 0.1);
 }
 
@@ -70,7 +70,7 @@ fn a_step_takes_its_own_share_off_each_residual() {
     let before = measured(&mut iterate);
     assert_eq!((before.primal_residual, before.dual_residual), (2.0, 5.0));
     let (.., direction) = predict(&mut iterate, 0.0);
-    assert_near(direction.primal_effect + direction.dual_effect, -before.products);
+    assert_near(direction.primal_effect + direction.dual_effect, -before.complementarity);
     iterate.step(0.25, 0.125);
     let after = measured(&mut iterate);
     assert_near(after.primal_residual, 0.75 * before.primal_residual);

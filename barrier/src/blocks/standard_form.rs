@@ -1,13 +1,30 @@
-//! A presolved sector as the method wants it: scaled equations, and activities that start at zero.
+//! A presolved block as the method wants it: scaled equations, and activities that start at zero.
 
 use counterplan_model::tolerance::allowed_gain;
 use counterplan_model::{Interval, Matrix};
 use counterplan_numerics::presolve::{Postsolve, Reduced, ReducedCost};
 use counterplan_numerics::scaling::equilibrate;
-use counterplan_shared::protocol::Open;
+
+use super::coupling::Unknowns;
+
+/// What all blocks of a system are scaled and ordered by.
+pub struct Setup {
+    /// By linking row. A row with the scale 0 constrains nothing.
+    pub row_scales: Vec<f64>,
+    pub objective_unit: f64,
+    /// Levels are not measured from a bound of this size, and it does not set the scale of the first point.
+    pub huge: f64,
+    /// The model's least cost that is not zero. Unless this is 0, the dual infeasibility is scaled to what a proof allows.
+    pub least_cost: f64,
+    pub unknowns: Unknowns,
+    /// For a block with no rows of its own: these columns, which ascend, follow the unknowns in place of being eliminated.
+    pub kept_columns: Vec<u32>,
+    /// For a large block.
+    pub threads: usize,
+}
 
 /// Minimise `costs . x + constant` with `matrix x = right_side` in the own rows. In a share, the difference
-/// between the two is the sector's use.
+/// between the two is the block's use.
 ///
 /// The columns are those with `x >= 0`, and then the free ones. Either kind may have limits besides.
 pub(super) struct StandardForm {
@@ -25,20 +42,20 @@ pub(super) struct StandardForm {
     pub bounded: usize,
     /// By column: the level at which the original activity is zero.
     pub zeros: Vec<f64>,
-    /// By column: the reduced cost that a proof allows it whatever its terms. Empty if the centre asks for no proof.
+    /// By column: the reduced cost that a proof allows it whatever its terms. It may be empty.
     pub gain_floors: Vec<f64>,
 }
 
-/// `sign * x <= value`: an upper bound, or a lower one that is too far to measure the level from.
+/// `sign * x <= value`: an upper bound, or a lower one that is too large to measure the level from.
 #[derive(Clone, Copy)]
 pub(super) struct Limit {
     pub column: usize,
     pub sign: f64,
     pub value: f64,
-    pub is_far: bool,
+    pub is_huge: bool,
 }
 
-/// The way back from a point of the standard form to the sector's own terms.
+/// The way back from a point of the standard form to the block's own terms.
 pub(super) struct Origins {
     /// By column: the activity, unless the column is a slack, and its level as `start + unit * x`.
     columns: Vec<(u32, f64, f64)>,
@@ -61,11 +78,16 @@ impl Origins {
         levels
     }
 
+    /// How many are left after presolve.
+    pub fn activities(&self) -> usize {
+ self.kept().flatten().count()
+}
+
     fn kept(&self) -> impl Iterator<Item = Option<&(u32, f64, f64)>> {
         self.columns.iter().map(|column| Some(column).filter(|column| (column.0 as usize) < self.activities))
     }
 
-    /// For the sector's own rows and then its shares, as returns. `prices` are by row and `reduced` by column. Without
+    /// For the block's own rows and then its shares, as returns. `prices` are by row and `reduced` by column. Without
     /// `levels`, they are Farkas multipliers.
     pub fn prices(
         &self,
@@ -103,14 +125,15 @@ impl Origins {
     }
 }
 
-/// Without the ends that are far.
-fn near(bounds: Interval, far: f64) -> Interval {
-    let end = |end: f64, way: f64| if way * end < far { end } else { way * f64::INFINITY };
+/// Without the ends that are huge.
+fn near(bounds: Interval, huge: f64) -> Interval {
+    let end = |end: f64, way: f64| if way * end < huge { end } else { way * f64::INFINITY };
     Interval::new(end(bounds.lower, -1.0), end(bounds.upper, 1.0))
 }
 
-pub(super) fn standardise(lp: Reduced, share_scales: &[f64], open: &Open, far: f64) -> (StandardForm, Origins) {
-    let objective_unit = open.objective_unit;
+pub(super) fn standardise(lp: Reduced, linking_rows: &[usize], setup: &Setup) -> (StandardForm, Origins) {
+    let &Setup { objective_unit, huge, least_cost, .. } = setup;
+ let share_scales = Vec::from_iter(linking_rows.iter().map(|&row| setup.row_scales[row]));
     let activities = lp.bounds.len();
     let own: Vec<usize> = (0..lp.sides.len()).filter(|&row| !lp.sides[row].is_free()).collect();
     let kept_rows: Vec<usize> = own.iter().copied().chain(lp.sides.len()..lp.matrix.rows()).collect();
@@ -118,7 +141,7 @@ pub(super) fn standardise(lp: Reduced, share_scales: &[f64], open: &Open, far: f
     kept_rows.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
     let mut matrix = lp.matrix.map_rows(kept_rows.len(), |row| places[row]);
     let mut columns: Vec<usize> = (0..activities).filter(|&column| !lp.removed[column]).collect();
-    let (row_scales, mut units) = equilibrate(&matrix, &columns, own.len(), share_scales);
+    let (row_scales, mut units) = equilibrate(&matrix, &columns, own.len(), &share_scales);
     let row_sizes = matrix.row_maxima();
 
     // Each own row gets a slack that ranges over its sides, unless it is an equation.
@@ -135,7 +158,7 @@ pub(super) fn standardise(lp: Reduced, share_scales: &[f64], open: &Open, far: f
         }
     }
     let finite_ends = |bounds: Interval| usize::from(bounds.lower.is_finite()) + usize::from(bounds.upper.is_finite());
-    columns.sort_by_key(|&column| std::cmp::Reverse(finite_ends(near(bounds[column], far))));
+    columns.sort_by_key(|&column| std::cmp::Reverse(finite_ends(near(bounds[column], huge))));
 
     let mut form = StandardForm {
         matrix: Matrix::with_capacity(kept_rows.len(), columns.len(), matrix.entries()),
@@ -147,7 +170,7 @@ pub(super) fn standardise(lp: Reduced, share_scales: &[f64], open: &Open, far: f
         constant: lp.constant / objective_unit,
         limits: Vec::new(),
         gain_floors: Vec::new(),
-        bounded: columns.partition_point(|&column| !near(bounds[column], far).is_free()),
+        bounded: columns.partition_point(|&column| !near(bounds[column], huge).is_free()),
         zeros: Vec::with_capacity(columns.len()),
     };
     let mut origins = Origins {
@@ -161,7 +184,7 @@ pub(super) fn standardise(lp: Reduced, share_scales: &[f64], open: &Open, far: f
     for column in columns {
         let (bounds, cost) = (bounds[column], lp.costs.get(column).map_or(0.0, |cost| cost / objective_unit));
         // Measuring from the end that is nearer to zero loses the fewest digits.
-        let near = near(bounds, far);
+        let near = near(bounds, huge);
         let (start, unit) = match near {
             Interval::FREE => (0.0, units[column]),
             _ if near.lower.abs() <= near.upper.abs() => (near.lower, units[column]),
@@ -169,12 +192,12 @@ pub(super) fn standardise(lp: Reduced, share_scales: &[f64], open: &Open, far: f
         };
         for way in [-1.0, 1.0].into_iter().filter(|&way| near.is_free() || way * unit > 0.0) {
             let (sign, value) = (way * unit.signum(), way * (bounds.best_end(way) - start) / unit.abs());
-            let limit = Limit { column: form.costs.len(), sign, value, is_far: near.best_end(way).is_infinite() };
+            let limit = Limit { column: form.costs.len(), sign, value, is_huge: near.best_end(way).is_infinite() };
             form.limits.extend(value.is_finite().then_some(limit));
         }
-        if open.least_return > 0.0 {
+        if least_cost > 0.0 {
             let largest = matrix.column(column).fold(0.0, |largest, (_, value)| value.abs().max(largest));
-            form.gain_floors.push(allowed_gain(0.0, largest, open.least_return) * unit.abs() / objective_unit);
+            form.gain_floors.push(allowed_gain(0.0, largest, least_cost) * unit.abs() / objective_unit);
         }
         matrix.column(column).for_each(|(row, value)| right_side[row] -= value * start);
         form.matrix.push_column(matrix.column(column).map(|(row, value)| (row, value * row_scales[row] * unit)));

@@ -3,10 +3,11 @@
 //! Methods offer returns to be maximised, without the objective's constant. [`Gap::objective`], [`Gap::bound`] and
 //! [`Gap::prices`] are in the model's own sense.
 
-use counterplan_model::lp::Sense;
-use counterplan_model::tolerance::{CANCELLED_BOUND, CANCELLED_OBJECTIVE, CROSSED_BOUND, SAME_FIGURE, ZERO_OBJECTIVE};
+use crate::lp::Sense;
+use crate::tolerance::{CANCELLED_BOUND, CANCELLED_OBJECTIVE, CROSSED_BOUND, SAME_FIGURE, ZERO_OBJECTIVE};
 
-pub(crate) struct Gap {
+#[derive(Clone)]
+pub struct Gap {
     /// As a share of the objective.
     pub target: f64,
     /// An absolute gap that will do as well.
