@@ -19,12 +19,8 @@ pub fn processes(before: Vec<OsString>, format: LogFormat) -> Launcher {
             Role::Agent => command.args(["sector-agent", "--centre", url]),
             Role::Branch(name) => command.args(["centre", &file_stem(name), "--parent", url]),
         };
-        command.args([
-            "--launched",
-            "--quiet",
-            "--log-format",
-            if format == LogFormat::Json { "json" } else { "text" },
-        ]);
+        let format = if format == LogFormat::Json { "json" } else { "text" };
+        command.args(["--launched", "--quiet", "--log-format", format]);
         // They hold the options of `solve`.
         for (variable, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(VARIABLE_PREFIX))
         {

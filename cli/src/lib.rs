@@ -9,24 +9,13 @@ mod terminal;
 
 use std::ffi::OsString;
 
-use counterplan_engine::member::AgentOptions;
-use counterplan_engine::{Error, SolveOptions};
+use counterplan_engine::Error;
 
-use crate::arguments::{Arguments, Command, SectorAgent, Solve, of_command, wrong_usage};
+use crate::arguments::{Arguments, Command, wrong_usage};
 
 /// The system's allocator returns each large vector to the kernel, and a run then spends its time on page faults.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// What `counterplan solve` would make of these arguments.
-pub fn solve_options(words: &[OsString]) -> Result<SolveOptions, Error> {
-    of_command::<Solve>(words).map(Into::into)
-}
-
-/// The same for `counterplan sector-agent`.
-pub fn agent_options(words: &[OsString]) -> Result<AgentOptions, Error> {
-    of_command::<SectorAgent>(words).map(Into::into)
-}
 
 /// Runs the command line, whose first word is the command's name, and returns the code to exit with. It may exit by
 /// itself. `again` starts the command once more, if this executable does not.

@@ -2,8 +2,11 @@
 
 use std::io::{self, IsTerminal, Write};
 
+use counterplan_engine::views::NOTICE;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tracing::Level;
+use tracing_subscriber::filter::filter_fn;
+use tracing_subscriber::prelude::*;
 
 use crate::arguments::{LogFormat, Logging};
 
@@ -20,17 +23,14 @@ pub fn start(options: &Logging) -> Log {
     let style = ProgressStyle::with_template("{msg}").unwrap_or_else(|_| ProgressStyle::default_spinner());
     let progress = ProgressBar::with_draw_target(None, target).with_style(style);
     let writer = AboveProgress(progress.clone());
-    let builder = tracing_subscriber::fmt()
-        .with_max_level(if options.quiet { Level::WARN } else { Level::INFO })
-        .with_target(false)
-        .log_internal_errors(false)
-        .with_writer(move || writer.clone());
+    let builder =
+        tracing_subscriber::fmt().with_target(false).log_internal_errors(false).with_writer(move || writer.clone());
+    let level = if options.quiet { Level::WARN } else { Level::INFO };
+    let filter = filter_fn(move |line| *line.level() <= level || line.target() == NOTICE);
+    let has_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     match options.log_format {
-        LogFormat::Text => builder
-            .without_time()
-            .with_ansi(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())
-            .init(),
-        LogFormat::Json => builder.json().flatten_event(true).with_span_list(false).init(),
+        LogFormat::Text => builder.without_time().with_ansi(has_colour).finish().with(filter).init(),
+        LogFormat::Json => builder.json().flatten_event(true).with_span_list(false).finish().with(filter).init(),
     }
     Log { format: options.log_format, quiet: options.quiet, progress }
 }

@@ -33,6 +33,7 @@ mod search;
 mod solve;
 pub mod storage;
 mod undivided;
+pub mod validation;
 pub mod views;
 mod watcher;
 

@@ -74,7 +74,13 @@ pub struct Remote {
 
 impl Remote {
     pub(crate) fn link(&self) -> Result<Link, Error> {
-        let link = Link::new(&self.url, self.tls.load(|files| files.client())?, self.server_name.as_deref())?;
+        let tls = self.tls.load(|files| files.client())?;
+        if tls.is_none() && self.server_name.is_some() {
+            return Err(Error::usage(
+                "a TLS server name was given, but no certificates; add them, or leave the name out",
+            ));
+        }
+        let link = Link::new(&self.url, tls, self.server_name.as_deref())?;
         let link = if self.insecure { Some(link) } else { link.only_to_own_user() };
         link.ok_or_else(|| {
             Error::usage(

@@ -12,6 +12,8 @@ use tokio::runtime::Handle;
 use crate::Error;
 use crate::address::{Address, bind_loopback};
 
+/// The log target of a line that the user cannot do without, so that a front shows it even when it hides the log.
+pub const NOTICE: &str = "notice";
 /// If it is taken, any free one will do.
 const PAGE_PORT: u16 = 7470;
 const SHORTEST_TOKEN: usize = 16;
@@ -71,11 +73,7 @@ impl Page {
             Self::Loopback => bind_loopback(PAGE_PORT).or_else(|_| bind_loopback(0))?,
             Self::At(address) => Address::of("--watch", address, false)?.bind()?,
         };
-        // Nobody could open the page without this line, so it is not lost in a quiet log.
-        match tracing::enabled!(tracing::Level::INFO) {
-            true => tracing::info!("watch the run at http://{address}/{token}/"),
-            false => tracing::warn!("watch the run at http://{address}/{token}/"),
-        }
+        tracing::info!(target: NOTICE, "watch the run at http://{address}/{token}/");
         counterplan_report::live::serve(listener, progress.clone(), token).map_err(Error::cannot("serve the live page"))
     }
 }

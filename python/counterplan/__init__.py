@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from ._engine import VERSION
+from ._enums import Method, Solver, Status, StopReason
 from ._errors import CounterplanError, InputError, RunError, UsageError
 
 if TYPE_CHECKING:
@@ -42,10 +43,14 @@ __all__ = [
     "CounterplanError",
     "InputError",
     "Lp",
+    "Method",
     "Result",
     "Round",
     "RunError",
     "Served",
+    "Solver",
+    "Status",
+    "StopReason",
     "UsageError",
     "linprog",
     "serve",

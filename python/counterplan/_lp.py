@@ -19,8 +19,8 @@ Integers = NDArray[np.int64]
 class Lp:
     """A sector's model for `serve`: `objective @ x + constant`, with `row_lower <= matrix @ x <= row_upper`.
 
-    A row that bears a central constraint's name is the sector's share of it, and its limit is zero. An activity
-    that the centre lists as shared is known by its name too. A limit is one figure for all, or one for each.
+    A row that has a central constraint's name is the sector's share of it, and its limit is zero. An activity
+    that the centre lists as shared is known by its name too. A bound is one number for all, or one for each.
     """
 
     objective: ArrayLike
@@ -42,7 +42,7 @@ class Lp:
 
 
 class Arrays(NamedTuple):
-    """As the engine takes it. In place of names there may be the numbers that follow x or c."""
+    """A model as the engine takes it, with a CSR matrix. Numbers in place of names stand for x0, c0 and so on."""
 
     maximise: bool
     constant: float
@@ -60,37 +60,35 @@ class Arrays(NamedTuple):
 
 
 def arrays_of(lp: Lp) -> Arrays:
-    """Checks the shapes and the names. The engine checks the figures."""
+    """Checks the shapes and the names. The engine checks the values."""
     objective = floats(lp.objective, "objective")
     if objective.ndim != 1 or not objective.size:
-        raise InputError(
-            f"the objective needs a figure for each of at least one activity; its shape is {objective.shape}"
-        )
-    matrix = by_row(lp.matrix, "matrix", objective.size)
+        raise InputError(f"the objective must be a vector of at least one number; its shape is {objective.shape}")
+    matrix = as_csr(lp.matrix, "matrix", objective.size)
     rows, columns = matrix.shape
 
-    def limits(name: str, count: int) -> Floats:
+    def vector(name: str, count: int) -> Floats:
         given = floats(getattr(lp, name), name)
         if given.shape not in ((), (count,)):
-            raise InputError(f"{name} needs one figure or {count}; its shape is {given.shape}")
+            raise InputError(f"{name} must be one number or {count} numbers; its shape is {given.shape}")
         return np.ascontiguousarray(np.broadcast_to(given, count))
 
-    integer = limits("integer", columns)
+    integer = vector("integer", columns)
     if not np.isin(integer, (0, 1)).all():
         raise InputError("integer takes True or False, for all activities or for each")
     return Arrays(
         bool(lp.maximise),
         float(lp.constant),
         np.ascontiguousarray(objective),
-        limits("lower", columns),
-        limits("upper", columns),
-        limits("row_lower", rows),
-        limits("row_upper", rows),
+        vector("lower", columns),
+        vector("upper", columns),
+        vector("row_lower", rows),
+        vector("row_upper", rows),
         matrix.indptr.astype(np.uint32),
         matrix.indices.astype(np.uint32),
         np.ascontiguousarray(matrix.data),
-        _naming(lp.activities, "activities", columns),
-        _naming(lp.constraints, "constraints", rows),
+        _checked_names(lp.activities, "activities", columns),
+        _checked_names(lp.constraints, "constraints", rows),
         np.flatnonzero(integer).astype(np.uint32),
     )
 
@@ -104,7 +102,7 @@ def floats(given: Any, name: str) -> Floats:
     raise InputError(f"{name} must be real, not complex")
 
 
-def by_row(given: Any, name: str, columns: int) -> Any:
+def as_csr(given: Any, name: str, columns: int) -> Any:
     """A copy in CSR form, with repeated entries summed and zeros left out."""
     if not scipy.sparse.issparse(given):
         given = floats([] if given is None else given, name)
@@ -119,7 +117,7 @@ def by_row(given: Any, name: str, columns: int) -> Any:
     return matrix
 
 
-def _naming(given: Sequence[str] | None, what: str, count: int) -> list[str] | Integers:
+def _checked_names(given: Sequence[str] | None, what: str, count: int) -> list[str] | Integers:
     if given is None:
         return np.arange(count, dtype=np.int64)
     names = [str(name) for name in given]
@@ -133,7 +131,7 @@ def _naming(given: Sequence[str] | None, what: str, count: int) -> list[str] | I
 
 
 def sparse_rows(rows: Iterable[Iterable[tuple[int, float]]], columns: Sequence[object]) -> Any:
-    """From each row's positions and values. `columns` may grow while the rows are read."""
+    """A CSR matrix from each row's pairs of column and value. `columns` may grow while the rows are read."""
     starts, positions, values = [0], [], []
     for row in rows:
         for position, value in row:
@@ -144,6 +142,11 @@ def sparse_rows(rows: Iterable[Iterable[tuple[int, float]]], columns: Sequence[o
     return scipy.sparse.csr_array(parts, shape=(len(starts) - 1, len(columns)))
 
 
+def interval(lower: float | None, upper: float | None) -> tuple[float, float]:
+    """PuLP and Pyomo write `None` for an infinite bound."""
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
 class Labels(NamedTuple):
     """The sectors' names, and each column's position among them, or -1."""
 
@@ -152,10 +155,14 @@ class Labels(NamedTuple):
 
 
 def labels_of(given: Iterable[Hashable]) -> Labels:
-    """`None`, NaN and -1 stand for no sector."""
     positions: dict[str, int] = {}
-    of_column = [
-        -1 if label is None or label != label or label == -1 else positions.setdefault(str(label), len(positions))
-        for label in given
-    ]
+    of_column = [-1 if _is_no_sector(label) else positions.setdefault(str(label), len(positions)) for label in given]
     return Labels(list(positions), np.array(of_column, dtype=np.int64))
+
+
+def _is_no_sector(label: Hashable) -> bool:
+    """`None`, -1, NaN and pandas's NA stand for no sector."""
+    try:
+        return bool(label is None or label != label or label == -1)
+    except TypeError:  # NA has no truth value.
+        return True

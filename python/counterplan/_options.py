@@ -1,15 +1,18 @@
-"""The options, and the command's arguments that they stand for."""
+"""The keyword options. `src/options.rs` fills in the engine's options from them."""
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, TypedDict
 
+import numpy as np
+
+from ._enums import Method, Solver
 from ._errors import UsageError
 from ._progress import Round
 
 StrPath = str | os.PathLike[str]
-Method = Literal["auto", "potential", "proposals", "fictitious-play", "approximation"]
+MethodName = Method | Literal["auto", "potential", "proposals", "fictitious-play", "approximation"]
 
 # For these flags False is a choice, and not the default.
 _OPPOSITES = {"relax": "integers", "integers": "relax"}
@@ -24,8 +27,8 @@ class RunOptions(TypedDict, total=False):
     sector_pattern: str | re.Pattern[str] | None
     branches: StrPath | None
     agents: int | Literal["each"] | None
-    solver: Literal["double-gradient"] | None
-    method: Method | None
+    solver: Literal[Solver.DOUBLE_GRADIENT, "double-gradient"] | None
+    method: MethodName | None
     relax: bool | None
     integers: bool | None
     gap: float | None
@@ -49,7 +52,7 @@ class RunOptions(TypedDict, total=False):
 
 
 class FileOptions(RunOptions, total=False):
-    """Those that only a model's file takes besides."""
+    """The further options for a model in a file."""
 
     sectors: int | None
     scenarios: int | None
@@ -67,7 +70,7 @@ class AgentOptions(TypedDict, total=False):
     overwrite: bool
     share_plan: bool
     from_: StrPath | None
-    methods: Sequence[Method] | None
+    methods: Sequence[MethodName] | None
     insecure: bool
     audit: StrPath | None
     wait: float | None
@@ -79,37 +82,39 @@ class AgentOptions(TypedDict, total=False):
     tls_server_name: str | None
 
 
-def words_of(options: Mapping[str, object], known: type) -> list[str]:
-    """`known` is the class that lists them."""
-    words = []
+def given_options(options: Mapping[str, object], known: type) -> dict[str, object]:
+    """The options for the engine, without those left at their default. `known` is the class that lists them."""
+    given: dict[str, object] = {}
     for name, value in options.items():
         if name not in known.__annotations__:
             raise TypeError(f"there is no option {name!r}; the options are {', '.join(known.__annotations__)}")
+        value = bool(value) if isinstance(value, np.bool_) else value
         if name in _OPPOSITES and value is not None:
-            name, value = name if value else _OPPOSITES[name], True
-        flag = "--" + name.strip("_").replace("_", "-")
-        if name in ("callback", "progress") or value is None or value is False:
-            continue
-        # A constraint's name may hold a comma.
-        values = value if name == "history" and isinstance(value, list | tuple) else [value]
-        words += [flag if one is True else f"{flag}={_text(one)}" for one in values]
-    return list(dict.fromkeys(words))
+            given[name if value else _OPPOSITES[name]] = True
+        elif name not in ("callback", "progress") and value is not None and value is not False:
+            given[name.removesuffix("_")] = _plain_value(name, value)
+    if given.get("history") == []:
+        del given["history"]
+    if given.get("methods") == []:
+        # The engine reads an empty list as its default, which serves more than the caller has named.
+        given["methods"] = [Method.PROPOSALS]
+    return given
 
 
-def _text(value: object) -> str:
+def _plain_value(name: str, value: object) -> object:
     if isinstance(value, re.Pattern):
         if value.flags & ~re.UNICODE != re.compile(value.pattern).flags & ~re.UNICODE:
             raise UsageError("write a pattern's flags inside it, as in (?i)north")
-        return str(value.pattern)
+        return value.pattern
     if isinstance(value, os.PathLike | bytes):
         return os.fsdecode(value)
-    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-
-
-def relaxes(options: Mapping[str, object]) -> bool:
-    return "--relax" in words_of({name: options.get(name) for name in _OPPOSITES}, RunOptions)
+    if isinstance(value, str) and not value:
+        raise UsageError(f"`{name}` is an empty string; pass None for the default")
+    if name in ("history", "methods") and isinstance(value, Iterable):
+        return [value] if isinstance(value, str) else list(value)
+    return value
 
 
 def needs_names(options: Mapping[str, object]) -> bool:
-    """Whether a tool's own names are worth their time: something will show them, or refers to them."""
-    return any(options.get(name) for name in ("out", "watch", "dec", "sector_pattern", "official_plan"))
+    """Whether the run shows the model's names or refers to them. If not, an adapter need not collect them."""
+    return any(options.get(name) for name in ("out", "from_", "watch", "dec", "sector_pattern", "official_plan"))

@@ -3,13 +3,13 @@
 import html
 import json
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from . import _engine
+from ._enums import Method, Solver, Status, StopReason
 
-Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
 # A pandas DataFrame, or without pandas a structured NumPy array.
 Table = Any
 
@@ -31,16 +31,19 @@ def _table(lines: list[tuple[str, list[str], list[bytearray]]], titles: list[str
     return pandas.DataFrame(dict(zip(titles, columns, strict=True)))
 
 
+def ending_of(figures: _engine.Figures) -> tuple[Status, StopReason | None]:
+    return Status(figures.status), StopReason(figures.stopped_by) if figures.stopped_by else None
+
+
 class _Tables:
     status: Status
     """`optimal`, `infeasible`, `unbounded` or `stopped`."""
-    stopped_by: str | None
+    stopped_by: StopReason | None
     """Why it stopped: `round-limit`, `time-limit`, `signal` (also for a callback), `precision`, and so on."""
 
     def __init__(self, figures: _engine.Figures) -> None:
         self._figures = figures
-        status: Any = figures.status
-        self.status, self.stopped_by = status, figures.stopped_by
+        self.status, self.stopped_by = ending_of(figures)
 
     @cached_property
     def plan(self) -> Table:
@@ -81,7 +84,7 @@ class Result(_Tables):
     def __init__(self, figures: _engine.Figures) -> None:
         super().__init__(figures)
         self.record: dict[str, Any] = json.loads(figures.json)
-        """All that `result.json` holds, such as the method, the sample, or why there is no plan."""
+        """All that `result.json` holds, such as the sample, or why there is no plan."""
         self.objective: float | None = self.record["objective"]
         """The value of the plan, if there is one."""
         self.bound: float | None = self.record["bound"]
@@ -90,6 +93,12 @@ class Result(_Tables):
         self.rounds: int = self.record["rounds"]
         self.seconds: float = self.record["seconds"]
         self._summary = figures.summary
+
+    @property
+    def method(self) -> Method | Solver:
+        """The method or the solver that gave the result."""
+        name = self.record["method"]
+        return Method(name) if name in list(Method) else Solver(name)
 
     @cached_property
     def quotas(self) -> Table:

@@ -11,20 +11,23 @@ import scipy.sparse
 import xarray as xr
 from linopy import constants
 
+from ._enums import Status, StopReason
 from ._errors import InputError, UsageError
 from ._lp import Floats, Integers, Labels, Lp, arrays_of
 from ._options import RunOptions
+from ._rounding import FEASIBILITY_TOLERANCE
 from ._solve import Solution, solve_arrays
 
 __all__ = ["solve"]
 
-_CONDITIONS = {
-    "round-limit": "iteration_limit",
-    "time-limit": "time_limit",
-    "precision": "imprecise",
-    "signal": "user_interrupt",
-    "lost-agent": "resource_interrupt",
-    "journal": "resource_interrupt",
+# A verdict has the same name in linopy.
+_CONDITIONS: dict[str, str] = {
+    StopReason.ROUND_LIMIT: "iteration_limit",
+    StopReason.TIME_LIMIT: "time_limit",
+    StopReason.PRECISION: "imprecise",
+    StopReason.SIGNAL: "user_interrupt",
+    StopReason.LOST_AGENT: "resource_interrupt",
+    StopReason.JOURNAL: "resource_interrupt",
 }
 
 
@@ -41,13 +44,13 @@ def solve(model: linopy.Model, *, sectors: str | int | None = None, **options: U
         InputError: The model is not linear.
     """
     translation = _Translation(model, named=False)
-    labels = _labels(model, sectors) if isinstance(sectors, str) else sectors
+    labels = _sectors_by(model, sectors) if isinstance(sectors, str) else sectors
     return translation.write_back(solve_arrays(translation.arrays, labels, options))
 
 
 class _Translation:
     def __init__(self, model: Any, *, named: bool) -> None:
-        _refuse_what_is_no_lp(model)
+        _check_supported(model)
         self._model, matrices = model, model.matrices
         if matrices.A is not None and np.isnan(matrices.A.data).any():
             # This is how `model.solve()` drops the terms whose coefficients are missing.
@@ -55,15 +58,15 @@ class _Translation:
             matrices = model.matrices
         # The model's own list of row labels is a cache, which an edit can leave out of date.
         rows = [row.active_labels() for _, row in model.constraints.items()]
-        self._empty_rows, empty_senses, empty_sides = _empty_rows(model)
+        self._empty_rows, empty_senses, empty_rhs = _violated_empty_rows(model)
         self._columns = matrices.vlabels.astype(np.int64)
         self._rows = np.concatenate([*rows, self._empty_rows], dtype=np.int64)
         matrix = scipy.sparse.csr_array((0, 0) if matrices.A is None else matrices.A)
         matrix.resize(len(self._rows), len(self._columns))
-        senses, sides = np.r_[matrices.sense, empty_senses], np.r_[matrices.b, empty_sides]
+        senses, rhs = np.r_[matrices.sense, empty_senses], np.r_[matrices.b, empty_rhs]
         lp = Lp(matrices.c, matrix, lower=matrices.lb, upper=matrices.ub, maximise=model.objective.sense == "max")
         lp.integer = matrices.vtypes != "C"
-        lp.row_lower, lp.row_upper = np.where(senses != "<", sides, -np.inf), np.where(senses != ">", sides, np.inf)
+        lp.row_lower, lp.row_upper = np.where(senses != "<", rhs, -np.inf), np.where(senses != ">", rhs, np.inf)
         if named:
             factors = [*(variable.solver_scaling for _, variable in model.variables.items()), model.objective.scaling]
             if any(np.any(factor != 1) for factor in factors + [row.scaling for _, row in model.constraints.items()]):
@@ -77,28 +80,26 @@ class _Translation:
         model.solver = None
 
     def write_back(self, solution: Solution) -> tuple[str, str]:
-        model, found = self._model, constants.Solution()
-        status = constants.Status.from_termination_condition(
-            _CONDITIONS.get(solution.stopped_by or "", solution.status)
-        )
+        model, values = self._model, constants.Solution()
+        status = constants.Status.from_termination_condition(_CONDITIONS.get(solution.termination, solution.status))
         # linopy and PyPSA read the solution if, and only if, the status is "ok".
-        if solution.levels is not None:
-            status.status, found.objective = constants.SolverStatus.ok, solution.objective
-            found.primal = _by_label(solution.levels, self._columns, model.variables)
-            if solution.prices is not None:
-                found.dual = _by_label(solution.prices, self._rows, model.constraints)
+        if solution.primal is not None:
+            status.status, values.objective = constants.SolverStatus.ok, solution.objective
+            values.primal = _by_label(solution.primal, self._columns, model.variables)
+            if solution.duals is not None:
+                values.dual = _by_label(solution.duals, self._rows, model.constraints)
         elif status.is_ok:
             status.status = constants.SolverStatus.aborted
-        if solution.status == "infeasible" and self._empty_rows.size:
+        if solution.status == Status.INFEASIBLE and self._empty_rows.size:
             logging.getLogger("counterplan").warning(
-                "all variables of the row %s are masked, and zero does not meet it; to leave it out, mask the row too",
+                "all variables of the row %s are masked, so it cannot be met; to leave it out, mask the row too",
                 _names(model.constraints, self._empty_rows[:1])[0],
             )
-        ending: tuple[str, str] = model.assign_result(constants.Result(status, found, solver_name="counterplan"))
-        return ending
+        model.assign_result(constants.Result(status, values, solver_name="counterplan"))
+        return model.status, model.termination_condition
 
 
-def _refuse_what_is_no_lp(model: Any) -> None:
+def _check_supported(model: Any) -> None:
     if not isinstance(model, linopy.Model):
         raise InputError(f"expected a linopy.Model, not a {type(model).__name__}")
     if not hasattr(model, "assign_result"):
@@ -109,14 +110,14 @@ def _refuse_what_is_no_lp(model: Any) -> None:
         "semi-continuous variables": len(model.variables.semi_continuous),
         "indicator constraints": any(row.is_indicator for _, row in model.constraints.items()),
     }
-    if found := [name for name, is_there in parts.items() if is_there]:
+    if found := [name for name, is_present in parts.items() if is_present]:
         raise InputError(f"the model has {' and '.join(found)}; only linear programmes can be solved")
     if model.objective.expression.empty:
-        raise InputError("the model has no objective; `model.add_objective(0 * x)` asks for any plan")
+        raise InputError("the model has no objective; `model.add_objective(0 * x)` asks for any feasible solution")
 
 
-def _empty_rows(model: Any) -> tuple[Integers, Any, Floats]:
-    """The labels, senses and right-hand sides of the rows whose variables are all masked, unless zero meets them.
+def _violated_empty_rows(model: Any) -> tuple[Integers, Any, Floats]:
+    """The labels, senses and right-hand sides of the rows whose variables are all masked, and which zero violates.
 
     linopy leaves such rows out of its matrices, although 0 >= 9 makes the model infeasible.
     """
@@ -124,16 +125,18 @@ def _empty_rows(model: Any) -> tuple[Integers, Any, Floats]:
     for _, row in model.constraints.items():
         labels = row.labels.values.ravel()
         active = np.flatnonzero(labels != -1)
-        if len(active) > (filled := row.active_row_mask()).sum():
-            empty = active[~filled[active]]
-            senses, sides = row.sign.values.ravel()[empty].astype("U1"), row.rhs.values.ravel()[empty]
-            is_broken = ((senses != "<") & (sides > 0)) | ((senses != ">") & (sides < 0))
-            found.append((labels[empty][is_broken], senses[is_broken], sides[is_broken]))
-    labels, senses, sides = map(np.concatenate, zip(*found, strict=True))
-    return labels, senses, sides
+        if len(active) > (has_terms := row.active_row_mask()).sum():
+            empty = active[~has_terms[active]]
+            senses, rhs = row.sign.values.ravel()[empty].astype("U1"), row.rhs.values.ravel()[empty]
+            violation = np.select([senses == "<", senses == ">"], [-rhs, rhs], np.abs(rhs))
+            is_violated = violation > FEASIBILITY_TOLERANCE
+            found.append((labels[empty][is_violated], senses[is_violated], rhs[is_violated]))
+    labels, senses, rhs = map(np.concatenate, zip(*found, strict=True))
+    return labels, senses, rhs
 
 
 def _label_count(container: Any) -> int:
+    """A `container` is `model.variables` or `model.constraints`. A label is linopy's number for one of its entries."""
     return int(max((item.range[1] for _, item in container.items()), default=0))
 
 
@@ -158,7 +161,8 @@ def _names(container: Any, wanted: Integers) -> list[str]:
     return list(names[wanted])
 
 
-def _labels(model: Any, dimension: str) -> Labels:
+def _sectors_by(model: Any, dimension: str) -> Labels:
+    """Makes each value of the dimension a sector."""
     positions: dict[str, int] = {}
     of_column, known = [], set()
     for _, variable in model.variables.items():

@@ -7,18 +7,19 @@ from typing import Any, Unpack
 import numpy as np
 import pulp
 
+from ._enums import Status
 from ._errors import InputError
-from ._lp import Floats, Lp, arrays_of, labels_of, sparse_rows
-from ._options import RunOptions, needs_names, words_of
+from ._lp import Floats, Lp, arrays_of, interval, labels_of, sparse_rows
+from ._options import RunOptions, given_options, needs_names
 from ._solve import Solution, solve_arrays
 
 __all__ = ["Counterplan"]
 
 _STATUSES = {
-    "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
-    "stopped": (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound),
+    Status.OPTIMAL: (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
+    Status.INFEASIBLE: (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
+    Status.UNBOUNDED: (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
+    Status.STOPPED: (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound),
 }
 
 
@@ -48,17 +49,17 @@ class Counterplan(pulp.LpSolver):  # type: ignore[misc]
         **options: Unpack[RunOptions],
     ) -> None:
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
-        words_of(options, RunOptions)
-        self._gap, self._sectors, self._run = gapRel, sectors, options
+        given_options(options, RunOptions)  # Refuses an unknown option here, where it was written.
+        self._gap, self._sectors, self._options = gapRel, sectors, options
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "Counterplan":
-        return Counterplan(self.mip, self.msg, self.timeLimit, self._gap, sectors=self._sectors, **self._run)
+        return Counterplan(self.mip, self.msg, self.timeLimit, self._gap, sectors=self._sectors, **self._options)
 
     def actualSolve(self, lp: Any, **options: Unpack[RunOptions]) -> int:
-        options = {"progress": self.msg, "time_limit": self.timeLimit, **self._run, **options}
+        options = {"progress": self.msg, "time_limit": self.timeLimit, **self._options, **options}
         translation = _Translation(lp, named=needs_names(options))
         arrays = translation.arrays if self.mip else translation.arrays._replace(integers=np.empty(0, np.uint32))
         sectors = labels_of(map(self._sectors, translation.variables)) if callable(self._sectors) else self._sectors
@@ -78,13 +79,15 @@ class _Translation:
         positions = {id(variable): at for at, variable in enumerate(self.variables)}
         rows, objective = self._rows.values(), problem.objective or pulp.LpAffineExpression()
         terms = ([(positions[id(variable)], value) for variable, value in row.items()] for row in rows)
+        row_bounds = [interval(row.getLb(), row.getUb()) for row in rows]
+        bounds = [interval(variable.lowBound, variable.upBound) for variable in self.variables]
         self._lp = Lp(
             [objective.get(variable, 0.0) for variable in self.variables],
             sparse_rows(terms, self.variables),
-            row_lower=[_or(row.getLb(), -math.inf) for row in rows],
-            row_upper=[_or(row.getUb(), math.inf) for row in rows],
-            lower=[_or(variable.lowBound, -math.inf) for variable in self.variables],
-            upper=[_or(variable.upBound, math.inf) for variable in self.variables],
+            row_lower=[lower for lower, _ in row_bounds],
+            row_upper=[upper for _, upper in row_bounds],
+            lower=[lower for lower, _ in bounds],
+            upper=[upper for _, upper in bounds],
             maximise=problem.sense == pulp.LpMaximize,
             constant=objective.constant,
             integer=[variable.cat == pulp.LpInteger for variable in self.variables],
@@ -94,28 +97,25 @@ class _Translation:
         self.arrays = arrays_of(self._lp)
 
     def write_back(self, solution: Solution) -> int:
-        levels, sign = solution.levels, -1.0 if self._lp.maximise else 1.0
-        values, costs = (
-            _listed(of, by, len(self.variables)) for of, by in [(levels, 1.0), (solution.reduced_costs, sign)]
-        )
-        for variable, value, cost in zip(self.variables, values, costs, strict=True):
-            variable.varValue, variable.dj, variable.modified = value, cost, False
-        sums = _listed(None if levels is None else self._lp.matrix @ levels, 1.0, len(self._rows))
-        for row, total, price in zip(self._rows.values(), sums, _listed(solution.prices, sign, len(sums)), strict=True):
-            row.pi, row.modified = price, False
-            row.slack = (
-                None if total is None else (row.constant + total) * (-1 if row.sense == pulp.LpConstraintLE else 1)
-            )
-        status, of_solution = _STATUSES[solution.status]
-        is_unproved = solution.status == "stopped" and levels is not None
-        self._problem.assignStatus(status, pulp.LpSolutionIntegerFeasible if is_unproved else of_solution)
+        primal, dual_sign = solution.primal, -1.0 if self._lp.maximise else 1.0
+        values = _as_list(primal, len(self.variables))
+        reduced_costs = _as_list(solution.reduced_costs, len(self.variables), dual_sign)
+        for variable, value, reduced_cost in zip(self.variables, values, reduced_costs, strict=True):
+            variable.varValue, variable.dj, variable.modified = value, reduced_cost, False
+        row_values = _as_list(None if primal is None else self._lp.matrix @ primal, len(self._rows))
+        duals = _as_list(solution.duals, len(self._rows), dual_sign)
+        for row, value, dual in zip(self._rows.values(), row_values, duals, strict=True):
+            slack_sign = -1 if row.sense == pulp.LpConstraintLE else 1
+            row.slack = None if value is None else slack_sign * (row.constant + value)
+            row.pi, row.modified = dual, False
+        status, solution_status = _STATUSES[solution.status]
+        if solution.status == Status.STOPPED and primal is not None:
+            solution_status = pulp.LpSolutionIntegerFeasible
+        self._problem.assignStatus(status, solution_status)
         return int(status)
 
 
-def _or(limit: float | None, otherwise: float) -> float:
-    return otherwise if limit is None else limit
-
-
-def _listed(figures: Floats | None, factor: float, count: int) -> list[float | None]:
-    scaled = np.full(count, np.nan) if figures is None else factor * figures + 0.0
-    return [None if math.isnan(figure) else figure for figure in scaled.tolist()]
+def _as_list(values: Floats | None, count: int, sign: float = 1.0) -> list[float | None]:
+    """PuLP writes `None` for a missing value. Adding zero turns -0.0 into 0.0."""
+    signed = np.full(count, np.nan) if values is None else sign * values + 0.0
+    return [None if math.isnan(value) else value for value in signed.tolist()]

@@ -30,9 +30,9 @@ def optimize(
     Returns:
         linopy's status and condition, such as ("ok", "optimal").
     """
-    ours: Any = {name: options.pop(name) for name in RunOptions.__annotations__ if name in options}
+    run_options: Any = {name: options.pop(name) for name in RunOptions.__annotations__ if name in options}
     if options.pop("consistency_check", True):
-        # `network.optimize()` refuses these faults, where `create_model` only warns of them.
+        # `network.optimize()` raises an error for these faults, but `create_model` only warns of them.
         network.consistency_check(strict=["unknown_buses", "maintenance", "phase_shift_bounds"])
     if (model_options := options.pop("model_kwargs", None)) is None:
         model_options = pypsa.options.params.optimize.model_kwargs
@@ -43,17 +43,17 @@ def optimize(
             row.sanitize_missings()
     if extra_functionality:
         extra_functionality(network, network.optimize._window.model_index)
-    status, condition = solve(model, sectors=sectors, **ours)
+    status, condition = solve(model, sectors=sectors, **run_options)
     if status == "ok":
         network.optimize.assign_solution()
         network.optimize.assign_duals(assign_all_duals)
         network.optimize.post_processing()
         if not any("dual" in row for _, row in model.constraints.items()):
-            _forget_duals(network)
+            _clear_duals(network)
     return status, condition
 
 
-def _forget_duals(network: pypsa.Network) -> None:
+def _clear_duals(network: pypsa.Network) -> None:
     """A stopped run may have a dispatch without prices, and those of an earlier solve do not belong to it."""
     snapshots = network.optimize._window.network_index
     for component in network.components:

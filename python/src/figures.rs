@@ -19,6 +19,7 @@ type Lines<'a, 'py> = (&'a str, Vec<&'a str>, Vec<Floats<'py>>);
 pub type Order = [Names; 2];
 
 #[pyclass(frozen)]
+#[derive(Default)]
 pub struct Figures {
     ending: Option<Ending>,
     #[pyo3(get)]
@@ -39,14 +40,7 @@ impl Figures {
 
     pub fn of_agent(served: Option<Served>, orders: Vec<Order>) -> Self {
         let (ending, parts) = served.map(|served| (served.ending, served.plans.unwrap_or_default())).unzip();
-        Self {
-            ending,
-            json: String::new(),
-            summary: String::new(),
-            run: None,
-            parts: parts.unwrap_or_default(),
-            orders,
-        }
+        Self { ending, parts: parts.unwrap_or_default(), orders, ..Self::default() }
     }
 
     fn parts(&self) -> &[SectorPlan] {

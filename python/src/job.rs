@@ -1,8 +1,7 @@
-//! A run on threads of its own. Python waits for it in short steps, and so can take Ctrl-C between them.
+//! A run on threads of its own. Python waits for it in short steps, so that it can handle Ctrl-C between them.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use counterplan_engine::{Error, RoundLine, StopRequest, Watcher, is_simplex_running};
@@ -14,111 +13,80 @@ use crate::figures::Figures;
 /// As much as a process's first thread has.
 const STACK_BYTES: usize = 8 << 20;
 
-static JOBS: AtomicUsize = AtomicUsize::new(0);
+/// Each running job holds a clone of this.
+static JOBS: LazyLock<Arc<()>> = LazyLock::new(Arc::default);
 
 /// Whether a run, or a simplex solve that has lost its race, is still at work.
 #[pyfunction]
 pub fn is_busy() -> bool {
-    JOBS.load(Ordering::SeqCst) > 0 || is_simplex_running()
-}
-
-enum Event {
-    /// The run waits until the sender is dropped.
-    Round(String, Sender<()>),
-    End(Box<Result<Figures, Error>>),
+    Arc::strong_count(&JOBS) > 1 || is_simplex_running()
 }
 
 #[derive(IntoPyObject)]
-enum News {
+#[expect(clippy::large_enum_variant, reason = "only one exists at a time")]
+enum Event {
     Round(String),
-    End(Py<Figures>),
+    End(Figures),
 }
 
-struct Relay(Option<Sender<Event>>);
+/// The channel has no buffer, so a send returns only once Python has received it.
+type Message = Result<Option<Event>, Error>;
+
+struct Relay(Option<SyncSender<Message>>);
 
 impl Watcher for Relay {
     fn round(&mut self, line: &RoundLine) {
-        let (hold, release) = channel();
-        self.0.iter().zip([hold]).for_each(|(events, hold)| drop(events.send(Event::Round(line.json(), hold))));
-        let _ = release.recv();
+        if let Some(sender) = &self.0 {
+            // The second message holds the run until the callback has returned, so that it can stop this very round.
+            drop((sender.send(Ok(Some(Event::Round(line.json())))), sender.send(Ok(None))));
+        }
     }
 }
 
 #[pyclass(frozen)]
 pub struct Job {
-    events: Mutex<Receiver<Event>>,
-    held_round: Mutex<Option<Sender<()>>>,
+    messages: Mutex<Receiver<Message>>,
     stop: StopRequest,
 }
 
 impl Job {
     pub fn start(
         stop: StopRequest,
-        tells_rounds: bool,
+        reports_rounds: bool,
         work: impl FnOnce(&mut dyn Watcher) -> Result<Figures, Error> + Send + 'static,
     ) -> PyResult<Self> {
         crate::log::start();
         // The process's own pool would outlast the run, and hang in a child that Python forks.
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).panic_handler(drop).build();
-        let (sender, events) = channel();
-        let (pool, counted) = (pool.map_err(std::io::Error::other)?, Counted::new());
-        pool.spawn(move || {
-            let ended = work(&mut Relay(tells_rounds.then(|| sender.clone())));
-            drop(counted);
-            drop(sender.send(Event::End(ended.into())));
+        let ((sender, messages), running) = (sync_channel(0), Arc::clone(&JOBS));
+        pool.map_err(std::io::Error::other)?.spawn(move || {
+            let ended = work(&mut Relay(reports_rounds.then(|| sender.clone())));
+            drop(running);
+            drop(sender.send(ended.map(|figures| Some(Event::End(figures)))));
         });
-        Ok(Self { events: Mutex::new(events), held_round: Mutex::default(), stop })
-    }
-
-    fn hold(&self, round: Option<Sender<()>>) {
-        *self.held_round.lock().unwrap_or_else(PoisonError::into_inner) = round;
+        Ok(Self { messages: Mutex::new(messages), stop })
     }
 }
 
 #[pymethods]
 impl Job {
-    /// Lets the run go on. Returns its next round as JSON, or its figures, or nothing after so many seconds.
-    fn next(&self, py: Python, seconds: f64) -> PyResult<Option<News>> {
-        self.hold(None);
-        let wait = || {
-            self.events.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(Duration::from_secs_f64(seconds))
-        };
-        match py.detach(wait) {
-            Ok(Event::Round(line, hold)) => {
-                self.hold(Some(hold));
-                Ok(Some(News::Round(line)))
-            }
-            Ok(Event::End(ended)) => Ok(Some(News::End(Py::new(py, ended.map_err(|error| raise(py, error))?)?))),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => {
-                Err(raise(py, Error::cannot("finish the run")(std::io::Error::other("its thread has panicked"))))
-            }
-        }
+    /// Lets the run go on, and waits at most this long. Returns its next round as JSON, its result, or nothing.
+    fn next(&self, py: Python, timeout: Duration) -> PyResult<Option<Event>> {
+        let message = py.detach(|| self.messages.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(timeout));
+        let message = message.unwrap_or_else(|error| match error {
+            RecvTimeoutError::Timeout => Ok(None),
+            _ => Err(Error::cannot("finish the run")(std::io::Error::other("its thread has panicked"))),
+        });
+        message.map_err(|error| raise(py, error))
     }
 
     fn stop(&self) {
         self.stop.make();
     }
 
-    /// Stops the run, and lets it end unheard.
+    /// Stops the run, and lets it end with nobody waiting for it.
     fn abandon(&self) {
         self.stop();
-        self.hold(None);
-        *self.events.lock().unwrap_or_else(PoisonError::into_inner) = channel().1;
-    }
-}
-
-struct Counted;
-
-impl Counted {
-    fn new() -> Self {
-        JOBS.fetch_add(1, Ordering::SeqCst);
-        Self
-    }
-}
-
-impl Drop for Counted {
-    fn drop(&mut self) {
-        JOBS.fetch_sub(1, Ordering::SeqCst);
+        *self.messages.lock().unwrap_or_else(PoisonError::into_inner) = sync_channel(0).1;
     }
 }

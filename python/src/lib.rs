@@ -1,16 +1,16 @@
 //! `counterplan._engine`, the private half of the Python package. `_engine.pyi` beside the package has its types.
-//!
-//! Options arrive as the command's own arguments, so that both fronts accept and refuse the same.
 
 mod errors;
 mod figures;
 mod job;
 mod log;
 mod model;
+mod options;
 
 #[pyo3::pymodule]
 mod _engine {
     use std::ffi::OsString;
+    use std::path::PathBuf;
 
     use counterplan_engine::member::serve_agent;
     use counterplan_engine::model::divided::Sector;
@@ -26,6 +26,7 @@ mod _engine {
     #[pymodule_export]
     use crate::log::take_log;
     use crate::model::{Arrays, Labels};
+    use crate::options::Keywords;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -35,21 +36,22 @@ mod _engine {
         py.detach(|| counterplan::run(words, &again))
     }
 
-    /// A model in memory takes the place of the file that `words` name.
+    /// Solves the model in a file or in arrays.
     #[pyfunction]
     fn solve(
         py: Python,
-        words: Vec<OsString>,
+        options: Keywords,
+        path: Option<PathBuf>,
         model: Option<Arrays>,
         sectors: Option<Labels>,
-        tells_rounds: bool,
+        reports_rounds: bool,
     ) -> PyResult<Job> {
-        let mut options = counterplan::solve_options(&words).map_err(|error| raise(py, error))?;
+        let mut options = options.for_solve(path.unwrap_or_default()).map_err(|error| raise(py, error))?;
         options.run.will_report = model.is_none();
         let lp = model.map(|model| model.into_lp(py)).transpose()?;
         let columns = lp.as_ref().map_or(0, |lp| lp.bounds.len());
         let sectors = sectors.map(|sectors| sectors.into_parts(py, columns)).transpose()?;
-        Job::start(options.run.stop.clone(), tells_rounds, move |watcher| {
+        Job::start(options.run.stop.clone(), reports_rounds, move |watcher| {
             let order = lp.iter().map(|lp| [lp.activities.clone(), lp.constraints.clone()]).collect();
             let result = match lp {
                 Some(lp) => solve_given(Given { lp, sectors }, &options, watcher)?,
@@ -59,11 +61,9 @@ mod _engine {
         })
     }
 
-    /// `words` name one file that is not read.
     #[pyfunction]
-    fn serve(py: Python, words: Vec<OsString>, models: Vec<(String, Arrays)>) -> PyResult<Job> {
-        let mut options = counterplan::agent_options(&words).map_err(|error| raise(py, error))?;
-        options.files.clear();
+    fn serve(py: Python, options: Keywords, centre: String, models: Vec<(String, Arrays)>) -> PyResult<Job> {
+        let options = options.for_agent(centre).map_err(|error| raise(py, error))?;
         let sector = |(name, model): (String, Arrays)| Ok(Sector { name, lp: model.into_lp(py)? });
         let sectors = models.into_iter().map(sector).collect::<PyResult<Vec<_>>>()?;
         Job::start(options.owner.stop.clone(), false, move |_| {

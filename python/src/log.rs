@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, Once, PoisonError};
 
+use counterplan_engine::views::NOTICE;
 use pyo3::prelude::*;
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
@@ -16,7 +17,8 @@ impl<S: Subscriber> Layer<S> for Holder {
     fn on_event(&self, event: &Event, _: Context<S>) {
         let mut line = String::new();
         event.record(&mut |_: &Field, value: &dyn std::fmt::Debug| line += &format!("{value:?}"));
-        LINES.lock().unwrap_or_else(PoisonError::into_inner).push((*event.metadata().level() <= Level::WARN, line));
+        let is_warning = *event.metadata().level() <= Level::WARN || event.metadata().target() == NOTICE;
+        LINES.lock().unwrap_or_else(PoisonError::into_inner).push((is_warning, line));
     }
 }
 
@@ -26,7 +28,7 @@ pub fn start() {
     START.call_once(|| drop(tracing::subscriber::set_global_default(subscriber())));
 }
 
-/// The new lines, each with whether it is a warning.
+/// The new lines, each with whether it is a warning. A notice counts as one, since `logging` shows nothing less by default.
 #[pyfunction]
 pub fn take_log() -> Vec<(bool, String)> {
     std::mem::take(&mut LINES.lock().unwrap_or_else(PoisonError::into_inner))

@@ -4,14 +4,16 @@ import json
 import multiprocessing
 import os
 import pty
+import re
 import signal
 import sys
+import termios
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, ENDLESS, INDIA, PATIENCE, PLANTS, near
+from conftest import COMMAND, ENDLESS, INDIA, PATIENCE, PLANTS, near, run
 from jupyter_client.manager import start_new_kernel
 
 from counterplan import solve
@@ -97,10 +99,25 @@ def test_ctrl_c_stops_the_command_with_its_result(start):
 
 def test_progress_shows_in_a_terminal(start):
     terminal, its_end = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
     python = start(sys.executable, "-c", f"import counterplan; counterplan.solve({str(PLANTS)!r})", stderr=its_end)
     assert python.wait(PATIENCE) == 0
     shown = os.read(terminal, 1 << 16).decode()
     assert "\rround 1" in shown and "optimal" in shown.lower()
+
+
+def test_progress_in_a_file_has_a_line_for_each_round():
+    ended = run(
+        sys.executable, "-c", f"import counterplan; print(counterplan.solve({str(INDIA)!r}, progress=True).rounds)"
+    )
+    assert re.findall(r"^round (\d+), .* s$", ended.stderr, re.MULTILINE) == [
+        str(at + 1) for at in range(int(ended.stdout))
+    ]
+
+
+def test_the_live_pages_address_shows_without_progress():
+    script = f"import counterplan; counterplan.solve({str(PLANTS)!r}, watch='127.0.0.1:0', progress=False)"
+    assert re.fullmatch(r"watch the run at http://127.0.0.1:\d+/\w+/\n", run(sys.executable, "-c", script).stderr)
 
 
 def test_a_notebook_shows_progress_and_the_report():

@@ -107,6 +107,20 @@ def test_a_row_whose_variables_are_all_masked_still_counts(sign, side, condition
     assert counterplan.linopy.solve(model)[1] == "optimal"
 
 
+def test_a_masked_row_that_misses_by_rounding_is_not_blamed_for_another(caplog):
+    model = linopy.Model()
+    absent, coal = model.add_variables(name="absent", mask=xr.DataArray(False)), model.add_variables(0, 1, name="coal")
+    model.add_constraints(1 * absent == 0.1 + 0.2 - 0.3, name="rounded")
+    model.add_constraints(1 * coal >= 2, name="need")
+    model.add_objective(1 * coal)
+    assert counterplan.linopy.solve(model)[1] == "infeasible" and "are masked" not in caplog.text
+
+
+def test_a_missed_round_deadline_is_a_time_limit():
+    options = {"sectors": "hour", "method": "fictitious-play", "gap": 0, "round_deadline": 0}
+    assert counterplan.linopy.solve(build(0, "min"), **options)[1] == "time_limit"
+
+
 @pytest.mark.parametrize("factor", [0.1 + 0.2 - 0.3, 1e-11, np.nan])
 def test_a_coefficient_that_linopy_drops_does_not_count(factor):
     model = linopy.Model()

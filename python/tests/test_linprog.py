@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.optimize
 import scipy.sparse
@@ -77,6 +78,12 @@ def test_unique_levels_and_marginals_are_scipys(method):
             assert ours[part].residual == near(theirs[part].residual, 1e-3)
 
 
+@pytest.mark.parametrize("missing", [None, -1, np.nan, pd.NA])
+def test_a_column_without_a_label_follows_its_rows(missing):
+    found = linprog([-1, -2, -3], [[1, 1, 0], [0, 0, 1]], [1, 1], sectors=["a", missing, "b"], options={"out": "plan"})
+    assert found.fun == near(-5) and list(pd.read_csv("plan/plan.csv").sector) == ["a", "a", "b"]
+
+
 def test_scipys_options_mean_what_they_do_there():
     costs, matrix, sides, sectors = blocks(0)
     options = {"mip_rel_gap": 0.5, "time_limit": np.inf}
@@ -130,8 +137,8 @@ def test_odd_forms_are_read_as_scipy_reads_them(arguments):
         ({"A_ub": [[1, 2, 3]], "b_ub": [1]}, "A_ub must have two dimensions and 2 columns"),
         ({"A_ub": [1, 2], "b_ub": [1]}, "A_ub must have two dimensions"),
         ({"A_ub": [[1, 2], [3]], "b_ub": [1, 2]}, "A_ub must be an array of numbers"),
-        ({"A_ub": [[1, 2]]}, "b_ub has 0 figures, but A_ub has 1 row"),
-        ({"b_eq": [1]}, "b_eq has 1 figures, but A_eq has 0 rows"),
+        ({"A_ub": [[1, 2]]}, "b_ub has 0 values, but A_ub has 1 row"),
+        ({"b_eq": [1]}, "b_eq has 1 values, but A_eq has 0 rows"),
         ({"A_eq": scipy.sparse.csr_array([[1, np.inf]]), "b_eq": [1]}, "A_eq must not hold"),
         ({"A_eq": [[1, 2]], "b_eq": [np.nan]}, "b_eq must not hold"),
         ({"bounds": [(0, 1)] * 3}, "bounds must be one pair, or 2"),

@@ -44,6 +44,16 @@ def test_the_mip_gap_has_no_effect_on_an_lp():
     assert ours.objective.value() == near(theirs.objective.value(), 2e-6)
 
 
+def test_a_run_starts_from_an_earlier_one_without_a_folder_of_its_own():
+    def rounds(**options):
+        seen = []
+        solver = Counterplan(method="proposals", sectors=lambda x: x.name[:3], callback=seen.append, **options)
+        assert build(0, pulp.LpMinimize).solve(solver) == pulp.LpStatusOptimal
+        return len(seen)
+
+    assert rounds(out="first") > rounds(from_="first", out="second") == rounds(from_="first")
+
+
 def test_statuses_leave_no_stale_figures():
     problem = build(0, pulp.LpMinimize)
     assert problem.solve(Counterplan(method="potential", max_rounds=1)) == pulp.LpStatusNotSolved

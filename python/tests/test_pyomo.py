@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pyomo.kernel
 import pytest
 from conftest import blocks, near
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import factory, results
 
 import counterplan.pyomo  # noqa: F401
@@ -164,6 +165,21 @@ def test_the_newer_interface():
     assert found.solution_status == results.SolutionStatus.optimal and model.free.value is None
     found.solution_loader.load_vars()
     assert model.aim() == near(found.incumbent_objective) == found.objective_bound
+
+
+def test_a_solve_can_be_timed_inside_the_users_own_timer():
+    timer = HierarchicalTimer()
+    timer.start("study")
+    found = factory.SolverFactory("counterplan").solve(build(0, pyo.minimize), timer=timer)
+    timer.stop("study")
+    assert 0 < timer.get_total_time("study.solve") <= found.timing_info.wall_time <= timer.get_total_time("study")
+
+
+def test_a_model_without_variables_takes_a_function_for_its_sectors():
+    model = pyo.ConcreteModel()
+    model.cost = pyo.Objective(expr=7)
+    found = pyo.SolverFactory("counterplan").solve(model, options={"sectors": lambda x: x.name})
+    assert pyo.check_optimal_termination(found) and found.problem.upper_bound == 7
 
 
 def test_what_is_no_lp_is_named():

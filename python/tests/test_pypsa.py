@@ -145,7 +145,7 @@ def test_positive_residue_in_a_profile_meets_no_load():
 def test_a_dispatch_without_prices_does_not_keep_the_last_ones(monkeypatch):
     n, solve = build("plain"), counterplan.linopy.solve_arrays
     counterplan.pypsa.optimize(n, assign_all_duals=True)
-    monkeypatch.setattr(counterplan.linopy, "solve_arrays", lambda *given: solve(*given)._replace(prices=None))
+    monkeypatch.setattr(counterplan.linopy, "solve_arrays", lambda *given: solve(*given)._replace(duals=None))
     assert counterplan.pypsa.optimize(n, n.snapshots[:4])[0] == "ok"
     for table in (n.buses_t.marginal_price, n.generators_t.mu_upper):
         assert list(table.isna().all(axis=1)) == [True] * 4 + [False] * 8

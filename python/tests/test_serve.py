@@ -172,6 +172,9 @@ def test_refusals(start_centre):
         serve({"east": in_arrays("north")}, address)
     with pytest.raises(UsageError):
         serve({"north": in_arrays("north")}, "ftp://127.0.0.1")
+    for options in ({"methods": ["auto"]}, {"overwrite": True}, {"wait": -1}, {"tls_server_name": "centre"}):
+        with pytest.raises(UsageError, match="`methods`|`overwrite`|`wait`|TLS server name"):
+            serve({"north": in_arrays("north")}, address, **options)
     for sectors in ({}, {"north": "north.lp"}, {"north": Lp([1], [[1, 2]])}, {"north": Lp([float("nan")], [[1]])}):
         with pytest.raises(InputError):
             serve(sectors, address)

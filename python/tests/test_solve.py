@@ -9,11 +9,12 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import COMMAND, INDIA, PLANTS, ROOT, command, near, run
 
 import counterplan
-from counterplan import InputError, UsageError, solve
+from counterplan import InputError, Method, Solver, Status, StopReason, UsageError, solve
 from counterplan._options import AgentOptions, FileOptions
 
 
@@ -83,14 +84,80 @@ def test_errors_have_types_and_places():
     assert (str(again.path), again.line) == ("bad.lp", caught.value.line) and again.line >= 4
     with pytest.raises(InputError, match="missing.mps"):
         solve("missing.mps")
-    for options in ({"gap": -1}, {"method": "newton"}, {"resume": True}, {"agents": 0}, {"gap": float("nan")}):
-        with pytest.raises(UsageError):
-            solve(PLANTS, **options)
     with pytest.raises(TypeError, match="no option 'gaps'"):
         solve(PLANTS, gaps=1)
     solve(PLANTS, out="plan")
     with pytest.raises(counterplan.CounterplanError, match="overwrite"):
         solve(PLANTS, out="plan")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"gap": -1}, "`gap` must be a finite number, zero or more"),
+        ({"gap": float("nan")}, "`gap` must be a finite number"),
+        ({"time_limit": True}, "`time_limit` must be a finite number"),
+        ({"pace": "1"}, "`pace` must be a finite number"),
+        ({"max_rounds": 0}, "`max_rounds` must be .* 1 or more"),
+        ({"max_rounds": 2.5}, "`max_rounds`: .*integer"),
+        ({"sectors": 10**6}, "`sectors` must be .* from 1 to 100000"),
+        ({"agents": 0}, "`agents`"),
+        ({"agents": "all"}, "`agents`"),
+        ({"method": "newton"}, "`method`: `newton` is not one of .*potential"),
+        ({"method": Solver.SIMPLEX}, "`method`: `simplex` is not one of"),
+        ({"solver": "potential"}, "`solver`: `potential` is not one of double-gradient"),
+        ({"sector_pattern": "("}, "`sector_pattern`"),
+        ({"sector_pattern": re.compile("north", re.IGNORECASE)}, "flags inside"),
+        ({"polish": "no"}, "`polish`"),
+        ({"out": ""}, "`out` is an empty string"),
+        ({"out": 3}, "`out`"),
+        ({"resume": True}, "`resume` needs `out`"),
+        ({"seed": 0}, "`seed` needs `scenarios`"),
+        ({"variant": "dry"}, "`variant` needs `variants`"),
+        ({"metrics_token": "token"}, "`metrics_token` needs `metrics`"),
+        ({"dec": "plants.dec", "sectors": 2}, "`dec` cannot be used with `sectors`"),
+        ({"solver": "double-gradient", "from_": "plan"}, "`from` cannot be used with `solver`"),
+    ],
+)
+def test_a_wrong_option_is_named(options, message):
+    with pytest.raises(UsageError, match=message):
+        solve(PLANTS, **options)
+
+
+@pytest.mark.parametrize("history", ["timber", ["timber"], ("t*",)])
+def test_options_take_pythons_own_types(history):
+    pattern, out = re.compile("north|south"), Path("plan")
+    result = solve(
+        PLANTS,
+        sector_pattern=pattern,
+        agents=np.int64(2),
+        gap=np.float32(1e-7),
+        out=out,
+        history=history,
+        resume=np.False_,
+    )
+    assert (set(result.plan.sector), result.record["agents"]) == ({"north", "south"}, 2)
+    assert result.record["target_gap"] == pytest.approx(1e-7)
+    assert {line["constraint"] for line in stored("plan/history.csv")} == {"timber"}
+
+
+def test_a_result_has_enums_that_equal_their_strings():
+    result = pickle.loads(pickle.dumps(solve(INDIA, method=Method.FICTITIOUS_PLAY, max_rounds=1)))
+    assert result.status is Status.STOPPED and result.stopped_by is StopReason.ROUND_LIMIT
+    assert (result.status, f"{result.stopped_by}", result.method) == ("stopped", "round-limit", "fictitious-play")
+    assert solve(PLANTS, solver=Solver.DOUBLE_GRADIENT).method is Solver.DOUBLE_GRADIENT
+
+
+def test_the_enums_have_the_engines_variants():
+    source = (ROOT / "model/src/outcome.rs").read_text()
+
+    def variants(names):
+        bodies = "".join(re.findall(rf"pub enum (?:{names}) {{(.*?)^}}", source, re.DOTALL | re.MULTILINE))
+        found = re.findall(r'^(?: +#\[serde\(rename = "(.*)"\)\]\n)? +(\w+),$', bodies, re.MULTILINE)
+        return {renamed or re.sub(r"\B(?=[A-Z])", "-", name).lower() for renamed, name in found}
+
+    assert (set(Status), set(StopReason)) == (variants("Status"), variants("Stop"))
+    assert {*Method, *Solver} - {Method.AUTO} == variants("Method|Solver")
 
 
 @pytest.mark.filterwarnings("error")

@@ -22,6 +22,32 @@ fn wrong_usage_exits_with_2() {
 }
 
 #[test]
+fn each_command_names_the_options_that_are_out_of_range_or_do_not_go_together() {
+    let workspace = Workspace::with("examples/two-plants");
+    for (words, cause) in [
+        ("solve plants.lp --resume", "--resume needs --out"),
+        ("solve plants.lp --solver double-gradient --watch", "--solver cannot be used with --watch"),
+        ("compare plants.lp variants.toml --max-rounds 0", "--max-rounds must be"),
+        ("centre centre.toml --metrics-token token", "--metrics-token needs --metrics"),
+        ("sector-agent a.lp --centre ftp:// --wait inf", "--wait must be"),
+        ("deploy slurm centre.toml --out project --relax --integers", "--relax cannot be used with --integers"),
+        ("split plants.lp --out parts --sectors 0", "--sectors must be"),
+        ("merge plants.lp --out whole.mps --variant dry", "--variant needs --variants"),
+        ("inspect plants.lp --dec plants.dec --sectors 2", "--dec cannot be used with --sectors"),
+        ("check plants.lp out --seed 1", "--seed needs --scenarios"),
+    ] {
+        workspace.run(words).expect(2).says(&[cause]);
+    }
+    workspace.run("inspect plants.lp --svg plants.svg --overwrite").expect(0);
+}
+
+#[test]
+fn a_quiet_log_still_has_the_address_of_the_live_page() {
+    let ended = Workspace::with("examples/two-plants").run("solve plants.lp --quiet --watch 127.0.0.1:0").expect(0);
+    assert_eq!(ended.says(&["watch the run at http://127.0.0.1:"]).stderr.lines().count(), 1);
+}
+
+#[test]
 fn the_plan_of_an_earlier_run_does_not_pass_for_that_of_one_without_a_plan() {
     let workspace = Workspace::with("examples/two-plants");
     workspace.run("solve plants.lp --out out").expect(0);

@@ -1,10 +1,10 @@
 //! From the command line's arguments to the engine's options.
 
-use counterplan_engine as engine;
 use counterplan_engine::member::{AgentOptions, OwnerOptions};
 use counterplan_engine::model::outcome::{Method, Sample};
 use counterplan_engine::network::{self, Listening, Remote};
 use counterplan_engine::views::{Metrics, Page};
+use counterplan_engine::{self as engine, StopRequest};
 
 use super::model::{ModelFiles, Selection};
 use super::running::{Centre, MethodChoice, RunOptions, SectorAgent, Solve, Terms, Tls};
@@ -23,29 +23,17 @@ impl From<Selection> for engine::Selection {
 }
 
 impl From<Terms> for engine::Terms {
-    fn from(
-        Terms { method, relax, integers, gap, max_rounds, time_limit, polish, wait, round_deadline }: Terms,
-    ) -> Self {
-        Self {
-            method: method.and_then(MethodChoice::method),
-            gap,
-            max_rounds,
-            time_limit,
-            polish,
-            integers: (integers || relax).then_some(integers),
-            wait,
-            round_deadline,
-        }
+    fn from(terms: Terms) -> Self {
+        let Terms { method, relax, integers, gap, max_rounds, time_limit, polish, wait, round_deadline } = terms;
+        let (method, integers) = (method.and_then(MethodChoice::method), (integers || relax).then_some(integers));
+        Self { method, gap, max_rounds, time_limit, polish, integers, wait, round_deadline }
     }
 }
 
 impl RunOptions {
     pub fn metrics(&self) -> Option<Metrics> {
-        self.metrics.clone().map(|address| Metrics {
-            address,
-            token_file: self.metrics_token.clone(),
-            insecure: self.insecure,
-        })
+        let (token_file, insecure) = (self.metrics_token.clone(), self.insecure);
+        self.metrics.clone().map(|address| Metrics { address, token_file, insecure })
     }
 }
 
@@ -76,27 +64,10 @@ impl From<Solve> for engine::SolveOptions {
 impl From<SectorAgent> for AgentOptions {
     fn from(arguments: SectorAgent) -> Self {
         let SectorAgent { files, out, overwrite, share_plan, from, methods, wait, supervised, audit, .. } = arguments;
-        let centre = Remote {
-            url: arguments.centre,
-            tls: arguments.tls.into(),
-            server_name: arguments.tls_server_name,
-            insecure: arguments.insecure,
-        };
-        Self {
-            files,
-            centre,
-            methods,
-            owner: OwnerOptions {
-                out,
-                overwrite,
-                from,
-                supervised,
-                share_plan,
-                wait,
-                audit,
-                ..OwnerOptions::default()
-            },
-        }
+        let SectorAgent { centre: url, tls, tls_server_name: server_name, insecure, .. } = arguments;
+        let stop = StopRequest::default();
+        let owner = OwnerOptions { out, overwrite, from, supervised, share_plan, wait, audit, stop };
+        Self { files, centre: Remote { url, tls: tls.into(), server_name, insecure }, methods, owner }
     }
 }
 

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 
 use clap::builder::BoolishValueParser;
 use clap::{Arg, ArgAction, ArgGroup, Command, Id};
+use counterplan_engine::validation;
 
 pub const PREFIX: &str = "COUNTERPLAN_";
 
@@ -33,7 +34,8 @@ fn overruled(command: &Command, words: &[OsString]) -> Vec<Id> {
     let exclusive: Vec<_> = built.get_groups().filter(|&group| !group.clone().is_multiple()).collect();
     let conflict = |a: &Arg, b: &Arg| {
         let has_both = |group: &&ArgGroup| [a, b].iter().all(|option| group.get_args().any(|id| id == option.get_id()));
-        built.get_arg_conflicts_with(a).contains(&b)
+        validation::conflict(a.get_id().as_str(), b.get_id().as_str())
+            || built.get_arg_conflicts_with(a).contains(&b)
             || built.get_arg_conflicts_with(b).contains(&a)
             || a != b && exclusive.iter().any(has_both)
     };

@@ -8,21 +8,6 @@ use counterplan_engine::model::outcome::Method;
 
 use super::{ModelFiles, Selection};
 
-const UNDIVIDED_CONFLICTS: [&str; 12] = [
-    "method",
-    "agents",
-    "branches",
-    "polish",
-    "official_plan",
-    "from",
-    "resume",
-    "metrics",
-    "watch",
-    "pace",
-    "history",
-    "round_deadline",
-];
-
 /// What a run aims for, and when it stops.
 #[derive(Args)]
 #[command(next_help_heading = "Run options")]
@@ -31,28 +16,28 @@ pub struct Terms {
     #[arg(long, value_enum)]
     pub method: Option<MethodChoice>,
     /// Solve the LP relaxation: treat integer and binary activities as continuous
-    #[arg(long, conflicts_with = "integers")]
+    #[arg(long)]
     pub relax: bool,
     /// Keep integer and binary activities whole, which is the default; the opposite of --relax
     #[arg(long)]
     pub integers: bool,
     /// Stop when |bound - objective| / max(1, |objective|) is at most this [default: 1e-6]
-    #[arg(long, value_parser = not_negative)]
+    #[arg(long)]
     pub gap: Option<f64>,
     /// Stop after so many rounds [default: none, and 10000 for fictitious play]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N")]
     pub max_rounds: Option<u64>,
     /// Stop after this time, with the best plan so far
-    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
     /// End with each sector at a vertex: it solves its own LP under its final quotas
     #[arg(long)]
     pub polish: bool,
     /// Stop if a sector has had no agent for so long [default: 300]
-    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    #[arg(long, value_name = "SECONDS")]
     pub wait: Option<f64>,
     /// Stop if the reports of one round take longer, and name the sectors that are late
-    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    #[arg(long, value_name = "SECONDS")]
     pub round_deadline: Option<f64>,
 }
 
@@ -84,7 +69,7 @@ pub struct RunOptions {
     #[arg(long, value_name = "FILE")]
     pub official_plan: Option<PathBuf>,
     /// Ask the sectors for the named proposals in this file, too
-    #[arg(long, value_name = "FILE", requires = "official_plan")]
+    #[arg(long, value_name = "FILE")]
     pub proposals: Option<PathBuf>,
     /// Start from the proposals and prices of the earlier run in this folder
     #[arg(long, value_name = "DIR")]
@@ -93,19 +78,19 @@ pub struct RunOptions {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Replace the files of an earlier run in --out
-    #[arg(long, requires = "out")]
+    #[arg(long)]
     pub overwrite: bool,
     /// Go on with the run in --out, if there is one
-    #[arg(long, requires = "out", conflicts_with = "overwrite")]
+    #[arg(long)]
     pub resume: bool,
     /// Record these central constraints' quotas and prices of every round in history.csv; * stands for any text
-    #[arg(long, value_name = "PATTERN", requires = "out")]
+    #[arg(long, value_name = "PATTERN")]
     pub history: Vec<String>,
     /// Serve Prometheus metrics at http://HOST:PORT/metrics
     #[arg(long, value_name = "HOST:PORT")]
     pub metrics: Option<String>,
     /// Serve the metrics only to requests that have the bearer token in this file
-    #[arg(long, value_name = "FILE", requires = "metrics")]
+    #[arg(long, value_name = "FILE")]
     pub metrics_token: Option<PathBuf>,
     /// Trust the network: without TLS admit anyone who can connect, and serve --metrics beyond loopback without a token
     #[arg(long)]
@@ -114,7 +99,7 @@ pub struct RunOptions {
     #[arg(long, value_name = "HOST:PORT", num_args = 0..=1, default_missing_value = "true")]
     pub watch: Option<String>,
     /// Make each round last at least so long, for an audience
-    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    #[arg(long, value_name = "SECONDS")]
     pub pace: Option<f64>,
     /// Print result.json on standard output
     #[arg(long)]
@@ -175,7 +160,7 @@ pub struct Solve {
     #[arg(long, value_name = "N|each", value_parser = agent_count)]
     pub agents: Option<NonZeroUsize>,
     /// Solve a small model undivided, by Frisch's own method
-    #[arg(long, value_parser = ["double-gradient"], conflicts_with_all = UNDIVIDED_CONFLICTS)]
+    #[arg(long, value_parser = ["double-gradient"])]
     pub solver: Option<String>,
     #[command(flatten)]
     pub run: RunOptions,
@@ -197,7 +182,7 @@ pub struct Compare {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Replace the files of an earlier comparison in --out
-    #[arg(long, requires = "out")]
+    #[arg(long)]
     pub overwrite: bool,
     /// Print comparison.json in place of the table
     #[arg(long)]
@@ -259,7 +244,7 @@ pub struct SectorAgent {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Replace the files of an earlier run in --out
-    #[arg(long, requires = "out")]
+    #[arg(long)]
     pub overwrite: bool,
     /// Also send the final plan, with the activities' names, to the centre
     #[arg(long)]
@@ -277,7 +262,7 @@ pub struct SectorAgent {
     #[arg(long, value_name = "FILE")]
     pub audit: Option<PathBuf>,
     /// Give up if there has been no centre for so long [default: 300]
-    #[arg(long, value_name = "SECONDS", value_parser = not_negative)]
+    #[arg(long, value_name = "SECONDS")]
     pub wait: Option<f64>,
     /// For a supervisor that restarts on failure: exit with 0 once a restart would change nothing
     #[arg(long)]
@@ -288,7 +273,7 @@ pub struct SectorAgent {
     #[command(flatten)]
     pub tls: Tls,
     /// The name that the centre's certificate must bear [default: the host in --centre]
-    #[arg(long, value_name = "NAME", requires = "Tls")]
+    #[arg(long, value_name = "NAME")]
     pub tls_server_name: Option<String>,
 }
 
@@ -299,7 +284,7 @@ pub struct Watch {
     #[command(flatten)]
     pub tls: Tls,
     /// The name that the centre's certificate must bear [default: the host in URL]
-    #[arg(long, value_name = "NAME", requires = "Tls")]
+    #[arg(long, value_name = "NAME")]
     pub tls_server_name: Option<String>,
 }
 

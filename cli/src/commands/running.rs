@@ -56,16 +56,8 @@ pub fn branch(arguments: Centre) -> Exit {
         folder => network::Tls { folder, ..network::Tls::default() },
     };
     let (share_plan, wait, audit) = (parent.share_plan, run.terms.wait, parent.audit);
-    let owner = OwnerOptions {
-        out: run.out,
-        overwrite: run.overwrite,
-        from: run.from,
-        supervised,
-        share_plan,
-        wait,
-        audit,
-        stop,
-    };
+    let (out, overwrite, from) = (run.out, run.overwrite, run.from);
+    let owner = OwnerOptions { out, overwrite, from, supervised, share_plan, wait, audit, stop };
     let parent = Remote { url, tls, server_name: parent.tls_server_name, insecure: run.insecure };
     let options = BranchOptions { file, listening, parent, metrics, owner };
     member_exit(serve_branch(&options, runtime()?.handle()), supervised)
