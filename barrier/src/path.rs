@@ -127,7 +127,11 @@ impl Path {
     }
 
     /// Ends the iteration. A gap that seems closed is tested first, and may open again.
-    fn check_termination<P: Problem>(&mut self, problem: &mut P, residuals: &Residuals) -> Result<Option<Arrival>, P::Error> {
+    fn check_termination<P: Problem>(
+        &mut self,
+        problem: &mut P,
+        residuals: &Residuals,
+    ) -> Result<Option<Arrival>, P::Error> {
         let lengths = [residuals.level_change, residuals.price_change];
         self.longest = [0, 1].map(|side| self.longest[side].max(lengths[side]));
         let has_run_away = (0..2).any(|side| lengths[side] > RUNAWAY * self.units()[side]);
@@ -142,7 +146,9 @@ impl Path {
         };
         let detail = self.detail(problem, residuals);
         match (verdict, problem.report(detail)) {
-            (None, Some(stop)) if !is_tested => self.test_best(problem).map(|()| Some(Arrival::End(End::Stopped(stop)))),
+            (None, Some(stop)) if !is_tested => {
+                self.test_best(problem).map(|()| Some(Arrival::End(End::Stopped(stop))))
+            }
             (None, Some(stop)) => Ok(Some(Arrival::End(End::Stopped(stop)))),
             (verdict, _) => Ok(verdict.or(stall.map(Arrival::Stall))),
         }
@@ -167,7 +173,9 @@ impl Path {
         let (gap, has_objective) = (problem.gap(), !self.state.attempt.without_objective);
         let plan = match gap.has_plan() {
             true if !self.is_incumbent => Some(Candidate::Incumbent),
-            has_plan => (has_plan || self.is_incumbent || has_objective && residuals.meets_rows()).then_some(Candidate::Iterate),
+            has_plan => {
+                (has_plan || self.is_incumbent || has_objective && residuals.meets_rows()).then_some(Candidate::Iterate)
+            }
         };
         let with_bound = self.has_bound() || gap.bound().is_some();
         problem.test_optimum(plan, with_bound)

@@ -35,7 +35,12 @@ impl Progress {
         self.best[0]
     }
 
-    pub(crate) fn reason_to_give_up(&mut self, residuals: &Residuals, pairs: f64, has_outgrown_start: bool) -> Option<&'static str> {
+    pub(crate) fn reason_to_give_up(
+        &mut self,
+        residuals: &Residuals,
+        pairs: f64,
+        has_outgrown_start: bool,
+    ) -> Option<&'static str> {
         let figures = figures(residuals, pairs);
         self.rounds += 1;
         self.idle_rounds += 1;

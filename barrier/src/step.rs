@@ -57,7 +57,11 @@ fn solve<S: NewtonSystem>(system: &mut S, accept: bool, target: Target) -> Resul
 }
 
 /// Mehrotra's start: the shortest levels and reduced costs, shifted until they are positive and balanced.
-pub(crate) fn first_point<S: NewtonSystem>(system: &mut S, state: &mut State, cancel: &Cancel) -> Result<Residuals, S::Error> {
+pub(crate) fn first_point<S: NewtonSystem>(
+    system: &mut S,
+    state: &mut State,
+    cancel: &Cancel,
+) -> Result<Residuals, S::Error> {
     predict(system, Weighting::default(), cancel)?;
     let first = solve(system, false, Target::FirstPrices)?;
     let pairs = (first.pairs as f64).max(1.0);
@@ -87,7 +91,8 @@ pub(crate) fn find<S: NewtonSystem>(
     has_cheap_solves: bool,
     cancel: &Cancel,
 ) -> Result<Step, S::Error> {
-    let (correctors, mut repeats) = (if has_cheap_solves { CORRECTORS_IF_CHEAP } else { CORRECTORS }, 0..MOST_REFACTORISATIONS);
+    let (correctors, mut repeats) =
+        (if has_cheap_solves { CORRECTORS_IF_CHEAP } else { CORRECTORS }, 0..MOST_REFACTORISATIONS);
     loop {
         let (mut direction, mut accept) = correct(system, state, residuals, correctors, cancel)?;
         let ((primal_step, dual_step), mut error) = (longest_steps(&direction), 0.0);
@@ -106,11 +111,17 @@ pub(crate) fn find<S: NewtonSystem>(
 }
 
 /// Iterative refinement. It leaves the direction accepted, and returns the error that it measured last.
-fn refine<S: NewtonSystem>(system: &mut S, residuals: &Residuals, direction: &mut Direction, mut accept: bool) -> Result<f64, S::Error> {
+fn refine<S: NewtonSystem>(
+    system: &mut S,
+    residuals: &Residuals,
+    direction: &mut Direction,
+    mut accept: bool,
+) -> Result<f64, S::Error> {
     let (mut before, mut left) = (f64::INFINITY, 0..MOST_REFINEMENTS);
     loop {
         let error = system.aim(Aim { accept, target: Target::Unchanged }, &[])?.residual;
-        let is_worth_correcting = error > ACCURATE * residuals.primal_residual && error < (1.0 - LEAST_REFINEMENT) * before;
+        let is_worth_correcting =
+            error > ACCURATE * residuals.primal_residual && error < (1.0 - LEAST_REFINEMENT) * before;
         if !is_worth_correcting || left.next().is_none() {
             return Ok(error);
         }

@@ -1,8 +1,8 @@
 //! The ways in which a run fails, or a method is cut short.
 
+use counterplan_model::cancel::Cancelled;
 use counterplan_model::outcome::{InfeasibleSector, Stop};
 use counterplan_model::wording::{list, printable};
-use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::protocol::Failure;
 
@@ -18,13 +18,6 @@ pub enum RunError {
     Malformed(Vec<String>),
     #[error("at the centre, {0}")]
     Solver(SolverError),
-}
-
-impl From<SolverError> for RunError {
-    /// Not as its source, which a message would tell twice.
-    fn from(error: SolverError) -> Self {
-        Self::Solver(error)
-    }
 }
 
 impl From<Failure> for RunError {
@@ -47,15 +40,29 @@ pub enum Halt {
     Failed(RunError),
 }
 
-impl Halt {
-    /// For work in which the centre's own solves may be interrupted.
-    pub(crate) fn catch<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
-        interrupt::catch(work).map_err(Self::Interrupted)?
+impl From<RunError> for Halt {
+    fn from(error: RunError) -> Self {
+        Self::Failed(error)
     }
 }
 
-impl<E: Into<RunError>> From<E> for Halt {
-    fn from(error: E) -> Self {
-        Self::Failed(error.into())
+impl From<Failure> for Halt {
+    fn from(failure: Failure) -> Self {
+        Self::Failed(failure.into())
+    }
+}
+
+impl From<Cancelled> for Halt {
+    fn from(Cancelled(stop): Cancelled) -> Self {
+        Self::Interrupted(stop)
+    }
+}
+
+impl From<SolverError> for Halt {
+    fn from(error: SolverError) -> Self {
+        match error {
+            SolverError::Cancelled(cancelled) => cancelled.into(),
+            failed => Self::Failed(RunError::Solver(failed)),
+        }
     }
 }

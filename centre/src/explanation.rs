@@ -4,14 +4,10 @@ use counterplan_model::CENTRE;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Explanation, Growth, InfeasibleSector, SectorUse, Shortfall};
-use counterplan_model::tolerance::RATE_TRACE;
 use counterplan_shared::protocol::{Blend, Disclosure, Grow, parts_of};
 
 use crate::Sectors;
 use crate::error::Halt;
-
-/// The fastest-growing activities of a sector that are named.
-const MOST_NAMED: usize = 50;
 
 /// The program that comes closest to the central constraints. Any part may be empty.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -72,20 +68,12 @@ pub(crate) fn of_growth(
     let growing =
         members.filter(|(sector, (_, part))| blends.map_or(part.grows, |blends| !blends[*sector].ids.is_empty()));
     let parts = growing.flat_map(|(_, (member, part))| parts_of(&member.name, part));
-    let mut growth: Vec<Growth> =
-        parts.map(|part| fastest(&part.sector, part.activities.iter().map(String::as_str).zip(part.levels))).collect();
+    let mut growth: Vec<Growth> = parts
+        .map(|part| Growth::fastest(&part.sector, part.activities.iter().map(String::as_str).zip(part.levels)))
+        .collect();
     growth.extend(
-        Some(fastest(CENTRE, centre.lp.activities.iter().zip(own_rates.iter().copied())))
+        Some(Growth::fastest(CENTRE, centre.lp.activities.iter().zip(own_rates.iter().copied())))
             .filter(|own| !own.activities.is_empty()),
     );
     Ok(growth)
-}
-
-fn fastest<'a>(sector: &str, rates: impl Iterator<Item = (&'a str, f64)>) -> Growth {
-    let mut rates: Vec<_> = rates.collect();
-    rates.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-    let least = RATE_TRACE * rates.first().map_or(0.0, |rate| rate.1.abs());
-    let named = rates.into_iter().take(MOST_NAMED).filter(|rate| rate.1.abs() > least);
-    let (activities, rates) = named.map(|(name, rate)| (name.to_owned(), rate)).unzip();
-    Growth { sector: sector.to_owned(), activities, rates }
 }

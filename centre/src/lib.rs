@@ -11,7 +11,6 @@ mod run;
 mod sectors;
 mod service;
 mod settings;
-mod termination;
 
 pub use counterplan_proto::stored::Checkpoint;
 
@@ -19,7 +18,7 @@ pub use branch::{BRANCH_METHODS, Branch};
 pub use error::{Halt, RunError};
 pub use methods::potential::Forecast;
 pub use monitor::{Observer, Past};
-pub use run::{History, Journal, SMALL_MODEL, forecast, plan};
+pub use run::{History, Journal, forecast, plan};
 pub use sectors::{Agents, InMemory, Member, WorkerMaker};
 use sectors::{ObjectiveOverride, Sectors};
 pub use service::{Access, Admission, Meter, Patience, SeatLog, Server, Supervisor};

@@ -9,7 +9,7 @@ use counterplan_shared::progress::{Allotment, Share};
 use crate::Member;
 use crate::error::Halt;
 use crate::explanation::Closest;
-use crate::termination::Gap;
+use counterplan_model::gap::Gap;
 
 /// Whoever watches a run, and holds its clock.
 pub trait Observer {

@@ -32,8 +32,11 @@ pub struct Settings {
     pub memory: Memory,
     /// Whether the sectors save each point of `potential`. Without them, it starts again after a lost agent.
     pub save_points: bool,
-    /// After each point that is saved, so many are not.
-    pub unsaved_points: u32,
+    /// Where the centre keeps the points of its own block. Without a folder they are in memory.
+    pub state: Option<std::path::PathBuf>,
+    /// Whether the undivided model takes over from a method that gives up, and explains a model without a plan. The
+    /// centre then makes no second attempt of its own.
+    pub has_fallback: bool,
     /// For the centre's factorisation; 0 counts as 1.
     pub cores: usize,
     /// Under `potential`, more ties than this are eliminated by their agents. `None` leaves that to the method.

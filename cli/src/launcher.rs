@@ -11,7 +11,7 @@ use counterplan_engine::model::formats::model_folder::file_stem;
 use crate::arguments::{LogFormat, VARIABLE_PREFIX};
 
 /// `before` is the program, with its first arguments, that runs the command, if this executable is not it.
-pub fn processes(before: Vec<OsString>, format: LogFormat) -> Launcher {
+pub fn processes(before: Vec<OsString>, format: LogFormat, threads: Option<usize>) -> Launcher {
     Launcher::Processes(Arc::new(move |role, url| {
         let mut command = Command::new(before.first().map_or_else(std::env::current_exe, |own| Ok(own.into()))?);
         command.args(before.iter().skip(1));
@@ -21,6 +21,8 @@ pub fn processes(before: Vec<OsString>, format: LogFormat) -> Launcher {
         };
         let format = if format == LogFormat::Json { "json" } else { "text" };
         command.args(["--launched", "--quiet", "--log-format", format]);
+        // Unlike --threads, this starts no thread that is not needed.
+        command.envs(threads.map(|threads| ("RAYON_NUM_THREADS", threads.to_string())));
         // They hold the options of `solve`.
         for (variable, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(VARIABLE_PREFIX))
         {

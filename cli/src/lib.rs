@@ -22,7 +22,13 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 pub fn run(words: Vec<OsString>, again: &[OsString]) -> u8 {
     let arguments = Arguments::read(&words);
     let log = logging::start(&arguments.logging);
-    let launcher = launcher::processes(again.to_vec(), log.format);
+    if let Some(Err(error)) =
+        arguments.threads.map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build_global())
+    {
+        log.failure(&anyhow::Error::new(error).context("cannot start the threads"));
+        return 1;
+    }
+    let launcher = launcher::processes(again.to_vec(), log.format, arguments.threads);
     let takes_part = matches!(
         arguments.command,
         Command::Solve(_) | Command::Centre(_) | Command::SectorAgent(_) | Command::Compare(_)

@@ -20,7 +20,7 @@ use counterplan_report::write_totals;
 use counterplan_shared::protocol::{Farewell, welcome};
 
 use crate::launch::Orders;
-use crate::machine::{cores, free_memory};
+use crate::machine::{free_memory, threads};
 use crate::network::runtime;
 use crate::run::{Driver, flatten_for_integers, new_id, span};
 use crate::storage::ResultFolder;
@@ -66,7 +66,7 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
         integers: terms.integers.unwrap_or(true),
         memory: Memory { bytes: free_memory(), holds_agents: true },
         hoards: true,
-        cores: cores(),
+        cores: threads(),
         ..Settings::default()
     };
     let has_integers = settings.integers && model.integers() > 0;
@@ -80,7 +80,7 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
     let limits = Limits::new(Instant::now(), terms.time_limit, &options.stop);
     options.stop.heed();
     let orders =
-        Orders::new(options.agents.map_or_else(cores, usize::from), model.sectors.len(), folder.as_ref(), None);
+        Orders::new(options.agents.map_or_else(threads, usize::from), model.sectors.len(), folder.as_ref(), None);
     let (port, supervisor) = options.launcher.launch(&orders, top.sectors, top.branches, meter.clone())?;
     let admission =
         Admission { sectors: top.centre.sectors.clone(), welcome: welcome(&id, &top.centre), ..Admission::default() };
@@ -164,7 +164,7 @@ impl Series<'_> {
             )?);
             folder.claim(&[TOTALS], true).and_then(|()| folder.start_rounds(""))?;
         }
-        let outcome = driver.plan(&centre, &mut self.server, &settings, Past::default())?;
+        let outcome = driver.play(&centre, &mut self.server, &settings, Past::default())?;
         driver.failure.take().map_or(Ok(()), Err)?;
         let (&Outcome { status, rounds, objective, .. }, name) = (&outcome, variant.name.clone());
         let parts = objective.map(|_| self.study.measure(self.model, &outcome.plans));

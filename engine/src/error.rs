@@ -18,6 +18,9 @@ pub enum Error {
     Run(#[from] RunError),
     #[error(transparent)]
     Agent(#[from] AgentError),
+    /// Before there was a run to end with a result.
+    #[error(transparent)]
+    Cancelled(#[from] counterplan_model::cancel::Cancelled),
     /// `None` stands for `auto`.
     #[error(
         "the run began with --method {}, so it cannot go on with {asked}",

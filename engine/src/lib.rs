@@ -1,7 +1,7 @@
 //! Counterplan as a library: it opens and divides a model, launches agents, drives a run, and stores its result.
 //!
 //! It never prints or exits, and it starts a process only through the [`Launcher`] that it is given. Its log goes to
-//! `tracing`, and a [`Watcher`] follows the rounds. Here a farm and a mill share their labour, with agents in threads:
+//! `tracing`, and a [`Watcher`] follows the rounds. Here a farm and a mill share their labour:
 //!
 //! ```
 //! use counterplan_engine::{ModelFiles, SolveOptions, solve};
@@ -19,6 +19,7 @@
 //! ```
 
 mod address;
+mod centre;
 mod check;
 mod compare;
 pub mod convert;
@@ -28,11 +29,12 @@ mod machine;
 pub mod member;
 pub mod network;
 pub mod open;
+mod portfolio;
 mod run;
 mod search;
 mod solve;
 pub mod storage;
-mod undivided;
+mod strategy;
 pub mod validation;
 pub mod views;
 mod watcher;
@@ -44,11 +46,12 @@ pub use counterplan_numerics::simplex::is_running as is_simplex_running;
 pub use counterplan_sector_agent::AgentError;
 pub use counterplan_shared::stop::StopRequest;
 
+pub use self::centre::{CentreOptions, serve_centre};
 pub use self::check::check;
 pub use self::compare::{CompareOptions, Compared, compare};
 pub use self::error::Error;
 pub use self::launch::Launcher;
 pub use self::open::{Given, ModelFiles, Selection};
 pub use self::run::{Limits, RunOptions, Terms};
-pub use self::solve::{CentreOptions, SolveOptions, serve_centre, solve, solve_given};
+pub use self::solve::{SolveOptions, solve, solve_given};
 pub use self::watcher::{Ending, RoundLine, RunResult, Watcher};

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
 
-pub(crate) fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+/// As many as the current pool has, which by default is one to a core.
+pub(crate) fn threads() -> usize {
+    rayon::current_num_threads()
 }
 
 /// The least of what Linux says is available, and what is left under each limit that this process has.

@@ -7,6 +7,8 @@ use counterplan_model::limits::SECTORS;
 
 use crate::Error;
 
+const MOST_THREADS: usize = 1_024;
+
 /// The first option of each pair has no meaning without the second.
 const REQUIREMENTS: &[(&str, &str)] = &[
     ("seed", "scenarios"),
@@ -51,6 +53,7 @@ pub fn validate(given: &[(&str, Option<f64>)], spell: impl Fn(&str) -> Option<St
         let (range, expected) = match name {
             "gap" | "time_limit" | "wait" | "round_deadline" | "pace" => (0.0..=f64::MAX, "zero or more".into()),
             "max_rounds" => (1.0..=f64::MAX, "1 or more".into()),
+            "threads" => (1.0..=MOST_THREADS as f64, format!("from 1 to {MOST_THREADS}")),
             "sectors" | "scenarios" => (1.0..=SECTORS as f64, format!("from 1 to {SECTORS}")),
             _ => continue,
         };

@@ -83,6 +83,11 @@ impl CentreModel {
         }
     }
 
+    /// The weight of a miss of this constraint, in the program that comes closest to meeting them all.
+    pub fn firmness(&self, row: usize) -> f64 {
+        if self.give_way_first.is_empty() || self.give_way_first.binary_search(&row).is_ok() { 1.0 } else { 1e4 }
+    }
+
     /// For each sector, the constraints that list it.
     pub fn duties(&self) -> Vec<Vec<usize>> {
         let mut duties = vec![Vec::new(); self.sectors.len()];

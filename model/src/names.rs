@@ -37,8 +37,8 @@ impl Names {
 
     /// Copies of the names at these positions.
     pub fn at(&self, positions: &[usize]) -> Vec<String> {
- positions.iter().map(|&position| self[position].to_owned()).collect()
-}
+        positions.iter().map(|&position| self[position].to_owned()).collect()
+    }
 
     /// The position of each name.
     pub fn positions(&self) -> foldhash::HashMap<&str, usize> {

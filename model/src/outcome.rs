@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Names;
 use crate::lp::{Lp, Sense};
+use crate::tolerance::RATE_TRACE;
 use crate::wording::{count, list, printable};
 
 /// A method of dialogue between the centre and the sectors.
@@ -320,6 +321,18 @@ pub struct Growth {
     pub activities: Vec<String>,
     /// By activity; negative for one that falls without end.
     pub rates: Vec<f64>,
+}
+
+impl Growth {
+    /// Names up to 50 activities, the fastest first.
+    pub fn fastest<'a>(sector: &str, rates: impl Iterator<Item = (&'a str, f64)>) -> Self {
+        let mut rates = Vec::from_iter(rates.filter(|rate| rate.1 != 0.0));
+        rates.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        let least = RATE_TRACE * rates.first().map_or(0.0, |rate| rate.1.abs());
+        let named = rates.into_iter().take(50).filter(|rate| rate.1.abs() > least);
+        let (activities, rates) = named.map(|(name, rate)| (name.to_owned(), rate)).unzip();
+        Self { sector: sector.to_owned(), activities, rates }
+    }
 }
 
 /// An infeasible subsystem: rows and bounds that cannot all hold.

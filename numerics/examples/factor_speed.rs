@@ -36,7 +36,9 @@ fn ours(structure: Structure, links: &[(usize, usize)]) -> f64 {
         entries.iter().for_each(|&(cell, value)| panels[cell] = value);
     };
     let state = &mut (Factor::new(structure), Workspace::default());
-    speed(operations, state, fill, |(factor, workspace)| factor.factorise(&(), &floors, workspace, &Cancel::NEVER, |_, _| ()).unwrap())
+    speed(operations, state, fill, |(factor, workspace)| {
+        factor.factorise(&(), &floors, workspace, &Cancel::NEVER, |_, _| ()).unwrap()
+    })
 }
 
 fn faers(threads: usize) -> f64 {
@@ -63,7 +65,10 @@ fn main() {
     println!("| --- | --- | --- | --- | --- | --- |");
     for threads in [1, rayon::current_num_threads()] {
         let (peer, dense) = (faers(threads), ours(Structure::dense(DENSE_ROWS, 0, threads), &pairs));
-        let sparse = ours(Structure::analyse(&graph, Elimination { threads, ..Elimination::default() }, &Cancel::NEVER).unwrap(), &grid);
+        let sparse = ours(
+            Structure::analyse(&graph, Elimination { threads, ..Elimination::default() }, &Cancel::NEVER).unwrap(),
+            &grid,
+        );
         println!("| {threads} | {peer:.0} | {dense:.0} | {:.2} | {sparse:.0} | {:.2} |", dense / peer, sparse / peer);
     }
 }

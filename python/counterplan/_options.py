@@ -27,7 +27,8 @@ class RunOptions(TypedDict, total=False):
     sector_pattern: str | re.Pattern[str] | None
     branches: StrPath | None
     agents: int | Literal["each"] | None
-    solver: Literal[Solver.DOUBLE_GRADIENT, "double-gradient"] | None
+    threads: int | None
+    solver: Solver | Literal[Method.POTENTIAL, "potential", "simplex", "double-gradient"] | None
     method: MethodName | None
     relax: bool | None
     integers: bool | None
@@ -73,6 +74,7 @@ class AgentOptions(TypedDict, total=False):
     methods: Sequence[MethodName] | None
     insecure: bool
     audit: StrPath | None
+    threads: int | None
     wait: float | None
     tls: StrPath | None
     tls_ca: StrPath | None

@@ -52,12 +52,13 @@ pub struct Job {
 impl Job {
     pub fn start(
         stop: StopRequest,
-        reports_rounds: bool,
+        (threads, reports_rounds): (usize, bool),
         work: impl FnOnce(&mut dyn Watcher) -> Result<Figures, Error> + Send + 'static,
     ) -> PyResult<Self> {
         crate::log::start();
         // The process's own pool would outlast the run, and hang in a child that Python forks.
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).panic_handler(drop).build();
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).panic_handler(drop).build();
         let ((sender, messages), running) = (sync_channel(0), Arc::clone(&JOBS));
         pool.map_err(std::io::Error::other)?.spawn(move || {
             let ended = work(&mut Relay(reports_rounds.then(|| sender.clone())));

@@ -46,12 +46,13 @@ mod _engine {
         sectors: Option<Labels>,
         reports_rounds: bool,
     ) -> PyResult<Job> {
+        let threads = options.threads().map_err(|error| raise(py, error))?;
         let mut options = options.for_solve(path.unwrap_or_default()).map_err(|error| raise(py, error))?;
         options.run.will_report = model.is_none();
         let lp = model.map(|model| model.into_lp(py)).transpose()?;
         let columns = lp.as_ref().map_or(0, |lp| lp.bounds.len());
         let sectors = sectors.map(|sectors| sectors.into_parts(py, columns)).transpose()?;
-        Job::start(options.run.stop.clone(), reports_rounds, move |watcher| {
+        Job::start(options.run.stop.clone(), (threads, reports_rounds), move |watcher| {
             let order = lp.iter().map(|lp| [lp.activities.clone(), lp.constraints.clone()]).collect();
             let result = match lp {
                 Some(lp) => solve_given(Given { lp, sectors }, &options, watcher)?,
@@ -63,10 +64,11 @@ mod _engine {
 
     #[pyfunction]
     fn serve(py: Python, options: Keywords, centre: String, models: Vec<(String, Arrays)>) -> PyResult<Job> {
+        let threads = options.threads().map_err(|error| raise(py, error))?;
         let options = options.for_agent(centre).map_err(|error| raise(py, error))?;
         let sector = |(name, model): (String, Arrays)| Ok(Sector { name, lp: model.into_lp(py)? });
         let sectors = models.into_iter().map(sector).collect::<PyResult<Vec<_>>>()?;
-        Job::start(options.owner.stop.clone(), false, move |_| {
+        Job::start(options.owner.stop.clone(), (threads, false), move |_| {
             let order =
                 sectors.iter().map(|Sector { lp, .. }| [lp.activities.clone(), lp.constraints.clone()]).collect();
             Ok(Figures::of_agent(serve_agent(&options, sectors, runtime()?.handle())?, order))

@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use counterplan_engine::member::{AgentOptions, OwnerOptions};
-use counterplan_engine::model::outcome::{Method, Sample};
+use counterplan_engine::model::outcome::{Method, Sample, Solver};
 use counterplan_engine::model::wording::list;
 use counterplan_engine::network::{Remote, Tls};
 use counterplan_engine::views::{Metrics, Page};
@@ -38,8 +38,9 @@ impl<'py> Keywords<'py> {
         let selection = fill!(self, Selection { only, quotas; variant });
 
         let method = text("method")?.filter(|name| name != "auto").map(|name| choose("method", &name, &Method::ALL));
-        let solver = text("solver")?.map(|name| choose("solver", &name, &[Method::DoubleGradient]));
-        let method = solver.or(method).transpose()?;
+        let solver = text("solver")?
+            .map(|name| choose("solver", &name, &[Solver::InteriorPoint, Solver::Simplex, Solver::DoubleGradient]));
+        let (method, solver) = (method.transpose()?, solver.transpose()?);
         let integers = if self.get("relax")? { Some(false) } else { self.get("integers")? };
         let terms = fill!(self, Terms { gap, max_rounds, time_limit, polish, wait, round_deadline; method, integers });
 
@@ -50,7 +51,7 @@ impl<'py> Keywords<'py> {
             terms, metrics, watch, will_report: false, stop: Default::default() });
         let is_each = text("agents").is_ok_and(|text| text.as_deref() == Some("each"));
         let agents = if is_each { Some(NonZeroUsize::MAX) } else { self.get("agents")? };
-        Ok(SolveOptions { files, selection, agents, run, launcher: Default::default() })
+        Ok(SolveOptions { files, selection, agents, solver, run, launcher: Default::default() })
     }
 
     pub fn for_agent(&self, url: String) -> Result<AgentOptions, Error> {
@@ -63,6 +64,11 @@ impl<'py> Keywords<'py> {
         let methods =
             self.get::<Vec<String>>("methods")?.into_iter().map(|name| choose("methods", &name, &Method::ALL));
         Ok(AgentOptions { files: Vec::new(), centre, methods: methods.collect::<Result<_, _>>()?, owner })
+    }
+
+    /// 0 stands for one to a core.
+    pub fn threads(&self) -> Result<usize, Error> {
+        self.get("threads")
     }
 
     fn validate(&self) -> Result<(), Error> {

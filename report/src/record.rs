@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use counterplan_model::InputError;
 use counterplan_model::economy_view::FictitiousImport;
 use counterplan_model::formats::result_files::{FORMAT, RESULT, centres_folder, read_json};
-use counterplan_model::outcome::{Evidence, Explanation, Method, OfficialPlan, Outcome, Sample, Status, Stop};
+use counterplan_model::outcome::{Algorithm, Evidence, Explanation, OfficialPlan, Outcome, Sample, Status, Stop};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -15,7 +15,7 @@ pub struct RunRecord {
     pub bound: Option<f64>,
     pub gap: Option<f64>,
     pub rounds: u64,
-    pub method: Method,
+    pub method: Algorithm,
     pub sectors: usize,
     pub seconds: f64,
     pub run: String,
@@ -44,7 +44,7 @@ pub struct RunRecord {
     /// The sectors whose agents do not test evidence.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub untested_sectors: Vec<String>,
-    /// Why `potential` handed over to `proposals`.
+    /// Why the method or solver that had the last word took over from another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hand_over: Option<String>,
     /// The sectors that had no agent at the end.

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use counterplan_model::economy_view::EconomyView;
 use counterplan_model::lp::Lp;
-use counterplan_model::outcome::{Method, OfficialPlan, Outcome, Shortfall, Status, Stop};
+use counterplan_model::outcome::{
+    Algorithm, Conflict, InfeasibleSector, Method, OfficialPlan, Outcome, Shortfall, Solver, Status, Stop,
+};
 use counterplan_model::wording::{count, figure, list, printable};
 
 use crate::layout::CENTRAL_PROGRAM;
@@ -37,7 +39,7 @@ pub fn summary(
     lines.push(match folder {
         Some(folder)
             if record.stopped_by.is_some_and(|stop| stop != Stop::Precision)
-                && record.method != Method::DoubleGradient =>
+                && record.method != Solver::DoubleGradient =>
         {
             format!("The result files are in {}, and --resume goes on from there", folder.display())
         }
@@ -57,7 +59,7 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
         let relaxed = count(record.relaxed_integers, "integer activity");
         lines.push(format!("Relaxed to continuous: {relaxed}. Without --relax their levels are whole."));
     }
-    if record.method == Method::BranchAndCut && record.hand_over.is_none() {
+    if record.method == Solver::BranchAndCut && record.hand_over.is_none() {
         lines.push("The model has no useful division, so HiGHS's MIP solver took it whole.".into());
     }
     if record.prices_with_integers_fixed {
@@ -66,13 +68,15 @@ pub(crate) fn remarks(record: &RunRecord) -> Vec<String> {
     if record.undivided && record.sectors > 1 {
         lines.push("The model was solved undivided; the prices and the quotas follow its sectors.".into());
     }
-    let methods = match record.method {
-        Method::FictitiousPlay => "fictitious-play handed over to proposals",
-        Method::DoubleGradient => "double-gradient handed over to the simplex method",
-        Method::BranchAndCut => "proposals handed over to branch-and-cut",
-        _ => "potential handed over to proposals",
+    let hand_over = match record.method {
+        Algorithm::Dialogue(Method::FictitiousPlay) => "The method fictitious-play handed over to proposals".into(),
+        Algorithm::Undivided(Solver::DoubleGradient) => {
+            "The method double-gradient handed over to the simplex method".into()
+        }
+        method if record.undivided && method != Method::Proposals => format!("The solver {method} took over"),
+        _ => "The method potential handed over to proposals".into(),
     };
-    lines.extend(record.hand_over.iter().map(|reason| format!("The method {methods}: {reason}.")));
+    lines.extend(record.hand_over.iter().map(|reason| format!("{hand_over}: {reason}.")));
     if !record.untested_sectors.is_empty() {
         lines.push(format!(
             "The agents of these sectors do not test evidence, so their reports are taken on trust: {}.",
@@ -106,7 +110,7 @@ pub fn headlines(record: &RunRecord) -> Vec<String> {
 /// To follow the word "stopped".
 pub(crate) fn stop_reason(record: &RunRecord) -> &'static str {
     match record.stopped_by {
-        None => "",
+        None | Some(Stop::Overtaken) => "",
         Some(Stop::RoundLimit) => " at the limit of rounds",
         Some(Stop::TimeLimit) => " at the time limit",
         Some(Stop::Signal) => " by a signal",
@@ -135,8 +139,8 @@ fn status_line(record: &RunRecord) -> String {
         (count(record.rounds as usize, "round"), count(record.sectors, "sector"), count(record.agents, "agent"));
     let agents = if record.undivided { "undivided".into() } else { agents };
     let how = match record.method {
-        Method::Simplex => "by the simplex method".into(),
-        Method::BranchAndCut => format!("after {} of branch-and-cut", nodes(record)),
+        Algorithm::Undivided(Solver::Simplex) => "by the simplex method".into(),
+        Algorithm::Undivided(Solver::BranchAndCut) => format!("after {} of branch-and-cut", nodes(record)),
         method if record.nodes.is_some() => format!("after {rounds} of {method} in {}", nodes(record)),
         method => format!("after {rounds} of {method}"),
     };
@@ -178,7 +182,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
         Status::Unbounded if explanation.growth.is_empty() => "Plans exist, but the objective has no limit.",
         Status::Unbounded => "Plans exist, but the objective has no limit. These grow without end:",
         _ if lacks_whole_plan(record) => "No plan exists in which the integer activities are whole.",
-        Status::Infeasible if !explanation.infeasible_sectors.is_empty() => "No plan exists.",
+        Status::Infeasible if explanation.shortfalls.is_empty() => "No plan exists.",
         Status::Infeasible if !imports.is_empty() => {
             "The policy figures contradict each other. The closest plan still needs these fictitious imports:"
         }
@@ -191,7 +195,7 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
         }
         _ => "No plan was found in that time. The last program still missed these central constraints:",
     };
-    let sectors = explanation.infeasible_sectors.iter().map(|sector| (String::new(), sector.to_string()));
+    let sectors = infeasible_sectors(record).iter().map(|sector| (String::new(), sector.to_string()));
     let growth = explanation.growth.iter().map(|growth| {
         (
             growth.sector.clone(),
@@ -215,7 +219,31 @@ fn why_no_plan(record: &RunRecord, economy: Option<&EconomyView>) -> Vec<String>
             list(&explanation.conflicting_constraints)
         ));
     }
+    if let Some(conflict) = &explanation.conflict {
+        let kinds = [("rows", &conflict.rows), ("bounds of", &conflict.bounds)]
+            .into_iter()
+            .filter(|(_, names)| !names.is_empty());
+        lines.push(format!("{}:", conflict_in_words(conflict)));
+        lines.extend(table(kinds.map(|(kind, names)| (kind.into(), list(names)))));
+    }
     lines
+}
+
+/// The conflict says all that there is to say of a model's only sector.
+pub(crate) fn infeasible_sectors(record: &RunRecord) -> &[InfeasibleSector] {
+    if record.sectors == 1 && record.explanation.conflict.is_some() {
+        &[]
+    } else {
+        &record.explanation.infeasible_sectors
+    }
+}
+
+pub(crate) fn conflict_in_words(Conflict { rows, bounds, irreducible }: &Conflict) -> String {
+    let kinds = [(rows, "row"), (bounds, "bound")].into_iter().filter(|(names, _)| !names.is_empty());
+    let parts = Vec::from_iter(kinds.map(|(names, kind)| count(names.len(), kind))).join(" and ");
+    let kind =
+        if *irreducible { "an irreducible conflict (an IIS)" } else { "a conflict, which may not be the smallest," };
+    format!("There is {kind} of {parts}")
 }
 
 pub(crate) fn without_whole_program(record: &RunRecord) -> Option<String> {

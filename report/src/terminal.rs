@@ -2,26 +2,33 @@
 
 use std::io::Write;
 
+use counterplan_model::outcome::RoundDetail;
 use counterplan_model::wording::{count, figure};
 use counterplan_shared::progress::RoundLine;
 use indicatif::ProgressBar;
 
-/// Each of the first rounds gets a row. Later rows thin out, so that 10,000 rounds still fit on two screens.
+/// Each iteration of the interior-point method gets a row, as do the first rounds of any other. Later rows thin out, so that 10,000 rounds still fit on two screens.
 const EVERY_ROUND_UP_TO: u64 = 30;
 /// However thin the table has become, a round gets a row after this many seconds without one.
 const LONGEST_SILENCE: f64 = 5.0;
+
+const OF_ROUNDS: &[&str] = &["round", "objective", "bound", "gap", "seconds"];
+const OF_ITERATIONS: &[&str] = &["round", "primal objective", "dual objective", "primal inf", "dual inf", "seconds"];
+const WIDTHS: [usize; 6] = [7, 17, 17, 10, 9, 8];
 
 pub struct RoundTable {
     /// Hidden unless standard error is a terminal.
     progress: ProgressBar,
     is_output: bool,
     last_printed: Option<f64>,
+    /// The one that stands above the last row.
+    header: &'static [&'static str],
     unprinted: Option<RoundLine>,
 }
 
 impl RoundTable {
     pub fn new(progress: ProgressBar) -> Self {
-        Self { progress, is_output: false, last_printed: None, unprinted: None }
+        Self { progress, is_output: false, last_printed: None, header: &[], unprinted: None }
     }
 
     /// For a command whose result the table is.
@@ -33,7 +40,11 @@ impl RoundTable {
         let round = line.round.round;
         let step = 10u64.pow(round.max(1).ilog10());
         let silent_for = line.seconds - self.last_printed.unwrap_or(0.0);
-        if round <= EVERY_ROUND_UP_TO || round.is_multiple_of(step) || silent_for > LONGEST_SILENCE {
+        if line.round.detail.mu.is_some()
+            || round <= EVERY_ROUND_UP_TO
+            || round.is_multiple_of(step)
+            || silent_for > LONGEST_SILENCE
+        {
             self.print(line);
         } else {
             self.unprinted = Some(line.clone());
@@ -51,10 +62,6 @@ impl RoundTable {
 
     fn print(&mut self, line: &RoundLine) {
         let (round, value) = (&line.round, |value: Option<f64>| value.map_or("-".into(), |value| figure(value, 10)));
-        let mut text = String::new();
-        if self.last_printed.replace(line.seconds).is_none() {
-            text = row(["round", "objective", "bound", "gap", "seconds", ""]);
-        }
         let note = match (round.detail.shortfall, round.detail.price_spread) {
             (Some(shortfall), _) => format!("short by {}", figure(shortfall, 3)),
             _ if let Some(nodes) = round.detail.nodes => {
@@ -66,20 +73,20 @@ impl RoundTable {
                     .map(|optimum| optimum.map_or("-".into(), |optimum| figure(optimum, 7)));
                 format!("lower {lower}, upper {upper}, prices {:.1}% from level", 100.0 * spread)
             }
-            _ => round
-                .detail
-                .breach
-                .filter(|_| round.objective.is_none())
-                .map_or(String::new(), |breach| format!("breach {breach:.1e}")),
+            _ => String::new(),
         };
-        text += &row([
-            &round.round.to_string(),
-            &value(round.objective),
-            &value(round.bound),
-            &gap(round.gap),
-            &format!("{:.2}", line.seconds),
-            &note,
-        ]);
+        let small = |value: Option<f64>| value.map_or("-".into(), |value| format!("{value:.1e}"));
+        let (header, figures) = match &round.detail {
+            RoundDetail { mu: Some(_), point_value, price_value, breach, dual_infeasibility, .. } => (
+                OF_ITERATIONS,
+                vec![value(*point_value), value(*price_value), small(*breach), small(*dual_infeasibility)],
+            ),
+            _ => (OF_ROUNDS, vec![value(round.objective), value(round.bound), gap(round.gap)]),
+        };
+        let mut text =
+            if std::mem::replace(&mut self.header, header) == header { String::new() } else { row(header, "") };
+        text += &row(&[&[round.round.to_string()], &figures[..], &[format!("{:.2}", line.seconds)]].concat(), &note);
+        self.last_printed = Some(line.seconds);
         self.unprinted = None;
         // A closed standard error must not end a run.
         let out: &mut dyn Write = if self.is_output { &mut std::io::stdout() } else { &mut std::io::stderr() };
@@ -87,8 +94,9 @@ impl RoundTable {
     }
 }
 
-fn row([round, objective, bound, gap, seconds, note]: [&str; 6]) -> String {
-    format!("{round:>7} {objective:>17} {bound:>17} {gap:>9} {seconds:>8}  {note}").trim_end().to_owned() + "\n"
+fn row(cells: &[impl AsRef<str>], note: &str) -> String {
+    let cells = Vec::from_iter(cells.iter().zip(WIDTHS).map(|(cell, width)| format!("{:>width$}", cell.as_ref())));
+    format!("{}  {note}", cells.join(" ")).trim_end().to_owned() + "\n"
 }
 
 pub(crate) fn gap(gap: Option<f64>) -> String {

@@ -16,7 +16,7 @@ pub(crate) enum Trouble {
 }
 
 impl From<Cancelled> for Trouble {
- fn from(cancelled: Cancelled) -> Self {
- Self::Solver(cancelled.into())
-}
+    fn from(cancelled: Cancelled) -> Self {
+        Self::Solver(cancelled.into())
+    }
 }

@@ -79,7 +79,7 @@ impl Handler {
             played: Played::default(),
             quota_lp: None,
             lone_rays: BTreeSet::new(),
-given: None,
+            given: None,
             plan: None,
             unpolished: None,
             evidence: BTreeMap::new(),
@@ -102,7 +102,9 @@ given: None,
         let answered = asked.iter().try_for_each(|asked| {
             built(pricer, || Pricer::new(program))?.propose(program, asked, pool, reach.as_mut(), cancel).map(drop)
         });
- if answered.is_err() { self.drop_lps(); }
+        if answered.is_err() {
+            self.drop_lps();
+        }
     }
 
     /// After a cancellation, which may have left one of them half changed.
@@ -112,14 +114,24 @@ given: None,
     }
 
     /// `point` is the sector's in `potential`, if that has been opened.
-    pub fn answer(&mut self, directive: directive::Kind, point: Option<Point>, cancel: &Cancel) -> Result<report::Kind, Trouble> {
+    pub fn answer(
+        &mut self,
+        directive: directive::Kind,
+        point: Option<Point>,
+        cancel: &Cancel,
+    ) -> Result<report::Kind, Trouble> {
         match self.work(directive, point, cancel) {
             Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict(cancel)?)),
             other => other,
         }
     }
 
-    fn work(&mut self, directive: directive::Kind, point: Option<Point>, cancel: &Cancel) -> Result<report::Kind, Trouble> {
+    fn work(
+        &mut self,
+        directive: directive::Kind,
+        point: Option<Point>,
+        cancel: &Cancel,
+    ) -> Result<report::Kind, Trouble> {
         use {directive::Kind as Ask, report::Kind as Say};
         let program = &self.program;
         let by_share = |values: &[f64]| all_finite(values, program.shares.rows());
@@ -160,8 +172,8 @@ given: None,
             Ask::FinalQuotas(last) if by_share(&last.quotas) => self.adopt_under(&last.quotas, cancel)?,
             Ask::Settle(settle) => {
                 let candidate = if settle.kept { Candidate::Incumbent } else { Candidate::Iterate };
- let levels = self.given.take().or_else(|| point?.levels(candidate));
- self.adopt(levels.ok_or(Trouble::Malformed)?)
+                let levels = self.given.take().or_else(|| point?.levels(candidate));
+                self.adopt(levels.ok_or(Trouble::Malformed)?)
             }
             Ask::Align(align) if by_share(&align.levels) => {
                 let plan = self.plan.as_mut().ok_or(Trouble::Malformed)?;
@@ -260,14 +272,14 @@ given: None,
             (_, Source::Kept) if self.evidence.contains_key(&claim) => None,
             (Claim::Unbounded, Source::Point) => {
                 let ray = self.given.take().or_else(|| point?.ray(runaway(directive)));
- self.take_ray(ray.ok_or(Trouble::Malformed)?);
+                self.take_ray(ray.ok_or(Trouble::Malformed)?);
                 None
             }
             (_, Source::Point) if program.own.rows() == 0 => Some(Vec::new()),
             (_, Source::Point) => {
- let runaway = (claim != Claim::Bound).then(|| runaway(directive));
- let prices = point.and_then(|point| point.prices(&program.own, &program.own_sides, runaway));
- Some(prices.ok_or(Trouble::Malformed)?)
+                let runaway = (claim != Claim::Bound).then(|| runaway(directive));
+                let prices = point.and_then(|point| point.prices(&program.own, &program.own_sides, runaway));
+                Some(prices.ok_or(Trouble::Malformed)?)
             }
             (Claim::Bound | Claim::Infeasible, Source::Solve) => {
                 let priced = Priced::new(program, f64::from(claim == Claim::Bound), &directive.prices);

@@ -36,7 +36,7 @@ mod tests {
     use counterplan_model::Interval;
 
     use super::*;
- use crate::proof;
+    use crate::proof;
 
     #[test]
     fn a_limit_is_huge_only_beside_much_smaller_ones() {

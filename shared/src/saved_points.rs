@@ -33,13 +33,13 @@ impl SavedPoints {
         let bytes = &mut self.slots[if path.is_some() { 0 } else { self.next }];
         bytes.clear();
         bytes.extend(label.to_le_bytes());
-        let write = |((huge_bounds, point, kept), fingerprint): ((_, [&[f64]; 3], Option<&[f64]>), _)| {
+        let written = blocks.saved().zip(fingerprints).try_for_each(|((huge_bounds, point, kept), fingerprint)| {
             arrays::put(bytes, &layout(fingerprint, huge_bounds))?;
             point.into_iter().try_for_each(|vector| arrays::put(bytes, vector))?;
             arrays::put(bytes, &[u8::from(kept.is_some())])?;
             arrays::put(bytes, kept.unwrap_or_default())
-        };
-        blocks.saved().zip(fingerprints).try_for_each(write).expect("a vector takes any bytes");
+        });
+        written.expect("a vector takes any bytes");
         self.next = (self.next + 1) % SLOTS;
         if let Some(Err(error)) = path.map(|path| record_log::overwrite(&path, KIND, bytes)) {
             (0..SLOTS).filter_map(|slot| self.path(slot)).for_each(|path| drop(std::fs::remove_file(path)));
@@ -50,7 +50,12 @@ impl SavedPoints {
 
     /// Takes the blocks back to a point, which then counts as the newest. If it is missing or is of other models, the
     /// blocks must be opened again.
-    pub fn rewind<'a>(&mut self, label: u64, blocks: &mut Blocks, fingerprints: impl Iterator<Item = &'a [u8]>) -> Option<Residuals> {
+    pub fn rewind<'a>(
+        &mut self,
+        label: u64,
+        blocks: &mut Blocks,
+        fingerprints: impl Iterator<Item = &'a [u8]>,
+    ) -> Option<Residuals> {
         let with_label = |slot| Some((slot, self.read(slot).filter(|bytes| bytes.starts_with(&label.to_le_bytes()))?));
         let (slot, bytes) = (0..SLOTS).find_map(with_label)?;
         let input = &mut &bytes[size_of_val(&label)..];

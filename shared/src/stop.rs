@@ -19,13 +19,13 @@ impl StopRequest {
 
     pub fn make_for(&self, cause: Stop) {
         self.0.0.get_or_init(|| (cause, Instant::now()));
- self.1.cancel();
+        self.1.cancel();
     }
 
     /// Returns once the request has been made.
     pub async fn made(&self) {
- self.1.cancelled().await;
-}
+        self.1.cancelled().await;
+    }
 
     pub fn is_made(&self) -> bool {
         self.0.0.get().is_some()
@@ -33,8 +33,8 @@ impl StopRequest {
 
     /// Zero if it has not been made.
     pub fn age(&self) -> Duration {
- self.0.0.get().map_or(Duration::ZERO, |(_, made)| made.elapsed())
-}
+        self.0.0.get().map_or(Duration::ZERO, |(_, made)| made.elapsed())
+    }
 
     /// Its cause, if it was made at least so long ago.
     pub fn older_than(&self, age: Duration) -> Option<Stop> {

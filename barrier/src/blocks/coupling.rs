@@ -23,8 +23,8 @@ impl Unknowns {
 
     /// With no ties.
     pub fn plain(rows: usize) -> Self {
- Self { rows: (0..rows).collect(), ..Self::default() }
-}
+        Self { rows: (0..rows).collect(), ..Self::default() }
+    }
 
     pub fn count(&self) -> usize {
         self.rows.len() + self.activities

@@ -60,7 +60,12 @@ struct FrontParts {
 
 impl Equations {
     /// Also returns the position of each row of the form.
-    pub fn new(form: &StandardForm, Coupling { ties, kept }: &Coupling, threads: usize, cancel: &Cancel) -> Result<(Self, Vec<usize>), Cancelled> {
+    pub fn new(
+        form: &StandardForm,
+        Coupling { ties, kept }: &Coupling,
+        threads: usize,
+        cancel: &Cancel,
+    ) -> Result<(Self, Vec<usize>), Cancelled> {
         let (own_rows, rows) = (form.own_rows, form.matrix.rows());
         // The ties come straight after the own rows.
         let place = |row: usize| match row.checked_sub(own_rows).map(|share| ties.binary_search(&share)) {
@@ -78,7 +83,8 @@ impl Equations {
         let (long_columns, leading) = long_columns(&matrix, own_rows, ties.len());
         let (extra, eliminated) = (long_columns.len(), own_rows + ties.len());
         let elimination = Elimination { leading, trailing: ties.len(), border: matrix.rows() - eliminated, threads };
-        let structure = Structure::analyse(&graph(&matrix, own_rows, ties.len(), &long_columns, leading), elimination, cancel)?;
+        let structure =
+            Structure::analyse(&graph(&matrix, own_rows, ties.len(), &long_columns, leading), elimination, cancel)?;
         let position = |row: usize| structure.position(extra + row);
         let long: Vec<_> =
             long_columns.iter().enumerate().map(|(node, &column)| (column, structure.position(node))).collect();
@@ -105,7 +111,7 @@ impl Equations {
         regularisation: f64,
         mut sum: Option<(&mut SchurSum, usize)>,
         workspace: &mut Workspace,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<(), Cancelled> {
         let Self { factor, parts, floors, extra, .. } = self;
         for ((extra, floor), &size) in extra.iter_mut().zip(floors.iter_mut()).zip(diagonal) {
@@ -124,7 +130,7 @@ impl Equations {
         for (group, at) in (first_group + self.groups.len() - loose.len()..).zip(loose) {
             sum.add_product(group, weights[parts.columns[at] as usize], parts.entries.slices(at).1);
         }
- Ok(())
+        Ok(())
     }
 }
 

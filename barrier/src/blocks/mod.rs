@@ -102,7 +102,8 @@ impl Blocks {
             let slacks = size.columns - origins.activities();
             all.forecast.presolved += Size { columns: size.columns - slacks, entries: size.entries - slacks, ..size };
             let (places, ties) = Places::of(linking_rows, unknowns, kept_columns.len());
-            let iterate = Iterate::new(form, Coupling { ties, kept: origins.columns_of(kept_columns) }, threads, cancel)?;
+            let iterate =
+                Iterate::new(form, Coupling { ties, kept: origins.columns_of(kept_columns) }, threads, cancel)?;
             let (structure, first_group) = (iterate.equations.factor.structure(), all.groups.len());
             all.forecast.seconds += size.vector_seconds() / speed_up(threads) + structure.seconds();
             kept_cells += structure.panel_cells();
@@ -120,7 +121,8 @@ impl Blocks {
         let places: usize = all.forecast.groups.iter().map(|group| group.len() * (group.len() + 1) / 2).sum();
         // The sum, its packed copy and the message, and half a cell for each place of each group.
         let sum_cells = 3 * places.min(border.unknowns * (border.unknowns + 1) / 2) + places / 2;
-        all.forecast.bytes = (size_of::<f64>() * (kept_cells + all.bundle.size.pow(2) + borrowed_cells + sum_cells)) as u64;
+        all.forecast.bytes =
+            (size_of::<f64>() * (kept_cells + all.bundle.size.pow(2) + borrowed_cells + sum_cells)) as u64;
         Ok(Ok(all))
     }
 
@@ -150,11 +152,11 @@ impl Blocks {
         self.blocks[block].iterate.rewind(point)
     }
 
-    /// Scaled, by linking row.
-    pub fn linking_prices(&self) -> Vec<f64> {
+    /// Scaled, by linking row: the prices, or their `changes` in the accepted direction.
+    pub fn linking_prices(&self, changes: bool) -> Vec<f64> {
         let mut prices = vec![0.0; self.rows];
         for Working { iterate, places, .. } in &self.blocks {
-            places.rows.iter().zip(iterate.linking_prices()).for_each(|(&row, price)| prices[row] = price);
+            places.rows.iter().zip(iterate.linking_prices(changes)).for_each(|(&row, price)| prices[row] = price);
         }
         prices
     }

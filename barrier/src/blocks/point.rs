@@ -29,7 +29,8 @@ impl Point<'_> {
     /// prices, as Farkas multipliers.
     pub fn prices(self, own: &Matrix, sides: &[Interval], runaway: Option<Runaway>) -> Option<Vec<f64>> {
         let iterate = self.iterate?;
-        let mut prices = runaway.map_or_else(|| iterate.prices(false), |runaway| runaway.normalised(&iterate.prices(true)));
+        let mut prices =
+            runaway.map_or_else(|| iterate.prices(false), |runaway| runaway.normalised(&iterate.prices(true)));
         let levels = if runaway.is_none() { self.levels(Candidate::Iterate) } else { None };
         let sums = levels.as_ref().map(|levels| own.times(levels));
         let backed = |row: usize, price: f64| backed_price(price, sides[row], sums.as_ref().map(|sums| sums[row]));

@@ -80,8 +80,8 @@ impl Origins {
 
     /// How many are left after presolve.
     pub fn activities(&self) -> usize {
- self.kept().flatten().count()
-}
+        self.kept().flatten().count()
+    }
 
     fn kept(&self) -> impl Iterator<Item = Option<&(u32, f64, f64)>> {
         self.columns.iter().map(|column| Some(column).filter(|column| (column.0 as usize) < self.activities))
@@ -133,7 +133,7 @@ fn near(bounds: Interval, huge: f64) -> Interval {
 
 pub(super) fn standardise(lp: Reduced, linking_rows: &[usize], setup: &Setup) -> (StandardForm, Origins) {
     let &Setup { objective_unit, huge, least_cost, .. } = setup;
- let share_scales = Vec::from_iter(linking_rows.iter().map(|&row| setup.row_scales[row]));
+    let share_scales = Vec::from_iter(linking_rows.iter().map(|&row| setup.row_scales[row]));
     let activities = lp.bounds.len();
     let own: Vec<usize> = (0..lp.sides.len()).filter(|&row| !lp.sides[row].is_free()).collect();
     let kept_rows: Vec<usize> = own.iter().copied().chain(lp.sides.len()..lp.matrix.rows()).collect();

@@ -26,7 +26,6 @@ impl Handler {
             let levels = self.shared_levels(sectors);
             self.adopted = sectors.ask(|_, member| Align { levels: member.by_share(&levels) })?;
         }
-        self.adopted.truncate(self.members.len());
         Ok(self.total(sectors))
     }
 
@@ -128,9 +127,8 @@ impl Handler {
 
     pub fn grow(&self, sectors: &mut Sectors, blend: Option<&Blend>) -> Result<Disclosure, Halt> {
         let blends = blend.map(|blend| self.members_blends(blend)).transpose()?;
-        let mut disclosures =
+        let disclosures =
             sectors.ask(|member, _| Grow { blend: blends.as_ref().map(|blends| blends[member].clone()) })?;
-        disclosures.truncate(self.members.len());
         let grows = disclosures.iter().any(|disclosure| disclosure.grows);
         let parts = self.by_owner(disclosures).filter(|part| self.discloses && !part.levels.is_empty()).collect();
         Ok(Disclosure { parts, grows, ..Disclosure::default() })

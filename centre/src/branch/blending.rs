@@ -6,7 +6,6 @@ use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::InfeasibleSector;
 use counterplan_model::tolerance::{BRANCH_GAP, PROPOSAL_BREACH, WEIGHT_ERROR, unless_cancelled};
-use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{StoredProposal, entries};
 use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite};
@@ -16,8 +15,8 @@ use super::handler::{Handler, misfit};
 use crate::explanation::Closest;
 use crate::methods::proposals::{self, Master, Opening, Rounds};
 use crate::monitor::{End, Monitor, Unwatched};
-use crate::termination::Gap;
 use crate::{Halt, ObjectiveOverride, Sectors};
+use counterplan_model::gap::Gap;
 
 /// By member: its blend, that blend's own return, and its uses by share.
 pub(super) struct Mixture {
@@ -117,7 +116,7 @@ impl Handler {
         sectors.objective = ObjectiveOverride::default();
         sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
         if let Ok(Some(End::Stopped(stop))) = end
-            && interrupt::raised() == Some(stop)
+            && sectors.cancel.raised() == Some(stop)
         {
             return Err(Halt::Interrupted(stop));
         }

@@ -9,13 +9,16 @@ use counterplan_shared::fingerprint;
 use counterplan_shared::pool::{NamedPool, Pool, PoolFile};
 use counterplan_shared::protocol::{
     Adopted, CentralConstraint, Claim, Close, Closed, Directives, Failure, JointDirective, JointReport, NoProgram,
-    Parties, Profile, Report, Reports, Source, Unknowns, Validate, Welcome, all_finite, directive, holds_nan,
-    joint_directive, joint_report, joint_rows, report, welcome,
+    Parties, Profile, Report, Reports, Source, Validate, Welcome, all_finite, directive, holds_nan, joint_directive,
+    joint_report, joint_rows, report, welcome,
 };
 
-use crate::methods::potential::{Nested, Shared};
+use crate::methods::potential::{Label, Level, Obstacle, Upward};
 use crate::sectors::check_members;
-use crate::{Halt, Member, RunError, Sectors, proof};
+use crate::{Halt, Member, Memory, RunError, Sectors, Settings, proof};
+use counterplan_barrier::{Candidate, Unknowns};
+use counterplan_shared::protocol::newton::{self, Wire};
+use counterplan_shared::protocol::{Open, Opened, Rewound};
 
 #[derive(Default)]
 pub(super) struct Handler {
@@ -38,7 +41,7 @@ pub(super) struct Handler {
     /// The proposals that this process has made. The parent may be using them, so rounding must not drop them.
     pub vouched: foldhash::HashSet<u64>,
     /// While `potential` is open.
-    pub nested: Option<Nested>,
+    pub level: Option<Level>,
     /// Of its own constraints, if `potential` had the last word.
     pub closing_prices: Option<Vec<f64>>,
     /// By member.
@@ -163,7 +166,7 @@ impl Handler {
     }
 
     pub fn regroup(&mut self, sectors: &mut Sectors) -> Result<(), Halt> {
-        self.leave_potential(sectors);
+        self.leave_potential();
         // A restarted member may have given their ids to others.
         self.unneeded.clear();
         sectors.gather_again()?;
@@ -176,9 +179,8 @@ impl Handler {
     }
 
     /// Tells whether the method was open.
-    fn leave_potential(&mut self, sectors: &mut Sectors) -> bool {
-        self.closing_prices = self.nested.take().map(|nested| nested.prices()).or(self.closing_prices.take());
-        sectors.members().len() > self.members.len() && sectors.remove_own_columns().is_some()
+    fn leave_potential(&mut self) -> bool {
+        self.level.take().map(|level| self.closing_prices = Some(level.prices(None))).is_some()
     }
 
     pub fn answer(&mut self, sectors: &mut Sectors, directives: Directives) -> Result<Reports, Halt> {
@@ -195,7 +197,7 @@ impl Handler {
             reports.joint = Some(JointReport { overflowed: holds_nan(&report), ..report });
         }
         if let Some(hand_over) = directives.hand_over {
-            self.leave_potential(sectors);
+            self.leave_potential();
             self.hand_over(sectors, hand_over)?;
         }
         let named = NamedPool { owner: &self.name, names: &self.members, pool: &mut self.pool, model: &() };
@@ -207,7 +209,7 @@ impl Handler {
         use {directive::Kind as Ask, report::Kind as Say};
         let solves = matches!(&directive, Ask::Prove(prove) if prove.source() == Source::Solve);
         if solves || matches!(directive, Ask::Prices(_) | Ask::Recall(_) | Ask::Cite(_) | Ask::Draft(_)) {
-            self.leave_potential(sectors);
+            self.leave_potential();
             self.closing_prices = None;
         }
         let shares = self.profile.constraints.len();
@@ -224,7 +226,11 @@ impl Handler {
                 let blends = self.members_blends(&blend)?;
                 Say::Adopted(self.adopt(sectors, |member, _| blends[member].clone())?)
             }
-            Ask::Settle(settle) => Say::Adopted(self.adopt(sectors, |_, _| settle)?),
+            Ask::Settle(settle) => {
+                let point = if settle.kept { Candidate::Incumbent } else { Candidate::Iterate };
+                sectors.give_own_columns(self.level.as_ref().ok_or_else(misfit)?.own_levels(point));
+                Say::Adopted(self.adopt(sectors, |_, _| settle)?)
+            }
             Ask::FinalQuotas(_) => Say::Adopted(self.polish(sectors)?),
             Ask::Align(align) if all_finite(&align.levels, shares) => Say::Adopted(self.align(sectors, &align.levels)?),
             Ask::Unpolish(unpolish) => Say::Adopted(self.adopt(sectors, |_, _| unpolish)?),
@@ -243,34 +249,67 @@ impl Handler {
     }
 
     fn answer_jointly(&mut self, sectors: &mut Sectors, directive: JointDirective) -> Result<JointReport, Halt> {
-        let shares = self.profile.constraints.len();
-        let kind = match &directive.kind {
-            Some(joint_directive::Kind::Open(open)) if all_finite(&open.row_scales, shares) => {
-                self.leave_potential(sectors);
-                let border =
-                    (&self.profile.constraints[..], Unknowns::of(&open.tie_activities, shares).ok_or_else(misfit)?);
-                let opened;
-                (self.nested, opened) =
-                    Nested::open((&self.rows.lp, self.first_own), border, self.shared(), sectors, open, self.memory)?;
-                joint_report::Kind::Opened(opened)
-            }
-            Some(joint_directive::Kind::Close(_)) => {
-                if self.leave_potential(sectors) {
+        use {joint_directive::Kind as Ask, joint_report::Kind as Say};
+        let kind = match (&directive.kind, &mut self.level) {
+            (Some(Ask::Open(open)), _) => Say::Opened(self.open_potential(sectors, open)?),
+            (Some(Ask::Close(_)), _) => {
+                if self.leave_potential() {
                     sectors.ask_jointly(|_| Close {})?;
                 }
-                joint_report::Kind::Closed(Closed {})
+                Say::Closed(Closed {})
             }
-            _ => return self.nested.as_mut().ok_or_else(misfit)?.answer(sectors, directive)?.ok_or_else(misfit),
+            (Some(Ask::Rewind(rewind)), Some(level)) => {
+                let residuals = level.rewind(sectors, rewind.label)?.map(Wire::into_message);
+                Say::Rewound(Rewound { residuals, prices: level.prices_above() })
+            }
+            (Some(Ask::Aim(_) | Ask::Expand(_)), Some(level)) if !level.is_factorised() => return Err(misfit()),
+            (_, Some(level)) => {
+                let (cancel, label) = (sectors.cancel.clone(), Label::Given(newton::label(&directive)));
+                return newton::answer(&mut level.system(sectors, label), directive, &cancel)?.ok_or_else(misfit);
+            }
+            (_, None) => return Err(misfit()),
         };
         Ok(JointReport { kind: Some(kind), ..JointReport::default() })
     }
 
-    fn shared(&self) -> Shared {
-        let own = self.own_columns_name();
+    fn open_potential(&mut self, sectors: &mut Sectors, open: &Open) -> Result<Opened, Halt> {
+        self.leave_potential();
+        let rows = self.profile.constraints.clone();
+        let unknowns =
+            Unknowns::of(&open.tie_activities, rows.len()).filter(|_| all_finite(&open.row_scales, rows.len()));
+        let upward = Upward { first_own: self.first_own, unknowns: unknowns.ok_or_else(misfit)?, rows };
+        let groups = std::iter::once(0..upward.unknowns.count() as u32).collect();
+        let open =
+            Open { gains: if open.gains.is_empty() { Vec::new() } else { self.spread(&open.gains) }, ..open.clone() };
+        let settings = Settings { memory: Memory { bytes: self.memory, holds_agents: false }, ..Settings::default() };
+        Ok(match Level::open(self.own_lp(), &self.centre.ties, Some(upward), sectors, &open, &settings)? {
+            Ok(level) => {
+                let forecast = self.level.insert(level).forecast;
+                let (presolved, seconds, bytes) = (forecast.presolved, forecast.round_seconds(), forecast.bytes);
+                newton::opened(&counterplan_barrier::Forecast { presolved, seconds, bytes, groups })
+            }
+            Err(Obstacle::Contradiction) => Opened { contradictory: true, ..Opened::default() },
+            Err(Obstacle::Other(obstacle)) => Opened { obstacle, ..Opened::default() },
+        })
+    }
+
+    /// The branch's activities in all constraints. One that it shares with its parent enters that tie.
+    fn own_lp(&self) -> Lp {
+        let (name, own) = (self.own_columns_name(), self.centre.with_tie_rows().lp);
         let ties = self.above.iter().enumerate().filter_map(|(row, constraint)| Some((constraint.tie.as_ref()?, row)));
         let ties: foldhash::HashMap<&str, usize> =
-            ties.filter(|(tie, _)| tie.sector == own).map(|(tie, row)| (tie.activity.as_str(), row)).collect();
-        Shared::of(&self.centre.with_tie_rows(), self.first_own, |activity| ties.get(activity).copied())
+            ties.filter(|(tie, _)| tie.sector == name).map(|(tie, row)| (tie.activity.as_str(), row)).collect();
+        let mut lp = Lp { constant: own.constant, ..self.rows.lp.clone() };
+        for (column, name) in own.activities.iter().enumerate() {
+            let entries = own.matrix.column(column).map(|(row, value)| (self.first_own + row, value));
+            lp.push_activity(
+                name,
+                own.objective[column],
+                own.bounds[column],
+                ties.get(name).map(|&row| (row, 1.0)).into_iter().chain(entries),
+            );
+        }
+        lp
     }
 
     fn explain_conflict(&self, found: Vec<InfeasibleSector>) -> NoProgram {

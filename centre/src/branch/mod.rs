@@ -14,6 +14,7 @@ mod proving;
 use std::path::Path;
 use std::time::Instant;
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::outcome::{BranchResult, Imprecision, Method};
 use counterplan_model::wording::list;
@@ -57,8 +58,9 @@ impl<'a, A: Agents> Branch<'a, A> {
         }
     }
 
-    /// As for a sector's agent.
-    pub fn with_state_in(mut self, folder: Option<&Path>, earlier: Option<&Path>) -> Self {
+    /// As for a sector's agent. The points of its own block go to `own_folder`.
+    pub fn with_state_in(mut self, folder: Option<&Path>, own_folder: Option<&Path>, earlier: Option<&Path>) -> Self {
+        self.topology = Topology::new(own_folder);
         self.handler.pool_file = PoolFile::new(folder, earlier);
         self
     }
@@ -96,26 +98,27 @@ impl<'a, A: Agents> Branch<'a, A> {
 }
 
 impl<A: Agents> Responder for Branch<'_, A> {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
         if let Some(start_server) = self.start_server.take() {
             let in_branch = |cause: Failure| Failure::new(format!("{}: {}", self.handler.name, cause.message));
             let below = self.handler.welcome_for_members(welcome).map_err(in_branch)?;
             let agents = self.agents.insert(start_server(below.clone()).map_err(in_branch)?);
-            let joined = agents.gather().and_then(|members| {
-                self.topology = Topology::new(members);
-                self.handler.take_members(&mut Sectors::new(agents, &mut self.topology, &self.make_worker), &below)
+            let joined = agents.gather(cancel).and_then(|members| {
+                self.topology.seat(members);
+                self.handler
+                    .take_members(&mut Sectors::new(agents, &mut self.topology, &self.make_worker, cancel), &below)
             });
             joined.map_err(|halt| self.failure(halt))?;
         }
         Ok(Ready { profiles: vec![self.handler.profile.clone()] })
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
         let (start, sequence) = (Instant::now(), directives.sequence);
         let agents =
             self.agents.as_mut().ok_or_else(|| Failure::new("the centre sent directives before its welcome"))?;
-        let sectors = &mut Sectors::new(agents, &mut self.topology, &self.make_worker);
-        let reports = match Halt::catch(|| self.handler.answer(sectors, directives)) {
+        let sectors = &mut Sectors::new(agents, &mut self.topology, &self.make_worker, cancel);
+        let reports = match self.handler.answer(sectors, directives) {
             Err(Halt::Interrupted(_)) => Ok(Reports { interrupted: true, ..Reports::default() }),
             Err(Halt::Regrouped) => {
                 self.handler.regroup(sectors).map(|()| Reports { regrouped: true, ..Reports::default() })

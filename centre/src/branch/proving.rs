@@ -3,6 +3,7 @@
 use counterplan_model::outcome::InfeasibleSector;
 use counterplan_model::sums::Margin;
 use counterplan_shared::proof::{conceal, report_uses};
+use counterplan_shared::protocol::newton::runaway;
 use counterplan_shared::protocol::{Claim, Levels, Prices, Proof, Prove, Source};
 
 use super::blending::Solved;
@@ -18,6 +19,9 @@ impl Handler {
             let own = self.own_prices(sectors, directive)?;
             below.prices = [&self.spread(&directive.prices)[..self.first_own], &own].concat();
             self.evidence = Evidence { claim, prices: own, margins: Vec::new() };
+        }
+        if (claim, directive.source()) == (Claim::Unbounded, Source::Point) {
+            sectors.give_own_columns(self.level.as_ref().ok_or_else(misfit)?.own_ray(runaway(directive)));
         }
         let rows = &self.rows.lp;
         let (mut proof, sums) = gather(sectors, self.members.len(), rows, &below)?;
@@ -47,8 +51,8 @@ impl Handler {
             Source::Kept if self.evidence.claim == claim => Ok(self.evidence.prices.clone()),
             Source::Kept => Err(misfit()),
             Source::Point => {
-                let nested = self.nested.as_ref().ok_or_else(misfit)?;
-                let prices = if claim == Claim::Bound { nested.prices() } else { nested.price_changes(directive) };
+                let prices =
+                    self.level.as_ref().ok_or_else(misfit)?.prices((claim != Claim::Bound).then(|| runaway(directive)));
                 let sums =
                     directive.with_plan.then(|| Vec::from_iter(self.sums(sectors)[first..].iter().map(|sum| sum.0)));
                 Ok(backed_prices(&prices, &self.rows.lp.sides[first..], sums.as_deref()))

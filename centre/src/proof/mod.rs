@@ -11,8 +11,7 @@ use counterplan_model::CENTRE;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::Flaw;
 use counterplan_model::sums::{Margin, RowSum};
-use counterplan_model::tolerance::{PROVED, SIGNIFICANT};
-use counterplan_shared::proof::{Examination, contradicts};
+use counterplan_shared::proof::{Examination, contradicts, enter_tested, is_ray};
 use counterplan_shared::protocol::{Claim, Proof, Prove, Source};
 
 pub(crate) use self::certificate::Certificate;
@@ -44,23 +43,12 @@ pub(crate) fn certify(
     certificate.faults.extend(plan.as_ref().and_then(|plan| plan.gross_breach(centre, sectors)));
 
     let is_broken = certificate.faults.iter().any(|fault| fault.fault == Flaw::BrokenRow);
-    plan.take_if(|_| is_broken);
-    monitor.gap.take_tested_plan(plan.as_ref().map(|plan| plan.value(centre, sectors)), proof.value_terms);
-    if directive.claim() != Claim::Bound {
-        return Ok(certificate);
+    let value = plan.as_ref().filter(|_| !is_broken).map(|plan| plan.value(centre, sectors));
+    let prices = (directive.claim() == Claim::Bound).then_some(directive.prices);
+    if enter_tested(&mut monitor.gap, &proof, value, prices) {
+        certificate.claim = Claim::Bound;
     }
-    if proof.faults.iter().any(|fault| !fault.is_breach) {
-        monitor.gap.drop_bound();
-        return Ok(certificate);
-    }
-    (certificate.claim, monitor.gap.bound_terms) = (Claim::Bound, proof.bound_terms);
-    if proof.untested.is_empty() {
-        if !monitor.gap.is_negligible(proof.breach_worth) {
-            *plan = None;
-            monitor.gap.replace_plan(None);
-        }
-        monitor.gap.take_tested_bound(value_of(&proof) + proof.gain, directive.prices, proof.breach_worth);
-    }
+    plan.take_if(|_| !monitor.gap.has_plan());
     Ok(certificate)
 }
 
@@ -98,15 +86,8 @@ pub(crate) fn ray(
         centre.lp.bounds.iter().zip(own_rates).map(|(bounds, &rate)| bounds.recession().nearest(rate) + 0.0).collect();
     let directive = Prove { claim: Claim::Unbounded.into(), ..origin.clone() };
     let (proof, _) = examine(centre, sectors, &directive, Some(&rates))?;
-    // From the interior, the rows are met only as closely as a proof demands, and the gain must stand out from that.
-    let least_gain = if origin.source() == Source::Point { 1e2 * PROVED } else { SIGNIFICANT };
-    let gains = value_of(&proof) > least_gain * proof.value_terms;
-    let holds = proof.faults.is_empty() && (gains || !proof.untested.is_empty());
+    let holds = is_ray(&proof, origin.source() == Source::Point);
     Ok(Certificate { claim: if holds { Claim::Unbounded } else { Claim::None }, ..Certificate::of(&proof, rates) })
-}
-
-fn value_of(proof: &Proof) -> f64 {
-    proof.reckoned.as_ref().map_or(0.0, |reckoned| reckoned.value)
 }
 
 /// The members' parts and the centre's together, and the whole reduced costs of the centre's activities.

@@ -61,8 +61,8 @@ impl History {
     fn enter(&mut self, entry: Entry) {
         match entry {
             Entry::Terms(terms) => {
-                if self.terms.undivided && !terms.undivided || terms.starts_again {
-                    self.divide(self.past.rounds);
+                if !self.terms.run.is_empty() && self.terms.undivided != terms.undivided || terms.starts_again {
+                    self.forget_members(self.past.rounds);
                 }
                 (self.terms, self.farewell) = (terms, None);
             }
@@ -76,15 +76,15 @@ impl History {
         }
     }
 
-    /// An undivided run goes on with its sectors, from the beginning but after so many rounds.
-    pub fn divide(&mut self, rounds: u64) {
+    /// For a run that turns from the dialogue to the undivided model, or back. It starts again after so many rounds.
+    pub fn forget_members(&mut self, rounds: u64) {
         self.profiles.clear();
         self.past = Past { checkpoint: Some(Checkpoint { rounds, ..Checkpoint::default() }), rounds, gap: None };
     }
 
     /// For a run whose division is not known: it goes on with another `centre` and its sectors, from the beginning.
     pub fn start_again(&mut self, centre: &CentreModel) {
-        self.divide(self.past.rounds);
+        self.forget_members(self.past.rounds);
         self.terms.fingerprint = fingerprint::of_centre(self.run(), centre);
         (self.terms.own_integers, self.farewell, self.starts_again) = (None, None, true);
         self.terms.first_prices.clear();
@@ -195,9 +195,14 @@ impl Journal {
         Ok(Self { log, terms, newcomers: None })
     }
 
-    /// See [`History::divide`].
-    pub fn note_division(&mut self) -> Result<(), InputError> {
-        (self.terms.undivided, self.newcomers) = (false, None);
+    /// Notes a change of strategy. If that changes `undivided`, see [`History::forget_members`].
+    pub fn note_strategy(
+        &mut self,
+        Terms { undivided, solvers, racer, chose_dialogue, .. }: Terms,
+    ) -> Result<(), InputError> {
+        self.newcomers.take_if(|_| undivided != self.terms.undivided);
+        self.terms =
+            Terms { undivided, solvers, racer, chose_dialogue, starts_again: false, ..std::mem::take(&mut self.terms) };
         self.log.append(&encoded(Entry::Terms(self.terms.clone())))
     }
 

@@ -5,6 +5,8 @@ mod journal;
 mod outcome;
 mod polish;
 
+use counterplan_barrier::Attempt;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::{InfeasibleSector, Method, Outcome, Status, Stop};
 use counterplan_model::wording::count;
@@ -13,12 +15,11 @@ use counterplan_proto::stored::Checkpoint;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::protocol::{Close, HandOver, Source};
 
-pub use self::choice::{SMALL_MODEL, forecast};
+pub use self::choice::forecast;
 pub use self::journal::{History, Journal};
 use self::outcome::{conclude, contradiction};
 use crate::error::{Halt, RunError};
-use crate::explanation::Closest;
-use crate::methods::potential::{self, Attempt, Course, HandedOver, Newton, Obstacle};
+use crate::methods::potential::{self, HandedOver, Obstacle};
 use crate::methods::proposals::{self, Opening};
 use crate::methods::{Conclusion, approximation, fictitious_play};
 use crate::monitor::{End, Monitor, Observer, Past};
@@ -29,8 +30,7 @@ use crate::{Agents, Member, Sectors, Settings, WorkerMaker, cannot_keep_integers
 /// For each row of the master, the sectors may keep so many proposals for later variants and runs.
 const HOARD_PER_ROW: usize = 40;
 
-/// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent. It heeds
-/// the thread's interrupt.
+/// Gathers the agents and plans, from the last checkpoint if there is one, and again after each lost agent.
 pub fn plan(
     centre: &CentreModel,
     agents: &mut dyn Agents,
@@ -38,11 +38,12 @@ pub fn plan(
     settings: &Settings,
     mut past: Past,
     observer: &mut dyn Observer,
+    cancel: &Cancel,
 ) -> Result<Outcome, RunError> {
     let real_constraints = centre.lp.sides.len();
-    let centre = &centre.with_tie_rows();
+    let (centre, mut topology) = (&centre.with_tie_rows(), Topology::new(settings.state.as_deref()));
     loop {
-        let members = agents.gather();
+        let members = agents.gather(cancel);
         members.iter().try_for_each(|members| check_members(centre, members, 0))?;
         let has_integers = members.as_ref().map_or(Ok(false), |members| keeps_integers(centre, members, settings))?;
         let members = members.inspect(|members| observer.gathered(members));
@@ -50,8 +51,8 @@ pub fn plan(
         let mut monitor = Monitor::new(&centre.lp, settings.gap, settings.round_limit(), &mut past, observer);
         let mut outcome = blank(settings, has_integers, checkpoint.stage.as_ref());
         let planned = members.and_then(|members| {
-            let mut topology = Topology::new(members);
-            let mut sectors = Sectors::new(agents, &mut topology, make_worker);
+            topology.seat(members);
+            let mut sectors = Sectors::new(agents, &mut topology, make_worker, cancel);
             sectors.objective.gains.clone_from(&settings.gains);
             attempt(centre, &mut sectors, settings, checkpoint, &mut monitor, &mut outcome)
         });
@@ -90,7 +91,7 @@ fn attempt(
     monitor: &mut Monitor,
     outcome: &mut Outcome,
 ) -> Result<(), Halt> {
-    let concluded = match Halt::catch(|| negotiate(centre, sectors, settings, checkpoint, monitor, outcome)) {
+    let concluded = match negotiate(centre, sectors, settings, checkpoint, monitor, outcome) {
         Err(Halt::NoProgram(found)) => {
             sectors.remove_own_columns();
             monitor.gap.forget_figures();
@@ -155,67 +156,62 @@ fn negotiate(
     if outcome.nodes.is_some() {
         return proposals::nodes::run(centre, sectors, checkpoint.stage, monitor, &mut outcome.nodes);
     }
-    let course = match &checkpoint.stage {
-        Some(Stage::Potential(stage)) => Course { restarts: stage.restarts, ..Course::default() },
-        _ => Course::default(),
-    };
-    let newton = match (&checkpoint.stage, settings.method) {
+    let attempt = match (&checkpoint.stage, settings.method) {
         (_, Some(Method::FictitiousPlay)) => {
             return fictitious_play::run(centre, sectors, settings, checkpoint, monitor, &mut outcome.official_plan);
         }
-        (Some(Stage::Proposals(_)), _)
-        | (
-            _,
-            Some(
-                Method::Proposals
-                | Method::Approximation
-                | Method::DoubleGradient
-                | Method::Simplex
-                | Method::BranchAndCut,
-            ),
-        ) => {
+        (Some(Stage::Proposals(_)), _) | (_, Some(Method::Proposals | Method::Approximation)) => {
             return by_proposals(centre, sectors, settings, checkpoint.stage.is_some(), monitor, outcome);
         }
-        (Some(Stage::Potential(_)), _) | (_, Some(Method::Potential)) => {
-            Some(Newton::open(centre, sectors, settings, course)?)
+        (Some(Stage::Potential(stage)), _) => Attempt { restarts: stage.restarts, ..Attempt::default() },
+        (_, None) if choice::is_small(centre, sectors) => {
+            return proposals::run(centre, sectors, Opening::default(), monitor);
         }
-        (_, None) => choice::choose(centre, sectors, settings)?.map(Ok),
+        _ => Attempt::default(),
     };
-    let attempt = match newton {
-        Some(Ok(newton)) => {
-            outcome.method = Method::Potential;
-            Some(potential::run(centre, sectors, newton, checkpoint, settings, monitor)?)
+    let opened = potential::open(centre, sectors, settings, attempt)?;
+    let is_free = settings.method.is_none() && checkpoint.stage.is_none() && (opened.is_ok() || !settings.has_fallback);
+    let prefers_proposals = is_free && choice::prefers_proposals(centre, sectors, &opened);
+    let ended = match opened {
+        _ if prefers_proposals => Err(HandedOver::default()),
+        Ok(level) => {
+            outcome.method = Method::Potential.into();
+            potential::run(centre, sectors, (level, attempt), checkpoint, settings, monitor)?
         }
-        Some(Err(Obstacle::Contradiction)) if let Some(proved) = presolves_contradiction(centre, sectors, monitor)? => {
+        Err(Obstacle::Contradiction)
+            if !settings.has_fallback
+                && let Some(proved) = presolves_contradiction(centre, sectors, monitor)? =>
+        {
             return Ok(proved);
         }
-        Some(Err(obstacle)) => Some(Attempt::GaveUp(obstacle.into())),
-        None => None,
+        Err(obstacle) => Err(HandedOver { reason: obstacle.to_string(), ..HandedOver::default() }),
     };
-    if sectors.remove_own_columns().is_some() && sectors.gave_up().is_none() {
+    let all_serve = sectors.members().iter().all(|member| member.methods.contains(&Method::Potential));
+    if all_serve && sectors.gave_up().is_none() {
         sectors.ask_jointly(|_| Close {})?;
     }
-    let opening = match attempt {
-        Some(Attempt::Concluded(mut conclusion)) => {
-            if let (End::Infeasible(closest), Some(certificate)) = (&mut conclusion.end, &conclusion.certificate) {
-                let proved = || Closest { multipliers: certificate.multipliers.clone(), ..Closest::default() };
-                *closest = proposals::closest(centre, sectors, monitor)?.unwrap_or_else(proved);
+    let HandedOver { reason, plan, prices } = match ended {
+        Ok(mut conclusion) => {
+            if let (End::Infeasible(closest), false) = (&mut conclusion.end, settings.has_fallback) {
+                proposals::closest(centre, sectors, monitor)?.into_iter().for_each(|found| *closest = found);
             }
             return Ok(conclusion);
         }
-        Some(Attempt::GaveUp(HandedOver { reason, plan, prices })) => {
-            monitor.skip_replay();
-            tracing::warn!(
-                "potential hands over to proposals after {}: {reason}",
-                count(monitor.rounds as usize, "round")
-            );
-            monitor.hand_over = Some(reason);
-            Opening { earlier: plan, prices, ..Opening::default() }
-        }
-        None => Opening::default(),
+        Err(handed_over) => handed_over,
     };
-    outcome.method = Method::Proposals;
-    proposals::run(centre, sectors, opening, monitor)
+    if !prefers_proposals {
+        monitor.skip_replay();
+        let reason = monitor.hand_over.insert(reason);
+        if settings.has_fallback {
+            return Ok(Conclusion {
+                certificate: Some(Certificate::default()),
+                ..Conclusion::stopped(Stop::Precision, plan)
+            });
+        }
+        tracing::warn!("potential hands over to proposals after {}: {reason}", count(monitor.rounds as usize, "round"));
+    }
+    outcome.method = Method::Proposals.into();
+    proposals::run(centre, sectors, Opening { earlier: plan, prices, ..Opening::default() }, monitor)
 }
 
 /// The verdict, if the sectors' own LPs bear presolve out.
@@ -224,7 +220,6 @@ fn presolves_contradiction(
     sectors: &mut Sectors,
     monitor: &mut Monitor,
 ) -> Result<Option<Conclusion>, Halt> {
-    sectors.remove_own_columns();
     let Some(closest) = proposals::closest(centre, sectors, monitor)? else { return Ok(None) };
     let certificate = Some(proof::infeasible(centre, sectors, &closest.multipliers, &proof::from(Source::Solve))?)
         .filter(Certificate::holds);

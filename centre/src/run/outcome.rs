@@ -2,7 +2,7 @@
 
 use counterplan_model::CENTRE;
 use counterplan_model::divided::CentreModel;
-use counterplan_model::outcome::{InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
+use counterplan_model::outcome::{Algorithm, InfeasibleSector, Method, Outcome, Quota, SectorPlan, Status, Stop};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{Claim, Disclose, Disclosure, HandOver, Levels, Source, parts_of, plan_of};
 
@@ -100,7 +100,7 @@ fn last_certificate(
     sectors: &mut Sectors,
     monitor: &mut Monitor,
     plan: &mut Option<Plan>,
-    method: Method,
+    method: Algorithm,
 ) -> Result<Certificate, Halt> {
     // The bound of fictitious play rests on the ranges of the quotas, and not on its prices alone.
     let prices = monitor

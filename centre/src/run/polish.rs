@@ -5,7 +5,6 @@ use counterplan_model::lp::Verdict;
 use counterplan_model::outcome::Stop;
 use counterplan_model::tolerance::USE_TRACE;
 use counterplan_model::wording::list;
-use counterplan_numerics::interrupt;
 use counterplan_numerics::simplex::{Change, Simplex};
 use counterplan_shared::protocol::{FinalQuotas, Source, Unpolish};
 
@@ -24,13 +23,13 @@ pub(crate) fn polish(
     plan: &mut Option<Plan>,
     certificate: &mut Certificate,
 ) -> Result<Option<Stop>, Halt> {
-    if let Some(stop) = interrupt::raised() {
+    if let Some(stop) = sectors.cancel.raised() {
         return Ok(Some(stop));
     }
     let Some(before) = plan.take() else { return Ok(None) };
     let (was_closed, can_go_back) = (monitor.gap.is_closed(), certificate.untested.is_empty());
     let prices = monitor.gap.best_bound().filter(|_| certificate.holds()).map(|(_, prices)| (prices, Source::Kept));
-    let interrupted = match Halt::catch(|| at_vertices(centre, sectors, &before)) {
+    let interrupted = match at_vertices(centre, sectors, &before) {
         Err(Halt::Interrupted(stop)) => Some(stop),
         polished => {
             *plan = Some(polished?);
@@ -73,7 +72,7 @@ fn at_vertices(centre: &CentreModel, sectors: &mut Sectors, plan: &Plan) -> Resu
         .collect();
     let mut simplex = Simplex::new(&lp.matrix, &lp.bounds, &sides)?;
     simplex.set_returns(&lp.returns())?;
-    polished.own_levels = match simplex.solve(Change::Prices) {
+    polished.own_levels = match simplex.solve(Change::Prices, &sectors.cancel) {
         Ok(Verdict::Optimal { levels, .. }) => {
             levels.into_iter().zip(&lp.bounds).map(|(level, bounds)| bounds.nearest(level) + 0.0).collect()
         }

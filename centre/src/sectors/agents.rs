@@ -1,6 +1,7 @@
-//! What the seam rests on: a way to reach the agents, and what is known of each sector.
+//! A way to reach the agents, and what is known of each sector.
 
 use counterplan_model::Lists;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::Method;
 use counterplan_model::shares::{ShareSize, check_sharing};
@@ -11,16 +12,16 @@ use crate::error::{Halt, RunError};
 /// A way to reach the agents. It deals with lost ones: it waits for them, and then says how that ended.
 pub trait Agents {
     /// Waits until every sector has an agent. The members are in the order of the centre's list.
-    fn gather(&mut self) -> Result<Vec<Member>, Halt>;
+    fn gather(&mut self, cancel: &Cancel) -> Result<Vec<Member>, Halt>;
 
     /// One batch for each agent.
-    fn send(&mut self, batches: Vec<Directives>);
+    fn send(&mut self, batches: Vec<Directives>, cancel: &Cancel);
 
     /// By agent. After a [`Halt::GaveUp`], the agents that are gone have none.
-    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt>;
+    fn receive(&mut self, cancel: &Cancel) -> Result<Vec<Option<Reports>>, Halt>;
 
     /// Turns an agent away, and treats it as lost.
-    fn expel(&mut self, agent: usize, cause: &str) -> Halt;
+    fn expel(&mut self, agent: usize, cause: &str, cancel: &Cancel) -> Halt;
 
     /// The sectors that were given up.
     fn missing(&self) -> Vec<String>;

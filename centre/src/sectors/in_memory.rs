@@ -1,5 +1,6 @@
 //! Agents without a network, which answer on the caller's thread.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_shared::protocol::{Directives, Reports, Responder, Welcome};
 
 use crate::{Agents, Halt, Member, RunError};
@@ -19,7 +20,7 @@ impl InMemory {
     ) -> Result<Self, RunError> {
         let (mut responders, mut members) = (Vec::new(), Vec::new());
         for (agent, (sectors, mut responder)) in agents.into_iter().enumerate() {
-            let ready = responder.prepare(welcome)?;
+            let ready = responder.prepare(welcome, &Cancel::NEVER)?;
             for ((sector, profile), place) in sectors.into_iter().zip(ready.profiles).zip(0..) {
                 members.push((sector, Member { agent, place, ..Member::local(names[sector].clone(), profile) }));
             }
@@ -36,27 +37,27 @@ impl InMemory {
         agent: usize,
         mut responder: Box<dyn Responder>,
     ) -> Result<(), RunError> {
-        responder.prepare(welcome)?;
+        responder.prepare(welcome, &Cancel::NEVER)?;
         self.responders[agent] = responder;
         Ok(())
     }
 }
 
 impl Agents for InMemory {
-    fn gather(&mut self) -> Result<Vec<Member>, Halt> {
+    fn gather(&mut self, _: &Cancel) -> Result<Vec<Member>, Halt> {
         Ok(self.members.clone())
     }
 
-    fn send(&mut self, batches: Vec<Directives>) {
+    fn send(&mut self, batches: Vec<Directives>, _: &Cancel) {
         self.sent = batches;
     }
 
-    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt> {
+    fn receive(&mut self, cancel: &Cancel) -> Result<Vec<Option<Reports>>, Halt> {
         let asked = self.responders.iter_mut().zip(self.sent.drain(..));
-        asked.map(|(responder, batch)| Ok(Some(responder.answer(batch)?))).collect()
+        asked.map(|(responder, batch)| Ok(Some(responder.answer(batch, cancel)?))).collect()
     }
 
-    fn expel(&mut self, agent: usize, _: &str) -> Halt {
+    fn expel(&mut self, agent: usize, _: &str, _: &Cancel) -> Halt {
         let hosted = self.members.iter().filter(|member| member.agent == agent);
         RunError::Malformed(hosted.map(|member| member.name.clone()).collect()).into()
     }

@@ -2,7 +2,7 @@
 
 use counterplan_shared::protocol::{Directives, JointDirective, JointQuestion, Reports, Validate, holds_nan};
 
-use super::{Sectors, Whom};
+use super::Sectors;
 use crate::error::Halt;
 
 /// A question for one agent.
@@ -24,19 +24,18 @@ impl<Q> Addressed<Q> {
 type Answered<Q> = (<Q as JointQuestion>::Answer, Vec<f64>);
 
 impl Sectors<'_> {
-    /// Puts a question, made from its joint rows, to every agent and to the own columns.
+    /// Puts a question, made from its joint rows, to every agent.
     pub(crate) fn ask_jointly<Q: JointQuestion>(
         &mut self,
         question: impl Fn(&[u32]) -> Q,
     ) -> Result<Vec<Q::Answer>, Halt> {
-        let answers = self.ask_among(Whom::All, |_, rows| Addressed::plain(question(rows), rows.len()))?;
+        let answers = self.ask_each(|_, rows| Addressed::plain(question(rows), rows.len()))?;
         Ok(answers.into_iter().map(|answer| answer.0).collect())
     }
 
     /// `question` gets an agent's number and its joint rows.
-    pub(crate) fn ask_among<Q: JointQuestion>(
+    pub(crate) fn ask_each<Q: JointQuestion>(
         &mut self,
-        whom: Whom,
         question: impl Fn(usize, &[u32]) -> Addressed<Q>,
     ) -> Result<Vec<Answered<Q>>, Halt> {
         self.insist_on_all()?;
@@ -46,8 +45,8 @@ impl Sectors<'_> {
             let joint = Some(JointDirective { kind: Some(question.into_directive()), tie_right_side });
             (Directives { joint, ..Directives::default() }, (agent, length, ties))
         };
-        let (batches, expected): (Vec<_>, Vec<_>) = self.agents_among(whom).map(batch).unzip();
-        let reports = self.exchange(whom, batches)?;
+        let (batches, expected): (Vec<_>, Vec<_>) = (0..self.topology.agents).map(batch).unzip();
+        let reports = self.exchange(batches)?;
         let answer = |(reports, (agent, length, ties)): (Option<Reports>, _)| {
             let answer = reports.and_then(|reports| reports.joint).and_then(|report| {
                 let is_sound = report.overflowed || !holds_nan(&report);

@@ -5,28 +5,28 @@
 mod agents;
 mod in_memory;
 mod joint;
-mod magnitudes;
 mod objective;
 
-use std::ops::Range;
+use std::path::Path;
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{InfeasibleSector, Stop};
 use counterplan_model::sizes::{power_of_two, typical_size};
 use counterplan_model::{CENTRE, Lists};
-use counterplan_numerics::interrupt;
+use counterplan_shared::magnitudes::Magnitudes;
 use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
     Directive, Directives, Effort, HandOver, Question, Reports, Responder, Validate, Welcome, joint_rows, report,
     welcome,
 };
+use counterplan_shared::saved_points::SavedPoints;
 
 pub(crate) use self::agents::check_members;
 pub use self::agents::{Agents, Member};
 pub use self::in_memory::InMemory;
 pub(crate) use self::joint::Addressed;
-pub(crate) use self::magnitudes::Magnitudes;
 pub(crate) use self::objective::ObjectiveOverride;
 use crate::error::{Halt, RunError};
 
@@ -35,17 +35,9 @@ const MALFORMED: &str = "its report is malformed: it has the wrong kind or lengt
 /// Makes a worker, in the centre's own process, that hosts this sector and discloses its plan.
 pub type WorkerMaker<'a> = &'a dyn Fn(Sector) -> Box<dyn Responder>;
 
-/// Answers for the centre's own activities, where a method treats them as one more sector and agent.
+/// Answers for a level's own activities where they are a player like the sectors: in fictitious play, and in a branch
+/// that makes proposals.
 pub(crate) struct OwnColumns(Box<dyn Responder>, Member);
-
-/// Those whom an exchange is with.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Whom {
-    All,
-    Agents,
-    /// The own columns.
-    Own,
-}
 
 /// Who is asked: the agents' sectors, and after them those that a worker in this process answers for.
 #[derive(Default)]
@@ -55,18 +47,31 @@ pub(crate) struct Topology {
     /// By agent, and then by local worker.
     joint_rows: Vec<Vec<u32>>,
     local_workers: Vec<Box<dyn Responder>>,
+    /// Of the level's own block under `potential`.
+    saved_points: SavedPoints,
 }
 
 impl Topology {
-    /// `members` are in the order of the centre's list.
-    pub fn new(members: Vec<Member>) -> Self {
+    /// With no members yet. The level keeps its own state in `folder`, or else in memory.
+    pub fn new(folder: Option<&Path>) -> Self {
+        Self { saved_points: SavedPoints::in_folder(folder), ..Self::default() }
+    }
+
+    /// In place of all earlier ones. `members` are in the order of the centre's list.
+    pub fn seat(&mut self, members: Vec<Member>) {
         let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
         let hosted = Lists::grouped(agents, members.iter().map(|member| member.agent).zip(0..));
         let joint_rows = hosted
             .iter()
             .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
             .collect();
-        Self { agents, members, joint_rows, local_workers: Vec::new() }
+        *self = Self {
+            agents,
+            members,
+            joint_rows,
+            local_workers: Vec::new(),
+            saved_points: std::mem::take(&mut self.saved_points),
+        };
     }
 }
 
@@ -77,6 +82,7 @@ pub(crate) struct Sectors<'a> {
     /// What the sectors' programs are worth.
     pub objective: ObjectiveOverride,
     pub magnitudes: Magnitudes,
+    pub cancel: Cancel,
     /// Why an agent was given up, if one was.
     gave_up: Option<Stop>,
     /// Set once an agent has broken off its work. Another solve would only take as long.
@@ -84,13 +90,19 @@ pub(crate) struct Sectors<'a> {
 }
 
 impl<'a> Sectors<'a> {
-    pub fn new(agents: &'a mut dyn Agents, topology: &'a mut Topology, make_worker: WorkerMaker<'a>) -> Self {
+    pub fn new(
+        agents: &'a mut dyn Agents,
+        topology: &'a mut Topology,
+        make_worker: WorkerMaker<'a>,
+        cancel: &Cancel,
+    ) -> Self {
         Self {
             agents,
             topology,
             make_worker,
             objective: ObjectiveOverride::default(),
             magnitudes: Magnitudes::default(),
+            cancel: cancel.clone(),
             gave_up: None,
             interrupted: None,
         }
@@ -120,13 +132,16 @@ impl<'a> Sectors<'a> {
 
     /// For each agent, the central constraints that its joint reports cover.
     pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
-        &self.topology.joint_rows
+        &self.topology.joint_rows[..self.topology.agents]
     }
 
-    /// Their positions in [`Self::joint_rows`].
-    pub(crate) fn agents_among(&self, whom: Whom) -> Range<usize> {
-        let (agents, all) = (self.topology.agents, self.topology.joint_rows.len());
-        (if whom == Whom::Own { agents } else { 0 })..(if whom == Whom::Agents { agents } else { all })
+    pub(crate) fn saved_points(&mut self) -> &mut SavedPoints {
+        &mut self.topology.saved_points
+    }
+
+    /// See [`Responder::take_point`].
+    pub(crate) fn give_own_columns(&mut self, point: Vec<f64>) {
+        self.topology.local_workers.last_mut().into_iter().for_each(|worker| worker.take_point(point.clone()));
     }
 
     /// Adds a model whose rows are the central constraints as the last member, until [`Self::remove_own_columns`].
@@ -139,7 +154,7 @@ impl<'a> Sectors<'a> {
     pub(crate) fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
         let name = sector.name.clone();
         let mut responder = (self.make_worker)(sector);
-        let profile = responder.prepare(welcome)?.profiles.pop().unwrap_or_default();
+        let profile = responder.prepare(welcome, &self.cancel)?.profiles.pop().unwrap_or_default();
         self.restore_own_columns(OwnColumns(responder, Member::local(name, profile)));
         Ok(())
     }
@@ -160,9 +175,9 @@ impl<'a> Sectors<'a> {
 
     /// After a [`Halt::Regrouped`]. The own columns stay.
     pub(crate) fn gather_again(&mut self) -> Result<(), Halt> {
-        let members = self.agents.gather()?;
+        let members = self.agents.gather(&self.cancel)?;
         let own: Vec<OwnColumns> = std::iter::from_fn(|| self.remove_own_columns()).collect();
-        *self.topology = Topology::new(members);
+        self.topology.seat(members);
         own.into_iter().rev().for_each(|own| self.restore_own_columns(own));
         Ok(())
     }
@@ -218,7 +233,7 @@ impl<'a> Sectors<'a> {
             return Ok(is_asked.into_iter().map(|_| None).collect());
         }
         let mut reports: Vec<_> = self
-            .exchange(Whom::All, batches)?
+            .exchange(batches)?
             .into_iter()
             .map(|reports| reports.map(|reports| reports.each.into_iter()))
             .collect();
@@ -255,7 +270,7 @@ impl<'a> Sectors<'a> {
             .topology
             .local_workers
             .last_mut()
-            .map(|worker| worker.answer(Directives { each, ..Directives::default() }))
+            .map(|worker| worker.answer(Directives { each, ..Directives::default() }, &self.cancel))
             .transpose()?;
         reports
             .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
@@ -271,7 +286,7 @@ impl<'a> Sectors<'a> {
             batches[member.agent] = with_prices(prices.map(|prices| self.objective.prices_for(member, 1.0, prices)));
         }
         loop {
-            match self.exchange(Whom::Agents, batches.clone()) {
+            match self.exchange(batches.clone()) {
                 Err(Halt::GaveUp(_)) => {}
                 // A branch was solving for its own prices.
                 Err(Halt::Interrupted(_)) if batches.iter().any(|batch| *batch != with_prices(None)) => {
@@ -283,28 +298,25 @@ impl<'a> Sectors<'a> {
     }
 
     /// Sends each agent its batch, and returns the reports in the same order.
-    fn exchange(&mut self, whom: Whom, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
+    fn exchange(&mut self, mut batches: Vec<Directives>) -> Result<Vec<Option<Reports>>, Halt> {
         match Effort::of_all(&batches) {
             Effort::Brief => None,
             Effort::LastSolve => self.interrupted,
-            Effort::Round => interrupt::raised(),
+            Effort::Round => self.cancel.raised(),
         }
         .map_or(Ok(()), |stop| Err(Halt::Interrupted(stop)))?;
-        let for_local = batches.split_off(if whom == Whom::Own { 0 } else { self.topology.agents });
-        if whom != Whom::Own {
-            self.agents.send(batches);
-        }
+        let for_local = batches.split_off(self.topology.agents);
+        self.agents.send(batches, &self.cancel);
         let local_workers = self.topology.local_workers.iter_mut().zip(for_local);
-        let from_local =
-            local_workers.map(|(worker, batch)| worker.answer(batch).map(Some)).collect::<Result<Vec<_>, _>>()?;
-        let mut received =
-            if whom == Whom::Own { Vec::new() } else { self.agents.receive().map_err(|halt| self.noted(halt))? };
+        let from_local = local_workers.map(|(worker, batch)| worker.answer(batch, &self.cancel).map(Some));
+        let from_local = from_local.collect::<Result<Vec<_>, _>>()?;
+        let mut received = self.agents.receive(&self.cancel).map_err(|halt| self.noted(halt))?;
         if received.iter().flatten().any(|reports| reports.regrouped) {
             return Err(self.gave_up.map_or(Halt::Regrouped, Halt::GaveUp));
         }
         received.extend(from_local);
         if let Some(agent) = received.iter().position(|reports| reports.iter().any(|reports| reports.interrupted)) {
-            self.interrupted = interrupt::raised();
+            self.interrupted = self.cancel.raised();
             return Err(self.interrupted.map_or_else(|| self.reject(agent), Halt::Interrupted));
         }
         Ok(received)
@@ -315,7 +327,7 @@ impl<'a> Sectors<'a> {
         if agent >= self.topology.agents {
             return RunError::Malformed(vec![CENTRE.to_owned()]).into();
         }
-        let halt = self.agents.expel(agent, MALFORMED);
+        let halt = self.agents.expel(agent, MALFORMED, &self.cancel);
         self.noted(halt)
     }
 

@@ -1,4 +1,4 @@
-//! The gRPC side of the seam: gathers the agents, carries directives and reports, and waits for those it loses.
+//! The way to the agents over gRPC. It gathers the agents, carries directives and reports, and waits for those it loses.
 
 mod connections;
 mod endpoint;
@@ -14,9 +14,9 @@ use std::net::TcpListener;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::outcome::Stop;
 use counterplan_model::wording::list;
-use counterplan_numerics::interrupt;
 use counterplan_shared::protocol::{Directives, Effort, Farewell, Reports};
 use counterplan_shared::stop::StopRequest;
 use foldhash::HashMap;
@@ -108,7 +108,7 @@ impl Server {
     }
 
     /// Returns once every sector has an agent.
-    fn await_all(&mut self) -> Result<(), Halt> {
+    fn await_all(&mut self, cancel: &Cancel) -> Result<(), Halt> {
         let (start, mut polled, mut reminders) = (Instant::now(), Instant::now(), u32::from(self.sequence == 0));
         while self.connections.registry.awaited().next().is_some() {
             if start.elapsed() >= REMINDER * reminders {
@@ -120,8 +120,7 @@ impl Server {
                 polled = Instant::now();
                 self.pass_on_closing();
                 let late = (start.elapsed() >= self.patience.for_agent).then_some(Stop::LostAgent);
-                let asked =
-                    interrupt::raised().map_or_else(|| self.supervisor.interruption(), |stop| Ok(Some(stop)))?;
+                let asked = cancel.raised().map_or_else(|| self.supervisor.interruption(), |stop| Ok(Some(stop)))?;
                 if let Some(stop) = asked.or(late) {
                     tracing::warn!("no longer waiting for {}", list(self.connections.registry.awaited()));
                     return Err(Halt::GaveUp(*self.gave_up.insert(stop)));
@@ -136,10 +135,10 @@ impl Server {
         Ok(())
     }
 
-    fn regroup(&mut self) -> Halt {
+    fn regroup(&mut self, cancel: &Cancel) -> Halt {
         match self.gave_up {
             Some(stop) => Halt::GaveUp(stop),
-            None => self.await_all().err().unwrap_or(Halt::Regrouped),
+            None => self.await_all(cancel).err().unwrap_or(Halt::Regrouped),
         }
     }
 
@@ -172,8 +171,9 @@ impl Server {
         received: &[Option<Reports>],
         start: Instant,
         interrupted: &mut Option<Instant>,
+        cancel: &Cancel,
     ) -> Result<(), Halt> {
-        let Some(stop) = interrupt::raised() else { return Ok(()) };
+        let Some(stop) = cancel.raised() else { return Ok(()) };
         let (to_finish, to_break_off) = Patience::when_stopping(self.effort);
         if interrupted.is_none() && start.elapsed() >= to_finish {
             self.connections.interrupt(self.sequence);
@@ -197,9 +197,9 @@ impl Server {
 }
 
 impl Agents for Server {
-    fn gather(&mut self) -> Result<Vec<Member>, Halt> {
+    fn gather(&mut self, cancel: &Cancel) -> Result<Vec<Member>, Halt> {
         loop {
-            self.await_all()?;
+            self.await_all(cancel)?;
             if let Some((connections, members)) = self.connections.registry.complete() {
                 (self.agents, self.first_sequence) = (connections.into_iter().zip(0..).collect(), self.sequence);
                 return Ok(members);
@@ -207,14 +207,14 @@ impl Agents for Server {
         }
     }
 
-    fn send(&mut self, mut batches: Vec<Directives>) {
+    fn send(&mut self, mut batches: Vec<Directives>, cancel: &Cancel) {
         // A second directive shows that the first reports were sound, and that the run now rests on them.
         if self.sequence > self.first_sequence {
             self.connections.registry.pin_profiles();
         }
         self.pass_on_closing();
         // What is left of an exchange that a loss cut short would hold up the last directives.
-        if interrupt::raised().is_some() {
+        if cancel.raised().is_some() {
             self.connections.interrupt(self.sequence);
         }
         (self.sequence, self.effort) = (self.sequence + 1, Effort::of_all(&batches));
@@ -224,7 +224,7 @@ impl Agents for Server {
         self.connections.direct(self.agents.iter().map(batch));
     }
 
-    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt> {
+    fn receive(&mut self, cancel: &Cancel) -> Result<Vec<Option<Reports>>, Halt> {
         let (start, mut reminders) = (Instant::now(), 1);
         let mut received = vec![None; self.agents.len()];
         let mut awaited = self.agents.keys().filter(|&&connection| self.connections.has_line(connection)).count();
@@ -232,7 +232,7 @@ impl Agents for Server {
         while awaited > 0 {
             self.pass_on_closing();
             self.keep_deadline(&received, waited_in_round + start.elapsed());
-            self.cut_short(&received, start, &mut interrupted)?;
+            self.cut_short(&received, start, &mut interrupted, cancel)?;
             match self.connections.listen(POLL) {
                 // Reports of an exchange that a loss cut short are of no use.
                 Some(News::Reports(connection, reports)) if reports.sequence == self.sequence => {
@@ -241,7 +241,7 @@ impl Agents for Server {
                 }
                 Some(News::Lost(connection, sectors)) if self.agents.contains_key(&connection) => {
                     self.supervisor.note_loss(&sectors);
-                    return Err(self.regroup());
+                    return Err(self.regroup(cancel));
                 }
                 Some(News::Failure(failure)) => return Err(failure.into()),
                 _ if start.elapsed() >= REMINDER * reminders => {
@@ -256,14 +256,14 @@ impl Agents for Server {
         Ok(received)
     }
 
-    fn expel(&mut self, agent: usize, cause: &str) -> Halt {
+    fn expel(&mut self, agent: usize, cause: &str, cancel: &Cancel) -> Halt {
         let connection = self.agents.iter().find(|(_, known)| **known == agent).map(|(&connection, _)| connection);
         if let Some(News::Lost(_, sectors)) =
             connection.and_then(|connection| self.connections.refuse(connection, cause))
         {
             self.supervisor.note_loss(&sectors);
         }
-        self.regroup()
+        self.regroup(cancel)
     }
 
     fn missing(&self) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! From the command line's arguments to the engine's options.
 
 use counterplan_engine::member::{AgentOptions, OwnerOptions};
-use counterplan_engine::model::outcome::{Method, Sample};
+use counterplan_engine::model::outcome::{Sample, named};
 use counterplan_engine::network::{self, Listening, Remote};
 use counterplan_engine::views::{Metrics, Page};
 use counterplan_engine::{self as engine, StopRequest};
@@ -55,9 +55,8 @@ impl From<RunOptions> for engine::RunOptions {
 
 impl From<Solve> for engine::SolveOptions {
     fn from(Solve { files, agents, solver, run, selection }: Solve) -> Self {
-        let mut run = engine::RunOptions::from(run);
-        run.terms.method = solver.map(|_| Method::DoubleGradient).or(run.terms.method);
-        Self { files: files.into(), selection: selection.into(), agents, run, ..Self::default() }
+        let (run, solver) = (run.into(), solver.and_then(|name| named(&name)));
+        Self { files: files.into(), selection: selection.into(), agents, solver, run, ..Self::default() }
     }
 }
 

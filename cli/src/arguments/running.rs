@@ -159,8 +159,8 @@ pub struct Solve {
     /// The number of agent processes, or `each` for one to a sector [default: one to a core]
     #[arg(long, value_name = "N|each", value_parser = agent_count)]
     pub agents: Option<NonZeroUsize>,
-    /// Solve a small model undivided, by Frisch's own method
-    #[arg(long, value_parser = ["double-gradient"])]
+    /// Solve undivided by this solver alone: interior point, simplex, or for a small model Frisch's own method
+    #[arg(long, value_parser = ["potential", "simplex", "double-gradient"])]
     pub solver: Option<String>,
     #[command(flatten)]
     pub run: RunOptions,

@@ -84,7 +84,8 @@ impl Frame {
             });
         }
         activities.push(("pattern".into(), Interval::NON_NEGATIVE));
-        let best = |lp: Lp| match Simplex::of(&lp).and_then(|mut simplex| simplex.solve(Change::Prices, &Cancel::NEVER)) {
+        let best = |lp: Lp| match Simplex::of(&lp).and_then(|mut simplex| simplex.solve(Change::Prices, &Cancel::NEVER))
+        {
             Ok(Verdict::Optimal { levels, .. }) => Some(levels),
             _ => None,
         };

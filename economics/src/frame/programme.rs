@@ -86,8 +86,8 @@ impl Frame {
                     Verdict::Optimal { levels, prices } => Ending::Optimal { levels, prices },
                     Verdict::Unbounded { .. } => Ending::Unbounded,
                     Verdict::Infeasible { multipliers } => {
- let iis = Constraints::of(lp).iis(&multipliers, &Cancel::NEVER).ok().flatten();
- Ending::Infeasible { rows: iis.unwrap_or_default().rows, activities: Vec::new() }
+                        let iis = Constraints::of(lp).iis(&multipliers, &Cancel::NEVER).ok().flatten();
+                        Ending::Infeasible { rows: iis.unwrap_or_default().rows, activities: Vec::new() }
                     }
                 }
             }

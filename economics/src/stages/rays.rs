@@ -12,7 +12,7 @@ impl Chain {
     /// alike in all scenarios. Where the outcomes change only bounds and inflows, a chain with a ray has such a one.
     pub(super) fn has_ray(&self, first: Situation, cancel: &Cancel) -> Result<bool, SolverError> {
         let verdict = unless_failed(Simplex::of(&self.directions(first))?.prove(cancel))?;
- Ok(matches!(verdict, Some(Verdict::Unbounded { .. })))
+        Ok(matches!(verdict, Some(Verdict::Unbounded { .. })))
     }
 
     /// The recession cone of each situation's LP. The outcomes of a stage share the columns of their states.

@@ -57,13 +57,13 @@ pub(super) struct Recurrence<'a> {
     pub unbounded: Option<Situation>,
     solvers: HashMap<(usize, Option<usize>), StageSolver>,
     random: fastrand::Rng,
- pub cancel: Cancel,
+    pub cancel: Cancel,
 }
 
 impl<'a> Recurrence<'a> {
     pub fn new(chain: &'a Chain, start: &Start, cuts: &'a mut [Vec<Cut>], cancel: Cancel) -> Self {
         Self {
- cancel,
+            cancel,
             chain,
             start: start.clone(),
             cuts,

@@ -100,9 +100,10 @@ impl<'a, 'l> Rounds<'a, 'l> {
         match failure {
             Failure::Solver(error) => Err(error),
             Failure::Infeasible(reason) => Ok(Some(End::Infeasible(reason))),
-            Failure::Unbounded(situation) => {
-                self.look_for_ray(situation)?.map(Some).ok_or_else(|| SolverError::Failed("a ray fails its test".into()))
-            }
+            Failure::Unbounded(situation) => self
+                .look_for_ray(situation)?
+                .map(Some)
+                .ok_or_else(|| SolverError::Failed("a ray fails its test".into())),
         }
     }
 

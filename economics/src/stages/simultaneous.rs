@@ -1,7 +1,7 @@
 //! The simultaneous multistage method: the whole tree of scenarios as one LP, with a stage to a sector.
 
-use counterplan_model::cancel::Cancel;
 use counterplan_model::Interval;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::{CentreModel, Divided, Sector};
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::outcome::Status;

@@ -60,8 +60,8 @@ pub(super) struct StageSolver {
     /// The cuts in the LP, each with the number of solves since it last bound.
     loaded: Vec<(usize, usize)>,
     knows_future: bool,
- /// That of the solve in hand.
- cancel: Cancel,
+    /// That of the solve in hand.
+    cancel: Cancel,
 }
 
 impl StageSolver {
@@ -95,14 +95,21 @@ impl StageSolver {
             further,
             loaded: Vec::new(),
             knows_future: false,
- cancel: Cancel::NEVER,
+            cancel: Cancel::NEVER,
         })
     }
 
     /// If the LP has no optimum, the next state stays within `reach` of an admissible one.
-    pub fn solve(&mut self, chain: &Chain, state: &[f64], cuts: &[Cut], reach: f64, cancel: &Cancel) -> Result<Answer, SolverError> {
- cancel.check()?;
- self.cancel = cancel.clone();
+    pub fn solve(
+        &mut self,
+        chain: &Chain,
+        state: &[f64],
+        cuts: &[Cut],
+        reach: f64,
+        cancel: &Cancel,
+    ) -> Result<Answer, SolverError> {
+        cancel.check()?;
+        self.cancel = cancel.clone();
         self.drop_idle_cuts()?;
         if let Some(first) = cuts.iter().rposition(|cut| !cut.is_feasibility).filter(|_| !self.knows_future) {
             self.knows_future = true;
@@ -140,7 +147,8 @@ impl StageSolver {
         }
         self.fix(state)?;
         let plan = self.with_departures(chain, state, cuts, LAST_PENALTY * self.unit)?;
-        plan.map(Answer::Plan).ok_or_else(|| SolverError::Failed("a state is worth too much beside the utilities".into()))
+        plan.map(Answer::Plan)
+            .ok_or_else(|| SolverError::Failed("a state is worth too much beside the utilities".into()))
     }
 
     fn fix(&mut self, state: &[f64]) -> Result<(), SolverError> {

@@ -81,7 +81,8 @@ impl Launcher {
             Task::Agent(sectors) => {
                 let join = Join { keeps_integers: true, ..member::join(members, &Method::ALL) };
                 let worker = Worker::new(sectors, Audience::Centre).with_state_in(state, earlier);
-                let mut worker = if orders.sectors == 1 { worker.on_all_cores() } else { worker };
+                let mut worker =
+                    if orders.sectors == 1 { worker.on_threads(crate::machine::threads()) } else { worker };
                 return Ok(serve(runtime, &link, Duration::ZERO, join, &mut worker)?);
             }
         };

@@ -12,7 +12,7 @@ use rayon::ThreadPoolBuilder;
 
 use super::orders::Job;
 use crate::Error;
-use crate::machine::cores;
+use crate::machine::threads;
 
 /// As much as a process's first thread has.
 const STACK_BYTES: usize = 8 << 20;
@@ -29,7 +29,7 @@ impl Threads {
         let start = |job: Job| {
             let (members, span) = (job.task.members(), tracing::Span::current());
             // The process's own pool would outlast the run, and hang in a child that the caller forks.
-            let pool = ThreadPoolBuilder::new().num_threads(if job.orders.sectors == 1 { cores() } else { 1 });
+            let pool = ThreadPoolBuilder::new().num_threads(if job.orders.sectors == 1 { threads() } else { 1 });
             let thread = pool.stack_size(STACK_BYTES).build().map_err(io::Error::other).and_then(|pool| {
                 let builder = std::thread::Builder::new().name("sector-agent".into());
                 builder.spawn(move || pool.install(|| span.in_scope(|| work(job))))

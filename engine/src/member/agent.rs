@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use counterplan_model::InputError;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::Sector;
 use counterplan_model::formats::model_folder::{located, read_sector};
 use counterplan_model::formats::output::Inputs;
@@ -133,7 +134,7 @@ impl Agent {
 }
 
 impl Responder for Agent {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
         self.match_shares(welcome)?;
         let relaxes = !welcome.agenda.as_ref().is_some_and(|agenda| agenda.integers);
         for Sector { name, lp } in
@@ -142,7 +143,7 @@ impl Responder for Agent {
             let relaxed = count(lp.integers.len(), "integer activity");
             tracing::warn!("{name}: the centre was given --relax, so this run treats {relaxed} as continuous");
         }
-        let mut ready = self.worker.prepare(welcome)?;
+        let mut ready = self.worker.prepare(welcome, cancel)?;
         for (profile, sizes) in ready.profiles.iter_mut().zip(&self.share_sizes) {
             let amount = |&row: &u32| {
                 sizes.binary_search_by_key(&(row as usize), |size| size.constraint).map_or(0.0, |at| sizes[at].amount)
@@ -153,8 +154,8 @@ impl Responder for Agent {
         Ok(ready)
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        self.worker.answer(directives)
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
+        self.worker.answer(directives, cancel)
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use counterplan_centre::{Admission, BRANCH_METHODS, Branch, Meter, Patience, RunError, Server, Supervisor};
 use counterplan_model::InputError;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::formats::model_folder::name_in;
 use counterplan_model::formats::output::{Inputs, OutputFolder};
@@ -18,7 +19,7 @@ use tokio::runtime::Handle;
 use super::owner::{Member, Owned, Owner, OwnerOptions, join};
 use crate::machine::free_memory;
 use crate::network::{Listening, Port, Remote, announce, seat_log};
-use crate::run::{patience, worker_maker};
+use crate::run::{own_folder, patience, worker_maker};
 use crate::views::Metrics;
 use crate::{Ending, Error, open};
 
@@ -106,7 +107,7 @@ impl<'a> BranchSetup<'a> {
         };
         let make_worker = worker_maker(state.map(Path::to_owned), earlier.map(Path::to_owned));
         let branch = Branch::new(name, centre, discloses, Box::new(start_server), Box::new(make_worker))
-            .with_state_in(state, earlier)
+            .with_state_in(state, state.map(own_folder).as_deref(), earlier)
             .with_memory(free_memory());
         StartedBranch { branch, name: name.to_owned(), results }
     }
@@ -146,12 +147,12 @@ impl StartedBranch<'_> {
 }
 
 impl Responder for StartedBranch<'_> {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.branch.prepare(welcome).inspect(|_| tracing::info!("joined as the branch {}", self.name))
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
+        self.branch.prepare(welcome, cancel).inspect(|_| tracing::info!("joined as the branch {}", self.name))
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        self.branch.answer(directives)
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
+        self.branch.answer(directives, cancel)
     }
 }
 
@@ -167,12 +168,12 @@ impl Member for StartedBranch<'_> {
 struct Launched<'a, 'b>(&'a mut StartedBranch<'b>);
 
 impl Responder for Launched<'_, '_> {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.0.prepare(welcome)
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
+        self.0.prepare(welcome, cancel)
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        let (hand_over, reports) = (directives.hand_over.clone(), self.0.answer(directives)?);
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
+        let (hand_over, reports) = (directives.hand_over.clone(), self.0.answer(directives, cancel)?);
         if let Some(directive) = hand_over.filter(|_| !reports.regrouped && !reports.interrupted) {
             self.0.hand_over(&directive).map_err(Failure::new)?;
         }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use counterplan_model::InputError;
+use counterplan_model::cancel::Cancel;
 use counterplan_model::formats::output::{Inputs, OutputFolder};
 use counterplan_model::outcome::{Imprecision, Method, SectorPlan, Status, Stop};
 use counterplan_model::wording::{list, printable};
@@ -180,7 +181,7 @@ impl Owner {
 pub(super) struct Owned<'a, M>(pub &'a mut M, pub &'a mut Owner);
 
 impl<M: Member> Responder for Owned<'_, M> {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
         let Self(member, owner) = self;
         if owner.span.is_none() {
             owner.span = Some(span(&welcome.run).entered());
@@ -193,10 +194,10 @@ impl<M: Member> Responder for Owned<'_, M> {
                 .discretion
                 .recall(earlier.cloned().unwrap_or(Asked { sectors: owner.members.clone(), ..Asked::default() }));
         }
-        owner.discretion.prepare(welcome, || member.prepare(welcome))
+        owner.discretion.prepare(welcome, || member.prepare(welcome, cancel))
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
         let Self(member, Owner { folder, models, discretion, hand_over, has_cleared_results, trouble, .. }) = self;
         let mut withdraw = |error| {
             *trouble = Some(error);
@@ -210,7 +211,7 @@ impl<M: Member> Responder for Owned<'_, M> {
                 }
             }
             hand_over.clone_from(&directives.hand_over);
-            let reports = member.answer(directives)?;
+            let reports = member.answer(directives, cancel)?;
             if let Some(directive) = hand_over.as_ref().filter(|_| !reports.regrouped && !reports.interrupted) {
                 let (parts, evidence) =
                     (member.hand_over(directive).map_err(&mut withdraw)?, evidence_of(directive.claim()));
@@ -228,11 +229,11 @@ impl<M: Member> Responder for Owned<'_, M> {
 struct Outdated;
 
 impl Responder for Outdated {
-    fn prepare(&mut self, _: &Welcome) -> Result<Ready, Failure> {
+    fn prepare(&mut self, _: &Welcome, _: &Cancel) -> Result<Ready, Failure> {
         Err(Failure::new("its --out folder holds a run that has ended"))
     }
 
-    fn answer(&mut self, _: Directives) -> Result<Reports, Failure> {
+    fn answer(&mut self, _: Directives, _: &Cancel) -> Result<Reports, Failure> {
         Err(Failure::new("the centre sent directives before its welcome"))
     }
 }

@@ -12,24 +12,20 @@ use counterplan_proto::stored;
 
 use super::files::ModelFiles;
 use super::model::Model;
-use crate::search;
+use crate::{Error, search};
+use counterplan_model::cancel::Cancel;
 
 /// How the sectors of an LP are sought, if nothing names them.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Search<'a> {
-    /// A model of so many entries or more is left whole, unless a number of sectors is asked for.
-    pub whole_from: Option<usize>,
-    /// So is one of any size that has integers.
-    pub whole_if_integers: bool,
+pub(crate) struct Dividing<'a> {
+    /// Otherwise it stays whole, unless a number of sectors is asked for.
+    pub seeks: bool,
     /// What the search found for the run that is resumed.
     pub earlier: Option<&'a stored::Division>,
+    pub cancel: Cancel,
 }
 
-impl Search<'_> {
-    fn leaves_whole(&self, lp: &Lp) -> bool {
-        self.whole_from.is_some_and(|least| lp.matrix.entries() >= least)
-            || self.whole_if_integers && !lp.integers.is_empty()
-    }
+impl Dividing<'_> {
+    pub const BY_SEARCH: Self = Self { seeks: true, earlier: None, cancel: Cancel::NEVER };
 }
 
 /// The options overrule the model's `own` division. The free rows stay as free central rows if it
@@ -38,8 +34,8 @@ pub(super) fn divide(
     (mut lp, own): (Lp, Option<Division>),
     files: &ModelFiles,
     keeps_free_rows: bool,
-    search: Search,
-) -> Result<Model, InputError> {
+    dividing: &Dividing,
+) -> Result<Model, Error> {
     let mut searched = None;
     let refusal = |cause| InputError::new(&files.model, cause);
     let dec_file = || files.dec.clone().or_else(|| files.sectors.is_none().then(|| dec_beside(&files.model)).flatten());
@@ -49,15 +45,15 @@ pub(super) fn divide(
         Source::read(&dec_file, |source| dec::parse(source, &lp))?
     } else if let Some(own) = own.filter(|_| files.sectors.is_none()) {
         own
-    } else if files.sectors.unwrap_or(1) == 1 && search.leaves_whole(&lp) {
+    } else if files.sectors.unwrap_or(1) == 1 && !dividing.seeks {
         return Ok(Model::bare(Divided::whole(lp)));
     } else {
         let wanted = files.sectors.map(|sectors| sectors as usize);
-        let earlier = search.earlier.filter(|earlier| wanted.is_none_or(|wanted| wanted == earlier.sectors.len()));
+        let earlier = dividing.earlier.filter(|earlier| wanted.is_none_or(|wanted| wanted == earlier.sectors.len()));
         let division = match earlier.and_then(|earlier| restored(earlier, &lp)) {
             Some(division) => division,
             None => {
-                search::find(&lp, wanted)
+                search::find(&lp, wanted, &dividing.cancel)?
                     .inspect(|found| tracing::info!("{}", found.account))
                     .map_err(refusal)?
                     .division

@@ -19,7 +19,7 @@ use counterplan_model::variants::Study;
 use counterplan_model::wording::list;
 use counterplan_model::{InputError, limits};
 
-pub(crate) use self::dividing::Search;
+pub(crate) use self::dividing::Dividing;
 use self::dividing::{divide, group};
 pub use self::files::ModelFiles;
 pub use self::given::Given;
@@ -40,21 +40,25 @@ pub struct Selection {
 
 impl Model {
     pub fn open(files: &ModelFiles) -> Result<Self, Error> {
-        Ok(Self::read(files, files.kind()?, None, Search::default())?)
+        Self::read(files, files.kind()?, None, &Dividing::BY_SEARCH)
     }
 
-    pub(crate) fn given(Given { mut lp, sectors }: Given, files: &ModelFiles, search: Search) -> Result<Self, Error> {
+    pub(crate) fn given(
+        Given { mut lp, sectors }: Given,
+        files: &ModelFiles,
+        dividing: &Dividing,
+    ) -> Result<Self, Error> {
         admit(&mut lp, GIVEN)?;
         let own = sectors.map(|(names, of_column)| search::by_labels(&lp, &names, &of_column)).transpose();
         let own = own.map_err(|cause| InputError::new(&files.model, cause))?;
-        let mut model = divide((lp, own), files, false, search)?;
+        let mut model = divide((lp, own), files, false, dividing)?;
         group(&mut model.divided.centre, files)?;
         Ok(model)
     }
 
     /// With `aims` it keeps its free rows, of which further aims are made. The flag asks an economy for those of extra
     /// consumption too.
-    fn read(files: &ModelFiles, kind: Kind, aims: Option<bool>, search: Search) -> Result<Self, InputError> {
+    fn read(files: &ModelFiles, kind: Kind, aims: Option<bool>, dividing: &Dividing) -> Result<Self, Error> {
         let mut model = match kind {
             Kind::Economy(source) => {
                 let economy = source.parsed(Economy::parse)?;
@@ -65,7 +69,7 @@ impl Model {
                 let divided = model_folder::read_below(&files.model, source.parsed(centre_file::parse)?)?;
                 Self { has_owners_files: true, ..Self::bare(divided) }
             }
-            Kind::Lp => divide(files.read_lp()?, files, aims.is_some(), search)?,
+            Kind::Lp => divide(files.read_lp()?, files, aims.is_some(), dividing)?,
         };
         group(&mut model.divided.centre, files)?;
         Ok(model)
@@ -73,16 +77,16 @@ impl Model {
 
     /// The model, or the variant or the part that is selected.
     pub fn select(files: &ModelFiles, selection: &Selection) -> Result<Self, Error> {
-        Self::select_by(files, selection, Search::default())
+        Self::select_by(files, selection, &Dividing::BY_SEARCH)
     }
 
-    pub(crate) fn select_by(files: &ModelFiles, selection: &Selection, search: Search) -> Result<Self, Error> {
+    pub(crate) fn select_by(files: &ModelFiles, selection: &Selection, dividing: &Dividing) -> Result<Self, Error> {
         let model = match (&selection.variant, &selection.only, &selection.quotas) {
             (Some((path, name)), ..) => Self::bare(variant(files, path, name)?),
             (None, None, Some(quotas)) if LpFormat::of(&files.model).is_some() => {
                 return Ok(Self::bare(quotas_file::sector_under(&files.model, quotas)?));
             }
-            (None, None, None) => Self::read(files, files.kind()?, None, search)?,
+            (None, None, None) => Self::read(files, files.kind()?, None, dividing)?,
             _ => Self::open(files)?,
         };
         match (&selection.only, &selection.quotas) {
@@ -110,7 +114,7 @@ fn variant(files: &ModelFiles, path: &Path, name: &str) -> Result<Divided, Error
 pub(crate) fn for_split(files: &ModelFiles) -> Result<Divided, Error> {
     let kind = files.kind()?;
     let aims = matches!(kind, Kind::Lp).then_some(false);
-    let mut model = Model::read(files, kind, aims, Search::default())?.divided;
+    let mut model = Model::read(files, kind, aims, &Dividing::BY_SEARCH)?.divided;
     let left_out = list(model.release_free_rows());
     if !left_out.is_empty() {
         tracing::warn!("the centre's own activities enter these free rows, so they are left out: {left_out}");
@@ -121,12 +125,11 @@ pub(crate) fn for_split(files: &ModelFiles) -> Result<Divided, Error> {
 /// The model comes with a free central row for each aim, and no objective.
 pub(crate) fn study(files: &ModelFiles, variants: &Path) -> Result<(Study, Divided), Error> {
     let kind = files.kind()?;
-    Ok(Source::read_within(variants, limits::TABLE_BYTES, |source| {
-        let file = VariantsFile::parse(source)?;
-        let mut model =
-            Model::read(files, kind, Some(file.mentions(source, "extra_consumption")), Search::default())?.divided;
-        Ok((file.study(source, &mut model)?, model))
-    })?)
+    let source = Source::open(variants, limits::TABLE_BYTES)?;
+    let file = source.parsed(VariantsFile::parse)?;
+    let aims = Some(file.mentions(&source, "extra_consumption"));
+    let mut model = Model::read(files, kind, aims, &Dividing::BY_SEARCH)?.divided;
+    Ok((source.parsed(|source| file.study(source, &mut model))?, model))
 }
 
 /// The centre's part alone.

@@ -1,6 +1,6 @@
 //! The one driver of every run: it holds the clock, shows and stores the rounds, and makes the result.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Agents, Checkpoint, Journal, Member, Meter, Observer, Past, RunError, Settings};
@@ -34,12 +34,17 @@ pub(crate) fn span(run: &str) -> tracing::Span {
     tracing::error_span!("run", id = %run)
 }
 
+/// Where a centre or a branch that has its state in `state` keeps what is its own.
+pub(crate) fn own_folder(state: &Path) -> PathBuf {
+    state.join(CENTRES_FOLDER)
+}
+
 /// For the own columns of a centre or a branch that has its state in `state`.
 pub(crate) fn worker_maker(state: Option<PathBuf>, earlier: Option<PathBuf>) -> impl Fn(Sector) -> Box<dyn Responder> {
     move |sector| {
         // A branch's own activities have proposals, which the columns that a method adds have not.
         let below = if sector.name == CENTRE { "" } else { "activities" };
-        let folder = state.as_ref().map(|state| state.join(CENTRES_FOLDER).join(below));
+        let folder = state.as_ref().map(|state| own_folder(state).join(below));
         Box::new(Worker::new(vec![sector], Audience::Centre).with_state_in(folder.as_deref(), earlier.as_deref()))
     }
 }
@@ -64,7 +69,7 @@ pub(crate) struct Driver<'a> {
     pub announces: Option<usize>,
     /// The central constraints, if their sectors' owners have written their files separately. The log shows their shares.
     pub shows_shares_in: Option<Names>,
-    /// Whether the computation takes the model as a whole. Its one agent is then none of the user's sectors.
+    /// Whether the computation takes the model as a whole.
     pub undivided: bool,
     /// Whether integer activities are treated as continuous.
     pub relaxes: bool,
@@ -105,19 +110,6 @@ impl<'a> Driver<'a> {
     }
 
     /// Waits for the agents, and plays the rounds.
-    pub fn plan(
-        &mut self,
-        centre: &CentreModel,
-        agents: &mut dyn Agents,
-        settings: &Settings,
-        past: Past,
-    ) -> Result<Outcome, RunError> {
-        let outcome = self.play(centre, agents, settings, past);
-        self.watcher.end_rounds();
-        outcome
-    }
-
-    /// The same, if more rounds may follow.
     pub fn play(
         &mut self,
         centre: &CentreModel,
@@ -127,8 +119,9 @@ impl<'a> Driver<'a> {
     ) -> Result<Outcome, RunError> {
         let state = self.folder.as_ref().filter(|_| self.journal.is_some()).map(ResultFolder::state);
         self.rounds = past.rounds;
-        let make_worker = worker_maker(state, None);
-        self.limits.interrupt().over(|| counterplan_centre::plan(centre, agents, &make_worker, settings, past, self))
+        let (settings, cancel) =
+            (Settings { state: state.as_deref().map(own_folder), ..settings.clone() }, self.limits.cancel());
+        counterplan_centre::plan(centre, agents, &worker_maker(state, None), &settings, past, self, &cancel)
     }
 
     /// `sectors` counts if the members have not told of more.
@@ -178,6 +171,19 @@ impl<'a> Driver<'a> {
             progress: self.meter.progress().clone(),
             economy,
         })
+    }
+
+    /// Without showing it to the watcher.
+    pub fn store_round(&mut self, round: &Round) -> RoundLine {
+        self.rounds = round.round;
+        let line = RoundLine { round: round.clone(), seconds: self.seconds(), traffic: self.meter.note_round(round) };
+        if self.folder.is_some() {
+            let text = line.json();
+            self.note_in_journal(|journal| journal.note_round(round, line.seconds, &text));
+            self.note_in_folder(|folder| folder.log_round(&text));
+        }
+        self.meter.progress().lock().add_round(line.clone());
+        line
     }
 
     pub fn note_in_journal(&mut self, write: impl FnOnce(&mut Journal) -> Result<(), InputError>) {
@@ -231,15 +237,8 @@ impl Observer for Driver<'_> {
     }
 
     fn round(&mut self, round: &Round) {
-        self.rounds = round.round;
-        let line = RoundLine { round: round.clone(), seconds: self.seconds(), traffic: self.meter.note_round(round) };
-        if self.folder.is_some() {
-            let text = line.json();
-            self.note_in_journal(|journal| journal.note_round(round, line.seconds, &text));
-            self.note_in_folder(|folder| folder.log_round(&text));
-        }
+        let line = self.store_round(round);
         self.watcher.round(&line);
-        self.meter.progress().lock().add_round(line);
         while self.last_round.elapsed().as_secs_f64() < self.pace && self.limits.reached().is_none() {
             std::thread::sleep(PACE_STEP.min(Duration::from_secs_f64(self.pace.min(1.0))));
         }

@@ -1,12 +1,10 @@
 //! What may end a run from outside: its time limit, a signal, or a wait that is too long.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use counterplan_centre::{Patience, RunError, Supervisor};
+use counterplan_model::cancel::Cancel;
 use counterplan_model::outcome::Stop;
-use counterplan_numerics::interrupt::Interrupt;
 use counterplan_shared::stop::StopRequest;
 
 use super::options::{Terms, duration, patience};
@@ -22,29 +20,28 @@ pub struct Limits {
     /// In seconds.
     pub time_limit: Option<f64>,
     pub stop_request: StopRequest,
-    /// Whether HiGHS, racing the dialogue, has the answer. That stops the dialogue as a signal would.
-    pub(crate) is_overtaken: Arc<AtomicBool>,
+    /// It is raised once a solver that races has the verdict.
+    pub(crate) racer: Cancel,
 }
 
 impl Limits {
     pub fn new(start: Instant, time_limit: Option<f64>, stop_request: &StopRequest) -> Self {
-        Self { start, time_limit, stop_request: stop_request.clone(), is_overtaken: Arc::default() }
+        Self { start, time_limit, stop_request: stop_request.clone(), racer: Cancel::NEVER }
     }
 
     pub fn reached(&self) -> Option<Stop> {
-        self.passed_by(Duration::ZERO)
+        self.racer.raised().or(self.passed_by(Duration::ZERO))
     }
 
     fn passed_by(&self, time: Duration) -> Option<Stop> {
         let is_late = |limit: f64| self.start.elapsed().as_secs_f64() >= limit + time.as_secs_f64();
-        let stop =
-            self.stop_request.older_than(time).or(self.is_overtaken.load(Ordering::Relaxed).then_some(Stop::Signal));
-        stop.or(self.time_limit.is_some_and(is_late).then_some(Stop::TimeLimit))
+        self.stop_request.older_than(time).or(self.time_limit.is_some_and(is_late).then_some(Stop::TimeLimit))
     }
 
-    pub fn interrupt(&self) -> Interrupt {
+    /// For work within a round.
+    pub fn cancel(&self) -> Cancel {
         let limits = self.clone();
-        Interrupt::when(move || limits.passed_by(GRACE).filter(|_| limits.start.elapsed() >= LEAST_TIME))
+        self.racer.or(move || limits.passed_by(GRACE).filter(|_| limits.start.elapsed() >= LEAST_TIME))
     }
 
     /// For the top centre's server.

@@ -10,9 +10,9 @@ mod requests_file;
 mod session;
 mod settings;
 
-pub(crate) use self::driver::{Driver, new_id, span, worker_maker};
+pub(crate) use self::driver::{Driver, new_id, own_folder, span, worker_maker};
 pub use self::limits::Limits;
 pub(crate) use self::options::patience;
 pub use self::options::{RunOptions, Terms};
-pub(crate) use self::session::{Attempt, Background, Dialogue, Rival, Session, claim};
+pub(crate) use self::session::{Background, OpenSession, Session};
 pub(crate) use self::settings::{Launching, check_earlier, flatten_for_integers};

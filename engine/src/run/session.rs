@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use counterplan_centre::{Access, Admission, Agents, Halt, History, Journal, Meter, Server, Settings, Supervisor};
+use counterplan_centre::{Admission, Agents, Halt, History, Journal, Meter, Server, Settings, Supervisor};
 use counterplan_economics::Economy;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::economy_view::EconomyView;
@@ -54,41 +54,24 @@ pub(crate) struct Session<'a> {
 pub(crate) struct OpenSession<'a> {
     options: &'a RunOptions,
     supervised: bool,
-    settings: Settings,
-    history: History,
+    pub settings: Settings,
+    pub history: History,
     /// Whether the run that is resumed can get no further.
-    has_ended: bool,
+    pub has_ended: bool,
     pub driver: Driver<'a>,
     runtime: Runtime,
     _page: Option<Serving>,
     _span: EnteredSpan,
 }
 
-/// What has come of a computation on the undivided model.
-pub(crate) enum Attempt {
-    Concluded(Box<Outcome>),
-    HadEnded,
-    /// It found no optimum. The sectors explain that better, and may still find one.
-    GaveWay,
-}
-
-/// A solver that works beside the dialogue.
-pub(crate) trait Rival {
-    /// The outcome of the `dialogue`, unless the rival has a better plan. It stops the dialogue if it ends first.
-    fn race(&self, driver: &mut Driver, gap: f64, dialogue: Dialogue) -> Result<Outcome, Error>;
-}
-
-pub(crate) type Dialogue<'a> = Box<dyn FnOnce(&mut Driver) -> Result<Outcome, Error> + 'a>;
-
 /// What only `solve` knows of the model.
 #[derive(Default)]
-pub(crate) struct Background<'a> {
-    pub economy: Option<&'a Economy>,
+pub(crate) struct Background {
+    pub economy: Option<Economy>,
     /// The number of its integer activities.
     pub integers: usize,
     pub free_rows: Names,
     pub sample: Option<Sample>,
-    pub rival: Option<Box<dyn Rival>>,
 }
 
 impl<'a> Session<'a> {
@@ -173,7 +156,7 @@ impl<'a> Session<'a> {
         }
         let (mut folder, history) = earlier.unzip();
         let settings = inputs.during(|| settings::settle(options, history.as_ref(), centre, launching.as_ref()))?;
-        let undivided = launching.as_ref().is_some_and(|launching| launching.undivided);
+        let undivided = launching.as_ref().is_some_and(|launching| launching.strategy.undivided);
         if undivided && !settings.history.is_empty() {
             return Err(Error::usage("this run computes on the undivided model, so it has no quotas for --history"));
         }
@@ -185,7 +168,8 @@ impl<'a> Session<'a> {
                 InputError::new(&folder.journal(), "this run computes on the undivided model, which a centre has not");
             return Err(error.hint("go on with `counterplan solve --resume`").into());
         }
-        let (agents, division) = launching.map(|launching| (launching.agents, launching.division)).unzip();
+        let agents = launching.as_ref().map(|launching| launching.agents);
+        let terms = launching.map(|Launching { strategy, division, .. }| stored::Terms { division, ..strategy });
         let has_ended = folder.as_ref().is_some_and(|folder| folder.result_of(&id).is_some())
             && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
 
@@ -193,6 +177,7 @@ impl<'a> Session<'a> {
         let mut driver = Driver::new(id, limits, Meter::default(), watcher);
         driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
         (driver.undivided, driver.relaxes) = (undivided, !settings.integers);
+        driver.rounds = history.as_ref().map_or(0, |history| history.past.rounds);
         driver.pace = options.pace.unwrap_or(0.0);
         driver.keeps_allotments = options.watch.is_some() || options.out.is_some() || options.will_report;
         driver.announces = Some(centre.lp.sides.len());
@@ -211,8 +196,8 @@ impl<'a> Session<'a> {
             folder = Some(claim(out, options, &inputs, agents.is_some())?);
         }
         if let Some(folder) = &mut folder {
-            let (run, agents, division) = (driver.id.clone(), agents.unwrap_or(0) as u64, division.flatten());
-            let terms = stored::Terms { run, agents, undivided, division, page_token, ..stored::Terms::default() };
+            let (run, agents) = (driver.id.clone(), agents.unwrap_or(0) as u64);
+            let terms = stored::Terms { run, agents, page_token, ..terms.unwrap_or_default() };
             let journal =
                 folder.open_journal(|path| Journal::open(path, history.as_ref(), centre, &settings, terms))?;
             let (journal, farewell) =
@@ -243,91 +228,98 @@ impl<'a> Session<'a> {
 
 /// For a new run. With `--resume` it may take the place of one that [`Session::give_up`] ended.
 /// A run that has all the models takes no folder in which a separate agent has left its plan.
-pub(crate) fn claim(
-    out: &Path,
-    options: &RunOptions,
-    inputs: &Inputs,
-    has_all: bool,
-) -> Result<ResultFolder, InputError> {
+fn claim(out: &Path, options: &RunOptions, inputs: &Inputs, has_all: bool) -> Result<ResultFolder, InputError> {
     let folder = ResultFolder::lock(out, inputs)?;
     let never_began = options.resume && RunRecord::read(out).is_ok_and(|(record, _)| record.sectors == 0);
     folder.claim(if has_all { &OWNERS_FILES } else { &[] }, options.overwrite || never_began).map(|()| folder)
 }
 
 impl OpenSession<'_> {
-    /// Has `plan` compute on the undivided model, and hands over the results. It is also told whether the run has ended
-    /// already. `None` if the run is to go on with [`Self::conduct`].
-    pub fn conduct_undivided(
-        &mut self,
-        centre: &CentreModel,
-        background: &Background,
-        plan: impl FnOnce(&mut Driver, &Settings, &History, bool) -> Result<Attempt, Error>,
-    ) -> Result<Option<RunResult>, Error> {
-        let attempt = plan(&mut self.driver, &self.settings, &self.history, self.has_ended);
-        if !matches!(attempt, Ok(Attempt::GaveWay)) {
-            self.driver.watcher.end_rounds();
-        }
-        match attempt? {
-            Attempt::Concluded(outcome) => Ok(Some(self.hand_over(centre, background, *outcome)?.1)),
-            Attempt::HadEnded => self.retell(ENDED, &self.history.farewell.clone().unwrap_or_default()).map(Some),
-            Attempt::GaveWay => {
-                tracing::info!("the undivided model shows no optimum, so the sectors take over");
-                self.history.divide(self.driver.rounds);
-                self.driver.undivided = false;
-                self.driver.note_in_journal(Journal::note_division);
-                Ok(None)
-            }
-        }
+    pub fn note_strategy(&mut self, strategy: stored::Terms) {
+        (self.driver.undivided, self.settings.has_fallback) = (strategy.undivided, strategy.chose_dialogue);
+        self.driver.note_in_journal(|journal| journal.note_strategy(strategy));
     }
 
-    /// Waits for the agents, plans, and hands over the results.
-    pub fn conduct(
-        mut self,
-        centre: &CentreModel,
-        background: &Background,
-        port: Port,
-        supervisor: Box<dyn Supervisor>,
-    ) -> Result<RunResult, Error> {
-        let History { profiles, past, farewell, .. } = std::mem::take(&mut self.history);
+    /// The solvers of the undivided model take over.
+    pub fn leave_dialogue(&mut self, strategy: stored::Terms) {
+        self.note_strategy(stored::Terms { undivided: true, chose_dialogue: false, ..strategy });
+        self.history.forget_members(self.driver.rounds);
+    }
+
+    fn listen(&mut self, centre: &CentreModel, port: Port, supervisor: Box<dyn Supervisor>) -> Result<Server, Error> {
         let admission = Admission {
             sectors: centre.sectors.clone(),
             welcome: Welcome { agenda: Some(self.settings.agenda()), ..welcome(&self.driver.id, centre) },
             methods: self.settings.required_methods(),
-            profiles,
+            profiles: std::mem::take(&mut self.history.profiles),
             seats: seat_log(self.driver.folder.as_ref().map(|folder| &folder.out)),
         };
         let waiting = (supervisor, self.driver.limits.patience(&self.options.terms));
-        let meter = self.driver.meter.clone();
-        let is_solve = matches!(port.1, Access::Secret(_));
-        let mut server = Server::listen(self.runtime.handle(), port, admission, waiting, meter.clone())
-            .map_err(Error::cannot("listen"))?;
-        if let Some(farewell) = farewell.filter(|_| self.has_ended) {
-            // The agents of `solve` are at hand, and joining shows whether their models are still the same.
-            if is_solve && let Err(Halt::Failed(error)) = server.gather() {
-                return Err(error.into());
-            }
-            let outdated = server.close(farewell.clone(), if is_solve { Duration::ZERO } else { LINGERING });
-            self.refuse_changed(outdated, "ended")?;
-            return self.retell(ENDED, &farewell);
-        }
-        let dialogue = |driver: &mut Driver| Ok(driver.play(centre, &mut server, &self.settings, past)?);
-        let outcome = match &background.rival {
-            Some(rival) => rival.race(&mut self.driver, self.settings.gap, Box::new(dialogue)),
-            None => dialogue(&mut self.driver),
+        Server::listen(self.runtime.handle(), port, admission, waiting, self.driver.meter.clone())
+            .map_err(Error::cannot("listen"))
+    }
+
+    fn play(&mut self, centre: &CentreModel, server: &mut Server) -> Result<Option<Outcome>, Error> {
+        Ok(Some(self.driver.play(centre, server, &self.settings, std::mem::take(&mut self.history.past))?))
+    }
+
+    /// The dialogue of `solve`. Its agents are sent home before the result is stored. `None` if the run had ended.
+    pub fn converse_with_launched(
+        &mut self,
+        centre: &CentreModel,
+        port: Port,
+        supervisor: Box<dyn Supervisor>,
+    ) -> Result<Option<Outcome>, Error> {
+        let mut server = self.listen(centre, port, supervisor)?;
+        let outcome = match self.has_ended.then(|| server.gather(&self.driver.limits.cancel())) {
+            None => self.play(centre, &mut server),
+            Some(Err(Halt::Failed(error))) => Err(error.into()),
+            Some(_) => Ok(None),
         };
-        self.driver.watcher.end_rounds();
-        let (farewell, result) = match outcome.and_then(|outcome| self.hand_over(centre, background, outcome)) {
+        let changed =
+            server.close(Farewell { status: Status::Stopped.to_string(), ..Farewell::default() }, Duration::ZERO);
+        match outcome? {
+            None => Ok(self.refuse_changed(changed, "ended").map(|()| None)?),
+            outcome => Ok(outcome),
+        }
+    }
+
+    /// Stores and shows the outcome of `solve`. Without one, the run had ended, and its result is told again.
+    pub fn finish(
+        mut self,
+        centre: &CentreModel,
+        background: &Background,
+        outcome: Result<Option<Outcome>, Error>,
+    ) -> Result<RunResult, Error> {
+        let result = self.conclude(centre, background, outcome).map(|(_, result)| result);
+        self.part(result)
+    }
+
+    /// The whole run of a separate centre. Its agents hear of the end once the result is stored.
+    pub fn serve(mut self, centre: &CentreModel, port: Port) -> Result<RunResult, Error> {
+        let (mut server, background) =
+            (self.listen(centre, port, Box::new(self.driver.limits.clone()))?, Background::default());
+        if let Some(farewell) = self.history.farewell.clone().filter(|_| self.has_ended) {
+            self.refuse_changed(server.close(farewell, LINGERING), "ended")?;
+            return Ok(self.conclude(centre, &background, Ok(None))?.1);
+        }
+        let outcome = self.play(centre, &mut server);
+        let (farewell, result) = match self.conclude(centre, &background, outcome) {
             Ok((farewell, result)) => (farewell, Ok(result)),
             Err(error) => (Farewell { failure: error.for_others(), ..Farewell::default() }, Err(error)),
         };
         let changed = server.close(farewell, Duration::ZERO);
         // A supervised run would pass for done when it has waited until its limit.
         let changed = if self.supervised { changed } else { Vec::new() };
-        let result = result.and_then(|result| Ok(self.refuse_changed(changed, "began").map(|()| result)?));
+        self.part(result.and_then(|result| Ok(self.refuse_changed(changed, "began").map(|()| result)?)))
+    }
+
+    /// Lets those who watch see the ending.
+    fn part(&self, result: Result<RunResult, Error>) -> Result<RunResult, Error> {
         if let Err(error) = &result {
-            meter.progress().lock().ending = Some((None, error.for_others()));
+            self.driver.meter.progress().lock().ending = Some((None, error.for_others()));
         }
-        meter.progress().linger();
+        self.driver.meter.progress().linger();
         result
     }
 
@@ -340,14 +332,19 @@ impl OpenSession<'_> {
             .hint("its result is for the earlier model; start a new run, with new --out folders"))
     }
 
-    fn hand_over(
+    fn conclude(
         &mut self,
         centre: &CentreModel,
         background: &Background,
-        mut outcome: Outcome,
+        outcome: Result<Option<Outcome>, Error>,
     ) -> Result<(Farewell, RunResult), Error> {
+        self.driver.watcher.end_rounds();
+        let Some(mut outcome) = outcome? else {
+            let farewell = self.history.farewell.clone().unwrap_or_default();
+            return self.retell(ENDED, &farewell).map(|result| (farewell, result));
+        };
         outcome.price_free_rows(&background.free_rows);
-        let view = background.economy.map(|economy| self.view(economy, centre, &outcome));
+        let view = background.economy.as_ref().map(|economy| self.view(economy, centre, &outcome));
         let mut record = self.driver.record(
             &outcome,
             self.settings.gap,

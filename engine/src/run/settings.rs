@@ -18,7 +18,7 @@ use counterplan_shared::protocol::levels_of;
 
 use super::options::RunOptions;
 use super::requests_file;
-use crate::machine::{cores, free_memory};
+use crate::machine::{free_memory, threads};
 use crate::{Error, ModelFiles};
 
 const ONLY_THE_TOP: &str =
@@ -27,8 +27,8 @@ const ONLY_THE_TOP: &str =
 /// What `solve` has that a separate centre has not.
 pub(crate) struct Launching {
     pub agents: usize,
-    /// Whether it computes on the undivided model.
-    pub undivided: bool,
+    /// As the journal has it.
+    pub strategy: counterplan_proto::stored::Terms,
     /// If a search has found it.
     pub division: Option<counterplan_proto::stored::Division>,
     /// If there is an official plan to check against it.
@@ -101,9 +101,10 @@ pub fn settle(
         polish: terms.polish || settings.polish,
         history: if options.history.is_empty() { settings.history } else { options.history.clone() },
         memory: Memory { bytes: free_memory(), holds_agents: launching.is_some() },
-        cores: cores(),
+        cores: threads(),
         // Where the agents are this process's own and have no folder, a restarted one has no point anyway.
         save_points: launching.is_none() || options.out.is_some(),
+        has_fallback: launching.is_some_and(|launching| launching.strategy.chose_dialogue),
         // For a later run that starts from this one.
         hoards: options.out.is_some(),
         ..settings
@@ -197,7 +198,7 @@ fn take_earlier_run(
     }
     check_earlier(from, out)?;
     let (record, folder) = RunRecord::read(from)?;
-    if !matches!(record.method, Method::Proposals | Method::Approximation) {
+    if !matches!(record.method.method(), Some(Method::Proposals | Method::Approximation)) {
         let sequel = if settings.method.is_none() { "this run starts afresh" } else { "only its prices are used" };
         tracing::warn!("{} is a run of {}, which stores no proposals, so {sequel}", from.display(), record.method);
         if settings.method.is_none() {

@@ -3,6 +3,7 @@
 use counterplan_model::division::Division;
 use counterplan_model::lp::Lp;
 use counterplan_model::packing::pack;
+use counterplan_numerics::cost::{Part, Size, estimate};
 
 use super::shape::Shape;
 
@@ -145,40 +146,37 @@ impl Candidate {
     /// A round of `potential`, guessed from sizes alone. It only serves to pick the few candidates that are worth a
     /// [forecast](super::forecast).
     pub fn guess(&self, shape: &Shape) -> Cost {
-        let (mut rows, mut shares, mut last_share) =
-            (vec![0.0; self.groups], vec![0.0; self.groups], vec![usize::MAX; self.groups]);
-        let (mut central, mut owners) = (0.0, vec![None; shape.lp.sides.len()]);
+        let (mut parts, mut last_share) = (vec![Part::default(); self.groups], vec![usize::MAX; self.groups]);
+        let (mut border, mut owners) = (0, vec![None; shape.lp.sides.len()]);
         for &row in &shape.rows {
             owners[row] = self.owner(shape, row);
             match owners[row] {
-                Some(group) => rows[group] += 1.0,
+                Some(group) => parts[group].size.rows += 1,
                 None => {
-                    central += 1.0;
+                    border += 1;
                     self.groups_in(shape, row)
                         .filter(|&group| std::mem::replace(&mut last_share[group], row) != row)
-                        .for_each(|group| shares[group] += 1.0);
+                        .for_each(|group| parts[group].shares += 1);
                 }
             }
         }
-        for column in (0..self.group_of.len()).filter(|&column| self.group_of[column] == NO_GROUP) {
-            let mut sharers: Vec<usize> = shape.lp.matrix.column(column).filter_map(|(row, _)| owners[row]).collect();
+        for (column, &group) in self.group_of.iter().enumerate() {
+            let entries = shape.lp.matrix.column(column);
+            if group != NO_GROUP {
+                parts[group as usize].size += Size { rows: 0, columns: 1, entries: entries.len() };
+                continue;
+            }
+            let mut sharers: Vec<usize> = entries.filter_map(|(row, _)| owners[row]).collect();
             sharers.sort_unstable();
             sharers.dedup();
             if sharers.len() > 1 {
-                central += 1.0;
-                sharers.into_iter().for_each(|group| shares[group] += 1.0);
+                border += 1;
+                sharers.into_iter().for_each(|group| parts[group].ties += 1);
             }
         }
-        let sector = |((weight, &rows), &shares): ((usize, &f64), &f64)| {
-            40.0 * weight as f64 + 20.0 * f64::powf(rows, 1.7) + shares * shares * (1.5 + 0.15 * rows.sqrt())
-        };
-        let sectors: Vec<f64> = self.weights(shape).into_iter().zip(&rows).zip(&shares).map(sector).collect();
-        let agents = sectors.iter().fold(sectors.iter().sum::<f64>() / AGENTS as f64, |most, &sector| most.max(sector));
-        // The centre's matrix is dense, unless the sectors' shares hardly overlap.
-        let cubes = f64::min(f64::powi(central, 3), 30.0 * shares.iter().map(|shares| shares.powi(3)).sum::<f64>());
         Cost {
-            seconds: 1e-9 * (agents + 0.02 * cubes / AGENTS as f64 + 20.0 * central),
-            central_share: central / shape.rows.len().max(1) as f64,
+            seconds: estimate(&parts, border, AGENTS).divided,
+            central_share: border as f64 / shape.rows.len().max(1) as f64,
         }
     }
 

@@ -14,11 +14,11 @@ mod partition;
 mod parts;
 mod shape;
 
-pub use counterplan_centre::SMALL_MODEL;
+use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::division::{Division, Owner};
 use counterplan_model::lp::Lp;
 use counterplan_model::wording::count;
-use counterplan_numerics::interrupt::{self, Interrupt};
+use counterplan_numerics::cost::SMALL_MODEL;
 use rayon::prelude::*;
 
 use self::candidate::{Candidate, Cost, MOST_CENTRAL};
@@ -48,19 +48,17 @@ pub struct Found {
 }
 
 /// The best division, into `wanted` sectors if that is given.
-pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
+pub fn find(lp: &Lp, wanted: Option<usize>, cancel: &Cancel) -> Result<Result<Found, SearchError>, Cancelled> {
     let (shape, whole) = (Shape::of(lp), Candidate::whole(lp));
     // A small model takes no time however it is divided.
     let (is_large, undivided) = (lp.matrix.entries() >= SMALL_MODEL, whole.guess(&shape));
-    let mut rated = candidates(&shape, wanted);
+    let mut rated = candidates(&shape, wanted, cancel)?;
     if is_large {
         rated = shortlist(rated, &undivided);
     }
-    let forecast = |candidate: &Candidate| forecast::round_seconds(candidate.division(&shape).split(lp));
+    let forecast = |candidate: &Candidate| forecast::round_seconds(candidate.division(&shape).split(lp), cancel);
     if is_large && rated.iter().any(|(cost, _)| rated.len() > 1 || cost.central_share > NATURAL) {
-        let interrupt = Interrupt::current();
-        let seconds = |candidate: &Candidate| interrupt.over(|| forecast(candidate)).unwrap_or(f64::INFINITY);
-        rated.par_iter_mut().for_each(|(cost, candidate)| cost.seconds = seconds(candidate));
+        rated.par_iter_mut().for_each(|(cost, candidate)| cost.seconds = forecast(candidate).unwrap_or(f64::INFINITY));
     }
     let is_useful = |(cost, _): &(Cost, _)| match is_large {
         true => cost.central_share <= NATURAL || forecast(&whole).is_some_and(|seconds| cost.seconds < seconds),
@@ -69,12 +67,12 @@ pub fn find(lp: &Lp, wanted: Option<usize>) -> Result<Found, SearchError> {
     let best = rated.into_iter().min_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
     let best = best.filter(|best| wanted.is_some() || is_useful(best));
     // A forecast that was cut short has ruled its candidate out.
-    interrupt::check();
-    match (best, wanted) {
+    cancel.check()?;
+    Ok(match (best, wanted) {
         (Some((_, best)), _) => Ok(found(&shape, &best, wanted)),
         (None, None | Some(1)) => Ok(found(&shape, &whole, wanted)),
         (None, Some(wanted)) => Err(SearchError::Indivisible { activities: lp.bounds.len(), wanted }),
-    }
+    })
 }
 
 /// Those that get a forecast. Sizes overrate what large sectors cost, so the candidates with the least border come first.
@@ -117,13 +115,12 @@ fn found(shape: &Shape, candidate: &Candidate, wanted: Option<usize>) -> Found {
 
 /// The distinct ones that fit, from the least guessed cost up. The slow searches are left out where
 /// they cannot win.
-fn candidates(shape: &Shape, wanted: Option<usize>) -> Vec<(Cost, Candidate)> {
+fn candidates(shape: &Shape, wanted: Option<usize>, cancel: &Cancel) -> Result<Vec<(Cost, Candidate)>, Cancelled> {
     if wanted == Some(1) {
-        return Vec::new();
+        return Ok(Vec::new());
     }
-    let interrupt = Interrupt::current();
     let rate = |candidate: Candidate| {
-        interrupt.check();
+        cancel.check().ok()?;
         let candidate = candidate.without_rowless_groups(shape, wanted).packed(shape, wanted.unwrap_or(MOST_SECTORS));
         let cost = candidate.guess(shape);
         let fits = wanted
@@ -149,13 +146,14 @@ fn candidates(shape: &Shape, wanted: Option<usize>) -> Vec<(Cost, Candidate)> {
     if best.is_none_or(|cost| !is_lean(cost, CLEARLY_NATURAL, &undivided)) {
         let (shape, parts) =
             (sparse.as_ref().unwrap_or(shape), wanted.map_or(PARTS_TRIED.to_vec(), |wanted| vec![wanted]));
-        let mut found: Vec<_> = parts.into_iter().filter_map(|parts| partition::candidate(shape, parts)).collect();
+        let mut found: Vec<_> =
+            parts.into_iter().filter_map(|parts| partition::candidate(shape, parts, cancel)).collect();
         found.extend(Vec::from_iter(found.iter().filter_map(|candidate| candidate.sharing_strays(shape))));
         rated.extend(rate_all(shape, found));
     }
     rated.sort_by(|a, b| a.0.with_coupling().total_cmp(&b.0.with_coupling()));
     rated.dedup_by(|a, b| a.1.group_of == b.1.group_of);
-    rated
+    cancel.check().map(|()| rated)
 }
 
 #[cfg(test)]
@@ -193,7 +191,7 @@ mod tests {
     }
 
     fn sectors_and_central_rows(lp: &Lp, wanted: Option<usize>) -> (usize, usize) {
-        let division = find(lp, wanted).unwrap().division;
+        let division = find(lp, wanted, &Cancel::NEVER).unwrap().unwrap().division;
         (division.sectors.len(), division.central_rows(lp).len())
     }
 
@@ -237,7 +235,7 @@ mod tests {
 
     /// The sectors, the central rows and the shared columns.
     fn borders(lp: &Lp) -> (usize, usize, usize) {
-        let division = find(lp, None).unwrap().division;
+        let division = find(lp, None, &Cancel::NEVER).unwrap().unwrap().division;
         let shared = division.owners(lp).into_iter().filter(|&owner| owner == Owner::Shared).count();
         (division.sectors.len(), division.central_rows(lp).len(), shared)
     }
@@ -267,6 +265,6 @@ mod tests {
     #[test]
     fn a_model_that_is_all_links_is_one_sector() {
         assert_eq!(sectors_and_central_rows(&hidden_blocks(600, 30), None), (1, 0));
-        assert!(find(&hidden_blocks(0, 0), Some(9_999)).is_err());
+        assert!(find(&hidden_blocks(0, 0), Some(9_999), &Cancel::NEVER).unwrap().is_err());
     }
 }

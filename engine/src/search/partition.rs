@@ -1,12 +1,14 @@
 //! Sectors of about equal weight with few entries between them, by METIS.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_numerics::metis::{Graph, Idx};
 
 use super::candidate::Candidate;
 use super::shape::Shape;
 
-/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries.
-pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
+/// Partitions the graph whose nodes are the columns and the rows, and whose edges are the entries. `None` if it is
+/// cancelled.
+pub(super) fn candidate(shape: &Shape, parts: usize, cancel: &Cancel) -> Option<Candidate> {
     let columns = shape.lp.bounds.len();
     if parts > columns {
         return None;
@@ -34,7 +36,9 @@ pub(super) fn candidate(shape: &Shape, parts: usize) -> Option<Candidate> {
     let node_weights: Vec<Idx> = (0..starts.len() - 1).map(|node| Idx::from(node < columns)).collect();
     // METIS prints to standard output when a bisection leaves a side empty, which tiny parts risk.
     let labels = match columns >= LEAST_PART * parts {
-        true => Graph { starts, neighbours, edge_weights, node_weights }.partition(parts, IMBALANCE_PER_MILLE)?,
+        true => Graph { starts, neighbours, edge_weights, node_weights }
+            .partition(parts, IMBALANCE_PER_MILLE, cancel)
+            .ok()??,
         false => vec![0; columns],
     };
     let candidate =

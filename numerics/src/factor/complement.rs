@@ -36,7 +36,13 @@ impl Factor {
 
     /// From the lower triangle of a square `block`. `places` ascend, and give each border row's place there, or
     /// [`LEFT_OUT`].
-    pub fn subtract_block(&self, places: &[u32], block: &mut [f64], workspace: &mut Workspace, cancel: &Cancel) -> Result<(), Cancelled> {
+    pub fn subtract_block(
+        &self,
+        places: &[u32],
+        block: &mut [f64],
+        workspace: &mut Workspace,
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
         let (size, (_, bench, _)) = (block.len().isqrt(), workspace.parts(&self.structure));
         let (mut wanted, mut targets, mut panel, mut pivots) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (rows, columns) in self.on_border() {
@@ -54,10 +60,17 @@ impl Factor {
             }
             if !targets.is_empty() {
                 let update = super::at_least(&mut bench.stacks[0], targets.len().pow(2));
-                dense::write_update(update, (&panel, 0), &pivots, targets.len(), &mut bench.scratch, (Par::Seq, cancel))?;
+                dense::write_update(
+                    update,
+                    (&panel, 0),
+                    &pivots,
+                    targets.len(),
+                    &mut bench.scratch,
+                    (Par::Seq, cancel),
+                )?;
                 dense::extend_add(block, size, 0, update, &targets, 0..targets.len());
             }
         }
- Ok(())
+        Ok(())
     }
 }

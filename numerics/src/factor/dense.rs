@@ -62,7 +62,13 @@ pub(super) fn extend_add(
 }
 
 #[inline]
-pub(super) fn factorise_panel(panel: &mut [f64], pivots: &mut [f64], floors: &[f64], scratch: &mut Vec<f64>, means: Means) -> Result<(), Cancelled> {
+pub(super) fn factorise_panel(
+    panel: &mut [f64],
+    pivots: &mut [f64],
+    floors: &[f64],
+    scratch: &mut Vec<f64>,
+    means: Means,
+) -> Result<(), Cancelled> {
     factorise_columns(panel, panel.len() / pivots.len(), 0, pivots, floors, scratch, means)
 }
 
@@ -79,7 +85,7 @@ fn factorise_columns(
     let width = pivots.len();
     if width <= NARROW || height * width * width < 4 * LEAST_FOR_FAER {
         pulp::Arch::new().dispatch(Narrow { columns, height, top, pivots, floors });
-return Ok(());
+        return Ok(());
     }
     let half = (width / 2).next_multiple_of(NARROW);
     let ((left, right), (left_pivots, right_pivots)) = (columns.split_at_mut(half * height), pivots.split_at_mut(half));
@@ -139,7 +145,7 @@ pub(super) fn write_update(
             }
         }
     }
- Ok(())
+    Ok(())
 }
 
 /// Adds the lower triangle of C C' to a square block. `columns` holds those of C, each as long as the block is high.
@@ -169,7 +175,13 @@ fn scale_columns<'a>(block: MatRef<f64>, pivots: &[f64], scratch: &'a mut Vec<f6
 }
 
 /// `target` less `left * right'`, on and below its diagonal. It may be higher than wide.
-fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, right: MatRef<f64>, means @ (par, cancel): Means) -> Result<(), Cancelled> {
+fn subtract_products(
+    mut target: MatMut<f64>,
+    accum: Accum,
+    left: MatRef<f64>,
+    right: MatRef<f64>,
+    means @ (par, cancel): Means,
+) -> Result<(), Cancelled> {
     let (height, width, depth) = (target.nrows(), target.ncols(), left.ncols());
     if height * width * depth.max(LEAST_DEPTH) > MOST_AT_ONCE {
         cancel.check()?;
@@ -191,7 +203,7 @@ fn subtract_products(mut target: MatMut<f64>, accum: Accum, left: MatRef<f64>, r
     if height > width {
         matmul(tail, accum, lower, right.transpose(), -1.0, threads_for((height - width) * width * depth, par));
     }
- Ok(())
+    Ok(())
 }
 
 fn threads_for(multiplications: usize, par: Par) -> Par {

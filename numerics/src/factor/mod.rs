@@ -171,9 +171,11 @@ impl Factor {
             .zip(benches);
         let cancelled = OnceLock::new();
         side_by_side(subtrees, parts, |task, (((panels, pivots), handed), bench)| {
-            if let Err(cause) = work.eliminate(task, [panels, pivots, handed], bench, Par::Seq, |_, _| ()) { cancelled.get_or_init(|| cause); }
+            if let Err(cause) = work.eliminate(task, [panels, pivots, handed], bench, Par::Seq, |_, _| ()) {
+                cancelled.get_or_init(|| cause);
+            }
         });
- cancelled.into_inner().map_or(Ok(()), Err)?;
+        cancelled.into_inner().map_or(Ok(()), Err)?;
         let heads = self.structure.fronts()[..top.fronts.start].iter().enumerate();
         for (at, front) in heads.filter(|(_, front)| front.is_root && assembly.wants_complement()) {
             take_complement(at, &handed[front.update..][..front.below * front.below]);
@@ -270,7 +272,9 @@ impl<A: Assembly> Factorisation<'_, A> {
                 (rows, &cells[child.update..], rows.partition_point(|&row| (row as usize) < width)..formed(child))
             });
 
-if !A::IS_FILLED { clear(panel, self.cancel)?; }
+            if !A::IS_FILLED {
+                clear(panel, self.cancel)?;
+            }
             self.assembly.fill_panel(at, panel);
             for (rows, child, beyond) in children.clone() {
                 dense::extend_add(panel, front.height(), 0, child, rows, 0..beyond.start);
@@ -286,6 +290,6 @@ if !A::IS_FILLED { clear(panel, self.cancel)?; }
                 take_complement(at, update);
             }
         }
- Ok(())
+        Ok(())
     }
 }

@@ -41,7 +41,11 @@ pub(super) struct Tree {
 impl Tree {
     /// The cheaper of minimum degree and nested dissection. Dense nodes would slow both down and mislead them, so they
     /// are set aside, and come last.
-    pub fn cheapest(graph: &Lists, Elimination { leading, trailing, border, .. }: Elimination, cancel: &Cancel) -> Result<Self, Cancelled> {
+    pub fn cheapest(
+        graph: &Lists,
+        Elimination { leading, trailing, border, .. }: Elimination,
+        cancel: &Cancel,
+    ) -> Result<Self, Cancelled> {
         let inner = leading as u32..(graph.len() - trailing) as u32;
         let mean = graph.items().len() as f64 / graph.len().max(1) as f64;
         let most = (DENSE_RATIO * mean).max((graph.len() as f64).sqrt()) as usize;
@@ -60,13 +64,14 @@ impl Tree {
         let tree = |order: Vec<u32>| {
             let chosen = order.into_iter().map(|number| sparse[number as usize]).chain(dense.iter().copied());
             let order = first.iter().copied().chain(chosen).chain(inner.end..graph.len() as u32);
- Self::of(graph, border, order.collect(), cancel)
+            Self::of(graph, border, order.collect(), cancel)
         };
         let by_degree = tree(minimum_degree(&free, cancel)?)?;
         if by_degree.operations() < DISSECTION_COST_PER_EDGE * (free.items().len() + free.len()) as f64 {
             return Ok(by_degree);
         }
-        let dissected = abandonable(free.items().len(), cancel, move || dissection::order(&free))?.map(tree).transpose()?;
+        let dissected =
+            abandonable(free.items().len(), cancel, move || dissection::order(&free))?.map(tree).transpose()?;
         Ok(dissected.filter(|dissected| dissected.operations() < by_degree.operations()).unwrap_or(by_degree))
     }
 

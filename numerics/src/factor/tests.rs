@@ -80,16 +80,23 @@ fn condensing_and_expanding_agree_with_the_schur_complement() {
 
         let solution: Vec<f64> = (0..all).map(|_| random.f64()).collect();
         let mut vector: Vec<f64> = cells.iter().map(|row| dot(row, &solution)).collect();
-        let (mut factor, workspace) = (Factor::new(Structure::analyse(&graph, elimination, &Cancel::NEVER).unwrap()), &mut Workspace::default());
+        let (mut factor, workspace) =
+            (Factor::new(Structure::analyse(&graph, elimination, &Cancel::NEVER).unwrap()), &mut Workspace::default());
         let (floors, mut complement) = (Vec::from_iter(nodes.iter().map(|&node| 1e-9 * sign(node))), cells.clone());
         let dense = |wants_complement| Dense { cells: &cells, structure: &structure, wants_complement };
-        factor.factorise(&dense(true), &floors, workspace, &Cancel::NEVER, |at, update| {
-            let rows = structure.below(at);
-            for (cell, value) in update.iter().enumerate().filter(|(cell, _)| cell % rows.len() >= cell / rows.len()) {
-                complement[rows[cell % rows.len()] as usize][rows[cell / rows.len()] as usize] += value;
-            }
-        }).unwrap();
-        factor.factorise(&dense(false), &floors, workspace, &Cancel::NEVER, |_, _| panic!("no complement is wanted")).unwrap();
+        factor
+            .factorise(&dense(true), &floors, workspace, &Cancel::NEVER, |at, update| {
+                let rows = structure.below(at);
+                for (cell, value) in
+                    update.iter().enumerate().filter(|(cell, _)| cell % rows.len() >= cell / rows.len())
+                {
+                    complement[rows[cell % rows.len()] as usize][rows[cell / rows.len()] as usize] += value;
+                }
+            })
+            .unwrap();
+        factor
+            .factorise(&dense(false), &floors, workspace, &Cancel::NEVER, |_, _| panic!("no complement is wanted"))
+            .unwrap();
         let change = |a: usize, b: usize| complement[size + a.max(b)][size + a.min(b)] - cells[size + a][size + b];
         assert_parts_agree(&factor, change, border, workspace);
         let mut inside: Vec<f64> = cells[..size].iter().map(|row| dot(row, &solution[..size])).collect();

@@ -77,14 +77,23 @@ impl Mip {
     }
 
     /// The best solution that has these levels' integers, once they are rounded.
-    pub(super) fn completed(&self, returns: &[f64], levels: &[f64], cancel: &Cancel) -> Result<Option<Vec<f64>>, Cancelled> {
+    pub(super) fn completed(
+        &self,
+        returns: &[f64],
+        levels: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Option<Vec<f64>>, Cancelled> {
         let (whole, mut bounds) = (self.nearest(levels), self.bounds.clone());
         self.integers.iter().for_each(|&column| bounds[column] = Interval::exactly(whole[column]));
         let solved = Simplex::new(&self.matrix, &bounds, &self.sides).and_then(|mut simplex| {
             simplex.set_returns(returns)?;
             simplex.solve(Change::Quotas, cancel)
         });
-        Ok(if let Some(Verdict::Optimal { levels, .. }) = unless_failed(solved)? { self.rounded(&levels) } else { None })
+        Ok(if let Some(Verdict::Optimal { levels, .. }) = unless_failed(solved)? {
+            self.rounded(&levels)
+        } else {
+            None
+        })
     }
 
     fn nearest(&self, levels: &[f64]) -> Vec<f64> {

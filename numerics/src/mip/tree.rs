@@ -98,7 +98,13 @@ struct Tree<'a> {
 
 impl Mip {
     /// The bound is infinite if the relaxation has no optimum.
-    pub fn solve(&self, returns: &[f64], bounds: &[Interval], effort: Effort, cancel: &Cancel) -> Result<Best, Cancelled> {
+    pub fn solve(
+        &self,
+        returns: &[f64],
+        bounds: &[Interval],
+        effort: Effort,
+        cancel: &Cancel,
+    ) -> Result<Best, Cancelled> {
         let mut tree = Tree::new(self, returns, bounds, effort, cancel);
         let (mut next, mut plunge) = (Some(Node { bound: f64::INFINITY, decisions: Vec::new() }), 0);
         while let Some(mut node) = next {
@@ -121,7 +127,13 @@ impl Mip {
     }
 
     /// A good solution, if HiGHS finds one within so many nodes.
-    pub fn find_solution(&self, returns: &[f64], gap: f64, nodes: u32, cancel: &Cancel) -> Result<Option<Vec<f64>>, Cancelled> {
+    pub fn find_solution(
+        &self,
+        returns: &[f64],
+        gap: f64,
+        nodes: u32,
+        cancel: &Cancel,
+    ) -> Result<Option<Vec<f64>>, Cancelled> {
         let mut tree = Tree::new(self, returns, &self.bounds, Effort { gap, ..Effort::default() }, cancel);
         tree.scout(nodes)?;
         Ok(tree.best.programs.into_iter().next())
@@ -145,7 +157,7 @@ impl<'a> Tree<'a> {
             best: Best::NONE,
             relaxation: None,
             failed_runs: 0,
- cancel,
+            cancel,
         };
         tree.take(start.map(<[f64]>::to_vec));
         tree
@@ -191,9 +203,9 @@ impl<'a> Tree<'a> {
 
     /// Takes the solution that these levels give once their integers are rounded.
     fn take_repaired(&mut self, levels: Option<&[f64]>) -> Result<(), Cancelled> {
- let Some(levels) = levels else { return Ok(()) };
- self.mip.repaired(self.returns, levels, self.cancel).map(|repaired| self.take(repaired))
-}
+        let Some(levels) = levels else { return Ok(()) };
+        self.mip.repaired(self.returns, levels, self.cancel).map(|repaired| self.take(repaired))
+    }
 
     /// The greatest bound of all nodes but the one in hand.
     fn bound_of_others(&self) -> f64 {
@@ -240,7 +252,9 @@ impl<'a> Tree<'a> {
             let Some(result) = self.run_highs(&narrowed, &costs, None)? else { break narrowed };
             let is_accurate = self.objective_size().is_none_or(|size| costs.suits(size));
             node.bound = node.bound.min(result.bound + if is_accurate { 0.0 } else { costs.bound_error() });
-            if node.bound > self.cutoff() && let Some(levels) = &result.levels {
+            if node.bound > self.cutoff()
+                && let Some(levels) = &result.levels
+            {
                 self.take(self.mip.completed(self.returns, levels, self.cancel)?);
             }
             if node.bound <= self.cutoff() || result.has_reached_limit {
@@ -260,11 +274,16 @@ impl<'a> Tree<'a> {
         if let Some(root) = self.narrowed(&[]) {
             self.run_highs(&root, &ScaledCosts::new(self.returns, &root.bounds, self.objective_size()), Some(nodes))?;
         }
- Ok(())
+        Ok(())
     }
 
     /// Takes its solution. With `scouting` nodes, its bound is not used. `None` if HiGHS fails.
-    fn run_highs(&mut self, node: &Narrowed, costs: &ScaledCosts, scouting: Option<u32>) -> Result<Option<HighsResult>, Cancelled> {
+    fn run_highs(
+        &mut self,
+        node: &Narrowed,
+        costs: &ScaledCosts,
+        scouting: Option<u32>,
+    ) -> Result<Option<HighsResult>, Cancelled> {
         let (earlier_nodes, others) = (self.best.nodes, self.bound_of_others());
         let error = if scouting.is_some() { f64::INFINITY } else { costs.bound_error() };
         let relay = |follower: Arc<Mutex<Follower>>| -> Follower {
@@ -291,7 +310,10 @@ impl<'a> Tree<'a> {
             start: self.best.programs.first().filter(is_within).map(Vec::as_slice),
             follower: self.follower.clone().map(relay),
         };
-        let Some(result) = unless_failed(run.solve(self.cancel))? else { self.failed_runs += 1; return Ok(None); };
+        let Some(result) = unless_failed(run.solve(self.cancel))? else {
+            self.failed_runs += 1;
+            return Ok(None);
+        };
         self.best.nodes += if scouting.is_some() { 0 } else { result.nodes };
         self.take_repaired(result.levels.as_deref())?;
         Ok(Some(result))
@@ -328,15 +350,22 @@ impl<'a> Tree<'a> {
     }
 
     /// Lowers the node's bound to what the duals prove, and returns the levels.
-    fn solve_lp(&mut self, node: &mut Node, narrowed: &Narrowed, rigour: Rigour) -> Result<Result<Vec<f64>, NoOptimum>, Cancelled> {
+    fn solve_lp(
+        &mut self,
+        node: &mut Node,
+        narrowed: &Narrowed,
+        rigour: Rigour,
+    ) -> Result<Result<Vec<f64>, NoOptimum>, Cancelled> {
         if self.relaxation.is_none() && node.decisions.is_empty() {
             let Narrowed { rows, bounds, implied } = narrowed;
             let simplex = Simplex::new(&rows.matrix, bounds, &rows.sides);
             if let Ok(simplex) = simplex.and_then(|mut simplex| simplex.set_returns(self.returns).map(|()| simplex)) {
-            (self.relaxation, self.implied_at_root) = (Some((simplex, rows.clone())), implied.clone());
+                (self.relaxation, self.implied_at_root) = (Some((simplex, rows.clone())), implied.clone());
             }
         }
-        let Some((simplex, Tightened { matrix, sides, .. })) = &mut self.relaxation else { return Ok(Err(NoOptimum::Other)) };
+        let Some((simplex, Tightened { matrix, sides, .. })) = &mut self.relaxation else {
+            return Ok(Err(NoOptimum::Other));
+        };
         simplex.rigour = rigour;
         let verdict = simplex.set_bounds(0, &narrowed.bounds).and_then(|()| simplex.solve(Change::Quotas, self.cancel));
         let proof = DualBound { matrix, sides, bounds: &narrowed.implied };
@@ -345,7 +374,9 @@ impl<'a> Tree<'a> {
                 node.bound = node.bound.min(proof.on_return(self.returns, &prices).0);
                 Ok(levels)
             }
-            Some(Verdict::Infeasible { multipliers }) if !multipliers.is_empty() && proof.is_infeasible(&multipliers) => {
+            Some(Verdict::Infeasible { multipliers })
+                if !multipliers.is_empty() && proof.is_infeasible(&multipliers) =>
+            {
                 node.bound = f64::NEG_INFINITY;
                 Err(NoOptimum::Other)
             }

@@ -76,7 +76,12 @@ impl Reduction {
         due.iter().try_for_each(|&column| self.reduce_column(column as usize, entries))
     }
 
-    fn pass(&mut self, substitutes: bool, due: &mut Vec<u32>, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
+    fn pass(
+        &mut self,
+        substitutes: bool,
+        due: &mut Vec<u32>,
+        entries: &mut Vec<(usize, f64)>,
+    ) -> Result<(), Contradiction> {
         self.reduce_columns(due, entries)?;
         self.due_rows.take(due);
         for row in due.iter().map(|&row| row as usize) {

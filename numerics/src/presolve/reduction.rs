@@ -9,7 +9,10 @@ use super::postsolve::{Narrowed, Postsolve, Step};
 pub(super) enum Contradiction {
     CrossedBounds,
     /// The row misses a side even with every activity as far as it goes in `way`.
-    Row { row: usize, way: f64 },
+    Row {
+        row: usize,
+        way: f64,
+    },
 }
 
 /// One block of an LP: its own rows, and its entries in the linking rows.

@@ -6,9 +6,9 @@ use counterplan_model::tolerance::{LEVEL_TRACE, PROVED, ROUGH_MISS, SOLVED};
 use counterplan_model::{Interval, dot};
 use highs_sys::*;
 
-use super::{SolverError, precise};
 use super::problem::Problem;
 use super::scaled::{Attempt, Scaled};
+use super::{SolverError, precise};
 
 /// HiGHS would start at such a limit, and lose the digits of the other levels. It hears of one when it matters.
 const FAR: f64 = 1e7;
@@ -42,7 +42,9 @@ pub(super) fn shown(limits: Interval, is_revealed: bool) -> Interval {
 pub(super) fn by_growing_boxes(problem: &Problem, cancel: &Cancel) -> Result<Option<Verdict>, SolverError> {
     let mut levels = Vec::from_iter(problem.bounds.iter().map(|bounds| bounds.nearest(0.0)));
     for _ in 0..MOST_BOXES {
-        let (Ok(mut scaled), before) = (Scaled::around(problem, &levels), dot(&problem.returns, &levels)) else { break };
+        let (Ok(mut scaled), before) = (Scaled::around(problem, &levels), dot(&problem.returns, &levels)) else {
+            break;
+        };
         if scaled.run(Attempt::DUAL, cancel)? != MODEL_STATUS_OPTIMAL {
             break;
         }

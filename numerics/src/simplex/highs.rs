@@ -28,10 +28,10 @@ pub fn is_running() -> bool {
 
 /// Counts as a solve while it runs.
 fn running<T>(solve: impl FnOnce() -> T) -> T {
- RUNNING.fetch_add(1, Ordering::SeqCst);
- let result = solve();
- RUNNING.fetch_sub(1, Ordering::SeqCst);
- result
+    RUNNING.fetch_add(1, Ordering::SeqCst);
+    let result = solve();
+    RUNNING.fetch_sub(1, Ordering::SeqCst);
+    result
 }
 
 /// With what its callback reads, at a fixed address.

@@ -25,7 +25,9 @@ pub fn solve_plainly(lp: &Lp, cancel: &Cancel) -> Result<Verdict, SolverError> {
             let (levels, duals) = highs.solution();
             Ok(Verdict::Optimal { levels, prices: as_prices(duals) })
         }
-        MODEL_STATUS_INFEASIBLE if let Some(ray) = highs.dual_ray() => Ok(Verdict::Infeasible { multipliers: as_prices(ray) }),
+        MODEL_STATUS_INFEASIBLE if let Some(ray) = highs.dual_ray() => {
+            Ok(Verdict::Infeasible { multipliers: as_prices(ray) })
+        }
         status => Err(SolverError::Failed(format!("HiGHS ended with model status {status}"))),
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn refine_basis(
     scaled: &mut Scaled,
     bounds: &[Interval],
     sides: &[Interval],
- cancel: &Cancel,
+    cancel: &Cancel,
 ) -> Result<(), SolverError> {
     let (size, (_, mut prices), mut sides) = (scaled.return_size(), scaled.solution(), sides.to_vec());
     // A row's sum has no cost of its own. So a row with a firm price is held at its side, and any other starts from zero.

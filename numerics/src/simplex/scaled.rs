@@ -127,7 +127,11 @@ impl Scaled {
     }
 
     /// Returns HiGHS's model status.
-    pub fn run(&mut self, Attempt { strategy, presolve, tolerance }: Attempt, cancel: &Cancel) -> Result<HighsInt, Cancelled> {
+    pub fn run(
+        &mut self,
+        Attempt { strategy, presolve, tolerance }: Attempt,
+        cancel: &Cancel,
+    ) -> Result<HighsInt, Cancelled> {
         let pivots = 10_000 + PIVOTS_PER_DIMENSION * (self.highs.columns() + self.row_scales.len());
         self.highs.set(c"simplex_iteration_limit", Setting::Integer(pivots.try_into().unwrap_or(HighsInt::MAX)));
         self.highs.set(c"simplex_strategy", Setting::Integer(strategy));

@@ -70,7 +70,8 @@ impl<'a> Constraints<'a> {
         if let crossed @ Some(_) = self.crossed_limits() {
             return Ok(crossed);
         }
-        let sizes = multipliers.iter().zip(self.matrix.row_maxima()).map(|(y, size)| y * if size > 0.0 { size } else { 1.0 });
+        let sizes =
+            multipliers.iter().zip(self.matrix.row_maxima()).map(|(y, size)| y * if size > 0.0 { size } else { 1.0 });
         for rows in largest_first(sizes) {
             cancel.check()?;
             if let Some(found) = self.contradiction(&rows, |_| true, cancel)? {
@@ -112,26 +113,31 @@ impl<'a> Constraints<'a> {
         cancel: &Cancel,
     ) -> Result<Option<Subsystem>, Cancelled> {
         let (matrix, columns) = submatrix(self.matrix, rows, 0..self.bounds.len(), |entries| entries > 0);
-        let bounds = columns.iter().map(|&column| if is_bounded(column) { self.bounds[column] } else { Interval::FREE });
+        let bounds =
+            columns.iter().map(|&column| if is_bounded(column) { self.bounds[column] } else { Interval::FREE });
         let sides = Vec::from_iter(rows.iter().map(|&row| self.sides[row]));
         let solve = || {
             let mut simplex = Simplex::new(&matrix, &Vec::from_iter(bounds), &sides)?;
             Ok::<_, SolverError>((simplex.solve(Change::Quotas, cancel)?, simplex.has_basis))
         };
         Ok(match unless_failed(solve())? {
-            Some((Verdict::Infeasible { multipliers }, is_basic)) if !multipliers.is_empty() => {
-                Some(Subsystem { is_irreducible: is_basic, ..self.support(spread(rows, &multipliers, self.sides.len())) })
-            }
+            Some((Verdict::Infeasible { multipliers }, is_basic)) if !multipliers.is_empty() => Some(Subsystem {
+                is_irreducible: is_basic,
+                ..self.support(spread(rows, &multipliers, self.sides.len()))
+            }),
             _ => None,
         })
     }
 
     /// An extreme ray that gains, among the columns that have `rates`. `None` if the simplex method finds none.
     pub fn extreme_ray(self, returns: &[f64], rates: &[f64], cancel: &Cancel) -> Result<Option<Vec<f64>>, Cancelled> {
-        let size = |column: usize| self.matrix.column(column).fold(returns[column].abs(), |size, entry| size.max(entry.1.abs()));
+        let size = |column: usize| {
+            self.matrix.column(column).fold(returns[column].abs(), |size, entry| size.max(entry.1.abs()))
+        };
         for columns in largest_first(rates.iter().enumerate().map(|(column, rate)| rate * size(column))) {
             cancel.check()?;
-            let mut rows = Vec::from_iter(columns.iter().flat_map(|&column| self.matrix.column(column)).map(|entry| entry.0));
+            let mut rows =
+                Vec::from_iter(columns.iter().flat_map(|&column| self.matrix.column(column)).map(|entry| entry.0));
             rows.sort_unstable();
             rows.dedup();
             let (matrix, _) = submatrix(self.matrix, &rows, columns.iter().copied(), |_| true);

@@ -180,7 +180,11 @@ impl Simplex {
     pub fn prove(&mut self, cancel: &Cancel) -> Result<Verdict, SolverError> {
         self.rigour = Rigour::Proving;
         let verdict = self.solve(Change::Quotas, cancel)?;
-        if self.is_untested { Err(SolverError::Failed("the answer to an LP fails its test".into())) } else { Ok(verdict) }
+        if self.is_untested {
+            Err(SolverError::Failed("the answer to an LP fails its test".into()))
+        } else {
+            Ok(verdict)
+        }
     }
 
     /// After [`Verdict::Optimal`], if the answer is HiGHS's own.
@@ -297,7 +301,9 @@ impl Simplex {
         }
         let near =
             untested.iter().position(|(levels, prices)| self.problem.is_nearly_optimum(levels, prices, VERTEX_GAP));
-        if near.is_none() && self.rigour == Rigour::Proving && let Some(answer) = by_growing_boxes(&self.problem, cancel)?
+        if near.is_none()
+            && self.rigour == Rigour::Proving
+            && let Some(answer) = by_growing_boxes(&self.problem, cancel)?
         {
             return Ok(answer);
         }
@@ -306,7 +312,9 @@ impl Simplex {
             Some((levels, prices)) => Ok(Verdict::Optimal { levels, prices }),
             None if statuses.contains(&MODEL_STATUS_UNBOUNDED) => Ok(Verdict::Unbounded { ray: Vec::new() }),
             None if statuses.contains(&MODEL_STATUS_INFEASIBLE) => Ok(Verdict::Infeasible { multipliers: Vec::new() }),
-            None => Err(SolverError::Failed(format!("HiGHS ended with model status {first_status} under every setting"))),
+            None => {
+                Err(SolverError::Failed(format!("HiGHS ended with model status {first_status} under every setting")))
+            }
         }
     }
 }
@@ -349,7 +357,9 @@ mod tests {
         simplex.set_sides(0, &[Interval::at_least(7.0)]).unwrap();
         assert!(matches!(simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap(), Verdict::Infeasible { .. }));
         simplex.set_bounds(1, &[Interval::NON_NEGATIVE]).unwrap();
-        assert!(matches!(simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap(), Verdict::Unbounded { ray } if ray[1] > 0.0));
+        assert!(
+            matches!(simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap(), Verdict::Unbounded { ray } if ray[1] > 0.0)
+        );
     }
 
     /// Maximise x + y with 1e-13 x + 1e4 y <= 4, and y within `bounds`. HiGHS drops such an entry.

@@ -1,11 +1,14 @@
 //! How a run ended, in plain words, and why there is no plan if there is none.
 
-use counterplan_model::outcome::{Method, Status};
+use counterplan_model::outcome::{Solver, Status};
 use counterplan_model::wording::{count, figure, list};
 use maud::{Markup, html};
 
 use super::{card, digits, headline_figures, table, word_table};
-use crate::summary::{lacks_whole_plan, nodes, pressing, remarks, stop_reason, without_whole_program};
+use crate::summary::{
+    conflict_in_words, infeasible_sectors, lacks_whole_plan, nodes, pressing, remarks, stop_reason,
+    without_whole_program,
+};
 use crate::{RunRecord, terminal};
 
 /// A wider one is pointed out.
@@ -45,8 +48,8 @@ pub(crate) fn opening(record: &RunRecord) -> Markup {
         h1 { (title(record)) }
         @if let Some(variant) = &record.variant { p { "This is the variant " b { (variant.name) } ", which seeks " (variant.aim) "." } }
         p {
-            @if record.method == Method::Simplex { "The simplex method solved the undivided model" }
-            @else if record.method == Method::BranchAndCut { "Branch-and-cut worked on the undivided model" }
+            @if record.method == Solver::Simplex { "The simplex method solved the undivided model" }
+            @else if record.method == Solver::BranchAndCut { "Branch-and-cut worked on the undivided model" }
             @else if record.undivided { "The undivided model was worked on for " (rounds) " by the method " (record.method.to_string()) }
             @else { "The centre and " (sectors) " planned for " (rounds) " by the method " (record.method.to_string()) }
             @if record.nodes.is_some() { ", in " (nodes(record)) }
@@ -82,9 +85,14 @@ pub(crate) fn explanation(record: &RunRecord) -> Markup {
         |activities: &[String]| if activities.is_empty() { "known to its owner".into() } else { list(activities) };
     let growth = why.growth.iter().map(|growth| vec![growth.sector.clone(), named(&growth.activities)]);
     html! {
-        @for sector in why.infeasible_sectors.iter().take(100) { p { (sector.to_string()) "." } }
+        @for sector in infeasible_sectors(record).iter().take(100) { p { (sector.to_string()) "." } }
         @if let Some(line) = without_whole_program(record) { p { (line) } }
         @if why.conflicting_constraints.len() > 1 { p { "These cannot all be met: " (list(&why.conflicting_constraints)) "." } }
+        @if let Some(conflict) = &why.conflict {
+            @let kinds = [("row", &conflict.rows), ("bound of", &conflict.bounds)];
+            @let parts = kinds.into_iter().flat_map(|(kind, names)| names.iter().take(100).map(move |name| vec![kind.to_owned(), name.clone()]));
+            (card(&conflict_in_words(conflict), word_table(&["kind", "name"], parts)))
+        }
         (card("What the policy figures call for, and nothing can supply", table(&["product", "period", "amount"], imports)))
         (card(if record.status == Status::Infeasible { "What the closest program misses" } else { "What the last program missed" }, word_table(&["constraint", "by", "used by"], misses)))
         (card("What grows without end", word_table(&["sector", "activities"], growth)))

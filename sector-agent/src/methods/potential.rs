@@ -1,6 +1,6 @@
 //! The sectors' side of `potential`. An agent's sectors are the blocks of one Newton system, and it answers with their sums.
 
-use counterplan_barrier::{BlockLp, Blocks, NewtonSystem, Setup, Unknowns};
+use counterplan_barrier::{BlockLp, Blocks, NewtonSystem, Unknowns};
 use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_numerics::presolve::Block;
 use counterplan_shared::protocol::newton::{self, Wire};
@@ -22,9 +22,15 @@ pub(crate) struct Potential {
 
 impl Potential {
     /// `None` for a directive that does not fit.
-    pub fn answer(&mut self, programs: &[&Program], directive: JointDirective, cancel: &Cancel) -> Result<Option<JointReport>, Cancelled> {
+    pub fn answer(
+        &mut self,
+        programs: &[&Program],
+        directive: JointDirective,
+        cancel: &Cancel,
+    ) -> Result<Option<JointReport>, Cancelled> {
         use {joint_directive::Kind as Ask, joint_report::Kind as Say};
-        let (blocks, fingerprints) = (&mut self.blocks, programs.iter().map(|program| &program.profile.fingerprint[..]));
+        let (blocks, fingerprints) =
+            (&mut self.blocks, programs.iter().map(|program| &program.profile.fingerprint[..]));
         let (unknowns, label) = (blocks.border().unknowns, newton::label(&directive));
         let said = |kind| Some(JointReport { kind: Some(kind), ..JointReport::default() });
         let report = match &directive.kind {
@@ -34,8 +40,9 @@ impl Potential {
                 said(Say::Closed(Closed {}))
             }
             Some(Ask::Rewind(rewind)) => {
-                let residuals = self.saved_points.rewind(rewind.label, blocks, fingerprints.clone()).map(Wire::into_message);
-                said(Say::Rewound(Rewound { residuals, prices: blocks.linking_prices() }))
+                let residuals =
+                    self.saved_points.rewind(rewind.label, blocks, fingerprints.clone()).map(Wire::into_message);
+                said(Say::Rewound(Rewound { residuals, prices: blocks.linking_prices(false) }))
             }
             Some(Ask::Select(Select { rows }))
                 if blocks.has_products()
@@ -70,16 +77,10 @@ impl Potential {
             && open.objective_unit.is_normal()
             && (open.gains.is_empty() || all_finite(&open.gains, all_rows.len()))
             && programs.iter().all(has_one_tie_each);
-        let Some(unknowns) = Unknowns::of(&open.tie_activities, all_rows.len()).filter(|_| fits) else { return Ok(None) };
-        let setup = Setup {
-            row_scales: open.row_scales.clone(),
-            objective_unit: open.objective_unit,
-            huge: if open.far > 0.0 { open.far } else { f64::INFINITY },
-            least_cost: open.least_return,
-            unknowns,
-            kept_columns: Vec::new(),
-            threads: self.threads.max(1),
+        let Some(unknowns) = Unknowns::of(&open.tie_activities, all_rows.len()).filter(|_| fits) else {
+            return Ok(None);
         };
+        let setup = newton::setup(open, unknowns, self.threads.max(1));
         let lps = programs.iter().map(|program| {
             let (linking_rows, weight) = (rows_of(program), f64::from(!open.without_objective));
             let gains: Vec<f64> = linking_rows.iter().filter_map(|&row| open.gains.get(row).copied()).collect();

@@ -60,7 +60,7 @@ impl Wire<Aim> for barrier::Aim {
     }
 }
 
-/// The stage also has a label and prices, which the caller fills in.
+/// The stage also has a label, which the caller fills in.
 impl Wire<PotentialStage> for barrier::State {
     fn into_message(self) -> PotentialStage {
         let barrier::Progress { first, best, rounds, idle_rounds } = self.progress;
@@ -100,13 +100,19 @@ pub fn runaway(directive: &Prove) -> Runaway {
 /// The label under which the point is to be saved that this directive leads to. 0 if there is none.
 pub fn label(directive: &JointDirective) -> u64 {
     match directive.kind {
-        Some(joint_directive::Kind::Begin(Begin { label, .. }) | joint_directive::Kind::Step(Step { label, .. })) => label,
+        Some(joint_directive::Kind::Begin(Begin { label, .. }) | joint_directive::Kind::Step(Step { label, .. })) => {
+            label
+        }
         _ => 0,
     }
 }
 
 /// An agent's or a branch's answer to a directive of an iteration. `None` for one that does not fit the system.
-pub fn answer<S: NewtonSystem>(system: &mut S, directive: JointDirective, cancel: &Cancel) -> Result<Option<JointReport>, S::Error> {
+pub fn answer<S: NewtonSystem>(
+    system: &mut S,
+    directive: JointDirective,
+    cancel: &Cancel,
+) -> Result<Option<JointReport>, S::Error> {
     use {joint_directive::Kind as Ask, joint_report::Kind as Say};
     let (border, of_ties, mut tie_price_changes) = (system.border(), &directive.tie_right_side, Vec::new());
     let kind = match directive.kind {
@@ -130,6 +136,19 @@ pub fn answer<S: NewtonSystem>(system: &mut S, directive: JointDirective, cancel
         _ => return Ok(None),
     };
     Ok(Some(JointReport { kind: Some(kind), tie_price_changes, overflowed: false }))
+}
+
+/// How a member is to scale and order its blocks.
+pub fn setup(open: &Open, unknowns: barrier::Unknowns, threads: usize) -> barrier::Setup {
+    barrier::Setup {
+        row_scales: open.row_scales.clone(),
+        objective_unit: open.objective_unit,
+        huge: if open.far > 0.0 { open.far } else { f64::INFINITY },
+        least_cost: open.least_return,
+        unknowns,
+        kept_columns: Vec::new(),
+        threads,
+    }
 }
 
 /// What a member tells of its opened system.

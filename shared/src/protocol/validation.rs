@@ -173,7 +173,7 @@ pub fn holds_nan(report: &JointReport) -> bool {
         }
         Kind::Residuals(part) | Kind::Rewound(Rewound { residuals: Some(part), .. }) => any(&[
             &[part.primal_objective, part.dual_objective, part.complementarity, part.violation_cost],
-&[part.primal_infeasibility, part.dual_infeasibility, part.relative_violation],
+            &[part.primal_infeasibility, part.dual_infeasibility, part.relative_violation],
             &[part.primal_residual, part.dual_residual, part.level_change, part.price_change],
             &part.uses,
             &part.turnovers,

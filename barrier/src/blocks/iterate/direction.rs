@@ -20,7 +20,7 @@ impl Iterate {
         weighting: &Weighting,
         sum: Option<(&mut SchurSum, usize)>,
         workspace: &mut Workspace,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Vec<f64>, Cancelled> {
         if self.stage == Stage::Newton {
             self.weigh(weighting);
@@ -78,9 +78,7 @@ impl Iterate {
                 [primal, dual, &change.primal, &change.dual, targets].map(|all| &all[range.clone()]);
             let pairs = new.iter_mut().zip(p.iter().zip(q)).zip(dp.iter().zip(dq));
             match target {
-                Target::Corrector(mu) => {
-                    pairs.for_each(|((target, (p, q)), (dp, dq))| *target = mu - p * q - dp * dq)
-                }
+                Target::Corrector(mu) => pairs.for_each(|((target, (p, q)), (dp, dq))| *target = mu - p * q - dp * dq),
                 Target::Centring(Centring { primal_step, dual_step, low, high }) => {
                     for (((target, (p, q)), (dp, dq)), old) in pairs.zip(old) {
                         let product = (p + primal_step * dp) * (q + dual_step * dq);

@@ -176,8 +176,9 @@ impl Iterate {
     }
 
     /// By share.
-    pub fn linking_prices(&self) -> impl Iterator<Item = f64> {
-        self.share_positions().iter().map(|&position| self.point.prices[position])
+    pub fn linking_prices(&self, changes: bool) -> impl Iterator<Item = f64> {
+        let prices = if changes { &self.accepted.change.prices } else { &self.point.prices };
+        self.share_positions().iter().map(|&position| prices[position])
     }
 
     fn share_positions(&self) -> &[usize] {

@@ -50,7 +50,13 @@ impl Iterate {
     }
 
     /// To the lower triangle of a square `block`, in which the border's rows have these `places`.
-    pub fn add_schur_block(&self, places: &[u32], block: &mut [f64], workspace: &mut Workspace, cancel: &Cancel) -> Result<(), Cancelled> {
+    pub fn add_schur_block(
+        &self,
+        places: &[u32],
+        block: &mut [f64],
+        workspace: &mut Workspace,
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
         let size = block.len().isqrt();
         for (weight, entries) in self.columns_on_border() {
             let wanted =

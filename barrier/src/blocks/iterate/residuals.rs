@@ -105,7 +105,8 @@ impl Iterate {
                 if self.is_own[row] {
                     let (scale, miss) = (form.row_scales[row], residual.abs());
                     part.primal_infeasibility = part.primal_infeasibility.max(miss / turnover.max(scale.min(1.0)));
-                    part.relative_violation = part.relative_violation.max(miss / (scale * allowed_miss(*terms / scale, form.row_sizes[row])));
+                    part.relative_violation =
+                        part.relative_violation.max(miss / (scale * allowed_miss(*terms / scale, form.row_sizes[row])));
                     part.violation_cost += miss * price.abs();
                     part.primal_residual += miss;
                 }

@@ -106,7 +106,7 @@ impl<'a> Blender<'a> {
     /// Has the sectors adopt the best blend. `None` if there is none that holds.
     pub fn adopt(&mut self, sectors: &mut Sectors) -> Result<Option<Plan>, Halt> {
         let Some(master) = self.master.as_mut().filter(|master| master.has_blend()) else { return Ok(None) };
-        match Halt::catch(|| Ok(master.sharpen(Rigour::Tested)?)) {
+        match master.sharpen(Rigour::Tested).map_err(Halt::from) {
             Ok(_) | Err(Halt::Interrupted(_)) => proposals::blend(master, sectors).map(Some),
             Err(_) => Ok(None),
         }

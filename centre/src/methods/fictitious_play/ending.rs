@@ -31,7 +31,7 @@ impl Play<'_, '_> {
         {
             return Ok(Some(plan));
         }
-        match self.best.take().map(|(quotas, optima)| Halt::catch(|| self.final_programs(quotas, &optima))) {
+        match self.best.take().map(|(quotas, optima)| self.final_programs(quotas, &optima)) {
             // A blend needs no solve.
             Some(Err(Halt::Interrupted(_))) => self.blended_plan(),
             plan => plan.transpose(),

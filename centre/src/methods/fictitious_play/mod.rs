@@ -85,7 +85,7 @@ pub(crate) fn run(
     let conclusion = match Play::open(centre, sectors, opening.proposals) {
         Err(Halt::Interrupted(stop)) => Ok(Conclusion::stopped(stop, opening.earlier)),
         opened => opened.and_then(|mut play| {
-            let end = End::of(Halt::catch(|| play.phases(&settings.official_quotas, checkpoint, monitor)))?;
+            let end = End::of(play.phases(&settings.official_quotas, checkpoint, monitor))?;
             play.conclude(end)
         }),
     };
@@ -213,7 +213,7 @@ impl<'a, 'b> Play<'a, 'b> {
 
     fn without_own_columns<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Halt>) -> Result<T, Halt> {
         let own = self.sectors.remove_own_columns();
-        let done = Halt::catch(|| work(self));
+        let done = work(self);
         own.into_iter().for_each(|own| self.sectors.restore_own_columns(own));
         done
     }

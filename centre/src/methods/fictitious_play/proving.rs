@@ -20,15 +20,15 @@ pub(super) fn prove(
 ) -> Result<Conclusion, Halt> {
     let (own_bound, mut prices) = monitor.gap.best_bound().unwrap_or_default();
     for is_own in [true, false] {
-        let certificate = Halt::catch(|| {
-            if !is_own {
-                tracing::info!("the play has closed; asking for proposals to prove its bound");
-                let mut aside = monitor.aside(monitor.gap.target / 100.0);
-                proposals::inquire(centre, sectors, &mut aside)?;
-                prices = aside.gap.best_bound().map_or(prices.clone(), |(_, prices)| prices);
-            }
-            certify(centre, sectors, monitor, &mut closed.plan, Some((prices.clone(), Source::Solve)))
-        });
+        let mut inquired = Ok(None);
+        if !is_own {
+            tracing::info!("the play has closed; asking for proposals to prove its bound");
+            let mut aside = monitor.aside(monitor.gap.target / 100.0);
+            inquired = proposals::inquire(centre, sectors, &mut aside);
+            prices = aside.gap.best_bound().map_or(prices, |(_, prices)| prices);
+        }
+        let certificate = inquired
+            .and_then(|_| certify(centre, sectors, monitor, &mut closed.plan, Some((prices.clone(), Source::Solve))));
         let certificate = match certificate {
             Err(Halt::Interrupted(stop)) => return Ok(Conclusion { end: End::Stopped(stop), ..closed }),
             certificate => Some(certificate?),

@@ -3,19 +3,20 @@
 //! A level's unknowns are the changes in the prices of all constraints, and then those in the levels of its
 //! [shared activities](super::ties).
 
-use counterplan_shared::protocol::{Condensed, Direction, Expand, JointQuestion, Open, Opened, Unknowns, Validate};
+use counterplan_barrier::{Aim, Blocks, Condensed, Direction, NewtonSystem, Unknowns, Weighting};
+use counterplan_shared::protocol::newton::Wire;
+use counterplan_shared::protocol::{self, Expand, JointQuestion, Open, Opened, Validate};
 
 use super::ties::Shared;
 use crate::Sectors;
 use crate::error::Halt;
-use crate::sectors::{Addressed, Whom};
+use crate::sectors::Addressed;
 
 pub(super) fn pick(rows: &[u32], by_constraint: &[f64]) -> Vec<f64> {
     rows.iter().map(|&row| by_constraint[row as usize]).collect()
 }
 
-/// What one agent's vectors and matrices refer to. The own columns count as agents, and come last.
-#[derive(Default)]
+/// What one agent's vectors and matrices refer to.
 pub(super) struct Party {
     pub unknowns: Vec<u32>,
     /// The constraints that it eliminates, and one of them for each of its shared activities.
@@ -27,36 +28,33 @@ pub(super) struct Exchange {
     pub constraints: usize,
     pub shared: Shared,
     pub parties: Vec<Party>,
+    /// The level's own block. Its border is the level's unknowns.
+    pub own: Blocks,
 }
 
 impl Exchange {
-    /// Has the agents presolve and order. `open` has its vectors by constraint. The first own columns have the
-    /// `shared` activities.
-    pub fn open(sectors: &mut Sectors, shared: Shared, open: &Open) -> Result<(Self, Vec<Opened>), Halt> {
-        let (constraints, agents) = (open.row_scales.len(), sectors.agents_among(Whom::Agents).end);
-        let answers = sectors.ask_among(Whom::All, |agent, rows| {
+    /// Has the agents presolve and order. `open` has its vectors by constraint.
+    pub fn open(sectors: &mut Sectors, own: Blocks, shared: Shared, open: &Open) -> Result<(Self, Vec<Opened>), Halt> {
+        let answers = sectors.ask_each(|_, rows| {
             let gains = if open.gains.is_empty() { Vec::new() } else { pick(rows, &open.gains) };
-            let (tie_activities, _) = if agent < agents { shared.among(rows) } else { Default::default() };
-            let kept_columns = if agent == agents { shared.columns.clone() } else { Vec::new() };
-            let row_scales = pick(rows, &open.row_scales);
-            Addressed::plain(Open { row_scales, gains, tie_activities, kept_columns, ..*open }, usize::MAX)
+            let (row_scales, tie_activities) = (pick(rows, &open.row_scales), shared.among(rows).0);
+            Addressed::plain(Open { row_scales, gains, tie_activities, ..*open }, usize::MAX)
         })?;
-        let (opened, mut parties): (Vec<Opened>, _) =
-            (answers.into_iter().map(|answer| answer.0).collect(), Vec::new());
-        for (agent, rows) in sectors.joint_rows().iter().enumerate() {
-            let (numbers, mut activities) = if agent < agents { shared.among(rows) } else { Default::default() };
-            activities.extend((0..shared.columns.len() as u32).filter(|_| agent == agents));
+        let (opened, constraints) = (Vec::from_iter(answers.into_iter().map(|answer| answer.0)), open.row_scales.len());
+        let party = |rows: &Vec<u32>| {
+            let (numbers, activities) = shared.among(rows);
             let split = Unknowns::of(&numbers, rows.len()).expect("the ties are in the order of their activities");
             let activities = activities.into_iter().map(|activity| constraints as u32 + activity);
-            parties.push(Party {
+            Party {
                 unknowns: split.rows.iter().map(|&row| rows[row]).chain(activities).collect(),
                 ties: split.ties.iter().map(|tie| rows[tie.0]).collect(),
                 first_ties: split.ties.chunk_by(|a, b| a.1 == b.1).map(|same| rows[same[0].0]).collect(),
-            });
-        }
+            }
+        };
+        let parties = Vec::from_iter(sectors.joint_rows().iter().map(party));
         match opened.iter().zip(&parties).position(|(opened, party)| !opened.is_valid(party.unknowns.len())) {
             Some(agent) => Err(sectors.reject(agent)),
-            None => Ok((Self { constraints, shared, parties }, opened)),
+            None => Ok((Self { constraints, shared, parties, own }, opened)),
         }
     }
 
@@ -71,65 +69,66 @@ impl Exchange {
         is_gone
     }
 
-    fn has_ties(&self) -> bool {
-        self.parties.iter().any(|party| !party.ties.is_empty())
-    }
-
-    /// Adds up the vectors of the last so many agents.
-    pub fn sum<'a>(&self, parts: impl ExactSizeIterator<Item = &'a Vec<f64>>) -> Vec<f64> {
-        let mut sums = vec![0.0; self.unknowns()];
-        for (party, part) in self.parties[self.parties.len() - parts.len()..].iter().zip(parts) {
+    /// Adds the agents' vectors to one by unknown.
+    pub fn add<'a>(&self, sums: &mut [f64], parts: impl Iterator<Item = &'a Vec<f64>>) {
+        for (party, part) in self.parties.iter().zip(parts) {
             party.unknowns.iter().zip(part).for_each(|(&unknown, value)| sums[unknown as usize] += value);
         }
-        sums
     }
 
-    /// Returns the agents' answers, and the sum of their right sides. An agent needs the own columns' part of a tie's
-    /// right side to eliminate it, so those are then asked first.
-    pub fn condense<Q: JointQuestion<Answer = Condensed> + Clone>(
+    /// Returns the sums of all blocks, and the agents' answers with their matrices.
+    pub fn factorise(
+        &mut self,
+        sectors: &mut Sectors,
+        weighting: Weighting,
+    ) -> Result<(Condensed, Vec<protocol::Condensed>), Halt> {
+        let own = self.own.factorise(weighting, &[], &sectors.cancel)?;
+        let (mut sums, parts) = self.condense(sectors, own, weighting.into_message())?;
+        self.add(&mut sums.diagonal, parts.iter().map(|part| &part.diagonal));
+        match parts.iter().position(|part| part.diagonal.len() != part.right_side.len()) {
+            Some(agent) => Err(sectors.reject(agent)),
+            None => Ok((sums, parts)),
+        }
+    }
+
+    pub fn aim(&mut self, sectors: &mut Sectors, aim: Aim) -> Result<Condensed, Halt> {
+        let own = self.own.aim(aim, &[])?;
+        Ok(self.condense(sectors, own, aim.into_message())?.0)
+    }
+
+    /// The own block comes first, since an agent needs its part of a tie's right side to eliminate the tie.
+    fn condense<Q: JointQuestion<Answer = protocol::Condensed> + Clone>(
         &self,
         sectors: &mut Sectors,
+        mut sums: Condensed,
         question: Q,
-    ) -> Result<(Vec<Condensed>, Vec<f64>), Halt> {
-        let mut ask = |whom: Whom, of_own: &[f64]| {
-            let answers = sectors.ask_among(whom, |agent, _| {
-                let Party { unknowns, first_ties, .. } = &self.parties[agent];
-                Addressed {
-                    tie_right_side: pick(first_ties, of_own),
-                    ..Addressed::plain(question.clone(), unknowns.len())
-                }
-            });
-            answers.map(|answers| answers.into_iter().map(|answer| answer.0).collect::<Vec<Condensed>>())
-        };
-        let parts = if self.has_ties() {
-            let own = ask(Whom::Own, &[])?;
-            let mut parts = ask(Whom::Agents, &self.sum(own.iter().map(|part| &part.right_side)))?;
-            parts.extend(own);
-            parts
-        } else {
-            ask(Whom::All, &[])?
-        };
-        let mut right_side = self.sum(parts.iter().map(|part| &part.right_side));
-        self.parties.iter().flat_map(|party| &party.ties).for_each(|&tie| right_side[tie as usize] = 0.0);
-        Ok((parts, right_side))
+    ) -> Result<(Condensed, Vec<protocol::Condensed>), Halt> {
+        let answers = sectors.ask_each(|agent, _| {
+            let Party { unknowns, first_ties, .. } = &self.parties[agent];
+            Addressed {
+                tie_right_side: pick(first_ties, &sums.right_side),
+                ..Addressed::plain(question.clone(), unknowns.len())
+            }
+        })?;
+        let parts = Vec::from_iter(answers.into_iter().map(|answer| answer.0));
+        self.add(&mut sums.right_side, parts.iter().map(|part| &part.right_side));
+        self.parties.iter().flat_map(|party| &party.ties).for_each(|&tie| sums.right_side[tie as usize] = 0.0);
+        sums.residual += parts.iter().map(|part| part.residual).sum::<f64>();
+        sums.failed_pivots = parts.iter().fold(0, |sum, part| sum.saturating_add(part.failed_pivots));
+        Ok((sums, parts))
     }
 
     /// Has all complete the trial direction. The agents add the prices of their ties to the `solution`.
-    pub fn expand(&self, sectors: &mut Sectors, solution: &mut [f64]) -> Result<Direction, Halt> {
+    pub fn expand(&mut self, sectors: &mut Sectors, solution: &mut [f64]) -> Result<Direction, Halt> {
+        let answers = sectors.ask_each(|agent, _| {
+            let Party { unknowns, ties, .. } = &self.parties[agent];
+            Addressed { ties: ties.len(), ..Addressed::plain(Expand { price_changes: pick(unknowns, solution) }, 0) }
+        })?;
         let mut direction = Direction::default();
-        for &whom in if self.has_ties() { &[Whom::Agents, Whom::Own][..] } else { &[Whom::All] } {
-            let answers = sectors.ask_among(whom, |agent, _| {
-                let Party { unknowns, ties, .. } = &self.parties[agent];
-                Addressed {
-                    ties: ties.len(),
-                    ..Addressed::plain(Expand { price_changes: pick(unknowns, solution) }, 0)
-                }
-            })?;
-            for ((part, changes), party) in answers.into_iter().zip(&self.parties[sectors.agents_among(whom)]) {
-                party.ties.iter().zip(changes).for_each(|(&tie, change)| solution[tie as usize] = change);
-                direction = direction.with(part);
-            }
+        for ((part, changes), party) in answers.into_iter().zip(&self.parties) {
+            party.ties.iter().zip(changes).for_each(|(&tie, change)| solution[tie as usize] = change);
+            direction = direction.with(Direction::from_message(part));
         }
-        Ok(direction)
+        Ok(direction.with(self.own.expand(solution)?.0))
     }
 }

@@ -5,14 +5,16 @@
 //! factorises all of it. A branch eliminates only its own rows, and passes on the Schur complement of that sum on the
 //! rows from above, its border.
 
+use counterplan_barrier::NewtonSystem;
 use counterplan_model::Lists;
+use counterplan_model::cancel::{Cancel, Cancelled};
+use counterplan_numerics::cancellable::clear;
 use counterplan_numerics::cost::message_seconds;
 use counterplan_numerics::factor::{Elimination, Factor, Structure, Workspace, stabilised};
-use counterplan_numerics::interrupt;
 use counterplan_shared::protocol::{Condensed, MESSAGE_LIMIT, Opened, groups, unpack};
 use rayon::prelude::*;
 
-use super::exchange::{Exchange, Party};
+use super::exchange::Exchange;
 
 /// A matrix that is at least this full is taken as dense. Ordering it would cost more than it saves.
 const DENSE_SHARE: f64 = 0.4;
@@ -59,7 +61,9 @@ pub(super) struct SchurComplement {
     /// By position: its unknown. Those that are eliminated come first, and then the border.
     order: Vec<usize>,
     first_activity: usize,
-    /// By agent: its groups, and from the first factorisation on the cell of each entry that it sends.
+    /// What it is predicted to take.
+    pub bytes: f64,
+    /// By agent, and last for the own block: its groups, and from the first factorisation on the cell of each entry.
     groups: Vec<Lists>,
     cells: Vec<Vec<usize>>,
     /// The outline's entries, by cell.
@@ -84,55 +88,43 @@ fn most_entries(sizes: impl Iterator<Item = usize>, unknowns: usize) -> f64 {
 }
 
 impl SchurComplement {
-    /// `opened` is by agent. Fails, before it takes much, with the bytes that it would need.
-    pub fn of_centre(
+    /// `opened` is by agent. Fails, before it takes much memory, with the bytes that it would need.
+    pub fn new(
         outline: Outline,
         exchange: &Exchange,
         opened: &[Opened],
         memory: f64,
         threads: usize,
-    ) -> Result<Self, f64> {
+        cancel: &Cancel,
+    ) -> Result<Result<Self, f64>, Cancelled> {
         let most_sent = exchange.parties.iter().zip(opened).map(|(party, opened)| {
             most_entries(opened.group_sizes.iter().map(|&size| size as usize), party.unknowns.len())
         });
+        let border = outline.border.len();
+        let most_sent = most_sent.chain([most_entries([border].into_iter(), border)]);
         let for_messages = BYTES_PER_SENT_ENTRY * most_sent.clone().sum::<f64>();
         if for_messages > memory || most_sent.fold(0.0, f64::max) * 8.0 > MESSAGE_LIMIT as f64 {
-            return Err(for_messages);
+            return Ok(Err(for_messages));
         }
-        let (groups, nodes): (Vec<Lists>, _) = (opened.iter().map(groups).collect(), places(&outline.eliminated));
-        let (mut cliques, mut clique) = (Lists::default(), Vec::new());
-        for (groups, party) in groups.iter().zip(&exchange.parties) {
-            for group in groups.iter() {
-                let all = group.iter().map(|&own| nodes.get(party.unknowns[own as usize] as usize).unwrap_or(&ABSENT));
-                clique.extend(all.filter(|&&node| node != ABSENT).map(|&node| node as u32));
-                clique.sort_unstable();
-                cliques.push(clique.drain(..));
-            }
-        }
-        for &(a, b, _) in &outline.entries {
-            cliques.push([nodes[a].min(nodes[b]) as u32, nodes[a].max(nodes[b]) as u32]);
-        }
-        let structure = analyse(&cliques.lower_triangle(outline.eliminated.len()), outline.leading, threads);
-        let needed = for_messages + 8.0 * (structure.panel_cells() + structure.borrowed_cells()) as f64;
-        if needed > memory {
-            return Err(needed);
-        }
-        Ok(Self::laid_out(structure, outline, groups))
+        let groups = Vec::from_iter(opened.iter().map(groups).chain([exchange.own.forecast.groups.clone()]));
+        let structure = match border {
+            0 => analyse(&pattern(&outline, exchange, &groups), outline.leading, threads, cancel)?,
+            // A branch eliminates its own rows as one dense block.
+            _ => Structure::dense(outline.eliminated.len(), border, 1),
+        };
+        let bytes =
+            for_messages + 8.0 * (structure.panel_cells() + structure.borrowed_cells() + border * border) as f64;
+        Ok(if bytes > memory { Err(bytes) } else { Ok(Self::laid_out(structure, outline, groups, bytes)) })
     }
 
-    /// Its own rows are eliminated as one dense block.
-    pub fn of_branch(outline: Outline, opened: &[Opened]) -> Self {
-        let structure = Structure::dense(outline.eliminated.len(), outline.border.len(), 1);
-        Self::laid_out(structure, outline, opened.iter().map(groups).collect())
-    }
-
-    fn laid_out(structure: Structure, outline: Outline, groups: Vec<Lists>) -> Self {
+    fn laid_out(structure: Structure, outline: Outline, groups: Vec<Lists>, bytes: f64) -> Self {
         let (eliminated, border) = (outline.eliminated.len(), outline.border.len());
         let mut order = [vec![0; eliminated], outline.border].concat();
         outline.eliminated.iter().enumerate().for_each(|(node, &unknown)| order[structure.position(node)] = unknown);
         let positions = places(&order);
         let mut schur = Self {
             groups,
+            bytes,
             cells: Vec::new(),
             fixed: Vec::new(),
             factor: Factor::new(structure),
@@ -158,10 +150,10 @@ impl SchurComplement {
         }
     }
 
-    /// The own columns have entries in the ties that agents eliminate, which are absent here.
-    fn cells_of(&self, groups: &Lists, party: &Party, positions: &[usize]) -> Vec<usize> {
+    /// The own block has entries in the ties that agents eliminate, which are absent here.
+    fn cells_of(&self, groups: &Lists, unknowns: &[u32], positions: &[usize]) -> Vec<usize> {
         let position = |&unknown: &u32| positions.get(unknown as usize).copied().unwrap_or(ABSENT);
-        let positions: Vec<usize> = party.unknowns.iter().map(position).collect();
+        let positions: Vec<usize> = unknowns.iter().map(position).collect();
         let pattern = groups.lower_triangle(positions.len());
         let mut cells = Vec::with_capacity(pattern.items().len());
         for (rows, &column) in pattern.iter().zip(&positions) {
@@ -180,28 +172,25 @@ impl SchurComplement {
         self.order.len()
     }
 
-    /// In the last factorisation, here and in the agents' `parts`.
-    pub fn failed_pivots(&self, parts: &[Condensed]) -> u64 {
-        parts.iter().fold(self.factor.failed_pivots() as u64, |sum, part| sum.saturating_add(part.failed_pivots))
+    /// In the last factorisation.
+    pub fn failed_pivots(&self) -> u64 {
+        self.factor.failed_pivots() as u64
     }
 
-    /// Adds up the agents' `parts`, and eliminates. `diagonal` is the sum of theirs, by unknown. Fails with the agent
-    /// whose matrix does not fit its groups.
+    /// Adds up the own block's matrix and the agents' `parts`, and eliminates. `diagonal` is the sum of theirs, by
+    /// unknown. Fails with the agent whose matrix does not fit its groups.
     pub fn factorise(
         &mut self,
         exchange: &Exchange,
         parts: &[Condensed],
         diagonal: &[f64],
         regularisation: f64,
-    ) -> Result<(), usize> {
+        cancel: &Cancel,
+    ) -> Result<Result<(), usize>, Cancelled> {
         if self.cells.is_empty() {
-            let positions = places(&self.order);
-            self.cells = self
-                .groups
-                .par_iter()
-                .zip(&exchange.parties)
-                .map(|(groups, party)| self.cells_of(groups, party, &positions))
-                .collect();
+            let (positions, unknowns) = (places(&self.order), unknowns_of_blocks(exchange));
+            let blocks = self.groups.par_iter().zip(&unknowns);
+            self.cells = blocks.map(|(groups, unknowns)| self.cells_of(groups, unknowns, &positions)).collect();
         }
         let structure = self.factor.structure();
         let lift = |(position, &unknown): (usize, &usize)| {
@@ -214,7 +203,7 @@ impl SchurComplement {
         let (lifts, floors): (Vec<_>, Vec<f64>) =
             self.order[..structure.eliminated()].iter().enumerate().map(lift).unzip();
         let (panels, corner) = (self.factor.panels_mut(), &mut self.corner);
-        interrupt::clear(panels);
+        clear(panels, cancel)?;
         corner.fill(0.0);
         let mut add = |(cell, value): (usize, f64)| match cell.checked_sub(panels.len()) {
             None => panels[cell] += value,
@@ -222,15 +211,16 @@ impl SchurComplement {
         };
         for (agent, (part, cells)) in parts.iter().zip(&self.cells).enumerate() {
             if part.matrix.len() != size_of::<f64>() * cells.len() {
-                return Err(agent);
+                return Ok(Err(agent));
             }
             cells.iter().copied().zip(unpack(&part.matrix)).for_each(&mut add);
         }
+        self.cells[parts.len()].iter().copied().zip(exchange.own.schur_complement().iter().copied()).for_each(&mut add);
         self.fixed.iter().copied().chain(lifts).for_each(add);
-        self.factor.factorise(&(), &floors, &mut self.workspace, |_, update| {
+        self.factor.factorise(&(), &floors, &mut self.workspace, cancel, |_, update| {
             corner.iter_mut().zip(update).for_each(|(entry, change)| *entry += change);
-        });
-        Ok(())
+        })?;
+        Ok(Ok(()))
     }
 
     /// The lower triangle of what the elimination has left on the border, by column.
@@ -254,13 +244,40 @@ impl SchurComplement {
     }
 }
 
-fn analyse(lower: &Lists, leading: usize, threads: usize) -> Structure {
+/// By agent, and last for the own block.
+fn unknowns_of_blocks(exchange: &Exchange) -> Vec<Vec<u32>> {
+    exchange
+        .parties
+        .iter()
+        .map(|party| party.unknowns.clone())
+        .chain([(0..exchange.unknowns() as u32).collect()])
+        .collect()
+}
+
+/// The lower triangle of the matrix, among the unknowns that are eliminated.
+fn pattern(outline: &Outline, exchange: &Exchange, groups: &[Lists]) -> Lists {
+    let (nodes, mut cliques, mut clique) = (places(&outline.eliminated), Lists::default(), Vec::new());
+    for (groups, unknowns) in groups.iter().zip(unknowns_of_blocks(exchange)) {
+        for group in groups.iter() {
+            let all = group.iter().map(|&own| nodes.get(unknowns[own as usize] as usize).unwrap_or(&ABSENT));
+            clique.extend(all.filter(|&&node| node != ABSENT).map(|&node| node as u32));
+            clique.sort_unstable();
+            cliques.push(clique.drain(..));
+        }
+    }
+    for &(a, b, _) in &outline.entries {
+        cliques.push([nodes[a].min(nodes[b]) as u32, nodes[a].max(nodes[b]) as u32]);
+    }
+    cliques.lower_triangle(outline.eliminated.len())
+}
+
+fn analyse(lower: &Lists, leading: usize, threads: usize, cancel: &Cancel) -> Result<Structure, Cancelled> {
     let size = lower.len();
     if lower.items().len() as f64 >= DENSE_SHARE * (size * size / 2) as f64 {
-        return Structure::dense(size, 0, threads);
+        return Ok(Structure::dense(size, 0, threads));
     }
     let upper = lower.transposed(size);
     let graph = (0..size)
         .map(|node| upper[node].iter().chain(&lower[node]).copied().filter(move |&other| other as usize != node));
-    Structure::analyse(&graph.collect(), Elimination { leading, threads, ..Elimination::default() })
+    Structure::analyse(&graph.collect(), Elimination { leading, threads, ..Elimination::default() }, cancel)
 }

@@ -6,31 +6,29 @@
 //! solver for LPs with generalized arrowhead structure", 2022).
 
 use counterplan_model::Matrix;
-use counterplan_model::divided::CentreModel;
+use counterplan_model::divided::Tie;
+use counterplan_model::lp::Lp;
 
 /// With no more ties than this, the matrix is tiny anyway, and multiplying out saves a step in each solve.
 pub(super) const FEW_TIES: usize = 256;
 
 /// The shared activities of one level.
-#[derive(Default)]
-pub(crate) struct Shared {
+pub(super) struct Shared {
     /// Their positions among the level's own activities.
-    pub(super) columns: Vec<u32>,
+    pub columns: Vec<u32>,
     /// By constraint, and unscaled.
-    pub(super) entries: Matrix,
+    pub entries: Matrix,
     /// The activity of each of the level's ties, which are its last constraints.
-    pub(super) of_ties: Vec<u32>,
+    pub of_ties: Vec<u32>,
 }
 
 impl Shared {
-    /// `own` has its tie rows, and its constraints begin at `first_own`. `tie_above` gives an activity's tie to the
-    /// level above, if it has one.
-    pub fn of(own: &CentreModel, first_own: usize, tie_above: impl Fn(&str) -> Option<usize>) -> Self {
-        let mut shared = Self { entries: Matrix::new(first_own + own.lp.sides.len()), ..Self::default() };
-        for ties in own.ties_by_activity() {
+    /// `own` has the level's activities in all of its constraints.
+    pub fn of(own: &Lp, ties: &[Tie]) -> Self {
+        let mut shared = Self { columns: Vec::new(), entries: Matrix::new(own.sides.len()), of_ties: Vec::new() };
+        for ties in ties.chunk_by(|a, b| a.activity == b.activity) {
             let column = ties[0].activity;
-            let entries = own.lp.matrix.column(column).map(|(row, value)| (first_own + row, value));
-            shared.entries.push_column(entries.chain(tie_above(&own.lp.activities[column]).map(|row| (row, 1.0))));
+            shared.entries.push_column(own.matrix.column(column));
             shared.of_ties.extend(ties.iter().map(|_| shared.columns.len() as u32));
             shared.columns.push(column as u32);
         }
@@ -38,7 +36,7 @@ impl Shared {
     }
 
     /// For an agent with these joint rows: `Open.tie_activities`, and the activities that those numbers stand for.
-    pub(super) fn among(&self, rows: &[u32]) -> (Vec<u32>, Vec<u32>) {
+    pub fn among(&self, rows: &[u32]) -> (Vec<u32>, Vec<u32>) {
         let (first_tie, mut activities) = (self.entries.rows() - self.of_ties.len(), Vec::new());
         let number = |&row: &u32| {
             let activity = (row as usize).checked_sub(first_tie).and_then(|tie| self.of_ties.get(tie));

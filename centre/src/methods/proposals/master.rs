@@ -19,8 +19,6 @@ use crate::Sectors;
 use crate::error::Halt;
 use crate::explanation::Closest;
 
-/// Missing any other constraint weighs this much more than missing one that gives way first.
-const FIRMNESS: f64 = 1e4;
 /// The solver's tolerance is absolute, so a sector's return is scaled to no more than this.
 const LARGEST_SCALED_RETURN: f64 = 1e4;
 /// A proposal is dropped after losing for this many rounds, once the master has more than its room.
@@ -39,6 +37,7 @@ enum Aim {
 pub(crate) struct Master<'a> {
     centre: &'a Lp,
     simplex: Simplex,
+    cancel: counterplan_model::cancel::Cancel,
     aim: Aim,
     row_sizes: Vec<f64>,
     /// The row and the weight of each artificial activity.
@@ -71,11 +70,10 @@ impl<'a> Master<'a> {
 
         let (mut artificials, mut matrix) = (Vec::new(), Matrix::new(sides.len()));
         for (row, sides) in lp.sides.iter().enumerate() {
-            let firm = !centre.give_way_first.is_empty() && centre.give_way_first.binary_search(&row).is_err();
             for (sign, _) in [(1.0, sides.lower), (-1.0, sides.upper)].into_iter().filter(|(_, side)| side.is_finite())
             {
                 matrix.push_column([(row, sign * row_sizes[row])]);
-                artificials.push((row, if firm { FIRMNESS } else { 1.0 }));
+                artificials.push((row, centre.firmness(row)));
             }
         }
         (0..lp.bounds.len()).for_each(|column| matrix.push_column(lp.matrix.column(column)));
@@ -85,6 +83,7 @@ impl<'a> Master<'a> {
         let mut master = Self {
             centre: lp,
             simplex,
+            cancel: sectors.cancel.clone(),
             aim: Aim::Feasibility,
             row_sizes,
             artificials,
@@ -357,7 +356,7 @@ impl<'a> Master<'a> {
         if !(0.1..10.0).contains(&(self.fitting_return_size() / self.return_size)) {
             self.load_returns()?;
         }
-        match self.simplex.solve(Change::Prices)? {
+        match self.simplex.solve(Change::Prices, &self.cancel)? {
             Verdict::Optimal { levels, prices } => (self.levels, self.duals) = (levels, prices),
             Verdict::Unbounded { ray } if self.aim == Aim::Optimum => self.ray = Some(ray),
             Verdict::Unbounded { .. } | Verdict::Infeasible { .. } => return Ok(false),

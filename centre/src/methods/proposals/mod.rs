@@ -47,7 +47,7 @@ pub(crate) fn run(
     mut opening: Opening,
     monitor: &mut Monitor,
 ) -> Result<Conclusion, Halt> {
-    let (far, mut narrowings) = (sectors.magnitudes.far, NARROWINGS.into_iter());
+    let (far, mut narrowings) = (sectors.magnitudes.huge, NARROWINGS.into_iter());
     let mut judge = Judge::new(centre, opening.earlier.take(), monitor);
     let mut narrowing: Option<f64> = None;
     loop {
@@ -56,10 +56,8 @@ pub(crate) fn run(
             master.roughen();
         }
         let mut rounds = Rounds::new(&mut master, sectors, monitor, narrowing.unwrap_or(1.0) * far);
-        let ended = Halt::catch(|| {
-            rounds.converge(std::mem::take(&mut opening), &mut |master, sectors, monitor| {
-                judge.test(master, sectors, monitor)
-            })
+        let ended = rounds.converge(std::mem::take(&mut opening), &mut |master, sectors, monitor| {
+            judge.test(master, sectors, monitor)
         });
         let end = match ended {
             Err(Halt::Interrupted(stop)) => return Ok(Conclusion::stopped(stop, judge.into_earlier())),
@@ -87,7 +85,7 @@ pub(crate) fn run(
 
 /// The rounds without any test, in a monitor of their own. The sectors keep their plans and their evidence.
 pub(crate) fn inquire(centre: &CentreModel, sectors: &mut Sectors, aside: &mut Monitor) -> Result<Option<End>, Halt> {
-    let (mut master, far) = (Master::new(centre, sectors)?, sectors.magnitudes.far);
+    let (mut master, far) = (Master::new(centre, sectors)?, sectors.magnitudes.huge);
     match Rounds::new(&mut master, sectors, aside, far).converge(Opening::default(), &mut |_, _, _| Ok(())) {
         Err(Halt::Failed(RunError::Solver(_))) => Ok(Some(End::Stopped(Stop::Precision))),
         end => end,
@@ -102,7 +100,7 @@ pub(crate) fn closest(
 ) -> Result<Option<Closest>, Halt> {
     let mut aside = monitor.aside(f64::INFINITY);
     aside.max_rounds = MOST_ROUNDS_ASIDE;
-    match Halt::catch(|| inquire(centre, sectors, &mut aside)) {
+    match inquire(centre, sectors, &mut aside) {
         Err(Halt::Interrupted(_)) => Ok(None),
         Ok(Some(End::Infeasible(closest))) => Ok(Some(closest)),
         Err(Halt::NoProgram(infeasible_sectors)) => Ok(Some(Closest { infeasible_sectors, ..Closest::default() })),

@@ -2,8 +2,7 @@
 
 use counterplan_model::outcome::{RoundDetail, Stop};
 use counterplan_model::tolerance::SHORTFALL_GAP;
-use counterplan_numerics::interrupt;
-use counterplan_numerics::simplex::Rigour;
+use counterplan_numerics::simplex::{Rigour, SolverError};
 use counterplan_proto::stored::ProposalsStage;
 use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_shared::protocol::Prices;
@@ -64,8 +63,8 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
             proposals.iter_mut().zip(offers.proposals).for_each(|(known, more)| known.extend(more));
         }
         self.master.take(proposals, self.sectors)?;
-        let ended = Halt::catch(|| match self.find_plan() {
-            Ok(None) => {
+        let ended = self.find_plan().and_then(|end| match end {
+            None => {
                 self.smoothing = Smoothing::anchored(self.monitor.gap.best_bound().filter(|_| !is_cold || has_prices));
                 self.boxed = None;
                 // A round ends with the blend of its offers, so the first has offers too.
@@ -75,12 +74,14 @@ impl<'r, 'm, 's, 'l> Rounds<'r, 'm, 's, 'l> {
                 }
                 self.improve_plan(comparison, test)
             }
-            ended => ended,
+            end => Ok(end),
         });
         let end = ended.transpose().map(End::of).transpose()?;
         if self.master.has_blend() && end.is_some() {
             // If there is no time for that, the rough blend takes the test.
-            interrupt::catch(|| self.master.sharpen(Rigour::Tested)).unwrap_or(Ok(false))?;
+            if let Err(failed @ SolverError::Failed(_)) = self.master.sharpen(Rigour::Tested) {
+                return Err(failed.into());
+            }
         }
         Ok(end)
     }

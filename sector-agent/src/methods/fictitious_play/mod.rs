@@ -87,7 +87,7 @@ impl PenalisedLp {
         program: &Program,
         directive: &Quotas,
         played: &mut Played,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Evaluation, Trouble> {
         self.set_penalties(program, &directive.penalties)?;
         // Step III: the provisional shadow prices of the quotas.
@@ -126,7 +126,12 @@ impl PenalisedLp {
 
     /// (1.40): the best program under the quotas, with no artificial activity unless rounding leaves no other
     /// and penalties have been set.
-    pub fn final_program(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Option<Vec<f64>>, SolverError> {
+    pub fn final_program(
+        &mut self,
+        program: &Program,
+        quotas: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Option<Vec<f64>>, SolverError> {
         let real = program.returns.len();
         self.simplex.set_bounds(real, &vec![Interval::exactly(0.0); self.artificials.len()])?;
         let mut verdict = unless_failed(self.solve(program, quotas, cancel))?;
@@ -149,7 +154,12 @@ impl PenalisedLp {
         self.simplex.set_returns(&self.returns)
     }
 
-    fn solve_from_memory(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Verdict, SolverError> {
+    fn solve_from_memory(
+        &mut self,
+        program: &Program,
+        quotas: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Verdict, SolverError> {
         if let Some(tableau) = &mut self.tableau {
             tableau.set_sides(program.own.rows(), &quota_sides(program, quotas));
             if let Some(optimum) = tableau.solve() {

@@ -47,7 +47,7 @@ impl Boxed {
         program: &Program,
         (returns, terms): (&[f64], &[f64]),
         mut widen: bool,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Option<(Vec<f64>, bool)>, SolverError> {
         self.simplex.set_net_returns(returns, terms)?;
         loop {

@@ -80,7 +80,7 @@ impl Pricer {
         directive: &Prices,
         pool: &mut Pool,
         reach: Option<&mut Reach>,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Proposals, Trouble> {
         pool.forget(&directive.forget);
         let mut priced = Priced::new(program, directive.objective_weight, &directive.prices);
@@ -153,7 +153,7 @@ impl Pricer {
         &mut self,
         program: &Program,
         priced: &Priced,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Result<Vec<f64>, Option<Vec<f64>>>, SolverError> {
         self.simplex.rigour = Rigour::Tested;
         Ok(match self.solve(priced, cancel)? {
@@ -186,7 +186,7 @@ impl Pricer {
         priced: &Priced,
         directive: &Prices,
         best: Vec<f64>,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<(Vec<f64>, f64), SolverError> {
         if !directive.far.is_normal() || directive.far < 0.0 || boxed::is_near(program, &best, directive.far) {
             return Ok((best, 0.0));

@@ -104,7 +104,7 @@ impl Regions {
         program: &Program,
         Explore { prices, regions }: &Explore,
         mut reach: Option<&mut Reach>,
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<Explored, Trouble> {
         let prices = prices.as_ref().filter(|asked| all_finite(&asked.prices, program.shares.rows()));
         let prices = prices.filter(|asked| asked.objective_weight.is_finite()).ok_or(Trouble::Malformed)?;
@@ -149,7 +149,7 @@ impl Regions {
         program: &Program,
         priced: &mut Priced,
         bounds: &[Interval],
- cancel: &Cancel,
+        cancel: &Cancel,
     ) -> Result<(Best, Vec<StoredProposal>), Trouble> {
         let is_within = |levels: &&Vec<f64>| levels.iter().zip(bounds).all(|(&at, bounds)| bounds.distance(at) == 0.0);
         let by_return = |a: &&Vec<f64>, b: &&Vec<f64>| dot(&priced.returns, a).total_cmp(&dot(&priced.returns, b));

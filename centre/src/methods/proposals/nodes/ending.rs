@@ -57,7 +57,7 @@ fn fix(sectors: &mut Sectors, plan: &WholePlan) -> Result<Plan, Halt> {
 
 /// `None` for a side inquiry that was cut short, or that rounding has defeated.
 fn unless_cut_short<T>(inquiry: impl FnOnce() -> Result<T, Halt>) -> Result<Option<T>, Halt> {
-    match Halt::catch(inquiry) {
+    match inquiry() {
         Err(Halt::Interrupted(_) | Halt::GaveUp(_) | Halt::NoProgram(_)) => Ok(None),
         other => other.map(Some),
     }

@@ -114,7 +114,9 @@ impl Search<'_, '_, '_> {
         }
         returns.iter_mut().filter(|_| self.seeks_any_plan).for_each(|value| *value = 0.0);
         let mip = Mip::new(matrix, sides, &bounds, integers);
-        let Some(mut own_levels) = mip.find_solution(&returns, PICK_GAP, PICK_NODES) else { return Ok(()) };
+        let Some(mut own_levels) = mip.find_solution(&returns, PICK_GAP, PICK_NODES, &self.sectors.cancel)? else {
+            return Ok(());
+        };
         let weights = picked.into_iter().map(|(at, _)| at).zip(own_levels.split_off(lp.bounds.len()));
         self.take(Mix { own_levels, weights: weights.filter(|weighted| weighted.1 > 0.0).collect() }).map(drop)
     }

@@ -60,6 +60,7 @@ pub(super) struct Master<'a> {
     centre: &'a Lp,
     kinds: &'a Kinds,
     simplex: Simplex,
+    cancel: counterplan_model::cancel::Cancel,
     pub pool: Pool,
     /// Places in the pool, in the order of their columns.
     loaded: Vec<usize>,
@@ -104,6 +105,7 @@ impl<'a> Master<'a> {
             centre,
             kinds,
             simplex,
+            cancel: sectors.cancel.clone(),
             pool: Pool::new(kinds.len()),
             loaded: Vec::new(),
             row_sizes,
@@ -301,7 +303,7 @@ impl<'a> Master<'a> {
     /// Over the whole pool.
     pub fn solve(&mut self) -> Result<Solved, SolverError> {
         loop {
-            match self.simplex.solve(std::mem::replace(&mut self.change, Change::Prices))? {
+            match self.simplex.solve(std::mem::replace(&mut self.change, Change::Prices), &self.cancel)? {
                 Verdict::Optimal { levels, prices } => (self.levels, self.duals) = (levels, prices),
                 Verdict::Unbounded { .. } => return Ok(Solved::Unbounded),
                 Verdict::Infeasible { .. } => return Ok(Solved::Infeasible),

@@ -54,13 +54,13 @@ pub(crate) fn run(
         search.resume(stage);
     }
     search.monitor.skip_replay();
-    let stop = match Halt::catch(|| search.work()) {
+    let stop = match search.work() {
         Ok(()) => None,
         Err(Halt::Interrupted(stop) | Halt::GaveUp(stop)) => Some(stop),
         Err(halt) => return Err(halt),
     };
     if stop == Some(Stop::RoundLimit) && search.best.is_none() {
-        End::of(Halt::catch(|| search.pick_among_proposals()).map(|()| End::Optimal))?;
+        End::of(search.pick_among_proposals().map(|()| End::Optimal))?;
     }
     search.show_bound();
     search.checkpoint();
