@@ -35,6 +35,29 @@ fn every_encoding_gives_the_same_plan() {
 }
 
 #[test]
+fn a_legacy_code_page_is_named_and_text_that_cannot_be_read_is_refused_with_its_line() {
+    let workspace = Workspace::with("tests/cases");
+    let model =
+        |comment: &[u8], name: &[u8]| [b"Min\n\\ ", comment, b"\n ", name, b"\nst\n ", name, b" >= 2\nEnd\n"].concat();
+    for (name, encoding, bytes) in [
+        ("производство", "windows-1251", &b"\xef\xf0\xee\xe8\xe7\xe2\xee\xe4\xf1\xf2\xe2\xee"[..]),
+        ("サービス業", "Shift_JIS", b"\x83\x54\x81\x5b\x83\x72\x83\x58\x8b\xc6"),
+    ] {
+        workspace.write("model.lp", model(b"", bytes));
+        workspace.run("solve model.lp --out out --overwrite").expect(0).says(&["model.lp, line 3", encoding]);
+        assert_near(workspace.figures("out/plan.csv", &["activity"], "level")[name], 2.0);
+    }
+    for (bytes, words) in [
+        (model(b"", b"x").into_iter().flat_map(|byte| [byte, 0]).collect(), ["line 1", "byte-order mark"]),
+        (model("é".repeat(50_000).as_bytes(), b"caf\xe9"), ["line 3", "starts as UTF-8"]),
+        ([&b"\xef\xbb\xbf"[..], &model(b"", b"caf\xe9")].concat(), ["line 3", "starts as UTF-8"]),
+    ] {
+        workspace.write("model.lp", bytes);
+        workspace.run("solve model.lp").expect(1).says(&words).says(&["save the file as UTF-8"]);
+    }
+}
+
+#[test]
 fn an_economy_may_have_semicolons_and_decimal_commas() {
     let workspace = Workspace::with("examples/india-1950");
     let clean = workspace.run("solve economy.toml --json").expect(0).json()["objective"].clone();

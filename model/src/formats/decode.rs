@@ -1,9 +1,10 @@
-//! From a file's bytes to its text: unpacking, the size limits, and the encodings in which people save.
+//! Turns a file into text: decompression, the size limits and the character encoding.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
+use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::packed::Packing;
@@ -14,6 +15,8 @@ use crate::limits::LINE_BYTES;
 /// then read again, so that one past the limit is refused without having been stored.
 const KEPT_UNMEASURED: u64 = 64 << 20;
 const CHUNK: u64 = 1 << 20;
+/// Detecting an encoding is slow except on ASCII, so it stops this far after the first other byte.
+const SAMPLE_BYTES: usize = 32 << 10;
 
 pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
     let unreadable = InputError::unreadable(path);
@@ -70,58 +73,41 @@ fn too_large(path: &Path, limit: u64) -> InputError {
     InputError::new(path, format!("the content is larger than the limit of {} MiB", limit >> 20))
 }
 
-/// The text with line feeds, and a warning if its encoding had to be guessed.
+/// Returns the text with `\n` for every line ending, and a warning if it was in a legacy code page.
 pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<(String, Option<InputError>), InputError> {
-    let line_of = |bytes: &[u8], offset: usize| 1 + memchr::memchr_iter(b'\n', &bytes[..offset]).count();
-    let mut warning = None;
-    let mut text = match marked_encoding(&bytes) {
-        Some((encoding, mark)) => match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
-            Some(text) => text.into_owned(),
-            None => {
-                return Err(InputError::new(
-                    path,
-                    format!("the file starts as {} but does not go on so", encoding.name()),
-                ));
-            }
-        },
-        None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            let bytes = error.as_bytes();
-            let encoding = guess_code_page(bytes);
-            let guess = InputError::new(path, format!("the text is not UTF-8; read as {}", encoding.name()));
-            let line = line_of(bytes, error.utf8_error().valid_up_to());
-            warning = Some(guess.at_line(line).hint("if names look wrong, save the file as UTF-8"));
-            encoding.decode_without_bom_handling(bytes).0.into_owned()
-        }),
+    let sample = &bytes[..bytes.len().min(Encoding::ascii_valid_up_to(&bytes) + SAMPLE_BYTES)];
+    let mut detector = EncodingDetector::new();
+    detector.feed(sample, sample.len() == bytes.len());
+    // A byte-order mark overrides the detected encoding.
+    let (text, encoding, is_malformed) = detector.guess(None, true).decode(&bytes);
+
+    let error = |offset: usize, cause: String| {
+        let line = 1 + text[..offset].matches('\n').count();
+        InputError::new(path, cause).at_line(line).hint("save the file as UTF-8")
     };
-    if let Some(offset) = memchr::memchr(0, text.as_bytes()) {
-        return Err(InputError::new(path, "the file holds a zero byte, so it is not text")
-            .at_line(line_of(text.as_bytes(), offset)));
+    if let Some(offset) = text.find('\0') {
+        return Err(error(
+            offset,
+            "the file contains a zero byte, so it is binary, or UTF-16 without a byte-order mark".into(),
+        ));
     }
-    // DOS editors end a file with Ctrl-Z, and a second byte-order mark comes from converting twice.
-    text.truncate(text.trim_end_matches('\x1a').len());
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    if is_malformed {
+        let cause = format!("the file starts as {}, but this line is not valid in that encoding", encoding.name());
+        return Err(error(text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0), cause));
     }
+    let warning = (![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding)).then(|| {
+        let cause = format!("the text is not UTF-8; it was read as {}, so check the names", encoding.name());
+        error(Encoding::ascii_valid_up_to(text.as_bytes()), cause)
+    });
+    // DOS editors end a file with Ctrl-Z, and converting a file twice leaves a second byte-order mark.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+    let text = if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else if text.len() == bytes.len() && encoding == UTF_8 {
+        // A model can have gigabytes, so the bytes are not copied.
+        String::from_utf8(bytes).expect("the decoder has found no error")
+    } else {
+        text.to_owned()
+    };
     Ok((text, warning))
-}
-
-/// The encoding that a byte-order mark or the zero bytes of UTF-16 show, and the mark's length.
-fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
-    Encoding::for_bom(bytes).or(match bytes {
-        [a, 0, b, 0, ..] if *a != 0 && *b != 0 => Some((UTF_16LE, 0)),
-        [0, a, 0, b, ..] if *a != 0 && *b != 0 => Some((UTF_16BE, 0)),
-        _ => None,
-    })
-}
-
-fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
-    const LINES_OF_EVIDENCE: usize = 2_000;
-    let mut detector = chardetng::EncodingDetector::new();
-    for line in bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii()).take(LINES_OF_EVIDENCE) {
-        detector.feed(&line[..line.len().min(CHUNK as usize)], false);
-    }
-    detector.feed(&[], true);
-    let guess = detector.guess(None, false);
-    if guess == UTF_8 { encoding_rs::WINDOWS_1252 } else { guess }
 }
