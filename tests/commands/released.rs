@@ -65,9 +65,20 @@ fn integers_imported_economies_and_undivided_runs_open() {
     for (words, optimum) in [
         ("imported/economy.toml", 55.53826),
         ("parts-shared-integer/centre.toml", 11.0),
-        ("parts-integers/centre.toml --out stopped-integers --resume", 598.0),
         ("lp/power.mps.gz --out stopped-undivided --resume", 2470196.68),
     ] {
         assert_near(workspace.run(&format!("solve {words} --json")).expect(0).json()["objective"].clone(), optimum);
     }
+}
+
+#[test]
+fn a_search_tree_with_the_earlier_seals_is_dropped_and_the_run_still_finds_its_optimum() {
+    let workspace = Workspace::with("tests/released/6b6b29c");
+    let stopped = workspace.json("stopped-integers/result.json");
+    let ended = workspace.run("solve parts-integers/centre.toml --out stopped-integers --resume --json");
+    let resumed = ended.expect(0).says(&["resuming after round", "starts again from its root"]).json();
+    assert_near(resumed["objective"].clone(), 598.0);
+    assert_eq!(resumed["run"], stopped["run"]);
+    workspace.assert_rounds_are_whole("stopped-integers");
+    workspace.run("check parts-integers/centre.toml stopped-integers").expect(6);
 }

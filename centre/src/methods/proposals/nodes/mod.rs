@@ -47,11 +47,12 @@ pub(crate) fn run(
     let stage = if let Some(Stage::Nodes(stage)) = stage { Some(stage) } else { None };
     let (now, mut search) = (kinds.stage(&centre.lp), Search::new(centre, sectors, monitor, &kinds)?);
     if let Some(stage) = stage {
-        if (&stage.kinds, &stage.own_integers) != (&now.kinds, &now.own_integers) {
-            let cause = "the integer activities have changed since the run began; put them back, or start a new run";
-            return Err(RunError::Agent(cause.into()).into());
+        // A sector's kind changes with its key, so a sector of another kind cannot open the stored seals.
+        if (&stage.kinds, &stage.own_integers) == (&now.kinds, &now.own_integers) {
+            search.resume(stage);
+        } else {
+            tracing::warn!("the sectors cannot read the stored search tree, so the search starts again from its root");
         }
-        search.resume(stage);
     }
     search.monitor.skip_replay();
     let stop = match Halt::catch(|| search.work()) {
