@@ -49,9 +49,8 @@ def test_the_python_agent_plans_india_beside_rust_over_tls_and_outlives_the_cent
 
 @pytest.mark.parametrize("case", sorted(path.stem for path in (ROOT / "tests/cases").glob("*.dec")))
 def test_the_python_agent_agrees_with_ours_on_the_tiny_cases(case, start, start_centre):
-    models = [path for path in (ROOT / "tests/cases").glob(f"{case}.*") if path.suffix in (".mps", ".lp")]
-    if not models or subprocess.run([BINARY, "split", models[0], "--out", "parts"]).returncode:
-        pytest.skip("this case is of a refusal")
+    (model,) = (path for path in (ROOT / "tests/cases").glob(f"{case}.*") if path.suffix in (".mps", ".lp"))
+    counterplan("split", model, "--out", "parts")
     code = subprocess.run([BINARY, "solve", "parts/centre.toml"]).returncode
     centre, url = start_centre("parts/centre.toml", "--out", "out")
     agents = [python_agent(start, file.stem, url) for file in other_sectors()]
