@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use crate::wording::closest;
 use crate::{CENTRE, limits};
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Branches {
     parents: BTreeMap<String, String>,
 }

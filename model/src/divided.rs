@@ -8,7 +8,7 @@ use crate::outcome::SectorPlan;
 use crate::{CENTRE, Interval};
 
 /// All that the centre knows.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct CentreModel {
     /// The central constraints, the activities that occur in them only, and the objective's sense and constant.
     pub lp: Lp,
@@ -24,7 +24,7 @@ pub struct CentreModel {
 }
 
 /// What the centre's file says of the sectors that share a constraint.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Parties {
     /// Nothing, so they are those that have a row of its name.
     Any,
@@ -36,7 +36,7 @@ pub enum Parties {
 
 /// A sector shares one of the centre's activities: it has a column of the same name, which takes the same level.
 /// Their coefficients add up, and the bounds of both hold.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Tie {
     pub activity: usize,
     pub sector: usize,
@@ -126,7 +126,7 @@ impl CentreModel {
 }
 
 /// A sector's model. A row that bears a central constraint's name is its share of that constraint.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Sector {
     pub name: String,
     pub lp: Lp,

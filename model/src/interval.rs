@@ -1,7 +1,7 @@
 //! The bounds of an activity or the sides of a constraint.
 
 /// Either end may be infinite. `lower > upper` is allowed, and means that nothing fits.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Interval {
     pub lower: f64,
     pub upper: f64,

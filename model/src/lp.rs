@@ -24,7 +24,7 @@ impl Sense {
 }
 
 /// Optimise `objective . x + constant`, with `x` within `bounds` and `matrix x` within `sides`.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lp {
     pub sense: Sense,
     /// As the file has it; may be empty.

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Names {
     text: String,
     ends: Vec<u32>,
@@ -43,11 +43,6 @@ impl Names {
     /// All names run together, and where each ends.
     pub fn parts(&self) -> (&str, &[u32]) {
         (&self.text, &self.ends)
-    }
-
-    /// The inverse of [`Self::parts`]; `None` if they do not fit together.
-    pub fn from_parts(text: String, ends: Vec<u32>) -> Option<Self> {
-        (ends.is_sorted() && ends.iter().all(|&end| text.is_char_boundary(end as usize))).then_some(Self { text, ends })
     }
 }
 

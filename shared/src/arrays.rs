@@ -17,11 +17,3 @@ pub fn take<T: Pod>(input: &mut impl Read) -> io::Result<Vec<T>> {
     input.read_exact(bytemuck::cast_slice_mut(&mut items))?;
     Ok(items)
 }
-
-pub fn text(input: &mut impl Read) -> io::Result<String> {
-    String::from_utf8(take(input)?).map_err(|_| damaged())
-}
-
-pub fn damaged() -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, "the packed sectors are damaged")
-}

@@ -193,16 +193,17 @@ fn solve_admits_only_those_with_its_secret_which_is_in_no_process_list() {
     let solve = workspace.start(&format!("solve centre.toml {ENDLESS}"));
     workspace.await_rounds("out", 1);
     let read = |file: &str| std::fs::read(format!("/proc/{}/{file}", children(&solve)[0])).unwrap();
-    let secret = String::from_utf8(read("fd/0")[4..36].to_vec()).unwrap();
+    let input = read("fd/0");
+    let secret = str::from_utf8(input.windows(32).find(|run| run.iter().all(u8::is_ascii_hexdigit)).unwrap()).unwrap();
     let listed = String::from_utf8_lossy(&[read("cmdline"), read("environ")].concat()).into_owned();
-    assert!(secret.chars().all(|c| c.is_ascii_hexdigit()) && !listed.contains(&secret));
+    assert!(!listed.contains(secret));
     let url = listed.split('\0').find(|word| word.starts_with("http://")).unwrap();
     workspace
         .run(&format!("sector-agent sectors/sector-1.mps --centre {url}"))
         .expect(1)
         .says(&["`solve` has started"]);
     solve.signal(rustix::process::Signal::TERM);
-    assert!(!solve.end().expect(5).stderr.contains(&secret));
+    assert!(!solve.end().expect(5).stderr.contains(secret));
 }
 
 #[test]

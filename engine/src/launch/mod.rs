@@ -1,7 +1,6 @@
 //! Starts the agents and the branches below one level of `solve`, as threads or as processes. None outlives the run.
 
 mod orders;
-mod packed;
 mod processes;
 mod threads;
 
@@ -18,6 +17,7 @@ use counterplan_model::outcome::Method;
 use counterplan_model::packing::into_agents;
 use counterplan_sector_agent::{AgentError, Audience, Link, Worker, serve};
 use counterplan_shared::protocol::{Farewell, Join};
+use counterplan_shared::token::new_token;
 use tokio::runtime::Handle;
 
 pub(crate) use self::orders::Orders;
@@ -30,7 +30,6 @@ use crate::member::{self, BranchSetup};
 use crate::network::{Port, allow_many_files, runtime};
 use crate::run::patience;
 use crate::storage::LAUNCHED_AGENT;
-use crate::views::new_token;
 use crate::{Error, StopRequest};
 
 #[derive(Clone, Default)]

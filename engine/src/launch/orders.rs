@@ -1,26 +1,27 @@
 //! What a launched agent or branch is told, and the form in which a process gets it.
 
 use std::ffi::OsString;
-use std::io::{self, BufRead, Write};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use counterplan_model::divided::Sector;
 use counterplan_model::formats::output::{Mode, PRIVATE};
 use counterplan_model::levels::Level;
-use counterplan_shared::arrays::{damaged, put, take, text};
+use serde::{Deserialize, Serialize};
 
-use super::packed;
 use crate::storage::ResultFolder;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Orders {
     /// Of the whole run. Each level has its sectors' share of the agents.
     pub agents: usize,
     pub sectors: usize,
     /// Its own folder for its state, the one in which branches have theirs for results, and an earlier run's.
+    #[serde(skip)]
     pub state: Option<PathBuf>,
+    #[serde(skip)]
     pub results: Option<PathBuf>,
+    #[serde(skip)]
     pub earlier: Option<PathBuf>,
     /// Of the results.
     pub mode: Mode,
@@ -40,6 +41,7 @@ impl Orders {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) enum Task {
     Agent(Vec<Sector>),
     Branch(Box<Level>),
@@ -55,6 +57,7 @@ impl Task {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Job {
     /// Of its parent's port.
     pub url: String,
@@ -63,30 +66,20 @@ pub(super) struct Job {
     pub task: Task,
 }
 
+/// Both ends are the same binary on the same machine, so the encoding has no version.
 impl Job {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let Orders { agents, sectors, state, results, earlier, mode } = &self.orders;
-        [&self.secret, &self.url].into_iter().try_for_each(|text| put(out, text.as_bytes()))?;
-        put(out, &[*agents, *sectors, *mode as usize, matches!(self.task, Task::Branch(_)).into()])?;
-        for path in [state, results, earlier] {
-            put(out, path.as_deref().unwrap_or(Path::new("")).as_os_str().as_bytes())?;
-        }
-        match &self.task {
-            Task::Agent(sectors) => sectors.iter().try_for_each(|sector| packed::write(sector, out)),
-            Task::Branch(level) => packed::write_level(level, out),
-        }
+        let Orders { state, results, earlier, .. } = &self.orders;
+        // serde refuses a path that is not UTF-8, but takes any `OsStr`.
+        let paths = [state, results, earlier].map(|path| path.as_deref().map(Path::as_os_str));
+        postcard::to_io(&(self, paths), out).map(drop).map_err(io::Error::other)
     }
 
-    pub fn read(input: &mut impl BufRead) -> io::Result<Self> {
-        let (secret, url) = (text(input)?, text(input)?);
-        let [agents, sectors, mode, is_branch] = take::<usize>(input)?[..] else { return Err(damaged()) };
-        let mut path =
-            || take(input).map(|bytes: Vec<u8>| (!bytes.is_empty()).then(|| OsString::from_vec(bytes).into()));
-        let orders = Orders { agents, sectors, state: path()?, results: path()?, earlier: path()?, mode: mode as Mode };
-        let task = match is_branch {
-            0 => Task::Agent(packed::read_all(input)?),
-            _ => Task::Branch(Box::new(packed::read_level(input)?)),
-        };
-        Ok(Self { url, secret, orders, task })
+    pub fn read(input: &mut impl Read) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        input.read_to_end(&mut bytes)?;
+        let (job, paths): (Self, [Option<OsString>; 3]) = postcard::from_bytes(&bytes).map_err(io::Error::other)?;
+        let [state, results, earlier] = paths.map(|path| path.map(PathBuf::from));
+        Ok(Self { orders: Orders { state, results, earlier, ..job.orders }, ..job })
     }
 }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::Lists;
 use crate::divided::{CentreModel, Sector};
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Level {
     /// The branch's, or the centre's.
     pub name: String,
