@@ -46,8 +46,7 @@ impl ResultFiles<'_> {
                 break;
             }
             let table = Table::read_result(&path, "activity")?;
-            let [sector, activity, level] =
-                [table.column("sector")?, table.column("activity")?, table.column("level")?];
+            let [sector, activity, level] = table.columns(["sector", "activity", "level"])?;
             let margin = table.find(margin_title);
             for row in &table.rows {
                 let (sector, name) = (row.name(sector), row.name(activity));
@@ -170,7 +169,7 @@ impl ResultFiles<'_> {
 }
 
 fn by_row(table: &Table, lines: Vec<(&Row, usize)>) -> Result<Quotas, InputError> {
-    let ([sector, quota], mut quotas) = ([table.column("sector")?, table.column("quota")?], Quotas::new());
+    let ([sector, quota], mut quotas) = (table.columns(["sector", "quota"])?, Quotas::new());
     for (line, row) in lines {
         if quotas
             .entry(row)

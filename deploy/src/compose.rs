@@ -7,6 +7,7 @@ use std::path::Path;
 
 use counterplan_model::InputError;
 use counterplan_model::formats::output::OutputFolder;
+use counterplan_shared::token::new_token;
 use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
 
@@ -27,7 +28,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<St
     let services: Map<_, _> =
         deployment.parties.iter().map(|party| (party.name.clone(), service(deployment, party, user))).collect();
     // Else the project would be named after its folder, and replace any other of that name. Compose 1 has no `name`.
-    let name = &uuid::Uuid::new_v4().simple().to_string()[..8];
+    let name = &new_token()[..8];
     folder.write(".env", |out| writeln!(out, "COMPOSE_PROJECT_NAME=counterplan-{name}"))?;
     let mut project = json!({ "services": services, "networks": { "default": { "internal": true } } });
     // No port can be published from an internal network.

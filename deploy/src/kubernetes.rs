@@ -1,7 +1,6 @@
 //! Kubernetes manifests: for each party a Job, its Secrets and a volume, and a Service for the centre and each branch.
 
 use std::fs::File;
-use std::io;
 use std::io::Read;
 use std::path::Path;
 
@@ -63,7 +62,7 @@ fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
                 if as_it_is { Box::new(file) } else { Box::new(GzEncoder::new(file, Compression::default())) };
             input.take(room as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
         };
-        let bytes = read().map_err(|error: io::Error| InputError::new(path, format!("cannot be read: {error}")))?;
+        let bytes = read().map_err(InputError::unreadable(path))?;
         let Some(left) = room.checked_sub(bytes.len()) else { return Ok(None) };
         room = left;
         packed.push((if as_it_is { name } else { name + ".gz" }, bytes));

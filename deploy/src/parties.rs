@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use counterplan_model::InputError;
 use counterplan_model::formats::output::{OutputFolder, PRIVATE, make_folder, unwritable};
+use counterplan_shared::token::new_token;
 
 use crate::authority::{Authority, CENTRE_NAME, Role};
 use crate::credentials::{Credentials, TOKEN_FILE};
@@ -78,7 +79,7 @@ impl Deployment {
 
     pub fn serve_metrics(&mut self, address: SocketAddr, with_token: bool) {
         self.metrics = Some(address);
-        self.parties[0].credentials.token = with_token.then(|| uuid::Uuid::new_v4().simple().to_string());
+        self.parties[0].credentials.token = with_token.then(new_token);
     }
 
     /// Returns its number, for its members.

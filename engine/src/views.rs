@@ -16,11 +16,6 @@ use crate::address::{Address, bind_loopback};
 const PAGE_PORT: u16 = 7470;
 const SHORTEST_TOKEN: usize = 16;
 
-/// A UUID of version 4 has 122 bits from the system's secure generator.
-pub(crate) fn new_token() -> String {
-    uuid::Uuid::new_v4().simple().to_string()
-}
-
 #[derive(Clone, Default)]
 pub struct Metrics {
     /// `HOST:PORT`.

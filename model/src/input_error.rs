@@ -18,7 +18,7 @@ impl InputError {
         Self { path: path.to_owned(), line: None, cause: cause.to_string(), hint: None, is_unknown_name: false }
     }
 
-    pub(crate) fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Self + Copy {
+    pub fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Self + Copy {
         move |error| Self::new(path, format!("cannot be read: {error}"))
     }
 

@@ -8,6 +8,8 @@ use counterplan_model::lp::{Lp, Sense};
 use counterplan_model::wording::{count, figure, printable};
 use serde::Serialize;
 
+use crate::terminal::aligned;
+
 /// The text lists this many of the largest sectors. The JSON has all.
 const SECTORS_SHOWN: usize = 25;
 
@@ -155,15 +157,8 @@ impl fmt::Display for Inspection {
         for (name, range) in
             [("matrix", matrix), ("objective", objective), ("right-hand sides", right_hand_sides), ("bounds", bounds)]
         {
-            writeln!(
-                f,
-                "  {name:<17} {}",
-                range.map_or("none".into(), |[least, greatest]| format!(
-                    "{} to {}",
-                    figure(least, 3),
-                    figure(greatest, 3)
-                ))
-            )?;
+            let range = range.map_or("none".into(), |ends| ends.map(|end| figure(end, 3)).join(" to "));
+            writeln!(f, "  {name:<17} {range}")?;
         }
 
         let mut shown: Vec<&SectorSize> = self.sectors.iter().collect();
@@ -171,19 +166,13 @@ impl fmt::Display for Inspection {
             shown.sort_by_key(|sector| std::cmp::Reverse(sector.entries));
             shown.truncate(SECTORS_SHOWN);
         }
-        let width = shown.iter().map(|sector| printable(&sector.name).chars().count()).fold("sector".len(), usize::max);
-        writeln!(
-            f,
-            "\n{:<width$} {:>12} {:>11} {:>9} {:>7} {:>18}",
-            "sector", "constraints", "activities", "entries", "shares", "shared activities"
-        )?;
+        let titles = ["sector", "constraints", "activities", "entries", "shares", "shared activities"];
+        let mut rows = vec![titles.map(String::from).to_vec()];
         for SectorSize { name, constraints, activities, entries, shares, shared_activities } in &shown {
-            writeln!(
-                f,
-                "{:<width$} {constraints:>12} {activities:>11} {entries:>9} {shares:>7} {shared_activities:>18}",
-                printable(name)
-            )?;
+            let sizes = [constraints, activities, entries, shares, shared_activities].map(usize::to_string);
+            rows.push([printable(name)].into_iter().chain(sizes).collect());
         }
+        write!(f, "\n{}", aligned(&rows, 1))?;
         match self.sectors.len() - shown.len() {
             0 => Ok(()),
             more => writeln!(f, "and {more} no larger; --json lists all"),

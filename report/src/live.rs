@@ -5,9 +5,12 @@ use std::net::TcpListener;
 use std::thread::JoinHandle;
 
 use axum::Router;
+use axum::extract::{RawQuery, Request, State};
+use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{Method, StatusCode, Uri};
-use axum::response::{IntoResponse, Response};
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::{Html, IntoResponse, Response};
+use axum::routing::get;
 use counterplan_model::wording::{list, printable};
 use counterplan_shared::progress::{Presence, Progress, SharedProgress};
 use maud::{Markup, html};
@@ -16,8 +19,6 @@ use tokio::sync::oneshot;
 
 use crate::history::History;
 use crate::views::{POLICY, allotments, cards, convergence, outcome, page, tree};
-
-const HTML: &str = "text/html; charset=utf-8";
 
 /// The page is served until this is dropped.
 pub struct Serving(Option<(oneshot::Sender<()>, JoinHandle<()>)>);
@@ -33,38 +34,38 @@ impl Drop for Serving {
 
 /// Every path begins with the `token`, so neither another user nor another site in the user's browser can read the page.
 pub fn serve(listener: TcpListener, progress: SharedProgress, token: &str) -> io::Result<Serving> {
-    let (prefix, runtime) = (format!("/{token}/"), tokio::runtime::Builder::new_current_thread().enable_all().build()?);
+    let script = ([(CONTENT_TYPE, "text/javascript")], include_str!("../assets/live.js"));
+    let routes = Router::new()
+        .route("/{token}/", get(whole))
+        .route("/{token}/views", get(update))
+        .route("/{token}/live.js", get(script))
+        .layer(from_fn_with_state(format!("/{token}/"), require_prefix))
+        .with_state(progress);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     listener.set_nonblocking(true)?;
     let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-    let answer = move |method: Method, uri: Uri| {
-        let within = uri
-            .path()
-            .split_at_checked(prefix.len())
-            .filter(|(given, _)| given.as_bytes().ct_eq(prefix.as_bytes()).into());
-        std::future::ready(match within {
-            _ if method != Method::GET && method != Method::HEAD => StatusCode::METHOD_NOT_ALLOWED.into_response(),
-            Some((_, path)) => respond(&progress, path, uri.query()),
-            None => (StatusCode::FORBIDDEN, "use the whole address that the run printed").into_response(),
-        })
-    };
     let (to_end, end) = oneshot::channel();
-    runtime.spawn(axum::serve(listener, Router::new().fallback(answer)).into_future());
+    runtime.spawn(axum::serve(listener, routes).into_future());
     Ok(Serving(Some((to_end, std::thread::spawn(move || drop(runtime.block_on(end)))))))
 }
 
-fn respond(progress: &SharedProgress, path: &str, query: Option<&str>) -> Response {
-    let chosen = query.and_then(|query| query.strip_prefix("constraint=")?.parse().ok());
-    let (kind, body) = match path {
-        "" => (HTML, whole(&progress.snapshot())),
-        "views" => (HTML, views(&progress.snapshot(), chosen).map(Markup::into_string).concat()),
-        "live.js" => ("text/javascript", include_str!("../assets/live.js").to_owned()),
-        _ => return StatusCode::NOT_FOUND.into_response(),
-    };
-    ([(CONTENT_TYPE, kind), (CACHE_CONTROL, "no-store"), (X_CONTENT_TYPE_OPTIONS, "nosniff")], body).into_response()
+/// The router would not compare the token in constant time.
+async fn require_prefix(State(prefix): State<String>, request: Request, next: Next) -> Response {
+    let given = request.uri().path().get(..prefix.len()).unwrap_or_default();
+    if given.as_bytes().ct_ne(prefix.as_bytes()).into() {
+        return (StatusCode::FORBIDDEN, "use the whole address that the run printed").into_response();
+    }
+    ([(CACHE_CONTROL, "no-store"), (X_CONTENT_TYPE_OPTIONS, "nosniff")], next.run(request).await).into_response()
 }
 
-fn whole(progress: &Progress) -> String {
-    let [state, convergence, allotments, members] = views(progress, None);
+async fn update(State(progress): State<SharedProgress>, RawQuery(query): RawQuery) -> Html<String> {
+    let chosen = query.and_then(|query| query.strip_prefix("constraint=")?.parse().ok());
+    Html(views(&progress.snapshot(), chosen).map(Markup::into_string).concat())
+}
+
+async fn whole(State(progress): State<SharedProgress>) -> Html<String> {
+    let progress = progress.snapshot();
+    let [state, convergence, allotments, members] = views(&progress, None);
     let body = html! {
         p #connection hidden { "The centre does not answer. The page goes on when it does." }
         (state)
@@ -80,7 +81,7 @@ fn whole(progress: &Progress) -> String {
         (members)
         script src="live.js" {}
     };
-    page("Live", &format!("{POLICY}; script-src 'self'; connect-src 'self'"), body)
+    Html(page("Live", &format!("{POLICY}; script-src 'self'; connect-src 'self'"), body))
 }
 
 /// Each has an id, by which the script replaces it.

@@ -27,11 +27,7 @@ pub fn of_integers(run: &str, lp: &Lp) -> Vec<u8> {
 
 /// The SHA-256 hash of any bytes, in hexadecimal digits.
 pub fn hash(bytes: &[u8]) -> String {
-    digits(ring::digest::digest(&SHA256, bytes).as_ref())
-}
-
-pub fn digits(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+    hex::encode(ring::digest::digest(&SHA256, bytes))
 }
 
 pub fn of_centre(run: &str, centre: &CentreModel) -> Vec<u8> {

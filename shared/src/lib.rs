@@ -13,3 +13,4 @@ pub mod record_log;
 pub mod seal;
 pub mod stop;
 pub mod tls;
+pub mod token;

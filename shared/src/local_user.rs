@@ -1,7 +1,9 @@
 //! Whether the other end of a connection on this machine is a process of our own user. The kernel's tables tell, so the
 //! other end needs to do nothing.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
+
+use procfs::net::{TcpNetEntry, tcp, tcp6};
 
 /// A table that changes while it is read can skip a line.
 const READINGS: usize = 3;
@@ -17,40 +19,27 @@ pub enum Peer {
 }
 
 pub fn peer(own: SocketAddr, other: SocketAddr) -> Peer {
-    let tables = ["/proc/net/tcp", "/proc/net/tcp6"].repeat(READINGS).into_iter().flat_map(std::fs::read_to_string);
-    let user = rustix::process::geteuid().as_raw();
-    tables.filter_map(|table| find(&table, own, other, user)).next().unwrap_or(Peer::Unknown)
+    let sockets = [tcp, tcp6].repeat(READINGS).into_iter().flat_map(|read| read().unwrap_or_default());
+    find(sockets, own, other, rustix::process::geteuid().as_raw())
 }
 
-fn find(table: &str, own: SocketAddr, other: SocketAddr, user: u32) -> Option<Peer> {
-    let is = |text: &str, wanted: SocketAddr| address(text) == Some((wanted.ip().to_canonical(), wanted.port()));
-    let port = format!(":{:04X} ", other.port());
-    table.lines().filter(|line| line.contains(&port)).find_map(|line| {
-        let [_, local, remote, _, _, _, _, uid, _, inode, ..] = Vec::from_iter(line.split_whitespace())[..] else {
-            return None;
-        };
-        let uid = uid.parse().ok().filter(|_| is(local, other) && is(remote, own))?;
-        Some(match inode {
-            // Such a socket may be listed as root's.
-            "0" => Peer::Unattended,
-            _ if uid == user => Peer::OwnUser,
-            _ => Peer::OtherUser(uid),
-        })
-    })
-}
-
-/// The kernel prints each 32-bit word of an address in the machine's byte order.
-fn address(text: &str) -> Option<(IpAddr, u16)> {
-    let (words, port) = text.split_once(':')?;
-    let words = words.as_bytes().chunks(8).flat_map(str::from_utf8).flat_map(|word| u32::from_str_radix(word, 16));
-    let bytes = Vec::from_iter(words.flat_map(u32::to_ne_bytes));
-    let ip = <[u8; 4]>::try_from(&bytes[..]).map(IpAddr::from).or(<[u8; 16]>::try_from(&bytes[..]).map(IpAddr::from));
-    Some((ip.ok()?.to_canonical(), u16::from_str_radix(port, 16).ok()?))
+fn find(mut sockets: impl Iterator<Item = TcpNetEntry>, own: SocketAddr, other: SocketAddr, user: u32) -> Peer {
+    let same = |a: SocketAddr, b: SocketAddr| a.ip().to_canonical() == b.ip().to_canonical() && a.port() == b.port();
+    match sockets.find(|socket| same(socket.local_address, other) && same(socket.remote_address, own)) {
+        None => Peer::Unknown,
+        // Such a socket may be listed as root's.
+        Some(socket) if socket.inode == 0 => Peer::Unattended,
+        Some(socket) if socket.uid == user => Peer::OwnUser,
+        Some(socket) => Peer::OtherUser(socket.uid),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use std::net::{TcpListener, TcpStream};
+
+    use procfs::FromReadSI;
+    use procfs::net::TcpNetEntries;
 
     use super::*;
 
@@ -69,9 +58,11 @@ mod tests {
     #[cfg(target_endian = "little")]
     fn an_ipv6_socket_with_a_mapped_address_is_found_with_its_user() {
         let mapped = "0000000000000000FFFF00000100007F";
-        let table = format!("  0: {mapped}:A000 {mapped}:1D29 01 00000000:00000000 00:00000000 00000000  1001  0 77 1");
+        let table =
+            format!("titles\n  0: {mapped}:A000 {mapped}:1D29 01 00000000:00000000 00:00000000 00000000  1001  0 77 1");
+        let sockets = TcpNetEntries::from_read(table.as_bytes(), procfs::current_system_info()).unwrap().0;
         let [centre, agent] = ["127.0.0.1:7465", "127.0.0.1:40960"].map(|text| text.parse().unwrap());
-        assert_eq!(find(&table, centre, agent, 1000), Some(Peer::OtherUser(1001)));
-        assert_eq!(find(&table, agent, centre, 1000), None);
+        assert_eq!(find(sockets.iter().cloned(), centre, agent, 1000), Peer::OtherUser(1001));
+        assert_eq!(find(sockets.into_iter(), agent, centre, 1000), Peer::Unknown);
     }
 }

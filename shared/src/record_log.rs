@@ -117,7 +117,7 @@ pub fn read(
     kind: Kind,
     mut take: impl FnMut(Vec<u8>) -> Result<(), DecodeError>,
 ) -> Result<Extent, InputError> {
-    let unreadable = |error: io::Error| InputError::new(path, format!("cannot be read: {error}"));
+    let unreadable = InputError::unreadable(path);
     let file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
     let (mut input, mut title) = (BufReader::new(file), Vec::new());

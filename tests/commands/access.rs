@@ -37,10 +37,12 @@ fn the_live_page_needs_its_token_which_outlasts_a_restart() {
     for (request, code) in [
         ("GET /@", "200"),
         ("GET /@views?constraint=99999", "200"),
+        ("GET /@live.js", "200"),
         ("POST /@", "405"),
         ("GET /@../centre.toml", "404"),
         ("GET /", "403"),
         ("GET /views", "403"),
+        ("GET /wrong/live.js", "403"),
         ("GET /00000000000000000000000000000000/views", "403"),
     ] {
         assert_eq!(status_of(&address, &request.replace('@', &token), ""), code, "{request}");

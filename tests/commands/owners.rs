@@ -145,8 +145,10 @@ fn what_split_wrote_opens_however_alike_its_names_are() {
     workspace.run("split m.lp --out parts").expect(0);
     let listed = workspace.read("parts/centre.toml");
     assert!(listed.contains("name = \"supply_a\"\nat_most = 4.0\nsectors = [\"sector-1\"]"), "{listed}");
-    let lines = listed.lines().filter(|line| !(line.starts_with("sectors = [") && line.ends_with(']')));
-    let unlisted = String::from_iter(lines.map(|line| line.replace("format = 3", "format = 1") + "\n"));
+    // This is how `split` wrote format 1: a line for each sector at the top, and no lists in the constraints.
+    let head = "format = 1\nsense = \"maximise\"\nsectors = [\n    \"sector-1\",\n    \"sector-2\",\n]\n";
+    let lines = listed.lines().skip(3).filter(|line| !line.starts_with("sectors = ["));
+    let unlisted = head.to_owned() + &String::from_iter(lines.flat_map(|line| [line, "\n"]));
     for centre in [&listed, &unlisted] {
         workspace.write("parts/centre.toml", centre);
         assert_optimum(&workspace, "parts/centre.toml", 25.0);

@@ -154,13 +154,11 @@ fn sign(Sign { request, authority, role, name, under, host, validity, out, overw
 fn serial(authority: &Path, given: &Path) -> Result<Vec<u8>, InputError> {
     const SERIAL_BYTES: std::ops::RangeInclusive<usize> = 17..=20;
     let digits = given.to_string_lossy().replace(':', "");
-    let is_serial = !given.exists() && digits.len() >= 16 && digits.chars().all(|digit| digit.is_ascii_hexdigit());
-    if !is_serial {
+    let bytes = hex::decode("0".repeat(digits.len() % 2) + &digits).unwrap_or_default();
+    if given.exists() || bytes.len() < 8 {
         return Authority::serial_of(authority, given);
     }
-    let bytes =
-        digits.as_bytes().rchunks(2).rev().flat_map(str::from_utf8).flat_map(|pair| u8::from_str_radix(pair, 16));
-    let serial: Vec<u8> = bytes.skip_while(|&byte| byte == 0).collect();
+    let serial: Vec<u8> = bytes.into_iter().skip_while(|&byte| byte == 0).collect();
     if !SERIAL_BYTES.contains(&serial.len()) {
         return Err(InputError::new(given, "this is no file, and no serial number of ours")
             .hint("seats.csv has that in its column `serial`; a hash will not do"));

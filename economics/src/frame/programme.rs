@@ -2,7 +2,7 @@
 
 use counterplan_model::findings::{Attachment, Findings, Sheet};
 use counterplan_model::formats::mps::with_writable_names;
-use counterplan_model::formats::terms::matches;
+use counterplan_model::formats::terms::Wildcard;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::outcome::Status;
 use counterplan_model::tolerance::BINDING_PRICE;
@@ -55,7 +55,7 @@ pub(super) fn sum_of<'a>(width: usize, lines: impl Iterator<Item = (f64, &'a Vec
 
 impl Frame {
     pub(super) fn bounds_kept(&self, solving: &Solving) -> Result<Vec<&Bound>, InputError> {
-        let drops = |pattern: &String, bound: &Bound| *pattern == bound.name || matches(pattern, &bound.name);
+        let drops = |pattern: &String, bound: &Bound| Wildcard::new(pattern).matches(&bound.name);
         if let Some(pattern) =
             solving.without.iter().find(|pattern| !self.bounds.iter().any(|bound| drops(pattern, bound)))
         {

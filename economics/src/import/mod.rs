@@ -174,11 +174,13 @@ fn line(name: &str, rest: impl IntoIterator<Item = String>) -> Vec<String> {
 impl Importer<'_> {
     fn settings(&self) -> String {
         let source = printable(&self.table.path.file_name().unwrap_or_default().to_string_lossy());
+        let periods = self.periods;
+        let general = toml::toml! { format = 2 periods = periods positive_prices = true };
+        let objective = toml::toml! { [objective] aim = "foreign-exchange" discount_rate = DISCOUNT_RATE };
+        let terminal = toml::toml! { [terminal] growth = GROWTH };
         format!(
-            "# Made from {source}. The tables lie beside this file.\nformat = 2\nperiods = {}\npositive_prices = true\n\n\
-             [objective]\naim = \"foreign-exchange\"  # ASSUMPTION\ndiscount_rate = {DISCOUNT_RATE}  # ASSUMPTION\n\n\
-             [terminal]\ngrowth = {GROWTH}  # ASSUMPTION\n",
-            self.periods
+            "# Made from {source}. The tables lie beside this file.\n{general}\n\
+             # ASSUMPTION: the aim and the discount rate.\n{objective}\n# ASSUMPTION: the growth rate.\n{terminal}"
         )
     }
 

@@ -21,6 +21,7 @@ use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RunRecord, headlines};
 use counterplan_sector_agent::Worker;
 use counterplan_shared::protocol::{Farewell, Welcome, welcome};
+use counterplan_shared::token::new_token;
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
 
@@ -30,7 +31,6 @@ use super::options::RunOptions;
 use super::settings::{self, Launching};
 use crate::network::{Port, runtime, seat_log};
 use crate::storage::ResultFolder;
-use crate::views::new_token;
 use crate::{Error, RunResult, Watcher};
 
 /// How long the centre of a run that has ended stays for agents that missed its farewell. They try every 3 s at least.

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::ops::Not;
 
 use foldhash::HashSet;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
 use super::Source;
@@ -17,45 +18,45 @@ use crate::{CENTRE, InputError, Interval, Names, limits};
 /// Format 2 added `integer`, and format 3 a constraint's `sectors`. Both are read in a file of any format.
 const FORMAT: i64 = 3;
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct CentreFile {
     format: Option<i64>,
     sense: Sense,
     constant: Option<Spanned<f64>>,
     sectors: Spanned<Vec<Spanned<String>>>,
-    #[serde(default, rename = "constraint")]
-    constraints: Vec<Constraint>,
-    #[serde(default, rename = "activity")]
-    activities: Vec<Activity>,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     branches: BranchesSetting,
+    #[serde(default, rename = "constraint", skip_serializing_if = "Vec::is_empty")]
+    constraints: Vec<Constraint>,
+    #[serde(default, rename = "activity", skip_serializing_if = "Vec::is_empty")]
+    activities: Vec<Activity>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Constraint {
     name: Spanned<String>,
     at_least: Option<f64>,
     at_most: Option<f64>,
     equals: Option<f64>,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Not::not")]
     gives_way_first: bool,
     sectors: Option<Vec<Spanned<String>>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Activity {
     name: Spanned<String>,
     objective: Option<Spanned<f64>>,
     at_least: Option<f64>,
     at_most: Option<f64>,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Not::not")]
     integer: bool,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     uses: BTreeMap<Spanned<String>, Spanned<f64>>,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     shared_by: Vec<Spanned<String>>,
 }
 
@@ -191,68 +192,43 @@ fn check_names<'a>(
 }
 
 pub fn write(centre: &CentreModel, out: &mut impl Write) -> io::Result<()> {
-    let (lp, number) = (&centre.lp, toml::Value::Float);
-    let quoted = |name: &str| serde_json::Value::from(name).to_string().replace('\x7f', "\\u007f");
-    writeln!(out, "format = {FORMAT}\nsense = \"{}\"", lp.sense.verb())?;
-    if lp.constant != 0.0 {
-        writeln!(out, "constant = {}", number(lp.constant))?;
-    }
-    writeln!(out, "sectors = [")?;
-    centre.sectors.iter().try_for_each(|name| writeln!(out, "    {},", quoted(name)))?;
-    writeln!(out, "]")?;
-    for (at, (branch, members)) in centre.branches.members().into_iter().enumerate() {
-        let members: Vec<String> = members.into_iter().map(quoted).collect();
-        writeln!(out, "{}{} = [{}]", if at == 0 { "\n[branches]\n" } else { "" }, quoted(branch), members.join(", "))?;
-    }
-    for (row, (name, sides)) in lp.constraints.iter().zip(&lp.sides).enumerate() {
-        writeln!(out, "\n[[constraint]]\nname = {}", quoted(name))?;
-        let limits = if sides.is_point() {
-            vec![("equals", sides.lower)]
-        } else {
-            vec![("at_least", sides.lower), ("at_most", sides.upper)]
-        };
-        for (key, limit) in limits.into_iter().filter(|(_, limit)| limit.is_finite()) {
-            writeln!(out, "{key} = {}", number(limit))?;
-        }
-        if centre.give_way_first.binary_search(&row).is_ok() {
-            writeln!(out, "gives_way_first = true")?;
-        }
-        if let Some(Parties::Listed(listed)) = centre.parties.get(row) {
-            let names = Vec::from_iter(listed.iter().map(|&sector| quoted(&centre.sectors[sector])));
-            writeln!(out, "sectors = [{}]", names.join(", "))?;
-        }
-    }
-    for (column, name) in lp.activities.iter().enumerate() {
-        writeln!(out, "\n[[activity]]\nname = {}", quoted(name))?;
-        let bounds = lp.bounds[column];
-        let figures = [
-            ("objective", lp.objective[column], 0.0),
-            ("at_least", bounds.lower, 0.0),
-            ("at_most", bounds.upper, f64::INFINITY),
-        ];
-        for (key, value, _) in figures.into_iter().filter(|(_, value, default)| value != default) {
-            writeln!(out, "{key} = {}", number(value))?;
-        }
-        if lp.is_integer(column) {
-            writeln!(out, "integer = true")?;
-        }
-        let uses: Vec<String> = lp
-            .matrix
-            .column(column)
-            .map(|(row, value)| format!("{} = {}", quoted(&lp.constraints[row]), number(value)))
-            .collect();
-        if !uses.is_empty() {
-            writeln!(out, "uses = {{ {} }}", uses.join(", "))?;
-        }
-        let ties = centre.ties[centre.ties.partition_point(|tie| tie.activity < column)..]
-            .iter()
-            .take_while(|tie| tie.activity == column);
-        let sharing: Vec<String> = ties.map(|tie| quoted(&centre.sectors[tie.sector])).collect();
-        if !sharing.is_empty() {
-            writeln!(out, "shared_by = [{}]", sharing.join(", "))?;
-        }
-    }
-    Ok(())
+    let lp = &centre.lp;
+    let text = |name: &str| Spanned::new(0..0, name.to_owned());
+    let number = |value: f64| Spanned::new(0..0, value);
+    let unless = |value: f64, default: f64| (value != default).then_some(value);
+    let sector = |&position: &usize| text(&centre.sectors[position]);
+    let constraint = |(row, sides): (usize, &Interval)| Constraint {
+        name: text(&lp.constraints[row]),
+        at_least: unless(sides.lower, f64::NEG_INFINITY).filter(|_| !sides.is_point()),
+        at_most: unless(sides.upper, f64::INFINITY).filter(|_| !sides.is_point()),
+        equals: sides.is_point().then_some(sides.lower),
+        gives_way_first: centre.give_way_first.binary_search(&row).is_ok(),
+        sectors: match centre.parties.get(row) {
+            Some(Parties::Listed(listed)) => Some(listed.iter().map(sector).collect()),
+            _ => None,
+        },
+    };
+    let activity = |(column, bounds): (usize, &Interval)| Activity {
+        name: text(&lp.activities[column]),
+        objective: unless(lp.objective[column], 0.0).map(number),
+        at_least: unless(bounds.lower, 0.0),
+        at_most: unless(bounds.upper, f64::INFINITY),
+        integer: lp.is_integer(column),
+        uses: lp.matrix.column(column).map(|(row, value)| (text(&lp.constraints[row]), number(value))).collect(),
+        shared_by: Vec::new(),
+    };
+    let branch = |(name, members): (&str, Vec<&str>)| (text(name), members.into_iter().map(text).collect());
+    let mut file = CentreFile {
+        format: Some(FORMAT),
+        sense: lp.sense,
+        constant: unless(lp.constant, 0.0).map(number),
+        sectors: Spanned::new(0..0, centre.sectors.iter().map(|name| text(name)).collect()),
+        branches: centre.branches.members().into_iter().map(branch).collect(),
+        constraints: lp.sides.iter().enumerate().map(constraint).collect(),
+        activities: lp.bounds.iter().enumerate().map(activity).collect(),
+    };
+    centre.ties.iter().for_each(|tie| file.activities[tie.activity].shared_by.push(sector(&tie.sector)));
+    out.write_all(toml::to_string(&file).map_err(io::Error::other)?.as_bytes())
 }
 
 #[cfg(test)]

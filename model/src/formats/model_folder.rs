@@ -1,10 +1,10 @@
 //! A divided model on disk: `centre.toml` beside `sectors/NAME.mps`, and perhaps `branches/NAME.toml`.
 
-use std::fmt::Write as _;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashSet};
+use percent_encoding::{percent_decode_str, percent_encode_byte};
 use rayon::prelude::*;
 
 use super::output::OutputFolder;
@@ -249,12 +249,12 @@ pub fn writable_merge(mut model: Divided) -> Merged {
     Merged { lp: mps::with_writable_names(merged.lp), ..merged }
 }
 
-/// A sector's name as a file's. What could leave the folder, or is barred on some system, becomes `%XX`.
+/// The file name for a sector. Characters that could leave the folder, or that some system forbids, are percent-encoded.
 pub fn file_stem(sector: &str) -> String {
     let mut stem = String::new();
     for (at, c) in sector.char_indices() {
         if c.is_ascii_control() || r#"%/\:*?"<>|"#.contains(c) || (at == 0 && ".-".contains(c)) {
-            let _ = write!(stem, "%{:02X}", c as u32);
+            stem.push_str(percent_encode_byte(c as u8));
         } else {
             stem.push(c);
         }
@@ -269,15 +269,7 @@ fn sector_name(path: &Path) -> Option<String> {
 
 /// The inverse of [`file_stem`].
 pub fn name_in(stem: &str) -> String {
-    let mut parts = stem.split('%');
-    let mut name = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(u8::is_ascii) {
-            Some(byte) => name.extend([byte as char].into_iter().chain(part[2..].chars())),
-            None => name.extend("%".chars().chain(part.chars())),
-        }
-    }
-    name
+    percent_decode_str(stem).decode_utf8().unwrap_or(stem.into()).into_owned()
 }
 
 #[cfg(test)]
@@ -286,10 +278,13 @@ mod tests {
 
     #[test]
     fn any_name_becomes_one_harmless_file_name_and_back() {
-        for name in ["../../etc/passwd", "..", "-rf", "50%25 of C:\\", "iron ore", "сталь", "<b>"] {
+        for name in ["../../etc/passwd", "..", "-rf", "50%25 of C:\\", "iron ore", "сталь", "<b>", "%C3%A9"] {
             let file = PathBuf::from(file_stem(name) + ".mps");
             assert!(file.components().count() == 1 && !file_stem(name).starts_with(['.', '-']), "{file:?}");
             assert_eq!(sector_name(&file).unwrap(), name);
+        }
+        for typed in ["50% wool", "5%fee"] {
+            assert_eq!(name_in(typed), typed);
         }
     }
 }

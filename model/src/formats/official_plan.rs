@@ -61,8 +61,7 @@ fn levels(table: &Table, model: Option<&Divided>) -> Result<Vec<SectorPlan>, Inp
 type Line<'a> = (&'a Row, &'a str, &'a str, f64);
 
 fn lines<'a>(table: &'a Table, noun: &str, figure: &str) -> Result<Vec<Line<'a>>, InputError> {
-    let ([sector, name, figure], mut seen) =
-        ([table.column("sector")?, table.column(noun)?, table.column(figure)?], HashSet::default());
+    let ([sector, name, figure], mut seen) = (table.columns(["sector", noun, figure])?, HashSet::default());
     let line = |row: &'a Row| match (row.name(sector), row.name(name)) {
         key if seen.insert(key) => Ok((row, key.0, key.1, table.required_number(row, figure)?)),
         (_, name) => Err(table.error(row, format!("`{name}` comes twice for this sector"))),

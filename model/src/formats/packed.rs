@@ -1,12 +1,10 @@
 //! Compressed files: gzip, bzip2, xz, zstd, and a zip of one file. The first bytes tell which.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufReader, Read};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use zip::ZipArchive;
 
 use crate::InputError;
@@ -57,7 +55,7 @@ impl Packing {
             Self::Gzip => read(&mut flate2::bufread::MultiGzDecoder::new(file)),
             Self::Bzip2 => read(&mut bzip2::bufread::MultiBzDecoder::new(file)),
             Self::Xz => read(&mut lzma_rust2::XzReader::new_mem_limit(file, true, XZ_KIBIBYTES)),
-            Self::Zstd => read(&mut ZstdFrames { file, frame: FrameDecoder::new(), is_in_frame: false }),
+            Self::Zstd => read(&mut zstd::Decoder::with_buffer(file).map_err(InputError::unreadable(path))?),
             Self::Zip => {
                 let (mut archive, member) = only_member(path, file)?;
                 read(&mut archive.by_name(&member).map_err(|error| broken_zip(path, error))?)
@@ -102,39 +100,4 @@ fn only_member(path: &Path, file: BufReader<File>) -> Result<(ZipArchive<BufRead
 
 fn broken_zip(path: &Path, error: zip::result::ZipError) -> InputError {
     InputError::new(path, format!("this ZIP archive cannot be read: {error}")).hint("unpack it")
-}
-
-/// The crate's own reader stops after one frame, and tests no checksum.
-struct ZstdFrames {
-    file: BufReader<File>,
-    frame: FrameDecoder,
-    is_in_frame: bool,
-}
-
-impl Read for ZstdFrames {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let Self { file, frame, is_in_frame } = self;
-        while !*is_in_frame || frame.can_collect() == 0 {
-            if !*is_in_frame {
-                if file.fill_buf()?.is_empty() {
-                    return Ok(0);
-                }
-                match frame.reset(&mut *file) {
-                    Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                        length, ..
-                    })) => {
-                        io::copy(&mut file.take(length.into()), &mut io::sink())?;
-                    }
-                    begun => *is_in_frame = begun.map(|()| true).map_err(io::Error::other)?,
-                }
-            } else if !frame.is_finished() {
-                frame.decode_blocks(&mut *file, BlockDecodingStrategy::UptoBlocks(1)).map_err(io::Error::other)?;
-            } else if frame.get_checksum_from_data().is_some_and(|sum| Some(sum) != frame.get_calculated_checksum()) {
-                return Err(io::Error::other("the checksum is wrong"));
-            } else {
-                *is_in_frame = false;
-            }
-        }
-        frame.read(out)
-    }
 }

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+
+use parking_lot::Mutex;
 
 use super::decode;
 use crate::{InputError, limits};
@@ -102,7 +103,7 @@ impl Source {
     }
 
     pub fn warn(&self, place: &str, cause: impl Display) {
-        let mut warnings = self.lock_warnings();
+        let mut warnings = self.warnings.lock();
         if warnings.shown.len() < WARNINGS_SHOWN {
             warnings.shown.push(self.error(place, cause));
         } else {
@@ -111,19 +112,15 @@ impl Source {
     }
 
     pub fn warnings(&self) -> Vec<InputError> {
-        let Warnings { mut shown, more } = self.lock_warnings().clone();
+        let Warnings { mut shown, more } = self.warnings.lock().clone();
         shown.extend((more > 0).then(|| InputError::new(&self.path, crate::wording::count(more, "more warning"))));
         shown
     }
 
     /// Runs a parser that may be the wrong one. If it fails, its warnings are taken back.
     pub(super) fn attempt<T>(&self, parse: impl FnOnce() -> Result<T, InputError>) -> Result<T, InputError> {
-        let before = self.lock_warnings().clone();
-        parse().inspect_err(|_| *self.lock_warnings() = before)
-    }
-
-    fn lock_warnings(&self) -> std::sync::MutexGuard<'_, Warnings> {
-        self.warnings.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+        let before = self.warnings.lock().clone();
+        parse().inspect_err(|_| *self.warnings.lock() = before)
     }
 
     /// Parses the text as TOML.

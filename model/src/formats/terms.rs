@@ -10,6 +10,9 @@ use crate::{InputError, limits};
 /// `"name"`, `["name", ...]`, or `{ name = weight, ... }`.
 pub type Terms = Spanned<Value>;
 
+/// A pattern in which `*` stands for any text. Names may contain `?`, so no character stands for a single one.
+pub type Wildcard = wildmatch::WildMatchPattern<'*', '\0'>;
+
 /// Each name or pattern with its weight.
 pub fn weights<'a>(source: &Source, terms: &'a Terms) -> Result<Vec<(&'a str, f64)>, InputError> {
     let weights: Option<Vec<_>> = match terms.get_ref() {
@@ -40,20 +43,10 @@ pub fn matching(
     })
 }
 
-/// The same, and empty if there are none.
+/// Like [`matching`], but returns an empty list if no name matches.
 pub fn positions(pattern: &str, names: &[&str]) -> Vec<usize> {
-    let those = |fits: &dyn Fn(&str) -> bool| Vec::from_iter((0..names.len()).filter(|&at| fits(names[at])));
-    Some(those(&|name| name == pattern))
-        .filter(|found| !found.is_empty())
-        .unwrap_or_else(|| those(&|name| matches(pattern, name)))
-}
-
-/// Whether a pattern with a `*` fits.
-pub fn matches(pattern: &str, name: &str) -> bool {
-    let Some((head, rest)) = pattern.split_once('*') else { return false };
-    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between = name.strip_prefix(head).and_then(|name| name.strip_suffix(tail));
-    between.and_then(|name| middle.split('*').try_fold(name, |name, piece| Some(name.split_once(piece)?.1))).is_some()
+    let (is_name, wildcard) = (names.contains(&pattern), Wildcard::new(pattern));
+    (0..names.len()).filter(|&at| if is_name { names[at] == pattern } else { wildcard.matches(names[at]) }).collect()
 }
 
 /// Refuses a name that is empty or has been `seen`. They name folders, so case does not tell them apart.
@@ -72,11 +65,20 @@ pub fn check_name(source: &Source, name: &Spanned<String>, seen: &mut Vec<String
 
 #[cfg(test)]
 mod tests {
-    use super::matches;
+    use super::positions;
 
     #[test]
     fn a_star_stands_for_any_text() {
-        assert!(matches("factor[manpower,*]", "factor[manpower,1951]") && matches("*[*,1951]", "balance[food,1951]"));
-        assert!(!matches("a*a", "a") && !matches("*x*y*", "yx"));
+        let names = ["factor[manpower,1951]", "balance[food,1951]", "a", "yx", "y?", "y*"];
+        for (pattern, found) in [
+            ("factor[manpower,*]", &[0][..]),
+            ("*[*,1951]", &[0, 1]),
+            ("a*a", &[]),
+            ("*x*y*", &[]),
+            ("*?", &[4]),
+            ("y*", &[5]),
+        ] {
+            assert_eq!(positions(pattern, &names), found, "{pattern}");
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! What a certificate entitles its holder to. It says so in URIs among its alternative names.
 
 use counterplan_model::wording::printable;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use time::{Duration, OffsetDateTime};
 use x509_parser::extensions::GeneralName;
 
-use crate::fingerprint::{self, digits};
+use crate::fingerprint;
 
 const SCHEME: &str = "counterplan:";
 const SECTOR: &str = "counterplan:sector:";
@@ -12,23 +13,17 @@ const UNDER: &str = "counterplan:under:";
 pub const WATCHER_URI: &str = "counterplan:watcher";
 /// An expiry is warned of so long before.
 const NOTICE: Duration = Duration::days(30);
-
-fn escaped(name: &str) -> String {
-    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
-    name.bytes().map(escape).collect()
-}
+/// All but the unreserved characters of RFC 3986.
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// The holder may take the seat of this sector or branch.
 pub fn sector_uri(sector: &str) -> String {
-    SECTOR.to_owned() + &escaped(sector)
+    format!("{SECTOR}{}", utf8_percent_encode(sector, ESCAPED))
 }
 
 /// The holder answers to this branch, or else to the top centre.
 pub fn parent_uri(branch: Option<&str>) -> String {
-    branch.map_or(format!("{UNDER}centre"), |branch| format!("{UNDER}branch:{}", escaped(branch)))
+    branch.map_or(format!("{UNDER}centre"), |branch| format!("{UNDER}branch:{}", utf8_percent_encode(branch, ESCAPED)))
 }
 
 #[derive(Debug, Clone, Default)]
@@ -58,7 +53,7 @@ impl Mandate {
         let common_name = certificate.subject().iter_common_name().find_map(|name| name.as_str().ok());
         let mut mandate = Self {
             common_name: common_name.unwrap_or_default().to_owned(),
-            serial: digits(&certificate.serial.to_bytes_be()),
+            serial: hex::encode(certificate.serial.to_bytes_be()),
             hash: fingerprint::hash(encoded),
             issuer: certificate.issuer().as_raw().to_vec(),
             expires: Some(certificate.validity().not_after.to_datetime()),

@@ -9,7 +9,6 @@ use x509_parser::time::ASN1Time;
 use x509_parser::{parse_x509_certificate, parse_x509_crl};
 
 use super::{Mandate, pem};
-use crate::fingerprint::digits;
 
 #[derive(Default)]
 pub struct Revocations {
@@ -57,6 +56,8 @@ impl Revocations {
     }
 
     pub fn has(&self, mandate: &Mandate) -> bool {
-        self.entries.iter().any(|(issuer, serial, _)| *issuer == mandate.issuer && digits(serial) == mandate.serial)
+        self.entries
+            .iter()
+            .any(|(issuer, serial, _)| *issuer == mandate.issuer && hex::encode(serial) == mandate.serial)
     }
 }

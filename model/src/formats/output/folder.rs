@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
-use super::inputs::{Inputs, locked};
+use parking_lot::Mutex;
+
+use super::inputs::Inputs;
 use super::record::Record;
 use super::{Fill, Mode, PRIVATE, PUBLIC, make_folder, unwritable, write_file};
 use crate::InputError;
@@ -58,16 +60,16 @@ impl OutputFolder {
     }
 
     pub fn mode(&self) -> Mode {
-        let group = || self.0.record.as_ref().map_or(u32::MAX, |record| locked(record).group());
+        let group = || self.0.record.as_ref().map_or(u32::MAX, |record| record.lock().group());
         *self.0.mode.get_or_init(|| self.0.inputs.mode_in(&Path::new(".").join(self.path()), group()))
     }
 
     pub fn recorded(&self) -> Vec<PathBuf> {
-        self.0.record.iter().flat_map(|record| Vec::from_iter(locked(record).names().cloned())).collect()
+        self.0.record.iter().flat_map(|record| Vec::from_iter(record.lock().names().cloned())).collect()
     }
 
     pub fn owns(&self, name: impl AsRef<Path>) -> bool {
-        self.0.record.iter().all(|record| locked(record).has(name.as_ref()))
+        self.0.record.iter().all(|record| record.lock().has(name.as_ref()))
     }
 
     /// Records files that the caller knows to be its own.
@@ -149,7 +151,7 @@ impl OutputFolder {
 
     /// If the folder was removed, it is made again, unless another command has taken its place.
     fn change_record(&self, change: impl FnOnce(&mut Record) -> Result<(), InputError>) -> Result<(), InputError> {
-        let Some(mut record) = self.0.record.as_ref().map(locked) else { return Ok(()) };
+        let Some(mut record) = self.0.record.as_ref().map(Mutex::lock) else { return Ok(()) };
         if record.is_lost() {
             let new = Record::lock(self.path(), &self.0.kind, self.0.mode.get().copied().unwrap_or(PUBLIC))?;
             *record = new.filter(|new| new.names().next().is_none()).ok_or_else(|| {

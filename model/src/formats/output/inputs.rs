@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
 
 use super::{Mode, PRIVATE};
 
@@ -18,31 +20,27 @@ pub struct Inputs(Arc<Mutex<Files>>);
 /// Real paths, by device and inode.
 type Files = BTreeMap<(u64, u64), PathBuf>;
 
-pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Inputs {
     /// Adds the files that the process reads while `read` runs.
     pub fn during<T>(&self, read: impl FnOnce() -> T) -> T {
         let listener = Arc::new(self.clone());
-        locked(&LISTENERS).push(Arc::downgrade(&listener));
+        LISTENERS.lock().push(Arc::downgrade(&listener));
         read()
     }
 
     /// A reader calls this for each file that it opens.
     pub fn report(path: &Path) {
-        locked(&LISTENERS).retain(|listener| listener.upgrade().inspect(|inputs| inputs.add(path)).is_some());
+        LISTENERS.lock().retain(|listener| listener.upgrade().inspect(|inputs| inputs.add(path)).is_some());
     }
 
     pub fn add(&self, path: &Path) {
         if let (Some(file), Ok(real)) = (path.metadata().ok().filter(Metadata::is_file), path.canonicalize()) {
-            locked(&self.0).insert((file.dev(), file.ino()), real);
+            self.0.lock().insert((file.dev(), file.ino()), real);
         }
     }
 
     pub(super) fn contain(&self, path: &Path) -> bool {
-        path.metadata().is_ok_and(|file| locked(&self.0).contains_key(&(file.dev(), file.ino())))
+        path.metadata().is_ok_and(|file| self.0.lock().contains_key(&(file.dev(), file.ino())))
     }
 
     /// For new files in `folder`, which will belong to `group`. Whoever cannot read an input, or enter a folder on the
@@ -50,7 +48,7 @@ impl Inputs {
     pub(super) fn mode_in(&self, folder: &Path, group: u32) -> Mode {
         const READ: u32 = 0o4;
         const ENTER: u32 = 0o1;
-        let (files, folder) = (locked(&self.0), folder.canonicalize().unwrap_or_default());
+        let (files, folder) = (self.0.lock(), folder.canonicalize().unwrap_or_default());
         let on_the_way = files.values().flat_map(|file| file.ancestors().skip(1));
         let on_the_way: BTreeSet<&Path> = on_the_way.filter(|above| !folder.starts_with(above)).collect();
         let allowed = |(path, right): (&Path, u32)| {

@@ -36,13 +36,12 @@ impl Stamp {
     fn of(path: &Path, length: u64) -> Option<Self> {
         let file = path.metadata().ok().filter(|file| file.is_file())?;
         let born = file.created().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-        let (mut bytes, mut checksum) = (Vec::new(), flate2::Crc::new());
+        let mut bytes = Vec::new();
         File::open(path).ok()?.take(length).read_to_end(&mut bytes).ok()?;
-        checksum.update(&bytes);
         Some(Self {
             born: born.map(|since| since.as_nanos() as u64),
             length: bytes.len() as u64,
-            checksum: checksum.sum(),
+            checksum: crc32fast::hash(&bytes),
         })
     }
 
