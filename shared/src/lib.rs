@@ -15,3 +15,4 @@ pub mod saved_points;
 pub mod seal;
 pub mod stop;
 pub mod tls;
+pub mod token;
