@@ -1,12 +1,9 @@
-//! Small dense matrices, as lists of rows.
+//! Leontief's inverse, and the conversions between faer's matrices and the lists in which results are kept.
 
-use counterplan_model::dot;
 use counterplan_model::tolerance::{LARGEST_MULTIPLIER, NO_SURPLUS};
 use counterplan_model::wording::{figure, list};
-use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
-
-use crate::tables::transposed;
+use faer::{ColRef, Mat, MatRef};
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -19,33 +16,36 @@ pub(crate) struct Unproductive {
     sectors: Vec<(String, f64)>,
 }
 
-pub(crate) fn times(matrix: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
-    matrix.iter().map(|row| dot(row, vector)).collect()
+pub(crate) fn from_rows(rows: &[Vec<f64>]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), rows.first().map_or(0, Vec::len), |row, column| rows[row][column])
 }
 
-pub(crate) fn product(left: &[Vec<f64>], right: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let columns = transposed(right);
-    left.iter().map(|row| times(&columns, row)).collect()
+/// Adding zero turns -0 into 0.
+pub(crate) fn to_rows(matrix: MatRef<f64>) -> Vec<Vec<f64>> {
+    matrix.row_iter().map(|row| row.iter().map(|value| value + 0.0).collect()).collect()
 }
 
-pub(crate) fn column_sums(matrix: &[Vec<f64>]) -> Vec<f64> {
-    transposed(matrix).iter().map(|column| column.iter().sum()).collect()
+pub(crate) fn times(matrix: MatRef<f64>, vector: &[f64]) -> Vec<f64> {
+    (matrix * ColRef::from_slice(vector)).iter().map(|value| value + 0.0).collect()
+}
+
+pub(crate) fn column_sums(matrix: MatRef<f64>) -> Vec<f64> {
+    times(matrix.transpose(), &vec![1.0; matrix.nrows()])
 }
 
 /// The inverse of I - A.
-pub(crate) fn leontief_inverse(coefficients: &[Vec<f64>], names: &[&str]) -> Result<Vec<Vec<f64>>, Unproductive> {
-    let size = coefficients.len();
-    let invert = |entry: fn(f64) -> f64| -> Vec<Vec<f64>> {
-        let net = Mat::from_fn(size, size, |row, column| f64::from(row == column) - entry(coefficients[row][column]));
-        let inverse = net.partial_piv_lu().inverse();
-        (0..size).map(|row| (0..size).map(|column| inverse[(row, column)] + 0.0).collect()).collect()
+pub(crate) fn leontief_inverse(coefficients: MatRef<f64>, names: &[&str]) -> Result<Mat<f64>, Unproductive> {
+    let size = coefficients.nrows();
+    let invert = |entry: fn(f64) -> f64| {
+        let net = Mat::from_fn(size, size, |row, column| f64::from(row == column) - entry(coefficients[(row, column)]));
+        net.partial_piv_lu().inverse()
     };
     // A is productive if some positive outputs leave one unit of everything. By-products are left aside for the test.
     let inverse = invert(|value| value.max(0.0));
-    if inverse.iter().all(|row| (0.5..LARGEST_MULTIPLIER).contains(&row.iter().sum::<f64>())) {
-        let has_negatives = coefficients.iter().flatten().any(|&value| value < 0.0);
+    if column_sums(inverse.transpose()).iter().all(|output| (0.5..LARGEST_MULTIPLIER).contains(output)) {
+        let has_negatives = coefficients.col_iter().any(|column| column.iter().any(|&value| value < 0.0));
         let inverse = if has_negatives { invert(|value| value) } else { inverse };
-        if inverse.iter().flatten().all(|value| value.is_finite()) {
+        if inverse.as_ref().is_all_finite() {
             return Ok(inverse);
         }
     }

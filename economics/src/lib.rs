@@ -15,11 +15,9 @@ pub mod growth;
 pub mod import;
 #[cfg(feature = "solving")]
 pub mod leontief;
-mod name_error;
 mod national;
 #[cfg(feature = "solving")]
 pub mod stages;
-pub mod tables;
 
-pub use name_error::NameError;
+pub use counterplan_tables as tables;
 pub use national::Economy;

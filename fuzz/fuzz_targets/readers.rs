@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
-use counterplan_economics::tables::{Grid, IoTable, Labelled, Place, TableSpec};
+use counterplan_economics::tables::{Grid, Place, Reader, TableSpec};
 use counterplan_economics::{Economy, import};
 use counterplan_model::divided::Divided;
 use counterplan_model::formats::table::Table;
@@ -42,16 +42,16 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 .and_then(|table| branches_file::from_table(&table, &divided().centre.sectors)),
         ),
         "variants" => variants(&input),
-        "io-table" => Grid::parse(&input, None).iter().for_each(io_table),
+        "io-table" => Grid::parse(&input, None, None).iter().for_each(io_table),
         "economy" => economy(input.text()),
         other => panic!("there is no reader {other}"),
     }
 });
 
 fn io_table(grid: &Grid) {
-    drop((Labelled::from_grid(grid), IoTable::from_grids(grid, Some(grid), &TableSpec::default())));
+    drop(Reader::default().table_from(grid, Some(grid), &TableSpec::default()));
     for select in [Vec::new(), vec!["2019".to_owned()]] {
-        if let Ok(table) = IoTable::from_grids(grid, None, &TableSpec { select, ..TableSpec::default() }) {
+        if let Ok(table) = Reader::default().table_from(grid, None, &TableSpec { select, ..TableSpec::default() }) {
             drop(import::economy(&table, 2));
         }
     }

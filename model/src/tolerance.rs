@@ -177,7 +177,7 @@ pub const RATE_TRACE: f64 = 1e-9;
 /// A sweep's limits stay this share short of what has been reached, which rounding could put out of reach.
 pub const SWEEP_MARGIN: f64 = 1e-9;
 
-// ---- Published tables, in `economics`. Their figures are rounded for print.
+// ---- Published tables, in `tables` and `economics`. Their figures are rounded for print.
 
 /// Two lines of a table are the same figures if they differ by this share in all.
 pub const SAME_LINE: f64 = 0.01;

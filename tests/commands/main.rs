@@ -12,6 +12,7 @@ mod faults;
 mod integers;
 #[path = "../methods/large_lp.rs"]
 mod large_lp;
+mod layouts;
 mod library;
 mod manual;
 mod no_plan;

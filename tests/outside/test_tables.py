@@ -3,6 +3,7 @@
 import csv
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -43,6 +44,35 @@ def test_a_table_as_it_was_downloaded(case, tmp_path):
     assert len(set(result["sectors"])) == int(case["sectors"]) + (name == "spain_A.xlsx")
     # The mock's invented rows truly add up to other outputs than its columns.
     assert said.count("WARN") == (name == "wiod_mock.xlsx"), said
+
+
+def published_tables() -> list[tuple[list[object], list[object]]]:
+    """Each table's command, and the options that its detection needs."""
+    choices = {"croatia_2010.xlsx": ["--table", "1800"], "wiod_usa_niot.xlsx": ["--year", "2014"]}
+    cases: list[tuple[list[object], list[object]]] = [
+        (["leontief", TABLES / "germany_1995.csv"], []),
+        (["leontief", TABLES / "oecd_belgium_2020.csv"], []),
+        (["leontief", TABLES / "scotland_2019.xlsx", "--household-income", 156241], ["--sheet", "IxI"]),
+        (["leontief", TABLES / "bea_use_summary_1997_2015.xlsx"], ["--sheet", "2015"]),
+        (["leontief", *SUMMARY], []),
+        (["leontief", *DETAIL], []),
+        (["growth", "--inputs", SUMMARY[0], "--outputs", SUMMARY[2]], []),
+        (
+            ["leontief", CROATIA[0], "--make", CROATIA[0]],
+            [*CROATIA[1:], "--table", 1610, "--make-sheet", CROATIA[2], "--make-table", 1500],
+        ),
+    ]
+    for case in rows(PUBLISHED / "manifest.tsv", delimiter="\t"):
+        sheet = ["--sheet", case["sheet"]] if case["sheet"] else []
+        cases.append((["leontief", PUBLISHED / case["file"]], [*sheet, *choices.get(case["file"], [])]))
+    return cases
+
+
+@pytest.mark.parametrize(("command", "options"), published_tables())
+def test_a_printed_layout_gives_the_same_result(command: list[object], options: list[object], tmp_path: Path) -> None:
+    layout = tmp_path / "layout.toml"
+    layout.write_bytes(subprocess.check_output([BINARY, *map(str, command + options), "--print-layout"]))
+    assert counterplan(*command, "--layout", layout) == counterplan(*command, *options)
 
 
 def test_a_published_table_is_refused_with_one_flow_mistyped_or_withheld(tmp_path):

@@ -26,7 +26,24 @@ pub struct Delivery {
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading the table")]
+pub struct LayoutOptions {
+    /// Read the tables exactly as this layout says, and detect nothing
+    #[arg(long, value_name = "FILE")]
+    pub layout: Option<PathBuf>,
+    /// Print the layout as TOML in place of the result, to edit it and pass it to --layout
+    #[arg(long, conflicts_with_all = ["out", "json"])]
+    pub print_layout: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the table")]
+#[command(mut_arg("layout", |layout| layout.conflicts_with_all([
+    "sheet", "select", "make_sheet", "make_table", "flows", "output_row", "income_row", "value_added_row",
+    "employment_row", "role", "decimal_mark", "coefficients", "leave_out",
+])))]
 pub struct Reading {
+    #[command(flatten)]
+    layout: LayoutOptions,
     /// The workbook's sheet
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -76,9 +93,9 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn of(self, path: PathBuf) -> TableSpec {
+    pub fn of(self, path: PathBuf) -> (TableSpec, LayoutOptions) {
         let decimal_mark = self.decimal_mark;
-        TableSpec {
+        let spec = TableSpec {
             table: Place { path, sheet: self.sheet, decimal_mark },
             make: self.make.map(|path| Place { path, sheet: self.make_sheet, decimal_mark }),
             select: self.select,
@@ -93,7 +110,8 @@ impl Reading {
             leave_out: self.leave_out,
             allow_unbalanced: self.allow_unbalanced,
             may_be_use_table: false,
-        }
+        };
+        (spec, self.layout)
     }
 }
 
@@ -120,7 +138,7 @@ pub struct Leontief {
 }
 
 #[derive(Args)]
-#[command(mut_arg("out", |out| out.required(true).help("Write economy.toml and its tables here")))]
+#[command(mut_arg("out", |out| out.required_unless_present("print_layout").help("Write economy.toml and its tables here")))]
 pub struct Import {
     /// An input-output table, as CSV or as a workbook
     pub table: PathBuf,
@@ -134,6 +152,7 @@ pub struct Import {
 }
 
 #[derive(Args)]
+#[command(mut_arg("layout", |layout| layout.conflicts_with_all(["inputs_sheet", "outputs_sheet", "decimal_mark"])))]
 pub struct Growth {
     /// The goods (rows) that each activity (column) uses; or a use table
     #[arg(long, value_name = "A")]
@@ -159,6 +178,8 @@ pub struct Growth {
     /// Use the tables even if they miss their own totals by more than 1%
     #[arg(long)]
     pub allow_unbalanced: bool,
+    #[command(flatten)]
+    pub layout: LayoutOptions,
     #[command(flatten)]
     pub delivery: Delivery,
 }

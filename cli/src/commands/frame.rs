@@ -1,7 +1,7 @@
 //! `frame` and its questions.
 
 use counterplan_engine::economics::frame::{Frame, Preference, Question, Solver, Solving, TieBreak};
-use counterplan_engine::economics::tables::{Labelled, Place};
+use counterplan_engine::economics::tables::Reader;
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::findings::{Attachment, Findings};
 use counterplan_engine::model::formats::mps;
@@ -9,19 +9,19 @@ use counterplan_engine::model::formats::output::{Inputs, OutputFile};
 use counterplan_engine::model::outcome::named;
 
 use super::Exit;
-use super::tools::{deliver, deliver_from};
+use super::tools::with_tables;
 use crate::arguments::{self, Ask, Asymptotic, Balanced, Change, ComingYear, FrameFile, Programme, SolverChoice};
 
 type Found = Result<Findings, InputError>;
 
 pub fn run(question: arguments::Frame) -> Exit {
     match question {
-        arguments::Frame::Multipliers(file) => answer("multipliers", file, |frame| Ok(frame.multipliers())),
+        arguments::Frame::Multipliers(file) => answer("multipliers", file, |frame, _| Ok(frame.multipliers())),
         arguments::Frame::Ask(Ask { change, frame }) => {
-            answer("ask", frame, |frame| frame.answer(&question_of(change)))
+            answer("ask", frame, |frame, _| frame.answer(&question_of(change)))
         }
-        arguments::Frame::Balanced(Balanced { labour, years, frame }) => answer("balanced", frame, |frame| {
-            let labour = labour.map(|path| Labelled::read(&Place::of(path))).transpose()?;
+        arguments::Frame::Balanced(Balanced { labour, years, frame }) => answer("balanced", frame, |frame, reader| {
+            let labour = labour.map(|path| reader.matrix("labour", path)).transpose()?;
             frame.balanced_expansion(labour.as_ref(), years as usize)
         }),
         arguments::Frame::Asymptotic(Asymptotic { least_output, programme, frame }) => {
@@ -51,8 +51,11 @@ pub fn run(question: arguments::Frame) -> Exit {
     }
 }
 
-fn answer(name: &str, FrameFile { file, reading, delivery }: FrameFile, find: impl FnOnce(&Frame) -> Found) -> Exit {
-    deliver(&format!("frame {name}"), &delivery, || Ok(find(&Frame::read(&reading.of(file))?)?))
+fn answer(name: &str, file: FrameFile, find: impl FnOnce(&Frame, &mut Reader) -> Found) -> Exit {
+    let (spec, layout) = file.reading.of(file.file);
+    with_tables(&Inputs::default(), &format!("frame {name}"), &layout, &file.delivery, |reader| {
+        Ok(find(&Frame::read(reader, &spec)?, reader)?)
+    })
 }
 
 fn solve(name: &str, file: FrameFile, programme: Programme, find: impl FnOnce(&Frame, &Solving) -> Found) -> Exit {
@@ -60,8 +63,9 @@ fn solve(name: &str, file: FrameFile, programme: Programme, find: impl FnOnce(&F
     let solver = if solver == SolverChoice::Simplex { Solver::Simplex } else { Solver::DoubleGradient };
     let (FrameFile { file, reading, delivery }, inputs) = (file, Inputs::default());
     let copy = copy.map(|path| OutputFile::claim(&path, &inputs, delivery.overwrite)).transpose()?;
-    deliver_from(&inputs, &format!("frame {name}"), &delivery, || {
-        let found = find(&Frame::read(&reading.of(file))?, &Solving { solver, without })?;
+    let (spec, layout) = reading.of(file);
+    with_tables(&inputs, &format!("frame {name}"), &layout, &delivery, |reader| {
+        let found = find(&Frame::read(reader, &spec)?, &Solving { solver, without })?;
         if let (Some(copy), Some((_, Attachment::Programme(lp)))) = (&copy, found.attachments.first()) {
             copy.write(|out| mps::write(lp, name, out))?;
         }

@@ -7,25 +7,42 @@ use counterplan_engine::economics::growth::{self, Choice, Technology};
 use counterplan_engine::economics::import;
 use counterplan_engine::economics::leontief::{self, Questions};
 use counterplan_engine::economics::stages::{Limits, Policy, Round};
-use counterplan_engine::economics::tables::{IoTable, Place, TableSpec};
-use counterplan_engine::model::InputError;
+use counterplan_engine::economics::tables::{Place, Reader, TableSpec};
 use counterplan_engine::model::findings::{Attachment, Findings};
+use counterplan_engine::model::formats::Source;
 use counterplan_engine::model::formats::output::Inputs;
 use counterplan_engine::model::wording::figure;
+use counterplan_engine::model::{InputError, limits};
 use counterplan_engine::report::findings;
 use counterplan_engine::storage::ToolFolder;
 
 use super::{Exit, SUCCESS, code_of, print};
-use crate::arguments::{Delivery, Growth, Import, Leontief, Stages};
+use crate::arguments::{Delivery, Growth, Import, LayoutOptions, Leontief, Stages};
 use crate::signals::stop_on_signal;
 
-/// Refuses an earlier result first, then finds, stores and prints.
-pub(super) fn deliver(command: &str, delivery: &Delivery, find: impl FnOnce() -> anyhow::Result<Findings>) -> Exit {
-    deliver_from(&Inputs::default(), command, delivery, find)
+/// Runs a command that reads tables. With `--print-layout`, the layout is printed even if the command then fails.
+pub(super) fn with_tables(
+    inputs: &Inputs,
+    command: &str,
+    options: &LayoutOptions,
+    delivery: &Delivery,
+    find: impl FnOnce(&mut Reader) -> anyhow::Result<Findings>,
+) -> Exit {
+    let reader = || match &options.layout {
+        Some(path) => Reader::with_layout(Source::open(path, limits::TABLE_BYTES)?),
+        None => Ok(Reader::default()),
+    };
+    if !options.print_layout {
+        return deliver(inputs, command, delivery, || find(&mut reader()?));
+    }
+    let mut reader = reader()?;
+    let found = inputs.during(|| find(&mut reader));
+    print(&reader.layout().unwrap_or_default())?;
+    found.map(|_| SUCCESS)
 }
 
-/// The same, for a command that has a further output of the same `inputs`.
-pub(super) fn deliver_from(
+/// Refuses an earlier result first, then finds, stores and prints. `inputs` receives the files that were read.
+fn deliver(
     inputs: &Inputs,
     command: &str,
     delivery: &Delivery,
@@ -44,13 +61,16 @@ pub(super) fn deliver_from(
 
 pub fn leontief(Leontief { table, change, household_income, satellite, cost, reading, delivery }: Leontief) -> Exit {
     let questions = Questions { changes: change, household_income, satellites: satellite, costs: cost };
-    let spec = TableSpec { may_be_use_table: true, ..reading.of(table) };
-    deliver("leontief", &delivery, || Ok(leontief::analyse(&IoTable::read(&spec)?, &questions)?))
+    let (spec, layout) = reading.of(table);
+    with_tables(&Inputs::default(), "leontief", &layout, &delivery, |reader| {
+        Ok(leontief::analyse(&reader.table(&TableSpec { may_be_use_table: true, ..spec })?, &questions)?)
+    })
 }
 
 pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
-    deliver("import", &delivery, || {
-        let table = IoTable::read(&reading.of(table))?;
+    let (spec, layout) = reading.of(table);
+    with_tables(&Inputs::default(), "import", &layout, &delivery, |reader| {
+        let table = reader.table(&spec)?;
         leontief::inverse(&table)?;
         Ok(import::economy(&table, periods as usize)?)
     })
@@ -58,19 +78,20 @@ pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
 
 pub fn growth(arguments: Growth) -> Exit {
     let Growth { inputs, outputs, inputs_sheet, outputs_sheet, decimal_mark, delivery, .. } = arguments;
-    let Growth { leave_out, all_goods, allow_unbalanced, .. } = arguments;
+    let Growth { leave_out, all_goods, allow_unbalanced, layout, .. } = arguments;
     let (inputs, outputs) = (
         Place { path: inputs, sheet: inputs_sheet, decimal_mark },
         Place { path: outputs, sheet: outputs_sheet, decimal_mark },
     );
-    deliver("growth", &delivery, || {
-        Ok(growth::analyse(&Technology::read(&inputs, &outputs, &Choice { leave_out, all_goods, allow_unbalanced })?)?)
+    with_tables(&Inputs::default(), "growth", &layout, &delivery, |reader| {
+        let choice = Choice { leave_out, all_goods, allow_unbalanced };
+        Ok(growth::analyse(&Technology::read(reader, &inputs, &outputs, &choice)?)?)
     })
 }
 
 pub fn stages(arguments: Stages) -> Exit {
     let Stages { file, delivery, .. } = &arguments;
-    deliver("stages", delivery, || {
+    deliver(&Inputs::default(), "stages", delivery, || {
         let refusal = |cause: &dyn Display| InputError::new(file, cause);
         let mut policy = Policy::read(file)?;
         let start = policy

@@ -1,9 +1,8 @@
 //! Frisch's closed table: the sectors, and then households, government, the rest of the world and savings.
 
 use counterplan_model::InputError;
+use counterplan_tables::{IoTable, Label, Margin, Role};
 use serde::Deserialize;
-
-use crate::tables::{IoTable, Label, Margin, Role};
 
 const NAMES: [&str; 4] = ["households", "government", "rest_of_world", "savings"];
 
@@ -51,10 +50,7 @@ impl Accounts {
             labels: order.iter().map(|&at| table.sectors[at].clone()).collect(),
             interflow: order.iter().map(|&row| reordered(&coefficients[row])).collect(),
             totals: table.has_outputs.then(|| reordered(&table.output)),
-            employment: table
-                .employment
-                .as_ref()
-                .map(|row| reordered(&table.per_unit(&row.values))[..sectors].to_vec()),
+            employment: table.employment.as_ref().map(|row| reordered(&table.per_unit(row))[..sectors].to_vec()),
         })
     }
 
@@ -120,7 +116,7 @@ impl Accounts {
             sectors,
             labels: table.sectors.iter().cloned().chain(NAMES.map(Label::new)).collect(),
             interflow: flows.iter().map(|row| row.iter().zip(&totals).map(share).collect()).collect(),
-            employment: table.employment.as_ref().map(|row| row.values.iter().zip(&totals).map(share).collect()),
+            employment: table.employment.as_ref().map(|row| row.iter().zip(&totals).map(share).collect()),
             totals: Some(totals),
         })
     }

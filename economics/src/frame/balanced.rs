@@ -1,16 +1,17 @@
 //! Balanced expansion with maturity lags: (18) and (19) of the paper's first part.
 
+use counterplan_model::InputError;
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::tolerance::NEGATIVE_AMOUNT;
 use counterplan_model::wording::{count, list};
-use counterplan_model::{InputError, dot};
+use counterplan_tables::{Matrix, counterparts, transposed};
 
 use super::Frame;
-use crate::tables::{Labelled, counterparts, transposed};
+use crate::dense::{from_rows, to_rows};
 
 impl Frame {
     /// `labour` has a column for each year. Without it, the base year's labour grows with the population for `years`.
-    pub fn balanced_expansion(&self, labour: Option<&Labelled>, years: usize) -> Result<Findings, InputError> {
+    pub fn balanced_expansion(&self, labour: Option<&Matrix>, years: usize) -> Result<Findings, InputError> {
         let (sectors, names) = (self.accounts.sectors, &self.accounts.names()[..self.accounts.sectors]);
         let ratios = self.of_plants("capital_ratio", |plant| plant.capital_ratio)?;
         let lags: Vec<usize> = self.plants.iter().map(|plant| plant.lag.unwrap_or(0.0) as usize).collect();
@@ -39,15 +40,11 @@ impl Frame {
         };
         let investment: Vec<Vec<f64>> = (0..years.len()).map(invested).collect();
         let output = &transposed(&outputs)[..years.len()];
-        let consumed = |(output, investment): (&Vec<f64>, &Vec<f64>)| -> Vec<f64> {
-            let rest = |at: usize| {
-                output[at]
-                    - dot(&self.accounts.interflow[at][..sectors], output)
-                    - dot(&self.investment[at][..sectors], investment)
-            };
-            (0..sectors).map(rest).collect()
-        };
-        let consumption: Vec<Vec<f64>> = output.iter().zip(&investment).map(consumed).collect();
+        let [made, interflow, invested, goods] =
+            [output, &self.accounts.interflow, &investment, &self.investment].map(from_rows);
+        let used = &made * interflow.get(..sectors, ..sectors).transpose()
+            + invested * goods.get(..sectors, ..sectors).transpose();
+        let consumption = to_rows((made - used).as_ref());
 
         let mut findings = Findings::default();
         findings.headlines.push(format!(
@@ -81,7 +78,7 @@ impl Frame {
     }
 
     /// By sector and year, as in (14).
-    fn outputs_of(&self, table: &Labelled, reach: usize) -> Result<Vec<Vec<f64>>, InputError> {
+    fn outputs_of(&self, table: &Matrix, reach: usize) -> Result<Vec<Vec<f64>>, InputError> {
         if table.columns.len() <= reach {
             let cause = format!("the longest lag calls for at least {} of labour", count(reach + 1, "year"));
             return Err(table.error(cause));

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use counterplan_model::formats::table::Table;
 use counterplan_model::{InputError, Interval};
+use counterplan_tables::Label;
 
 use super::accounts::Accounts;
 use super::settings::{Settings, beside};
-use crate::tables::Label;
 
 /// One side only, so that each has its own name and price.
 pub(super) struct Bound {

@@ -8,7 +8,7 @@ use counterplan_model::{InputError, Interval, dot};
 use super::preference::{ForeignMeasure, InvestmentMeasure, Preference};
 use super::programme::{Row, Solver, Solving, programme, sum_of};
 use super::{Frame, TieBreak};
-use crate::dense::times;
+use crate::dense::{from_rows, times};
 
 /// (32)
 const WEIGHTS: [f64; 3] = [16.0, 4.0, 1.0];
@@ -107,8 +107,10 @@ impl Frame {
             figure(levels[receivers], 7)
         ));
         let size: f64 = levels.iter().map(|level| level.abs()).sum();
-        let outputs: Vec<f64> =
-            times(&totals, &levels).into_iter().map(|total| unless_within(CANCELLED_OUTPUT, total, size)).collect();
+        let outputs: Vec<f64> = times(from_rows(&totals).as_ref(), &levels)
+            .into_iter()
+            .map(|total| unless_within(CANCELLED_OUTPUT, total, size))
+            .collect();
         for (field, value) in [("u", u), ("v", v), ("w", w), ("export_surplus", levels[receivers])] {
             findings.set(field, value);
         }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use counterplan_model::InputError;
 use counterplan_model::formats::table::Table;
+use counterplan_tables::Label;
 use serde::Deserialize;
 
 use super::accounts::Accounts;
 use super::ranges::{LAG_RULE, is_lag, not_negative, positive, whole};
-use crate::tables::Label;
 
 const COLUMNS: [&str; 7] = ["output", "capital_ratio", "depreciation", "lag", "labour", "capital", "capital_factor"];
 

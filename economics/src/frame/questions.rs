@@ -5,7 +5,7 @@ use counterplan_model::wording::figure;
 use counterplan_model::{InputError, dot};
 
 use super::Frame;
-use crate::dense::{column_sums, times};
+use crate::dense::{column_sums, from_rows, times};
 use crate::leontief::by_sector;
 
 pub enum Question {
@@ -33,7 +33,7 @@ impl Frame {
         findings.set("inverse", &self.inverse);
         let summary = |file, title, names: &[&str], matrix: &[Vec<f64>]| {
             Sheet::new(file, title, "sector", names)
-                .with("output", column_sums(&matrix[..accounts.sectors]))
+                .with("output", column_sums(from_rows(&matrix[..accounts.sectors]).as_ref()))
                 .with("income", matrix[accounts.households()].clone())
                 .with("taxes", matrix[accounts.government()].clone())
                 .with("imports", matrix[accounts.rest_of_world()].clone())
@@ -59,7 +59,7 @@ impl Frame {
         let (accounts, names) = (&self.accounts, self.accounts.names());
         let refusal = |cause: String| InputError::new(&self.path, cause);
         let with_savings = |deliveries: &[f64]| {
-            let mut totals = times(&self.inverse, deliveries);
+            let mut totals = times(from_rows(&self.inverse).as_ref(), deliveries);
             totals.push(dot(&accounts.interflow[accounts.savings()][..totals.len()], &totals));
             totals
         };
@@ -72,11 +72,9 @@ impl Frame {
         };
         let mut deliveries = accounts.investment_pattern();
         if let Question::Investment(amounts, export_surplus) = question {
-            deliveries = times(
-                &self.investment,
-                &by_sector(&accounts.labels[..accounts.rest_of_world()], amounts)
-                    .map_err(|cause| InputError::new(&self.path, cause))?,
-            );
+            let amounts = by_sector(&accounts.labels[..accounts.rest_of_world()], amounts);
+            deliveries =
+                times(from_rows(&self.investment).as_ref(), &amounts.map_err(|cause| refusal(cause.to_string()))?);
             deliveries[accounts.rest_of_world()] += export_surplus;
         }
         if let Some((account, amount)) = target {

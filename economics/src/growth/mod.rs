@@ -7,11 +7,11 @@ use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::tolerance::SAME_FACTOR;
 use counterplan_model::wording::{count, figure, list};
 use counterplan_numerics::simplex::SolverError;
+use counterplan_tables::transposed;
 use serde_json::json;
 
 pub use self::bracketing::{Expansion, Step, expand};
 pub use self::technology::{Choice, Technology};
-use crate::tables::transposed;
 
 pub fn analyse(technology: &Technology) -> Result<Findings, SolverError> {
     let Technology { goods, activities, inputs, outputs, left_out } = technology;

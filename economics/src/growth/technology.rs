@@ -2,8 +2,7 @@
 
 use counterplan_model::InputError;
 use counterplan_model::wording::list;
-
-use crate::tables::{Grid, Label, Labelled, Place, TableSpec, accept_imbalances, counterparts, use_table};
+use counterplan_tables::{Grid, Label, Matrix, Place, Reader, accept_imbalances, counterparts};
 
 pub struct Technology {
     pub goods: Vec<String>,
@@ -26,16 +25,16 @@ pub struct Choice {
 }
 
 impl Technology {
-    pub fn read(inputs: &Place, outputs: &Place, choice: &Choice) -> Result<Self, InputError> {
-        let (grid, made) = (Grid::open(inputs)?, Labelled::from_grid(&Grid::open(outputs)?)?);
-        let (mut used, mut made, is_national) =
-            match Labelled::from_grid(&grid).and_then(|used| in_order_of(used, &made)) {
-                Ok((used, made)) => (used, made, false),
-                Err(plain) => {
-                    let (used, made) = make_and_use(&grid, made).ok_or(plain)?;
-                    (used, made, true)
-                }
-            };
+    pub fn read(reader: &mut Reader, inputs: &Place, outputs: &Place, choice: &Choice) -> Result<Self, InputError> {
+        let (uses, make) = (reader.open("table", inputs)?, reader.open("make", outputs)?);
+        let (mut used, mut made) = if reader.has_accounts() {
+            make_and_use(reader, &uses, &make)?
+        } else {
+            let made = reader.matrix_from("make", &make)?;
+            let plain = reader.matrix_from("table", &uses).and_then(|used| in_order_of(used, &made));
+            plain.or_else(|error| make_and_use(reader, &uses, &make).or(Err(error)))?
+        };
+        let is_national = reader.has_accounts();
         for table in [&used, &made] {
             accept_imbalances(&table.imbalances, choice.allow_unbalanced, |cause| table.error(cause))?;
         }
@@ -54,9 +53,7 @@ impl Technology {
         }
         for table in [&mut used, &mut made] {
             let kept: Vec<usize> = (0..table.rows.len()).filter(|good| !left_out.contains(good)).collect();
-            table.rows = kept.iter().map(|&good| table.rows[good].clone()).collect();
-            table.values = kept.iter().map(|&good| table.values[good].clone()).collect();
-            table.lines = kept.iter().map(|&good| table.lines[good]).collect();
+            *table = table.select(&kept, &Vec::from_iter(0..table.columns.len()));
             refuse_negatives(table)?;
         }
         check_assumptions(&used, &made)?;
@@ -71,7 +68,7 @@ impl Technology {
 }
 
 /// Both tables, if they have the same goods and activities.
-fn in_order_of(used: Labelled, made: &Labelled) -> Result<(Labelled, Labelled), InputError> {
+fn in_order_of(used: Matrix, made: &Matrix) -> Result<(Matrix, Matrix), InputError> {
     let order = |own: &[Label], other: &[Label], noun: &str| {
         let lacking = |these: &[Label], those: &[Label]| {
             list(
@@ -93,32 +90,27 @@ fn in_order_of(used: Labelled, made: &Labelled) -> Result<(Labelled, Labelled), 
         }
     };
     let (rows, columns) = (order(&used.rows, &made.rows, "goods")?, order(&used.columns, &made.columns, "activities")?);
-    let ordered = Labelled {
-        rows: used.rows.clone(),
-        columns: used.columns.clone(),
-        values: rows.iter().map(|&row| columns.iter().map(|&column| made.values[row][column]).collect()).collect(),
-        lines: rows.iter().map(|&row| made.lines[row]).collect(),
-        ..made.clone()
-    };
+    let ordered = Matrix { rows: used.rows.clone(), columns: used.columns.clone(), ..made.select(&rows, &columns) };
     Ok((used, ordered))
 }
 
-/// `None` if the tables are no use and make table.
-fn make_and_use(grid: &Grid, make: Labelled) -> Option<(Labelled, Labelled)> {
-    // The imbalances are judged by the caller, once it is known that the tables are such a pair.
-    let (table, make) = use_table(grid, make, &TableSpec { allow_unbalanced: true, ..TableSpec::default() }).ok()?;
+/// Fails if the tables are no use and make table.
+fn make_and_use(reader: &mut Reader, uses: &Grid, make: &Grid) -> Result<(Matrix, Matrix), InputError> {
+    let (table, make) = reader.use_and_make(uses, make)?;
     // Two plain tables of which one lacks a line are no such pair.
-    let fact = table.account.first().filter(|_| table.has_outputs && !table.primary_inputs.is_empty())?;
-    tracing::info!("the inputs are a use table, and {fact}");
-    let made = Labelled { imbalances: Vec::new(), ..make.transposed() };
+    if !table.has_outputs || table.primary_inputs.is_empty() {
+        return Err(table.error("a use table needs an output and primary inputs"));
+    }
+    tracing::info!("the inputs are a use table, and {}", table.notes[0]);
+    let made = Matrix { imbalances: Vec::new(), ..make.transposed() };
     let (header_line, imbalances) = (table.lines[0], table.imbalances);
     let used =
-        Labelled { path: table.path, values: table.flows, lines: table.lines, header_line, imbalances, ..made.clone() };
-    Some((used, made))
+        Matrix { path: table.path, values: table.flows, lines: table.lines, header_line, imbalances, ..made.clone() };
+    Ok((used, made))
 }
 
 /// The commodities, such as scrap, that neither share an industry's label nor are its largest output.
-fn by_products(made: &Labelled) -> Vec<usize> {
+fn by_products(made: &Matrix) -> Vec<usize> {
     let largest = |industry: usize| {
         (0..made.rows.len()).max_by(|&a, &b| made.values[a][industry].total_cmp(&made.values[b][industry]))
     };
@@ -132,13 +124,13 @@ fn by_products(made: &Labelled) -> Vec<usize> {
 
 /// Published tables book a sale, of scrap for instance, as a negative input. It is an output here, and a negative
 /// output is an input.
-fn move_negatives(used: &mut Labelled, made: &mut Labelled) {
+fn move_negatives(used: &mut Matrix, made: &mut Matrix) {
     for (input, output) in used.values.iter_mut().flatten().zip(made.values.iter_mut().flatten()) {
         (*input, *output) = (input.max(0.0) - output.min(0.0), output.max(0.0) - input.min(0.0));
     }
 }
 
-fn refuse_negatives(table: &Labelled) -> Result<(), InputError> {
+fn refuse_negatives(table: &Matrix) -> Result<(), InputError> {
     let cells = (0..table.rows.len()).flat_map(|good| (0..table.columns.len()).map(move |activity| (good, activity)));
     let negative: Vec<_> = cells.filter(|&(good, activity)| table.values[good][activity] < 0.0).collect();
     let Some(&(first, _)) = negative.first() else { return Ok(()) };
@@ -148,7 +140,7 @@ fn refuse_negatives(table: &Labelled) -> Result<(), InputError> {
 }
 
 /// Those of Kemeny, Morgenstern and Thompson, and of Gale.
-fn check_assumptions(used: &Labelled, made: &Labelled) -> Result<(), InputError> {
+fn check_assumptions(used: &Matrix, made: &Matrix) -> Result<(), InputError> {
     let unmade: Vec<usize> =
         (0..made.rows.len()).filter(|&good| made.values[good].iter().all(|&amount| amount == 0.0)).collect();
     if let Some(&first) = unmade.first() {

@@ -1,6 +1,6 @@
 //! The table's year in the terms of an economy: what is made, traded, invested and used up of each product.
 
-use crate::tables::{IoTable, Role};
+use counterplan_tables::{IoTable, Role};
 
 pub(super) const GROWTH: f64 = 0.02;
 /// For a table that shows no capital formation.

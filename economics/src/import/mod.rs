@@ -9,9 +9,9 @@ use counterplan_model::findings::{Attachment, Findings, Sheet};
 use counterplan_model::formats::Exact;
 use counterplan_model::formats::table::guarded;
 use counterplan_model::wording::{count, list, printable};
+use counterplan_tables::{IoTable, Margin, Role, Satellite};
 
 use self::base_year::{BaseYear, GROWTH};
-use crate::tables::{IoTable, Margin, Role, Satellite};
 
 const DISCOUNT_RATE: f64 = 0.05;
 const SPARE_CAPACITY: f64 = 0.05;
@@ -233,7 +233,7 @@ impl Importer<'_> {
             (&table.income, "the table's wages (ASSUMPTION)"),
             (&table.value_added, "the table's value added (ASSUMPTION)"),
         ];
-        let found = rows.into_iter().find_map(|(row, what)| Some((row.as_ref()?.values.clone(), what)));
+        let found = rows.into_iter().find_map(|(row, what)| Some((row.clone()?, what)));
         let (labour, what) = found.unwrap_or_else(|| (table.output.clone(), "output (ASSUMPTION)"));
         (labour.iter().map(|value| value.max(0.0)).collect(), what)
     }

@@ -3,10 +3,11 @@
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::wording::figure;
 use counterplan_model::{InputError, dot};
+use counterplan_tables::{IoTable, Label, Satellite};
+use faer::MatRef;
 use serde::Serialize;
 
 use crate::dense::times;
-use crate::tables::{IoTable, Label, Satellite};
 
 #[derive(Serialize)]
 struct Account {
@@ -53,17 +54,15 @@ fn is_in(label: &Label, region: &str) -> bool {
 }
 
 impl<'a> Regions<'a> {
-    fn of(table: &'a IoTable, inverse: &[Vec<f64>]) -> Option<Self> {
+    fn of(table: &'a IoTable, inverse: MatRef<f64>) -> Option<Self> {
         let mut names = Vec::new();
         for sector in &table.sectors {
             names.extend(Some(sector.region.as_deref()?).filter(|region| !names.contains(region)));
         }
         let outputs = |region: &&str| {
             let uses = Vec::from_iter(table.final_uses.iter().filter(|column| is_in(&column.label, region)));
-            times(
-                inverse,
-                &Vec::from_iter((0..inverse.len()).map(|at| uses.iter().map(|column| column.values[at]).sum())),
-            )
+            let demand = (0..inverse.nrows()).map(|at| uses.iter().map(|column| column.values[at]).sum());
+            times(inverse, &Vec::from_iter(demand))
         };
         let has_uses = table.final_uses.iter().any(|column| column.label.region.is_some());
         Some(Self { outputs: has_uses.then(|| names.iter().map(outputs).collect()), names })
@@ -92,19 +91,12 @@ impl<'a> Regions<'a> {
     }
 }
 
-/// `by_column` is the `inverse` again.
-pub(super) fn add(
-    findings: &mut Findings,
-    table: &IoTable,
-    satellites: &[Satellite],
-    inverse: &[Vec<f64>],
-    by_column: &[Vec<f64>],
-) {
+pub(super) fn add(findings: &mut Findings, table: &IoTable, satellites: &[Satellite], inverse: MatRef<f64>) {
     let (regions, uses) =
         (Regions::of(table, inverse), Vec::from_iter(table.final_uses.iter().map(|column| &column.label.name)));
     let account = |row: &Satellite| {
         let intensities = table.per_unit(&row.margin.values);
-        let multipliers = times(by_column, &intensities);
+        let multipliers = times(inverse.transpose(), &intensities);
         let footprint =
             |at: usize| dot(&multipliers, &table.final_uses[at].values) + row.in_final_uses.get(at).unwrap_or(&0.0);
         Account {

@@ -1,22 +1,23 @@
 //! How strongly each sector pulls on its suppliers, and pushes on its customers.
 
-use counterplan_model::dot;
 use counterplan_model::findings::{Findings, Sheet};
+use counterplan_tables::IoTable;
+use faer::MatRef;
 use serde_json::json;
 
-use crate::dense::column_sums;
-use crate::tables::IoTable;
+use crate::dense::{column_sums, times};
 
 /// Backward linkages are the column sums of Leontief's inverse. Forward ones are the row sums of Ghosh's, which is the
 /// same matrix scaled by the outputs. An index is a linkage over the mean of all.
-pub(super) fn add(findings: &mut Findings, table: &IoTable, inverse: &[Vec<f64>]) {
+pub(super) fn add(findings: &mut Findings, table: &IoTable, inverse: MatRef<f64>) {
     let index = |linkages: &Vec<f64>| {
         let mean = linkages.iter().sum::<f64>() / linkages.len() as f64;
         Vec::from_iter(linkages.iter().map(|linkage| linkage / mean))
     };
-    let of_ghosh = |(row, &own): (&Vec<f64>, &f64)| if own == 0.0 { 1.0 } else { dot(row, &table.output) / own };
+    let of_ghosh = |(all, &own): (&f64, &f64)| if own == 0.0 { 1.0 } else { all / own };
     let backward = column_sums(inverse);
-    let forward = table.has_outputs.then(|| Vec::from_iter(inverse.iter().zip(&table.output).map(of_ghosh)));
+    let forward =
+        table.has_outputs.then(|| times(inverse, &table.output).iter().zip(&table.output).map(of_ghosh).collect());
     let indices = (index(&backward), forward.as_ref().map(index));
     let columns = [
         ("backward", Some(backward)),

@@ -7,12 +7,12 @@ mod prices;
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::wording::{count, figure};
 use counterplan_model::{InputError, dot};
+use counterplan_tables::{IoTable, Label, NameError};
+use faer::Mat;
 use serde_json::json;
 
 pub use self::prices::CostChange;
-use crate::NameError;
-use crate::dense::{column_sums, leontief_inverse, times};
-use crate::tables::{IoTable, Label, Margin, transposed};
+use crate::dense::{column_sums, from_rows, leontief_inverse, times, to_rows};
 
 #[derive(Default)]
 pub struct Questions {
@@ -27,8 +27,8 @@ pub struct Questions {
 }
 
 /// It fails for an unproductive table.
-pub fn inverse(table: &IoTable) -> Result<Vec<Vec<f64>>, InputError> {
-    leontief_inverse(&table.coefficients(), &Vec::from_iter(table.names())).map_err(|cause| {
+pub fn inverse(table: &IoTable) -> Result<Mat<f64>, InputError> {
+    leontief_inverse(from_rows(&table.coefficients()).as_ref(), &Vec::from_iter(table.names())).map_err(|cause| {
         table
             .error(cause)
             .hint("if the table counts households or savings among its sectors, --leave-out takes them out")
@@ -37,26 +37,24 @@ pub fn inverse(table: &IoTable) -> Result<Vec<Vec<f64>>, InputError> {
 
 pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, InputError> {
     let (names, inverse) = (Vec::from_iter(table.names()), inverse(table)?);
-    let mut findings = Findings::default();
+    let (inverse, mut findings) = (inverse.as_ref(), Findings::default());
     findings.set("sectors", &names);
     let mut sheet = Sheet::new("multipliers", "Multipliers, for one more unit of final demand", "sector", &names);
     if table.has_outputs {
         findings.set("outputs", &table.output);
         sheet = sheet.with("output", table.output.clone());
     }
-    findings.set("output_multipliers", column_sums(&inverse));
-    sheet = sheet.with("output multiplier", column_sums(&inverse));
+    findings.set("output_multipliers", column_sums(inverse));
+    sheet = sheet.with("output multiplier", column_sums(inverse));
 
     let rows = [("income", &table.income), ("value_added", &table.value_added), ("employment", &table.employment)];
-    let direct = rows.map(|(name, row)| (name, row.as_ref().map(|row| table.per_unit(&row.values))));
-    let by_column = transposed(&inverse);
+    let direct = rows.map(|(name, row)| (name, row.as_ref().map(|row| table.per_unit(row))));
     for (name, direct) in &direct {
-        let multipliers = direct.as_ref().map(|direct| times(&by_column, direct));
+        let multipliers = direct.as_ref().map(|direct| times(inverse.transpose(), direct));
         findings.set(&format!("{name}_multipliers"), &multipliers);
         sheet = multipliers.into_iter().fold(sheet, |sheet, column| sheet.with(name.replace('_', " "), column));
     }
-    let total =
-        |row: &Option<Margin>| row.as_ref().filter(|_| table.has_outputs).map(|row| row.values.iter().sum::<f64>());
+    let total = |row: &Option<Vec<f64>>| row.as_ref().filter(|_| table.has_outputs).map(|row| row.iter().sum::<f64>());
     let output = table.has_outputs.then(|| table.output.iter().sum::<f64>());
     findings.set("totals", json!({"output": output, "value_added": total(&table.value_added)}));
     let sums = [("output", output), ("value added", total(&table.value_added))];
@@ -65,7 +63,8 @@ pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, Input
 
     if let Some(income) = questions.household_income {
         let closed = closed_inverse(table, income)?;
-        let multipliers = column_sums(&closed[..names.len()])[..names.len()].to_vec();
+        let multipliers = column_sums(closed.get(..names.len(), ..names.len()));
+        let closed = to_rows(closed.as_ref());
         let incomes = &closed[names.len()][..names.len()];
         findings.set(
             "type_ii",
@@ -74,24 +73,25 @@ pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, Input
         sheet = sheet.with("type II output", multipliers).with("type II income", incomes.to_vec());
     }
     findings.sheets.push(sheet);
-    linkages::add(&mut findings, table, &inverse);
+    linkages::add(&mut findings, table, inverse);
     let satellites = footprints::chosen(table, &questions.satellites)?;
-    footprints::add(&mut findings, table, &satellites, &inverse, &by_column);
+    footprints::add(&mut findings, table, &satellites, inverse);
     let title = "The inverse: the row's output for a unit of final demand for the column";
-    findings.sheets.push(Sheet::new("inverse", title, "sector", &names).with_matrix(&names, &inverse));
+    let by_row = to_rows(inverse);
+    findings.sheets.push(Sheet::new("inverse", title, "sector", &names).with_matrix(&names, &by_row));
     if !questions.changes.is_empty() {
         let change = by_sector(&table.sectors, &questions.changes).map_err(|cause| table.error(cause))?;
-        let output = times(&inverse, &change);
+        let output = times(inverse, &change);
         effect(&mut findings, &names, &change, &output, &direct);
         footprints::add_effect(&mut findings, table, &satellites, &output);
     }
     if !questions.costs.is_empty() {
-        prices::add(&mut findings, table, &questions.costs, &by_column)?;
+        prices::add(&mut findings, table, &questions.costs, inverse)?;
     }
     findings.set("in_doubt", &table.doubts);
-    findings.set("found", &table.account);
+    findings.set("found", &table.notes);
     findings.set("unbalanced", &table.imbalances);
-    findings.set("inverse", inverse);
+    findings.set("inverse", by_row);
     Ok(findings)
 }
 
@@ -125,7 +125,7 @@ fn effect(
 }
 
 /// Households are one more sector, the last: they sell labour, and spend as their column shows.
-fn closed_inverse(table: &IoTable, income: f64) -> Result<Vec<Vec<f64>>, InputError> {
+fn closed_inverse(table: &IoTable, income: f64) -> Result<Mat<f64>, InputError> {
     let mut coefficients = table.coefficients();
     let Some((wages, spending)) = table.income.as_ref().zip(table.households()) else {
         return Err(table
@@ -133,7 +133,7 @@ fn closed_inverse(table: &IoTable, income: f64) -> Result<Vec<Vec<f64>>, InputEr
             .hint("name them with --income-row ROW and --role COLUMN=households"));
     };
     coefficients.iter_mut().zip(&spending).for_each(|(row, spent)| row.push(spent / income));
-    coefficients.push([table.per_unit(&wages.values), vec![0.0]].concat());
-    leontief_inverse(&coefficients, &Vec::from_iter(table.names().chain(["households"])))
+    coefficients.push([table.per_unit(wages), vec![0.0]].concat());
+    leontief_inverse(from_rows(&coefficients).as_ref(), &Vec::from_iter(table.names().chain(["households"])))
         .map_err(|cause| table.error(cause))
 }

@@ -3,11 +3,11 @@
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_model::wording::figure;
 use counterplan_model::{InputError, dot};
+use counterplan_tables::{IoTable, Label, NameError, Role};
+use faer::MatRef;
 use serde_json::json;
 
-use crate::NameError;
 use crate::dense::times;
-use crate::tables::{IoTable, Label, Role};
 
 #[derive(Debug, Clone)]
 pub struct CostChange {
@@ -17,12 +17,12 @@ pub struct CostChange {
     pub is_relative: bool,
 }
 
-/// Each of the `costs` is for a unit of a sector's output, or for a unit of a row. `by_column` is the inverse.
+/// Each of the `costs` is for a unit of a sector's output, or for a unit of a row.
 pub(super) fn add(
     findings: &mut Findings,
     table: &IoTable,
     costs: &[CostChange],
-    by_column: &[Vec<f64>],
+    inverse: MatRef<f64>,
 ) -> Result<(), InputError> {
     let mut direct = vec![0.0; table.sectors.len()];
     for CostChange { name, change, is_relative } in costs {
@@ -45,7 +45,7 @@ pub(super) fn add(
             }
         }
     }
-    let changes = times(by_column, &direct);
+    let changes = times(inverse.transpose(), &direct);
     let basket = table.households().filter(|spent| spent.iter().sum::<f64>() > 0.0);
     let consumer_prices = basket.map(|spent| dot(&spent, &changes) / spent.iter().sum::<f64>());
     findings.headlines.extend(consumer_prices.map(|change| {

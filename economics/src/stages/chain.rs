@@ -1,8 +1,7 @@
 //! The model of a chain of stages.
 
 use counterplan_model::wording::list;
-
-use crate::NameError;
+use counterplan_tables::NameError;
 
 /// Why a chain cannot start where it was asked to.
 #[derive(Debug, thiserror::Error)]

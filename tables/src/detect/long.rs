@@ -1,0 +1,201 @@
+//! Recognises a long table, which has a record for each cell, and finds the meaning of its fields.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use counterplan_model::InputError;
+use counterplan_model::wording::printable;
+
+use super::choice::{Alternative, Choice};
+use crate::cells::address::Address;
+use crate::cells::grid::Grid;
+use crate::label::{FORMS, Label, key};
+use crate::layout::Long;
+use crate::read::long::{Field, LongFile, MAX_FIELDS};
+use crate::role::Role;
+
+/// The header is among this many first rows.
+const FIRST_ROWS: usize = 20;
+/// Words in the titles of its columns, with Eurostat's codes.
+const DELIVERS: &str = "from|row*|origin*|source|supplier|seller|prod na|prd ava|ind ava|refarea|c orig";
+const RECEIVES: &str = "to|col*|dest*|target|user|buyer|induse|prd use|ind use|ind impv|counterpart*|c dest";
+const VALUE: &str = "value|values|obs value|obsvalue|amount|flow|valor|valeur|wert";
+
+/// `None` if the grid is no long table.
+pub(super) fn detect_long(grid: &Grid, choice: &mut Choice) -> Result<Option<Long>, InputError> {
+    LongTable::of(grid).map(|candidate| candidate.layout(choice)).transpose()
+}
+
+struct LongTable<'a> {
+    file: LongFile<'a>,
+    /// The field of the figures, or one for each year.
+    values: Vec<usize>,
+}
+
+fn is_year(text: &str) -> bool {
+    text.parse().is_ok_and(|year: u32| (1800..2200).contains(&year))
+}
+
+impl Field<'_> {
+    fn says(&self, words: &str) -> bool {
+        Label::new(self.title).says(words)
+    }
+
+    /// Whether both hold the same sectors or regions, in all combinations.
+    fn crosses(&self, other: &Self) -> bool {
+        let (own, others) = (self.distinct.len(), other.distinct.len());
+        let keys =
+            |field: &Self, form| HashSet::<String>::from_iter(field.distinct.iter().filter_map(|text| key(text, form)));
+        let shared = |form: usize| {
+            let theirs = keys(other, form);
+            (0..FORMS).map(|form| keys(self, form).intersection(&theirs).count()).max().unwrap_or(0)
+        };
+        let combinations = || HashSet::<_>::from_iter(self.texts.iter().zip(&other.texts)).len();
+        let is_titled = [(self, other), (other, self)].iter().any(|(a, b)| a.says(DELIVERS) && b.says(RECEIVES));
+        own.min(others) > 1
+            && 3 * own.max(others) <= 2 * self.texts.len()
+            && (0..FORMS)
+                .map(shared)
+                .max()
+                .is_some_and(|shared| shared > 1 && 10 * shared >= own.min(others) || is_titled && !self.is_figures)
+            && 2 * combinations() >= 3 * own.max(others)
+    }
+}
+
+impl<'a> LongTable<'a> {
+    fn of(grid: &'a Grid) -> Option<Self> {
+        let filled = |row: usize| (0..grid.width).filter(|&column| !grid.text(row, column).is_empty()).count();
+        let widest = (0..FIRST_ROWS).map(filled).max().filter(|_| grid.width <= MAX_FIELDS)?;
+        let header = (0..FIRST_ROWS)
+            .find(|&row| filled(row) > 1 && filled(row) + 1 >= widest)
+            .filter(|&row| (0..grid.width).any(|column| grid.has_words(row, column)))?;
+        let LongFile { rows, fields, .. } = LongFile::new(grid, header);
+        let is_numbering = |field: &Field| {
+            field.distinct.len() == rows.len()
+                && field
+                    .texts
+                    .windows(2)
+                    .all(|pair| matches!((pair[0].parse::<u64>(), pair[1].parse::<u64>()), (Ok(a), Ok(b)) if a < b))
+        };
+        let figures = Vec::from_iter(
+            (0..fields.len())
+                .filter(|&at| fields[at].is_figures && (fields[at].says(VALUE) || !is_numbering(&fields[at]))),
+        );
+        let years = Vec::from_iter((0..fields.len()).filter(|&at| is_year(fields[at].title)));
+        let by_title = figures.iter().copied().find(|&at| fields[at].says(VALUE) && !fields[at].says("added"));
+        let values = if years.is_empty() {
+            vec![by_title.or(figures.iter().copied().max_by_key(|&at| fields[at].distinct.len()))?]
+        } else {
+            years
+        };
+        let mut keys = [Vec::new(), Vec::new()];
+        let mut others = Vec::from_iter((0..fields.len()).filter(|at| !values.contains(at)));
+        while let Some((&first, rest)) = others.split_first() {
+            let second = rest.iter().copied().find(|&second| fields[first].crosses(&fields[second]));
+            others.retain(|&other| other != first && Some(other) != second);
+            let Some(second) = second else { continue };
+            let is_turned = fields[first].says(RECEIVES) && !fields[first].says(DELIVERS)
+                || fields[second].says(DELIVERS) && !fields[second].says(RECEIVES);
+            keys[usize::from(is_turned)].push(first);
+            keys[usize::from(!is_turned)].push(second);
+        }
+        // In a wide table, the columns of figures may happen to cross.
+        let is_more_figures = |at: &&usize| {
+            !values.contains(at)
+                && !keys.concat().contains(at)
+                && !fields[**at].distinct.iter().all(|text| is_year(text))
+        };
+        let is_wide = figures.iter().filter(is_more_figures).count() > 2
+            || keys.concat().iter().any(|&at| fields[at].is_figures)
+                && fields.iter().any(|field| !field.is_figures && 2 * field.distinct.len() > rows.len())
+            || fields.iter().skip(1).filter(|field| fields[0].distinct.contains(field.title)).count() > 1;
+        (!keys[0].is_empty() && !is_wide)
+            .then_some(Self { file: LongFile { grid, header, rows, fields, keys }, values })
+    }
+
+    fn others(&self) -> impl Iterator<Item = &Field<'a>> {
+        let is_other = |at: &usize| !self.values.contains(at) && !self.file.keys.iter().any(|keys| keys.contains(at));
+        (0..self.file.fields.len()).filter(is_other).map(|at| &self.file.fields[at])
+    }
+
+    /// The records of one table, and its field of figures. `select` receives the values that were chosen.
+    fn chosen(
+        &self,
+        choice: &mut Choice,
+        select: &mut BTreeMap<String, Vec<String>>,
+    ) -> Result<(Vec<usize>, usize), InputError> {
+        let mut records = Vec::from_iter(0..self.file.rows.len());
+        let alternatives = |field: &Field, records: &[usize]| {
+            Vec::from_iter(
+                BTreeSet::from_iter(records.iter().map(|&record| field.texts[record]))
+                    .into_iter()
+                    .map(Alternative::called),
+            )
+        };
+        let years = Vec::from_iter(self.values.iter().map(|&at| Alternative::called(self.file.fields[at].title)));
+        let year = choice.narrow("", &years);
+        for field in self.others() {
+            let all = alternatives(field, &records);
+            let left = BTreeSet::<&str>::from_iter(
+                choice.narrow(field.title, &all).into_iter().map(|at| all[at].name.as_str()),
+            );
+            let kept = Vec::from_iter(records.iter().copied().filter(|&record| left.contains(field.texts[record])));
+            // A selector does not cut a table to pieces.
+            if kept.len() < records.len() && self.file.repeat(&records).is_some() {
+                select.insert(field.name.clone(), left.into_iter().map(str::to_owned).collect());
+                records = kept;
+            }
+        }
+        if let Some([first, second]) = self.file.repeat(&records) {
+            let row = self.file.rows[second];
+            let differing = self.others().filter(|field| {
+                field.texts[first] != field.texts[second] && 2 * field.distinct.len() <= self.file.rows.len()
+            });
+            return Err(match differing.min_by_key(|field| field.distinct.contains("")) {
+                Some(field) => {
+                    choice.ask(self.file.grid, row, field.title, &Vec::from_iter(&alternatives(field, &records)))
+                }
+                None => self.file.repeat_error([first, second]),
+            });
+        }
+        match year[..] {
+            [only] => Ok((records, self.values[only])),
+            _ => Err(choice.ask(self.file.grid, self.file.header, "", &Vec::from_iter(&years))),
+        }
+    }
+
+    /// The fields that follow from one side's keys, as names do from codes.
+    fn labels(&self, side: usize, records: &[usize]) -> Vec<String> {
+        let follows = |field: &&Field| {
+            let mut seen = HashMap::new();
+            records.iter().all(|&record| {
+                *seen.entry(self.file.key(side, record)).or_insert(field.texts[record]) == field.texts[record]
+            }) && 2 * HashSet::<_>::from_iter(seen.values()).len() > seen.len()
+        };
+        self.others().filter(|field| !field.is_figures).filter(follows).map(|field| field.name.clone()).collect()
+    }
+
+    fn layout(mut self, choice: &mut Choice) -> Result<Long, InputError> {
+        // Titles that say nothing leave it to the labels, and then to the order, which side delivers.
+        let has = |side: usize, roles: [Role; 3]| {
+            self.file.keys[side]
+                .iter()
+                .flat_map(|&at| &self.file.fields[at].distinct)
+                .take(10_000)
+                .any(|text| roles.contains(&Label::new(text).role()))
+        };
+        let costs = [Role::ValueAdded, Role::Income, Role::Surplus];
+        if has(1, costs) && !has(0, costs) && has(0, [Role::FinalUse, Role::Exports, Role::Investment]) {
+            self.file.keys.reverse();
+        }
+        let mut select = BTreeMap::new();
+        let (records, value) = self.chosen(choice, &mut select)?;
+        self.file.unite_spellings(&records);
+        let file = &self.file;
+        let [from, to] =
+            [0, 1].map(|side| Vec::from_iter(file.keys[side].iter().map(|&at| file.fields[at].name.clone())));
+        let [from_labels, to_labels] = [0, 1].map(|side| self.labels(side, &records));
+        tracing::info!("this is a long table, in which `{}` delivers to `{}`", printable(&from[0]), printable(&to[0]));
+        let (header_row, value) = (Address { is_row: true, at: file.header }, file.fields[value].name.clone());
+        Ok(Long { header_row, from, to, value, from_labels, to_labels, select })
+    }
+}

@@ -1,0 +1,87 @@
+//! Finds the rows, or the columns, that only add up the sectors next to them.
+
+use counterplan_model::tolerance::PUBLISHED_TOTAL;
+
+use super::vocabulary::INTERMEDIATE;
+use crate::arithmetic::transposed;
+use crate::label::Label;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum SumKind {
+    Part,
+    /// Of some parts.
+    Subtotal,
+    /// Of all parts so far.
+    Total,
+}
+
+/// A line along one axis, with its figures across the sectors of the other.
+pub(super) struct Series<'a> {
+    pub label: &'a Label,
+    pub values: &'a [f64],
+}
+
+/// The sums of the first lines of a list: `vectors[k]` and `scalars[k]` are of the first `k`.
+struct Running {
+    vectors: Vec<Vec<f64>>,
+    scalars: Vec<f64>,
+}
+
+impl Running {
+    fn new(width: usize) -> Self {
+        Self { vectors: vec![vec![0.0; width]], scalars: vec![0.0] }
+    }
+
+    fn len(&self) -> usize {
+        self.scalars.len() - 1
+    }
+
+    fn push(&mut self, values: &[f64]) {
+        self.vectors.push(self.vectors[self.len()].iter().zip(values).map(|(sum, value)| sum + value).collect());
+        self.scalars.push(self.scalars[self.len()] + values.iter().sum::<f64>());
+    }
+
+    /// How many lines, at least `least`, lie before the longest last run that adds up to `values`.
+    fn before_run(&self, values: &[f64], least: usize) -> Option<usize> {
+        let (sum, to) = (values.iter().sum::<f64>(), self.len());
+        let allowed = PUBLISHED_TOTAL * values.iter().map(|value| value.abs()).sum::<f64>();
+        (0..(to + 1).saturating_sub(least)).find(|&from| {
+            let misses = (0..values.len()).map(|at| self.vectors[to][at] - self.vectors[from][at] - values[at]);
+            (self.scalars[to] - self.scalars[from] - sum).abs() <= allowed
+                && misses.map(f64::abs).sum::<f64>() <= allowed
+        })
+    }
+}
+
+/// A total adds up the parts just before it, or just after it. Only the lines that `may_be_part` are added.
+pub(super) fn kinds(lines: &[Series], may_be_part: &[bool]) -> Vec<SumKind> {
+    let (mut kinds, width) = (vec![SumKind::Part; lines.len()], lines.first().map_or(0, |line| line.values.len()));
+    let is_called_so =
+        Vec::from_iter(lines.iter().map(|line| line.label.says_total() || line.label.says(INTERMEDIATE)));
+    for is_forwards in [true, false, true] {
+        let mut parts = Running::new(width);
+        for at in (0..lines.len()).map(|at| if is_forwards { at } else { lines.len() - 1 - at }) {
+            let values = lines[at].values;
+            if values.iter().all(|&value| value == 0.0) {
+                kinds[at] = if is_called_so[at] { SumKind::Subtotal } else { SumKind::Part };
+            } else if kinds[at] != SumKind::Total {
+                let may_be_alone = is_forwards && is_called_so[at] || !may_be_part[at];
+                match parts.before_run(values, if may_be_alone { 1 } else { 2 }) {
+                    Some(0) if is_forwards => kinds[at] = SumKind::Total,
+                    Some(_) => kinds[at] = SumKind::Subtotal,
+                    None if may_be_part[at] && kinds[at] == SumKind::Part => parts.push(values),
+                    None => {}
+                }
+            }
+        }
+    }
+    kinds
+}
+
+/// The kinds of a matrix's rows, and of its columns.
+pub(super) fn of_matrix(values: &[Vec<f64>], rows: &[Label], columns: &[Label]) -> [Vec<SumKind>; 2] {
+    [(values, rows), (&transposed(values), columns)].map(|(values, labels)| {
+        let lines = Vec::from_iter(values.iter().zip(labels).map(|(values, label)| Series { label, values }));
+        kinds(&lines, &vec![true; lines.len()])
+    })
+}
