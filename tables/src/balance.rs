@@ -5,7 +5,7 @@ use counterplan_model::tolerance::{GROSS_IMBALANCE, LEAST_IMBALANCE, PUBLISHED_T
 use counterplan_model::wording::{count, figure, list};
 use serde::Serialize;
 
-use crate::label::Label;
+use crate::Label;
 
 pub(crate) const ALLOW_HINT: &str = "--allow-unbalanced uses the figures as they are";
 

@@ -8,9 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::arithmetic::added;
 use crate::balance::Imbalance;
-use crate::label::Label;
-use crate::name_error::NameError;
-use crate::role::Role;
+use crate::{Label, NameError, Role};
 
 /// A row below the flows, or a column beside them.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! What a row or a column is called, and how labels are compared.
 
-use crate::name_error::NameError;
+use crate::NameError;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {

@@ -11,8 +11,7 @@ use toml::Spanned;
 use crate::cells::address::Address;
 use crate::formula::Formula;
 use crate::io_table::Doubt;
-use crate::label::Label;
-use crate::role::Role;
+use crate::{Label, Role};
 
 const FORMAT: i64 = 1;
 

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use counterplan_model::InputError;
 
-use crate::arithmetic::{added, picked, row_sums, transposed};
+use crate::arithmetic::{added, picked, row_sums};
 use crate::balance::Imbalance;
-use crate::label::Label;
+use crate::{Label, transposed};
 
 #[derive(Clone)]
 pub struct Matrix {

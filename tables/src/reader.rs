@@ -8,21 +8,18 @@ use counterplan_model::formats::Source;
 use counterplan_model::wording::{count, list, printable};
 use toml::Spanned;
 
-use crate::balance::{accept_imbalances, refuse_imbalances};
-use crate::cells::grid::{Grid, Place};
+use crate::balance::refuse_imbalances;
 use crate::detect::choice::Choice;
 use crate::detect::make_use::detect_make_and_use;
 use crate::detect::matrix::detect_matrix;
 use crate::detect::selection::Selection;
 use crate::detect::table::detect_table;
-use crate::io_table::IoTable;
 use crate::layout::{Accounting, Layout, Section, detected};
-use crate::matrix::Matrix;
 use crate::read::make_use::{by_industry, read_use_table};
 use crate::read::matrix::read_matrix;
 use crate::read::sheet::Sheet;
 use crate::read::table::read_table;
-use crate::spec::TableSpec;
+use crate::{Grid, IoTable, Matrix, Place, TableSpec, accept_imbalances};
 
 #[derive(Default)]
 pub struct Reader {

@@ -4,9 +4,7 @@ use counterplan_model::InputError;
 
 use crate::arithmetic::{Precision, added};
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
-use crate::label::Label;
-use crate::role::Role;
+use crate::{Grid, Label, Role};
 
 pub(crate) struct Line {
     pub label: Label,

@@ -1,8 +1,6 @@
 //! What the user says of a table: where it is, and how to read it.
 
-use crate::cells::address::Range;
-use crate::cells::grid::Place;
-use crate::role::Role;
+use crate::{Place, Range, Role};
 
 /// Where a table is, and the options that guide its detection. A row or a column is given by its label, number or letter.
 #[derive(Clone, Default)]

@@ -2,8 +2,8 @@
 
 use counterplan_model::tolerance::PUBLISHED_TOTAL;
 
+use crate::Role;
 use crate::arithmetic::distance;
-use crate::role::Role;
 use crate::side::{Side, Term};
 
 /// With more lines than this, one that is no part is not tried as a total of others.

@@ -4,7 +4,7 @@ use counterplan_model::tolerance::SAME_LINE;
 
 use super::block::Block;
 use super::identities::Identities;
-use crate::cells::grid::Grid;
+use crate::Grid;
 use crate::side::{Side, Term};
 
 /// A block with which the table balances as a whole.

@@ -2,9 +2,7 @@
 
 use super::corner::Corner;
 use super::labels::letters_in;
-use crate::cells::address::Range;
-use crate::cells::grid::Grid;
-use crate::label::Label;
+use crate::{Grid, Label, Range};
 
 pub(super) const RANGE_HINT: &str = "give the block of flows with --flows, like --flows C3:H8";
 

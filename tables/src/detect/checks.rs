@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use counterplan_model::tolerance::{ROUGH_TOTAL, UNIT_OUTPUT};
 
 use super::accounts::Accounts;
+use crate::Role;
 use crate::arithmetic::{added, distance};
 use crate::balance::{Comparison, column_totals};
 use crate::formula::Formula;
 use crate::layout::{ColumnCheck, RowCheck};
-use crate::role::Role;
 use crate::side::{Line, Side};
 
 /// A mistyped flow puts two sectors out of balance, so misprints are no likely cause of more than this many.
@@ -17,7 +17,7 @@ const MAX_MISPRINTED: usize = 4;
 /// The parts of a subtotal are looked for among this many lines on each side of it.
 const MAX_RUN: usize = 40;
 
-pub(super) struct Checks<'a> {
+pub(super) struct CheckFinder<'a> {
     pub sides: &'a [Side; 2],
     /// The costs, and the final uses.
     pub accounts: [&'a Accounts; 2],
@@ -30,7 +30,7 @@ pub(super) struct Checks<'a> {
     pub is_stated: bool,
 }
 
-impl Checks<'_> {
+impl CheckFinder<'_> {
     fn compare<'a>(&self, sums: &'a [f64], totals: &'a [f64]) -> Comparison<'a> {
         let terms = self.output.len() + self.accounts[0].parts.len().max(self.accounts[1].parts.len());
         Comparison::new(sums, totals, self.sides[0].precision.rounding(terms))

@@ -3,7 +3,7 @@
 use counterplan_model::InputError;
 use counterplan_model::wording::printable;
 
-use crate::cells::grid::Grid;
+use crate::Grid;
 use crate::label::normalised;
 
 /// A message names this many of the tables, in this many characters each.

@@ -2,12 +2,12 @@
 
 use counterplan_model::InputError;
 
-use crate::cells::grid::Grid;
+use crate::Grid;
 
 /// Labels lie within this many columns from the left.
 const LABEL_COLUMNS: usize = 8;
 const HEADER_ROWS: usize = 12;
-/// So many figures that each exceed the one before by 1 are no chance.
+/// A row that numbers the columns has at least this many steps of 1.
 const MIN_NUMBERING: usize = 4;
 
 impl Grid {

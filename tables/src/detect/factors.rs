@@ -5,11 +5,9 @@ use counterplan_model::wording::list;
 
 use super::accounts::{Accounts, Part};
 use super::vocabulary::{COUNTED, ON_PRODUCTS, RATIO, REST};
-use crate::cells::grid::Grid;
 use crate::io_table::Doubt;
-use crate::role::Role;
 use crate::side::{Line, Side, Term};
-use crate::spec::TableSpec;
+use crate::{Grid, Role, TableSpec};
 
 pub(super) struct Factors<'a> {
     pub grid: &'a Grid,

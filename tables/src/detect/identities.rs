@@ -3,9 +3,9 @@
 use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE};
 
 use super::accounts::likely_parts;
+use crate::Role;
 use crate::arithmetic::distance;
 use crate::formula::{Formula, Operand};
-use crate::role::Role;
 use crate::side::{Line, Side, Term};
 
 /// Of each side, this many lines are tried as the output, and this many are left out of its sums in turn.

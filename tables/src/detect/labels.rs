@@ -2,9 +2,9 @@
 
 use super::corner::Corner;
 use super::vocabulary::{GENERAL, NormalisedText, TOTAL};
-use crate::cells::grid::{Grid, tidied};
-use crate::label::{Label, normalised};
-use crate::role::Role;
+use crate::cells::grid::tidied;
+use crate::label::normalised;
+use crate::{Grid, Label, Role};
 
 /// A column's name may stand this many rows above the header.
 const MAX_ROWS_ABOVE_HEADER: usize = 4;
@@ -46,7 +46,7 @@ pub(super) fn letters_in(text: &str) -> usize {
     text.chars().filter(|c| c.is_alphabetic()).count()
 }
 
-/// `texts` has, for each line, its cell in each row or column of labels. The longest of those gives the names.
+/// `texts` has, for each line, its cell in each row or column of labels. The one with most words gives the names.
 fn labels_from(texts: Vec<Vec<&str>>, fallback: impl Fn(usize) -> String) -> Vec<Label> {
     let name_score = |&source: &usize| {
         let distinct: std::collections::BTreeSet<&str> = texts.iter().map(|line| line[source]).collect();

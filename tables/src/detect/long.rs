@@ -7,11 +7,10 @@ use counterplan_model::wording::printable;
 
 use super::choice::{Alternative, Choice};
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
-use crate::label::{FORMS, Label, key};
+use crate::label::{FORMS, key};
 use crate::layout::Long;
 use crate::read::long::{Field, LongFile, MAX_FIELDS};
-use crate::role::Role;
+use crate::{Grid, Label, Role};
 
 /// The header is among this many first rows.
 const FIRST_ROWS: usize = 20;
@@ -139,7 +138,7 @@ impl<'a> LongTable<'a> {
                 choice.narrow(field.title, &all).into_iter().map(|at| all[at].name.as_str()),
             );
             let kept = Vec::from_iter(records.iter().copied().filter(|&record| left.contains(field.texts[record])));
-            // A selector does not cut a table to pieces.
+            // Once the records are those of one table, no selector narrows them further.
             if kept.len() < records.len() && self.file.repeat(&records).is_some() {
                 select.insert(field.name.clone(), left.into_iter().map(str::to_owned).collect());
                 records = kept;
@@ -175,7 +174,7 @@ impl<'a> LongTable<'a> {
     }
 
     fn layout(mut self, choice: &mut Choice) -> Result<Long, InputError> {
-        // Titles that say nothing leave it to the labels, and then to the order, which side delivers.
+        // If the titles do not say which side delivers, the labels decide, and failing them the order of the fields.
         let has = |side: usize, roles: [Role; 3]| {
             self.file.keys[side]
                 .iter()

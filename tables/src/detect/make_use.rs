@@ -10,15 +10,11 @@ use super::selection::Selection;
 use super::sums::{Sum, Summand};
 use super::table::around_flows;
 use crate::arithmetic::Precision;
-use crate::cells::grid::Grid;
-use crate::label::{Label, counterparts};
 use crate::layout::{Accounting, Section, detected};
-use crate::matrix::Matrix;
 use crate::read::make_use::{read_use_table, total_use};
 use crate::read::matrix::read_matrix;
 use crate::read::sheet::{Listed, Sheet};
-use crate::role::Role;
-use crate::spec::TableSpec;
+use crate::{Grid, Label, Matrix, Role, TableSpec, counterparts};
 
 type Proposal = (Spanned<Section>, Spanned<Accounting>);
 

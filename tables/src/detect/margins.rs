@@ -8,13 +8,12 @@ use super::sums::{Sum, Summand};
 use super::totals;
 use super::totals::{Series, SumKind};
 use super::vocabulary::INTERMEDIATE;
-use crate::arithmetic::{Precision, distance, transposed};
+use crate::arithmetic::{Precision, distance};
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
 use crate::formula::{Formula, Operand};
-use crate::label::{Label, normalised};
-use crate::role::Role;
+use crate::label::normalised;
 use crate::side::{Line, Side, Term};
+use crate::{Grid, Label, Role, transposed};
 
 /// The evidence that it takes to count a line of jobs as money, or to subtract a line that does not say so.
 const LABEL_PENALTY: f64 = 8.0;
@@ -105,7 +104,7 @@ impl Side {
         Summand { values, penalty }
     }
 
-    /// The lines that the flows lack of `total`.
+    /// The lines that add up to `total` together with the flows.
     pub(super) fn closing(&self, total: &[f64]) -> Option<Vec<Term>> {
         let among =
             Vec::from_iter(self.filled().filter(|&line| distance(total, &self.lines[line].values) > SAME_FIGURE));

@@ -10,12 +10,8 @@ use super::corner::Corner;
 use super::pruning::{without_last_margins, without_named_margins, without_output, without_totals};
 use super::unmatched::{refuse_unmatched_pairs, with_similar_labels, with_unmatched_pairs};
 use super::{pairing, regions};
-use crate::cells::address::Range;
-use crate::cells::grid::Grid;
 use crate::cells::size::MAX_SECTORS;
-use crate::label::Label;
-use crate::role::Role;
-use crate::spec::TableSpec;
+use crate::{Grid, Label, Range, Role, TableSpec};
 
 pub(super) fn find_flows(grid: &Grid, spec: &TableSpec) -> Result<Block, InputError> {
     let corner = grid.corner()?;

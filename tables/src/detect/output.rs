@@ -8,11 +8,9 @@ use super::identities::{Candidate, Identities};
 use super::vocabulary::INTERMEDIATE;
 use crate::arithmetic::distance;
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
 use crate::formula::{Formula, Operand};
-use crate::role::Role;
 use crate::side::{Line, Side, Term};
-use crate::spec::TableSpec;
+use crate::{Grid, Role, TableSpec};
 
 const ROW_SUMS: &str = "row-sums";
 const COLUMN_SUMS: &str = "column-sums";
@@ -128,7 +126,7 @@ fn is_value_added(line: &Line) -> bool {
     matches!(line.role, Role::ValueAdded | Role::Surplus | Role::Income)
 }
 
-/// How a smaller total stands to the one at which the table balances.
+/// What a total is that is smaller than the one at which the table balances.
 #[derive(PartialEq)]
 enum Smaller {
     /// It is the output, and the larger one has the imports too.
@@ -188,7 +186,7 @@ impl Finder<'_> {
                 Smaller::Subtotal => {}
             }
         }
-        // A published row is kept in spite of misprints, which the audit will name.
+        // A published row is kept in spite of misprints, which the reader will name.
         let is_own = |one: &&Candidate| one.is_row && one.is_labelled() && !self.is_part_of(one.line, &balanced.values);
         let published = Vec::from_iter(candidates.iter().filter(is_own));
         let is_settled = balanced.row().is_some();

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::corner::Corner;
 use super::regions::forward_filled;
-use crate::cells::grid::Grid;
+use crate::Grid;
 use crate::label::{FORMS, key};
 
 pub(super) struct Pairing {

@@ -8,8 +8,7 @@ use super::sums::{Sum, Summand};
 use super::totals;
 use super::totals::SumKind;
 use crate::arithmetic::{Precision, distance};
-use crate::cells::grid::Grid;
-use crate::role::Role;
+use crate::{Grid, Role};
 
 /// At most this many of the last pairs may be margins.
 const MAX_MARGINS: usize = 5;

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::block::Block;
 use super::labels::letters_in;
-use crate::cells::grid::{Grid, tidied};
-use crate::label::Label;
+use crate::cells::grid::tidied;
+use crate::{Grid, Label};
 
 /// What may stand between a region and a sector in one label, as in `AUS_A01`.
 const REGION_SEPARATORS: [char; 4] = ['_', ':', '/', '|'];

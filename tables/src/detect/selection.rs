@@ -6,8 +6,8 @@ use super::choice::Choice;
 use super::corner::Corner;
 use super::long::detect_long;
 use super::stacks::one_table;
+use crate::Grid;
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
 use crate::layout::{Entry, Long, Section, detected};
 use crate::read::long::pivot;
 

@@ -9,9 +9,7 @@ use super::choice::{Alternative, Choice};
 use super::pairing::Pairing;
 use super::regions::forward_filled;
 use super::{matching, pairing};
-use crate::cells::grid::Grid;
-use crate::label::Label;
-use crate::role::Role;
+use crate::{Grid, Label, Role};
 
 /// Of more tables than this, none is tried before the user has chosen.
 const MAX_TRIED: usize = 12;
@@ -23,12 +21,12 @@ pub(super) fn one_table(mut grid: Grid, choice: &mut Choice, anchor: Option<usiz
         return Ok(grid);
     }
     let mut pairing = pairing::by_labels(&grid, guess);
-    let parts = Sheet::new(&grid, &pairing).parts();
+    let parts = StackedSheet::new(&grid, &pairing).parts();
     if parts.len() > 1 {
         grid = by_title(&grid, &parts, choice, anchor)?;
         pairing = pairing::by_labels(&grid, grid.corner()?);
     }
-    Sheet::new(&grid, &pairing).by_keys(choice, anchor)
+    StackedSheet::new(&grid, &pairing).by_keys(choice, anchor)
 }
 
 /// One of the tables.
@@ -71,7 +69,7 @@ fn by_title(grid: &Grid, parts: &[Part], choice: &mut Choice, anchor: Option<usi
     }
 }
 
-struct Sheet<'a> {
+struct StackedSheet<'a> {
     grid: &'a Grid,
     pairing: &'a Pairing,
     /// The columns of figures, and the rows that have some and are no header.
@@ -79,7 +77,7 @@ struct Sheet<'a> {
     data: Vec<usize>,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> StackedSheet<'a> {
     fn new(grid: &'a Grid, pairing: &'a Pairing) -> Self {
         let first = pairing.pairs.iter().map(|pair| pair.1).min().unwrap_or(pairing.corner.column);
         let mut sheet = Self { grid, pairing, columns: (first..grid.width).collect(), data: Vec::new() };
@@ -186,7 +184,7 @@ impl<'a> Sheet<'a> {
         let keys = Vec::from_iter(
             (0..self.columns.first().copied().unwrap_or(0)).filter(|&column| column != self.pairing.side),
         );
-        // All selectors are heard before any question is asked.
+        // The first pass applies every selector, and only the second asks the user to choose.
         for (is_last, &column) in
             [false, true].into_iter().flat_map(|is_last| keys.iter().map(move |column| (is_last, column)))
         {

@@ -7,7 +7,7 @@ use counterplan_model::tolerance::{PUBLISHED_TOTAL, SAME_LINE};
 
 use super::accounts::{Accounts, likely_parts};
 use super::block::Block;
-use super::checks::Checks;
+use super::checks::CheckFinder;
 use super::factors::Factors;
 use super::identities::Identities;
 use super::matching::find_flows;
@@ -18,13 +18,10 @@ use super::unmatched::refuse_sector_among_margins;
 use super::vocabulary::{INSTITUTIONS, PURCHASERS_PRICES};
 use crate::arithmetic::{added, distance};
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
 use crate::formula::Formula;
-use crate::label::Label;
 use crate::layout::{Accounting, Entry, Kind, Section, detected};
-use crate::role::Role;
 use crate::side::{Line, Side, Term};
-use crate::spec::TableSpec;
+use crate::{Grid, Label, Role, TableSpec};
 
 /// The layout of an input-output table that has no make table.
 pub(crate) fn detect_table(table: &Selection, spec: &TableSpec) -> Result<(Section, Accounting), InputError> {
@@ -69,7 +66,7 @@ pub(super) fn around_flows(
         refuse_sector_among_margins(grid, block, &sides, [&costs, &uses])?;
     }
     let is_stated = !has_supply || found.as_ref().is_some_and(Found::is_stated);
-    let checks = Checks { sides: &sides, accounts: [&costs, &uses], output, supply, is_coefficients, is_stated };
+    let checks = CheckFinder { sides: &sides, accounts: [&costs, &uses], output, supply, is_coefficients, is_stated };
     let mut in_doubt = Vec::new();
     let factors = Factors { grid, down, accounts: &costs, rest: &rest, output }.all(spec, &mut in_doubt)?;
 

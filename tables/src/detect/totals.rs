@@ -3,8 +3,7 @@
 use counterplan_model::tolerance::PUBLISHED_TOTAL;
 
 use super::vocabulary::INTERMEDIATE;
-use crate::arithmetic::transposed;
-use crate::label::Label;
+use crate::{Label, transposed};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum SumKind {

@@ -8,16 +8,15 @@ use super::balance_test::BalanceTest;
 use super::block::{Block, RANGE_HINT};
 use super::labels::letters_in;
 use super::pruning::{without_output, without_totals};
-use crate::cells::grid::Grid;
 use crate::cells::size::MAX_SECTORS;
-use crate::label::{Label, normalised};
-use crate::role::Role;
+use crate::label::normalised;
 use crate::side::{Line, Side};
+use crate::{Grid, Label, Role};
 
-/// At most this many longer blocks are tried, of those whose last pair could balance, and this many pairs are looked at.
+/// The limits on the larger blocks that are tested, and on the pairs that are examined as their last sector.
 const MAX_TESTED_BLOCKS: usize = 16;
 const MAX_EXAMINED_PAIRS: usize = 500;
-/// Among so few, a pair is tried even if no stated total speaks for it.
+/// With at most this many pairs, one is tried even if no stated total matches it.
 const FEW_PAIRS: usize = 60;
 
 /// A row and a column outside the block that stand at the same place among its lines.
@@ -103,7 +102,7 @@ impl Unmatched {
     }
 }
 
-/// With the unmatched pairs among the sectors of which one label only adds a code or a remark to the other.
+/// Adds the pairs that stand among the sectors, if one label only adds a code or a remark to the other.
 pub(super) fn with_similar_labels(grid: &Grid, block: Block) -> Block {
     let is_similar = |pair: &&Unmatched| {
         let [row, column] = pair.labels.each_ref().map(|label| normalised(&label.name));
@@ -178,7 +177,7 @@ pub(super) fn refuse_unmatched_pairs(grid: &Grid, block: &Block, test: Option<&B
 }
 
 /// Refuses a cost and a final use that have the same total, if the final use pays for value added as a sector does.
-/// This finds the unmatched pairs that do not stand at the same place, as in a long table, and those that pass for subtotals.
+/// This finds the pairs that stand at different places, as in a long table, and those that pass for subtotals.
 pub(super) fn refuse_sector_among_margins(
     grid: &Grid,
     block: &Block,

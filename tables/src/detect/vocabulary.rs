@@ -1,7 +1,7 @@
 //! What the words of a label say of its line. They only confirm what the sums show, or name what those cannot.
 
+use crate::Role;
 use crate::label::normalised;
-use crate::role::Role;
 
 /// Phrases between bars, in lower case and without accents; `*` is any ending. The first role that fits counts.
 const WORDS: [(Role, &str); 12] = [

@@ -6,11 +6,10 @@ use super::figures::Figures;
 use super::sheet::{Listed, Sheet};
 use crate::balance::{Comparison, Imbalance, column_totals};
 use crate::formula::{Formula, Operand};
-use crate::label::Label;
 use crate::layout::{Accounting, ColumnCheck, Kind, RowCheck};
-use crate::role::Role;
+use crate::{Label, Role};
 
-pub(super) struct Audit<'a> {
+pub(super) struct Checks<'a> {
     pub figures: &'a Figures<'a>,
     pub accounting: &'a Accounting,
     pub sectors: &'a [Label],
@@ -27,7 +26,7 @@ pub(super) struct Audit<'a> {
 /// The imbalances, and by sector whether a stated total leaves no room for a withheld figure.
 type Tested = (Vec<Imbalance>, Vec<bool>);
 
-impl Audit<'_> {
+impl Checks<'_> {
     /// Refuses a withheld figure that is needed.
     pub fn imbalances(&self, may_be_use_table: bool) -> Result<Vec<Imbalance>, InputError> {
         let (columns, rows) = (self.columns(), self.rows(may_be_use_table)?);

@@ -2,15 +2,16 @@
 
 use counterplan_model::InputError;
 use counterplan_model::wording::count;
+use toml::Spanned;
 
 use super::sheet::{Listed, Sheet, Span, positions};
-use crate::arithmetic::{Precision, transposed};
+use crate::arithmetic::Precision;
 use crate::cells::address::Address;
 use crate::cells::size::MAX_SECTORS;
 use crate::formula::{Formula, Operand};
 use crate::layout::{Entry, Kind};
-use crate::role::Role;
 use crate::side::{Line, Side, Term};
+use crate::{Role, transposed};
 
 pub(super) struct Figures<'a> {
     pub sheet: &'a Sheet<'a>,
@@ -73,7 +74,14 @@ impl<'a> Figures<'a> {
         Ok(sums)
     }
 
-    /// The error for the first figure that a line lacks. The checks show those of the accounts and their sums to be zero.
+    pub fn refuse_gaps(&self, formula: &Spanned<Formula>, output: &[f64]) -> Result<(), InputError> {
+        formula.get_ref().0.iter().try_for_each(|&(operand, _)| match operand {
+            Operand::Line(address) => self.gap(self.line(address, formula.span())?, output).map_or(Ok(()), Err),
+            _ => Ok(()),
+        })
+    }
+
+    /// The error for the first figure that a line lacks. In the accounts, the checks have shown such figures to be zero.
     pub fn gap(&self, (line, entry): (&Line, &Entry), output: &[f64]) -> Option<InputError> {
         let is_checked = matches!(entry.kind, Kind::PrimaryInput | Kind::FinalUse) || entry.sum_of.is_some();
         let side = &self.sides[usize::from(!entry.at.is_row)];

@@ -7,7 +7,7 @@ use counterplan_model::InputError;
 use counterplan_model::formats::cell::{self, is_number};
 use csv::StringRecord;
 
-use crate::cells::grid::Grid;
+use crate::Grid;
 use crate::cells::marks::{is_blank_mark, is_withheld};
 use crate::cells::size::{MAX_CELLS, too_many_cells};
 use crate::label::{key, normalised};
@@ -129,7 +129,7 @@ impl<'a> LongFile<'a> {
         self.keys[side].iter().map(|&field| self.fields[field].texts[record]).collect()
     }
 
-    /// A record whose cell an earlier one has filled, after that one.
+    /// The first two records that are for the same cell.
     pub fn repeat(&self, records: &[usize]) -> Option<[usize; 2]> {
         let mut seen = HashMap::new();
         records
@@ -150,7 +150,8 @@ impl<'a> LongFile<'a> {
         }
     }
 
-    /// The lines of one side, each as its first record, and each record's line. Those that `share` a label come first.
+    /// The lines of one side, each as its first record, and each record's line. Lines whose label is on
+    /// both sides come first.
     fn lines(&self, side: usize, records: &[usize]) -> (Vec<usize>, HashMap<Vec<&'a str>, usize>) {
         let forms = |side: usize, record: usize| {
             let last =

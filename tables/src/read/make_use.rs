@@ -12,11 +12,8 @@ use super::table::read_table;
 use crate::arithmetic::{Precision, added, row_sums};
 use crate::balance::{ALLOW_HINT, Comparison};
 use crate::cells::address::Address;
-use crate::io_table::{IoTable, Margin};
-use crate::label::Label;
 use crate::layout::Accounting;
-use crate::matrix::Matrix;
-use crate::role::Role;
+use crate::{IoTable, Label, Margin, Matrix, Role};
 
 /// The use table by commodity, and the make table with the industries as its rows, in the same order.
 pub(crate) fn read_use_table(

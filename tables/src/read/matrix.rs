@@ -4,11 +4,11 @@ use counterplan_model::InputError;
 use toml::Spanned;
 
 use super::sheet::{Sheet, positions};
-use crate::arithmetic::{Precision, added, picked, transposed};
+use crate::arithmetic::{Precision, added, picked};
 use crate::balance::Comparison;
 use crate::cells::address::Address;
 use crate::layout::{Kind, Section};
-use crate::matrix::Matrix;
+use crate::{Matrix, transposed};
 
 pub(crate) fn read_matrix(sheet: &Sheet) -> Result<Matrix, InputError> {
     let (grid, Section { header_rows, total_row, total_column, .. }) = (&sheet.grid, sheet.section.get_ref());

@@ -10,10 +10,9 @@ use toml::Spanned;
 
 use super::long::pivot;
 use crate::cells::address::Address;
-use crate::cells::grid::Grid;
 use crate::cells::size::MAX_SECTORS;
-use crate::label::Label;
 use crate::layout::{Entry, Kind, Section};
+use crate::{Grid, Label};
 
 pub(crate) struct Sheet<'a> {
     /// Already pivoted, for a long table.

@@ -4,18 +4,18 @@ use counterplan_model::InputError;
 use counterplan_model::wording::{count, list};
 use toml::Spanned;
 
-use super::checks::Audit;
+use super::checks::Checks;
 use super::figures::Figures;
 use super::sheet::Sheet;
 use crate::arithmetic::added;
-use crate::cells::address::Range;
 use crate::cells::marks::is_not_available;
-use crate::formula::{Formula, Operand};
-use crate::io_table::{Doubt, IoTable, Margin, Satellite};
-use crate::label::Label;
+use crate::formula::Formula;
+use crate::io_table::Doubt;
 use crate::layout::{Accounting, Kind};
-use crate::role::Role;
 use crate::side::{Line, Term};
+use crate::{IoTable, Label, Margin, Range, Role, Satellite};
+
+const MAX_NAMED_TERMS: usize = 8;
 
 /// For a use table, `made` has the make table's outputs, and the rows and the final uses are still by commodity.
 pub(crate) fn read_table(
@@ -49,7 +49,7 @@ pub(crate) fn read_table(
         None => None,
     };
     let supply = added(sectors.len(), [&output[..]].into_iter().chain(competing.as_deref()));
-    let audit = Audit {
+    let checks = Checks {
         figures,
         accounting,
         sectors: &sectors,
@@ -58,7 +58,8 @@ pub(crate) fn read_table(
         supply: has_supply.then_some(&supply),
         is_stated: stated.is_some() || !has_supply,
     };
-    let imbalances = audit.imbalances(may_be_use_table)?;
+    let imbalances = checks.imbalances(may_be_use_table)?;
+    accounting.output.iter().try_for_each(|formula| figures.refuse_gaps(formula, &output))?;
 
     let scale = if accounting.coefficients { &output } else { &ones };
     let in_money = |values: &[f64]| Vec::from_iter(values.iter().zip(scale).map(|(value, scale)| value * scale));
@@ -93,11 +94,7 @@ pub(crate) fn read_table(
     ] {
         let Some(formula) = formula else { continue };
         *values = Some(in_money(&figures.evaluate(formula.get_ref(), formula.span())?));
-        for &(operand, _) in &formula.get_ref().0 {
-            if let Operand::Line(address) = operand {
-                figures.gap(figures.line(address, formula.span())?, &output).map_or(Ok(()), Err)?;
-            }
-        }
+        figures.refuse_gaps(formula, &output)?;
         table.notes.push(format!("{name} is {}", in_words(figures, formula.get_ref())));
         table.doubts.retain(|doubt| doubt.figure != name);
     }
@@ -135,8 +132,10 @@ fn satellite(figures: &Figures, line: usize, margin: Margin, output: &[f64]) -> 
     }
 }
 
+/// A long sum is given without the labels of its lines.
 fn in_words(figures: &Figures, formula: &Formula) -> String {
-    formula.text(|address| figures.line(address, 0..0).map_or(String::new(), |(line, _)| line.place.clone()))
+    let line = |address| figures.line(address, 0..0).ok().filter(|_| formula.0.len() <= MAX_NAMED_TERMS);
+    formula.text(|address| line(address).map_or(address.to_string(), |(line, _)| line.place.clone()))
 }
 
 fn notes(figures: &Figures, accounting: &Accounting) -> Vec<String> {
