@@ -68,7 +68,8 @@ fn a_long_tables_layout_names_its_fields_and_selects_its_records() {
 fn every_command_that_reads_tables_takes_a_layout() {
     let workspace = Workspace::with("examples");
     assert_round_trip(&workspace, "frame multipliers tables/island.csv", "");
-    assert_round_trip(&workspace, "frame coming-year india-frame/frame.toml", "");
+    assert_round_trip(&workspace, "frame multipliers india-frame/frame.toml", "");
+    assert!(workspace.read("layout.toml").contains("[file.investment]"));
     assert_round_trip(&workspace, "growth --inputs growth/inputs.csv --outputs growth/outputs.csv", "");
     print_layout(&workspace, "import tables/island.csv", "");
     workspace.run("import tables/island.csv --out detected").expect(0);
