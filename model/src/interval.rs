@@ -63,6 +63,13 @@ impl Interval {
         }
     }
 
+    /// A price from the interior, or zero if it is only the barrier's trace: the side that it points to is missing, or out
+    /// of reach of the row's `sum`.
+    pub fn backed_price(self, price: f64, sum: Option<f64>) -> f64 {
+        let is_backed = |side: f64| sum.map_or(side.is_finite(), |sum| crate::tolerance::is_within_reach(sum, side));
+        if price.is_finite() && is_backed(self.best_end(price)) { price } else { 0.0 }
+    }
+
     /// `slope`, or zero if `slope * value` would have no upper limit.
     pub fn bounded_slope(self, slope: f64) -> f64 {
         if self.best_end(slope).is_finite() { slope } else { 0.0 }

@@ -46,13 +46,6 @@ pub fn is_within_reach(level: f64, bound: f64) -> bool {
     (bound - level).abs() <= REACH * level.abs().max(1.0)
 }
 
-/// A price from the interior, or zero if it is only the barrier's trace: the side that it points to is missing, or out
-/// of reach of the row's `sum`.
-pub fn backed_price(price: f64, sides: crate::Interval, sum: Option<f64>) -> f64 {
-    let side = sides.best_end(price);
-    if price.is_finite() && sum.map_or(side.is_finite(), |sum| is_within_reach(sum, side)) { price } else { 0.0 }
-}
-
 /// Zero, if the sum is only what rounding left of its absolute `terms`.
 #[inline]
 pub fn unless_cancelled(sum: f64, terms: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! A stand-in centre asks a real agent what no honest run would.
 
+use counterplan_model::cancel::Cancel;
 use std::net::TcpListener;
 use std::time::Duration;
 
@@ -42,10 +43,10 @@ fn interrogate(
     let (port, waiting) = ((listener, Access::Anyone), (Box::new(Patient) as _, patience));
     let mut centre = Server::listen(runtime.handle(), port, admission, waiting, Meter::default()).unwrap();
     let agent = workspace.start(&format!("sector-agent sectors/sector-1.mps --centre http://{address} {options}"));
-    centre.gather().unwrap();
+    centre.gather(&Cancel::NEVER).unwrap();
     let is_answered = |question: &&Directives| {
-        centre.send(vec![(*question).clone()]);
-        !matches!(centre.receive(), Err(Halt::Failed(_)))
+        centre.send(vec![(*question).clone()], &Cancel::NEVER);
+        !matches!(centre.receive(&Cancel::NEVER), Err(Halt::Failed(_)))
     };
     let answered = questions.iter().take_while(is_answered).count();
     centre.close(

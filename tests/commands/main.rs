@@ -18,6 +18,8 @@ mod manual;
 mod no_plan;
 mod official_plan;
 mod operation;
+#[path = "../methods/oracle.rs"]
+mod oracle;
 mod own_files;
 mod owners;
 mod planning_again;

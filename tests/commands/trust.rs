@@ -1,5 +1,6 @@
 //! Who gets in, and what becomes of an agent that misbehaves. The honest agents' run ends well each time.
 
+use counterplan_model::cancel::Cancel;
 use std::io::Write;
 use std::net::TcpStream;
 use std::sync::Arc;
@@ -23,12 +24,12 @@ pub type Tamper = fn(&mut Reports);
 struct Tampered(Worker, Tamper);
 
 impl Responder for Tampered {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.0.prepare(welcome)
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
+        self.0.prepare(welcome, cancel)
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        let mut reports = self.0.answer(directives)?;
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
+        let mut reports = self.0.answer(directives, cancel)?;
         if !reports.each.is_empty() || reports.joint.is_some() {
             self.1(&mut reports);
         }

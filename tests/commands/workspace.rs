@@ -6,10 +6,10 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, Command, Stdio};
 
+use crate::oracle::solve_once;
 use counterplan_model::formats::read_lp;
 use counterplan_model::formats::table::Table;
 use counterplan_model::lp::Verdict;
-use counterplan_numerics::simplex::solve_once;
 use rustix::io::ioctl_fionread;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;

@@ -1,11 +1,11 @@
 //! The three properties that Kornai proves of the approximation method (1969, section 2.3).
 
+use crate::oracle::solve_once;
 use counterplan_centre::Settings;
 use counterplan_model::Interval;
 use counterplan_model::divided::Divided;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::outcome::{Method, Status};
-use counterplan_numerics::simplex::solve_once;
 use counterplan_shared::protocol::Levels;
 use fastrand::Rng;
 

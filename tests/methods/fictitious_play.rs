@@ -1,5 +1,6 @@
 //! Fictitious play against Kornai and Lipták's formulas and theorems.
 
+use counterplan_model::cancel::Cancel;
 use std::cell::RefCell;
 use std::path::Path;
 use std::rc::Rc;
@@ -25,12 +26,12 @@ fn economy(folder: &str) -> Divided {
 struct Listener(Worker, Rc<RefCell<Vec<Vec<f64>>>>);
 
 impl Responder for Listener {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.0.prepare(welcome)
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
+        self.0.prepare(welcome, cancel)
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        let reports = self.0.answer(directives.clone())?;
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
+        let reports = self.0.answer(directives.clone(), cancel)?;
         for (directive, report) in directives.each.into_iter().zip(&reports.each) {
             if let (Some(directive::Kind::Quotas(down)), Some(report::Kind::Evaluation(up))) =
                 (directive.kind, &report.kind)

@@ -1,6 +1,7 @@
 //! Runs a divided model with no network.
 
 use counterplan_centre::{Branch, Checkpoint, InMemory, Member, Observer, Past, RunError, Settings};
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::{CentreModel, Divided, Sector};
 use counterplan_model::levels::Level;
 use counterplan_model::outcome::{Method, Outcome, Round, Stop};
@@ -44,12 +45,12 @@ pub fn guarded(member: impl Responder + 'static) -> Box<dyn Responder> {
 }
 
 impl<R: Responder> Responder for Guarded<R> {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.1.prepare(welcome, || self.0.prepare(welcome))
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
+        self.1.prepare(welcome, || self.0.prepare(welcome, cancel))
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
-        self.1.answer(directives, |directives, _| self.0.answer(directives))
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
+        self.1.answer(directives, |directives, _| self.0.answer(directives, cancel))
     }
 }
 
@@ -87,7 +88,8 @@ fn members(level: &Level, welcome: &Welcome) -> Result<InMemory, RunError> {
 
 fn plan(centre: &CentreModel, mut agents: InMemory, settings: &Settings) -> Result<Run, RunError> {
     let mut recorder = Recorder(Vec::new());
-    let outcome = counterplan_centre::plan(centre, &mut agents, &own, settings, Past::default(), &mut recorder)?;
+    let outcome =
+        counterplan_centre::plan(centre, &mut agents, &own, settings, Past::default(), &mut recorder, &Cancel::NEVER)?;
     Ok(Run { outcome, rounds: recorder.0 })
 }
 

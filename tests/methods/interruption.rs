@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use counterplan_centre::{Checkpoint, InMemory, Member, Observer, Settings};
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::Divided;
 use counterplan_model::outcome::{Method, Round, Status, Stop};
-use counterplan_numerics::interrupt::{self, Interrupt};
 use counterplan_sector_agent::{Audience, Worker};
 
 use crate::exact_judge::Truth;
@@ -15,8 +15,8 @@ use crate::in_memory::{Run, announcement, guarded, own, settings};
 use crate::random_lp::{RandomLp, random_lp};
 use crate::recovery::{Notes, economy};
 
-/// Between rounds it stops when the interrupt is raised, as a driver does.
-struct Stopping(Notes);
+/// Between rounds it stops when the token is raised, as a driver does.
+struct Stopping(Notes, Cancel);
 
 impl Observer for Stopping {
     fn gathered(&mut self, _: &[Member]) {}
@@ -30,22 +30,24 @@ impl Observer for Stopping {
     }
 
     fn interruption(&mut self) -> Option<Stop> {
-        interrupt::raised()
+        self.1.raised()
     }
 }
 
-/// The interrupt is raised once it has been looked at so often. Then comes the resumed run, with the same agent.
+/// The token is raised once it has been looked at so often. Then comes the resumed run, with the same agent.
 fn interrupted(model: &Divided, settings: &Settings, looks: i64) -> [Run; 2] {
     let (all, settings) = (Vec::from_iter(0..model.sectors.len()), Settings { save_points: true, ..settings.clone() });
     let agent = guarded(Worker::new(model.sectors.clone(), Audience::Centre));
     let mut agents =
         InMemory::join(&model.centre.sectors, &announcement(&model.centre, &settings), vec![(all, agent)]).unwrap();
-    let (left, mut observer) = (Arc::new(AtomicI64::new(looks)), Stopping(Notes::default()));
-    let soon = Interrupt::when(move || (left.fetch_sub(1, Ordering::Relaxed) <= 0).then_some(Stop::TimeLimit));
-    [soon, Interrupt::default()].map(|interrupt| {
+    let (left, mut observer) = (Arc::new(AtomicI64::new(looks)), Stopping(Notes::default(), Cancel::NEVER));
+    let soon = Cancel::when(move || (left.fetch_sub(1, Ordering::Relaxed) <= 0).then_some(Stop::TimeLimit));
+    [soon, Cancel::NEVER].map(|cancel| {
+        observer.1 = cancel.clone();
         let past = observer.0.past.clone();
-        let plan = || counterplan_centre::plan(&model.centre, &mut agents, &own, &settings, past, &mut observer);
-        Run { outcome: interrupt.over(plan).unwrap(), rounds: observer.0.rounds.clone() }
+        let outcome =
+            counterplan_centre::plan(&model.centre, &mut agents, &own, &settings, past, &mut observer, &cancel);
+        Run { outcome: outcome.unwrap(), rounds: observer.0.rounds.clone() }
     })
 }
 

@@ -14,6 +14,7 @@ mod in_memory;
 mod integers;
 mod interruption;
 mod large_lp;
+mod oracle;
 mod random_lp;
 mod random_mip;
 mod recovery;

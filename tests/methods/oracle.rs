@@ -5,10 +5,8 @@ use counterplan_model::sizes::{power_of_two, typical_size};
 use good_lp::solvers::highs::HighsPresolveType;
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, highs, variable};
 
-use super::SolverError;
-
 /// The verdict has levels, but no evidence.
-pub fn solve_once(lp: &Lp) -> Result<Verdict, SolverError> {
+pub fn solve_once(lp: &Lp) -> Result<Verdict, ResolutionError> {
     if lp.bounds.iter().chain(&lp.sides).any(|interval| interval.lower > interval.upper) {
         return Ok(Verdict::Infeasible { multipliers: Vec::new() });
     }
@@ -21,14 +19,14 @@ pub fn solve_once(lp: &Lp) -> Result<Verdict, SolverError> {
 }
 
 /// Presolve can fail on a model without an optimum, and can misjudge one. So only its optimum is taken at once.
-fn best_levels(lp: &Lp, returns: &[f64]) -> Result<Option<Vec<f64>>, SolverError> {
+fn best_levels(lp: &Lp, returns: &[f64]) -> Result<Option<Vec<f64>>, ResolutionError> {
     match attempt(lp, returns, HighsPresolveType::On) {
         Ok(Some(levels)) => Ok(Some(levels)),
         first => attempt(lp, returns, HighsPresolveType::Off).or(first),
     }
 }
 
-fn attempt(lp: &Lp, returns: &[f64], presolve: HighsPresolveType) -> Result<Option<Vec<f64>>, SolverError> {
+fn attempt(lp: &Lp, returns: &[f64], presolve: HighsPresolveType) -> Result<Option<Vec<f64>>, ResolutionError> {
     let mut problem = ProblemVariables::new();
     let columns: Vec<Variable> =
         lp.bounds.iter().map(|bounds| problem.add(variable().min(bounds.lower).max(bounds.upper))).collect();
@@ -56,6 +54,6 @@ fn attempt(lp: &Lp, returns: &[f64], presolve: HighsPresolveType) -> Result<Opti
     match model.solve() {
         Ok(solution) => Ok(Some(columns.iter().map(|&column| solution.value(column)).collect())),
         Err(ResolutionError::Infeasible | ResolutionError::Unbounded) => Ok(None),
-        Err(other) => Err(SolverError::Failed(other.to_string())),
+        Err(other) => Err(other),
     }
 }

@@ -3,10 +3,10 @@
 //! The figures are small whole numbers, so a model is clearly of one status. Scaling comes afterwards and
 //! changes no plan, so the truth can be taken from the well-scaled model.
 
+use crate::oracle::solve_once;
 use counterplan_model::division::Division;
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::{Interval, Matrix};
-use counterplan_numerics::simplex::solve_once;
 use fastrand::Rng;
 
 use crate::exact_judge::Truth;

@@ -2,10 +2,10 @@
 //!
 //! They have identical sectors, integers of the centre's own and shared ones, and sectors without any.
 
+use crate::oracle::solve_once;
 use counterplan_model::division::Division;
 use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::{Interval, Matrix};
-use counterplan_numerics::simplex::solve_once;
 use fastrand::Rng;
 
 use crate::exact_judge::Truth;

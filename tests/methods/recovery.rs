@@ -1,5 +1,6 @@
 //! Agents and the centre are lost at seeded exchanges, with no network and no clock.
 
+use counterplan_model::cancel::Cancel;
 use std::path::{Path, PathBuf};
 
 use counterplan_centre::{Agents, Checkpoint, Halt, InMemory, Member, Observer, Past, RunError, Settings};
@@ -51,23 +52,23 @@ fn agent(model: &Divided, number: usize, state: Option<&PathBuf>) -> Box<dyn Res
 }
 
 impl Agents for Unreliable<'_> {
-    fn gather(&mut self) -> Result<Vec<Member>, Halt> {
-        self.agents.gather()
+    fn gather(&mut self, cancel: &Cancel) -> Result<Vec<Member>, Halt> {
+        self.agents.gather(cancel)
     }
 
-    fn send(&mut self, batches: Vec<Directives>) {
-        self.agents.send(batches);
+    fn send(&mut self, batches: Vec<Directives>, cancel: &Cancel) {
+        self.agents.send(batches, cancel);
     }
 
-    fn receive(&mut self) -> Result<Vec<Option<Reports>>, Halt> {
+    fn receive(&mut self, cancel: &Cancel) -> Result<Vec<Option<Reports>>, Halt> {
         if self.countdown.pop_if(|left| std::mem::replace(left, left.saturating_sub(1)) == 0).is_none() {
-            let mut reports = self.agents.receive()?;
+            let mut reports = self.agents.receive(cancel)?;
             reports[0].take_if(|_| self.deserted);
             return Ok(reports);
         }
         // The directives may or may not have been carried out.
         if self.random.bool() {
-            self.agents.receive()?;
+            self.agents.receive(cancel)?;
         }
         if self.faults == Faults::Desertion {
             self.deserted = true;
@@ -79,8 +80,8 @@ impl Agents for Unreliable<'_> {
         Err(if self.random.bool() { Halt::Regrouped } else { RunError::Agent(CRASH.into()).into() })
     }
 
-    fn expel(&mut self, agent: usize, cause: &str) -> Halt {
-        self.agents.expel(agent, cause)
+    fn expel(&mut self, agent: usize, cause: &str, cancel: &Cancel) -> Halt {
+        self.agents.expel(agent, cause, cancel)
     }
 
     fn missing(&self) -> Vec<String> {
@@ -132,7 +133,15 @@ pub fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settin
     let (own, mut notes) = (|sector| Box::new(host(vec![sector], state.as_ref(), "own")) as _, Notes::default());
     let settings = Settings { save_points: true, ..settings.clone() };
     loop {
-        match counterplan_centre::plan(&model.centre, &mut agents, &own, &settings, notes.past.clone(), &mut notes) {
+        match counterplan_centre::plan(
+            &model.centre,
+            &mut agents,
+            &own,
+            &settings,
+            notes.past.clone(),
+            &mut notes,
+            &Cancel::NEVER,
+        ) {
             Err(RunError::Agent(cause)) if cause == CRASH => {}
             outcome => {
                 assert!(notes.rounds.iter().map(|round| round.round).eq(1..=notes.past.rounds), "seed {seed}");

@@ -1,5 +1,6 @@
 //! Under `potential`, a shared activity is one unknown of the centre's, however many sectors share it.
 
+use counterplan_model::cancel::Cancel;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -29,13 +30,13 @@ pub struct Overheard {
 }
 
 impl Responder for Overheard {
-    fn prepare(&mut self, welcome: &Welcome) -> Result<Ready, Failure> {
-        self.worker.prepare(welcome)
+    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
+        self.worker.prepare(welcome, cancel)
     }
 
-    fn answer(&mut self, directives: Directives) -> Result<Reports, Failure> {
+    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
         let asked = directives.joint.as_ref().and_then(|joint| joint.kind.clone());
-        let reports = self.worker.answer(directives)?;
+        let reports = self.worker.answer(directives, cancel)?;
         self.heard.borrow_mut().extend(asked.zip(reports.joint.as_ref().and_then(|joint| joint.kind.clone())));
         Ok(reports)
     }

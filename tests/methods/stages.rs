@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use counterplan_economics::stages::{Limits, Policy, Round, Solution, Start};
+use counterplan_model::cancel::Cancel;
 use counterplan_model::formats::Source;
 use counterplan_model::outcome::Status;
-use counterplan_numerics::interrupt::Interrupt;
 use fastrand::Rng;
 
 use crate::chains::{cascade, economy, trader, with_outcomes};
@@ -13,8 +13,8 @@ use crate::exact_judge::{Truth, judge};
 use crate::exactness::seeds;
 
 fn improved(policy: &mut Policy, start: &Start, max_rounds: Option<u64>, paths: usize) -> Solution {
-    let (proceed, interrupt) = (&mut |_: &Round| true, Interrupt::default());
-    policy.improve(start, &mut Limits { gap: 1e-7, max_rounds, paths, proceed, interrupt })
+    let (proceed, cancel) = (&mut |_: &Round| true, Cancel::NEVER);
+    policy.improve(start, &mut Limits { gap: 1e-7, max_rounds, paths, proceed, cancel })
 }
 
 fn solved(text: &str, max_rounds: Option<u64>, paths: usize) -> Solution {
@@ -30,7 +30,7 @@ fn read(text: &str) -> Policy {
 #[track_caller]
 fn agreed(policy: &mut Policy, stage: usize, states: &[(String, f64)], context: &str) -> Solution {
     let start = policy.chain.start(stage, states, None).unwrap();
-    let whole = policy.chain.simultaneous_model(&start).unwrap().solve(&policy.chain).unwrap();
+    let whole = policy.chain.simultaneous_model(&start).unwrap().solve(&policy.chain, &Cancel::NEVER).unwrap();
     let found = improved(policy, &start, None, 500);
     assert_eq!(found.status, whole.status, "{context}: {:?}", found.reason);
     if let Some(optimum) = whole.objective {

@@ -1,6 +1,5 @@
 //! A block's iterate in the block's own terms, unscaled and postsolved.
 
-use counterplan_model::tolerance::backed_price;
 use counterplan_model::{Interval, Matrix};
 
 use super::iterate::Iterate;
@@ -33,7 +32,7 @@ impl Point<'_> {
             runaway.map_or_else(|| iterate.prices(false), |runaway| runaway.normalised(&iterate.prices(true)));
         let levels = if runaway.is_none() { self.levels(Candidate::Iterate) } else { None };
         let sums = levels.as_ref().map(|levels| own.times(levels));
-        let backed = |row: usize, price: f64| backed_price(price, sides[row], sums.as_ref().map(|sums| sums[row]));
+        let backed = |row: usize, price: f64| sides[row].backed_price(price, sums.as_ref().map(|sums| sums[row]));
         for (row, price) in prices.iter_mut().enumerate().map(|(row, price)| (self.origins.row(row), price)) {
             *price = if row < sides.len() { -backed(row, -*price) } else { *price };
         }

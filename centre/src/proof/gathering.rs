@@ -3,7 +3,6 @@
 use counterplan_model::Interval;
 use counterplan_model::lp::Lp;
 use counterplan_model::sums::RowSum;
-use counterplan_model::tolerance::backed_price;
 use counterplan_shared::proof::Examination;
 use counterplan_shared::protocol::{Adopted, Claim, Proof, Prove};
 
@@ -80,6 +79,6 @@ pub(crate) fn test_rows(proof: &mut Proof, (owner, lp): (&str, &Lp), first: usiz
 /// Without those that no side backs. With the rows' `sums`, a side must be within reach.
 pub(crate) fn backed_prices(prices: &[f64], sides: &[Interval], sums: Option<&[f64]>) -> Vec<f64> {
     let backed =
-        |(row, (&price, &sides)): (usize, (&f64, &Interval))| backed_price(price, sides, sums.map(|sums| sums[row]));
+        |(row, (&price, &sides)): (usize, (&f64, &Interval))| sides.backed_price(price, sums.map(|sums| sums[row]));
     prices.iter().zip(sides).enumerate().map(backed).collect()
 }

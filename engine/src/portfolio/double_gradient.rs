@@ -16,7 +16,7 @@ pub(super) fn solve(lp: &Lp, OpenSession { driver, settings, .. }: &mut OpenSess
     let ending = double_gradient::solve(lp, &mut |round| {
         tracing::info!("{round}");
         let figures = Round { round: earlier + round.round, objective: round.objective, ..Round::default() };
-        last.replace(figures).into_iter().for_each(|round| drop(driver.store_round(&round)));
+        last.replace(figures).into_iter().for_each(|round| _ = driver.store_round(&round));
         round.round < settings.max_rounds.unwrap_or(DEFAULT_ROUNDS) && driver.limits.reached().is_none()
     });
     let mut finding = Finding::new(lp, settings.gap);
@@ -40,6 +40,6 @@ pub(super) fn solve(lp: &Lp, OpenSession { driver, settings, .. }: &mut OpenSess
     }
     let (objective, bound) = (finding.gap.objective(), finding.gap.bound());
     last.into_iter()
-        .for_each(|round| drop(driver.store_round(&Round { objective, bound, gap: gap(objective, bound), ..round })));
+        .for_each(|round| _ = driver.store_round(&Round { objective, bound, gap: gap(objective, bound), ..round }));
     finding
 }

@@ -4,13 +4,19 @@ use counterplan_model::divided::{Divided, Sector};
 use counterplan_model::outcome::Solver;
 use counterplan_numerics::cost::{Estimate, Part, Size, estimate};
 
-use super::Dialogue;
-
 /// So many products of two entries of a column, for each cell of the border, leave hardly a cell empty.
 const FILLING: f64 = 3.0;
 /// Branch-and-price solves its master thousands of times, and its proposals are slow to agree on shared activities.
 const MOST_CENTRAL_ROWS: usize = 1_000;
 const MOST_TIES: usize = 100;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Dialogue {
+    /// By the options. It runs all of its methods before it gives up.
+    Asked,
+    /// For its speed. It gives up at its first setback.
+    Chosen,
+}
 
 /// What the options ask for, or what the run that is resumed was doing.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -12,7 +12,7 @@ use counterplan_model::wording::{count, figure};
 use counterplan_numerics::cost::{Estimate, LAUNCH_SECONDS, ROUNDS, SMALL_MODEL, speed_up};
 use counterplan_proto::stored::Terms;
 
-pub(crate) use self::facts::{Facts, Probe, Wish};
+pub(crate) use self::facts::{Dialogue, Facts, Probe, Wish};
 
 /// Sectors are ordered side by side, and each stays in the cache while it is worked on. The cost model sees neither, so
 /// the dialogue may be predicted to take this many times as long, and still be faster.
@@ -23,14 +23,6 @@ const HEAVY_FILL: f64 = 4.0;
 /// A border that is too costly for the dialogue foretells heavy fill. Up to this size the simplex method then starts at
 /// once, on a core that presolve and ordering leave idle.
 const HEAD_START_ENTRIES: usize = 2_000_000;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Dialogue {
-    /// By the options. It runs all of its methods before it gives up.
-    Asked,
-    /// For its speed. It gives up at its first setback.
-    Chosen,
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Strategy {

@@ -175,6 +175,7 @@ impl Tableau {
 mod tests {
     use super::*;
     use crate::simplex::{Change, Simplex};
+    use counterplan_model::cancel::Cancel;
     use counterplan_model::dot;
 
     #[test]
