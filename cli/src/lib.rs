@@ -1,5 +1,7 @@
 //! The `counterplan` command: a thin front of `engine` and `deploy`. It reads the arguments, prints, and exits.
 
+#[allow(unsafe_code)]
+mod allocator;
 mod arguments;
 mod commands;
 mod launcher;
@@ -11,15 +13,13 @@ use std::ffi::OsString;
 
 use counterplan_engine::Error;
 
+pub use crate::allocator::on_lack_of_memory;
 use crate::arguments::{Arguments, Command, wrong_usage};
-
-/// The system's allocator returns each large vector to the kernel, and a run then spends its time on page faults.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs the command line, whose first word is the command's name, and returns the code to exit with. It may exit by
 /// itself. `again` starts the command once more, if this executable does not.
 pub fn run(words: Vec<OsString>, again: &[OsString]) -> u8 {
+    on_lack_of_memory(|| ());
     let arguments = Arguments::read(&words);
     let log = logging::start(&arguments.logging);
     if let Some(Err(error)) =

@@ -1,7 +1,15 @@
 //! The cores and the memory that this process can use.
 
+use std::path::Path;
+
+use counterplan_model::InputError;
+use counterplan_model::wording::figure;
 use rustix::process::{Resource, getrlimit};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+
+/// The text, and the model that is made from it.
+const BYTES_PER_FILE_BYTE: u64 = 2;
+const ALWAYS_FREE: u64 = 32 << 20;
 
 /// As many as the current pool has, which by default is one to a core.
 pub(crate) fn threads() -> usize {
@@ -16,6 +24,21 @@ pub fn free_memory() -> u64 {
     let available = Some(system.available_memory()).filter(|_| system.total_memory() > 0);
     let known = [available, under(Resource::As, "VmSize:"), under(Resource::Data, "VmData:"), left_in_cgroup(system)];
     known.into_iter().flatten().min().unwrap_or(u64::MAX)
+}
+
+/// Refuses a file whose model cannot fit. Under a cgroup's limit no allocation would fail; the kernel would kill the process.
+pub(crate) fn check_room_for(file: &Path) -> Result<(), InputError> {
+    let needed = BYTES_PER_FILE_BYTE * file.metadata().map_or(0, |file| file.len());
+    match (needed > ALWAYS_FREE).then(free_memory) {
+        Some(free) if free < needed => {
+            let [needed, free] = [needed, free].map(|bytes| figure(bytes as f64 / 1e9, 2));
+            Err(InputError::new(
+                file,
+                format!("reading it takes at least {needed} GB of memory, and {free} GB are free"),
+            ))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// One of this process's sizes, which the kernel states in kibibytes.

@@ -14,7 +14,7 @@ use counterplan_model::outcome::{Method, Solver, named};
 use counterplan_shared::fingerprint;
 
 use crate::launch::Orders;
-use crate::machine::{free_memory, threads};
+use crate::machine::{check_room_for, free_memory, threads};
 use crate::open::{Dividing, GIVEN, Given, Model};
 use crate::portfolio::{Portfolio, Whole, racers_file};
 use crate::run::{Background, Launching, OpenSession, Session, flatten_for_integers};
@@ -35,6 +35,7 @@ pub struct SolveOptions {
 
 /// Plans on this machine, with as many threads as the current `rayon` pool has.
 pub fn solve(options: &SolveOptions, watcher: &mut dyn Watcher) -> Result<RunResult, Error> {
+    check_room_for(&options.files.model)?;
     solve_opened(options, watcher, |dividing| Model::select_by(&options.files, &options.selection, dividing))
 }
 

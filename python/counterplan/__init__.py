@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from ._linprog import linprog
     from ._lp import Lp
     from ._progress import Round
-    from ._result import Result, Served
+    from ._result import Conflict, Result, Served
     from ._serve import serve
     from ._solve import solve
 else:
     # The command starts through this file too, and should not wait for NumPy.
     _HOMES = {"linprog": "_linprog", "Lp": "_lp", "Round": "_progress", "Result": "_result", "Served": "_result"}
-    _HOMES |= {"serve": "_serve", "solve": "_solve"}
+    _HOMES |= {"Conflict": "_result", "serve": "_serve", "solve": "_solve"}
 
     def __getattr__(name: str) -> object:
         if name in ("linopy", "pulp", "pyomo", "pypsa"):
@@ -40,6 +40,7 @@ else:
 
 __version__ = VERSION
 __all__ = [
+    "Conflict",
     "CounterplanError",
     "InputError",
     "Lp",

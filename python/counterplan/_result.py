@@ -3,7 +3,7 @@
 import html
 import json
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,16 @@ def _table(lines: list[tuple[str, list[str], list[bytearray]]], titles: list[str
 
 def ending_of(figures: _engine.Figures) -> tuple[Status, StopReason | None]:
     return Status(figures.status), StopReason(figures.stopped_by) if figures.stopped_by else None
+
+
+class Conflict(NamedTuple):
+    """Rows and bounds that cannot all hold."""
+
+    rows: list[str]
+    bounds: list[str]
+    """The activities whose bounds take part."""
+    irreducible: bool
+    """Whether the rest can be met if any one of them is dropped, which makes it an IIS."""
 
 
 class _Tables:
@@ -99,6 +109,18 @@ class Result(_Tables):
         """The method or the solver that gave the result."""
         name = self.record["method"]
         return Method(name) if name in list(Method) else Solver(name)
+
+    @property
+    def conflict(self) -> Conflict | None:
+        """Why an infeasible model has no plan. It is `None` if only the integers are to blame."""
+        return Conflict(**self.record["conflict"]) if "conflict" in self.record else None
+
+    @cached_property
+    def ray(self) -> Table:
+        """sector, activity, rate: a direction in which an unbounded model gains without end. Otherwise empty."""
+        lines = self._figures.activities() if self.status == Status.UNBOUNDED else []
+        table = _table([(sector, names, [rates]) for sector, names, (_, rates) in lines], ["sector", "activity", "rate"])
+        return table[np.abs(table["rate"]) > 0]
 
     @cached_property
     def quotas(self) -> Table:

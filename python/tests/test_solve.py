@@ -6,6 +6,7 @@ import json
 import logging
 import pickle
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -156,8 +157,37 @@ def test_the_enums_have_the_engines_variants():
         found = re.findall(r'^(?: +#\[serde\(rename = "(.*)"\)\]\n)? +(\w+),$', bodies, re.MULTILINE)
         return {renamed or re.sub(r"\B(?=[A-Z])", "-", name).lower() for renamed, name in found}
 
-    assert (set(Status), set(StopReason)) == (variants("Status"), variants("Stop"))
+    assert (set(Status), set(StopReason)) == (variants("Status"), variants("Stop") - {"overtaken"})
     assert {*Method, *Solver} - {Method.AUTO} == variants("Method|Solver")
+
+
+def test_a_model_without_an_optimum_has_its_conflict_or_its_ray():
+    rows = "need: x + y >= 5\n cap: x <= 1\n other: z + x >= 1\nBounds\n y <= 2"
+    Path("m.lp").write_text(f"Min\n x + y + z\nSubject To\n {rows}\nEnd\n")
+    result = solve("m.lp")
+    assert result.conflict == (["need", "cap"], ["y"], True) and len(result.ray) == 0
+    Path("m.lp").write_text("Max\n x - y - z\nSubject To\n link: x - 2 y <= 1\n other: z + x >= 1\nEnd\n")
+    result = solve("m.lp")
+    (x, y), names = result.ray["rate"], list(result.ray["activity"])
+    assert result.conflict is None and names == ["x", "y"] and x == near(2 * y) and x > 0
+
+
+@pytest.mark.parametrize("spare_mb", [5, 40, 150])
+def test_lack_of_memory_does_not_end_the_interpreter(spare_mb):
+    script = f"""
+import os, resource, numpy, scipy.sparse, counterplan
+columns, random = 400_000, numpy.random.default_rng(1)
+rows = scipy.sparse.random_array((columns // 2, columns), density=8 / columns, rng=random)
+counterplan.linprog([1], A_ub=[[-1]], b_ub=[-1])
+size = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGE_SIZE") + ({spare_mb} << 20)
+resource.setrlimit(resource.RLIMIT_AS, (size, size))
+try:
+    counterplan.linprog(numpy.ones(columns), A_ub=-rows, b_ub=-rows.sum(axis=1))
+except (counterplan.RunError, MemoryError) as error:
+    print(repr(error))
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200, check=True)
+    assert re.search("[Mm]emory|cannot start", ended.stdout), ended
 
 
 @pytest.mark.filterwarnings("error")

@@ -79,7 +79,8 @@ fn a_run_that_rounding_defeats_names_the_place_and_the_way_out() {
     let workspace = Workspace::with("tests/cases");
     // The optimum is a third, as the difference of two levels near 1e17. Doubles are 16 apart there.
     workspace.write("base.lp", "Max\n x - y\nst\n s1: x >= 1e17\n s2: y >= 1e17\n link: 3 x - 3 y <= 1\nEnd");
-    let ended = workspace.run("solve base.lp --json --out out").expect(5).says(&[
+    workspace.run("solve base.lp").expect(5).says(&["floating-point precision", "In the model, the activity `"]);
+    let ended = workspace.run("solve base.lp --method proposals --json --out out").expect(5).says(&[
         "floating-point precision",
         "In sector-2, the activity `y`",
         "Choose units",

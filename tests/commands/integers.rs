@@ -382,20 +382,17 @@ const ENDLESS: &str = "Minimize\n cost: 7 odd\nSubject To\n parity: 2 a - 2 b + 
 fn highs_ends_a_search_that_it_overtakes() {
     let workspace = plants();
     workspace.write("plants.dec", PLANTS_DEC.replace("demand", "parity"));
-    // With one core there is no race.
-    let has_race = std::thread::available_parallelism().unwrap().get() > 1;
     for (odd, code, objective) in [("odd <= 1", 0, Value::from(7.0)), ("odd <= 0", 3, Value::Null)] {
         workspace.write("plants.lp", ENDLESS.replace("odd <= 1", odd));
-        let limit = if has_race { 100 } else { 1 };
-        let ended = workspace.run(&format!("solve plants.lp --time-limit {limit} --out out --overwrite --json"));
-        let result = if has_race { ended.expect(code).says(&["ran beside it"]) } else { ended.expect(5) }.json();
-        assert_eq!(result["method"], if has_race { "branch-and-cut" } else { "proposals" });
-        assert!(!has_race || result["objective"] == objective, "{result}");
+        let ended = workspace.run("solve plants.lp --threads 2 --time-limit 100 --out out --overwrite --json");
+        let result = ended.expect(code).says(&["ran beside the dialogue"]).json();
+        assert!(result["method"] == "branch-and-cut" && result["objective"] == objective, "{result}");
         workspace.run("check plants.lp out").expect(UNCHECKED);
         workspace.assert_rounds_are_whole("out");
-        if has_race {
-            assert_eq!(workspace.run("solve plants.lp --out out --resume --json").expect(code).json(), result);
-        }
+        assert_eq!(workspace.run("solve plants.lp --out out --resume --json").expect(code).json(), result);
+        // With one thread the two share it.
+        let alone = workspace.run("solve plants.lp --threads 1 --time-limit 100 --json").expect(code).json();
+        assert!(alone["method"] == "branch-and-cut" && alone["objective"] == objective, "{alone}");
     }
 }
 

@@ -47,7 +47,7 @@ fn examples() -> Workspace {
     for words in [
         "split two-plants/plants.lp --out parts",
         "split three-sectors/economy.toml --branches branches.csv --out levels",
-        "solve parts/centre.toml --out plan",
+        "solve parts/centre.toml --agents each --out plan",
         "keys authority --out authority",
         "keys request --out request",
     ] {

@@ -44,7 +44,7 @@ fn an_ended_run_is_taken_to_a_tighter_gap_but_not_passed_off_for_a_changed_model
 fn a_resumed_run_without_its_agents_keeps_and_tells_its_earlier_result() {
     let workspace = Workspace::with("examples/three-sectors");
     workspace.run("split economy.toml --out .").expect(0);
-    let stopped = workspace.run("solve centre.toml --max-rounds 3 --out out --json").expect(5).json();
+    let stopped = workspace.run("solve centre.toml --agents each --max-rounds 3 --out out --json").expect(5).json();
     let resumed = workspace.start_centre("centre.toml --out out --resume --wait 0.1 --json").0.end().expect(5);
     assert_eq!(
         (resumed.says(&["its last stop stands"]).json(), workspace.json("out/result.json")),

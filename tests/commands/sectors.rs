@@ -34,7 +34,7 @@ fn any_number_of_sectors_gives_the_same_optimum() {
         assert_near(result["objective"].clone(), optimum);
     }
     workspace.run("solve plants.lp --sectors 5").expect(1).says(&["plants.lp", "cannot be divided into 5"]);
-    Workspace::with("tests/cases").run("solve dup_term.lp").expect(0).says(&["no useful structure"]);
+    Workspace::with("tests/cases").run("solve dup_term.lp --agents each").expect(0).says(&["no useful structure"]);
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Where nothing asks for the dialogue, `solve` computes as is fastest, and still tells its result by the user's sectors.
 
 use std::fs::File;
+use std::io::Read;
+use std::process::Command;
 
 use counterplan_model::Interval;
 use counterplan_model::division::Division;
@@ -9,7 +11,7 @@ use counterplan_model::lp::{Lp, Sense};
 use rustix::process::Signal;
 
 use crate::large_lp::{scenarios, shippers};
-use crate::workspace::{CONSENT, Workspace, assert_near};
+use crate::workspace::{CONSENT, Ended, Workspace, assert_near};
 
 /// As model.mps and given.dec.
 fn with((lp, division): &(Lp, Division)) -> Workspace {
@@ -32,7 +34,7 @@ fn prices_and_quotas_follow_the_users_sectors_as_in_the_dialogue() {
     (lp.sense, lp.constant) = (Sense::Maximise, 50.0);
     let workspace = with(&(lp, division));
     let solve = |words: &str| workspace.run(&format!("solve model.mps --dec given.dec --json {words}")).expect(0);
-    let fast = solve("--gap 1e-9 --out fast").says(&["solving the model undivided", "follow its sectors"]).json();
+    let fast = solve("--gap 1e-9 --out fast").says(&["strategy: undivided", "follow its sectors"]).json();
     let apart = solve("--gap 1e-9 --agents 2 --out apart").json();
     assert!(fast["undivided"] == true && fast["sectors"] == 3 && apart["undivided"].is_null() && apart["agents"] == 2);
     assert_near(fast["objective"].clone(), workspace.merged_optimum("model.mps"));
@@ -78,9 +80,11 @@ fn a_model_without_a_plan_is_explained_by_its_sectors() {
     let (mut lp, division) = tightly_coupled();
     lp.sides[0] = Interval::at_most(-1.0);
     let workspace = with(&(lp, division));
-    let ended =
-        workspace.run("solve model.mps --dec given.dec --json --out out").expect(3).says(&["sectors take over"]);
-    assert!(ended.json()["undivided"].is_null() && ended.json()["shortfalls"][0]["constraint"] == "r0");
+    let ended = workspace.run("solve model.mps --dec given.dec --json --out out").expect(3).says(&["an IIS"]);
+    assert!(
+        ended.json()["conflict"]["rows"] == serde_json::json!(["r0"])
+            && ended.json()["shortfalls"][0]["constraint"] == "r0"
+    );
     workspace.assert_rounds_are_whole("out");
     workspace.run("check model.mps out").expect(0);
     workspace.run("solve model.mps --dec given.dec --out out --resume").expect(3).says(&["ended already"]);
@@ -108,11 +112,48 @@ fn the_simplex_method_races_where_fill_is_heavy_and_either_winner_is_proved() {
     let division =
         Division { sectors: vec!["all".into()], sector_of_row: vec![Some(0); 3_000], assigned_columns: Vec::new() };
     let workspace = with(&(lp, division));
-    let ended = workspace.run("solve model.mps --json --out out").expect(0).says(&["simplex method races it"]);
-    assert_eq!(ended.json()["method"] == "simplex", ended.stderr.contains("has won the race"));
-    assert_near(ended.json()["objective"].clone(), workspace.merged_optimum("model.mps"));
-    workspace.assert_rounds_are_whole("out");
-    workspace.run("check model.mps out").expect(0);
+    let optimum = workspace.merged_optimum("model.mps");
+    // With one thread the two take turns.
+    for (threads, strategy) in [(2, "simplex races from the start"), (1, "the first gets")] {
+        let ended = workspace.run(&format!("solve model.mps --threads {threads} --json --out out --overwrite"));
+        assert_near(ended.expect(0).says(&[strategy]).json()["objective"].clone(), optimum);
+        workspace.assert_rounds_are_whole("out");
+        workspace.run("check model.mps out").expect(0);
+    }
+}
+
+#[test]
+fn the_log_has_the_sizes_the_strategy_and_every_iteration() {
+    let ended = with(&scenarios(200, 12)).run("solve model.mps --json").expect(0);
+    let rounds = ended.json()["rounds"].as_u64().unwrap();
+    let heads = "primal objective    dual objective primal inf  dual inf  seconds";
+    let ended = ended.says(&[
+        "the model has 7802 rows",
+        "coefficient ranges: matrix [",
+        "after presolve: ",
+        "strategy: ",
+        heads,
+    ]);
+    let figures = |line: &str| line.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>().ok();
+    let iterations = ended.stderr.lines().filter_map(figures).filter(|figures| figures.len() == 6);
+    assert!(iterations.map(|figures| figures[0] as u64).eq(1..=rounds), "{}", ended.stderr);
+}
+
+#[test]
+fn lack_of_memory_is_an_error() {
+    let workspace = with(&shippers(4_000, 200_000));
+    let command = format!("ulimit -d 40000; exec {} solve model.mps", env!("CARGO_BIN_EXE_counterplan"));
+    Ended::of(Command::new("sh").args(["-c", &command]).current_dir(workspace.path(""))).expect(1).says(&["memory"]);
+    std::fs::write(workspace.path("model.mps.gz"), gzipped(workspace.read("model.mps").as_bytes())).unwrap();
+    Ended::of(Command::new("sh").args(["-c", &format!("{command}.gz")]).current_dir(workspace.path("")))
+        .expect(1)
+        .says(&["out of memory"]);
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    flate2::read::GzEncoder::new(bytes, flate2::Compression::fast()).read_to_end(&mut packed).unwrap();
+    packed
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::workspace::{ENDLESS, Workspace, assert_near};
 #[test]
 fn a_report_is_rebuilt_as_it_was_and_the_economys_accounts_add_up() {
     let workspace = Workspace::with("examples/three-sectors");
-    workspace.run("solve economy.toml --out out").expect(0);
+    workspace.run("solve economy.toml --agents each --out out").expect(0);
     let report = workspace.read("out/report.html");
     std::fs::remove_file(workspace.path("out/report.html")).unwrap();
     workspace.run("report out").expect(0);

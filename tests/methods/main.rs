@@ -5,6 +5,8 @@ mod big_m;
 mod big_m_mip;
 mod branches;
 mod chains;
+mod default_route;
+mod degenerate_lp;
 mod double_gradient;
 mod exact_judge;
 mod exactness;

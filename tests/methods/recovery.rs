@@ -131,7 +131,8 @@ pub fn run_with(faults: Faults, spacing: u32, model: &Divided, settings: &Settin
     let mut agents =
         Unreliable { agents, model, welcome, faults, state: state.clone(), random, countdown, deserted: false };
     let (own, mut notes) = (|sector| Box::new(host(vec![sector], state.as_ref(), "own")) as _, Notes::default());
-    let settings = Settings { save_points: true, ..settings.clone() };
+    let settings =
+        Settings { save_points: true, state: state.as_ref().map(|state| state.join("centre")), ..settings.clone() };
     loop {
         match counterplan_centre::plan(
             &model.centre,

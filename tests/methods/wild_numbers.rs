@@ -6,12 +6,14 @@ use std::fs::File;
 
 use counterplan_centre::Settings;
 use counterplan_check::evidence;
+use counterplan_model::Names;
 use counterplan_model::divided::Divided;
 use counterplan_model::formats::{dec, mps};
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Evidence, Method, Outcome, Status, Stop};
 
 use crate::branches::with_random_branches;
+use crate::default_route::by_default;
 use crate::exact_judge::Truth;
 use crate::exactness::seeds;
 use crate::in_memory::{run, settings};
@@ -20,12 +22,12 @@ use crate::wild_lp::{WildLp, wild_lp};
 const GAP: f64 = 1e-6;
 
 /// The levels and the margins by column, and the prices or multipliers by row.
-fn figures(lp: &Lp, central: &Lp, outcome: &Outcome) -> (Vec<f64>, Vec<Option<f64>>, Vec<Option<f64>>) {
+fn figures(lp: &Lp, central: &Names, outcome: &Outcome) -> (Vec<f64>, Vec<Option<f64>>, Vec<Option<f64>>) {
     let parts = || outcome.plans.iter();
     let levels: HashMap<_, _> = parts().flat_map(|part| part.activities.iter().zip(&part.levels)).collect();
     let margins: HashMap<_, _> = parts().flat_map(|part| part.activities.iter().zip(&part.margins)).collect();
     let own = parts().flat_map(|part| part.rows.iter().zip(&part.prices));
-    let prices: HashMap<_, _> = own.chain(central.constraints.iter().zip(&outcome.prices)).collect();
+    let prices: HashMap<_, _> = own.chain(central.iter().zip(&outcome.prices)).collect();
     (
         lp.activities.iter().filter_map(|name| levels.get(name).copied().copied()).collect(),
         lp.activities.iter().map(|name| margins.get(name).copied().copied()).collect(),
@@ -33,12 +35,17 @@ fn figures(lp: &Lp, central: &Lp, outcome: &Outcome) -> (Vec<f64>, Vec<Option<f6
     )
 }
 
-/// What became of the run, unless that is wrong.
+/// What became of the run, unless that is wrong. Without a method it is a `solve` with no options.
 fn judge(wild: &WildLp, model: &Divided, settings: &Settings) -> Result<&'static str, Box<dyn Error>> {
     let WildLp { lp, truth, .. } = wild;
-    let outcome = run(model, settings).map_err(|error| error.to_string())?.outcome;
-    let top = counterplan_model::levels::Level::place(model.clone(), &[]);
-    let (levels, margins, prices) = figures(lp, &top.centre.lp, &outcome);
+    let (outcome, central) = match settings.method {
+        Some(_) => {
+            let top = counterplan_model::levels::Level::place(model.clone(), &[]);
+            (run(model, settings).map_err(|error| error.to_string())?.outcome, top.centre.lp.constraints)
+        }
+        None => (by_default(lp, None), Names::default()),
+    };
+    let (levels, margins, prices) = figures(lp, &central, &outcome);
     let all = |figures: &[Option<f64>]| figures.iter().map(|figure| figure.unwrap_or(0.0)).collect::<Vec<_>>();
     if let Truth::Optimal { value, .. } = truth {
         // An optimum of zero has no size to go by, and one whose terms cancel has the rounding of those.
@@ -137,6 +144,15 @@ fn every_answer_is_right(
 }
 
 #[test]
+fn the_default_route_is_right() {
+    every_answer_is_right("default", seeds(300), |_| Settings { gap: GAP, ..Settings::default() }, false);
+}
+
+fn assert_has_verdict(wild: &WildLp, model: &Divided, settings: &Settings) {
+    assert_ne!(judge(wild, model, settings).unwrap(), "stopped by precision", "{:?}", settings.method);
+}
+
+#[test]
 fn proposals_are_right() {
     every_answer_is_right("proposals", seeds(300), |_| settings(Method::Proposals, GAP, 3_000), false);
 }
@@ -158,8 +174,8 @@ fn potential_is_right_when_agents_and_branches_eliminate_their_ties() {
 #[test]
 fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {
     let wild = wild_lp(11_907);
-    judge(&wild, &wild.division.split(&wild.lp), &settings(Method::Proposals, GAP, 3_000)).unwrap();
-    judge(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000)).unwrap();
+    assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Proposals, GAP, 3_000));
+    assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000));
 }
 
 /// In the first, a tie's entry is 20,000 times any other of its column. In the second, ties have prices of 1e13.
@@ -167,9 +183,9 @@ fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {
 fn ties_neither_excuse_nor_spoil_the_reduced_cost_of_a_shared_activity() {
     let settings = settings(Method::Potential, GAP, 3_000);
     let [tiny, huge] = [14_529, 698].map(wild_lp);
-    judge(&tiny, &tiny.division.split(&tiny.lp), &settings).unwrap();
+    assert_has_verdict(&tiny, &tiny.division.split(&tiny.lp), &settings);
     let model = with_random_branches(huge.division.split(&huge.lp), 698);
-    judge(&huge, &model, &Settings { few_ties: Some(0), ..settings }).unwrap();
+    assert_has_verdict(&huge, &model, &Settings { few_ties: Some(0), ..settings });
 }
 
 #[test]

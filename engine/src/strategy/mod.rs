@@ -20,6 +20,8 @@ const DIALOGUES_EDGE: f64 = 1.3;
 /// The simplex method gets its chance if an iteration of the interior-point method takes this many times its work on
 /// vectors. The one pays for fill, and the other does not.
 const HEAVY_FILL: f64 = 4.0;
+/// A race has either winner, and so one of two optimal plans. That is not worth it for a solve shorter than this.
+const LEAST_RACE_SECONDS: f64 = 0.2;
 /// A border that is too costly for the dialogue foretells heavy fill. Up to this size the simplex method then starts at
 /// once, on a core that presolve and ordering leave idle.
 const HEAD_START_ENTRIES: usize = 2_000_000;
@@ -58,13 +60,18 @@ impl Strategy {
             _ => vec![InteriorPoint, Simplex],
         };
         let has_heavy_fill = match (probe, facts.estimate) {
+            (Some(Probe { seconds, .. }), _) | (None, Some(Estimate { undivided: [_, seconds], .. }))
+                if ROUNDS * seconds < LEAST_RACE_SECONDS =>
+            {
+                false
+            }
             (Some(probe), _) => probe.seconds * speed_up(threads) > HEAVY_FILL * size.vector_seconds(),
             (None, Some(estimate)) => has_costly_border(estimate) && size.entries <= HEAD_START_ENTRIES && threads > 1,
             (None, None) => false,
         };
         let racer = match (dialogue, &solvers[..]) {
             _ if has_round_limit => None,
-            (Some(Dialogue::Chosen), [BranchAndCut]) if threads > 1 => Some(BranchAndCut),
+            (Some(Dialogue::Chosen), [BranchAndCut]) => Some(BranchAndCut),
             (None, [InteriorPoint, Simplex]) if has_heavy_fill => Some(Simplex),
             _ => None,
         };
