@@ -108,11 +108,17 @@ impl Handler {
         let mut monitor = Monitor::unrecorded(Gap::new(Sense::Maximise, 0.0, BRANCH_GAP), &mut unwatched);
         monitor.gap.target_distance = above.allowed_slack;
         monitor.gap.least_return = sectors.unit_return(&problem.lp);
-        let mut rounds = Rounds::new(&mut master, sectors, &mut monitor, above.far);
-        rounds.widenings = above.widen.into();
-        let end = rounds
-            .converge(Opening { proposals: known, hoard: usize::MAX, ..Opening::default() }, &mut |_, _, _| Ok(()));
-        let is_boxed = rounds.boxed.is_some();
+        // A branch widens its members' boxes only on its parent's word.
+        let (mut rounds, opening) =
+            (Rounds::new(above.widen.into()), Opening { proposals: known, hoard: usize::MAX, ..Opening::default() });
+        let end = proposals::converge(
+            (&mut master, &mut rounds),
+            sectors,
+            &mut monitor,
+            (opening, above.far),
+            &mut |_, _, _| Ok(()),
+        );
+        let is_boxed = rounds.is_boxed();
         sectors.objective = ObjectiveOverride::default();
         sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
         if let Ok(Some(End::Stopped(stop))) = end

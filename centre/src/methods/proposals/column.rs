@@ -5,6 +5,7 @@ use counterplan_shared::protocol::Proposal;
 
 use crate::{Member, Sectors};
 
+#[derive(Clone)]
 pub(super) struct Column {
     pub sector: usize,
     pub id: u64,

@@ -1,13 +1,16 @@
-//! The central problem: the best blend of the proposals so far. It stays warm from round to round.
+//! The restricted master problem, Kornai's central problem: the best blend of the proposals that it has been given. It
+//! stays warm from round to round, and from node to node.
 //!
-//! Its rows are the central constraints, then one for each sector that makes its weights sum to 1.
-//! Its columns are the artificial activities, the centre's own activities, and the proposals.
+//! Its rows are the central constraints, one for each sector that makes its weights sum to 1, and any that a node adds.
+//! Its columns are the artificial activities, the centre's own activities, and the proposals. Under branch-and-price,
+//! identical sectors are one kind, whose weights sum to their number.
 
+use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::{Lp, Verdict};
 use counterplan_model::outcome::Weight;
 use counterplan_model::sizes::power_of_two;
-use counterplan_model::tolerance::{NOISE, PRICE_TRACE, SOLVED, allowed_miss};
+use counterplan_model::tolerance::{IDLE_ARTIFICIALS, NOISE, PRICE_TRACE, SOLVED, allowed_miss};
 use counterplan_model::{Interval, Matrix};
 use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError};
 use counterplan_shared::progress::Share;
@@ -27,18 +30,31 @@ const IDLE_ROUNDS: u32 = 10;
 const IDLE_ROUNDS_IF_HOARDING: u32 = 30;
 const ROOM_PER_ROW: usize = 3;
 
+/// Under [`Aim::Penalised`], an artificial activity costs so many typical returns at first, and ten times more whenever
+/// that proves too little.
+const FIRST_PENALTY: f64 = 10.0;
+const GREATEST_PENALTY: f64 = 1e6;
+/// To do without a sector then costs so many times more.
+const KIND_PENALTY: f64 = 100.0;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Aim {
+pub(super) enum Aim {
     /// The least weighted miss of the central constraints.
     Feasibility,
+    /// The best return, less a penalty on the misses.
+    Penalised,
+    /// The best return with no miss.
     Optimum,
 }
 
 pub(crate) struct Master<'a> {
     centre: &'a Lp,
     simplex: Simplex,
-    cancel: counterplan_model::cancel::Cancel,
-    aim: Aim,
+    cancel: Cancel,
+    pub(super) aim: Aim,
+    penalty: f64,
+    /// For the next solve.
+    change: Change,
     row_sizes: Vec<f64>,
     /// The row and the weight of each artificial activity.
     artificials: Vec<(usize, f64)>,
@@ -53,7 +69,7 @@ pub(crate) struct Master<'a> {
     return_size: f64,
     levels: Vec<f64>,
     /// The central constraints' prices, then the sectors' rows'.
-    duals: Vec<f64>,
+    pub(super) duals: Vec<f64>,
     value: f64,
     /// The value at the last dropping of proposals. Waiting for a gain since then rules out cycles.
     value_at_drop: f64,
@@ -63,10 +79,21 @@ pub(crate) struct Master<'a> {
 
 impl<'a> Master<'a> {
     pub fn new(centre: &'a CentreModel, sectors: &Sectors) -> Result<Self, SolverError> {
-        let (lp, members) = (&centre.lp, sectors.members());
-        let row_sizes: Vec<f64> = sectors.row_sizes(lp).into_iter().map(power_of_two).collect();
-        let sides = [&lp.sides[..], &vec![Interval::exactly(1.0); members.len()]].concat();
-        let mut simplex = Simplex::with_rows(&sides, &[&row_sizes[..], &vec![1.0; members.len()]].concat())?;
+        Self::with_rows(centre, sectors, &vec![Interval::exactly(1.0); sectors.members().len()], false)
+    }
+
+    /// `counts` are the sides of the kinds' rows. A node may rule out all of a kind's proposals, so for branch-and-price
+    /// those rows have artificial activities too, their `stand_ins`.
+    pub(super) fn with_rows(
+        centre: &'a CentreModel,
+        sectors: &Sectors,
+        counts: &[Interval],
+        stand_ins: bool,
+    ) -> Result<Self, SolverError> {
+        let (lp, sides) = (&centre.lp, [&centre.lp.sides[..], counts].concat());
+        let row_sizes =
+            Vec::from_iter(sectors.row_sizes(lp).into_iter().map(power_of_two).chain(counts.iter().map(|_| 1.0)));
+        let mut simplex = Simplex::with_rows(&sides, &row_sizes)?;
 
         let (mut artificials, mut matrix) = (Vec::new(), Matrix::new(sides.len()));
         for (row, sides) in lp.sides.iter().enumerate() {
@@ -75,6 +102,10 @@ impl<'a> Master<'a> {
                 matrix.push_column([(row, sign * row_sizes[row])]);
                 artificials.push((row, centre.firmness(row)));
             }
+        }
+        for row in (lp.sides.len()..sides.len()).filter(|_| stand_ins) {
+            matrix.push_column([(row, 1.0)]);
+            artificials.push((row, 1.0));
         }
         (0..lp.bounds.len()).for_each(|column| matrix.push_column(lp.matrix.column(column)));
         let bounds = [&vec![Interval::NON_NEGATIVE; artificials.len()], &lp.bounds[..]].concat();
@@ -85,14 +116,16 @@ impl<'a> Master<'a> {
             simplex,
             cancel: sectors.cancel.clone(),
             aim: Aim::Feasibility,
+            penalty: FIRST_PENALTY,
+            change: Change::Prices,
             row_sizes,
             artificials,
             columns: Vec::new(),
-            forget: vec![Vec::new(); members.len()],
+            forget: vec![Vec::new(); counts.len()],
             hoard: 0,
             unit_return: sectors.unit_return(lp),
             return_size: 1.0,
-            levels: Vec::new(),
+            levels: vec![0.0; if stand_ins { bounds.len() } else { 0 }],
             duals: vec![0.0; sides.len()],
             value: f64::NEG_INFINITY,
             value_at_drop: f64::NEG_INFINITY,
@@ -120,13 +153,29 @@ impl<'a> Master<'a> {
         self.aim == Aim::Optimum
     }
 
-    /// `terms` has the rest of the sectors' directives.
-    pub fn call_for_offers(&mut self, sectors: &mut Sectors, prices: Vec<f64>, terms: &Prices) -> Result<Offers, Halt> {
-        let mut prices: Vec<f64> =
-            self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)).collect();
+    /// Whether the blend does without the artificial activities, although it could use them.
+    pub(super) fn is_met(&self) -> bool {
+        !self.is_unbounded() && self.levels[..self.artificials.len()].iter().sum::<f64>() < IDLE_ARTIFICIALS
+    }
+
+    /// That of the real returns in the objective.
+    pub(super) fn weight(&self) -> f64 {
+        f64::from(self.aim != Aim::Feasibility)
+    }
+
+    /// With the signs that the central constraints allow.
+    pub(super) fn cleared(&self, prices: Vec<f64>) -> Vec<f64> {
+        let mut prices =
+            Vec::from_iter(self.centre.sides.iter().zip(prices).map(|(sides, price)| sides.bounded_slope(price)));
         if self.simplex.rigour == Rigour::Rough {
             clear_traces(&mut prices, &self.row_sizes);
         }
+        prices
+    }
+
+    /// `terms` has the rest of the sectors' directives.
+    pub fn call_for_offers(&mut self, sectors: &mut Sectors, prices: Vec<f64>, terms: &Prices) -> Result<Offers, Halt> {
+        let prices = self.cleared(prices);
         for ids in &mut self.forget {
             let kept = ids.len().min(self.hoard);
             self.hoard -= ids.drain(..kept).count();
@@ -137,31 +186,88 @@ impl<'a> Master<'a> {
     /// Takes the proposals that would gain at the master's prices, and blends anew. Tells whether anything moved.
     pub fn take(&mut self, offered: Vec<Vec<Proposal>>, sectors: &Sectors) -> Result<bool, SolverError> {
         self.drop_idle_columns()?;
-        let known = self.columns.len();
+        let mut new = Vec::new();
         for (sector, proposal) in
             offered.into_iter().enumerate().flat_map(|(sector, all)| std::iter::repeat(sector).zip(all))
         {
             let column = Column::new(sector, proposal, sectors, self.centre.sides.len());
             if self.levels.is_empty() || !column.label.is_empty() || self.gain(&column) > 0.0 {
-                self.columns.push(column);
+                new.push(column);
             } else {
                 self.forget[sector].push(column.id);
             }
         }
-        let new = &self.columns[known..];
         if new.is_empty() {
             return Ok(false);
         }
-        let mut matrix = Matrix::new(self.duals.len());
-        new.iter()
-            .for_each(|column| matrix.push_column(column.entries.iter().map(|&(row, value)| (row as usize, value))));
-        let returns: Vec<f64> = new.iter().map(|column| self.return_of(column)).collect();
-        self.simplex.add_columns(&matrix, &vec![Interval::NON_NEGATIVE; new.len()], &returns)?;
-
+        self.load(new)?;
         let (duals_before, value_before) = (self.duals.clone(), self.value);
         self.solve_feasible()?;
         let moved = |(old, new): (&f64, &f64)| (old - new).abs() > NOISE * (old.abs() + new.abs());
         Ok(self.value > value_before + NOISE * self.value.abs() || duals_before.iter().zip(&self.duals).any(moved))
+    }
+
+    pub(super) fn load(&mut self, columns: Vec<Column>) -> Result<(), SolverError> {
+        let mut matrix = Matrix::new(self.duals.len());
+        columns
+            .iter()
+            .for_each(|column| matrix.push_column(column.entries.iter().map(|&(row, value)| (row as usize, value))));
+        let returns = Vec::from_iter(columns.iter().map(|column| self.weight() * column.worth));
+        self.columns.extend(columns);
+        self.simplex.add_columns(&matrix, &vec![Interval::NON_NEGATIVE; returns.len()], &returns)
+    }
+
+    /// Whether it has more than so many proposals for each row, and has gained since it last unloaded some. Waiting for
+    /// that rules out cycles.
+    pub(super) fn is_crowded(&self, room_per_row: usize) -> bool {
+        self.columns.len() > room_per_row * self.duals.len()
+            && self.value > self.value_at_drop + NOISE * self.value.abs()
+    }
+
+    /// Takes out the proposals that are `idle`, and returns them.
+    pub(super) fn unload(&mut self, idle: &[bool]) -> Result<Vec<Column>, SolverError> {
+        let first = self.first_proposal();
+        self.value_at_drop = self.value;
+        self.simplex.delete_columns(&Vec::from_iter((0..idle.len()).filter(|&at| idle[at]).map(|at| first + at)))?;
+        let mut stays = std::iter::repeat_n(true, first).chain(idle.iter().map(|is_idle| !is_idle));
+        self.levels.retain(|_| stays.next() == Some(true));
+        let mut goes = idle.iter().copied();
+        Ok(self.columns.extract_if(.., |_| goes.next() == Some(true)).collect())
+    }
+
+    /// Adds a row that counts the weights of the proposals at these places. `stand_in` is the entry of a kind's stand-in.
+    pub(super) fn add_count(
+        &mut self,
+        places: impl Iterator<Item = usize>,
+        (kind, stand_in): (usize, f64),
+        limits: Interval,
+    ) -> Result<(), SolverError> {
+        let stand_in =
+            Some((self.artificials.len() - self.forget.len() + kind, stand_in)).filter(|entry| entry.1 > 0.0);
+        let entries = Vec::from_iter(stand_in.into_iter().chain(places.map(|at| (self.first_proposal() + at, 1.0))));
+        self.duals.push(0.0);
+        self.simplex.add_row(&entries, limits)
+    }
+
+    pub(super) fn remove_counts(&mut self) -> Result<(), SolverError> {
+        let counts = Vec::from_iter(self.row_sizes.len()..self.duals.len());
+        self.duals.truncate(self.row_sizes.len());
+        if counts.is_empty() { Ok(()) } else { self.simplex.delete_rows(&counts) }
+    }
+
+    /// Of the centre's own activities, and then of the proposals' weights.
+    pub(super) fn set_bounds(&mut self, bounds: &[Interval]) -> Result<(), SolverError> {
+        self.simplex.set_bounds(self.artificials.len(), bounds)
+    }
+
+    /// Opens the artificial activities for one of the two aims that have them.
+    pub(super) fn aim_at(&mut self, aim: Aim) -> Result<(), SolverError> {
+        (self.change, self.value_at_drop) = (Change::Quotas, f64::NEG_INFINITY);
+        let before = std::mem::replace(&mut self.aim, aim);
+        if before == Aim::Optimum {
+            self.simplex.set_bounds(0, &vec![Interval::NON_NEGATIVE; self.artificials.len()])?;
+        }
+        if before == aim { Ok(()) } else { self.load_returns() }
     }
 
     /// Shuts the artificial activities and turns to the real returns, if the blend can do without them. If it is
@@ -174,7 +280,7 @@ impl<'a> Master<'a> {
         }
         let traces: Vec<_> =
             self.levels[..self.artificials.len()].iter().map(|&level| Interval::new(0.0, level.max(0.0))).collect();
-        self.aim = Aim::Optimum;
+        (self.aim, self.penalty) = (Aim::Optimum, GREATEST_PENALTY.min(10.0 * self.penalty));
         self.value_at_drop = f64::NEG_INFINITY;
         self.value = self.returns().iter().zip(&self.levels).map(|(value, level)| value * level).sum();
         self.load_returns()?;
@@ -207,7 +313,7 @@ impl<'a> Master<'a> {
 
     /// By how much the blend misses each central constraint.
     pub fn misses(&self) -> Vec<f64> {
-        self.misses_beyond(|terms, _| SOLVED * terms)
+        self.misses_beyond(|terms, _| SOLVED * terms)[..self.centre.sides.len()].to_vec()
     }
 
     /// `allowed` takes a row's terms and its largest entry.
@@ -215,9 +321,13 @@ impl<'a> Master<'a> {
         let mut turnovers = self.centre.matrix.turnovers(&self.own_levels());
         turnovers.resize(self.duals.len(), 0.0);
         for (column, weight) in self.weighted_columns() {
-            column.entries.iter().for_each(|&(row, used)| turnovers[row as usize] += (weight * used).abs());
+            column
+                .entries
+                .iter()
+                .take_while(|entry| (entry.0 as usize) < self.row_sizes.len())
+                .for_each(|&(row, used)| turnovers[row as usize] += (weight * used).abs());
         }
-        let mut misses = vec![0.0; self.centre.sides.len()];
+        let mut misses = vec![0.0; self.row_sizes.len()];
         for (&(row, _), level) in self.artificials.iter().zip(&self.levels) {
             let size = self.row_sizes[row];
             if level * size > allowed(turnovers[row], size) {
@@ -250,7 +360,7 @@ impl<'a> Master<'a> {
 
     /// Of the proposals that have a weight or a name, by sector. Their contributions are returns.
     pub fn weights(&self, sectors: &Sectors) -> Vec<Weight> {
-        let weighted = self.columns.iter().zip(&self.levels[self.first_proposal()..]);
+        let weighted = self.columns.iter().zip(self.proposals_weights());
         let mut told: Vec<_> = weighted.filter(|(column, weight)| **weight > 0.0 || !column.label.is_empty()).collect();
         told.sort_by_key(|(column, _)| column.sector);
         let weight = |(column, weight): (&Column, &f64)| Weight {
@@ -306,35 +416,41 @@ impl<'a> Master<'a> {
         blends
     }
 
+    /// In the order in which the proposals were loaded.
+    pub(super) fn proposals_weights(&self) -> &[f64] {
+        &self.levels[self.first_proposal()..]
+    }
+
     fn first_proposal(&self) -> usize {
         self.artificials.len() + self.centre.bounds.len()
     }
 
     fn weighted_columns(&self) -> impl Iterator<Item = (&Column, f64)> {
-        self.columns
-            .iter()
-            .zip(self.levels[self.first_proposal()..].iter().copied())
-            .filter(|&(_, weight)| weight > 0.0)
-    }
-
-    fn return_of(&self, column: &Column) -> f64 {
-        if self.aim == Aim::Optimum { column.worth } else { 0.0 }
+        self.columns.iter().zip(self.proposals_weights().iter().copied()).filter(|&(_, weight)| weight > 0.0)
     }
 
     fn gain(&self, column: &Column) -> f64 {
-        column.gain(self.return_of(column), &self.duals)
+        column.gain(self.weight() * column.worth, &self.duals)
     }
 
     fn returns(&self) -> Vec<f64> {
-        let for_optimum = f64::from(self.aim == Aim::Optimum);
-        let penalties = self.artificials.iter().map(|(_, weight)| (for_optimum - 1.0) * weight);
-        let own = self.centre.returns().into_iter().map(|value| for_optimum * value);
-        penalties.chain(own).chain(self.columns.iter().map(|column| self.return_of(column))).collect()
+        let penalty = |&(row, weight): &(usize, f64)| match self.aim {
+            Aim::Feasibility => -weight,
+            Aim::Penalised => {
+                -self.penalty * self.unit_return * if row < self.centre.sides.len() { 1.0 } else { KIND_PENALTY }
+            }
+            Aim::Optimum => 0.0,
+        };
+        let real = self.centre.returns().into_iter().chain(self.columns.iter().map(|column| column.worth));
+        self.artificials.iter().map(penalty).chain(real.map(|worth| self.weight() * worth)).collect()
     }
 
     fn fitting_return_size(&self) -> f64 {
-        let per_sector = self.value.abs() / self.forget.len() as f64;
-        if self.aim == Aim::Optimum { self.unit_return.max(per_sector / LARGEST_SCALED_RETURN) } else { 1.0 }
+        match self.aim {
+            Aim::Feasibility => 1.0,
+            Aim::Penalised => self.unit_return,
+            Aim::Optimum => self.unit_return.max(self.value.abs() / self.forget.len() as f64 / LARGEST_SCALED_RETURN),
+        }
     }
 
     fn load_returns(&mut self) -> Result<(), SolverError> {
@@ -352,13 +468,14 @@ impl<'a> Master<'a> {
     }
 
     /// Tells whether there is a blend.
-    fn solve(&mut self) -> Result<bool, SolverError> {
+    pub(super) fn solve(&mut self) -> Result<bool, SolverError> {
         if !(0.1..10.0).contains(&(self.fitting_return_size() / self.return_size)) {
             self.load_returns()?;
         }
-        match self.simplex.solve(Change::Prices, &self.cancel)? {
+        self.ray = None;
+        match self.simplex.solve(std::mem::replace(&mut self.change, Change::Prices), &self.cancel)? {
             Verdict::Optimal { levels, prices } => (self.levels, self.duals) = (levels, prices),
-            Verdict::Unbounded { ray } if self.aim == Aim::Optimum => self.ray = Some(ray),
+            Verdict::Unbounded { ray } if self.aim != Aim::Feasibility => self.ray = Some(ray),
             Verdict::Unbounded { .. } | Verdict::Infeasible { .. } => return Ok(false),
         }
         self.value = self.returns().iter().zip(&self.levels).map(|(value, level)| value * level).sum();
@@ -373,30 +490,18 @@ impl<'a> Master<'a> {
                 && self.columns[at].label.is_empty();
             self.columns[at].idle_rounds = if idle { self.columns[at].idle_rounds + 1 } else { 0 };
         }
-        if self.columns.len() <= ROOM_PER_ROW * self.duals.len()
-            || self.value <= self.value_at_drop + NOISE * self.value.abs()
-        {
-            return Ok(());
-        }
-        self.value_at_drop = self.value;
         let idle_limit = if self.hoard > 0 { IDLE_ROUNDS_IF_HOARDING } else { IDLE_ROUNDS };
-        let idle: Vec<usize> = (0..self.columns.len())
-            .filter(|&at| self.columns[at].idle_rounds > idle_limit)
-            .map(|at| first + at)
-            .collect();
-        let mut stays =
-            std::iter::repeat_n(true, first).chain(self.columns.iter().map(|column| column.idle_rounds <= idle_limit));
-        self.levels.retain(|_| stays.next() == Some(true));
-        for column in self.columns.extract_if(.., |column| column.idle_rounds > idle_limit) {
-            self.forget[column.sector].push(column.id);
+        if self.is_crowded(ROOM_PER_ROW) {
+            let idle = Vec::from_iter(self.columns.iter().map(|column| column.idle_rounds > idle_limit));
+            self.unload(&idle)?.into_iter().for_each(|column| self.forget[column.sector].push(column.id));
         }
-        self.simplex.delete_columns(&idle)
+        Ok(())
     }
 }
 
 /// A trace of a price makes a ray of each costless activity that it pays for, and then proves no bound. It is small
 /// both as it stands and by its row's size.
-pub(super) fn clear_traces(prices: &mut [f64], sizes: &[f64]) {
+fn clear_traces(prices: &mut [f64], sizes: &[f64]) {
     let largest = prices.iter().fold(0.0, |largest, price| price.abs().max(largest));
     let dearest = prices.iter().zip(sizes).fold(0.0, |dearest, (price, size)| (price.abs() * size).max(dearest));
     for (price, size) in prices.iter_mut().zip(sizes) {

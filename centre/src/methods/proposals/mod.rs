@@ -10,6 +10,7 @@
 //! | the improved program (9) | the `Blend` that the sectors adopt |
 
 mod column;
+mod linear;
 mod master;
 pub(crate) mod nodes;
 mod offers;
@@ -22,6 +23,7 @@ mod verdict;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::outcome::Stop;
 
+pub(crate) use self::linear::converge;
 pub(crate) use self::master::Master;
 pub(crate) use self::offers::Offers;
 pub(crate) use self::opening::{Opening, recall};
@@ -55,10 +57,10 @@ pub(crate) fn run(
         if narrowing.is_none() {
             master.roughen();
         }
-        let mut rounds = Rounds::new(&mut master, sectors, monitor, narrowing.unwrap_or(1.0) * far);
-        let ended = rounds.converge(std::mem::take(&mut opening), &mut |master, sectors, monitor| {
-            judge.test(master, sectors, monitor)
-        });
+        let opening = (std::mem::take(&mut opening), narrowing.unwrap_or(1.0) * far);
+        let test =
+            &mut |master: &Master, sectors: &mut Sectors, monitor: &mut Monitor| judge.test(master, sectors, monitor);
+        let ended = converge((&mut master, &mut Rounds::new(u32::MAX)), sectors, monitor, opening, test);
         let end = match ended {
             Err(Halt::Interrupted(stop)) => return Ok(Conclusion::stopped(stop, judge.into_earlier())),
             Err(Halt::Failed(RunError::Solver(error))) => {
@@ -86,7 +88,13 @@ pub(crate) fn run(
 /// The rounds without any test, in a monitor of their own. The sectors keep their plans and their evidence.
 pub(crate) fn inquire(centre: &CentreModel, sectors: &mut Sectors, aside: &mut Monitor) -> Result<Option<End>, Halt> {
     let (mut master, far) = (Master::new(centre, sectors)?, sectors.magnitudes.huge);
-    match Rounds::new(&mut master, sectors, aside, far).converge(Opening::default(), &mut |_, _, _| Ok(())) {
+    match converge(
+        (&mut master, &mut Rounds::new(u32::MAX)),
+        sectors,
+        aside,
+        (Opening::default(), far),
+        &mut |_, _, _| Ok(()),
+    ) {
         Err(Halt::Failed(RunError::Solver(_))) => Ok(Some(End::Stopped(Stop::Precision))),
         end => end,
     }

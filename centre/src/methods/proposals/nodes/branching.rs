@@ -7,8 +7,8 @@ use counterplan_proto::stored::Decision;
 use counterplan_shared::protocol::{Blend, Separate, Separated};
 
 use super::pseudo_costs::{Key, Origin};
-use super::relaxation::Standing;
-use super::search::Search;
+use super::relaxation::NodeBound;
+use super::state::BranchAndPrice;
 use super::tree::Node;
 use crate::error::Halt;
 
@@ -30,15 +30,15 @@ impl Fork {
     }
 
     /// The one that is likelier to lead to a plan comes first.
-    pub fn children(&self, parent: &Node, standing: &Standing, parent_value: f64) -> [Node; 2] {
-        let (key, anchor) = (Rc::new(self.key()), standing.anchor.clone().map(Rc::new));
+    pub fn children(&self, parent: &Node, proved: &NodeBound, parent_value: f64) -> [Node; 2] {
+        let (key, anchor) = (Rc::new(self.key()), proved.anchor.clone().map(Rc::new));
         let goes_up = self.distance(true) <= 0.7;
         [goes_up, !goes_up].map(|is_up| {
             let (least, most) =
                 if is_up { (self.figure.ceil(), f64::INFINITY) } else { (f64::NEG_INFINITY, self.figure.floor()) };
             let decision = Rc::new(Decision { least, most, ..self.decision.clone() });
             Node {
-                bound: standing.bound,
+                bound: proved.bound,
                 decisions: parent.decisions.iter().cloned().chain([decision]).collect(),
                 origin: Some(Origin { key: key.clone(), is_up, distance: self.distance(is_up), parent_value }),
                 anchor: anchor.clone(),
@@ -47,10 +47,10 @@ impl Fork {
     }
 }
 
-impl Search<'_, '_, '_> {
+impl BranchAndPrice<'_, '_, '_> {
     /// `None` if the master's blend is whole. The centre's own integers come first, and then the regions' counts.
     pub(super) fn fork(&mut self, tolerance: f64) -> Result<Option<Fork>, Halt> {
-        let (mix, pool, kinds) = (self.master.mix(), &self.master.pool, self.kinds);
+        let (mix, pool, kinds) = (self.restriction.mix(), &self.restriction.pool, self.kinds);
         let fork = |kind: Option<usize>, subject: usize, figure: f64| Fork {
             decision: Decision { kind: kind.map(|kind| kind as u32), subject: subject as u32, ..Decision::default() },
             figure,

@@ -6,9 +6,9 @@ use counterplan_model::Interval;
 use counterplan_model::tolerance::WHOLE_WEIGHT;
 use counterplan_numerics::mip::{Mip, fraction};
 
-use super::master::{Master, Mix};
-use super::relaxation::{Relaxed, Standing};
-use super::search::Search;
+use super::relaxation::{NodeBound, Relaxed};
+use super::restriction::Mix;
+use super::state::BranchAndPrice;
 use crate::error::Halt;
 
 /// A dive that fails takes back its last step, so many times.
@@ -26,14 +26,14 @@ enum Step {
     Take(usize, f64),
 }
 
-impl Search<'_, '_, '_> {
+impl BranchAndPrice<'_, '_, '_> {
     /// For a node that is about to be divided.
-    pub(super) fn look_for_plans(&mut self, standing: &Standing) -> Result<(), Halt> {
+    pub(super) fn look_for_plans(&mut self, proved: &NodeBound) -> Result<(), Halt> {
         let (start, before) = (self.monitor.rounds, self.monitor.gap.incumbent());
         if self.schedule.is_dive_due(start) {
-            let bounds = self.master.own_bounds.clone();
-            self.dive(Standing { is_dive: true, ..standing.clone() })?;
-            (self.master.own_bounds, self.master.fixed) = (bounds, Vec::new());
+            let bounds = self.restriction.own_bounds.clone();
+            self.dive(NodeBound { is_dive: true, ..proved.clone() })?;
+            (self.restriction.own_bounds, self.restriction.fixed) = (bounds, Vec::new());
             self.schedule.dived([start, self.monitor.rounds], self.monitor.gap.incumbent() > before);
         } else if self.schedule.is_pick_due(start) {
             self.pick_among_proposals()?;
@@ -42,35 +42,35 @@ impl Search<'_, '_, '_> {
     }
 
     /// For a node whose rounds are many.
-    pub(super) fn look_for_first_plan(&mut self, standing: &Standing) -> Result<(), Halt> {
+    pub(super) fn look_for_first_plan(&mut self, proved: &NodeBound) -> Result<(), Halt> {
         let is_due = self.best.is_none() && self.schedule.is_pick_due(self.monitor.rounds);
-        if is_due && standing.bound > f64::NEG_INFINITY { self.pick_among_proposals() } else { Ok(()) }
+        if is_due && proved.bound > f64::NEG_INFINITY { self.pick_among_proposals() } else { Ok(()) }
     }
 
-    fn dive(&mut self, mut standing: Standing) -> Result<(), Halt> {
-        let (mut barred, mut mix) = (Vec::new(), self.master.mix());
+    fn dive(&mut self, mut proved: NodeBound) -> Result<(), Halt> {
+        let (mut barred, mut mix) = (Vec::new(), self.restriction.mix());
         // Each step fixes a sector's program or narrows an integer, and an integer may have no bounds.
         for _ in 0..self.kinds.of.len() + 2 * self.centre.lp.integers.len() + RETREATS {
             let Some(step) = self.next_step(&mix, &barred) else { break };
             let (bounds, fixed, mut deeper) =
-                (self.master.own_bounds.clone(), self.master.fixed.len(), standing.clone());
+                (self.restriction.own_bounds.clone(), self.restriction.fixed.len(), proved.clone());
             match step {
-                Step::Take(at, count) => self.master.fixed.push((at, count)),
+                Step::Take(at, count) => self.restriction.fixed.push((at, count)),
                 Step::Round(column, level) => {
                     let half = if level > mix.own_levels[column] { Interval::at_least } else { Interval::at_most };
-                    self.master.own_bounds[column] = bounds[column].intersect(half(level));
+                    self.restriction.own_bounds[column] = bounds[column].intersect(half(level));
                 }
             }
             let before = self.monitor.gap.incumbent();
             if self.converge(&mut deeper)? == Relaxed::Blend {
-                (standing, mix) = (deeper, self.master.mix());
+                (proved, mix) = (deeper, self.restriction.mix());
             } else if barred.len() < RETREATS
                 && self.monitor.gap.incumbent() == before
-                && standing.bound > self.cutoffs()[1]
+                && proved.bound > self.cutoffs()[1]
             {
                 barred.push(step);
-                self.master.own_bounds = bounds;
-                self.master.fixed.truncate(fixed);
+                self.restriction.own_bounds = bounds;
+                self.restriction.fixed.truncate(fixed);
             } else {
                 break;
             }
@@ -86,9 +86,9 @@ impl Search<'_, '_, '_> {
         });
         let proposals = weights
             .iter()
-            .filter(|&&(at, _)| self.is_indivisible(at) && self.master.pool[at].is_loaded)
+            .filter(|&&(at, _)| self.is_indivisible(at) && self.restriction.pool[at].is_loaded)
             .map(|&(at, weight)| {
-                (Step::Take(at, weight.ceil() - self.master.least_weight(at)), weight, weight.ceil() - weight)
+                (Step::Take(at, weight.ceil() - self.restriction.least_weight(at)), weight, weight.ceil() - weight)
             });
         let steps = own
             .chain(proposals)
@@ -99,8 +99,9 @@ impl Search<'_, '_, '_> {
     /// Gives each sector one of the proposals that lose least at the master's prices.
     pub(super) fn pick_among_proposals(&mut self) -> Result<(), Halt> {
         self.schedule.picked(self.monitor.rounds);
-        let (lp, pool, sides) = (&self.centre.lp, &self.master.pool, Master::sides(&self.centre.lp, self.kinds));
-        let mut picked = Vec::from_iter((0..pool.len()).map(|at| (at, self.master.gain(at))));
+        let (lp, pool, sides) =
+            (&self.centre.lp, &self.restriction.pool, [&self.centre.lp.sides[..], &self.kinds.counts()].concat());
+        let mut picked = Vec::from_iter((0..pool.len()).map(|at| (at, self.restriction.gain(at))));
         picked.sort_by(|a, b| b.1.total_cmp(&a.1));
         picked.truncate(PICKED_PER_ROW * sides.len());
         let (mut matrix, mut bounds) = (lp.matrix.map_rows(sides.len(), Some), lp.bounds.clone());

@@ -1,5 +1,6 @@
 //! Sectors that differ in nothing but their names are one kind, and the first of them speaks for all.
 
+use counterplan_model::Interval;
 use counterplan_model::lp::Lp;
 use counterplan_model::wording::count;
 use counterplan_proto::stored::NodesStage;
@@ -44,6 +45,11 @@ impl Kinds {
 
     pub fn size(&self, kind: usize) -> usize {
         self.sectors[kind].len()
+    }
+
+    /// The sides of the master's rows for the kinds.
+    pub fn counts(&self) -> Vec<Interval> {
+        self.sectors.iter().map(|kind| Interval::exactly(kind.len() as f64)).collect()
     }
 
     pub fn has_integers(&self, kind: usize) -> bool {

@@ -8,14 +8,14 @@ mod branching;
 mod ending;
 mod heuristics;
 mod kinds;
-mod master;
 mod partition;
 mod plans;
 mod pool;
 mod pseudo_costs;
 mod relaxation;
+mod restriction;
 mod schedule;
-mod search;
+mod state;
 mod tree;
 
 use counterplan_model::divided::CentreModel;
@@ -26,9 +26,9 @@ use counterplan_proto::stored::checkpoint::Stage;
 
 use self::ending::Found;
 use self::kinds::Kinds;
-use self::master::Master;
-use self::relaxation::{Relaxed, Standing};
-use self::search::Search;
+use self::relaxation::{NodeBound, Relaxed};
+use self::restriction::Restriction;
+use self::state::BranchAndPrice;
 use self::tree::{Node, Tree};
 use crate::Sectors;
 use crate::error::{Halt, RunError};
@@ -45,7 +45,7 @@ pub(crate) fn run(
 ) -> Result<Conclusion, Halt> {
     let kinds = Kinds::enrol(sectors)?;
     let stage = if let Some(Stage::Nodes(stage)) = stage { Some(stage) } else { None };
-    let (now, mut search) = (kinds.stage(&centre.lp), Search::new(centre, sectors, monitor, &kinds)?);
+    let (now, mut search) = (kinds.stage(&centre.lp), BranchAndPrice::new(centre, sectors, monitor, &kinds)?);
     if let Some(stage) = stage {
         // A sector's kind changes with its key, so a sector of another kind cannot open the stored seals.
         if (&stage.kinds, &stage.own_integers) == (&now.kinds, &now.own_integers) {
@@ -67,7 +67,7 @@ pub(crate) fn run(
     search.checkpoint();
     let (detail, closes_round) = (search.detail(), search.has_open_round || stop.is_none());
     *nodes = detail.nodes;
-    let Search { best, tree, seeks_any_plan, barren, .. } = search;
+    let BranchAndPrice { best, tree, seeks_any_plan, barren, .. } = search;
     let barren = barren.into_iter().flat_map(|kind| kinds.sectors[kind].iter().copied()).collect();
     let found = Found { plan: best, is_exhausted: tree.is_empty(), has_no_optimum: seeks_any_plan, barren, stop };
     let conclusion = ending::conclude(centre, sectors, monitor, found)?;
@@ -77,7 +77,7 @@ pub(crate) fn run(
     Ok(conclusion)
 }
 
-impl Search<'_, '_, '_> {
+impl BranchAndPrice<'_, '_, '_> {
     fn resume(&mut self, stage: NodesStage) {
         (self.tree, self.seeks_any_plan) = (Tree::from(&stage), stage.seeks_any_plan);
         stage.plan.into_iter().for_each(|plan| _ = self.offer(plan));
@@ -92,7 +92,7 @@ impl Search<'_, '_, '_> {
             match self.settle(&node) {
                 Err(Halt::Failed(RunError::Solver(error))) => {
                     tracing::debug!("at the centre, {error}");
-                    self.master = Master::new(&self.centre.lp, self.kinds, self.sectors)?;
+                    self.restriction = Restriction::new(self.centre, self.kinds, self.sectors)?;
                     self.tree.give_up();
                 }
                 other => other?,
@@ -103,16 +103,19 @@ impl Search<'_, '_, '_> {
 
     /// Prunes the node, divides it, or gives it up.
     fn settle(&mut self, node: &Node) -> Result<(), Halt> {
-        let mut standing = Standing::of(node);
-        if !self.master.enter(&node.decisions, self.sectors)? {
+        let mut proved = NodeBound::of(node);
+        if !self.restriction.enter(&node.decisions, self.sectors)? {
             self.tree.narrow(f64::NEG_INFINITY);
             return Ok(());
         }
         let (mut origin, mut tolerances) = (node.origin.as_ref(), &WHOLE_WEIGHT[..]);
         while let [tolerance, ..] = *tolerances {
-            let relaxed = self.converge(&mut standing)?;
-            let reached =
-                if relaxed == Relaxed::Blend { Some(self.master.value()) } else { self.monitor.gap.incumbent() };
+            let relaxed = self.converge(&mut proved)?;
+            let reached = if relaxed == Relaxed::Blend {
+                Some(self.restriction.master.value())
+            } else {
+                self.monitor.gap.incumbent()
+            };
             origin.take().zip(reached).inspect(|(origin, value)| self.pseudo_costs.learn(origin, *value));
             match relaxed {
                 Relaxed::Pruned => return Ok(()),
@@ -125,13 +128,13 @@ impl Search<'_, '_, '_> {
                 Relaxed::Blend => {}
             }
             if let Some(fork) = self.fork(tolerance)? {
-                let children = fork.children(node, &standing, self.master.value());
-                self.look_for_plans(&standing)?;
+                let children = fork.children(node, &proved, self.restriction.master.value());
+                self.look_for_plans(&proved)?;
                 self.tree.divide(children);
                 return Ok(());
             }
             // The blend is whole. If it is no better plan, rounding has either broken it or left the bound above it.
-            if !self.take_blend()? && !self.master.sharpen() {
+            if !self.take_blend()? && !self.restriction.master.sharpen_further()? {
                 tolerances = &tolerances[1..];
             }
         }

@@ -5,8 +5,8 @@ use counterplan_numerics::mip::fraction;
 use counterplan_proto::stored::WholePlan;
 use counterplan_shared::protocol::{Assemble, Assembled, Blend};
 
-use super::master::Mix;
-use super::search::Search;
+use super::restriction::Mix;
+use super::state::BranchAndPrice;
 use crate::error::Halt;
 use crate::plan::Plan;
 
@@ -16,10 +16,10 @@ pub(super) fn summed_up(plan: &WholePlan) -> Plan {
     Plan { adopted, own_levels: plan.own_levels.clone(), quotas_and_prices: None }
 }
 
-impl Search<'_, '_, '_> {
+impl BranchAndPrice<'_, '_, '_> {
     /// Whether a plan that takes this proposal in part may have fractions.
     pub(super) fn is_indivisible(&self, at: usize) -> bool {
-        let column = &self.master.pool[at].column;
+        let column = &self.restriction.pool[at].column;
         !column.ray && self.kinds.has_integers(column.sector)
     }
 
@@ -37,12 +37,12 @@ impl Search<'_, '_, '_> {
 
     /// Tells whether the master's blend gives a better plan.
     pub(super) fn take_blend(&mut self) -> Result<bool, Halt> {
-        self.take(self.master.mix())
+        self.take(self.restriction.mix())
     }
 
     pub(super) fn take(&mut self, Mix { mut own_levels, weights }: Mix) -> Result<bool, Halt> {
         let mut blends = vec![Blend::default(); self.kinds.len()];
-        for (column, weight) in weights.into_iter().map(|(at, weight)| (&self.master.pool[at].column, weight)) {
+        for (column, weight) in weights.into_iter().map(|(at, weight)| (&self.restriction.pool[at].column, weight)) {
             blends[column.sector].ids.push(column.id);
             blends[column.sector].weights.push(weight);
         }

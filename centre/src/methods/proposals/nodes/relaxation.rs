@@ -4,13 +4,13 @@ use counterplan_model::dot;
 use counterplan_model::tolerance::{MET_BOUND, WHOLE_WEIGHT};
 use counterplan_shared::protocol::{Explore, Explored, Prices};
 
-use super::master::{Aim, Solved};
-use super::search::Search;
+use super::state::BranchAndPrice;
 use super::tree::Node;
 use crate::Member;
 use crate::error::Halt;
+use crate::methods::proposals::master::{Aim, Master};
 use crate::methods::proposals::offers::{Offers, Tally};
-use crate::methods::proposals::smoothing::Smoothing;
+use crate::methods::proposals::rounds::{Goal, Outlook, Rounds};
 
 /// The rounds end when they could close no more than this share of the distance to the best plan.
 const TAIL_SHARE: f64 = 0.03;
@@ -32,109 +32,120 @@ pub(super) enum Relaxed {
 
 /// What is proved of a node, or of the part of it that a dive has come to.
 #[derive(Debug, Clone)]
-pub(super) struct Standing {
+pub(super) struct NodeBound {
     pub bound: f64,
     /// The best bound before rounding, and its prices.
     pub anchor: Option<(f64, Vec<f64>)>,
     pub is_dive: bool,
 }
 
-impl Standing {
+impl NodeBound {
     pub fn of(node: &Node) -> Self {
         Self { bound: node.bound, anchor: node.anchor.as_deref().cloned(), is_dive: false }
     }
 }
 
-impl Search<'_, '_, '_> {
-    pub(super) fn converge(&mut self, standing: &mut Standing) -> Result<Relaxed, Halt> {
-        let mut smoothing =
-            self.aim_at(if self.seeks_any_plan { Aim::Feasibility } else { Aim::Penalised }, standing)?;
-        let (mut is_held_back, mut widenings) = (false, 0);
-        if self.master.pool.len() == 0 {
-            // Each sector opens with what it would do if all central goods were free.
-            self.play_round(&mut smoothing, standing, false)?;
-        }
-        while standing.bound > self.cutoffs()[1] {
-            let (solved, aim) = (self.master.solve()?, self.master.aim);
-            let is_met = solved == Solved::Blend && self.master.is_met();
-            let is_wanted = self.best.is_none() || self.master.value() > self.cutoffs()[0];
-            if is_met && is_wanted && self.is_whole(&self.master.mix(), WHOLE_WEIGHT[0]) && self.take_blend()? {
-                continue;
-            }
-            let is_near = aim != Aim::Feasibility && self.is_near(standing.bound);
-            let next = match (solved, aim) {
-                (Solved::Unbounded, Aim::Exact) => return Ok(Relaxed::Unbounded),
-                (Solved::Unbounded, Aim::Penalised) => Aim::Feasibility,
-                (Solved::Unbounded | Solved::Infeasible, _) => return Ok(Relaxed::Unsettled),
-                _ if is_met && (is_near || self.seeks_any_plan) => return Ok(Relaxed::Blend),
-                (_, Aim::Feasibility) if is_met => {
-                    self.master.raise_penalty();
-                    Aim::Exact
-                }
-                _ if !is_near && (!smoothing.is_stuck() || is_held_back && widenings < MOST_WIDENINGS) => {
-                    let widen = smoothing.is_stuck();
-                    widenings += u32::from(widen);
-                    is_held_back = self.play_round(&mut smoothing, standing, widen)?;
-                    continue;
-                }
-                (_, Aim::Penalised) if !is_met => Aim::Feasibility,
-                _ if !standing.is_dive && self.master.sharpen() => aim,
-                (_, Aim::Feasibility) if self.seeks_any_plan => return Ok(Relaxed::Unsettled),
-                (_, Aim::Feasibility) => Aim::Exact,
-                _ => return Ok(Relaxed::Blend),
-            };
-            smoothing = self.aim_at(next, standing)?;
-        }
-        Ok(Relaxed::Pruned)
+struct Relaxation<'r, 'a, 's, 'm> {
+    search: &'r mut BranchAndPrice<'a, 's, 'm>,
+    proved: &'r mut NodeBound,
+    /// Whether the master has a solution, or no limit.
+    is_solved: bool,
+}
+
+impl<'a> Goal<'a> for Relaxation<'_, 'a, '_, '_> {
+    type End = Relaxed;
+
+    fn master(&mut self) -> &mut Master<'a> {
+        &mut self.search.restriction.master
     }
 
-    fn aim_at(&mut self, aim: Aim, standing: &Standing) -> Result<Smoothing, Halt> {
-        self.master.aim_at(aim)?;
-        Ok(Smoothing::anchored(standing.anchor.clone().filter(|_| aim != Aim::Feasibility)))
+    fn solve(&mut self) -> Result<bool, Halt> {
+        self.is_solved = self.proved.bound > self.search.cutoffs()[1] && self.search.restriction.solve()?;
+        Ok(self.is_solved)
+    }
+
+    fn assess(&mut self) -> Result<Outlook<Relaxed>, Halt> {
+        let Self { search, proved, is_solved } = self;
+        let master = &search.restriction.master;
+        let (aim, is_unbounded, is_met) = (master.aim, master.is_unbounded(), *is_solved && master.is_met());
+        let is_wanted = search.best.is_none() || master.value() > search.cutoffs()[0];
+        if is_met && is_wanted && search.is_whole(&search.restriction.mix(), WHOLE_WEIGHT[0]) {
+            search.take_blend()?;
+        }
+        let is_near = aim != Aim::Feasibility && (is_unbounded || search.is_near(proved.bound));
+        Ok(match () {
+            _ if proved.bound <= search.cutoffs()[1] => Outlook::Ended(Relaxed::Pruned),
+            _ if !*is_solved => Outlook::Ended(Relaxed::Unsettled),
+            _ if is_unbounded && aim == Aim::Optimum => Outlook::Ended(Relaxed::Unbounded),
+            _ if (is_met || aim == Aim::Optimum) && (is_near || search.seeks_any_plan) => {
+                Outlook::Ended(Relaxed::Blend)
+            }
+            _ if is_near => Outlook::Near,
+            _ => Outlook::Open,
+        })
+    }
+
+    fn price(&mut self, prices: Vec<f64>, widen: bool, _: bool) -> Result<(Offers, bool), Halt> {
+        let Self { search, proved, .. } = self;
+        search.begin_round()?;
+        let offers = search.explore(search.restriction.master.cleared(prices), widen)?;
+        search.has_open_round = true;
+        let has_moved = search.restriction.load_gainers()?;
+        match (offers.bound, search.restriction.master.aim) {
+            (Some(..0.0), Aim::Feasibility) => proved.bound = f64::NEG_INFINITY,
+            (Some(bound), Aim::Penalised | Aim::Optimum) => {
+                proved.bound = proved.bound.min(search.rounded_down(bound));
+                if proved.anchor.as_ref().is_none_or(|anchor| bound < anchor.0) {
+                    proved.anchor = Some((bound, offers.prices.clone()));
+                }
+            }
+            _ => {}
+        }
+        if !proved.is_dive {
+            search.tree.narrow(proved.bound);
+            search.look_for_first_plan(proved)?;
+        }
+        Ok((offers, has_moved))
+    }
+
+    fn anchor(&self) -> Option<(f64, Vec<f64>)> {
+        self.proved.anchor.clone()
+    }
+}
+
+impl BranchAndPrice<'_, '_, '_> {
+    pub(super) fn converge(&mut self, proved: &mut NodeBound) -> Result<Relaxed, Halt> {
+        self.restriction.apply_bounds()?;
+        let (mut rounds, is_first) = (Rounds::new(MOST_WIDENINGS), self.restriction.pool.len() == 0);
+        (rounds.may_sharpen, rounds.wants_optimum) = (!proved.is_dive, !self.seeks_any_plan);
+        let goal = &mut Relaxation { search: self, proved, is_solved: false };
+        rounds.aim_at(goal, if rounds.wants_optimum { Aim::Penalised } else { Aim::Feasibility })?;
+        if is_first {
+            // Each sector opens with what it would do if all central goods were free.
+            rounds.price(goal, false)?;
+        }
+        let (end, master) = (rounds.converge(goal)?, &self.restriction.master);
+        Ok(end.unwrap_or(if master.has_blend() || master.is_met() { Relaxed::Blend } else { Relaxed::Unsettled }))
     }
 
     /// Whether the master's value has come as close to the bound as matters.
     fn is_near(&self, bound: f64) -> bool {
-        let value = self.master.value();
+        let value = self.restriction.master.value();
         let distance = self.monitor.gap.incumbent().map_or(GUESSED_GAP * value.abs(), |_| value - self.cutoffs()[1]);
         let is_final = self.rounded_down(value) >= bound;
         is_final || distance > 0.0 && bound - value <= (TAIL_SHARE * distance).max(MET_BOUND * value.abs())
     }
 
-    /// Tells whether a sector has no optimum at the round's prices, and has kept its rays to itself.
-    fn play_round(&mut self, smoothing: &mut Smoothing, standing: &mut Standing, widen: bool) -> Result<bool, Halt> {
-        self.begin_round()?;
-        let offers = self.explore(self.master.cleared(smoothing.prices_to_send(self.master.prices())), widen)?;
-        self.has_open_round = true;
-        smoothing.learn(&offers, self.master.prices());
-        smoothing.note_progress(self.master.load_gainers()?);
-        match offers.bound {
-            Some(bound) if self.master.aim == Aim::Feasibility && bound < 0.0 => standing.bound = f64::NEG_INFINITY,
-            Some(bound) if self.master.aim != Aim::Feasibility => {
-                standing.bound = standing.bound.min(self.rounded_down(bound));
-                if standing.anchor.as_ref().is_none_or(|anchor| bound < anchor.0) {
-                    standing.anchor = Some((bound, offers.prices));
-                }
-            }
-            _ => {}
-        }
-        if !standing.is_dive {
-            self.tree.narrow(standing.bound);
-            self.look_for_first_plan(standing)?;
-        }
-        Ok(offers.is_boxed)
-    }
-
     /// Puts the proposals into the pool. The bound is Lagrange's, with the best counts that the node allows.
     fn explore(&mut self, prices: Vec<f64>, widen: bool) -> Result<Offers, Halt> {
         let (weight, mut tally, mut left) =
-            (self.master.weight(), Tally::new(prices.len()), self.master.partitions.clone());
-        for &(at, count) in &self.master.fixed {
-            let column = &self.master.pool[at].column;
+            (self.restriction.master.weight(), Tally::new(prices.len()), self.restriction.partitions.clone());
+        for &(at, count) in &self.restriction.fixed {
+            let column = &self.restriction.pool[at].column;
             let uses =
                 column.entries.iter().map(|&(row, used)| (row as usize, used)).filter(|entry| entry.0 < prices.len());
             tally.add(count, weight * column.worth, uses, &prices);
-            left[column.sector].leave_out(self.master.pool.set_of(at).unwrap_or(0), count);
+            left[column.sector].leave_out(self.restriction.pool.set_of(at).unwrap_or(0), count);
         }
         if !left.iter_mut().all(|partition| partition.propagate()) {
             return Ok(Offers::bare(prices, Some(f64::NEG_INFINITY), Vec::new()));
@@ -143,7 +154,7 @@ impl Search<'_, '_, '_> {
             (Vec::from_iter(left.iter().map(|left| left.regions())), self.sectors.objective.clone());
         let question = |kind: usize, member: &Member| {
             (!sets[kind].is_empty()).then(|| {
-                let forget = std::mem::take(&mut self.master.pool.forget[kind]);
+                let forget = std::mem::take(&mut self.restriction.pool.forget[kind]);
                 Explore {
                     prices: Some(Prices { forget, widen, ..objective.prices_for(member, weight, &prices) }),
                     regions: sets[kind].iter().map(|&set| left[kind].described(set)).collect(),
@@ -174,10 +185,10 @@ impl Search<'_, '_, '_> {
                 finding
                     .proposals
                     .into_iter()
-                    .for_each(|proposal| self.master.keep((kind, set), proposal, self.sectors));
+                    .for_each(|proposal| self.restriction.keep((kind, set), proposal, self.sectors));
             }
         }
-        let (earnings, excess) = tally.close(&self.centre.lp, &self.master.own_bounds, weight, &prices);
+        let (earnings, excess) = tally.close(&self.centre.lp, &self.restriction.own_bounds, weight, &prices);
         let bound = if is_possible { earnings.filter(|_| is_bounded) } else { Some(f64::NEG_INFINITY) };
         Ok(Offers { is_boxed, ..Offers::bare(prices, bound, excess) })
     }

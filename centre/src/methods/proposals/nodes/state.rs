@@ -9,8 +9,8 @@ use counterplan_proto::stored::checkpoint::Stage;
 use counterplan_proto::stored::{NodesStage, WholePlan};
 
 use super::kinds::Kinds;
-use super::master::Master;
 use super::pseudo_costs::PseudoCosts;
+use super::restriction::Restriction;
 use super::schedule::Schedule;
 use super::tree::Tree;
 use crate::Sectors;
@@ -20,12 +20,12 @@ use crate::monitor::{End, Monitor};
 /// A checkpoint holds the whole tree. They are spaced so that the journal grows by about so many bytes a round.
 const BYTES_PER_ROUND: usize = 200;
 
-pub(super) struct Search<'a, 's, 'm> {
+pub(super) struct BranchAndPrice<'a, 's, 'm> {
     pub centre: &'a CentreModel,
     pub sectors: &'a mut Sectors<'s>,
     pub monitor: &'a mut Monitor<'m>,
     pub kinds: &'a Kinds,
-    pub master: Master<'a>,
+    pub restriction: Restriction<'a>,
     pub tree: Tree,
     pub best: Option<WholePlan>,
     /// Whether every plan's value is a whole number.
@@ -41,7 +41,7 @@ pub(super) struct Search<'a, 's, 'm> {
     pub next_checkpoint: u64,
 }
 
-impl<'a, 's, 'm> Search<'a, 's, 'm> {
+impl<'a, 's, 'm> BranchAndPrice<'a, 's, 'm> {
     pub fn new(
         centre: &'a CentreModel,
         sectors: &'a mut Sectors<'s>,
@@ -49,7 +49,7 @@ impl<'a, 's, 'm> Search<'a, 's, 'm> {
         kinds: &'a Kinds,
     ) -> Result<Self, Halt> {
         Ok(Self {
-            master: Master::new(&centre.lp, kinds, sectors)?,
+            restriction: Restriction::new(centre, kinds, sectors)?,
             has_whole_returns: kinds.have_whole_returns
                 && sectors.objective.gains.is_empty()
                 && has_whole_returns(&centre.lp.objective, &centre.lp.integers),
@@ -99,7 +99,7 @@ impl<'a, 's, 'm> Search<'a, 's, 'm> {
             if self.monitor.rounds >= self.next_checkpoint {
                 self.checkpoint();
             }
-            self.monitor.show(|| (self.master.prices().to_vec(), self.master.shares(self.sectors)));
+            self.monitor.show(|| (self.restriction.master.prices().to_vec(), self.restriction.shares(self.sectors)));
             if let Some(End::Stopped(stop)) = self.monitor.close_round(self.detail()) {
                 return Err(Halt::Interrupted(stop));
             }
