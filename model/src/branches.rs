@@ -44,8 +44,7 @@ impl Branches {
             return Err((place.clone(), cause));
         }
         for (member, _, place) in entries {
-            let above: Vec<&str> = branches.above(member).take(limits::DEPTH + 1).collect();
-            if above.contains(member) {
+            if branches.above(member).any(|branch| branch == *member) {
                 return Err((place.clone(), format!("the branch `{member}` lies within itself")));
             }
         }

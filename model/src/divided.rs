@@ -51,23 +51,16 @@ impl CentreModel {
     /// The model as the methods see it: each tie is one more central equation, after the real ones.
     pub fn with_tie_rows(&self) -> Self {
         let lp = &self.lp;
-        let rows = lp.constraints.iter().map(str::to_owned).zip(lp.sides.iter().copied());
-        let mut tied = Lp::with_constraints(
-            lp.sense,
-            rows.chain(self.ties.iter().map(|tie| (self.tie_name(tie), Interval::exactly(0.0)))),
-        );
+        let tie_rows = self.ties.iter().map(|tie| (self.tie_name(tie), Interval::exactly(0.0)));
+        let rows = lp.named_sides().map(|(name, sides)| (name.to_owned(), sides));
+        let mut tied = Lp::with_constraints(lp.sense, rows.chain(tie_rows));
         let mut ties = self.ties.iter().zip(lp.sides.len()..).peekable();
-        for (column, name) in lp.activities.iter().enumerate() {
+        for column in 0..lp.bounds.len() {
             let tie_entries =
                 std::iter::from_fn(|| ties.next_if(|(tie, _)| tie.activity == column).map(|(_, row)| (row, -1.0)));
-            tied.push_activity(
-                name,
-                lp.objective[column],
-                lp.bounds[column],
-                lp.matrix.column(column).chain(tie_entries),
-            );
+            tied.copy_activity(lp, column, lp.matrix.column(column).chain(tie_entries));
         }
-        Self { lp: Lp { constant: lp.constant, integers: lp.integers.clone(), ..tied }, ..self.clone() }
+        Self { lp: Lp { constant: lp.constant, ..tied }, ..self.clone() }
     }
 
     /// With these constraints and activities alone. Both are in ascending order.
@@ -190,10 +183,8 @@ impl Divided {
         let incomplete: Vec<String> =
             free.iter().filter(|&&row| sizes[row] > 0.0).map(|&row| centre.constraints[row].to_owned()).collect();
         for Sector { lp, .. } in self.sectors.iter_mut().filter(|_| !incomplete.is_empty()) {
-            let kept: Vec<usize> = (0..lp.sides.len())
-                .filter(|&row| !incomplete.iter().any(|name| *name == lp.constraints[row]))
-                .collect();
-            *lp = lp.with_rows(&kept);
+            let is_kept = |&row: &usize| !incomplete.iter().any(|name| *name == lp.constraints[row]);
+            *lp = lp.with_rows(&Vec::from_iter((0..lp.sides.len()).filter(is_kept)));
         }
         self.centre = self.centre.part(&bound, &Vec::from_iter(0..centre.bounds.len()));
         incomplete

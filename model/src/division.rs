@@ -34,10 +34,8 @@ enum Column {
 impl Division {
     /// The sector of each own row in which the column occurs. A free row constrains nothing, so it does not count.
     fn sectors_of(&self, lp: &Lp, column: usize) -> impl Iterator<Item = usize> {
-        lp.matrix
-            .column(column)
-            .filter(|&(row, _)| !lp.sides[row].is_free())
-            .filter_map(|(row, _)| self.sector_of_row[row])
+        let binding = lp.matrix.column(column).filter(|&(row, _)| !lp.sides[row].is_free());
+        binding.filter_map(|(row, _)| self.sector_of_row[row])
     }
 
     /// Columns follow their rows.
@@ -98,10 +96,8 @@ impl Division {
             .collect();
         let mut centre = extract(lp, &self.central_rows(lp), &[], &centre_columns, &mut no_places());
         centre.constant = lp.constant;
-        Divided {
-            centre: CentreModel { lp: centre, sectors: self.sectors.clone(), ties, ..CentreModel::default() },
-            sectors,
-        }
+        let centre = CentreModel { lp: centre, sectors: self.sectors.clone(), ties, ..CentreModel::default() };
+        Divided { centre, sectors }
     }
 
     /// Like [`Self::split`], but the free rows stay, as free central rows.
@@ -134,19 +130,14 @@ fn extract(lp: &Lp, own: &[usize], shares: &[usize], columns: &[Column], places:
     let rows = own.iter().map(|&row| (row, lp.sides[row])).chain(shares.iter().map(|&row| (row, Interval::FREE)));
     let mut part = Lp::with_constraints(lp.sense, rows.clone().map(|(row, sides)| (&lp.constraints[row], sides)));
     rows.clone().zip(0..).for_each(|((row, _), place)| places[row] = Some(place));
-    for &column in columns {
+    for (place, &column) in columns.iter().enumerate() {
         let (column, objective, rows) = match column {
             Column::Own(column) => (column, lp.objective[column], part.sides.len()),
             Column::Copy(column) => (column, 0.0, own.len()),
         };
         let entries = lp.matrix.column(column).filter_map(|(row, value)| Some((places[row]? as usize, value)));
-        part.push_activity(
-            &lp.activities[column],
-            objective,
-            lp.bounds[column],
-            entries.filter(|entry| entry.0 < rows),
-        );
-        part.mark_last(lp.is_integer(column));
+        part.copy_activity(lp, column, entries.filter(|entry| entry.0 < rows));
+        part.objective[place] = objective;
     }
     rows.for_each(|(row, _)| places[row] = None);
     part

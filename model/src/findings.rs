@@ -68,9 +68,7 @@ impl Sheet {
 
     /// A column for each title, from a matrix that is given by row.
     pub fn with_matrix<S: ToString>(self, titles: impl IntoIterator<Item = S>, rows: &[Vec<f64>]) -> Self {
-        titles
-            .into_iter()
-            .enumerate()
-            .fold(self, |sheet, (at, title)| sheet.with(title, rows.iter().map(|row| row[at])))
+        let columns = titles.into_iter().enumerate();
+        columns.fold(self, |sheet, (at, title)| sheet.with(title, rows.iter().map(|row| row[at])))
     }
 }

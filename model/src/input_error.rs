@@ -3,6 +3,9 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+/// The result of reading or writing a user's file.
+pub type Result<T = (), E = InputError> = std::result::Result<T, E>;
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct InputError {
     pub path: PathBuf,
@@ -28,6 +31,10 @@ impl InputError {
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
+    }
+
+    pub fn hint_if(self, applies: bool, hint: &str) -> Self {
+        if applies { self.hint(hint) } else { self }
     }
 
     /// For an unknown `name`. Hints at the known one that it is most likely a slip for, if there is one.

@@ -27,7 +27,7 @@ pub mod tolerance;
 pub mod variants;
 pub mod wording;
 
-pub use input_error::InputError;
+pub use input_error::{InputError, Result};
 pub use interval::Interval;
 pub use lists::Lists;
 pub use matrix::{Matrix, dot};

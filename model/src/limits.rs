@@ -18,3 +18,7 @@ pub const INFINITE: f64 = 1e20;
 pub const DEPTH: usize = 100;
 /// Variants of one comparison with the points of its sweeps, and likewise named proposals with their series.
 pub const VARIANTS: usize = 1_000;
+
+pub(crate) fn infinite_if_huge(limit: f64) -> f64 {
+    if limit.abs() < INFINITE { limit } else { limit * f64::INFINITY }
+}

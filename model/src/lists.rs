@@ -57,10 +57,8 @@ impl Lists {
 
     /// For each item below `items`, the lists that hold it, in ascending order.
     pub fn transposed(&self, items: usize) -> Self {
-        Self::grouped(
-            items,
-            self.iter().zip(0..).flat_map(|(list, at)| list.iter().map(move |&item| (item as usize, at))),
-        )
+        let pairs = self.iter().zip(0..).flat_map(|(list, at)| list.iter().map(move |&item| (item as usize, at)));
+        Self::grouped(items, pairs)
     }
 
     /// Taking the lists as ascending cliques on `size` nodes: the lower triangle that they cover, by column.
@@ -72,9 +70,8 @@ impl Lists {
             for &clique in cliques {
                 let clique = &self[clique as usize];
                 let below = clique[clique.partition_point(|&node| node < column)..].iter();
-                pattern
-                    .items
-                    .extend(below.filter(|&&node| std::mem::replace(&mut seen_in[node as usize], column) != column));
+                let unseen = below.filter(|&&node| std::mem::replace(&mut seen_in[node as usize], column) != column);
+                pattern.items.extend(unseen);
                 if pattern.items.len() - start == room {
                     break;
                 }

@@ -65,6 +65,21 @@ impl Lp {
         self.matrix.push_column(entries);
     }
 
+    /// Adds an activity of another programme, with new entries.
+    pub(crate) fn copy_activity(&mut self, from: &Self, column: usize, entries: impl Iterator<Item = (usize, f64)>) {
+        self.push_activity(&from.activities[column], from.objective[column], from.bounds[column], entries);
+        self.mark_last(from.is_integer(column));
+    }
+
+    pub(crate) fn named_sides(&self) -> impl Iterator<Item = (&str, Interval)> {
+        self.constraints.iter().zip(self.sides.iter().copied())
+    }
+
+    /// The names of the rows that have entries.
+    pub(crate) fn used_rows(&self) -> impl Iterator<Item = &str> {
+        self.constraints.iter().zip(self.matrix.row_maxima()).filter(|(_, size)| *size > 0.0).map(|(name, _)| name)
+    }
+
     /// Applies [`Interval::uncrossed`] to every bound and side. Each model passes this once, where it is read or given,
     /// so that the solvers and `check` see the same limits.
     pub fn uncross_limits(&mut self) {
@@ -101,16 +116,8 @@ impl Lp {
 
     /// With these activities alone, in this order.
     pub fn with_columns(&self, columns: &[usize]) -> Self {
-        let mut part = Self::with_constraints(self.sense, self.constraints.iter().zip(self.sides.iter().copied()));
-        for &column in columns {
-            part.push_activity(
-                &self.activities[column],
-                self.objective[column],
-                self.bounds[column],
-                self.matrix.column(column),
-            );
-            part.mark_last(self.is_integer(column));
-        }
+        let mut part = Self::with_constraints(self.sense, self.named_sides());
+        columns.iter().for_each(|&column| part.copy_activity(self, column, self.matrix.column(column)));
         Self { constant: self.constant, ..part }
     }
 

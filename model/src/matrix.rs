@@ -161,11 +161,29 @@ impl Matrix {
     pub fn above(&self, other: &Self) -> Self {
         let mut both = Self::with_capacity(self.rows + other.rows, self.columns(), self.entries() + other.entries());
         for column in 0..self.columns() {
-            both.push_column(
-                self.column(column).chain(other.column(column).map(|(row, value)| (self.rows + row, value))),
-            );
+            let below = other.column(column).map(|(row, value)| (self.rows + row, value));
+            both.push_column(self.column(column).chain(below));
         }
         both
+    }
+
+    /// For each row and then each column: its connected component, numbered by the first of them that it holds.
+    pub(crate) fn components(&self) -> Vec<usize> {
+        let by_row = self.transposed();
+        let mut components = vec![usize::MAX; self.rows + self.columns()];
+        for first in 0..components.len() {
+            let mut reached = vec![first];
+            while let Some(item) = reached.pop() {
+                if components[item] == usize::MAX {
+                    components[item] = first;
+                    match item.checked_sub(self.rows) {
+                        Some(column) => reached.extend(self.column(column).map(|(row, _)| row)),
+                        None => reached.extend(by_row.column(item).map(|(column, _)| self.rows + column)),
+                    }
+                }
+            }
+        }
+        components
     }
 
     /// The transpose. Each of its columns is sorted.

@@ -27,40 +27,35 @@ impl Divided {
         let mut column_names =
             Qualifier::new(activities.iter().map(|&(owner, column)| &owners[owner].1.activities[column]));
 
-        let mut rows: Vec<(String, Interval)> =
-            centre.constraints.iter().map(str::to_owned).zip(centre.sides.iter().copied()).collect();
-        let mut sector_of_row = vec![None; rows.len()];
-        let all_rows = self.owners().flat_map(|(_, lp)| lp.constraints.iter().zip(&lp.sides));
+        // Each row with its sector.
+        let mut rows = Vec::from_iter(centre.named_sides().map(|(name, sides)| ((name.to_owned(), sides), None)));
+        let all_rows = self.owners().flat_map(|(_, lp)| lp.named_sides());
         let constraining: HashSet<&str> =
             all_rows.filter(|(_, sides)| !sides.is_free()).map(|(name, _)| name).collect();
         let (mut places, mut free_rows) = (Vec::<Vec<usize>>::new(), HashMap::default());
         for (position, (owner, lp)) in self.owners().enumerate() {
-            let place = |(name, &sides): (&'a str, &Interval)| match central.get(name) {
-                Some(&row) => row,
-                // Free rows of one name are parts of one further objective.
-                None if sides.is_free() && !constraining.contains(name) => {
-                    *free_rows.entry(name).or_insert_with(|| {
-                        rows.push((name.to_owned(), sides));
-                        sector_of_row.push(None);
-                        rows.len() - 1
-                    })
-                }
-                None => {
-                    rows.push((row_names.qualify(owner, name), sides));
-                    sector_of_row.push(Some(position));
+            let place = |(name, sides): (&'a str, Interval)| {
+                let mut add = |name, sector| {
+                    rows.push(((name, sides), sector));
                     rows.len() - 1
+                };
+                match central.get(name) {
+                    Some(&row) => row,
+                    None if constraining.contains(name) => add(row_names.qualify(owner, name), Some(position)),
+                    // Free rows of one name are parts of one further objective.
+                    None => *free_rows.entry(name).or_insert_with(|| add(name.to_owned(), None)),
                 }
             };
-            places.push(lp.constraints.iter().zip(&lp.sides).map(place).collect());
+            places.push(lp.named_sides().map(place).collect());
         }
 
         let mut copies = vec![Vec::new(); centre.bounds.len()];
         for ((sector, part), shared) in self.sectors.iter().enumerate().zip(self.centre.shared_activities()) {
-            let columns = part.lp.activities.iter().enumerate();
-            columns
-                .filter_map(|(column, name)| Some((column, *shared.get(name)?)))
-                .for_each(|(column, activity)| copies[activity].push((sector, column)));
+            for (column, name) in part.lp.activities.iter().enumerate() {
+                shared.get(name).inspect(|&&activity| copies[activity].push((sector, column)));
+            }
         }
+        let (rows, sector_of_row): (Vec<_>, _) = rows.into_iter().unzip();
         let mut merged = Lp::with_constraints(centre.sense, rows);
         let mut entries = Vec::new();
         for &(owner, column) in &activities {
@@ -78,12 +73,8 @@ impl Divided {
             entries.clear();
         }
         merged.constant = owners.iter().map(|(_, lp)| lp.constant).sum();
-        let assigned_columns = activities
-            .iter()
-            .enumerate()
-            .map(|(column, &(owner, _))| (column, owner))
-            .filter(|&(_, owner)| owner < self.sectors.len())
-            .collect();
+        let column_owners = activities.iter().map(|&(owner, _)| owner).enumerate();
+        let assigned_columns = column_owners.filter(|&(_, owner)| owner < self.sectors.len()).collect();
         let division = Division { sectors: self.centre.sectors.clone(), sector_of_row, assigned_columns };
         Merged { lp: merged, division, places }
     }

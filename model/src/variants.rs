@@ -101,6 +101,11 @@ impl Study {
         })
     }
 
+    /// By aim.
+    pub fn official_values(&self, model: &Divided) -> Option<Vec<f64>> {
+        Some(totals(self.aims.len(), &self.measure(model, self.official_plan.as_ref()?)))
+    }
+
     /// The constraints and the bounds that the official plan breaks.
     pub fn official_breaks(&self, model: &Divided) -> Vec<String> {
         let Some(plans) = &self.official_plan else { return Vec::new() };
@@ -164,13 +169,10 @@ impl Study {
         (model.centre, gains) = self.centre_for(variant, &model.centre);
         let (central, sense) = (model.centre.lp.constraints.positions(), model.centre.lp.sense);
         for lp in model.sectors.iter_mut().map(|sector| &mut sector.lp) {
-            let by_row: Vec<f64> = lp
-                .constraints
-                .iter()
-                .map(|row| central.get(row).map_or(0.0, |&row| sense.sign() * gains[row]))
-                .collect();
-            (lp.sense, lp.objective) =
-                (sense, (0..lp.bounds.len()).map(|column| lp.matrix.column_dot(column, &by_row)).collect());
+            let gain = |row| central.get(row).map_or(0.0, |&row| sense.sign() * gains[row]);
+            let by_row: Vec<f64> = lp.constraints.iter().map(gain).collect();
+            lp.sense = sense;
+            lp.objective = (0..lp.bounds.len()).map(|column| lp.matrix.column_dot(column, &by_row)).collect();
         }
         model.release_free_rows();
         model

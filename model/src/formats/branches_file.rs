@@ -6,23 +6,23 @@ use toml::Spanned;
 
 use super::Source;
 use super::table::Table;
-use crate::InputError;
+use crate::Result;
 use crate::branches::Branches;
 
 /// Each branch with its members.
 pub type BranchesSetting = BTreeMap<Spanned<String>, Vec<Spanned<String>>>;
 
 /// A branch may stand in the column `sector` too. An empty `branch` is the top.
-pub fn from_table(table: &Table, sectors: &[String]) -> Result<Branches, InputError> {
+pub fn from_table(table: &Table, sectors: &[String]) -> Result<Branches> {
     let (member, branch) = (table.column("sector")?, table.column("branch")?);
     let rows = table.rows.iter().filter(|row| !row.name(branch).is_empty());
     let entries: Vec<_> = rows.map(|row| (row.name(member), row.name(branch), row)).collect();
     Branches::new(&entries, sectors).map_err(|(row, cause)| table.error(row, cause))
 }
 
-pub fn from_setting(source: &Source, setting: &BranchesSetting, sectors: &[String]) -> Result<Branches, InputError> {
+pub fn from_setting(source: &Source, setting: &BranchesSetting, sectors: &[String]) -> Result<Branches> {
     if let Some((branch, _)) = setting.iter().find(|(_, members)| members.is_empty()) {
-        return Err(source.error_in_span(branch.span(), format!("the branch `{branch}` has no members")));
+        return Err(source.error_at(branch, format!("the branch `{branch}` has no members")));
     }
     let entries = setting.iter().flat_map(|(branch, members)| {
         members.iter().map(|member| (member.get_ref().as_str(), branch.get_ref().as_str(), member.span()))

@@ -13,7 +13,7 @@ use super::branches_file::{self, BranchesSetting};
 use crate::divided::{CentreModel, Tie};
 use crate::lp::{Lp, Sense};
 use crate::shares::Parties;
-use crate::{CENTRE, InputError, Interval, Names, limits};
+use crate::{CENTRE, Interval, Names, Result, limits};
 
 /// Format 2 added `integer`, and format 3 a constraint's `sectors`. Both are read in a file of any format.
 const FORMAT: i64 = 3;
@@ -60,37 +60,31 @@ struct Activity {
     shared_by: Vec<Spanned<String>>,
 }
 
-pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
+pub fn parse(source: &Source) -> Result<CentreModel> {
     source.check_format(FORMAT)?;
     let file: CentreFile = source.toml()?;
     let sectors = file.sectors.get_ref();
     if !(1..=limits::SECTORS).contains(&sectors.len()) {
-        return Err(
-            source.error_in_span(file.sectors.span(), format!("there must be 1 to {} sectors", limits::SECTORS))
-        );
+        return Err(source.error_at(&file.sectors, format!("there must be 1 to {} sectors", limits::SECTORS)));
     }
     if let Some(name) = sectors.iter().find(|name| name.get_ref() == CENTRE) {
-        return Err(source.error_in_span(name.span(), format!("no sector may be called `{CENTRE}`")));
+        return Err(source.error_at(name, format!("no sector may be called `{CENTRE}`")));
     }
     check_names(source, "sector", sectors.iter())?;
     check_names(source, "constraint", file.constraints.iter().map(|constraint| &constraint.name))?;
     check_names(source, "activity", file.activities.iter().map(|activity| &activity.name))?;
 
     let rows = file.constraints.iter().map(|constraint| Ok((constraint.name.get_ref(), constraint.sides(source)?)));
-    let mut lp = Lp::with_constraints(file.sense, rows.collect::<Result<Vec<_>, InputError>>()?);
+    let mut lp = Lp::with_constraints(file.sense, rows.collect::<Result<Vec<_>>>()?);
     lp.constant = file.constant.as_ref().map_or(Ok(0.0), |constant| coefficient(source, constant))?;
-    let names = lp.constraints.clone();
-    let positions = names.positions();
+    let constraint_names = lp.constraints.clone();
     let sector_names: Names = sectors.iter().map(Spanned::get_ref).collect();
-    let (sector_positions, mut ties) = (sector_names.positions(), Vec::new());
+    let row_of = finder(source, "constraint", &constraint_names);
+    let sector_of = finder(source, "sector", &sector_names);
+    let mut ties = Vec::new();
     let positions_of = |names: &[Spanned<String>]| {
         check_names(source, "sector", names.iter())?;
-        let position = |name: &Spanned<String>| {
-            let unknown = || source.error_in_span(name.span(), format!("there is no sector `{name}`"));
-            let found = sector_positions.get(name.get_ref().as_str()).copied();
-            found.ok_or_else(|| unknown().suggest(name.get_ref(), sector_names.iter()))
-        };
-        names.iter().map(position).collect::<Result<Vec<usize>, InputError>>()
+        names.iter().map(&sector_of).collect::<Result<Vec<usize>>>()
     };
     let unlisted = if is_from_split(source, file.format) { Parties::Unrecorded } else { Parties::Any };
     let parties_of = |constraint: &Constraint| {
@@ -99,17 +93,12 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
         listed.sort_unstable();
         Ok(Parties::Listed(listed))
     };
-    let parties = file.constraints.iter().map(parties_of).collect::<Result<_, InputError>>()?;
+    let parties = file.constraints.iter().map(parties_of).collect::<Result<_>>()?;
     for activity in &file.activities {
         let sharers = positions_of(&activity.shared_by)?;
         ties.extend(sharers.into_iter().map(|sector| Tie { activity: lp.bounds.len(), sector }));
-        let entry = |(name, value): (&Spanned<String>, _)| match positions.get(name.get_ref().as_str()) {
-            Some(&row) => Ok((row, coefficient(source, value)?)),
-            None => Err(source
-                .error_in_span(name.span(), format!("there is no constraint `{name}`"))
-                .suggest(name.get_ref(), names.iter())),
-        };
-        let mut entries = activity.uses.iter().map(entry).collect::<Result<Vec<_>, _>>()?;
+        let entry = |(name, value)| Ok((row_of(name)?, coefficient(source, value)?));
+        let mut entries = activity.uses.iter().map(entry).collect::<Result<Vec<_>>>()?;
         entries.sort_by_key(|entry| entry.0);
         let objective = activity.objective.as_ref().map_or(Ok(0.0), |objective| coefficient(source, objective))?;
         let bounds = interval(source, &activity.name, activity.at_least.or(Some(0.0)), activity.at_most)?;
@@ -117,14 +106,18 @@ pub fn parse(source: &Source) -> Result<CentreModel, InputError> {
         lp.mark_last(activity.integer);
     }
     let sectors: Vec<String> = sectors.iter().map(|name| name.get_ref().clone()).collect();
-    Ok(CentreModel {
-        lp,
-        branches: branches_file::from_setting(source, &file.branches, &sectors)?,
-        sectors,
-        ties,
-        parties,
-        give_way_first: (0..file.constraints.len()).filter(|&row| file.constraints[row].gives_way_first).collect(),
-    })
+    let branches = branches_file::from_setting(source, &file.branches, &sectors)?;
+    let give_way_first = (0..file.constraints.len()).filter(|&row| file.constraints[row].gives_way_first).collect();
+    Ok(CentreModel { lp, sectors, give_way_first, ties, branches, parties })
+}
+
+/// Looks up the position of a name among the `known` ones.
+fn finder(source: &Source, noun: &str, known: &Names) -> impl Fn(&Spanned<String>) -> Result<usize> {
+    let positions = known.positions();
+    move |name| {
+        let unknown = || source.error_at(name, format!("there is no {noun} `{name}`"));
+        positions.get(name.get_ref().as_str()).copied().ok_or_else(|| unknown().suggest(name.get_ref(), known.iter()))
+    }
 }
 
 /// Up to format 2, `split` did not list a constraint's sectors. Its files are known by the layout of their first lines.
@@ -136,10 +129,8 @@ fn is_from_split(source: &Source, format: Option<i64>) -> bool {
 }
 
 impl Constraint {
-    fn sides(&self, source: &Source) -> Result<Interval, InputError> {
-        let refusal = |cause: &str| {
-            Err(source.error_in_span(self.name.span(), format!("the constraint `{}` {cause}", self.name)))
-        };
+    fn sides(&self, source: &Source) -> Result<Interval> {
+        let refusal = |cause: &str| Err(source.error_at(&self.name, format!("the constraint `{}` {cause}", self.name)));
         if self.equals.and(self.at_least.or(self.at_most)).is_some() {
             return refusal("has `equals` beside `at_least` or `at_most`");
         }
@@ -151,41 +142,30 @@ impl Constraint {
     }
 }
 
-fn interval(
-    source: &Source,
-    name: &Spanned<String>,
-    lower: Option<f64>,
-    upper: Option<f64>,
-) -> Result<Interval, InputError> {
-    let end = |end: f64| if end.abs() < limits::INFINITE { end } else { end * f64::INFINITY };
-    let interval = Interval::new(lower.map_or(f64::NEG_INFINITY, end), upper.map_or(f64::INFINITY, end));
+fn interval(source: &Source, name: &Spanned<String>, lower: Option<f64>, upper: Option<f64>) -> Result<Interval> {
+    let lower = limits::infinite_if_huge(lower.unwrap_or(f64::NEG_INFINITY));
+    let interval = Interval::new(lower, limits::infinite_if_huge(upper.unwrap_or(f64::INFINITY)));
     if interval.lower < f64::INFINITY && interval.upper > f64::NEG_INFINITY {
         return Ok(interval.uncrossed());
     }
-    Err(source.error_in_span(name.span(), format!("`{name}` has a limit that no number can meet")))
+    Err(source.error_at(name, format!("`{name}` has a limit that no number can meet")))
 }
 
-fn coefficient(source: &Source, value: &Spanned<f64>) -> Result<f64, InputError> {
+fn coefficient(source: &Source, value: &Spanned<f64>) -> Result<f64> {
     match *value.get_ref() {
         number if number.abs() < limits::INFINITE => Ok(number),
-        number => {
-            Err(source.error_in_span(value.span(), format!("{number} is not a number below {:e}", limits::INFINITE)))
-        }
+        number => Err(source.error_at(value, format!("{number} is not a number below {:e}", limits::INFINITE))),
     }
 }
 
-fn check_names<'a>(
-    source: &Source,
-    noun: &str,
-    names: impl Iterator<Item = &'a Spanned<String>>,
-) -> Result<(), InputError> {
+fn check_names<'a>(source: &Source, noun: &str, names: impl Iterator<Item = &'a Spanned<String>>) -> Result {
     let mut seen = HashSet::default();
     for name in names {
         if name.get_ref().trim().is_empty() {
-            return Err(source.error_in_span(name.span(), format!("the {noun}'s name is empty")));
+            return Err(source.error_at(name, format!("the {noun}'s name is empty")));
         }
         if !seen.insert(name.get_ref()) {
-            return Err(source.error_in_span(name.span(), format!("the {noun} `{name}` comes twice")));
+            return Err(source.error_at(name, format!("the {noun} `{name}` comes twice")));
         }
     }
     Ok(())

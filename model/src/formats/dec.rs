@@ -1,6 +1,6 @@
 //! `.dec` files, which list the rows of each block, as GCG and SCIP write them.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use foldhash::HashMap;
@@ -10,7 +10,7 @@ use super::mps::breaks_name;
 use crate::division::{Division, Owner};
 use crate::lp::Lp;
 use crate::wording::count;
-use crate::{InputError, limits};
+use crate::{Result, limits};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Keyword {
@@ -36,10 +36,8 @@ fn keyword(word: &str) -> Option<Keyword> {
         (&["INCOMPLETE"], Keyword::Incomplete),
         (&["CONSDEFAULTMASTER"], Keyword::DefaultCentral),
     ];
-    KEYWORDS
-        .iter()
-        .find(|(spellings, _)| spellings.iter().any(|spelling| spelling.eq_ignore_ascii_case(word)))
-        .map(|known| known.1)
+    let is_word = |spelling: &&str| spelling.eq_ignore_ascii_case(word);
+    KEYWORDS.iter().find(|(spellings, _)| spellings.iter().any(is_word)).map(|known| known.1)
 }
 
 /// The names of one kind, and the block that each is listed under.
@@ -59,7 +57,7 @@ impl<'a> Listing<'a> {
         self.positions.get(name).is_some_and(|&position| self.blocks[position].is_none())
     }
 
-    fn list(&mut self, source: &Source, name: &str, block: Option<usize>) -> Result<(), InputError> {
+    fn list(&mut self, source: &Source, name: &str, block: Option<usize>) -> Result {
         let Some(&position) = self.positions.get(name) else {
             let mut known: Vec<&str> = self.positions.keys().copied().collect();
             known.sort_unstable();
@@ -73,16 +71,13 @@ impl<'a> Listing<'a> {
 }
 
 /// Block `k` becomes the sector `sector-k`.
-pub fn parse(source: &Source, lp: &Lp) -> Result<Division, InputError> {
-    let mut words = source
-        .text()
-        .lines()
-        .flat_map(|line| line.split('\\').next().unwrap_or(line).split_ascii_whitespace())
-        .peekable();
+pub fn parse(source: &Source, lp: &Lp) -> Result<Division> {
+    let uncommented = source.text().lines().map(|line| line.split('\\').next().unwrap_or(line));
+    let mut words = uncommented.flat_map(str::split_ascii_whitespace).peekable();
     let mut rows = Listing::new("row", &lp.constraints);
     let mut columns = None;
     let (mut declared, mut presolved) = (None, None);
-    let mut numbers = BTreeMap::new();
+    let mut numbers = BTreeSet::new();
     let mut section = None;
     while let Some(word) = words.next() {
         let is_number = |word: &&str| word.bytes().all(|byte| byte.is_ascii_digit());
@@ -102,30 +97,30 @@ pub fn parse(source: &Source, lp: &Lp) -> Result<Division, InputError> {
             (Some(Keyword::Incomplete), _) => drop(words.next_if(is_number)),
             (Some(keyword @ (Keyword::BlockRows | Keyword::BlockColumns)), _) => {
                 let block = number()?;
-                numbers.entry(block).or_insert(word);
+                numbers.insert(block);
                 section = Some((keyword, Some(block)));
             }
             (Some(keyword), _) => section = Some((keyword, None)),
             (None, Some((Keyword::BlockRows | Keyword::CentralRows, block))) => {
-                rows.list(source, word, block).map_err(|error| {
-                    if presolved.is_some() {
-                        error.hint("the file describes a presolved model, whose rows may differ")
-                    } else {
-                        error
-                    }
-                })?
+                let hint = "the file describes a presolved model, whose rows may differ";
+                rows.list(source, word, block).map_err(|error| error.hint_if(presolved.is_some(), hint))?
             }
             (None, Some((_, block))) => {
                 columns.get_or_insert_with(|| Listing::new("column", &lp.activities)).list(source, word, block)?
             }
             (None, None) => {
-                return Err(
-                    source.error(word, format!("expected a keyword such as NBLOCKS or BLOCK, but found `{word}`"))
-                );
+                let cause = format!("expected a keyword such as NBLOCKS or BLOCK, but found `{word}`");
+                return Err(source.error(word, cause));
             }
         }
     }
-    check_count(source, declared, &numbers)?;
+    if numbers.is_empty() {
+        return Err(source.error_at_end("the file lists no BLOCK"));
+    }
+    if let Some((declared, word)) = declared.filter(|&(declared, _)| declared != numbers.len()) {
+        let cause = format!("NBLOCKS is {declared}, but the file lists {}", count(numbers.len(), "block"));
+        return Err(source.error(word, cause).hint_if(declared > numbers.len(), "it may be cut short"));
+    }
     presolved.inspect(|word| source.warn(word, "the file is for a presolved model, but every name matches this one"));
     let unlisted =
         rows.blocks.iter().zip(&lp.sides).filter(|(block, sides)| block.is_none() && !sides.is_free()).count();
@@ -133,30 +128,14 @@ pub fn parse(source: &Source, lp: &Lp) -> Result<Division, InputError> {
         tracing::info!("{}: {} not listed, and so central", source.path().display(), count(unlisted, "row"));
     }
 
-    let sector_of: HashMap<usize, usize> = numbers.keys().copied().zip(0..).collect();
+    let sector_of: HashMap<usize, usize> = numbers.iter().copied().zip(0..).collect();
     let sector = |listed: &Option<Option<usize>>| listed.flatten().map(|block| sector_of[&block]);
     let listed_columns = columns.iter().flat_map(|columns| columns.blocks.iter().enumerate());
     Ok(Division {
-        sectors: numbers.keys().map(|block| format!("sector-{block}")).collect(),
+        sectors: numbers.iter().map(|block| format!("sector-{block}")).collect(),
         sector_of_row: rows.blocks.iter().map(sector).collect(),
         assigned_columns: listed_columns.filter_map(|(column, listed)| Some((column, sector(listed)?))).collect(),
     })
-}
-
-fn check_count(
-    source: &Source,
-    declared: Option<(usize, &str)>,
-    numbers: &BTreeMap<usize, &str>,
-) -> Result<(), InputError> {
-    match declared {
-        _ if numbers.is_empty() => Err(source.error_at_end("the file lists no BLOCK")),
-        Some((declared, word)) if declared != numbers.len() => {
-            let error = source
-                .error(word, format!("NBLOCKS is {declared}, but the file lists {}", count(numbers.len(), "block")));
-            Err(if declared > numbers.len() { error.hint("it may be cut short") } else { error })
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Writes blocks from 1, in the plain form that GCG and SCIP both read. `_` stands for white space in a name.
@@ -191,7 +170,7 @@ mod tests {
     use super::*;
     use crate::formats::LpFormat;
 
-    fn read(text: &str) -> Result<Division, InputError> {
+    fn read(text: &str) -> Result<Division> {
         let model = "Min\n x + y + z\nst\n a: x >= 1\n block: y >= 1\n link: x + y + z >= 3\nEnd";
         parse(&Source::of(text), &LpFormat::Cplex.parse(&Source::of(model)).unwrap())
     }

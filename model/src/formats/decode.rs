@@ -8,8 +8,8 @@ use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::packed::Packing;
-use crate::InputError;
 use crate::limits::LINE_BYTES;
+use crate::{InputError, Result};
 
 /// A compressed file is kept in memory up to this size, or the one that it states. A larger one is first measured and
 /// then read again, so that one past the limit is refused without having been stored.
@@ -18,7 +18,7 @@ const CHUNK: u64 = 1 << 20;
 /// Detecting an encoding is slow except on ASCII, so it stops this far after the first other byte.
 const SAMPLE_BYTES: usize = 32 << 10;
 
-pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
+pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = InputError::unreadable(path);
     let open = || File::open(path).map(BufReader::new).map_err(unreadable);
     let mut file = open()?;
@@ -39,7 +39,7 @@ pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError>
 }
 
 /// Reads to the end within the limits. Returns the size, and the bytes if there are at most `keep`.
-fn scan(path: &Path, mut input: impl Read, limit: u64, keep: u64, expected: u64) -> Result<(Vec<u8>, u64), InputError> {
+fn scan(path: &Path, mut input: impl Read, limit: u64, keep: u64, expected: u64) -> Result<(Vec<u8>, u64)> {
     let mut bytes = Vec::with_capacity(expected as usize + 1);
     let (mut size, mut line, mut line_length) = (0, 1, 0);
     loop {
@@ -58,11 +58,8 @@ fn scan(path: &Path, mut input: impl Read, limit: u64, keep: u64, expected: u64)
         }
         let chunk = &bytes[start..];
         if line_length + memchr::memchr2(b'\n', b'\r', chunk).unwrap_or(read) > LINE_BYTES {
-            return Err(InputError::new(
-                path,
-                format!("the line is longer than the limit of {} MiB", LINE_BYTES >> 20),
-            )
-            .at_line(line));
+            let cause = format!("the line is longer than the limit of {} MiB", LINE_BYTES >> 20);
+            return Err(InputError::new(path, cause).at_line(line));
         }
         line += memchr::memchr_iter(b'\n', chunk).count();
         line_length = memchr::memrchr2(b'\n', b'\r', chunk).map_or(line_length + read, |end| read - end - 1);
@@ -74,7 +71,7 @@ fn too_large(path: &Path, limit: u64) -> InputError {
 }
 
 /// Returns the text with `\n` for every line ending, and a warning if it was in a legacy code page.
-pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<(String, Option<InputError>), InputError> {
+pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<(String, Option<InputError>)> {
     let sample = &bytes[..bytes.len().min(Encoding::ascii_valid_up_to(&bytes) + SAMPLE_BYTES)];
     let mut detector = EncodingDetector::new();
     detector.feed(sample, sample.len() == bytes.len());
@@ -86,10 +83,8 @@ pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<(String, Option<Inpu
         InputError::new(path, cause).at_line(line).hint("save the file as UTF-8")
     };
     if let Some(offset) = text.find('\0') {
-        return Err(error(
-            offset,
-            "the file contains a zero byte, so it is binary, or UTF-16 without a byte-order mark".into(),
-        ));
+        let cause = "the file contains a zero byte, so it is binary, or UTF-16 without a byte-order mark";
+        return Err(error(offset, cause.into()));
     }
     if is_malformed {
         let cause = format!("the file starts as {}, but this line is not valid in that encoding", encoding.name());

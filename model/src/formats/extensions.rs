@@ -1,7 +1,7 @@
 //! What other solvers add to both formats, such as several objectives and user cuts.
 
 use super::Source;
-use crate::InputError;
+use crate::Result;
 use crate::lp::Lp;
 
 /// One of them, which the model has as a free row.
@@ -17,7 +17,7 @@ pub(super) struct Objective<'a> {
 ///
 /// Different priorities ask for one solve after another, each with its own prices, so they are refused. An objective
 /// that is constant ranks no plan above another, and its priority does not matter.
-pub(super) fn blend(source: &Source, lp: &mut Lp, objectives: &[Objective]) -> Result<(), InputError> {
+pub(super) fn blend(source: &Source, lp: &mut Lp, objectives: &[Objective]) -> Result {
     if objectives.is_empty() {
         return Ok(());
     }

@@ -28,8 +28,8 @@ pub use self::number::Exact;
 pub use self::packed::unpacked_name;
 use self::packed::without;
 pub use self::source::Source;
-use crate::InputError;
 use crate::lp::Lp;
+use crate::{InputError, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum LpFormat {
@@ -52,7 +52,7 @@ impl LpFormat {
         without(name, ".mps").map(|stem| (Self::Mps, stem)).or_else(|| Some((Self::Cplex, without(name, ".lp")?)))
     }
 
-    pub fn parse(self, source: &Source) -> Result<Lp, InputError> {
+    pub fn parse(self, source: &Source) -> Result<Lp> {
         let mut lp = match self {
             Self::Mps => mps::parse(source)?,
             Self::Cplex => cplex::parse(source)?,
@@ -72,7 +72,7 @@ pub fn unknown_format(path: &Path, endings: &str) -> InputError {
 }
 
 /// Reads an MPS or LP file, and logs its warnings.
-pub fn read_lp(path: &Path) -> Result<Lp, InputError> {
+pub fn read_lp(path: &Path) -> Result<Lp> {
     let (format, _) = LpFormat::of(path).ok_or_else(|| unknown_format(path, ".mps or .lp"))?;
     Source::read(path, |source| format.parse(source))
 }

@@ -1,5 +1,6 @@
 //! A divided model on disk: `centre.toml` beside `sectors/NAME.mps`, and perhaps `branches/NAME.toml`.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -15,18 +16,18 @@ use crate::lp::Lp;
 use crate::merging::Merged;
 use crate::shares::{CentralNames, CentralRow, Parties, SPLIT_OBJECTIVE, ShareError, check_sharing};
 use crate::wording::list;
-use crate::{CENTRE, InputError, Names, limits};
+use crate::{CENTRE, InputError, Names, Result, limits};
 
 pub const CENTRE_FILE: &str = "centre.toml";
 pub const BRANCHES_FOLDER: &str = "branches";
 pub const SECTORS_FOLDER: &str = "sectors";
 
-pub fn read_centre(path: &Path) -> Result<CentreModel, InputError> {
+pub fn read_centre(path: &Path) -> Result<CentreModel> {
     Source::read_within(path, limits::TABLE_BYTES, centre_file::parse)
 }
 
 /// Reads a sector's file. The file's name is the sector's.
-pub fn read_sector(path: &Path) -> Result<Sector, InputError> {
+pub fn read_sector(path: &Path) -> Result<Sector> {
     let lp = read_lp(path)?;
     Ok(Sector { name: sector_name(path).unwrap_or_default(), lp })
 }
@@ -43,7 +44,7 @@ pub struct Outline {
 
 impl Outline {
     /// A member is a branch if `branches/NAME.toml` lies beside the centre's file at `path`.
-    pub fn read(path: &Path, centre: CentreModel) -> Result<Self, InputError> {
+    pub fn read(path: &Path, centre: CentreModel) -> Result<Self> {
         Self::read_level(CENTRE, path, centre, &path.with_file_name(BRANCHES_FOLDER), &mut HashSet::default(), 0)
     }
 
@@ -54,7 +55,7 @@ impl Outline {
         folder: &Path,
         seen: &mut HashSet<String>,
         depth: usize,
-    ) -> Result<Self, InputError> {
+    ) -> Result<Self> {
         let (mut sectors, mut branches) = (Vec::new(), Vec::new());
         for member in &centre.sectors {
             let below = folder.join(file_stem(member) + ".toml");
@@ -69,16 +70,12 @@ impl Outline {
             }
         }
         if !centre.branches.is_empty() && (depth > 0 || !branches.is_empty()) {
-            return Err(InputError::new(
-                file,
-                "[branches] groups a model that has no branch files yet; list the members in `sectors`",
-            ));
+            let cause = "[branches] groups a model that has no branch files yet; list the members in `sectors`";
+            return Err(InputError::new(file, cause));
         }
         if let Some(branch) = branches.iter().find(|branch| branch.centre.lp.sense != centre.lp.sense) {
-            return Err(InputError::new(
-                &branch.file,
-                format!("its parent says {}, so it must too", centre.lp.sense.verb()),
-            ));
+            let cause = format!("its parent says {}, so it must too", centre.lp.sense.verb());
+            return Err(InputError::new(&branch.file, cause));
         }
         Ok(Self { name: name.to_owned(), file: file.to_owned(), centre, sectors, branches })
     }
@@ -89,7 +86,7 @@ impl Outline {
     }
 
     /// The file of each sector at any depth.
-    pub fn sector_files(&self) -> Result<HashMap<&str, PathBuf>, InputError> {
+    pub fn sector_files(&self) -> Result<HashMap<&str, PathBuf>> {
         let folder = self.file.with_file_name(SECTORS_FOLDER);
         let unreadable =
             |error| InputError::new(&folder, format!("the folder of sector files cannot be read: {error}"));
@@ -112,20 +109,15 @@ impl Outline {
                 }
             };
         }
-        let mut strays: Vec<&String> = files.keys().collect();
-        strays.sort();
+        let strays = list(BTreeSet::from_iter(files.keys()));
         if !strays.is_empty() {
-            tracing::warn!(
-                "{} does not list these sector files, so they are left out: {}",
-                self.file.display(),
-                list(strays)
-            );
+            tracing::warn!("{} does not list these sector files, so they are left out: {strays}", self.file.display());
         }
         Ok(listed)
     }
 
     /// `above` are the constraints of the levels above, as this level's members may share them.
-    fn load(&self, files: &HashMap<&str, PathBuf>, above: &[CentralRow]) -> Result<Level, InputError> {
+    fn load(&self, files: &HashMap<&str, PathBuf>, above: &[CentralRow]) -> Result<Level> {
         let (centre, span, duties) = (&self.centre, tracing::Span::current(), self.centre.duties());
         let central = CentralNames::new(above.iter().copied().chain(centre.central_rows()));
         let read = |file: &PathBuf, shared: HashMap<&str, usize>, duties: &[usize]| {
@@ -163,7 +155,7 @@ impl Outline {
         let linked_above = level.sharers(above.iter().map(|row| row.name));
         let linked_above = HashSet::from_iter(linked_above.items().iter().map(|&member| member as usize));
         check_sharing(centre, &level.sharers(centre.lp.constraints.iter()), |member| linked_above.contains(&member))
-            .map_err(|error| Source::error_at_name(&self.file, error.subject(), &error))?;
+            .map_err(|error| Source::error_at_name(&self.file, &error.subject, &error))?;
         Ok(level)
     }
 }
@@ -174,12 +166,12 @@ pub fn located(file: &Path, error: &ShareError) -> InputError {
 }
 
 /// Reads a `centre.toml`, and the branch and sector files beside it.
-pub fn read(path: &Path) -> Result<Divided, InputError> {
+pub fn read(path: &Path) -> Result<Divided> {
     read_below(path, read_centre(path)?)
 }
 
 /// The same for a `centre` that has been read from `path`.
-pub fn read_below(path: &Path, centre: CentreModel) -> Result<Divided, InputError> {
+pub fn read_below(path: &Path, centre: CentreModel) -> Result<Divided> {
     let outline = Outline::read(path, centre)?;
     outline.load(&outline.sector_files()?, &[])?.flatten().map_err(|(level, cause)| {
         InputError::new(outline.all().iter().find(|known| known.name == level).map_or(path, |level| &level.file), cause)
@@ -197,15 +189,12 @@ fn branch_file(name: &str) -> PathBuf {
 /// The files that [`write`] makes, and those that would change its model if they lay beside them.
 pub fn files(model: &Divided) -> Vec<PathBuf> {
     let of_sectors = model.centre.sectors.iter().flat_map(|name| [sector_file(name), branch_file(name)]);
-    [CENTRE_FILE.into()]
-        .into_iter()
-        .chain(of_sectors)
-        .chain(model.centre.branches.members().into_keys().map(branch_file))
-        .collect()
+    let of_branches = model.centre.branches.members().into_keys().map(branch_file);
+    [CENTRE_FILE.into()].into_iter().chain(of_sectors).chain(of_branches).collect()
 }
 
 /// Writes into a `folder` within `out`. Returns the levels that it has written.
-pub fn write(mut model: Divided, out: &OutputFolder, folder: &Path) -> Result<Level, InputError> {
+pub fn write(mut model: Divided, out: &OutputFolder, folder: &Path) -> Result<Level> {
     mend_names(&mut model);
     let objective = mps::unused_name(SPLIT_OBJECTIVE, &model.centre.lp.constraints);
     model.sectors.iter_mut().for_each(|sector| sector.lp.objective_name.clone_from(&objective));

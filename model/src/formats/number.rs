@@ -1,24 +1,24 @@
 //! Numbers in MPS and LP files.
 
 use super::Source;
-use crate::limits::INFINITE;
-use crate::{InputError, Interval};
+use crate::limits::{INFINITE, infinite_if_huge};
+use crate::{Interval, Result};
 
 /// A number or an infinity, with Fortran's `1D3` allowed.
 #[inline]
-fn number(source: &Source, word: &str) -> Result<f64, InputError> {
+fn number(source: &Source, word: &str) -> Result<f64> {
     match word.parse::<f64>().or_else(|_| word.replace(['D', 'd'], "e").replace('−', "-").parse()) {
         Ok(value) if !value.is_nan() => Ok(value),
         _ => {
             let error = source.error(word, format!("`{word}` is not a number"));
             let has_comma = word.replace(',', ".").parse::<f64>().is_ok() && word.contains(',');
-            Err(if has_comma { error.hint("write numbers with a decimal point and no commas") } else { error })
+            Err(error.hint_if(has_comma, "write numbers with a decimal point and no commas"))
         }
     }
 }
 
 #[inline]
-pub(super) fn coefficient(source: &Source, word: &str) -> Result<f64, InputError> {
+pub(super) fn coefficient(source: &Source, word: &str) -> Result<f64> {
     match number(source, word)? {
         value if value.abs() < INFINITE => Ok(value),
         _ => Err(source.error(word, format!("the coefficient `{word}` is too large; the limit is {INFINITE:e}"))),
@@ -26,8 +26,8 @@ pub(super) fn coefficient(source: &Source, word: &str) -> Result<f64, InputError
 }
 
 /// A bound or a right-hand side, where a huge value stands for infinity.
-pub(super) fn limit(source: &Source, word: &str) -> Result<f64, InputError> {
-    number(source, word).map(|value| if value.abs() < INFINITE { value } else { value * f64::INFINITY })
+pub(super) fn limit(source: &Source, word: &str) -> Result<f64> {
+    number(source, word).map(infinite_if_huge)
 }
 
 /// Whether an upper bound contradicts the default lower bound of zero by more than a rounding error.
@@ -36,7 +36,7 @@ pub(super) fn is_below_zero(upper: f64) -> bool {
 }
 
 /// Refuses an interval that asks for infinity itself.
-pub(super) fn reachable(source: &Source, place: &str, interval: Interval) -> Result<Interval, InputError> {
+pub(super) fn reachable(source: &Source, place: &str, interval: Interval) -> Result<Interval> {
     if interval.lower < f64::INFINITY && interval.upper > f64::NEG_INFINITY {
         return Ok(interval);
     }

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::table::{Row, Table};
 use crate::divided::{CentreModel, Divided};
 use crate::outcome::{Quota, SectorPlan};
-use crate::{CENTRE, InputError, Names};
+use crate::{CENTRE, Names, Result};
 
 pub enum Official {
     /// An activity that is not listed stands at zero.
@@ -16,7 +16,7 @@ pub enum Official {
 }
 
 /// Quotas are for `centre`. Levels are checked against the whole `model` if there is one, and else by the sectors.
-pub fn read(path: &Path, centre: &CentreModel, model: Option<&Divided>) -> Result<Official, InputError> {
+pub fn read(path: &Path, centre: &CentreModel, model: Option<&Divided>) -> Result<Official> {
     let table = Table::read_result(path, "sector")?;
     if table.rows.is_empty() {
         return Err(table.error(&table.header, "the plan has no lines below this header"));
@@ -28,17 +28,13 @@ pub fn read(path: &Path, centre: &CentreModel, model: Option<&Divided>) -> Resul
     let (holders, constraints) = (Known::new("sector", &holders), Known::new("constraint", &centre.lp.constraints));
     let quota = |(row, sector, name, quota): Line| {
         holders.position(&table, row, sector)?;
-        Ok(Quota {
-            sector: sector.to_owned(),
-            constraint: constraints.position(&table, row, name)?,
-            quota,
-            shadow_price: None,
-        })
+        let constraint = constraints.position(&table, row, name)?;
+        Ok(Quota { sector: sector.to_owned(), constraint, quota, shadow_price: None })
     };
     lines(&table, "constraint", "quota")?.into_iter().map(quota).collect::<Result<_, _>>().map(Official::Quotas)
 }
 
-fn levels(table: &Table, model: Option<&Divided>) -> Result<Vec<SectorPlan>, InputError> {
+fn levels(table: &Table, model: Option<&Divided>) -> Result<Vec<SectorPlan>> {
     let owners: Names = model.iter().flat_map(|model| model.owners()).map(|(name, _)| name).collect();
     let activities: Vec<Known> =
         model.iter().flat_map(|model| model.owners()).map(|(_, lp)| Known::new("activity", &lp.activities)).collect();
@@ -60,7 +56,7 @@ fn levels(table: &Table, model: Option<&Divided>) -> Result<Vec<SectorPlan>, Inp
 /// A row with its sector, its name and its figure.
 type Line<'a> = (&'a Row, &'a str, &'a str, f64);
 
-fn lines<'a>(table: &'a Table, noun: &str, figure: &str) -> Result<Vec<Line<'a>>, InputError> {
+fn lines<'a>(table: &'a Table, noun: &str, figure: &str) -> Result<Vec<Line<'a>>> {
     let ([sector, name, figure], mut seen) = (table.columns(["sector", noun, figure])?, HashSet::default());
     let line = |row: &'a Row| match (row.name(sector), row.name(name)) {
         key if seen.insert(key) => Ok((row, key.0, key.1, table.required_number(row, figure)?)),
@@ -80,7 +76,7 @@ impl<'a> Known<'a> {
         Self { noun, names, positions: names.positions() }
     }
 
-    fn position(&self, table: &Table, row: &Row, name: &str) -> Result<usize, InputError> {
+    fn position(&self, table: &Table, row: &Row, name: &str) -> Result<usize> {
         let place = if self.noun == "sector" { "" } else { " for this sector" };
         let unknown =
             || table.error(row, format!("there is no {} `{name}`{place}", self.noun)).suggest(name, self.names.iter());
@@ -98,9 +94,8 @@ pub fn implied_quotas(model: &Divided, plans: &[SectorPlan]) -> Vec<Quota> {
         let uses = lp.constraints.iter().zip(lp.matrix.times(levels));
         quotas.extend(uses.filter_map(|(row, used)| Some(quota(owner, *central.get(row)?, used))));
     }
-    let ties = model.centre.ties.iter().zip(central.len()..);
-    quotas.extend(
-        ties.map(|(tie, row)| quota(&model.centre.sectors[tie.sector], row, levels[model.sectors.len()][tie.activity])),
-    );
+    for (tie, row) in model.centre.ties.iter().zip(central.len()..) {
+        quotas.push(quota(&model.centre.sectors[tie.sector], row, levels[model.sectors.len()][tie.activity]));
+    }
     quotas
 }

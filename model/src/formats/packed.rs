@@ -7,8 +7,8 @@ use std::path::Path;
 
 use zip::ZipArchive;
 
-use crate::InputError;
 use crate::wording::list;
+use crate::{InputError, Result};
 
 const ENDINGS: [&str; 6] = [".gz", ".bz2", ".xz", ".zst", ".zstd", ".zip"];
 /// Models shrink 10 to 30 times.
@@ -49,8 +49,8 @@ impl Packing {
         self,
         path: &Path,
         file: BufReader<File>,
-        read: impl FnOnce(&mut dyn Read) -> Result<T, InputError>,
-    ) -> Result<T, InputError> {
+        read: impl FnOnce(&mut dyn Read) -> Result<T>,
+    ) -> Result<T> {
         match self {
             Self::Gzip => read(&mut flate2::bufread::MultiGzDecoder::new(file)),
             Self::Bzip2 => read(&mut bzip2::bufread::MultiBzDecoder::new(file)),
@@ -76,12 +76,12 @@ pub fn unpacked_name(name: &str) -> &str {
 }
 
 /// The name of the one file in a zip archive.
-pub(super) fn name_inside(path: &Path) -> Result<String, InputError> {
+pub(super) fn name_inside(path: &Path) -> Result<String> {
     let file = File::open(path).map_err(InputError::unreadable(path))?;
     Ok(only_member(path, BufReader::new(file))?.1)
 }
 
-fn only_member(path: &Path, file: BufReader<File>) -> Result<(ZipArchive<BufReader<File>>, String), InputError> {
+fn only_member(path: &Path, file: BufReader<File>) -> Result<(ZipArchive<BufReader<File>>, String)> {
     let archive = ZipArchive::new(file).map_err(|error| broken_zip(path, error))?;
     // The Finder adds files of its own.
     let is_content =

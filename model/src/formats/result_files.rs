@@ -8,7 +8,7 @@ use super::Source;
 use super::table::Table;
 use super::tree::folders_below;
 use crate::branches::Branches;
-use crate::{CENTRE, InputError};
+use crate::{CENTRE, InputError, Result};
 
 /// The version of a result folder: `result.json` and the files beside it.
 pub const FORMAT: u32 = 1;
@@ -39,7 +39,7 @@ pub struct BranchFolders {
 }
 
 impl BranchFolders {
-    pub fn find(run: &Path) -> Result<Self, InputError> {
+    pub fn find(run: &Path) -> Result<Self> {
         let (mut pairs, mut folders) = (Vec::new(), Vec::new());
         for folder in own_folders(run).into_iter().skip(1).filter(|folder| folder.join(MEMBERS).is_file()) {
             let table = Table::read_result(&folder.join(MEMBERS), "sector")?;
@@ -63,7 +63,7 @@ pub fn own_folders(run: &Path) -> Vec<PathBuf> {
 }
 
 /// A JSON file of a result folder, unless its format is newer than this build's.
-pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     Source::read(path, |source| {
         let malformed = |error: serde_json::Error| InputError::new(path, &error).at_line(error.line().max(1));
         let value: serde_json::Value = serde_json::from_str(source.text()).map_err(malformed)?;

@@ -8,7 +8,7 @@ use super::Source;
 use super::cell::{self, BadFigure};
 use super::delimited::{self, HashLines, MarkBy};
 use crate::wording::{closest, list};
-use crate::{InputError, limits};
+use crate::{InputError, Result, limits};
 
 /// A column whose title starts with this word is for sources and assumptions.
 const NOTE: &str = "note";
@@ -59,16 +59,16 @@ pub fn unguarded(cell: &str) -> &str {
 
 impl Table {
     /// Reads a table that people edit, whose header is the first line with a cell `key`. `#` starts a comment line.
-    pub fn read(path: &Path, key: &str) -> Result<Self, InputError> {
+    pub fn read(path: &Path, key: &str) -> Result<Self> {
         Source::read_within(path, limits::TABLE_BYTES, |source| Self::parse(source, key, true))
     }
 
     /// Reads a result table, which may be as large as a model and whose names may start with `#`.
-    pub fn read_result(path: &Path, key: &str) -> Result<Self, InputError> {
+    pub fn read_result(path: &Path, key: &str) -> Result<Self> {
         Source::read(path, |source| Self::parse(source, key, false))
     }
 
-    pub fn parse(source: &Source, key: &str, comments: bool) -> Result<Self, InputError> {
+    pub fn parse(source: &Source, key: &str, comments: bool) -> Result<Self> {
         let found = delimited::separator_by_header(source.text(), |cell| same_title(cell, key));
         let (start, separator) = found.ok_or_else(|| {
             InputError::new(source.path(), format!("there is no header line with a column `{key}`")).at_line(1)
@@ -94,7 +94,7 @@ impl Table {
         Ok(table)
     }
 
-    fn check_shape(&self, separator: u8) -> Result<(), InputError> {
+    fn check_shape(&self, separator: u8) -> Result {
         let mut seen = foldhash::HashSet::default();
         if let Some((_, title)) = self.titles().find(|(_, title)| !seen.insert(*title)) {
             return Err(self.error(&self.header, format!("the column `{title}` comes twice")));
@@ -102,11 +102,7 @@ impl Table {
         for row in &self.rows {
             if (0..row.width()).any(|column| self.header.cell(column).is_empty() && !row.cell(column).is_empty()) {
                 let error = self.error(row, "a cell of this line has no title above it");
-                return Err(if separator == b',' {
-                    error.hint("a cell that holds a comma needs quotes around it")
-                } else {
-                    error
-                });
+                return Err(error.hint_if(separator == b',', "a cell that holds a comma needs quotes around it"));
             }
             // An open quote swallows the lines below it.
             let swallowed = |cell: &str| {
@@ -136,7 +132,7 @@ impl Table {
         self.titles().find(|(_, found)| same_title(found, title)).map(|(column, _)| column)
     }
 
-    pub fn column(&self, title: &str) -> Result<usize, InputError> {
+    pub fn column(&self, title: &str) -> Result<usize> {
         let missing = || {
             let error = self.error(&self.header, format!("there is no column `{title}`"));
             error.hint(format!("the columns are {}", list(self.titles().map(|(_, title)| title))))
@@ -144,13 +140,13 @@ impl Table {
         self.find(title).ok_or_else(missing)
     }
 
-    pub fn columns<const N: usize>(&self, titles: [&str; N]) -> Result<[usize; N], InputError> {
+    pub fn columns<const N: usize>(&self, titles: [&str; N]) -> Result<[usize; N]> {
         titles.iter().try_for_each(|title| self.column(title).map(drop))?;
         Ok(titles.map(|title| self.find(title).unwrap_or_default()))
     }
 
     /// Refuses a table with a column that would be ignored though it matters: see [`Self::allow_remarks`].
-    pub fn allow_columns(&self, known: &[&str], is_figure: impl Fn(&str) -> bool) -> Result<(), InputError> {
+    pub fn allow_columns(&self, known: &[&str], is_figure: impl Fn(&str) -> bool) -> Result {
         for (column, title) in self.titles() {
             match known.iter().find(|known| same_title(known, title)) {
                 Some(known) if self.find(known) != Some(column) => {
@@ -170,7 +166,7 @@ impl Table {
         column: usize,
         known: impl Iterator<Item = &'a str> + Clone,
         is_figure: impl Fn(&str) -> bool,
-    ) -> Result<(), InputError> {
+    ) -> Result {
         let title = self.header.name(column);
         if title.split(|c: char| !c.is_alphabetic()).next().is_some_and(|word| same_title(word, NOTE)) {
             return Ok(());
@@ -189,27 +185,23 @@ impl Table {
     }
 
     /// The number in a cell, or `None` if the cell is empty.
-    pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, InputError> {
+    pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>> {
         self.number_in(row, column, row.cell(column))
     }
 
     /// Like [`Self::number`], for a part of the cell.
-    pub fn number_in(&self, row: &Row, column: usize, text: &str) -> Result<Option<f64>, InputError> {
+    pub fn number_in(&self, row: &Row, column: usize, text: &str) -> Result<Option<f64>> {
         if text.is_empty() {
             return Ok(None);
         }
         cell::figure(text, self.decimal_mark).map(Some).map_err(|fault| {
             let error = self.error(row, format!("`{text}` in column `{}` {fault}", self.header.cell(column)));
-            match fault {
-                BadFigure::Ambiguous { .. } => {
-                    error.hint("write it without a thousands separator, or with four decimals")
-                }
-                _ => error,
-            }
+            let is_ambiguous = matches!(fault, BadFigure::Ambiguous { .. });
+            error.hint_if(is_ambiguous, "write it without a thousands separator, or with four decimals")
         })
     }
 
-    pub fn required_number(&self, row: &Row, column: usize) -> Result<f64, InputError> {
+    pub fn required_number(&self, row: &Row, column: usize) -> Result<f64> {
         self.number(row, column)?
             .ok_or_else(|| self.error(row, format!("the column `{}` is empty", self.header.cell(column))))
     }
@@ -225,7 +217,7 @@ pub fn same_title(a: &str, b: &str) -> bool {
 mod tests {
     use super::*;
 
-    fn values(text: &str) -> Result<Vec<f64>, InputError> {
+    fn values(text: &str) -> Result<Vec<f64>> {
         let table = Table::parse(&Source::of(text), "item", true)?;
         let column = table.column("unit_cost")?;
         table.rows.iter().map(|row| table.required_number(row, column)).collect()

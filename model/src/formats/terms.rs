@@ -5,7 +5,7 @@ use std::ops::Range;
 use toml::{Spanned, Value};
 
 use super::Source;
-use crate::{InputError, limits};
+use crate::{Result, limits};
 
 /// `"name"`, `["name", ...]`, or `{ name = weight, ... }`.
 pub type Terms = Spanned<Value>;
@@ -14,15 +14,14 @@ pub type Terms = Spanned<Value>;
 pub type Wildcard = wildmatch::WildMatchPattern<'*', '\0'>;
 
 /// Each name or pattern with its weight.
-pub fn weights<'a>(source: &Source, terms: &'a Terms) -> Result<Vec<(&'a str, f64)>, InputError> {
+pub fn weights<'a>(source: &Source, terms: &'a Terms) -> Result<Vec<(&'a str, f64)>> {
     let weights: Option<Vec<_>> = match terms.get_ref() {
         Value::String(name) => Some(vec![(name.as_str(), 1.0)]),
         Value::Array(names) => names.iter().map(|name| Some((name.as_str()?, 1.0))).collect(),
         Value::Table(table) => table.iter().map(|(name, weight)| Some((name.as_str(), number(weight)?))).collect(),
         _ => None,
     };
-    let refusal =
-        || source.error_in_span(terms.span(), "expected a name, a list of names, or a table like { \"name\" = 0.5 }");
+    let refusal = || source.error_at(terms, "expected a name, a list of names, or a table like { \"name\" = 0.5 }");
     weights.filter(|weights| !weights.is_empty()).ok_or_else(refusal)
 }
 
@@ -31,13 +30,7 @@ pub fn number(value: &Value) -> Option<f64> {
 }
 
 /// The positions of the names that `pattern` stands for. A name that is spelt just so is the only one.
-pub fn matching(
-    source: &Source,
-    span: Range<usize>,
-    noun: &str,
-    pattern: &str,
-    names: &[&str],
-) -> Result<Vec<usize>, InputError> {
+pub fn matching(source: &Source, span: Range<usize>, noun: &str, pattern: &str, names: &[&str]) -> Result<Vec<usize>> {
     Some(positions(pattern, names)).filter(|found| !found.is_empty()).ok_or_else(|| {
         source.error_in_span(span, format!("there is no {noun} `{pattern}`")).suggest(pattern, names.iter().copied())
     })
@@ -50,14 +43,14 @@ pub fn positions(pattern: &str, names: &[&str]) -> Vec<usize> {
 }
 
 /// Refuses a name that is empty or has been `seen`. They name folders, so case does not tell them apart.
-pub fn check_name(source: &Source, name: &Spanned<String>, seen: &mut Vec<String>) -> Result<(), InputError> {
+pub fn check_name(source: &Source, name: &Spanned<String>, seen: &mut Vec<String>) -> Result {
     const LONGEST: usize = 80;
     let lower = name.get_ref().to_lowercase();
     if lower.trim().is_empty() || name.get_ref().len() > LONGEST {
-        return Err(source.error_in_span(name.span(), format!("a name has 1 to {LONGEST} bytes")));
+        return Err(source.error_at(name, format!("a name has 1 to {LONGEST} bytes")));
     }
     if seen.contains(&lower) {
-        return Err(source.error_in_span(name.span(), format!("the name `{name}` is taken")));
+        return Err(source.error_at(name, format!("the name `{name}` is taken")));
     }
     seen.push(lower);
     Ok(())

@@ -11,8 +11,8 @@ use super::official_plan::{self, Official};
 use super::terms::{Terms, check_name, matching, number, weights};
 use crate::divided::Divided;
 use crate::lp::{Lp, Sense};
-use crate::variants::{Aim, Study, Sweep, Variant, totals};
-use crate::{InputError, Interval, limits};
+use crate::variants::{Aim, Study, Sweep, Variant};
+use crate::{Interval, Result, limits};
 
 const FORMAT: i64 = 1;
 /// The model's own objective, as an aim and as a row.
@@ -73,7 +73,7 @@ struct Context<'a> {
 }
 
 impl VariantsFile {
-    pub fn parse(source: &Source) -> Result<Self, InputError> {
+    pub fn parse(source: &Source) -> Result<Self> {
         source.check_format(FORMAT)?;
         let file: Self = source.toml()?;
         if file.variants.is_empty() && file.sweeps.is_empty() {
@@ -83,16 +83,12 @@ impl VariantsFile {
         for policy in file.variants.iter().chain(&file.sweeps) {
             solves = solves.saturating_add(policy.steps());
             if solves > limits::VARIANTS {
-                return Err(source.error_in_span(
-                    policy.name.span(),
-                    format!("this passes the limit of {} variants", limits::VARIANTS),
-                ));
+                let cause = format!("this passes the limit of {} variants", limits::VARIANTS);
+                return Err(source.error_at(&policy.name, cause));
             }
         }
         match file.aims.get(MOST_AIMS) {
-            Some(aim) => {
-                Err(source.error_in_span(aim.name.span(), format!("this passes the limit of {MOST_AIMS} aims")))
-            }
+            Some(aim) => Err(source.error_at(&aim.name, format!("this passes the limit of {MOST_AIMS} aims"))),
             None => Ok(file),
         }
     }
@@ -104,28 +100,23 @@ impl VariantsFile {
     }
 
     /// Gives the model a free central row for each aim, in place of its objective and its other free central rows.
-    pub fn study(&self, source: &Source, model: &mut Divided) -> Result<Study, InputError> {
-        let official_plan =
-            self.official_plan.as_ref().map(|file| {
-                match official_plan::read(
-                    &source.path().with_file_name("").join(file.get_ref()),
-                    &model.centre,
-                    Some(model),
-                )? {
-                    Official::Levels(plans) => Ok(plans),
-                    Official::Quotas(_) => Err(source
-                        .error_in_span(file.span(), "to be measured, the official plan must give levels, not quotas")),
-                }
-            });
-        let official_plan = official_plan.transpose()?;
+    pub fn study(&self, source: &Source, model: &mut Divided) -> Result<Study> {
+        let read_levels = |file: &Spanned<String>| {
+            let path = source.path().with_file_name("").join(file.get_ref());
+            let Official::Levels(plans) = official_plan::read(&path, &model.centre, Some(model))? else {
+                return Err(source.error_at(file, "to be measured, the official plan must give levels, not quotas"));
+            };
+            Ok(plans)
+        };
+        let official_plan = self.official_plan.as_ref().map(read_levels).transpose()?;
         let mut study =
             Study { aims: self.add_aims(source, model)?, variants: Vec::new(), sweeps: Vec::new(), official_plan };
-        let official = study.official_plan.as_ref().map(|plans| totals(study.aims.len(), &study.measure(model, plans)));
+        let official = study.official_values(model);
         let context = Context { source, aims: &study.aims, centre: &model.centre.lp, official };
         let mut seen: Vec<String> = RESERVED.map(str::to_owned).into();
         for policy in &self.variants {
             if policy.against.is_some() || policy.steps.is_some() {
-                return Err(source.error_in_span(policy.name.span(), "`against` and `steps` belong in a [[sweep]]"));
+                return Err(source.error_at(&policy.name, "`against` and `steps` belong in a [[sweep]]"));
             }
             check_name(source, &policy.name, &mut seen)?;
             study.variants.push(context.variant(policy)?);
@@ -140,7 +131,7 @@ impl VariantsFile {
         Ok(study)
     }
 
-    fn add_aims(&self, source: &Source, model: &mut Divided) -> Result<Vec<Aim>, InputError> {
+    fn add_aims(&self, source: &Source, model: &mut Divided) -> Result<Vec<Aim>> {
         let constant: f64 = model.owners().map(|(_, lp)| lp.constant).sum();
         let mut names: Vec<&str> =
             model.owners().flat_map(|(_, lp)| lp.constraints.iter()).chain([OBJECTIVE]).collect();
@@ -155,23 +146,19 @@ impl VariantsFile {
             let (sense, terms) = match (most, least) {
                 (Some(terms), None) => (Sense::Maximise, terms),
                 (None, Some(terms)) => (Sense::Minimise, terms),
-                _ => {
-                    return Err(
-                        source.error_in_span(name.span(), format!("the aim `{name}` needs either `most` or `least`"))
-                    );
-                }
+                _ => return Err(source.error_at(name, format!("the aim `{name}` needs either `most` or `least`"))),
             };
             let mut rows: HashMap<String, f64> = HashMap::default();
             for (pattern, weight) in weights(source, terms)? {
                 let found = matching(source, terms.span(), "row", pattern, &names)?.into_iter().map(|at| names[at]);
-                found
-                    .filter(|&row| row != OBJECTIVE || pattern == OBJECTIVE)
-                    .for_each(|row| *rows.entry(row.to_owned()).or_default() += weight);
+                for row in found.filter(|&row| row != OBJECTIVE || pattern == OBJECTIVE) {
+                    *rows.entry(row.to_owned()).or_default() += weight;
+                }
             }
             let aim =
                 Aim { name: name.get_ref().clone(), sense, constant: constant * rows.get(OBJECTIVE).unwrap_or(&0.0) };
             if aims.iter().any(|(other, _)| other.row() == aim.row()) || names.contains(&aim.row().as_str()) {
-                return Err(source.error_in_span(name.span(), format!("the name `{name}` is taken")));
+                return Err(source.error_at(name, format!("the name `{name}` is taken")));
             }
             aims.push((aim, rows));
         }
@@ -203,24 +190,19 @@ impl Policy {
 }
 
 impl Context<'_> {
-    fn aim(&self, name: &str, span: std::ops::Range<usize>) -> Result<usize, InputError> {
-        self.aims.iter().position(|aim| aim.name == name).ok_or_else(|| {
-            let error = self.source.error_in_span(span, format!("there is no aim `{name}`"));
-            error
-                .hint("define it as an [[aim]], with `most` or `least`")
-                .suggest(name, self.aims.iter().map(|aim| aim.name.as_str()))
+    fn aim<T>(&self, name: &str, place: &Spanned<T>) -> Result<usize> {
+        let names = || self.aims.iter().map(|aim| aim.name.as_str());
+        names().position(|known| known == name).ok_or_else(|| {
+            let error = self.source.error_at(place, format!("there is no aim `{name}`"));
+            error.hint("define it as an [[aim]], with `most` or `least`").suggest(name, names())
         })
     }
 
-    fn sweep(&self, policy: &Policy) -> Result<Sweep, InputError> {
-        let refusal =
-            |cause: &str| self.source.error_in_span(policy.name.span(), format!("the sweep `{}` {cause}", policy.name));
+    fn sweep(&self, policy: &Policy) -> Result<Sweep> {
+        let refusal = |cause: &str| self.source.error_at(&policy.name, format!("the sweep `{}` {cause}", policy.name));
         let against = policy.against.as_ref().ok_or_else(|| refusal("needs `against`, the second aim"))?;
-        let sweep = Sweep {
-            start: self.variant(policy)?,
-            other_aim: self.aim(against.get_ref(), against.span())?,
-            steps: policy.steps(),
-        };
+        let start = self.variant(policy)?;
+        let sweep = Sweep { start, other_aim: self.aim(against.get_ref(), against)?, steps: policy.steps() };
         match sweep.start.weights[sweep.other_aim] {
             _ if sweep.steps < 2 => Err(refusal("needs at least 2 steps")),
             0.0 => Ok(sweep),
@@ -228,91 +210,60 @@ impl Context<'_> {
         }
     }
 
-    fn variant(&self, policy: &Policy) -> Result<Variant, InputError> {
-        let mut variant =
-            Variant { name: policy.name.get_ref().clone(), weights: vec![0.0; self.aims.len()], sides: Vec::new() };
-        variant.weights[0] = f64::from(policy.aim.is_none());
-        for terms in policy.aim.iter() {
+    fn variant(&self, policy: &Policy) -> Result<Variant> {
+        let mut by_aim = vec![0.0; self.aims.len()];
+        by_aim[0] = f64::from(policy.aim.is_none());
+        if let Some(terms) = &policy.aim {
             for (name, weight) in weights(self.source, terms)? {
-                variant.weights[self.aim(name, terms.span())?] += weight;
+                by_aim[self.aim(name, terms)?] += weight;
             }
-            if variant.weights.iter().any(|&weight| weight < 0.0) || variant.weights.iter().all(|&weight| weight == 0.0)
-            {
-                return Err(self
-                    .source
-                    .error_in_span(terms.span(), "weights must be positive; each aim has its own direction"));
+            if by_aim.iter().any(|&weight| weight < 0.0) || by_aim.iter().all(|&weight| weight == 0.0) {
+                return Err(self.source.error_at(terms, "weights must be positive; each aim has its own direction"));
             }
         }
         let mut sides: BTreeMap<usize, Interval> = BTreeMap::new();
-        for (limits, [lower, upper]) in
-            [(&policy.at_least, [true, false]), (&policy.at_most, [false, true]), (&policy.equals, [true, true])]
-        {
+        let kinds = [(&policy.at_least, true, false), (&policy.at_most, false, true), (&policy.equals, true, true)];
+        for (limits, lower, upper) in kinds {
             for (name, value) in limits {
                 for (row, limit) in self.limits(name, value, upper)? {
-                    let old = *sides.entry(row).or_insert(self.centre.sides[row]);
-                    sides.insert(
-                        row,
-                        Interval::new(if lower { limit } else { old.lower }, if upper { limit } else { old.upper }),
-                    );
+                    let old = sides.entry(row).or_insert(self.centre.sides[row]);
+                    *old = Interval::new(if lower { limit } else { old.lower }, if upper { limit } else { old.upper });
                 }
             }
         }
-        if let Some((&row, _)) = sides.iter().find(|(_, sides)| sides.lower > sides.upper) {
-            let cause = format!(
-                "in `{}`, the lower limit of `{}` lies above its upper one",
-                policy.name, &self.centre.constraints[row]
-            );
-            return Err(self.source.error_in_span(policy.name.span(), cause).hint("`equals` moves both"));
+        let sides = Vec::from_iter(sides.into_iter().map(|(row, new)| (self.centre.constraints[row].to_owned(), new)));
+        if let Some((row, _)) = sides.iter().find(|(_, sides)| sides.lower > sides.upper) {
+            let cause = format!("in `{}`, the lower limit of `{row}` lies above its upper one", policy.name);
+            return Err(self.source.error_at(&policy.name, cause).hint("`equals` moves both"));
         }
-        variant.sides =
-            sides.into_iter().map(|(row, sides)| (self.centre.constraints[row].to_owned(), sides)).collect();
-        Ok(variant)
+        Ok(Variant { name: policy.name.get_ref().clone(), weights: by_aim, sides })
     }
 
     /// The rows that `name` stands for, each with its new limit.
-    fn limits(
-        &self,
-        name: &Spanned<String>,
-        value: &Spanned<Value>,
-        upper: bool,
-    ) -> Result<Vec<(usize, f64)>, InputError> {
+    fn limits(&self, name: &Spanned<String>, value: &Spanned<Value>, upper: bool) -> Result<Vec<(usize, f64)>> {
         let first_aim = self.centre.sides.len() - self.aims.len();
         if let Some(aim) = self.aims.iter().position(|aim| aim.name == *name.get_ref()) {
-            let base = self
-                .official
-                .as_ref()
-                .map(|values| values[aim])
-                .ok_or("is relative to the official plan, and there is no `official_plan`");
+            let base = self.official.as_ref().map(|values| values[aim]);
+            let base = base.ok_or("is relative to the official plan, and there is no `official_plan`");
             return Ok(vec![(first_aim + aim, self.figure(value, base)? - self.aims[aim].constant)]);
         }
         if value.get_ref().as_str() == Some(OFFICIAL) {
-            return Err(self.source.error_in_span(
-                name.span(),
-                format!("`{OFFICIAL}` is a limit for an aim, and there is no aim `{name}`"),
-            ));
+            let cause = format!("`{OFFICIAL}` is a limit for an aim, and there is no aim `{name}`");
+            return Err(self.source.error_at(name, cause));
         }
         let rows: Vec<&str> = self.centre.constraints.iter().take(first_aim).collect();
         let limit = |row: usize| {
             let base = if upper { self.centre.sides[row].upper } else { self.centre.sides[row].lower };
-            Ok((
-                row,
-                self.figure(
-                    value,
-                    Some(base)
-                        .filter(|base| base.is_finite())
-                        .ok_or("is relative, and the constraint has no limit on that side"),
-                )?,
-            ))
+            let base = base.is_finite().then_some(base);
+            Ok((row, self.figure(value, base.ok_or("is relative, and the constraint has no limit on that side"))?))
         };
-        matching(self.source, name.span(), "aim or central constraint", name.get_ref(), &rows)?
-            .into_iter()
-            .map(limit)
-            .collect()
+        let found = matching(self.source, name.span(), "aim or central constraint", name.get_ref(), &rows)?;
+        found.into_iter().map(limit).collect()
     }
 
     /// A number, or a text like "+2%" or "official" that refers to `base`.
-    fn figure(&self, value: &Spanned<Value>, base: Result<f64, &str>) -> Result<f64, InputError> {
-        let refusal = |cause: &str| self.source.error_in_span(value.span(), format!("this limit {cause}"));
+    fn figure(&self, value: &Spanned<Value>, base: Result<f64, &str>) -> Result<f64> {
+        let refusal = |cause: &str| self.source.error_at(value, format!("this limit {cause}"));
         let percent = |text: &str| match text.trim().replace('−', "-").strip_suffix('%') {
             Some(signed) if signed.starts_with(['+', '-']) => {
                 signed.trim().parse().ok().filter(|percent: &f64| percent.abs() < 1e6)

@@ -5,27 +5,17 @@ use foldhash::{HashMap, HashSet};
 use super::Level;
 use crate::branches::Branches;
 use crate::divided::{CentreModel, Divided, Sector, Tie};
-use crate::lp::Lp;
-use crate::{Interval, Names};
-
-struct Activity {
-    name: String,
-    objective: f64,
-    bounds: Interval,
-    is_integer: bool,
-    entries: Vec<(usize, f64)>,
-    sectors: Vec<String>,
-}
+use crate::{Interval, Matrix};
 
 #[derive(Default)]
 struct Flat {
-    rows: Vec<(String, Interval)>,
-    give_way_first: Vec<usize>,
-    constant: f64,
-    activities: Vec<Activity>,
+    /// Its matrix and its branches are made at the end, from `columns` and `memberships`.
+    centre: CentreModel,
+    columns: Vec<Vec<(usize, f64)>>,
+    memberships: Vec<(String, String)>,
+    /// Of the centre's activities.
     positions: HashMap<String, usize>,
     sectors: Vec<Sector>,
-    memberships: Vec<(String, String)>,
 }
 
 /// A fault, with the name of the level that has it.
@@ -39,31 +29,18 @@ impl Level {
         }
         let everywhere = self.row_counts();
         self.qualify(&everywhere, &HashSet::default())?;
-        let (mut flat, sense) = (Flat::default(), self.centre.lp.sense);
+        let mut flat = Flat::default();
+        flat.centre.lp.sense = self.centre.lp.sense;
         flat.take(self, &HashSet::default(), true)?;
 
-        let mut lp = Lp { constant: flat.constant, ..Lp::with_constraints(sense, flat.rows) };
-        let sectors: Names = flat.sectors.iter().map(|sector| &sector.name).collect();
-        let (positions, mut ties) = (sectors.positions(), Vec::new());
-        for (activity, Activity { name, objective, bounds, is_integer, entries, sectors }) in
-            flat.activities.into_iter().enumerate()
-        {
-            lp.push_activity(&name, objective, bounds, entries);
-            lp.mark_last(is_integer);
-            ties.extend(sectors.iter().map(|name| Tie { activity, sector: positions[name.as_str()] }));
-        }
-        let (sectors, branches) = (sectors.iter().map(str::to_owned).collect(), Branches::of_tree(flat.memberships));
-        Ok(Divided {
-            centre: CentreModel {
-                lp,
-                sectors,
-                give_way_first: flat.give_way_first,
-                ties,
-                branches,
-                parties: Vec::new(),
-            },
-            sectors: flat.sectors,
-        })
+        let Flat { mut centre, columns, memberships, sectors, .. } = flat;
+        centre.lp.matrix = Matrix::new(centre.lp.sides.len());
+        columns.into_iter().for_each(|entries| centre.lp.matrix.push_column(entries));
+        centre.lp.integers.sort_unstable();
+        centre.lp.integers.dedup();
+        centre.ties.sort_by_key(|tie| tie.activity);
+        centre.branches = Branches::of_tree(memberships);
+        Ok(Divided { centre, sectors })
     }
 
     /// How many models at this level and below have a row of each name.
@@ -102,52 +79,43 @@ impl Flat {
     /// `copies` are the activities that its parent says that this level shares.
     fn take(&mut self, level: Level, copies: &HashSet<&str>, is_top: bool) -> Result<(), Fault> {
         let Level { name, centre, sectors, branches } = level;
-        let (lp, first_row) = (&centre.lp, self.rows.len());
+        let (lp, all) = (&centre.lp, &mut self.centre.lp);
+        let first_row = all.sides.len();
         if let Some(missing) = copies.iter().filter(|copy| !lp.activities.iter().any(|own| own == **copy)).min() {
-            return Err((
-                name,
-                format!("there is no activity `{missing}`, which its parent says that this branch shares"),
-            ));
+            let cause = format!("there is no activity `{missing}`, which its parent says that this branch shares");
+            return Err((name, cause));
         }
-        self.rows.extend(lp.constraints.iter().map(str::to_owned).zip(lp.sides.iter().copied()));
-        self.give_way_first.extend(centre.give_way_first.iter().map(|row| first_row + row));
-        self.constant += lp.constant;
+        lp.constraints.iter().for_each(|row| all.constraints.push(row));
+        all.sides.extend(&lp.sides);
+        all.constant += lp.constant;
+        self.centre.give_way_first.extend(centre.give_way_first.iter().map(|row| first_row + row));
         for (column, own) in lp.activities.iter().enumerate() {
             if !copies.contains(own) {
-                if self.positions.insert(own.to_owned(), self.activities.len()).is_some() {
-                    return Err((
-                        name,
-                        format!("another level has an activity `{own}` too, and does not share it with this one"),
-                    ));
+                if self.positions.insert(own.to_owned(), self.columns.len()).is_some() {
+                    let cause =
+                        format!("another level has an activity `{own}` too, and does not share it with this one");
+                    return Err((name, cause));
                 }
-                let (entries, sectors) = Default::default();
-                self.activities.push(Activity {
-                    name: own.to_owned(),
-                    objective: 0.0,
-                    bounds: Interval::FREE,
-                    is_integer: false,
-                    entries,
-                    sectors,
-                });
+                all.push_activity(own, 0.0, Interval::FREE, []);
+                self.columns.push(Vec::new());
             }
-            let activity = &mut self.activities[self.positions[own]];
-            activity.objective += lp.objective[column];
-            activity.bounds = activity.bounds.intersect(lp.bounds[column]);
-            activity.is_integer |= lp.is_integer(column);
-            activity.entries.extend(lp.matrix.column(column).map(|(row, value)| (first_row + row, value)));
+            let activity = self.positions[own];
+            all.objective[activity] += lp.objective[column];
+            all.bounds[activity] = all.bounds[activity].intersect(lp.bounds[column]);
+            all.integers.extend(lp.is_integer(column).then_some(activity));
+            self.columns[activity].extend(lp.matrix.column(column).map(|(row, value)| (first_row + row, value)));
         }
         let mut sectors: HashMap<_, _> = sectors.into_iter().map(|sector| (sector.name.clone(), sector)).collect();
         let mut branches: HashMap<_, _> = branches.into_iter().map(|branch| (branch.name.clone(), branch)).collect();
         for (member, shared) in centre.sectors.iter().zip(centre.shared_activities()) {
             self.memberships.extend((!is_top).then(|| (member.clone(), name.clone())));
-            match branches.remove(member) {
-                Some(branch) => self.take(branch, &shared.into_keys().collect(), false)?,
-                None => {
-                    shared
-                        .into_keys()
-                        .for_each(|own| self.activities[self.positions[own]].sectors.push(member.clone()));
-                    self.sectors.extend(sectors.remove(member));
-                }
+            if let Some(branch) = branches.remove(member) {
+                self.take(branch, &shared.into_keys().collect(), false)?;
+            } else if let Some(sector) = sectors.remove(member) {
+                let tie = |own| Tie { activity: self.positions[own], sector: self.sectors.len() };
+                self.centre.ties.extend(shared.into_keys().map(tie));
+                self.centre.sectors.push(member.clone());
+                self.sectors.push(sector);
             }
         }
         Ok(())

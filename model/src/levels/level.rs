@@ -28,8 +28,7 @@ impl Level {
         let below = self.branches.iter().flat_map(|branch| branch.all_sectors().map(|sector| (&branch.name, sector)));
         let mut shares = Vec::new();
         for (member, Sector { lp, .. }) in self.sectors.iter().map(|sector| (&sector.name, sector)).chain(below) {
-            let used = lp.constraints.iter().zip(lp.matrix.row_maxima()).filter(|(_, size)| *size > 0.0);
-            shares.extend(used.filter_map(|(name, _)| Some((*rows.get(name)?, members[member.as_str()]))));
+            shares.extend(lp.used_rows().filter_map(|name| Some((*rows.get(name)?, members[member.as_str()]))));
         }
         shares.sort_unstable();
         shares.dedup();

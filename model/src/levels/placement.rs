@@ -68,15 +68,14 @@ impl Tree {
     /// The level of each central constraint, and then of each of the centre's activities.
     fn places(&self, centre: &CentreModel, sectors: &[Sector], pinned: &[&str]) -> Vec<usize> {
         let (rows, central) = (centre.lp.sides.len(), centre.lp.constraints.positions());
-        let groups = joined_by_activities(centre);
+        let groups = centre.lp.matrix.components();
         let mut places: Vec<Option<usize>> = vec![None; groups.len()];
         let mut cover = |item: usize, level: usize| {
             let place = &mut places[groups[item]];
             *place = Some(place.map_or(level, |other| self.lowest_above_both(level, other)));
         };
         for (Sector { lp, .. }, &home) in sectors.iter().zip(&self.homes) {
-            let used = lp.constraints.iter().zip(lp.matrix.row_maxima()).filter(|(_, size)| *size > 0.0);
-            used.filter_map(|(name, _)| central.get(name)).for_each(|&row| cover(row, home));
+            lp.used_rows().filter_map(|name| central.get(name)).for_each(|&row| cover(row, home));
         }
         centre.ties.iter().for_each(|tie| cover(rows + tie.activity, self.homes[tie.sector]));
         pinned.iter().filter_map(|name| central.get(name)).for_each(|&row| cover(row, 0));
@@ -123,24 +122,4 @@ impl Tree {
         let centre = CentreModel { sectors: members, branches: Branches::default(), ..part };
         Level { name: self.names[level].clone(), centre, sectors: Vec::new(), branches: Vec::new() }
     }
-}
-
-/// For each central constraint, and then each of the centre's activities: the first item that entries join it to.
-fn joined_by_activities(centre: &CentreModel) -> Vec<usize> {
-    let (rows, matrix) = (centre.lp.sides.len(), &centre.lp.matrix);
-    let by_row = matrix.transposed();
-    let mut groups = vec![usize::MAX; rows + matrix.columns()];
-    for first in 0..groups.len() {
-        let mut reached = vec![first];
-        while let Some(item) = reached.pop() {
-            if groups[item] == usize::MAX {
-                groups[item] = first;
-                match item.checked_sub(rows) {
-                    Some(column) => reached.extend(matrix.column(column).map(|(row, _)| row)),
-                    None => reached.extend(by_row.column(item).map(|(column, _)| rows + column)),
-                }
-            }
-        }
-    }
-    groups
 }

@@ -275,8 +275,7 @@ impl<'a> CentralNames<'a> {
 /// Whether each row has a negative entry, and whether it has a positive one.
 fn signs_by_row(lp: &Lp) -> Vec<[bool; 2]> {
     let mut signs = vec![[false; 2]; lp.sides.len()];
-    let entries = (0..lp.bounds.len()).flat_map(|column| lp.matrix.column(column));
-    entries.for_each(|(row, value)| signs[row][usize::from(value > 0.0)] = true);
+    lp.matrix.all_entries().for_each(|(row, value)| signs[row][usize::from(value > 0.0)] = true);
     signs
 }
 

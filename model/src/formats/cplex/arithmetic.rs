@@ -3,14 +3,14 @@
 
 use super::dialects::is_from_solver;
 use super::draft::Draft;
-use crate::InputError;
 use crate::formats::Source;
+use crate::{InputError, Result};
 
 pub(super) const NO_DIVISION: &str = "write each coefficient as one decimal number before its variable, as in `0.5 x`";
 const FUNCTIONS: [&str; 12] = ["abs", "sqrt", "sqr", "exp", "log", "ln", "sin", "cos", "tan", "min", "max", "pow"];
 
 /// Refuses names like `x/2` and `abs(x)`, which every solver would take for a new variable.
-pub(super) fn refuse_formulas(source: &Source, draft: &Draft) -> Result<(), InputError> {
+pub(super) fn refuse_formulas(source: &Source, draft: &Draft) -> Result {
     let is_typed = !is_from_solver(source.text());
     let is_formula = |name: &&str| {
         if let Some((left, right)) = around_operator(name) {

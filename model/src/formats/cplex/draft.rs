@@ -8,8 +8,9 @@ use foldhash::{HashMap, HashSet};
 use super::tokens::Comparison;
 use crate::formats::extensions::{Objective, blend};
 use crate::formats::{Exact, Source, number};
+use crate::limits::DIMENSION;
 use crate::lp::{Lp, Sense};
-use crate::{InputError, Interval, Matrix, limits};
+use crate::{Interval, Matrix, Result};
 
 #[derive(Default)]
 pub(super) struct Sum {
@@ -54,12 +55,12 @@ impl<'a> Draft<'a> {
         self.columns.iter().map(|column| column.name)
     }
 
-    pub fn column(&mut self, name: &'a str) -> Result<usize, InputError> {
+    pub fn column(&mut self, name: &'a str) -> Result<usize> {
         match self.positions.entry(name) {
             Entry::Occupied(known) => Ok(*known.get()),
-            Entry::Vacant(_) if self.columns.len() == limits::DIMENSION => Err(self
-                .source
-                .error(name, format!("there are more variables than the limit of {}", limits::DIMENSION))),
+            Entry::Vacant(_) if self.columns.len() == DIMENSION => {
+                Err(self.source.too_many(name, "variables", DIMENSION))
+            }
             Entry::Vacant(new) => {
                 self.columns.push(Column { name, ..Column::default() });
                 Ok(*new.insert(self.columns.len() - 1))
@@ -72,37 +73,25 @@ impl<'a> Draft<'a> {
     }
 
     /// One of several objectives. It becomes a free row.
-    pub fn add_objective(&mut self, name: &'a str, [priority, weight]: [f64; 2], sum: Sum) -> Result<(), InputError> {
+    pub fn add_objective(&mut self, name: &'a str, [priority, weight]: [f64; 2], sum: Sum) -> Result {
         self.weighted.push(Objective { name, row: self.rows.len(), priority, weight, constant: sum.constant });
         self.add_constraint(Some(name), name, sum, Interval::FREE)
     }
 
-    pub fn add_constraint(
-        &mut self,
-        name: Option<&'a str>,
-        place: &str,
-        sum: Sum,
-        sides: Interval,
-    ) -> Result<(), InputError> {
+    pub fn add_constraint(&mut self, name: Option<&'a str>, place: &str, sum: Sum, sides: Interval) -> Result {
         let row = self.rows.len();
         if let Some(name) = name.filter(|name| !self.row_names.insert(name)) {
             self.source.warn(name, format!("there is already a constraint `{name}`, so this is `{name}#{}`", row + 1));
         }
-        if row == limits::DIMENSION {
-            return Err(self.source.error(place, format!("there are more constraints than the limit of {row}")));
+        if row == DIMENSION {
+            return Err(self.source.too_many(place, "constraints", DIMENSION));
         }
         self.entries.extend(sum.terms.into_iter().map(|(column, value)| (row, column, value)));
         self.rows.push((name, sides.shifted(-sum.constant)));
         Ok(())
     }
 
-    pub fn set_bound(
-        &mut self,
-        place: &'a str,
-        column: usize,
-        comparison: Comparison,
-        limit: f64,
-    ) -> Result<(), InputError> {
+    pub fn set_bound(&mut self, place: &'a str, column: usize, comparison: Comparison, limit: f64) -> Result {
         number::reachable(self.source, place, super::tokens::allowed(comparison, limit))?;
         let column = &mut self.columns[column];
         let lower_again = comparison != Comparison::AtMost && column.lower.replace(limit).is_some();
@@ -127,20 +116,17 @@ impl<'a> Draft<'a> {
 
     /// A variable may occur only in a bound or a list of integers. If it is another's name in another case, that
     /// other variable would lose its bound or its integrality.
-    pub fn refuse_names_in_another_case(&self) -> Result<(), InputError> {
+    pub fn refuse_names_in_another_case(&self) -> Result {
         let in_terms = self.entries.iter().map(|entry| entry.1).chain(self.objective.terms.iter().map(|term| term.0));
         let (used, unused) = self.columns.split_at(in_terms.max().map_or(0, |last| last + 1));
         if unused.is_empty() {
             return Ok(());
         }
         let unused = HashMap::from_iter(unused.iter().map(|column| (column.name.to_lowercase(), column.name)));
-        match used.iter().find_map(|column| Some((unused.get(&column.name.to_lowercase())?, column.name))) {
-            Some((name, meant)) => {
-                let error = self.source.error(name, format!("`{name}` is in neither the objective nor a constraint"));
-                Err(error.hint(format!("did you mean `{meant}`? Names are case-sensitive")))
-            }
-            None => Ok(()),
-        }
+        let twins = used.iter().find_map(|column| Some((unused.get(&column.name.to_lowercase())?, column.name)));
+        let Some((name, meant)) = twins else { return Ok(()) };
+        let error = self.source.error(name, format!("`{name}` is in neither the objective nor a constraint"));
+        Err(error.hint(format!("did you mean `{meant}`? Names are case-sensitive")))
     }
 
     pub fn make_integer(&mut self, column: usize, binary: bool) {
@@ -148,7 +134,7 @@ impl<'a> Draft<'a> {
         self.columns[column].binary |= binary;
     }
 
-    pub fn finish(self) -> Result<Lp, InputError> {
+    pub fn finish(self) -> Result<Lp> {
         let name_of = |(row, &(given, _)): (usize, &(Option<&'a str>, _))| {
             let mut name = match given {
                 Some(name) if self.row_names.get(name).is_some_and(|&first| std::ptr::eq(first, name)) => {
@@ -182,7 +168,7 @@ impl<'a> Draft<'a> {
 }
 
 impl Column<'_> {
-    fn bounds(&self, source: &Source) -> Result<Interval, InputError> {
+    fn bounds(&self, source: &Source) -> Result<Interval> {
         if let (None, Some((upper, place))) = (self.lower, self.upper)
             && number::is_below_zero(upper)
         {

@@ -55,17 +55,13 @@ pub(super) fn section_at(tokens: Tokens<'_>) -> Option<(Section, Tokens<'_>)> {
             has_colon = after.advance().kind == Kind::Label;
         }
         let next = after.current;
+        let may_open_with_sign =
+            matches!(section, Section::Objective(_) | Section::Constraints | Section::Lazy | Section::Bounds);
         let is_name = match next.kind {
             _ if has_colon => !spelling.contains(' ') && next.kind != Kind::Label,
             Kind::Comparison(_) => true,
             Kind::Name => !next.starts_line && next.text.eq_ignore_ascii_case("free"),
-            Kind::Sign(_) => {
-                !next.starts_line
-                    && !matches!(
-                        section,
-                        Section::Objective(_) | Section::Constraints | Section::Lazy | Section::Bounds
-                    )
-            }
+            Kind::Sign(_) => !next.starts_line && !may_open_with_sign,
             _ => false,
         };
         (!is_name).then_some((section, after))

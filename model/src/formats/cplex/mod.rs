@@ -16,14 +16,14 @@ use self::tokens::{Comparison, Kind, Spelling, Token, Tokens, allowed};
 use super::extensions::CUTS_LEFT_OUT;
 use super::{Source, number};
 use crate::lp::{Lp, Sense};
-use crate::{InputError, Interval};
+use crate::{InputError, Interval, Result};
 
-pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
+pub(super) fn parse(source: &Source) -> Result<Lp> {
     // A refusal comes without the warnings of the readings that were tried.
     source.attempt(|| parse_in_either_spelling(source))
 }
 
-fn parse_in_either_spelling(source: &Source) -> Result<Lp, InputError> {
+fn parse_in_either_spelling(source: &Source) -> Result<Lp> {
     let [likely, other] = match is_from_solver(source.text()) {
         true => [Spelling::Spaced, Spelling::Dense],
         false => [Spelling::Dense, Spelling::Spaced],
@@ -46,7 +46,7 @@ fn parse_in_either_spelling(source: &Source) -> Result<Lp, InputError> {
 }
 
 /// Also gives the refusal that is due if the file can be read in the other spelling too.
-fn parse_as(source: &Source, spelling: Spelling) -> Result<(Draft<'_>, Option<InputError>), InputError> {
+fn parse_as(source: &Source, spelling: Spelling) -> Result<(Draft<'_>, Option<InputError>)> {
     let tokens = Tokens::new(source.text(), spelling);
     let mut parser = Parser { source, tokens, draft: Draft::new(source), joints: Joints::default() };
     parser.file()?;
@@ -64,10 +64,10 @@ struct Parser<'a> {
     joints: Joints<'a>,
 }
 
-type Parsed<T = ()> = Result<T, InputError>;
+const ONLY_A_NUMBER: &str = "only a number may stand on the right-hand side";
 
 impl<'a> Parser<'a> {
-    fn file(&mut self) -> Parsed {
+    fn file(&mut self) -> Result {
         let Some((Section::Objective(sense), after)) = section_at(self.tokens) else {
             return Err(self.unexpected("Minimize or Maximize"));
         };
@@ -86,16 +86,14 @@ impl<'a> Parser<'a> {
             self.enter(section);
             while !self.at_section() || self.at_listed_variable(section) {
                 match section {
-                    Section::Constraints | Section::Lazy | Section::Cuts => {
-                        self.constraint(section != Section::Cuts)?
-                    }
+                    Section::Constraints | Section::Lazy => self.constraint(true)?,
+                    Section::Cuts => self.constraint(false)?,
                     Section::Bounds => self.bound()?,
                     Section::Integers { binary } => {
                         self.variable().map(|column| self.draft.make_integer(column, binary))?
                     }
                     Section::Refused(content) => {
-                        let cause = format!("section {keyword} holds {content}; only linear programmes can be solved");
-                        return Err(self.source.error(keyword, cause));
+                        return Err(self.source.not_linear(keyword, format!("section {keyword} holds {content}")));
                     }
                     Section::Objective(_) | Section::End => {
                         return Err(self.source.error(keyword, "there is a second objective"));
@@ -105,7 +103,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn objective(&mut self, sense: Sense) -> Parsed {
+    fn objective(&mut self, sense: Sense) -> Result {
         let start = self.tokens.current.text;
         let heading = self.source.text()[self.source.offset(start)..].split(char::is_whitespace).next();
         if let Some(heading) = heading.filter(|word| word.eq_ignore_ascii_case("multi-objectives")) {
@@ -121,7 +119,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Each reads `name: Priority=2 Weight=1 AbsTol=0 RelTol=0 sum`.
-    fn several_objectives(&mut self) -> Parsed {
+    fn several_objectives(&mut self) -> Result {
         while !self.at_section() {
             let name = self.label().ok_or_else(|| self.unexpected("an objective's name"))?;
             let (mut priority, mut weight) = (0.0, 1.0);
@@ -133,9 +131,8 @@ impl<'a> Parser<'a> {
                     "weight" => weight = value,
                     "abstol" | "reltol" => {}
                     _ => {
-                        return Err(self
-                            .source
-                            .error(key, format!("`{key}` is not Priority, Weight, AbsTol or RelTol")));
+                        let cause = format!("`{key}` is not Priority, Weight, AbsTol or RelTol");
+                        return Err(self.source.error(key, cause));
                     }
                 }
             }
@@ -170,27 +167,25 @@ impl<'a> Parser<'a> {
     }
 
     /// `sum <= number`, `number <= sum` or `number <= sum <= number`, with any comparisons.
-    fn constraint(&mut self, binds: bool) -> Parsed {
+    fn constraint(&mut self, binds: bool) -> Result {
         let place = self.tokens.current.text;
         let name = self.label();
-        let mut sides = self.leading_limit()?;
-        let sum = if matches!(self.tokens.current.kind, Kind::Comparison(_)) { Sum::default() } else { self.sum()? };
-        if sides.is_none() || matches!(self.tokens.current.kind, Kind::Comparison(_)) {
+        let mut sides = self.comparison_from_left()?.map(|(comparison, limit)| allowed(comparison, limit));
+        let sum = if self.at_comparison() { Sum::default() } else { self.sum()? };
+        if sides.is_none() || self.at_comparison() {
             let (comparison, limit) = (self.comparison()?, self.limit()?);
             sides = Some(self.joined(place, sides, allowed(comparison, limit))?);
         }
         let next = self.tokens.current;
         if !next.starts_line && !matches!(next.kind, Kind::Label | Kind::EndOfFile) && !self.at_section() {
-            return Err(self
-                .unexpected("the end of the constraint")
-                .hint("only a number may stand on the right-hand side"));
+            return Err(self.unexpected("the end of the constraint").hint(ONLY_A_NUMBER));
         }
         let sides = number::reachable(self.source, place, sides.filter(|_| binds).unwrap_or(Interval::FREE))?;
         self.draft.add_constraint(name, place, sum, sides)
     }
 
     /// `x free`, `x <= number`, `number <= x` or `number <= x <= number`, with any comparisons.
-    fn bound(&mut self) -> Parsed {
+    fn bound(&mut self) -> Result {
         let place = self.tokens.current.text;
         let leading = self.comparison_from_left()?;
         let column = self.variable()?;
@@ -202,19 +197,19 @@ impl<'a> Parser<'a> {
         if let Some((comparison, limit)) = leading {
             self.draft.set_bound(place, column, comparison, limit)?;
         }
-        if leading.is_none() || matches!(self.tokens.current.kind, Kind::Comparison(_)) {
+        if leading.is_none() || self.at_comparison() {
             let (comparison, limit) = (self.comparison()?, self.limit()?);
             self.draft.set_bound(place, column, comparison, limit)?;
         }
         Ok(())
     }
 
-    fn leading_limit(&mut self) -> Parsed<Option<Interval>> {
-        Ok(self.comparison_from_left()?.map(|(comparison, limit)| allowed(comparison, limit)))
+    fn at_comparison(&self) -> bool {
+        matches!(self.tokens.current.kind, Kind::Comparison(_))
     }
 
     /// Takes `number <=` if that comes next, and gives it as the comparison of what follows.
-    fn comparison_from_left(&mut self) -> Parsed<Option<(Comparison, f64)>> {
+    fn comparison_from_left(&mut self) -> Result<Option<(Comparison, f64)>> {
         let mut ahead = self.tokens;
         while matches!(ahead.current.kind, Kind::Sign(_)) {
             ahead.advance();
@@ -226,7 +221,7 @@ impl<'a> Parser<'a> {
         Ok(Some((self.comparison()?.reversed(), limit)))
     }
 
-    fn joined(&self, place: &str, first: Option<Interval>, second: Interval) -> Parsed<Interval> {
+    fn joined(&self, place: &str, first: Option<Interval>, second: Interval) -> Result<Interval> {
         let Some(first) = first else { return Ok(second) };
         let same_side = |end: fn(Interval) -> f64| end(first).is_finite() && end(second).is_finite();
         let both = first.intersect(second).uncrossed();
@@ -236,7 +231,7 @@ impl<'a> Parser<'a> {
         Ok(both)
     }
 
-    fn sum(&mut self) -> Parsed<Sum> {
+    fn sum(&mut self) -> Result<Sum> {
         let mut sum = Sum::default();
         loop {
             let sign = self.signs();
@@ -270,24 +265,19 @@ impl<'a> Parser<'a> {
         token.kind == Kind::Name && ((!token.starts_line && !word_follows()) || !self.at_section())
     }
 
-    fn variable(&mut self) -> Parsed<usize> {
-        let token = self.tokens.current;
-        if token.kind != Kind::Name {
+    fn variable(&mut self) -> Result<usize> {
+        let token @ Token { kind: Kind::Name, text, .. } = self.tokens.current else {
             return Err(self.unexpected("a variable"));
+        };
+        if is_limit(token) || text.eq_ignore_ascii_case("nan") {
+            return Err(self.source.error(text, format!("`{text}` is neither a finite number nor a name")));
         }
-        if is_limit(token) || token.text.eq_ignore_ascii_case("nan") {
-            return Err(self
-                .source
-                .error(token.text, format!("`{}` is neither a finite number nor a name", token.text)));
-        }
-        if token.text.starts_with('(') {
-            let error = self
-                .source
-                .error(token.text, format!("`{}` starts with a bracket, and LP files do not multiply out", token.text));
-            return Err(error.hint("write each term with its own coefficient"));
+        if text.starts_with('(') {
+            let cause = format!("`{text}` starts with a bracket, and LP files do not multiply out");
+            return Err(self.source.error(text, cause).hint("write each term with its own coefficient"));
         }
         self.tokens.advance();
-        self.draft.column(token.text).inspect(|&column| self.joints.note(self.source, column, token.text))
+        self.draft.column(text).inspect(|&column| self.joints.note(self.source, column, text))
     }
 
     fn label(&mut self) -> Option<&'a str> {
@@ -303,15 +293,15 @@ impl<'a> Parser<'a> {
         product
     }
 
-    fn limit(&mut self) -> Parsed<f64> {
+    fn limit(&mut self) -> Result<f64> {
         let sign = self.signs();
         if !is_limit(self.tokens.current) {
-            return Err(self.unexpected("a number").hint("only a number may stand on the right-hand side"));
+            return Err(self.unexpected("a number").hint(ONLY_A_NUMBER));
         }
         Ok(sign * number::limit(self.source, self.tokens.advance().text)? + 0.0)
     }
 
-    fn comparison(&mut self) -> Parsed<Comparison> {
+    fn comparison(&mut self) -> Result<Comparison> {
         let Kind::Comparison(comparison) = self.tokens.current.kind else {
             return Err(self.unexpected("a sign or a comparison"));
         };
@@ -325,13 +315,9 @@ impl<'a> Parser<'a> {
             _ if kind == Kind::EndOfFile => {
                 self.source.error_at_end("the file ends without End").hint("it may be cut short")
             }
-            "[" | "^" | "*" => self
-                .source
-                .error(text, format!("`{text}` makes the model nonlinear; only linear programmes can be solved")),
+            "[" | "^" | "*" => self.source.not_linear(text, format!("`{text}` makes the model nonlinear")),
             "/" => self.source.error(text, "an LP file cannot divide").hint(NO_DIVISION),
-            "->" | "<->" => {
-                self.source.error(text, "this is an indicator constraint; only linear programmes can be solved")
-            }
+            "->" | "<->" => self.source.not_linear(text, "this is an indicator constraint"),
             _ => self.source.error(text, format!("expected {expected}, but found `{text}`")),
         }
     }

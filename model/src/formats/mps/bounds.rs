@@ -1,5 +1,6 @@
 //! BOUNDS.
 
+use self::Effect::{Keeps, SetsTo, SetsValue};
 use super::columns::Columns;
 use super::glpk;
 use super::layout::{Layout, Section, Sections, lines, misshapen, opening_comments};
@@ -7,7 +8,7 @@ use super::sets::Sets;
 use crate::formats::extensions::OR_TOOLS;
 use crate::formats::{Source, number};
 use crate::wording::closest;
-use crate::{InputError, Interval};
+use crate::{Interval, Result};
 
 /// Each column's bounds. It adds the columns that only this section names, and marks further integer ones.
 pub(super) fn read<'a>(
@@ -15,7 +16,7 @@ pub(super) fn read<'a>(
     sections: &Sections<'a>,
     layout: Layout,
     columns: &mut Columns<'a>,
-) -> Result<Vec<Interval>, InputError> {
+) -> Result<Vec<Interval>> {
     let mut given: Vec<(Option<f64>, Option<f64>)> = vec![(None, None); columns.names.len()];
     let declared = given.len();
     let mut negative_uppers = Vec::new();
@@ -24,8 +25,8 @@ pub(super) fn read<'a>(
         let fields = layout.fields(line);
         let fields = glpk::before_comment(&fields, |word| columns.positions.contains_key(word));
         let Some((kind, rest)) = fields.split_first() else { return Err(misshapen(source, line, SHAPE)) };
-        let kind = Kind::of(source, kind)?;
-        let takes_value = matches!(kind, Kind::Upper { .. } | Kind::Lower { .. } | Kind::Fixed);
+        let (effects, is_integer) = bound_type(source, kind)?;
+        let takes_value = effects.contains(&SetsValue);
         let (set, name, value) = match *rest {
             [set, name, value] => (Some(set), name, number::limit(source, value)?),
             [name, value] if takes_value => (None, name, number::limit(source, value)?),
@@ -48,7 +49,7 @@ pub(super) fn read<'a>(
                 columns.push_empty(source, name)?
             }
         };
-        let (lower, upper) = kind.ends(value);
+        let [lower, upper] = effects.map(|effect| effect.bound(value));
         number::reachable(source, line, Interval::new(lower.unwrap_or(0.0), upper.unwrap_or(0.0)))?;
         let old = given[column];
         let lower_again = lower.is_some() && sets.give(source, 2 * column, name)?;
@@ -57,8 +58,7 @@ pub(super) fn read<'a>(
             source.warn(line, format!("a bound of `{name}` is set again; the last counts"));
         }
         given[column] = (lower.or(old.0), upper.or(old.1));
-        columns.integer[column] |=
-            matches!(kind, Kind::Binary | Kind::Upper { integer: true } | Kind::Lower { integer: true });
+        columns.integer[column] |= is_integer;
         if upper.is_some_and(number::is_below_zero) {
             negative_uppers.push((column, name));
         }
@@ -81,7 +81,7 @@ pub(super) fn read<'a>(
 
 /// OR-Tools and others write an unused column only here. A misspelt name looks the same, and would lose its bound.
 /// `earlier` columns have passed already.
-fn admit_undeclared(source: &Source, name: &str, declared: &[&str], earlier: usize) -> Result<(), InputError> {
+fn admit_undeclared(source: &Source, name: &str, declared: &[&str], earlier: usize) -> Result {
     /// The search is slow, and so many unused columns are a habit of the file's writer.
     const MOST_SEARCHES: usize = 20;
     /// [`closest`] allows no slip in a name that is shorter than this.
@@ -100,52 +100,40 @@ fn admit_undeclared(source: &Source, name: &str, declared: &[&str], earlier: usi
 
 const SHAPE: &str = "a bound's type, a set's name, a column and a value";
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Upper { integer: bool },
-    Lower { integer: bool },
-    Fixed,
-    Free,
-    NoLower,
-    NoUpper,
-    Binary,
+/// What a line does to one of a column's two bounds.
+#[derive(Clone, Copy, PartialEq)]
+enum Effect {
+    Keeps,
+    SetsValue,
+    SetsTo(f64),
 }
 
-impl Kind {
-    fn of(source: &Source, word: &str) -> Result<Self, InputError> {
-        let letters =
-            <[u8; 2]>::try_from(word.as_bytes()).unwrap_or_default().map(|letter| letter.to_ascii_uppercase());
-        Ok(match &letters {
-            b"UP" | b"UI" => Self::Upper { integer: letters[1] == b'I' },
-            b"LO" | b"LI" => Self::Lower { integer: letters[1] == b'I' },
-            b"FX" => Self::Fixed,
-            b"FR" => Self::Free,
-            b"MI" => Self::NoLower,
-            b"PL" => Self::NoUpper,
-            b"BV" => Self::Binary,
-            b"SC" | b"SI" => {
-                return Err(source.error(
-                    word,
-                    format!("{word} makes a column semi-continuous; only linear programmes can be solved"),
-                ));
-            }
-            _ => {
-                let error = source.error(word, format!("`{word}` is not a bound type"));
-                return Err(error.hint("the types are UP, LO, FX, FR, MI, PL, BV, LI and UI"));
-            }
-        })
-    }
-
-    /// The lower and the upper bound that a line sets.
-    fn ends(self, value: f64) -> (Option<f64>, Option<f64>) {
+impl Effect {
+    fn bound(self, value: f64) -> Option<f64> {
         match self {
-            Self::Upper { .. } => (None, Some(value)),
-            Self::Lower { .. } => (Some(value), None),
-            Self::Fixed => (Some(value), Some(value)),
-            Self::Free => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
-            Self::NoLower => (Some(f64::NEG_INFINITY), None),
-            Self::NoUpper => (None, Some(f64::INFINITY)),
-            Self::Binary => (Some(0.0), Some(1.0)),
+            Keeps => None,
+            SetsValue => Some(value),
+            SetsTo(bound) => Some(bound),
         }
     }
+}
+
+/// A bound type's effects on the lower and the upper bound, and whether it makes the column an integer.
+fn bound_type(source: &Source, word: &str) -> Result<([Effect; 2], bool)> {
+    let letters = <[u8; 2]>::try_from(word.as_bytes()).unwrap_or_default().map(|letter| letter.to_ascii_uppercase());
+    let effects = match &letters {
+        b"UP" | b"UI" => [Keeps, SetsValue],
+        b"LO" | b"LI" => [SetsValue, Keeps],
+        b"FX" => [SetsValue, SetsValue],
+        b"FR" => [SetsTo(f64::NEG_INFINITY), SetsTo(f64::INFINITY)],
+        b"MI" => [SetsTo(f64::NEG_INFINITY), Keeps],
+        b"PL" => [Keeps, SetsTo(f64::INFINITY)],
+        b"BV" => [SetsTo(0.0), SetsTo(1.0)],
+        b"SC" | b"SI" => return Err(source.not_linear(word, format!("{word} makes a column semi-continuous"))),
+        _ => {
+            let error = source.error(word, format!("`{word}` is not a bound type"));
+            return Err(error.hint("the types are UP, LO, FX, FR, MI, PL, BV, LI and UI"));
+        }
+    };
+    Ok((effects, matches!(&letters, b"UI" | b"LI" | b"BV")))
 }

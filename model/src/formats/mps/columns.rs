@@ -10,8 +10,9 @@ use super::glpk;
 use super::layout::{Layout, lines, misshapen};
 use super::rows::{OBJECTIVE, Rows};
 use crate::formats::{Source, number};
+use crate::limits::DIMENSION;
 use crate::matrix::summed;
-use crate::{InputError, Matrix, limits};
+use crate::{Matrix, Result};
 
 const PIECE_BYTES: usize = 1 << 20;
 
@@ -36,11 +37,11 @@ enum Item<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn read(source: &Source, body: &'a str, layout: Layout, rows: &Rows) -> Result<Self, InputError> {
+    pub fn read(source: &Source, body: &'a str, layout: Layout, rows: &Rows) -> Result<Self> {
         let parsed: Vec<_> = cut(body).into_par_iter().map(|text| Piece::parse(source, text, layout, rows)).collect();
         let pieces = parsed.into_iter().collect::<Result<Vec<Piece>, _>>()?;
 
-        let most = pieces.iter().map(|piece| piece.items.len()).sum::<usize>().min(limits::DIMENSION);
+        let most = pieces.iter().map(|piece| piece.items.len()).sum::<usize>().min(DIMENSION);
         let (mut names, mut integer, mut positions) = (Vec::new(), Vec::new(), HashMap::default());
         positions.reserve(most);
         let mut runs = Vec::with_capacity(most);
@@ -52,8 +53,8 @@ impl<'a> Columns<'a> {
                     Item::Run(name, span) => {
                         let column = match positions.entry(*name) {
                             Entry::Occupied(known) => *known.get(),
-                            Entry::Vacant(_) if names.len() == limits::DIMENSION => {
-                                return Err(too_many(source, name));
+                            Entry::Vacant(_) if names.len() == DIMENSION => {
+                                return Err(source.too_many(name, "columns", DIMENSION));
                             }
                             Entry::Vacant(new) => {
                                 names.push(*name);
@@ -73,9 +74,9 @@ impl<'a> Columns<'a> {
     }
 
     /// Adds one without entries, and returns its position.
-    pub fn push_empty(&mut self, source: &Source, name: &'a str) -> Result<usize, InputError> {
-        let position = Some(self.names.len()).filter(|&count| count < limits::DIMENSION);
-        let position = position.ok_or_else(|| too_many(source, name))?;
+    pub fn push_empty(&mut self, source: &Source, name: &'a str) -> Result<usize> {
+        let position = Some(self.names.len()).filter(|&count| count < DIMENSION);
+        let position = position.ok_or_else(|| source.too_many(name, "columns", DIMENSION))?;
         self.positions.insert(name, position as u32);
         self.names.push(name);
         self.integer.push(false);
@@ -91,10 +92,6 @@ impl<'a> Columns<'a> {
         self.matrix.pop_column();
         self.objective.pop()
     }
-}
-
-fn too_many(source: &Source, name: &str) -> InputError {
-    source.error(name, format!("there are more columns than the limit of {}", limits::DIMENSION))
 }
 
 type Run<'a> = (u32, &'a str, &'a [(u32, f64)]);
@@ -141,7 +138,7 @@ fn cut(mut text: &str) -> Vec<&str> {
 }
 
 impl<'a> Piece<'a> {
-    fn parse(source: &Source, text: &'a str, layout: Layout, rows: &Rows) -> Result<Self, InputError> {
+    fn parse(source: &Source, text: &'a str, layout: Layout, rows: &Rows) -> Result<Self> {
         let mut piece = Self::default();
         for line in lines(text) {
             let fields = layout.fields(line);
@@ -150,12 +147,7 @@ impl<'a> Piece<'a> {
                     piece.items.push(Item::IntegersFollow(match kind.trim_matches('\'') {
                         "INTORG" => true,
                         "INTEND" => false,
-                        _ => {
-                            return Err(source.error(
-                                line,
-                                format!("the marker {kind} is not for integers; only linear programmes can be solved"),
-                            ));
-                        }
+                        _ => return Err(source.not_linear(line, format!("the marker {kind} is not for integers"))),
                     }));
                     continue;
                 }

@@ -4,9 +4,8 @@ use super::layout::opening_comments;
 
 /// Whether the text opens with GLPK's comments.
 pub(super) fn has_written(text: &str) -> bool {
-    ["* Problem:", "* Class:", "* Format:"]
-        .iter()
-        .all(|start| opening_comments(text).any(|line| line.starts_with(start)))
+    let starts = ["* Problem:", "* Class:", "* Format:"];
+    starts.iter().all(|start| opening_comments(text).any(|line| line.starts_with(start)))
 }
 
 /// A `$` where a name could follow starts a comment, unless it starts a name that the file has declared.

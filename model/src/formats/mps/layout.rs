@@ -2,8 +2,8 @@
 
 use std::ops::{Deref, Range};
 
-use crate::InputError;
 use crate::formats::Source;
+use crate::{InputError, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Section {
@@ -71,7 +71,7 @@ struct Found<'a> {
 pub(super) struct Sections<'a>(Vec<Found<'a>>);
 
 impl<'a> Sections<'a> {
-    pub fn find(source: &'a Source) -> Result<Self, InputError> {
+    pub fn find(source: &'a Source) -> Result<Self> {
         let mut found: Vec<Found> = Vec::new();
         let (text, margin) = (source.text(), Margin::of(source.text()));
         let offset = |slice: &str| source.offset(slice);
@@ -96,11 +96,10 @@ impl<'a> Sections<'a> {
             }
         }
         let sections = Self(found);
-        for (section, keyword) in [(Section::End, "ENDATA"), (Section::Rows, "ROWS"), (Section::Columns, "COLUMNS")] {
-            if !sections.0.iter().any(|found| found.section == section) {
-                return Err(source
-                    .error_at_end(format!("the file ends without {keyword}"))
-                    .hint("it may be cut short, or not be MPS"));
+        for section in [Section::End, Section::Rows, Section::Columns] {
+            if sections.bodies(section).next().is_none() {
+                let error = source.error_at_end(format!("the file ends without {}", section.keyword()));
+                return Err(error.hint("it may be cut short, or not be MPS"));
             }
         }
         check_trailer(source, lines(sections.body(Section::End)), |word| match Section::of(word) {
@@ -128,7 +127,7 @@ impl<'a> Sections<'a> {
     }
 
     /// The one line of a section like OBJSENSE.
-    pub fn value(&self, source: &Source, section: Section) -> Result<Option<&'a str>, InputError> {
+    pub fn value(&self, source: &Source, section: Section) -> Result<Option<&'a str>> {
         let mut values = lines(self.body(section));
         let value = values.next();
         values.next().map_or(Ok(value.map(str::trim)), |extra| Err(source.error(extra, "this section takes one value")))
@@ -162,7 +161,7 @@ fn header<'a>(
     line: &'a str,
     margin: Margin,
     current: Option<Section>,
-) -> Result<Option<(Section, &'a str)>, InputError> {
+) -> Result<Option<(Section, &'a str)>> {
     let mut words = line.split_ascii_whitespace();
     let (first, more) = (words.next().unwrap_or_default(), words.clone().count());
     let indented = margin.is_indented(line);
@@ -170,22 +169,22 @@ fn header<'a>(
     // A row may be spelt like a keyword, and its value needs no set's name before it.
     let mut is_value =
         || matches!(current, Some(Section::Rhs | Section::Ranges)) && words.next().is_some_and(is_number);
-    match Section::of(first) {
-        Some(section) if more == 0 => Ok(Some((section, first))),
-        Some(section) if (section.has_sets() || section == Section::End) && more == 1 && !indented && !is_value() => {
-            Ok(Some((section, first)))
+    let Some(section) = Section::of(first) else {
+        if more == 0 && !indented && (in_data || current == Some(Section::Rows)) {
+            let error = source.error(line, format!("`{first}` is not a section of an MPS file"));
+            return Err(error.suggest(first, KEYWORDS.map(|known| known.0)));
         }
-        Some(section @ (Section::Name | Section::Sense | Section::ObjectiveName | Section::Refused(_)))
-            if !in_data || (more == 1 && !indented) =>
-        {
-            Ok(Some((section, first)))
+        return Ok(None);
+    };
+    let is_header = match section {
+        _ if more == 0 => true,
+        Section::Rhs | Section::Ranges | Section::Bounds | Section::End => more == 1 && !indented && !is_value(),
+        Section::Name | Section::Sense | Section::ObjectiveName | Section::Refused(_) => {
+            !in_data || more == 1 && !indented
         }
-        Some(Section::Lazy) if !in_data => Ok(Some((Section::Lazy, first))),
-        None if more == 0 && !indented && (in_data || current == Some(Section::Rows)) => Err(source
-            .error(line, format!("`{first}` is not a section of an MPS file"))
-            .suggest(first, KEYWORDS.map(|known| known.0))),
-        _ => Ok(None),
-    }
+        _ => section == Section::Lazy && !in_data,
+    };
+    Ok(is_header.then_some((section, first)))
 }
 
 fn is_number(word: &str) -> bool {
@@ -193,7 +192,7 @@ fn is_number(word: &str) -> bool {
 }
 
 fn not_linear(source: &Source, keyword: &str, content: &str) -> InputError {
-    source.error(keyword, format!("section {keyword} holds {content}; only linear programmes can be solved"))
+    source.not_linear(keyword, format!("section {keyword} holds {content}"))
 }
 
 /// Text after ENDATA is no part of the model. It is refused only where it reads like one: if it starts with a line of
@@ -201,8 +200,8 @@ fn not_linear(source: &Source, keyword: &str, content: &str) -> InputError {
 pub(in crate::formats) fn check_trailer<'a>(
     source: &Source,
     trailer: impl Iterator<Item = &'a str>,
-    is_section: impl Fn(&str) -> Result<bool, InputError>,
-) -> Result<(), InputError> {
+    is_section: impl Fn(&str) -> Result<bool>,
+) -> Result {
     for (at, line) in trailer.enumerate() {
         let words = Layout::Free.fields(line);
         let (Some(first), Some(last)) = (words.first(), words.last()) else { continue };
@@ -220,7 +219,7 @@ pub(super) fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
     text.lines().take_while(|line| line.starts_with('*'))
 }
 
-fn expect_nothing(source: &Source, text: &str, cause: &str) -> Result<(), InputError> {
+fn expect_nothing(source: &Source, text: &str, cause: &str) -> Result {
     lines(text).next().map_or(Ok(()), |line| Err(source.error(line, format!("`{}` {cause}", line.trim()))))
 }
 

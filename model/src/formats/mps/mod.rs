@@ -21,7 +21,7 @@ pub(super) use self::sides::{Side, Sides};
 pub use self::write::write;
 use super::{Source, extensions};
 use crate::lp::{Lp, Sense};
-use crate::{InputError, Names};
+use crate::{Names, Result};
 
 /// A model, with the details that a stoch file can refer to.
 pub(super) struct Detailed {
@@ -30,11 +30,11 @@ pub(super) struct Detailed {
     pub layout: Layout,
 }
 
-pub(super) fn parse(source: &Source) -> Result<Lp, InputError> {
+pub(super) fn parse(source: &Source) -> Result<Lp> {
     Ok(parse_in_detail(source)?.lp)
 }
 
-pub(super) fn parse_in_detail(source: &Source) -> Result<Detailed, InputError> {
+pub(super) fn parse_in_detail(source: &Source) -> Result<Detailed> {
     let sections = Sections::find(source)?;
     // Fixed format differs from free only where names hold spaces, and those never parse as free.
     source.attempt(|| parse_as(source, &sections, Layout::Free)).or_else(|as_free| {
@@ -43,7 +43,7 @@ pub(super) fn parse_in_detail(source: &Source) -> Result<Detailed, InputError> {
     })
 }
 
-fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Detailed, InputError> {
+fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Detailed> {
     let mut rows = rows::Rows::read(source, sections, layout)?;
     let mut columns = columns::Columns::read(source, sections.body(Section::Columns), layout, &rows)?;
     let sides = Sides::read(source, sections, layout, &rows)?;
@@ -71,7 +71,7 @@ fn parse_as(source: &Source, sections: &Sections, layout: Layout) -> Result<Deta
     Ok(Detailed { lp, sides, layout })
 }
 
-fn sense(source: &Source, sections: &Sections) -> Result<Sense, InputError> {
+fn sense(source: &Source, sections: &Sections) -> Result<Sense> {
     let Some(word) = sections.value(source, Section::Sense)? else {
         // PuLP's only record of the sense.
         let mark = opening_comments(source.text()).find(|line| line.trim().eq_ignore_ascii_case("*SENSE:Maximize"));

@@ -6,7 +6,7 @@ use super::glpk;
 use super::layout::{Layout, Section, Sections, lines, misshapen};
 use crate::formats::extensions::{CUTS_LEFT_OUT, Objective};
 use crate::formats::{Source, number};
-use crate::{InputError, limits};
+use crate::{Result, limits};
 
 /// The position that stands for the objective row.
 pub(super) const OBJECTIVE: u32 = u32::MAX;
@@ -31,14 +31,13 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn read(source: &Source, sections: &Sections<'a>, layout: Layout) -> Result<Self, InputError> {
+    pub fn read(source: &Source, sections: &Sections<'a>, layout: Layout) -> Result<Self> {
         let named_objective = sections.value(source, Section::ObjectiveName)?;
         let bodies = || sections.bodies(Section::Rows).chain(sections.bodies(Section::Lazy));
         let cuts = || lines(sections.body(Section::Cuts));
         let count = bodies().flat_map(lines).chain(cuts()).count();
         if count > limits::DIMENSION {
-            let cause = format!("there are more rows than the limit of {}", limits::DIMENSION);
-            return Err(source.error(sections.body(Section::Rows), cause));
+            return Err(source.too_many(sections.body(Section::Rows), "rows", limits::DIMENSION));
         }
         let mut rows = Self::default();
         rows.positions.reserve(count);
@@ -60,25 +59,22 @@ impl<'a> Rows<'a> {
             }
         }
         if let (Some(name), Some(_)) = (rows.objective, rows.weighted.first()) {
-            return Err(
-                source.error(name, format!("`{name}` has no priority and weight, as the other objectives have"))
-            );
+            let cause = format!("`{name}` has no priority and weight, as the other objectives have");
+            return Err(source.error(name, cause));
         }
         cuts().take(1).for_each(|line| source.warn(line, CUTS_LEFT_OUT));
         for line in cuts() {
             let [_, name] = *layout.fields(line) else { return Err(misshapen(source, line, SHAPE)) };
             rows.declare(source, name, Some(Kind::Free))?;
         }
-        match named_objective {
-            Some(name) if rows.objective.is_none() => {
-                Err(source.error(name, format!("OBJNAME names `{name}`, which is no N row")))
-            }
-            _ => Ok(rows),
+        if let (Some(name), None) = (named_objective, rows.objective) {
+            return Err(source.error(name, format!("OBJNAME names `{name}`, which is no N row")));
         }
+        Ok(rows)
     }
 
     /// The objective has no kind.
-    fn declare(&mut self, source: &Source, name: &'a str, kind: Option<Kind>) -> Result<(), InputError> {
+    fn declare(&mut self, source: &Source, name: &'a str, kind: Option<Kind>) -> Result {
         if self.positions.insert(name, kind.map_or(OBJECTIVE, |_| self.names.len() as u32)).is_some() {
             let error = source.error(name, format!("there is already a row `{name}`"));
             return Err(error.hint("in MPS nothing tells which of them an entry is for; an LP file may repeat names"));
@@ -98,20 +94,16 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    pub fn position(&self, source: &Source, name: &str) -> Result<u32, InputError> {
-        let unknown = || {
-            source
-                .error(name, format!("the row `{name}` is not declared in ROWS"))
-                .suggest(name, self.names.iter().copied())
-        };
-        self.positions.get(name).copied().ok_or_else(unknown)
+    pub fn position(&self, source: &Source, name: &str) -> Result<u32> {
+        let unknown = || source.error(name, format!("the row `{name}` is not declared in ROWS"));
+        self.positions.get(name).copied().ok_or_else(|| unknown().suggest(name, self.names.iter().copied()))
     }
 }
 
 const SHAPE: &str = "a row's type and its name";
 
 impl Kind {
-    fn of(source: &Source, word: &str) -> Result<Self, InputError> {
+    fn of(source: &Source, word: &str) -> Result<Self> {
         match word {
             "N" | "n" => Ok(Self::Free),
             "L" | "l" => Ok(Self::AtMost),

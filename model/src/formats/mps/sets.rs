@@ -6,8 +6,8 @@
 use foldhash::HashMap;
 
 use super::layout::{Layout, Section, Sections, lines};
-use crate::InputError;
 use crate::formats::Source;
+use crate::{InputError, Result};
 
 const NOT_GIVEN: u32 = u32::MAX;
 /// The position of the set that a line without a set's name is in. Such a line always counts.
@@ -55,7 +55,7 @@ impl<'a> Sets<'a> {
     /// Records that the current line gives an entry for the row or column `name`. Tells whether that repeats an entry,
     /// and refuses if another set gave it.
     #[inline]
-    pub fn give(&mut self, source: &Source, entry: usize, name: &str) -> Result<bool, InputError> {
+    pub fn give(&mut self, source: &Source, entry: usize, name: &str) -> Result<bool> {
         if entry >= self.givers.len() {
             self.givers.resize(entry + 1, NOT_GIVEN);
         }

@@ -7,7 +7,7 @@ use super::layout::{Layout, Section, Sections, lines, misshapen};
 use super::rows::{Kind, OBJECTIVE, Rows};
 use super::sets::Sets;
 use crate::formats::{Source, number};
-use crate::{InputError, Interval};
+use crate::{Interval, Result};
 
 /// A row's limits as the file gives them.
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ pub(in crate::formats) struct Sides {
 }
 
 impl Sides {
-    pub(super) fn read(source: &Source, sections: &Sections, layout: Layout, rows: &Rows) -> Result<Self, InputError> {
+    pub(super) fn read(source: &Source, sections: &Sections, layout: Layout, rows: &Rows) -> Result<Self> {
         let mut sides: Vec<Side> = rows.kinds.iter().map(|&kind| Side { kind, rhs: 0.0, range: None }).collect();
         let mut constant = 0.0;
         let rhs_sets = for_each_value(source, sections, Section::Rhs, layout, rows, |row, _, word| {
@@ -71,7 +71,7 @@ impl Sides {
 }
 
 /// From the right-hand side of the objective's row.
-fn objective_constant(source: &Source, word: &str) -> Result<f64, InputError> {
+fn objective_constant(source: &Source, word: &str) -> Result<f64> {
     let value = number::coefficient(source, word)?;
     if value == 0.0 || !glpk::has_written(source.text()) {
         return Ok(0.0 - value);
@@ -89,8 +89,8 @@ fn for_each_value(
     section: Section,
     layout: Layout,
     rows: &Rows,
-    mut take: impl FnMut(u32, &str, &str) -> Result<bool, InputError>,
-) -> Result<HashMap<String, bool>, InputError> {
+    mut take: impl FnMut(u32, &str, &str) -> Result<bool>,
+) -> Result<HashMap<String, bool>> {
     let mut sets = Sets::new(sections, section, layout);
     for line in lines(sections.body(section)) {
         let fields = layout.fields(line);

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::inputs::Inputs;
 use super::record::Record;
 use super::{Fill, Mode, PRIVATE, PUBLIC, make_folder, unwritable, write_file};
-use crate::InputError;
+use crate::{InputError, Result};
 
 /// Locks a folder for one kind of output, records each file that it writes there, and replaces or removes only those.
 ///
@@ -31,13 +31,14 @@ struct Shared {
 
 impl OutputFolder {
     /// The files are as readable as all the `inputs` are.
-    pub fn lock(path: &Path, kind: &str, inputs: &Inputs) -> Result<Self, InputError> {
-        let record = Record::lock(path, kind, PUBLIC)?.ok_or_else(|| in_use(path))?;
+    pub fn lock(path: &Path, kind: &str, inputs: &Inputs) -> Result<Self> {
+        let record = Record::lock(path, kind, PUBLIC)?;
+        let record = record.ok_or_else(|| InputError::new(path, "another run is using this folder"))?;
         Ok(Self::new(path, kind, Some(record), inputs, OnceLock::new()))
     }
 
     /// The files, and the folder if it is new, are for this user alone. `None` if another process has the lock.
-    pub fn lock_private(path: &Path, kind: &str, inputs: &Inputs) -> Result<Option<Self>, InputError> {
+    pub fn lock_private(path: &Path, kind: &str, inputs: &Inputs) -> Result<Option<Self>> {
         Ok(Record::lock(path, kind, PRIVATE)?.map(|record| Self::new(path, kind, Some(record), inputs, PRIVATE.into())))
     }
 
@@ -73,12 +74,12 @@ impl OutputFolder {
     }
 
     /// Records files that the caller knows to be its own.
-    pub fn adopt(&self, names: impl IntoIterator<Item = PathBuf>) -> Result<(), InputError> {
+    pub fn adopt(&self, names: impl IntoIterator<Item = PathBuf>) -> Result {
         self.change_record(|record| record.add(names))
     }
 
     /// Refuses the first of these files that exists, unless it may be replaced.
-    pub fn check(&self, names: impl IntoIterator<Item = impl AsRef<Path>>, overwrite: bool) -> Result<(), InputError> {
+    pub fn check(&self, names: impl IntoIterator<Item = impl AsRef<Path>>, overwrite: bool) -> Result {
         let mut earlier = None;
         for name in names {
             let path = self.path().join(&name);
@@ -100,14 +101,14 @@ impl OutputFolder {
     }
 
     /// For a command that may write these files. All that is recorded goes, so that nothing stale lies beside them.
-    pub fn claim(&self, names: impl IntoIterator<Item = impl AsRef<Path>>, overwrite: bool) -> Result<(), InputError> {
+    pub fn claim(&self, names: impl IntoIterator<Item = impl AsRef<Path>>, overwrite: bool) -> Result {
         let recorded = self.recorded();
         self.check(names.into_iter().map(|name| name.as_ref().to_owned()).chain(recorded.clone()), overwrite)?;
         self.remove(recorded)
     }
 
     /// Removes those of the files that it owns, and the folders within its own that this leaves empty.
-    pub fn remove(&self, names: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), InputError> {
+    pub fn remove(&self, names: impl IntoIterator<Item = impl AsRef<Path>>) -> Result {
         self.change_record(|_| Ok(()))?;
         let own: Vec<PathBuf> =
             names.into_iter().map(|name| name.as_ref().into()).filter(|name| self.owns(name)).collect();
@@ -122,51 +123,43 @@ impl OutputFolder {
     }
 
     /// For files that no later command is to replace. No record of them stays.
-    pub fn disown(&self) -> Result<(), InputError> {
+    pub fn disown(&self) -> Result {
         self.change_record(|record| record.forget(&record.names().cloned().collect()))
     }
 
     /// Records a file that the caller is about to write, and returns its path. The caller adopts it afterwards.
-    pub fn take(&self, name: impl AsRef<Path>) -> Result<PathBuf, InputError> {
+    pub fn take(&self, name: impl AsRef<Path>) -> Result<PathBuf> {
         self.check([&name], true)?;
         self.change_record(|record| record.expect(name.as_ref())).map(|()| self.path().join(name))
     }
 
-    pub fn write(&self, name: impl AsRef<Path>, fill: impl Fill) -> Result<(), InputError> {
+    pub fn write(&self, name: impl AsRef<Path>, fill: impl Fill) -> Result {
         self.write_with(name.as_ref(), self.mode(), fill)
     }
 
     /// The same for a file that only this user may read, in a folder that others may see.
-    pub fn write_private(&self, name: impl AsRef<Path>, fill: impl Fill) -> Result<(), InputError> {
+    pub fn write_private(&self, name: impl AsRef<Path>, fill: impl Fill) -> Result {
         self.write_with(name.as_ref(), PRIVATE, fill)
     }
 
-    fn write_with(&self, name: &Path, mode: Mode, fill: impl Fill) -> Result<(), InputError> {
+    fn write_with(&self, name: &Path, mode: Mode, fill: impl Fill) -> Result {
         let path = self.take(name)?;
-        path.parent()
-            .map_or(Ok(()), |folder| make_folder(folder, self.mode()))
-            .map_err(|error| unwritable(&path, &error))?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        make_folder(folder, self.mode()).map_err(|error| unwritable(&path, &error))?;
         write_file(&path, mode, fill).and_then(|()| self.adopt([name.to_owned()]))
     }
 
     /// If the folder was removed, it is made again, unless another command has taken its place.
-    fn change_record(&self, change: impl FnOnce(&mut Record) -> Result<(), InputError>) -> Result<(), InputError> {
+    fn change_record(&self, change: impl FnOnce(&mut Record) -> Result) -> Result {
         let Some(mut record) = self.0.record.as_ref().map(Mutex::lock) else { return Ok(()) };
         if record.is_lost() {
             let new = Record::lock(self.path(), &self.0.kind, self.0.mode.get().copied().unwrap_or(PUBLIC))?;
-            *record = new.filter(|new| new.names().next().is_none()).ok_or_else(|| {
-                InputError::new(
-                    self.path(),
-                    "this folder was removed during the run, and another run has used it since",
-                )
-            })?;
+            let cause = "this folder was removed during the run, and another run has used it since";
+            let unused = new.filter(|new| new.names().next().is_none());
+            *record = unused.ok_or_else(|| InputError::new(self.path(), cause))?;
         }
         change(&mut record)
     }
-}
-
-fn in_use(path: &Path) -> InputError {
-    InputError::new(path, "another run is using this folder")
 }
 
 /// A single file that the user has named. It is a kind of its own in its folder.
@@ -176,23 +169,23 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    pub fn claim(path: &Path, inputs: &Inputs, overwrite: bool) -> Result<Self, InputError> {
+    pub fn claim(path: &Path, inputs: &Inputs, overwrite: bool) -> Result<Self> {
         let name = path.file_name().ok_or_else(|| InputError::new(path, "this is no name for a file"))?;
         let folder = OutputFolder::lock(path.parent().unwrap_or(path), &format!("file-{}", name.display()), inputs)?;
         Self::within(folder, name.into(), overwrite)
     }
 
     /// One that belongs with the folder's other files.
-    pub fn within(folder: OutputFolder, name: PathBuf, overwrite: bool) -> Result<Self, InputError> {
+    pub fn within(folder: OutputFolder, name: PathBuf, overwrite: bool) -> Result<Self> {
         folder.check([&name], overwrite).map(|()| Self { folder, name })
     }
 
     /// Refuses it if it has turned out to be an input. A command with two files asks before it writes the first.
-    pub fn check(&self) -> Result<(), InputError> {
+    pub fn check(&self) -> Result {
         self.folder.check([&self.name], true)
     }
 
-    pub fn write(&self, fill: impl Fill) -> Result<(), InputError> {
+    pub fn write(&self, fill: impl Fill) -> Result {
         self.folder.write(&self.name, fill)
     }
 }

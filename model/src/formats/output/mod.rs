@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub use self::folder::{OutputFile, OutputFolder};
 pub use self::inputs::Inputs;
-use crate::InputError;
+use crate::{InputError, Result};
 
 /// The permissions of a new file, before the umask takes its part.
 pub type Mode = u32;
@@ -24,7 +24,7 @@ pub trait Fill: FnOnce(&mut BufWriter<File>) -> io::Result<()> {}
 impl<F: FnOnce(&mut BufWriter<File>) -> io::Result<()>> Fill for F {}
 
 /// Writes beside `path`, and moves the result into place. It does not ask whose file is there: see [`OutputFolder`].
-pub fn write_file(path: &Path, mode: Mode, fill: impl Fill) -> Result<(), InputError> {
+pub fn write_file(path: &Path, mode: Mode, fill: impl Fill) -> Result {
     let draft = path.with_file_name(format!(".{}.counterplan", path.file_name().unwrap_or_default().display()));
     let write = || {
         path.parent().map_or(Ok(()), |folder| make_folder(folder, mode))?;
@@ -40,6 +40,10 @@ pub fn write_file(path: &Path, mode: Mode, fill: impl Fill) -> Result<(), InputE
         let _ = fs::remove_file(&draft);
         unwritable(path, &error)
     })
+}
+
+pub fn of_text(text: &str) -> impl Fill {
+    |out: &mut BufWriter<File>| out.write_all(text.as_bytes())
 }
 
 /// For a file that must be whole after a power cut too.

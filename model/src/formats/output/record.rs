@@ -13,7 +13,7 @@ use std::time::{Duration, Instant, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use super::{Mode, make_folder, unwritable};
-use crate::InputError;
+use crate::{InputError, Result};
 
 const TITLE: &str = "counterplan output 1";
 /// A process that has just been killed may take this long to let go.
@@ -38,11 +38,8 @@ impl Stamp {
         let born = file.created().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
         let mut bytes = Vec::new();
         File::open(path).ok()?.take(length).read_to_end(&mut bytes).ok()?;
-        Some(Self {
-            born: born.map(|since| since.as_nanos() as u64),
-            length: bytes.len() as u64,
-            checksum: crc32fast::hash(&bytes),
-        })
+        let born = born.map(|since| since.as_nanos() as u64);
+        Some(Self { born, length: bytes.len() as u64, checksum: crc32fast::hash(&bytes) })
     }
 
     fn fits(self, path: &Path) -> bool {
@@ -64,7 +61,7 @@ pub(super) struct Record {
 impl Record {
     /// Makes the folder, with `mode`, if it is missing. `None` if another process has the lock. A file system without
     /// locks gives no protection, and no error.
-    pub fn lock(folder: &Path, kind: &str, mode: Mode) -> Result<Option<Self>, InputError> {
+    pub fn lock(folder: &Path, kind: &str, mode: Mode) -> Result<Option<Self>> {
         let (start, path) = (Instant::now(), folder.join(format!(".counterplan-{kind}")));
         while start.elapsed() < RELEASE {
             let has_made_folder = !folder.exists();
@@ -101,23 +98,23 @@ impl Record {
     }
 
     /// Takes the files as they are now.
-    pub fn add(&mut self, names: impl IntoIterator<Item = PathBuf>) -> Result<(), InputError> {
-        let stamped = names.into_iter().map(|name| (Stamp::of(&self.path.with_file_name(&name), BEGINNING), name));
-        self.append(stamped.map(|(stamp, name)| (name, stamp)).collect())
+    pub fn add(&mut self, names: impl IntoIterator<Item = PathBuf>) -> Result {
+        let stamp = |name: &Path| Stamp::of(&self.path.with_file_name(name), BEGINNING);
+        self.append(names.into_iter().map(|name| (name.clone(), stamp(&name))).collect())
     }
 
     /// For a file that is about to be written.
-    pub fn expect(&mut self, name: &Path) -> Result<(), InputError> {
+    pub fn expect(&mut self, name: &Path) -> Result {
         self.append(vec![(name.to_owned(), None)])
     }
 
-    pub fn forget(&mut self, names: &BTreeSet<PathBuf>) -> Result<(), InputError> {
+    pub fn forget(&mut self, names: &BTreeSet<PathBuf>) -> Result {
         let kept = std::mem::take(&mut self.names).into_iter().filter(|(name, _)| !names.contains(name));
         self.file.set_len(0).map_err(|error| unwritable(&self.path, &error))?;
         self.append(kept.collect())
     }
 
-    fn append(&mut self, entries: Vec<(PathBuf, Option<Stamp>)>) -> Result<(), InputError> {
+    fn append(&mut self, entries: Vec<(PathBuf, Option<Stamp>)>) -> Result {
         let new = entries.into_iter().filter(|(name, stamp)| self.names.insert(name.clone(), *stamp) != Some(*stamp));
         let lines: String =
             new.map(|(name, stamp)| format!("{}\n", serde_json::json!((name.to_string_lossy(), stamp)))).collect();
@@ -144,7 +141,7 @@ fn is_at(file: &File, path: &Path) -> bool {
 }
 
 /// A line that is torn, or leads out of the folder, names nothing. Nor does one whose file has gone or been exchanged.
-fn read(mut file: &File, path: &Path) -> Result<BTreeMap<PathBuf, Option<Stamp>>, InputError> {
+fn read(mut file: &File, path: &Path) -> Result<BTreeMap<PathBuf, Option<Stamp>>> {
     let mut text = String::new();
     file.read_to_string(&mut text).map_err(InputError::unreadable(path))?;
     let mut lines = text.lines();

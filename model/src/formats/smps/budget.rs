@@ -4,7 +4,7 @@ use super::core::{Core, Target};
 use crate::formats::Source;
 use crate::outcome::Sample;
 use crate::wording::figure;
-use crate::{InputError, limits};
+use crate::{InputError, Result, limits};
 
 const LIMITS: [(&str, usize); 3] =
     [("rows", limits::DIMENSION), ("columns", limits::DIMENSION), ("entries", limits::TREE_ENTRIES)];
@@ -33,26 +33,20 @@ impl<'a> Budget<'a> {
         Self { source, is_sample: sample.is_some(), of_node, taken: [0.0; 3] }
     }
 
-    pub fn allow_scenarios(&self, count: f64) -> Result<(), InputError> {
-        match count {
-            f64::INFINITY => Err(self.refusal("the tree has more scenarios than can be counted".into())),
-            _ if count <= limits::SECTORS as f64 => Ok(()),
-            _ => Err(self.refusal(format!(
-                "the tree has {} scenarios, and the limit is {}",
-                figure(count, 9),
-                limits::SECTORS
-            ))),
-        }
+    pub fn allow_scenarios(&self, count: f64) -> Result {
+        let cause = match count {
+            f64::INFINITY => "the tree has more scenarios than can be counted".into(),
+            _ if count <= limits::SECTORS as f64 => return Ok(()),
+            _ => format!("the tree has {} scenarios, and the limit is {}", figure(count, 9), limits::SECTORS),
+        };
+        Err(self.refusal(cause))
     }
 
-    pub fn take(&mut self, period: usize, nodes: usize) -> Result<(), InputError> {
+    pub fn take(&mut self, period: usize, nodes: usize) -> Result {
         self.taken.iter_mut().zip(self.of_node[period]).for_each(|(taken, each)| *taken += nodes as f64 * each);
-        match LIMITS.iter().zip(self.taken).find(|((_, limit), taken)| *taken > *limit as f64) {
-            Some(((what, limit), _)) => {
-                Err(self.refusal(format!("the tree's model has more {what} than the limit of {limit}")))
-            }
-            None => Ok(()),
-        }
+        let passed = LIMITS.iter().zip(self.taken).find(|((_, limit), taken)| *taken > *limit as f64);
+        let Some(((what, limit), _)) = passed else { return Ok(()) };
+        Err(self.refusal(format!("the tree's model has more {what} than the limit of {limit}")))
     }
 
     fn refusal(&self, cause: String) -> InputError {

@@ -6,7 +6,7 @@ use super::periods::{Known, Periods};
 use crate::formats::Source;
 use crate::formats::mps::{Detailed, Side, Sides};
 use crate::limits::INFINITE;
-use crate::{InputError, Lists, Matrix};
+use crate::{Lists, Matrix, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Target {
@@ -33,7 +33,7 @@ pub(super) struct Core<'a> {
 }
 
 impl<'a> Core<'a> {
-    pub fn new(written: &'a Detailed, time: &'a Source) -> Result<Self, InputError> {
+    pub fn new(written: &'a Detailed, time: &'a Source) -> Result<Self> {
         let lp = &written.lp;
         let rows = Known::new(&lp.constraints, "a row of the core file");
         let columns = Known::new(&lp.activities, "a column of the core file");
@@ -50,7 +50,7 @@ impl<'a> Core<'a> {
         Ok(core)
     }
 
-    fn check_order(&self, source: &Source, place: &str, row: usize, column: usize) -> Result<(), InputError> {
+    fn check_order(&self, source: &Source, place: &str, row: usize, column: usize) -> Result {
         let (Periods { names, of_row, of_column, .. }, lp) = (&self.periods, &self.written.lp);
         if of_column[column] <= of_row[row] {
             return Ok(());
@@ -90,7 +90,7 @@ impl<'a> Core<'a> {
     }
 
     /// What a stoch file means by a column's or a set's name and a row's. `None` in a free row.
-    pub fn target(&self, source: &Source, first: &str, row: &str) -> Result<Option<Target>, InputError> {
+    pub fn target(&self, source: &Source, first: &str, row: &str) -> Result<Option<Target>> {
         let Detailed { lp, sides, .. } = self.written;
         let row = (row != lp.objective_name).then(|| self.rows.find(source, row)).transpose()?;
         if row.is_some_and(|row| lp.sides[row].is_free() && sides.rows[row].rhs.is_finite()) {
@@ -121,7 +121,7 @@ impl<'a> Core<'a> {
     }
 
     /// `value`, if the target can take it. A huge limit stands for none.
-    pub fn admit(&self, source: &Source, place: &str, target: Target, value: f64) -> Result<f64, InputError> {
+    pub fn admit(&self, source: &Source, place: &str, target: Target, value: f64) -> Result<f64> {
         let none = value * f64::INFINITY;
         let lifts_limit = match target {
             Target::Lower(_) => value < 0.0,

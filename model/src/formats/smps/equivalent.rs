@@ -15,9 +15,9 @@ pub(super) fn build(core: &Core, tree: &Tree) -> (Lp, Division) {
     let mut lp = Lp { sense: written.sense, objective_name: written.objective_name.clone(), ..Lp::default() };
     let mut division = Division { sectors: tree.scenarios.clone(), ..Division::default() };
     let mut place_in_period = vec![0; written.bounds.len()];
-    core.columns_in
-        .iter()
-        .for_each(|all| all.iter().zip(0..).for_each(|(&at, place)| place_in_period[at as usize] = place));
+    for columns in core.columns_in.iter() {
+        columns.iter().zip(0..).for_each(|(&column, place)| place_in_period[column as usize] = place);
+    }
     let mut by_row = Matrix::new(tree.nodes.iter().map(|node| core.columns_in[node.period].len()).sum());
     let (joint, mut name) = (joint(written), String::new());
     // By node, and by period along the present node's path: the first column.
@@ -45,14 +45,10 @@ pub(super) fn build(core: &Core, tree: &Tree) -> (Lp, Division) {
             lp.constraints.push(joined(&mut name, &written.constraints[row], &suffix));
             lp.sides.push(Side { rhs, range: range.filter(|_| rhs.is_finite()), ..sides.rows[row] }.interval());
             division.sector_of_row.push(sector);
-            let kept = core
-                .by_row
-                .column(row)
-                .filter(|&(column, _)| node.changes.get(Target::Entry { row, column }).is_none());
-            let entries = kept.chain(node.changes.in_row(row));
-            by_row.push_column(
-                entries.map(|(at, value)| (path[core.periods.of_column[at]] + place_in_period[at], value)),
-            );
+            let is_kept = |&(column, _): &(usize, f64)| node.changes.get(Target::Entry { row, column }).is_none();
+            let entries = core.by_row.column(row).filter(is_kept).chain(node.changes.in_row(row));
+            let copy_of = |column: usize| path[core.periods.of_column[column]] + place_in_period[column];
+            by_row.push_column(entries.map(|(column, value)| (copy_of(column), value)));
         }
         if node.period == core.last_period() {
             lp.constant -= node.probability * figure(Target::Constant);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::formats::packed::without;
 use crate::formats::{Source, unpacked_name};
-use crate::{InputError, limits};
+use crate::{InputError, Result, limits};
 
 /// Each part, with the endings of its file.
 const PARTS: [(&str, &[&str]); 3] =
@@ -25,7 +25,7 @@ pub fn is_smps(path: &Path) -> bool {
     part_of(path).is_some() || stem_before(path, ".smps").is_some()
 }
 
-pub(super) fn find(path: &Path) -> Result<[PathBuf; 3], InputError> {
+pub(super) fn find(path: &Path) -> Result<[PathBuf; 3]> {
     let Some((given, stem)) = part_of(path) else { return Source::read_within(path, limits::TABLE_BYTES, listed) };
     path.metadata().map_err(InputError::unreadable(path))?;
     let entries = path.with_file_name(".").read_dir().map_err(InputError::unreadable(path))?.flatten();
@@ -49,7 +49,7 @@ pub(super) fn find(path: &Path) -> Result<[PathBuf; 3], InputError> {
 }
 
 /// The endings tell which file is which, or else the order does.
-fn listed(source: &Source) -> Result<[PathBuf; 3], InputError> {
+fn listed(source: &Source) -> Result<[PathBuf; 3]> {
     const SHAPE: &str = "an .smps file names the core, the time and the stoch file, one to a line";
     let mut lines =
         source.text().lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['*', '#']));

@@ -6,7 +6,7 @@ use super::budget::Budget;
 use super::core::{Change, Core};
 use super::law::{Dice, Element, Law};
 use super::tree::{Changes, Node, Tree};
-use crate::InputError;
+use crate::Result;
 use crate::outcome::Sample;
 
 /// A node of the last period that has been built.
@@ -17,12 +17,7 @@ struct Tip {
     foreseen: Vec<Change>,
 }
 
-pub(super) fn tree(
-    core: &Core,
-    elements: &[Element],
-    sample: Option<Sample>,
-    mut budget: Budget,
-) -> Result<Tree, InputError> {
+pub(super) fn tree(core: &Core, elements: &[Element], sample: Option<Sample>, mut budget: Budget) -> Result<Tree> {
     let mut laws = vec![Vec::<&Law>::new(); core.last_period() + 1];
     elements.iter().for_each(|element| laws[element.period].push(&element.law));
     let outcomes: Vec<f64> = laws.iter().map(|laws| laws.iter().map(|law| law.outcomes()).product()).collect();
@@ -67,7 +62,7 @@ fn combination(laws: &[&Law], mut number: usize, changes: &mut Vec<Change>) -> f
 /// For each period, the number of children of each node of the one before.
 type Shape = Vec<Vec<usize>>;
 
-fn whole_shape(outcomes: &[f64], budget: &mut Budget) -> Result<Shape, InputError> {
+fn whole_shape(outcomes: &[f64], budget: &mut Budget) -> Result<Shape> {
     budget.allow_scenarios(outcomes.iter().product())?;
     let mut nodes = 1;
     let level = |(period, &outcomes): (usize, &f64)| {
@@ -79,18 +74,15 @@ fn whole_shape(outcomes: &[f64], budget: &mut Budget) -> Result<Shape, InputErro
 }
 
 /// Each node deals its scenarios out evenly, to as many children as it takes to branch alike in all later periods.
-fn sampled_shape(outcomes: &[f64], scenarios: usize, budget: &mut Budget) -> Result<Shape, InputError> {
+fn sampled_shape(outcomes: &[f64], scenarios: usize, budget: &mut Budget) -> Result<Shape> {
     let mut shares = vec![scenarios];
     let level = |period: usize| {
         let branchings = outcomes[period..].iter().filter(|&&outcomes| outcomes > 1.0).count();
-        let count = |&share: &usize| match outcomes[period] > 1.0 {
-            true => (1..share)
-                .find(|&count| (count as f64 + 0.5).powi(branchings as i32) > share as f64)
-                .unwrap_or(share)
-                .max(share.min(2)),
-            false => 1,
+        let count = |&share: &usize| {
+            let even = (1..share).find(|&count| (count as f64 + 0.5).powi(branchings as i32) > share as f64);
+            even.unwrap_or(share).max(share.min(2))
         };
-        let children: Vec<usize> = shares.iter().map(count).collect();
+        let children = if outcomes[period] > 1.0 { shares.iter().map(count).collect() } else { vec![1; shares.len()] };
         let dealt =
             shares.iter().zip(&children).flat_map(|(share, &count)| (0..count).map(move |at| (share + at) / count));
         shares = dealt.collect();

@@ -27,16 +27,16 @@ use super::{Source, mps};
 use crate::division::Division;
 use crate::lp::Lp;
 use crate::outcome::Sample;
-use crate::{InputError, limits};
+use crate::{Result, limits};
 
 /// `path` is a list of the three files, or one of them. Logs the warnings.
-pub fn read(path: &Path, sample: Option<Sample>) -> Result<(Lp, Division), InputError> {
+pub fn read(path: &Path, sample: Option<Sample>) -> Result<(Lp, Division)> {
     let [core, time, stoch] = files::find(path)?.map(|file| Source::open(&file, limits::FILE_BYTES));
     let (core, time, stoch) = (core?, time?, stoch?);
     stoch.parsed(|stoch| time.parsed(|time| core.parsed(|core| parse([core, time, stoch], sample))))
 }
 
-pub fn parse([core, time, stoch]: [&Source; 3], sample: Option<Sample>) -> Result<(Lp, Division), InputError> {
+pub fn parse([core, time, stoch]: [&Source; 3], sample: Option<Sample>) -> Result<(Lp, Division)> {
     let written = mps::parse_in_detail(core)?;
     let core = Core::new(&written, time)?;
     let randomness = stoch::parse(stoch, &core)?;

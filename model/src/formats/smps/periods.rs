@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::sections::{self, Section};
 use crate::formats::Source;
 use crate::formats::mps::{Detailed, Fields, Layout, misshapen};
-use crate::{InputError, Names, limits};
+use crate::{Names, Result, limits};
 
 /// The core's rows or its columns, or the periods.
 pub(super) struct Known<'a> {
@@ -23,7 +23,7 @@ impl<'a> Known<'a> {
         self.positions.get(name).copied()
     }
 
-    pub fn find(&self, source: &Source, name: &str) -> Result<usize, InputError> {
+    pub fn find(&self, source: &Source, name: &str) -> Result<usize> {
         let unknown = || source.error(name, format!("`{name}` is not {}", self.what));
         self.get(name).ok_or_else(|| unknown().suggest(name, self.positions.keys().copied()))
     }
@@ -40,7 +40,7 @@ pub(super) struct Periods<'a> {
 }
 
 impl<'a> Periods<'a> {
-    pub fn read(source: &'a Source, core: &Detailed, rows: &Known, columns: &Known) -> Result<Self, InputError> {
+    pub fn read(source: &'a Source, core: &Detailed, rows: &Known, columns: &Known) -> Result<Self> {
         let sections = sections::find(source, "TIME", &["PERIODS", "ROWS", "COLUMNS"])?;
         let (listed, explicit): (Vec<_>, Vec<_>) = sections.iter().partition(|section| section.keyword == "PERIODS");
         let known = Known { positions: HashMap::default(), what: "a period of the time file" };
@@ -57,9 +57,8 @@ impl<'a> Periods<'a> {
                     let start = [row, columns.find(source, column)?];
                     if starts.last().is_some_and(|last: &[usize; 2]| start[0] < last[0] || start[1] < last[1]) {
                         let error = source.error(line, format!("`{name}` begins before the period above it"));
-                        return Err(
-                            error.hint("the core must have its rows and its columns in the order of the periods")
-                        );
+                        let hint = "the core must have its rows and its columns in the order of the periods";
+                        return Err(error.hint(hint));
                     }
                     starts.push(start);
                     name
@@ -85,9 +84,9 @@ impl<'a> Periods<'a> {
         Ok(periods)
     }
 
-    fn add(&mut self, source: &Source, name: &'a str) -> Result<(), InputError> {
+    fn add(&mut self, source: &Source, name: &'a str) -> Result {
         if self.names.len() == limits::PERIODS {
-            return Err(source.error(name, format!("there are more periods than the limit of {}", limits::PERIODS)));
+            return Err(source.too_many(name, "periods", limits::PERIODS));
         }
         if self.known.positions.insert(name, self.names.len()).is_some() {
             return Err(source.error(name, format!("there is already a period `{name}`")));
@@ -112,7 +111,7 @@ impl<'a> Periods<'a> {
 
     /// The period that a stoch file names. Published files often spell it otherwise than their time file does, which
     /// leaves no doubt if there is only one period after the first. A number may be a misplaced value.
-    pub fn named(&self, source: &Source, name: &str) -> Result<usize, InputError> {
+    pub fn named(&self, source: &Source, name: &str) -> Result<usize> {
         let in_any_case = || self.names.iter().position(|known| known.eq_ignore_ascii_case(name));
         let only_later = || (self.names.len() == 2 && (name == "2" || name.parse::<f64>().is_err())).then_some(1);
         let found = self.known.get(name).or_else(in_any_case).or_else(only_later);
@@ -126,7 +125,7 @@ impl<'a> Periods<'a> {
         sections: &[&Section],
         keyword: &str,
         known: &Known,
-    ) -> Result<Vec<usize>, InputError> {
+    ) -> Result<Vec<usize>> {
         let is_rows = keyword == "ROWS";
         let names = if is_rows { &lp.constraints } else { &lp.activities };
         let mut periods: Vec<_> = (0..names.len()).map(|at| (is_rows && lp.sides[at].is_free()).then_some(0)).collect();

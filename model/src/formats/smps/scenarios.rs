@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::core::{Change, Core};
 use super::law::{Dice, Weights};
 use super::tree::{Changes, Node, Tree};
-use crate::InputError;
+use crate::Result;
 use crate::formats::Source;
 use crate::outcome::Sample;
 
@@ -49,7 +49,7 @@ pub(super) fn tree(
     Listed { all, weights }: &Listed,
     sample: Option<Sample>,
     mut budget: Budget,
-) -> Result<Tree, InputError> {
+) -> Result<Tree> {
     let chosen = choose(weights, sample);
     budget.allow_scenarios(chosen.len() as f64)?;
     let mut is_needed = vec![false; all.len()];
@@ -68,16 +68,16 @@ pub(super) fn tree(
             let (scenario, inherited) = (&all[at], owners[all[at].parent]);
             let own = scenario.changes_in(core, period);
             owners[at] = if scenario.period <= period { at } else { inherited };
+            let differs = |&(target, value): &Change| {
+                value != figures[inherited].get(target).unwrap_or_else(|| core.value(target))
+            };
             if owners[at] == at {
                 let own = own.iter().map(|(change, _)| *change);
                 figures[at] = if at == 0 { Changes::new(own.collect()) } else { figures[inherited].with(own) };
-            } else if let Some((_, line)) = own.iter().find(|((target, value), _)| {
-                *value != figures[inherited].get(*target).unwrap_or_else(|| core.value(*target))
-            }) {
+            } else if let Some((_, line)) = own.iter().find(|(change, _)| differs(change)) {
                 let (name, period) = (scenario.name, core.periods.names[period]);
-                return Err(
-                    source.error(line, format!("`{name}` changes a figure of {period}, before it branches off"))
-                );
+                let cause = format!("`{name}` changes a figure of {period}, before it branches off");
+                return Err(source.error(line, cause));
             }
         }
         let mut node_of = foldhash::HashMap::default();

@@ -1,6 +1,6 @@
 //! The sections of a time or a stoch file.
 
-use crate::InputError;
+use crate::Result;
 use crate::formats::Source;
 use crate::formats::mps::{Margin, check_trailer, lines};
 
@@ -19,11 +19,7 @@ impl<'a> Section<'a> {
 }
 
 /// Those between the line that starts with `title`, if there is one, and ENDATA.
-pub(super) fn find<'a>(
-    source: &'a Source,
-    title: &str,
-    keywords: &[&'static str],
-) -> Result<Vec<Section<'a>>, InputError> {
+pub(super) fn find<'a>(source: &'a Source, title: &str, keywords: &[&'static str]) -> Result<Vec<Section<'a>>> {
     let starts_with = |line: &str, keyword: &str| {
         line.split_ascii_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case(keyword))
     };

@@ -6,7 +6,7 @@ use super::core::{Change, Core, Target};
 use super::law::{Density, Element, Law, Mode, Weights};
 use super::scenarios::{Listed, Scenario};
 use super::sections::{self, Section};
-use crate::InputError;
+use crate::Result;
 use crate::formats::mps::misshapen;
 use crate::formats::{Source, number};
 
@@ -33,7 +33,7 @@ impl Randomness<'_> {
     }
 }
 
-pub(super) fn parse<'a>(source: &'a Source, core: &Core) -> Result<Randomness<'a>, InputError> {
+pub(super) fn parse<'a>(source: &'a Source, core: &Core) -> Result<Randomness<'a>> {
     const REFUSED: [&str; 6] = ["NODES", "CHANCE", "ICC", "SIMPLE", "DISTRIB", "ROBUST"];
     let sections = sections::find(source, "STOCH", &[&["INDEP", "BLOCKS", "SCENARIOS"][..], &REFUSED].concat())?;
     if let Some(section) = sections.iter().find(|section| REFUSED.contains(&section.keyword)) {
@@ -63,11 +63,14 @@ enum Distribution {
 }
 
 /// An element while its lines come in.
+#[derive(Default)]
 struct Draft<'a> {
     place: &'a str,
     period: Option<usize>,
     probabilities: Vec<f64>,
-    law: Law,
+    outcomes: Vec<Vec<Change>>,
+    /// A continuous law, which has no outcomes to list.
+    continuous: Option<Law>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -77,7 +80,7 @@ enum Key<'a> {
 }
 
 impl<'a> Reader<'a, '_> {
-    fn begin(&mut self, section: &Section) -> Result<Distribution, InputError> {
+    fn begin(&mut self, section: &Section) -> Result<Distribution> {
         let mut distribution = Distribution::Discrete;
         self.mode = Mode::Replace;
         for word in section.options() {
@@ -97,7 +100,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// What a line's first fields name, and the fields that follow.
-    fn targets<'f>(&self, line: &str, fields: &'f [&'a str]) -> Result<(Vec<Target>, &'f [&'a str]), InputError> {
+    fn targets<'f>(&self, line: &str, fields: &'f [&'a str]) -> Result<(Vec<Target>, &'f [&'a str])> {
         let kind = fields.first().map(|kind| kind.to_ascii_uppercase()).unwrap_or_default();
         let is_bound = matches!(&*kind, "UP" | "LO" | "FX") && fields.get(1).is_some_and(|second| !self.is_row(second));
         match fields {
@@ -124,14 +127,14 @@ impl<'a> Reader<'a, '_> {
             && !(self.core.columns.get(first).is_some() && self.is_row(second)))
     }
 
-    fn changes(&self, targets: &[Target], place: &str, figure: f64) -> Result<Vec<Change>, InputError> {
+    fn changes(&self, targets: &[Target], place: &str, figure: f64) -> Result<Vec<Change>> {
         let value =
             |target| self.core.admit(self.source, place, target, self.mode.apply(self.core.value(target), figure));
         targets.iter().map(|&target| Ok((target, value(target)?))).collect()
     }
 
     /// A line below BL or SC.
-    fn data(&self, line: &str, fields: &[&'a str]) -> Result<Vec<Change>, InputError> {
+    fn data(&self, line: &str, fields: &[&'a str]) -> Result<Vec<Change>> {
         let (targets, rest) = self.targets(line, fields)?;
         let changes = self.changes(&targets, line, number::limit(self.source, rest[0])?)?;
         match (fields, rest) {
@@ -141,12 +144,12 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    fn probability(&self, word: &str) -> Result<f64, InputError> {
+    fn probability(&self, word: &str) -> Result<f64> {
         let value = Some(number::coefficient(self.source, word)?).filter(|value| (0.0..=1.0).contains(value));
         value.ok_or_else(|| self.source.error(word, format!("`{word}` is no probability")))
     }
 
-    fn weights(&self, place: &str, mut probabilities: Vec<f64>) -> Result<Weights, InputError> {
+    fn weights(&self, place: &str, mut probabilities: Vec<f64>) -> Result<Weights> {
         let sum: f64 = probabilities.iter().sum();
         let cause = || format!("the probabilities that begin here add up to {}, not 1", crate::wording::figure(sum, 7));
         let miss = (sum - 1.0).abs() - SUM_ROUNDING;
@@ -161,7 +164,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// The end of an INDEP or a BL line: perhaps a period, and then one figure.
-    fn period_and_last(&self, line: &str, fields: &[&'a str]) -> Result<(Option<usize>, &'a str), InputError> {
+    fn period_and_last(&self, line: &str, fields: &[&'a str]) -> Result<(Option<usize>, &'a str)> {
         match *fields {
             [last] => Ok((None, last)),
             [period, last] => Ok((Some(self.core.periods.named(self.source, period)?), last)),
@@ -169,18 +172,18 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    fn elements(&mut self, sections: &[Section<'a>]) -> Result<Randomness<'a>, InputError> {
+    fn elements(&mut self, sections: &[Section<'a>]) -> Result<Randomness<'a>> {
         let (mut drafts, mut positions) = (Vec::<Draft>::new(), HashMap::<Key, usize>::default());
         for section in sections {
-            let (distribution, mut block) = (self.begin(section)?, None);
+            let (distribution, mut block) = (self.begin(section)?, None::<usize>);
             for &line in &section.lines {
                 let fields = self.core.periods.fields(line);
                 let (key, changes, (period, last)) = if section.keyword == "INDEP" {
                     let (targets, rest) = self.targets(line, &fields)?;
                     let (first, end) = (number::limit(self.source, rest[0])?, self.period_and_last(line, &rest[1..])?);
                     if distribution != Distribution::Discrete {
-                        let law = self.continuous(distribution, &targets, [rest[0], end.1])?;
-                        drafts.push(Draft { place: line, period: end.0, probabilities: Vec::new(), law });
+                        let continuous = Some(self.continuous(distribution, &targets, [rest[0], end.1])?);
+                        drafts.push(Draft { place: line, period: end.0, continuous, ..Draft::default() });
                         continue;
                     }
                     if targets.is_empty() {
@@ -193,38 +196,42 @@ impl<'a> Reader<'a, '_> {
                 } else {
                     let block = block
                         .ok_or_else(|| misshapen(self.source, line, "BL, a block, its period and a probability"))?;
-                    let draft: &mut Draft = &mut drafts[block];
-                    if let Some(outcome) = draft.outcomes().and_then(|outcomes| outcomes.last_mut()) {
-                        outcome.extend(self.data(line, &fields)?);
-                    }
+                    let outcome = drafts[block].outcomes.last_mut().expect("BL has begun an outcome");
+                    outcome.extend(self.data(line, &fields)?);
                     continue;
                 };
                 let at = *positions.entry(key).or_insert_with(|| {
-                    let law = Law::Discrete { weights: Weights::default(), outcomes: Vec::new() };
-                    drafts.push(Draft { place: line, period, probabilities: Vec::new(), law });
+                    drafts.push(Draft { place: line, period, ..Draft::default() });
                     drafts.len() - 1
                 });
                 if drafts[at].period != period {
                     return Err(self.source.error(line, "the earlier outcomes of this name another period"));
                 }
                 drafts[at].probabilities.push(self.probability(last)?);
-                drafts[at].outcomes().into_iter().zip([changes]).for_each(|(outcomes, changes)| outcomes.push(changes));
+                drafts[at].outcomes.push(changes);
                 block = Some(at);
             }
         }
-        let mut owners = HashMap::default();
-        let elements = drafts.into_iter().enumerate().map(|(at, draft)| {
-            let targets = draft.law.targets();
+        let (mut elements, mut owners) = (Vec::new(), HashMap::default());
+        for (at, Draft { place, period, probabilities, outcomes, continuous }) in drafts.into_iter().enumerate() {
+            let mut law = continuous.unwrap_or(Law::Discrete { weights: Weights::default(), outcomes });
+            let targets = law.targets();
             if targets.iter().any(|&target| *owners.entry(target).or_insert(at) != at) {
-                return Err(self.source.error(draft.place, "a figure here has a distribution already"));
+                return Err(self.source.error(place, "a figure here has a distribution already"));
             }
-            self.finish(draft, &targets)
-        });
-        Ok(Randomness::Independent(elements.filter_map(Result::transpose).collect::<Result<_, _>>()?))
+            if let Law::Discrete { weights, .. } = &mut law {
+                *weights = self.weights(place, probabilities)?;
+            }
+            // An element without targets changes nothing.
+            if let Some(needed) = targets.iter().map(|&target| self.core.period_of(target)).min() {
+                elements.push(Element { period: self.known_from(place, &law, period, needed)?, law });
+            }
+        }
+        Ok(Randomness::Independent(elements))
     }
 
     /// `words` are the two ends, or the mean and the variance.
-    fn continuous(&self, distribution: Distribution, targets: &[Target], words: [&str; 2]) -> Result<Law, InputError> {
+    fn continuous(&self, distribution: Distribution, targets: &[Target], words: [&str; 2]) -> Result<Law> {
         let (first, second) =
             (number::coefficient(self.source, words[0])?, number::coefficient(self.source, words[1])?);
         let density = match distribution {
@@ -242,39 +249,26 @@ impl<'a> Reader<'a, '_> {
         Ok(Law::Continuous { density, mode: self.mode, targets })
     }
 
-    /// `None` if it changes nothing.
-    fn finish(&self, draft: Draft, targets: &[Target]) -> Result<Option<Element>, InputError> {
-        let Draft { place, period, probabilities, mut law } = draft;
-        if let Law::Discrete { weights, .. } = &mut law {
-            *weights = self.weights(place, probabilities)?;
-        }
-        let Some(needed) = targets.iter().map(|&target| self.core.period_of(target)).min() else { return Ok(None) };
-        let (names, is_certain) = (&self.core.periods.names, law.outcomes() == 1.0);
-        let period = match period {
-            _ if needed == 0 && !is_certain => {
-                return Err(self
-                    .source
-                    .error(place, format!("a figure of the first period, {}, cannot be random", names[0])));
+    /// The period in which an outcome becomes known. The file may have `named` one, and it is first `needed` in another.
+    fn known_from(&self, place: &str, law: &Law, named: Option<usize>, needed: usize) -> Result<usize> {
+        let names = &self.core.periods.names;
+        let refusal = |cause: String| self.source.error(place, cause);
+        match named.unwrap_or(needed) {
+            period if law.outcomes() == 1.0 => Ok(period.min(needed)),
+            _ if needed == 0 => Err(refusal(format!("a figure of the first period, {}, cannot be random", names[0]))),
+            late if late > needed => {
+                Err(refusal(format!("a figure of {} cannot become known as late as {}", names[needed], names[late])))
             }
-            Some(late) if late > needed && !is_certain => {
-                let cause = format!("a figure of {} cannot become known as late as {}", names[needed], names[late]);
-                return Err(self.source.error(place, cause));
-            }
-            Some(0) if !is_certain && needed > 1 => {
-                let error =
-                    self.source.error(place, format!("nothing can be random in the first period, {}", names[0]));
+            0 if needed > 1 => {
                 let (earliest, latest) = (names[1], names[needed]);
-                return Err(
-                    error.hint(format!("name the period in which this becomes known, from {earliest} to {latest}"))
-                );
+                let hint = format!("name the period in which this becomes known, from {earliest} to {latest}");
+                Err(refusal(format!("nothing can be random in the first period, {}", names[0])).hint(hint))
             }
-            Some(0) if !is_certain => needed,
-            _ => period.unwrap_or(needed).min(needed),
-        };
-        Ok(Some(Element { period, law }))
+            period => Ok(period.max(1)),
+        }
     }
 
-    fn scenarios(&mut self, sections: &[Section<'a>]) -> Result<Randomness<'a>, InputError> {
+    fn scenarios(&mut self, sections: &[Section<'a>]) -> Result<Randomness<'a>> {
         const SHAPE: &str = "SC, a scenario, its parent, a probability and a period";
         let (mut all, mut probabilities) = (vec![Scenario::default()], vec![0.0]);
         let mut positions = HashMap::<&str, usize>::default();
@@ -304,11 +298,5 @@ impl<'a> Reader<'a, '_> {
         }
         let first = all.get(1).ok_or_else(|| self.source.error_at_end("the file lists no scenario"))?;
         Ok(Randomness::Scenarios(Listed::new(self.core, self.weights(first.name, probabilities)?, all)))
-    }
-}
-
-impl Draft<'_> {
-    fn outcomes(&mut self) -> Option<&mut Vec<Vec<Change>>> {
-        if let Law::Discrete { outcomes, .. } = &mut self.law { Some(outcomes) } else { None }
     }
 }

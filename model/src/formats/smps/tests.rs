@@ -6,7 +6,7 @@ const CORE: &str = "NAME shop\nROWS\n N cost\n L room\n L early\n N note\n L lat
     a cost -2 early 1\n a late 1 note 1\n b cost -3 late 1\nRHS\n limits room 9 late 4\nRANGES\n widths late 10\nENDATA";
 const TIME: &str = "TIME shop\nPERIODS\n buy cost one\n a early two\n b late three\nENDATA";
 
-fn attempt(time: &str, stoch: &str, sample: Option<Sample>) -> Result<(Lp, Division), InputError> {
+fn attempt(time: &str, stoch: &str, sample: Option<Sample>) -> Result<(Lp, Division)> {
     parse([&Source::of(CORE), &Source::of(time), &Source::of(&format!("STOCH shop\n{stoch}\nENDATA"))], sample)
 }
 
