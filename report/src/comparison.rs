@@ -3,16 +3,17 @@
 use std::path::Path;
 use std::{fmt, iter};
 
-use counterplan_model::InputError;
+use counterplan_model::Result;
 use counterplan_model::divided::Divided;
 use counterplan_model::formats::result_files::{FORMAT, read_json};
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::Status;
 use counterplan_model::tolerance::SAME_AIM;
-use counterplan_model::variants::{Study, Sweep, totals};
+use counterplan_model::variants::{Study, Sweep};
 use counterplan_model::wording::{count, figure, list, printable};
 use serde::{Deserialize, Serialize};
 
+use crate::tables::cells;
 use crate::terminal::aligned;
 
 pub const COMPARISON: &str = "comparison.json";
@@ -38,6 +39,12 @@ pub(crate) struct AimHeading {
     pub sense: Sense,
 }
 
+impl AimHeading {
+    pub fn direction(&self) -> &'static str {
+        if self.sense == Sense::Maximise { "most" } else { "least" }
+    }
+}
+
 /// With positions among the aims. Of a mix of aims, `aim` is the one with the most weight.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SweepAxes {
@@ -60,6 +67,18 @@ pub struct Line {
     pub dominated_by: Option<String>,
 }
 
+/// The official plan or a variant, as each table of a comparison shows it. A cell that does not apply is empty.
+#[derive(Default)]
+pub(crate) struct TableRow<'a> {
+    pub name: &'a str,
+    pub sweep: &'a str,
+    pub status: String,
+    pub rounds: String,
+    /// By aim; empty without a plan.
+    pub values: &'a [f64],
+    pub dominated_by: &'a str,
+}
+
 impl Comparison {
     pub fn new(study: &Study, model: &Divided) -> Self {
         let axes = |Sweep { start, other_aim, .. }: &Sweep| {
@@ -70,10 +89,7 @@ impl Comparison {
             format: FORMAT,
             sweeps: study.sweeps.iter().map(axes).collect(),
             aims: study.aims.iter().map(|aim| AimHeading { name: aim.name.clone(), sense: aim.sense }).collect(),
-            official_plan: study
-                .official_plan
-                .as_ref()
-                .map(|plans| totals(study.aims.len(), &study.measure(model, plans))),
+            official_plan: study.official_values(model),
             official_plan_breaks: study.official_breaks(model),
             official_plan_dominated_by: None,
             variants: Vec::new(),
@@ -82,25 +98,36 @@ impl Comparison {
     }
 
     /// `None` if the folder holds none.
-    pub fn read(folder: &Path) -> Result<Option<Self>, InputError> {
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
         folder.join(COMPARISON).exists().then(|| read_json(&folder.join(COMPARISON))).transpose()
     }
 
+    pub(crate) fn rows(&self) -> impl Iterator<Item = TableRow<'_>> {
+        let official = self.official_plan.iter().map(|values| {
+            let dominated_by = self.official_plan_dominated_by.as_deref().unwrap_or_default();
+            TableRow { name: OFFICIAL, values, dominated_by, ..TableRow::default() }
+        });
+        official.chain(self.variants.iter().map(|line| TableRow {
+            name: &line.name,
+            sweep: line.sweep.as_deref().unwrap_or_default(),
+            status: line.status.to_string(),
+            rounds: line.rounds.to_string(),
+            values: line.values.as_deref().unwrap_or_default(),
+            dominated_by: line.dominated_by.as_deref().unwrap_or_default(),
+        }))
+    }
+
     pub fn mark_dominated(&mut self, gap: f64) {
+        let tolerance = SAME_AIM.max(2.0 * gap);
         let dominates = |a: &[f64], b: &[f64]| {
-            let leads = iter::zip(a, b)
-                .zip(&self.aims)
-                .map(|((a, b), aim)| aim.sense.sign() * (a - b) / a.abs().max(b.abs()).max(1.0));
-            let (least, most) =
-                leads.fold((f64::MAX, f64::MIN), |(least, most), lead| (least.min(lead), most.max(lead)));
-            least >= -SAME_AIM.max(2.0 * gap) && most > SAME_AIM.max(2.0 * gap)
+            let shares = iter::zip(a, b).map(|(a, b)| (a - b) / a.abs().max(b.abs()).max(1.0));
+            let mut leads = shares.zip(&self.aims).map(|(share, aim)| aim.sense.sign() * share);
+            leads.clone().all(|lead| lead >= -tolerance) && leads.any(|lead| lead > tolerance)
         };
         let better = |values: &Option<Vec<f64>>| {
             let values = values.as_ref()?;
-            self.variants
-                .iter()
-                .find(|other| other.values.as_ref().is_some_and(|other| dominates(other, values)))
-                .map(|other| other.name.clone())
+            let is_better = |line: &&Line| line.values.as_ref().is_some_and(|other| dominates(other, values));
+            self.variants.iter().find(is_better).map(|line| line.name.clone())
         };
         let marks: Vec<_> = self.variants.iter().map(|line| better(&line.values)).collect();
         self.official_plan_dominated_by = better(&self.official_plan);
@@ -121,47 +148,22 @@ impl Comparison {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let row =
-            |first: [&str; 3], rest: Vec<String>| first.map(printable).into_iter().chain(rest).collect::<Vec<_>>();
-        let names = || self.aims.iter().map(|aim| printable(&aim.name)).collect();
-        let figures = |values: &[f64]| values.iter().map(|&value| figure(value, 7)).collect();
-        let directions =
-            self.aims.iter().map(|aim| if aim.sense == Sense::Maximise { "(most)" } else { "(least)" }.into());
-        let mut rows = vec![row(["variant", "status", "rounds"], names()), row([""; 3], directions.collect())];
-        let mark = |better: &Option<String>| {
-            Vec::from_iter(better.iter().map(|better| format!("dominated by {}", printable(better))))
-        };
-        rows.extend(
-            self.official_plan.iter().map(|values| {
-                [row([OFFICIAL, "", ""], figures(values)), mark(&self.official_plan_dominated_by)].concat()
-            }),
-        );
-        for line in &self.variants {
-            let mut cells = row(
-                [&line.name, &line.status.to_string(), &line.rounds.to_string()],
-                line.values.as_deref().map_or(Vec::new(), figures),
-            );
-            cells.extend(mark(&line.dominated_by));
-            rows.push(cells);
+        let names = || self.aims.iter().map(|aim| printable(&aim.name));
+        let directions = self.aims.iter().map(|aim| format!("({})", aim.direction()));
+        let mut rows = vec![cells(["variant", "status", "rounds"], names()), cells([""; 3], directions)];
+        for TableRow { name, status, rounds, values, dominated_by, .. } in self.rows() {
+            let mark = (!dominated_by.is_empty()).then(|| format!("dominated by {}", printable(dominated_by)));
+            rows.push(cells([name, &status, &rounds], values.iter().map(|&value| figure(value, 7)).chain(mark)));
         }
         write!(f, "{}", aligned(&rows, 2))?;
         if let Some(official) = &self.official_plan {
-            let gain =
-                |((value, official), aim): ((&f64, &f64), &AimHeading)| match aim.sense.sign() * (value - official) {
-                    gain if gain.abs() > SAME_AIM * official.abs().max(1.0) => figure(gain, 5),
-                    _ => "0".into(),
-                };
-            let gains = |line: &Line| {
-                Some(
-                    iter::once(printable(&line.name))
-                        .chain(line.values.as_ref()?.iter().zip(official).zip(&self.aims).map(gain))
-                        .collect(),
-                )
+            let gain = |(aim, value): (usize, &f64)| match self.aims[aim].sense.sign() * (value - official[aim]) {
+                gain if gain.abs() > SAME_AIM * official[aim].abs().max(1.0) => figure(gain, 5),
+                _ => "0".into(),
             };
-            let rows: Vec<Vec<String>> = [[vec!["variant".into()], names()].concat()]
-                .into_iter()
-                .chain(self.variants.iter().filter_map(gains))
-                .collect();
+            let gains = |line: &Line| Some(cells([&line.name], line.values.as_ref()?.iter().enumerate().map(gain)));
+            let mut rows = vec![cells(["variant"], names())];
+            rows.extend(self.variants.iter().filter_map(gains));
             write!(f, "\nSavings and surplus returns against the official plan\n{}", aligned(&rows, 1))?;
         }
         self.breach().iter().try_for_each(|breach| writeln!(f, "\n{breach}"))?;

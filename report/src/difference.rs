@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
-use counterplan_model::formats::result_files::{BranchFolders, PLAN, PRICES, QUOTAS, own_folders};
-use counterplan_model::formats::table::Table;
+use counterplan_model::Result;
+use counterplan_model::formats::result_files::{BranchFolders, PLAN, PRICES, QUOTAS, centres_folder, own_folders};
 use counterplan_model::outcome::Status;
-use counterplan_model::wording::{figure, printable};
+use counterplan_model::wording::figure;
 use serde::Serialize;
 
 use crate::RunRecord;
+use crate::tables::{cells, read_if_there};
 use crate::terminal::aligned;
 
 #[derive(Serialize)]
@@ -44,32 +44,24 @@ struct Move {
 /// By sector and name.
 type Figures = BTreeMap<(String, String), f64>;
 
-struct Side {
-    record: RunRecord,
-    tables: [Option<Figures>; 3],
-}
-
-impl Side {
-    fn read(run: &Path) -> Result<Self, InputError> {
-        let (record, centre) = RunRecord::read(run)?;
-        let levels: Vec<_> = [(String::new(), centre)].into_iter().chain(BranchFolders::find(run)?.folders).collect();
-        let everywhere: Vec<_> = own_folders(run).into_iter().map(|folder| (String::new(), folder)).collect();
-        let tables = [
-            figures(&everywhere, PLAN, "activity", "level")?,
-            figures(&levels, QUOTAS, "constraint", "quota")?,
-            figures(&levels, PRICES, "constraint", "price")?,
-        ];
-        Ok(Self { record, tables })
-    }
+/// The levels, the quotas and the prices in a run's folders.
+fn read_tables(run: &Path) -> Result<[Option<Figures>; 3]> {
+    let mut levels = BranchFolders::find(run)?.folders;
+    levels.insert(0, (String::new(), centres_folder(run)));
+    let everywhere: Vec<_> = own_folders(run).into_iter().map(|folder| (String::new(), folder)).collect();
+    Ok([
+        figures(&everywhere, PLAN, "activity", "level")?,
+        figures(&levels, QUOTAS, "constraint", "quota")?,
+        figures(&levels, PRICES, "constraint", "price")?,
+    ])
 }
 
 /// Each folder comes with the owner of those of its figures that name no sector.
-fn figures(folders: &[(String, PathBuf)], file: &str, noun: &str, figure: &str) -> Result<Option<Figures>, InputError> {
+fn figures(folders: &[(String, PathBuf)], file: &str, noun: &str, figure: &str) -> Result<Option<Figures>> {
     let mut all: Option<Figures> = None;
-    for (owner, path) in
-        folders.iter().map(|(owner, folder)| (owner, folder.join(file))).filter(|(_, path)| path.is_file())
-    {
-        let (table, all) = (Table::read_result(&path, noun)?, all.get_or_insert_default());
+    for (owner, folder) in folders {
+        let Some(table) = read_if_there(&folder.join(file), noun)? else { continue };
+        let all = all.get_or_insert_default();
         let (sector, name, figure) = (table.find("sector"), table.column(noun)?, table.column(figure)?);
         for row in &table.rows {
             let sector = sector.map_or(owner.as_str(), |column| row.name(column));
@@ -81,13 +73,12 @@ fn figures(folders: &[(String, PathBuf)], file: &str, noun: &str, figure: &str) 
 
 impl Difference {
     /// A figure has moved if it has changed by more than `tolerance` of max(1, its size), or is on one side only.
-    pub fn between(before: &Path, after: &Path, tolerance: f64) -> Result<Self, InputError> {
-        let (before, after) = (Side::read(before)?, Side::read(after)?);
-        let [levels, quotas, prices] = [0, 1, 2].map(|table| {
-            Some(Moves::between(before.tables[table].as_ref()?, after.tables[table].as_ref()?, tolerance))
-        });
-        let (status, objective) =
-            ([before.record.status, after.record.status], [before.record.objective, after.record.objective]);
+    pub fn between(before: &Path, after: &Path, tolerance: f64) -> Result<Self> {
+        let (first, old) = (RunRecord::read(before)?.0, read_tables(before)?);
+        let (second, new) = (RunRecord::read(after)?.0, read_tables(after)?);
+        let [levels, quotas, prices] =
+            [0, 1, 2].map(|table| Some(Moves::between(old[table].as_ref()?, new[table].as_ref()?, tolerance)));
+        let (status, objective) = ([first.status, second.status], [first.objective, second.objective]);
         Ok(Self { status, objective, levels, quotas, prices })
     }
 
@@ -108,19 +99,11 @@ impl Difference {
                 continue;
             };
             let line = |one: &Move| {
-                vec![
-                    format!("  {}", printable(&one.sector)),
-                    printable(&one.name),
-                    cell(one.before),
-                    cell(one.after),
-                    signed(one.change),
-                ]
+                let figures = [cell(one.before), cell(one.after), signed(one.change)];
+                cells([&format!("  {}", one.sector), &one.name], figures)
             };
-            text += &format!(
-                "\n{title}: {} of {compared} moved\n{}",
-                moved.len(),
-                aligned(&Vec::from_iter(moved.iter().take(shown).map(line)), 2)
-            );
+            let lines = Vec::from_iter(moved.iter().take(shown).map(line));
+            text += &format!("\n{title}: {} of {compared} moved\n{}", moved.len(), aligned(&lines, 2));
             if moved.len() > shown {
                 text += &format!("  and {} smaller; --all or --json lists them\n", moved.len() - shown);
             }
@@ -139,9 +122,8 @@ impl Moves {
         let of = |key: &&(String, String)| {
             let (before, after) = (before.get(key).copied(), after.get(key).copied());
             let change = after.unwrap_or(0.0) - before.unwrap_or(0.0);
-            let has_moved = before
-                .zip(after)
-                .is_none_or(|(before, after)| change.abs() > tolerance * before.abs().max(after.abs()).max(1.0));
+            let size = before.zip(after).map(|(before, after)| before.abs().max(after.abs()).max(1.0));
+            let has_moved = size.is_none_or(|size| change.abs() > tolerance * size);
             has_moved.then(|| Move { sector: key.0.clone(), name: key.1.clone(), before, after, change })
         };
         let mut moved: Vec<Move> = keys.iter().filter_map(of).collect();

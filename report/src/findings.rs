@@ -1,12 +1,11 @@
 //! What the planner's tools have found, for the terminal and for `--out`.
 
-use std::io::Write;
 use std::iter;
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
+use counterplan_model::Result;
 use counterplan_model::findings::{Attachment, Findings, Sheet};
-use counterplan_model::formats::output::{OutputFolder, lasting};
+use counterplan_model::formats::output::{OutputFolder, lasting, of_text};
 use counterplan_model::formats::result_files::{FORMAT, RESULT};
 use counterplan_model::formats::{model_folder, mps};
 use counterplan_model::wording::{figure, printable};
@@ -48,10 +47,8 @@ pub fn readable(findings: &Findings) -> String {
 fn cells(sheet: &Sheet, name: fn(&str) -> String, digits: fn(f64) -> String) -> Vec<Vec<String>> {
     let header = iter::once(sheet.corner).chain(sheet.columns.iter().map(|column| column.0.as_str())).map(name);
     let row = |(at, title): (usize, &String)| {
-        let figures = sheet
-            .columns
-            .iter()
-            .map(|(_, column)| if column[at].is_finite() { digits(column[at] + 0.0) } else { String::new() });
+        let cell = |value: f64| if value.is_finite() { digits(value + 0.0) } else { String::new() };
+        let figures = sheet.columns.iter().map(|(_, column)| cell(column[at]));
         iter::once(name(title)).chain(figures).collect()
     };
     iter::once(header.collect()).chain(sheet.rows.iter().enumerate().map(row)).collect()
@@ -76,23 +73,18 @@ pub fn attached_files(findings: &Findings) -> Vec<PathBuf> {
 }
 
 /// `result` is the [`result`] of these findings. The attachments go to `attached`.
-pub fn write(
-    out: &OutputFolder,
-    attached: &OutputFolder,
-    findings: Findings,
-    result: &Value,
-) -> Result<(), InputError> {
+pub fn write(out: &OutputFolder, attached: &OutputFolder, findings: Findings, result: &Value) -> Result {
     for sheet in &findings.sheets {
-        let mut rows = cells(sheet, text, |value| number(Some(value))).into_iter();
+        let mut rows = cells(sheet, text, number).into_iter();
         write_table(out, &file_of(sheet), rows.next().unwrap_or_default(), rows)?;
     }
     for (name, attachment) in findings.attachments {
         match attachment {
-            Attachment::Text(text) => attached.write(name, |file| file.write_all(text.as_bytes()))?,
+            Attachment::Text(text) => attached.write(name, of_text(&text))?,
             Attachment::Programme(lp) => attached.write(name, |file| mps::write(&lp, "programme", file))?,
             Attachment::Model(model) => drop(model_folder::write(*model, attached, Path::new(name))?),
         }
     }
     html::of_tool(result).iter().try_for_each(|page| html::write(out, page))?;
-    out.write(RESULT, lasting(|file| file.write_all(json(result).as_bytes())))
+    out.write(RESULT, lasting(of_text(&json(result))))
 }

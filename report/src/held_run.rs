@@ -6,7 +6,7 @@ use counterplan_model::economy_view::EconomyView;
 use counterplan_model::formats::result_files::{MULTIPLIERS, OWN_PRICES, PLAN, QUOTAS, RAY};
 use counterplan_model::formats::table::Row;
 use counterplan_model::outcome::{Outcome, Quota, SectorPlan};
-use counterplan_model::{InputError, Names};
+use counterplan_model::{Names, Result};
 use counterplan_shared::progress::Progress;
 
 use crate::history::History;
@@ -34,32 +34,23 @@ enum Course {
 
 impl HeldRun {
     pub fn of(record: RunRecord, outcome: Outcome, progress: Progress, economy: Option<EconomyView>) -> Self {
-        let (Outcome { plans: parts, prices, quotas, .. }, constraints) =
-            (outcome, Names::clone(&progress.constraints));
-        Self {
-            record,
-            parts,
-            constraints,
-            prices,
-            quotas,
-            course: Course::Seen(progress.into(), economy.unwrap_or_default()),
-        }
+        let Outcome { plans: parts, prices, quotas, .. } = outcome;
+        let constraints = Names::clone(&progress.constraints);
+        let course = Course::Seen(progress.into(), economy.unwrap_or_default());
+        Self { record, parts, constraints, prices, quotas, course }
     }
 
-    pub fn read(run: &Path, constraints: Names) -> Result<Self, InputError> {
+    pub fn read(run: &Path, constraints: Names) -> Result<Self> {
         let (record, folder) = RunRecord::read(run)?;
         let mut parts = Vec::new();
         for (file, margin) in [(PLAN, "reduced_cost"), (RAY, "rate")] {
             parts.extend(read_parts(&folder, file, ["activity", "level", margin])?);
         }
         for (file, figure) in [(OWN_PRICES, "price"), (MULTIPLIERS, "multiplier")] {
-            let as_rows = |SectorPlan { sector, activities: rows, levels: prices, .. }| SectorPlan {
-                sector,
-                rows,
-                prices,
-                ..SectorPlan::default()
-            };
-            parts.extend(read_parts(&folder, file, ["constraint", figure, figure])?.into_iter().map(as_rows));
+            for part in read_parts(&folder, file, ["constraint", figure, figure])? {
+                let SectorPlan { sector, activities: rows, levels: prices, .. } = part;
+                parts.push(SectorPlan { sector, rows, prices, ..SectorPlan::default() });
+            }
         }
         let prices = read_prices(&folder)?.into_iter().map(|(_, price)| price).collect();
         let (quotas, course) = (read_quotas(&folder, &constraints)?, Course::Told(html::of_run(&folder, None)?));
@@ -84,25 +75,20 @@ impl HeldRun {
             constraints,
             histories: History::kept(progress),
             plans: if self.record.objective.is_some() { &self.parts[..] } else { &[] }.into(),
-            periods: economy.periods.clone(),
-            accounts: economy.accounts.clone(),
+            economy: economy.clone(),
         })
     }
 }
 
-fn read_quotas(folder: &Path, constraints: &Names) -> Result<Vec<Quota>, InputError> {
+fn read_quotas(folder: &Path, constraints: &Names) -> Result<Vec<Quota>> {
     let Some(table) = read_if_there(&folder.join(QUOTAS), "constraint")? else { return Ok(Vec::new()) };
     let [sector, name, quota, price] = table.columns(["sector", "constraint", "quota", "shadow_price"])?;
     let positions = constraints.positions();
     let read = |row: &Row| {
-        Ok(Quota {
-            sector: row.name(sector).to_owned(),
-            constraint: *positions
-                .get(row.name(name))
-                .ok_or_else(|| table.error(row, "this is no central constraint"))?,
-            quota: table.required_number(row, quota)?,
-            shadow_price: table.number(row, price)?,
-        })
+        let &constraint =
+            positions.get(row.name(name)).ok_or_else(|| table.error(row, "this is no central constraint"))?;
+        let (quota, shadow_price) = (table.required_number(row, quota)?, table.number(row, price)?);
+        Ok(Quota { sector: row.name(sector).to_owned(), constraint, quota, shadow_price })
     };
     table.rows.iter().map(read).collect()
 }

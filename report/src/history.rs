@@ -8,7 +8,7 @@ use std::path::Path;
 
 use counterplan_model::formats::output::{OutputFolder, unwritable};
 use counterplan_model::formats::table::unguarded;
-use counterplan_model::{CENTRE, InputError};
+use counterplan_model::{CENTRE, InputError, Result};
 use counterplan_shared::progress::{Allotment, MemberState, Progress, Share};
 
 use crate::layout::HISTORY;
@@ -47,15 +47,9 @@ impl History {
                 members.entry((share.member, share.others)).or_default().push([round, share.quota, share.price]);
             }
         }
-        let course = |((member, others), points): ((u32, u32), _)| Course {
-            name: holder(&progress.members, member, others),
-            points,
-        };
-        Self {
-            constraint: progress.constraints[constraint].to_owned(),
-            prices,
-            members: members.into_iter().map(course).collect(),
-        }
+        let course = |((member, others), points)| Course { name: holder(&progress.members, member, others), points };
+        let members = members.into_iter().map(course).collect();
+        Self { constraint: progress.constraints[constraint].to_owned(), prices, members }
     }
 
     /// The constraints in which most is at stake in the last round, of those that several members share.
@@ -79,21 +73,19 @@ impl History {
         Self::scarcest(progress, STORED).into_iter().map(|row| Self::of(progress, row)).collect()
     }
 
-    pub fn write(out: &OutputFolder, progress: &Progress) -> Result<(), InputError> {
+    pub fn write(out: &OutputFolder, progress: &Progress) -> Result {
         let mut rows = Vec::new();
-        for history in Self::kept(progress) {
-            let central = history.prices.iter().map(|&(round, price)| ("", [round, f64::NAN, price]));
-            let own = history
-                .members
-                .iter()
-                .flat_map(|member| member.points.iter().map(|&point| (member.name.as_str(), point)));
-            rows.extend(central.chain(own).map(|(sector, point)| line(&history.constraint, sector, point)));
+        for Self { constraint, prices, members } in Self::kept(progress) {
+            rows.extend(prices.into_iter().map(|(round, price)| line(&constraint, "", [round, f64::NAN, price])));
+            for Course { name, points } in members {
+                rows.extend(points.into_iter().map(|point| line(&constraint, &name, point)));
+            }
         }
         write_table(out, HISTORY, COLUMNS, rows.into_iter())
     }
 
     /// As much as a report shows of a run of so many `rounds`. The file may be far larger than the memory.
-    pub fn read(folder: &Path, rounds: u64) -> Result<Vec<Self>, InputError> {
+    pub fn read(folder: &Path, rounds: u64) -> Result<Vec<Self>> {
         let (mut histories, step) = (Vec::<Self>::new(), 1 << (rounds / ROUNDS_SHOWN).max(1).ilog2());
         each_line(&folder.join(HISTORY), |constraint, sector, point| {
             if histories.len() < CONSTRAINTS_SHOWN && histories.iter().all(|known| known.constraint != constraint) {
@@ -129,7 +121,7 @@ fn line(constraint: &str, sector: &str, point: [f64; 3]) -> [String; 5] {
 }
 
 /// If the file is there. A last line that a crash has cut short is left out.
-fn each_line(path: &Path, mut take: impl FnMut(&str, &str, [f64; 3]) -> io::Result<()>) -> Result<(), InputError> {
+fn each_line(path: &Path, mut take: impl FnMut(&str, &str, [f64; 3]) -> io::Result<()>) -> Result {
     let Ok(file) = File::open(path) else { return Ok(()) };
     let mut records = csv::ReaderBuilder::new().flexible(true).from_reader(file).into_records().peekable();
     while let Some(record) = records.next() {
@@ -161,7 +153,7 @@ pub struct Recording {
 
 impl Recording {
     /// It keeps the lines of the rounds that are past.
-    pub fn start(out: &OutputFolder, constraints: Vec<usize>, past_rounds: u64) -> Result<Self, InputError> {
+    pub fn start(out: &OutputFolder, constraints: Vec<usize>, past_rounds: u64) -> Result<Self> {
         let path = out.path().join(HISTORY);
         out.write(HISTORY, |file| {
             let mut table = csv::Writer::from_writer(file);
@@ -184,8 +176,8 @@ impl Recording {
         }
         for &Share { member, others, constraint, quota, price } in &allotment.shares {
             if self.constraints.binary_search(&(constraint as usize)).is_ok() {
-                let (name, sector) =
-                    (&progress.constraints[constraint as usize], holder(&progress.members, member, others));
+                let sector = holder(&progress.members, member, others);
+                let name = &progress.constraints[constraint as usize];
                 self.table.write_record(line(name, &sector, [round, quota, price]))?;
             }
         }

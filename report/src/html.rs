@@ -1,13 +1,12 @@
 //! `report.html`: one page that needs nothing else, made from a result folder.
 
-use std::io::Write;
 use std::path::Path;
 
-use counterplan_model::InputError;
-use counterplan_model::formats::output::OutputFolder;
+use counterplan_model::formats::output::{OutputFolder, of_text};
 use counterplan_model::formats::result_files::{RESULT, read_json};
 use counterplan_model::outcome::SectorPlan;
 use counterplan_model::wording::{count, figure};
+use counterplan_model::{InputError, Result};
 use maud::html;
 use serde_json::Value;
 
@@ -22,12 +21,12 @@ use crate::views::{
 
 pub const MOST_OVERLAID: usize = MOST_SERIES;
 
-pub(crate) fn write(out: &OutputFolder, page: &str) -> Result<(), InputError> {
-    out.write(REPORT, |file| file.write_all(page.as_bytes()))
+pub(crate) fn write(out: &OutputFolder, page: &str) -> Result {
+    out.write(REPORT, of_text(page))
 }
 
 /// Of a run, a comparison, or a tool that has a report.
-pub fn of_folder(folder: &Path) -> Result<String, InputError> {
+pub fn of_folder(folder: &Path) -> Result<String> {
     if let Some(comparison) = Comparison::read(folder)? {
         return Ok(of_comparison(&comparison));
     }
@@ -53,7 +52,7 @@ pub(crate) fn of_tool(result: &Value) -> Option<String> {
 }
 
 /// `plans` spare reading `plan.csv` again.
-pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<String, InputError> {
+pub(crate) fn of_run(folder: &Path, plans: Option<&[SectorPlan]>) -> Result<String> {
     Ok(of_stored(&StoredRun::read(folder, plans)?))
 }
 
@@ -68,7 +67,7 @@ pub(crate) fn of_stored(run: &StoredRun) -> String {
         @if record.bound.is_some() { (section("The bottlenecks", plan::bottlenecks(&run.constraints))) }
         (section("Who gets what", plan::who_gets_what(&run.constraints)))
         (section("Some shared constraints, round by round", allotments::quotas_and_prices(&run.histories)))
-        (section("The economy by year", economy::by_year(&run.periods, &run.accounts)))
+        (section("The economy by year", economy::by_year(&run.economy)))
         (section("Each sector's plan", html! {
             @if is_partial { p { "The centre's folder has no plan for the other sectors. A separate agent keeps its own." } }
             (plan::sectors(plans))
@@ -80,24 +79,18 @@ pub(crate) fn of_stored(run: &StoredRun) -> String {
 }
 
 /// Several runs on the same axes, the course of each, and the best of their plans.
-pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String, InputError> {
+pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String> {
     let read = |folder: &Path| {
         let run = StoredRun::read(folder, None)?;
         // A report travels, so it holds no whole path.
         let own = folder.canonicalize().unwrap_or(folder.to_owned());
         Ok((format!("{} ({})", own.file_name().unwrap_or_default().to_string_lossy(), run.record.method), run))
     };
-    let runs = folders.iter().map(|folder| read(folder.as_ref())).collect::<Result<Vec<_>, InputError>>()?;
+    let runs = folders.iter().map(|folder| read(folder.as_ref())).collect::<Result<Vec<_>>>()?;
     let row = |(name, StoredRun { record, .. }): &(String, StoredRun)| {
         let objective = record.objective.map_or("-".into(), |objective| figure(objective, 9));
-        vec![
-            name.clone(),
-            record.status.to_string(),
-            objective,
-            terminal::gap(record.gap),
-            record.rounds.to_string(),
-            figure(record.seconds, 3),
-        ]
+        let figures = [objective, terminal::gap(record.gap), record.rounds.to_string(), figure(record.seconds, 3)];
+        [name.clone(), record.status.to_string()].into_iter().chain(figures).collect()
     };
     let with_gaps = runs.iter().filter_map(|(name, run)| Some((run.record.gap?, name, run)));
     let best = with_gaps.min_by(|a, b| a.0.total_cmp(&b.0));
@@ -112,7 +105,7 @@ pub fn overlay(folders: &[impl AsRef<Path>]) -> Result<String, InputError> {
         @if let Some((_, name, run)) = best {
             (section(&format!("The bottlenecks: {name}"), plan::bottlenecks(&run.constraints)))
             (section(&format!("Who gets what: {name}"), plan::who_gets_what(&run.constraints)))
-            (section(&format!("The economy by year: {name}"), economy::by_year(&run.periods, &run.accounts)))
+            (section(&format!("The economy by year: {name}"), economy::by_year(&run.economy)))
         }
     };
     Ok(page("Runs compared", POLICY, body))

@@ -2,12 +2,14 @@
 
 use std::fmt;
 
-use counterplan_model::divided::Divided;
+use counterplan_model::Interval;
+use counterplan_model::divided::{Divided, Sector};
 use counterplan_model::levels::Level;
-use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::lp::Sense;
 use counterplan_model::wording::{count, figure, printable};
 use serde::Serialize;
 
+use crate::tables::cells;
 use crate::terminal::aligned;
 
 /// The text lists this many of the largest sectors. The JSON has all.
@@ -63,11 +65,10 @@ impl Inspection {
     pub fn of(model: &Divided) -> Self {
         let centre = &model.centre.lp;
         let central = centre.constraints.positions();
-        let ties = model.centre.tie_counts();
-        let size = |name: &str, lp: &Lp, shared_activities: usize| {
+        let size = |(Sector { name, lp }, shared_activities): (&Sector, usize)| {
             let shares = lp.constraints.iter().filter(|row| central.contains_key(row)).count();
             SectorSize {
-                name: name.to_owned(),
+                name: name.clone(),
                 constraints: lp.sides.len() - shares,
                 activities: lp.bounds.len(),
                 entries: lp.matrix.entries(),
@@ -75,8 +76,7 @@ impl Inspection {
                 shared_activities,
             }
         };
-        let sectors: Vec<_> =
-            model.sectors.iter().zip(ties).map(|(sector, ties)| size(&sector.name, &sector.lp, ties)).collect();
+        let sectors: Vec<_> = model.sectors.iter().zip(model.centre.tie_counts()).map(size).collect();
         let top = (!model.centre.branches.is_empty()).then(|| Level::place(model.clone(), &[]));
         let branch = |level: &Level| BranchSize {
             name: level.name.clone(),
@@ -85,6 +85,7 @@ impl Inspection {
         };
         let branches: Vec<_> = top.iter().flat_map(|top| top.all().into_iter().skip(1).map(branch)).collect();
         let parts = || model.owners().map(|(_, lp)| lp);
+        let ends = |limits: &Interval| [limits.lower, limits.upper];
         Self {
             sense: centre.sense,
             constraints: central.len() + sectors.iter().map(|sector| sector.constraints).sum::<usize>(),
@@ -97,10 +98,8 @@ impl Inspection {
             ranges: Ranges {
                 matrix: range(parts().flat_map(|lp| lp.matrix.all_entries().map(|(_, value)| value))),
                 objective: range(parts().flat_map(|lp| lp.objective.iter().copied())),
-                right_hand_sides: range(
-                    parts().flat_map(|lp| lp.sides.iter().flat_map(|sides| [sides.lower, sides.upper])),
-                ),
-                bounds: range(parts().flat_map(|lp| lp.bounds.iter().flat_map(|bounds| [bounds.lower, bounds.upper]))),
+                right_hand_sides: range(parts().flat_map(|lp| &lp.sides).flat_map(ends)),
+                bounds: range(parts().flat_map(|lp| &lp.bounds).flat_map(ends)),
             },
             sectors,
             branches,
@@ -117,46 +116,30 @@ impl fmt::Display for Inspection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (activities, constraints) = (count(self.activities, "activity"), count(self.constraints, "constraint"));
         writeln!(f, "To {}: {activities}, {constraints}, {}", self.sense.verb(), count(self.entries, "entry"))?;
-        writeln!(
-            f,
-            "The centre: {}, {} of its own",
-            count(self.central_constraints, "constraint"),
-            count(self.centre_activities, "activity")
-        )?;
-        let shares: usize = self.sectors.iter().map(|sector| sector.shares).sum();
-        for BranchSize { name, sectors, constraints } in &self.branches {
-            writeln!(
-                f,
-                "The branch {}: {}, over {}",
-                printable(name),
-                count(*constraints, "constraint"),
-                count(*sectors, "sector")
-            )?;
+        let own = count(self.centre_activities, "activity");
+        writeln!(f, "The centre: {}, {own} of its own", count(self.central_constraints, "constraint"))?;
+        for branch in &self.branches {
+            let (constraints, sectors) = (count(branch.constraints, "constraint"), count(branch.sectors, "sector"));
+            writeln!(f, "The branch {}: {constraints}, over {sectors}", printable(&branch.name))?;
         }
+        let shares: usize = self.sectors.iter().map(|sector| sector.shares).sum();
         let linking = self.central_constraints + self.branches.iter().map(|branch| branch.constraints).sum::<usize>();
         let sharing = shares as f64 / linking.max(1) as f64;
-        writeln!(
-            f,
-            "Coupling: {}, and {sharing:.1} of them in a central constraint on average",
-            count(self.sectors.len(), "sector")
-        )?;
+        let sectors = count(self.sectors.len(), "sector");
+        writeln!(f, "Coupling: {sectors}, and {sharing:.1} of them in a central constraint on average")?;
         if self.shared_activities > 0 {
             let ties: usize = self.sectors.iter().map(|sector| sector.shared_activities).sum();
             let sharing = ties as f64 / self.shared_activities as f64;
-            writeln!(
-                f,
-                "Shared by sectors: {}, each by {sharing:.1} on average",
-                count(self.shared_activities, "activity")
-            )?;
+            let shared = count(self.shared_activities, "activity");
+            writeln!(f, "Shared by sectors: {shared}, each by {sharing:.1} on average")?;
         }
         if self.relaxed_integers > 0 {
             writeln!(f, "Whole unless --relax is given: {}", count(self.relaxed_integers, "integer activity"))?;
         }
         let Ranges { matrix, objective, right_hand_sides, bounds } = self.ranges;
         writeln!(f, "\nSizes of the coefficients")?;
-        for (name, range) in
-            [("matrix", matrix), ("objective", objective), ("right-hand sides", right_hand_sides), ("bounds", bounds)]
-        {
+        let names = ["matrix", "objective", "right-hand sides", "bounds"];
+        for (name, range) in names.into_iter().zip([matrix, objective, right_hand_sides, bounds]) {
             let range = range.map_or("none".into(), |ends| ends.map(|end| figure(end, 3)).join(" to "));
             writeln!(f, "  {name:<17} {range}")?;
         }
@@ -169,8 +152,8 @@ impl fmt::Display for Inspection {
         let titles = ["sector", "constraints", "activities", "entries", "shares", "shared activities"];
         let mut rows = vec![titles.map(String::from).to_vec()];
         for SectorSize { name, constraints, activities, entries, shares, shared_activities } in &shown {
-            let sizes = [constraints, activities, entries, shares, shared_activities].map(usize::to_string);
-            rows.push([printable(name)].into_iter().chain(sizes).collect());
+            let sizes = [constraints, activities, entries, shares, shared_activities];
+            rows.push(cells([name], sizes.map(usize::to_string)));
         }
         write!(f, "\n{}", aligned(&rows, 1))?;
         match self.sectors.len() - shown.len() {

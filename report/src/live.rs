@@ -86,23 +86,13 @@ async fn whole(State(progress): State<SharedProgress>) -> Html<String> {
 
 /// Each has an id, by which the script replaces it.
 fn views(progress: &Progress, chosen: Option<usize>) -> [Markup; 4] {
-    let awaited = list(
-        progress
-            .members
-            .iter()
-            .filter(|member| progress.presence(member) == Presence::Awaited)
-            .map(|member| &member.name),
-    );
+    let awaited = progress.members.iter().filter(|member| progress.presence(member) == Presence::Awaited);
+    let awaited = list(awaited.map(|member| &member.name));
     let (lost, last) = (list(progress.lost_sectors()), progress.rounds.last());
     let constraint =
         chosen.filter(|&at| at < progress.constraints.len()).or_else(|| History::scarcest(progress, 1).pop());
-    let or_else = |view: Markup| {
-        if view.0.is_empty() {
-            html! { p.note { "There are no figures yet." } }
-        } else {
-            view
-        }
-    };
+    let or_else =
+        |view: Markup| html! { @if view.0.is_empty() { p.note { "There are no figures yet." } } @else { (view) } };
     let history = constraint.map(|at| allotments::quotas_and_prices(&[History::of(progress, at)]));
     [
         html! { div #state data-round=(last.map_or(0, |line| line.round.round)) data-ended[progress.ending.is_some()] {

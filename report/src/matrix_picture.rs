@@ -37,10 +37,8 @@ pub fn write(Merged { lp, division, .. }: &Merged, out: &mut impl Write) -> io::
     }
 
     let (full_width, full_height) = (SIDE + 2 * MARGIN, SIDE + 3 * MARGIN);
-    writeln!(
-        out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {full_width} {full_height}" font-family="sans-serif" font-size="14">"#
-    )?;
+    let frame = format!(r#"viewBox="0 0 {full_width} {full_height}" font-family="sans-serif" font-size="14""#);
+    writeln!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" {frame}>"#)?;
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
     let sizes = format!(
         "Rows: {}. Columns: {}. Sectors: {}. Central rows: {}. Shared columns: {}.",
@@ -53,10 +51,8 @@ pub fn write(Merged { lp, division, .. }: &Merged, out: &mut impl Write) -> io::
     writeln!(out, r#"<text x="{MARGIN}" y="{}">{sizes}</text>"#, MARGIN - 10)?;
     let (across, down) = (SIDE as f64 / width as f64, SIDE as f64 / height as f64);
     for (kind, (colour, meaning)) in KINDS.into_iter().enumerate().filter(|(kind, _)| cells.contains(&Some(*kind))) {
-        write!(
-            out,
-            r#"<path transform="translate({MARGIN} {MARGIN}) scale({across} {down})" shape-rendering="crispEdges" fill="{colour}" d=""#
-        )?;
+        let transform = format!("translate({MARGIN} {MARGIN}) scale({across} {down})");
+        write!(out, r#"<path transform="{transform}" shape-rendering="crispEdges" fill="{colour}" d=""#)?;
         for (y, line) in cells.chunks(width).enumerate() {
             let mut x = 0;
             for run in line.chunk_by(|a, b| a == b) {
@@ -67,12 +63,8 @@ pub fn write(Merged { lp, division, .. }: &Merged, out: &mut impl Write) -> io::
             }
         }
         let (x, y) = (MARGIN + kind * SIDE / KINDS.len(), SIDE + 2 * MARGIN);
-        writeln!(
-            out,
-            r#""/><rect x="{x}" y="{}" width="12" height="12" fill="{colour}"/><text x="{}" y="{y}">{meaning}</text>"#,
-            y - 11,
-            x + 18
-        )?;
+        write!(out, r#""/><rect x="{x}" y="{}" width="12" height="12" fill="{colour}"/>"#, y - 11)?;
+        writeln!(out, r#"<text x="{}" y="{y}">{meaning}</text>"#, x + 18)?;
     }
     writeln!(out, r#"<rect x="{MARGIN}" y="{MARGIN}" width="{SIDE}" height="{SIDE}" fill="none" stroke="grey"/></svg>"#)
 }

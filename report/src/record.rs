@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
+use counterplan_model::Result;
 use counterplan_model::economy_view::FictitiousImport;
 use counterplan_model::formats::result_files::{FORMAT, RESULT, centres_folder, read_json};
 use counterplan_model::outcome::{Algorithm, Evidence, Explanation, OfficialPlan, Outcome, Sample, Status, Stop};
@@ -111,7 +111,7 @@ impl RunRecord {
     }
 
     /// From a run's folder. In a deployment's results, the centre's folder lies beside the agents'; it is returned.
-    pub fn read(run: &Path) -> Result<(Self, PathBuf), InputError> {
+    pub fn read(run: &Path) -> Result<(Self, PathBuf)> {
         let folder = centres_folder(run);
         Ok((read_json(&folder.join(RESULT))?, folder))
     }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::os::unix::fs::OpenOptionsExt;
 
-use counterplan_model::InputError;
+use counterplan_model::Result;
 use counterplan_model::formats::output::{OutputFolder, unwritable};
 use counterplan_shared::clock;
 use counterplan_shared::tls::Seat;
@@ -11,7 +11,7 @@ use counterplan_shared::tls::Seat;
 use crate::layout::SEATS;
 use crate::tables::text;
 
-pub fn append_seat(out: &OutputFolder, Seat { sectors, address, mandate }: &Seat) -> Result<(), InputError> {
+pub fn append_seat(out: &OutputFolder, Seat { sectors, address, mandate }: &Seat) -> Result {
     let (path, time, holder) = (out.take(SEATS)?, clock::now(), text(&mandate.common_name));
     let append = || {
         let file = File::options().create(true).append(true).mode(out.mode()).open(&path)?;

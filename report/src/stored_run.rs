@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use counterplan_model::InputError;
-use counterplan_model::economy_view::ProductAccount;
+use counterplan_model::Result;
+use counterplan_model::economy_view::{EconomyView, ProductAccount};
 use counterplan_model::formats::Source;
 use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_model::formats::result_files::{BranchFolders, PLAN, QUOTAS};
@@ -25,48 +25,38 @@ pub(crate) struct StoredRun<'a> {
     pub constraints: Vec<Constraint>,
     pub histories: Vec<History>,
     pub plans: Cow<'a, [SectorPlan]>,
-    pub periods: Vec<String>,
-    pub accounts: Vec<ProductAccount>,
+    pub economy: EconomyView,
 }
 
 impl<'a> StoredRun<'a> {
-    pub fn read(run: &Path, plans: Option<&'a [SectorPlan]>) -> Result<Self, InputError> {
+    pub fn read(run: &Path, plans: Option<&'a [SectorPlan]>) -> Result<Self> {
         let (record, folder) = RunRecord::read(run)?;
         let mut constraints = read_constraints(&folder)?;
         // `solve` holds the whole model, and keeps its branches' results here.
         for (branch, folder) in BranchFolders::find(&folder.join(BRANCHES_FOLDER))?.folders {
-            constraints.extend(read_constraints(&folder)?.into_iter().map(|one| Constraint {
-                name: format!("{branch}: {}", one.name),
-                is_branchs: true,
-                ..one
-            }));
+            let qualified =
+                |one: Constraint| Constraint { name: format!("{branch}: {}", one.name), is_branchs: true, ..one };
+            constraints.extend(read_constraints(&folder)?.into_iter().map(qualified));
         }
-        let (periods, accounts) = read_accounts(&folder)?;
-        Ok(Self {
-            rounds: read_rounds(&folder)?,
-            histories: History::read(&folder, record.rounds)?,
-            plans: plans.map_or_else(
-                || read_parts(&folder, PLAN, ["activity", "level", ""]).map(Cow::from),
-                |plans| Ok(plans.into()),
-            )?,
-            record,
-            constraints,
-            periods,
-            accounts,
-        })
+        let economy = read_accounts(&folder)?;
+        let (rounds, histories) = (read_rounds(&folder)?, History::read(&folder, record.rounds)?);
+        let plans = match plans {
+            Some(plans) => plans.into(),
+            None => read_parts(&folder, PLAN, ["activity", "level", ""])?.into(),
+        };
+        Ok(Self { record, rounds, constraints, histories, plans, economy })
     }
 }
 
-pub(crate) fn read_rounds(folder: &Path) -> Result<Vec<RoundLine>, InputError> {
+fn read_rounds(folder: &Path) -> Result<Vec<RoundLine>> {
     Source::read(&folder.join(ROUNDS), |source| {
-        let lines = source.text().lines().filter(|line| !line.trim().is_empty());
-        lines
-            .map(|line| serde_json::from_str(line).map_err(|_| source.error(line, "this is not the record of a round")))
-            .collect()
+        let round =
+            |line| serde_json::from_str(line).map_err(|_| source.error(line, "this is not the record of a round"));
+        source.text().lines().filter(|line| !line.trim().is_empty()).map(round).collect()
     })
 }
 
-fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
+fn read_constraints(folder: &Path) -> Result<Vec<Constraint>> {
     let constraint = |(name, price)| Constraint { name, price, is_branchs: false, quotas: Vec::new() };
     let mut constraints: Vec<Constraint> = read_prices(folder)?.into_iter().map(constraint).collect();
     let Some(table) = read_if_there(&folder.join(QUOTAS), "constraint")? else { return Ok(constraints) };
@@ -83,7 +73,7 @@ fn read_constraints(folder: &Path) -> Result<Vec<Constraint>, InputError> {
 }
 
 /// The titles are those of the names, the levels and the margins. The last may be missing or empty.
-pub(crate) fn read_parts(folder: &Path, file: &str, titles: [&str; 3]) -> Result<Vec<SectorPlan>, InputError> {
+pub(crate) fn read_parts(folder: &Path, file: &str, titles: [&str; 3]) -> Result<Vec<SectorPlan>> {
     let Some(table) = read_if_there(&folder.join(centres_parts(folder)).join(file), titles[0])? else {
         return Ok(Vec::new());
     };
@@ -100,8 +90,7 @@ pub(crate) fn read_parts(folder: &Path, file: &str, titles: [&str; 3]) -> Result
     table.rows.chunk_by(|a, b| a.name(sector) == b.name(sector)).map(part).collect()
 }
 
-/// With the periods.
-fn read_accounts(folder: &Path) -> Result<(Vec<String>, Vec<ProductAccount>), InputError> {
+fn read_accounts(folder: &Path) -> Result<EconomyView> {
     let Some(table) = read_if_there(&folder.join(ECONOMY_PLAN), "product")? else { return Ok(Default::default()) };
     let [product, period, production, investment, exports, imports] = table.columns(ProductAccount::COLUMNS)?;
     let products = || table.rows.chunk_by(|a, b| a.name(product) == b.name(product));
@@ -111,9 +100,8 @@ fn read_accounts(folder: &Path) -> Result<(Vec<String>, Vec<ProductAccount>), In
             return Err(table.error(&rows[0], "this product lacks a line for some period"));
         }
         let column = |column| rows.iter().map(|row| table.required_number(row, column)).collect::<Result<Vec<_>, _>>();
-        let product = rows[0].name(product).to_owned();
         Ok(ProductAccount {
-            product,
+            product: rows[0].name(product).to_owned(),
             production: column(production)?,
             investment: column(investment)?,
             exports: column(exports)?,
@@ -121,5 +109,5 @@ fn read_accounts(folder: &Path) -> Result<(Vec<String>, Vec<ProductAccount>), In
         })
     };
     let accounts = products().map(account).collect::<Result<_, _>>()?;
-    Ok((periods, accounts))
+    Ok(EconomyView { periods, accounts, ..EconomyView::default() })
 }

@@ -31,22 +31,8 @@ fn charts(history: &History) -> [Markup; 2] {
         all if all > shown => format!("The {shown} largest of {all} shares."),
         _ => String::new(),
     };
-    let quotas = Chart {
-        title: &format!("Quotas of {name}"),
-        across: "round",
-        up: "quota",
-        scale: Scale::Late,
-        series: series(1).collect(),
-        note,
-        ..Chart::default()
-    };
-    let prices = Chart {
-        title: &format!("Shadow prices of {name}"),
-        across: "round",
-        up: "objective per unit",
-        scale: Scale::Late,
-        series: series(2).chain([Series::new("the centre's", shown, history.prices.iter().copied())]).collect(),
-        ..Chart::default()
-    };
-    [quotas.card(), prices.card()]
+    let quotas = Chart::new(&format!("Quotas of {name}"), ["round", "quota"], Scale::Late, series(1).collect());
+    let prices = series(2).chain([Series::new("the centre's", shown, history.prices.iter().copied())]).collect();
+    let prices = Chart::new(&format!("Shadow prices of {name}"), ["round", "objective per unit"], Scale::Late, prices);
+    [Chart { note, ..quotas }.card(), prices.card()]
 }

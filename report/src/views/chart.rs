@@ -46,8 +46,7 @@ pub(crate) enum Scale {
 
 #[derive(Default)]
 pub(crate) struct Chart<'a> {
-    pub title: &'a str,
-
+    pub title: String,
     pub across: &'a str,
     pub up: &'a str,
     pub scale: Scale,
@@ -107,7 +106,11 @@ fn tick(value: f64, range: &Range<f64>) -> String {
     }
 }
 
-impl Chart<'_> {
+impl<'a> Chart<'a> {
+    pub fn new(title: &str, [across, up]: [&'a str; 2], scale: Scale, series: Vec<Series>) -> Self {
+        Self { title: title.to_owned(), across, up, scale, series, ..Self::default() }
+    }
+
     /// Nothing, without points.
     pub fn card(mut self) -> Markup {
         self.series.retain(|series| !series.points.is_empty());
@@ -129,11 +132,11 @@ impl Chart<'_> {
                 kept.map(|(x, y)| (x, if is_logarithmic { y.abs().log10().max(LEAST_EXPONENT) } else { y })).collect();
         }
         let heights = self.heights();
-        let is_cut = self.series.iter().flat_map(|series| &series.points).any(|point| !heights.contains(&point.1));
+        let is_cut = self.points().any(|point| !heights.contains(&point.1));
         let svg = self.draw(heights).unwrap_or_default();
         html! {
             figure.card role="group" aria-label=(self.title) {
-                h3 { (printable(self.title)) }
+                h3 { (printable(&self.title)) }
                 (PreEscaped(svg))
                 ul.legend { @for series in &self.series {
                     @let RGBColor(red, green, blue) = series.tint();
@@ -197,30 +200,16 @@ impl Chart<'_> {
             let mut chart = builder.build_cartesian_2d(across.clone(), heights.clone()).ok()?;
             let mut mesh = chart.configure_mesh();
             mesh.x_labels(if self.is_continuous { 5 } else { 7 }).y_labels(8).max_light_lines(0);
-            mesh.bold_line_style(RGBColor(232, 235, 240))
-                .axis_style(RGBColor(152, 161, 176))
-                .label_style(FONT)
-                .axis_desc_style(FONT);
-            mesh.x_desc(self.across)
-                .y_desc(self.up)
-                .x_label_formatter(&x_label)
-                .y_label_formatter(&y_label)
-                .draw()
-                .ok()?;
-            for series in self
-                .series
-                .iter()
-                .filter(|series| series.is_faint)
-                .chain(self.series.iter().filter(|series| !series.is_faint))
-            {
+            mesh.bold_line_style(RGBColor(232, 235, 240)).axis_style(RGBColor(152, 161, 176));
+            mesh.x_desc(self.across).y_desc(self.up).axis_desc_style(FONT);
+            mesh.x_label_formatter(&x_label).y_label_formatter(&y_label).label_style(FONT);
+            mesh.draw().ok()?;
+            let (faint, bold): (Vec<_>, Vec<_>) = self.series.iter().partition(|series| series.is_faint);
+            for series in faint.into_iter().chain(bold) {
                 let size = if series.points.len() <= FEW_POINTS && !series.is_faint { 3 } else { 0 };
+                let style = series.tint().filled().stroke_width(2);
                 for run in series.points.split(|point| !heights.contains(&point.1)).filter(|run| !run.is_empty()) {
-                    chart
-                        .draw_series(
-                            LineSeries::new(run.iter().copied(), series.tint().filled().stroke_width(2))
-                                .point_size(size),
-                        )
-                        .ok()?;
+                    chart.draw_series(LineSeries::new(run.iter().copied(), style).point_size(size)).ok()?;
                 }
             }
             area.present().ok()?;

@@ -17,48 +17,29 @@ fn estimates(round: &Round) -> [Option<f64>; 2] {
 }
 
 pub(crate) fn bounds_and_gap(rounds: &[RoundLine]) -> Vec<Markup> {
-    let bounds = Chart {
-        title: "The plan and the bound",
-        across: "round",
-        up: "objective",
-        scale: Scale::Late,
-        series: vec![
-            Series::new("plan", 0, by_round(rounds, |round| round.objective)),
-            Series::new("bound", 1, by_round(rounds, |round| round.bound)),
-            Series::new("this round's program", 0, by_round(rounds, |round| estimates(round)[0])).faint(),
-            Series::new("its prices' estimate", 1, by_round(rounds, |round| estimates(round)[1])).faint(),
-        ],
-        ..Chart::default()
-    };
-    let gaps = Chart {
-        title: "The gap",
-        across: "round",
-        up: "share, log scale",
-        scale: Scale::Logarithmic,
-        series: vec![
-            Series::new("gap", 0, by_round(rounds, |round| round.gap)),
-            Series::new("between the estimates", 0, by_round(rounds, estimated_gap)).faint(),
-            Series::new(
-                "constraints missed by",
-                1,
-                by_round(rounds, |round| round.detail.shortfall.or(round.detail.breach)),
-            ),
-            Series::new("prices from level", 2, by_round(rounds, |round| round.detail.price_spread)),
-        ],
-        ..Chart::default()
-    };
-    let nodes = Chart {
-        title: "The nodes",
-        across: "round",
-        up: "nodes",
-        series: vec![
-            Series::new("begun", 0, by_round(rounds, |round| Some(round.detail.nodes? as f64))),
-            Series::new("open", 1, by_round(rounds, |round| Some(round.detail.open_nodes? as f64))),
-        ],
-        ..Chart::default()
-    };
+    let series =
+        |name: &str, colour, pick: fn(&Round) -> Option<f64>| Series::new(name, colour, by_round(rounds, pick));
+    let bounds = vec![
+        series("plan", 0, |round| round.objective),
+        series("bound", 1, |round| round.bound),
+        series("this round's program", 0, |round| estimates(round)[0]).faint(),
+        series("its prices' estimate", 1, |round| estimates(round)[1]).faint(),
+    ];
+    let gaps = vec![
+        series("gap", 0, |round| round.gap),
+        series("between the estimates", 0, estimated_gap).faint(),
+        series("constraints missed by", 1, |round| round.detail.shortfall.or(round.detail.breach)),
+        series("prices from level", 2, |round| round.detail.price_spread),
+    ];
+    let nodes = vec![
+        series("begun", 0, |round| Some(round.detail.nodes? as f64)),
+        series("open", 1, |round| Some(round.detail.open_nodes? as f64)),
+    ];
+    let bounds = Chart::new("The plan and the bound", ["round", "objective"], Scale::Late, bounds);
+    let gaps = Chart::new("The gap", ["round", "share, log scale"], Scale::Logarithmic, gaps);
+    let nodes = Chart::new("The nodes", ["round", "nodes"], Scale::Linear, nodes);
     let has_nodes = rounds.last().is_some_and(|line| line.round.detail.nodes.is_some());
-    [bounds, gaps].into_iter().chain(has_nodes.then_some(nodes)).map(|chart| chart.card()).collect()
+    [bounds, gaps].into_iter().chain(has_nodes.then_some(nodes)).map(Chart::card).collect()
 }
 
 fn estimated_gap(round: &Round) -> Option<f64> {
@@ -83,19 +64,12 @@ pub(crate) fn overlay(runs: &[(&str, &[RoundLine])]) -> Markup {
         let across =
             format!("{}{}", if by_time { "seconds" } else { "round" }, if is_log_across { ", log scale" } else { "" });
         let series = runs.iter().enumerate().flat_map(of_run).collect();
-        Chart { title, across: &across, up, scale, series, is_continuous: by_time, is_log_across, ..Chart::default() }
-            .card()
+        Chart { is_continuous: by_time, is_log_across, ..Chart::new(title, [&across, up], scale, series) }.card()
     };
     let gaps = |title, by_time| {
         chart(title, "gap, log scale", Scale::Logarithmic, by_time, [|round| round.gap, estimated_gap], "estimate")
     };
-    let values = chart(
-        "Plans and bounds",
-        "objective",
-        Scale::Late,
-        false,
-        [|round| round.objective, |round| round.bound],
-        "bound",
-    );
+    let plan_and_bound: [fn(&Round) -> _; 2] = [|round| round.objective, |round| round.bound];
+    let values = chart("Plans and bounds", "objective", Scale::Late, false, plan_and_bound, "bound");
     cards([gaps("The gap by round", false), gaps("The gap by time", true), values])
 }

@@ -1,6 +1,6 @@
 //! A national economy's production, investment and trade by year.
 
-use counterplan_model::economy_view::ProductAccount;
+use counterplan_model::economy_view::{EconomyView, ProductAccount};
 use counterplan_model::tolerance::INTERIOR_TRACE;
 use maud::{Markup, html};
 
@@ -13,23 +13,12 @@ const PERIODS: usize = 25;
 
 type Pick = fn(&ProductAccount) -> &[f64];
 
-pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup {
+pub(crate) fn by_year(EconomyView { periods, accounts, .. }: &EconomyView) -> Markup {
     let numbers: Option<Vec<f64>> = periods.iter().map(|period| period.parse().ok()).collect();
-    let first = numbers
-        .filter(|years| years.windows(2).all(|pair| pair[1] == pair[0] + 1.0))
-        .and_then(|years| years.first().copied());
-    let chart = |title, up, series| {
-        Chart {
-            title,
-            across: "period",
-            up,
-            scale: Scale::FromZero,
-            series,
-            offset: first.map_or(0.0, |first| first - 1.0),
-            ..Chart::default()
-        }
-        .card()
-    };
+    let years = numbers.filter(|years| years.windows(2).all(|pair| pair[1] == pair[0] + 1.0));
+    let offset = years.unwrap_or_default().first().map_or(0.0, |first| first - 1.0);
+    let chart =
+        |title, up, series| Chart { offset, ..Chart::new(title, ["period", up], Scale::FromZero, series) }.card();
     let line = |name: &str, colour, values: &[f64]| {
         Series::new(name, colour, (1..).map(f64::from).zip(values.iter().copied()))
     };
@@ -41,10 +30,8 @@ pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup
         let products = largest(accounts, 5, total);
         let least = INTERIOR_TRACE * products.first().map_or(0.0, total);
         let shown = products.into_iter().filter(|account| total(account) > least && accounts.len() > 1);
-        [line("all products", 6, &sum(pick))]
-            .into_iter()
-            .chain(shown.enumerate().map(|(colour, account)| line(&account.product, colour, pick(account))))
-            .collect()
+        let lines = shown.enumerate().map(|(colour, account)| line(&account.product, colour, pick(account)));
+        [line("all products", 6, &sum(pick))].into_iter().chain(lines).collect()
     };
     let kinds: [(&str, Pick); 4] = [
         ("Production", |account| &account.production),
@@ -55,12 +42,10 @@ pub(crate) fn by_year(periods: &[String], accounts: &[ProductAccount]) -> Markup
     let titles: Vec<&str> = ["product"].into_iter().chain(periods.iter().take(PERIODS).map(String::as_str)).collect();
     let figures = |pick: Pick| {
         let tidy = |&value: &f64| digits(if value.abs() < INTERIOR_TRACE { 0.0 } else { value });
-        table(
-            &titles,
-            accounts.iter().map(|account| {
-                [account.product.clone()].into_iter().chain(pick(account).iter().take(PERIODS).map(tidy)).collect()
-            }),
-        )
+        let row = |account: &ProductAccount| {
+            [account.product.clone()].into_iter().chain(pick(account).iter().take(PERIODS).map(tidy)).collect()
+        };
+        table(&titles, accounts.iter().map(row))
     };
     html! { @if !accounts.is_empty() {
         p { "Amounts are in each product's own unit, and the totals simply add them up. Investment is the capital that goes into building. Imports leave out what an activity buys abroad for its own use." }

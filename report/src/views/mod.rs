@@ -82,6 +82,11 @@ pub(crate) fn bars(titles: &[&str], rows: impl IntoIterator<Item = (Vec<String>,
     grid(titles, rows.into_iter().map(|(cells, size)| (cells, Some(size))).collect(), false)
 }
 
+/// [`bars`] for names that have one figure each.
+pub(crate) fn named_bars(titles: [&str; 2], rows: impl IntoIterator<Item = (impl ToString, f64)>) -> Markup {
+    bars(&titles, rows.into_iter().map(|(name, size)| (vec![name.to_string(), digits(size)], size)))
+}
+
 fn grid(titles: &[&str], rows: Vec<(Vec<String>, Option<f64>)>, has_words: bool) -> Markup {
     let largest = rows.iter().filter_map(|row| row.1).fold(f64::MIN_POSITIVE, |largest, size| size.abs().max(largest));
     html! {

@@ -32,14 +32,14 @@ pub(crate) fn figures(
     seconds: f64,
 ) -> Markup {
     let value = |value: Option<f64>| value.map(|value| figure(value, 9));
-    let figures = [
+    headline_figures(&[
         ("objective", value(objective)),
         ("bound", value(bound)),
         ("gap", gap.map(|gap| terminal::gap(Some(gap)))),
         ("rounds", Some(rounds.to_string())),
         ("seconds", Some(figure(seconds, 3))),
-    ];
-    headline_figures(&Vec::from_iter(figures.into_iter().chain(nodes.map(|nodes| ("nodes", Some(nodes.to_string()))))))
+        ("nodes", nodes.map(|nodes| nodes.to_string())),
+    ])
 }
 
 pub(crate) fn opening(record: &RunRecord) -> Markup {
@@ -76,10 +76,8 @@ pub(crate) fn explanation_title(record: &RunRecord) -> &'static str {
 
 pub(crate) fn explanation(record: &RunRecord) -> Markup {
     let why = &record.explanation;
-    let imports = record
-        .contradictions
-        .iter()
-        .map(|import| vec![import.product.clone(), import.period.clone(), digits(import.amount)]);
+    let imports =
+        record.contradictions.iter().map(|one| vec![one.product.clone(), one.period.clone(), digits(one.amount)]);
     let misses = why.shortfalls.iter().map(|miss| vec![miss.constraint.clone(), digits(miss.amount), pressing(miss)]);
     let named =
         |activities: &[String]| if activities.is_empty() { "known to its owner".into() } else { list(activities) };

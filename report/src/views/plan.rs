@@ -1,13 +1,13 @@
 //! The bottlenecks, who gets what, and each sector's plan.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use counterplan_model::outcome::SectorPlan;
 use counterplan_model::tolerance::INTERIOR_TRACE;
 use counterplan_model::wording::{count, printable};
 use maud::{Markup, html};
 
-use super::{bars, card, cards, digits, more, table};
+use super::{bars, card, cards, digits, more, named_bars, table};
 use crate::ranking::largest;
 
 const BOTTLENECKS: usize = 15;
@@ -36,11 +36,8 @@ impl Constraint {
 
 fn scarcest(constraints: &[Constraint], most: usize) -> Vec<&Constraint> {
     let dearest = constraints.iter().fold(0.0, |dearest, constraint| constraint.price.abs().max(dearest));
-    largest(
-        constraints.iter().filter(|constraint| constraint.price.abs() > INTERIOR_TRACE * dearest),
-        most,
-        |constraint| constraint.worth(),
-    )
+    let priced = constraints.iter().filter(|constraint| constraint.price.abs() > INTERIOR_TRACE * dearest);
+    largest(priced, most, |constraint| constraint.worth())
 }
 
 pub(crate) fn bottlenecks(constraints: &[Constraint]) -> Markup {
@@ -65,23 +62,16 @@ pub(crate) fn bottlenecks(constraints: &[Constraint]) -> Markup {
 
 pub(crate) fn who_gets_what(constraints: &[Constraint]) -> Markup {
     let shares = |one: &Constraint| {
-        let holders = largest(&one.quotas, HOLDERS, |quota| quota.1);
-        let rows = holders.iter().map(|(holder, quota)| (vec![holder.clone(), digits(*quota)], *quota));
-        card(
-            &one.name,
-            html! { (bars(&["sector", "quota"], rows)) (more(one.quotas.len() - holders.len(), "quotas.csv")) },
-        )
+        let holders = largest(one.quotas.iter().map(|(holder, quota)| (holder, *quota)), HOLDERS, |quota| quota.1);
+        let rest = more(one.quotas.len() - holders.len(), "quotas.csv");
+        card(&one.name, html! { (named_bars(["sector", "quota"], holders)) (rest) })
     };
-    let mut worths = HashMap::<&str, f64>::new();
+    let mut worths = BTreeMap::<&str, f64>::new();
     for one in constraints.iter().filter(|one| !one.is_branchs && one.price != 0.0) {
         one.quotas.iter().for_each(|(holder, quota)| *worths.entry(holder).or_default() += one.price * quota);
     }
-    let mut worths = Vec::from_iter(worths);
-    worths.sort_by_key(|(holder, _)| *holder);
-    let rows = largest(worths, 15, |worth| worth.1)
-        .into_iter()
-        .map(|(holder, worth)| (vec![holder.to_owned(), digits(worth)], worth));
-    let charged = card("What its central quotas are worth at these prices", bars(&["sector or branch", "worth"], rows));
+    let worths = named_bars(["sector or branch", "worth"], largest(worths, 15, |worth| worth.1));
+    let charged = card("What its central quotas are worth at these prices", worths);
     let unpriced = constraints.iter().filter(|one| one.price == 0.0 && one.quotas.len() > 1);
     let shown = cards(scarcest(constraints, SHARED_OUT).into_iter().chain(unpriced).take(SHARED_OUT).map(shares));
     html! { @if constraints.iter().any(|one| !one.quotas.is_empty()) {

@@ -22,10 +22,8 @@ pub(crate) fn spent(rounds: &[RoundLine], seconds: f64) -> Markup {
     let ends = [rounds.first(), rounds.last()].map(|line| line.map_or(seconds, |line| line.seconds));
     let middle =
         NAMES.into_iter().enumerate().map(|(part, name)| (name, by_round.iter().map(|round| round.1[part]).sum()));
-    let all = [("up to the first round", ends[0])]
-        .into_iter()
-        .chain(middle)
-        .chain([("handing over", (seconds - ends[1]).max(0.0))]);
+    let (start, end) = (("up to the first round", ends[0]), ("handing over", (seconds - ends[1]).max(0.0)));
+    let all = [start].into_iter().chain(middle).chain([end]);
     let rows = all.map(|(name, time): (&str, f64)| (vec![name.to_owned(), figure(time, 3)], time));
     // Means over groups of rounds keep a long run's line readable.
     let groups = || by_round.chunks(by_round.len().div_ceil(100).max(1));
@@ -36,13 +34,6 @@ pub(crate) fn spent(rounds: &[RoundLine], seconds: f64) -> Markup {
         Series::new(name, part, groups().map(mean))
     };
     let series = NAMES.into_iter().enumerate().map(series).collect();
-    let chart = Chart {
-        title: "In each round",
-        across: "round",
-        up: "milliseconds",
-        scale: Scale::FromZero,
-        series,
-        ..Chart::default()
-    };
+    let chart = Chart::new("In each round", ["round", "milliseconds"], Scale::FromZero, series);
     cards([card("In all", bars(&["part", "seconds"], rows)), chart.card()])
 }

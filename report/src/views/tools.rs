@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::chart::{Chart, MOST_SERIES, Scale, Series};
 use super::convergence::bounds_and_gap;
-use super::{bars, card, cards, digits, headline_figures, section};
+use super::{card, cards, headline_figures, named_bars, section};
 use crate::ranking::largest;
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {
@@ -25,42 +25,26 @@ fn shown(result: &Value, field: &str) -> Option<String> {
 }
 
 pub(crate) fn growth(result: &Value) -> Markup {
-    let (steps, rate) =
-        (&result["brackets"], result["expansion"].as_f64().map_or(f64::NAN, |factor| 100.0 * (factor - 1.0)));
-    let ends = ["lower", "upper"]
-        .into_iter()
-        .enumerate()
-        .map(|(colour, end)| Series::new(end, colour, along(steps, 0, |step| step[end].as_f64()).take(12)));
-    let width = |(colour, (name, field)): (usize, (&str, &str))| {
-        Series::new(
-            name,
-            colour,
-            along(&result[field], 0, |step| Some(step["upper"].as_f64()? - step["lower"].as_f64()?)),
-        )
-    };
-    let widths =
-        [("expansion", "brackets"), ("interest", "interest_brackets")].into_iter().enumerate().map(width).collect();
+    let rate = result["expansion"].as_f64().map_or(f64::NAN, |factor| 100.0 * (factor - 1.0));
+    let end =
+        |end: &str, colour| Series::new(end, colour, along(&result["brackets"], 0, |step| step[end].as_f64()).take(12));
+    let width = |step: &Value| Some(step["upper"].as_f64()? - step["lower"].as_f64()?);
+    let widths = vec![
+        Series::new("expansion", 0, along(&result["brackets"], 0, width)),
+        Series::new("interest", 1, along(&result["interest_brackets"], 0, width)),
+    ];
     let shares = |title, names: &str, titles: [&str; 2], values: &str| {
-        let pairs = items(&result[names])
-            .zip(items(&result[values]))
-            .filter_map(|(name, value)| name.as_str().zip(value.as_f64()));
-        card(
-            title,
-            bars(
-                &titles,
-                largest(pairs, usize::MAX, |pair| pair.1)
-                    .into_iter()
-                    .map(|(name, value)| (vec![name.to_owned(), digits(value)], value)),
-            ),
-        )
+        let pairs = items(&result[names]).zip(items(&result[values]));
+        let pairs = pairs.filter_map(|(name, value)| name.as_str().zip(value.as_f64()));
+        card(title, named_bars(titles, largest(pairs, usize::MAX, |pair| pair.1)))
     };
     html! {
         h1 { "The economy can " @if rate < 0.0 { "at best shrink" } @else { "grow" } " by " (figure(rate.abs(), 5)) "% a period" }
         p { "That is the fastest that all goods can grow together. The interest factor is the least at which no activity makes a profit." }
         (headline_figures(&[("expansion factor", shown(result, "expansion")), ("interest factor", shown(result, "interest"))]))
         (section("The brackets", cards([
-            Chart { title: "The first steps", across: "step", up: "expansion factor", series: ends.collect(), ..Chart::default() }.card(),
-            Chart { title: "Their width", across: "step", up: "width, log scale", scale: Scale::Logarithmic, series: widths, ..Chart::default() }.card(),
+            Chart::new("The first steps", ["step", "expansion factor"], Scale::Linear, vec![end("lower", 0), end("upper", 1)]).card(),
+            Chart::new("Their width", ["step", "width, log scale"], Scale::Logarithmic, widths).card(),
         ])))
         (section("The balanced path", cards([
             shares("Intensities", "activities", ["activity", "intensity"], "intensities"),
@@ -73,35 +57,23 @@ pub(crate) fn stages(result: &Value) -> Markup {
     let first = result["stages"][0].as_u64().unwrap_or(1) as u32;
     let path = |title, field: &str| {
         let all = result[field].as_object().into_iter().flatten();
-        let leading = largest(all.clone(), MOST_SERIES, |(_, levels)| {
-            items(levels).filter_map(Value::as_f64).map(f64::abs).sum()
+        let size = |levels: &Value| items(levels).filter_map(Value::as_f64).map(f64::abs).sum();
+        let leading = largest(all.clone(), MOST_SERIES, |(_, levels)| size(levels));
+        let series = leading.into_iter().enumerate().map(|(colour, (name, levels))| {
+            let after_last = f64::from(first) + items(levels).count() as f64;
+            let end = result["final_state"][name].as_f64().map(|level| (after_last, level));
+            Series::new(name, colour, along(levels, first, Value::as_f64).chain(end))
         });
-        let note = if all.count() > MOST_SERIES {
-            format!("The {MOST_SERIES} largest; path.csv has all.")
-        } else {
-            String::new()
-        };
-        let series = leading
-            .into_iter()
-            .enumerate()
-            .map(|(colour, (name, levels))| {
-                let end = result["final_state"][name]
-                    .as_f64()
-                    .map(|level| (f64::from(first) + items(levels).count() as f64, level));
-                Series::new(name, colour, along(levels, first, Value::as_f64).chain(end))
-            })
-            .collect();
-        Chart { title, across: "stage", up: "level", scale: Scale::FromZero, series, note, ..Chart::default() }.card()
+        let mut chart = Chart::new(title, ["stage", "level"], Scale::FromZero, series.collect());
+        if all.count() > MOST_SERIES {
+            chart.note = format!("The {MOST_SERIES} largest; path.csv has all.");
+        }
+        chart.card()
     };
     let line = |round: &Value| {
         let [objective, bound] = ["objective", "bound"].map(|field| round[field].as_f64());
-        let round = Round {
-            round: round["round"].as_u64().unwrap_or(0),
-            objective,
-            bound,
-            gap: gap(objective, bound),
-            ..Round::default()
-        };
+        let round = round["round"].as_u64().unwrap_or(0);
+        let round = Round { round, objective, bound, gap: gap(objective, bound), ..Round::default() };
         RoundLine { round, seconds: 0.0, traffic: Default::default() }
     };
     let title = match result["status"].as_str() {

@@ -21,13 +21,8 @@ pub(crate) fn tree(progress: &Progress) -> Markup {
     let is_troubled = |member: &MemberState| {
         member.losses > 0 || !member.missing.is_empty() || progress.presence(member) == Presence::Slow
     };
-    let members: Vec<&MemberState> = progress
-        .members
-        .iter()
-        .enumerate()
-        .filter(|(at, member)| *at < SHOWN || is_troubled(member))
-        .map(|(_, member)| member)
-        .collect();
+    let shown = progress.members.iter().enumerate().filter(|(at, member)| *at < SHOWN || is_troubled(member));
+    let members: Vec<&MemberState> = shown.map(|(_, member)| member).collect();
     html! {
         div.card {
             h3 { "The centre" }

@@ -1,36 +1,23 @@
 //! Every variant by every aim, and the trade-off curves.
 
-use counterplan_model::lp::Sense;
 use counterplan_model::outcome::Status;
 use counterplan_model::tolerance::{SAME_AIM, unless_within};
 use counterplan_model::wording::{count, figure, printable};
 use maud::{Markup, html};
 
-use super::chart::{Chart, Series};
-use super::{bars, card, cards, digits, section, table};
-use crate::comparison::{Comparison, Line, OFFICIAL};
+use super::chart::{Chart, Scale, Series};
+use super::{card, cards, named_bars, section, table};
+use crate::comparison::{Comparison, Line, OFFICIAL, TableRow};
 
 pub(crate) fn comparison(comparison: &Comparison) -> Markup {
     let Comparison { aims, variants, official_plan, .. } = comparison;
-    let headings: Vec<String> = aims
-        .iter()
-        .map(|aim| format!("{} ({})", aim.name, if aim.sense == Sense::Maximise { "most" } else { "least" }))
-        .collect();
+    let headings: Vec<String> = aims.iter().map(|aim| format!("{} ({})", aim.name, aim.direction())).collect();
     let titles: Vec<&str> =
         ["variant", "status"].into_iter().chain(headings.iter().map(String::as_str)).chain(["dominated by"]).collect();
-    let row = |name: &str, status: String, values: Option<&Vec<f64>>, better: Option<&String>| {
-        let figures = (0..aims.len())
-            .map(|aim| values.and_then(|values| values.get(aim)).map_or(String::new(), |&value| figure(value, 7)));
-        [name.to_owned(), status].into_iter().chain(figures).chain([better.cloned().unwrap_or_default()]).collect()
-    };
-    let official = official_plan
-        .iter()
-        .map(|values| row(OFFICIAL, String::new(), Some(values), comparison.official_plan_dominated_by.as_ref()));
-    let rows = official.chain(
-        variants
-            .iter()
-            .map(|line| row(&line.name, line.status.to_string(), line.values.as_ref(), line.dominated_by.as_ref())),
-    );
+    let rows = comparison.rows().map(|TableRow { name, status, values, dominated_by, .. }| {
+        let figures = (0..aims.len()).map(|aim| values.get(aim).map_or(String::new(), |&value| figure(value, 7)));
+        [name.to_owned(), status].into_iter().chain(figures).chain([dominated_by.to_owned()]).collect()
+    });
     let value = |line: &Line, aim: usize| line.values.as_ref()?.get(aim).copied();
     let gains = |(aim, heading): (usize, &String)| {
         let base = official_plan.as_ref().and_then(|values| values.get(aim).copied());
@@ -38,9 +25,8 @@ pub(crate) fn comparison(comparison: &Comparison) -> Markup {
             base.map_or(value, |base| unless_within(SAME_AIM, aims[aim].sense.sign() * (value - base), base.abs()))
         };
         let listed = variants.iter().filter(|line| line.sweep.is_none()).take(30);
-        let rows = listed
-            .filter_map(|line| value(line, aim).map(gain).map(|gain| (vec![line.name.clone(), digits(gain)], gain)));
-        card(heading, bars(&["variant", if base.is_some() { "gain" } else { "value" }], rows))
+        let rows = listed.filter_map(|line| Some((&line.name, gain(value(line, aim)?))));
+        card(heading, named_bars(["variant", if base.is_some() { "gain" } else { "value" }], rows))
     };
     let curve = |sweep: &crate::comparison::SweepAxes| {
         let own = variants.iter().filter(|line| line.sweep.as_ref() == Some(&sweep.name));
@@ -50,7 +36,7 @@ pub(crate) fn comparison(comparison: &Comparison) -> Markup {
         let [up, across] =
             [sweep.aim, sweep.against].map(|aim| headings.get(aim).map_or(String::new(), |heading| printable(heading)));
         let series = vec![Series::new("the best that can be had", 0, points), Series::new(OFFICIAL, 1, official)];
-        Chart { title: &sweep.name, across: &across, up: &up, series, is_continuous: true, ..Chart::default() }.card()
+        Chart { is_continuous: true, ..Chart::new(&sweep.name, [&across, &up], Scale::Linear, series) }.card()
     };
     let with = |holds: fn(&Line) -> bool| variants.iter().filter(|line| holds(line)).count();
     html! {
