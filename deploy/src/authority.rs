@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
-use counterplan_model::formats::output::{Inputs, OutputFolder, PUBLIC, write_file};
+use counterplan_model::formats::output::{Inputs, OutputFolder, PUBLIC, of_text, write_file};
+use counterplan_model::{InputError, Result};
 use counterplan_shared::tls::{
     AUTHORITY_FILE, Mandate, REVOCATIONS_FILE, Revocations, WATCHER_URI, parent_uri, pem, sector_uri,
 };
@@ -14,7 +14,7 @@ use rcgen::{
 };
 use time::{Duration, OffsetDateTime};
 
-use crate::credentials::{Credentials, of_text, subject};
+use crate::credentials::{Credentials, subject};
 
 /// Every centre's certificate bears this name, for agents that cannot know its host in advance.
 pub const CENTRE_NAME: &str = "centre";
@@ -65,7 +65,7 @@ impl Authority {
     }
 
     /// It never replaces another, which could then revoke nothing.
-    pub fn keep_in(&self, folder: &Path) -> Result<(), InputError> {
+    pub fn keep_in(&self, folder: &Path) -> Result {
         let out = OutputFolder::lock(folder, "authority", &Inputs::default())?;
         out.check([AUTHORITY_KEY_FILE, AUTHORITY_FILE], false).map_err(|error| error.hint("choose another --out"))?;
         out.write_private(AUTHORITY_KEY_FILE, of_text(&self.issuer.key().serialize_pem()))?;
@@ -73,12 +73,11 @@ impl Authority {
     }
 
     /// One that has been kept. It issues certificates for so many `days`.
-    pub fn open(folder: &Path, days: u16) -> Result<Self, InputError> {
+    pub fn open(folder: &Path, days: u16) -> Result<Self> {
         let [certificate_file, key_file] = [AUTHORITY_FILE, AUTHORITY_KEY_FILE].map(|name| folder.join(name));
         if !key_file.exists() {
-            let error =
-                InputError::new(folder, format!("this is no authority's folder, as it has no {AUTHORITY_KEY_FILE}"));
-            return Err(error.hint("`counterplan keys authority --out DIR` makes one"));
+            let cause = format!("this is no authority's folder, as it has no {AUTHORITY_KEY_FILE}");
+            return Err(InputError::new(folder, cause).hint("`counterplan keys authority --out DIR` makes one"));
         }
         let key =
             KeyPair::try_from(&pem::private_key(&key_file)?).map_err(|error| InputError::new(&key_file, error))?;
@@ -88,9 +87,9 @@ impl Authority {
         if parsed.public_key().raw != key.subject_public_key_info() {
             return Err(InputError::new(&key_file, format!("this is not the key of {}", certificate_file.display())));
         }
-        Mandate::of(&encoded)
-            .expiry_warning()
-            .inspect(|warning| tracing::warn!("the authority's certificate {warning}"));
+        if let Some(warning) = Mandate::of(&encoded).expiry_warning() {
+            tracing::warn!("the authority's certificate {warning}");
+        }
         let issuer =
             Issuer::from_ca_cert_der(&encoded, key).map_err(|error| InputError::new(&certificate_file, error))?;
         Ok(Self { issuer, certificate: pem::text(&certificate_file)?, days })
@@ -135,12 +134,9 @@ impl Authority {
     }
 
     /// Adds serial numbers to the list in the authority's `folder`. Returns that file, and how many it now has.
-    pub fn revoke(&self, folder: &Path, serials: Vec<Vec<u8>>) -> Result<(PathBuf, usize), InputError> {
-        let (path, own, now) = (
-            folder.join(REVOCATIONS_FILE),
-            pem::certificates(&folder.join(AUTHORITY_FILE))?,
-            OffsetDateTime::now_utc(),
-        );
+    pub fn revoke(&self, folder: &Path, serials: Vec<Vec<u8>>) -> Result<(PathBuf, usize)> {
+        let (path, now) = (folder.join(REVOCATIONS_FILE), OffsetDateTime::now_utc());
+        let own = pem::certificates(&folder.join(AUTHORITY_FILE))?;
         let earlier = path.exists().then(|| Revocations::read(&path, &own)).transpose()?.unwrap_or_default().entries;
         let mut revoked = std::collections::BTreeMap::from_iter(serials.into_iter().map(|serial| (serial, now)));
         revoked.extend(earlier.into_iter().map(|(_, serial, time)| (serial, time)));
@@ -159,25 +155,22 @@ impl Authority {
             revoked_certs: revoked.iter().map(entry).collect(),
             key_identifier_method: KeyIdMethod::Sha256,
         };
-        let list = params
-            .signed_by(&self.issuer)
-            .and_then(|list| list.pem())
-            .map_err(|error| InputError::new(&path, error))?;
+        let list = params.signed_by(&self.issuer).and_then(|list| list.pem());
+        let list = list.map_err(|error| InputError::new(&path, error))?;
         // The list that it replaces has the authority's signature, and all its entries are in the new one.
         write_file(&path, PUBLIC, of_text(&list)).map(|()| (path, revoked.len()))
     }
 
     /// The serial number of the certificate in a file, if it is one that the authority in `folder` has issued.
-    pub fn serial_of(folder: &Path, file: &Path) -> Result<Vec<u8>, InputError> {
+    pub fn serial_of(folder: &Path, file: &Path) -> Result<Vec<u8>> {
         let (own, theirs) = (pem::certificates(&folder.join(AUTHORITY_FILE))?, pem::certificates(file)?);
-        let [own, theirs] =
-            [&own[0], &theirs[0]].map(|one| x509_parser::parse_x509_certificate(one).ok().map(|parsed| parsed.1));
-        let issued = own
-            .zip(theirs)
-            .filter(|(own, theirs)| theirs.verify_signature(Some(own.public_key())).is_ok() && !theirs.is_ca());
-        issued
-            .map(|(_, theirs)| theirs.serial.to_bytes_be())
-            .ok_or_else(|| InputError::new(file, "this authority has not issued it"))
+        let parse = |encoded| x509_parser::parse_x509_certificate(encoded).ok().map(|parsed| parsed.1);
+        match (parse(&own[0]), parse(&theirs[0])) {
+            (Some(own), Some(theirs)) if theirs.verify_signature(Some(own.public_key())).is_ok() && !theirs.is_ca() => {
+                Ok(theirs.serial.to_bytes_be())
+            }
+            _ => Err(InputError::new(file, "this authority has not issued it")),
+        }
     }
 }
 

@@ -5,8 +5,8 @@ use std::io::Write;
 use std::os::unix::fs::chown;
 use std::path::Path;
 
-use counterplan_model::InputError;
-use counterplan_model::formats::output::OutputFolder;
+use counterplan_model::formats::output::{OutputFolder, of_text};
+use counterplan_model::{InputError, Result};
 use counterplan_shared::token::new_token;
 use rustix::process::{getegid, geteuid};
 use serde_json::{Map, Value, json};
@@ -16,7 +16,8 @@ use crate::parties::{Deployment, GRACE_SECONDS, Party, Places, RESTARTS, USER, q
 
 const PLACES: Places = Places { model: "/in", keys: "/in", out: "/out" };
 
-pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String, InputError> {
+/// Returns what the user does next.
+pub fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String> {
     deployment.lay_out(folder)?;
     // The containers run as the owner of their keys, who must not be root.
     let user = if geteuid().is_root() { (USER, USER) } else { (geteuid().as_raw(), getegid().as_raw()) };
@@ -37,7 +38,7 @@ pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<St
         project["services"][CENTRE_NAME]["networks"] = json!(["default", "metrics"]);
         project["services"][CENTRE_NAME]["ports"] = json!([format!("{address}:{}", address.port())]);
     }
-    folder.write("compose.yaml", |out| out.write_all(yaml(&project).as_bytes()))?;
+    folder.write("compose.yaml", of_text(&yaml(&project)))?;
     Ok(format!("cd {} && docker compose up", quoted(&folder.path().to_string_lossy())))
 }
 

@@ -1,10 +1,9 @@
 //! A party's files, and the request by which it gets a certificate for a key that nobody else sees.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
-use counterplan_model::formats::output::{Fill, Inputs, OutputFolder};
+use counterplan_model::formats::output::{Inputs, OutputFolder, of_text};
+use counterplan_model::{InputError, Result};
 use counterplan_shared::fingerprint;
 use counterplan_shared::tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, check_key_type, pem};
 use rcgen::{CertificateParams, DistinguishedName, DnType, KeyPair, PublicKeyData, SubjectPublicKeyInfo};
@@ -45,7 +44,7 @@ impl Credentials {
     }
 
     /// Writes into a `folder` within `out`.
-    pub fn write(&self, out: &OutputFolder, folder: &Path) -> Result<(), InputError> {
+    pub fn write(&self, out: &OutputFolder, folder: &Path) -> Result {
         self.files().try_for_each(|(name, text)| match name {
             KEY_FILE | TOKEN_FILE => out.write_private(folder.join(name), of_text(text)),
             _ => out.write(folder.join(name), of_text(text)),
@@ -61,7 +60,7 @@ pub struct Request {
 
 impl Request {
     /// Writes a new key, and the request for it.
-    pub fn make(folder: &Path, overwrite: bool) -> Result<Self, InputError> {
+    pub fn make(folder: &Path, overwrite: bool) -> Result<Self> {
         let [key_file, path] = [KEY_FILE, REQUEST_FILE].map(|name| folder.join(name));
         let out = OutputFolder::lock(folder, KEYS, &Inputs::default())?;
         out.check([KEY_FILE, REQUEST_FILE], overwrite)?;
@@ -73,7 +72,7 @@ impl Request {
         Self::read(&path)
     }
 
-    pub fn read(path: &Path) -> Result<Self, InputError> {
+    pub fn read(path: &Path) -> Result<Self> {
         let encoded: Vec<CertificateSigningRequestDer> = pem::all(path, "signing request")?;
         let damaged = || InputError::new(path, "the request is damaged");
         let (_, request) = X509CertificationRequest::from_der(&encoded[0]).map_err(|_| damaged())?;
@@ -95,8 +94,4 @@ pub(crate) fn subject(name: &str) -> CertificateParams {
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name.chars().take(LONGEST_COMMON_NAME).collect::<String>());
     params
-}
-
-pub(crate) fn of_text(text: &str) -> impl Fill {
-    |out: &mut std::io::BufWriter<std::fs::File>| out.write_all(text.as_bytes())
 }

@@ -6,15 +6,14 @@ use std::path::Path;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use counterplan_model::InputError;
-use counterplan_model::formats::output::OutputFolder;
+use counterplan_model::formats::output::{OutputFolder, of_text};
 use counterplan_model::formats::unpacked_name;
 use counterplan_model::wording::list;
+use counterplan_model::{InputError, Result};
 use flate2::Compression;
 use flate2::read::GzEncoder;
 use serde_json::{Map, Value, json};
 
-use crate::credentials::of_text;
 use crate::parties::{Deployment, GRACE_SECONDS, PORT, Party, Places, RESTARTS, USER, quoted, yaml};
 
 const PLACES: Places = Places { model: "/in", keys: "/tls", out: "/out" };
@@ -32,7 +31,8 @@ const FINAL_CODES: [u8; 2] = [1, 2];
 /// A party's files by their names, compressed where its reader allows it.
 type Packed = Vec<(String, Vec<u8>)>;
 
-pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String, InputError> {
+/// Returns what the user does next.
+pub fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<String> {
     let mut oversized = Vec::new();
     for party in &deployment.parties {
         let packed = pack(party)?;
@@ -43,19 +43,18 @@ pub(crate) fn write(deployment: &Deployment, folder: &OutputFolder) -> Result<St
         folder.write_private(format!("{}.yaml", party.name), of_text(&documents.join("---\n")))?;
     }
     let create = format!("kubectl create -f {}", quoted(&folder.path().to_string_lossy()));
-    Ok(match list(oversized) {
-        claims if claims.is_empty() => create,
-        claims => {
-            format!("put the files that are too large for a Secret on volume claims called {claims}; then {create}")
-        }
-    })
+    if oversized.is_empty() {
+        return Ok(create);
+    }
+    let claims = list(oversized);
+    Ok(format!("put the files that are too large for a Secret on volume claims called {claims}; then {create}"))
 }
 
 /// `None` if they do not fit a Secret.
-fn pack(party: &Party) -> Result<Option<Packed>, InputError> {
+fn pack(party: &Party) -> Result<Option<Packed>> {
     let (mut packed, mut room) = (Packed::new(), SECRET_BYTES);
     for (path, name) in party.files.iter().zip(party.file_names()) {
-        let as_it_is = party.listens || unpacked_name(&name) != name;
+        let as_it_is = party.listens() || unpacked_name(&name) != name;
         let read = || {
             let (file, mut bytes) = (File::open(path)?, Vec::new());
             let input: Box<dyn Read> =
@@ -95,22 +94,17 @@ fn objects(deployment: &Deployment, party: &Party, packed: Option<Packed>) -> Ve
     ];
     // A Secret's keys cannot hold every file's name.
     let key = |number: usize| format!("file-{}", number + 1);
-    let (names, model) = match &packed {
-        Some(packed) => {
-            objects.push(secret(
-                "-model",
-                packed.iter().enumerate().map(|(number, file)| (key(number), &file.1[..])).collect(),
-            ));
-            let items: Vec<_> =
-                packed.iter().enumerate().map(|(number, file)| json!({ "key": key(number), "path": file.0 })).collect();
-            let volume = json!({ "name": "model", "secret": { "secretName": name(party, "-model"), "items": items } });
-            (packed.iter().map(|file| file.0.clone()).collect(), volume)
-        }
-        None => (
-            Vec::from_iter(party.file_names()),
-            json!({ "name": "model", "persistentVolumeClaim": { "claimName": name(party, "-model") } }),
-        ),
-    };
+    let mut model = json!({ "name": "model" });
+    let mut names = Vec::from_iter(party.file_names());
+    if let Some(packed) = &packed {
+        let files = || packed.iter().enumerate().map(|(number, (path, bytes))| (key(number), path, &bytes[..]));
+        objects.push(secret("-model", files().map(|(key, _, bytes)| (key, bytes)).collect()));
+        let items = Value::from_iter(files().map(|(key, path, _)| json!({ "key": key, "path": path })));
+        model["secret"] = json!({ "secretName": name(party, "-model"), "items": items });
+        names = packed.iter().map(|(path, _)| path.clone()).collect();
+    } else {
+        model["persistentVolumeClaim"] = json!({ "claimName": name(party, "-model") });
+    }
     let arguments = deployment.container_arguments(party, names.into_iter(), &PLACES, PREFIX);
     let mut pod = pod(party, &deployment.image, arguments, model);
     let (mut metadata, mut ports) = (json!({ "labels": labels(party) }), vec![("grpc", PORT)]);
@@ -119,7 +113,7 @@ fn objects(deployment: &Deployment, party: &Party, packed: Option<Packed>) -> Ve
             json!({ "prometheus.io/scrape": "true", "prometheus.io/port": metrics.port().to_string() });
         ports.push(("metrics", metrics.port()));
     }
-    if party.listens {
+    if party.listens() {
         let listed = |key: &str| Value::from_iter(ports.iter().map(|(name, port)| json!({ "name": name, key: port })));
         let container = &mut pod["containers"][0];
         container["ports"] = listed("containerPort");

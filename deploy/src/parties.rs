@@ -6,7 +6,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
+use counterplan_model::Result;
 use counterplan_model::formats::output::{OutputFolder, PRIVATE, make_folder, unwritable};
 use counterplan_shared::token::new_token;
 
@@ -25,6 +25,9 @@ const ALL_ADDRESSES: &str = "[::]";
 /// With a prefix, a number and a suffix, a name must fit a DNS label.
 const LONGEST_NAME: usize = 30;
 
+/// Adding a party fails only if its certificate cannot be issued.
+type Issued<T = ()> = Result<T, rcgen::Error>;
+
 pub struct Deployment {
     pub(crate) image: String,
     /// Where the centre's metrics are to be reached.
@@ -38,9 +41,7 @@ pub struct Deployment {
 pub(crate) struct Party {
     /// Fit for a folder, a host and a shell.
     pub name: String,
-    /// Whether it is the centre or a branch.
-    pub listens: bool,
-    /// As the model has it.
+    /// As the model has it. The centre and an agent have none.
     branch: Option<String>,
     /// Its position among the parties. The centre has none.
     pub parent: Option<usize>,
@@ -58,22 +59,9 @@ pub(crate) struct Places<'a> {
 
 impl Deployment {
     /// `options` are for the centre's command line. The centre is the party 0.
-    pub fn new(
-        image: String,
-        authority: Authority,
-        centre_file: PathBuf,
-        options: Vec<String>,
-    ) -> Result<Self, rcgen::Error> {
-        let credentials = authority.issue(&Role::Centre { hosts: &[] })?;
-        let centre = Party {
-            name: CENTRE_NAME.into(),
-            listens: true,
-            branch: None,
-            parent: None,
-            files: vec![centre_file],
-            credentials,
-            options,
-        };
+    pub fn new(image: String, authority: Authority, file: PathBuf, options: Vec<String>) -> Issued<Self> {
+        let (name, credentials) = (CENTRE_NAME.to_owned(), authority.issue(&Role::Centre { hosts: &[] })?);
+        let centre = Party { name, branch: None, parent: None, files: vec![file], credentials, options };
         Ok(Self { image, metrics: None, authority, names: [centre.name.clone()].into(), parties: vec![centre] })
     }
 
@@ -83,51 +71,22 @@ impl Deployment {
     }
 
     /// Returns its number, for its members.
-    pub fn add_branch(
-        &mut self,
-        parent: usize,
-        branch: &str,
-        file: PathBuf,
-        options: &[String],
-    ) -> Result<usize, rcgen::Error> {
+    pub fn add_branch(&mut self, parent: usize, branch: &str, file: PathBuf, options: Vec<String>) -> Issued<usize> {
         let name = self.new_name(label(branch), "branch");
-        let credentials = self.authority.issue(&Role::Branch {
-            name: branch,
-            hosts: std::slice::from_ref(&name),
-            parent: self.parties[parent].branch.as_deref(),
-        })?;
-        self.parties.push(Party {
-            name,
-            listens: true,
-            branch: Some(branch.to_owned()),
-            parent: Some(parent),
-            files: vec![file],
-            credentials,
-            options: options.to_vec(),
-        });
+        let (hosts, above) = (std::slice::from_ref(&name), self.parties[parent].branch.as_deref());
+        let credentials = self.authority.issue(&Role::Branch { name: branch, hosts, parent: above })?;
+        let branch = Some(branch.to_owned());
+        self.parties.push(Party { name, branch, parent: Some(parent), files: vec![file], credentials, options });
         Ok(self.parties.len() - 1)
     }
 
     /// `hosted` are its sectors with their files.
-    pub fn add_agent(
-        &mut self,
-        parent: usize,
-        hosted: Vec<(String, PathBuf)>,
-        options: &[String],
-    ) -> Result<(), rcgen::Error> {
+    pub fn add_agent(&mut self, parent: usize, hosted: Vec<(String, PathBuf)>, options: Vec<String>) -> Issued {
         let (sectors, files): (Vec<_>, _) = hosted.into_iter().unzip();
         let name = self.new_name(if let [sector] = &sectors[..] { label(sector) } else { String::new() }, "agent");
         let parents = vec![self.parties[parent].branch.as_deref()];
         let credentials = self.authority.issue(&Role::Agent { name: &name, sectors: &sectors, parents })?;
-        self.parties.push(Party {
-            name,
-            listens: false,
-            branch: None,
-            parent: Some(parent),
-            files,
-            credentials,
-            options: options.to_vec(),
-        });
+        self.parties.push(Party { name, branch: None, parent: Some(parent), files, credentials, options });
         Ok(())
     }
 
@@ -140,7 +99,7 @@ impl Deployment {
 
     /// All of a party's command line but the addresses. `names` are those of its files.
     pub(crate) fn arguments(&self, party: &Party, names: impl Iterator<Item = String>, places: &Places) -> Vec<String> {
-        let command = if party.listens { "centre" } else { "sector-agent" };
+        let command = if party.listens() { "centre" } else { "sector-agent" };
         let server_name = party.parent.into_iter().flat_map(|parent| ["--tls-server-name", &self.parties[parent].name]);
         let common = ["--tls", places.keys, "--out", places.out, "--supervised"].into_iter().chain(server_name);
         let files = names.map(|name| format!("{}/{name}", places.model));
@@ -149,13 +108,8 @@ impl Deployment {
             Some(_) => format!("--metrics-token={}/{TOKEN_FILE}", places.keys),
             None => "--insecure".into(),
         });
-        [command.to_owned()]
-            .into_iter()
-            .chain(files)
-            .chain(common.map(str::to_owned))
-            .chain(party.options.clone())
-            .chain(guard)
-            .collect()
+        let common = common.map(str::to_owned);
+        [command.to_owned()].into_iter().chain(files).chain(common).chain(party.options.clone()).chain(guard).collect()
     }
 
     /// The whole command line, for Compose and Kubernetes, which both expand a single `$`. A party's host is its
@@ -182,7 +136,7 @@ impl Deployment {
     }
 
     /// Gives each party `parties/NAME`, with its files and key, and an empty `results/NAME`. Only this user can enter them.
-    pub(crate) fn lay_out(&self, out: &OutputFolder) -> Result<(), InputError> {
+    pub(crate) fn lay_out(&self, out: &OutputFolder) -> Result {
         for party in &self.parties {
             for folder in party.folders().map(|below| out.path().join(below)) {
                 make_folder(&folder, PRIVATE).map_err(|error| unwritable(&folder, &error))?;
@@ -198,6 +152,11 @@ impl Deployment {
 }
 
 impl Party {
+    /// Whether it is the centre or a branch.
+    pub fn listens(&self) -> bool {
+        self.parent.is_none() || self.branch.is_some()
+    }
+
     /// Its inputs and its results, in the deployment's folder.
     pub fn folders(&self) -> [String; 2] {
         ["parties", "results"].map(|kind| format!("{kind}/{}", self.name))
@@ -209,12 +168,10 @@ impl Party {
 
     /// The options by which it listens on `port`, and finds its parent.
     pub fn addresses(&self, port: &str, address_of: impl Fn(usize) -> String) -> Vec<[String; 2]> {
-        let listen = self.listens.then(|| ["--listen".into(), format!("{ALL_ADDRESSES}:{port}")]);
-        let option = if self.listens { "--parent" } else { "--centre" };
-        listen
-            .into_iter()
-            .chain(self.parent.map(|parent| [option.into(), format!("https://{}", address_of(parent))]))
-            .collect()
+        let listen = self.listens().then(|| ["--listen".into(), format!("{ALL_ADDRESSES}:{port}")]);
+        let option = if self.listens() { "--parent" } else { "--centre" };
+        let connect = self.parent.map(|parent| [option.into(), format!("https://{}", address_of(parent))]);
+        listen.into_iter().chain(connect).collect()
     }
 }
 

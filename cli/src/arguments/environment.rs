@@ -19,13 +19,8 @@ pub fn attach(command: Command, words: &[OsString]) -> Command {
 /// The options that cannot stand beside one on the command line.
 fn overruled(command: &Command, words: &[OsString]) -> Vec<Id> {
     let words: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-    let is_typed = |option: &&Arg| {
-        words.iter().any(|word| {
-            word.strip_prefix("--")
-                .and_then(|word| word.split('=').next())
-                .is_some_and(|long| option.get_long() == Some(long))
-        })
-    };
+    let typed_names = Vec::from_iter(words.iter().filter_map(|word| word.strip_prefix("--")?.split('=').next()));
+    let is_typed = |option: &&Arg| option.get_long().is_some_and(|long| typed_names.contains(&long));
     if !words.iter().any(|word| word == command.get_name()) {
         return Vec::new();
     }
@@ -40,11 +35,8 @@ fn overruled(command: &Command, words: &[OsString]) -> Vec<Id> {
             || a != b && exclusive.iter().any(has_both)
     };
     let typed: Vec<&Arg> = built.get_arguments().filter(is_typed).collect();
-    built
-        .get_arguments()
-        .filter(|option| typed.iter().any(|typed| conflict(option, typed)))
-        .map(|option| option.get_id().clone())
-        .collect()
+    let overruled = built.get_arguments().filter(|option| typed.iter().any(|typed| conflict(option, typed)));
+    overruled.map(|option| option.get_id().clone()).collect()
 }
 
 fn with_variable(option: Arg) -> Arg {

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use counterplan_engine::model::outcome::Method;
+use counterplan_engine::model::outcome::{Method, named};
 
 use super::{ModelFiles, Selection};
 
@@ -121,14 +121,9 @@ pub enum MethodChoice {
 }
 
 impl MethodChoice {
+    /// `None` for `auto`.
     pub fn method(self) -> Option<Method> {
-        match self {
-            Self::Auto => None,
-            Self::FictitiousPlay => Some(Method::FictitiousPlay),
-            Self::Proposals => Some(Method::Proposals),
-            Self::Potential => Some(Method::Potential),
-            Self::Approximation => Some(Method::Approximation),
-        }
+        named(self.to_possible_value()?.get_name())
     }
 }
 
@@ -289,16 +284,13 @@ pub struct Watch {
 }
 
 fn method(text: &str) -> Result<Method, &'static str> {
-    counterplan_engine::model::outcome::named(text)
-        .filter(|method| Method::ALL.contains(method))
-        .ok_or("expected proposals, potential, approximation or fictitious-play")
+    let method = named(text).filter(|method| Method::ALL.contains(method));
+    method.ok_or("expected proposals, potential, approximation or fictitious-play")
 }
 
 pub(super) fn not_negative(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.0..f64::INFINITY).contains(value))
-        .ok_or("expected a number that is zero or more")
+    let value = text.parse().ok().filter(|value| (0.0..f64::INFINITY).contains(value));
+    value.ok_or("expected a number that is zero or more")
 }
 
 pub(super) fn agent_count(text: &str) -> Result<NonZeroUsize, &'static str> {

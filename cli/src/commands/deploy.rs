@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use counterplan_deploy::{Authority, Deployment, Platform, TOKEN_FILE};
+use counterplan_deploy::{Authority, Deployment, TOKEN_FILE, compose, kubernetes, slurm};
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::formats::model_folder::Outline;
 use counterplan_engine::model::formats::output::{Inputs, OutputFolder};
@@ -39,20 +39,19 @@ pub fn deploy(arguments: Deploy) -> Exit {
         let sectors: Vec<_> = level.sectors.iter().map(|name| (name.clone(), files[name.as_str()].clone())).collect();
         let size = |(_, file): &(String, PathBuf)| file.metadata().map_or(0, |file| file.len() as usize);
         for hosted in into_agents(sectors, agents.into(), files.len(), size) {
-            deployment.add_agent(party, hosted, &for_agent)?;
+            deployment.add_agent(party, hosted, for_agent.clone())?;
             number += 1;
         }
         for branch in &level.branches {
-            levels.push((branch, deployment.add_branch(party, &branch.name, branch.file.clone(), &wait)?));
+            levels.push((branch, deployment.add_branch(party, &branch.name, branch.file.clone(), wait.clone())?));
         }
     }
-    let platform = match platform {
-        PlatformChoice::Compose => Platform::Compose,
-        PlatformChoice::Kubernetes => Platform::Kubernetes,
-        PlatformChoice::Slurm => Platform::Slurm,
-    };
     let folder = OutputFolder::lock(&out, "deploy", &inputs)?;
-    let next = platform.write(&deployment, &folder)?;
+    let next = match platform {
+        PlatformChoice::Compose => compose::write(&deployment, &folder)?,
+        PlatformChoice::Kubernetes => kubernetes::write(&deployment, &folder)?,
+        PlatformChoice::Slurm => slurm::write(&deployment, &folder)?,
+    };
     folder.disown()?;
     let branches =
         if top.branches.is_empty() { String::new() } else { format!(", {}", count(top.all().len() - 1, "branch")) };

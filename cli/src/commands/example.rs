@@ -14,20 +14,13 @@ static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../examples");
 
 pub fn run(Example { name, dir, overwrite }: Example) -> Exit {
     let Some(name) = name else {
-        print(
-            &EXAMPLES
-                .dirs()
-                .map(|example| format!("{:<15} {}\n", name_of(example), title(example)))
-                .collect::<String>(),
-        )?;
+        let lines = EXAMPLES.dirs().map(|example| format!("{:<15} {}\n", name_of(example), title(example)));
+        print(&String::from_iter(lines))?;
         return Ok(SUCCESS);
     };
     let Some(example) = find(&name) else {
-        wrong_usage(&format!(
-            "there is no example `{}`; there are {}",
-            printable(&name),
-            list(EXAMPLES.dirs().map(name_of))
-        ));
+        let names = list(EXAMPLES.dirs().map(name_of));
+        wrong_usage(&format!("there is no example `{}`; there are {names}", printable(&name)));
     };
     let folder = dir.unwrap_or_else(|| name.into());
     let files: Vec<_> = example.files().filter_map(|file| Some((file.path().file_name()?, file.contents()))).collect();

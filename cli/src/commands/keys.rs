@@ -26,17 +26,14 @@ pub fn certify(arguments: Certify) -> Exit {
     };
     let sectors: Vec<&str> = top.all().into_iter().flat_map(|level| &level.sectors).map(String::as_str).collect();
     let branches: Vec<&str> = top.all().into_iter().skip(1).map(|level| level.name.as_str()).collect();
-    let known =
-        |noun: &str, name: &str, names: &[&str]| match names.contains(&name) {
-            true => Ok(name.to_owned()),
-            false => Err(InputError::new(&centre_file, format!("there is no {noun} `{name}`"))
-                .suggest(name, names.iter().copied())),
-        };
+    let known = |noun: &str, name: &str, names: &[&str]| {
+        let unknown = || InputError::new(&centre_file, format!("there is no {noun} `{name}`"));
+        names.contains(&name).then(|| name.to_owned()).ok_or_else(|| unknown().suggest(name, names.iter().copied()))
+    };
     let mut hosts = Vec::new();
     for given in &branch_host {
-        let Some((branch, host)) =
-            given.rsplit_once('=').and_then(|(branch, host)| Some((branch, arguments::host(host).ok()?)))
-        else {
+        let parsed = given.rsplit_once('=').and_then(|(branch, host)| Some((branch, arguments::host(host).ok()?)));
+        let Some((branch, host)) = parsed else {
             wrong_usage("--branch-host takes a branch and its host, such as heavy=heavy.example.org");
         };
         hosts.push((known("branch", branch, &branches)?, host));
@@ -53,12 +50,9 @@ pub fn certify(arguments: Certify) -> Exit {
         issued.push((folder(SECTORS_FOLDER, name), for_agent(name, &[name.to_owned()])?));
     }
     for &name in &branches {
-        let own: Vec<String> =
-            hosts.iter().filter(|(branch, _)| branch == name).map(|(_, host)| host.clone()).collect();
-        issued.push((
-            folder(BRANCHES_FOLDER, name),
-            authority.issue(&Role::Branch { name, hosts: &own, parent: parent_of(&top, name) })?,
-        ));
+        let own = Vec::from_iter(hosts.iter().filter(|(branch, _)| branch == name).map(|(_, host)| host.clone()));
+        let role = Role::Branch { name, hosts: &own, parent: parent_of(&top, name) };
+        issued.push((folder(BRANCHES_FOLDER, name), authority.issue(&role)?));
     }
     for given in &agent {
         let Some((name, hosted)) = given.split_once('=').filter(|(name, _)| !name.is_empty()) else {

@@ -1,10 +1,9 @@
 //! `watch` and `report`.
 
 use std::collections::HashMap;
-use std::io::Write;
 
 use counterplan_engine::RoundLine;
-use counterplan_engine::model::formats::output::Inputs;
+use counterplan_engine::model::formats::output::{Inputs, of_text};
 use counterplan_engine::model::outcome::{Round, Traffic, named};
 use counterplan_engine::model::wording::{list, printable};
 use counterplan_engine::network::{MemberNews, Remote, RoundNews};
@@ -24,7 +23,7 @@ pub fn report(Report { folders, out, overwrite }: Report) -> Exit {
         (_, Some(out)) if folders.len() <= MOST_OVERLAID => (inputs.during(|| html::overlay(&folders))?, out),
         _ => wrong_usage(&format!("up to {MOST_OVERLAID} runs can be overlaid, and that needs --out FILE")),
     };
-    report_file(&path, &inputs, overwrite)?.write(|out| out.write_all(page.as_bytes()))?;
+    report_file(&path, &inputs, overwrite)?.write(of_text(&page))?;
     tracing::info!("wrote {}", path.display());
     Ok(SUCCESS)
 }
@@ -38,11 +37,8 @@ pub fn watch(Watch { url, tls, tls_server_name }: Watch, log: &Log) -> Exit {
             tracing::info!("following the run {}", printable(&news.run));
         }
         for &RoundNews { round, objective, bound, gap, seconds } in &news.rounds {
-            table.show(&RoundLine {
-                round: Round { round, objective, bound, gap, ..Round::default() },
-                seconds,
-                traffic: Traffic::default(),
-            });
+            let round = Round { round, objective, bound, gap, ..Round::default() };
+            table.show(&RoundLine { round, seconds, traffic: Traffic::default() });
         }
         if !news.members.is_empty() {
             tell_of_changes(&news.members, &mut troubles);
