@@ -144,11 +144,9 @@ pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, t
     let rounding = 1e-13 * value.terms + 1e-10 * bound.abs() + 1e-3 * gain.terms;
     let beyond = gain.value() - sign * value.short_of(bound);
     if beyond.is_nan() || beyond > rounding {
-        let proved = figure(value.value() + sign * gain.value(), 12);
-        return Err(Fault(format!(
-            "the prices prove {proved}, not the bound {}; most of the gap is from {widest}",
-            figure(bound, 12)
-        )));
+        let (proved, bound) = (figure(value.value() + sign * gain.value(), 12), figure(bound, 12));
+        let cause = format!("the prices prove {proved}, not the bound {bound}; most of the gap is from {widest}");
+        return Err(Fault(cause));
     }
     if let Some(target) = target_gap.filter(|_| plan.is_some()) {
         let (size, zero) = (value.value().abs(), OF_ZERO * least_cost(lp));
@@ -156,10 +154,8 @@ pub fn prices_prove(lp: &Lp, prices: &[f64], bound: f64, plan: Option<&[f64]>, t
         let floor = (OF_CANCELLED * value.terms).max(if_zero);
         // A breach counts towards the gap at its price, and so cannot cancel a slackness.
         if gain.terms > target * size.max(floor.min(1.0)) + rounding {
-            return Err(Fault(format!(
-                "the prices leave {:.1e} between plan and bound, most of it from {widest}",
-                gain.terms
-            )));
+            let cause = format!("the prices leave {:.1e} between plan and bound, most of it from {widest}", gain.terms);
+            return Err(Fault(cause));
         }
     }
     Ok(format!("the prices of {} prove that no plan beats {}", count(prices.len(), "constraint"), figure(bound, 12)))
@@ -171,12 +167,9 @@ pub fn reduced_costs_follow(lp: &Lp, prices: &[f64], stated: &[Option<f64>]) -> 
     for (column, stated) in stated.iter().enumerate() {
         let reduced = sum::reduced_cost(lp, column, lp.objective[column], prices);
         if !stated.is_some_and(|stated| reduced.short_of(stated).abs() <= OF_TERMS * (reduced.terms + floor)) {
-            let (name, stated) =
-                (printable(&lp.activities[column]), stated.map_or("missing".into(), |stated| figure(stated, 12)));
-            return Err(Fault(format!(
-                "the reduced cost of `{name}` is {stated}, but the prices give {}",
-                figure(reduced.value(), 12)
-            )));
+            let (name, computed) = (printable(&lp.activities[column]), figure(reduced.value(), 12));
+            let stated = stated.map_or("missing".into(), |stated| figure(stated, 12));
+            return Err(Fault(format!("the reduced cost of `{name}` is {stated}, but the prices give {computed}")));
         }
     }
     Ok("the reduced costs follow from the prices".into())
@@ -190,11 +183,9 @@ pub fn multipliers_contradict(lp: &Lp, multipliers: &[f64]) -> Finding {
     let Slackness { gain, limit_terms, rounding, .. } =
         slackness(lp, &nearest_zero(lp), multipliers, 0.0, "multiplier")?;
     let rows = count(multipliers.iter().filter(|multiplier| **multiplier != 0.0).count(), "constraint");
+    let miss = figure(-gain.value(), 6);
     match gain.value() < -(4.0 * STORED + rounding) * limit_terms {
-        true => Ok(format!(
-            "no plan exists: {rows}, added up with their multipliers, must be missed by {}",
-            figure(-gain.value(), 6)
-        )),
+        true => Ok(format!("no plan exists: {rows}, added up with their multipliers, must be missed by {miss}")),
         false => Err(Fault(format!("{rows}, added up with their multipliers, can be met"))),
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use counterplan_model::InputError;
 use counterplan_model::branches::Branches;
 use counterplan_model::formats::result_files::{BranchFolders, OWN_PRICES, PRICES, QUOTAS, own_folders};
 use counterplan_model::formats::table::{Row, Table};
+use counterplan_model::{InputError, Result};
 use foldhash::HashMap;
 
 use crate::subject::Subject;
@@ -34,7 +34,7 @@ pub(super) struct Plan {
 
 impl ResultFiles<'_> {
     /// From the centre's `file`, and if that is not the whole plan, from the agents' in the folders below.
-    pub fn activities(&self, file: &str, margin_title: &str) -> Result<Plan, InputError> {
+    pub fn activities(&self, file: &str, margin_title: &str) -> Result<Plan> {
         let Subject { lp, owners, .. } = self.subject;
         let positions: HashMap<(&str, &str), usize> = match owners {
             Some((sectors, names)) => sectors.iter().zip(names.iter()).zip(0..).collect(),
@@ -75,12 +75,7 @@ impl ResultFiles<'_> {
     }
 
     /// The figures in the centre's `file` and in the agents', beside the `central` ones.
-    pub fn by_row(
-        &self,
-        file: &str,
-        title: &str,
-        central: &BTreeMap<usize, f64>,
-    ) -> Result<Vec<Option<f64>>, InputError> {
+    pub fn by_row(&self, file: &str, title: &str, central: &BTreeMap<usize, f64>) -> Result<Vec<Option<f64>>> {
         let Subject { lp, renamed_rows, .. } = self.subject;
         let (positions, mut found) = (lp.constraints.positions(), vec![None; lp.sides.len()]);
         central.iter().for_each(|(&row, &figure)| found[row] = Some(figure));
@@ -92,10 +87,9 @@ impl ResultFiles<'_> {
                 let renamed = || renamed_rows.get(&(sector.to_owned(), name.to_owned()));
                 // A branch's row has the branch's name in front if another has the same.
                 let of_branch = || positions.get(format!("{sector}.{name}").as_str());
-                let row = if self.subject.owners.is_some() {
-                    renamed().or_else(|| positions.get(name)).or_else(of_branch)
-                } else {
-                    positions.get(name)
+                let row = match self.subject.owners {
+                    Some(_) => renamed().or_else(|| positions.get(name)).or_else(of_branch),
+                    None => positions.get(name),
                 };
                 let figure = table.required_number(line, figure)?;
                 // A free row that is left out of the model has no price to speak of.
@@ -113,9 +107,9 @@ impl ResultFiles<'_> {
         Ok(found)
     }
 
-    /// Only a row that constrains nothing may lack its price.
-    pub fn complete(&self, prices: Vec<Option<f64>>) -> Result<Vec<f64>, InputError> {
-        let lp = &self.subject.lp;
+    /// The price of each row. Only a row that constrains nothing may lack one.
+    pub fn all_prices(&self) -> Result<Vec<f64>> {
+        let (lp, prices) = (&self.subject.lp, self.by_row(OWN_PRICES, "price", &self.prices()?)?);
         if let Some(row) = (0..prices.len()).find(|&row| prices[row].is_none() && !lp.sides[row].is_free()) {
             let cause = format!("there is no price for `{}`", &lp.constraints[row]);
             return Err(InputError::new(&self.folder.join(OWN_PRICES), cause).hint(AGENTS_FOLDERS));
@@ -125,25 +119,20 @@ impl ResultFiles<'_> {
 
     fn files_named(&self, file: &str) -> impl Iterator<Item = PathBuf> {
         let below = std::iter::once(()).flat_map(|()| own_folders(self.run)).filter(|folder| *folder != self.folder);
-        [self.folder.clone()]
-            .into_iter()
-            .chain(below)
-            .map(move |folder| folder.join(file))
-            .filter(|path| path.is_file())
+        let folders = [self.folder.clone()].into_iter().chain(below);
+        folders.map(move |folder| folder.join(file)).filter(|path| path.is_file())
     }
 
     /// By row of the undivided model.
-    pub fn prices(&self) -> Result<BTreeMap<usize, f64>, InputError> {
+    pub fn prices(&self) -> Result<BTreeMap<usize, f64>> {
         let table = Table::read_result(&self.folder.join(PRICES), "constraint")?;
         let price = table.column("price")?;
-        self.rows_of(&table)?
-            .into_iter()
-            .map(|(row, constraint)| Ok((constraint, table.required_number(row, price)?)))
-            .collect()
+        let lines = self.rows_of(&table)?.into_iter();
+        lines.map(|(line, row)| Ok((row, table.required_number(line, price)?))).collect()
     }
 
     /// Each constraint's quotas come from the level that it belongs to.
-    pub fn quotas(&self) -> Result<(Quotas, Branches), InputError> {
+    pub fn quotas(&self) -> Result<(Quotas, Branches)> {
         let table = Table::read_result(&self.folder.join(QUOTAS), "constraint")?;
         let mut quotas = by_row(&table, self.rows_of(&table)?)?;
         let (BranchFolders { branches, folders }, lp) = (BranchFolders::find(self.run)?, &self.subject.lp);
@@ -161,22 +150,18 @@ impl ResultFiles<'_> {
     }
 
     /// Each line of the table with the model's row that it names.
-    fn rows_of<'t>(&self, table: &'t Table) -> Result<Vec<(&'t Row, usize)>, InputError> {
+    fn rows_of<'t>(&self, table: &'t Table) -> Result<Vec<(&'t Row, usize)>> {
         let (positions, column) = (self.subject.lp.constraints.positions(), table.column("constraint")?);
         let unknown = |row: &Row| table.error(row, format!("the model has no constraint `{}`", row.name(column)));
         table.rows.iter().map(|row| Ok((row, *positions.get(row.name(column)).ok_or_else(|| unknown(row))?))).collect()
     }
 }
 
-fn by_row(table: &Table, lines: Vec<(&Row, usize)>) -> Result<Quotas, InputError> {
+fn by_row(table: &Table, lines: Vec<(&Row, usize)>) -> Result<Quotas> {
     let ([sector, quota], mut quotas) = (table.columns(["sector", "quota"])?, Quotas::new());
     for (line, row) in lines {
-        if quotas
-            .entry(row)
-            .or_default()
-            .insert(line.name(sector).to_owned(), table.required_number(line, quota)?)
-            .is_some()
-        {
+        let quota = table.required_number(line, quota)?;
+        if quotas.entry(row).or_default().insert(line.name(sector).to_owned(), quota).is_some() {
             return Err(table.error(line, "this quota comes twice"));
         }
     }

@@ -9,14 +9,11 @@ use crate::record::Record;
 use crate::{Fault, Finding, evidence};
 
 pub fn plan_is_whole(lp: &Lp, levels: &[f64]) -> Finding {
-    match lp.integers.iter().find(|&&column| levels[column].fract() != 0.0) {
-        Some(&column) => Err(Fault(format!(
-            "the integer activity `{}` has the level {}",
-            printable(&lp.activities[column]),
-            levels[column]
-        ))),
-        None => Ok(format!("the plan has whole levels for {}", count(lp.integers.len(), "integer activity"))),
+    if let Some(&column) = lp.integers.iter().find(|&&column| levels[column].fract() != 0.0) {
+        let name = printable(&lp.activities[column]);
+        return Err(Fault(format!("the integer activity `{name}` has the level {}", levels[column])));
     }
+    Ok(format!("the plan has whole levels for {}", count(lp.integers.len(), "integer activity")))
 }
 
 /// For a plan of the relaxation, which could be taken for a whole one.

@@ -15,12 +15,12 @@ mod unproved;
 
 use std::path::Path;
 
-use counterplan_model::InputError;
-use counterplan_model::formats::result_files::{MULTIPLIERS, OWN_PRICES, PLAN, RAY, RESULT, centres_folder, read_json};
+use counterplan_model::formats::result_files::{MULTIPLIERS, PLAN, RAY, RESULT, centres_folder, read_json};
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Evidence, Status, gap};
 use counterplan_model::tolerance::PLAN_TOLERANCE;
 use counterplan_model::wording::list;
+use counterplan_model::{InputError, Result};
 
 use self::files::ResultFiles;
 pub use self::finding::{Checked, Fault, Finding};
@@ -28,7 +28,7 @@ use self::record::Record;
 pub use self::subject::Subject;
 pub use self::unproved::Solver;
 
-pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Checked, InputError> {
+pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Checked> {
     let (lp, files) = (&subject.lp, ResultFiles { folder: centres_folder(folder), run: folder, subject });
     let record: Record = read_json(&files.folder.join(RESULT))?;
     let mut findings = vec![figures_agree(lp, &record)];
@@ -54,17 +54,15 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Checked
         (Status::Optimal | Status::Stopped, Some(Evidence::Prices), _)
             if let Some((plan, objective)) = plan.as_ref().zip(record.objective).filter(|_| has_branched) =>
         {
-            let prices = files.complete(files.by_row(OWN_PRICES, "price", &files.prices()?)?)?;
+            let prices = files.all_prices()?;
             findings.push(integers::prices_hold(&lp.with_integers_at(&plan.levels), &prices, &plan.levels, objective));
             findings.push(evidence::reduced_costs_follow(lp, &prices, &plan.margins));
         }
         (Status::Optimal | Status::Stopped | Status::Infeasible, None, _) if has_branched => {}
         (Status::Infeasible, Some(Evidence::Multipliers), _) => {
             let multipliers = files.by_row(MULTIPLIERS, "multiplier", &Default::default())?;
-            findings.push(evidence::multipliers_contradict(
-                lp,
-                &Vec::from_iter(multipliers.into_iter().map(Option::unwrap_or_default)),
-            ));
+            let multipliers: Vec<f64> = multipliers.into_iter().map(Option::unwrap_or_default).collect();
+            findings.push(evidence::multipliers_contradict(lp, &multipliers));
         }
         (Status::Unbounded, Some(Evidence::Ray), _) => {
             let ray = files.activities(RAY, "rate")?;
@@ -73,7 +71,7 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Checked
             findings.extend(is_whole.then(|| integers::plan_is_whole(lp, &ray.levels)));
         }
         (Status::Optimal | Status::Stopped, Some(Evidence::Prices), Some(bound)) => {
-            let prices = files.complete(files.by_row(OWN_PRICES, "price", &files.prices()?)?)?;
+            let prices = files.all_prices()?;
             let target_gap = (record.status == Status::Optimal).then_some(record.target_gap);
             findings.push(evidence::prices_prove(lp, &prices, bound, levels, target_gap));
             findings.extend(plan.as_ref().map(|plan| evidence::reduced_costs_follow(lp, &prices, &plan.margins)));
@@ -95,28 +93,21 @@ pub fn check(subject: &Subject, folder: &Path, solver: Solver) -> Result<Checked
 
 fn figures_agree(lp: &Lp, record: &Record) -> Finding {
     let true_gap = gap(record.objective, record.bound);
-    let stated_rightly = record
-        .gap
-        .zip(true_gap)
-        .map_or(record.gap == true_gap, |(stated, gap)| (stated - gap).abs() <= 1e-9 * gap.max(1.0));
-    match record.status {
-        _ if !stated_rightly => Err(Fault("the gap does not follow from the objective and the bound".into())),
-        Status::Optimal if true_gap.is_none_or(|gap| gap > record.target_gap) => {
-            Err(Fault("the status is optimal, but the gap is not within its target".into()))
-        }
-        _ if record.objective.zip(record.bound).is_some_and(|(objective, bound)| {
-            lp.sense.sign() * (objective - bound)
-                > if record.evidence.is_some() { 0.0 } else { 1e-6 * objective.abs().max(1.0) }
-        }) =>
-        {
-            Err(Fault("the plan beats the bound".into()))
-        }
-        Status::Infeasible | Status::Unbounded if record.objective.is_some() => {
-            Err(Fault(format!("the status is {}, but there is an objective", record.status)))
-        }
-        status => Ok(format!(
-            "the status {status} agrees with the figures{}",
-            true_gap.map_or(String::new(), |gap| format!(", at a gap of {gap:.1e}"))
-        )),
+    let is_same = |(stated, gap): (f64, f64)| (stated - gap).abs() <= 1e-9 * gap.max(1.0);
+    let beats = |(objective, bound): (f64, f64)| {
+        let allowed = if record.evidence.is_some() { 0.0 } else { 1e-6 * objective.abs().max(1.0) };
+        lp.sense.sign() * (objective - bound) > allowed
+    };
+    let (status, at_gap) = (record.status, true_gap.map_or(String::new(), |gap| format!(", at a gap of {gap:.1e}")));
+    if !record.gap.zip(true_gap).map_or(record.gap == true_gap, is_same) {
+        Err(Fault("the gap does not follow from the objective and the bound".into()))
+    } else if status == Status::Optimal && true_gap.is_none_or(|gap| gap > record.target_gap) {
+        Err(Fault("the status is optimal, but the gap is not within its target".into()))
+    } else if record.objective.zip(record.bound).is_some_and(beats) {
+        Err(Fault("the plan beats the bound".into()))
+    } else if matches!(status, Status::Infeasible | Status::Unbounded) && record.objective.is_some() {
+        Err(Fault(format!("the status is {status}, but there is an objective")))
+    } else {
+        Ok(format!("the status {status} agrees with the figures{at_gap}"))
     }
 }

@@ -11,11 +11,8 @@ use crate::files::{Plan, Quotas};
 use crate::subject::Subject;
 use crate::{Fault, Finding};
 
-pub(crate) fn quotas_hold(
-    Subject { lp, shared_entries, .. }: &Subject,
-    plan: &Plan,
-    (quotas, branches): &(Quotas, Branches),
-) -> Finding {
+pub(crate) fn quotas_hold(subject: &Subject, plan: &Plan, (quotas, branches): &(Quotas, Branches)) -> Finding {
+    let Subject { lp, shared_entries, .. } = subject;
     let by_row = lp.matrix.transposed();
     for (&row, quotas) in quotas {
         let (name, sides) = (printable(&lp.constraints[row]), lp.sides[row]);
@@ -34,24 +31,16 @@ pub(crate) fn quotas_hold(
         for (&sector, &(used, turnover)) in &uses {
             let quota = quotas.get(sector).copied().unwrap_or(0.0);
             if sides.under_quota(quota).breach(used, turnover) > PLAN_TOLERANCE {
-                return Err(Fault(format!(
-                    "{} uses {} of `{name}`, against a quota of {}",
-                    printable(sector),
-                    figure(used, 9),
-                    figure(quota, 9)
-                )));
+                let (sector, used, quota) = (printable(sector), figure(used, 9), figure(quota, 9));
+                return Err(Fault(format!("{sector} uses {used} of `{name}`, against a quota of {quota}")));
             }
         }
         let turnover = uses.values().map(|used| used.1).chain(quotas.values().map(|quota| quota.abs())).sum();
         if sides.breach(quotas.values().sum(), turnover) > PLAN_TOLERANCE {
-            return Err(Fault(format!(
-                "the quotas of `{name}` add up to {}, which it does not allow",
-                figure(quotas.values().sum(), 9)
-            )));
+            let total = figure(quotas.values().sum(), 9);
+            return Err(Fault(format!("the quotas of `{name}` add up to {total}, which it does not allow")));
         }
     }
-    Ok(format!(
-        "each sector keeps to its quotas, and they add up in {}",
-        count(quotas.len(), if branches.is_empty() { "central constraint" } else { "central and branch constraint" })
-    ))
+    let noun = if branches.is_empty() { "central constraint" } else { "central and branch constraint" };
+    Ok(format!("each sector keeps to its quotas, and they add up in {}", count(quotas.len(), noun)))
 }

@@ -1,6 +1,6 @@
 //! What `result.json` claims.
 
-use counterplan_model::outcome::{Evidence, Method, Status};
+use counterplan_model::outcome::{Algorithm, Evidence, Status};
 
 #[derive(serde::Deserialize)]
 pub(crate) struct Record {
@@ -8,7 +8,7 @@ pub(crate) struct Record {
     pub objective: Option<f64>,
     pub bound: Option<f64>,
     pub gap: Option<f64>,
-    pub method: Method,
+    pub method: Algorithm,
     pub target_gap: f64,
     pub evidence: Option<Evidence>,
     /// Set if the run has branched on integers.

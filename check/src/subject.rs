@@ -34,12 +34,10 @@ impl Subject {
             (model.centre.lp.constraints.positions(), columns.len() - model.centre.lp.bounds.len());
         let mut shared_entries: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (Sector { name, lp }, shared) in model.sectors.iter().zip(model.centre.shared_activities()) {
-            for (copy, original) in
-                lp.activities.iter().enumerate().filter_map(|(copy, name)| Some((copy, shared.get(name)?)))
-            {
-                for (row, value) in
-                    lp.matrix.column(copy).filter_map(|(row, value)| Some((central.get(&lp.constraints[row])?, value)))
-                {
+            for (copy, activity) in lp.activities.iter().enumerate() {
+                let Some(original) = shared.get(activity) else { continue };
+                for (row, value) in lp.matrix.column(copy) {
+                    let Some(row) = central.get(&lp.constraints[row]) else { continue };
                     shared_entries.entry((*row, first_of_centre + original)).or_default().push((name.clone(), value));
                 }
             }

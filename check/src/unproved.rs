@@ -65,18 +65,17 @@ pub(crate) fn bound_and_prices_hold(
         is_off || beyond(objective, optimum) > 5.0 * BOUND_TOLERANCE
     };
     // Rounded prices can leave a sector an endless gain, and those of fictitious play are not meant as a proof.
-    let mut findings = vec![solver(lp).and_then(|solved| match &solved {
-        Verdict::Optimal { levels, .. } if beyond(lp.value(levels), bound) > BOUND_TOLERANCE => {
-            Err(Fault(format!("a plan worth {} beats the bound", figure(lp.value(levels), 12))))
-        }
-        Verdict::Optimal { levels, .. }
-            if record.objective.is_some_and(|objective| misses(lp.value(levels), objective)) =>
-        {
-            Err(Fault(describe(lp, &solved)))
-        }
-        Verdict::Infeasible { .. } if plan.is_some() => Err(Fault(describe(lp, &solved))),
-        Verdict::Unbounded { .. } => Err(Fault(describe(lp, &solved))),
-        _ => Ok(format!("no plan beats the bound: {}", describe(lp, &solved))),
+    let mut findings = vec![solver(lp).and_then(|solved| {
+        let holds = match &solved {
+            Verdict::Optimal { levels, .. } if beyond(lp.value(levels), bound) > BOUND_TOLERANCE => {
+                return Err(Fault(format!("a plan worth {} beats the bound", figure(lp.value(levels), 12))));
+            }
+            Verdict::Optimal { levels, .. } => !record.objective.is_some_and(|own| misses(lp.value(levels), own)),
+            Verdict::Infeasible { .. } => plan.is_none(),
+            Verdict::Unbounded { .. } => false,
+        };
+        let found = describe(lp, &solved);
+        if holds { Ok(format!("no plan beats the bound: {found}")) } else { Err(Fault(found)) }
     })];
     if plan.is_some() && is_optimal && record.method != Method::FictitiousPlay {
         findings.push(match priced_optimum(lp, prices, plan, solver) {

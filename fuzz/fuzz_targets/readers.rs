@@ -113,10 +113,9 @@ fn economy(text: &str) {
     ];
     let folder = std::env::temp_dir().join(format!("counterplan-fuzz-{}", std::process::id()));
     std::fs::create_dir_all(&folder).unwrap();
-    FILES
-        .iter()
-        .zip(text.split('\x0c'))
-        .for_each(|(name, content)| std::fs::write(folder.join(name), content).unwrap());
+    for (name, content) in FILES.iter().zip(text.split('\x0c')) {
+        std::fs::write(folder.join(name), content).unwrap();
+    }
     Economy::read(&folder.join(FILES[0])).into_iter().for_each(|economy| drop(economy.model().merge()));
     std::fs::remove_dir_all(&folder).unwrap();
 }

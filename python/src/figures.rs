@@ -1,6 +1,5 @@
 //! What a run or an agent has found. Nothing becomes a Python object until it is asked for.
 
-use std::collections::HashMap;
 use std::path::Path;
 
 use counterplan_engine::member::Served;
@@ -66,14 +65,13 @@ fn in_order<const N: usize>(order: &Names, pieces: &[(&Names, [&[f64]; N])]) -> 
     if let Some((_, figures)) = pieces.iter().find(|(names, _)| *names == order) {
         return figures.map(<[f64]>::to_vec);
     }
-    let (positions, mut columns): (HashMap<_, _, _>, _) =
-        (order.positions(), [(); N].map(|()| vec![f64::NAN; order.len()]));
+    let positions = order.positions();
+    let mut columns = [(); N].map(|()| vec![f64::NAN; order.len()]);
     for (names, figures) in pieces {
         for (at, &position) in names.iter().enumerate().filter_map(|(at, name)| Some((at, positions.get(name)?))) {
-            columns
-                .iter_mut()
-                .zip(figures)
-                .for_each(|(column, of)| column[position] = of.get(at).copied().unwrap_or(f64::NAN));
+            for (column, of) in columns.iter_mut().zip(figures) {
+                column[position] = of.get(at).copied().unwrap_or(f64::NAN);
+            }
         }
     }
     columns
@@ -94,10 +92,8 @@ impl Figures {
     /// The levels, and the reduced costs or a ray's rates.
     fn activities<'py>(&self, py: Python<'py>) -> Vec<Lines<'_, 'py>> {
         let figures = |part: &SectorPlan| [&part.levels, &part.margins].map(|of| floats(py, of, part.activities.len()));
-        self.parts()
-            .iter()
-            .map(|part| (&*part.sector, part.activities.iter().collect(), figures(part).into()))
-            .collect()
+        let parts = self.parts().iter();
+        parts.map(|part| (&*part.sector, part.activities.iter().collect(), figures(part).into())).collect()
     }
 
     /// The prices, or Farkas multipliers.

@@ -60,12 +60,8 @@ impl Arrays {
             PyResult::Ok(ends.map(|(lower, upper)| Interval::new(lower, upper)).collect())
         };
         let objective = self.objective.to_vec(py)?;
-        let by_row = Matrix::from_parts(
-            objective.len(),
-            self.starts.to_vec(py)?,
-            self.columns.to_vec(py)?,
-            self.values.to_vec(py)?,
-        );
+        let (starts, columns) = (self.starts.to_vec(py)?, self.columns.to_vec(py)?);
+        let by_row = Matrix::from_parts(objective.len(), starts, columns, self.values.to_vec(py)?);
         let lp = Lp {
             sense: if self.maximise { Sense::Maximise } else { Sense::Minimise },
             objective_name: String::new(),
