@@ -15,6 +15,7 @@ from typing import Any
 SAMPLE_SECONDS = 0.05
 PAGE_PORT = 7471
 PAGE_SECONDS = 0.4
+PREDICTED_ROUNDS = 40
 
 
 @dataclass
@@ -85,9 +86,12 @@ def seconds_watched(binary: str, model: Path, watched: bool) -> tuple[float, flo
 
 
 def predicted_round(binary: str, model: Path, *options: str) -> float:
-    """The seconds that `auto` logs."""
+    """From the seconds that `auto` logs for a round, or that the strategy predicts for all of them."""
     command = [binary, "solve", str(model), "--max-rounds", "1", *options]
-    found = re.search(r"\(a round: (.*?)\)", subprocess.run(command, capture_output=True, text=True).stderr)
+    log = subprocess.run(command, capture_output=True, text=True).stderr
+    if undivided := re.search(r"(\S+) s predicted for interior point", log):
+        return float(undivided[1]) / PREDICTED_ROUNDS
+    found = re.search(r"\(a round: (.*?)\)", log)
     return sum(map(float, re.findall(r"(\S+) s\b", found[1]))) if found else float("nan")
 
 

@@ -141,7 +141,7 @@ fn the_log_has_the_sizes_the_strategy_and_every_iteration() {
 
 #[test]
 fn lack_of_memory_is_an_error() {
-    let workspace = with(&shippers(4_000, 200_000));
+    let workspace = with(&shippers(2_000, 80_000));
     let command = format!("ulimit -d 40000; exec {} solve model.mps", env!("CARGO_BIN_EXE_counterplan"));
     Ended::of(Command::new("sh").args(["-c", &command]).current_dir(workspace.path(""))).expect(1).says(&["memory"]);
     std::fs::write(workspace.path("model.mps.gz"), gzipped(workspace.read("model.mps").as_bytes())).unwrap();

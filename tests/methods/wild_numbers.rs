@@ -174,6 +174,7 @@ fn potential_is_right_when_agents_and_branches_eliminate_their_ties() {
 #[test]
 fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {
     let wild = wild_lp(11_907);
+    kept(&wild, 11_907);
     assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Proposals, GAP, 3_000));
     assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000));
 }
@@ -186,6 +187,18 @@ fn ties_neither_excuse_nor_spoil_the_reduced_cost_of_a_shared_activity() {
     assert_has_verdict(&tiny, &tiny.division.split(&tiny.lp), &settings);
     let model = with_random_branches(huge.division.split(&huge.lp), 698);
     assert_has_verdict(&huge, &model, &Settings { few_ties: Some(0), ..settings });
+}
+
+/// In both, entries of 1e-13 keep the master's prices moving although nothing is gained.
+#[test]
+fn rounds_that_get_nowhere_end_by_themselves() {
+    for (seed, method) in [(335, Method::Potential), (2_040, Method::Proposals)] {
+        let wild = wild_lp(seed);
+        let model = with_random_branches(wild.division.split(&wild.lp), seed);
+        let outcome = run(&model, &settings(method, GAP, 3_000)).unwrap().outcome;
+        assert_ne!(outcome.stop, Some(Stop::RoundLimit), "seed {seed}");
+        assert_has_verdict(&wild, &model, &Settings { gap: GAP, ..Settings::default() });
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Column generation for an LP. It is the root node of branch-and-price, with nothing to branch on.
 
 use counterplan_model::outcome::{RoundDetail, Stop};
-use counterplan_model::tolerance::SHORTFALL_GAP;
+use counterplan_model::tolerance::{SHORTFALL_GAP, SOLVED};
 use counterplan_numerics::simplex::{Rigour, SolverError};
 use counterplan_proto::stored::ProposalsStage;
 use counterplan_proto::stored::checkpoint::Stage;
@@ -18,6 +18,11 @@ use crate::monitor::{End, Monitor};
 const SLACK_SHARE: f64 = 0.3;
 /// Once infeasibility is proved, the search for the least shortfall gets this many rounds more.
 const ROUNDS_TO_EXPLAIN: u64 = 200;
+
+/// Rounding can keep the master's prices moving for ever. The rounds count as stuck once neither the master's value nor
+/// the bound has improved for so many of them, and a few more for each row.
+const PATIENCE: usize = 100;
+const PATIENCE_PER_ROW: usize = 5;
 
 /// Tests the plan and the bound when they seem to meet, and takes out of the monitor what does not hold.
 pub(crate) type Test<'a> = &'a mut dyn FnMut(&Master, &mut Sectors, &mut Monitor) -> Result<(), Halt>;
@@ -37,6 +42,9 @@ struct Linear<'r, 'm, 's, 'l> {
     has_tested: bool,
     /// The round of the first proof that there is no plan, and the best such proof: the least shortfall, and its prices.
     refutation: Option<(u64, f64, Vec<f64>)>,
+    /// Without a blend and with one: the best value of the master so far, and the negated best bound.
+    records: [[f64; 2]; 2],
+    idle_rounds: usize,
 }
 
 /// The rounds, until the master holds the best blend. `None` if that has no limit.
@@ -78,6 +86,8 @@ pub(crate) fn converge(
         lacks_offers,
         has_tested: false,
         refutation: None,
+        records: [[f64::MIN; 2]; 2],
+        idle_rounds: 0,
     };
     let end = match rounds.converge(&mut goal) {
         Ok(Some(end)) => end,
@@ -183,7 +193,14 @@ impl<'m> Goal<'m> for Linear<'_, 'm, '_, '_> {
             _ => {}
         }
         let has_moved = self.master.take(std::mem::take(&mut offers.proposals), self.sectors)?;
-        Ok((offers, has_moved))
+        self.idle_rounds += 1;
+        let figures = [self.master.value(), -offers.boxed_bound.unwrap_or(f64::MAX)];
+        for (record, figure) in self.records[usize::from(has_blend)].iter_mut().zip(figures) {
+            if figure > *record + SOLVED * figure.abs() {
+                (*record, self.idle_rounds) = (figure, 0);
+            }
+        }
+        Ok((offers, has_moved && self.idle_rounds <= PATIENCE + PATIENCE_PER_ROW * self.master.duals.len()))
     }
 
     fn anchor(&self) -> Option<(f64, Vec<f64>)> {
