@@ -4,7 +4,7 @@ use counterplan_model::CENTRE;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Explanation, Growth, InfeasibleSector, SectorUse, Shortfall};
-use counterplan_shared::protocol::{Blend, Disclosure, Grow, parts_of};
+use counterplan_shared::protocol::{Blend, Disclosure, Grow, Levels, parts_of};
 
 use crate::Sectors;
 use crate::error::Halt;
@@ -37,10 +37,8 @@ pub(crate) fn of_shortfalls(centre: &CentreModel, sectors: &Sectors, closest: &C
         let mut pressing = Vec::new();
         for (sector, member) in sectors.members().iter().enumerate() {
             let share = member.profile.constraints.binary_search(&(constraint as u32)).ok();
-            pressing.extend(share.map(|share| SectorUse {
-                sector: member.name.clone(),
-                uses: closest.uses.get(sector).map(|uses| uses[share]),
-            }));
+            let uses = |share: usize| closest.uses.get(sector).map(|uses| uses[share]);
+            pressing.extend(share.map(|share| SectorUse { sector: member.name.clone(), uses: uses(share) }));
         }
         pressing.sort_by(|a, b| b.uses.unwrap_or(0.0).abs().total_cmp(&a.uses.unwrap_or(0.0).abs()));
         Shortfall { constraint: centre.lp.constraints[constraint].to_owned(), amount, sectors: pressing }
@@ -68,12 +66,8 @@ pub(crate) fn of_growth(
     let growing =
         members.filter(|(sector, (_, part))| blends.map_or(part.grows, |blends| !blends[*sector].ids.is_empty()));
     let parts = growing.flat_map(|(_, (member, part))| parts_of(&member.name, part));
-    let mut growth: Vec<Growth> = parts
-        .map(|part| Growth::fastest(&part.sector, part.activities.iter().map(String::as_str).zip(part.levels)))
-        .collect();
-    growth.extend(
-        Some(Growth::fastest(CENTRE, centre.lp.activities.iter().zip(own_rates.iter().copied())))
-            .filter(|own| !own.activities.is_empty()),
-    );
-    Ok(growth)
+    let fastest =
+        |part: Levels| Growth::fastest(&part.sector, part.activities.iter().map(String::as_str).zip(part.levels));
+    let own = Growth::fastest(CENTRE, centre.lp.activities.iter().zip(own_rates.iter().copied()));
+    Ok(parts.map(fastest).chain(Some(own).filter(|own| !own.activities.is_empty())).collect())
 }

@@ -14,12 +14,12 @@ use counterplan_model::gap::Gap;
 /// Whoever watches a run, and holds its clock.
 pub trait Observer {
     /// Every sector has an agent: at the start, or again.
-    fn gathered(&mut self, members: &[Member]);
+    fn gathered(&mut self, _members: &[Member]) {}
 
-    fn checkpoint(&mut self, checkpoint: &Checkpoint);
+    fn checkpoint(&mut self, _checkpoint: &Checkpoint) {}
 
     /// Comes once for each round, even if it has to be played again.
-    fn round(&mut self, round: &Round);
+    fn round(&mut self, _round: &Round) {}
 
     /// Whether to work out this round's quotas and prices for [`Self::allotment`].
     fn wants_allotment(&self, _round: u64) -> bool {
@@ -29,23 +29,15 @@ pub trait Observer {
     fn allotment(&mut self, _: Allotment) {}
 
     /// Whether a signal or the time limit asks the run to stop.
-    fn interruption(&mut self) -> Option<Stop>;
+    fn interruption(&mut self) -> Option<Stop> {
+        None
+    }
 }
 
 /// For rounds that nobody sees or stops.
 pub(crate) struct Unwatched;
 
-impl Observer for Unwatched {
-    fn gathered(&mut self, _: &[Member]) {}
-
-    fn checkpoint(&mut self, _: &Checkpoint) {}
-
-    fn round(&mut self, _: &Round) {}
-
-    fn interruption(&mut self) -> Option<Stop> {
-        None
-    }
-}
+impl Observer for Unwatched {}
 
 /// What a run has behind it.
 #[derive(Debug, Clone, Default)]
@@ -141,10 +133,9 @@ impl<'a> Monitor<'a> {
         let round = self.rounds + 1;
         if self.past.as_ref().is_some_and(|past| round > past.rounds) && self.observer.wants_allotment(round) {
             let (mut prices, mut shares) = figures();
-            prices
-                .iter_mut()
-                .chain(shares.iter_mut().map(|share| &mut share.price))
-                .for_each(|price| *price = self.gap.price_in_model_sense(*price));
+            for price in prices.iter_mut().chain(shares.iter_mut().map(|share| &mut share.price)) {
+                *price = self.gap.price_in_model_sense(*price);
+            }
             self.observer.allotment(Allotment { round, prices, shares });
         }
     }

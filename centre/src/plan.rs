@@ -15,6 +15,11 @@ pub(crate) fn stand_in(value: f64, uses: Vec<f64>) -> Adopted {
     Adopted { value, turnovers: uses.iter().map(|used| used.abs()).collect(), uses, ..Adopted::default() }
 }
 
+/// The central constraints in which the centre's own activities have a share.
+pub(crate) fn own_rows(centre: &CentreModel) -> impl Iterator<Item = usize> {
+    centre.lp.matrix.row_maxima().into_iter().enumerate().filter(|(_, size)| *size > 0.0).map(|(row, _)| row)
+}
+
 /// A plan that the sectors have adopted.
 pub(crate) struct Plan {
     pub adopted: Vec<Adopted>,
@@ -41,11 +46,10 @@ impl Plan {
     pub fn totals(&self, centre: &CentreModel, sectors: &Sectors) -> (Vec<f64>, Vec<f64>) {
         let (mut uses, mut turnovers) =
             (centre.lp.matrix.times(&self.own_levels), centre.lp.matrix.turnovers(&self.own_levels));
-        for (member, adopted) in sectors.members().iter().zip(&self.adopted) {
-            for (share, constraint) in member.constraints().enumerate() {
-                uses[constraint] += adopted.uses[share];
-                turnovers[constraint] += adopted.turnovers[share];
-            }
+        let parts = self.adopted.iter().map(|adopted| adopted.uses.iter().zip(&adopted.turnovers));
+        for (row, (used, turnover)) in sectors.by_row(parts) {
+            uses[row] += used;
+            turnovers[row] += turnover;
         }
         (uses, turnovers)
     }

@@ -20,6 +20,11 @@ impl v1::Failure {
     pub fn new(message: impl ToString) -> Self {
         Self { message: message.to_string(), withdraws: false }
     }
+
+    /// Of a member that leaves the run. Its centre then waits for it, as for a lost one.
+    pub fn withdrawal(message: impl ToString) -> Self {
+        Self { message: message.to_string(), withdraws: true }
+    }
 }
 
 impl v1::Profile {

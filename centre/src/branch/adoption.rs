@@ -10,8 +10,9 @@ use counterplan_shared::protocol::{
     Question, allowed_uses, parts_of, plan_of,
 };
 
+use super::blending::Mixture;
 use super::handler::{Handler, misfit};
-use crate::methods::approximation::{broken, parts_for};
+use crate::methods::approximation::{broken, centres_levels, parts_for};
 use crate::{Halt, Member, RunError, Sectors};
 
 impl Handler {
@@ -38,12 +39,11 @@ impl Handler {
     /// By constraint, where it is a tie. The own columns' share in one is its activity, negated if the tie is the branch's own.
     fn shared_levels(&self, sectors: &Sectors) -> Vec<f64> {
         let mut levels = vec![0.0; self.rows.lp.sides.len()];
-        for (own, adopted) in
-            sectors.members().iter().zip(&self.adopted).take(self.members.len()).skip(self.centre.sectors.len())
-        {
-            own.constraints()
-                .zip(&adopted.uses)
-                .for_each(|(row, &used)| levels[row] = if row < self.first_own { used } else { -used });
+        let parts = sectors.members().iter().zip(&self.adopted).take(self.members.len());
+        for (own, adopted) in parts.skip(self.centre.sectors.len()) {
+            for (row, &used) in own.constraints().zip(&adopted.uses) {
+                levels[row] = if row < self.first_own { used } else { -used };
+            }
         }
         levels
     }
@@ -61,10 +61,9 @@ impl Handler {
     /// For each constraint, the sum of the members' terms and of their absolute values.
     pub fn sums(&self, sectors: &Sectors) -> Vec<(f64, f64)> {
         let mut sums = vec![(0.0, 0.0); self.rows.lp.sides.len()];
-        for (member, adopted) in sectors.members().iter().zip(&self.adopted) {
-            for (share, row) in member.constraints().enumerate() {
-                sums[row] = (sums[row].0 + adopted.uses[share], sums[row].1 + adopted.turnovers[share]);
-            }
+        let parts = self.adopted.iter().map(|adopted| adopted.uses.iter().zip(&adopted.turnovers));
+        for (row, (used, turnover)) in sectors.by_row(parts) {
+            sums[row] = (sums[row].0 + used, sums[row].1 + turnover);
         }
         sums
     }
@@ -87,12 +86,8 @@ impl Handler {
     pub fn cite(&mut self, sectors: &mut Sectors, cite: &Cite) -> Result<Cited, Halt> {
         insist_on_approximation(sectors)?;
         let (columns, own) = (self.centre.lp.activities.positions(), self.own_columns_name());
-        let of_centre = cite
-            .parts
-            .iter()
-            .filter(|part| part.sector == CENTRE)
-            .flat_map(|part| part.activities.iter().cloned().zip(part.levels.iter().copied()));
-        let (activities, levels) = of_centre.filter(|(name, _)| columns.contains_key(name.as_str())).unzip();
+        let of_centre = centres_levels(&cite.parts).filter(|(name, _)| columns.contains_key(name));
+        let (activities, levels) = of_centre.map(|(name, level)| (name.to_owned(), level)).unzip();
         let parts =
             [&cite.parts[..], &[Levels { sector: own.clone(), activities, levels, ..Levels::default() }]].concat();
         let cited = sectors.ask(|_, member| Cite { label: cite.label.clone(), parts: parts_for(member, &parts) })?;
@@ -101,22 +96,18 @@ impl Handler {
         let rows = broken(&self.rows.lp.constraints, of_sums(&self.rows.lp.sides, self.sums(sectors)));
         let rows = rows.map(|broken| Breach { sector: own.clone(), name: broken.constraint, amount: broken.amount });
         let mut breaches: Vec<Breach> = rows.chain(cited.iter().flat_map(|cited| cited.breaches.clone())).collect();
-        breaches
-            .iter_mut()
-            .filter(|breach| breach.sector == own)
-            .for_each(|breach| breach.sector.clone_from(&self.name));
+        for breach in breaches.iter_mut().filter(|breach| breach.sector == own) {
+            breach.sector.clone_from(&self.name);
+        }
         if !self.discloses && !breaches.is_empty() {
-            tracing::warn!(
-                "in {}, the official plan breaks {}",
-                self.name,
-                list(breaches.iter().map(|breach| &breach.name))
-            );
+            let names = list(breaches.iter().map(|breach| &breach.name));
+            tracing::warn!("in {}, the official plan breaks {names}", self.name);
             breaches.iter_mut().for_each(|breach| breach.name.clear());
         }
         let parts = cited.into_iter().filter_map(|cited| cited.proposal);
         let (blends, totals): (_, Vec<_>) =
             parts.map(|part| (Blend { ids: vec![part.id], weights: vec![1.0] }, (part.value, part.uses))).unzip();
-        let proposal = breaches.is_empty().then(|| self.keep(sectors, blends, &totals, false, &cite.label));
+        let proposal = breaches.is_empty().then(|| self.keep(sectors, Mixture { blends, totals }, false, &cite.label));
         Ok(Cited { adopted: Some(self.total(sectors)), proposal, breaches })
     }
 
@@ -143,11 +134,10 @@ impl Handler {
     /// What its members disclose, its own activities, and the prices of its own constraints.
     fn known_parts(&self, sectors: &mut Sectors, directive: Disclose) -> Result<Vec<Levels>, Halt> {
         let mut parts: Vec<Levels> = self.by_owner(sectors.ask(|_, _| directive)?).collect();
-        parts
-            .last_mut()
-            .filter(|_| self.members.len() > self.centre.sectors.len() && directive.claim() == Claim::Bound)
-            .into_iter()
-            .for_each(|own| self.complete_margins(own));
+        let has_own_margins = self.members.len() > self.centre.sectors.len() && directive.claim() == Claim::Bound;
+        if let Some(own) = parts.last_mut().filter(|_| has_own_margins) {
+            self.complete_margins(own);
+        }
         parts.push(self.priced_rows(directive.claim()));
         parts.retain(|part| !part.levels.is_empty() || !part.prices.is_empty());
         Ok(parts)
@@ -169,14 +159,10 @@ impl Handler {
             let sector = self.centre.sectors.get(at).map_or(CENTRE, String::as_str);
             let is_real =
                 |row: usize| row < real && self.above.get(row).is_none_or(|constraint| constraint.tie.is_none());
-            let shares = member.constraints().zip(&adopted.uses).filter(|(row, _)| is_real(*row));
-            let price = |row: usize| prices.as_ref().map(|prices| prices[row]);
-            quotas.extend(shares.map(|(constraint, &quota)| Quota {
-                sector: sector.into(),
-                constraint,
-                quota,
-                shadow_price: price(constraint),
-            }));
+            for (constraint, &quota) in member.constraints().zip(&adopted.uses).filter(|(row, _)| is_real(*row)) {
+                let shadow_price = prices.as_ref().map(|prices| prices[constraint]);
+                quotas.push(Quota { sector: sector.into(), constraint, quota, shadow_price });
+            }
         }
         let disclose = Disclose { claim: directive.claim, without_plan: !plan_stands && claim != Claim::Unbounded };
         let parts = if plan_stands || claim != Claim::None { self.known_parts(sectors, disclose)? } else { Vec::new() };
@@ -188,32 +174,25 @@ impl Handler {
             shared.margins.extend(&part.margins);
         }
         let mut rows = self.rows.lp.with_rows(&Vec::from_iter(0..real));
-        rows.sides
-            .iter_mut()
-            .zip(&self.above)
-            .for_each(|(sides, constraint)| *sides = allowed_uses(constraint.relation(), 0.0));
+        for (sides, constraint) in rows.sides.iter_mut().zip(&self.above) {
+            *sides = allowed_uses(constraint.relation(), 0.0);
+        }
+        let in_sense = |part| plan_of(part).in_sense(self.centre.lp.sense, evidence_of(claim));
         self.result = BranchResult {
             members: self.centre.sectors.clone(),
             rows,
             first_own: self.first_own,
             prices: prices.map(|prices| prices[self.first_own..].to_vec()),
             quotas: plan_stands.then_some(quotas),
-            parts: parts
-                .into_iter()
-                .map(|part| plan_of(part).in_sense(self.centre.lp.sense, evidence_of(claim)))
-                .collect(),
+            parts: parts.into_iter().map(in_sense).collect(),
         };
         sectors.hand_over(&directive, all.as_deref())?;
-        sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
+        sectors.insist_on_all()
     }
 }
 
 fn insist_on_approximation(sectors: &Sectors) -> Result<(), RunError> {
-    match sectors.members().iter().find(|member| !member.methods.contains(&Method::Approximation)) {
-        Some(member) => Err(RunError::Agent(format!(
-            "the agent of {} does not serve approximation, which this run needs",
-            member.name
-        ))),
-        None => Ok(()),
-    }
+    let unable = sectors.members().iter().find(|member| !member.methods.contains(&Method::Approximation));
+    let Some(Member { name, .. }) = unable else { return Ok(()) };
+    Err(RunError::Agent(format!("the agent of {name} does not serve approximation, which this run needs")))
 }

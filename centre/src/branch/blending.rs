@@ -2,13 +2,12 @@
 //! proposals is a blend of theirs that meets the branch's constraints.
 
 use counterplan_model::Interval;
-use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Sense;
 use counterplan_model::outcome::InfeasibleSector;
 use counterplan_model::tolerance::{BRANCH_GAP, PROPOSAL_BREACH, WEIGHT_ERROR, unless_cancelled};
 use counterplan_numerics::simplex::SolverError;
 use counterplan_shared::pool::{StoredProposal, entries};
-use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite};
+use counterplan_shared::protocol::{self, Blend, Draft, Drafted, Prices, Proposal, Proposals, all_finite, quotas_of};
 use foldhash::{HashMap, HashSet};
 
 use super::handler::{Handler, misfit};
@@ -20,8 +19,8 @@ use counterplan_model::gap::Gap;
 
 /// By member: its blend, that blend's own return, and its uses by share.
 pub(super) struct Mixture {
-    blends: Vec<Blend>,
-    totals: Vec<(f64, Vec<f64>)>,
+    pub blends: Vec<Blend>,
+    pub totals: Vec<(f64, Vec<f64>)>,
 }
 
 impl Mixture {
@@ -51,35 +50,27 @@ impl Handler {
         let (found, slack, is_boxed) = match self.solve(sectors, directive, &[])? {
             Solved::Best { program, slack, is_boxed, .. } => (vec![(program, false)], slack, is_boxed),
             Solved::Unbounded(program, ray) => (vec![(program, false), (ray, true)], 0.0, false),
-            Solved::Infeasible(closest) => {
-                let rows = closest.conflict(&self.rows.lp);
-                return Err(Halt::NoProgram(vec![InfeasibleSector {
-                    sector: self.name.clone(),
-                    rows,
-                    bounds: Vec::new(),
-                }]));
-            }
+            Solved::Infeasible(closest) => return Err(self.no_program(closest.conflict(&self.rows.lp))),
         };
-        let proposals = found
-            .into_iter()
-            .map(|(mixture, ray)| self.keep(sectors, mixture.blends, &mixture.totals, ray, ""))
-            .collect();
+        let keep = |(mixture, ray): (Mixture, bool)| self.keep(sectors, mixture, ray, "");
+        let proposals = found.into_iter().map(keep).collect();
         let boxed_out = if is_boxed { slack.clamp(f64::MIN_POSITIVE, f64::MAX) } else { 0.0 };
         Ok(Proposals { proposals, slack: slack.max(boxed_out), boxed_out })
     }
 
+    /// For constraints of its own that contradict each other, with their names if they are known.
+    pub fn no_program(&self, rows: Vec<String>) -> Halt {
+        Halt::NoProgram(vec![InfeasibleSector { sector: self.name.clone(), rows, bounds: Vec::new() }])
+    }
+
     pub fn draft(&mut self, sectors: &mut Sectors, draft: &Draft) -> Result<Drafted, Halt> {
-        let quotas: Vec<_> =
-            draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
         let prices =
             Prices { objective_weight: draft.objective_weight, prices: draft.prices.clone(), ..Prices::default() };
-        let Solved::Best { program, prices, .. } = self.solve(sectors, &prices, &quotas)? else {
+        let Solved::Best { program, prices, .. } = self.solve(sectors, &prices, &quotas_of(draft))? else {
             return Ok(Drafted::default());
         };
-        Ok(Drafted {
-            proposal: Some(self.keep(sectors, program.blends, &program.totals, false, &draft.label)),
-            shadow_prices: self.by_share(&prices),
-        })
+        let proposal = Some(self.keep(sectors, program, false, &draft.label));
+        Ok(Drafted { proposal, shadow_prices: self.by_share(&prices) })
     }
 
     /// Of its own constraints, when those from above have these.
@@ -92,11 +83,7 @@ impl Handler {
 
     /// `quotas` are by share, or empty.
     pub fn solve(&mut self, sectors: &mut Sectors, above: &Prices, quotas: &[Interval]) -> Result<Solved, Halt> {
-        let mut problem = CentreModel {
-            lp: self.rows.lp.clone(),
-            give_way_first: self.rows.give_way_first.clone(),
-            ..CentreModel::default()
-        };
+        let mut problem = self.rows.clone();
         self.profile.constraints.iter().zip(quotas).for_each(|(&row, &quota)| problem.lp.sides[row as usize] = quota);
         let known = self.members_proposals(sectors)?;
         self.unneeded = known.iter().map(|proposals| proposals.iter().map(|proposal| proposal.id).collect()).collect();
@@ -111,16 +98,11 @@ impl Handler {
         // A branch widens its members' boxes only on its parent's word.
         let (mut rounds, opening) =
             (Rounds::new(above.widen.into()), Opening { proposals: known, hoard: usize::MAX, ..Opening::default() });
-        let end = proposals::converge(
-            (&mut master, &mut rounds),
-            sectors,
-            &mut monitor,
-            (opening, above.far),
-            &mut |_, _, _| Ok(()),
-        );
+        let search = (&mut master, &mut rounds);
+        let end = proposals::converge(search, sectors, &mut monitor, (opening, above.far), &mut |_, _, _| Ok(()));
         let is_boxed = rounds.is_boxed();
         sectors.objective = ObjectiveOverride::default();
-        sectors.gave_up().map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))?;
+        sectors.insist_on_all()?;
         if let Ok(Some(End::Stopped(stop))) = end
             && sectors.cancel.raised() == Some(stop)
         {
@@ -136,12 +118,8 @@ impl Handler {
             Some(_) => {
                 let (bound, prices) =
                     monitor.gap.best_bound().unwrap_or_else(|| (f64::INFINITY, master.prices().to_vec()));
-                Solved::Best {
-                    program: Mixture::of(&master, sectors),
-                    slack: (bound - master.value()).max(0.0),
-                    is_boxed,
-                    prices,
-                }
+                let slack = (bound - master.value()).max(0.0);
+                Solved::Best { program: Mixture::of(&master, sectors), slack, is_boxed, prices }
             }
         })
     }
@@ -160,11 +138,8 @@ impl Handler {
     pub fn recall(&mut self, sectors: &mut Sectors, forget: &[u64]) -> Result<protocol::Pool, Halt> {
         self.pool.forget(forget);
         let known = self.members_proposals(sectors)?;
-        let by_id: HashMap<_, _> = known
-            .iter()
-            .enumerate()
-            .flat_map(|(member, all)| all.iter().map(move |proposal| ((member, proposal.id), proposal)))
-            .collect();
+        let by_id =
+            Vec::from_iter(known.iter().map(|all| all.iter().map(|proposal| (proposal.id, proposal)).collect()));
         let (mut proposals, mut spoilt) = (Vec::new(), Vec::new());
         for stored in self.pool.all() {
             match totals(sectors, stored, &by_id).map(|totals| self.summary(sectors, stored, &totals)) {
@@ -179,21 +154,14 @@ impl Handler {
         Ok(protocol::Pool { proposals, dropped: std::mem::take(&mut self.pool.dropped) + spoilt.len() as u64 })
     }
 
-    pub fn keep(
-        &mut self,
-        sectors: &Sectors,
-        blends: Vec<Blend>,
-        totals: &[(f64, Vec<f64>)],
-        ray: bool,
-        label: &str,
-    ) -> Proposal {
+    pub fn keep(&mut self, sectors: &Sectors, Mixture { blends, totals }: Mixture, ray: bool, label: &str) -> Proposal {
         let mut stored = StoredProposal { ray, label: label.to_owned(), ..StoredProposal::default() };
         for (blend, member) in blends.into_iter().zip(0..) {
             stored.columns.extend(std::iter::repeat_n(member, blend.ids.len()));
             stored.ids.extend(blend.ids);
             stored.levels.extend(blend.weights);
         }
-        let proposal = self.summary(sectors, &stored, totals).0;
+        let proposal = self.summary(sectors, &stored, &totals).0;
         let id = self.pool.keep(stored).id;
         self.vouched.insert(id);
         Proposal { id, ..proposal }
@@ -202,9 +170,7 @@ impl Handler {
     /// Also tells whether it meets the branch's own constraints.
     fn summary(&self, sectors: &Sectors, stored: &StoredProposal, totals: &[(f64, Vec<f64>)]) -> (Proposal, bool) {
         let mut sums = vec![(0.0, 0.0); self.rows.lp.sides.len()];
-        for (row, used) in
-            sectors.members().iter().zip(totals).flat_map(|(member, (_, uses))| member.constraints().zip(uses))
-        {
+        for (row, used) in sectors.by_row(totals.iter().map(|(_, uses)| uses)) {
             sums[row] = (sums[row].0 + used, sums[row].1 + used.abs());
         }
         let holds = |(sides, &(sum, terms)): (&Interval, &(f64, f64))| match stored.ray {
@@ -214,10 +180,8 @@ impl Handler {
         let is_allowed = self.rows.lp.sides.iter().zip(&sums).all(holds);
         let uses: Vec<f64> = sums.into_iter().map(|(sum, terms)| unless_cancelled(sum, terms)).collect();
         let value = totals.iter().map(|(value, _)| value).sum();
-        (
-            Proposal { id: stored.id, ray: stored.ray, value, uses: self.by_share(&uses), label: stored.label.clone() },
-            is_allowed,
-        )
+        let (uses, label) = (self.by_share(&uses), stored.label.clone());
+        (Proposal { id: stored.id, ray: stored.ray, value, uses, label }, is_allowed)
     }
 
     /// A blend of the branch's proposals, as one for each member.
@@ -245,13 +209,13 @@ fn parts(stored: &StoredProposal) -> impl Iterator<Item = (usize, u64, f64)> {
 fn totals(
     sectors: &Sectors,
     stored: &StoredProposal,
-    known: &HashMap<(usize, u64), &Proposal>,
+    known: &[HashMap<u64, &Proposal>],
 ) -> Option<Vec<(f64, Vec<f64>)>> {
     let mut totals: Vec<_> =
         sectors.members().iter().map(|member| (0.0, vec![0.0; member.constraints().len()])).collect();
     let mut sums = vec![0.0; totals.len()];
     for (member, id, weight) in parts(stored) {
-        let (part, (value, uses)) = (known.get(&(member, id))?, &mut totals[member]);
+        let (part, (value, uses)) = (known.get(member)?.get(&id)?, &mut totals[member]);
         *value += weight * part.value;
         uses.iter_mut().zip(&part.uses).for_each(|(sum, used)| *sum += weight * used);
         sums[member] += if part.ray { 0.0 } else { weight };

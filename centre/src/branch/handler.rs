@@ -9,8 +9,8 @@ use counterplan_shared::fingerprint;
 use counterplan_shared::pool::{NamedPool, Pool, PoolFile};
 use counterplan_shared::protocol::{
     Adopted, CentralConstraint, Claim, Close, Closed, Directives, Failure, JointDirective, JointReport, NoProgram,
-    Parties, Profile, Report, Reports, Source, Validate, Welcome, all_finite, directive, holds_nan, joint_directive,
-    joint_report, joint_rows, report, welcome,
+    Open, Opened, Parties, Profile, Report, Reports, Rewound, Source, Validate, Welcome, all_finite, directive,
+    holds_nan, joint_directive, joint_report, joint_rows, report, welcome,
 };
 
 use crate::methods::potential::{Label, Level, Obstacle, Upward};
@@ -18,7 +18,6 @@ use crate::sectors::check_members;
 use crate::{Halt, Member, Memory, RunError, Sectors, Settings, proof};
 use counterplan_barrier::{Candidate, Unknowns};
 use counterplan_shared::protocol::newton::{self, Wire};
-use counterplan_shared::protocol::{Open, Opened, Rewound};
 
 #[derive(Default)]
 pub(super) struct Handler {
@@ -33,7 +32,7 @@ pub(super) struct Handler {
     /// The agents' members, and last the branch's own columns if it has any.
     pub members: Names,
     pub profile: Profile,
-    run: String,
+    pub run: String,
     pub pool: Pool,
     pub pool_file: PoolFile,
     /// By member: proposals that no blend needs any more.
@@ -59,10 +58,6 @@ pub(super) fn misfit() -> Halt {
 }
 
 impl Handler {
-    pub fn new(name: &str, centre: CentreModel, discloses: bool) -> Self {
-        Self { name: name.to_owned(), centre, discloses, memory: u64::MAX, ..Self::default() }
-    }
-
     pub fn own_columns_name(&self) -> String {
         format!("{} (its own activities)", self.name)
     }
@@ -75,26 +70,19 @@ impl Handler {
     pub fn welcome_for_members(&self, above: &Welcome) -> Result<Welcome, Failure> {
         let (own, mut below) = (welcome(&above.run, &self.centre), above.clone());
         if own.maximise != above.maximise {
-            return Err(Failure::new(format!(
-                "the branch's file says {}, and its parent the opposite",
-                self.centre.lp.sense.verb()
-            )));
+            let verb = self.centre.lp.sense.verb();
+            return Err(Failure::new(format!("the branch's file says {verb}, and its parent the opposite")));
         }
         let names = self.centre.lp.constraints.positions();
         if let Some(twin) = above.constraints.iter().find(|constraint| names.contains_key(constraint.name.as_str())) {
             return Err(Failure::new(format!("a level above has a constraint `{}` too", twin.name)));
         }
-        for tie in below
-            .constraints
-            .iter_mut()
-            .filter_map(|constraint| constraint.tie.as_mut())
-            .filter(|tie| tie.sector == self.name)
-        {
+        let ties = below.constraints.iter_mut().filter_map(|constraint| constraint.tie.as_mut());
+        for tie in ties.filter(|tie| tie.sector == self.name) {
             if !self.centre.lp.activities.iter().any(|name| name == tie.activity) {
-                return Err(Failure::new(format!(
-                    "its file has no activity `{}`, which its parent says that it shares",
-                    tie.activity
-                )));
+                let cause =
+                    format!("its file has no activity `{}`, which its parent says that it shares", tie.activity);
+                return Err(Failure::new(cause));
             }
             tie.sector = self.own_columns_name();
         }
@@ -136,29 +124,24 @@ impl Handler {
         let profiles = || members.iter().map(|member| &member.profile);
         let mut constraints = joint_rows(profiles());
         constraints.retain(|&row| (row as usize) < self.first_own);
-        let mut sizes = vec![0.0; self.rows.lp.sides.len()];
-        for (row, size) in members.iter().flat_map(|member| member.constraints().zip(&member.profile.coefficient_sizes))
-        {
-            sizes[row] = size.max(sizes[row]);
-        }
-        let mut amounts = vec![0.0; sizes.len()];
-        for size in members.iter().flat_map(Member::share_sizes) {
-            amounts[size.constraint] = size.amount.max(amounts[size.constraint]);
-        }
+        let largest = |figures: fn(&Profile) -> &[f64]| {
+            let mut sizes = vec![0.0; self.rows.lp.sides.len()];
+            for (row, size) in members.iter().flat_map(|member| member.constraints().zip(figures(&member.profile))) {
+                sizes[row] = size.max(sizes[row]);
+            }
+            constraints.iter().map(|&row| sizes[row as usize]).collect()
+        };
+        let fingerprints = profiles().map(|profile| &profile.fingerprint[..]);
         let total = |figure: fn(&Profile) -> u64| profiles().map(figure).sum::<u64>().min(u32::MAX.into());
         Profile {
-            coefficient_sizes: constraints.iter().map(|&row| sizes[row as usize]).collect(),
-            amounts: constraints.iter().map(|&row| amounts[row as usize]).collect(),
+            coefficient_sizes: largest(|profile| &profile.coefficient_sizes),
+            amounts: largest(|profile| &profile.amounts),
             constraints,
             objective_size: typical_size(profiles().map(|profile| profile.objective_size)).unwrap_or(0.0),
             rows: total(|profile| profile.rows),
             columns: total(|profile| profile.columns),
             entries: total(|profile| profile.entries),
-            fingerprint: fingerprint::of_branch(
-                &self.run,
-                &self.centre,
-                profiles().map(|profile| &profile.fingerprint[..]),
-            ),
+            fingerprint: fingerprint::of_branch(&self.run, &self.centre, fingerprints),
             sectors: members[..self.centre.sectors.len()].iter().flat_map(Member::sectors).cloned().collect(),
             // A branch takes part only where integers are relaxed, so it need not say which they are.
             integers: Some(Vec::from_iter(members.iter().any(Member::has_integers).then_some(1))),
@@ -171,9 +154,8 @@ impl Handler {
         self.unneeded.clear();
         sectors.gather_again()?;
         if self.profile_of(sectors.members()) != self.profile {
-            return Err(
-                RunError::Agent("a member's model has changed since the branch joined its parent".into()).into()
-            );
+            let cause = "a member's model has changed since the branch joined its parent";
+            return Err(RunError::Agent(cause.into()).into());
         }
         Ok(())
     }
@@ -236,8 +218,7 @@ impl Handler {
             Ask::Unpolish(unpolish) => Say::Adopted(self.adopt(sectors, |_, _| unpolish)?),
             Ask::Disclose(disclose) => Say::Disclosure(self.disclose(sectors, disclose)?),
             Ask::Gauge(gauge) if gauge.gains.is_empty() || all_finite(&gauge.gains, shares) => {
-                let gains = if gauge.gains.is_empty() { Vec::new() } else { self.spread(&gauge.gains) };
-                Say::Gauged(proof::gauge(&self.rows.lp, sectors, self.members.len(), &gains)?)
+                Say::Gauged(proof::gauge(&self.rows.lp, sectors, self.members.len(), &self.spread_gains(&gauge.gains))?)
             }
             Ask::Prove(prove)
                 if all_finite(&prove.prices, shares) || matches!(prove.claim(), Claim::None | Claim::Unbounded) =>
@@ -279,8 +260,7 @@ impl Handler {
             Unknowns::of(&open.tie_activities, rows.len()).filter(|_| all_finite(&open.row_scales, rows.len()));
         let upward = Upward { first_own: self.first_own, unknowns: unknowns.ok_or_else(misfit)?, rows };
         let groups = std::iter::once(0..upward.unknowns.count() as u32).collect();
-        let open =
-            Open { gains: if open.gains.is_empty() { Vec::new() } else { self.spread(&open.gains) }, ..open.clone() };
+        let open = Open { gains: self.spread_gains(&open.gains), ..open.clone() };
         let settings = Settings { memory: Memory { bytes: self.memory, holds_agents: false }, ..Settings::default() };
         Ok(match Level::open(self.own_lp(), &self.centre.ties, Some(upward), sectors, &open, &settings)? {
             Ok(level) => {
@@ -302,12 +282,8 @@ impl Handler {
         let mut lp = Lp { constant: own.constant, ..self.rows.lp.clone() };
         for (column, name) in own.activities.iter().enumerate() {
             let entries = own.matrix.column(column).map(|(row, value)| (self.first_own + row, value));
-            lp.push_activity(
-                name,
-                own.objective[column],
-                own.bounds[column],
-                ties.get(name).map(|&row| (row, 1.0)).into_iter().chain(entries),
-            );
+            let in_tie = ties.get(name).map(|&row| (row, 1.0));
+            lp.push_activity(name, own.objective[column], own.bounds[column], in_tie.into_iter().chain(entries));
         }
         lp
     }
@@ -324,6 +300,11 @@ impl Handler {
         let mut all = vec![0.0; self.rows.lp.sides.len()];
         self.profile.constraints.iter().zip(by_share).for_each(|(&row, &figure)| all[row as usize] = figure);
         all
+    }
+
+    /// The same for gains, which are empty if there are none.
+    fn spread_gains(&self, gains: &[f64]) -> Vec<f64> {
+        if gains.is_empty() { Vec::new() } else { self.spread(gains) }
     }
 
     /// The inverse of [`Self::spread`].

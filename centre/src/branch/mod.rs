@@ -49,13 +49,8 @@ impl<'a, A: Agents> Branch<'a, A> {
         start_server: StartServer<'a, A>,
         make_worker: BoxedWorkerMaker<'a>,
     ) -> Self {
-        Self {
-            start_server: Some(start_server),
-            agents: None,
-            topology: Topology::default(),
-            make_worker,
-            handler: Handler::new(name, centre, discloses),
-        }
+        let handler = Handler { name: name.to_owned(), centre, discloses, memory: u64::MAX, ..Handler::default() };
+        Self { start_server: Some(start_server), agents: None, topology: Topology::default(), make_worker, handler }
     }
 
     /// As for a sector's agent. The points of its own block go to `own_folder`.
@@ -89,10 +84,7 @@ impl<'a, A: Agents> Branch<'a, A> {
         let (name, missing) = (&self.handler.name, self.agents.iter().flat_map(Agents::missing));
         match halt {
             Halt::Failed(error) => Failure::new(format!("in the branch {name}, {error}")),
-            _ => Failure {
-                message: format!("the branch {name} has stopped waiting for {}", list(missing)),
-                withdraws: true,
-            },
+            _ => Failure::withdrawal(format!("the branch {name} has stopped waiting for {}", list(missing))),
         }
     }
 }

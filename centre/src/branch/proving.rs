@@ -1,6 +1,5 @@
 //! A branch's part of a proof: its members' parts, and the prices or multipliers of its own constraints.
 
-use counterplan_model::outcome::InfeasibleSector;
 use counterplan_model::sums::Margin;
 use counterplan_shared::proof::{conceal, report_uses};
 use counterplan_shared::protocol::newton::runaway;
@@ -31,12 +30,9 @@ impl Handler {
             self.add_up_copies(&mut proof.shared_margins);
         }
         let own = self.own_columns_name();
-        proof
-            .faults
-            .iter_mut()
-            .chain(&mut proof.widest)
-            .filter(|fault| fault.sector == own)
-            .for_each(|fault| fault.sector.clone_from(&self.name));
+        for fault in proof.faults.iter_mut().chain(&mut proof.widest).filter(|fault| fault.sector == own) {
+            fault.sector.clone_from(&self.name);
+        }
         if !self.discloses {
             self.concealed = conceal(&mut proof);
         }
@@ -68,10 +64,7 @@ impl Handler {
                     Ok(Solved::Infeasible(closest)) if may_contradict => {
                         Ok(closest.multipliers.get(first..).map_or(zeros, <[f64]>::to_vec))
                     }
-                    Ok(Solved::Infeasible(_)) => Err(Halt::NoProgram(vec![InfeasibleSector {
-                        sector: self.name.clone(),
-                        ..InfeasibleSector::default()
-                    }])),
+                    Ok(Solved::Infeasible(_)) => Err(self.no_program(Vec::new())),
                     Ok(Solved::Unbounded(..)) => Ok(zeros),
                     Err(Halt::NoProgram(_)) if may_contradict => Ok(zeros),
                     Err(halt) => Err(halt),

@@ -3,8 +3,8 @@
 use counterplan_model::Interval;
 use counterplan_model::lp::Lp;
 use counterplan_model::sums::RowSum;
-use counterplan_shared::proof::Examination;
-use counterplan_shared::protocol::{Adopted, Claim, Proof, Prove};
+use counterplan_shared::proof::{self, Examination, joint_gauge};
+use counterplan_shared::protocol::{Adopted, Claim, Gauge, Gauged, Proof, Prove};
 
 use crate::Sectors;
 use crate::error::Halt;
@@ -66,6 +66,16 @@ pub(crate) fn gather(
         }
     }
     Ok((Proof { reckoned: Some(Adopted { value, ..Adopted::default() }), ..all }, sums))
+}
+
+/// The orders of magnitude of the first so many `members` and of `own`. `gains` are by constraint, or empty.
+pub(crate) fn gauge(own: &Lp, sectors: &mut Sectors, members: usize, gains: &[f64]) -> Result<Gauged, Halt> {
+    let parts = sectors.ask_some(|at, member| {
+        (at < members && member.proves)
+            .then(|| Gauge { gains: if gains.is_empty() { Vec::new() } else { member.by_share(gains) } })
+    })?;
+    let own = proof::gauge(own.objective.iter().copied(), own.bounds.iter().chain(&own.sides));
+    Ok(joint_gauge(parts.into_iter().flatten().chain([own])))
 }
 
 /// Adds the owner's rows from `first` on to a proof, unless the sums lack the uses of a sector that does not prove.

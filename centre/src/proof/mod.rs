@@ -3,24 +3,47 @@
 //! Each member tests its own part, and the centre adds its activities and the central constraints. The arithmetic is
 //! in `counterplan_shared::proof`.
 
-mod certificate;
 mod gathering;
-mod gauging;
 
 use counterplan_model::CENTRE;
 use counterplan_model::divided::CentreModel;
-use counterplan_model::outcome::Flaw;
+use counterplan_model::outcome::{Flaw, Imprecision};
 use counterplan_model::sums::{Margin, RowSum};
-use counterplan_shared::proof::{Examination, contradicts, enter_tested, is_ray};
+use counterplan_shared::proof::{Examination, contradicts, enter_tested, imprecisions, is_ray};
 use counterplan_shared::protocol::{Claim, Proof, Prove, Source};
 
-pub(crate) use self::certificate::Certificate;
-pub(crate) use self::gathering::{backed_prices, gather, test_rows};
-pub(crate) use self::gauging::gauge;
+pub(crate) use self::gathering::{backed_prices, gather, gauge, test_rows};
 use crate::Sectors;
 use crate::error::Halt;
 use crate::monitor::Monitor;
 use crate::plan::Plan;
+
+/// What a test of the evidence found. The members keep their parts of it.
+#[derive(Debug, Default)]
+pub(crate) struct Certificate {
+    /// [`Claim::None`] if it failed, or there was nothing to prove.
+    pub claim: Claim,
+    /// For each of the centre's activities: its reduced cost as a return, or its rate along the ray.
+    pub margins: Vec<f64>,
+    /// By central constraint, for an infeasible model.
+    pub multipliers: Vec<f64>,
+    /// Where it failed, or else what adds most to the gap.
+    pub faults: Vec<Imprecision>,
+    /// The sectors whose agents do not prove.
+    pub untested: Vec<String>,
+    /// The verdict is that of branch-and-price, which no evidence of an LP can stand for.
+    pub rests_on_nodes: bool,
+}
+
+impl Certificate {
+    fn of(proof: &Proof, margins: Vec<f64>) -> Self {
+        Self { margins, faults: imprecisions(proof), untested: proof.untested.clone(), ..Self::default() }
+    }
+
+    pub fn holds(&self) -> bool {
+        self.claim != Claim::None || self.rests_on_nodes
+    }
+}
 
 /// Tests the plan that the sectors hold, and the bound that the central `prices` prove. The monitor's figures give way
 /// to the tested ones. A plan that fails is taken away.
@@ -120,12 +143,8 @@ fn examine(
     let untied: Vec<Margin> = (0..returns.len()).map(|column| margin(column, real)).collect();
     let margins: Vec<Margin> =
         untied.iter().enumerate().map(|(column, &untied)| margin(column, usize::MAX).sized_as(untied)).collect();
-    Examination { directive, owner: CENTRE, proof: &mut proof }.activities(
-        &lp.activities,
-        &lp.bounds,
-        levels,
-        &margins,
-    );
+    let mut examination = Examination { directive, owner: CENTRE, proof: &mut proof };
+    examination.activities(&lp.activities, &lp.bounds, levels, &margins);
     let mut whole: Vec<f64> = untied.iter().map(|margin| margin.gain).collect();
     let of_copies = &proof.shared_margins[real..];
     centre.ties.iter().zip(of_copies).for_each(|(tie, margin)| whole[tie.activity] += margin);

@@ -55,17 +55,13 @@ pub(crate) fn prefers_proposals(centre: &CentreModel, sectors: &Sectors, opened:
     };
     let by_potential = ROUNDS * forecast.round_seconds();
     let is_faster = by_proposals.is_some_and(|by_proposals| by_proposals < by_potential);
+    let (pick, rows) = (if is_faster { "proposals" } else { "potential" }, count(forecast.rows, "row"));
+    let [all, agent, centre] =
+        [by_potential, forecast.slowest_agent_seconds, forecast.centre_seconds].map(|time| figure(time, 2));
+    let rival = by_proposals.map(|seconds| format!(" and {} s for proposals", figure(seconds, 2)));
     tracing::info!(
-        "auto picks {}: it predicts {} s for potential (a round: {} s at the slowest agent, {} s for the centre's {}){}",
-        if is_faster { "proposals" } else { "potential" },
-        figure(by_potential, 2),
-        figure(forecast.slowest_agent_seconds, 2),
-        figure(forecast.centre_seconds, 2),
-        count(forecast.rows, "row"),
-        by_proposals.map_or(", and the sectors share activities".into(), |seconds| format!(
-            " and {} s for proposals",
-            figure(seconds, 2)
-        ))
+        "auto picks {pick}: it predicts {all} s for potential (a round: {agent} s at the slowest agent, {centre} s for the centre's {rows}){}",
+        rival.as_deref().unwrap_or(", and the sectors share activities")
     );
     is_faster
 }

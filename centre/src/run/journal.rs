@@ -111,41 +111,26 @@ impl History {
     }
 
     pub fn settings(&self) -> Settings {
-        let quota = |given: &OfficialQuota| Quota {
-            sector: given.sector.clone(),
-            constraint: given.constraint as usize,
-            quota: given.quota,
+        let quota = |OfficialQuota { sector, constraint, quota }| Quota {
+            sector,
+            constraint: constraint as usize,
+            quota,
             shadow_price: None,
         };
-        let Terms {
-            method,
-            gap,
-            max_rounds,
-            polish,
-            official_plan,
-            official_levels,
-            requests,
-            recalls,
-            first_prices,
-            history,
-            integers,
-            own_integers,
-            ..
-        } = self.terms.clone();
-        let method = named(&method).or((integers && own_integers.is_none()).then_some(Method::Proposals));
-        let official_quotas = official_plan.iter().map(quota).collect();
+        let terms = self.terms.clone();
         Settings {
-            method,
-            gap,
-            max_rounds,
-            polish,
-            official_quotas,
-            official_levels,
-            requests,
-            recalls,
-            first_prices,
-            history,
-            integers,
+            method: named(&terms.method)
+                .or((terms.integers && terms.own_integers.is_none()).then_some(Method::Proposals)),
+            gap: terms.gap,
+            max_rounds: terms.max_rounds,
+            polish: terms.polish,
+            official_quotas: terms.official_plan.into_iter().map(quota).collect(),
+            official_levels: terms.official_levels,
+            requests: terms.requests,
+            recalls: terms.recalls,
+            first_prices: terms.first_prices,
+            history: terms.history,
+            integers: terms.integers,
             ..Settings::default()
         }
     }
@@ -196,13 +181,10 @@ impl Journal {
     }
 
     /// Notes a change of strategy. If that changes `undivided`, see [`History::forget_members`].
-    pub fn note_strategy(
-        &mut self,
-        Terms { undivided, solvers, racer, chose_dialogue, .. }: Terms,
-    ) -> Result<(), InputError> {
+    pub fn note_strategy(&mut self, strategy: Terms) -> Result<(), InputError> {
+        let Terms { undivided, solvers, racer, chose_dialogue, .. } = strategy;
         self.newcomers.take_if(|_| undivided != self.terms.undivided);
-        self.terms =
-            Terms { undivided, solvers, racer, chose_dialogue, starts_again: false, ..std::mem::take(&mut self.terms) };
+        self.terms = Terms { undivided, solvers, racer, chose_dialogue, starts_again: false, ..self.terms.clone() };
         self.log.append(&encoded(Entry::Terms(self.terms.clone())))
     }
 
@@ -215,12 +197,8 @@ impl Journal {
     }
 
     pub fn note_round(&mut self, round: &Round, seconds: f64, line: &str) -> Result<(), InputError> {
-        self.note_work(Entry::Round(FinishedRound {
-            round: round.round,
-            gap: round.gap,
-            seconds,
-            line: line.to_owned(),
-        }))
+        let finished = FinishedRound { round: round.round, gap: round.gap, seconds, line: line.to_owned() };
+        self.note_work(Entry::Round(finished))
     }
 
     pub fn note_ending(&mut self, farewell: &Farewell) -> Result<(), InputError> {

@@ -137,13 +137,7 @@ fn negotiate(
     outcome: &mut Outcome,
 ) -> Result<Conclusion, Halt> {
     let crossed = |names: &Names, limits: &[Interval]| -> Vec<String> {
-        names
-            .iter()
-            .zip(limits)
-            .filter(|(_, limits)| limits.width() < 0.0)
-            .map(|(name, _)| name.to_owned())
-            .take(1)
-            .collect()
+        names.at(limits.iter().position(|limits| limits.width() < 0.0).as_slice())
     };
     let (rows, bounds) =
         (crossed(&centre.lp.constraints, &centre.lp.sides), crossed(&centre.lp.activities, &centre.lp.bounds));
@@ -203,10 +197,8 @@ fn negotiate(
         monitor.skip_replay();
         let reason = monitor.hand_over.insert(reason);
         if settings.has_fallback {
-            return Ok(Conclusion {
-                certificate: Some(Certificate::default()),
-                ..Conclusion::stopped(Stop::Precision, plan)
-            });
+            let certificate = Some(Certificate::default());
+            return Ok(Conclusion { certificate, ..Conclusion::stopped(Stop::Precision, plan) });
         }
         tracing::warn!("potential hands over to proposals after {}: {reason}", count(monitor.rounds as usize, "round"));
     }

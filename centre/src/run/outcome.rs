@@ -12,7 +12,7 @@ use crate::error::Halt;
 use crate::explanation::{self, Closest};
 use crate::methods::{Allotted, Conclusion};
 use crate::monitor::{End, Monitor};
-use crate::plan::Plan;
+use crate::plan::{Plan, own_rows};
 use crate::proof::{self, Certificate};
 
 /// For sectors that report that they have no program.
@@ -103,11 +103,8 @@ fn last_certificate(
     method: Algorithm,
 ) -> Result<Certificate, Halt> {
     // The bound of fictitious play rests on the ranges of the quotas, and not on its prices alone.
-    let prices = monitor
-        .gap
-        .best_bound()
-        .filter(|_| method != Method::FictitiousPlay)
-        .map(|(_, prices)| (prices, Source::Solve));
+    let bound = monitor.gap.best_bound().filter(|_| method != Method::FictitiousPlay);
+    let prices = bound.map(|(_, prices)| (prices, Source::Solve));
     if plan.is_none() && prices.is_none() {
         return Ok(Certificate::default());
     }
@@ -154,8 +151,7 @@ fn shared_activities(centre: &CentreModel, own: &SectorPlan) -> Levels {
 }
 
 fn overdrawn(centre: &CentreModel, sectors: &Sectors, program: Vec<Vec<Allotted>>) -> Vec<(Quota, f64)> {
-    let sizes = centre.lp.matrix.row_maxima();
-    let own = (CENTRE, Vec::from_iter((0..sizes.len()).filter(|&row| sizes[row] > 0.0)));
+    let own = (CENTRE, Vec::from_iter(own_rows(centre)));
     let holders = sectors.members().iter().map(|member| (member.name.as_str(), member.constraints().collect()));
     let shares = holders.chain([own]).zip(program).flat_map(|((name, rows), allotted)| {
         rows.into_iter().zip(allotted).map(move |(constraint, Allotted { quota, price, overdraft })| {
@@ -167,26 +163,20 @@ fn overdrawn(centre: &CentreModel, sectors: &Sectors, program: Vec<Vec<Allotted>
 }
 
 fn quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan, prices: &[f64]) -> Vec<Quota> {
-    let sign = centre.lp.sense.sign();
-    let as_used = |sector: &str, constraint: usize, quota: f64| Quota {
-        sector: sector.to_owned(),
-        constraint,
-        quota,
-        shadow_price: prices.get(constraint).copied(),
-    };
-    let mut quotas = Vec::new();
+    let (sign, mut quotas) = (centre.lp.sense.sign(), Vec::new());
     for (sector, member) in sectors.members().iter().enumerate() {
-        quotas.extend(member.constraints().enumerate().map(|(share, constraint)| match &plan.quotas_and_prices {
-            Some(given) => Quota {
-                shadow_price: Some(sign * given[sector][share].1),
-                ..as_used(&member.name, constraint, given[sector][share].0)
-            },
-            None => as_used(&member.name, constraint, plan.adopted[sector].uses[share]),
-        }));
+        for (share, constraint) in member.constraints().enumerate() {
+            let (quota, shadow_price) = match &plan.quotas_and_prices {
+                Some(given) => (given[sector][share].0, Some(sign * given[sector][share].1)),
+                None => (plan.adopted[sector].uses[share], prices.get(constraint).copied()),
+            };
+            quotas.push(Quota { sector: member.name.clone(), constraint, quota, shadow_price });
+        }
     }
-    let own_uses = centre.lp.matrix.times(&plan.own_levels).into_iter().zip(centre.lp.matrix.row_maxima()).enumerate();
-    quotas.extend(
-        own_uses.filter(|(_, (_, size))| *size > 0.0).map(|(constraint, (used, _))| as_used(CENTRE, constraint, used)),
-    );
+    let own_uses = centre.lp.matrix.times(&plan.own_levels);
+    for constraint in own_rows(centre) {
+        let (quota, shadow_price) = (own_uses[constraint], prices.get(constraint).copied());
+        quotas.push(Quota { sector: CENTRE.to_owned(), constraint, quota, shadow_price });
+    }
     quotas
 }

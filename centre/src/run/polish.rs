@@ -1,5 +1,6 @@
 //! Turns a plan from the interior, or a blend, into one in which each sector is at a vertex of its own LP.
 
+use counterplan_model::Interval;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::lp::Verdict;
 use counterplan_model::outcome::Stop;
@@ -50,26 +51,20 @@ pub(crate) fn polish(
 fn at_vertices(centre: &CentreModel, sectors: &mut Sectors, plan: &Plan) -> Result<Plan, Halt> {
     let quotas = final_quotas(centre, sectors, plan);
     let adopted = sectors.ask(|sector, _| FinalQuotas { quotas: quotas[sector].clone() })?;
-    let unchanged: Vec<&str> = sectors
-        .members()
-        .iter()
-        .zip(&adopted)
-        .filter(|(_, adopted)| adopted.unchanged)
-        .map(|(member, _)| member.name.as_str())
-        .collect();
-    if !unchanged.is_empty() {
+    let unchanged = sectors.members().iter().zip(&adopted).filter(|(_, adopted)| adopted.unchanged);
+    let names = list(unchanged.map(|(member, _)| &member.name));
+    if !names.is_empty() {
         tracing::warn!(
-            "rounding leaves no vertex under their final quotas, so these keep their plans unpolished: {}",
-            list(unchanged)
+            "rounding leaves no vertex under their final quotas, so these keep their plans unpolished: {names}"
         );
     }
 
     let lp = &centre.lp;
     let mut polished = Plan { adopted, own_levels: vec![0.0; lp.bounds.len()], quotas_and_prices: None };
     let left = lp.sides.iter().zip(polished.totals(centre, sectors).0).zip(lp.matrix.row_maxima());
-    let sides: Vec<_> = left
-        .map(|((sides, used), size)| if size > 0.0 { sides.shifted(-used) } else { counterplan_model::Interval::FREE })
-        .collect();
+    let sides = Vec::from_iter(
+        left.map(|((sides, used), size)| if size > 0.0 { sides.shifted(-used) } else { Interval::FREE }),
+    );
     let mut simplex = Simplex::new(&lp.matrix, &lp.bounds, &sides)?;
     simplex.set_returns(&lp.returns())?;
     polished.own_levels = match simplex.solve(Change::Prices, &sectors.cancel) {
@@ -87,17 +82,13 @@ fn final_quotas(centre: &CentreModel, sectors: &Sectors, plan: &Plan) -> Vec<Vec
     let mut sums = centre.lp.matrix.times(&plan.own_levels);
     let mut sizes = vec![0.0; sums.len()];
     let mut quotas: Vec<Vec<f64>> = plan.adopted.iter().map(|adopted| adopted.uses.clone()).collect();
-    for (member, quotas) in sectors.members().iter().zip(&mut quotas) {
-        for (row, quota) in member.constraints().zip(quotas) {
-            *quota = if quota.abs() > USE_TRACE * turnovers[row] { *quota } else { 0.0 };
-            sums[row] += *quota;
-            sizes[row] += quota.abs();
-        }
+    for (row, quota) in sectors.by_row(&mut quotas) {
+        *quota = if quota.abs() > USE_TRACE * turnovers[row] { *quota } else { 0.0 };
+        sums[row] += *quota;
+        sizes[row] += quota.abs();
     }
-    for (member, quotas) in sectors.members().iter().zip(&mut quotas) {
-        for (row, quota) in member.constraints().zip(quotas).filter(|(_, quota)| **quota != 0.0) {
-            *quota += (centre.lp.sides[row].nearest(sums[row]) - sums[row]) * quota.abs() / sizes[row];
-        }
+    for (row, quota) in sectors.by_row(&mut quotas).filter(|(_, quota)| **quota != 0.0) {
+        *quota += (centre.lp.sides[row].nearest(sums[row]) - sums[row]) * quota.abs() / sizes[row];
     }
     quotas
 }

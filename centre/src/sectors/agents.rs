@@ -24,7 +24,9 @@ pub trait Agents {
     fn expel(&mut self, agent: usize, cause: &str, cancel: &Cancel) -> Halt;
 
     /// The sectors that were given up.
-    fn missing(&self) -> Vec<String>;
+    fn missing(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Those that held a round up past its deadline.
     fn late(&self) -> Vec<String> {
@@ -68,7 +70,7 @@ impl Member {
     }
 
     /// The central constraints in which the sector has a share.
-    pub(crate) fn constraints(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
+    pub(crate) fn constraints(&self) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
         self.profile.constraints.iter().map(|&constraint| constraint as usize)
     }
 
@@ -91,12 +93,7 @@ pub(crate) fn check_members(centre: &CentreModel, members: &[Member], first_own:
     }
     let own_rows = first_own..first_own + centre.lp.sides.len();
     let shares = members.iter().zip(0..).flat_map(|(member, at)| {
-        member
-            .profile
-            .constraints
-            .iter()
-            .filter(|&&row| own_rows.contains(&(row as usize)))
-            .map(move |&row| (row as usize - first_own, at))
+        member.constraints().filter(|row| own_rows.contains(row)).map(move |row| (row - first_own, at))
     });
     let is_linked_above = |at: usize| members[at].constraints().next().is_some_and(|row| row < first_own);
     check_sharing(centre, &Lists::grouped(own_rows.len(), shares), is_linked_above)

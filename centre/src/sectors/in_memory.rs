@@ -31,14 +31,9 @@ impl InMemory {
     }
 
     /// Puts a successor in an agent's place.
-    pub fn replace(
-        &mut self,
-        welcome: &Welcome,
-        agent: usize,
-        mut responder: Box<dyn Responder>,
-    ) -> Result<(), RunError> {
-        responder.prepare(welcome, &Cancel::NEVER)?;
+    pub fn replace(&mut self, welcome: &Welcome, agent: usize, responder: Box<dyn Responder>) -> Result<(), RunError> {
         self.responders[agent] = responder;
+        self.responders[agent].prepare(welcome, &Cancel::NEVER)?;
         Ok(())
     }
 }
@@ -60,9 +55,5 @@ impl Agents for InMemory {
     fn expel(&mut self, agent: usize, _: &str, _: &Cancel) -> Halt {
         let hosted = self.members.iter().filter(|member| member.agent == agent);
         RunError::Malformed(hosted.map(|member| member.name.clone()).collect()).into()
-    }
-
-    fn missing(&self) -> Vec<String> {
-        Vec::new()
     }
 }

@@ -10,7 +10,7 @@ mod objective;
 use std::path::Path;
 
 use counterplan_model::cancel::Cancel;
-use counterplan_model::divided::{CentreModel, Sector};
+use counterplan_model::divided::Sector;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{InfeasibleSector, Stop};
 use counterplan_model::sizes::{power_of_two, typical_size};
@@ -19,7 +19,6 @@ use counterplan_shared::magnitudes::Magnitudes;
 use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
     Directive, Directives, Effort, HandOver, Question, Reports, Responder, Validate, Welcome, joint_rows, report,
-    welcome,
 };
 use counterplan_shared::saved_points::SavedPoints;
 
@@ -59,19 +58,12 @@ impl Topology {
 
     /// In place of all earlier ones. `members` are in the order of the centre's list.
     pub fn seat(&mut self, members: Vec<Member>) {
-        let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
-        let hosted = Lists::grouped(agents, members.iter().map(|member| member.agent).zip(0..));
-        let joint_rows = hosted
-            .iter()
-            .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
-            .collect();
-        *self = Self {
-            agents,
-            members,
-            joint_rows,
-            local_workers: Vec::new(),
-            saved_points: std::mem::take(&mut self.saved_points),
-        };
+        self.agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
+        let hosted = Lists::grouped(self.agents, members.iter().map(|member| member.agent).zip(0..));
+        let rows_of = |sectors: &[u32]| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile));
+        self.joint_rows = hosted.iter().map(rows_of).collect();
+        self.local_workers.clear();
+        self.members = members;
     }
 }
 
@@ -112,20 +104,23 @@ impl<'a> Sectors<'a> {
         &self.topology.members
     }
 
+    /// Pairs `figures`, which are by member and share, with their central constraints.
+    pub(crate) fn by_row<F: IntoIterator>(
+        &self,
+        figures: impl IntoIterator<Item = F>,
+    ) -> impl Iterator<Item = (usize, F::Item)> {
+        self.members().iter().zip(figures).flat_map(|(member, figures)| member.constraints().zip(figures))
+    }
+
     /// `figures` gives a member's quotas and, if it has them, its own prices. Both are by share.
     pub(crate) fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
         let mut shares = Vec::new();
         for (at, member) in self.members().iter().enumerate() {
             let (quotas, prices) = figures(at);
-            let all =
-                member.profile.constraints.iter().zip(quotas).zip(prices.iter().chain(std::iter::repeat(&f64::NAN)));
-            shares.extend(all.map(|((&constraint, &quota), &price)| Share {
-                member: at as u32,
-                others: 0,
-                constraint,
-                quota,
-                price,
-            }));
+            let prices = prices.iter().chain(std::iter::repeat(&f64::NAN));
+            for ((&constraint, &quota), &price) in member.profile.constraints.iter().zip(quotas).zip(prices) {
+                shares.push(Share { member: at as u32, others: 0, constraint, quota, price });
+            }
         }
         shares
     }
@@ -144,13 +139,7 @@ impl<'a> Sectors<'a> {
         self.topology.local_workers.last_mut().into_iter().for_each(|worker| worker.take_point(point.clone()));
     }
 
-    /// Adds a model whose rows are the central constraints as the last member, until [`Self::remove_own_columns`].
-    pub(crate) fn add_own_columns(&mut self, lp: Lp) -> Result<(), RunError> {
-        let own = CentreModel { lp, ..CentreModel::default() };
-        let (welcome, lp) = (welcome("", &own), own.lp);
-        self.add_own_sector(Sector { name: CENTRE.to_owned(), lp }, &welcome)
-    }
-
+    /// Adds it as the last member, until [`Self::remove_own_columns`].
     pub(crate) fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
         let name = sector.name.clone();
         let mut responder = (self.make_worker)(sector);
@@ -232,26 +221,22 @@ impl<'a> Sectors<'a> {
         if !is_asked.contains(&true) {
             return Ok(is_asked.into_iter().map(|_| None).collect());
         }
-        let mut reports: Vec<_> = self
-            .exchange(batches)?
-            .into_iter()
-            .map(|reports| reports.map(|reports| reports.each.into_iter()))
-            .collect();
+        let received = self.exchange(batches)?;
+        let mut reports = Vec::from_iter(received.into_iter().map(|reports| Some(reports?.each.into_iter())));
         let (mut answers, mut without_program) = (Vec::with_capacity(self.topology.members.len()), Vec::new());
         for (member, is_asked) in self.topology.members.iter().zip(is_asked) {
-            match reports[member.agent]
-                .as_mut()
-                .filter(|_| is_asked)
-                .map(|reports| reports.next().and_then(|report| report.kind))
-            {
-                None => answers.push(None),
-                Some(Some(report::Kind::NoProgram(conflict))) => without_program.push(InfeasibleSector {
+            let Some(reports) = reports[member.agent].as_mut().filter(|_| is_asked) else {
+                answers.push(None);
+                continue;
+            };
+            match reports.next().and_then(|report| report.kind) {
+                Some(report::Kind::NoProgram(conflict)) => without_program.push(InfeasibleSector {
                     sector: if conflict.sector.is_empty() { member.name.clone() } else { conflict.sector },
                     rows: conflict.rows,
                     bounds: conflict.bounds,
                 }),
-                Some(report) => {
-                    match report.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len())) {
+                kind => {
+                    match kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len())) {
                         None => return Err(self.reject(member.agent)),
                         answer => answers.push(answer),
                     }
@@ -266,15 +251,10 @@ impl<'a> Sectors<'a> {
 
     pub(crate) fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
         let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
-        let reports = self
-            .topology
-            .local_workers
-            .last_mut()
-            .map(|worker| worker.answer(Directives { each, ..Directives::default() }, &self.cancel))
-            .transpose()?;
-        reports
-            .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
-            .ok_or_else(|| self.reject(self.topology.agents))
+        let (batch, worker) = (Directives { each, ..Directives::default() }, self.topology.local_workers.last_mut());
+        let reports = worker.map(|worker| worker.answer(batch, &self.cancel)).transpose()?;
+        let answer = reports.and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?));
+        answer.ok_or_else(|| self.reject(self.topology.agents))
     }
 
     /// Has the agents that are left store their plans and their evidence. `prices` prove the bound, if there is one.
@@ -338,22 +318,16 @@ impl<'a> Sectors<'a> {
         halt
     }
 
-    fn insist_on_all(&self) -> Result<(), Halt> {
+    pub(crate) fn insist_on_all(&self) -> Result<(), Halt> {
         self.gave_up.map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
     }
 
     /// For each central constraint, the size of its largest coefficient as a power of two; 0 if it has none.
     pub(crate) fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
-        let mut sizes: Vec<f64> = centre
-            .matrix
-            .row_maxima()
-            .into_iter()
-            .map(|size| if size > 0.0 { power_of_two(size) } else { 0.0 })
-            .collect();
-        for member in &self.topology.members {
-            for (constraint, size) in member.constraints().zip(&member.profile.coefficient_sizes) {
-                sizes[constraint] = size.max(sizes[constraint]);
-            }
+        let rounded = |size: f64| if size > 0.0 { power_of_two(size) } else { 0.0 };
+        let mut sizes = Vec::from_iter(centre.matrix.row_maxima().into_iter().map(rounded));
+        for (row, size) in self.by_row(self.members().iter().map(|member| &member.profile.coefficient_sizes)) {
+            sizes[row] = size.max(sizes[row]);
         }
         sizes
     }

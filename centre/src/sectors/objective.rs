@@ -48,14 +48,8 @@ impl ObjectiveOverride {
 
     /// Has the member maximise `weight` times its worth, less its uses at `prices`.
     pub(crate) fn prices_for(&self, member: &Member, weight: f64, prices: &[f64]) -> Prices {
-        Prices {
-            objective_weight: weight * self.own_weight,
-            prices: member
-                .constraints()
-                .map(|constraint| prices[constraint] - weight * self.gain(constraint))
-                .collect(),
-            ..Prices::default()
-        }
+        let prices = member.constraints().map(|row| prices[row] - weight * self.gain(row)).collect();
+        Prices { objective_weight: weight * self.own_weight, prices, ..Prices::default() }
     }
 
     /// The sizes of what a unit of the member's activities may bring. Some are zero.

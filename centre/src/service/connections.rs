@@ -9,9 +9,8 @@ use counterplan_model::outcome::Stop;
 use counterplan_model::wording::{list, printable};
 use counterplan_proto::Message;
 use counterplan_shared::progress::MemberState;
-use counterplan_shared::protocol::{
-    Closing, Directives, Duties, Failure, Farewell, Reports, Welcome, agent_message, centre_message,
-};
+use counterplan_shared::protocol::centre_message::Body;
+use counterplan_shared::protocol::{Closing, Directives, Duties, Failure, Farewell, Reports, Welcome, agent_message};
 use counterplan_shared::tls::Gatekeeper;
 use foldhash::HashMap;
 use tonic::Status;
@@ -19,7 +18,7 @@ use tonic::Status;
 use super::Meter;
 use super::endpoint::{Event, Line};
 use super::refusal::Refusal;
-use super::registry::{Connection, Registry};
+use super::registry::{Admission, Connection, Registry};
 
 /// The certificates of the open streams are looked up in the revocation list this often.
 const REVIEW: Duration = Duration::from_secs(1);
@@ -32,7 +31,7 @@ pub(super) struct Connections {
     lines: HashMap<Connection, (Line, VecDeque<u64>)>,
     pub registry: Registry,
     /// The answer to a join: the welcome, and at last the farewell.
-    greeting: centre_message::Body,
+    greeting: Body,
     /// By sector. Each agent is welcomed with its own alone.
     duties: HashMap<String, Duties>,
     has_announced_closing: bool,
@@ -56,24 +55,23 @@ pub(super) enum News {
 impl Connections {
     pub fn new(
         events: Receiver<(Connection, Event)>,
-        (registry, gatekeeper): (Registry, Option<Arc<Gatekeeper>>),
-        mut welcome: Welcome,
+        admission: Admission,
+        gatekeeper: Option<Arc<Gatekeeper>>,
         meter: Meter,
     ) -> Self {
+        let (mut welcome, registry) = (admission.welcome.clone(), Registry::new(admission));
         let awaited = |name: &str| MemberState { name: name.to_owned(), ..MemberState::default() };
         meter.note_members(|members| *members = registry.awaited().map(awaited).collect());
-        let (gatekeeper, latecomers) = (gatekeeper.map(|gatekeeper| (gatekeeper, Instant::now())), BTreeMap::new());
         let duties = welcome.duties.drain(..).map(|duties| (duties.sector.clone(), duties)).collect();
-        let greeting = centre_message::Body::Welcome(welcome);
         Self {
             events,
             lines: HashMap::default(),
             registry,
-            greeting,
+            greeting: Body::Welcome(welcome),
             duties,
             has_announced_closing: false,
-            gatekeeper,
-            latecomers,
+            gatekeeper: gatekeeper.map(|gatekeeper| (gatekeeper, Instant::now())),
+            latecomers: BTreeMap::new(),
             last_refusal: None,
             meter,
         }
@@ -96,7 +94,7 @@ impl Connections {
                 self.meter.note_bytes(directives.encoded_len());
                 asked.push((connection, Instant::now()));
                 unanswered.push_back(directives.sequence);
-                line.post(centre_message::Body::Directives(directives));
+                line.post(Body::Directives(directives));
             }
         }
         self.meter.progress().lock().asked.extend(asked);
@@ -105,14 +103,14 @@ impl Connections {
     /// Only the first call counts.
     pub fn announce_closing(&mut self) {
         if !std::mem::replace(&mut self.has_announced_closing, true) {
-            self.heeding().for_each(|(line, _)| line.post(centre_message::Body::Closing(Closing::default())));
+            self.heeding().for_each(|(line, _)| line.post(Body::Closing(Closing::default())));
         }
     }
 
     /// To those that are still at work on the directives up to `sequence`.
     pub fn interrupt(&self, sequence: u64) {
         let working = self.heeding().filter(|(_, unanswered)| !unanswered.is_empty());
-        working.for_each(|(line, _)| line.post(centre_message::Body::Closing(Closing { interrupt: sequence })));
+        working.for_each(|(line, _)| line.post(Body::Closing(Closing { interrupt: sequence })));
     }
 
     /// A small agent, which gives no evidence, need not read its stream while it works.
@@ -124,13 +122,13 @@ impl Connections {
     pub fn leave_behind(&mut self, connection: Connection, stop: Stop) {
         let status = counterplan_model::outcome::Status::Stopped.to_string();
         let farewell = Farewell { status, stopped_by: stop.to_string(), ..Farewell::default() };
-        self.lines.get(&connection).inspect(|(line, _)| line.post(centre_message::Body::Farewell(farewell)));
+        self.lines.get(&connection).inspect(|(line, _)| line.post(Body::Farewell(farewell)));
         self.lose(connection, "it does not break off its work, and the run is stopping");
     }
 
     /// To those that are here, and to those that come later.
     pub fn say_farewell(&mut self, farewell: Farewell) {
-        self.greeting = centre_message::Body::Farewell(farewell);
+        self.greeting = Body::Farewell(farewell);
         let joined = self.lines.iter().filter(|(connection, _)| self.registry.knows(**connection));
         joined.for_each(|(_, (line, _))| line.post(self.greeting.clone()));
     }
@@ -141,7 +139,7 @@ impl Connections {
             return self.refuse(revoked, &Refusal::Revoked.to_string());
         }
         let (connection, event) = self.events.recv_timeout(timeout).ok()?;
-        let is_over = matches!(self.greeting, centre_message::Body::Farewell(_));
+        let is_over = matches!(self.greeting, Body::Farewell(_));
         match event {
             Event::Opened(line) => self.lines.insert(connection, (line, VecDeque::new())).and(None),
             Event::Closed(_) | Event::Garbled(_) if is_over => {
@@ -170,12 +168,12 @@ impl Connections {
     }
 
     fn hear(&mut self, connection: Connection, body: Option<agent_message::Body>) -> Result<Option<News>, Refusal> {
-        use agent_message::Body;
+        use agent_message::Body as Heard;
         let (line, unanswered) = self.lines.get_mut(&connection).ok_or(Refusal::OutOfTurn)?;
         match body {
-            Some(Body::Join(join)) => {
+            Some(Heard::Join(join)) => {
                 let earlier = self.registry.apply(connection, &join, line.mandate.as_ref())?;
-                if matches!(self.greeting, centre_message::Body::Farewell(_)) {
+                if matches!(self.greeting, Body::Farewell(_)) {
                     let is_outdated = join.outdated_run == self.registry.run();
                     self.latecomers.extend(join.sectors.iter().map(|sector| (sector.clone(), is_outdated)));
                     if is_outdated {
@@ -183,7 +181,7 @@ impl Connections {
                     }
                 }
                 let mut greeting = self.greeting.clone();
-                if let centre_message::Body::Welcome(welcome) = &mut greeting {
+                if let Body::Welcome(welcome) = &mut greeting {
                     welcome.duties =
                         join.sectors.iter().filter_map(|sector| self.duties.get(sector)).cloned().collect();
                 }
@@ -194,7 +192,7 @@ impl Connections {
                 }
                 Ok(earlier.and_then(|earlier| self.lose(earlier, "it has connected anew")))
             }
-            Some(Body::Ready(ready)) => {
+            Some(Heard::Ready(ready)) => {
                 self.registry.register(connection, ready)?;
                 line.allow_reports();
                 line.mandate.iter().for_each(|mandate| self.registry.note_seat(connection, &line.peer, mandate));
@@ -203,7 +201,7 @@ impl Connections {
                 });
                 Ok(None)
             }
-            Some(Body::Reports(reports)) => match unanswered.pop_front() {
+            Some(Heard::Reports(reports)) => match unanswered.pop_front() {
                 Some(sequence) if sequence == reports.sequence => {
                     self.meter.note_bytes(reports.encoded_len());
                     self.meter.progress().lock().asked.remove(&connection);
@@ -211,7 +209,7 @@ impl Connections {
                 }
                 awaited => Err(Refusal::Stale { answers: reports.sequence, awaited }),
             },
-            Some(Body::Absentees(absentees)) => {
+            Some(Heard::Absentees(absentees)) => {
                 let lost: foldhash::HashSet<String> = absentees.sectors.into_iter().collect();
                 self.change_members(connection, |member, sectors| {
                     let missing = Vec::from_iter(sectors.iter().filter(|&sector| lost.contains(sector)).cloned());
@@ -222,12 +220,12 @@ impl Connections {
                 });
                 Ok(None)
             }
-            Some(Body::Failure(failure)) if failure.withdraws => {
+            Some(Heard::Failure(failure)) if failure.withdraws => {
                 Ok(self.lose(connection, &printable(&failure.message)))
             }
-            Some(Body::Failure(failure)) if !unanswered.is_empty() => Ok(Some(News::Failure(failure))),
-            Some(Body::Failure(failure)) => Err(Refusal::Failed(failure.message)),
-            Some(Body::Piece(_)) | None => Err(Refusal::UnknownMessage),
+            Some(Heard::Failure(failure)) if !unanswered.is_empty() => Ok(Some(News::Failure(failure))),
+            Some(Heard::Failure(failure)) => Err(Refusal::Failed(failure.message)),
+            Some(Heard::Piece(_)) | None => Err(Refusal::UnknownMessage),
         }
     }
 
@@ -239,7 +237,8 @@ impl Connections {
             sectors => format!("the agent of {sectors}"),
         };
         self.meter.note_refusal(&whom, cause);
-        line.end(Status::failed_precondition(abridged(cause)));
+        // A status travels in a header, of which clients take only a few kilobytes.
+        line.end(Status::failed_precondition(String::from_iter(printable(cause).chars().take(600))));
         self.last_refusal = Some(Instant::now());
         self.release(connection)
     }
@@ -269,9 +268,4 @@ impl Connections {
         self.meter.note_loss();
         Some(News::Lost(connection, sectors))
     }
-}
-
-/// A status travels in a header, of which clients take only a few kilobytes.
-fn abridged(cause: &str) -> String {
-    printable(cause).chars().take(600).collect()
 }

@@ -133,20 +133,15 @@ fn admit_without_tls(access: &Access, meter: &Meter, request: Request<()>) -> Re
     match access {
         Access::Anyone => Ok(request),
         Access::OwnUser => {
-            match request.local_addr().zip(request.remote_addr()).map(|(own, other)| local_user::peer(own, other)) {
-                Some(Peer::OwnUser) => Ok(request),
-                peer => {
-                    let cause =
-                        "without TLS the centre admits only its own user; start it with --tls DIR, or with --insecure";
-                    let who = if let Some(Peer::OtherUser(user)) = peer {
-                        format!("the user {user}")
-                    } else {
-                        "an unknown user".into()
-                    };
-                    meter.note_refusal(&format!("a connection of {who}"), cause);
-                    Err(Status::unauthenticated(cause))
-                }
-            }
+            let ends = request.local_addr().zip(request.remote_addr());
+            let who = match ends.map(|(own, other)| local_user::peer(own, other)) {
+                Some(Peer::OwnUser) => return Ok(request),
+                Some(Peer::OtherUser(user)) => format!("the user {user}"),
+                _ => "an unknown user".into(),
+            };
+            let cause = "without TLS the centre admits only its own user; start it with --tls DIR, or with --insecure";
+            meter.note_refusal(&format!("a connection of {who}"), cause);
+            Err(Status::unauthenticated(cause))
         }
         Access::Secret(secret) if given.ct_eq(secret.as_bytes()).into() => Ok(request),
         Access::Secret(_) => Err(Status::unauthenticated("this port is for the agents that `solve` has started")),

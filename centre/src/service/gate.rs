@@ -62,16 +62,15 @@ impl Gate {
             return Ok(());
         }
         let refuse = |cause: &str| self.meter.note_refusal(&format!("a connection from {peer}"), cause);
-        match self.tls.as_ref().map(|tls| (tls, first == [TLS_HANDSHAKE_BYTE])) {
-            Some((tls, true)) => match TlsAcceptor::from(tls.config()).accept(socket).await {
+        match &self.tls {
+            Some(tls) if first == [TLS_HANDSHAKE_BYTE] => match TlsAcceptor::from(tls.config()).accept(socket).await {
                 Ok(stream) => drop(self.secure.send(Ok(stream))),
                 Err(error) => tls::explain(&error, "the agent").iter().for_each(|cause| refuse(cause)),
             },
-            Some((_, false)) => {
-                refuse("it does not use TLS, and so has no certificate");
+            tls => {
+                tls.iter().for_each(|_| refuse("it does not use TLS, and so has no certificate"));
                 let _ = self.plain.send(Ok(socket));
             }
-            None => drop(self.plain.send(Ok(socket))),
         }
         Ok(())
     }

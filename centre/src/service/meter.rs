@@ -65,10 +65,9 @@ impl Meter {
         let seated = progress.members.iter().filter(|member| member.agent.is_some());
         self.0.sectors.set(progress.members.iter().map(size).sum());
         self.0.sectors_present.set(seated.map(|member| size(member) - member.missing.len() as i64).sum());
-        lost(&progress)
-            .into_iter()
-            .filter(|(_, lost)| Some(lost) != before.as_ref())
-            .for_each(|(relay, lost)| relay(lost));
+        if let Some((relay, lost)) = lost(&progress).filter(|(_, lost)| Some(lost) != before.as_ref()) {
+            relay(lost);
+        }
     }
 
     /// Returns the round's traffic.
@@ -121,11 +120,8 @@ impl Meter {
         registry.register("sectors", "The sectors of the model", counts.sectors.clone());
         registry.register("sectors_present", "The sectors that have an agent", counts.sectors_present.clone());
         registry.register("message_bytes", "The size of directives and reports", counts.bytes.clone());
-        registry.register(
-            "waiting_seconds",
-            "How long the centre has waited for reports",
-            counts.waiting_seconds.clone(),
-        );
+        let waiting = counts.waiting_seconds.clone();
+        registry.register("waiting_seconds", "How long the centre has waited for reports", waiting);
         registry.register("agents_lost", "The agents that left or were expelled", counts.losses.clone());
         registry.register("refusals", "The connections and agents that were refused", counts.refusals.clone());
         registry

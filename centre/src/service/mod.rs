@@ -4,7 +4,6 @@ mod connections;
 mod endpoint;
 mod gate;
 mod meter;
-mod patience;
 mod refusal;
 mod registry;
 mod watching;
@@ -26,7 +25,6 @@ use tracing::Instrument;
 use self::connections::{Connections, News};
 pub use self::endpoint::Access;
 pub use self::meter::Meter;
-pub use self::patience::Patience;
 pub use self::registry::{Admission, SeatLog};
 use self::registry::{Connection, Registry};
 use crate::{Agents, Halt, Member, RunError};
@@ -36,14 +34,34 @@ const POLL: Duration = Duration::from_millis(20);
 const REMINDER: Duration = Duration::from_secs(10);
 /// How long the agents get to take the farewell and hang up.
 const PARTING: Duration = Duration::from_secs(5);
+/// In a run that is being stopped: the time for a last solve, and for an agent to break off when it is told to. Brief
+/// work cannot be broken off, and includes the writing of a large plan.
+const LAST_SOLVE: Duration = Duration::from_millis(500);
+const BREAKING_OFF: Duration = Duration::from_secs(1);
+const BRIEF_WORK: Duration = Duration::from_secs(10);
+
+/// How long a server waits, and for what.
+pub struct Patience {
+    /// For a missing agent.
+    pub for_agent: Duration,
+    /// For all the reports of one round. After that, the server makes the request.
+    pub for_round: Option<(Duration, StopRequest)>,
+    /// Whether the run has been asked to stop. The agents are told, since they may have had the same signal.
+    pub is_closing: Box<dyn Fn() -> bool>,
+}
 
 /// Whoever started the run, and may have started its agents.
 pub trait Supervisor {
     /// Whether to stop waiting for an agent. An error fails the run.
-    fn interruption(&mut self) -> Result<Option<Stop>, RunError>;
+    fn interruption(&mut self) -> Result<Option<Stop>, RunError> {
+        Ok(None)
+    }
 
     fn note_loss(&mut self, _sectors: &[String]) {}
 }
+
+/// For members that are their owners' to start.
+impl Supervisor for () {}
 
 pub struct Server {
     connections: Connections,
@@ -75,8 +93,7 @@ impl Server {
         let listener = tokio::net::TcpListener::from_std(listener)?;
         let gatekeeper = access.gatekeeper();
         runtime.spawn(endpoint::serve(listener, access, sender, meter.clone()).in_current_span());
-        let (welcome, registry) = (admission.welcome.clone(), Registry::new(admission));
-        let connections = Connections::new(events, (registry, gatekeeper), welcome, meter.clone());
+        let connections = Connections::new(events, admission, gatekeeper, meter.clone());
         Ok(Self {
             connections,
             supervisor,
@@ -174,7 +191,8 @@ impl Server {
         cancel: &Cancel,
     ) -> Result<(), Halt> {
         let Some(stop) = cancel.raised() else { return Ok(()) };
-        let (to_finish, to_break_off) = Patience::when_stopping(self.effort);
+        let to_finish = if self.effort == Effort::Round { Duration::ZERO } else { LAST_SOLVE };
+        let to_break_off = if self.effort == Effort::Brief { BRIEF_WORK } else { BREAKING_OFF };
         if interrupted.is_none() && start.elapsed() >= to_finish {
             self.connections.interrupt(self.sequence);
             *interrupted = Some(Instant::now());
@@ -185,14 +203,6 @@ impl Server {
         let deaf = self.agents.iter().filter(|(_, agent)| received[**agent].is_none());
         deaf.for_each(|(&connection, _)| self.connections.leave_behind(connection, stop));
         Err(Halt::GaveUp(*self.gave_up.insert(stop)))
-    }
-
-    fn remind_of_slow(&self, received: &[Option<Reports>], waited: Duration) {
-        let slow = list(self.working(received));
-        tracing::info!(
-            "waiting for the reports of {slow}, whose agent is alive and has worked for {} s",
-            waited.as_secs()
-        );
     }
 }
 
@@ -246,7 +256,10 @@ impl Agents for Server {
                 Some(News::Failure(failure)) => return Err(failure.into()),
                 _ if start.elapsed() >= REMINDER * reminders => {
                     reminders *= 2;
-                    self.remind_of_slow(&received, start.elapsed());
+                    let (slow, seconds) = (list(self.working(&received)), start.elapsed().as_secs());
+                    tracing::info!(
+                        "waiting for the reports of {slow}, whose agent is alive and has worked for {seconds} s"
+                    );
                 }
                 _ => {}
             }
@@ -257,10 +270,8 @@ impl Agents for Server {
     }
 
     fn expel(&mut self, agent: usize, cause: &str, cancel: &Cancel) -> Halt {
-        let connection = self.agents.iter().find(|(_, known)| **known == agent).map(|(&connection, _)| connection);
-        if let Some(News::Lost(_, sectors)) =
-            connection.and_then(|connection| self.connections.refuse(connection, cause))
-        {
+        let found = self.agents.iter().find(|(_, known)| **known == agent);
+        if let Some(News::Lost(_, sectors)) = found.and_then(|(&line, _)| self.connections.refuse(line, cause)) {
             self.supervisor.note_loss(&sectors);
         }
         self.regroup(cancel)

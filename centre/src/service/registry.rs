@@ -31,9 +31,7 @@ pub type SeatLog = Box<dyn Fn(&Seat)>;
 
 pub(super) struct Registry {
     admission: Admission,
-    names: Vec<String>,
     positions: foldhash::HashMap<String, usize>,
-    constraints: usize,
     slots: Vec<Option<(Connection, Profile)>>,
     applicants: BTreeMap<Connection, Applicant>,
     /// The sectors whose last agent was refused, since its model had changed.
@@ -43,19 +41,15 @@ pub(super) struct Registry {
 struct Applicant {
     /// In its own order.
     sectors: Vec<usize>,
-    instance: String,
-    methods: Vec<Method>,
-    proves: bool,
-    keeps_integers: bool,
+    join: Join,
     registered: bool,
 }
 
 impl Registry {
     pub fn new(admission: Admission) -> Self {
-        let (names, constraints) = (admission.sectors.clone(), admission.welcome.constraints.len());
-        let positions = names.iter().cloned().zip(0..).collect();
-        let (slots, applicants) = (vec![None; names.len()], BTreeMap::new());
-        Self { admission, names, positions, constraints, slots, applicants, changed: BTreeSet::new() }
+        let positions = admission.sectors.iter().cloned().zip(0..).collect();
+        let slots = vec![None; admission.sectors.len()];
+        Self { admission, positions, slots, applicants: BTreeMap::new(), changed: BTreeSet::new() }
     }
 
     /// Says why an agent cannot apply. If it can, names its own earlier connection, which must be released.
@@ -79,8 +73,9 @@ impl Registry {
             }
             let sector = self.position(name)?;
             let holder = self.slots[sector].as_ref().map(|slot| slot.0);
-            let is_itself =
-                |holder: &Connection| !join.instance.is_empty() && self.applicants[holder].instance == join.instance;
+            let is_itself = |holder: &Connection| {
+                !join.instance.is_empty() && self.applicants[holder].join.instance == join.instance
+            };
             if holder.is_some_and(|holder| !is_itself(&holder)) {
                 return Err(Refusal::Taken(name.clone()));
             }
@@ -91,17 +86,7 @@ impl Registry {
             sectors.push(sector);
         }
 
-        self.applicants.insert(
-            connection,
-            Applicant {
-                sectors,
-                instance: join.instance.clone(),
-                methods: methods_of(join),
-                proves: join.proves,
-                keeps_integers: join.keeps_integers,
-                registered: false,
-            },
-        );
+        self.applicants.insert(connection, Applicant { sectors, join: join.clone(), registered: false });
         Ok(earlier)
     }
 
@@ -122,7 +107,7 @@ impl Registry {
 
     fn position(&self, name: &str) -> Result<usize, Refusal> {
         self.positions.get(name).copied().ok_or_else(|| {
-            let close = closest(name, self.names.iter().map(String::as_str));
+            let close = closest(name, self.admission.sectors.iter().map(String::as_str));
             Refusal::UnknownSector { name: name.to_owned(), close: close.map(str::to_owned) }
         })
     }
@@ -131,14 +116,14 @@ impl Registry {
     pub fn register(&mut self, connection: Connection, ready: Ready) -> Result<(), Refusal> {
         let applicant = self.applicants.get_mut(&connection).filter(|applicant| !applicant.registered);
         let applicant = applicant.ok_or(Refusal::OutOfTurn)?;
-        let fits = |profile| is_valid_profile(profile, self.constraints);
+        let fits = |profile| is_valid_profile(profile, self.admission.welcome.constraints.len());
         let is_lone_if_branch =
             ready.profiles.len() == 1 || ready.profiles.iter().all(|profile| profile.sectors.is_empty());
         if applicant.sectors.len() != ready.profiles.len() || !is_lone_if_branch || !ready.profiles.iter().all(fits) {
             return Err(Refusal::MalformedProfiles);
         }
         for (&sector, profile) in applicant.sectors.iter().zip(&ready.profiles) {
-            let name = &self.names[sector];
+            let name = &self.admission.sectors[sector];
             if self.slots[sector].is_some() {
                 return Err(Refusal::Taken(name.clone()));
             }
@@ -148,11 +133,9 @@ impl Registry {
             }
             self.changed.remove(name);
         }
-        applicant
-            .sectors
-            .iter()
-            .zip(ready.profiles)
-            .for_each(|(&sector, profile)| self.slots[sector] = Some((connection, profile)));
+        for (&sector, profile) in applicant.sectors.iter().zip(ready.profiles) {
+            self.slots[sector] = Some((connection, profile));
+        }
         applicant.registered = true;
         Ok(())
     }
@@ -187,7 +170,7 @@ impl Registry {
 
     pub fn sectors_of(&self, connection: Connection) -> impl Iterator<Item = &str> {
         let registered = self.applicants.get(&connection).filter(|applicant| applicant.registered);
-        registered.into_iter().flat_map(|applicant| &applicant.sectors).map(|&sector| self.names[sector].as_str())
+        registered.into_iter().flat_map(|applicant| &applicant.sectors).map(|&at| self.admission.sectors[at].as_str())
     }
 
     /// Each of the connection's members by its position, with the sectors below it.
@@ -204,7 +187,7 @@ impl Registry {
 
     /// The sectors that are not registered with a connection that `counts`.
     pub fn sectors_without(&self, counts: impl Fn(Connection) -> bool) -> impl Iterator<Item = &str> {
-        let slots = self.names.iter().zip(&self.slots);
+        let slots = self.admission.sectors.iter().zip(&self.slots);
         slots.filter(move |(_, slot)| slot.as_ref().is_none_or(|slot| !counts(slot.0))).map(|(name, _)| name.as_str())
     }
 
@@ -213,11 +196,11 @@ impl Registry {
     }
 
     pub fn proves(&self, connection: Connection) -> bool {
-        self.applicants.get(&connection).is_some_and(|applicant| applicant.proves)
+        self.applicants.get(&connection).is_some_and(|applicant| applicant.join.proves)
     }
 
     pub fn size(&self) -> usize {
-        self.names.len()
+        self.admission.sectors.len()
     }
 
     /// Each agent's connection and the members, once all are registered. Agents are numbered by their first
@@ -229,24 +212,16 @@ impl Registry {
         let mut agents: Vec<_> = self.applicants.iter().filter(|(_, applicant)| applicant.registered).collect();
         agents.sort_by_key(|(_, applicant)| applicant.sectors.iter().min());
         let mut members = vec![None; self.slots.len()];
-        for (agent, (_, applicant)) in agents.iter().enumerate() {
-            for (&sector, place) in applicant.sectors.iter().zip(0..) {
-                let (name, profile) = (self.names[sector].clone(), self.slots[sector].clone()?.1);
-                members[sector] = Some(Member {
-                    name,
-                    agent,
-                    place,
-                    profile,
-                    methods: applicant.methods.clone(),
-                    proves: applicant.proves,
-                    keeps_integers: applicant.keeps_integers,
-                });
+        for (agent, (_, Applicant { sectors, join, .. })) in agents.iter().enumerate() {
+            let (methods, &Join { proves, keeps_integers, .. }) = (methods_of(join), join);
+            for (&sector, place) in sectors.iter().zip(0..) {
+                let (name, profile) = (self.admission.sectors[sector].clone(), self.slots[sector].clone()?.1);
+                let member = Member { name, agent, place, profile, methods: methods.clone(), proves, keeps_integers };
+                members[sector] = Some(member);
             }
         }
-        Some((
-            agents.into_iter().map(|(&connection, _)| connection).collect(),
-            members.into_iter().collect::<Option<_>>()?,
-        ))
+        let members = members.into_iter().collect::<Option<_>>()?;
+        Some((agents.into_iter().map(|(&connection, _)| connection).collect(), members))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use counterplan_model::outcome::Round;
 use counterplan_shared::progress::{Progress, RoundLine, SharedProgress};
 use counterplan_shared::protocol::{MemberNews, News, RoundNews};
 use tokio::sync::mpsc;
@@ -42,12 +43,9 @@ pub(super) fn stream(progress: SharedProgress, is_revoked: impl Fn() -> bool + S
 
 fn news_since(progress: &Progress, last_round: u64) -> News {
     let new = progress.rounds.iter().filter(|line| line.round.round > last_round);
-    let figures = |RoundLine { round, seconds, .. }: &RoundLine| RoundNews {
-        round: round.round,
-        objective: round.objective,
-        bound: round.bound,
-        gap: round.gap,
-        seconds: *seconds,
+    let figures = |line: &RoundLine| {
+        let Round { round, objective, bound, gap, .. } = line.round;
+        RoundNews { round, objective, bound, gap, seconds: line.seconds }
     };
     let members = progress.members.iter().map(|member| MemberNews {
         name: member.name.clone(),

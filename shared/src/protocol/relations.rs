@@ -1,7 +1,7 @@
 //! How a use relates to its quota.
 
 use counterplan_model::Interval;
-use counterplan_proto::v1::Relation;
+use counterplan_proto::v1::{Draft, Relation};
 
 /// How a use must relate to its quota in a central constraint with these sides.
 pub fn relation(sides: Interval) -> Relation {
@@ -19,6 +19,11 @@ pub fn allowed_uses(relation: Relation, quota: f64) -> Interval {
         Relation::AtLeast => Interval::at_least(quota),
         Relation::Equal => Interval::exactly(quota),
     }
+}
+
+/// The uses that a draft allows, by share.
+pub fn quotas_of(draft: &Draft) -> Vec<Interval> {
+    draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect()
 }
 
 pub const RELATIONS: [(Relation, &str); 3] =

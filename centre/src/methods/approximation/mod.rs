@@ -16,13 +16,13 @@ use counterplan_model::outcome::{Broken, OfficialPlan, Quota};
 use counterplan_model::wording::{count, list, printable};
 use counterplan_model::{CENTRE, Interval, Names};
 use counterplan_proto::stored::Request;
-use counterplan_shared::protocol::{Cite, Draft, Levels, Proposal, Relation, relation};
+use counterplan_shared::protocol::{self, Cite, Draft, Levels, Proposal, Relation, relation};
 use foldhash::HashMap;
 
 use super::proposals::{Opening, PriceComparison, widened};
 use crate::error::Halt;
 use crate::monitor::Monitor;
-use crate::plan::Plan;
+use crate::plan::{Plan, own_rows};
 use crate::settings::{OFFICIAL_PLAN, SECTOR_OPTIMUM};
 use crate::{Member, Sectors, Settings};
 
@@ -50,25 +50,15 @@ pub(crate) fn open(
         (official, quotas)
     };
     if !official.breaks.is_empty() {
-        let names = list(
-            official
-                .breaks
-                .iter()
-                .map(|broken| if broken.constraint.is_empty() { &broken.sector } else { &broken.constraint }),
-        );
-        tracing::warn!(
-            "the official plan breaks {}, so there may be no plan at first: {names}",
-            count(official.breaks.len(), "constraint")
-        );
+        let name =
+            |broken: &Broken| if broken.constraint.is_empty() { &broken.sector } else { &broken.constraint }.clone();
+        let (number, names) = (count(official.breaks.len(), "constraint"), list(official.breaks.iter().map(name)));
+        tracing::warn!("the official plan breaks {number}, so there may be no plan at first: {names}");
     }
     let optimum = Request { name: SECTOR_OPTIMUM.into(), objective_weight: 1.0, ..Request::default() };
     for request in [&optimum].into_iter().chain(&settings.requests) {
-        let drafts: Vec<Draft> = sectors
-            .members()
-            .iter()
-            .zip(&quotas)
-            .map(|(member, quotas)| draft(centre, member, quotas, request))
-            .collect();
+        let members = sectors.members().iter().zip(&quotas);
+        let drafts: Vec<Draft> = members.map(|(member, quotas)| draft(centre, member, quotas, request)).collect();
         let drafted = match sectors.ask(|sector, _| drafts[sector].clone()) {
             // The official plan still stands.
             Err(Halt::Interrupted(_)) => break,
@@ -83,9 +73,8 @@ pub(crate) fn open(
         new.iter_mut().zip(drafted).for_each(|(new, drafted)| new.extend(drafted.proposal));
     }
     // After a lost process, the sectors may have made these before.
-    for (new, known) in new.iter_mut().zip(std::mem::take(&mut opening.proposals)) {
-        let known: Vec<_> =
-            known.into_iter().filter(|old| new.iter().all(|proposal| proposal.label != old.label)).collect();
+    for (new, mut known) in new.iter_mut().zip(std::mem::take(&mut opening.proposals)) {
+        known.retain(|old| new.iter().all(|proposal| proposal.label != old.label));
         new.extend(known);
     }
     opening.proposals = new;
@@ -104,29 +93,19 @@ fn cite(
     let is_known =
         |sector: &String| sector == CENTRE || sectors.members().iter().any(|member| member.sectors().contains(sector));
     if let Some(part) = parts.iter().find(|part| !is_known(&part.sector)) {
-        return Err(crate::RunError::Agent(format!(
-            "the official plan has a sector `{}`, and the model has none",
-            part.sector
-        ))
-        .into());
+        let cause = format!("the official plan has a sector `{}`, and the model has none", part.sector);
+        return Err(crate::RunError::Agent(cause).into());
     }
     let cited = sectors.ask(|_, member| Cite { label: OFFICIAL_PLAN.into(), parts: parts_for(member, parts) })?;
-    let own = parts
-        .iter()
-        .filter(|part| part.sector == CENTRE)
-        .flat_map(|part| part.activities.iter().map(String::as_str).zip(&part.levels));
-    let own: HashMap<&str, &f64> = own.collect();
-    let own_levels: Vec<f64> =
-        centre.lp.activities.iter().map(|name| own.get(name).map_or(0.0, |level| **level)).collect();
+    let own: HashMap<&str, f64> = centres_levels(parts).collect();
+    let own_levels = centre.lp.activities.iter().map(|name| own.get(name).copied().unwrap_or(0.0)).collect();
     let (mut plan, mut breaks) = (Plan { adopted: Vec::new(), own_levels, quotas_and_prices: None }, Vec::new());
     for (cited, proposals) in cited.into_iter().zip(proposals) {
         proposals.extend(cited.proposal);
         plan.adopted.extend(cited.adopted);
-        breaks.extend(cited.breaches.into_iter().map(|breach| Broken {
-            sector: breach.sector,
-            constraint: breach.name,
-            amount: breach.amount,
-        }));
+        for protocol::Breach { sector, name, amount } in cited.breaches {
+            breaks.push(Broken { sector, constraint: name, amount });
+        }
     }
     let ((uses, turnovers), lp) = (plan.totals(centre, sectors), &centre.lp);
     let rows = broken(&lp.constraints, breaches::of_sums(&lp.sides, uses.into_iter().zip(turnovers)));
@@ -136,6 +115,12 @@ fn cite(
     Ok((OfficialPlan { objective, gain: None, breaks }, plan))
 }
 
+/// The centre's activities in a plan, with their levels.
+pub(crate) fn centres_levels(parts: &[Levels]) -> impl Iterator<Item = (&str, f64)> {
+    let own = parts.iter().filter(|part| part.sector == CENTRE);
+    own.flat_map(|part| part.activities.iter().map(String::as_str).zip(part.levels.iter().copied()))
+}
+
 /// The parts of a plan that concern a member: its sectors', and the centre's.
 pub(crate) fn parts_for(member: &Member, parts: &[Levels]) -> Vec<Levels> {
     parts.iter().filter(|part| part.sector == CENTRE || member.sectors().contains(&part.sector)).cloned().collect()
@@ -143,11 +128,8 @@ pub(crate) fn parts_for(member: &Member, parts: &[Levels]) -> Vec<Levels> {
 
 /// Those of the centre's own rows or bounds that no plan may have.
 pub(crate) fn broken(names: &Names, all: impl Iterator<Item = Breach>) -> impl Iterator<Item = Broken> {
-    breaches::broken(names.iter(), all).map(|(name, Breach { amount, .. })| Broken {
-        sector: CENTRE.into(),
-        constraint: name.into(),
-        amount,
-    })
+    let broken = breaches::broken(names.iter(), all);
+    broken.map(|(name, breach)| Broken { sector: CENTRE.into(), constraint: name.into(), amount: breach.amount })
 }
 
 /// A constraint is judged only if all who share it have a quota.
@@ -157,21 +139,9 @@ fn given_quotas(centre: &CentreModel, sectors: &Sectors, given: &[Quota]) -> (Of
     let of =
         |member: &Member| member.constraints().map(|row| given.get(&(member.name.as_str(), row)).copied()).collect();
     let (quotas, lp): (Quotas, _) = (sectors.members().iter().map(of).collect(), &centre.lp);
-    let own = lp
-        .matrix
-        .row_maxima()
-        .into_iter()
-        .enumerate()
-        .filter(|(_, size)| *size > 0.0)
-        .map(|(row, _)| (row, given.get(&(CENTRE, row)).copied()));
+    let own = own_rows(centre).map(|row| (row, given.get(&(CENTRE, row)).copied()));
     let (mut sides, mut sums) = (lp.sides.clone(), vec![(0.0, 0.0); lp.sides.len()]);
-    for (row, quota) in sectors
-        .members()
-        .iter()
-        .zip(&quotas)
-        .flat_map(|(member, quotas)| member.constraints().zip(quotas.iter().copied()))
-        .chain(own)
-    {
+    for (row, quota) in sectors.by_row(quotas.clone()).chain(own) {
         match quota {
             Some(quota) => sums[row] = (sums[row].0 + quota, sums[row].1 + quota.abs()),
             None => sides[row] = Interval::FREE,

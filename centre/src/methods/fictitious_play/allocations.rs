@@ -65,9 +65,8 @@ impl Allocations {
         for (sector, (member, uses)) in members.iter().zip(uses).enumerate() {
             for (share, constraint) in member.constraints().enumerate() {
                 constraints[constraint].claims.push((sector, share));
-                constraints[constraint]
-                    .uses
-                    .push(with_leeway(Interval::new(uses.least[share], uses.greatest[share]), sides[constraint]));
+                let range = Interval::new(uses.least[share], uses.greatest[share]);
+                constraints[constraint].uses.push(with_leeway(range, sides[constraint]));
                 sizes[constraint] = member.profile.coefficient_sizes[share].max(sizes[constraint]);
             }
         }
@@ -101,11 +100,8 @@ impl Allocations {
             official.iter().map(|quota| ((quota.sector.as_str(), quota.constraint), quota.quota)).collect();
         let mut unbalanced = Vec::new();
         let start = self.by_share(|row, constraint| {
-            let wanted: Vec<Option<f64>> = constraint
-                .claims
-                .iter()
-                .map(|&(sector, _)| given.get(&(members[sector].name.as_str(), row)).copied())
-                .collect();
+            let quota = |&(sector, _): &(usize, usize)| given.get(&(members[sector].name.as_str(), row)).copied();
+            let wanted: Vec<Option<f64>> = constraint.claims.iter().map(quota).collect();
             if let Some(all) = wanted.iter().copied().collect::<Option<Vec<f64>>>().filter(|all| !all.is_empty())
                 && constraint.sides.breach(all.iter().sum(), all.iter().map(|quota| quota.abs()).sum()) > PLAN_TOLERANCE
             {
@@ -145,9 +141,8 @@ impl Allocations {
                 Interval::new(range.lower - slack, range.upper + slack).intersect(uses)
             };
             let ranges: Vec<_> = constraint.ranges.iter().zip(&constraint.uses).map(loosen).collect();
-            constraint
-                .sides
-                .bounded_slope(divide(constraint.sides, &ranges, &constraint.prices(evaluations)).marginal_price)
+            let division = divide(constraint.sides, &ranges, &constraint.prices(evaluations));
+            constraint.sides.bounded_slope(division.marginal_price)
         };
         self.constraints.iter().map(marginal).collect()
     }
@@ -199,11 +194,9 @@ impl Allocations {
     fn by_share(&self, mut divide: impl FnMut(usize, &Constraint) -> Vec<f64>) -> ByShare {
         let mut quotas: ByShare = self.shares.iter().map(|&shares| vec![0.0; shares]).collect();
         for (row, constraint) in self.constraints.iter().enumerate() {
-            constraint
-                .claims
-                .iter()
-                .zip(divide(row, constraint))
-                .for_each(|(&(sector, share), quota)| quotas[sector][share] = quota);
+            for (&(sector, share), quota) in constraint.claims.iter().zip(divide(row, constraint)) {
+                quotas[sector][share] = quota;
+            }
         }
         quotas
     }
@@ -254,10 +247,8 @@ impl Constraint {
         for (range, before) in self.ranges.iter_mut().zip(&before).rev() {
             let others = add(after, before);
             after = add(after, range);
-            *range = Interval::new(
-                range.nearest(self.total.lower - others.upper),
-                range.nearest(self.total.upper - others.lower),
-            );
+            let (least, most) = (self.total.lower - others.upper, self.total.upper - others.lower);
+            *range = Interval::new(range.nearest(least), range.nearest(most));
         }
     }
 
@@ -270,13 +261,8 @@ impl Constraint {
         for all_move in [false, true] {
             let sum = quotas.iter().sum();
             let missing = self.total.nearest(sum) - sum;
-            let room = |claim: usize| {
-                if all_move || wanted[claim].is_none() {
-                    self.ranges[claim].best_end(missing) - quotas[claim]
-                } else {
-                    0.0
-                }
-            };
+            let moves = |claim: usize| all_move || wanted[claim].is_none();
+            let room = |at: usize| if moves(at) { self.ranges[at].best_end(missing) - quotas[at] } else { 0.0 };
             let rooms: Vec<f64> = (0..quotas.len()).map(room).collect();
             let all_room: f64 = rooms.iter().sum();
             if missing != 0.0 && all_room != 0.0 {

@@ -24,22 +24,17 @@ impl Play<'_, '_> {
             let prices = if evaluation.unbounded { vec![0.0; quotas.len()] } else { evaluation.mixed_prices.clone() };
             let (best_quotas, best_value) =
                 self.best.as_ref().map(|(quotas, optima)| (quotas[sector].clone(), optima[sector])).unwrap_or_default();
-            Player {
-                quotas: quotas.clone(),
-                mix: Some(Mix { prices, special: evaluation.mixed_special }),
-                best_quotas,
-                best_value,
-            }
+            let mix = Some(Mix { prices, special: evaluation.mixed_special });
+            Player { quotas: quotas.clone(), mix, best_quotas, best_value }
         };
         let players: Vec<Player> = self.quotas.iter().zip(&self.evaluations).enumerate().map(player).collect();
         let mixes = players.iter().filter_map(|player| player.mix.clone()).collect();
-        let constraints = self.penalties.raises().iter().zip(self.allocations.widenings());
+        let constraints = self.penalties.raises.iter().zip(self.allocations.widenings());
+        let played = |(&penalty_raises, widenings)| PlayedConstraint { penalty_raises, widenings };
         monitor.checkpoint(Stage::Play(PlayStage {
             phase: self.phase,
             players,
-            constraints: constraints
-                .map(|(&penalty_raises, widenings)| PlayedConstraint { penalty_raises, widenings })
-                .collect(),
+            constraints: constraints.map(played).collect(),
             corrections: self.corrections,
             asked_for_proof: self.asked_for_proof,
             has_only_blends: self.best.is_none(),

@@ -20,11 +20,12 @@ mod micro_program;
 mod penalties;
 mod proving;
 
-use counterplan_model::divided::CentreModel;
+use counterplan_model::CENTRE;
+use counterplan_model::divided::{CentreModel, Sector};
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Method, OfficialPlan, Quota, RoundDetail, Stop};
 use counterplan_proto::stored::Checkpoint;
-use counterplan_shared::protocol::{Evaluation, Mix, Prices, Proposal, Quotas, Survey};
+use counterplan_shared::protocol::{Evaluation, Mix, Prices, Proposal, Quotas, Survey, welcome};
 
 use self::allocations::{Allocations, ByShare};
 use self::blending::Blender;
@@ -81,7 +82,9 @@ pub(crate) fn run(
     if settings.has_official_plan() && can_draft {
         *judged = Some(approximation::open(centre, sectors, settings, &mut opening, &mut monitor.aside(0.0))?);
     }
-    sectors.add_own_columns(centre.own_activities())?;
+    let own = CentreModel { lp: centre.own_activities(), ..CentreModel::default() };
+    let welcome = welcome("", &own);
+    sectors.add_own_sector(Sector { name: CENTRE.to_owned(), lp: own.lp }, &welcome)?;
     let conclusion = match Play::open(centre, sectors, opening.proposals) {
         Err(Halt::Interrupted(stop)) => Ok(Conclusion::stopped(stop, opening.earlier)),
         opened => opened.and_then(|mut play| {
@@ -163,7 +166,7 @@ impl<'a, 'b> Play<'a, 'b> {
         let mut restarts = restarts.into_iter();
         self.sectors.ask(|sector, member| Quotas {
             quotas: self.quotas[sector].clone(),
-            penalties: self.penalties.of(member),
+            penalties: member.by_share(&self.penalties.by_constraint),
             phase: self.phase,
             restart: restarts.next(),
         })
@@ -249,18 +252,9 @@ impl<'a, 'b> Play<'a, 'b> {
         } else if monitor.rounds.is_multiple_of(ROUNDS_BETWEEN_BOUNDS) {
             // The centre's own columns are among the members.
             let rows = Lp { sides: self.centre.lp.sides.clone(), ..Lp::default() };
-            let offers = Offers::call(
-                &rows,
-                self.sectors,
-                prices(),
-                &mut self.forget,
-                &Prices { objective_weight: 1.0, ..Prices::default() },
-            )?;
-            self.forget = offers
-                .proposals
-                .iter()
-                .map(|proposals| proposals.iter().map(|proposal| proposal.id).collect())
-                .collect();
+            let terms = Prices { objective_weight: 1.0, ..Prices::default() };
+            let offers = Offers::call(&rows, self.sectors, prices(), &mut self.forget, &terms)?;
+            self.forget = offers.proposals.iter().map(|all| all.iter().map(|proposal| proposal.id).collect()).collect();
             offers.bound.inspect(|&bound| monitor.gap.offer_bound(bound, || offers.prices.clone()));
         }
         Ok(())
@@ -307,12 +301,8 @@ impl<'a, 'b> Play<'a, 'b> {
     /// By central constraint, summed over the sectors.
     fn artificial_levels(&self) -> Vec<f64> {
         let mut levels = vec![0.0; self.centre.lp.sides.len()];
-        for (member, evaluation) in self.sectors.members().iter().zip(&self.evaluations) {
-            member
-                .constraints()
-                .zip(&evaluation.artificial)
-                .for_each(|(constraint, level)| levels[constraint] += level);
-        }
+        let artificial = self.evaluations.iter().map(|evaluation| &evaluation.artificial);
+        self.sectors.by_row(artificial).for_each(|(row, level)| levels[row] += level);
         levels
     }
 }

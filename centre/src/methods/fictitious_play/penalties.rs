@@ -16,23 +16,17 @@ const RAISE: f64 = 4.0;
 const MOST_RAISES: u32 = 24;
 
 pub(super) struct Penalties {
-    by_constraint: Vec<f64>,
-    raises: Vec<u32>,
+    pub by_constraint: Vec<f64>,
+    pub raises: Vec<u32>,
 }
 
 impl Penalties {
     pub fn new(sectors: &Sectors, centre: &Lp) -> Self {
         let unit_return = sectors.members().iter().map(|member| member.profile.objective_size).fold(0.0, f64::max);
         let unit_return = if unit_return > 0.0 { unit_return } else { 1.0 };
-        let by_constraint = sectors
-            .row_sizes(centre)
-            .into_iter()
-            .map(|size| if size > 0.0 { FIRST_MARKUP * unit_return / size } else { 0.0 });
-        Self { by_constraint: by_constraint.collect(), raises: vec![0; centre.sides.len()] }
-    }
-
-    pub fn of(&self, member: &Member) -> Vec<f64> {
-        member.by_share(&self.by_constraint)
+        let first = |size: f64| if size > 0.0 { FIRST_MARKUP * unit_return / size } else { 0.0 };
+        let by_constraint = sectors.row_sizes(centre).into_iter().map(first).collect();
+        Self { by_constraint, raises: vec![0; centre.sides.len()] }
     }
 
     /// If every penalty were twice the true price or more, a program that pays penalties would lie at least
@@ -51,18 +45,12 @@ impl Penalties {
                     evaluation.unbounded || evaluation.artificial.get(share).is_some_and(|&level| level > 0.0);
             }
         }
-        (0..leaned_on.len())
-            .filter(|&constraint| leaned_on[constraint])
-            .for_each(|constraint| self.raise_one(constraint));
+        (0..leaned_on.len()).filter(|&row| leaned_on[row]).for_each(|row| self.raise_one(row));
         self.raises.iter().all(|&raises| raises <= MOST_RAISES)
     }
 
     pub fn raise_one(&mut self, constraint: usize) {
         self.by_constraint[constraint] *= RAISE;
         self.raises[constraint] += 1;
-    }
-
-    pub fn raises(&self) -> &[u32] {
-        &self.raises
     }
 }
