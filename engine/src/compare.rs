@@ -9,6 +9,7 @@ use counterplan_model::InputError;
 use counterplan_model::divided::{CentreModel, Divided};
 use counterplan_model::formats::output::Inputs;
 use counterplan_model::levels::Level;
+use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Method, Outcome, Sample, Status};
 use counterplan_model::tolerance::DEFAULT_GAP;
 use counterplan_model::variants::{Purpose, Study, Variant, totals};
@@ -17,7 +18,7 @@ use counterplan_report::VariantName;
 use counterplan_report::comparison::{COMPARISON, Comparison, Line};
 use counterplan_report::layout::{COMPARISON_TABLE, TOTALS};
 use counterplan_report::write_totals;
-use counterplan_shared::protocol::{Farewell, welcome};
+use counterplan_shared::protocol::{stopped, welcome};
 
 use crate::launch::Orders;
 use crate::machine::{free_memory, threads};
@@ -52,9 +53,8 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
     let (terms, id) = (&options.terms, new_id());
     let method = terms.method.unwrap_or(Method::Proposals);
     if !matches!(method, Method::Proposals | Method::Potential) || terms.polish {
-        return Err(Error::usage(
-            "compare takes --method proposals, which reuses its work, or potential, and no --polish",
-        ));
+        let cause = "compare takes --method proposals, which reuses its work, or potential, and no --polish";
+        return Err(Error::usage(cause));
     }
     let _span = span(&id).entered();
     let inputs = Inputs::default();
@@ -104,7 +104,7 @@ pub fn compare(options: &CompareOptions) -> Result<Compared, Error> {
     };
     let conducted = study.conduct(|variant, purpose| series.solve(variant, purpose));
     let Series { server, mut comparison, settings, limits, folder, .. } = series;
-    server.close(Farewell { status: Status::Stopped.to_string(), ..Farewell::default() }, Duration::ZERO);
+    server.close(stopped(None), Duration::ZERO);
     conducted?;
 
     comparison.mark_dominated(settings.gap);
@@ -158,13 +158,11 @@ impl Series<'_> {
         let mut driver = Driver::new(self.id.clone(), limits, self.meter.clone(), unwatched);
         driver.relaxes = !settings.integers;
         if let Some(out) = &self.folder {
-            let folder = driver.folder.insert(ResultFolder::lock(
-                &out.path().join(ResultFolder::of_variant(&variant.name)),
-                out.out.inputs(),
-            )?);
+            let path = out.path().join(ResultFolder::of_variant(&variant.name));
+            let folder = driver.folder.insert(ResultFolder::lock(&path, out.out.inputs())?);
             folder.claim(&[TOTALS], true).and_then(|()| folder.start_rounds(""))?;
         }
-        let outcome = driver.play(&centre, &mut self.server, &settings, Past::default())?;
+        let mut outcome = driver.play(&centre, &mut self.server, &settings, Past::default())?;
         driver.failure.take().map_or(Ok(()), Err)?;
         let (&Outcome { status, rounds, objective, .. }, name) = (&outcome, variant.name.clone());
         let parts = objective.map(|_| self.study.measure(self.model, &outcome.plans));
@@ -176,32 +174,25 @@ impl Series<'_> {
             Purpose::Listed => None,
         };
         tracing::info!("{}: {status} after {}", printable(&name), count(rounds as usize, "round"));
-        self.store(variant, &driver, &centre, outcome, parts.as_deref())?;
+        if let Some((out, folder)) = self.folder.as_ref().zip(driver.folder.as_ref()) {
+            out.give_branches(folder)?;
+            parts.iter().try_for_each(|parts| write_totals(&folder.out, self.study, self.model, parts))?;
+            let rows = without_free_rows(&centre.lp, &mut outcome);
+            let (sectors, integers) = (self.model.sectors.len(), self.model.integers());
+            let mut record = driver.record(&outcome, self.settings.gap, sectors, integers, self.sample);
+            record.variant = Some(VariantName { name: name.clone(), aim: self.study.aim_in_words(variant) });
+            driver.conclude(record, outcome, &rows, None)?;
+        }
         let line = Line { name, sweep, status, rounds, objective, values: values.clone(), dominated_by: None };
         self.comparison.variants.push(line);
         Ok(values.filter(|_| status == Status::Optimal))
     }
+}
 
-    fn store(
-        &self,
-        variant: &Variant,
-        driver: &Driver,
-        centre: &CentreModel,
-        mut outcome: Outcome,
-        parts: Option<&[Vec<f64>]>,
-    ) -> Result<(), InputError> {
-        let Some((out, folder)) = self.folder.as_ref().zip(driver.folder.as_ref()) else { return Ok(()) };
-        // An aim without a limit is no constraint.
-        let rows: Vec<usize> = (0..centre.lp.sides.len()).filter(|&row| !centre.lp.sides[row].is_free()).collect();
-        outcome.prices = rows.iter().filter_map(|&row| outcome.prices.get(row).copied()).collect();
-        outcome
-            .quotas
-            .retain_mut(|quota| rows.binary_search(&quota.constraint).map(|row| quota.constraint = row).is_ok());
-        out.give_branches(folder)?;
-        parts.iter().try_for_each(|parts| write_totals(&folder.out, self.study, self.model, parts))?;
-        let mut record =
-            driver.record(&outcome, self.settings.gap, self.model.sectors.len(), self.model.integers(), self.sample);
-        record.variant = Some(VariantName { name: variant.name.clone(), aim: self.study.aim_in_words(variant) });
-        driver.conclude(record, outcome, &centre.lp.with_rows(&rows), None).map(drop)
-    }
+/// An aim without a limit is no constraint. Returns the others, to which the outcome then refers.
+fn without_free_rows(lp: &Lp, outcome: &mut Outcome) -> Lp {
+    let rows: Vec<usize> = (0..lp.sides.len()).filter(|&row| !lp.sides[row].is_free()).collect();
+    outcome.prices = rows.iter().filter_map(|&row| outcome.prices.get(row).copied()).collect();
+    outcome.quotas.retain_mut(|quota| rows.binary_search(&quota.constraint).map(|row| quota.constraint = row).is_ok());
+    lp.with_rows(&rows)
 }

@@ -44,11 +44,8 @@ impl Tls {
             return Err(InputError::new(missing, "there is no such file").into());
         }
         let revocations = file(&self.revocations, REVOCATIONS_FILE);
-        match [
-            file(&self.authority, AUTHORITY_FILE),
-            file(&self.certificate, CERTIFICATE_FILE),
-            file(&self.key, KEY_FILE),
-        ] {
+        let named = [(&self.authority, AUTHORITY_FILE), (&self.certificate, CERTIFICATE_FILE), (&self.key, KEY_FILE)];
+        match named.map(|(given, name)| file(given, name)) {
             [None, None, None] if revocations.is_none() => Ok(None),
             [Some(authority), Some(certificate), Some(key)] => {
                 let revocations = revocations.as_deref();
@@ -76,9 +73,8 @@ impl Remote {
     pub(crate) fn link(&self) -> Result<Link, Error> {
         let tls = self.tls.load(|files| files.client())?;
         if tls.is_none() && self.server_name.is_some() {
-            return Err(Error::usage(
-                "a TLS server name was given, but no certificates; add them, or leave the name out",
-            ));
+            let cause = "a TLS server name was given, but no certificates; add them, or leave the name out";
+            return Err(Error::usage(cause));
         }
         let link = Link::new(&self.url, tls, self.server_name.as_deref())?;
         let link = if self.insecure { Some(link) } else { link.only_to_own_user() };

@@ -7,13 +7,13 @@ use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::outcome::{Imprecision, InfeasibleSector, SectorPlan};
 use counterplan_model::wording::list;
 use counterplan_model::{CENTRE, Names, breaches};
-use counterplan_numerics::simplex::SolverError;
+use counterplan_numerics::simplex::{Constraints, SolverError};
 use counterplan_shared::pool::{Checksummed, Pool, StoredPool};
 use counterplan_shared::proof::conceal;
 use counterplan_shared::protocol::newton::runaway;
 use counterplan_shared::protocol::{
-    self, Adopted, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, NoProgram, Prices, Proof, Proposal,
-    Proposals, Prove, Source, Validate, all_finite, directive, report,
+    self, Adopted, Breach, Cite, Cited, Claim, Disclosure, Draft, Drafted, Grow, Levels, NoProgram, Prices, Proof,
+    Proposal, Proposals, Prove, Source, Validate, all_finite, directive, levels_of, report,
 };
 
 use crate::error::Trouble;
@@ -21,15 +21,16 @@ use crate::methods::approximation::{self, QuotaLp};
 use crate::methods::fictitious_play::{PenalisedLp, Played};
 use crate::methods::proposals::{Priced, Pricer, Reach, Regions};
 use crate::program::Program;
+use crate::proposal;
 use crate::proving::{self, Evidence};
-use crate::{diagnosis, proposal};
 
 /// How many of an earlier run's prices a changed sector answers before the first round.
 const ANSWERED_ANEW: usize = 64;
 
 /// Who hears of a sector's own names: its plan, its conflicting rows, and its activities that grow without end.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Audience {
+    #[default]
     Owner,
     Both,
     /// The centre's user is the owner.
@@ -37,6 +38,7 @@ pub enum Audience {
 }
 
 /// Its LPs are built when a directive first needs them, and then stay warm.
+#[derive(Default)]
 pub(crate) struct Handler {
     pub name: String,
     pub program: Program,
@@ -66,25 +68,8 @@ pub(crate) struct Handler {
 
 impl Handler {
     pub fn new(name: String, activities: Names, program: Program, audience: Audience) -> Self {
-        Self {
-            reach: (audience != Audience::Centre).then(|| Reach::new(&program)),
-            name,
-            program,
-            activities,
-            pool: Pool::default(),
-            audience,
-            pricer: None,
-            regions: None,
-            penalised_lp: None,
-            played: Played::default(),
-            quota_lp: None,
-            lone_rays: BTreeSet::new(),
-            given: None,
-            plan: None,
-            unpolished: None,
-            evidence: BTreeMap::new(),
-            concealed: Vec::new(),
-        }
+        let reach = (audience != Audience::Centre).then(|| Reach::new(&program));
+        Self { name, program, activities, audience, reach, ..Self::default() }
     }
 
     /// Takes the stored proposals that the model allows. If it has changed, those that are left may lie off its new
@@ -92,10 +77,8 @@ impl Handler {
     pub fn restore(&mut self, stored: StoredPool, cancel: &Cancel) {
         let has_changed = !stored.proposals.is_empty() && stored.model != self.program.checksum();
         let asked = stored.proposals.values().rev().filter_map(|proposal| proposal.asked.clone());
-        let asked: Vec<_> = asked
-            .filter(|asked| has_changed && all_finite(&asked.prices, self.program.shares.rows()))
-            .take(ANSWERED_ANEW)
-            .collect();
+        let fits = |asked: &Prices| has_changed && all_finite(&asked.prices, self.program.shares.rows());
+        let asked = Vec::from_iter(asked.filter(fits).take(ANSWERED_ANEW));
         let Self { pool, program, pricer, activities, reach, .. } = self;
         pool.restore(stored, activities.iter(), |proposal| program.allows(proposal));
         // Any trouble shows again in the first round.
@@ -115,18 +98,6 @@ impl Handler {
 
     /// `point` is the sector's in `potential`, if that has been opened.
     pub fn answer(
-        &mut self,
-        directive: directive::Kind,
-        point: Option<Point>,
-        cancel: &Cancel,
-    ) -> Result<report::Kind, Trouble> {
-        match self.work(directive, point, cancel) {
-            Err(Trouble::NoProgram) => Ok(report::Kind::NoProgram(self.explain_conflict(cancel)?)),
-            other => other,
-        }
-    }
-
-    fn work(
         &mut self,
         directive: directive::Kind,
         point: Option<Point>,
@@ -253,15 +224,8 @@ impl Handler {
             return Disclosure::default();
         }
         let [own, _] = self.parts(with_plan, claim);
-        let [activities, rows] = [own.activities, own.rows].map(|names| names.iter().map(str::to_owned).collect());
-        Disclosure {
-            activities,
-            levels: own.levels,
-            margins: own.margins,
-            rows,
-            prices: own.prices,
-            ..Disclosure::default()
-        }
+        let Levels { activities, levels, margins, rows, prices, .. } = levels_of(&own);
+        Disclosure { activities, levels, margins, rows, prices, ..Disclosure::default() }
     }
 
     fn prove(&mut self, directive: &Prove, point: Option<Point>, cancel: &Cancel) -> Result<Proof, Trouble> {
@@ -301,12 +265,8 @@ impl Handler {
             self.evidence.insert(claim, Evidence { prices, margins: Vec::new() });
         }
         let plan = directive.with_plan.then(|| self.plan.as_deref().ok_or(Trouble::Malformed)).transpose()?;
-        let mut proof = self.evidence.entry(claim).or_default().test(
-            &self.program,
-            (&self.name, &self.activities),
-            plan,
-            directive,
-        );
+        let evidence = self.evidence.entry(claim).or_default();
+        let mut proof = evidence.test(&self.program, (&self.name, &self.activities), plan, directive);
         proof.has_crossed_limits = has_crossed_limits;
         if self.audience == Audience::Owner {
             self.concealed = conceal(&mut proof);
@@ -315,10 +275,9 @@ impl Handler {
     }
 
     fn take_ray(&mut self, mut rates: Vec<f64>) {
-        rates
-            .iter_mut()
-            .zip(&self.program.bounds)
-            .for_each(|(rate, bounds)| *rate = bounds.recession().nearest(*rate) + 0.0);
+        for (rate, bounds) in rates.iter_mut().zip(&self.program.bounds) {
+            *rate = bounds.recession().nearest(*rate) + 0.0;
+        }
         self.evidence.insert(Claim::Unbounded, Evidence { prices: Vec::new(), margins: rates });
     }
 
@@ -395,18 +354,16 @@ impl Handler {
         }
     }
 
-    fn explain_conflict(&self, cancel: &Cancel) -> Result<NoProgram, Cancelled> {
-        let conflict = diagnosis::conflict(&self.program, &self.activities, cancel)?;
+    /// An irreducible infeasible subsystem of its own rows and bounds. It is empty if the solver finds none.
+    pub fn explain_conflict(&self, cancel: &Cancel) -> Result<NoProgram, Cancelled> {
+        let Program { own: matrix, bounds, own_sides: sides, own_names, .. } = &self.program;
+        let found = Constraints { matrix, bounds, sides }.any_iis(cancel)?.unwrap_or_default();
+        let (rows, bounds) = (own_names.at(&found.rows), self.activities.at(&found.bounds));
         if self.audience != Audience::Centre {
-            tracing::error!(
-                "{}",
-                InfeasibleSector {
-                    sector: self.name.clone(),
-                    rows: conflict.rows.clone(),
-                    bounds: conflict.bounds.clone()
-                }
-            );
+            let conflict = InfeasibleSector { sector: self.name.clone(), rows: rows.clone(), bounds: bounds.clone() };
+            tracing::error!("{conflict}");
         }
+        let conflict = NoProgram { rows, bounds, sector: String::new() };
         Ok(if self.audience == Audience::Owner { NoProgram::default() } else { conflict })
     }
 

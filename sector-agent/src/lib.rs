@@ -1,7 +1,6 @@
 //! A sector's answer to each directive, and the client that carries it.
 
 mod client;
-mod diagnosis;
 mod discretion;
 mod error;
 mod handler;
@@ -11,8 +10,7 @@ mod proposal;
 mod proving;
 mod worker;
 
-pub use self::client::AgentError;
+pub use self::client::{AgentError, Link, serve};
 pub use self::discretion::{Audit, Discretion};
 pub use self::handler::Audience;
 pub use self::worker::Worker;
-pub use client::{Link, serve};

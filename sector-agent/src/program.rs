@@ -40,6 +40,7 @@ impl<'a> CentralConstraints<'a> {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Program {
     pub returns: Vec<f64>,
     pub constant: f64,
@@ -156,13 +157,9 @@ impl Program {
             return self.summary(&levels).breach
                 <= if proposal.label.is_empty() { PROPOSAL_BREACH } else { PLAN_TOLERANCE };
         }
+        let mut rows = self.own_sides.iter().zip(self.own.times(&levels)).zip(self.own.turnovers(&levels));
         self.bounds.iter().zip(&levels).all(|(bounds, &step)| bounds.recession().distance(step) == 0.0)
-            && self.rows_allow_ray(&levels)
-    }
-
-    pub fn rows_allow_ray(&self, ray: &[f64]) -> bool {
-        let mut rows = self.own_sides.iter().zip(self.own.times(ray)).zip(self.own.turnovers(ray));
-        rows.all(|((sides, sum), turnover)| sides.recession().distance(sum) <= RAY_BREACH * turnover)
+            && rows.all(|((sides, sum), turnover)| sides.recession().distance(sum) <= RAY_BREACH * turnover)
     }
 
     /// For each own row, and then for each activity.

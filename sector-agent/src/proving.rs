@@ -38,24 +38,19 @@ impl Evidence {
             None => &Vec::from_iter(program.bounds.iter().map(|bounds| bounds.nearest(0.0))),
         };
         let weight = f64::from(claim != Claim::Infeasible);
+        let constant = weight * f64::from(claim != Claim::Unbounded) * program.constant;
+        let terms: f64 = program.returns.iter().zip(levels).map(|(value, level)| (value * level).abs()).sum();
         let mut proof = Proof {
-            reckoned: Some(Adopted {
-                value: weight * dot(&program.returns, levels)
-                    + weight * f64::from(claim != Claim::Unbounded) * program.constant,
-                ..Adopted::default()
-            }),
-            value_terms: weight
-                * program.returns.iter().zip(levels).map(|(value, level)| (value * level).abs()).sum::<f64>(),
+            reckoned: Some(Adopted { value: weight * dot(&program.returns, levels) + constant, ..Adopted::default() }),
+            value_terms: weight * terms,
             shared_margins: vec![0.0; program.shares.rows()],
             ..Proof::default()
         };
         report_uses(&mut proof, RowSum::all(&program.shares, levels).into_iter());
         let is_priced = matches!(claim, Claim::Bound | Claim::Infeasible);
         let mut examination = Examination { directive, owner, proof: &mut proof };
-        let rows = RowSum::all(&program.own, levels)
-            .into_iter()
-            .enumerate()
-            .map(|(row, sum)| (row, program.own_sides[row], sum));
+        let sums = RowSum::all(&program.own, levels).into_iter();
+        let rows = sums.enumerate().map(|(row, sum)| (row, program.own_sides[row], sum));
         examination.rows(&program.own_names, rows, if is_priced { &self.prices } else { &[] });
         // A copy has the centre's level, which its own bounds may not allow.
         let copy = |&column: &usize| (column, program.bounds[column], RowSum::term(1.0, levels[column]));

@@ -15,7 +15,7 @@ use counterplan_shared::pool::{NamedPool, PoolFile};
 use counterplan_shared::proof::evidence_of;
 use counterplan_shared::protocol::{
     Claim, Directive, Directives, Effort, Failure, HandOver, JointDirective, JointReport, Opened, POTENTIAL_VERSION,
-    Ready, Report, Reports, Responder, Welcome, directive, joint_directive, joint_report,
+    Ready, Report, Reports, Responder, Welcome, directive, joint_directive, joint_report, report,
 };
 use counterplan_shared::saved_points::SavedPoints;
 
@@ -25,51 +25,35 @@ use crate::methods::potential::Potential;
 use crate::program::{CentralConstraints, Program};
 
 /// Why a batch of directives has no reports.
+#[derive(Debug, thiserror::Error)]
 enum Unanswered {
-    Cancelled,
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+    #[error("{}", .0.message)]
     Failed(Failure),
 }
 
-impl From<Cancelled> for Unanswered {
-    fn from(_: Cancelled) -> Self {
-        Self::Cancelled
-    }
-}
-
-impl From<Failure> for Unanswered {
-    fn from(failure: Failure) -> Self {
-        Self::Failed(failure)
-    }
-}
-
+#[derive(Default)]
 pub struct Worker {
     /// The models, until the centre's welcome tells which rows are shares.
-    waiting: Vec<Sector>,
+    pub waiting: Vec<Sector>,
     handlers: Vec<Handler>,
     potential: Potential,
     audience: Audience,
     sense: Sense,
-    methods: Vec<Method>,
+    /// It answers no directive of others.
+    pub methods: Vec<Method>,
     /// That of the centre.
     potential_version: u32,
     pool_file: PoolFile,
-    /// What `potential` may take, in bytes.
-    memory: u64,
+    /// It declines `potential` if that would need more bytes.
+    pub memory: u64,
 }
 
 impl Worker {
     pub fn new(sectors: Vec<Sector>, audience: Audience) -> Self {
-        Self {
-            waiting: sectors,
-            handlers: Vec::new(),
-            potential: Potential::default(),
-            audience,
-            sense: Sense::default(),
-            methods: Method::ALL.into(),
-            potential_version: POTENTIAL_VERSION,
-            pool_file: PoolFile::default(),
-            memory: u64::MAX,
-        }
+        let (methods, potential_version) = (Method::ALL.into(), POTENTIAL_VERSION);
+        Self { waiting: sectors, audience, methods, potential_version, memory: u64::MAX, ..Self::default() }
     }
 
     /// Keeps in `folder` what a successor needs to go on, and takes up what a predecessor in this run left there.
@@ -79,19 +63,9 @@ impl Worker {
         Self { potential, pool_file: PoolFile::new(folder, earlier), ..self }
     }
 
-    /// It declines `potential` if that would need more bytes.
-    pub fn with_memory(self, memory: u64) -> Self {
-        Self { memory, ..self }
-    }
-
     /// Under `potential` it works on a large sector with this many threads of the current pool.
     pub fn on_threads(self, threads: usize) -> Self {
         Self { potential: Potential { threads, ..self.potential }, ..self }
-    }
-
-    /// Answers no directive of other methods.
-    pub fn serving(self, methods: Vec<Method>) -> Self {
-        Self { methods, ..self }
     }
 
     /// Removes from a state folder what is of no use once its run has ended.
@@ -99,39 +73,24 @@ impl Worker {
         folders_below(folder).iter().rev().for_each(|folder| SavedPoints::discard(folder));
     }
 
-    /// The models, before the first welcome.
-    pub fn waiting(&mut self) -> &mut [Sector] {
-        &mut self.waiting
-    }
-
     /// What the sectors hold of the plan and the evidence that stand. An activity that several of them share comes once.
     pub fn plans(&self, hand_over: &HandOver) -> Vec<SectorPlan> {
         let claim = hand_over.claim();
-        let parts = self
-            .handlers
-            .iter()
-            .map(|handler| handler.parts(hand_over.plan_stands || claim == Claim::Unbounded, claim).into());
+        let with_plan = hand_over.plan_stands || claim == Claim::Unbounded;
+        let parts = self.handlers.iter().map(|handler| handler.parts(with_plan, claim).into());
         let (mut plans, shared): (Vec<_>, Vec<SectorPlan>) = parts.unzip();
         let levels: std::collections::BTreeMap<&str, f64> =
             shared.iter().flat_map(|plan| plan.activities.iter().zip(plan.levels.iter().copied())).collect();
-        let margins: foldhash::HashMap<&str, &f64> = hand_over
-            .shared
-            .iter()
-            .flat_map(|shared| shared.activities.iter().map(String::as_str).zip(&shared.margins))
-            .collect();
-        plans.extend(
-            shared.first().map(|plan| SectorPlan {
-                sector: plan.sector.clone(),
-                activities: levels.keys().collect(),
-                levels: levels.values().copied().collect(),
-                margins: levels
-                    .keys()
-                    .map(|name| margins.get(name).copied().copied())
-                    .collect::<Option<_>>()
-                    .unwrap_or_default(),
-                ..SectorPlan::default()
-            }),
-        );
+        let told = hand_over.shared.iter().flat_map(|told| told.activities.iter().zip(told.margins.iter().copied()));
+        let told: foldhash::HashMap<&str, f64> = told.map(|(name, margin)| (name.as_str(), margin)).collect();
+        let margins: Option<Vec<f64>> = levels.keys().map(|name| told.get(name).copied()).collect();
+        plans.extend(shared.first().map(|plan| SectorPlan {
+            sector: plan.sector.clone(),
+            activities: levels.keys().collect(),
+            levels: levels.values().copied().collect(),
+            margins: margins.unwrap_or_default(),
+            ..SectorPlan::default()
+        }));
         plans.into_iter().map(|plan| plan.in_sense(self.sense, evidence_of(claim))).collect()
     }
 
@@ -158,8 +117,11 @@ impl Worker {
         }
         match handler.answer(kind, self.potential.blocks.point(sector), cancel) {
             Ok(kind) => Ok(Report { kind: Some(kind) }),
-            Err(Trouble::Solver(SolverError::Cancelled(_))) => Err(Unanswered::Cancelled),
-            Err(trouble) => Err(failure(&handler.name, trouble).into()),
+            Err(Trouble::NoProgram) => {
+                Ok(Report { kind: Some(report::Kind::NoProgram(handler.explain_conflict(cancel)?)) })
+            }
+            Err(Trouble::Solver(SolverError::Cancelled(cancelled))) => Err(cancelled.into()),
+            Err(trouble) => Err(Unanswered::Failed(failure(&handler.name, trouble))),
         }
     }
 
@@ -180,10 +142,8 @@ impl Worker {
         insist_on(&self.methods, Method::Potential)?;
         if self.potential_version != POTENTIAL_VERSION && !matches!(directive.kind, Some(Kind::Close(_))) {
             let obstacle = format!("an agent speaks version {POTENTIAL_VERSION} of it, and its centre another");
-            return Ok(JointReport {
-                kind: Some(joint_report::Kind::Opened(Opened { obstacle, ..Opened::default() })),
-                ..JointReport::default()
-            });
+            let kind = Some(joint_report::Kind::Opened(Opened { obstacle, ..Opened::default() }));
+            return Ok(JointReport { kind, ..JointReport::default() });
         }
         let programs: Vec<&Program> = self.handlers.iter().map(|handler| &handler.program).collect();
         let mut report = self.potential.answer(&programs, directive, cancel)?.ok_or_else(unknown)?;
@@ -232,7 +192,7 @@ impl Responder for Worker {
         let reports = match self.answer_all(directives, cancel) {
             Ok(reports) => reports,
             Err(Unanswered::Failed(failure)) => return Err(failure),
-            Err(Unanswered::Cancelled) => {
+            Err(Unanswered::Cancelled(_)) => {
                 self.handlers.iter_mut().for_each(Handler::drop_lps);
                 Reports { interrupted: true, ..Reports::default() }
             }
@@ -248,13 +208,13 @@ impl Responder for Worker {
     }
 }
 
-fn insist_on(served: &[Method], method: Method) -> Result<(), Failure> {
-    let refusal = || Failure::new(format!("the centre sent a directive of {method}, which this agent does not serve"));
-    served.contains(&method).then_some(()).ok_or_else(refusal)
+fn insist_on(served: &[Method], method: Method) -> Result<(), Unanswered> {
+    let refusal = || format!("the centre sent a directive of {method}, which this agent does not serve");
+    served.contains(&method).then_some(()).ok_or_else(|| Unanswered::Failed(Failure::new(refusal())))
 }
 
-fn unknown() -> Failure {
-    Failure::new("the centre sent a directive that this agent does not know")
+fn unknown() -> Unanswered {
+    Unanswered::Failed(Failure::new("the centre sent a directive that this agent does not know"))
 }
 
 fn failure(sector: &str, cause: impl std::fmt::Display) -> Failure {

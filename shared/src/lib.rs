@@ -1,6 +1,5 @@
 //! What centre and agent both speak: the messages and their validation, TLS, and logs of records.
 
-pub mod arrays;
 pub mod clock;
 pub mod fingerprint;
 pub mod local_user;

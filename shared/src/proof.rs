@@ -124,10 +124,6 @@ fn flaw_of(fault: &Fault) -> Flaw {
     }
 }
 
-pub fn imprecision_of(fault: Fault) -> Imprecision {
-    Imprecision { fault: flaw_of(&fault), sector: fault.sector, name: fault.name, amount: fault.amount }
-}
-
 /// What a claim that holds rests on.
 pub fn evidence_of(claim: Claim) -> Option<Evidence> {
     match claim {
@@ -177,7 +173,8 @@ pub fn enter_tested(gap: &mut Gap, proof: &Proof, plan: Option<f64>, prices: Opt
 /// Where a proof failed, or else what adds most to the gap.
 pub fn imprecisions(proof: &Proof) -> Vec<Imprecision> {
     let places = if proof.faults.is_empty() { proof.widest.as_slice() } else { &proof.faults };
-    places.iter().cloned().map(imprecision_of).collect()
+    let of = |at: Fault| Imprecision { fault: flaw_of(&at), sector: at.sector, name: at.name, amount: at.amount };
+    places.iter().cloned().map(of).collect()
 }
 
 /// Takes the names out of a proof, and returns its [`imprecisions`] for the owner.

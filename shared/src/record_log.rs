@@ -51,17 +51,14 @@ impl RecordLog {
     /// The file appears with these records, in place of any earlier one, or not at all.
     pub fn create(path: &Path, kind: Kind, records: impl IntoIterator<Item = Vec<u8>>) -> Result<Self, InputError> {
         let mut end = kind.title().len() as u64;
-        write_file(
-            path,
-            PRIVATE,
-            lasting(|out| {
-                out.write_all(kind.title().as_bytes())?;
-                records.into_iter().try_for_each(|record| {
-                    end += FRAME_BYTES + record.len() as u64;
-                    out.write_all(&frame(&record)?).and_then(|()| out.write_all(&record))
-                })
-            }),
-        )?;
+        let content = lasting(|out| {
+            out.write_all(kind.title().as_bytes())?;
+            records.into_iter().try_for_each(|record| {
+                end += FRAME_BYTES + record.len() as u64;
+                out.write_all(&frame(&record)?).and_then(|()| out.write_all(&record))
+            })
+        });
+        write_file(path, PRIVATE, content)?;
         Self::reopen(path, end)
     }
 

@@ -1,10 +1,11 @@
 //! The last few points of the interior-point method, by label, so that it can go on from one of them after a lost process.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use bytemuck::Pod;
 use counterplan_barrier::{Blocks, Residuals};
 
-use crate::arrays;
 use crate::record_log::{self, Kind, warn_of_unstored};
 
 /// An agent can be one round ahead of the centre's journal, and the journal can lose its last record.
@@ -33,13 +34,12 @@ impl SavedPoints {
         let bytes = &mut self.slots[if path.is_some() { 0 } else { self.next }];
         bytes.clear();
         bytes.extend(label.to_le_bytes());
-        let written = blocks.saved().zip(fingerprints).try_for_each(|((huge_bounds, point, kept), fingerprint)| {
-            arrays::put(bytes, &layout(fingerprint, huge_bounds))?;
-            point.into_iter().try_for_each(|vector| arrays::put(bytes, vector))?;
-            arrays::put(bytes, &[u8::from(kept.is_some())])?;
-            arrays::put(bytes, kept.unwrap_or_default())
-        });
-        written.expect("a vector takes any bytes");
+        for ((huge_bounds, point, kept), fingerprint) in blocks.saved().zip(fingerprints) {
+            put(bytes, &layout(fingerprint, huge_bounds));
+            point.into_iter().for_each(|vector| put(bytes, vector));
+            put(bytes, &[u8::from(kept.is_some())]);
+            put(bytes, kept.unwrap_or_default());
+        }
         self.next = (self.next + 1) % SLOTS;
         if let Some(Err(error)) = path.map(|path| record_log::overwrite(&path, KIND, bytes)) {
             (0..SLOTS).filter_map(|slot| self.path(slot)).for_each(|path| drop(std::fs::remove_file(path)));
@@ -62,9 +62,9 @@ impl SavedPoints {
         self.next = (slot + 1) % SLOTS;
         let layouts = Vec::from_iter(blocks.saved().zip(fingerprints).map(|(block, model)| layout(model, block.0)));
         for (block, layout) in layouts.into_iter().enumerate() {
-            arrays::take::<u8>(input).ok().filter(|stored| *stored == layout)?;
-            let point = [arrays::take(input).ok()?, arrays::take(input).ok()?, arrays::take(input).ok()?];
-            let (has_kept, kept) = (arrays::take::<u8>(input).ok()? == [1], arrays::take(input).ok()?);
+            take::<u8>(input).filter(|stored| *stored == layout)?;
+            let point = [take(input)?, take(input)?, take(input)?];
+            let (has_kept, kept) = (take::<u8>(input)? == [1], take(input)?);
             blocks.restore(block, point, has_kept.then_some(kept)).then_some(())?;
         }
         Some(blocks.measure_after(None))
@@ -91,6 +91,19 @@ impl SavedPoints {
     fn path(&self, slot: usize) -> Option<PathBuf> {
         Some(self.folder.as_ref()?.join(format!("point-{slot}")))
     }
+}
+
+/// An array after its length, as raw bytes in this machine's byte order.
+fn put<T: Pod>(out: &mut Vec<u8>, items: &[T]) {
+    out.extend((items.len() as u32).to_ne_bytes());
+    out.extend_from_slice(bytemuck::cast_slice(items));
+}
+
+fn take<T: Pod>(input: &mut &[u8]) -> Option<Vec<T>> {
+    let mut length = [0; 4];
+    input.read_exact(&mut length).ok()?;
+    let mut items = vec![T::zeroed(); u32::from_ne_bytes(length) as usize];
+    input.read_exact(bytemuck::cast_slice_mut(&mut items)).ok().map(|()| items)
 }
 
 /// What a saved point must agree in: the model, and how many of its bounds are huge.

@@ -10,7 +10,9 @@ use counterplan_model::wording::{list, printable};
 use counterplan_proto::Message;
 use counterplan_shared::progress::MemberState;
 use counterplan_shared::protocol::centre_message::Body;
-use counterplan_shared::protocol::{Closing, Directives, Duties, Failure, Farewell, Reports, Welcome, agent_message};
+use counterplan_shared::protocol::{
+    Closing, Directives, Duties, Failure, Farewell, Reports, agent_message, stopped,
+};
 use counterplan_shared::tls::Gatekeeper;
 use foldhash::HashMap;
 use tonic::Status;
@@ -120,9 +122,7 @@ impl Connections {
 
     /// For an agent that a stopped run cannot wait for. It has no part in the plan.
     pub fn leave_behind(&mut self, connection: Connection, stop: Stop) {
-        let status = counterplan_model::outcome::Status::Stopped.to_string();
-        let farewell = Farewell { status, stopped_by: stop.to_string(), ..Farewell::default() };
-        self.lines.get(&connection).inspect(|(line, _)| line.post(Body::Farewell(farewell)));
+        self.lines.get(&connection).inspect(|(line, _)| line.post(Body::Farewell(stopped(Some(stop)))));
         self.lose(connection, "it does not break off its work, and the run is stopping");
     }
 

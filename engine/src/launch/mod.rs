@@ -85,24 +85,11 @@ impl Launcher {
                 return Ok(serve(runtime, &link, Duration::ZERO, join, &mut worker)?);
             }
         };
-        let (meter, results) = (
-            Meter::default(),
-            orders
-                .results
-                .as_ref()
-                .map(|results| OutputFolder::delegated(&results.join(file_stem(&name)), orders.mode)),
-        );
-        let setup = BranchSetup {
-            name: &name,
-            centre,
-            discloses: true,
-            patience: patience(None),
-            meter: meter.clone(),
-            state,
-            earlier,
-            results,
-        };
-        let branch = setup.start(runtime, &link, || self.launch(&orders, sectors, branches, meter));
+        let own_results = |all: &PathBuf| OutputFolder::delegated(&all.join(file_stem(&name)), orders.mode);
+        let (results, meter, patience) = (orders.results.as_ref().map(own_results), Meter::default(), patience(None));
+        let setup =
+            BranchSetup { name: &name, centre, discloses: true, patience, meter: meter.clone(), state, earlier };
+        let branch = setup.start(runtime, &link, results, || self.launch(&orders, sectors, branches, meter));
         Ok(branch.serve(runtime, &link, member::join(members, &BRANCH_METHODS))?)
     }
 }
@@ -113,8 +100,8 @@ pub fn serve_launched(input: &mut impl std::io::BufRead, launcher: &Launcher, st
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))
         .map_err(|error| Error::cannot("follow the parent process")(error.into()))?;
-    match launcher.work(Job::read(input).map_err(Error::cannot("read the parent's orders"))?, stop, runtime()?.handle())
-    {
+    let job = Job::read(input).map_err(Error::cannot("read the parent's orders"))?;
+    match launcher.work(job, stop, runtime()?.handle()) {
         Ok(_) => Ok(0),
         Err(Error::Agent(AgentError::Unreachable { .. } | AgentError::Withdrawn(_) | AgentError::ToldToLeave)) => {
             Ok(TRY_AGAIN)

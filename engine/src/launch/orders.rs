@@ -30,14 +30,8 @@ pub(crate) struct Orders {
 impl Orders {
     /// For the top level of a run with this `folder`.
     pub fn new(agents: usize, sectors: usize, folder: Option<&ResultFolder>, earlier: Option<PathBuf>) -> Self {
-        Self {
-            agents,
-            sectors,
-            state: folder.map(ResultFolder::state),
-            results: folder.map(ResultFolder::branches),
-            earlier,
-            mode: folder.map_or(PRIVATE, |folder| folder.out.mode()),
-        }
+        let (state, results) = folder.map(|folder| (folder.state(), folder.branches())).unzip();
+        Self { agents, sectors, state, results, earlier, mode: folder.map_or(PRIVATE, |folder| folder.out.mode()) }
     }
 }
 

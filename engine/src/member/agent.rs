@@ -69,14 +69,9 @@ pub fn serve_agent(options: &AgentOptions, mut given: Vec<Sector>, runtime: &Han
     }
     let OwnerOptions { from, share_plan, wait, .. } = &options.owner;
     let worker = Worker::new(sectors, if *share_plan { Audience::Both } else { Audience::Owner });
-    let worker = worker.serving(methods).with_state_in(owner.state().as_deref(), from.as_deref());
-    let mut agent = Agent {
-        worker: worker.with_memory(free_memory()),
-        sectors: list(&join.sectors),
-        files,
-        share_sizes: Vec::new(),
-        misfit: None,
-    };
+    let mut worker = worker.with_state_in(owner.state().as_deref(), from.as_deref());
+    (worker.methods, worker.memory) = (methods, free_memory());
+    let mut agent = Agent { worker, sectors: list(&join.sectors), files, share_sizes: Vec::new(), misfit: None };
     let ended = serve(runtime, &link, patience(*wait), join, &mut Owned(&mut agent, &mut owner));
     agent.misfit.take().map_or(Ok(()), Err)?;
     let has_heard_farewell = ended.is_ok();
@@ -120,7 +115,7 @@ impl Agent {
         }));
         let duties: HashMap<&str, &[u32]> =
             welcome.duties.iter().map(|duties| (&*duties.sector, &*duties.constraints)).collect();
-        for (Sector { name, lp }, file) in self.worker.waiting().iter_mut().zip(&self.files) {
+        for (Sector { name, lp }, file) in self.worker.waiting.iter_mut().zip(&self.files) {
             let own = duties.get(name.as_str()).copied().unwrap_or_default();
             let own = Vec::from_iter(own.iter().filter_map(|&row| positions.binary_search(&(row as usize)).ok()));
             if let Err(error) = central.match_shares(lp, &own) {
@@ -137,9 +132,7 @@ impl Responder for Agent {
     fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
         self.match_shares(welcome)?;
         let relaxes = !welcome.agenda.as_ref().is_some_and(|agenda| agenda.integers);
-        for Sector { name, lp } in
-            self.worker.waiting().iter().filter(|sector| relaxes && !sector.lp.integers.is_empty())
-        {
+        for Sector { name, lp } in self.worker.waiting.iter().filter(|one| relaxes && !one.lp.integers.is_empty()) {
             let relaxed = count(lp.integers.len(), "integer activity");
             tracing::warn!("{name}: the centre was given --relax, so this run treats {relaxed} as continuous");
         }

@@ -3,17 +3,19 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use counterplan_centre::{Admission, BRANCH_METHODS, Branch, Meter, Patience, RunError, Server, Supervisor};
+use counterplan_centre::{Admission, BRANCH_METHODS, Branch, Meter, Patience, Server, Supervisor};
 use counterplan_model::InputError;
 use counterplan_model::cancel::Cancel;
 use counterplan_model::divided::CentreModel;
 use counterplan_model::formats::model_folder::name_in;
 use counterplan_model::formats::output::{Inputs, OutputFolder};
-use counterplan_model::outcome::{Method, SectorPlan, Status, Stop};
+use counterplan_model::outcome::{Method, SectorPlan, Stop};
 use counterplan_report::tables::write_branch;
 use counterplan_sector_agent::{AgentError, Link, serve};
 use counterplan_shared::fingerprint::{self, of_centre};
-use counterplan_shared::protocol::{Directives, Failure, Farewell, HandOver, Join, Ready, Reports, Responder, Welcome};
+use counterplan_shared::protocol::{
+    Directives, Failure, Farewell, HandOver, Join, Ready, Reports, Responder, Welcome, stopped,
+};
 use tokio::runtime::Handle;
 
 use super::owner::{Member, Owned, Owner, OwnerOptions, join};
@@ -47,30 +49,13 @@ pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<
     options.metrics.iter().try_for_each(|metrics| metrics.serve(&meter, runtime))?;
     let port = endpoint.open()?;
     announce(&port, &centre)?;
-    let setup = BranchSetup {
-        name: &name,
-        centre,
-        discloses: options.owner.share_plan,
-        patience,
-        meter,
-        state: state.as_deref(),
-        earlier: options.owner.from.as_deref(),
-        results: owner.out(),
-    };
-    let mut branch = setup.start(runtime, &link, || Ok((port, Box::new(Patient))));
+    let (discloses, state, earlier) = (options.owner.share_plan, state.as_deref(), options.owner.from.as_deref());
+    let setup = BranchSetup { name: &name, centre, discloses, patience, meter, state, earlier };
+    let mut branch = setup.start(runtime, &link, owner.out(), || Ok((port, Box::new(()))));
     let ended = serve(runtime, &link, patience, join, &mut Owned(&mut branch, &mut owner));
     let concealed = branch.branch.concealed_faults().to_vec();
     branch.close(&ended);
     owner.part(ended, concealed.iter()).map(Some)
-}
-
-/// The branch's members are their owners' to start.
-struct Patient;
-
-impl Supervisor for Patient {
-    fn interruption(&mut self) -> Result<Option<Stop>, RunError> {
-        Ok(None)
-    }
 }
 
 pub(crate) struct BranchSetup<'a> {
@@ -80,10 +65,9 @@ pub(crate) struct BranchSetup<'a> {
     /// With its members.
     pub patience: Duration,
     pub meter: Meter,
-    /// The folders for its state, of an earlier run, and for its results.
+    /// The folders for its state, and of an earlier run.
     pub state: Option<&'a Path>,
     pub earlier: Option<&'a Path>,
-    pub results: Option<OutputFolder>,
 }
 
 impl<'a> BranchSetup<'a> {
@@ -92,9 +76,10 @@ impl<'a> BranchSetup<'a> {
         self,
         runtime: &'a Handle,
         link: &Link,
+        results: Option<OutputFolder>,
         open: impl FnOnce() -> Result<(Port, Box<dyn Supervisor>), Error> + 'a,
     ) -> StartedBranch<'a> {
-        let Self { name, centre, discloses, patience, meter, state, earlier, results } = self;
+        let Self { name, centre, discloses, patience, meter, state, earlier } = self;
         let sectors = centre.sectors.clone();
         let patience = Patience { for_agent: patience, for_round: None, is_closing: Box::new(link.closing_relay()) };
         let seats = seat_log(results.as_ref());
@@ -109,7 +94,7 @@ impl<'a> BranchSetup<'a> {
         let branch = Branch::new(name, centre, discloses, Box::new(start_server), Box::new(make_worker))
             .with_state_in(state, state.map(own_folder).as_deref(), earlier)
             .with_memory(free_memory());
-        StartedBranch { branch, name: name.to_owned(), results }
+        StartedBranch { branch, name: name.to_owned(), results, is_launched: false }
     }
 }
 
@@ -118,12 +103,15 @@ pub(crate) struct StartedBranch<'a> {
     branch: Branch<'a, Server>,
     name: String,
     results: Option<OutputFolder>,
+    /// Whether its parent has the same owner. No [`Owned`] then stands between them, and it stores its results itself.
+    is_launched: bool,
 }
 
 impl StartedBranch<'_> {
     /// For one that `solve` has launched. It answers the parent until the run ends.
     pub fn serve(mut self, runtime: &Handle, link: &Link, join: Join) -> Result<Farewell, AgentError> {
-        let ended = serve(runtime, link, Duration::ZERO, join, &mut Launched(&mut self));
+        self.is_launched = true;
+        let ended = serve(runtime, link, Duration::ZERO, join, &mut self);
         self.close(&ended);
         ended
     }
@@ -133,11 +121,7 @@ impl StartedBranch<'_> {
         let farewell = match ended {
             Ok(farewell) => farewell.clone(),
             Err(AgentError::ToldToLeave) => return,
-            Err(AgentError::Withdrawn(_) | AgentError::Unreachable { .. }) => Farewell {
-                status: Status::Stopped.to_string(),
-                stopped_by: Stop::LostAgent.to_string(),
-                ..Farewell::default()
-            },
+            Err(AgentError::Withdrawn(_) | AgentError::Unreachable { .. }) => stopped(Some(Stop::LostAgent)),
             Err(error) => Farewell { failure: error.to_string(), ..Farewell::default() },
         };
         if let Some(server) = self.branch.into_agents() {
@@ -152,7 +136,12 @@ impl Responder for StartedBranch<'_> {
     }
 
     fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
-        self.branch.answer(directives, cancel)
+        let hand_over = directives.hand_over.clone().filter(|_| self.is_launched);
+        let reports = self.branch.answer(directives, cancel)?;
+        if let Some(directive) = hand_over.filter(|_| !reports.regrouped && !reports.interrupted) {
+            self.hand_over(&directive).map_err(Failure::new)?;
+        }
+        Ok(reports)
     }
 }
 
@@ -161,22 +150,5 @@ impl Member for StartedBranch<'_> {
         let result = self.branch.result();
         self.results.iter().try_for_each(|results| write_branch(results, &self.name, result))?;
         Ok(result.parts.clone())
-    }
-}
-
-/// Its parent has the same owner.
-struct Launched<'a, 'b>(&'a mut StartedBranch<'b>);
-
-impl Responder for Launched<'_, '_> {
-    fn prepare(&mut self, welcome: &Welcome, cancel: &Cancel) -> Result<Ready, Failure> {
-        self.0.prepare(welcome, cancel)
-    }
-
-    fn answer(&mut self, directives: Directives, cancel: &Cancel) -> Result<Reports, Failure> {
-        let (hand_over, reports) = (directives.hand_over.clone(), self.0.answer(directives, cancel)?);
-        if let Some(directive) = hand_over.filter(|_| !reports.regrouped && !reports.interrupted) {
-            self.0.hand_over(&directive).map_err(Failure::new)?;
-        }
-        Ok(reports)
     }
 }

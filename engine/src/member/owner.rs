@@ -52,6 +52,7 @@ pub(super) trait Member: Responder {
     fn hand_over(&mut self, directive: &HandOver) -> Result<Vec<SectorPlan>, InputError>;
 }
 
+#[derive(Default)]
 pub(super) struct Owner {
     folder: Option<AgentFolder>,
     /// By member: the hash of its model.
@@ -69,13 +70,11 @@ pub(super) struct Owner {
 
 /// A launched process has proved who it is by its secret, so its first member will do as its token.
 pub fn join(members: Vec<String>, methods: &[Method]) -> Join {
-    let (methods, instance) =
-        (methods.iter().map(Method::to_string).collect(), members.first().cloned().unwrap_or_default());
     Join {
         protocol: PROTOCOL,
+        instance: members.first().cloned().unwrap_or_default(),
         sectors: members,
-        methods,
-        instance,
+        methods: methods.iter().map(Method::to_string).collect(),
         proves: true,
         potential_version: POTENTIAL_VERSION,
         ..Join::default()
@@ -114,16 +113,8 @@ impl Owner {
             }
             folder.check_is_free()?;
         }
-        Ok(Some(Self {
-            folder,
-            models,
-            members: join.sectors.clone(),
-            discretion: Discretion::new(options.audit.as_deref().map(Audit::open).transpose()?),
-            span: None,
-            hand_over: None,
-            has_cleared_results: false,
-            trouble: None,
-        }))
+        let discretion = Discretion::new(options.audit.as_deref().map(Audit::open).transpose()?);
+        Ok(Some(Self { folder, models, members: join.sectors.clone(), discretion, ..Self::default() }))
     }
 
     pub fn out(&self) -> Option<OutputFolder> {
@@ -190,9 +181,8 @@ impl<M: Member> Responder for Owned<'_, M> {
                 return Err(Failure::new("it cannot use its --out folder"));
             }
             let earlier = owner.folder.as_ref().map(AgentFolder::asked).filter(|asked| asked.sectors == owner.members);
-            owner
-                .discretion
-                .recall(earlier.cloned().unwrap_or(Asked { sectors: owner.members.clone(), ..Asked::default() }));
+            let unasked = Asked { sectors: owner.members.clone(), ..Asked::default() };
+            owner.discretion.recall(earlier.cloned().unwrap_or(unasked));
         }
         owner.discretion.prepare(welcome, || member.prepare(welcome, cancel))
     }
@@ -201,7 +191,7 @@ impl<M: Member> Responder for Owned<'_, M> {
         let Self(member, Owner { folder, models, discretion, hand_over, has_cleared_results, trouble, .. }) = self;
         let mut withdraw = |error| {
             *trouble = Some(error);
-            Failure { message: "it cannot store its plan".into(), withdraws: true }
+            Failure::withdrawal("it cannot store its plan")
         };
         discretion.answer(directives, |directives, asked| {
             if let Some(folder) = folder {
@@ -213,12 +203,10 @@ impl<M: Member> Responder for Owned<'_, M> {
             hand_over.clone_from(&directives.hand_over);
             let reports = member.answer(directives, cancel)?;
             if let Some(directive) = hand_over.as_ref().filter(|_| !reports.regrouped && !reports.interrupted) {
-                let (parts, evidence) =
-                    (member.hand_over(directive).map_err(&mut withdraw)?, evidence_of(directive.claim()));
-                folder
-                    .iter_mut()
-                    .try_for_each(|folder| folder.store_parts(&parts, evidence, models))
-                    .map_err(withdraw)?;
+                let parts = member.hand_over(directive).map_err(&mut withdraw)?;
+                if let Some(folder) = folder {
+                    folder.store_parts(&parts, evidence_of(directive.claim()), models).map_err(withdraw)?;
+                }
             }
             Ok(reports)
         })

@@ -52,12 +52,7 @@ pub(super) fn divide(
         let earlier = dividing.earlier.filter(|earlier| wanted.is_none_or(|wanted| wanted == earlier.sectors.len()));
         let division = match earlier.and_then(|earlier| restored(earlier, &lp)) {
             Some(division) => division,
-            None => {
-                search::find(&lp, wanted, &dividing.cancel)?
-                    .inspect(|found| tracing::info!("{}", found.account))
-                    .map_err(refusal)?
-                    .division
-            }
+            None => search::find(&lp, wanted, &dividing.cancel)?.map_err(refusal)?,
         };
         searched = Some(for_journal(&division));
         division
@@ -99,9 +94,7 @@ pub(super) fn group(centre: &mut CentreModel, files: &ModelFiles) -> Result<(), 
 
 fn dec_beside(model: &Path) -> Option<PathBuf> {
     let stem = LpFormat::of(model)?.1;
-    let found = ["dec", "DEC"]
-        .into_iter()
-        .map(|extension| model.with_file_name(format!("{stem}.{extension}")))
-        .find(|file| file.is_file());
+    let files = ["dec", "DEC"].map(|extension| model.with_file_name(format!("{stem}.{extension}")));
+    let found = files.into_iter().find(|file| file.is_file());
     found.inspect(|file| tracing::info!("taking the sectors from {}", file.display()))
 }

@@ -39,10 +39,8 @@ pub(crate) fn admit(lp: &mut Lp, name: &str) -> Result<(), InputError> {
             let [lower, upper] =
                 [interval.lower, interval.upper].map(|end| if is_fit(end) { end } else { end * f64::INFINITY });
             if !(lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
-                return refusal(format!(
-                    "no value of `{name}` can lie between {:e} and {:e}",
-                    interval.lower, interval.upper
-                ));
+                let Interval { lower, upper } = interval;
+                return refusal(format!("no value of `{name}` can lie between {lower:e} and {upper:e}"));
             }
             *interval = Interval::new(lower, upper);
         }

@@ -17,14 +17,10 @@ impl Kind {
     /// A TOML file is known by its keys, so it may have any name.
     pub fn of(path: &Path) -> Result<Self, InputError> {
         if path.is_dir() {
-            let inside = [model_folder::CENTRE_FILE, "economy.toml"]
-                .into_iter()
-                .map(|name| path.join(name))
-                .find(|file| file.exists());
+            let inside = [model_folder::CENTRE_FILE, "economy.toml"].map(|name| path.join(name));
             let error = InputError::new(path, "this is a folder, not a model's file");
-            return Err(inside
-                .into_iter()
-                .fold(error, |error, file| error.hint(format!("did you mean {}?", file.display()))));
+            let Some(file) = inside.into_iter().find(|file| file.exists()) else { return Err(error) };
+            return Err(error.hint(format!("did you mean {}?", file.display())));
         }
         if LpFormat::of(path).is_some() || smps::is_smps(path) {
             return Ok(Self::Lp);

@@ -43,11 +43,8 @@ impl Model {
         Self::read(files, files.kind()?, None, &Dividing::BY_SEARCH)
     }
 
-    pub(crate) fn given(
-        Given { mut lp, sectors }: Given,
-        files: &ModelFiles,
-        dividing: &Dividing,
-    ) -> Result<Self, Error> {
+    pub(crate) fn given(given: Given, files: &ModelFiles, dividing: &Dividing) -> Result<Self, Error> {
+        let Given { mut lp, sectors } = given;
         admit(&mut lp, GIVEN)?;
         let own = sectors.map(|(names, of_column)| search::by_labels(&lp, &names, &of_column)).transpose();
         let own = own.map_err(|cause| InputError::new(&files.model, cause))?;

@@ -53,10 +53,8 @@ pub fn sector_under(file: &Path, path: &Path) -> Result<Divided, InputError> {
         return Err(error.hint(format!("add a line for each; the relation {FREE} stands for no limit")));
     }
     let rows = lines.iter().filter(|(_, row)| !row.sides.is_free()).map(|(_, row)| (row.name, row.sides));
-    let centre = CentreModel {
-        lp: Lp::with_constraints(sector.lp.sense, rows),
-        ..CentreModel::over_one(&sector.name, sector.lp.sense)
-    };
+    let lp = Lp::with_constraints(sector.lp.sense, rows);
+    let centre = CentreModel { lp, ..CentreModel::over_one(&sector.name, sector.lp.sense) };
     Ok(Divided { centre, sectors: vec![sector] })
 }
 
@@ -65,11 +63,8 @@ pub fn sector_under(file: &Path, path: &Path) -> Result<Divided, InputError> {
 fn known_shares<'a>(Sector { name, lp }: &'a Sector, file: &Path, quotas: &[Allowance]) -> Vec<&'a str> {
     let centre =
         read_centre(&file.with_file_name("..").join(CENTRE_FILE)).ok().filter(|centre| centre.sectors.contains(name));
-    let named = quotas.iter().map(|given| CentralRow {
-        name: &given.constraint,
-        sides: Interval::FREE,
-        parties: &Parties::Unrecorded,
-    });
+    let (sides, parties) = (Interval::FREE, &Parties::Unrecorded);
+    let named = quotas.iter().map(|given| CentralRow { name: &given.constraint, sides, parties });
     let central = CentralNames::new(named.chain(centre.iter().flat_map(CentreModel::central_rows)));
     let is_share =
         |&row: &usize| central.has_spelling(&lp.constraints[row]) || centre.is_none() && lp.sides[row].is_free();
@@ -85,11 +80,8 @@ fn allowances(table: &Table) -> Result<Vec<Allowance>, InputError> {
         if !seen.insert((holder, constraint)) {
             return Err(table.error(row, "this quota comes twice"));
         }
-        quotas.push(Allowance {
-            holder: holder.to_owned(),
-            constraint: constraint.to_owned(),
-            quota: table.required_number(row, quota)?,
-        });
+        let quota = table.required_number(row, quota)?;
+        quotas.push(Allowance { holder: holder.to_owned(), constraint: constraint.to_owned(), quota });
     }
     Ok(quotas)
 }

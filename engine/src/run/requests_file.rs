@@ -47,13 +47,13 @@ pub fn parse(source: &Source, centre: &CentreModel) -> Result<Vec<Request>, Inpu
         }
         requests.extend((1..=steps).map(|step| {
             let share = step as f64 / steps as f64;
-            let scaled = |term: &RequestTerm| RequestTerm {
-                widening: share * term.widening,
-                charge: share * term.charge,
-                ..*term
-            };
+            let mut terms = whole.terms.clone();
+            for term in &mut terms {
+                term.widening *= share;
+                term.charge *= share;
+            }
             let name = if steps == 1 { whole.name.clone() } else { format!("{} ({step} of {steps})", whole.name) };
-            Request { name, terms: whole.terms.iter().map(scaled).collect(), ..whole.clone() }
+            Request { name, terms, ..whole.clone() }
         }));
     }
     Ok(requests)
@@ -64,13 +64,10 @@ impl Setting {
         let refusal =
             |cause: &str| Err(source.error_in_span(self.name.span(), format!("the proposal `{}` {cause}", self.name)));
         let resolve = |given: &Option<Terms>, noun, names: &[&str]| {
+            let Some(terms) = given else { return Ok(Vec::new()) };
             let mut found = Vec::new();
-            for terms in given.iter() {
-                for (pattern, weight) in weights(source, terms)? {
-                    found.extend(
-                        matching(source, terms.span(), noun, pattern, names)?.into_iter().map(|at| (at, weight)),
-                    );
-                }
+            for (pattern, weight) in weights(source, terms)? {
+                found.extend(matching(source, terms.span(), noun, pattern, names)?.into_iter().map(|at| (at, weight)));
             }
             Ok::<_, InputError>(found)
         };
@@ -87,11 +84,8 @@ impl Setting {
             for (row, weight) in resolve(given, "central constraint", &rows)? {
                 // Where supply counts positive, as in a balance, use counts negative.
                 let sign = if relation(centre.lp.sides[row]) == Relation::AtLeast { -1.0 } else { 1.0 };
-                terms.push(RequestTerm {
-                    constraint: row as u64,
-                    widening: widening * weight,
-                    charge: sign * charge * weight,
-                });
+                let (widening, charge) = (widening * weight, sign * charge * weight);
+                terms.push(RequestTerm { constraint: row as u64, widening, charge });
             }
         }
         if terms.is_empty() {

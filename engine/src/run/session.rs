@@ -20,7 +20,7 @@ use counterplan_report::live::Serving;
 use counterplan_report::tables::read_branch_prices;
 use counterplan_report::{RunRecord, headlines};
 use counterplan_sector_agent::Worker;
-use counterplan_shared::protocol::{Farewell, Welcome, welcome};
+use counterplan_shared::protocol::{Farewell, Welcome, stopped, welcome};
 use counterplan_shared::token::new_token;
 use tokio::runtime::Runtime;
 use tracing::span::EnteredSpan;
@@ -79,12 +79,8 @@ impl<'a> Session<'a> {
     pub fn begin(options: &'a RunOptions, supervised: bool) -> Result<Self, Error> {
         let limits = Limits::new(Instant::now(), options.terms.time_limit, &options.stop);
         let inputs = Inputs::default();
-        let folder = options
-            .out
-            .as_deref()
-            .filter(|_| options.resume || supervised)
-            .map(|out| ResultFolder::lock(out, &inputs))
-            .transpose()?;
+        let out = options.out.as_deref().filter(|_| options.resume || supervised);
+        let folder = out.map(|out| ResultFolder::lock(out, &inputs)).transpose()?;
         let folder = folder.filter(|folder| folder.journal().exists());
         let earlier =
             folder.map(|folder| History::read(&folder.journal()).map(|history| (folder, history))).transpose()?;
@@ -149,47 +145,48 @@ impl<'a> Session<'a> {
         watcher: &'a mut dyn Watcher,
     ) -> Result<OpenSession<'a>, Error> {
         let Self { options, supervised, id, limits, inputs, earlier, span } = self;
-        if let Some((folder, _)) = earlier.as_ref().filter(|(_, history)| !history.is_of(centre)) {
-            let error =
-                InputError::new(&folder.journal(), "the centre's part of the model has changed since this run began");
-            return Err(error.hint("put the earlier model back, or start a new run").into());
+        let (mut folder, earlier) = earlier.unzip();
+        let refuse = |cause, hint| {
+            Err(InputError::new(&folder.as_ref().map(ResultFolder::journal).unwrap_or_default(), cause)
+                .hint(hint)
+                .into())
+        };
+        if earlier.as_ref().is_some_and(|history| !history.is_of(centre)) {
+            let cause = "the centre's part of the model has changed since this run began";
+            return refuse(cause, "put the earlier model back, or start a new run");
         }
-        let (mut folder, history) = earlier.unzip();
-        let settings = inputs.during(|| settings::settle(options, history.as_ref(), centre, launching.as_ref()))?;
+        let settings = inputs.during(|| settings::settle(options, earlier.as_ref(), centre, launching.as_ref()))?;
         let undivided = launching.as_ref().is_some_and(|launching| launching.strategy.undivided);
         if undivided && !settings.history.is_empty() {
             return Err(Error::usage("this run computes on the undivided model, so it has no quotas for --history"));
         }
         let recorded = settings::recorded(&settings.history, centre)?;
-        if let Some(folder) =
-            folder.as_ref().filter(|_| history.iter().any(|history| history.terms.undivided != undivided))
-        {
-            let error =
-                InputError::new(&folder.journal(), "this run computes on the undivided model, which a centre has not");
-            return Err(error.hint("go on with `counterplan solve --resume`").into());
+        if earlier.as_ref().is_some_and(|history| history.terms.undivided != undivided) {
+            let cause = "this run computes on the undivided model, which a centre has not";
+            return refuse(cause, "go on with `counterplan solve --resume`");
         }
+        let (is_resumed, history) = (earlier.is_some(), earlier.unwrap_or_default());
         let agents = launching.as_ref().map(|launching| launching.agents);
         let terms = launching.map(|Launching { strategy, division, .. }| stored::Terms { division, ..strategy });
         let has_ended = folder.as_ref().is_some_and(|folder| folder.result_of(&id).is_some())
-            && history.as_ref().is_some_and(|history| settings::has_ended(history, &settings, agents.is_some()));
+            && settings::has_ended(&history, &settings, agents.is_some());
 
         let runtime = runtime()?;
         let mut driver = Driver::new(id, limits, Meter::default(), watcher);
-        driver.earlier_seconds = history.as_ref().map_or(0.0, |history| history.seconds);
+        driver.earlier_seconds = history.seconds;
         (driver.undivided, driver.relaxes) = (undivided, !settings.integers);
-        driver.rounds = history.as_ref().map_or(0, |history| history.past.rounds);
+        driver.rounds = history.past.rounds;
         driver.pace = options.pace.unwrap_or(0.0);
         driver.keeps_allotments = options.watch.is_some() || options.out.is_some() || options.will_report;
         driver.announces = Some(centre.lp.sides.len());
         options.stop.heed();
-        let past_rounds = history.as_ref().map_or("", |history| &history.round_lines);
         let mut progress = driver.meter.progress().lock();
         (progress.run, progress.constraints) = (driver.id.clone(), centre.lp.constraints.clone().into());
-        past_rounds.lines().flat_map(serde_json::from_str).for_each(|line| progress.add_round(line));
+        history.round_lines.lines().flat_map(serde_json::from_str).for_each(|line| progress.add_round(line));
         drop(progress);
         options.metrics.iter().try_for_each(|metrics| metrics.serve(&driver.meter, runtime.handle()))?;
-        let earlier_token = history.as_ref().map(|history| history.terms.page_token.clone());
-        let page_token = earlier_token.filter(|token| !token.is_empty()).unwrap_or_else(new_token);
+        let page_token =
+            Some(history.terms.page_token.clone()).filter(|token| !token.is_empty()).unwrap_or_else(new_token);
         let page = options.watch.as_ref().map(|page| page.serve(driver.meter.progress(), &page_token)).transpose()?;
 
         if let (None, Some(out)) = (&folder, &options.out) {
@@ -198,31 +195,19 @@ impl<'a> Session<'a> {
         if let Some(folder) = &mut folder {
             let (run, agents) = (driver.id.clone(), agents.unwrap_or(0) as u64);
             let terms = stored::Terms { run, agents, page_token, ..terms.unwrap_or_default() };
-            let journal =
-                folder.open_journal(|path| Journal::open(path, history.as_ref(), centre, &settings, terms))?;
-            let (journal, farewell) =
-                (driver.journal.insert(journal), history.iter().flat_map(|history| &history.farewell));
-            farewell.filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;
-            folder.start_rounds(past_rounds)?;
+            let open = |path: &Path| Journal::open(path, is_resumed.then_some(&history), centre, &settings, terms);
+            let journal = driver.journal.insert(folder.open_journal(open)?);
+            history.farewell.iter().filter(|_| has_ended).try_for_each(|farewell| journal.note_ending(farewell))?;
+            folder.start_rounds(&history.round_lines)?;
             if !recorded.is_empty() && !has_ended {
-                folder.start_recording(recorded, history.as_ref().map_or(0, |history| history.past.rounds))?;
+                folder.start_recording(recorded, history.past.rounds)?;
             }
         }
         driver.folder = folder;
-        if let Some(history) = history.as_ref().filter(|_| !has_ended) {
+        if is_resumed && !has_ended {
             tracing::info!("resuming after round {}", history.past.rounds);
         }
-        Ok(OpenSession {
-            options,
-            supervised,
-            settings,
-            history: history.unwrap_or_default(),
-            has_ended,
-            driver,
-            runtime,
-            _page: page,
-            _span: span,
-        })
+        Ok(OpenSession { options, supervised, settings, history, has_ended, driver, runtime, _page: page, _span: span })
     }
 }
 
@@ -276,8 +261,7 @@ impl OpenSession<'_> {
             Some(Err(Halt::Failed(error))) => Err(error.into()),
             Some(_) => Ok(None),
         };
-        let changed =
-            server.close(Farewell { status: Status::Stopped.to_string(), ..Farewell::default() }, Duration::ZERO);
+        let changed = server.close(stopped(None), Duration::ZERO);
         match outcome? {
             None => Ok(self.refuse_changed(changed, "ended").map(|()| None)?),
             outcome => Ok(outcome),
@@ -345,13 +329,8 @@ impl OpenSession<'_> {
         };
         outcome.price_free_rows(&background.free_rows);
         let view = background.economy.as_ref().map(|economy| self.view(economy, centre, &outcome));
-        let mut record = self.driver.record(
-            &outcome,
-            self.settings.gap,
-            centre.sectors.len(),
-            background.integers,
-            background.sample,
-        );
+        let &Background { integers, sample, .. } = background;
+        let mut record = self.driver.record(&outcome, self.settings.gap, centre.sectors.len(), integers, sample);
         if let Some(view) = view.as_ref().filter(|_| outcome.status == Status::Infeasible) {
             record.contradictions.clone_from(&view.contradictions);
         }

@@ -87,10 +87,9 @@ pub fn settle(
                 Error::Input(error) if has_branches && error.is_unknown_name => error.hint(ONLY_THE_TOP).into(),
                 error => error,
             })?;
-            options
-                .from
-                .iter()
-                .try_for_each(|from| take_earlier_run(&mut settings, from, options.out.as_deref(), centre))?;
+            if let Some(from) = &options.from {
+                take_earlier_run(&mut settings, from, options.out.as_deref(), centre)?;
+            }
             settings
         }
     };
@@ -175,11 +174,8 @@ fn take_official_plan(
             settings.official_levels = plans.iter().map(levels_of).collect();
         }
         (Official::Levels(_), None) => {
-            let error = InputError::new(
-                path,
-                "fictitious play starts from quotas, and the centre does not know the sectors' activities",
-            );
-            return Err(error.hint("give it the columns sector, constraint and quota").into());
+            let cause = "fictitious play starts from quotas, and the centre does not know the sectors' activities";
+            return Err(InputError::new(path, cause).hint("give it the columns sector, constraint and quota").into());
         }
     }
     Ok(())
@@ -192,9 +188,8 @@ fn take_earlier_run(
     centre: &CentreModel,
 ) -> Result<(), Error> {
     if matches!(settings.method, Some(Method::Potential | Method::FictitiousPlay)) {
-        return Err(Error::usage(
-            "--from starts from stored proposals, so it goes with --method proposals or approximation",
-        ));
+        let cause = "--from starts from stored proposals, so it goes with --method proposals or approximation";
+        return Err(Error::usage(cause));
     }
     check_earlier(from, out)?;
     let (record, folder) = RunRecord::read(from)?;
@@ -206,13 +201,10 @@ fn take_earlier_run(
         }
     }
     let prices: std::collections::HashMap<String, f64> = read_prices(&folder)?.into_iter().collect();
-    settings.first_prices = centre
-        .lp
-        .constraints
-        .iter()
-        .filter(|_| !prices.is_empty())
-        .map(|name| prices.get(name).copied().unwrap_or(0.0))
-        .collect();
+    if !prices.is_empty() {
+        let names = centre.lp.constraints.iter();
+        settings.first_prices = names.map(|name| prices.get(name).copied().unwrap_or(0.0)).collect();
+    }
     (settings.method, settings.recalls) = (settings.method.or(Some(Method::Proposals)), true);
     Ok(())
 }

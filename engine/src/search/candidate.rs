@@ -54,12 +54,8 @@ impl Candidate {
     }
 
     fn groups_in(&self, shape: &Shape, row: usize) -> impl Iterator<Item = usize> {
-        shape
-            .columns_in(row)
-            .iter()
-            .map(|&column| self.group_of[column as usize])
-            .filter(|&group| group != NO_GROUP)
-            .map(|group| group as usize)
+        let groups = shape.columns_in(row).iter().map(|&column| self.group_of[column as usize]);
+        groups.filter(|&group| group != NO_GROUP).map(|group| group as usize)
     }
 
     /// The one group that has columns in the row.
@@ -68,25 +64,23 @@ impl Candidate {
         groups.next().filter(|&first| groups.all(|group| group == first))
     }
 
+    /// The same grouping without the columns that `is_shared`, given each with its group.
+    fn without(&self, is_shared: impl Fn(usize, u32) -> bool) -> Self {
+        let label = |(column, &group): (usize, &u32)| if is_shared(column, group) { NO_GROUP } else { group };
+        Self::new(self.group_of.iter().enumerate().map(label).collect(), self.groups, self.origin)
+    }
+
     /// For a grouping that was found with some columns set aside.
     pub fn sharing(self, shape: &Shape) -> Self {
-        let labels = self
-            .group_of
-            .iter()
-            .zip(&shape.is_aside)
-            .map(|(&group, &is_aside)| if is_aside { NO_GROUP } else { group });
-        Self::new(labels.collect(), self.groups, self.origin)
+        self.without(|column, _| shape.is_aside[column])
     }
 
     /// Shares each column that alone makes several rows central. `None` if there is none.
     pub fn sharing_strays(&self, shape: &Shape) -> Option<Self> {
         let mut blame = vec![0u32; self.group_of.len()];
         for &row in shape.rows.iter().filter(|&&row| self.owner(shape, row).is_none()) {
-            let grouped = shape
-                .columns_in(row)
-                .iter()
-                .map(|&column| column as usize)
-                .filter(|&column| self.group_of[column] != NO_GROUP);
+            let columns = shape.columns_in(row).iter().map(|&column| column as usize);
+            let grouped = columns.filter(|&column| self.group_of[column] != NO_GROUP);
             let (first, rest): (Vec<usize>, Vec<usize>) = grouped.clone().partition(|&column| {
                 grouped.clone().next().is_some_and(|first| self.group_of[first] == self.group_of[column])
             });
@@ -94,8 +88,7 @@ impl Candidate {
                 [first, rest].iter().filter(|side| side.len() == 1).for_each(|side| blame[side[0]] += 1);
             }
         }
-        let labels = self.group_of.iter().zip(&blame).map(|(&group, &rows)| if rows > 1 { NO_GROUP } else { group });
-        blame.iter().any(|&rows| rows > 1).then(|| Self::new(labels.collect(), self.groups, self.origin))
+        blame.iter().any(|&rows| rows > 1).then(|| self.without(|column, _| blame[column] > 1))
     }
 
     /// Leaves groups with no row of their own to the centre, unless they are needed to make up the number.
@@ -105,11 +98,7 @@ impl Candidate {
         if has_row.iter().filter(|&&has_row| has_row).count() < wanted.unwrap_or(0) {
             return self;
         }
-        let labels = self
-            .group_of
-            .iter()
-            .map(|&group| if has_row.get(group as usize) == Some(&true) { group } else { NO_GROUP });
-        Self::new(labels.collect(), self.groups, self.origin)
+        self.without(|_, group| has_row.get(group as usize) != Some(&true))
     }
 
     /// Packs the groups into at most `bins`, each in turn, from the largest, into the lightest.
@@ -117,30 +106,19 @@ impl Candidate {
         if self.groups <= bins {
             return self;
         }
-        let weights = self.weights(shape);
+        let mut weights = vec![0; self.groups];
+        self.assigned_columns().for_each(|(column, group)| weights[group] += shape.weight(column));
         let mut bin_of = vec![0; self.groups];
         for (groups, bin) in pack((0..self.groups).collect(), bins, |&group| weights[group]).into_iter().zip(0..) {
             groups.into_iter().for_each(|group| bin_of[group] = bin);
         }
-        Self::new(
-            self.group_of.iter().map(|&group| bin_of.get(group as usize).copied().unwrap_or(NO_GROUP)).collect(),
-            bins,
-            self.origin,
-        )
-    }
-
-    fn weights(&self, shape: &Shape) -> Vec<usize> {
-        let mut weights = vec![0; self.groups];
-        self.assigned_columns().for_each(|(column, group)| weights[group] += shape.weight(column));
-        weights
+        let labels = self.group_of.iter().map(|&group| bin_of.get(group as usize).copied().unwrap_or(NO_GROUP));
+        Self::new(labels.collect(), bins, self.origin)
     }
 
     fn assigned_columns(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.group_of
-            .iter()
-            .enumerate()
-            .filter(|(_, group)| **group != NO_GROUP)
-            .map(|(column, &group)| (column, group as usize))
+        let columns = self.group_of.iter().enumerate().filter(|(_, group)| **group != NO_GROUP);
+        columns.map(|(column, &group)| (column, group as usize))
     }
 
     /// A round of `potential`, guessed from sizes alone. It only serves to pick the few candidates that are worth a
@@ -174,10 +152,8 @@ impl Candidate {
                 sharers.into_iter().for_each(|group| parts[group].ties += 1);
             }
         }
-        Cost {
-            seconds: estimate(&parts, border, AGENTS).divided,
-            central_share: border as f64 / shape.rows.len().max(1) as f64,
-        }
+        let central_share = border as f64 / shape.rows.len().max(1) as f64;
+        Cost { seconds: estimate(&parts, border, AGENTS).divided, central_share }
     }
 
     pub fn division(&self, shape: &Shape) -> Division {

@@ -21,11 +21,9 @@ pub(super) fn candidates(shape: &Shape, thorough: bool) -> Vec<Candidate> {
     let length = |row| shape.columns_in(row).len();
     let mut orders = vec![(sorted(&|row| (false, length(row))), "with the longest rows set aside")];
     if thorough {
+        let equations_first = sorted(&|row| (!shape.lp.sides[row].is_point(), length(row)));
         orders.extend([
-            (
-                sorted(&|row| (!shape.lp.sides[row].is_point(), length(row))),
-                "with inequalities and long rows set aside",
-            ),
+            (equations_first, "with inequalities and long rows set aside"),
             (shape.rows.clone(), "with the last rows set aside"),
             (shape.rows.iter().rev().copied().collect(), "with the first rows set aside"),
         ]);

@@ -41,14 +41,8 @@ const PARTS_TRIED: [usize; 3] = [2, 4, 8];
 const FORECASTS: usize = 3;
 const WORTH_A_FORECAST: f64 = 3.0;
 
-pub struct Found {
-    pub division: Division,
-    /// How it was found, for the user.
-    pub account: String,
-}
-
 /// The best division, into `wanted` sectors if that is given.
-pub fn find(lp: &Lp, wanted: Option<usize>, cancel: &Cancel) -> Result<Result<Found, SearchError>, Cancelled> {
+pub fn find(lp: &Lp, wanted: Option<usize>, cancel: &Cancel) -> Result<Result<Division, SearchError>, Cancelled> {
     let (shape, whole) = (Shape::of(lp), Candidate::whole(lp));
     // A small model takes no time however it is divided.
     let (is_large, undivided) = (lp.matrix.entries() >= SMALL_MODEL, whole.guess(&shape));
@@ -96,21 +90,22 @@ fn is_lean(cost: &Cost, share: f64, undivided: &Cost) -> bool {
     cost.central_share <= share && cost.seconds < BALANCED * undivided.seconds
 }
 
-fn found(shape: &Shape, candidate: &Candidate, wanted: Option<usize>) -> Found {
+/// Logs how it was found.
+fn found(shape: &Shape, candidate: &Candidate, wanted: Option<usize>) -> Division {
     let division = candidate.division(shape);
-    let account = match (candidate.groups, wanted) {
-        (1, Some(_)) => "the model is one sector, as asked".into(),
-        (1, None) => "the model has no useful structure, so it is one sector".into(),
+    match (candidate.groups, wanted) {
+        (1, Some(_)) => tracing::info!("the model is one sector, as asked"),
+        (1, None) => tracing::info!("the model has no useful structure, so it is one sector"),
         (groups, _) => {
             let central = count(division.central_rows(shape.lp).len(), "central constraint");
             let border = match division.owners(shape.lp).into_iter().filter(|&owner| owner == Owner::Shared).count() {
                 0 => format!(" and {central}"),
                 shared => format!(", {} and {central}", count(shared, "shared activity")),
             };
-            format!("found {}{border} {}", count(groups, "sector"), candidate.origin)
+            tracing::info!("found {}{border} {}", count(groups, "sector"), candidate.origin);
         }
-    };
-    Found { division, account }
+    }
+    division
 }
 
 /// The distinct ones that fit, from the least guessed cost up. The slow searches are left out where
@@ -191,7 +186,7 @@ mod tests {
     }
 
     fn sectors_and_central_rows(lp: &Lp, wanted: Option<usize>) -> (usize, usize) {
-        let division = find(lp, wanted, &Cancel::NEVER).unwrap().unwrap().division;
+        let division = find(lp, wanted, &Cancel::NEVER).unwrap().unwrap();
         (division.sectors.len(), division.central_rows(lp).len())
     }
 
@@ -235,7 +230,7 @@ mod tests {
 
     /// The sectors, the central rows and the shared columns.
     fn borders(lp: &Lp) -> (usize, usize, usize) {
-        let division = find(lp, None, &Cancel::NEVER).unwrap().unwrap().division;
+        let division = find(lp, None, &Cancel::NEVER).unwrap().unwrap();
         let shared = division.owners(lp).into_iter().filter(|&owner| owner == Owner::Shared).count();
         (division.sectors.len(), division.central_rows(lp).len(), shared)
     }

@@ -20,21 +20,16 @@ pub(super) fn candidates(lp: &Lp) -> Vec<Candidate> {
             |name| Some(place.map_or_else(|| words(name).last(), |place| words(name).nth(place)).unwrap_or_default());
         grouped(lp.activities.iter().map(word)).0
     };
-    WORDS
-        .into_par_iter()
-        .map(by_word)
-        .filter(|candidate| (2..=lp.bounds.len() / 2).contains(&candidate.groups))
-        .collect()
+    let candidates = WORDS.into_par_iter().map(by_word);
+    candidates.filter(|candidate| (2..=lp.bounds.len() / 2).contains(&candidate.groups)).collect()
 }
 
 /// The first group of `pattern`, or else its whole match, names an activity's sector. An activity that does
 /// not match follows its rows.
 pub fn by_pattern(lp: &Lp, pattern: &Regex) -> Result<Division, SearchError> {
     let sector = |name| {
-        pattern
-            .captures(name)
-            .and_then(|found| found.iter().skip(1).flatten().next().or(found.get(0)))
-            .map(|found| found.as_str().trim())
+        let found = pattern.captures(name)?;
+        Some(found.iter().skip(1).flatten().next().or(found.get(0))?.as_str().trim())
     };
     let (candidate, keys) = grouped(lp.activities.iter().map(|name| sector(name).filter(|sector| !sector.is_empty())));
     if keys.is_empty() {

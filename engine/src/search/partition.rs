@@ -35,22 +35,17 @@ pub(super) fn candidate(shape: &Shape, parts: usize, cancel: &Cancel) -> Option<
     }
     let node_weights: Vec<Idx> = (0..starts.len() - 1).map(|node| Idx::from(node < columns)).collect();
     // METIS prints to standard output when a bisection leaves a side empty, which tiny parts risk.
-    let labels = match columns >= LEAST_PART * parts {
-        true => Graph { starts, neighbours, edge_weights, node_weights }
-            .partition(parts, IMBALANCE_PER_MILLE, cancel)
-            .ok()??,
-        false => vec![0; columns],
-    };
-    let candidate =
-        Candidate::new(labels[..columns].iter().map(|&label| label as u32).collect(), parts, "by partitioning");
-    let in_file_order = || {
-        Candidate::new(
-            (0..columns).map(|column| (column * parts / columns) as u32).collect(),
-            parts,
-            "by the order of the columns",
-        )
-    };
-    Some(if candidate.groups == parts { candidate } else { in_file_order() })
+    if columns >= LEAST_PART * parts {
+        let graph = Graph { starts, neighbours, edge_weights, node_weights };
+        let labels = graph.partition(parts, IMBALANCE_PER_MILLE, cancel).ok()??;
+        let labels = labels[..columns].iter().map(|&label| label as u32).collect();
+        let candidate = Candidate::new(labels, parts, "by partitioning");
+        if candidate.groups == parts {
+            return Some(candidate);
+        }
+    }
+    let in_file_order = (0..columns).map(|column| (column * parts / columns) as u32).collect();
+    Some(Candidate::new(in_file_order, parts, "by the order of the columns"))
 }
 
 /// The weight of all of a row's entries together.

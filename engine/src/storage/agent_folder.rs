@@ -60,10 +60,8 @@ impl AgentFolder {
     ) -> Result<Self, InputError> {
         let Some(out) = OutputFolder::lock_private(path, "agent", inputs)? else {
             let sectors = list(&join.sectors);
-            return Err(InputError::new(
-                path,
-                format!("this folder already has an agent, so a second one for {sectors} cannot use it"),
-            ));
+            let cause = format!("this folder already has an agent, so a second one for {sectors} cannot use it");
+            return Err(InputError::new(path, cause));
         };
         let (state, file) = (path.join(agents_state()), path.join(tag_file()));
         let read = |source: &Source| source.check_format(FORMAT).and_then(|()| source.toml());

@@ -182,16 +182,11 @@ pub(super) fn as_result(text: &str) -> Option<Value> {
 
 /// A run of no rounds leaves an empty `rounds.jsonl`.
 fn found(folder: &Path, below: &Path, known: &[Known]) -> Vec<PathBuf> {
-    let begins = |name: &Path, beginning: &str| {
+    let begins = |(name, beginning): &(PathBuf, &str)| {
         let mut bytes = Vec::new();
         let read =
             File::open(folder.join(name)).and_then(|file| file.take(beginning.len() as u64).read_to_end(&mut bytes));
         read.is_ok() && (bytes == beginning.as_bytes() || bytes.is_empty() && name.ends_with("rounds.jsonl"))
     };
-    known
-        .iter()
-        .map(|(name, beginning)| (below.join(name), beginning))
-        .filter(|(name, beginning)| begins(name, beginning))
-        .map(|file| file.0)
-        .collect()
+    known.iter().map(|&(name, beginning)| (below.join(name), beginning)).filter(begins).map(|file| file.0).collect()
 }

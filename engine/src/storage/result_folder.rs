@@ -72,9 +72,8 @@ impl ResultFolder {
     /// The files that a run may write there.
     pub fn files_in(folder: &Path) -> Vec<PathBuf> {
         let own = RESULTS.into_iter().chain([JOURNAL, ROUNDS, SEATS]).map(PathBuf::from);
-        own.chain(OWNERS_FILES.map(|name| centres_parts(folder).join(name)))
-            .chain(recognition::of_launched(folder))
-            .collect()
+        let parts = OWNERS_FILES.map(|name| centres_parts(folder).join(name));
+        own.chain(parts).chain(recognition::of_launched(folder)).collect()
     }
 
     /// For a new run, which may also write the `further` files.

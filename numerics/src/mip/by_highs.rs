@@ -52,11 +52,8 @@ impl HighsRun<'_> {
         let as_return = move |cost: f64| -cost * unit - constant;
         if let Some(mut follower) = self.follower {
             highs.follow(Box::new(move |nodes, cost, levels| {
-                follower(News {
-                    nodes,
-                    bound: as_return(cost),
-                    better_levels: levels.and_then(|all| all.get(..columns)),
-                })
+                let better_levels = levels.and_then(|all| all.get(..columns));
+                follower(News { nodes, bound: as_return(cost), better_levels })
             }));
         }
         for option in [c"mip_heuristic_run_feasibility_jump", c"mip_detect_symmetry", c"mip_allow_restart"] {

@@ -41,11 +41,8 @@ pub(super) fn solve(mip: &Mip, returns: &[f64], bounds: &[Interval], start: Opti
     let (rows, columns) = (mip.sides.len(), bounds.len());
     let values = Vec::from_iter(bounds.iter().zip(returns).map(|(bounds, &gain)| bounds.best_end(gain)));
     let has_ends = |&column: &usize| bounds[column].width().is_finite();
-    if columns == 0
-        || rows * columns > MOST_CELLS
-        || !values.iter().all(|at| at.is_finite())
-        || !mip.integers.iter().all(has_ends)
-    {
+    let is_bounded = values.iter().all(|at| at.is_finite()) && mip.integers.iter().all(has_ends);
+    if columns == 0 || rows * columns > MOST_CELLS || !is_bounded {
         return None;
     }
     let row_scales = Vec::from_iter(mip.matrix.row_maxima().into_iter().map(|size| 1.0 / power_of_two(size)));

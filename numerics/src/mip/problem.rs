@@ -89,11 +89,8 @@ impl Mip {
             simplex.set_returns(returns)?;
             simplex.solve(Change::Quotas, cancel)
         });
-        Ok(if let Some(Verdict::Optimal { levels, .. }) = unless_failed(solved)? {
-            self.rounded(&levels)
-        } else {
-            None
-        })
+        let Some(Verdict::Optimal { levels, .. }) = unless_failed(solved)? else { return Ok(None) };
+        Ok(self.rounded(&levels))
     }
 
     fn nearest(&self, levels: &[f64]) -> Vec<f64> {

@@ -110,8 +110,8 @@ impl Mip {
         while let Some(mut node) = next {
             cancel.check()?;
             let children = if tree.has_nodes_left() { tree.branch(&mut node)? } else { None };
-            match children {
-                Some(_) if node.bound <= tree.cutoff() => tree.best.bound = tree.best.bound.max(node.bound),
+            let is_cut_off = node.bound <= tree.cutoff();
+            match children.filter(|_| !is_cut_off) {
                 Some([first, second]) if plunge < LONGEST_PLUNGE => {
                     tree.open.push(second);
                     (next, plunge) = (Some(first), plunge + 1);
@@ -289,10 +289,9 @@ impl<'a> Tree<'a> {
         let relay = |follower: Arc<Mutex<Follower>>| -> Follower {
             Box::new(move |news: News| {
                 let bound = if news.bound.is_finite() { others.max(news.bound + error) } else { f64::INFINITY };
-                follower
-                    .lock()
-                    .into_iter()
-                    .for_each(|mut tell| tell(News { nodes: earlier_nodes + news.nodes, bound, ..news }));
+                if let Ok(mut tell) = follower.lock() {
+                    tell(News { nodes: earlier_nodes + news.nodes, bound, ..news });
+                }
             })
         };
         let is_within =

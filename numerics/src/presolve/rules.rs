@@ -70,11 +70,8 @@ impl Reduction {
         } else if !sides.is_point() {
             let (reach, Interval { lower, upper }) = (self.reach(&*entries), self.sides[row]);
             let lower = if reach.lower >= sides.lower { f64::NEG_INFINITY } else { lower };
-            self.relax(
-                row,
-                Interval::new(lower, if reach.upper <= sides.upper { f64::INFINITY } else { upper }),
-                entries,
-            );
+            let upper = if reach.upper <= sides.upper { f64::INFINITY } else { upper };
+            self.relax(row, Interval::new(lower, upper), entries);
         }
         Ok(())
     }
@@ -90,10 +87,7 @@ impl Reduction {
                 break;
             }
         }
-        if (side - sum).is_finite() {
-            way * (side - sum) / (terms + side.abs()).max(f64::MIN_POSITIVE)
-        } else {
-            f64::NEG_INFINITY
-        }
+        let miss = side - sum;
+        if miss.is_finite() { way * miss / (terms + side.abs()).max(f64::MIN_POSITIVE) } else { f64::NEG_INFINITY }
     }
 }

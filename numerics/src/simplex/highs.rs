@@ -197,17 +197,8 @@ impl Highs {
         // SAFETY: the lengths are asserted above, and u32 has the layout of HighsInt.
         let status = unsafe {
             let (starts, rows) = (starts.as_ptr().cast::<i32>(), rows.as_ptr().cast::<i32>());
-            Highs_addCols(
-                self.0,
-                count,
-                costs.as_ptr(),
-                lower.as_ptr(),
-                upper.as_ptr(),
-                entries,
-                starts,
-                rows,
-                values.as_ptr(),
-            )
+            let (lower, upper) = (lower.as_ptr(), upper.as_ptr());
+            Highs_addCols(self.0, count, costs.as_ptr(), lower, upper, entries, starts, rows, values.as_ptr())
         };
         accepted(status, "take the activities; a coefficient or a bound may be too large")
     }
@@ -246,20 +237,16 @@ impl Highs {
         let (lower, upper) = ends(bounds);
         let (first, last) = (first as HighsInt, (first + lower.len()) as HighsInt - 1);
         // SAFETY: the range is as long as the arrays.
-        accepted(
-            unsafe { Highs_changeColsBoundsByRange(self.0, first, last, lower.as_ptr(), upper.as_ptr()) },
-            "take the bounds",
-        )
+        let status = unsafe { Highs_changeColsBoundsByRange(self.0, first, last, lower.as_ptr(), upper.as_ptr()) };
+        accepted(status, "take the bounds")
     }
 
     pub fn change_sides(&mut self, first: usize, sides: impl Iterator<Item = Interval>) -> Result<(), SolverError> {
         let (lower, upper) = ends(sides);
         let (first, last) = (first as HighsInt, (first + lower.len()) as HighsInt - 1);
         // SAFETY: the range is as long as the arrays.
-        accepted(
-            unsafe { Highs_changeRowsBoundsByRange(self.0, first, last, lower.as_ptr(), upper.as_ptr()) },
-            "take the quotas",
-        )
+        let status = unsafe { Highs_changeRowsBoundsByRange(self.0, first, last, lower.as_ptr(), upper.as_ptr()) };
+        accepted(status, "take the quotas")
     }
 
     /// Returns the model's status. HiGHS's presolve cannot be stopped, so if it `presolves`, a cancellation takes the

@@ -56,8 +56,11 @@ impl Problem {
             breach_worth += (miss - CANCELLED * terms).max(0.0) * price.abs();
         }
         // A small miss at a large price can be worth more than the whole plan.
-        breach_worth
-            <= SOLVED * self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum::<f64>()
+        breach_worth <= SOLVED * self.objective_terms(levels)
+    }
+
+    fn objective_terms(&self, levels: &[f64]) -> f64 {
+        self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum()
     }
 
     /// Whether they meet the rows within this share of their terms, or of 1.
@@ -95,17 +98,16 @@ impl Problem {
                 _ => return false,
             };
         }
-        gap <= share * self.return_terms.iter().zip(levels).map(|(terms, level)| terms * level.abs()).sum::<f64>()
+        gap <= share * self.objective_terms(levels)
     }
 
     /// Whether the rows, added up with these multipliers, cannot be met within the bounds.
     pub fn is_contradiction(&self, multipliers: &[f64]) -> bool {
         let mut best = (0.0, 0.0);
         let mut add = |term: f64| best = (best.0 + term, best.1 + term.abs());
-        self.sides
-            .iter()
-            .zip(multipliers)
-            .for_each(|(sides, &multiplier)| add(multiplier * sides.best_end(multiplier)));
+        for (sides, &multiplier) in self.sides.iter().zip(multipliers) {
+            add(multiplier * sides.best_end(multiplier));
+        }
         for (column, bounds) in self.bounds.iter().enumerate() {
             let (gain, terms) = self.gain(column, 0.0, multipliers);
             if gain.abs() > CANCELLED * terms {
@@ -118,8 +120,7 @@ impl Problem {
     /// Whether a direction, which the bounds allow, leaves no row and gains.
     pub fn is_ray(&self, ray: &[f64]) -> bool {
         let mut rows = self.sides.iter().zip(self.matrix.times(ray)).zip(self.matrix.turnovers(ray));
-        let terms: f64 = self.return_terms.iter().zip(ray).map(|(terms, step)| terms * step.abs()).sum();
         rows.all(|((sides, sum), terms)| sides.recession().distance(sum) <= SIGNIFICANT * terms)
-            && dot(&self.returns, ray) > SOLVED * terms
+            && dot(&self.returns, ray) > SOLVED * self.objective_terms(ray)
     }
 }

@@ -127,11 +127,8 @@ impl Scaled {
     }
 
     /// Returns HiGHS's model status.
-    pub fn run(
-        &mut self,
-        Attempt { strategy, presolve, tolerance }: Attempt,
-        cancel: &Cancel,
-    ) -> Result<HighsInt, Cancelled> {
+    pub fn run(&mut self, attempt: Attempt, cancel: &Cancel) -> Result<HighsInt, Cancelled> {
+        let Attempt { strategy, presolve, tolerance } = attempt;
         let pivots = 10_000 + PIVOTS_PER_DIMENSION * (self.highs.columns() + self.row_scales.len());
         self.highs.set(c"simplex_iteration_limit", Setting::Integer(pivots.try_into().unwrap_or(HighsInt::MAX)));
         self.highs.set(c"simplex_strategy", Setting::Integer(strategy));
@@ -139,10 +136,8 @@ impl Scaled {
         self.highs.set(c"primal_feasibility_tolerance", Setting::Real(tolerance));
         self.highs.set(c"dual_feasibility_tolerance", Setting::Real(tolerance));
         let seconds = PRIMAL_SECONDS.0 + PRIMAL_SECONDS.1 * (self.highs.columns() + self.row_scales.len()) as f64;
-        self.highs.set(
-            c"time_limit",
-            Setting::Real(if strategy == Attempt::PRIMAL.strategy { seconds } else { f64::INFINITY }),
-        );
+        let limit = if strategy == Attempt::PRIMAL.strategy { seconds } else { f64::INFINITY };
+        self.highs.set(c"time_limit", Setting::Real(limit));
         self.highs.zero_clocks();
         self.highs.run(presolve, cancel)
     }
@@ -168,14 +163,8 @@ impl Scaled {
 
     /// With the signs of prices.
     pub fn multipliers(&mut self) -> Option<Vec<f64>> {
-        Some(
-            self.highs
-                .dual_ray()?
-                .iter()
-                .zip(&self.row_scales)
-                .map(|(multiplier, scale)| -multiplier * scale)
-                .collect(),
-        )
+        let ray = self.highs.dual_ray()?;
+        Some(ray.iter().zip(&self.row_scales).map(|(multiplier, scale)| -multiplier * scale).collect())
     }
 
     fn unscaled(&self, mut levels: Vec<f64>) -> Vec<f64> {

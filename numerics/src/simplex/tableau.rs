@@ -58,9 +58,8 @@ impl Tableau {
         tableau.set_sides(0, sides);
         for column in (0..columns).filter(|&column| basis.is_basic[column]) {
             let size = |line: usize| tableau.line(line)[column].abs();
-            let leaving = (0..rows)
-                .filter(|&line| !basis.is_basic[tableau.basic[line]])
-                .max_by(|&a, &b| size(a).total_cmp(&size(b)));
+            let lines = (0..rows).filter(|&line| !basis.is_basic[tableau.basic[line]]);
+            let leaving = lines.max_by(|&a, &b| size(a).total_cmp(&size(b)));
             tableau.pivot(leaving.filter(|&line| size(line) > LEAST_PIVOT)?, column);
         }
         tableau.at_upper = tableau.nonbasic.iter().map(|&variable| basis.at_upper[variable]).collect();
@@ -82,10 +81,8 @@ impl Tableau {
             let value = |line: &[f64]| moved.iter().map(|&place| line[place] * resting[place]).sum();
             let values: Vec<f64> = (0..self.basic.len()).map(|line| value(self.line(line))).collect();
             let outside = |line: usize| self.limits[self.basic[line]].distance(values[line]);
-            let Some(line) = (0..values.len())
-                .filter(|&line| outside(line) > TABLEAU_TOLERANCE / 10.0)
-                .max_by(|&a, &b| outside(a).total_cmp(&outside(b)))
-            else {
+            let lines = (0..values.len()).filter(|&line| outside(line) > TABLEAU_TOLERANCE / 10.0);
+            let Some(line) = lines.max_by(|&a, &b| outside(a).total_cmp(&outside(b))) else {
                 return self.checked(&resting, &values);
             };
             let too_high = values[line] > self.limits[self.basic[line]].upper;
@@ -102,9 +99,8 @@ impl Tableau {
 
     fn resting_value(&self, place: usize) -> f64 {
         let limits = self.limits[self.nonbasic[place]];
-        Some(if self.at_upper[place] { limits.upper } else { limits.lower })
-            .filter(|end| end.is_finite())
-            .unwrap_or(0.0)
+        let end = if self.at_upper[place] { limits.upper } else { limits.lower };
+        if end.is_finite() { end } else { 0.0 }
     }
 
     /// The variable that moves `line` in `direction` at the least loss; among near ties, the largest pivot (Harris).
@@ -121,10 +117,8 @@ impl Tableau {
         let candidates: Vec<usize> = (0..rates.len()).filter(can_help).collect();
         let allowed =
             candidates.iter().map(|&place| loss(place, TABLEAU_TOLERANCE / 100.0)).fold(f64::INFINITY, f64::min);
-        candidates
-            .into_iter()
-            .filter(|&place| loss(place, 0.0) <= allowed)
-            .max_by(|&a, &b| rates[a].abs().total_cmp(&rates[b].abs()))
+        let near_ties = candidates.into_iter().filter(|&place| loss(place, 0.0) <= allowed);
+        near_ties.max_by(|&a, &b| rates[a].abs().total_cmp(&rates[b].abs()))
     }
 
     /// Exchanges the basic variable of `line` with the nonbasic one at `place`.
@@ -147,11 +141,9 @@ impl Tableau {
     fn checked(&self, resting: &[f64], values: &[f64]) -> Option<Verdict> {
         let columns = self.returns.len();
         let (mut levels, mut prices) = (vec![0.0; self.limits.len()], vec![0.0; self.limits.len()]);
-        self.basic
-            .iter()
-            .zip(values)
-            .chain(self.nonbasic.iter().zip(resting))
-            .for_each(|(&variable, &value)| levels[variable] = value);
+        for (&variable, &value) in self.basic.iter().zip(values).chain(self.nonbasic.iter().zip(resting)) {
+            levels[variable] = value;
+        }
         self.nonbasic.iter().zip(self.line(self.basic.len())).for_each(|(&variable, &gain)| prices[variable] = gain);
         levels.truncate(columns);
         let prices = &prices[columns..];

@@ -69,12 +69,9 @@ impl Simplex {
 
     /// An LP with no columns yet, whose rows will have coefficients of about these sizes.
     pub fn with_rows(sides: &[Interval], row_sizes: &[f64]) -> Result<Self, SolverError> {
+        let shown_sides = Vec::from_iter(sides.iter().map(|&sides| shown(sides, false)));
         Ok(Self {
-            scaled: Scaled::new(
-                &Vec::from_iter(sides.iter().map(|&sides| shown(sides, false))),
-                row_sizes,
-                Vec::new(),
-            )?,
+            scaled: Scaled::new(&shown_sides, row_sizes, Vec::new())?,
             problem: Problem { matrix: Matrix::new(sides.len()), sides: sides.to_vec(), ..Problem::default() },
             revealed: [Vec::new(), vec![false; sides.len()]],
             warm: false,
@@ -145,17 +142,13 @@ impl Simplex {
     /// Changes the bounds of the columns from `first` on.
     pub fn set_bounds(&mut self, first: usize, bounds: &[Interval]) -> Result<(), SolverError> {
         self.problem.bounds[first..first + bounds.len()].copy_from_slice(bounds);
-        let bounds =
-            bounds.iter().zip(&self.revealed[0][first..]).map(|(&bounds, &is_revealed)| shown(bounds, is_revealed));
-        self.scaled.highs.change_bounds(first, bounds)
+        self.scaled.highs.change_bounds(first, all_shown(bounds, &self.revealed[0][first..]))
     }
 
     /// Changes the sides of the rows from `first` on.
     pub fn set_sides(&mut self, first: usize, sides: &[Interval]) -> Result<(), SolverError> {
         self.problem.sides[first..first + sides.len()].copy_from_slice(sides);
-        let sides =
-            sides.iter().zip(&self.revealed[1][first..]).map(|(&sides, &is_revealed)| shown(sides, is_revealed));
-        self.scaled.set_sides(first, sides)
+        self.scaled.set_sides(first, all_shown(sides, &self.revealed[1][first..]))
     }
 
     pub fn solve(&mut self, change: Change, cancel: &Cancel) -> Result<Verdict, SolverError> {
@@ -181,20 +174,16 @@ impl Simplex {
         self.rigour = Rigour::Proving;
         let verdict = self.solve(Change::Quotas, cancel)?;
         if self.is_untested {
-            Err(SolverError::Failed("the answer to an LP fails its test".into()))
-        } else {
-            Ok(verdict)
+            return Err(SolverError::Failed("the answer to an LP fails its test".into()));
         }
+        Ok(verdict)
     }
 
     /// After [`Verdict::Optimal`], if the answer is HiGHS's own.
     pub fn basis(&self) -> Option<Basis> {
         let statuses = self.has_basis.then(|| self.scaled.highs.basis())?;
-        let (is_basic, at_upper) = statuses
-            .into_iter()
-            .map(|status| (status == kHighsBasisStatusBasic, status == kHighsBasisStatusUpper))
-            .unzip();
-        Some(Basis { is_basic, at_upper })
+        let have = |wanted| statuses.iter().map(|&status| status == wanted).collect();
+        Some(Basis { is_basic: have(kHighsBasisStatusBasic), at_upper: have(kHighsBasisStatusUpper) })
     }
 
     /// Has the next solve start from an interior point near the optimum. A column or a row is taken for basic if it
@@ -269,11 +258,8 @@ impl Simplex {
     }
 
     fn refine_basis(&mut self, cancel: &Cancel) -> Result<(), SolverError> {
-        let all_shown = |limits: &[Interval], revealed: &[bool]| -> Vec<Interval> {
-            limits.iter().zip(revealed).map(|(&limits, &is_revealed)| shown(limits, is_revealed)).collect()
-        };
-        let bounds = all_shown(&self.problem.bounds, &self.revealed[0]);
-        let sides = all_shown(&self.problem.sides, &self.revealed[1]);
+        let bounds = Vec::from_iter(all_shown(&self.problem.bounds, &self.revealed[0]));
+        let sides = Vec::from_iter(all_shown(&self.problem.sides, &self.revealed[1]));
         refinement::refine_basis(&self.problem, &mut self.scaled, &bounds, &sides, cancel)?;
         self.scaled.highs.change_bounds(0, bounds.into_iter())?;
         self.scaled.set_sides(0, sides.into_iter())?;
@@ -319,16 +305,16 @@ impl Simplex {
     }
 }
 
+fn all_shown(limits: &[Interval], revealed: &[bool]) -> impl Iterator<Item = Interval> {
+    limits.iter().zip(revealed).map(|(&limits, &is_revealed)| shown(limits, is_revealed))
+}
+
 /// For each row, the geometric mean of its least and greatest coefficient.
 pub(super) fn row_sizes(matrix: &Matrix) -> Vec<f64> {
     let mut least = vec![f64::MAX; matrix.rows()];
     matrix.all_entries().for_each(|(row, value)| least[row] = value.abs().min(least[row]));
-    matrix
-        .row_maxima()
-        .into_iter()
-        .zip(least)
-        .map(|(greatest, least)| (greatest * least.max(greatest * 1e-8)).sqrt())
-        .collect()
+    let rows = matrix.row_maxima().into_iter().zip(least);
+    rows.map(|(greatest, least)| (greatest * least.max(greatest * 1e-8)).sqrt()).collect()
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The centre's messages. They are read while the sectors work, since some of them end that work.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use counterplan_shared::pieces::Joiner;
 use counterplan_shared::protocol::centre_message::Body;
@@ -16,28 +16,16 @@ use super::error::AgentError;
 /// What the centre has said, on the stream that is open, of the run's end.
 #[derive(Default)]
 pub(super) struct Tidings {
-    is_closing: AtomicBool,
+    pub is_closing: AtomicBool,
     /// The directives up to this sequence are to be broken off.
-    interrupted: AtomicU64,
-    has_said_farewell: AtomicBool,
+    pub interrupted: AtomicU64,
+    pub has_said_farewell: AtomicBool,
 }
 
 impl Tidings {
-    pub fn is_closing(&self) -> bool {
-        self.is_closing.load(Ordering::Relaxed)
-    }
-
-    pub fn interrupts(&self, sequence: u64) -> bool {
-        sequence <= self.interrupted.load(Ordering::Relaxed)
-    }
-
-    pub fn has_said_farewell(&self) -> bool {
-        self.has_said_farewell.load(Ordering::Relaxed)
-    }
-
     fn note_closing(&self, is_closing: bool, interrupted: u64) {
-        self.is_closing.store(is_closing, Ordering::Relaxed);
-        self.interrupted.store(interrupted, Ordering::Relaxed);
+        self.is_closing.store(is_closing, Relaxed);
+        self.interrupted.store(interrupted, Relaxed);
     }
 }
 
@@ -57,7 +45,7 @@ impl Inbox {
                 let heard = receive(&mut stream).await;
                 match &heard {
                     Ok(Some(Body::Closing(closing))) => noted.note_closing(true, closing.interrupt),
-                    Ok(Some(Body::Farewell(_))) => noted.has_said_farewell.store(true, Ordering::Relaxed),
+                    Ok(Some(Body::Farewell(_))) => noted.has_said_farewell.store(true, Relaxed),
                     _ => {}
                 }
                 if heard.is_err() | sender.send(heard).is_err() {

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -36,7 +37,7 @@ const UNKNOWN_FOR: Duration = Duration::from_millis(100);
 const STAYING: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
 
 pub struct Link {
-    url: String,
+    pub(super) url: String,
     host: String,
     port: u16,
     endpoint: Endpoint,
@@ -47,7 +48,7 @@ pub struct Link {
     /// Whether a centre without TLS must be a process of the same user.
     insists_on_own_user: bool,
     secret: Option<String>,
-    leave: StopRequest,
+    pub(super) leave: StopRequest,
     pub(super) tidings: Arc<Tidings>,
     /// Of the stream that is open, if one is.
     pub(super) outbox: Arc<Mutex<Option<WeakUnboundedSender<AgentMessage>>>>,
@@ -118,14 +119,10 @@ impl Link {
         Self { leave, ..self }
     }
 
-    pub(super) fn leave(&self) -> &StopRequest {
-        &self.leave
-    }
-
     /// Tells whether an agent in the midst of a run has to leave now.
     pub(super) fn must_leave(&self) -> impl Fn() -> bool + Send + Sync + 'static {
         let (leave, tidings) = (self.leave.clone(), self.tidings.clone());
-        move || leave.older_than(if tidings.is_closing() { STAYING.1 } else { STAYING.0 }).is_some()
+        move || leave.older_than(if tidings.is_closing.load(Relaxed) { STAYING.1 } else { STAYING.0 }).is_some()
     }
 
     /// Returns when that is so.
@@ -141,7 +138,7 @@ impl Link {
     /// For a branch: tells whether its parent is closing the run.
     pub fn closing_relay(&self) -> impl Fn() -> bool + 'static {
         let tidings = self.tidings.clone();
-        move || tidings.is_closing()
+        move || tidings.is_closing.load(Relaxed)
     }
 
     /// For a branch: tells the centre, between its reports, which sectors it has lost.
@@ -179,10 +176,6 @@ impl Link {
         }
     }
 
-    pub(super) fn url(&self) -> &str {
-        &self.url
-    }
-
     pub(super) async fn open(
         &self,
         outgoing: UnboundedReceiver<AgentMessage>,
@@ -214,15 +207,13 @@ impl Link {
             return self.channel_over(socket).await;
         };
         let mut stream = connector.connect(name.clone(), socket).await.map_err(failed)?;
-        let chain = Vec::from_iter(
-            stream.get_ref().1.peer_certificates().into_iter().flatten().map(|shown| Mandate::of(shown)),
-        );
+        let certificates = stream.get_ref().1.peer_certificates().unwrap_or_default();
+        let chain = Vec::from_iter(certificates.iter().map(|shown| Mandate::of(shown)));
         if chain.iter().any(|shown| self.revoked.has(shown)) {
             return Err(AgentError::Tls("the certificate of the centre has been revoked".into()));
         }
-        if let Some(objection) =
-            chain.first().filter(|_| insist_on_parent).and_then(|shown| self.mandate.objection_to(shown))
-        {
+        let parent = chain.first().filter(|_| insist_on_parent);
+        if let Some(objection) = parent.and_then(|shown| self.mandate.objection_to(shown)) {
             return Err(AgentError::Tls(objection));
         }
         // In TLS 1.3 the centre judges our certificate after the handshake. Its first bytes bring the verdict.

@@ -84,7 +84,7 @@ impl Discretion {
     fn record(&mut self, write: impl FnOnce(&mut Audit) -> Result<(), InputError>) -> Result<(), Failure> {
         self.audit.as_mut().map_or(Ok(()), write).map_err(|error| {
             self.unaudited = Some(error);
-            Failure { message: "it cannot write its audit log".into(), withdraws: true }
+            Failure::withdrawal("it cannot write its audit log")
         })
     }
 }

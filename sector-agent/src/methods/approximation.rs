@@ -7,7 +7,7 @@ use counterplan_model::cancel::{Cancel, Cancelled};
 use counterplan_model::lp::Verdict;
 use counterplan_model::{CENTRE, Interval, Names};
 use counterplan_numerics::simplex::{Change, Simplex, SolverError, unless_failed};
-use counterplan_shared::protocol::{Draft, Levels};
+use counterplan_shared::protocol::{Draft, Levels, quotas_of};
 
 use super::proposals::Priced;
 use crate::program::Program;
@@ -25,11 +25,9 @@ impl QuotaLp {
 
     /// A draft is only a suggestion, so one that the solver cannot settle is none.
     pub fn draft(&mut self, program: &Program, draft: &Draft, cancel: &Cancel) -> Result<Option<Solution>, Cancelled> {
-        let quotas: Vec<_> =
-            draft.least.iter().zip(&draft.most).map(|(&least, &most)| Interval::new(least, most)).collect();
         let priced = Priced::new(program, draft.objective_weight, &draft.prices);
         let mut solve = || {
-            self.0.set_sides(program.own.rows(), &quotas)?;
+            self.0.set_sides(program.own.rows(), &quotas_of(draft))?;
             self.0.set_net_returns(&priced.returns, &priced.terms)?;
             self.0.solve(Change::Quotas, cancel)
         };

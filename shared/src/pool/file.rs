@@ -55,12 +55,8 @@ impl PoolFile {
     pub fn find(folder: &Path) -> Vec<PathBuf> {
         let in_state =
             |path: &PathBuf| path.strip_prefix(folder).is_ok_and(|below| below.iter().any(|step| step == "state"));
-        folders_below(folder)
-            .into_iter()
-            .filter(in_state)
-            .map(|below| below.join(FILE))
-            .filter(|file| file.is_file())
-            .collect()
+        let files = folders_below(folder).into_iter().filter(in_state).map(|below| below.join(FILE));
+        files.filter(|file| file.is_file()).collect()
     }
 
     /// One for each owner. If several files have an owner, the highest counts. Unless the centre is `ours`, only
@@ -94,11 +90,9 @@ impl PoolFile {
             })?;
         }
         // Labels name the proposals of one run.
-        pools
-            .iter_mut()
-            .filter(|_| own.is_none())
-            .flat_map(|pool| pool.proposals.values_mut())
-            .for_each(|proposal| proposal.label.clear());
+        if own.is_none() {
+            pools.iter_mut().flat_map(|pool| pool.proposals.values_mut()).for_each(|proposal| proposal.label.clear());
+        }
         Ok(pools)
     }
 
@@ -117,12 +111,8 @@ impl PoolFile {
         };
         let change = |named: &mut NamedPool| {
             let (added, forgotten) = named.pool.take_changes();
-            (!added.is_empty() || !forgotten.is_empty()).then(|| PoolChange {
-                sector: named.owner.to_owned(),
-                added,
-                forgotten,
-                ..PoolChange::default()
-            })
+            let change = PoolChange { sector: named.owner.to_owned(), added, forgotten, ..PoolChange::default() };
+            Some(change).filter(|change| !change.added.is_empty() || !change.forgotten.is_empty())
         };
         let changes: Vec<PoolChange> = pools.iter_mut().filter_map(change).collect();
         match &mut self.log {
@@ -141,15 +131,8 @@ impl PoolFile {
 impl NamedPool<'_> {
     fn whole(&self) -> Vec<u8> {
         let (activities, added) = (self.names.iter().map(str::to_owned).collect(), self.pool.all().cloned().collect());
-        PoolRecord {
-            changes: vec![PoolChange {
-                sector: self.owner.to_owned(),
-                activities,
-                added,
-                forgotten: Vec::new(),
-                model: self.model.checksum(),
-            }],
-        }
-        .encode_to_vec()
+        let (sector, model) = (self.owner.to_owned(), self.model.checksum());
+        let change = PoolChange { sector, activities, added, forgotten: Vec::new(), model };
+        PoolRecord { changes: vec![change] }.encode_to_vec()
     }
 }

@@ -99,10 +99,9 @@ pub fn runaway(directive: &Prove) -> Runaway {
 
 /// The label under which the point is to be saved that this directive leads to. 0 if there is none.
 pub fn label(directive: &JointDirective) -> u64 {
+    use joint_directive::Kind as Ask;
     match directive.kind {
-        Some(joint_directive::Kind::Begin(Begin { label, .. }) | joint_directive::Kind::Step(Step { label, .. })) => {
-            label
-        }
+        Some(Ask::Begin(Begin { label, .. }) | Ask::Step(Step { label, .. })) => label,
         _ => 0,
     }
 }

@@ -35,29 +35,22 @@ impl Revocations {
             }
             let mut issuers = authorities.iter().filter(|authority| authority.subject() == list.issuer()).peekable();
             if issuers.peek().is_none() {
-                tracing::warn!(
-                    "{} has a list from {}, which is not the trusted authority",
-                    path.display(),
-                    list.issuer()
-                );
+                let (path, issuer) = (path.display(), list.issuer());
+                tracing::warn!("{path} has a list from {issuer}, which is not the trusted authority");
             } else if !issuers.any(|issuer| list.verify_signature(issuer.public_key()).is_ok()) {
                 return Err(InputError::new(path, "the revocation list does not bear its authority's signature"));
             } else {
-                entries.extend(list.iter_revoked_certificates().map(|revoked| {
-                    (
-                        list.issuer().as_raw().to_vec(),
-                        revoked.serial().to_bytes_be(),
-                        revoked.revocation_date.to_datetime(),
-                    )
-                }));
+                for revoked in list.iter_revoked_certificates() {
+                    let (serial, time) = (revoked.serial().to_bytes_be(), revoked.revocation_date.to_datetime());
+                    entries.push((list.issuer().as_raw().to_vec(), serial, time));
+                }
             }
         }
         Ok(Self { lists, entries })
     }
 
     pub fn has(&self, mandate: &Mandate) -> bool {
-        self.entries
-            .iter()
-            .any(|(issuer, serial, _)| *issuer == mandate.issuer && hex::encode(serial) == mandate.serial)
+        let mut entries = self.entries.iter();
+        entries.any(|(issuer, serial, _)| *issuer == mandate.issuer && hex::encode(serial) == mandate.serial)
     }
 }

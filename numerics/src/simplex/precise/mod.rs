@@ -53,9 +53,8 @@ struct Edge {
 pub(super) fn finish(problem: &Problem, is_basic: Vec<bool>, values: &[f64], will_do: bool) -> Option<Verdict> {
     let basis = Basis::new(problem, is_basic, values);
     let length = |variable| {
-        basis
-            .entries(variable)
-            .fold(f64::MIN_POSITIVE, |most, (row, value)| (value / basis.row_sizes[row]).abs().max(most))
+        let sizes = basis.entries(variable).map(|(row, value)| (value / basis.row_sizes[row]).abs());
+        sizes.fold(f64::MIN_POSITIVE, f64::max)
     };
     let mut search = PreciseSimplex {
         lengths: (0..values.len()).map(length).collect(),

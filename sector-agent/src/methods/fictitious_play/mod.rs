@@ -91,7 +91,7 @@ impl PenalisedLp {
     ) -> Result<Evaluation, Trouble> {
         self.set_penalties(program, &directive.penalties)?;
         // Step III: the provisional shadow prices of the quotas.
-        let (levels, all_prices) = match self.solve_from_memory(program, &directive.quotas, cancel)? {
+        let (levels, all_prices) = match self.solve_warm(program, &directive.quotas, cancel)? {
             Verdict::Optimal { levels, prices } => (levels, prices),
             Verdict::Unbounded { .. } => return Ok(Evaluation { unbounded: true, ..Evaluation::default() }),
             Verdict::Infeasible { .. } => return Err(Trouble::NoProgram),
@@ -154,12 +154,7 @@ impl PenalisedLp {
         self.simplex.set_returns(&self.returns)
     }
 
-    fn solve_from_memory(
-        &mut self,
-        program: &Program,
-        quotas: &[f64],
-        cancel: &Cancel,
-    ) -> Result<Verdict, SolverError> {
+    fn solve_warm(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Verdict, SolverError> {
         if let Some(tableau) = &mut self.tableau {
             tableau.set_sides(program.own.rows(), &quota_sides(program, quotas));
             if let Some(optimum) = tableau.solve() {

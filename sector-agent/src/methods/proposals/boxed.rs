@@ -29,10 +29,8 @@ fn room(bounds: Interval, far: f64) -> Interval {
 }
 
 pub(crate) fn is_near(program: &Program, levels: &[f64], far: f64) -> bool {
-    levels
-        .iter()
-        .zip(&program.bounds)
-        .all(|(&level, &bounds)| level.abs() <= far || room(bounds, far).distance(level) == 0.0)
+    let mut columns = levels.iter().zip(&program.bounds);
+    columns.all(|(&level, &bounds)| level.abs() <= far || room(bounds, far).distance(level) == 0.0)
 }
 
 impl Boxed {

@@ -99,11 +99,8 @@ impl Pricer {
             }
             program.clamp(&mut levels);
         }
-        let asked = Prices {
-            objective_weight: directive.objective_weight,
-            prices: directive.prices.clone(),
-            ..Prices::default()
-        };
+        let (objective_weight, prices) = (directive.objective_weight, directive.prices.clone());
+        let asked = Prices { objective_weight, prices, ..Prices::default() };
         let all =
             [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
         Ok(Proposals {
@@ -261,9 +258,8 @@ impl Priced {
         let terms: f64 = self.terms.iter().zip(ray).map(|(terms, step)| terms * step.abs()).sum();
         let gain = dot(&self.returns, ray);
         let share = 1.01 * gain / terms;
-        for ((value, terms), step) in
-            self.returns.iter_mut().zip(&self.terms).zip(ray).filter(|(_, step)| **step != 0.0)
-        {
+        let columns = self.returns.iter_mut().zip(&self.terms).zip(ray);
+        for ((value, terms), step) in columns.filter(|(_, step)| **step != 0.0) {
             *value -= share * terms * step.signum();
         }
         gain

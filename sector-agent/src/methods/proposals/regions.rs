@@ -116,9 +116,9 @@ impl Regions {
         for region in regions {
             cancel.check()?;
             let mut bounds = self.mip.bounds().to_vec();
-            self.halves(region)?
-                .iter()
-                .for_each(|half| bounds[half.column] = bounds[half.column].intersect(half.levels()));
+            for half in self.halves(region)? {
+                bounds[half.column] = bounds[half.column].intersect(half.levels());
+            }
             let mut priced = Priced::new(program, prices.objective_weight, &prices.prices);
             let returns = reach.as_ref().map(|_| priced.returns.clone()).unwrap_or_default();
             let (Best { bound, mut programs, .. }, mut rays) = self.best(program, &mut priced, &bounds, cancel)?;
@@ -127,12 +127,9 @@ impl Regions {
                 self.recent.insert(0, best.clone());
                 self.recent.truncate(RECENT);
             }
-            let is_boxed = match (&mut reach, programs.first_mut()) {
-                (Some(reach), Some(best)) => {
-                    reach.step((program, &bounds), (&returns, prices), &mut rays, &self.pool, best)
-                }
-                _ => false,
-            };
+            let is_boxed = reach.as_mut().zip(programs.first_mut()).is_some_and(|(reach, best)| {
+                reach.step((program, &bounds), (&returns, prices), &mut rays, &self.pool, best)
+            });
             if is_boxed {
                 programs.truncate(1);
             }
