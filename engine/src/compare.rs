@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use counterplan_centre::{Admission, Memory, Meter, Past, Server, Settings};
 use counterplan_model::InputError;
 use counterplan_model::divided::{CentreModel, Divided};
+use counterplan_model::formats::model_folder::file_stem;
 use counterplan_model::formats::output::Inputs;
 use counterplan_model::levels::Level;
 use counterplan_model::lp::Lp;
@@ -119,7 +120,7 @@ fn claim(out: &Path, study: &Study, inputs: &Inputs, overwrite: bool) -> Result<
     let points = study.sweeps.iter().flat_map(|sweep| (0..sweep.steps).map(|step| sweep.point_name(step)));
     let names = study.variants.iter().map(|variant| variant.name.clone()).chain(points);
     let (folder, variants) =
-        (ResultFolder::lock(out, inputs)?, Vec::from_iter(names.map(|name| ResultFolder::of_variant(&name))));
+        (ResultFolder::lock(out, inputs)?, Vec::from_iter(names.map(|name| PathBuf::from(file_stem(&name)))));
     for path in variants.iter().map(|variant| out.join(variant)).filter(|path| path.exists()) {
         let files = ResultFolder::files_in(&path).into_iter().chain([TOTALS.into()]);
         ResultFolder::lock(&path, inputs)?.out.check(files, overwrite)?;
@@ -158,7 +159,7 @@ impl Series<'_> {
         let mut driver = Driver::new(self.id.clone(), limits, self.meter.clone(), unwatched);
         driver.relaxes = !settings.integers;
         if let Some(out) = &self.folder {
-            let path = out.path().join(ResultFolder::of_variant(&variant.name));
+            let path = out.path().join(file_stem(&variant.name));
             let folder = driver.folder.insert(ResultFolder::lock(&path, out.out.inputs())?);
             folder.claim(&[TOTALS], true).and_then(|()| folder.start_rounds(""))?;
         }

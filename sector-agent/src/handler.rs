@@ -96,7 +96,8 @@ impl Handler {
         self.regions.iter_mut().for_each(Regions::drop_lp);
     }
 
-    /// `point` is the sector's in `potential`, if that has been opened.
+    /// `point` is the sector's in `potential`, if that has been opened. After [`Trouble::NoProgram`], the answer is
+    /// [`Self::explain_conflict`].
     pub fn answer(
         &mut self,
         directive: directive::Kind,
@@ -124,7 +125,6 @@ impl Handler {
                 if let Some(blend) = blend {
                     self.take_ray(proposal::blend(program, &self.pool, &blend, true)?);
                 }
-                self.tell_of_growth();
                 Say::Disclosure(self.explain_growth())
             }
             // A game begins with this, and must come out the same whatever went before.
@@ -135,7 +135,8 @@ impl Handler {
             Ask::Quotas(quotas) if by_share(&quotas.quotas) && by_share(&quotas.penalties) && quotas.phase > 0 => {
                 if let Some(mix) = &quotas.restart {
                     let mix = Some(mix).filter(|mix| by_share(&mix.prices)).ok_or(Trouble::Malformed)?;
-                    (self.pricer, self.penalised_lp) = (None, Some(PenalisedLp::new(program)?.with_mix(mix)));
+                    self.penalised_lp.insert(PenalisedLp::new(program)?).mix = mix.clone();
+                    self.pricer = None;
                 }
                 let penalised_lp = built(&mut self.penalised_lp, || PenalisedLp::new(program))?;
                 Say::Evaluation(penalised_lp.evaluate(program, &quotas, &mut self.played, cancel)?)
@@ -281,10 +282,6 @@ impl Handler {
         self.evidence.insert(Claim::Unbounded, Evidence { prices: Vec::new(), margins: rates });
     }
 
-    fn ray(&self) -> &[f64] {
-        self.evidence.get(&Claim::Unbounded).map_or(&[], |ray| &ray.margins)
-    }
-
     fn propose(&mut self, prices: &Prices, cancel: &Cancel) -> Result<Proposals, Trouble> {
         let Self { program, pool, played, pricer, reach, .. } = self;
         let proposals = match prices.among_played.then(|| played.propose(program, prices, pool)).flatten() {
@@ -368,18 +365,14 @@ impl Handler {
     }
 
     fn explain_growth(&self) -> Disclosure {
-        let growing =
-            self.named(self.ray(), false).filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
-        let (activities, levels) = growing.map(|(name, rate)| (name.to_owned(), rate)).unzip();
-        Disclosure { activities, levels, grows: self.ray().iter().any(|&rate| rate != 0.0), ..Disclosure::default() }
-    }
-
-    fn tell_of_growth(&self) {
-        let rates = self.activities.iter().zip(self.ray()).filter(|(_, rate)| **rate != 0.0);
-        let growing = list(rates.map(|(name, _)| name));
-        if self.audience != Audience::Centre && !growing.is_empty() {
-            tracing::error!("the objective has no limit, and in {} these grow without end: {growing}", self.name);
+        let ray = self.evidence.get(&Claim::Unbounded).map_or(&[][..], |ray| &ray.margins);
+        let names = list(self.activities.iter().zip(ray).filter(|(_, rate)| **rate != 0.0).map(|(name, _)| name));
+        if self.audience != Audience::Centre && !names.is_empty() {
+            tracing::error!("the objective has no limit, and in {} these grow without end: {names}", self.name);
         }
+        let growing = self.named(ray, false).filter(|&(_, rate)| rate != 0.0 && self.audience != Audience::Owner);
+        let (activities, levels) = growing.map(|(name, rate)| (name.to_owned(), rate)).unzip();
+        Disclosure { activities, levels, grows: ray.iter().any(|&rate| rate != 0.0), ..Disclosure::default() }
     }
 }
 

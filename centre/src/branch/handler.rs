@@ -62,10 +62,6 @@ impl Handler {
         format!("{} (its own activities)", self.name)
     }
 
-    fn has_own_columns(&self) -> bool {
-        !self.centre.lp.bounds.is_empty() || self.centre.lp.constant != 0.0
-    }
-
     /// Its own columns take the branch's place in the ties from above.
     pub fn welcome_for_members(&self, above: &Welcome) -> Result<Welcome, Failure> {
         let (own, mut below) = (welcome(&above.run, &self.centre), above.clone());
@@ -106,7 +102,7 @@ impl Handler {
         self.rows.lp =
             Lp::with_constraints(own.sense, below.constraints.iter().map(|constraint| &constraint.name).zip(sides));
         self.rows.give_way_first = self.centre.give_way_first.iter().map(|row| self.first_own + row).collect();
-        if self.has_own_columns() {
+        if !own.bounds.is_empty() || own.constant != 0.0 {
             // To their worker, the branch's own ties are rows like any other.
             let mut welcome = below.clone();
             welcome.constraints[self.first_own..].iter_mut().for_each(|constraint| constraint.tie = None);

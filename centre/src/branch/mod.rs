@@ -60,9 +60,8 @@ impl<'a, A: Agents> Branch<'a, A> {
         self
     }
 
-    pub fn with_memory(mut self, bytes: u64) -> Self {
-        self.handler.memory = bytes;
-        self
+    pub fn with_memory(self, memory: u64) -> Self {
+        Self { handler: Handler { memory, ..self.handler }, ..self }
     }
 
     /// What it knows of the plan, as of the last hand-over.

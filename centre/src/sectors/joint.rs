@@ -25,16 +25,13 @@ type Answered<Q> = (<Q as JointQuestion>::Answer, Vec<f64>);
 
 impl Sectors<'_> {
     /// Puts a question, made from its joint rows, to every agent.
-    pub(crate) fn ask_jointly<Q: JointQuestion>(
-        &mut self,
-        question: impl Fn(&[u32]) -> Q,
-    ) -> Result<Vec<Q::Answer>, Halt> {
+    pub fn ask_jointly<Q: JointQuestion>(&mut self, question: impl Fn(&[u32]) -> Q) -> Result<Vec<Q::Answer>, Halt> {
         let answers = self.ask_each(|_, rows| Addressed::plain(question(rows), rows.len()))?;
         Ok(answers.into_iter().map(|answer| answer.0).collect())
     }
 
     /// `question` gets an agent's number and its joint rows.
-    pub(crate) fn ask_each<Q: JointQuestion>(
+    pub fn ask_each<Q: JointQuestion>(
         &mut self,
         question: impl Fn(usize, &[u32]) -> Addressed<Q>,
     ) -> Result<Vec<Answered<Q>>, Halt> {

@@ -100,12 +100,12 @@ impl<'a> Sectors<'a> {
         }
     }
 
-    pub(crate) fn members(&self) -> &[Member] {
+    pub fn members(&self) -> &[Member] {
         &self.topology.members
     }
 
     /// Pairs `figures`, which are by member and share, with their central constraints.
-    pub(crate) fn by_row<F: IntoIterator>(
+    pub fn by_row<F: IntoIterator>(
         &self,
         figures: impl IntoIterator<Item = F>,
     ) -> impl Iterator<Item = (usize, F::Item)> {
@@ -113,7 +113,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// `figures` gives a member's quotas and, if it has them, its own prices. Both are by share.
-    pub(crate) fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
+    pub fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
         let mut shares = Vec::new();
         for (at, member) in self.members().iter().enumerate() {
             let (quotas, prices) = figures(at);
@@ -126,21 +126,21 @@ impl<'a> Sectors<'a> {
     }
 
     /// For each agent, the central constraints that its joint reports cover.
-    pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
+    pub fn joint_rows(&self) -> &[Vec<u32>] {
         &self.topology.joint_rows[..self.topology.agents]
     }
 
-    pub(crate) fn saved_points(&mut self) -> &mut SavedPoints {
+    pub fn saved_points(&mut self) -> &mut SavedPoints {
         &mut self.topology.saved_points
     }
 
     /// See [`Responder::take_point`].
-    pub(crate) fn give_own_columns(&mut self, point: Vec<f64>) {
+    pub fn give_own_columns(&mut self, point: Vec<f64>) {
         self.topology.local_workers.last_mut().into_iter().for_each(|worker| worker.take_point(point.clone()));
     }
 
     /// Adds it as the last member, until [`Self::remove_own_columns`].
-    pub(crate) fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
+    pub fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
         let name = sector.name.clone();
         let mut responder = (self.make_worker)(sector);
         let profile = responder.prepare(welcome, &self.cancel)?.profiles.pop().unwrap_or_default();
@@ -148,7 +148,7 @@ impl<'a> Sectors<'a> {
         Ok(())
     }
 
-    pub(crate) fn restore_own_columns(&mut self, OwnColumns(responder, member): OwnColumns) {
+    pub fn restore_own_columns(&mut self, OwnColumns(responder, member): OwnColumns) {
         let agent = self.topology.joint_rows.len();
         self.topology.local_workers.push(responder);
         self.topology.joint_rows.push(member.profile.constraints.clone());
@@ -156,14 +156,14 @@ impl<'a> Sectors<'a> {
     }
 
     /// The last ones that were added.
-    pub(crate) fn remove_own_columns(&mut self) -> Option<OwnColumns> {
+    pub fn remove_own_columns(&mut self) -> Option<OwnColumns> {
         let responder = self.topology.local_workers.pop()?;
         self.topology.joint_rows.pop();
         Some(OwnColumns(responder, self.topology.members.pop()?))
     }
 
     /// After a [`Halt::Regrouped`]. The own columns stay.
-    pub(crate) fn gather_again(&mut self) -> Result<(), Halt> {
+    pub fn gather_again(&mut self) -> Result<(), Halt> {
         let members = self.agents.gather(&self.cancel)?;
         let own: Vec<OwnColumns> = std::iter::from_fn(|| self.remove_own_columns()).collect();
         self.topology.seat(members);
@@ -171,20 +171,17 @@ impl<'a> Sectors<'a> {
         Ok(())
     }
 
-    pub(crate) fn gave_up(&self) -> Option<Stop> {
+    pub fn gave_up(&self) -> Option<Stop> {
         self.gave_up
     }
 
     /// Puts a question to every sector. They work on it in parallel.
-    pub(crate) fn ask<Q: Question>(
-        &mut self,
-        mut question: impl FnMut(usize, &Member) -> Q,
-    ) -> Result<Vec<Q::Answer>, Halt> {
+    pub fn ask<Q: Question>(&mut self, mut question: impl FnMut(usize, &Member) -> Q) -> Result<Vec<Q::Answer>, Halt> {
         Ok(self.ask_some(|sector, member| Some(question(sector, member)))?.into_iter().flatten().collect())
     }
 
     /// Like [`Self::ask`], for a question that is not for all.
-    pub(crate) fn ask_some<Q: Question>(
+    pub fn ask_some<Q: Question>(
         &mut self,
         question: impl FnMut(usize, &Member) -> Option<Q>,
     ) -> Result<Vec<Option<Q::Answer>>, Halt> {
@@ -193,7 +190,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// Like [`Self::ask`], for a run's last questions, which can do without the sectors that were given up.
-    pub(crate) fn ask_or<Q: Question>(
+    pub fn ask_or<Q: Question>(
         &mut self,
         question: impl Fn(usize, &Member) -> Q,
         stand_in: impl Fn(usize, &Member) -> Q::Answer,
@@ -249,7 +246,7 @@ impl<'a> Sectors<'a> {
         if without_program.is_empty() { Ok(answers) } else { Err(Halt::NoProgram(without_program)) }
     }
 
-    pub(crate) fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
+    pub fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
         let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
         let (batch, worker) = (Directives { each, ..Directives::default() }, self.topology.local_workers.last_mut());
         let reports = worker.map(|worker| worker.answer(batch, &self.cancel)).transpose()?;
@@ -258,7 +255,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// Has the agents that are left store their plans and their evidence. `prices` prove the bound, if there is one.
-    pub(crate) fn hand_over(&mut self, directive: &HandOver, prices: Option<&[f64]>) -> Result<(), Halt> {
+    pub fn hand_over(&mut self, directive: &HandOver, prices: Option<&[f64]>) -> Result<(), Halt> {
         let with_prices =
             |prices| Directives { hand_over: Some(HandOver { prices, ..directive.clone() }), ..Directives::default() };
         let mut batches = vec![with_prices(None); self.topology.agents];
@@ -303,7 +300,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// For an agent whose report is malformed.
-    pub(crate) fn reject(&mut self, agent: usize) -> Halt {
+    pub fn reject(&mut self, agent: usize) -> Halt {
         if agent >= self.topology.agents {
             return RunError::Malformed(vec![CENTRE.to_owned()]).into();
         }
@@ -318,12 +315,12 @@ impl<'a> Sectors<'a> {
         halt
     }
 
-    pub(crate) fn insist_on_all(&self) -> Result<(), Halt> {
+    pub fn insist_on_all(&self) -> Result<(), Halt> {
         self.gave_up.map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
     }
 
     /// For each central constraint, the size of its largest coefficient as a power of two; 0 if it has none.
-    pub(crate) fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
+    pub fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
         let rounded = |size: f64| if size > 0.0 { power_of_two(size) } else { 0.0 };
         let mut sizes = Vec::from_iter(centre.matrix.row_maxima().into_iter().map(rounded));
         for (row, size) in self.by_row(self.members().iter().map(|member| &member.profile.coefficient_sizes)) {
@@ -333,7 +330,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// The typical return of a unit of activity.
-    pub(crate) fn unit_return(&self, centre: &Lp) -> f64 {
+    pub fn unit_return(&self, centre: &Lp) -> f64 {
         let sizes = self.topology.members.iter().flat_map(|member| self.objective.return_sizes(member));
         typical_size(sizes.chain(typical_size(centre.objective.iter().copied()))).unwrap_or(1.0)
     }

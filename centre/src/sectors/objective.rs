@@ -21,7 +21,7 @@ impl Default for ObjectiveOverride {
 
 impl ObjectiveOverride {
     /// Empty if there are none.
-    pub(crate) fn by_constraint(&self, constraints: usize) -> Vec<f64> {
+    pub fn by_constraint(&self, constraints: usize) -> Vec<f64> {
         (0..constraints).filter(|_| !self.gains.is_empty()).map(|constraint| self.gain(constraint)).collect()
     }
 
@@ -29,7 +29,7 @@ impl ObjectiveOverride {
         self.gains.get(constraint).copied().unwrap_or(0.0)
     }
 
-    pub(crate) fn worth(&self, member: &Member, value: f64, uses: &[f64]) -> f64 {
+    pub fn worth(&self, member: &Member, value: f64, uses: &[f64]) -> f64 {
         let own = self.own_weight * value;
         if self.gains.is_empty() {
             return own;
@@ -40,20 +40,20 @@ impl ObjectiveOverride {
     }
 
     /// The terms of [`Self::worth`].
-    pub(crate) fn worth_terms(&self, member: &Member, value_terms: f64, turnovers: &[f64]) -> f64 {
+    pub fn worth_terms(&self, member: &Member, value_terms: f64, turnovers: &[f64]) -> f64 {
         let gains =
             member.constraints().zip(turnovers).map(|(constraint, turnover)| self.gain(constraint).abs() * turnover);
         self.own_weight * value_terms + gains.sum::<f64>()
     }
 
     /// Has the member maximise `weight` times its worth, less its uses at `prices`.
-    pub(crate) fn prices_for(&self, member: &Member, weight: f64, prices: &[f64]) -> Prices {
+    pub fn prices_for(&self, member: &Member, weight: f64, prices: &[f64]) -> Prices {
         let prices = member.constraints().map(|row| prices[row] - weight * self.gain(row)).collect();
         Prices { objective_weight: weight * self.own_weight, prices, ..Prices::default() }
     }
 
     /// The sizes of what a unit of the member's activities may bring. Some are zero.
-    pub(crate) fn return_sizes(&self, member: &Member) -> impl Iterator<Item = f64> {
+    pub fn return_sizes(&self, member: &Member) -> impl Iterator<Item = f64> {
         let sizes = member.constraints().zip(&member.profile.coefficient_sizes).take(self.gains.len());
         let by_share = sizes.map(|(constraint, size)| (self.gain(constraint) * size).abs());
         [self.own_weight * member.profile.objective_size].into_iter().chain(by_share)

@@ -10,9 +10,7 @@ use counterplan_model::wording::{list, printable};
 use counterplan_proto::Message;
 use counterplan_shared::progress::MemberState;
 use counterplan_shared::protocol::centre_message::Body;
-use counterplan_shared::protocol::{
-    Closing, Directives, Duties, Failure, Farewell, Reports, agent_message, stopped,
-};
+use counterplan_shared::protocol::{Closing, Directives, Duties, Failure, Farewell, Reports, agent_message, stopped};
 use counterplan_shared::tls::Gatekeeper;
 use foldhash::HashMap;
 use tonic::Status;
@@ -174,7 +172,7 @@ impl Connections {
             Some(Heard::Join(join)) => {
                 let earlier = self.registry.apply(connection, &join, line.mandate.as_ref())?;
                 if matches!(self.greeting, Body::Farewell(_)) {
-                    let is_outdated = join.outdated_run == self.registry.run();
+                    let is_outdated = join.outdated_run == self.registry.admission.welcome.run;
                     self.latecomers.extend(join.sectors.iter().map(|sector| (sector.clone(), is_outdated)));
                     if is_outdated {
                         return Err(Refusal::Outdated);

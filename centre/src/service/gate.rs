@@ -67,10 +67,11 @@ impl Gate {
                 Ok(stream) => drop(self.secure.send(Ok(stream))),
                 Err(error) => tls::explain(&error, "the agent").iter().for_each(|cause| refuse(cause)),
             },
-            tls => {
-                tls.iter().for_each(|_| refuse("it does not use TLS, and so has no certificate"));
+            Some(_) => {
+                refuse("it does not use TLS, and so has no certificate");
                 let _ = self.plain.send(Ok(socket));
             }
+            None => drop(self.plain.send(Ok(socket))),
         }
         Ok(())
     }

@@ -72,15 +72,11 @@ impl Meter {
 
     /// Returns the round's traffic.
     pub fn note_round(&self, round: &Round) -> Traffic {
-        self.note_figures(round);
-        std::mem::take(&mut self.traffic())
-    }
-
-    fn note_figures(&self, round: &Round) {
         self.0.round.set(round.round as i64);
         for (gauge, figure) in self.0.figures.iter().zip([round.objective, round.bound, round.gap]) {
             gauge.set(figure.unwrap_or(f64::NAN));
         }
+        std::mem::take(&mut self.traffic())
     }
 
     /// The last round that this process has finished.
@@ -90,7 +86,7 @@ impl Meter {
 
     /// Answers `GET /metrics`.
     pub fn serve(&self, runtime: &Handle, listener: std::net::TcpListener, token: Option<String>) -> io::Result<()> {
-        self.note_figures(&Round::default());
+        self.0.figures.iter().for_each(|gauge| _ = gauge.set(f64::NAN));
         let registry = Arc::new(self.registry());
         let bearer = token.map(|token| format!("Bearer {token}"));
         let page = move |headers: HeaderMap| {

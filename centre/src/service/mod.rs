@@ -113,8 +113,8 @@ impl Server {
     pub fn close(mut self, farewell: Farewell, lingering: Duration) -> Vec<String> {
         self.connections.say_farewell(farewell);
         let start = Instant::now();
-        let have_all_come = |connections: &Connections| connections.latecomers.len() == connections.registry.size();
-        while start.elapsed() < lingering && !have_all_come(&self.connections)
+        let sectors = self.connections.registry.admission.sectors.len();
+        while start.elapsed() < lingering && self.connections.latecomers.len() != sectors
             || !self.connections.is_quiet() && start.elapsed() < PARTING
         {
             self.connections.listen(POLL);

@@ -30,7 +30,7 @@ pub struct Admission {
 pub type SeatLog = Box<dyn Fn(&Seat)>;
 
 pub(super) struct Registry {
-    admission: Admission,
+    pub admission: Admission,
     positions: foldhash::HashMap<String, usize>,
     slots: Vec<Option<(Connection, Profile)>>,
     applicants: BTreeMap<Connection, Applicant>,
@@ -41,7 +41,10 @@ pub(super) struct Registry {
 struct Applicant {
     /// In its own order.
     sectors: Vec<usize>,
-    join: Join,
+    instance: String,
+    methods: Vec<Method>,
+    proves: bool,
+    keeps_integers: bool,
     registered: bool,
 }
 
@@ -73,9 +76,8 @@ impl Registry {
             }
             let sector = self.position(name)?;
             let holder = self.slots[sector].as_ref().map(|slot| slot.0);
-            let is_itself = |holder: &Connection| {
-                !join.instance.is_empty() && self.applicants[holder].join.instance == join.instance
-            };
+            let is_itself =
+                |holder: &Connection| !join.instance.is_empty() && self.applicants[holder].instance == join.instance;
             if holder.is_some_and(|holder| !is_itself(&holder)) {
                 return Err(Refusal::Taken(name.clone()));
             }
@@ -86,7 +88,10 @@ impl Registry {
             sectors.push(sector);
         }
 
-        self.applicants.insert(connection, Applicant { sectors, join: join.clone(), registered: false });
+        let Join { proves, keeps_integers, .. } = *join;
+        let (instance, methods) = (join.instance.clone(), methods_of(join));
+        let applicant = Applicant { sectors, instance, methods, proves, keeps_integers, registered: false };
+        self.applicants.insert(connection, applicant);
         Ok(earlier)
     }
 
@@ -149,10 +154,6 @@ impl Registry {
         self.admission.seats.iter().for_each(|log| log(&seat));
     }
 
-    pub fn run(&self) -> &str {
-        &self.admission.welcome.run
-    }
-
     /// From now on, the sectors must stay as they are.
     pub fn pin_profiles(&mut self) {
         if self.admission.profiles.is_empty() && self.awaited().next().is_none() {
@@ -196,11 +197,7 @@ impl Registry {
     }
 
     pub fn proves(&self, connection: Connection) -> bool {
-        self.applicants.get(&connection).is_some_and(|applicant| applicant.join.proves)
-    }
-
-    pub fn size(&self) -> usize {
-        self.admission.sectors.len()
+        self.applicants.get(&connection).is_some_and(|applicant| applicant.proves)
     }
 
     /// Each agent's connection and the members, once all are registered. Agents are numbered by their first
@@ -212,8 +209,8 @@ impl Registry {
         let mut agents: Vec<_> = self.applicants.iter().filter(|(_, applicant)| applicant.registered).collect();
         agents.sort_by_key(|(_, applicant)| applicant.sectors.iter().min());
         let mut members = vec![None; self.slots.len()];
-        for (agent, (_, Applicant { sectors, join, .. })) in agents.iter().enumerate() {
-            let (methods, &Join { proves, keeps_integers, .. }) = (methods_of(join), join);
+        for (agent, (_, applicant)) in agents.iter().enumerate() {
+            let Applicant { ref sectors, ref methods, proves, keeps_integers, .. } = **applicant;
             for (&sector, place) in sectors.iter().zip(0..) {
                 let (name, profile) = (self.admission.sectors[sector].clone(), self.slots[sector].clone()?.1);
                 let member = Member { name, agent, place, profile, methods: methods.clone(), proves, keeps_integers };

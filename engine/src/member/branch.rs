@@ -51,7 +51,8 @@ pub fn serve_branch(options: &BranchOptions, runtime: &Handle) -> Result<Option<
     announce(&port, &centre)?;
     let (discloses, state, earlier) = (options.owner.share_plan, state.as_deref(), options.owner.from.as_deref());
     let setup = BranchSetup { name: &name, centre, discloses, patience, meter, state, earlier };
-    let mut branch = setup.start(runtime, &link, owner.out(), || Ok((port, Box::new(()))));
+    let results = owner.folder.as_ref().map(|folder| folder.out.clone());
+    let mut branch = setup.start(runtime, &link, results, || Ok((port, Box::new(()))));
     let ended = serve(runtime, &link, patience, join, &mut Owned(&mut branch, &mut owner));
     let concealed = branch.branch.concealed_faults().to_vec();
     branch.close(&ended);

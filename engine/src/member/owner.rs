@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use counterplan_model::InputError;
 use counterplan_model::cancel::Cancel;
-use counterplan_model::formats::output::{Inputs, OutputFolder};
+use counterplan_model::formats::output::Inputs;
 use counterplan_model::outcome::{Imprecision, Method, SectorPlan, Status, Stop};
 use counterplan_model::wording::{list, printable};
 use counterplan_sector_agent::{AgentError, Audit, Discretion, Link, Worker, serve};
@@ -54,7 +54,7 @@ pub(super) trait Member: Responder {
 
 #[derive(Default)]
 pub(super) struct Owner {
-    folder: Option<AgentFolder>,
+    pub folder: Option<AgentFolder>,
     /// By member: the hash of its model.
     models: BTreeMap<String, String>,
     /// In the order of the join.
@@ -115,10 +115,6 @@ impl Owner {
         }
         let discretion = Discretion::new(options.audit.as_deref().map(Audit::open).transpose()?);
         Ok(Some(Self { folder, models, members: join.sectors.clone(), discretion, ..Self::default() }))
-    }
-
-    pub fn out(&self) -> Option<OutputFolder> {
-        self.folder.as_ref().map(|folder| folder.out.clone())
     }
 
     pub fn state(&self) -> Option<PathBuf> {

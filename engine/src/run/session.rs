@@ -146,11 +146,8 @@ impl<'a> Session<'a> {
     ) -> Result<OpenSession<'a>, Error> {
         let Self { options, supervised, id, limits, inputs, earlier, span } = self;
         let (mut folder, earlier) = earlier.unzip();
-        let refuse = |cause, hint| {
-            Err(InputError::new(&folder.as_ref().map(ResultFolder::journal).unwrap_or_default(), cause)
-                .hint(hint)
-                .into())
-        };
+        let journal = folder.as_ref().map(ResultFolder::journal).unwrap_or_default();
+        let refuse = |cause, hint| Err(InputError::new(&journal, cause).hint(hint).into());
         if earlier.as_ref().is_some_and(|history| !history.is_of(centre)) {
             let cause = "the centre's part of the model has changed since this run began";
             return refuse(cause, "put the earlier model back, or start a new run");

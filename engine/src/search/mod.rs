@@ -6,7 +6,6 @@
 
 mod candidate;
 mod components;
-mod error;
 mod forecast;
 mod linking_columns;
 mod names;
@@ -22,7 +21,6 @@ use counterplan_numerics::cost::SMALL_MODEL;
 use rayon::prelude::*;
 
 use self::candidate::{Candidate, Cost, MOST_CENTRAL};
-use self::error::SearchError;
 pub use self::names::{by_labels, by_pattern};
 use self::shape::Shape;
 
@@ -41,8 +39,8 @@ const PARTS_TRIED: [usize; 3] = [2, 4, 8];
 const FORECASTS: usize = 3;
 const WORTH_A_FORECAST: f64 = 3.0;
 
-/// The best division, into `wanted` sectors if that is given.
-pub fn find(lp: &Lp, wanted: Option<usize>, cancel: &Cancel) -> Result<Result<Division, SearchError>, Cancelled> {
+/// The best division, into `wanted` sectors if that is given. Fails with the cause.
+pub fn find(lp: &Lp, wanted: Option<usize>, cancel: &Cancel) -> Result<Result<Division, String>, Cancelled> {
     let (shape, whole) = (Shape::of(lp), Candidate::whole(lp));
     // A small model takes no time however it is divided.
     let (is_large, undivided) = (lp.matrix.entries() >= SMALL_MODEL, whole.guess(&shape));
@@ -65,7 +63,9 @@ pub fn find(lp: &Lp, wanted: Option<usize>, cancel: &Cancel) -> Result<Result<Di
     Ok(match (best, wanted) {
         (Some((_, best)), _) => Ok(found(&shape, &best, wanted)),
         (None, None | Some(1)) => Ok(found(&shape, &whole, wanted)),
-        (None, Some(wanted)) => Err(SearchError::Indivisible { activities: lp.bounds.len(), wanted }),
+        (None, Some(wanted)) => {
+            Err(format!("its {} cannot be divided into {wanted} sectors", count(lp.bounds.len(), "activity")))
+        }
     })
 }
 

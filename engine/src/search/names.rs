@@ -8,7 +8,6 @@ use rayon::prelude::*;
 use regex::Regex;
 
 use super::candidate::{Candidate, NO_GROUP};
-use super::error::SearchError;
 use super::shape::Shape;
 
 /// The words that are tried as the sector's: counted from the start, and the last.
@@ -26,33 +25,33 @@ pub(super) fn candidates(lp: &Lp) -> Vec<Candidate> {
 
 /// The first group of `pattern`, or else its whole match, names an activity's sector. An activity that does
 /// not match follows its rows.
-pub fn by_pattern(lp: &Lp, pattern: &Regex) -> Result<Division, SearchError> {
+pub fn by_pattern(lp: &Lp, pattern: &Regex) -> Result<Division, String> {
     let sector = |name| {
         let found = pattern.captures(name)?;
         Some(found.iter().skip(1).flatten().next().or(found.get(0))?.as_str().trim())
     };
     let (candidate, keys) = grouped(lp.activities.iter().map(|name| sector(name).filter(|sector| !sector.is_empty())));
     if keys.is_empty() {
-        return Err(SearchError::NoMatch(pattern.to_string()));
+        return Err(format!("the pattern `{pattern}` matches no activity's name"));
     }
     named(lp, &candidate, &keys)
 }
 
 /// The same, where each activity has a position among the `labels`, or none.
-pub fn by_labels(lp: &Lp, labels: &Names, of_column: &[Option<usize>]) -> Result<Division, SearchError> {
+pub fn by_labels(lp: &Lp, labels: &Names, of_column: &[Option<usize>]) -> Result<Division, String> {
     let (candidate, keys) = grouped(of_column.iter().map(|label| Some(labels[(*label)?].trim())));
     if keys.is_empty() || keys.contains(&"") {
-        return Err(SearchError::NoLabel);
+        return Err("no activity has a sector, or a sector has an empty name".into());
     }
     named(lp, &candidate, &keys)
 }
 
-fn named(lp: &Lp, candidate: &Candidate, keys: &[&str]) -> Result<Division, SearchError> {
+fn named(lp: &Lp, candidate: &Candidate, keys: &[&str]) -> Result<Division, String> {
     if keys.len() > limits::SECTORS {
-        return Err(SearchError::TooManySectors(keys.len()));
+        return Err(format!("this makes {} sectors, and the limit is {}", keys.len(), limits::SECTORS));
     }
     if keys.contains(&CENTRE) {
-        return Err(SearchError::CentresName);
+        return Err(format!("this makes a sector `{CENTRE}`, a name that the centre has"));
     }
     Ok(Division { sectors: keys.iter().map(|&key| key.to_owned()).collect(), ..candidate.division(&Shape::of(lp)) })
 }

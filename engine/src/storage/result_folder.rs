@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use counterplan_centre::Journal;
 use counterplan_model::InputError;
-use counterplan_model::formats::model_folder::{BRANCHES_FOLDER, file_stem};
+use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_model::formats::output::{Inputs, OutputFile, OutputFolder, make_folder, unwritable};
 use counterplan_model::formats::result_files::{OWNERS_FILES, RESULT};
 use counterplan_report::Recording;
@@ -62,11 +62,6 @@ pub(super) fn claim(out: &OutputFolder, names: Vec<PathBuf>, overwrite: bool) ->
 impl ResultFolder {
     pub fn lock(path: &Path, inputs: &Inputs) -> Result<Self, InputError> {
         Ok(Self { out: lock_result(path, inputs)?, rounds: None, recording: None })
-    }
-
-    /// Where a comparison has a variant's result.
-    pub fn of_variant(name: &str) -> PathBuf {
-        file_stem(name).into()
     }
 
     /// The files that a run may write there.

@@ -7,8 +7,8 @@ use counterplan_model::sizes::{least_size, power_of_two};
 use counterplan_model::tolerance::{LEAST_PIVOT, MET_BOUND, PROVED, SOLVED, WHOLE_LEVEL, unless_within};
 use counterplan_model::{Interval, dot};
 
-use super::dual_bound::DualBound;
 use super::problem::{Best, Mip, fraction};
+use crate::simplex::Constraints;
 
 /// Rows times columns.
 const MOST_CELLS: usize = 20_000;
@@ -189,7 +189,7 @@ impl DenseTree<'_> {
 
     fn is_cut_off(&mut self) -> bool {
         let prices = self.without_traces(self.multipliers(self.basic.len(), 1.0));
-        let (bound, terms) = self.dual_bound().on_return(self.returns, &prices);
+        let (bound, terms) = self.constraints().on_return(self.returns, &prices);
         // Beside large penalties, even a small share of the bound's terms could hide a better program.
         let is_cut_off =
             bound <= self.to_beat + (SOLVED * terms).min(MET_BOUND * self.to_beat.abs().max(self.least_return));
@@ -201,11 +201,11 @@ impl DenseTree<'_> {
         let mut multipliers = self.multipliers(at, way);
         let row = self.basic[at].checked_sub(self.others.len());
         row.into_iter().for_each(|row| multipliers[row] = -way * self.row_scales[row]);
-        self.dual_bound().is_infeasible(&self.without_traces(multipliers))
+        self.constraints().is_infeasible(&self.without_traces(multipliers))
     }
 
-    fn dual_bound(&self) -> DualBound<'_> {
-        DualBound { matrix: &self.mip.matrix, sides: &self.mip.sides, bounds: &self.limits[..self.others.len()] }
+    fn constraints(&self) -> Constraints<'_> {
+        Constraints { matrix: &self.mip.matrix, sides: &self.mip.sides, bounds: &self.limits[..self.others.len()] }
     }
 
     /// Clears the multipliers that are only the tableau's rounding.

@@ -2,22 +2,17 @@
 //! model's own figures, so it holds however inexact the solver that suggested the multipliers was.
 
 use counterplan_model::tolerance::{CANCELLED, PROVED, SOLVED};
-use counterplan_model::{Interval, Matrix};
 
-pub(super) struct DualBound<'a> {
-    pub matrix: &'a Matrix,
-    pub sides: &'a [Interval],
-    pub bounds: &'a [Interval],
-}
+use crate::simplex::Constraints;
 
-impl DualBound<'_> {
+impl Constraints<'_> {
     /// What no solution returns more than, and the sum of that figure's absolute terms.
-    pub fn on_return(&self, returns: &[f64], prices: &[f64]) -> (f64, f64) {
+    pub(super) fn on_return(&self, returns: &[f64], prices: &[f64]) -> (f64, f64) {
         self.sum(|column| returns[column], prices)
     }
 
     /// Whether these Farkas multipliers prove that there is no solution.
-    pub fn is_infeasible(&self, multipliers: &[f64]) -> bool {
+    pub(super) fn is_infeasible(&self, multipliers: &[f64]) -> bool {
         let (bound, terms) = self.sum(|_| 0.0, multipliers);
         bound < -PROVED * terms
     }

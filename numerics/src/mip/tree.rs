@@ -18,9 +18,8 @@ use counterplan_model::{Interval, dot};
 use super::big_m::{self, Tightened};
 use super::by_highs::{Follower, HighsResult, HighsRun, News};
 use super::costs::ScaledCosts;
-use super::dual_bound::DualBound;
 use super::problem::{Best, Mip, fraction};
-use crate::simplex::{Change, Rigour, Simplex, unless_failed};
+use crate::simplex::{Change, Constraints, Rigour, Simplex, unless_failed};
 
 /// The nodes that HiGHS gets to find a first solution, where its bound would be of no use.
 const SCOUTING_NODES: u32 = 50;
@@ -320,13 +319,14 @@ impl<'a> Tree<'a> {
 
     fn branch_by_lp(&mut self, node: &mut Node, narrowed: &Narrowed) -> Result<Option<[Node; 2]>, Cancelled> {
         self.best.nodes += 1;
-        let levels = self.solve_lp(node, narrowed, Rigour::Tested)?;
-        if node.bound <= self.cutoff() || node.bound == f64::INFINITY && levels == Err(NoOptimum::Unbounded) {
+        let verdict = self.solve_lp(node, narrowed, Rigour::Tested)?;
+        let is_unbounded = matches!(verdict, Some(Verdict::Unbounded { .. }));
+        if node.bound <= self.cutoff() || node.bound == f64::INFINITY && is_unbounded {
             return Ok(None);
         }
         let open = self.mip.integers.iter().copied().filter(|&column| !narrowed.bounds[column].is_point());
         let leverage = &narrowed.rows.leverage;
-        if let Ok(levels) = &levels {
+        if let Some(Verdict::Optimal { levels, .. }) = &verdict {
             // A switch that is all but off can matter more than an integer at one half.
             let urgency = |&column: &usize| fraction(levels[column]) * leverage[column].max(1.0);
             if let Some(column) =
@@ -336,9 +336,10 @@ impl<'a> Tree<'a> {
                 return Ok(Some(node.children(column, levels[column].floor())));
             }
             self.take_repaired(Some(levels))?;
-            if node.bound > self.cutoff() {
-                let exact = self.solve_lp(node, narrowed, Rigour::Exacting)?;
-                self.take_repaired(exact.as_deref().ok())?;
+            if node.bound > self.cutoff()
+                && let Some(Verdict::Optimal { levels, .. }) = self.solve_lp(node, narrowed, Rigour::Exacting)?
+            {
+                self.take_repaired(Some(&levels))?;
             }
         }
         // Rounding has kept the LP from settling the node. Its halves may have better numbers.
@@ -348,13 +349,8 @@ impl<'a> Tree<'a> {
         Ok(Some(node.children(column, lower.midpoint(upper).floor())))
     }
 
-    /// Lowers the node's bound to what the duals prove, and returns the levels.
-    fn solve_lp(
-        &mut self,
-        node: &mut Node,
-        narrowed: &Narrowed,
-        rigour: Rigour,
-    ) -> Result<Result<Vec<f64>, NoOptimum>, Cancelled> {
+    /// Lowers the node's bound to what the duals prove. `None` if the solver fails.
+    fn solve_lp(&mut self, node: &mut Node, narrowed: &Narrowed, rigour: Rigour) -> Result<Option<Verdict>, Cancelled> {
         if self.relaxation.is_none() && node.decisions.is_empty() {
             let Narrowed { rows, bounds, implied } = narrowed;
             let simplex = Simplex::new(&rows.matrix, bounds, &rows.sides);
@@ -362,33 +358,21 @@ impl<'a> Tree<'a> {
                 (self.relaxation, self.implied_at_root) = (Some((simplex, rows.clone())), implied.clone());
             }
         }
-        let Some((simplex, Tightened { matrix, sides, .. })) = &mut self.relaxation else {
-            return Ok(Err(NoOptimum::Other));
-        };
+        let Some((simplex, Tightened { matrix, sides, .. })) = &mut self.relaxation else { return Ok(None) };
         simplex.rigour = rigour;
         let verdict = simplex.set_bounds(0, &narrowed.bounds).and_then(|()| simplex.solve(Change::Quotas, self.cancel));
-        let proof = DualBound { matrix, sides, bounds: &narrowed.implied };
-        Ok(match unless_failed(verdict)? {
-            Some(Verdict::Optimal { levels, prices }) => {
-                node.bound = node.bound.min(proof.on_return(self.returns, &prices).0);
-                Ok(levels)
-            }
+        let (verdict, proof) = (unless_failed(verdict)?, Constraints { matrix, sides, bounds: &narrowed.implied });
+        node.bound = match &verdict {
+            Some(Verdict::Optimal { prices, .. }) => node.bound.min(proof.on_return(self.returns, prices).0),
             Some(Verdict::Infeasible { multipliers })
-                if !multipliers.is_empty() && proof.is_infeasible(&multipliers) =>
+                if !multipliers.is_empty() && proof.is_infeasible(multipliers) =>
             {
-                node.bound = f64::NEG_INFINITY;
-                Err(NoOptimum::Other)
+                f64::NEG_INFINITY
             }
-            Some(Verdict::Unbounded { .. }) => Err(NoOptimum::Unbounded),
-            _ => Err(NoOptimum::Other),
-        })
+            _ => node.bound,
+        };
+        Ok(verdict)
     }
-}
-
-#[derive(PartialEq)]
-enum NoOptimum {
-    Unbounded,
-    Other,
 }
 
 impl Node {

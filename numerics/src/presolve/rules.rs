@@ -9,11 +9,7 @@ use super::reduction::{Contradiction, Reduction};
 impl Reduction {
     /// Fixes an activity whose bounds meet, or one without a share that nothing keeps from its best bound. If it
     /// stays, its rows are due.
-    pub(super) fn reduce_column(
-        &mut self,
-        column: usize,
-        entries: &mut Vec<(usize, f64)>,
-    ) -> Result<(), Contradiction> {
+    pub fn reduce_column(&mut self, column: usize, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
         let bounds = self.bounds[column];
         if self.removed[column] {
             return Ok(());
@@ -42,7 +38,7 @@ impl Reduction {
 
     /// Drops sides that cannot bind, turns a row of one activity into bounds, and fixes what a row forces. Leaves the
     /// row's `entries` if it stays.
-    pub(super) fn reduce_row(&mut self, row: usize, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
+    pub fn reduce_row(&mut self, row: usize, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
         if self.sides[row].is_free() {
             return Ok(());
         }

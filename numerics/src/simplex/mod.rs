@@ -19,4 +19,4 @@ pub use self::highs::is_running;
 pub use self::plain::solve_plainly;
 pub use self::subsystems::{Constraints, Subsystem};
 pub use self::tableau::Tableau;
-pub use self::warm::{Basis, Change, Simplex};
+pub use self::warm::{Change, Simplex};

@@ -7,9 +7,10 @@ use counterplan_model::lp::Verdict;
 use counterplan_model::sizes::{power_of_two, typical_size};
 use counterplan_model::tolerance::{LEAST_PIVOT, TABLEAU_TOLERANCE};
 use counterplan_model::{Interval, Matrix};
+use highs_sys::{kHighsBasisStatusBasic, kHighsBasisStatusUpper};
 
-use super::Basis;
-use super::warm::row_sizes;
+use super::problem::Problem;
+use super::warm::{Simplex, row_sizes};
 
 /// Beyond this many cells, HiGHS's sparse pivots are the faster ones.
 const MOST_CELLS: usize = 100_000;
@@ -31,18 +32,16 @@ pub struct Tableau {
 }
 
 impl Tableau {
-    /// `None` if the LP is too large, or the basis too near to singular.
-    pub fn new(
-        matrix: &Matrix,
-        bounds: &[Interval],
-        sides: &[Interval],
-        returns: &[f64],
-        basis: &Basis,
-    ) -> Option<Self> {
+    /// At the optimum that `simplex` has just found. `None` if the LP is too large, the answer is not that of HiGHS's
+    /// basis, or the basis is too near to singular.
+    pub fn of(simplex: &Simplex) -> Option<Self> {
+        let Problem { matrix, bounds, sides, returns, .. } = &simplex.problem;
         let (rows, columns) = (sides.len(), bounds.len());
-        if columns == 0 || rows * columns > MOST_CELLS {
+        if columns == 0 || rows * columns > MOST_CELLS || !simplex.has_basis {
             return None;
         }
+        let statuses = simplex.scaled.highs.basis();
+        let is_basic = |variable: usize| statuses[variable] == kHighsBasisStatusBasic;
         let row_scales: Vec<f64> = row_sizes(matrix).into_iter().map(|size| 1.0 / power_of_two(size)).collect();
         let return_unit = typical_size(returns.iter().copied()).unwrap_or(1.0);
         let returns: Vec<f64> = returns.iter().map(|value| value / return_unit).collect();
@@ -51,18 +50,19 @@ impl Tableau {
             scaled.push_column(matrix.column(column).map(|(row, value)| (row, value * row_scales[row])));
             scaled.column(column).for_each(|(row, value)| cells[row * columns + column] = value);
         }
-        let (limits, at_upper) = ([bounds, sides].concat(), Vec::new());
+        let (limits, at_upper) = ([&bounds[..], sides].concat(), Vec::new());
         let (basic, nonbasic) = ((columns..columns + rows).collect(), (0..columns).collect());
         let mut tableau =
             Self { matrix: scaled, returns, row_scales, return_unit, limits, basic, nonbasic, at_upper, cells };
         tableau.set_sides(0, sides);
-        for column in (0..columns).filter(|&column| basis.is_basic[column]) {
+        for column in (0..columns).filter(|&column| is_basic(column)) {
             let size = |line: usize| tableau.line(line)[column].abs();
-            let lines = (0..rows).filter(|&line| !basis.is_basic[tableau.basic[line]]);
+            let lines = (0..rows).filter(|&line| !is_basic(tableau.basic[line]));
             let leaving = lines.max_by(|&a, &b| size(a).total_cmp(&size(b)));
             tableau.pivot(leaving.filter(|&line| size(line) > LEAST_PIVOT)?, column);
         }
-        tableau.at_upper = tableau.nonbasic.iter().map(|&variable| basis.at_upper[variable]).collect();
+        tableau.at_upper =
+            tableau.nonbasic.iter().map(|&variable| statuses[variable] == kHighsBasisStatusUpper).collect();
         Some(tableau)
     }
 
@@ -166,7 +166,7 @@ impl Tableau {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simplex::{Change, Simplex};
+    use crate::simplex::Change;
     use counterplan_model::cancel::Cancel;
     use counterplan_model::dot;
 
@@ -190,7 +190,7 @@ mod tests {
         let mut simplex = Simplex::new(&matrix, &bounds, &sides).unwrap();
         simplex.set_returns(&returns).unwrap();
         simplex.solve(Change::Quotas, &Cancel::NEVER).unwrap();
-        let mut tableau = Tableau::new(&matrix, &bounds, &sides, &returns, &simplex.basis().unwrap()).unwrap();
+        let mut tableau = Tableau::of(&simplex).unwrap();
         for _ in 0..200 {
             let sides = new_sides();
             simplex.set_sides(0, &sides).unwrap();

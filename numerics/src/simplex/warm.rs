@@ -34,15 +34,9 @@ pub enum Change {
     Quotas,
 }
 
-/// By column, then by row.
-pub struct Basis {
-    pub(super) is_basic: Vec<bool>,
-    pub(super) at_upper: Vec<bool>,
-}
-
 pub struct Simplex {
-    problem: Problem,
-    scaled: Scaled,
+    pub(super) problem: Problem,
+    pub(super) scaled: Scaled,
     /// By column and by row: whether HiGHS has the huge bounds too.
     revealed: [Vec<bool>; 2],
     warm: bool,
@@ -177,13 +171,6 @@ impl Simplex {
             return Err(SolverError::Failed("the answer to an LP fails its test".into()));
         }
         Ok(verdict)
-    }
-
-    /// After [`Verdict::Optimal`], if the answer is HiGHS's own.
-    pub fn basis(&self) -> Option<Basis> {
-        let statuses = self.has_basis.then(|| self.scaled.highs.basis())?;
-        let have = |wanted| statuses.iter().map(|&status| status == wanted).collect();
-        Some(Basis { is_basic: have(kHighsBasisStatusBasic), at_upper: have(kHighsBasisStatusUpper) })
     }
 
     /// Has the next solve start from an interior point near the optimum. A column or a row is taken for basic if it

@@ -29,11 +29,6 @@ impl Discretion {
         Self { audit, ..Self::default() }
     }
 
-    /// What a successor must know of this run.
-    pub fn asked(&self) -> &Asked {
-        &self.guard.asked
-    }
-
     /// Takes up what a predecessor has been asked.
     pub fn recall(&mut self, asked: Asked) {
         self.guard.asked = asked;

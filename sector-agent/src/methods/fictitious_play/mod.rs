@@ -15,7 +15,7 @@ mod played;
 use counterplan_model::cancel::Cancel;
 use counterplan_model::lp::Verdict;
 use counterplan_model::tolerance::NEGLIGIBLE_ARTIFICIAL;
-use counterplan_model::{Interval, Matrix, dot};
+use counterplan_model::{Interval, dot};
 use counterplan_numerics::simplex::{Change, Simplex, SolverError, Tableau, unless_failed};
 use counterplan_shared::protocol::{Evaluation, Mix, Quotas, Relation, allowed_uses};
 
@@ -32,16 +32,10 @@ pub(crate) struct PenalisedLp {
     tableau: Option<Tableau>,
     /// The tableau's answers are not tested, so it serves only then.
     is_well_scaled: bool,
-    /// The LP, with the artificial activities and the latest quotas.
-    matrix: Matrix,
-    bounds: Vec<Interval>,
-    sides: Vec<Interval>,
-    returns: Vec<f64>,
     /// The share of each artificial activity. They follow the real ones.
     artificials: Vec<usize>,
     penalties: Vec<f64>,
-    mixed_prices: Vec<f64>,
-    mixed_special: f64,
+    pub mix: Mix,
 }
 
 impl PenalisedLp {
@@ -60,26 +54,11 @@ impl PenalisedLp {
         let bounds = [&program.bounds[..], &vec![Interval::NON_NEGATIVE; artificials.len()]].concat();
         let sides = [&program.own_sides[..], &vec![Interval::FREE; shares]].concat();
         let mut simplex = Simplex::new(&matrix, &bounds, &sides)?;
-        let returns = [&program.returns[..], &vec![0.0; artificials.len()]].concat();
-        simplex.set_returns(&returns)?;
-        Ok(Self {
-            simplex,
-            tableau: None,
-            is_well_scaled: is_narrow(matrix.all_entries().map(|entry| entry.1))
-                && is_narrow(program.returns.iter().copied()),
-            matrix,
-            bounds,
-            sides,
-            returns,
-            artificials,
-            penalties: vec![0.0; shares],
-            mixed_prices: vec![0.0; shares],
-            mixed_special: 0.0,
-        })
-    }
-
-    pub fn with_mix(self, mix: &Mix) -> Self {
-        Self { mixed_prices: mix.prices.clone(), mixed_special: mix.special, ..self }
+        simplex.set_returns(&[&program.returns[..], &vec![0.0; artificials.len()]].concat())?;
+        let is_well_scaled =
+            is_narrow(matrix.all_entries().map(|entry| entry.1)) && is_narrow(program.returns.iter().copied());
+        let mix = Mix { prices: vec![0.0; shares], special: 0.0 };
+        Ok(Self { simplex, tableau: None, is_well_scaled, artificials, penalties: vec![0.0; shares], mix })
     }
 
     pub fn evaluate(
@@ -109,8 +88,8 @@ impl PenalisedLp {
         // Step IV: mixing, (2.23) and (2.24).
         let weight = 1.0 / directive.phase as f64;
         let mix = |mixed: &mut f64, new: f64| *mixed = (1.0 - weight) * *mixed + weight * new;
-        self.mixed_prices.iter_mut().zip(prices).for_each(|(mixed, &new)| mix(mixed, new));
-        mix(&mut self.mixed_special, special);
+        self.mix.prices.iter_mut().zip(prices).for_each(|(mixed, &new)| mix(mixed, new));
+        mix(&mut self.mix.special, special);
 
         for ((level, quota), size) in artificial.iter_mut().zip(&directive.quotas).zip(sizes) {
             if *level <= NEGLIGIBLE_ARTIFICIAL * quota.abs().max(size.min(1.0)) {
@@ -120,7 +99,7 @@ impl PenalisedLp {
         if artificial.iter().all(|&level| level == 0.0) {
             artificial.clear();
         }
-        let (mixed_prices, mixed_special) = (self.mixed_prices.clone(), self.mixed_special);
+        let (mixed_prices, mixed_special) = (self.mix.prices.clone(), self.mix.special);
         Ok(Evaluation { unbounded: false, optimum, mixed_prices, mixed_special, artificial })
     }
 
@@ -149,9 +128,8 @@ impl PenalisedLp {
         self.penalties = penalties.to_vec();
         let charges =
             self.artificials.iter().map(|&share| -penalties[share] * program.profile.coefficient_sizes[share]);
-        self.returns.splice(program.returns.len().., charges);
         self.tableau = None;
-        self.simplex.set_returns(&self.returns)
+        self.simplex.set_returns(&Vec::from_iter(program.returns.iter().copied().chain(charges)))
     }
 
     fn solve_warm(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Verdict, SolverError> {
@@ -162,15 +140,13 @@ impl PenalisedLp {
             }
         }
         let verdict = self.solve(program, quotas, cancel)?;
-        let remember = || Tableau::new(&self.matrix, &self.bounds, &self.sides, &self.returns, &self.simplex.basis()?);
-        self.tableau = (self.is_well_scaled && matches!(verdict, Verdict::Optimal { .. })).then(remember).flatten();
+        let remembers = self.is_well_scaled && matches!(verdict, Verdict::Optimal { .. });
+        self.tableau = if remembers { Tableau::of(&self.simplex) } else { None };
         Ok(verdict)
     }
 
     fn solve(&mut self, program: &Program, quotas: &[f64], cancel: &Cancel) -> Result<Verdict, SolverError> {
-        let first = program.own.rows();
-        self.sides.splice(first.., quota_sides(program, quotas));
-        self.simplex.set_sides(first, &self.sides[first..])?;
+        self.simplex.set_sides(program.own.rows(), &quota_sides(program, quotas))?;
         self.simplex.solve(Change::Quotas, cancel)
     }
 }

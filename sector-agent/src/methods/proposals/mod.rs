@@ -156,10 +156,12 @@ impl Pricer {
         Ok(match self.solve(priced, cancel)? {
             Verdict::Optimal { prices, .. } => Ok(prices),
             // A ray that HiGHS does not see may gain too little to count. The proof decides that.
-            Verdict::Unbounded { .. } => match self.solve_on_trust(priced, cancel)? {
-                Verdict::Optimal { prices, .. } => Ok(prices),
-                _ => Ok(vec![0.0; program.own.rows()]),
-            },
+            Verdict::Unbounded { .. } => {
+                self.simplex.rigour = Rigour::Trusting;
+                let trusted = self.solve(priced, cancel);
+                self.simplex.rigour = Rigour::Tested;
+                Ok(if let Verdict::Optimal { prices, .. } = trusted? { prices } else { vec![0.0; program.own.rows()] })
+            }
             Verdict::Infeasible { multipliers } => Err(Some(multipliers).filter(|multipliers| !multipliers.is_empty())),
         })
     }
@@ -167,13 +169,6 @@ impl Pricer {
     fn solve(&mut self, priced: &Priced, cancel: &Cancel) -> Result<Verdict, SolverError> {
         self.simplex.set_net_returns(&priced.returns, &priced.terms)?;
         self.simplex.solve(Change::Prices, cancel)
-    }
-
-    fn solve_on_trust(&mut self, priced: &Priced, cancel: &Cancel) -> Result<Verdict, SolverError> {
-        let rigour = std::mem::replace(&mut self.simplex.rigour, Rigour::Trusting);
-        let verdict = self.solve(priced, cancel);
-        self.simplex.rigour = rigour;
-        verdict
     }
 
     /// A program in place of the `best`, if that is far, and how much less it earns.
