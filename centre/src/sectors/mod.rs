@@ -10,7 +10,7 @@ mod objective;
 use std::path::Path;
 
 use counterplan_model::cancel::Cancel;
-use counterplan_model::divided::{CentreModel, Sector};
+use counterplan_model::divided::Sector;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{InfeasibleSector, Stop};
 use counterplan_model::sizes::{power_of_two, typical_size};
@@ -19,7 +19,6 @@ use counterplan_shared::magnitudes::Magnitudes;
 use counterplan_shared::progress::Share;
 use counterplan_shared::protocol::{
     Directive, Directives, Effort, HandOver, Question, Reports, Responder, Validate, Welcome, joint_rows, report,
-    welcome,
 };
 use counterplan_shared::saved_points::SavedPoints;
 
@@ -59,19 +58,12 @@ impl Topology {
 
     /// In place of all earlier ones. `members` are in the order of the centre's list.
     pub fn seat(&mut self, members: Vec<Member>) {
-        let agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
-        let hosted = Lists::grouped(agents, members.iter().map(|member| member.agent).zip(0..));
-        let joint_rows = hosted
-            .iter()
-            .map(|sectors| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile)))
-            .collect();
-        *self = Self {
-            agents,
-            members,
-            joint_rows,
-            local_workers: Vec::new(),
-            saved_points: std::mem::take(&mut self.saved_points),
-        };
+        self.agents = members.iter().map(|member| member.agent + 1).max().unwrap_or(0);
+        let hosted = Lists::grouped(self.agents, members.iter().map(|member| member.agent).zip(0..));
+        let rows_of = |sectors: &[u32]| joint_rows(sectors.iter().map(|&sector| &members[sector as usize].profile));
+        self.joint_rows = hosted.iter().map(rows_of).collect();
+        self.local_workers.clear();
+        self.members = members;
     }
 }
 
@@ -108,50 +100,47 @@ impl<'a> Sectors<'a> {
         }
     }
 
-    pub(crate) fn members(&self) -> &[Member] {
+    pub fn members(&self) -> &[Member] {
         &self.topology.members
     }
 
+    /// Pairs `figures`, which are by member and share, with their central constraints.
+    pub fn by_row<F: IntoIterator>(
+        &self,
+        figures: impl IntoIterator<Item = F>,
+    ) -> impl Iterator<Item = (usize, F::Item)> {
+        self.members().iter().zip(figures).flat_map(|(member, figures)| member.constraints().zip(figures))
+    }
+
     /// `figures` gives a member's quotas and, if it has them, its own prices. Both are by share.
-    pub(crate) fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
+    pub fn shares<'b>(&self, figures: impl Fn(usize) -> (&'b [f64], &'b [f64])) -> Vec<Share> {
         let mut shares = Vec::new();
         for (at, member) in self.members().iter().enumerate() {
             let (quotas, prices) = figures(at);
-            let all =
-                member.profile.constraints.iter().zip(quotas).zip(prices.iter().chain(std::iter::repeat(&f64::NAN)));
-            shares.extend(all.map(|((&constraint, &quota), &price)| Share {
-                member: at as u32,
-                others: 0,
-                constraint,
-                quota,
-                price,
-            }));
+            let prices = prices.iter().chain(std::iter::repeat(&f64::NAN));
+            for ((&constraint, &quota), &price) in member.profile.constraints.iter().zip(quotas).zip(prices) {
+                shares.push(Share { member: at as u32, others: 0, constraint, quota, price });
+            }
         }
         shares
     }
 
     /// For each agent, the central constraints that its joint reports cover.
-    pub(crate) fn joint_rows(&self) -> &[Vec<u32>] {
+    pub fn joint_rows(&self) -> &[Vec<u32>] {
         &self.topology.joint_rows[..self.topology.agents]
     }
 
-    pub(crate) fn saved_points(&mut self) -> &mut SavedPoints {
+    pub fn saved_points(&mut self) -> &mut SavedPoints {
         &mut self.topology.saved_points
     }
 
     /// See [`Responder::take_point`].
-    pub(crate) fn give_own_columns(&mut self, point: Vec<f64>) {
+    pub fn give_own_columns(&mut self, point: Vec<f64>) {
         self.topology.local_workers.last_mut().into_iter().for_each(|worker| worker.take_point(point.clone()));
     }
 
-    /// Adds a model whose rows are the central constraints as the last member, until [`Self::remove_own_columns`].
-    pub(crate) fn add_own_columns(&mut self, lp: Lp) -> Result<(), RunError> {
-        let own = CentreModel { lp, ..CentreModel::default() };
-        let (welcome, lp) = (welcome("", &own), own.lp);
-        self.add_own_sector(Sector { name: CENTRE.to_owned(), lp }, &welcome)
-    }
-
-    pub(crate) fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
+    /// Adds it as the last member, until [`Self::remove_own_columns`].
+    pub fn add_own_sector(&mut self, sector: Sector, welcome: &Welcome) -> Result<(), RunError> {
         let name = sector.name.clone();
         let mut responder = (self.make_worker)(sector);
         let profile = responder.prepare(welcome, &self.cancel)?.profiles.pop().unwrap_or_default();
@@ -159,7 +148,7 @@ impl<'a> Sectors<'a> {
         Ok(())
     }
 
-    pub(crate) fn restore_own_columns(&mut self, OwnColumns(responder, member): OwnColumns) {
+    pub fn restore_own_columns(&mut self, OwnColumns(responder, member): OwnColumns) {
         let agent = self.topology.joint_rows.len();
         self.topology.local_workers.push(responder);
         self.topology.joint_rows.push(member.profile.constraints.clone());
@@ -167,14 +156,14 @@ impl<'a> Sectors<'a> {
     }
 
     /// The last ones that were added.
-    pub(crate) fn remove_own_columns(&mut self) -> Option<OwnColumns> {
+    pub fn remove_own_columns(&mut self) -> Option<OwnColumns> {
         let responder = self.topology.local_workers.pop()?;
         self.topology.joint_rows.pop();
         Some(OwnColumns(responder, self.topology.members.pop()?))
     }
 
     /// After a [`Halt::Regrouped`]. The own columns stay.
-    pub(crate) fn gather_again(&mut self) -> Result<(), Halt> {
+    pub fn gather_again(&mut self) -> Result<(), Halt> {
         let members = self.agents.gather(&self.cancel)?;
         let own: Vec<OwnColumns> = std::iter::from_fn(|| self.remove_own_columns()).collect();
         self.topology.seat(members);
@@ -182,20 +171,17 @@ impl<'a> Sectors<'a> {
         Ok(())
     }
 
-    pub(crate) fn gave_up(&self) -> Option<Stop> {
+    pub fn gave_up(&self) -> Option<Stop> {
         self.gave_up
     }
 
     /// Puts a question to every sector. They work on it in parallel.
-    pub(crate) fn ask<Q: Question>(
-        &mut self,
-        mut question: impl FnMut(usize, &Member) -> Q,
-    ) -> Result<Vec<Q::Answer>, Halt> {
+    pub fn ask<Q: Question>(&mut self, mut question: impl FnMut(usize, &Member) -> Q) -> Result<Vec<Q::Answer>, Halt> {
         Ok(self.ask_some(|sector, member| Some(question(sector, member)))?.into_iter().flatten().collect())
     }
 
     /// Like [`Self::ask`], for a question that is not for all.
-    pub(crate) fn ask_some<Q: Question>(
+    pub fn ask_some<Q: Question>(
         &mut self,
         question: impl FnMut(usize, &Member) -> Option<Q>,
     ) -> Result<Vec<Option<Q::Answer>>, Halt> {
@@ -204,7 +190,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// Like [`Self::ask`], for a run's last questions, which can do without the sectors that were given up.
-    pub(crate) fn ask_or<Q: Question>(
+    pub fn ask_or<Q: Question>(
         &mut self,
         question: impl Fn(usize, &Member) -> Q,
         stand_in: impl Fn(usize, &Member) -> Q::Answer,
@@ -232,26 +218,22 @@ impl<'a> Sectors<'a> {
         if !is_asked.contains(&true) {
             return Ok(is_asked.into_iter().map(|_| None).collect());
         }
-        let mut reports: Vec<_> = self
-            .exchange(batches)?
-            .into_iter()
-            .map(|reports| reports.map(|reports| reports.each.into_iter()))
-            .collect();
+        let received = self.exchange(batches)?;
+        let mut reports = Vec::from_iter(received.into_iter().map(|reports| Some(reports?.each.into_iter())));
         let (mut answers, mut without_program) = (Vec::with_capacity(self.topology.members.len()), Vec::new());
         for (member, is_asked) in self.topology.members.iter().zip(is_asked) {
-            match reports[member.agent]
-                .as_mut()
-                .filter(|_| is_asked)
-                .map(|reports| reports.next().and_then(|report| report.kind))
-            {
-                None => answers.push(None),
-                Some(Some(report::Kind::NoProgram(conflict))) => without_program.push(InfeasibleSector {
+            let Some(reports) = reports[member.agent].as_mut().filter(|_| is_asked) else {
+                answers.push(None);
+                continue;
+            };
+            match reports.next().and_then(|report| report.kind) {
+                Some(report::Kind::NoProgram(conflict)) => without_program.push(InfeasibleSector {
                     sector: if conflict.sector.is_empty() { member.name.clone() } else { conflict.sector },
                     rows: conflict.rows,
                     bounds: conflict.bounds,
                 }),
-                Some(report) => {
-                    match report.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len())) {
+                kind => {
+                    match kind.and_then(Q::answer_in).filter(|answer| answer.is_valid(member.constraints().len())) {
                         None => return Err(self.reject(member.agent)),
                         answer => answers.push(answer),
                     }
@@ -264,21 +246,16 @@ impl<'a> Sectors<'a> {
         if without_program.is_empty() { Ok(answers) } else { Err(Halt::NoProgram(without_program)) }
     }
 
-    pub(crate) fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
+    pub fn ask_own_columns<Q: Question>(&mut self, question: Q) -> Result<Q::Answer, Halt> {
         let each = vec![Directive { sector: 0, kind: Some(question.into_directive()) }];
-        let reports = self
-            .topology
-            .local_workers
-            .last_mut()
-            .map(|worker| worker.answer(Directives { each, ..Directives::default() }, &self.cancel))
-            .transpose()?;
-        reports
-            .and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?))
-            .ok_or_else(|| self.reject(self.topology.agents))
+        let (batch, worker) = (Directives { each, ..Directives::default() }, self.topology.local_workers.last_mut());
+        let reports = worker.map(|worker| worker.answer(batch, &self.cancel)).transpose()?;
+        let answer = reports.and_then(|mut reports| Q::answer_in(reports.each.pop()?.kind?));
+        answer.ok_or_else(|| self.reject(self.topology.agents))
     }
 
     /// Has the agents that are left store their plans and their evidence. `prices` prove the bound, if there is one.
-    pub(crate) fn hand_over(&mut self, directive: &HandOver, prices: Option<&[f64]>) -> Result<(), Halt> {
+    pub fn hand_over(&mut self, directive: &HandOver, prices: Option<&[f64]>) -> Result<(), Halt> {
         let with_prices =
             |prices| Directives { hand_over: Some(HandOver { prices, ..directive.clone() }), ..Directives::default() };
         let mut batches = vec![with_prices(None); self.topology.agents];
@@ -323,7 +300,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// For an agent whose report is malformed.
-    pub(crate) fn reject(&mut self, agent: usize) -> Halt {
+    pub fn reject(&mut self, agent: usize) -> Halt {
         if agent >= self.topology.agents {
             return RunError::Malformed(vec![CENTRE.to_owned()]).into();
         }
@@ -338,28 +315,22 @@ impl<'a> Sectors<'a> {
         halt
     }
 
-    fn insist_on_all(&self) -> Result<(), Halt> {
+    pub fn insist_on_all(&self) -> Result<(), Halt> {
         self.gave_up.map_or(Ok(()), |stop| Err(Halt::GaveUp(stop)))
     }
 
     /// For each central constraint, the size of its largest coefficient as a power of two; 0 if it has none.
-    pub(crate) fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
-        let mut sizes: Vec<f64> = centre
-            .matrix
-            .row_maxima()
-            .into_iter()
-            .map(|size| if size > 0.0 { power_of_two(size) } else { 0.0 })
-            .collect();
-        for member in &self.topology.members {
-            for (constraint, size) in member.constraints().zip(&member.profile.coefficient_sizes) {
-                sizes[constraint] = size.max(sizes[constraint]);
-            }
+    pub fn row_sizes(&self, centre: &Lp) -> Vec<f64> {
+        let rounded = |size: f64| if size > 0.0 { power_of_two(size) } else { 0.0 };
+        let mut sizes = Vec::from_iter(centre.matrix.row_maxima().into_iter().map(rounded));
+        for (row, size) in self.by_row(self.members().iter().map(|member| &member.profile.coefficient_sizes)) {
+            sizes[row] = size.max(sizes[row]);
         }
         sizes
     }
 
     /// The typical return of a unit of activity.
-    pub(crate) fn unit_return(&self, centre: &Lp) -> f64 {
+    pub fn unit_return(&self, centre: &Lp) -> f64 {
         let sizes = self.topology.members.iter().flat_map(|member| self.objective.return_sizes(member));
         typical_size(sizes.chain(typical_size(centre.objective.iter().copied()))).unwrap_or(1.0)
     }

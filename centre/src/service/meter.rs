@@ -65,23 +65,18 @@ impl Meter {
         let seated = progress.members.iter().filter(|member| member.agent.is_some());
         self.0.sectors.set(progress.members.iter().map(size).sum());
         self.0.sectors_present.set(seated.map(|member| size(member) - member.missing.len() as i64).sum());
-        lost(&progress)
-            .into_iter()
-            .filter(|(_, lost)| Some(lost) != before.as_ref())
-            .for_each(|(relay, lost)| relay(lost));
+        if let Some((relay, lost)) = lost(&progress).filter(|(_, lost)| Some(lost) != before.as_ref()) {
+            relay(lost);
+        }
     }
 
     /// Returns the round's traffic.
     pub fn note_round(&self, round: &Round) -> Traffic {
-        self.note_figures(round);
-        std::mem::take(&mut self.traffic())
-    }
-
-    fn note_figures(&self, round: &Round) {
         self.0.round.set(round.round as i64);
         for (gauge, figure) in self.0.figures.iter().zip([round.objective, round.bound, round.gap]) {
             gauge.set(figure.unwrap_or(f64::NAN));
         }
+        std::mem::take(&mut self.traffic())
     }
 
     /// The last round that this process has finished.
@@ -91,7 +86,7 @@ impl Meter {
 
     /// Answers `GET /metrics`.
     pub fn serve(&self, runtime: &Handle, listener: std::net::TcpListener, token: Option<String>) -> io::Result<()> {
-        self.note_figures(&Round::default());
+        self.0.figures.iter().for_each(|gauge| _ = gauge.set(f64::NAN));
         let registry = Arc::new(self.registry());
         let bearer = token.map(|token| format!("Bearer {token}"));
         let page = move |headers: HeaderMap| {
@@ -121,11 +116,8 @@ impl Meter {
         registry.register("sectors", "The sectors of the model", counts.sectors.clone());
         registry.register("sectors_present", "The sectors that have an agent", counts.sectors_present.clone());
         registry.register("message_bytes", "The size of directives and reports", counts.bytes.clone());
-        registry.register(
-            "waiting_seconds",
-            "How long the centre has waited for reports",
-            counts.waiting_seconds.clone(),
-        );
+        let waiting = counts.waiting_seconds.clone();
+        registry.register("waiting_seconds", "How long the centre has waited for reports", waiting);
         registry.register("agents_lost", "The agents that left or were expelled", counts.losses.clone());
         registry.register("refusals", "The connections and agents that were refused", counts.refusals.clone());
         registry

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use counterplan_centre::Journal;
 use counterplan_model::InputError;
-use counterplan_model::formats::model_folder::{BRANCHES_FOLDER, file_stem};
+use counterplan_model::formats::model_folder::BRANCHES_FOLDER;
 use counterplan_model::formats::output::{Inputs, OutputFile, OutputFolder, make_folder, unwritable};
 use counterplan_model::formats::result_files::{OWNERS_FILES, RESULT};
 use counterplan_report::Recording;
@@ -64,17 +64,11 @@ impl ResultFolder {
         Ok(Self { out: lock_result(path, inputs)?, rounds: None, recording: None })
     }
 
-    /// Where a comparison has a variant's result.
-    pub fn of_variant(name: &str) -> PathBuf {
-        file_stem(name).into()
-    }
-
     /// The files that a run may write there.
     pub fn files_in(folder: &Path) -> Vec<PathBuf> {
         let own = RESULTS.into_iter().chain([JOURNAL, ROUNDS, SEATS]).map(PathBuf::from);
-        own.chain(OWNERS_FILES.map(|name| centres_parts(folder).join(name)))
-            .chain(recognition::of_launched(folder))
-            .collect()
+        let parts = OWNERS_FILES.map(|name| centres_parts(folder).join(name));
+        own.chain(parts).chain(recognition::of_launched(folder)).collect()
     }
 
     /// For a new run, which may also write the `further` files.

@@ -9,11 +9,7 @@ use super::reduction::{Contradiction, Reduction};
 impl Reduction {
     /// Fixes an activity whose bounds meet, or one without a share that nothing keeps from its best bound. If it
     /// stays, its rows are due.
-    pub(super) fn reduce_column(
-        &mut self,
-        column: usize,
-        entries: &mut Vec<(usize, f64)>,
-    ) -> Result<(), Contradiction> {
+    pub fn reduce_column(&mut self, column: usize, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
         let bounds = self.bounds[column];
         if self.removed[column] {
             return Ok(());
@@ -42,7 +38,7 @@ impl Reduction {
 
     /// Drops sides that cannot bind, turns a row of one activity into bounds, and fixes what a row forces. Leaves the
     /// row's `entries` if it stays.
-    pub(super) fn reduce_row(&mut self, row: usize, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
+    pub fn reduce_row(&mut self, row: usize, entries: &mut Vec<(usize, f64)>) -> Result<(), Contradiction> {
         if self.sides[row].is_free() {
             return Ok(());
         }
@@ -70,11 +66,8 @@ impl Reduction {
         } else if !sides.is_point() {
             let (reach, Interval { lower, upper }) = (self.reach(&*entries), self.sides[row]);
             let lower = if reach.lower >= sides.lower { f64::NEG_INFINITY } else { lower };
-            self.relax(
-                row,
-                Interval::new(lower, if reach.upper <= sides.upper { f64::INFINITY } else { upper }),
-                entries,
-            );
+            let upper = if reach.upper <= sides.upper { f64::INFINITY } else { upper };
+            self.relax(row, Interval::new(lower, upper), entries);
         }
         Ok(())
     }
@@ -90,10 +83,7 @@ impl Reduction {
                 break;
             }
         }
-        if (side - sum).is_finite() {
-            way * (side - sum) / (terms + side.abs()).max(f64::MIN_POSITIVE)
-        } else {
-            f64::NEG_INFINITY
-        }
+        let miss = side - sum;
+        if miss.is_finite() { way * miss / (terms + side.abs()).max(f64::MIN_POSITIVE) } else { f64::NEG_INFINITY }
     }
 }

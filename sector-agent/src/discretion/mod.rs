@@ -29,11 +29,6 @@ impl Discretion {
         Self { audit, ..Self::default() }
     }
 
-    /// What a successor must know of this run.
-    pub fn asked(&self) -> &Asked {
-        &self.guard.asked
-    }
-
     /// Takes up what a predecessor has been asked.
     pub fn recall(&mut self, asked: Asked) {
         self.guard.asked = asked;
@@ -84,7 +79,7 @@ impl Discretion {
     fn record(&mut self, write: impl FnOnce(&mut Audit) -> Result<(), InputError>) -> Result<(), Failure> {
         self.audit.as_mut().map_or(Ok(()), write).map_err(|error| {
             self.unaudited = Some(error);
-            Failure { message: "it cannot write its audit log".into(), withdraws: true }
+            Failure::withdrawal("it cannot write its audit log")
         })
     }
 }

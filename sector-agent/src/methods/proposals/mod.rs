@@ -99,11 +99,8 @@ impl Pricer {
             }
             program.clamp(&mut levels);
         }
-        let asked = Prices {
-            objective_weight: directive.objective_weight,
-            prices: directive.prices.clone(),
-            ..Prices::default()
-        };
+        let (objective_weight, prices) = (directive.objective_weight, directive.prices.clone());
+        let asked = Prices { objective_weight, prices, ..Prices::default() };
         let all =
             [StoredProposal { asked: Some(asked), ..proposal::of_levels(&levels, false, "") }].into_iter().chain(rays);
         Ok(Proposals {
@@ -159,10 +156,12 @@ impl Pricer {
         Ok(match self.solve(priced, cancel)? {
             Verdict::Optimal { prices, .. } => Ok(prices),
             // A ray that HiGHS does not see may gain too little to count. The proof decides that.
-            Verdict::Unbounded { .. } => match self.solve_on_trust(priced, cancel)? {
-                Verdict::Optimal { prices, .. } => Ok(prices),
-                _ => Ok(vec![0.0; program.own.rows()]),
-            },
+            Verdict::Unbounded { .. } => {
+                self.simplex.rigour = Rigour::Trusting;
+                let trusted = self.solve(priced, cancel);
+                self.simplex.rigour = Rigour::Tested;
+                Ok(if let Verdict::Optimal { prices, .. } = trusted? { prices } else { vec![0.0; program.own.rows()] })
+            }
             Verdict::Infeasible { multipliers } => Err(Some(multipliers).filter(|multipliers| !multipliers.is_empty())),
         })
     }
@@ -170,13 +169,6 @@ impl Pricer {
     fn solve(&mut self, priced: &Priced, cancel: &Cancel) -> Result<Verdict, SolverError> {
         self.simplex.set_net_returns(&priced.returns, &priced.terms)?;
         self.simplex.solve(Change::Prices, cancel)
-    }
-
-    fn solve_on_trust(&mut self, priced: &Priced, cancel: &Cancel) -> Result<Verdict, SolverError> {
-        let rigour = std::mem::replace(&mut self.simplex.rigour, Rigour::Trusting);
-        let verdict = self.solve(priced, cancel);
-        self.simplex.rigour = rigour;
-        verdict
     }
 
     /// A program in place of the `best`, if that is far, and how much less it earns.
@@ -261,9 +253,8 @@ impl Priced {
         let terms: f64 = self.terms.iter().zip(ray).map(|(terms, step)| terms * step.abs()).sum();
         let gain = dot(&self.returns, ray);
         let share = 1.01 * gain / terms;
-        for ((value, terms), step) in
-            self.returns.iter_mut().zip(&self.terms).zip(ray).filter(|(_, step)| **step != 0.0)
-        {
+        let columns = self.returns.iter_mut().zip(&self.terms).zip(ray);
+        for ((value, terms), step) in columns.filter(|(_, step)| **step != 0.0) {
             *value -= share * terms * step.signum();
         }
         gain
