@@ -39,6 +39,11 @@ pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() / size.max(f64::MIN_POSITIVE)
 }
 
+/// Cell by cell. A share of nothing is zero.
+pub fn shares(parts: &[f64], totals: &[f64]) -> Vec<f64> {
+    parts.iter().zip(totals).map(|(part, &total)| if total == 0.0 { 0.0 } else { part / total }).collect()
+}
+
 pub fn transposed(rows: &[Vec<f64>]) -> Vec<Vec<f64>> {
     (0..rows.first().map_or(0, Vec::len)).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
 }

@@ -67,8 +67,8 @@ impl<'a> Comparison<'a> {
         error: impl Fn(usize, String) -> InputError,
     ) -> Vec<Imbalance> {
         let imbalance = |at: usize| {
-            let (sector, [sum, total]) =
-                (&sectors[at].name, [self.sums[at], self.totals[at]].map(|one| figure(one, 7)));
+            let sector = &sectors[at].name;
+            let (sum, total) = (figure(self.sums[at], 7), figure(self.totals[at], 7));
             let refusal = (self.miss(at) > GROSS_IMBALANCE * self.sizes[at].abs())
                 .then(|| error(at, format!("{what} of `{sector}` comes to {sum} instead of {total}")));
             Imbalance { sector: sector.clone(), side, excess: self.sums[at] - self.totals[at], refusal }
@@ -91,9 +91,8 @@ pub(crate) fn refuse_imbalances(imbalances: &[Imbalance]) -> Result<(), InputErr
     let Some(&first) = largest.first() else { return Ok(()) };
     let mut causes = Vec::from_iter(largest.iter().map(|error| error.cause.clone()));
     let more = imbalances.iter().filter(|one| one.refusal.is_some()).count() - causes.len();
-    causes.extend(
-        (more > 0).then(|| format!("{} off too", count(more, "more sum") + if more == 1 { " is" } else { " are" })),
-    );
+    let verb = if more == 1 { "is" } else { "are" };
+    causes.extend((more > 0).then(|| format!("{} {verb} off too", count(more, "more sum"))));
     let cause = format!("the table is unbalanced: {}", causes.join("; "));
     Err(InputError { cause, ..first.clone() }.hint(format!("correct the table; or {ALLOW_HINT}")))
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::cells::address::Address;
+use crate::Address;
 
 /// Each has a figure for each sector.
 #[derive(Clone, Copy, PartialEq)]

@@ -6,7 +6,7 @@ use counterplan_model::InputError;
 use counterplan_model::tolerance::{NEGLIGIBLE_FLOW, SAME_LINE};
 use serde::{Deserialize, Serialize};
 
-use crate::arithmetic::added;
+use crate::arithmetic::{added, shares};
 use crate::balance::Imbalance;
 use crate::{Label, NameError, Role};
 
@@ -102,11 +102,7 @@ impl IoTable {
 
     /// For each unit of each sector's output.
     pub fn per_unit(&self, values: &[f64]) -> Vec<f64> {
-        values
-            .iter()
-            .zip(&self.output)
-            .map(|(value, &output)| if output == 0.0 { 0.0 } else { value / output })
-            .collect()
+        shares(values, &self.output)
     }
 
     pub fn coefficients(&self) -> Vec<Vec<f64>> {
@@ -120,9 +116,8 @@ impl IoTable {
             let (output, own) = (self.output[at], self.flows[at][at]);
             if 0.0 < output && output <= least && own >= (1.0 - SAME_LINE) * output {
                 let name = self.sectors.remove(at).name;
-                self.notes.push(format!(
-                    "`{name}` is left out: its output is next to nothing, and it uses all of that itself"
-                ));
+                let reason = "its output is next to nothing, and it uses all of that itself";
+                self.notes.push(format!("`{name}` is left out: {reason}"));
                 self.flows.remove(at);
                 let satellites = self.satellites.iter_mut().map(|row| &mut row.margin);
                 let margins = self.primary_inputs.iter_mut().chain(&mut self.final_uses).chain(satellites);
@@ -152,14 +147,11 @@ impl IoTable {
 
     /// The row outside the flows that a user names, by its number or its label. `imports` are all of them.
     pub fn satellite(&self, name: &str) -> Result<Satellite, NameError> {
-        let all_imports =
-            Some(name).filter(|name| name.eq_ignore_ascii_case("imports")).and_then(|_| self.imported_inputs());
-        let by_number =
-            || self.satellites.iter().find(|row| row.number.is_some() && row.number == name.parse().ok()).cloned();
-        all_imports.or_else(by_number).map(Ok).unwrap_or_else(|| {
-            let labels = Vec::from_iter(self.satellites.iter().map(|row| row.margin.label.clone()));
-            Label::find(&labels, "row outside the flows", name).map(|at| self.satellites[at].clone())
-        })
+        let all_imports = self.imported_inputs().filter(|_| name.eq_ignore_ascii_case("imports"));
+        let by_number = self.satellites.iter().find(|row| row.number.is_some() && row.number == name.parse().ok());
+        let labels = Vec::from_iter(self.satellites.iter().map(|row| row.margin.label.clone()));
+        let by_label = || Label::find(&labels, "row outside the flows", name).map(|at| self.satellites[at].clone());
+        all_imports.or(by_number.cloned()).map_or_else(by_label, Ok)
     }
 
     /// The sum of those of `margins` that have this role.

@@ -1,6 +1,25 @@
 //! What a row or a column is called, and how labels are compared.
 
-use crate::NameError;
+use counterplan_model::wording::{closest, list};
+
+/// A name that a user gave, and that fits nothing or too much.
+#[derive(Debug, thiserror::Error)]
+pub enum NameError {
+    #[error("there is no {noun} `{name}`{}", suggestion(.closest.as_deref()))]
+    Unknown { noun: &'static str, name: String, closest: Option<String> },
+    #[error("more than one {noun} is called `{name}`: {}", list(.matches))]
+    Ambiguous { noun: &'static str, name: String, matches: Vec<String> },
+}
+
+impl NameError {
+    pub fn unknown<'a>(noun: &'static str, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
+        Self::Unknown { noun, name: name.to_owned(), closest: closest(name, known).map(str::to_owned) }
+    }
+}
+
+fn suggestion(closest: Option<&str>) -> String {
+    closest.map_or(String::new(), |close| format!("; did you mean `{close}`?"))
+}
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
@@ -32,24 +51,20 @@ impl Label {
 
     /// By any of its texts, in any case.
     pub fn is_called(&self, name: &str) -> bool {
-        self.texts
-            .iter()
-            .any(|text| text == name || !normalised(name).is_empty() && normalised(text) == normalised(name))
+        let wanted = normalised(name);
+        self.texts.iter().any(|text| text == name || !wanted.is_empty() && normalised(text) == wanted)
     }
 
     /// The position of the label that a user means.
     pub fn find(labels: &[Self], noun: &'static str, name: &str) -> Result<usize, NameError> {
         let called: Vec<usize> = (0..labels.len()).filter(|&at| labels[at].is_called(name)).collect();
         let exact: Vec<usize> = (0..labels.len()).filter(|&at| labels[at].name == name).collect();
+        let texts = labels.iter().flat_map(|label| &label.texts).map(String::as_str);
+        let matches = called.iter().map(|&at| labels[at].name.clone());
         match (&exact[..], &called[..]) {
             (&[found], _) | (_, &[found]) => Ok(found),
-            ([], []) => {
-                Err(NameError::unknown(noun, name, labels.iter().flat_map(|label| &label.texts).map(String::as_str)))
-            }
-            _ => {
-                let matches = called.iter().map(|&at| labels[at].name.clone()).collect();
-                Err(NameError::Ambiguous { noun, name: name.to_owned(), matches })
-            }
+            ([], []) => Err(NameError::unknown(noun, name, texts)),
+            _ => Err(NameError::Ambiguous { noun, name: name.to_owned(), matches: matches.collect() }),
         }
     }
 }

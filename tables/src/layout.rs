@@ -8,10 +8,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use toml::Spanned;
 
-use crate::cells::address::Address;
-use crate::formula::Formula;
 use crate::io_table::Doubt;
-use crate::{Label, Role};
+use crate::{Address, Formula, Label, Role};
 
 const FORMAT: i64 = 1;
 

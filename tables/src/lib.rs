@@ -12,7 +12,6 @@ mod io_table;
 mod label;
 mod layout;
 mod matrix;
-mod name_error;
 mod read;
 mod reader;
 mod role;
@@ -21,14 +20,16 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
-pub use self::arithmetic::transposed;
+pub use self::arithmetic::{shares, transposed};
 pub use self::balance::accept_imbalances;
+use self::cells::address::Address;
 pub use self::cells::address::Range;
 pub use self::cells::grid::{Grid, Place};
+use self::formula::{Formula, Operand};
 pub use self::io_table::{IoTable, Margin, Satellite};
-pub use self::label::{Label, counterparts};
+pub use self::label::{Label, NameError, counterparts};
 pub use self::matrix::Matrix;
-pub use self::name_error::NameError;
 pub use self::reader::Reader;
 pub use self::role::Role;
+use self::side::{Line, Side, Term};
 pub use self::spec::TableSpec;

@@ -80,10 +80,9 @@ impl Reader {
         };
         accept_imbalances(&table.imbalances, spec.allow_unbalanced, |cause| table.error(cause))?;
         table.drop_placeholder_sectors();
-        let idle: Vec<_> = table.names().zip(&table.output).filter(|(_, output)| **output == 0.0).collect();
+        let idle = Vec::from_iter(table.names().zip(&table.output).filter(|pair| *pair.1 == 0.0).map(|pair| pair.0));
         if !idle.is_empty() {
-            let note = format!("{} without output: {}", count(idle.len(), "sector"), list(idle.iter().map(|s| s.0)));
-            table.notes.push(note);
+            table.notes.push(format!("{} without output: {}", count(idle.len(), "sector"), list(idle)));
         }
         Ok(table)
     }

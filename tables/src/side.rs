@@ -3,8 +3,7 @@
 use counterplan_model::InputError;
 
 use crate::arithmetic::{Precision, added};
-use crate::cells::address::Address;
-use crate::{Grid, Label, Role};
+use crate::{Address, Grid, Label, Role};
 
 pub(crate) struct Line {
     pub label: Label,
@@ -34,6 +33,9 @@ impl Line {
 /// A line's position in its [`Side`], and its sign in a sum.
 pub(crate) type Term = (usize, f64);
 
+/// A line's row or column in the grid, its role and its label.
+pub(crate) type Heading = (usize, Role, Label);
+
 /// One way of adding up: down the columns, or along the rows.
 pub(crate) struct Side {
     pub are_rows: bool,
@@ -49,15 +51,8 @@ pub(crate) struct Side {
 
 impl Side {
     /// `flows` lie the same way as the `lines`.
-    pub fn new(
-        grid: &Grid,
-        are_rows: bool,
-        flows: &[Vec<f64>],
-        precision: Precision,
-        across: &[usize],
-        lines: impl Iterator<Item = (usize, Role, Label)>,
-    ) -> Self {
-        let line = |(at, role, label): (usize, Role, Label)| {
+    pub fn new(grid: &Grid, are_rows: bool, flows: &[Vec<f64>], across: &[usize], lines: Vec<Heading>) -> Self {
+        let line = |(at, role, label): Heading| {
             let address = Address { is_row: are_rows, at };
             let read = |(row, column)| grid.figure(row, column).ok().filter(|_| !grid.is_withheld(row, column));
             let figures = Vec::from_iter(across.iter().map(|&other| read(address.cell(other))));
@@ -68,8 +63,9 @@ impl Side {
                 if grid.is_rearranged { format!("`{name}`") } else { format!("{} ({name})", address.in_words()) };
             Line { label, role, values, at, place, adds_sectors: false, gaps }
         };
-        let (lines, inner) = (lines.map(line).collect(), added(across.len(), flows.iter().map(Vec::as_slice)));
-        Self { are_rows, lines, inner, precision, terms: flows.len(), across: across.to_vec() }
+        let (lines, inner) =
+            (lines.into_iter().map(line).collect(), added(across.len(), flows.iter().map(Vec::as_slice)));
+        Self { are_rows, lines, inner, precision: Precision::of(flows), terms: flows.len(), across: across.to_vec() }
     }
 
     pub fn address(&self, line: &Line) -> Address {

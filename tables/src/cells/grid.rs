@@ -32,6 +32,9 @@ impl Place {
     }
 }
 
+/// The lines of those cells of a rearranged grid that have no figure, by row and column.
+type GapLines = HashMap<(usize, usize), usize>;
+
 /// A clone shares the cells.
 #[derive(Clone)]
 pub struct Grid {
@@ -43,8 +46,7 @@ pub struct Grid {
     values: Rc<[Vec<f64>]>,
     /// By row: its line in the file.
     lines: Rc<[usize]>,
-    /// The lines of those cells of a rearranged grid that have no figure, by row and column.
-    gap_lines: Rc<HashMap<(usize, usize), usize>>,
+    gap_lines: Rc<GapLines>,
     pub(crate) width: usize,
     /// Only a text file has one.
     pub(crate) separator: Option<u8>,
@@ -100,12 +102,7 @@ impl Grid {
     }
 
     /// Another arrangement of the same file. `lines` has each row's line there.
-    pub(crate) fn rearranged(
-        &self,
-        rows: Vec<StringRecord>,
-        lines: Vec<usize>,
-        gap_lines: HashMap<(usize, usize), usize>,
-    ) -> Self {
+    pub(crate) fn rearranged(&self, rows: Vec<StringRecord>, lines: Vec<usize>, gap_lines: GapLines) -> Self {
         let grid = Self::new(&self.path, rows, lines, Some('.'));
         Self { sheet: self.sheet.clone(), is_rearranged: true, gap_lines: gap_lines.into(), ..grid }
     }
@@ -149,6 +146,11 @@ impl Grid {
     pub(crate) fn text(&self, row: usize, column: usize) -> &str {
         let is_shown = !self.hides(row) && !self.hidden_columns.contains(&column);
         self.rows.get(row).filter(|_| is_shown).and_then(|cells| cells.get(column)).unwrap_or_default().trim()
+    }
+
+    /// The columns in which the row has any text.
+    pub(crate) fn filled(&self, row: usize) -> impl Iterator<Item = usize> {
+        (0..self.width).filter(move |&column| !self.text(row, column).is_empty())
     }
 
     /// The texts of a line where it crosses the label columns or the header rows, with single spaces.

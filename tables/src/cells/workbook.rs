@@ -115,11 +115,10 @@ impl Sheet<'_> {
             let mut cells = workbook.worksheet_cells_reader(self.name).map_err(|error| broken(path, error))?;
             while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(|error| broken(path, error))? {
                 let place = (cell.pos.0 as usize, cell.pos.1 as usize);
+                let is_placeholder = awaits_calculation && cell.value == DataRef::Float(0.0);
                 match cell.value {
+                    _ if cell.formula.is_some() && is_placeholder => return Err(self.lacks_value(place)),
                     DataRef::Empty if cell.formula.is_some() => return Err(self.lacks_value(place)),
-                    DataRef::Float(0.0) if cell.formula.is_some() && awaits_calculation => {
-                        return Err(self.lacks_value(place));
-                    }
                     DataRef::Empty => {}
                     value => self.set(place, Data::from(value).to_string())?,
                 }
@@ -153,13 +152,10 @@ impl Sheet<'_> {
     }
 
     fn lacks_value(&self, (row, column): (usize, usize)) -> InputError {
-        let (name, cell) = (self.name, format!("{}{}", letters(column), row + 1));
-        InputError::new(
-            self.path,
-            format!("in the sheet `{name}`, the formula in cell {cell} was saved without its value"),
-        )
-        .at_line(row + 1)
-        .hint("open the workbook in a spreadsheet program, and save it again")
+        let cell = format!("{}{}", letters(column), row + 1);
+        let cause = format!("in the sheet `{}`, the formula in cell {cell} was saved without its value", self.name);
+        let hint = "open the workbook in a spreadsheet program, and save it again";
+        InputError::new(self.path, cause).at_line(row + 1).hint(hint)
     }
 }
 

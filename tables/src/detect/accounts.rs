@@ -2,9 +2,8 @@
 
 use counterplan_model::tolerance::PUBLISHED_TOTAL;
 
-use crate::Role;
 use crate::arithmetic::distance;
-use crate::side::{Side, Term};
+use crate::{Role, Side, Term};
 
 /// With more lines than this, one that is no part is not tried as a total of others.
 const MAX_SEARCHED: usize = 150;
@@ -29,8 +28,7 @@ impl Accounts {
     /// The lines of a sum are taken apart as far as other lines allow.
     pub fn closing(side: &Side, terms: Vec<Term>) -> Self {
         let mut accounts = Self { parts: Vec::new(), totals: Vec::new(), closes: true };
-        let is_unused = |line: &usize| terms.iter().all(|term| term.0 != *line);
-        let mut unused = Vec::from_iter(side.filled().filter(is_unused));
+        let mut unused = unused(side, &terms);
         for &term in &terms {
             accounts.expand(side, term, &mut unused);
         }
@@ -62,8 +60,7 @@ impl Accounts {
     pub fn by_labels(side: &Side, terms: Vec<Term>) -> Self {
         let parts = terms.iter().map(|&(line, sign)| Part { line, sign, role: side.lines[line].role }).collect();
         let mut accounts = Self { parts, totals: Vec::new(), closes: false };
-        accounts
-            .find_totals(side, &mut side.filled().filter(|line| terms.iter().all(|term| term.0 != *line)).collect());
+        accounts.find_totals(side, &mut unused(side, &terms));
         accounts.with_roles(side)
     }
 
@@ -138,6 +135,11 @@ impl Accounts {
     }
 }
 
+/// The lines that have figures, and are none of these terms.
+fn unused(side: &Side, terms: &[Term]) -> Vec<usize> {
+    side.filled().filter(|line| terms.iter().all(|term| term.0 != *line)).collect()
+}
+
 /// The lines that could be parts, where no total is known: all that add up nothing else, and are called money.
 pub(super) fn likely_parts(side: &Side) -> Vec<Term> {
     let is_called_otherwise = |&line: &usize| {
@@ -154,11 +156,9 @@ pub(super) fn likely_parts(side: &Side) -> Vec<Term> {
         let is_same_kind =
             |part: &usize| !own.role.is_specific() || [own.role, Role::Unknown].contains(&side.lines[*part].role);
         let is_sum = |found: Vec<usize>| found.iter().all(is_same_kind) && (found.len() > 1 || !own.role.is_specific());
-        if side.parts_of(&own.values, &others).is_some_and(is_sum)
-            || !own.role.is_specific()
-                && own.role != Role::ValueAdded
-                && side.closing_among(&own.values, &others).is_some()
-        {
+        let may_add_flows = !own.role.is_specific() && own.role != Role::ValueAdded;
+        let is_running_total = || may_add_flows && side.closing_among(&own.values, &others).is_some();
+        if side.parts_of(&own.values, &others).is_some_and(is_sum) || is_running_total() {
             parts = others;
         }
     }

@@ -4,8 +4,7 @@ use counterplan_model::tolerance::SAME_LINE;
 
 use super::block::Block;
 use super::identities::Identities;
-use crate::Grid;
-use crate::side::{Side, Term};
+use crate::{Grid, Side, Term};
 
 /// A block with which the table balances as a whole.
 pub(super) struct BalanceTest {
@@ -32,7 +31,7 @@ impl BalanceTest {
         let rounding = along.precision.rounding(2 * output.len() + along.lines.len());
         let is_balanced = |at: usize| (columns[at] - rows[at]).abs() <= rounding + SAME_LINE * output[at].abs();
         let mut costs = Vec::from_iter(costs.iter().flatten().map(|term| &down.lines[term.0]));
-        costs.sort_by(|a, b| b.total().total_cmp(&a.total()));
+        costs.sort_by(|a, b| b.by_total(a));
         Some(Self {
             is_balanced: (0..output.len()).map(is_balanced).collect(),
             is_stated: stated.is_some(),

@@ -5,12 +5,10 @@ use std::collections::HashMap;
 use counterplan_model::tolerance::{ROUGH_TOTAL, UNIT_OUTPUT};
 
 use super::accounts::Accounts;
-use crate::Role;
 use crate::arithmetic::{added, distance};
 use crate::balance::{Comparison, column_totals};
-use crate::formula::Formula;
 use crate::layout::{ColumnCheck, RowCheck};
-use crate::side::{Line, Side};
+use crate::{Formula, Line, Role, Side};
 
 /// A mistyped flow puts two sectors out of balance, so misprints are no likely cause of more than this many.
 const MAX_MISPRINTED: usize = 4;
@@ -105,12 +103,12 @@ impl CheckFinder<'_> {
             let may_add_flows = matches!(own.role, Role::Unknown | Role::Output)
                 && (!parts.contains(&line) || parts.len() > 2 || own.label.says_total());
             let with_flows = running.iter().filter(|_| may_add_flows).map(|sum| (sum, true));
-            let fits =
-                runs.iter().map(|sum| (sum, false)).chain(with_flows).filter_map(|((sums, formula), has_flows)| {
-                    let fit = Comparison { sizes: self.output, ..self.compare(sums, &own.values) };
-                    let is_one_of_two = has_flows && sums.len() == 2 && (fit.agrees(0) || fit.agrees(1));
-                    (fit.mostly_agrees() || is_one_of_two).then(|| (fit.misses().len(), formula))
-                });
+            let candidates = runs.iter().map(|sum| (sum, false)).chain(with_flows);
+            let fits = candidates.filter_map(|((sums, formula), has_flows)| {
+                let fit = Comparison { sizes: self.output, ..self.compare(sums, &own.values) };
+                let is_one_of_two = has_flows && sums.len() == 2 && (fit.agrees(0) || fit.agrees(1));
+                (fit.mostly_agrees() || is_one_of_two).then(|| (fit.misses().len(), formula))
+            });
             found.extend(fits.min_by_key(|fit| fit.0).map(|(_, formula)| (line, formula.clone())));
         }
         found

@@ -3,8 +3,8 @@
 use counterplan_model::InputError;
 use counterplan_model::wording::printable;
 
-use crate::Grid;
 use crate::label::normalised;
+use crate::{Grid, Label};
 
 /// A message names this many of the tables, in this many characters each.
 const MAX_NAMED: usize = 30;
@@ -21,35 +21,18 @@ pub(crate) struct Choice<'a> {
     option: &'static str,
 }
 
-/// One of several alternatives.
-pub(super) struct Alternative {
-    pub name: String,
-    /// All that a selector may quote of it.
-    pub texts: Vec<String>,
-}
-
-impl Alternative {
-    pub fn called(name: &str) -> Self {
-        Self { name: name.to_owned(), texts: vec![name.to_owned()] }
-    }
-}
-
 impl<'a> Choice<'a> {
     pub fn new(selectors: &'a [String], borrowed: &'a [String], option: &'static str) -> Self {
-        Self {
-            selectors: selectors.iter().map(String::as_str).collect(),
-            has_several: selectors.len() > 1,
-            borrowed,
-            option,
-        }
+        let has_several = selectors.len() > 1;
+        Self { selectors: selectors.iter().map(String::as_str).collect(), has_several, borrowed, option }
     }
 
     pub(super) fn is_open(&self) -> bool {
         !self.selectors.is_empty()
     }
 
-    /// The alternatives that the selectors leave. `title` is that of their column.
-    pub(super) fn narrow(&mut self, title: &str, all: &[Alternative]) -> Vec<usize> {
+    /// The alternatives that the selectors leave. A selector may quote any of their texts. `title` is that of their column.
+    pub(super) fn narrow(&mut self, title: &str, all: &[Label]) -> Vec<usize> {
         let mut left = Vec::from_iter(0..all.len());
         let mut apply = |selector: &str, is_needed: bool| {
             let value = match selector.split_once('=') {
@@ -57,17 +40,12 @@ impl<'a> Choice<'a> {
                 _ => normalised(selector),
             };
             let having = |fits: &dyn Fn(String) -> bool| {
-                Vec::from_iter(
-                    left.iter().copied().filter(|&at| all[at].texts.iter().any(|text| fits(normalised(text)))),
-                )
+                let has_text = |&at: &usize| all[at].texts.iter().any(|text| fits(normalised(text)));
+                Some(Vec::from_iter(left.iter().copied().filter(has_text))).filter(|found| !found.is_empty())
             };
-            let found =
-                [having(&|text| text == value), having(&|text| format!(" {text} ").contains(&format!(" {value} ")))];
-            let found = found
-                .into_iter()
-                .find(|found| !found.is_empty())
-                .filter(|_| !value.is_empty() && (is_needed || left.len() > 1));
-            found.map(|found| left = found).is_some()
+            let in_part = || having(&|text| format!(" {text} ").contains(&format!(" {value} ")));
+            let found = having(&|text| text == value).or_else(in_part);
+            found.filter(|_| !value.is_empty() && (is_needed || left.len() > 1)).map(|found| left = found).is_some()
         };
         self.selectors.retain(|selector| !apply(selector, true));
         self.borrowed.iter().for_each(|selector| _ = apply(selector, false));
@@ -75,8 +53,8 @@ impl<'a> Choice<'a> {
     }
 
     /// For a file that still has `several` of what `title` names.
-    pub(super) fn ask(&self, grid: &Grid, row: usize, title: &str, several: &[&Alternative]) -> InputError {
-        let short = |one: &&Alternative| printable(&one.name.chars().take(MAX_NAME_LENGTH).collect::<String>());
+    pub(super) fn ask(&self, grid: &Grid, row: usize, title: &str, several: &[Label]) -> InputError {
+        let short = |one: &Label| printable(&one.name.chars().take(MAX_NAME_LENGTH).collect::<String>());
         let mut names = Vec::from_iter(several.iter().take(MAX_NAMED).map(short));
         names.extend((several.len() > MAX_NAMED).then(|| format!("and {} more", several.len() - MAX_NAMED)));
         let which = if title.is_empty() { "tables".into() } else { format!("tables, by `{}`", printable(title)) };
@@ -89,12 +67,8 @@ impl<'a> Choice<'a> {
     /// A selector that is left may still be met by a title above the one table, or by a label in each of its rows.
     pub(super) fn finish(mut self, grid: &Grid) -> Result<(), InputError> {
         let corner = grid.corner()?;
-        let cells = (0..=corner.row).flat_map(|row| {
-            (0..if row < corner.row { grid.width } else { corner.column }).map(move |column| (row, column))
-        });
-        let texts =
-            cells.map(|(row, column)| grid.text(row, column)).filter(|text| !text.is_empty()).map(str::to_owned);
-        self.narrow("", &[Alternative { name: String::new(), texts: texts.chain(grid.sheet.clone()).collect() }]);
+        let texts = (0..=corner.row).flat_map(|row| grid.titles(corner, row, row < corner.row));
+        self.narrow("", &[Label { texts: texts.chain(grid.sheet.clone()).collect(), ..Label::default() }]);
         let Some(selector) = self.selectors.first() else { return Ok(()) };
         let others = if self.has_several { " together with the other choices" } else { "" };
         Err(grid.error(corner.header, format!("there is no table for `{selector}`{others}")))

@@ -19,6 +19,12 @@ impl Grid {
         rows
     }
 
+    /// The texts in a row's label columns, or in all its columns if it `is_title`.
+    pub(super) fn titles(&self, corner: Corner, row: usize, is_title: bool) -> impl Iterator<Item = String> {
+        let columns = self.filled(row).filter(move |&column| is_title || column < corner.column);
+        columns.map(move |column| self.text(row, column).to_owned())
+    }
+
     pub(super) fn rows_with_figures(&self, corner: Corner, columns: &[usize]) -> Vec<usize> {
         (corner.row..self.height()).filter(|&row| columns.iter().any(|&column| self.has_number(row, column))).collect()
     }
@@ -37,7 +43,7 @@ impl Grid {
 
     /// Whether the row holds only rising numbers, and lacks the label that the `next` row of figures has.
     fn is_codes(&self, row: usize, next: usize) -> bool {
-        let filled = Vec::from_iter((0..self.width).filter(|&column| !self.text(row, column).is_empty()));
+        let filled = Vec::from_iter(self.filled(row));
         filled.len() > 1
             && filled.iter().all(|&column| self.has_number(row, column))
             && filled.windows(2).all(|pair| self.value(row, pair[0]) < self.value(row, pair[1]))
@@ -48,29 +54,25 @@ impl Grid {
     fn counts_all_columns(&self, row: usize) -> bool {
         let first = usize::from(self.text(row, 0).is_empty());
         let start = self.value(row, first);
-        (start == 0.0 || start == 1.0 && first == 0)
-            && (first..self.width)
-                .all(|at| self.has_number(row, at) && self.value(row, at) == start + (at - first) as f64)
+        let counts = |at: usize| self.has_number(row, at) && self.value(row, at) == start + (at - first) as f64;
+        (start == 0.0 || start == 1.0 && first == 0) && (first..self.width).all(counts)
     }
 
     /// The header's first row, and the row and the column at which the figures seem to start.
     pub(super) fn corner(&self) -> Result<Corner, InputError> {
-        let count = |row, holds: &dyn Fn(usize, usize) -> bool| (0..self.width).filter(|&at| holds(row, at)).count();
-        let filled = |row| count(row, &|row, column| !self.text(row, column).is_empty());
+        let filled = |row| self.filled(row).count();
         let widest = (0..self.height()).map(filled).max().unwrap_or(0);
         let is_wide = |&row: &usize| {
             2 * filled(row) >= widest && (widest == 1 || filled(row) > 1 || self.text(row, 0).is_empty())
         };
         let is_figures = |&row: &usize| {
-            (1..self.width).any(|column| self.has_number(row, column))
-                && 2 * (1..self.width).filter(|&column| self.has_words(row, column)).count()
-                    <= self.width.max(LABEL_COLUMNS)
+            let words = || (1..self.width).filter(|&column| self.has_words(row, column)).count();
+            (1..self.width).any(|column| self.has_number(row, column)) && 2 * words() <= self.width.max(LABEL_COLUMNS)
         };
         let no_figures = || self.error(0, "there is no table of figures");
         let header = (0..self.height()).find(is_wide).filter(|_| widest > 0).ok_or_else(no_figures)?;
-        if (header..self.height()).all(|row| count(row, &|row, column| self.has_words(row, column)) == 0)
-            && self.has_number(header, 0)
-        {
+        let has_words = |row| (0..self.width).any(|column| self.has_words(row, column));
+        if !(header..self.height()).any(has_words) && self.has_number(header, 0) {
             return Ok(Corner { header, row: header, column: 0 });
         }
         let next = |row: usize| (row + 1..self.height()).find(is_figures);

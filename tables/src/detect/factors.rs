@@ -6,8 +6,7 @@ use counterplan_model::wording::list;
 use super::accounts::{Accounts, Part};
 use super::vocabulary::{COUNTED, ON_PRODUCTS, RATIO, REST};
 use crate::io_table::Doubt;
-use crate::side::{Line, Side, Term};
-use crate::{Grid, Role, TableSpec};
+use crate::{Grid, Line, Role, Side, TableSpec, Term};
 
 pub(super) struct Factors<'a> {
     pub grid: &'a Grid,
@@ -46,10 +45,8 @@ impl Factors<'_> {
             self.gap(line).map_or(Ok(()), Err)?;
             let Line { at, place, .. } = self.line(line);
             if figure != "employment" && !self.is_within(line, self.output) {
-                return Err(self.grid.error(
-                    *at,
-                    format!("{place} cannot be {figure}: it is more than the output, so it is in other units"),
-                ));
+                let cause = format!("{place} cannot be {figure}: it is more than the output, so it is in other units");
+                return Err(self.grid.error(*at, cause));
             }
             let parts = self.accounts.parts_under(line).unwrap_or(vec![line]);
             if parts.iter().any(|part| counted.contains(part)) {
@@ -88,11 +85,8 @@ impl Factors<'_> {
     /// The row that states the sum of these parts, or else the parts.
     fn as_stated(&self, parts: Vec<usize>) -> Vec<usize> {
         let is_same = |lines: &[usize]| lines.len() == parts.len() && lines.iter().all(|line| parts.contains(line));
-        self.accounts
-            .totals
-            .iter()
-            .find(|total| parts.len() > 1 && is_same(&total.1))
-            .map_or(parts.clone(), |total| vec![total.0])
+        let total = self.accounts.totals.iter().find(|total| parts.len() > 1 && is_same(&total.1));
+        total.map_or(parts, |total| vec![total.0])
     }
 
     /// The only one of these rows, or the one that adds the others up.
@@ -102,13 +96,10 @@ impl Factors<'_> {
             let others = Vec::from_iter(lines.iter().copied().filter(|&other| other != line));
             self.down.parts_of(&self.line(line).values, &others).is_some_and(|parts| parts.len() > 1)
         };
-        let sums = lines
-            .iter()
-            .take(64)
-            .filter(adds_up)
-            .max_by(|a, b| self.line(**a).total().total_cmp(&self.line(**b).total()));
+        let sums = lines.iter().take(64).filter(adds_up);
+        let largest = sums.max_by(|a, b| self.line(**a).by_total(self.line(**b)));
         let called = Vec::from_iter(lines.iter().filter(|&&line| self.line(line).label.says_total()));
-        match sums.or(called.first().copied().filter(|_| called.len() == 1)) {
+        match largest.or(called.first().copied().filter(|_| called.len() == 1)) {
             Some(&total) => Ok(vec![total]),
             None if lines.len() > 1 => Err(format!("it could be any of {}", self.places(&lines))),
             None => Ok(lines),
@@ -134,11 +125,8 @@ impl Factors<'_> {
 
     fn unless_unknown(&self, mut lines: Vec<usize>) -> Result<Vec<usize>, String> {
         lines.retain(|&line| self.line(line).role == Role::Unknown);
-        if lines.is_empty() {
-            Ok(lines)
-        } else {
-            Err(format!("no label shows whether it is among {}", self.places(&lines)))
-        }
+        let doubt = || format!("no label shows whether it is among {}", self.places(&lines));
+        if lines.is_empty() { Ok(lines) } else { Err(doubt()) }
     }
 
     fn income(&self) -> Result<Vec<usize>, String> {
@@ -191,24 +179,18 @@ impl Factors<'_> {
         let is_alone = |line: usize| {
             self.accounts.closes || earned.iter().all(|&part| self.line(part).role != Role::ValueAdded || part == line)
         };
-        if let Some(lines) = self
-            .only(stated)
-            .ok()
-            .filter(|lines| lines.len() == 1 && (is_alone(lines[0]) || says(lines[0], "total|gross")))
-        {
+        let is_settled = |lines: &Vec<usize>| lines.len() == 1 && (is_alone(lines[0]) || says(lines[0], "total|gross"));
+        if let Some(lines) = self.only(stated).ok().filter(is_settled) {
             return Ok(lines);
         }
         let unknown = self.accounts.lines(|part| part.role == Role::Unknown && !is_earned(part));
-        let on_production = self.accounts.lines(|part| part.role == Role::Taxes && !says(part.line, ON_PRODUCTS));
+        let is_added = |part: &Part| is_earned(part) || part.role == Role::Taxes && !says(part.line, ON_PRODUCTS);
+        let doubt = || format!("no label shows whether it includes {}", self.places(&unknown));
         match () {
             () if self.accounts.parts.is_empty() => Ok(Vec::new()),
             () if !self.accounts.closes => Err("the rows do not add up to the output".into()),
-            () if unknown.is_empty() => Ok(self.as_stated(
-                self.accounts.lines(|part| earned.contains(&part.line) || on_production.contains(&part.line)),
-            )),
-            () => self
-                .closing_line()
-                .ok_or_else(|| format!("no label shows whether it includes {}", self.places(&unknown))),
+            () if unknown.is_empty() => Ok(self.as_stated(self.accounts.lines(is_added))),
+            () => self.closing_line().ok_or_else(doubt),
         }
     }
 
@@ -221,24 +203,18 @@ impl Factors<'_> {
         let purchases = self.down.filled().filter_map(|line| self.down.closing_among(&self.line(line).values, &parts));
         let purchases = purchases.filter(|bought| bought.len() < parts.len()).max_by_key(Vec::len)?;
         let is_bought = |part: &Part| purchases.contains(&part.line);
-        let is_plain = self
-            .accounts
-            .lines(|part| is_bought(part) && !matches!(part.role, Role::Imports | Role::Taxes | Role::Unknown))
-            .is_empty();
+        let may_be_bought = |part: &Part| matches!(part.role, Role::Imports | Role::Taxes | Role::Unknown);
+        let is_plain = self.accounts.parts.iter().all(|part| !is_bought(part) || may_be_bought(part));
         Some(self.as_stated(self.accounts.lines(|part| !is_bought(part))))
             .filter(|lines| is_plain && lines.len() == 1 && self.line(lines[0]).role == Role::Unknown)
     }
 
     fn employment(&self) -> Result<Vec<usize>, String> {
-        let is_counted = |line: &Line| {
-            matches!(line.role, Role::Households | Role::Income) && line.label.says("persons|people|jobs|fte")
+        let is_jobs = |&line: &usize| match self.line(line).role {
+            Role::Households | Role::Income => self.line(line).label.says("persons|people|jobs|fte"),
+            role => role == Role::Employment,
         };
-        let mut lines = Vec::from_iter(
-            self.rest
-                .iter()
-                .copied()
-                .filter(|&line| self.line(line).role == Role::Employment || is_counted(self.line(line))),
-        );
+        let mut lines = Vec::from_iter(self.rest.iter().copied().filter(is_jobs));
         if lines.iter().any(|&line| !self.line(line).label.says("hours")) {
             lines.retain(|&line| !self.line(line).label.says("hours"));
         }

@@ -3,10 +3,8 @@
 use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE};
 
 use super::accounts::likely_parts;
-use crate::Role;
 use crate::arithmetic::distance;
-use crate::formula::{Formula, Operand};
-use crate::side::{Line, Side, Term};
+use crate::{Formula, Line, Operand, Role, Side, Term};
 
 /// Of each side, this many lines are tried as the output, and this many are left out of its sums in turn.
 const MAX_CANDIDATES: usize = 24;
@@ -53,9 +51,7 @@ impl<'a> Identities<'a> {
             let is_more = |line: &&Line| line.total() > flows && !side.is_inner(&line.values);
             let is_likely = |line: &&Line| !line.is_blank() && (line.role == Role::Output || is_more(line));
             let mut lines = Vec::from_iter(side.lines.iter().filter(is_likely));
-            lines.sort_by(|a, b| {
-                (b.role == Role::Output).cmp(&(a.role == Role::Output)).then(a.total().total_cmp(&b.total()))
-            });
+            lines.sort_by(|a, b| (b.role == Role::Output).cmp(&(a.role == Role::Output)).then(a.by_total(b)));
             lines.truncate(MAX_CANDIDATES);
             lines.sort_by_key(|line| line.at);
             let found = Vec::from_iter(lines.into_iter().map(|line| identities.judge(line, side.are_rows)));
@@ -66,7 +62,7 @@ impl<'a> Identities<'a> {
 
     pub fn judge(&self, line: &'a Line, is_row: bool) -> Candidate<'a> {
         let (own, other) = if is_row { (Some(self.down), self.along) } else { (self.along, Some(self.down)) };
-        let closing = |side: Option<&Side>| side.filter(|side| !side.is_inner(&line.values))?.closing(&line.values);
+        let closing = |side: Option<&Side>| side?.completing(&line.values);
         let counterparts = other.iter().flat_map(|side| &side.lines).filter(|counterpart| !counterpart.adds_sectors);
         let counterparts = counterparts.map(|counterpart| distance(&line.values, &counterpart.values));
         let is_made = self.made.is_some_and(|made| distance(&line.values, made) <= SAME_LINE);
@@ -81,22 +77,17 @@ impl<'a> Identities<'a> {
     /// The stated line that the other side confirms best. Of equals it is the largest, which may be the supply.
     pub fn stated(&self) -> Option<&Candidate<'a>> {
         let support = |one: &Candidate| (one.across.is_some() && one.parts.is_some(), one.across.is_some());
-        let best = self.candidates.iter().filter(|one| one.balances());
-        let best = best.max_by(|a, b| support(a).cmp(&support(b)).then(a.line.total().total_cmp(&b.line.total())))?;
+        let balancing = || self.candidates.iter().filter(|one| one.balances());
+        let best = balancing().max_by(|a, b| support(a).cmp(&support(b)).then(a.line.by_total(b.line)))?;
         // A row and a column may both hold it, and a tiny last part may not show in the sums.
-        let same = self
-            .candidates
-            .iter()
-            .filter(|one| one.balances() && distance(&best.line.values, &one.line.values) <= SAME_LINE);
-        same.max_by(|a, b| {
-            let rank = |one: &Candidate| (one.is_row, one.is_labelled(), support(one));
-            rank(a).cmp(&rank(b)).then(a.line.total().total_cmp(&b.line.total()))
-        })
+        let same = balancing().filter(|one| distance(&best.line.values, &one.line.values) <= SAME_LINE);
+        let rank = |one: &Candidate| (one.is_row, one.is_labelled(), support(one));
+        same.max_by(|a, b| rank(a).cmp(&rank(b)).then(a.line.by_total(b.line)))
     }
 
     /// Outputs that no line states, but that both sides add up to.
     pub fn unstated(&self) -> Option<(Vec<f64>, Formula)> {
-        let closes = |side: &Side, sums: &[f64]| !side.is_inner(sums) && side.closing(sums).is_some();
+        let closes = |side: &Side, sums: &[f64]| side.completing(sums).is_some();
         let Some(along) = self.along else {
             let made = self.made.filter(|made| closes(self.down, made))?;
             return Some((made.to_vec(), Formula::of(Operand::MakeOutput)));

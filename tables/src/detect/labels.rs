@@ -12,15 +12,10 @@ const MAX_ROWS_ABOVE_HEADER: usize = 4;
 impl Label {
     /// With a name in place of a short code, if it has one.
     pub(super) fn in_words(self) -> Self {
-        let words = self
-            .texts
-            .iter()
-            .filter(|text| letters_in(text) > 3 + letters_in(&self.name))
-            .max_by_key(|text| letters_in(text));
-        Self {
-            name: words.filter(|_| letters_in(&self.name) < 4 && self.name.len() < 12).unwrap_or(&self.name).clone(),
-            ..self
-        }
+        let letters = letters_in(&self.name);
+        let is_code = letters < 4 && self.name.len() < 12;
+        let words = self.texts.iter().filter(|text| is_code && letters_in(text) > 3 + letters);
+        Self { name: words.max_by_key(|text| letters_in(text)).unwrap_or(&self.name).clone(), ..self }
     }
 
     pub(super) fn says(&self, vocabulary: &str) -> bool {

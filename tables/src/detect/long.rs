@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use counterplan_model::InputError;
 use counterplan_model::wording::printable;
 
-use super::choice::{Alternative, Choice};
-use crate::cells::address::Address;
+use super::choice::Choice;
+use crate::arithmetic::picked;
 use crate::label::{FORMS, key};
 use crate::layout::Long;
 use crate::read::long::{Field, LongFile, MAX_FIELDS};
-use crate::{Grid, Label, Role};
+use crate::{Address, Grid, Label, Role};
 
 /// The header is among this many first rows.
 const FIRST_ROWS: usize = 20;
@@ -19,12 +19,9 @@ const DELIVERS: &str = "from|row*|origin*|source|supplier|seller|prod na|prd ava
 const RECEIVES: &str = "to|col*|dest*|target|user|buyer|induse|prd use|ind use|ind impv|counterpart*|c dest";
 const VALUE: &str = "value|values|obs value|obsvalue|amount|flow|valor|valeur|wert";
 
-/// `None` if the grid is no long table.
-pub(super) fn detect_long(grid: &Grid, choice: &mut Choice) -> Result<Option<Long>, InputError> {
-    LongTable::of(grid).map(|candidate| candidate.layout(choice)).transpose()
-}
+type Selected = BTreeMap<String, Vec<String>>;
 
-struct LongTable<'a> {
+pub(super) struct LongTable<'a> {
     file: LongFile<'a>,
     /// The field of the figures, or one for each year.
     values: Vec<usize>,
@@ -48,44 +45,33 @@ impl Field<'_> {
             let theirs = keys(other, form);
             (0..FORMS).map(|form| keys(self, form).intersection(&theirs).count()).max().unwrap_or(0)
         };
+        let shares_labels = || (0..FORMS).map(shared).any(|shared| shared > 1 && 10 * shared >= own.min(others));
         let combinations = || HashSet::<_>::from_iter(self.texts.iter().zip(&other.texts)).len();
         let is_titled = [(self, other), (other, self)].iter().any(|(a, b)| a.says(DELIVERS) && b.says(RECEIVES));
         own.min(others) > 1
             && 3 * own.max(others) <= 2 * self.texts.len()
-            && (0..FORMS)
-                .map(shared)
-                .max()
-                .is_some_and(|shared| shared > 1 && 10 * shared >= own.min(others) || is_titled && !self.is_figures)
+            && (is_titled && !self.is_figures || shares_labels())
             && 2 * combinations() >= 3 * own.max(others)
     }
 }
 
 impl<'a> LongTable<'a> {
-    fn of(grid: &'a Grid) -> Option<Self> {
-        let filled = |row: usize| (0..grid.width).filter(|&column| !grid.text(row, column).is_empty()).count();
+    /// `None` if the grid is no long table.
+    pub fn of(grid: &'a Grid) -> Option<Self> {
+        let filled = |row: usize| grid.filled(row).count();
         let widest = (0..FIRST_ROWS).map(filled).max().filter(|_| grid.width <= MAX_FIELDS)?;
         let header = (0..FIRST_ROWS)
             .find(|&row| filled(row) > 1 && filled(row) + 1 >= widest)
             .filter(|&row| (0..grid.width).any(|column| grid.has_words(row, column)))?;
         let LongFile { rows, fields, .. } = LongFile::new(grid, header);
-        let is_numbering = |field: &Field| {
-            field.distinct.len() == rows.len()
-                && field
-                    .texts
-                    .windows(2)
-                    .all(|pair| matches!((pair[0].parse::<u64>(), pair[1].parse::<u64>()), (Ok(a), Ok(b)) if a < b))
-        };
-        let figures = Vec::from_iter(
-            (0..fields.len())
-                .filter(|&at| fields[at].is_figures && (fields[at].says(VALUE) || !is_numbering(&fields[at]))),
-        );
+        let rises = |pair: &[&str]| matches!((pair[0].parse::<u64>(), pair[1].parse::<u64>()), (Ok(a), Ok(b)) if a < b);
+        let is_numbering = |field: &Field| field.distinct.len() == rows.len() && field.texts.windows(2).all(rises);
+        let is_figures = |field: &Field| field.is_figures && (field.says(VALUE) || !is_numbering(field));
+        let figures = Vec::from_iter((0..fields.len()).filter(|&at| is_figures(&fields[at])));
         let years = Vec::from_iter((0..fields.len()).filter(|&at| is_year(fields[at].title)));
         let by_title = figures.iter().copied().find(|&at| fields[at].says(VALUE) && !fields[at].says("added"));
-        let values = if years.is_empty() {
-            vec![by_title.or(figures.iter().copied().max_by_key(|&at| fields[at].distinct.len()))?]
-        } else {
-            years
-        };
+        let most_varied = figures.iter().copied().max_by_key(|&at| fields[at].distinct.len());
+        let values = if years.is_empty() { vec![by_title.or(most_varied)?] } else { years };
         let mut keys = [Vec::new(), Vec::new()];
         let mut others = Vec::from_iter((0..fields.len()).filter(|at| !values.contains(at)));
         while let Some((&first, rest)) = others.split_first() {
@@ -98,13 +84,10 @@ impl<'a> LongTable<'a> {
             keys[usize::from(!is_turned)].push(second);
         }
         // In a wide table, the columns of figures may happen to cross.
-        let is_more_figures = |at: &&usize| {
-            !values.contains(at)
-                && !keys.concat().contains(at)
-                && !fields[**at].distinct.iter().all(|text| is_year(text))
-        };
+        let (all_keys, has_years) = (keys.concat(), |at: usize| fields[at].distinct.iter().all(|text| is_year(text)));
+        let is_more_figures = |at: &&usize| !values.contains(at) && !all_keys.contains(at) && !has_years(**at);
         let is_wide = figures.iter().filter(is_more_figures).count() > 2
-            || keys.concat().iter().any(|&at| fields[at].is_figures)
+            || all_keys.iter().any(|&at| fields[at].is_figures)
                 && fields.iter().any(|field| !field.is_figures && 2 * field.distinct.len() > rows.len())
             || fields.iter().skip(1).filter(|field| fields[0].distinct.contains(field.title)).count() > 1;
         (!keys[0].is_empty() && !is_wide)
@@ -116,27 +99,17 @@ impl<'a> LongTable<'a> {
         (0..self.file.fields.len()).filter(is_other).map(|at| &self.file.fields[at])
     }
 
-    /// The records of one table, and its field of figures. `select` receives the values that were chosen.
-    fn chosen(
-        &self,
-        choice: &mut Choice,
-        select: &mut BTreeMap<String, Vec<String>>,
-    ) -> Result<(Vec<usize>, usize), InputError> {
-        let mut records = Vec::from_iter(0..self.file.rows.len());
+    /// The records of one table, its field of figures, and the values by which it was selected.
+    fn chosen(&self, choice: &mut Choice) -> Result<(Vec<usize>, usize, Selected), InputError> {
+        let (mut records, mut select) = (Vec::from_iter(0..self.file.rows.len()), Selected::new());
         let alternatives = |field: &Field, records: &[usize]| {
-            Vec::from_iter(
-                BTreeSet::from_iter(records.iter().map(|&record| field.texts[record]))
-                    .into_iter()
-                    .map(Alternative::called),
-            )
+            Vec::from_iter(BTreeSet::from_iter(picked(&field.texts, records)).into_iter().map(Label::new))
         };
-        let years = Vec::from_iter(self.values.iter().map(|&at| Alternative::called(self.file.fields[at].title)));
+        let years = Vec::from_iter(self.values.iter().map(|&at| Label::new(self.file.fields[at].title)));
         let year = choice.narrow("", &years);
         for field in self.others() {
             let all = alternatives(field, &records);
-            let left = BTreeSet::<&str>::from_iter(
-                choice.narrow(field.title, &all).into_iter().map(|at| all[at].name.as_str()),
-            );
+            let left = BTreeSet::from_iter(choice.narrow(field.title, &all).into_iter().map(|at| &all[at].name[..]));
             let kept = Vec::from_iter(records.iter().copied().filter(|&record| left.contains(field.texts[record])));
             // Once the records are those of one table, no selector narrows them further.
             if kept.len() < records.len() && self.file.repeat(&records).is_some() {
@@ -150,15 +123,13 @@ impl<'a> LongTable<'a> {
                 field.texts[first] != field.texts[second] && 2 * field.distinct.len() <= self.file.rows.len()
             });
             return Err(match differing.min_by_key(|field| field.distinct.contains("")) {
-                Some(field) => {
-                    choice.ask(self.file.grid, row, field.title, &Vec::from_iter(&alternatives(field, &records)))
-                }
+                Some(field) => choice.ask(self.file.grid, row, field.title, &alternatives(field, &records)),
                 None => self.file.repeat_error([first, second]),
             });
         }
         match year[..] {
-            [only] => Ok((records, self.values[only])),
-            _ => Err(choice.ask(self.file.grid, self.file.header, "", &Vec::from_iter(&years))),
+            [only] => Ok((records, self.values[only], select)),
+            _ => Err(choice.ask(self.file.grid, self.file.header, "", &years)),
         }
     }
 
@@ -173,21 +144,17 @@ impl<'a> LongTable<'a> {
         self.others().filter(|field| !field.is_figures).filter(follows).map(|field| field.name.clone()).collect()
     }
 
-    fn layout(mut self, choice: &mut Choice) -> Result<Long, InputError> {
+    pub fn layout(mut self, choice: &mut Choice) -> Result<Long, InputError> {
         // If the titles do not say which side delivers, the labels decide, and failing them the order of the fields.
         let has = |side: usize, roles: [Role; 3]| {
-            self.file.keys[side]
-                .iter()
-                .flat_map(|&at| &self.file.fields[at].distinct)
-                .take(10_000)
-                .any(|text| roles.contains(&Label::new(text).role()))
+            let texts = self.file.keys[side].iter().flat_map(|&at| &self.file.fields[at].distinct);
+            texts.take(10_000).any(|text| roles.contains(&Label::new(text).role()))
         };
         let costs = [Role::ValueAdded, Role::Income, Role::Surplus];
         if has(1, costs) && !has(0, costs) && has(0, [Role::FinalUse, Role::Exports, Role::Investment]) {
             self.file.keys.reverse();
         }
-        let mut select = BTreeMap::new();
-        let (records, value) = self.chosen(choice, &mut select)?;
+        let (records, value, select) = self.chosen(choice)?;
         self.file.unite_spellings(&records);
         let file = &self.file;
         let [from, to] =

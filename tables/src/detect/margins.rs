@@ -1,19 +1,17 @@
 //! Finds the lines of figures around a block of flows, and which of them add up to a given total.
 
+use std::collections::BTreeMap;
+
 use counterplan_model::InputError;
 use counterplan_model::tolerance::SAME_FIGURE;
 
 use super::block::Block;
 use super::sums::{Sum, Summand};
-use super::totals;
-use super::totals::{Series, SumKind};
+use super::totals::{self, Series, SumKind};
 use super::vocabulary::INTERMEDIATE;
-use crate::arithmetic::{Precision, distance};
-use crate::cells::address::Address;
-use crate::formula::{Formula, Operand};
+use crate::arithmetic::distance;
 use crate::label::normalised;
-use crate::side::{Line, Side, Term};
-use crate::{Grid, Label, Role, transposed};
+use crate::{Address, Formula, Grid, Label, Line, Operand, Role, Side, Term, transposed};
 
 /// The evidence that it takes to count a line of jobs as money, or to subtract a line that does not say so.
 const LABEL_PENALTY: f64 = 8.0;
@@ -21,9 +19,9 @@ const LABEL_PENALTY: f64 = 8.0;
 const FEW_LINES: usize = 12;
 
 impl Line {
-    /// Whether it has no figure at all.
-    pub(super) fn is_withheld(&self) -> bool {
-        self.gaps.len() == self.values.len()
+    /// Orders lines by the sums of their figures.
+    pub(super) fn by_total(&self, other: &Self) -> std::cmp::Ordering {
+        self.total().total_cmp(&other.total())
     }
 
     /// Imports among the final uses, and subsidies among the costs, are often printed without their minus.
@@ -36,37 +34,32 @@ impl Line {
 impl Side {
     /// The rows, and the columns. `flows` are the block's figures.
     pub(super) fn around(grid: &Grid, block: &Block, flows: &[Vec<f64>]) -> [Self; 2] {
-        let precision = Precision::of(flows);
-        [Self::find(grid, block, flows, precision, true), Self::find(grid, block, &transposed(flows), precision, false)]
+        [Self::find(grid, block, flows, true), Self::find(grid, block, &transposed(flows), false)]
     }
 
     /// `flows` lie the same way as the lines.
-    fn find(grid: &Grid, block: &Block, flows: &[Vec<f64>], precision: Precision, are_rows: bool) -> Self {
+    fn find(grid: &Grid, block: &Block, flows: &[Vec<f64>], are_rows: bool) -> Self {
         let corner = block.corner;
         let (own, across) = if are_rows { (&block.rows, &block.columns) } else { (&block.columns, &block.rows) };
         let cells = |at: usize| across.iter().map(move |&other| Address { is_row: are_rows, at }.cell(other));
         let label_lines = if are_rows { grid.header(corner, 0) } else { (0..corner.column).collect() };
         // A footnote, or a line of remarks or names, may hold a number here and there. Codes may stand there again.
         let is_figures = |&line: &usize| {
-            let words = cells(line)
-                .filter(|&(row, column)| grid.has_words(row, column) && !grid.is_withheld(row, column))
-                .count();
+            let words = cells(line).filter(|&(row, at)| grid.has_words(row, at) && !grid.is_withheld(row, at)).count();
             let repeats = |labels: usize| {
                 let key = |(row, column)| normalised(grid.text(row, column)).trim_start_matches('0').to_owned();
                 cells(line).zip(cells(labels)).all(|(a, b)| !grid.text(b.0, b.1).is_empty() && key(a) == key(b))
             };
-
             !own.contains(&line) && 2 * words <= across.len() && !label_lines.iter().copied().any(repeats)
         };
-        let is_filled = |&line: &usize| {
-            cells(line).any(|(row, column)| grid.has_number(row, column) || grid.is_withheld(row, column))
-        };
+        let is_filled =
+            |&line: &usize| cells(line).any(|(row, at)| grid.has_number(row, at) || grid.is_withheld(row, at));
         let all = if are_rows { corner.row..grid.height() } else { corner.column..grid.width };
         let places = Vec::from_iter(all.filter(is_filled).filter(is_figures));
         let labels = if are_rows { grid.row_labels(corner, &places) } else { grid.column_labels(corner, &places) };
         let lines = places.into_iter().zip(labels.into_iter().map(Label::in_words));
-        let lines = lines.map(|(at, label)| (at, label.role(), label));
-        let mut side = Self::new(grid, are_rows, flows, precision, across, lines);
+        let lines = lines.map(|(at, label)| (at, label.role(), label)).collect();
+        let mut side = Self::new(grid, are_rows, flows, across, lines);
         let is_numbering = |values: &[f64]| values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
         side.lines.retain(|line| line.at > own[0] || !is_numbering(&line.values));
         mark_sums_of_sectors(&mut side.lines, own, flows);
@@ -92,6 +85,11 @@ impl Side {
     /// Whether the flows alone add up to these figures.
     pub(super) fn is_inner(&self, total: &[f64]) -> bool {
         self.beyond_flows(total).is_met()
+    }
+
+    /// Like [`Self::closing`], but `None` if the flows need no further line.
+    pub(super) fn completing(&self, total: &[f64]) -> Option<Vec<Term>> {
+        if self.is_inner(total) { None } else { self.closing(total) }
     }
 
     fn summand(&self, line: usize) -> Summand<'_> {
@@ -151,13 +149,12 @@ impl Side {
 
     /// The line that a user names by its label, or by its number or letters.
     pub(super) fn named(&self, grid: &Grid, name: &str) -> Result<usize, InputError> {
-        if let Some(line) =
-            self.lines.iter().position(|line| !grid.is_rearranged && self.address(line).to_string() == name)
-        {
+        let is_there = |line: &Line| !grid.is_rearranged && self.address(line).to_string() == name;
+        if let Some(line) = self.lines.iter().position(is_there) {
             return Ok(line);
         }
-        if let Some(row) = name.parse::<usize>().ok().and_then(|row| row.checked_sub(1)).filter(|&row| grid.hides(row))
-        {
+        let row = name.parse::<usize>().ok().and_then(|row| row.checked_sub(1));
+        if let Some(row) = row.filter(|&row| grid.hides(row)) {
             return Err(grid.error(row, format!("row {name} belongs to another table than the flows")));
         }
         let labels: Vec<Label> = self.lines.iter().map(|line| line.label.clone()).collect();
@@ -171,16 +168,13 @@ impl Side {
 fn mark_sums_of_sectors(outside: &mut [Line], own: &[usize], flows: &[Vec<f64>]) {
     let last = own.iter().copied().max().unwrap_or(0);
     let sector = Label::default();
-    let sectors = own.iter().zip(flows).map(|(&at, values)| (at, Series { label: &sector, values }));
+    let sectors = own.iter().zip(flows).map(|(&at, values)| (at, Series { label: &sector, values, may_be_part: true }));
     // Beyond the sectors, only the first lines can be their sums.
     let near = outside.iter().take(outside.partition_point(|line| line.at < last) + 2);
-    let mut lines: Vec<_> =
-        sectors.chain(near.map(|line| (line.at, Series { label: &line.label, values: &line.values }))).collect();
-    lines.sort_by_key(|line| line.0);
-    let is_sector = Vec::from_iter(lines.iter().map(|line| own.contains(&line.0)));
-    let (places, lines): (Vec<usize>, Vec<Series>) = lines.into_iter().unzip();
-    let kinds = totals::kinds(&lines, &is_sector);
-    for (place, _) in places.into_iter().zip(kinds).filter(|(_, kind)| *kind != SumKind::Part) {
-        outside.iter_mut().filter(|line| line.at == place).for_each(|line| line.adds_sectors = true);
+    let near = near.map(|Line { at, label, values, .. }| (*at, Series { label, values, may_be_part: false }));
+    let (places, lines): (Vec<usize>, Vec<Series>) = BTreeMap::from_iter(sectors.chain(near)).into_iter().unzip();
+    let kinds = BTreeMap::from_iter(places.into_iter().zip(totals::kinds(&lines)));
+    for line in outside {
+        line.adds_sectors = kinds.get(&line.at).is_some_and(|kind| *kind != SumKind::Part);
     }
 }

@@ -24,10 +24,7 @@ pub(super) fn find_flows(grid: &Grid, spec: &TableSpec) -> Result<Block, InputEr
         let sector = Label::find(&regions::sectors(grid, &block), "sector", name);
         block = block.without(&[sector.map_err(|cause| grid.error(corner.header, cause))?]);
     }
-    match block.rows.len() {
-        0 => Err(grid.error(corner.row, "no sector is left")),
-        _ => Ok(block),
-    }
+    if block.rows.is_empty() { Err(grid.error(corner.row, "no sector is left")) } else { Ok(block) }
 }
 
 /// Whether the grid holds a table whose rows and columns add up to the same outputs.
@@ -115,13 +112,11 @@ fn by_labels(grid: &Grid, guess: Corner) -> Result<Block, InputError> {
     }
     refuse_unmatched_pairs(grid, &block, test.as_ref()).map(|()| block)
 }
+/// For a paired row, the first other row with its label. Likewise for a paired column.
+type Duplicates = [HashMap<usize, usize>; 2];
 
 /// Refuses a block whose labels all come again along one side, as in one region's part of a multi-regional table.
-fn refuse_repeated_blocks(
-    grid: &Grid,
-    block: &Block,
-    duplicates: &[HashMap<usize, usize>; 2],
-) -> Result<(), InputError> {
+fn refuse_repeated_blocks(grid: &Grid, block: &Block, duplicates: &Duplicates) -> Result<(), InputError> {
     let again = |lines: &[usize], side: usize| {
         Option::<Vec<_>>::from_iter(lines.iter().map(|at| duplicates[side].get(at).copied()))
     };

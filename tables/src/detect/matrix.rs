@@ -3,15 +3,13 @@
 use counterplan_model::InputError;
 
 use super::selection::Selection;
-use super::totals;
-use super::totals::SumKind;
+use super::totals::{self, SumKind};
 use crate::arithmetic::Precision;
 use crate::balance::Comparison;
-use crate::cells::address::Address;
 use crate::cells::size::MAX_SECTORS;
 use crate::layout::{Entry, Kind, Section, detected};
 use crate::read::matrix::sums_before;
-use crate::{Label, Role, transposed};
+use crate::{Address, Label, Role, transposed};
 
 /// An unlabelled last line is taken for a total, by its sums alone, only in a table of this many lines.
 const MIN_LINES_FOR_SUMS: usize = 8;

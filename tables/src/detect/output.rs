@@ -7,10 +7,7 @@ use super::accounts::likely_parts;
 use super::identities::{Candidate, Identities};
 use super::vocabulary::INTERMEDIATE;
 use crate::arithmetic::distance;
-use crate::cells::address::Address;
-use crate::formula::{Formula, Operand};
-use crate::side::{Line, Side, Term};
-use crate::{Grid, Role, TableSpec};
+use crate::{Address, Formula, Grid, Line, Operand, Role, Side, TableSpec, Term};
 
 const ROW_SUMS: &str = "row-sums";
 const COLUMN_SUMS: &str = "column-sums";
@@ -64,52 +61,11 @@ impl Found {
     }
 }
 
-struct Finder<'a> {
-    grid: &'a Grid,
-    identities: &'a Identities<'a>,
-}
-
-/// The output, which coefficients may lack, and whether the figures are coefficients.
-pub(super) fn find_output(
-    grid: &Grid,
-    top: usize,
-    flows: &[Vec<f64>],
-    identities: &Identities,
-    spec: &TableSpec,
-) -> Result<(Option<Found>, bool), InputError> {
-    let (finder, down) = (Finder { grid, identities }, identities.down);
-    let is_small = flows.iter().flatten().all(|value| value.abs() <= 1.0);
-    let is_one = |values: &[f64]| values.iter().all(|value| *value == 0.0 || (value - 1.0).abs() < UNIT_OUTPUT);
-    let ones = vec![1.0; down.inner.len()];
-    let are_shares = spec.coefficients || is_small && (down.is_inner(&ones) || down.closing(&ones).is_some());
-    let found = match &spec.output_row {
-        Some(name) => Some(finder.given(name, top, are_shares)?),
-        None if are_shares => finder.labelled(|one| !is_one(&one.line.values))?.or_else(|| finder.bare_total()),
-        None => match finder.detect() {
-            Err(_) if is_small && identities.candidates.iter().all(|one| !one.is_labelled() && !one.balances()) => None,
-            found => found?,
-        },
-    };
-    if !spec.coefficients && !is_small && found.is_none() {
-        let cause =
-            "there is no output row, nothing that adds up to output, and the figures are too large for coefficients";
-        return Err(grid.error(top, cause).hint("name the row with --output-row, or say --coefficients"));
-    }
-    let are_flows = |found: &Found| !is_one(&found.values) && (!is_small || found.support >= Support::OneSide);
-    let is_coefficients = are_shares || !found.as_ref().is_some_and(are_flows);
-    let is_output = |found: &Found| {
-        found.is_stated() && !is_one(&found.values) && (found.support == Support::None || spec.output_row.is_some())
-    };
-    let found = found.filter(|found| !is_coefficients || is_output(found));
-    if found.as_ref().is_some_and(|found| found.support == Support::Doubtful) {
-        let last = down.filled().last().map_or(top, |line| down.lines[line].at);
-        let cause = "no row is called the output, and nothing shows that the rows hold all costs and profits";
-        let if_last = if grid.is_rearranged { "ROW".into() } else { (last + 1).to_string() };
-        let hint =
-            format!("say --output-row {if_last} if that row is the output, or --output-row {COLUMN_SUMS} if they do");
-        return Err(grid.error(last, cause).hint(hint));
-    }
-    Ok((found, is_coefficients))
+pub(super) struct Finder<'a> {
+    pub grid: &'a Grid,
+    /// The grid's first row of flows.
+    pub top: usize,
+    pub identities: Identities<'a>,
 }
 
 /// The same but for rounding or a few misprints.
@@ -137,10 +93,50 @@ enum Smaller {
 }
 
 impl Finder<'_> {
-    fn ambiguous(&self, row: usize, a: &str, b: &str) -> InputError {
-        self.grid
-            .error(row, format!("the output could be {a} or {b}"))
-            .hint(format!("choose with --output-row ROW, {ROW_SUMS} or {COLUMN_SUMS}"))
+    /// The output, which coefficients may lack, and whether the figures are coefficients.
+    pub fn output(&self, flows: &[Vec<f64>], spec: &TableSpec) -> Result<(Option<Found>, bool), InputError> {
+        let Self { grid, top, identities: Identities { down, candidates, .. } } = self;
+        let is_small = flows.iter().flatten().all(|value| value.abs() <= 1.0);
+        let is_one = |values: &[f64]| values.iter().all(|value| *value == 0.0 || (value - 1.0).abs() < UNIT_OUTPUT);
+        let ones = vec![1.0; down.inner.len()];
+        let are_shares = spec.coefficients || is_small && (down.is_inner(&ones) || down.closing(&ones).is_some());
+        let found = match &spec.output_row {
+            Some(name) => Some(self.given(name, are_shares)?),
+            None if are_shares => self.labelled(|one| !is_one(&one.line.values))?.or_else(|| self.bare_total()),
+            None => match self.detect() {
+                Err(_) if is_small && candidates.iter().all(|one| !one.is_labelled() && !one.balances()) => None,
+                found => found?,
+            },
+        };
+        if !spec.coefficients && !is_small && found.is_none() {
+            let cause = "there is no output row, nothing that adds up to output, and the figures are too large for coefficients";
+            return Err(grid.error(*top, cause).hint("name the row with --output-row, or say --coefficients"));
+        }
+        let are_flows = |found: &Found| !is_one(&found.values) && (!is_small || found.support >= Support::OneSide);
+        let is_coefficients = are_shares || !found.as_ref().is_some_and(are_flows);
+        let is_output = |found: &Found| {
+            found.is_stated() && !is_one(&found.values) && (found.support == Support::None || spec.output_row.is_some())
+        };
+        let found = found.filter(|found| !is_coefficients || is_output(found));
+        if found.as_ref().is_some_and(|found| found.support == Support::Doubtful) {
+            let last = down.filled().last().map_or(*top, |line| down.lines[line].at);
+            let cause = "no row is called the output, and nothing shows that the rows hold all costs and profits";
+            let row = if grid.is_rearranged { "ROW".into() } else { (last + 1).to_string() };
+            let hint =
+                format!("say --output-row {row} if that row is the output, or --output-row {COLUMN_SUMS} if they do");
+            return Err(grid.error(last, cause).hint(hint));
+        }
+        Ok((found, is_coefficients))
+    }
+
+    /// This line could be the output, and so could the `other`.
+    fn ambiguous(&self, line: &Line, other: &str) -> InputError {
+        self.choice(line.at, &line.place, other)
+    }
+
+    fn choice(&self, row: usize, a: &str, b: &str) -> InputError {
+        let hint = format!("choose with --output-row ROW, {ROW_SUMS} or {COLUMN_SUMS}");
+        self.grid.error(row, format!("the output could be {a} or {b}")).hint(hint)
     }
 
     fn detect(&self) -> Result<Option<Found>, InputError> {
@@ -148,16 +144,11 @@ impl Finder<'_> {
             return self.within(balanced).map(Some);
         }
         let has_counterpart = |one: &&Candidate| one.is_row && one.counterpart_distance <= SAME_LINE;
-        let counterpart = self
-            .identities
-            .candidates
-            .iter()
-            .rfind(has_counterpart)
-            .map(|counterpart| Found { support: Support::OneSide, ..Found::stated(counterpart) });
-        match self.labelled(|_| true)?.or(counterpart).or_else(|| self.last_total()).or_else(|| self.bare_total()) {
-            Some(found) => Ok(Some(found)),
-            None => self.one_sum(),
-        }
+        let counterpart = self.identities.candidates.iter().rfind(has_counterpart);
+        let counterpart = counterpart.map(|one| Found { support: Support::OneSide, ..Found::stated(one) });
+        let found =
+            self.labelled(|_| true)?.or(counterpart).or_else(|| self.last_total()).or_else(|| self.bare_total());
+        if found.is_some() { Ok(found) } else { self.one_sum() }
     }
 
     fn balanced(&self) -> Option<Found> {
@@ -181,7 +172,7 @@ impl Finder<'_> {
                 }
                 Smaller::Unclear => {
                     let supply = format!("{}, unless that has the imports too", balanced.source);
-                    return Err(self.ambiguous(smaller.line.at, &smaller.line.place, &supply));
+                    return Err(self.ambiguous(smaller.line, &supply));
                 }
                 Smaller::Subtotal => {}
             }
@@ -192,9 +183,7 @@ impl Finder<'_> {
         let is_settled = balanced.row().is_some();
         match (published.iter().find(|one| is_near(&balanced.values, &one.line.values)), published.first()) {
             (Some(near), _) if !is_settled => Ok(Found { support: Support::Balance, ..Found::stated(near) }),
-            (None, Some(far)) if !balanced.is_stated() => {
-                Err(self.ambiguous(far.line.at, &far.line.place, &balanced.source))
-            }
+            (None, Some(far)) if !balanced.is_stated() => Err(self.ambiguous(far.line, &balanced.source)),
             _ => Ok(balanced),
         }
     }
@@ -224,14 +213,10 @@ impl Finder<'_> {
             && (more < line.total() - flows
                 || rest.iter().zip(supply).any(|(&amount, &all)| amount == 0.0 && all > 0.0));
         let has_costs = smaller.parts.is_some();
+        let adds_no_cost = !added.iter().any(|line| is_value_added(line));
         match () {
             () if added.is_empty() => Smaller::Subtotal,
-            () if smaller.is_labelled()
-                && !added.iter().any(|line| is_value_added(line))
-                && !self.is_part_of(line, supply) =>
-            {
-                Smaller::Output
-            }
+            () if smaller.is_labelled() && adds_no_cost && !self.is_part_of(line, supply) => Smaller::Output,
             () if has_costs && added.iter().all(is_import) => Smaller::Output,
             () if has_costs && is_like_imports => Smaller::Unclear,
             () => Smaller::Subtotal,
@@ -249,55 +234,46 @@ impl Finder<'_> {
         }
         let Some(first) = all.first() else { return Ok(None) };
         match all.iter().find(|other| other.is_row && distance(&first.line.values, &other.line.values) > SAME_LINE) {
-            Some(other) => Err(self.ambiguous(other.line.at, &first.line.place, &other.line.place)),
+            Some(other) => Err(self.choice(other.line.at, &first.line.place, &other.line.place)),
             None => Ok(Some(Found::stated(first))),
         }
     }
 
     /// The largest total of one side, if nothing speaks against it.
     fn last_total(&self) -> Option<Found> {
-        let Identities { down, along, candidates, .. } = self.identities;
+        let Identities { down, along, candidates, .. } = &self.identities;
         let is_whole = |one: &&Candidate| {
             let (side, other) = if one.is_row { (*down, *along) } else { (along.unwrap_or(down), Some(*down)) };
             let has_costs = one.parts.iter().flatten().any(|term| is_value_added(&side.lines[term.0]));
             let may_be_part = |line: &Line| line.at > one.line.at && line.role != Role::Employment && !line.is_blank();
             let is_alone = other.is_none_or(|other| other.filled().next().is_none());
-            let is_named = one.line.label.says_total() && !one.line.label.says(INTERMEDIATE);
-            !one.line.label.says(INTERMEDIATE)
-                && (has_costs || !side.lines.iter().any(may_be_part) && (is_alone || is_named))
+            let is_last = || !side.lines.iter().any(may_be_part) && (is_alone || one.line.label.says_total());
+            !one.line.label.says(INTERMEDIATE) && (has_costs || is_last())
         };
         let largest = |are_rows: bool| {
             let totals = candidates.iter().filter(|one| one.is_row == are_rows && one.parts.is_some());
-            totals.max_by(|a, b| a.line.total().total_cmp(&b.line.total()))
+            totals.max_by(|a, b| a.line.by_total(b.line))
         };
         let total = [true, false].into_iter().find_map(|are_rows| largest(are_rows).filter(is_whole))?;
-        let output = candidates
-            .iter()
-            .find(|smaller| total.is_row && self.classify(smaller, &total.line.values) == Smaller::Output);
-        Some(Found::stated(output.unwrap_or(total)))
+        let is_output = |one: &&Candidate| total.is_row && self.classify(one, &total.line.values) == Smaller::Output;
+        Some(Found::stated(candidates.iter().find(is_output).unwrap_or(total)))
     }
 
     /// A last line that is only called a total, of parts that the table does not show.
     fn bare_total(&self) -> Option<Found> {
-        let Identities { down, candidates, .. } = self.identities;
-        let is_bare = |one: &&Candidate| {
-            let (label, has_parts_after) =
-                (&one.line.label, down.lines.iter().any(|line| line.at > one.line.at && is_value_added(line)));
-            label.says_total()
-                && one.line.role == Role::Unknown
-                && !label.says(INTERMEDIATE)
-                && one.parts.is_none()
-                && !(one.is_row && has_parts_after)
+        let Identities { down, candidates, .. } = &self.identities;
+        let is_bare = |Candidate { line, is_row, parts, .. }: &&Candidate| {
+            let has_parts_after = *is_row && down.lines.iter().any(|other| other.at > line.at && is_value_added(other));
+            let is_total = line.label.says_total() && line.role == Role::Unknown && !line.label.says(INTERMEDIATE);
+            is_total && parts.is_none() && !has_parts_after
         };
-        [true, false]
-            .into_iter()
-            .find_map(|are_rows| candidates.iter().filter(is_bare).rfind(|one| one.is_row == are_rows))
-            .map(Found::stated)
+        // The last row, or else the last column.
+        candidates.iter().filter(is_bare).max_by_key(|one| one.is_row).map(Found::stated)
     }
 
     /// The sums of one side, for a table in which nothing confirms an output.
     fn one_sum(&self) -> Result<Option<Found>, InputError> {
-        let Identities { down, along, candidates, .. } = self.identities;
+        let Identities { down, along, candidates, .. } = &self.identities;
         let costs = likely_parts(down);
         let has = |role: Role| costs.iter().any(|term| down.lines[term.0].role == role);
         let is_whole = (has(Role::ValueAdded) || has(Role::Surplus)) && !has(Role::Unknown);
@@ -307,9 +283,7 @@ impl Finder<'_> {
             candidates.iter().rfind(|one| one.is_row && one.parts.is_some() && !one.line.label.says(INTERMEDIATE));
         match (uses, total) {
             _ if is_whole => Ok(Some(columns(Support::None))),
-            (_, Some(total)) => {
-                Err(self.ambiguous(total.line.at, &total.line.place, "a sum that the table does not state"))
-            }
+            (_, Some(total)) => Err(self.ambiguous(total.line, "a sum that the table does not state")),
             (Some((along, uses)), _) => {
                 let room = along.sums(&uses).iter().sum::<f64>() - down.inner.iter().sum::<f64>();
                 let rows = costs.iter().map(|term| &down.lines[term.0]);
@@ -341,8 +315,8 @@ impl Finder<'_> {
     }
 
     /// What the user has named, unless the table's sums contradict it.
-    fn given(&self, name: &str, top: usize, are_shares: bool) -> Result<Found, InputError> {
-        let Identities { down, along, .. } = self.identities;
+    fn given(&self, name: &str, are_shares: bool) -> Result<Found, InputError> {
+        let Identities { down, along, .. } = &self.identities;
         let sums = |side: &Side| Found::sums(side, &likely_parts(side), Support::OneSide);
         let (given, candidate) = match (name, along) {
             (ROW_SUMS, Some(along)) => (sums(along), None),
@@ -355,20 +329,15 @@ impl Finder<'_> {
         let balanced = self.balanced();
         let proved = balanced.clone().or_else(|| self.detect().ok()?.filter(|own| own.support > given.support));
         let Some(proved) = proved.filter(|_| !are_shares && given.support < Support::Balance) else { return Ok(given) };
-        match candidate.filter(|_| balanced.is_some()).map(|candidate| self.classify(&candidate, &proved.values)) {
-            Some(Smaller::Output | Smaller::Unclear) => {
-                Ok(Found { supply: Some(Box::new(proved)), support: Support::Balance, ..given })
-            }
-            _ if is_near(&proved.values, &given.values)
-                && (balanced.is_none() || self.is_plausible(&given, &proved)) =>
-            {
-                Ok(Found { support: proved.support, ..given })
-            }
-            _ => {
-                let cause =
-                    format!("the output cannot be {}, since the table adds up to {}", given.source, proved.source);
-                Err(self.grid.error(given.row().unwrap_or(top), cause).hint("leave --output-row out"))
-            }
+        let smaller =
+            candidate.filter(|_| balanced.is_some()).map(|candidate| self.classify(&candidate, &proved.values));
+        if matches!(smaller, Some(Smaller::Output | Smaller::Unclear)) {
+            return Ok(Found { supply: Some(Box::new(proved)), support: Support::Balance, ..given });
         }
+        if is_near(&proved.values, &given.values) && (balanced.is_none() || self.is_plausible(&given, &proved)) {
+            return Ok(Found { support: proved.support, ..given });
+        }
+        let cause = format!("the output cannot be {}, since the table adds up to {}", given.source, proved.source);
+        Err(self.grid.error(given.row().unwrap_or(self.top), cause).hint("leave --output-row out"))
     }
 }

@@ -34,11 +34,8 @@ fn pairs(rows: &Keys, first_row: usize, columns: &Keys, first_column: usize) -> 
 pub(super) fn by_labels(grid: &Grid, guess: Corner) -> Pairing {
     let header = grid.header(guess, 0).into_iter().chain([guess.row]);
     // The same products may stand there twice, and the imported ones first.
-    let is_imported = |row: usize| {
-        (0..guess.column).any(|column| {
-            ["imports", "imported", "imp"].iter().any(|word| grid.text(row, column).eq_ignore_ascii_case(word))
-        })
-    };
+    let says_imported = |text: String| ["imports", "imported", "imp"].contains(&text.to_ascii_lowercase().as_str());
+    let is_imported = |row: usize| grid.titles(guess, row, false).any(says_imported);
     let of_side = |(side, form)| {
         Vec::from_iter((0..grid.height()).map(|row| key(grid.text(row, side), form).filter(|_| !is_imported(row))))
     };
@@ -47,17 +44,11 @@ pub(super) fn by_labels(grid: &Grid, guess: Corner) -> Pairing {
     let tops = Vec::from_iter(header.flat_map(forms).map(|top| (top, of_top(top))));
     let sides = Vec::from_iter((0..=guess.column).flat_map(forms).map(|side| (side, of_side(side))));
     let (mut most, mut keys) = (0, None);
-    let mut best = Pairing {
-        corner: guess,
-        top: guess.row.saturating_sub(1),
-        side: guess.column.saturating_sub(1),
-        pairs: Vec::new(),
-        duplicates: Default::default(),
-    };
+    let (top, side) = (guess.row.saturating_sub(1), guess.column.saturating_sub(1));
+    let mut best = Pairing { corner: guess, top, side, pairs: Vec::new(), duplicates: Default::default() };
     // Codes may be numbers, and then they seem to be the first figures.
-    for (&((top, top_form), ref columns), &((side, side_form), ref rows)) in
-        tops.iter().flat_map(|top| sides.iter().map(move |side| (top, side)))
-    {
+    let crossings = tops.iter().flat_map(|top| sides.iter().map(move |side| (top, side)));
+    for (&((top, top_form), ref columns), &((side, side_form), ref rows)) in crossings {
         let found = pairs(rows, top + 1, columns, side + 1);
         let is_plain = top_form + side_form == 0 && top < guess.row && side < guess.column;
         let merit = found.len() * if is_plain { 3 } else { 2 };
@@ -93,11 +84,8 @@ fn by_two_labels(grid: &Grid, (rows, columns): (&Keys, &Keys), pairing: &mut Pai
         return;
     }
     let joined = |first: &Keys, second: &mut dyn Iterator<Item = &str>| -> Keys {
-        first
-            .iter()
-            .zip(forward_filled(second))
-            .map(|(first, second)| Some(format!("{} {}", first.as_ref()?, key(second, 0)?)))
-            .collect()
+        let labels = first.iter().zip(forward_filled(second));
+        labels.map(|(first, second)| Some(format!("{} {}", first.as_ref()?, key(second, 0)?))).collect()
     };
     for top in grid.header(corner, 1) {
         let columns = joined(columns, &mut (0..grid.width).map(|column| grid.text(top, column)));

@@ -5,8 +5,7 @@ use counterplan_model::tolerance::{ROUGH_TOTAL, SAME_LINE};
 use super::balance_test::BalanceTest;
 use super::block::Block;
 use super::sums::{Sum, Summand};
-use super::totals;
-use super::totals::SumKind;
+use super::totals::{self, SumKind};
 use crate::arithmetic::{Precision, distance};
 use crate::{Grid, Role};
 
@@ -61,10 +60,8 @@ pub(super) fn without_output(grid: &Grid, block: Block) -> Block {
             || others().zip(&row).all(|(other, &output)| output >= grid.value(block.rows[other], block.columns[other]));
         // A long table has no order.
         let is_apart = || grid.is_rearranged && size > 2 || is_apart(grid, &block, at).contains(&true);
-        row.iter().any(|&output| output > 0.0)
-            && distance(&row, &column) <= ROUGH_TOTAL
-            && is_above_own_use()
-            && is_apart()
+        let has_output = row.iter().any(|&output| output > 0.0);
+        has_output && distance(&row, &column) <= ROUGH_TOTAL && is_above_own_use() && is_apart()
     };
     block.without(&Vec::from_iter((0..size).filter(is_output)))
 }
@@ -72,21 +69,16 @@ pub(super) fn without_output(grid: &Grid, block: Block) -> Block {
 /// Whether the pair's row and column, which `both` holds end to end, add up those of others near it, and of how many.
 fn aggregate(both: &[Vec<f64>], at: usize, totals: &[usize], precision: Precision) -> Option<usize> {
     let (size, total) = (both.len(), &both[at]);
-    let near = (at.saturating_sub(NEIGHBOURS)..size.min(at + NEIGHBOURS + 1))
-        .filter(|other| *other != at && !totals.contains(other));
+    let near = at.saturating_sub(NEIGHBOURS)..size.min(at + NEIGHBOURS + 1);
+    let near = near.filter(|other| *other != at && !totals.contains(other)).map(|other| &both[other]);
+    let exceeds = |(part, all): &(&f64, &f64)| part.abs() > all.abs() * (1.0 + SAME_LINE) + precision.rounding(2);
     let is_within = |line: &&Vec<f64>| {
-        let mut beyond = line
-            .iter()
-            .zip(total)
-            .filter(|(part, all)| part.abs() > all.abs() * (1.0 + SAME_LINE) + precision.rounding(2));
-        beyond.nth(size / 8).is_none() && line.iter().any(|&value| value != 0.0)
+        line.iter().zip(total).filter(exceeds).nth(size / 8).is_none() && line.iter().any(|&value| value != 0.0)
     };
-    let near =
-        Vec::from_iter(near.map(|other| &both[other]).filter(is_within).map(|values| Summand { values, penalty: 0.0 }));
+    let near = Vec::from_iter(near.filter(is_within).map(|values| Summand { values, penalty: 0.0 }));
     let sum = Sum { total, base: None, terms: 0, precision, is_lenient: false };
-    (!near.is_empty() && total.iter().sum::<f64>() > precision.floor)
-        .then(|| sum.parts(&near))?
-        .map(|parts| parts.len())
+    let is_searched = !near.is_empty() && total.iter().sum::<f64>() > precision.floor;
+    is_searched.then(|| sum.parts(&near))?.map(|parts| parts.len())
 }
 
 /// Without the pairs whose row and column add up others.
@@ -94,9 +86,8 @@ pub(super) fn without_totals(grid: &Grid, block: Block) -> Block {
     let (sectors, values) = (block.sectors(grid), lenient_figures(grid, &block));
     let [row_kinds, column_kinds] = totals::of_matrix(&values, &sectors, &sectors);
     let (size, precision) = (sectors.len(), Precision::of(&values));
-    let both = Vec::from_iter(
-        (0..size).map(|at| values[at].iter().copied().chain(values.iter().map(|row| row[at])).collect()),
-    );
+    let row_and_column = |at: usize| values[at].iter().copied().chain(values.iter().map(|row| row[at])).collect();
+    let both = Vec::from_iter((0..size).map(row_and_column));
     let (mut totals, mut certain) = (Vec::new(), Vec::new());
     for at in (0..size).rev() {
         let adds_up = [row_kinds[at], column_kinds[at]].map(|kind| kind != SumKind::Part);

@@ -53,11 +53,8 @@ fn levels<'a>(grid: &'a Grid, block: &Block) -> Vec<Level<'a>> {
     };
     let above =
         grid.header(corner, 1).into_iter().map(|row| level(Some(row), header_row(grid, block, row), &block.columns));
-    let column = |column| {
-        forward_filled((0..grid.height()).map(|row| if row < corner.row { "" } else { grid.text(row, column) }))
-            .collect()
-    };
-    let beside = (0..corner.column).map(|at| level(None, column(at), &block.rows));
+    let column = |at| (0..grid.height()).map(move |row| if row < corner.row { "" } else { grid.text(row, at) });
+    let beside = (0..corner.column).map(|at| level(None, forward_filled(column(at)).collect(), &block.rows));
     above.chain(beside).filter(|level| !level.texts.contains(&"")).collect()
 }
 

@@ -4,12 +4,11 @@ use counterplan_model::InputError;
 
 use super::choice::Choice;
 use super::corner::Corner;
-use super::long::detect_long;
+use super::long::LongTable;
 use super::stacks::one_table;
-use crate::Grid;
-use crate::cells::address::Address;
 use crate::layout::{Entry, Long, Section, detected};
 use crate::read::long::pivot;
+use crate::{Address, Grid};
 
 pub(crate) struct Selection<'a> {
     pub(super) file: &'a Grid,
@@ -25,7 +24,8 @@ impl<'a> Selection<'a> {
 
     /// `anchor` is the first row of the flows, if the user has given them.
     pub fn choose(file: &'a Grid, mut choice: Choice, anchor: Option<usize>) -> Result<Self, InputError> {
-        let long = if anchor.is_none() { detect_long(file, &mut choice)? } else { None };
+        let long = if anchor.is_none() { LongTable::of(file) } else { None };
+        let long = long.map(|table| table.layout(&mut choice)).transpose()?;
         let grid = match &long {
             Some(long) => pivot(file, long, |cause| file.error(0, cause))?,
             None => one_table(file.clone(), &mut choice, anchor)?,

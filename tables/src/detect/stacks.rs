@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use counterplan_model::InputError;
+use counterplan_model::wording::printable;
 
-use super::choice::{Alternative, Choice};
-use super::pairing::Pairing;
+use super::choice::Choice;
+use super::matching;
+use super::pairing::{self, Pairing};
 use super::regions::forward_filled;
-use super::{matching, pairing};
+use crate::arithmetic::picked;
 use crate::{Grid, Label, Role};
 
 /// Of more tables than this, none is tried before the user has chosen.
@@ -43,7 +45,7 @@ fn by_title(grid: &Grid, parts: &[Part], choice: &mut Choice, anchor: Option<usi
         let is_distinctive = |text: &&String| parts.iter().filter(|other| other.title.contains(text)).count() == 1;
         let title = part.title.iter().filter(is_distinctive).max_by_key(|text| text.len()).or(part.title.first());
         let name = format!("#{} {}", at + 1, title.map_or("", String::as_str)).trim().to_owned();
-        Alternative { name, texts: [&part.title[..], &[(at + 1).to_string()]].concat() }
+        Label { name, texts: [&part.title[..], &[(at + 1).to_string()]].concat(), region: None }
     };
     let all = Vec::from_iter(parts.iter().enumerate().map(alternative));
     let mut left = choice.narrow("", &all);
@@ -54,18 +56,14 @@ fn by_title(grid: &Grid, parts: &[Part], choice: &mut Choice, anchor: Option<usi
     if left.len() == parts.len() && left.len() <= MAX_TRIED && !choice.is_open() {
         let balanced = Vec::from_iter(left.iter().copied().filter(|&at| matching::balances(&alone(&parts[at]))));
         if let [only] = balanced[..] {
-            tracing::info!(
-                "of {} tables only {} balances",
-                parts.len(),
-                counterplan_model::wording::printable(&all[only].name)
-            );
+            tracing::info!("of {} tables only {} balances", parts.len(), printable(&all[only].name));
             left = balanced;
         }
     }
     match left[..] {
         [only] => Ok(alone(&parts[only])),
         [] => Err(grid.error(anchor.unwrap_or(0), "the range lies in none of the chosen tables")),
-        _ => Err(choice.ask(grid, parts[left[1]].rows.start, "", &Vec::from_iter(left.iter().map(|&at| &all[at])))),
+        _ => Err(choice.ask(grid, parts[left[1]].rows.start, "", &picked(&all, &left))),
     }
 }
 
@@ -120,14 +118,8 @@ impl<'a> StackedSheet<'a> {
             let (gap, first) = (end..run[0], self.label(run[0]));
             let is_headed = parts.is_empty() || gap.clone().any(|row| self.is_header(row));
             let is_headed_anew = is_headed && !gap.clone().any(|row| self.repeats_header(row));
-            let is_title = |&row: &usize| !self.is_header(row);
-            let cells = gap.clone().flat_map(|row| {
-                (0..if is_title(&row) { self.grid.width } else { self.pairing.corner.column })
-                    .map(move |column| (row, column))
-            });
-            let title = Vec::from_iter(
-                cells.map(|(row, column)| self.grid.text(row, column).to_owned()).filter(|text| !text.is_empty()),
-            );
+            let titles = |row| self.grid.titles(self.pairing.corner, row, !self.is_header(row));
+            let title = Vec::from_iter(gap.clone().flat_map(titles));
             // The products may come again as imports, or for another region.
             let goes_on = !is_headed
                 && (has_regions
@@ -166,12 +158,9 @@ impl<'a> StackedSheet<'a> {
             let own = labels(rows);
             own.len() > 1 && own.intersection(&first).count() * 3 >= own.len().max(first.len()) * 2
         };
-        let in_header = |key: &&str| {
-            self.grid
-                .header(corner, 0)
-                .into_iter()
-                .any(|row| self.columns.iter().any(|&at| self.grid.text(row, at) == *key))
-        };
+        let header = self.grid.header(corner, 0);
+        let in_header =
+            |key: &&str| header.iter().any(|&row| self.columns.iter().any(|&at| self.grid.text(row, at) == *key));
         let is_origin = groups.len() == 2 && groups.keys().any(|key| Label::new(key).role() == Role::Imports);
         let are_regions = self.regions() > 1
             && (groups.keys().any(in_header)
@@ -181,23 +170,16 @@ impl<'a> StackedSheet<'a> {
 
     fn by_keys(&self, choice: &mut Choice, anchor: Option<usize>) -> Result<Grid, InputError> {
         let (corner, mut rows, mut hidden) = (self.pairing.corner, self.data.clone(), Vec::new());
-        let keys = Vec::from_iter(
-            (0..self.columns.first().copied().unwrap_or(0)).filter(|&column| column != self.pairing.side),
-        );
+        let keys = (0..self.columns.first().copied().unwrap_or(0)).filter(|&column| column != self.pairing.side);
+        let header = self.grid.header(corner, 0);
         // The first pass applies every selector, and only the second asks the user to choose.
-        for (is_last, &column) in
-            [false, true].into_iter().flat_map(|is_last| keys.iter().map(move |column| (is_last, column)))
-        {
+        for (is_last, column) in keys.clone().map(|column| (false, column)).chain(keys.map(|column| (true, column))) {
             let Some(groups) = self.groups(column, &rows) else { continue };
-            let title = self
-                .grid
-                .header(corner, 0)
-                .into_iter()
-                .map(|row| self.grid.text(row, column))
-                .rfind(|text| !text.is_empty());
+            let title = header.iter().map(|&row| self.grid.text(row, column)).rfind(|text| !text.is_empty());
+            let title = title.unwrap_or_default();
             let (all, members): (Vec<_>, Vec<_>) =
-                groups.into_iter().map(|(key, rows)| (Alternative::called(key), rows)).unzip();
-            let mut left = choice.narrow(title.unwrap_or_default(), &all);
+                groups.into_iter().map(|(key, rows)| (Label::new(key), rows)).unzip();
+            let mut left = choice.narrow(title, &all);
             if let Some(own) = left.iter().find(|&&at| anchor.is_some_and(|row| members[at].contains(&row))) {
                 left = vec![*own];
             }
@@ -207,17 +189,13 @@ impl<'a> StackedSheet<'a> {
                     hidden.push(column);
                 }
                 [_, second, ..] if is_last => {
-                    let several = Vec::from_iter(left.iter().map(|&at| &all[at]));
-                    return Err(choice.ask(self.grid, members[second][0], title.unwrap_or_default(), &several));
+                    return Err(choice.ask(self.grid, members[second][0], title, &picked(&all, &left)));
                 }
                 _ => {}
             }
         }
         hidden.retain(|&column| column >= corner.column);
-        Ok(if rows.len() == self.data.len() {
-            self.grid.clone()
-        } else {
-            self.grid.showing((0..corner.row).chain(rows), &hidden)
-        })
+        let is_whole = rows.len() == self.data.len();
+        Ok(if is_whole { self.grid.clone() } else { self.grid.showing((0..corner.row).chain(rows), &hidden) })
     }
 }

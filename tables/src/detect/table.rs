@@ -11,17 +11,14 @@ use super::checks::CheckFinder;
 use super::factors::Factors;
 use super::identities::Identities;
 use super::matching::find_flows;
-use super::output::{Found, find_output};
+use super::output::{Finder, Found};
 use super::regions;
 use super::selection::Selection;
 use super::unmatched::refuse_sector_among_margins;
 use super::vocabulary::{INSTITUTIONS, PURCHASERS_PRICES};
 use crate::arithmetic::{added, distance};
-use crate::cells::address::Address;
-use crate::formula::Formula;
 use crate::layout::{Accounting, Entry, Kind, Section, detected};
-use crate::side::{Line, Side, Term};
-use crate::{Grid, Label, Role, TableSpec};
+use crate::{Address, Formula, Grid, Label, Line, Role, Side, TableSpec, Term};
 
 /// The layout of an input-output table that has no make table.
 pub(crate) fn detect_table(table: &Selection, spec: &TableSpec) -> Result<(Section, Accounting), InputError> {
@@ -45,8 +42,8 @@ pub(super) fn around_flows(
     }
     give_roles(grid, &mut sides, spec)?;
     refuse_transposed(grid, &sides)?;
-    let (found, is_coefficients) = find_output(grid, top, &flows, &Identities::new(&sides, made), spec)
-        .map_err(|error| likely_gap(grid, block, &sides).unwrap_or(error))?;
+    let found = Finder { grid, top, identities: Identities::new(&sides, made) }.output(&flows, spec);
+    let (found, is_coefficients) = found.map_err(|error| likely_gap(grid, block, &sides).unwrap_or(error))?;
     let ([down, along], ones) = (&sides, vec![1.0; sectors.len()]);
     let output = found.as_ref().filter(|_| !is_coefficients).map_or(&ones, |found| &found.values);
     let output_row = found.as_ref().and_then(Found::row);
@@ -177,11 +174,9 @@ fn mark_imported_products(down: &mut Side, sectors: &[Label]) {
         let is_own = |text: &&String| sectors.iter().filter(|other| other.texts.contains(text)).take(2).count() == 1;
         line.label.texts.iter().filter(|text| sector.texts.contains(text)).any(|text| is_own(&text))
     };
-    let repeats = |first: &usize| {
-        sectors
-            .iter()
-            .enumerate()
-            .all(|(at, sector)| down.lines.get(first + at).is_some_and(|line| is_product(line, sector)))
+    let repeats = |&first: &usize| {
+        let lines = down.lines.get(first..first + sectors.len());
+        lines.is_some_and(|lines| lines.iter().zip(sectors).all(|(line, sector)| is_product(line, sector)))
     };
     if let Some(first) = (0..down.lines.len()).find(repeats).filter(|_| sectors.len() > 1) {
         down.lines[first..first + sectors.len()].iter_mut().for_each(|line| line.role = Role::Imports);
@@ -191,11 +186,8 @@ fn mark_imported_products(down: &mut Side, sectors: &[Label]) {
 fn give_roles(grid: &Grid, sides: &mut [Side; 2], spec: &TableSpec) -> Result<(), InputError> {
     for (name, role) in &spec.roles {
         let is_cost = matches!(role, Role::Taxes | Role::Surplus | Role::ValueAdded | Role::Imports);
-        let mut found = [usize::from(!is_cost), usize::from(is_cost)]
-            .map(|side| sides[side].named(grid, name).map(|line| (side, line)));
-        found.sort_by_key(Result::is_err);
-        let [first, _] = found;
-        let (side, line) = first?;
+        let named = |side: usize| sides[side].named(grid, name).map(|line| (side, line));
+        let (side, line) = named(usize::from(!is_cost)).or_else(|error| named(usize::from(is_cost)).or(Err(error)))?;
         sides[side].lines[line].role = *role;
     }
     Ok(())
@@ -215,7 +207,7 @@ fn refuse_transposed(grid: &Grid, [rows, columns]: &[Side; 2]) -> Result<(), Inp
 
 /// `last_row` is the output's. Where the columns do not close, what follows it is taken for a memorandum.
 fn costs(down: &Side, output: &[f64], last_row: Option<usize>) -> Accounts {
-    if let Some(terms) = Some(down).filter(|down| !down.is_inner(output)).and_then(|down| down.closing(output)) {
+    if let Some(terms) = down.completing(output) {
         return Accounts::closing(down, terms);
     }
     let mut terms = likely_parts(down);
@@ -233,7 +225,7 @@ fn costs(down: &Side, output: &[f64], last_row: Option<usize>) -> Accounts {
 
 /// Where the rows do not add up to the `supply`, they may still add up to a column of totals.
 fn uses(along: &Side, supply: Option<&[f64]>) -> Accounts {
-    let closing = |total: &[f64]| Some(along).filter(|along| !along.is_inner(total))?.closing(total);
+    let closing = |total: &[f64]| along.completing(total);
     let mut totals = Vec::from_iter(along.lines.iter().rev().take(3).filter(|line| !line.role.is_specific()));
     totals.sort_by_key(|line| line.role != Role::Output);
     match supply.and_then(closing).or_else(|| totals.iter().find_map(|line| closing(&line.values))) {

@@ -18,6 +18,7 @@ pub(super) enum SumKind {
 pub(super) struct Series<'a> {
     pub label: &'a Label,
     pub values: &'a [f64],
+    pub may_be_part: bool,
 }
 
 /// The sums of the first lines of a list: `vectors[k]` and `scalars[k]` are of the first `k`.
@@ -53,22 +54,22 @@ impl Running {
 }
 
 /// A total adds up the parts just before it, or just after it. Only the lines that `may_be_part` are added.
-pub(super) fn kinds(lines: &[Series], may_be_part: &[bool]) -> Vec<SumKind> {
+pub(super) fn kinds(lines: &[Series]) -> Vec<SumKind> {
     let (mut kinds, width) = (vec![SumKind::Part; lines.len()], lines.first().map_or(0, |line| line.values.len()));
     let is_called_so =
         Vec::from_iter(lines.iter().map(|line| line.label.says_total() || line.label.says(INTERMEDIATE)));
     for is_forwards in [true, false, true] {
         let mut parts = Running::new(width);
         for at in (0..lines.len()).map(|at| if is_forwards { at } else { lines.len() - 1 - at }) {
-            let values = lines[at].values;
+            let Series { values, may_be_part, .. } = lines[at];
             if values.iter().all(|&value| value == 0.0) {
                 kinds[at] = if is_called_so[at] { SumKind::Subtotal } else { SumKind::Part };
             } else if kinds[at] != SumKind::Total {
-                let may_be_alone = is_forwards && is_called_so[at] || !may_be_part[at];
+                let may_be_alone = is_forwards && is_called_so[at] || !may_be_part;
                 match parts.before_run(values, if may_be_alone { 1 } else { 2 }) {
                     Some(0) if is_forwards => kinds[at] = SumKind::Total,
                     Some(_) => kinds[at] = SumKind::Subtotal,
-                    None if may_be_part[at] && kinds[at] == SumKind::Part => parts.push(values),
+                    None if may_be_part && kinds[at] == SumKind::Part => parts.push(values),
                     None => {}
                 }
             }
@@ -80,7 +81,7 @@ pub(super) fn kinds(lines: &[Series], may_be_part: &[bool]) -> Vec<SumKind> {
 /// The kinds of a matrix's rows, and of its columns.
 pub(super) fn of_matrix(values: &[Vec<f64>], rows: &[Label], columns: &[Label]) -> [Vec<SumKind>; 2] {
     [(values, rows), (&transposed(values), columns)].map(|(values, labels)| {
-        let lines = Vec::from_iter(values.iter().zip(labels).map(|(values, label)| Series { label, values }));
-        kinds(&lines, &vec![true; lines.len()])
+        let lines = values.iter().zip(labels).map(|(values, label)| Series { label, values, may_be_part: true });
+        kinds(&Vec::from_iter(lines))
     })
 }

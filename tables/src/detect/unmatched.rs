@@ -10,8 +10,7 @@ use super::labels::letters_in;
 use super::pruning::{without_output, without_totals};
 use crate::cells::size::MAX_SECTORS;
 use crate::label::normalised;
-use crate::side::{Line, Side};
-use crate::{Grid, Label, Role};
+use crate::{Grid, Label, Line, Role, Side};
 
 /// The limits on the larger blocks that are tested, and on the pairs that are examined as their last sector.
 const MAX_TESTED_BLOCKS: usize = 16;
@@ -41,13 +40,10 @@ fn unmatched(grid: &Grid, block: &Block) -> Vec<Unmatched> {
         (rows, columns)
     } else {
         let Ok(flows) = grid.figures(&block.rows, &block.columns) else { return Vec::new() };
-        let [down, along] = Side::around(grid, block, &flows).map(|side| {
-            let lines = side
-                .lines
-                .into_iter()
-                .filter(|line| !line.adds_sectors && !line.label.says_total() && !line.is_withheld());
-            Vec::from_iter(lines.map(|line| line.at))
-        });
+        let may_be_sector =
+            |line: &&Line| !line.adds_sectors && !line.label.says_total() && line.gaps.len() < line.values.len();
+        let places = |side: Side| Vec::from_iter(side.lines.iter().filter(may_be_sector).map(|line| line.at));
+        let [down, along] = Side::around(grid, block, &flows).map(places);
         ([down, block.rows.clone()].concat(), [along, block.columns.clone()].concat())
     };
     rows.sort_unstable();
@@ -106,9 +102,8 @@ impl Unmatched {
 pub(super) fn with_similar_labels(grid: &Grid, block: Block) -> Block {
     let is_similar = |pair: &&Unmatched| {
         let [row, column] = pair.labels.each_ref().map(|label| normalised(&label.name));
-        pair.is_inside
-            && letters_in(&row).min(letters_in(&column)) > 5
-            && (row.contains(&column) || column.contains(&row))
+        let has_words = letters_in(&row).min(letters_in(&column)) > 5;
+        pair.is_inside && has_words && (row.contains(&column) || column.contains(&row))
     };
     joined(&block, unmatched(grid, &block).iter().filter(is_similar))
 }
@@ -133,10 +128,8 @@ pub(super) fn with_unmatched_pairs(grid: &Grid, block: &Block) -> Option<(Block,
         roles_allow_sector(pair.labels.each_ref().map(Label::role))
             && (pair.could_balance(grid, block) || last.len() <= FEW_PAIRS && pair.has_costs(grid))
     };
-    let lengths = (1..=last.len().min(MAX_SECTORS))
-        .rev()
-        .take(MAX_EXAMINED_PAIRS)
-        .filter(|&length| could_be_sector(last[length - 1]));
+    let lengths = (1..=last.len().min(MAX_SECTORS)).rev().take(MAX_EXAMINED_PAIRS);
+    let lengths = lengths.filter(|&length| could_be_sector(last[length - 1]));
     lengths.take(MAX_TESTED_BLOCKS).chain((!inside.is_empty()).then_some(0)).find_map(|length| {
         let larger = joined(block, inside.iter().chain(&last[..length]).copied());
         let larger = without_totals(grid, without_output(grid, larger));
@@ -158,22 +151,19 @@ pub(super) fn refuse_unmatched_pairs(grid: &Grid, block: &Block, test: Option<&B
     };
     let is_doubtful = |pair: &&Unmatched| {
         let is_unnamed = pair.labels.iter().all(|label| label.role() == Role::Unknown);
-        let has_costs = match test.filter(|test| test.primary_rows.iter().any(|&row| row != pair.row)) {
-            Some(test) => test.has_value_added(grid, pair.column, &[pair.row]),
-            None => {
-                grid.has_number(pair.row, pair.column) && (test.is_none() || grid.value(pair.row, pair.column) != 0.0)
+        let has_own_use = grid.has_number(pair.row, pair.column);
+        let has_costs = match test {
+            Some(test) if test.primary_rows.iter().any(|&row| row != pair.row) => {
+                test.has_value_added(grid, pair.column, &[pair.row])
             }
+            _ => has_own_use && (test.is_none() || grid.value(pair.row, pair.column) != 0.0),
         };
         let is_subtotal = pair.labels[0].is_called(&pair.labels[1].name) || is_total(pair.row);
-        pair.is_next
-            && has_costs
-            && !is_subtotal
-            && (pair.is_inside || is_unnamed || test.is_some() && pair.could_balance(grid, block))
+        let may_be_sector = || pair.is_inside || is_unnamed || test.is_some() && pair.could_balance(grid, block);
+        pair.is_next && has_costs && !is_subtotal && may_be_sector()
     };
-    unmatched(grid, block)
-        .iter()
-        .find(is_doubtful)
-        .map_or(Ok(()), |Unmatched { row, labels, .. }| Err(may_be_one_sector(grid, *row, labels.each_ref())))
+    let pairs = unmatched(grid, block);
+    pairs.iter().find(is_doubtful).map_or(Ok(()), |pair| Err(may_be_one_sector(grid, pair.row, pair.labels.each_ref())))
 }
 
 /// Refuses a cost and a final use that have the same total, if the final use pays for value added as a sector does.
@@ -185,7 +175,7 @@ pub(super) fn refuse_sector_among_margins(
     [costs, uses]: [&Accounts; 2],
 ) -> Result<(), InputError> {
     let mut rows = Vec::from_iter(costs.parts.iter().map(|part| &down.lines[part.line]));
-    rows.sort_by(|a, b| b.total().total_cmp(&a.total()));
+    rows.sort_by(|a, b| b.by_total(a));
     let columns = Vec::from_iter(uses.parts.iter().map(|part| &along.lines[part.line]));
     let corner = |row: &Line, column: &Line| grid.figure(row.at, column.at).unwrap_or(0.0);
     let row_totals = rows.iter().map(|row| row.total() + columns.iter().map(|column| corner(row, column)).sum::<f64>());

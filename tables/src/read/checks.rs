@@ -5,9 +5,8 @@ use counterplan_model::InputError;
 use super::figures::Figures;
 use super::sheet::{Listed, Sheet};
 use crate::balance::{Comparison, Imbalance, column_totals};
-use crate::formula::{Formula, Operand};
 use crate::layout::{Accounting, ColumnCheck, Kind, RowCheck};
-use crate::{Label, Role};
+use crate::{Formula, Label, Operand, Role};
 
 pub(super) struct Checks<'a> {
     pub figures: &'a Figures<'a>,

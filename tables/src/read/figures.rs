@@ -5,13 +5,9 @@ use counterplan_model::wording::count;
 use toml::Spanned;
 
 use super::sheet::{Listed, Sheet, Span, positions};
-use crate::arithmetic::Precision;
-use crate::cells::address::Address;
 use crate::cells::size::MAX_SECTORS;
-use crate::formula::{Formula, Operand};
 use crate::layout::{Entry, Kind};
-use crate::side::{Line, Side, Term};
-use crate::{Role, transposed};
+use crate::{Address, Formula, Line, Operand, Role, Side, Term, transposed};
 
 pub(super) struct Figures<'a> {
     pub sheet: &'a Sheet<'a>,
@@ -35,10 +31,9 @@ impl<'a> Figures<'a> {
             return Err(sheet.error(sheet.section.span(), cause).hint(hint));
         }
         let flows = sheet.grid.figures(&rows, &columns)?;
-        let (precision, by_column) = (Precision::of(&flows), transposed(&flows));
-        let sides = [(0, &flows, &columns), (1, &by_column, &rows)].map(|(side, flows, across)| {
+        let sides = [(0, &flows, &columns), (1, &transposed(&flows), &rows)].map(|(side, flows, across)| {
             let line = |line: &&Listed| (line.entry.at.at, line.entry.role.unwrap_or(Role::Unknown), line.label(&[]));
-            Side::new(&sheet.grid, side == 0, flows, precision, across, listed[side].iter().map(line))
+            Side::new(&sheet.grid, side == 0, flows, across, listed[side].iter().map(line).collect())
         });
         let parts = listed.each_ref().map(|lines| {
             let entries = lines.iter().map(|line| line.entry).enumerate();

@@ -66,9 +66,8 @@ pub(crate) fn pivot(grid: &Grid, long: &Long, error: impl Fn(String) -> InputErr
 
 /// Eurostat puts flags after a figure, as in `12.5 p`.
 fn without_flags(text: &str) -> &str {
-    text.rsplit_once(' ')
-        .filter(|(_, flags)| flags.len() <= 3 && flags.bytes().all(|byte| byte.is_ascii_lowercase()))
-        .map_or(text, |parts| parts.0)
+    let are_flags = |flags: &str| flags.len() <= 3 && flags.bytes().all(|byte| byte.is_ascii_lowercase());
+    text.rsplit_once(' ').filter(|parts| are_flags(parts.1)).map_or(text, |parts| parts.0)
 }
 
 fn fields<'a>(grid: &'a Grid, header: usize, rows: &[usize]) -> Vec<Field<'a>> {
@@ -115,8 +114,7 @@ impl<'a> Field<'a> {
 impl<'a> LongFile<'a> {
     /// Each row below the header with more than one cell is a record.
     pub fn new(grid: &'a Grid, header: usize) -> Self {
-        let is_record = |&row: &usize| (0..grid.width).filter(|&at| !grid.text(row, at).is_empty()).count() > 1;
-        let rows = Vec::from_iter((header..grid.height()).skip(1).filter(is_record));
+        let rows = Vec::from_iter((header..grid.height()).skip(1).filter(|&row| grid.filled(row).count() > 1));
         Self { grid, header, fields: fields(grid, header, &rows), rows, keys: Default::default() }
     }
 
@@ -132,9 +130,8 @@ impl<'a> LongFile<'a> {
     /// The first two records that are for the same cell.
     pub fn repeat(&self, records: &[usize]) -> Option<[usize; 2]> {
         let mut seen = HashMap::new();
-        records
-            .iter()
-            .find_map(|&record| Some([seen.insert([self.key(0, record), self.key(1, record)], record)?, record]))
+        let cell = |record| [self.key(0, record), self.key(1, record)];
+        records.iter().find_map(|&record| Some([seen.insert(cell(record), record)?, record]))
     }
 
     /// Two spellings are one line, unless both have a figure for the same cell.
@@ -153,17 +150,15 @@ impl<'a> LongFile<'a> {
     /// The lines of one side, each as its first record, and each record's line. Lines whose label is on
     /// both sides come first.
     fn lines(&self, side: usize, records: &[usize]) -> (Vec<usize>, HashMap<Vec<&'a str>, usize>) {
+        let most_varied = |side: usize| self.keys[side].iter().max_by_key(|&&at| self.fields[at].distinct.len());
         let forms = |side: usize, record: usize| {
-            let last =
-                self.keys[side].iter().map(|&field| &self.fields[field]).max_by_key(|field| field.distinct.len());
-            Vec::from_iter((0..2).filter_map(|form| key(last?.texts[record], form)))
+            Vec::from_iter((0..2).filter_map(|form| key(self.fields[*most_varied(side)?].texts[record], form)))
         };
         let firsts = |side: usize| {
             let mut seen = HashSet::new();
             Vec::from_iter(records.iter().copied().filter(|&record| seen.insert(self.key(side, record))))
         };
-        let theirs =
-            HashSet::<String>::from_iter(firsts(1 - side).into_iter().flat_map(|record| forms(1 - side, record)));
+        let theirs: HashSet<_> = firsts(1 - side).into_iter().flat_map(|record| forms(1 - side, record)).collect();
         let mut lines = firsts(side);
         lines.sort_by_cached_key(|&record| !forms(side, record).iter().any(|form| theirs.contains(form)));
         let places = lines.iter().enumerate().map(|(at, &record)| (self.key(side, record), at)).collect();
@@ -191,19 +186,15 @@ impl<'a> LongFile<'a> {
             };
         }
         let header = above.iter().map(|field| {
-            StringRecord::from_iter(
-                beside.iter().map(|field| field.title).chain(columns.iter().map(|&record| field.texts[record])),
-            )
+            let titles = beside.iter().map(|field| field.title);
+            StringRecord::from_iter(titles.chain(columns.iter().map(|&record| field.texts[record])))
         });
         let body = rows.iter().zip(&cells).map(|(&record, cells)| {
             let figures = cells.iter().map(|cell| if cell.is_empty() { "0" } else { cell });
             StringRecord::from_iter(beside.iter().map(|field| field.texts[record]).chain(figures))
         });
         let lines = above.iter().map(|_| self.header).chain(rows.iter().map(|&record| self.rows[record]));
-        Ok(self.grid.rearranged(
-            header.chain(body).collect(),
-            lines.map(|row| self.grid.line(row)).collect(),
-            gap_lines,
-        ))
+        let lines = lines.map(|row| self.grid.line(row)).collect();
+        Ok(self.grid.rearranged(header.chain(body).collect(), lines, gap_lines))
     }
 }

@@ -11,9 +11,8 @@ use super::sheet::{Listed, Sheet, Span};
 use super::table::read_table;
 use crate::arithmetic::{Precision, added, row_sums};
 use crate::balance::{ALLOW_HINT, Comparison};
-use crate::cells::address::Address;
 use crate::layout::Accounting;
-use crate::{IoTable, Label, Margin, Matrix, Role};
+use crate::{Address, IoTable, Label, Margin, Matrix, Role};
 
 /// The use table by commodity, and the make table with the industries as its rows, in the same order.
 pub(crate) fn read_use_table(
@@ -28,13 +27,9 @@ pub(crate) fn read_use_table(
     let whole = if is_transposed { whole.transposed() } else { whole };
     listed.rotate_left(usize::from(is_transposed));
     let mut seen = HashSet::new();
+    let what = ["an industry of the make table", "a commodity of the make table"];
     let mut find = |side: usize, line: Option<Address>, span: Span| match line {
-        Some(line) if seen.insert(line) => uses.find(
-            &listed[side],
-            line,
-            span,
-            ["an industry of the make table", "a commodity of the make table"][side],
-        ),
+        Some(line) if seen.insert(line) => uses.find(&listed[side], line, span, what[side]),
         _ => Err(uses.error(span, "this needs a line of the make table that nothing else has taken")),
     };
     let mut paired = |side, lines: &[&Listed]| {
@@ -83,22 +78,15 @@ pub(crate) fn total_use(table: &IoTable) -> Vec<f64> {
 
 /// Each commodity's use goes to the industries in the shares in which they make it.
 pub(crate) fn by_industry(mut table: IoTable, make: &Matrix) -> IoTable {
-    let shares = |industry: &Vec<f64>| -> Vec<(usize, f64)> {
-        let made = industry
-            .iter()
-            .zip(&make.column_totals)
-            .enumerate()
-            .filter(|(_, (made, all))| **made != 0.0 && **all > 0.0);
-        made.map(|(commodity, (made, all))| (commodity, made / all)).collect()
+    let shares = |made: &Vec<f64>| {
+        let commodities = (0..made.len()).filter(|&at| made[at] != 0.0 && make.column_totals[at] > 0.0);
+        Vec::from_iter(commodities.map(|at| (at, made[at] / make.column_totals[at])))
     };
     let shares: Vec<_> = make.values.iter().map(shares).collect();
-    let unmade: Vec<usize> =
-        (0..make.columns.len()).filter(|&commodity| make.column_totals[commodity] <= 0.0).collect();
+    let unmade = Vec::from_iter((0..make.columns.len()).filter(|&commodity| make.column_totals[commodity] <= 0.0));
     if !unmade.is_empty() {
-        table.notes.push(format!(
-            "no industry makes {}, so they count as imports",
-            list(unmade.iter().map(|&at| &make.columns[at].name))
-        ));
+        let names = list(unmade.iter().map(|&at| &make.columns[at].name));
+        table.notes.push(format!("no industry makes {names}, so they count as imports"));
     }
     let imported = |&at: &usize| Margin {
         label: Label::new(&format!("imports of {}", make.columns[at].name)),

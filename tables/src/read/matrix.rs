@@ -6,9 +6,8 @@ use toml::Spanned;
 use super::sheet::{Sheet, positions};
 use crate::arithmetic::{Precision, added, picked};
 use crate::balance::Comparison;
-use crate::cells::address::Address;
 use crate::layout::{Kind, Section};
-use crate::{Matrix, transposed};
+use crate::{Address, Matrix, transposed};
 
 pub(crate) fn read_matrix(sheet: &Sheet) -> Result<Matrix, InputError> {
     let (grid, Section { header_rows, total_row, total_column, .. }) = (&sheet.grid, sheet.section.get_ref());

@@ -9,10 +9,9 @@ use counterplan_model::wording::list;
 use toml::Spanned;
 
 use super::long::pivot;
-use crate::cells::address::Address;
 use crate::cells::size::MAX_SECTORS;
 use crate::layout::{Entry, Kind, Section};
-use crate::{Grid, Label};
+use crate::{Address, Grid, Label};
 
 pub(crate) struct Sheet<'a> {
     /// Already pivoted, for a long table.
@@ -21,7 +20,7 @@ pub(crate) struct Sheet<'a> {
     /// The layout's file, unless the layout was detected.
     source: Option<&'a Source>,
     /// The rows, and the columns.
-    pub lines: [Vec<Listed<'a>>; 2],
+    pub lines: [Lines<'a>; 2],
 }
 
 /// An entry of the layout, with the texts that the file has for it.
@@ -31,6 +30,7 @@ pub(crate) struct Listed<'a> {
     pub texts: Vec<String>,
 }
 
+pub(crate) type Lines<'a> = Vec<Listed<'a>>;
 pub(crate) type Span = std::ops::Range<usize>;
 
 impl Listed<'_> {
@@ -49,7 +49,11 @@ impl<'a> Sheet<'a> {
         if let Some(long) = long {
             sheet.grid = pivot(grid, long.get_ref(), |cause| sheet.error(long.span(), cause))?;
         }
-        sheet.lines = [sheet.list(rows, true, label_columns)?, sheet.list(columns, false, header_rows)?];
+        let labels = |lines: &[Spanned<Address>], is_row| {
+            Result::<Vec<_>, _>::from_iter(lines.iter().map(|line| sheet.locate(*line.get_ref(), is_row, line.span())))
+        };
+        let rows = sheet.list(rows, true, &labels(label_columns, false)?)?;
+        sheet.lines = [rows, sheet.list(columns, false, &labels(header_rows, true)?)?];
         Ok(sheet)
     }
 
@@ -69,16 +73,11 @@ impl<'a> Sheet<'a> {
         Err(self.error(span, cause))
     }
 
-    fn list(
-        &self,
-        entries: &'a [Spanned<Entry>],
-        is_row: bool,
-        labels: &[Spanned<Address>],
-    ) -> Result<Vec<Listed<'a>>, InputError> {
-        let labels = labels.iter().map(|line| self.locate(*line.get_ref(), !is_row, line.span()));
-        let (labels, mut seen, mut lines) = (Result::<Vec<_>, _>::from_iter(labels)?, HashSet::new(), Vec::new());
+    /// `labels` are the grid's columns or rows that label these lines.
+    fn list(&self, entries: &'a [Spanned<Entry>], is_row: bool, labels: &[usize]) -> Result<Lines<'a>, InputError> {
+        let (mut seen, mut lines) = (HashSet::new(), Vec::new());
         for (entry, span) in entries.iter().map(|entry| (entry.get_ref(), entry.span())) {
-            let (place, texts) = (entry.at.in_words(), self.grid.label_texts(entry.at, &labels));
+            let (place, texts) = (entry.at.in_words(), self.grid.label_texts(entry.at, labels));
             if !seen.insert(self.locate(entry.at, is_row, span.clone())?) {
                 return Err(self.error(span, format!("{place} is listed twice")));
             }

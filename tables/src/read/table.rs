@@ -9,11 +9,9 @@ use super::figures::Figures;
 use super::sheet::Sheet;
 use crate::arithmetic::added;
 use crate::cells::marks::is_not_available;
-use crate::formula::Formula;
 use crate::io_table::Doubt;
 use crate::layout::{Accounting, Kind};
-use crate::side::{Line, Term};
-use crate::{IoTable, Label, Margin, Range, Role, Satellite};
+use crate::{Formula, IoTable, Label, Line, Margin, Range, Role, Satellite, Term};
 
 const MAX_NAMED_TERMS: usize = 8;
 
