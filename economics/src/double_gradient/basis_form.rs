@@ -47,15 +47,12 @@ impl BasisForm {
         for (bound, line, Interval { lower, upper }) in activities.chain(rows) {
             let length = norm(&line);
             for (sign, end) in [(1.0, lower), (-1.0, upper)].into_iter().filter(|(_, end)| end.is_finite()) {
-                match bound {
-                    Bound::Row(row) if length == 0.0 => {
-                        impossible = impossible.or((sign * end > EMPTY_ROW_MISS).then_some(row))
-                    }
-                    _ => {
-                        normals.push(line.iter().map(|value| sign * value / length).collect());
-                        constants.push(-sign * end / length);
-                        bounds.push((bound, sign / length));
-                    }
+                if let (Bound::Row(row), 0.0) = (bound, length) {
+                    impossible = impossible.or((sign * end > EMPTY_ROW_MISS).then_some(row));
+                } else {
+                    normals.push(line.iter().map(|value| sign * value / length).collect());
+                    constants.push(-sign * end / length);
+                    bounds.push((bound, sign / length));
                 }
             }
         }

@@ -14,12 +14,12 @@ mod optimality;
 mod region;
 mod span;
 
-use counterplan_model::breaches;
 use counterplan_model::lp::Lp;
 use counterplan_model::tolerance::{
     CONFLICT_COST, CORNER_TRACE, LEAST_TERMS, NO_LIFT, POINT_TERMS, PROPOSAL_BREACH, WELL_INSIDE, unless_within,
 };
 use counterplan_model::wording::{figure, list};
+use counterplan_model::{Interval, breaches};
 use serde::Serialize;
 
 use self::basis_form::{BasisForm, Bound};
@@ -36,21 +36,13 @@ const PENALTY: f64 = 100.0;
 #[derive(Debug, Clone, PartialEq)]
 pub enum Ending {
     /// The test has passed. `prices` are the rise in the returns for each unit of a row's side.
-    Optimal {
-        levels: Vec<f64>,
-        prices: Vec<f64>,
-    },
+    Optimal { levels: Vec<f64>, prices: Vec<f64> },
     /// These rows, and the bounds of these activities, cannot all hold.
-    Infeasible {
-        rows: Vec<usize>,
-        activities: Vec<usize>,
-    },
+    Infeasible { rows: Vec<usize>, activities: Vec<usize> },
+    /// The region has a point, and a ray along which the preference grows.
     Unbounded,
     /// By `proceed`, or else because rounding leaves no way on. It has the best admissible point, if any.
-    Stopped {
-        levels: Option<Vec<f64>>,
-        is_stuck: bool,
-    },
+    Stopped { levels: Option<Vec<f64>>, is_stuck: bool },
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -139,17 +131,17 @@ impl Climb<'_> {
             return Some(Ending::Infeasible { rows: vec![row], activities: Vec::new() });
         }
         let start = [vec![0.0; dimension], vec![2.0 * plain.size]].concat();
-        let (inner, corner) =
-            match self.rounds_in(&lifted(plain, vec![0.0; dimension], 1.0, -plain.size), start.clone(), true)? {
-                Reached::Inside(point) => (Some(point[..dimension].to_vec()), point),
-                Reached::Optimum(corner, costs)
-                    if !self.is_plan(&self.form.levels(&corner)) || has_lift(plain, &corner, &costs) =>
-                {
-                    return (corner[dimension] > 0.0).then(|| self.conflict(&costs));
-                }
-                Reached::Optimum(corner, _) => (None, corner),
-                Reached::Ray(_) => return None,
-            };
+        let entering = lifted(plain, vec![0.0; dimension], 1.0, -plain.size);
+        let (inner, corner) = match self.rounds_in(&entering, start.clone(), true)? {
+            Reached::Inside(point) => (Some(point[..dimension].to_vec()), point),
+            Reached::Optimum(corner, costs)
+                if !self.is_plan(&self.form.levels(&corner)) || has_lift(plain, &corner, &costs) =>
+            {
+                return (corner[dimension] > 0.0).then(|| self.conflict(&costs));
+            }
+            Reached::Optimum(corner, _) => (None, corner),
+            Reached::Ray(_) => return None,
+        };
         let length = norm(&plain.preference);
         if self.form.has_free_gain {
             return Some(Ending::Unbounded);
@@ -236,9 +228,8 @@ impl Climb<'_> {
 
     fn note(&mut self, point: &[f64]) {
         let (levels, sign) = (self.form.levels(point), self.lp.sense.sign());
-        if self.is_plan(&levels)
-            && self.best.as_ref().is_none_or(|best| sign * self.lp.value(best) < sign * self.lp.value(&levels))
-        {
+        let is_better = |best: &Vec<f64>| sign * self.lp.value(best) < sign * self.lp.value(&levels);
+        if self.is_plan(&levels) && self.best.as_ref().is_none_or(is_better) {
             self.best = Some(levels);
         }
     }
@@ -246,9 +237,7 @@ impl Climb<'_> {
     fn optimum(&self, corner: &[f64], costs: &[f64]) -> Option<Ending> {
         let levels: Vec<f64> = self.form.levels(corner);
         let length = norm(&levels);
-        let tidy = |(&level, bounds): (&f64, &counterplan_model::Interval)| {
-            bounds.nearest(unless_within(CORNER_TRACE, level, length))
-        };
+        let tidy = |(&level, bounds): (&f64, &Interval)| bounds.nearest(unless_within(CORNER_TRACE, level, length));
         let tidied: Vec<f64> = levels.iter().zip(&self.lp.bounds).map(tidy).collect();
         let levels = [tidied, levels].into_iter().find(|levels| self.is_plan(levels))?;
         Some(Ending::Optimal { levels, prices: self.form.prices(costs, self.lp.sides.len()) })
@@ -282,7 +271,6 @@ fn lifted(plain: &Region, preference: Vec<f64>, penalty: f64, least: f64) -> Reg
 
 fn has_lift(plain: &Region, corner: &[f64], costs: &[f64]) -> bool {
     let binding = plain.constants.iter().zip(costs).filter(|(_, cost)| **cost > 0.0);
-    corner[corner.len() - 1]
-        > NO_LIFT
-            * binding.fold(LEAST_TERMS + POINT_TERMS * norm(corner), |size, (constant, _)| constant.abs().max(size))
+    let least = LEAST_TERMS + POINT_TERMS * norm(corner);
+    corner[corner.len() - 1] > NO_LIFT * binding.fold(least, |size, (constant, _)| constant.abs().max(size))
 }

@@ -63,11 +63,9 @@ impl Region {
     fn zeros(&self, point: &[f64]) -> Vec<f64> {
         let noise = POINT_TERMS * norm(point);
         let terms = |normal: &Vec<f64>| normal.iter().zip(point).map(|(b, y)| (b * y).abs()).sum::<f64>();
-        self.normals
-            .iter()
-            .zip(&self.constants)
-            .map(|(normal, constant)| ZERO_VARIABLE * (constant.abs() + terms(normal) + noise + LEAST_TERMS))
-            .collect()
+        let zero =
+            |(normal, constant): (_, &f64)| ZERO_VARIABLE * (constant.abs() + terms(normal) + noise + LEAST_TERMS);
+        self.normals.iter().zip(&self.constants).map(zero).collect()
     }
 
     pub fn admits(&self, point: &[f64]) -> bool {
@@ -108,11 +106,8 @@ impl Region {
         add_scaled(&mut level, -shared, &best);
         let falls =
             |direction: &[f64]| Vec::from_iter(self.changes(direction).iter().zip(&variables).map(|(d, x)| -d / x));
-        let mix = if norm(&level) > PARALLEL_GRADIENTS * norm(&away) {
-            lowest_joint(&falls(&best), &falls(&level))
-        } else {
-            0.0
-        };
+        let are_apart = norm(&level) > PARALLEL_GRADIENTS * norm(&away);
+        let mix = if are_apart { lowest_joint(&falls(&best), &falls(&level)) } else { 0.0 };
         add_scaled(&mut best, mix, &level);
         let (step, _) = self.longest_step(point, &best).ok_or_else(|| Ray(best.clone()))?;
         let mut break_out = point.to_vec();

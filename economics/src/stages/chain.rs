@@ -19,10 +19,8 @@ pub enum StartError {
 pub(super) enum Figure {
     /// One for all stages, or one for each.
     Given(Vec<f64>),
-    Parameter {
-        at: usize,
-        sign: f64,
-    },
+    /// The value of the parameter at this position, or its negative.
+    Parameter { at: usize, sign: f64 },
 }
 
 /// Concave and piecewise linear, and 0 at 0.
@@ -122,11 +120,8 @@ impl Chain {
         if stage == start.stage || self.outcomes.is_empty() {
             return vec![(Situation { stage, outcome: start.outcome }, 1.0)];
         }
-        self.outcomes
-            .iter()
-            .enumerate()
-            .map(|(at, outcome)| (Situation { stage, outcome: Some(at) }, outcome.probability))
-            .collect()
+        let outcomes = self.outcomes.iter().enumerate();
+        outcomes.map(|(at, outcome)| (Situation { stage, outcome: Some(at) }, outcome.probability)).collect()
     }
 
     /// The number of nodes in the tree of scenarios.
@@ -156,26 +151,18 @@ impl Chain {
             return Err(StartError::NoSuchStage { stage, last: self.stages });
         }
         let find = |noun: &'static str, name: &str, known: &[&str]| {
-            known
-                .iter()
-                .position(|known| *known == name)
-                .ok_or_else(|| NameError::unknown(noun, name, known.iter().copied()))
+            let unknown = || NameError::unknown(noun, name, known.iter().copied());
+            known.iter().position(|known| *known == name).ok_or_else(unknown)
         };
         let names = self.state_names();
         let mut values: Vec<_> = self.states.iter().map(|state| (stage == 1).then_some(state.initial)).collect();
         for (name, value) in states {
             values[find("state", name, &names)?] = Some(*value);
         }
-        let missing =
-            names.iter().zip(&values).filter(|(_, value)| value.is_none()).map(|(&name, _)| name.to_owned()).collect();
         let outcomes: Vec<&str> = self.outcomes.iter().map(|outcome| outcome.name.as_str()).collect();
-        Ok(Start {
-            stage: stage - 1,
-            outcome: outcome.map(|name| find("outcome", name, &outcomes)).transpose()?,
-            states: values
-                .into_iter()
-                .collect::<Option<_>>()
-                .ok_or(StartError::MissingStates { stage, states: missing })?,
-        })
+        let outcome = outcome.map(|name| find("outcome", name, &outcomes)).transpose()?;
+        let missing = (0..names.len()).filter(|&at| values[at].is_none()).map(|at| names[at].to_owned()).collect();
+        let states = Option::from_iter(values).ok_or(StartError::MissingStates { stage, states: missing })?;
+        Ok(Start { stage: stage - 1, outcome, states })
     }
 }

@@ -103,9 +103,8 @@ impl Chain {
             return Err(source.error_in_span(file.stages.span(), cause));
         }
         if file.state.is_empty() || file.state.len() + file.decision.len() > MOST_VARIABLES {
-            return Err(source.error_at_end(format!(
-                "there must be a [[state]], and at most {MOST_VARIABLES} states and decisions"
-            )));
+            let cause = format!("there must be a [[state]], and at most {MOST_VARIABLES} states and decisions");
+            return Err(source.error_at_end(cause));
         }
         let names =
             || file.state.iter().map(|state| &state.name).chain(file.decision.iter().map(|decision| &decision.name));
@@ -119,11 +118,8 @@ impl Chain {
             variables: names().map(|name| name.get_ref().as_str()).collect(),
             negative: Vec::new(),
         };
-        let parameters = file
-            .parameters
-            .values()
-            .map(|value| reader.series(value.get_ref(), value.span()))
-            .collect::<Result<Vec<_>, _>>()?;
+        let parameters = file.parameters.values().map(|value| reader.series(value.get_ref(), value.span()));
+        let parameters = parameters.collect::<Result<Vec<_>, _>>()?;
         let outcomes = reader.outcomes(&file.outcome)?;
         let values_of = |at: usize| {
             outcomes.iter().flat_map(move |outcome| outcome.values[at].iter().flatten()).chain(&parameters[at])
@@ -136,10 +132,7 @@ impl Chain {
             rate => 1.0 / (1.0 + rate.as_ref().map_or(0.0, |rate| *rate.get_ref())),
         };
         let states = file.state.iter().map(|state| (&state.name, &state.at_least, &state.at_most, &state.utility));
-        let decisions = file
-            .decision
-            .iter()
-            .map(|decision| (&decision.name, &decision.at_least, &decision.at_most, &decision.utility));
+        let decisions = file.decision.iter().map(|one| (&one.name, &one.at_least, &one.at_most, &one.utility));
         let variable = |(name, lower, upper, utility): (&Spanned<String>, _, _, _)| {
             let bounds = [reader.limit(lower, 0.0)?, reader.limit(upper, f64::INFINITY)?];
             Ok(Variable { name: name.get_ref().clone(), bounds, utility: reader.utility(utility)? })
@@ -149,11 +142,7 @@ impl Chain {
             discount,
             variables: states.chain(decisions).map(variable).collect::<Result<_, InputError>>()?,
             states: file.state.iter().map(|state| reader.state(state)).collect::<Result<_, _>>()?,
-            constraints: file
-                .constraint
-                .iter()
-                .map(|constraint| reader.constraint(constraint))
-                .collect::<Result<_, _>>()?,
+            constraints: file.constraint.iter().map(|one| reader.constraint(one)).collect::<Result<_, _>>()?,
             parameters,
             outcomes,
         })
@@ -207,10 +196,8 @@ impl Reader<'_> {
 
     fn terms(&self, terms: &Named) -> Result<Terms, InputError> {
         let term = |(name, value): (&Spanned<String>, &Spanned<Value>)| {
-            Ok((
-                self.position("state or decision", &self.variables, name.get_ref(), name.span())?,
-                self.figure(value.get_ref(), value.span())?,
-            ))
+            let variable = self.position("state or decision", &self.variables, name.get_ref(), name.span())?;
+            Ok((variable, self.figure(value.get_ref(), value.span())?))
         };
         terms.iter().map(term).collect()
     }
@@ -219,25 +206,18 @@ impl Reader<'_> {
         let Some(setting) = setting else { return Ok(Utility::default()) };
         let (span, refusal) = (setting.span(), |cause: &str| self.source.error_in_span(setting.span(), cause));
         let Some(table) = setting.get_ref().as_table() else {
-            return Ok(Utility {
-                slopes: vec![1.0],
-                breaks: Vec::new(),
-                weight: Some(self.figure(setting.get_ref(), span)?),
-            });
+            let weight = Some(self.figure(setting.get_ref(), span)?);
+            return Ok(Utility { slopes: vec![1.0], breaks: Vec::new(), weight });
         };
         for key in table.keys() {
             self.position("key", &["slopes", "breaks", "weight"], key, span.clone())?;
         }
         let numbers =
             |key: &str| table.get(key).map_or(Some(Vec::new()), |list| list.as_array()?.iter().map(number).collect());
-        let (slopes, breaks) = match (numbers("slopes"), numbers("breaks")) {
-            (Some(slopes), Some(breaks)) if slopes.len() == breaks.len() + 1 => (slopes, breaks),
-            _ => {
-                return Err(refusal(
-                    "`slopes` and `breaks` are lists of numbers, and there is one more slope than breaks",
-                ));
-            }
-        };
+        let lists =
+            numbers("slopes").zip(numbers("breaks")).filter(|(slopes, breaks)| slopes.len() == breaks.len() + 1);
+        let cause = "`slopes` and `breaks` are lists of numbers, and there is one more slope than breaks";
+        let (slopes, breaks) = lists.ok_or_else(|| refusal(cause))?;
         if !breaks.is_sorted_by(|a, b| a < b) {
             return Err(refusal("the breaks must rise"));
         }
@@ -256,13 +236,11 @@ impl Reader<'_> {
 
     fn state(&self, state: &StateSetting) -> Result<State, InputError> {
         let end = |setting: &Setting, none: f64| setting.as_ref().map_or(Ok(none), |value| self.number(value));
+        let inflow = state.inflow.as_ref().map(|value| self.figure(value.get_ref(), value.span()));
         Ok(State {
             initial: self.number(&state.initial)?,
             next: self.terms(&state.next)?,
-            inflow: state
-                .inflow
-                .as_ref()
-                .map_or(Ok(Figure::Given(vec![0.0])), |value| self.figure(value.get_ref(), value.span()))?,
+            inflow: inflow.transpose()?.unwrap_or(Figure::Given(vec![0.0])),
             terminal: self.utility(&state.terminal)?,
             terminal_bounds: [
                 end(&state.terminal_at_least, f64::NEG_INFINITY)?,
@@ -277,10 +255,8 @@ impl Reader<'_> {
             (true, None) => (at_least, at_most),
             (false, Some(value)) => (equals, self.figure(value.get_ref(), value.span()).map(|_| equals)?),
             _ => {
-                return Err(self.source.error_in_span(
-                    name.span(),
-                    format!("`{name}` needs `at_least`, `at_most` or both, or else `equals`"),
-                ));
+                let cause = format!("`{name}` needs `at_least`, `at_most` or both, or else `equals`");
+                return Err(self.source.error_in_span(name.span(), cause));
             }
         };
         let sides = [self.limit(lower, f64::NEG_INFINITY)?, self.limit(upper, f64::INFINITY)?];

@@ -37,13 +37,8 @@ impl Policy {
     pub fn parse(source: &Source) -> Result<Self, InputError> {
         if !source.text().trim_start().starts_with('{') {
             let chain = Chain::parse(source)?;
-            let stored = Stored {
-                format: FORMAT,
-                model: source.text().to_owned(),
-                reach: None,
-                cuts: vec![Vec::new(); chain.stages],
-            };
-            return Ok(Self { chain, stored });
+            let (model, cuts) = (source.text().to_owned(), vec![Vec::new(); chain.stages]);
+            return Ok(Self { chain, stored: Stored { format: FORMAT, model, reach: None, cuts } });
         }
         let refusal = |cause: &dyn std::fmt::Display| {
             InputError::new(source.path(), format!("this is no policy that can be used: {cause}"))
@@ -56,10 +51,8 @@ impl Policy {
         let chain = Chain::parse(&Source::from_bytes(source.path(), stored.model.clone().into())?)
             .map_err(|error| refusal(&error.cause))?;
         let fits = |cut: &Cut| cut.slopes.len() == chain.states.len();
-        if stored.cuts.len() != chain.stages
-            || !stored.cuts.iter().flatten().all(fits)
-            || !stored.cuts[chain.stages - 1].is_empty()
-        {
+        let Stored { cuts, .. } = &stored;
+        if cuts.len() != chain.stages || !cuts.iter().flatten().all(fits) || !cuts[chain.stages - 1].is_empty() {
             return Err(refusal(&"its cuts do not fit its model"));
         }
         Ok(Self { chain, stored })

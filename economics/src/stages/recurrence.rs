@@ -287,9 +287,8 @@ impl<'a> Recurrence<'a> {
                 format!("No plan meets all bounds from this state on. It would take {}.", list(wanted))
             }
             Answer::Contradictory => {
-                let outcome = situation
-                    .outcome
-                    .map_or(String::new(), |at| format!(" in the outcome `{}`", self.chain.outcomes[at].name));
+                let name = situation.outcome.map(|at| &self.chain.outcomes[at].name);
+                let outcome = name.map_or(String::new(), |name| format!(" in the outcome `{name}`"));
                 format!("From stage {}{outcome} on, no state at all has a plan.", stage + 1)
             }
         };

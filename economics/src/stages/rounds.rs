@@ -10,7 +10,7 @@ use counterplan_model::outcome::{Status, gap};
 use counterplan_model::wording::count;
 use counterplan_numerics::simplex::SolverError;
 
-use super::chain::{Chain, Situation, Start};
+use super::chain::{Chain, Start};
 use super::cut::Cut;
 use super::estimate::Estimate;
 use super::recurrence::{Failure, Recurrence};
@@ -100,10 +100,8 @@ impl<'a, 'l> Rounds<'a, 'l> {
         match failure {
             Failure::Solver(error) => Err(error),
             Failure::Infeasible(reason) => Ok(Some(End::Infeasible(reason))),
-            Failure::Unbounded(situation) => self
-                .look_for_ray(situation)?
-                .map(Some)
-                .ok_or_else(|| SolverError::Failed("a ray fails its test".into())),
+            Failure::Unbounded(situation) if self.chain.has_ray(situation, &self.limits.cancel)? => Ok(Some(End::Ray)),
+            Failure::Unbounded(_) => Err(SolverError::Failed("a ray fails its test".into())),
         }
     }
 
@@ -118,7 +116,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
         self.recurrence.unbounded = None;
         self.recurrence.backwards(&visits, self.best.as_ref())?;
         if self.is_whole {
-            self.offer(visits);
+            self.best = self.best.take().filter(|best| best.utility() > visits.utility()).or(Some(visits));
         } else if round.is_power_of_two() {
             let extremes = self.recurrence.follow_extremes()?;
             self.recurrence.backwards(&extremes, None)?;
@@ -126,12 +124,6 @@ impl<'a, 'l> Rounds<'a, 'l> {
         self.bound = self.recurrence.bound()?.into_iter().chain(self.bound).reduce(f64::min);
         self.log.push(Round { round, objective: self.best.as_ref().map(Visits::utility), bound: self.bound });
         self.judge(self.recurrence.number_of_cuts() == known)
-    }
-
-    fn offer(&mut self, whole: Visits) {
-        if self.best.as_ref().is_none_or(|best| best.utility() <= whole.utility()) {
-            self.best = Some(whole);
-        }
     }
 
     /// Whether the last round ends the run.
@@ -153,7 +145,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
             return Ok(Some(if may_go_on { End::Limit } else { End::Told }));
         }
         if let Some(situation) = self.recurrence.unbounded.filter(|_| is_stuck || round.is_power_of_two()) {
-            let ray = self.look_for_ray(situation)?;
+            let ray = self.chain.has_ray(situation, &self.limits.cancel)?.then_some(End::Ray);
             if ray.is_some() || is_stuck && self.recurrence.reach_further() {
                 return Ok(ray);
             }
@@ -174,10 +166,6 @@ impl<'a, 'l> Rounds<'a, 'l> {
 
     fn is_small(&self) -> bool {
         self.chain.activities(self.start) <= SMALL_TREE
-    }
-
-    fn look_for_ray(&self, situation: Situation) -> Result<Option<End>, SolverError> {
-        Ok(self.chain.has_ray(situation, &self.limits.cancel)?.then_some(End::Ray))
     }
 
     fn verdict(mut self, end: End) -> Solution {
@@ -212,7 +200,7 @@ impl<'a, 'l> Rounds<'a, 'l> {
                     format!("A decision gains without end, so the chain is unbounded if it has a plan. {cause}");
                 Solution::without_plan(Status::Stopped, reason)
             }
-            _ => Solution::without_plan(Status::Unbounded, "A decision gains utility without end.".into()),
+            _ => Solution::without_plan(Status::Unbounded, "A decision gains utility without end."),
         }
     }
 

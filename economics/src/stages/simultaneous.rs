@@ -9,6 +9,7 @@ use counterplan_numerics::simplex::{Simplex, SolverError};
 
 use super::Solution;
 use super::chain::{Chain, Start, Step};
+use super::stage_lp::Draft;
 
 const MOST_ACTIVITIES: f64 = 2e6;
 
@@ -43,68 +44,39 @@ impl Chain {
         let links = |stage: usize, node: usize| {
             Vec::from_iter(names.iter().map(|name| format!("state:{name}{}", tag(stage, node))))
         };
-        let (mut central, mut sectors, mut nodes, mut columns) =
-            (Vec::new(), Vec::new(), Vec::<Vec<(f64, usize)>>::new(), 0);
+        let (mut central, mut sectors, mut columns) = (Vec::new(), Vec::new(), 0);
+        let mut nodes = Vec::<Vec<(f64, usize)>>::new();
         for stage in start.stage..self.stages {
-            let situations: Vec<_> = self
-                .situations(stage, start)
-                .into_iter()
-                .map(|(situation, chance)| (self.stage_lp(situation), chance))
-                .collect();
+            let situations = self.situations(stage, start).into_iter();
+            let situations = Vec::from_iter(situations.map(|(situation, chance)| (self.stage_lp(situation), chance)));
             let children = if stage + 1 < self.stages { self.situations(stage + 1, start).len() } else { 0 };
             let parents = nodes.last().cloned().unwrap_or(vec![(1.0, 0)]);
-            let of_stage: Vec<_> = parents
-                .iter()
-                .flat_map(|parent| situations.iter().map(|(lp, chance)| (lp, parent.0 * chance)))
-                .collect();
-            // Each node has its own rows, then its links from the parent, then those to each child.
-            let (mut rows, mut firsts) = (Vec::new(), Vec::new());
-            for (node, (lp, _)) in of_stage.iter().enumerate() {
-                firsts.push(rows.len());
-                rows.extend(
-                    lp.constraints
-                        .iter()
-                        .map(|name| format!("{name}{}", tag(stage, node)))
-                        .zip(lp.sides.iter().copied()),
-                );
-                let given =
-                    start.states.iter().map(|&state| Interval::exactly(if stage == start.stage { state } else { 0.0 }));
-                central.extend(links(stage, node).into_iter().zip(given));
-                let to_children = (0..children).flat_map(|child| links(stage + 1, node * children + child));
-                rows.extend(links(stage, node).into_iter().chain(to_children).map(|name| (name, Interval::FREE)));
-            }
-            let (mut sector, mut placed) = (Lp::with_constraints(Sense::Maximise, rows), Vec::new());
-            for (node, (&(lp, probability), first)) in of_stage.iter().zip(firsts).enumerate() {
+            let of_stage =
+                parents.iter().flat_map(|parent| situations.iter().map(|(lp, chance)| (lp, parent.0 * chance)));
+            let (mut sector, mut placed) = (Draft::default(), Vec::new());
+            for (node, (lp, probability)) in of_stage.enumerate() {
+                // Each node has its own rows, then its links from the parent, then those to each child.
                 let weight = probability * self.discount.powi((stage - start.stage) as i32);
-                placed.push((probability, columns + sector.bounds.len()));
-                sector.constant += weight * lp.constant;
-                for (column, name) in lp.activities.iter().enumerate() {
-                    let link = first + lp.sides.len();
-                    let received = (column < names.len()).then_some((link + column, 1.0));
-                    let handed_on = column.checked_sub(next).filter(|&state| state < names.len());
-                    let handed_on =
-                        handed_on.into_iter().flat_map(|state| (1..=children).map(move |child| (child, state)));
-                    let entries = lp.matrix.column(column).map(|(row, value)| (first + row, value)).chain(received);
-                    let entries =
-                        entries.chain(handed_on.map(|(child, state)| (link + child * names.len() + state, -1.0)));
-                    sector.push_activity(
-                        &format!("{name}{}", tag(stage, node)),
-                        weight * lp.objective[column],
-                        lp.bounds[column],
-                        entries,
-                    );
+                let first = sector.append(lp, weight, &tag(stage, node), |_| None);
+                placed.push((probability, columns + first));
+                for (state, name) in links(stage, node).into_iter().enumerate() {
+                    sector.row(&name, Interval::FREE, [(first + state, 1.0)]);
+                    central
+                        .push((name, Interval::exactly(if stage == start.stage { start.states[state] } else { 0.0 })));
+                }
+                for child in node * children..(node + 1) * children {
+                    for (state, name) in links(stage + 1, child).iter().enumerate() {
+                        sector.row(name, Interval::FREE, [(first + next + state, -1.0)]);
+                    }
                 }
             }
+            let sector = sector.finish();
             columns += sector.bounds.len();
             nodes.push(placed);
             sectors.push(Sector { name: format!("stage-{}", stage + 1), lp: sector });
         }
-        let names = sectors.iter().map(|sector| sector.name.clone()).collect();
-        let centre = CentreModel {
-            lp: Lp::with_constraints(Sense::Maximise, central),
-            sectors: names,
-            ..CentreModel::default()
-        };
+        let mut centre = CentreModel { lp: Lp::with_constraints(Sense::Maximise, central), ..CentreModel::default() };
+        centre.sectors = sectors.iter().map(|sector| sector.name.clone()).collect();
         Ok(Simultaneous { model: Divided { centre, sectors }, nodes })
     }
 }
@@ -114,37 +86,27 @@ pub(super) const CANCELLED: &str = "It was stopped by its time limit, or by a si
 impl Simultaneous {
     pub fn solve(&self, chain: &Chain, cancel: &Cancel) -> Result<Solution, SolverError> {
         let lp = self.model.merge().lp;
-        let verdict = match Simplex::of(&lp)?.prove(cancel) {
-            Ok(verdict) => verdict,
-            Err(SolverError::Cancelled(_)) => return Ok(Solution::without_plan(Status::Stopped, CANCELLED.into())),
-            Err(_) => return Ok(Solution::without_plan(Status::Stopped, "The LP's answer fails its test.".into())),
-        };
-        let levels = match verdict {
-            Verdict::Optimal { levels, .. } => levels,
-            Verdict::Infeasible { .. } => {
-                return Ok(Solution::without_plan(
-                    Status::Infeasible,
-                    "No plan meets all bounds from this state on.".into(),
-                ));
+        let without_plan = |status, reason| Ok(Solution::without_plan(status, reason));
+        let levels = match Simplex::of(&lp)?.prove(cancel) {
+            Ok(Verdict::Optimal { levels, .. }) => levels,
+            Ok(Verdict::Infeasible { .. }) => {
+                return without_plan(Status::Infeasible, "No plan meets all bounds from this state on.");
             }
-            Verdict::Unbounded { .. } => {
-                return Ok(Solution::without_plan(Status::Unbounded, "The utility has no limit.".into()));
-            }
+            Ok(Verdict::Unbounded { .. }) => return without_plan(Status::Unbounded, "The utility has no limit."),
+            Err(SolverError::Cancelled(_)) => return without_plan(Status::Stopped, CANCELLED),
+            Err(_) => return without_plan(Status::Stopped, "The LP's answer fails its test."),
         };
         let step = |&(probability, first): &(f64, usize)| (probability, chain.step(&levels[first..]));
-        let mean = |nodes: &Vec<(f64, usize)>| {
-            Step::mean(Vec::from_iter(nodes.iter().map(step)).iter().map(|(weight, step)| (*weight, step)))
-        };
-        let value = Some(lp.value(&levels));
-        let path = self.nodes.iter().map(mean).collect();
+        let path = self.nodes.iter().map(|nodes| Step::mean(nodes.iter().map(step))).collect();
+        let (status, value, span) = (Status::Optimal, Some(lp.value(&levels)), self.nodes.len());
         Ok(Solution {
-            status: Status::Optimal,
+            status,
             objective: value,
             bound: value,
             estimate: None,
             path,
             rounds: Vec::new(),
-            span: self.nodes.len(),
+            span,
             reason: None,
         })
     }

@@ -118,11 +118,10 @@ impl StageSolver {
         }
         self.fix(state)?;
         let exact = match self.with_cuts(cuts, true)? {
-            Verdict::Optimal { levels, prices } => Some(self.plan(
-                chain,
-                &levels,
-                Some(self.tangent(false, &self.lp.objective, (&levels, &prices), state, cuts)),
-            )),
+            Verdict::Optimal { levels, prices } => {
+                let cut = self.tangent(false, &self.lp.objective, (&levels, &prices), state, cuts);
+                Some(self.plan(chain, &levels, Some(cut)))
+            }
             Verdict::Infeasible { .. } | Verdict::Unbounded { .. } => None,
         };
         let steepness = exact.as_ref().and_then(|plan| plan.cut.as_ref()).map(Cut::steepness);
@@ -171,7 +170,7 @@ impl StageSolver {
         while self.penalty < steepest {
             let mut returns = self.lp.objective.clone();
             returns[self.further..][..2 * self.states].fill(-self.penalty);
-            if let Verdict::Optimal { levels, prices } = self.departing(&returns, self.unit, cuts, true)?
+            if let Verdict::Optimal { levels, prices } = self.departing(&returns, cuts, true)?
                 && self.departure(&levels, state) <= NEAR_STATE
             {
                 let cut = self.tangent(false, &returns, (&levels, &prices), state, cuts);
@@ -185,20 +184,14 @@ impl StageSolver {
     /// The tangent of minus the distance to the nearest admissible state, and the levels there, if there is one.
     fn distance(&mut self, state: &[f64], cuts: &[Cut]) -> Result<Option<(Cut, Vec<f64>)>, SolverError> {
         let returns = [vec![0.0; self.further], vec![-1.0; 2 * self.states], vec![0.0]].concat();
-        let Verdict::Optimal { levels, prices } = self.departing(&returns, 1.0, cuts, false)? else { return Ok(None) };
+        let Verdict::Optimal { levels, prices } = self.departing(&returns, cuts, false)? else { return Ok(None) };
         Ok(Some((self.tangent(true, &returns, (&levels, &prices), state, cuts), levels)))
     }
 
-    /// Solves once with other returns, of about this size, and with leave to depart from the state.
-    fn departing(
-        &mut self,
-        returns: &[f64],
-        size: f64,
-        cuts: &[Cut],
-        worth_counts: bool,
-    ) -> Result<Verdict, SolverError> {
+    /// Solves once with other returns, and with leave to depart from the state.
+    fn departing(&mut self, returns: &[f64], cuts: &[Cut], worth_counts: bool) -> Result<Verdict, SolverError> {
         self.simplex.set_bounds(self.further, &vec![Interval::NON_NEGATIVE; 2 * self.states])?;
-        self.simplex.set_returns_of_size(returns, size)?;
+        self.simplex.set_returns_of_size(returns, if worth_counts { self.unit } else { 1.0 })?;
         let verdict = self.with_cuts(cuts, worth_counts);
         self.simplex.set_bounds(self.further, &self.lp.bounds[self.further..][..2 * self.states])?;
         self.simplex.set_returns_of_size(&self.lp.objective, self.unit).and(verdict)
@@ -220,11 +213,8 @@ impl StageSolver {
 
     /// The largest of any state, as a share of its own size.
     fn departure(&self, levels: &[f64], state: &[f64]) -> f64 {
-        let shares = levels[self.further..]
-            .chunks(2)
-            .zip(state)
-            .map(|(both, value)| (both[0] + both[1]) / value.abs().max(self.least_state));
-        shares.fold(0.0, f64::max)
+        let share = |(both, value): (&[f64], &f64)| (both[0] + both[1]) / value.abs().max(self.least_state);
+        levels[self.further..].chunks(2).zip(state).map(share).fold(0.0, f64::max)
     }
 
     /// Of the optimum under these `returns`, as a function of the state. Its constant is the dual objective's, so a far

@@ -1,5 +1,6 @@
 //! Where a policy leads: the blocks of stages that one forward pass has reached.
 
+use std::borrow::Borrow;
 use std::collections::HashMap;
 
 use super::chain::Step;
@@ -71,14 +72,12 @@ impl Visits {
 }
 
 impl Step {
-    pub(super) fn mean<'a>(steps: impl Iterator<Item = (f64, &'a Self)>) -> Self {
+    pub(super) fn mean(steps: impl Iterator<Item = (f64, impl Borrow<Self>)>) -> Self {
         let mut mean = Self::default();
         for (weight, step) in steps {
-            for (sums, values) in [
-                (&mut mean.states, &step.states),
-                (&mut mean.decisions, &step.decisions),
-                (&mut mean.next_states, &step.next_states),
-            ] {
+            let Self { states, decisions, next_states } = step.borrow();
+            let sums = [&mut mean.states, &mut mean.decisions, &mut mean.next_states];
+            for (sums, values) in sums.into_iter().zip([states, decisions, next_states]) {
                 sums.resize(values.len(), 0.0);
                 sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
             }
