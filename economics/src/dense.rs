@@ -1,20 +1,11 @@
 //! Leontief's inverse, and the conversions between faer's matrices and the lists in which results are kept.
 
+use counterplan_model::InputError;
 use counterplan_model::tolerance::{LARGEST_MULTIPLIER, NO_SURPLUS};
 use counterplan_model::wording::{figure, list};
+use counterplan_tables::IoTable;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{ColRef, Mat, MatRef};
-
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "the table is unproductive: no outputs leave a surplus of every product. The sectors with the most input \
-     for a unit of output are {}",
-    list(.sectors.iter().map(|(name, input)| format!("{name} ({})", figure(*input, 4))))
-)]
-pub(crate) struct Unproductive {
-    /// Each with its input for a unit of output.
-    sectors: Vec<(String, f64)>,
-}
 
 pub(crate) fn from_rows(rows: &[Vec<f64>]) -> Mat<f64> {
     Mat::from_fn(rows.len(), rows.first().map_or(0, Vec::len), |row, column| rows[row][column])
@@ -33,8 +24,12 @@ pub(crate) fn column_sums(matrix: MatRef<f64>) -> Vec<f64> {
     times(matrix.transpose(), &vec![1.0; matrix.nrows()])
 }
 
-/// The inverse of I - A.
-pub(crate) fn leontief_inverse(coefficients: MatRef<f64>, names: &[&str]) -> Result<Mat<f64>, Unproductive> {
+/// The inverse of I - A, for coefficients that come from this `table`.
+pub(crate) fn leontief_inverse(
+    table: &IoTable,
+    coefficients: MatRef<f64>,
+    names: &[&str],
+) -> Result<Mat<f64>, InputError> {
     let size = coefficients.nrows();
     let invert = |entry: fn(f64) -> f64| {
         let net = Mat::from_fn(size, size, |row, column| f64::from(row == column) - entry(coefficients[(row, column)]));
@@ -52,5 +47,7 @@ pub(crate) fn leontief_inverse(coefficients: MatRef<f64>, names: &[&str]) -> Res
     let mut inputs: Vec<_> = names.iter().zip(column_sums(coefficients)).collect();
     inputs.sort_by(|a, b| b.1.total_cmp(&a.1));
     let guilty = inputs.iter().take_while(|(_, sum)| *sum > 1.0 - NO_SURPLUS).count().max(1);
-    Err(Unproductive { sectors: inputs[..guilty].iter().map(|&(&name, sum)| (name.to_owned(), sum)).collect() })
+    let sectors = list(inputs[..guilty].iter().map(|(name, input)| format!("{name} ({})", figure(*input, 4))));
+    let cause = "the table is unproductive: no outputs leave a surplus of every product";
+    Err(table.error(format!("{cause}. The sectors with the most input for a unit of output are {sectors}")))
 }

@@ -1,6 +1,6 @@
 //! `frame` and its questions.
 
-use counterplan_engine::economics::frame::{Frame, Preference, Question, Solver, Solving, TieBreak};
+use counterplan_engine::economics::frame::{Frame, Preference, Question, Solver, Solving};
 use counterplan_engine::economics::tables::Reader;
 use counterplan_engine::model::InputError;
 use counterplan_engine::model::findings::{Attachment, Findings};
@@ -10,7 +10,7 @@ use counterplan_engine::model::outcome::named;
 
 use super::Exit;
 use super::tools::with_tables;
-use crate::arguments::{self, Ask, Asymptotic, Balanced, Change, ComingYear, FrameFile, Programme, SolverChoice};
+use crate::arguments::{self, Ask, Asymptotic, Balanced, Change, FrameFile, Programme, SolverChoice};
 
 type Found = Result<Findings, InputError>;
 
@@ -25,27 +25,15 @@ pub fn run(question: arguments::Frame) -> Exit {
             frame.balanced_expansion(labour.as_ref(), years as usize)
         }),
         arguments::Frame::Asymptotic(Asymptotic { least_output, programme, frame }) => {
-            let tie_break = if least_output { TieBreak::LeastOutput } else { TieBreak::Pattern };
-            solve("asymptotic", frame, programme, |frame, solving| frame.asymptotic(solving, tie_break))
+            solve("asymptotic", frame, programme, |frame, solving| frame.asymptotic(solving, least_output))
         }
-        arguments::Frame::ComingYear(ComingYear {
-            weights,
-            investment_measure,
-            foreign_measure,
-            free_government,
-            programme,
-            frame,
-        }) => {
-            let [jobs, investment, foreign] = [0, 1, 2].map(|at| weights.map(|weights| weights[at]));
-            let preference = Preference {
-                jobs,
-                investment,
-                foreign,
-                investment_measure: investment_measure.as_deref().and_then(named),
-                foreign_measure: foreign_measure.as_deref().and_then(named),
-            };
-            solve("coming-year", frame, programme, |frame, solving| {
-                frame.coming_year(solving, preference, !free_government)
+        arguments::Frame::ComingYear(year) => {
+            let [jobs, investment, foreign] = [0, 1, 2].map(|at| year.weights.map(|weights| weights[at]));
+            let investment_measure = year.investment_measure.as_deref().and_then(named);
+            let foreign_measure = year.foreign_measure.as_deref().and_then(named);
+            let preference = Preference { jobs, investment, foreign, investment_measure, foreign_measure };
+            solve("coming-year", year.frame, year.programme, |frame, solving| {
+                frame.coming_year(solving, preference, !year.free_government)
             })
         }
     }

@@ -79,10 +79,8 @@ pub fn import(Import { table, periods, reading, delivery }: Import) -> Exit {
 pub fn growth(arguments: Growth) -> Exit {
     let Growth { inputs, outputs, inputs_sheet, outputs_sheet, decimal_mark, delivery, .. } = arguments;
     let Growth { leave_out, all_goods, allow_unbalanced, layout, .. } = arguments;
-    let (inputs, outputs) = (
-        Place { path: inputs, sheet: inputs_sheet, decimal_mark },
-        Place { path: outputs, sheet: outputs_sheet, decimal_mark },
-    );
+    let inputs = Place { path: inputs, sheet: inputs_sheet, decimal_mark };
+    let outputs = Place { path: outputs, sheet: outputs_sheet, decimal_mark };
     with_tables(&Inputs::default(), "growth", &layout, &delivery, |reader| {
         let choice = Choice { leave_out, all_goods, allow_unbalanced };
         Ok(growth::analyse(&Technology::read(reader, &inputs, &outputs, &choice)?)?)
@@ -94,10 +92,8 @@ pub fn stages(arguments: Stages) -> Exit {
     deliver(&Inputs::default(), "stages", delivery, || {
         let refusal = |cause: &dyn Display| InputError::new(file, cause);
         let mut policy = Policy::read(file)?;
-        let start = policy
-            .chain
-            .start(arguments.stage, &arguments.state, arguments.outcome.as_deref())
-            .map_err(|cause| refusal(&cause))?;
+        let start = policy.chain.start(arguments.stage, &arguments.state, arguments.outcome.as_deref());
+        let start = start.map_err(|cause| refusal(&cause))?;
         let outside =
             counterplan_engine::Limits::new(Instant::now(), arguments.time_limit, &stop_on_signal(super::STOPPED)?);
         outside.stop_request.heed();

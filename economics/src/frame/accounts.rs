@@ -1,7 +1,7 @@
 //! Frisch's closed table: the sectors, and then households, government, the rest of the world and savings.
 
 use counterplan_model::InputError;
-use counterplan_tables::{IoTable, Label, Margin, Role};
+use counterplan_tables::{IoTable, Label, Role, shares};
 use serde::Deserialize;
 
 const NAMES: [&str; 4] = ["households", "government", "rest_of_world", "savings"];
@@ -63,12 +63,10 @@ impl Accounts {
         let [households, government, savings] = [0, 1, 3].map(|account| sectors + account);
         let (inputs, uses) =
             (|role| table.sum_of(&table.primary_inputs, role), |role| table.sum_of(&table.final_uses, role));
-        let has = |margins: &[Margin], role| margins.iter().any(|margin| margin.role == role);
-        if !table.has_outputs || !has(&table.final_uses, Role::Investment) {
+        if !table.has_outputs || table.final_uses.iter().all(|column| column.role != Role::Investment) {
             let cause = "the table has no account `savings`, and no column of investment or capital formation";
-            return Err(table
-                .error(cause)
-                .hint("a closed table's four accounts are named in a frame.toml, under [accounts]"));
+            let hint = "a closed table's four accounts are named in a frame.toml, under [accounts]";
+            return Err(table.error(cause).hint(hint));
         }
         tracing::info!("the table is open, so it is closed with accounts for {}", NAMES.join(", "));
         let mut flows = vec![vec![0.0; sectors + 4]; sectors + 4];
@@ -82,19 +80,17 @@ impl Accounts {
             let resold = (-competing[sector]).max(0.0);
             totals[sector] += resold;
             let others = table.flows[sector].iter().sum::<f64>() + public[sector] + exported[sector] + invested[sector];
+            let consumed = totals[sector] - others;
             flows[sector][households..].copy_from_slice(&[
-                totals[sector] - others,
+                consumed,
                 public[sector],
                 exported[sector],
                 invested[sector],
             ]);
             let bought: f64 = table.flows.iter().map(|row| row[sector]).sum();
             let rest = table.output[sector] - bought - taxes[sector] - imported[sector] - surplus[sector];
-            for (account, amount) in
-                (households..).zip([rest, taxes[sector], imported[sector] + resold, surplus[sector]])
-            {
-                flows[account][sector] = amount;
-            }
+            let costs = [rest, taxes[sector], imported[sector] + resold, surplus[sector]];
+            flows[households..].iter_mut().zip(costs).for_each(|(account, amount)| account[sector] = amount);
         }
         let balance = |flows: &[Vec<f64>], account: usize| {
             flows[account].iter().sum::<f64>() - flows.iter().map(|row| row[account]).sum::<f64>()
@@ -111,12 +107,11 @@ impl Accounts {
             totals[account] = flows.iter().map(|row| row[account]).sum();
         }
         // Exports are the total of the rest of the world, as in the paper; their surplus over imports is invested abroad.
-        let share = |(flow, &total): (&f64, &f64)| if total == 0.0 { 0.0 } else { flow / total };
         Ok(Self {
             sectors,
             labels: table.sectors.iter().cloned().chain(NAMES.map(Label::new)).collect(),
-            interflow: flows.iter().map(|row| row.iter().zip(&totals).map(share).collect()).collect(),
-            employment: table.employment.as_ref().map(|row| row.iter().zip(&totals).map(share).collect()),
+            interflow: flows.iter().map(|row| shares(row, &totals)).collect(),
+            employment: table.employment.as_ref().map(|row| shares(row, &totals)),
             totals: Some(totals),
         })
     }
@@ -144,8 +139,7 @@ impl Accounts {
     /// The shares in which all investment is delivered.
     pub fn investment_pattern(&self) -> Vec<f64> {
         let column: Vec<f64> = self.interflow[..self.savings()].iter().map(|row| row[self.savings()]).collect();
-        let sum: f64 = column.iter().sum();
-        column.iter().map(|share| if sum == 0.0 { 0.0 } else { share / sum }).collect()
+        shares(&column, &vec![column.iter().sum(); column.len()])
     }
 
     /// Factor income, and what is saved outside the households, as for (34).

@@ -2,33 +2,27 @@
 
 use counterplan_model::cancel::Cancel;
 use counterplan_model::findings::{Findings, Sheet};
-use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::lp::Verdict;
 use counterplan_model::tolerance::KEPT_OPTIMUM;
 use counterplan_model::{InputError, Interval, dot};
 use counterplan_numerics::simplex::{Change, Simplex};
 
 use super::Frame;
+use super::bounds::Bound;
 use super::programme::{Row, Solving, programme, sum_of};
 
-/// The optimum is seldom unique.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum TieBreak {
-    /// As much as can be in the base year's pattern of consumption, and then the least output.
-    #[default]
-    Pattern,
-    LeastOutput,
-}
-
 impl Frame {
-    pub fn asymptotic(&self, solving: &Solving, tie_break: TieBreak) -> Result<Findings, InputError> {
+    /// The optimum is seldom unique. It takes the one with as much as can be in the base year's pattern of consumption,
+    /// and then the least output, or else with the `least_output` alone.
+    pub fn asymptotic(&self, solving: &Solving, least_output: bool) -> Result<Findings, InputError> {
         let mut findings = Findings::default();
-        self.asymptotic_outputs(solving, tie_break, &mut findings).map(|_| findings)
+        self.asymptotic_outputs(solving, least_output, &mut findings).map(|_| findings)
     }
 
     pub(super) fn asymptotic_outputs(
         &self,
         solving: &Solving,
-        tie_break: TieBreak,
+        least_output: bool,
         findings: &mut Findings,
     ) -> Result<Option<Vec<f64>>, InputError> {
         let (accounts, sectors, names) = (&self.accounts, self.accounts.sectors, self.accounts.names());
@@ -39,12 +33,9 @@ impl Frame {
             let (current, capital) = (&accounts.interflow[sector], &self.investment[sector]);
             let net =
                 (0..sectors).map(|buyer| f64::from(buyer == sector) - current[buyer] - capital[buyer] * rates[buyer]);
-            net.chain([
-                -capital[accounts.households()],
-                -capital[accounts.government()],
-                -current[accounts.rest_of_world()],
-            ])
-            .collect()
+            let others =
+                [capital[accounts.households()], capital[accounts.government()], current[accounts.rest_of_world()]];
+            net.chain(others.map(|used| -used)).collect()
         };
         let lines: Vec<Vec<f64>> = (0..sectors).map(line).collect();
         let public: Vec<f64> =
@@ -56,10 +47,8 @@ impl Frame {
         };
         let mut rows: Vec<Row> =
             (0..sectors).map(|at| row(format!("consumption:{}", names[at]), &[at], Interval::NON_NEGATIVE)).collect();
-        let floors = self
-            .bounds_kept(solving)?
-            .into_iter()
-            .filter(|bound| bound.is_on_consumption && bound.sides.lower.is_finite());
+        let is_floor = |bound: &&Bound| bound.is_on_consumption && bound.sides.lower.is_finite();
+        let floors = self.bounds_kept(solving)?.into_iter().filter(is_floor);
         rows.extend(floors.map(|bound| row(bound.name.clone(), &bound.sectors, bound.sides)));
         // (69). Without a figure, households can spend the base year's income.
         let ceiling =
@@ -77,22 +66,20 @@ impl Frame {
         let kept = |value: f64| Interval::at_least(value - KEPT_OPTIMUM * value.abs());
         rows.push(Row { name: "optimum".into(), sides: kept(dot(&objective, &levels)), coefficients: objective });
         for (at, row) in rows.iter_mut().enumerate() {
-            row.coefficients.push(if at < sectors {
-                -accounts.interflow[at][accounts.households()].max(0.0)
-            } else {
-                0.0
-            });
+            let share = if at < sectors { -accounts.interflow[at][accounts.households()].max(0.0) } else { 0.0 };
+            row.coefficients.push(share);
         }
         activities.push(("pattern".into(), Interval::NON_NEGATIVE));
-        let best = |lp: Lp| match Simplex::of(&lp).and_then(|mut simplex| simplex.solve(Change::Prices, &Cancel::NEVER))
-        {
-            Ok(Verdict::Optimal { levels, .. }) => Some(levels),
-            _ => None,
+        let best = |objective: [Vec<f64>; 2], activities: &[(String, Interval)]| {
+            let mut simplex = Simplex::of(&programme(activities, &objective.concat(), 0.0, &rows)).ok()?;
+            let Ok(Verdict::Optimal { levels, .. }) = simplex.solve(Change::Prices, &Cancel::NEVER) else {
+                return None;
+            };
+            Some(levels)
         };
-        let pattern = (tie_break == TieBreak::Pattern)
-            .then(|| best(programme(&activities, &[vec![0.0; sectors + 3], vec![1.0]].concat(), 0.0, &rows)));
-        activities[sectors + 3].1 = kept(pattern.flatten().map_or(0.0, |levels| levels[sectors + 3]));
-        match best(programme(&activities, &[vec![-1.0; sectors], vec![0.0; 4]].concat(), 0.0, &rows)) {
+        let pattern = if least_output { None } else { best([vec![0.0; sectors + 3], vec![1.0]], &activities) };
+        activities[sectors + 3].1 = kept(pattern.map_or(0.0, |levels| levels[sectors + 3]));
+        match best([vec![-1.0; sectors], vec![0.0; 4]], &activities) {
             Some(least) => levels = least[..sectors + 3].to_vec(),
             None => {
                 tracing::warn!("the plan is optimal, but the search for the optimal plan with the least output failed")
@@ -100,20 +87,17 @@ impl Frame {
         }
 
         let outputs = levels[..sectors].to_vec();
-        let consumption: Vec<f64> =
-            lines.iter().zip(&public).map(|(line, public)| dot(line, &levels) - public).collect();
-        let consumption: Vec<f64> =
-            consumption.into_iter().map(|amount| if amount < KEPT_OPTIMUM * ceiling { 0.0 } else { amount }).collect();
+        let consumption = lines.iter().zip(&public).map(|(line, public)| dot(line, &levels) - public);
+        let consumption =
+            consumption.map(|amount| if amount < KEPT_OPTIMUM * ceiling { 0.0 } else { amount }).collect();
         let investment: Vec<f64> = outputs.iter().zip(&rates).map(|(output, rate)| output * rate).collect();
         let mut sheet =
             Sheet::new("plan", "One of the optimal patterns, in the base year's terms", "sector", &names[..sectors]);
         findings.set("sectors", &names[..sectors]);
         findings.set("exports", levels[sectors + 2]);
         let capacities = self.capacities(&outputs).ok().map(|capacities| ("capacity", capacities));
-        for (title, column) in [("output", outputs.clone()), ("consumption", consumption), ("investment", investment)]
-            .into_iter()
-            .chain(capacities)
-        {
+        let columns = [("output", outputs.clone()), ("consumption", consumption), ("investment", investment)];
+        for (title, column) in columns.into_iter().chain(capacities) {
             findings.set(title, &column);
             sheet = sheet.with(title, column);
         }

@@ -17,18 +17,14 @@ impl Frame {
         let lags: Vec<usize> = self.plants.iter().map(|plant| plant.lag.unwrap_or(0.0) as usize).collect();
         // A year's investment serves the labour force of lag + 1 years later.
         let reach = lags.iter().max().unwrap_or(&0) + 1;
-        let (titles, outputs): (Vec<String>, Vec<Vec<f64>>) = match labour {
-            Some(table) => {
-                (table.columns.iter().map(|year| year.name.clone()).collect(), self.outputs_of(table, reach)?)
-            }
-            None => {
-                let path =
-                    |base: f64| (0..years + reach).map(|year| base * (1.0 + self.growth).powi(year as i32)).collect();
-                (
-                    (0..years + reach).map(|year| year.to_string()).collect(),
-                    self.of_plants("output", |plant| plant.output)?.into_iter().map(path).collect(),
-                )
-            }
+        let path = |base: f64| (0..years + reach).map(|year| base * (1.0 + self.growth).powi(year as i32)).collect();
+        let outputs: Vec<Vec<f64>> = match labour {
+            Some(table) => self.outputs_of(table, reach)?,
+            None => self.of_plants("output", |plant| plant.output)?.into_iter().map(path).collect(),
+        };
+        let titles: Vec<String> = match labour {
+            Some(table) => table.columns.iter().map(|year| year.name.clone()).collect(),
+            None => (0..years + reach).map(|year| year.to_string()).collect(),
         };
         let years = &titles[..titles.len() - reach];
         let invested = |year: usize| -> Vec<f64> {
@@ -47,11 +43,8 @@ impl Frame {
         let consumption = to_rows((made - used).as_ref());
 
         let mut findings = Findings::default();
-        findings.headlines.push(format!(
-            "The balanced expansion of {} over {}",
-            count(sectors, "sector"),
-            count(years.len(), "year")
-        ));
+        let scope = format!("{} over {}", count(sectors, "sector"), count(years.len(), "year"));
+        findings.headlines.push(format!("The balanced expansion of {scope}"));
         findings.set("sectors", names);
         findings.set("years", years);
         for (file, title, by_year) in [
@@ -60,17 +53,11 @@ impl Frame {
             ("consumption", "What each sector has left for consumption, government and exports", &consumption),
         ] {
             let by_sector = transposed(by_year);
-            let negative = list(
-                names
-                    .iter()
-                    .zip(&by_sector)
-                    .filter(|(_, path)| path.iter().any(|&value| value < -NEGATIVE_AMOUNT))
-                    .map(|(name, _)| name),
-            );
-            findings.headlines.extend(
-                (!negative.is_empty())
-                    .then(|| format!("It cannot be carried out: the {file} is negative in {negative}.")),
-            );
+            let is_negative = |&at: &usize| by_sector[at].iter().any(|&value| value < -NEGATIVE_AMOUNT);
+            let negative = list((0..sectors).filter(is_negative).map(|at| names[at]));
+            if !negative.is_empty() {
+                findings.headlines.push(format!("It cannot be carried out: the {file} is negative in {negative}."));
+            }
             findings.sheets.push(Sheet::new(file, title, "sector", names).with_matrix(years, &by_sector));
             findings.set(file, by_sector);
         }
@@ -87,14 +74,11 @@ impl Frame {
         let path = |(sector, row): (usize, Option<usize>)| {
             let name = &labels[sector].name;
             let row = row.ok_or_else(|| table.error(format!("there is no row for `{name}`")))?;
+            let refusal = |cause: &str| Err(table.error_in_row(row, cause));
             match self.plants[sector].labour.filter(|&needed| needed > 0.0) {
-                _ if table.values[row].iter().any(|&labour| labour < 0.0) => {
-                    Err(table.error_in_row(row, "a labour force is negative"))
-                }
+                _ if table.values[row].iter().any(|&labour| labour < 0.0) => refusal("a labour force is negative"),
                 Some(needed) => Ok(table.values[row].iter().map(|labour| labour / needed).collect()),
-                None => {
-                    Err(table.error_in_row(row, format!("`{name}` needs no labour, so that cannot settle its output")))
-                }
+                None => refusal(&format!("`{name}` needs no labour, so that cannot settle its output")),
             }
         };
         counterparts(labels, &table.rows).into_iter().enumerate().map(path).collect()

@@ -5,9 +5,9 @@ use counterplan_model::tolerance::{CANCELLED_OUTPUT, LACKING_CAPITAL, unless_wit
 use counterplan_model::wording::figure;
 use counterplan_model::{InputError, Interval, dot};
 
+use super::Frame;
 use super::preference::{ForeignMeasure, InvestmentMeasure, Preference};
 use super::programme::{Row, Solver, Solving, programme, sum_of};
-use super::{Frame, TieBreak};
 use crate::dense::{from_rows, times};
 
 /// (32)
@@ -22,62 +22,39 @@ impl Frame {
         fixed_government: bool,
     ) -> Result<Findings, InputError> {
         let (accounts, names, own) = (&self.accounts, self.accounts.names(), self.preference);
-        let (receivers, abroad, households) =
-            (accounts.rest_of_world(), accounts.rest_of_world(), accounts.households());
+        let (abroad, households) = (accounts.rest_of_world(), accounts.households());
+        let receivers = abroad;
         // (10)
-        let totals: Vec<Vec<f64>> = self
-            .multipliers
-            .iter()
-            .zip(&self.inverse)
-            .map(|(row, inverse)| [row, &inverse[abroad..]].concat())
-            .collect();
+        let total = |at: usize| [&self.multipliers[at], &self.inverse[at][abroad..]].concat();
+        let totals = Vec::from_iter((0..self.inverse.len()).map(total));
         let row = |name: String, coefficients, sides| Row { name, coefficients, sides };
-        let mut rows: Vec<Row> = totals
-            .iter()
-            .zip(&names)
-            .map(|(line, name)| row(format!("nonnegative:{name}"), line.clone(), Interval::NON_NEGATIVE))
-            .collect();
+        let nonnegative = |at: usize| row(format!("nonnegative:{}", names[at]), total(at), Interval::NON_NEGATIVE);
+        let mut rows = Vec::from_iter((0..totals.len()).map(nonnegative));
         if fixed_government {
             let sides = Interval::exactly(self.of_base("government", self.base.government)?);
             rows[accounts.government()] = row("fixed_government".into(), totals[accounts.government()].clone(), sides);
         }
         for bound in self.bounds_kept(solving)? {
             // (18)
-            let term = |&at: &usize| {
-                if bound.is_on_consumption {
-                    (accounts.interflow[at][households], &totals[households])
-                } else {
-                    (1.0, &totals[at])
-                }
-            };
+            let share = |at: usize| (accounts.interflow[at][households], &totals[households]);
+            let term = |&at: &usize| if bound.is_on_consumption { share(at) } else { (1.0, &totals[at]) };
             rows.push(row(bound.name.clone(), sum_of(receivers + 1, bound.sectors.iter().map(term)), bound.sides));
         }
 
         let mut findings = Findings::default();
-        let (income, percent) = (
-            self.of_base("income", self.base.income)?,
-            100.0 / self.of_base("national_product", self.base.national_product)?,
-        );
+        let income = self.of_base("income", self.base.income)?;
+        let percent = 100.0 / self.of_base("national_product", self.base.national_product)?;
         // (33). Without a figure for employment, jobs count in per cent.
         let jobs = self.base.employment.unwrap_or(100.0);
         let scaled = |factor: f64, line: &Vec<f64>| sum_of(line.len(), [(factor, line)].into_iter());
         let surplus_share = || {
-            Ok::<_, InputError>(
-                self.of_base("export_surplus", self.base.export_surplus)?
-                    / self.of_base("exports", self.base.exports)?,
-            )
+            let surplus = self.of_base("export_surplus", self.base.export_surplus)?;
+            self.of_base("exports", self.base.exports).map(|exports| surplus / exports)
         };
+        let investment_measure = asked.investment_measure.or(own.investment_measure);
         let measures = [
             scaled(jobs / income, &totals[households]),
-            scaled(
-                percent,
-                &self.net_investment(
-                    asked.investment_measure.or(own.investment_measure),
-                    solving,
-                    &totals,
-                    &mut findings,
-                )?,
-            ),
+            scaled(percent, &self.net_investment(investment_measure, solving, &totals, &mut findings)?),
             match asked.foreign_measure.or(own.foreign_measure).unwrap_or(ForeignMeasure::ExportSurplus) {
                 ForeignMeasure::ExportSurplus => [vec![0.0; receivers], vec![percent]].concat(),
                 ForeignMeasure::Exports => scaled(percent * surplus_share()?, &totals[abroad]),
@@ -88,29 +65,19 @@ impl Frame {
         let weights = [0, 1, 2].map(|at| given[at].unwrap_or(WEIGHTS[at]));
         let investments = names[..receivers].iter().map(|name| (format!("investment:{name}"), Interval::NON_NEGATIVE));
         let activities: Vec<_> = investments.chain([("export_surplus".into(), Interval::FREE)]).collect();
-        let lp = programme(
-            &activities,
-            &sum_of(receivers + 1, weights.into_iter().zip(&measures)),
-            -weights[0] * jobs,
-            &rows,
-        );
+        let objective = sum_of(receivers + 1, weights.into_iter().zip(&measures));
+        let lp = programme(&activities, &objective, -weights[0] * jobs, &rows);
         findings.set("weights", weights);
         let Some(levels) = self.solve(&lp, solving.solver, &mut findings)? else { return Ok(findings) };
 
         let [u, v, w] = [dot(&measures[0], &levels) - jobs, dot(&measures[1], &levels), dot(&measures[2], &levels)];
         let terms = weights.iter().zip([("jobs", u), ("investment", v), ("foreign assets", w)]);
-        let terms: Vec<String> =
-            terms.map(|(weight, (name, value))| format!("{weight} x {} for {name}", figure(value, 6))).collect();
-        findings.headlines.push(format!(
-            "That is {}. The export surplus is {}.",
-            terms.join(" + "),
-            figure(levels[receivers], 7)
-        ));
+        let terms = terms.map(|(weight, (name, value))| format!("{weight} x {} for {name}", figure(value, 6)));
+        let (terms, surplus) = (Vec::from_iter(terms).join(" + "), figure(levels[receivers], 7));
+        findings.headlines.push(format!("That is {terms}. The export surplus is {surplus}."));
         let size: f64 = levels.iter().map(|level| level.abs()).sum();
-        let outputs: Vec<f64> = times(from_rows(&totals).as_ref(), &levels)
-            .into_iter()
-            .map(|total| unless_within(CANCELLED_OUTPUT, total, size))
-            .collect();
+        let mut outputs = times(from_rows(&totals).as_ref(), &levels);
+        outputs.iter_mut().for_each(|total| *total = unless_within(CANCELLED_OUTPUT, *total, size));
         for (field, value) in [("u", u), ("v", v), ("w", w), ("export_surplus", levels[receivers])] {
             findings.set(field, value);
         }
@@ -141,11 +108,9 @@ impl Frame {
             let refusal = |cause: String| {
                 InputError::new(&self.path, cause).hint("--investment-measure net needs no asymptotic capacities")
             };
-            let Some(outputs) = self.asymptotic_outputs(&by_simplex, TieBreak::default(), &mut asymptotic)? else {
-                return Err(refusal(format!(
-                    "the asymptotic programme gives no capacities. {}",
-                    asymptotic.headlines.join(" ")
-                )));
+            let Some(outputs) = self.asymptotic_outputs(&by_simplex, false, &mut asymptotic)? else {
+                let reason = asymptotic.headlines.join(" ");
+                return Err(refusal(format!("the asymptotic programme gives no capacities. {reason}")));
             };
             let (ideal, opening) =
                 (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
@@ -158,18 +123,16 @@ impl Frame {
             findings.set("asymptotic_capacities", &ideal);
             findings.set("investment_weights", &weights);
             let sheet = Sheet::new("weights", "The weights of investment", "sector", &self.accounts.names()[..sectors]);
-            findings.sheets.push(
-                sheet.with("capital", opening).with("asymptotic capacity", ideal).with("weight", weights.clone()),
-            );
+            let sheet = sheet.with("capital", opening).with("asymptotic capacity", ideal);
+            findings.sheets.push(sheet.with("weight", weights.clone()));
         }
         let net = |sector: usize| -> Vec<f64> {
             let gross = |column: usize| match measure {
                 InvestmentMeasure::Delivered => self.investment[sector].get(column).copied().unwrap_or(0.0),
                 _ => f64::from(column == sector),
             };
-            (0..width)
-                .map(|column| gross(column) - self.plants[sector].depreciation.unwrap_or(0.0) * totals[sector][column])
-                .collect()
+            let wear = self.plants[sector].depreciation.unwrap_or(0.0);
+            (0..width).map(|column| gross(column) - wear * totals[sector][column]).collect()
         };
         Ok(sum_of(width, weights.into_iter().zip(&(0..sectors).map(net).collect::<Vec<_>>())))
     }

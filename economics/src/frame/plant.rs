@@ -66,14 +66,10 @@ pub(super) fn read(file: Option<PathBuf>, defaults: &Plant, accounts: &Accounts)
         if std::mem::replace(&mut seen[sector], true) {
             return Err(table.error(row, format!("`{}` comes twice", row.name(key))));
         }
-        let Some(Plant { output, capital_ratio, depreciation, lag, labour, capital, capital_factor }) =
-            plants.get_mut(sector)
-        else {
-            continue;
-        };
-        for (title, figure) in
-            COLUMNS.into_iter().zip([output, capital_ratio, depreciation, lag, labour, capital, capital_factor])
-        {
+        let Some(plant) = plants.get_mut(sector) else { continue };
+        let Plant { output, capital_ratio, depreciation, lag, labour, capital, capital_factor } = plant;
+        let figures = [output, capital_ratio, depreciation, lag, labour, capital, capital_factor];
+        for (title, figure) in COLUMNS.into_iter().zip(figures) {
             match table.find(title).map_or(Ok(None), |column| table.number(row, column))? {
                 Some(value) if title == "lag" && !is_lag(value) => {
                     return Err(table.error(row, format!("the lag must be {LAG_RULE}")));

@@ -4,25 +4,25 @@ use counterplan_model::cancel::Cancel;
 use counterplan_model::findings::{Attachment, Findings, Sheet};
 use counterplan_model::formats::mps::with_writable_names;
 use counterplan_model::formats::terms::Wildcard;
-use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::lp::{Lp, Sense, Verdict};
 use counterplan_model::outcome::Status;
 use counterplan_model::tolerance::BINDING_PRICE;
 use counterplan_model::wording::{count, figure, list};
 use counterplan_model::{InputError, Interval};
-use counterplan_numerics::simplex::{Change, Constraints, Simplex};
+use counterplan_numerics::simplex::{Change, Constraints, Simplex, SolverError};
+use serde_json::{Value, json};
 
 use super::Frame;
 use super::bounds::Bound;
 use crate::double_gradient::{self, DEFAULT_ROUNDS, Ending};
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Solver {
-    #[default]
     Simplex,
     DoubleGradient,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Solving {
     pub solver: Solver,
     /// The bounds that are dropped, with `*` for any text.
@@ -38,11 +38,9 @@ pub(super) struct Row {
 
 /// To be maximised.
 pub(super) fn programme(activities: &[(String, Interval)], objective: &[f64], constant: f64, rows: &[Row]) -> Lp {
-    let mut lp =
-        Lp::with_constraints(counterplan_model::lp::Sense::Maximise, rows.iter().map(|row| (&row.name, row.sides)));
+    let mut lp = Lp::with_constraints(Sense::Maximise, rows.iter().map(|row| (&row.name, row.sides)));
     for (column, (name, bounds)) in activities.iter().enumerate() {
-        let entries = rows.iter().map(|row| row.coefficients[column]).enumerate().filter(|entry| entry.1 != 0.0);
-        lp.push_activity(name, objective[column], *bounds, entries);
+        lp.push_activity(name, objective[column], *bounds, rows.iter().map(|row| row.coefficients[column]).enumerate());
     }
     Lp { constant, ..lp }
 }
@@ -57,13 +55,10 @@ pub(super) fn sum_of<'a>(width: usize, lines: impl Iterator<Item = (f64, &'a Vec
 impl Frame {
     pub(super) fn bounds_kept(&self, solving: &Solving) -> Result<Vec<&Bound>, InputError> {
         let drops = |pattern: &String, bound: &Bound| Wildcard::new(pattern).matches(&bound.name);
-        if let Some(pattern) =
-            solving.without.iter().find(|pattern| !self.bounds.iter().any(|bound| drops(pattern, bound)))
-        {
-            let (error, names) = (
-                InputError::new(&self.path, format!("there is no bound `{pattern}`")),
-                self.bounds.iter().map(|bound| bound.name.as_str()),
-            );
+        let drops_nothing = |pattern: &&String| !self.bounds.iter().any(|bound| drops(pattern, bound));
+        if let Some(pattern) = solving.without.iter().find(drops_nothing) {
+            let error = InputError::new(&self.path, format!("there is no bound `{pattern}`"));
+            let names = self.bounds.iter().map(|bound| bound.name.as_str());
             return Err(error.hint(format!("the bounds are {}", list(names.clone()))).suggest(pattern, names));
         }
         Ok(self.bounds.iter().filter(|bound| !solving.without.iter().any(|pattern| drops(pattern, bound))).collect())
@@ -80,17 +75,7 @@ impl Frame {
         let writable = with_writable_names(lp.clone());
         findings.attachments.push(("programme.mps", Attachment::Programme(Box::new(writable))));
         let ending = match solver {
-            Solver::Simplex => {
-                let mut simplex = Simplex::of(lp).map_err(|error| failure(&error))?;
-                match simplex.solve(Change::Prices, &Cancel::NEVER).map_err(|error| failure(&error))? {
-                    Verdict::Optimal { levels, prices } => Ending::Optimal { levels, prices },
-                    Verdict::Unbounded { .. } => Ending::Unbounded,
-                    Verdict::Infeasible { multipliers } => {
-                        let iis = Constraints::of(lp).iis(&multipliers, &Cancel::NEVER).ok().flatten();
-                        Ending::Infeasible { rows: iis.unwrap_or_default().rows, activities: Vec::new() }
-                    }
-                }
-            }
+            Solver::Simplex => by_simplex(lp).map_err(|error| failure(&error))?,
             Solver::DoubleGradient => {
                 double_gradient::check_size(lp).map_err(|error| failure(&error))?;
                 let mut rounds = Vec::new();
@@ -103,55 +88,39 @@ impl Frame {
                 ending
             }
         };
-        let (status, words) = match &ending {
-            Ending::Optimal { levels, .. } => {
-                (Status::Optimal, format!("The optimum is {}.", figure(lp.value(levels), 10)))
+        match ending {
+            Ending::Optimal { levels, prices } => {
+                conclude(findings, Status::Optimal, &format!("The optimum is {}.", figure(lp.value(&levels), 10)));
+                findings.set("objective", lp.value(&levels));
+                let binding = lp.constraints.iter().zip(prices).filter(|(_, price)| price.abs() > BINDING_PRICE);
+                let (names, prices): (Vec<&str>, Vec<f64>) = binding.unzip();
+                findings.set("prices", Value::from_iter(names.iter().copied().zip(prices.clone())));
+                let title = format!("{}, with the gain from a unit more of each", count(names.len(), "binding bound"));
+                findings.sheets.push(Sheet::new("prices", &title, "bound", names).with("price", prices));
+                return Ok(Some(levels));
             }
             Ending::Infeasible { rows, .. } => {
                 let names: Vec<&str> = rows.iter().map(|&row| &lp.constraints[row]).collect();
                 findings.set("conflict", &names);
-                (
-                    Status::Infeasible,
-                    format!("The programme is infeasible. These cannot all hold: {}.", names.join(", ")),
-                )
+                let words = format!("The programme is infeasible. These cannot all hold: {}.", names.join(", "));
+                conclude(findings, Status::Infeasible, &words);
+                self.remedies(lp, findings).map_err(|error| failure(&error))?;
             }
-            Ending::Unbounded => (Status::Unbounded, "The programme is unbounded: it needs more ceilings.".into()),
+            Ending::Unbounded => {
+                conclude(findings, Status::Unbounded, "The programme is unbounded: it needs more ceilings.")
+            }
             Ending::Stopped { .. } => {
-                (Status::Stopped, "No point has passed the optimality test; try --solver simplex.".into())
+                conclude(findings, Status::Stopped, "No point has passed the optimality test; try --solver simplex.")
             }
-        };
-        findings.conclude(status);
-        findings.headlines.push(words);
-        findings.set("objective", None::<f64>);
-        match ending {
-            Ending::Optimal { levels, prices } => {
-                findings.set("objective", lp.value(&levels));
-                let binding: Vec<_> =
-                    lp.constraints.iter().zip(prices).filter(|(_, price)| price.abs() > BINDING_PRICE).collect();
-                findings.set(
-                    "prices",
-                    serde_json::Map::from_iter(binding.iter().map(|&(name, price)| (name.into(), price.into()))),
-                );
-                let title =
-                    format!("{}, with the gain from a unit more of each", count(binding.len(), "binding bound"));
-                findings.sheets.push(
-                    Sheet::new("prices", &title, "bound", binding.iter().map(|pair| pair.0))
-                        .with("price", binding.iter().map(|pair| pair.1)),
-                );
-                return Ok(Some(levels));
-            }
-            Ending::Infeasible { .. } => self.remedies(lp, findings).map_err(|error| failure(&error))?,
-            _ => {}
         }
         Ok(None)
     }
 
     /// Each of the planner's bounds that alone stands in the way, and how far it would have to move.
-    fn remedies(&self, lp: &Lp, findings: &mut Findings) -> Result<(), counterplan_numerics::simplex::SolverError> {
+    fn remedies(&self, lp: &Lp, findings: &mut Findings) -> Result<(), SolverError> {
         let (mut simplex, by_row, mut remedies) = (Simplex::of(lp)?, lp.matrix.transposed(), Vec::new());
-        for (row, name) in
-            lp.constraints.iter().enumerate().filter(|(_, name)| self.bounds.iter().any(|bound| bound.name == *name))
-        {
+        for (row, name) in lp.constraints.iter().enumerate() {
+            let Some(bound) = self.bounds.iter().find(|bound| bound.name == name) else { continue };
             let sides = lp.sides[row];
             let (sign, given) = if sides.upper.is_finite() { (-1.0, sides.upper) } else { (1.0, sides.lower) };
             let mut returns = vec![0.0; lp.bounds.len()];
@@ -159,30 +128,33 @@ impl Frame {
             simplex.set_returns(&returns)?;
             simplex.set_sides(row, &[Interval::FREE])?;
             if let Verdict::Optimal { levels, .. } = simplex.solve(Change::Quotas, &Cancel::NEVER)? {
-                let limit = self
-                    .bounds
-                    .iter()
-                    .find(|bound| bound.name == name)
-                    .map_or(given, |bound| bound.sides.best_end(-sign));
+                let limit = bound.sides.best_end(-sign);
                 remedies.push((name, limit, limit + by_row.column_dot(row, &levels) - given));
             }
             simplex.set_sides(row, &[sides])?;
         }
-        let fields = remedies
-            .iter()
-            .map(|(name, limit, needed)| serde_json::json!({"bound": name, "limit": limit, "needed": needed}));
-        findings.set("remedies", fields.collect::<Vec<_>>());
-        let sheet = Sheet::new(
-            "remedies",
-            "Moving any one of these bounds would give a plan",
-            "bound",
-            remedies.iter().map(|remedy| remedy.0),
-        );
-        findings.sheets.push(
-            sheet
-                .with("is", remedies.iter().map(|remedy| remedy.1))
-                .with("must be", remedies.iter().map(|remedy| remedy.2)),
-        );
+        let field = |&(name, limit, needed)| json!({"bound": name, "limit": limit, "needed": needed});
+        findings.set("remedies", Vec::from_iter(remedies.iter().map(field)));
+        let (names, limits, needed): (Vec<&str>, Vec<f64>, Vec<f64>) = remedies.into_iter().collect();
+        let sheet = Sheet::new("remedies", "Moving any one of these bounds would give a plan", "bound", names);
+        findings.sheets.push(sheet.with("is", limits).with("must be", needed));
         Ok(())
     }
+}
+
+fn by_simplex(lp: &Lp) -> Result<Ending, SolverError> {
+    Ok(match Simplex::of(lp)?.solve(Change::Prices, &Cancel::NEVER)? {
+        Verdict::Optimal { levels, prices } => Ending::Optimal { levels, prices },
+        Verdict::Unbounded { .. } => Ending::Unbounded,
+        Verdict::Infeasible { multipliers } => {
+            let iis = Constraints::of(lp).iis(&multipliers, &Cancel::NEVER).ok().flatten();
+            Ending::Infeasible { rows: iis.unwrap_or_default().rows, activities: Vec::new() }
+        }
+    })
+}
+
+fn conclude(findings: &mut Findings, status: Status, words: &str) {
+    findings.conclude(status);
+    findings.headlines.push(words.into());
+    findings.set("objective", Value::Null);
 }

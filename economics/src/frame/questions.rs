@@ -39,13 +39,9 @@ impl Frame {
                 .with("imports", matrix[accounts.rest_of_world()].clone())
         };
         let title = "The matrix multiplier: the row's total for a unit invested into the column";
+        let by_receiver = "What a unit of investment into a sector brings forth";
         findings.sheets = vec![
-            summary(
-                "by_receiver",
-                "What a unit of investment into a sector brings forth",
-                receivers,
-                &self.multipliers,
-            ),
+            summary("by_receiver", by_receiver, receivers, &self.multipliers),
             summary("by_deliverer", "What a unit of investment goods from a sector brings forth", rows, &self.inverse),
             Sheet::new("multipliers", title, "sector", rows)
                 .with_matrix(receivers, &self.multipliers)

@@ -70,9 +70,8 @@ impl Base {
     /// A table of flows has most of them.
     pub fn or_from(self, accounts: &Accounts) -> Self {
         let total = |account: usize| accounts.totals.as_ref().map(|totals| totals[account]);
-        let income = self.income.or(total(accounts.households()));
         Self {
-            income,
+            income: self.income.or(total(accounts.households())),
             government: self.government.or(total(accounts.government())),
             national_product: self.national_product.or(accounts.national_product()),
             exports: self.exports.or(total(accounts.rest_of_world())).filter(|&exports| exports > 0.0),

@@ -36,16 +36,11 @@ pub fn expand(inputs: &[Vec<f64>], outputs: &[Vec<f64>], start: f64) -> Result<E
     let size = |activity: usize| inputs.iter().chain(outputs).fold(0.0, |size, good| good[activity].max(size));
     let units: Vec<f64> = (0..inputs[0].len()).map(|activity| power_of_two(size(activity))).collect();
     let programme = Programme { inputs, outputs, units };
-    let first = programme.solve(start)?.filter(|(value, _)| value.is_finite()).map(|found| (start, found));
-    let (trial, (value, mut intensities)) = match first {
-        Some(first) => first,
-        None => (
-            0.0,
-            programme
-                .solve(0.0)?
-                .filter(|(value, _)| value.is_finite())
-                .ok_or_else(|| SolverError::Failed("the economy seems to yield nothing".into()))?,
-        ),
+    let bounded = |trial| programme.solve(trial).map(|found| found.filter(|(value, _)| value.is_finite()));
+    let barren = || SolverError::Failed("the economy seems to yield nothing".into());
+    let (trial, (value, mut intensities)) = match bounded(start)? {
+        Some(found) => (start, found),
+        None => (0.0, bounded(0.0)?.ok_or_else(barren)?),
     };
     let mut steps = vec![Step { trial, value, lower: trial, upper: value.max(trial) }];
     loop {
@@ -76,6 +71,7 @@ impl Programme<'_> {
         let mut allowed = vec![true; self.units.len()];
         loop {
             let Some((value, intensities)) = self.solve_with(trial, &allowed)? else { return Ok(None) };
+            let size = |activity: usize| intensities[activity] * self.units[activity];
             // The solver's tolerance lets a chain of ever smaller activities live on a little of what nothing makes.
             let is_short = |&good: &usize| {
                 dot(&self.outputs[good], &intensities)
@@ -85,10 +81,7 @@ impl Programme<'_> {
             let pressing = |&activity: &usize| {
                 intensities[activity] > 0.0 && short.iter().any(|&good| self.inputs[good][activity] > 0.0)
             };
-            let least = |a: &usize, b: &usize| {
-                (intensities[*a] * self.units[*a]).total_cmp(&(intensities[*b] * self.units[*b]))
-            };
-            match (0..allowed.len()).filter(pressing).min_by(least) {
+            match (0..allowed.len()).filter(pressing).min_by(|&a, &b| size(a).total_cmp(&size(b))) {
                 Some(activity) => allowed[activity] = false,
                 None => return Ok(Some((value, intensities))),
             }
@@ -96,14 +89,10 @@ impl Programme<'_> {
     }
 
     fn solve_with(&self, trial: f64, allowed: &[bool]) -> Result<Option<(f64, Vec<f64>)>, SolverError> {
-        let Some((value, levels)) = self.two_periods(trial, allowed).or_else(|_| self.least_surplus(trial, allowed))?
-        else {
-            return Ok(None);
-        };
-        let kept = levels
-            .iter()
-            .zip(&self.units)
-            .map(|(&level, unit)| if level > INTENSITY_TRACE * SCALE { level / unit } else { 0.0 });
+        let found = self.two_periods(trial, allowed).or_else(|_| self.least_surplus(trial, allowed))?;
+        let Some((value, levels)) = found else { return Ok(None) };
+        let intensity = |(&level, unit): (&f64, &f64)| if level > INTENSITY_TRACE * SCALE { level / unit } else { 0.0 };
+        let kept = levels.iter().zip(&self.units).map(intensity);
         let total: f64 = kept.clone().sum();
         Ok(Some((value, kept.map(|level| level / total).collect())))
     }
@@ -113,7 +102,7 @@ impl Programme<'_> {
         let mut lp = self.first_period(trial, allowed, trial, Interval::at_most(SCALE));
         for (activity, unit) in self.units.iter().enumerate() {
             let entries = self.inputs.iter().map(|good| -good[activity] / unit).enumerate();
-            lp.push_activity("", 1.0, Interval::NON_NEGATIVE, entries.filter(|entry| entry.1 != 0.0));
+            lp.push_activity("", 1.0, Interval::NON_NEGATIVE, entries);
         }
         let levels = optimum(&lp)?;
         Ok((levels[..allowed.len()].iter().sum::<f64>() > SCALE / 2.0).then(|| (lp.value(&levels) / SCALE, levels)))
@@ -132,25 +121,22 @@ impl Programme<'_> {
     /// The columns z, each with this return, in the rows (B - αA)z >= 0 and ez.
     fn first_period(&self, trial: f64, allowed: &[bool], gain: f64, total: Interval) -> Lp {
         let goods = self.inputs.len();
-        let mut lp = Lp::with_constraints(
-            Sense::Maximise,
-            vec![("", Interval::NON_NEGATIVE); goods].into_iter().chain([("", total)]),
-        );
+        let rows = vec![("", Interval::NON_NEGATIVE); goods].into_iter().chain([("", total)]);
+        let mut lp = Lp::with_constraints(Sense::Maximise, rows);
         for (activity, unit) in self.units.iter().enumerate() {
             let net = (0..goods)
                 .map(|good| (good, (self.outputs[good][activity] - trial * self.inputs[good][activity]) / unit));
             let bounds = if allowed[activity] { Interval::NON_NEGATIVE } else { Interval::exactly(0.0) };
-            lp.push_activity("", gain, bounds, net.filter(|entry| entry.1 != 0.0).chain([(goods, 1.0)]));
+            lp.push_activity("", gain, bounds, net.chain([(goods, 1.0)]));
         }
         lp
     }
 }
 
 fn optimum(lp: &Lp) -> Result<Vec<f64>, SolverError> {
+    let cause = "a programme of the bracketing has no optimum; the figures may differ too much in size";
     match Simplex::of(lp)?.solve(Change::Prices, &Cancel::NEVER)? {
         Verdict::Optimal { levels, .. } => Ok(levels),
-        _ => Err(SolverError::Failed(
-            "a programme of the bracketing has no optimum; the figures may differ too much in size".into(),
-        )),
+        _ => Err(SolverError::Failed(cause.into())),
     }
 }

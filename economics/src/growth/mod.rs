@@ -8,7 +8,6 @@ use counterplan_model::tolerance::SAME_FACTOR;
 use counterplan_model::wording::{count, figure, list};
 use counterplan_numerics::simplex::SolverError;
 use counterplan_tables::transposed;
-use serde_json::json;
 
 pub use self::bracketing::{Expansion, Step, expand};
 pub use self::technology::{Choice, Technology};
@@ -20,50 +19,36 @@ pub fn analyse(technology: &Technology) -> Result<Findings, SolverError> {
     let start = growth.steps.last().map_or(0.0, |step| (1.0 - SAME_FACTOR) / step.upper);
     let dual = expand(&transposed(outputs), &transposed(inputs), start)?;
     let (expansion, interest) = (growth.factor, (1.0 / dual.factor).min(growth.factor));
-    let inverted = |step: &Step| Step {
-        trial: 1.0 / step.trial,
-        value: step.value,
-        lower: 1.0 / step.upper,
-        upper: 1.0 / step.lower,
+    let inverted = |&Step { trial, value, lower, upper }| Step {
+        trial: 1.0 / trial,
+        value,
+        lower: 1.0 / upper,
+        upper: 1.0 / lower,
     };
-    let interest_steps: Vec<Step> = dual.steps.iter().map(inverted).collect();
 
     let mut findings = Findings::default();
-    let percent = |factor: f64| figure(100.0 * (factor - 1.0), 6);
-    findings.headlines = vec![
-        format!(
-            "Expansion factor  {}  ({}% a period, after {})",
-            figure(expansion, 10),
-            percent(expansion),
-            count(growth.steps.len(), "step")
-        ),
-        format!(
-            "Interest factor   {}  ({}%, after {})",
-            figure(interest, 10),
-            percent(interest),
-            count(dual.steps.len(), "step")
-        ),
-    ];
+    let headline = |name: &str, factor: f64, unit: &str, steps: &[Step]| {
+        let (percent, steps) = (figure(100.0 * (factor - 1.0), 6), count(steps.len(), "step"));
+        format!("{name:<17} {}  ({percent}{unit}, after {steps})", figure(factor, 10))
+    };
+    findings.headlines.push(headline("Expansion factor", expansion, "% a period", &growth.steps));
+    findings.headlines.push(headline("Interest factor", interest, "%", &dual.steps));
     if interest < expansion * (1.0 - SAME_FACTOR) {
-        findings
-            .headlines
-            .push("They differ, so the economy is reducible: a part of it can grow without the rest.".into());
+        let remark = "They differ, so the economy is reducible: a part of it can grow without the rest.";
+        findings.headlines.push(remark.into());
     }
     if !left_out.is_empty() {
         findings.headlines.push(format!("These goods are left out, as if they were not scarce: {}", list(left_out)));
     }
-    let fields = json!({
-        "expansion": expansion,
-        "interest": interest,
-        "activities": activities,
-        "intensities": growth.intensities,
-        "goods": goods,
-        "left_out": left_out,
-        "prices": dual.intensities,
-        "brackets": growth.steps,
-        "interest_brackets": interest_steps,
-    });
-    fields.as_object().into_iter().flatten().for_each(|(field, value)| findings.set(field, value));
+    findings.set("expansion", expansion);
+    findings.set("interest", interest);
+    findings.set("activities", activities);
+    findings.set("intensities", &growth.intensities);
+    findings.set("goods", goods);
+    findings.set("left_out", left_out);
+    findings.set("prices", &dual.intensities);
+    findings.set("brackets", &growth.steps);
+    findings.set("interest_brackets", Vec::from_iter(dual.steps.iter().map(inverted)));
     let column = |pick: fn(&Step) -> f64| growth.steps.iter().map(pick);
     findings.sheets = vec![
         Sheet::new("intensities", "Intensities", "activity", activities).with("intensity", growth.intensities.clone()),

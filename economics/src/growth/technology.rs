@@ -45,51 +45,35 @@ impl Technology {
         if is_national && !choice.all_goods {
             left_out.extend(by_products(&made));
         }
-        let names = |labels: &[Label]| Vec::from_iter(labels.iter().map(|label| label.name.clone()));
-        let left_out_names = names(&used.rows).into_iter().enumerate().filter(|(good, _)| left_out.contains(good));
-        let left_out_names = left_out_names.map(|(_, name)| name).collect();
+        let (left_out, kept): (Vec<_>, Vec<_>) = (0..used.rows.len()).partition(|good| left_out.contains(good));
+        let left_out = left_out.iter().map(|&good| used.rows[good].name.clone()).collect();
         if is_national {
             move_negatives(&mut used, &mut made);
         }
         for table in [&mut used, &mut made] {
-            let kept: Vec<usize> = (0..table.rows.len()).filter(|good| !left_out.contains(good)).collect();
             *table = table.select(&kept, &Vec::from_iter(0..table.columns.len()));
             refuse_negatives(table)?;
         }
         check_assumptions(&used, &made)?;
-        Ok(Self {
-            goods: names(&used.rows),
-            activities: names(&used.columns),
-            inputs: used.values,
-            outputs: made.values,
-            left_out: left_out_names,
-        })
+        let [goods, activities] =
+            [used.rows, used.columns].map(|all| all.into_iter().map(|label| label.name).collect());
+        Ok(Self { goods, activities, inputs: used.values, outputs: made.values, left_out })
     }
 }
 
 /// Both tables, if they have the same goods and activities.
 fn in_order_of(used: Matrix, made: &Matrix) -> Result<(Matrix, Matrix), InputError> {
-    let order = |own: &[Label], other: &[Label], noun: &str| {
-        let lacking = |these: &[Label], those: &[Label]| {
-            list(
-                these
-                    .iter()
-                    .zip(counterparts(these, those))
-                    .filter(|(_, found)| found.is_none())
-                    .map(|(label, _)| &label.name),
-            )
-        };
-        match (lacking(own, other), lacking(other, own)) {
-            (here, _) if !here.is_empty() => {
-                Err(made.error(format!("these {noun} of {} are missing: {here}", used.path.display())))
+    let order = |noun: &str, lines: fn(&Matrix) -> &[Label]| {
+        for (one, other) in [(&used, made), (made, &used)] {
+            let pairs = lines(one).iter().zip(counterparts(lines(one), lines(other)));
+            let missing = list(pairs.filter(|(_, found)| found.is_none()).map(|(label, _)| &label.name));
+            if !missing.is_empty() {
+                return Err(other.error(format!("these {noun} of {} are missing: {missing}", one.path.display())));
             }
-            (_, there) if !there.is_empty() => {
-                Err(used.error(format!("these {noun} of {} are missing: {there}", made.path.display())))
-            }
-            _ => Ok(Vec::from_iter(counterparts(own, other).into_iter().flatten())),
         }
+        Ok(Vec::from_iter(counterparts(lines(&used), lines(made)).into_iter().flatten()))
     };
-    let (rows, columns) = (order(&used.rows, &made.rows, "goods")?, order(&used.columns, &made.columns, "activities")?);
+    let (rows, columns) = (order("goods", |table| &table.rows)?, order("activities", |table| &table.columns)?);
     let ordered = Matrix { rows: used.rows.clone(), columns: used.columns.clone(), ..made.select(&rows, &columns) };
     Ok((used, ordered))
 }
@@ -149,11 +133,7 @@ fn check_assumptions(used: &Matrix, made: &Matrix) -> Result<(), InputError> {
         return Err(made.error_in_row(first, cause).hint("--leave-out takes out a good that is not scarce"));
     }
     let is_free = |&activity: &usize| used.values.iter().all(|good| good[activity] == 0.0);
-    match list((0..used.columns.len()).filter(is_free).map(|activity| &used.columns[activity].name)) {
-        names if names.is_empty() => Ok(()),
-        names => {
-            Err(used
-                .error(format!("the assumption that every activity uses some input fails: nothing goes into {names}")))
-        }
-    }
+    let names = list((0..used.columns.len()).filter(is_free).map(|activity| &used.columns[activity].name));
+    let cause = format!("the assumption that every activity uses some input fails: nothing goes into {names}");
+    if names.is_empty() { Ok(()) } else { Err(used.error(cause)) }
 }

@@ -31,10 +31,8 @@ impl BaseYear {
         let (sold, bought) = (uses(Role::Exports), uses(Role::Imports));
         // A table may give only the balance of each product's trade.
         let is_net = bought.iter().all(|&amount| amount == 0.0);
-        let (exports, imports) = (
-            positive(&sold),
-            Vec::from_iter(if is_net { &sold } else { &bought }.iter().map(|amount| (-amount).max(0.0))),
-        );
+        let exports = positive(&sold);
+        let imports = Vec::from_iter(if is_net { &sold } else { &bought }.iter().map(|amount| (-amount).max(0.0)));
         let left = |at: usize| table.output[at] + imports[at] - exports[at] - table.flows[at].iter().sum::<f64>();
         let home_use = Vec::from_iter((0..table.output.len()).map(left));
         let (formed, output) = (uses(Role::Investment), table.output.iter().sum::<f64>());

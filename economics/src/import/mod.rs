@@ -70,19 +70,13 @@ impl<'a> Activity<'a> {
 
 pub fn economy(table: &IoTable, periods: usize) -> Result<Findings, InputError> {
     if !table.has_outputs {
-        return Err(table
-            .error("a plan needs each sector's output, and the table has only coefficients")
-            .hint("add a row `output`"));
+        let cause = "a plan needs each sector's output, and the table has only coefficients";
+        return Err(table.error(cause).hint("add a row `output`"));
     }
     refuse_unknown_lines(table)?;
     table.imported_inputs().map(Satellite::complete).transpose()?;
-    let importer = Importer {
-        table,
-        base: BaseYear::of(table),
-        periods,
-        products: product_names(table),
-        producers: (0..table.output.len()).filter(|&sector| table.output[sector] > 0.0).collect(),
-    };
+    let producers = (0..table.output.len()).filter(|&sector| table.output[sector] > 0.0).collect();
+    let importer = Importer { table, base: BaseYear::of(table), periods, products: product_names(table), producers };
     let mut findings = Findings::default();
     findings.set("sectors", &importer.products);
     findings.set("periods", periods);
@@ -99,16 +93,12 @@ pub fn economy(table: &IoTable, periods: usize) -> Result<Findings, InputError> 
         ("import price", IMPORT_PRICE),
         ("price of an import of last resort", LAST_RESORT_PRICE),
     ];
-    findings
-        .set("assumptions", serde_json::Map::from_iter(assumptions.map(|(name, value)| (name.into(), value.into()))));
+    findings.set("assumptions", serde_json::Value::from_iter(assumptions));
     let title = "The table does not give these figures. Each is marked ASSUMPTION where it stands";
     let sheet = Sheet::new("assumptions", title, "assumption", assumptions.map(|assumption| assumption.0));
     findings.sheets.push(sheet.with("value", assumptions.map(|assumption| assumption.1)));
-    findings.headlines.push(format!(
-        "An economy of {} over {}",
-        count(importer.products.len(), "sector"),
-        count(periods, "period")
-    ));
+    let sectors = count(importer.products.len(), "sector");
+    findings.headlines.push(format!("An economy of {sectors} over {}", count(periods, "period")));
     let (activities, series) = importer.activities();
     let files = [
         ("economy.toml", importer.settings()),
@@ -156,9 +146,9 @@ fn product_names(table: &IoTable) -> Vec<String> {
     table.names().map(name).collect()
 }
 
-fn csv_text(remark: &str, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+fn csv_text(remark: &str, header: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut table = csv::Writer::from_writer(format!("# {remark}\n").into_bytes());
-    rows.into_iter().try_for_each(|row| table.write_record(row)).expect("the rows are equally long");
+    [header].into_iter().chain(rows).try_for_each(|row| table.write_record(row)).expect("the rows are equally long");
     String::from_utf8(table.into_inner().expect("memory takes it all")).expect("every cell is text")
 }
 
@@ -189,22 +179,17 @@ impl Importer<'_> {
             self.products.iter().zip(self.table.names()).map(|(product, label)| line(product, [guarded(label).into()]));
         let imported =
             self.base.imported_goods.iter().map(|_| line(IMPORTED_GOODS, ["the table's row of imports".into()]));
-        csv_text(
-            "The note is the table's own label.",
-            [line("product", ["note".into()])].into_iter().chain(rows).chain(imported),
-        )
+        csv_text("The note is the table's own label.", line("product", ["note".into()]), rows.chain(imported))
     }
 
-    fn by_period(&self, key: &str, remark: &str, rows: impl Iterator<Item = Vec<String>>) -> String {
-        csv_text(remark, [line(key, (1..=self.periods).map(|period| period.to_string()))].into_iter().chain(rows))
+    fn by_period(&self, key: &str, remark: &str, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+        csv_text(remark, line(key, (1..=self.periods).map(|period| period.to_string())), rows)
     }
 
     /// `amount` is by period, from 0.
     fn series(&self, name: &str, amount: impl Fn(i32) -> f64) -> Vec<String> {
-        line(
-            name,
-            (0..self.periods as i32).map(amount).map(|amount| if amount == 0.0 { "0".into() } else { cell(amount) }),
-        )
+        let amounts = (0..self.periods as i32).map(amount);
+        line(name, amounts.map(|amount| if amount == 0.0 { "0".into() } else { cell(amount) }))
     }
 
     fn growing(&self, name: &str, base: f64) -> Vec<String> {
@@ -244,19 +229,17 @@ impl Importer<'_> {
         let (labour, what) = self.labour();
         let remark =
             format!("Manpower is measured by {what}. ASSUMPTION: none is spare; it grows by {GROWTH} a period.");
-        self.by_period("factor", &remark, [self.growing(LABOUR, labour.iter().sum())].into_iter())
+        self.by_period("factor", &remark, [self.growing(LABOUR, labour.iter().sum())])
     }
 
     /// With the series of their floors and limits. In the first period those leave little but the table's own figures.
     fn activities(&self) -> (String, String) {
         let mut all = Vec::from_iter((0..self.products.len()).flat_map(|at| self.activities_of(at)));
-        all.extend(self.base.imported_goods.iter().map(|_| Activity {
-            price: EXPORT_PRICE,
-            ..Activity::new("import", "unbounded-import", IMPORTED_GOODS, "price")
-        }));
-        let header = ["activity", "kind", "product", "price", "floor", "limit", "lag", "capital_ratio", "note"];
-        let rows = [header.map(String::from).to_vec()].into_iter().chain(all.iter().map(Activity::row));
-        let activities = csv_text("The floors and the limits are in series.csv.", rows);
+        let import = || Activity::new("import", "unbounded-import", IMPORTED_GOODS, "price");
+        all.extend(self.base.imported_goods.iter().map(|_| Activity { price: EXPORT_PRICE, ..import() }));
+        let header = ["kind", "product", "price", "floor", "limit", "lag", "capital_ratio", "note"].map(String::from);
+        let rows = all.iter().map(Activity::row);
+        let activities = csv_text("The floors and the limits are in series.csv.", line("activity", header), rows);
         let series = all.into_iter().flat_map(|activity| [activity.floor, activity.limit]).flatten();
         let remark =
             "Period 1 has the table's investment and trade. ASSUMPTION: the room around them, and later periods.";
@@ -267,11 +250,8 @@ impl Importer<'_> {
         let (product, output) = (&self.products[at], self.table.output[at]);
         let mut all = Vec::new();
         if output > 0.0 {
-            let capacity = self.series(&format!("most_old_{product}"), |_| output * (1.0 + SPARE_CAPACITY));
-            all.push(Activity {
-                limit: Some(capacity),
-                ..Activity::new("old", "reproductive", product, "spare capacity")
-            });
+            let limit = Some(self.series(&format!("most_old_{product}"), |_| output * (1.0 + SPARE_CAPACITY)));
+            all.push(Activity { limit, ..Activity::new("old", "reproductive", product, "spare capacity") });
             all.push(Activity {
                 floor: Some(self.growing(&format!("least_new_{product}"), GROWTH * output)),
                 limit: Some(self.straying(&format!("most_new_{product}"), GROWTH * output, 1.0, 0.0)),
@@ -301,7 +281,7 @@ impl Importer<'_> {
         let columns = || self.producers.iter().flat_map(|&at| prefixes.iter().map(move |prefix| (prefix, at)));
         let header = line("item", columns().map(|(prefix, at)| format!("{prefix}_{}", self.products[at])));
         let rows = items.map(|(item, uses)| line(&item, columns().map(|(_, at)| cell(uses[at]))));
-        csv_text(remark, [header].into_iter().chain(rows))
+        csv_text(remark, header, rows)
     }
 
     fn inputs(&self) -> String {
@@ -310,11 +290,8 @@ impl Importer<'_> {
         let others = [(LABOUR, self.labour().0)].into_iter().chain(imported);
         let others = others.map(|(item, uses)| (item.to_owned(), table.per_unit(&uses)));
         let items = self.products.iter().cloned().zip(table.coefficients()).chain(others);
-        self.recipes(
-            "The table's coefficients. ASSUMPTION: new plant uses what old plant does.",
-            &["old", "new"],
-            items,
-        )
+        let remark = "The table's coefficients. ASSUMPTION: new plant uses what old plant does.";
+        self.recipes(remark, &["old", "new"], items)
     }
 
     fn construction(&self) -> String {

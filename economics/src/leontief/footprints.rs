@@ -1,7 +1,7 @@
 //! What final demand causes of a satellite row, such as emissions or jobs, through all stages of production.
 
 use counterplan_model::findings::{Findings, Sheet};
-use counterplan_model::wording::figure;
+use counterplan_model::wording::{figure, list};
 use counterplan_model::{InputError, dot};
 use counterplan_tables::{IoTable, Label, Satellite};
 use faer::MatRef;
@@ -21,7 +21,7 @@ struct Account {
 }
 
 /// Each is by region. The last three are unknown unless final uses have regions.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 struct Regional {
     production: Vec<f64>,
     consumption: Option<Vec<f64>>,
@@ -37,14 +37,8 @@ struct Regions<'a> {
 
 pub(super) fn chosen(table: &IoTable, names: &[String]) -> Result<Vec<Satellite>, InputError> {
     if names.is_empty() {
-        return Ok(table
-            .satellites
-            .iter()
-            .filter(|row| row.is_shown)
-            .cloned()
-            .chain(table.imported_inputs())
-            .filter(|row| row.gap.is_none())
-            .collect());
+        let shown = table.satellites.iter().filter(|row| row.is_shown).cloned();
+        return Ok(shown.chain(table.imported_inputs()).filter(|row| row.gap.is_none()).collect());
     }
     names.iter().map(|name| table.satellite(name).map_err(|cause| table.error(cause))?.complete()).collect()
 }
@@ -92,50 +86,31 @@ impl<'a> Regions<'a> {
 }
 
 pub(super) fn add(findings: &mut Findings, table: &IoTable, satellites: &[Satellite], inverse: MatRef<f64>) {
-    let (regions, uses) =
-        (Regions::of(table, inverse), Vec::from_iter(table.final_uses.iter().map(|column| &column.label.name)));
-    let account = |row: &Satellite| {
-        let intensities = table.per_unit(&row.margin.values);
-        let multipliers = times(inverse.transpose(), &intensities);
-        let footprint =
-            |at: usize| dot(&multipliers, &table.final_uses[at].values) + row.in_final_uses.get(at).unwrap_or(&0.0);
-        Account {
-            name: row.margin.label.name.clone(),
-            by_final_use: (!uses.is_empty()).then(|| (0..uses.len()).map(footprint).collect()),
-            by_region: regions
-                .as_ref()
-                .filter(|_| table.has_outputs)
-                .map(|regions| regions.account(table, row, &intensities)),
-            intensities,
-            multipliers,
-        }
-    };
-    let accounts = Vec::from_iter(satellites.iter().map(account));
+    let regions = Regions::of(table, inverse);
     let names = regions.as_ref().map(|regions| &regions.names);
+    let uses = Vec::from_iter(table.final_uses.iter().map(|column| &column.label.name));
+    let title = "Satellite rows, for one more unit of final demand";
     let mut sheets = [
-        Sheet::new(
-            "satellite_multipliers",
-            "Satellite rows, for one more unit of final demand",
-            "sector",
-            table.names(),
-        ),
+        Sheet::new("satellite_multipliers", title, "sector", table.names()),
         Sheet::new("footprints", "Footprints of the final uses", "final use", &uses),
         Sheet::new("regional_footprints", "Footprints of the regions", "region", names.into_iter().flatten()),
     ];
-    for Account { name, multipliers, by_final_use, by_region, .. } in &accounts {
+    let mut accounts = Vec::new();
+    for row in satellites {
+        let (name, intensities) = (row.margin.label.name.clone(), table.per_unit(&row.margin.values));
+        let multipliers = times(inverse.transpose(), &intensities);
+        let footprint =
+            |at: usize| dot(&multipliers, &table.final_uses[at].values) + row.in_final_uses.get(at).unwrap_or(&0.0);
+        let by_final_use = (!uses.is_empty()).then(|| Vec::from_iter((0..uses.len()).map(footprint)));
+        let by_region = regions.as_ref().filter(|_| table.has_outputs).map(|all| all.account(table, row, &intensities));
         sheets[0].columns.push((name.clone(), multipliers.clone()));
         sheets[1].columns.extend(by_final_use.clone().map(|figures| (name.clone(), figures)));
-        for Regional { production, consumption, imported, exported } in by_region.iter() {
-            let views = [
-                ("by production", Some(production)),
-                ("by consumption", consumption.as_ref()),
-                ("in imports", imported.as_ref()),
-                ("in exports", exported.as_ref()),
-            ];
-            sheets[2].columns.extend(
-                views.into_iter().filter_map(|(view, figures)| Some((format!("{name} {view}"), figures?.clone()))),
-            );
+        if let Some(Regional { production, consumption, imported, exported }) = by_region.clone() {
+            let views = ["by production", "by consumption", "in imports", "in exports"];
+            let views = views.into_iter().zip([Some(production), consumption, imported, exported]);
+            sheets[2].columns.extend(views.filter_map(|(view, figures)| Some((format!("{name} {view}"), figures?))));
         }
+        accounts.push(Account { name, intensities, multipliers, by_final_use, by_region });
     }
     findings.sheets.extend(sheets.into_iter().filter(|sheet| !sheet.columns.is_empty()));
     findings.set("regions", names);
@@ -146,12 +121,8 @@ pub(super) fn add(findings: &mut Findings, table: &IoTable, satellites: &[Satell
 /// Of a change in final demand that changes the `output` so.
 pub(super) fn add_effect(findings: &mut Findings, table: &IoTable, satellites: &[Satellite], output: &[f64]) {
     let amounts = Vec::from_iter(satellites.iter().map(|row| dot(&table.per_unit(&row.margin.values), output)));
-    let changes = satellites
-        .iter()
-        .zip(&amounts)
-        .map(|(row, &amount)| format!("{} by {}", row.margin.label.name, figure(amount, 6)));
-    findings.headlines.extend(
-        (!amounts.is_empty()).then(|| format!("The change moves {}", counterplan_model::wording::list(changes))),
-    );
+    let change = |(row, amount): (&Satellite, &f64)| format!("{} by {}", row.margin.label.name, figure(*amount, 6));
+    let changes = list(satellites.iter().zip(&amounts).map(change));
+    findings.headlines.extend((!amounts.is_empty()).then(|| format!("The change moves {changes}")));
     findings.fields["effect"]["satellites"] = amounts.into();
 }

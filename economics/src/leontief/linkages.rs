@@ -3,7 +3,6 @@
 use counterplan_model::findings::{Findings, Sheet};
 use counterplan_tables::IoTable;
 use faer::MatRef;
-use serde_json::json;
 
 use crate::dense::{column_sums, times};
 
@@ -18,17 +17,11 @@ pub(super) fn add(findings: &mut Findings, table: &IoTable, inverse: MatRef<f64>
     let backward = column_sums(inverse);
     let forward =
         table.has_outputs.then(|| times(inverse, &table.output).iter().zip(&table.output).map(of_ghosh).collect());
-    let indices = (index(&backward), forward.as_ref().map(index));
-    let columns = [
-        ("backward", Some(backward)),
-        ("forward", forward),
-        ("backward_index", Some(indices.0)),
-        ("forward_index", indices.1),
-    ];
+    let (backward_index, forward_index) = (Some(index(&backward)), forward.as_ref().map(index));
+    let names = ["backward", "forward", "backward_index", "forward_index"];
+    let columns = Vec::from_iter(names.into_iter().zip([Some(backward), forward, backward_index, forward_index]));
+    findings.set("linkages", serde_json::Value::from_iter(columns.clone()));
     let mut sheet = Sheet::new("linkages", "Linkages; an index above 1 is above the mean", "sector", table.names());
-    for (name, figures) in &columns {
-        sheet = figures.iter().fold(sheet, |sheet, figures| sheet.with(name.replace('_', " "), figures.clone()));
-    }
+    sheet.columns.extend(columns.into_iter().filter_map(|(name, figures)| Some((name.replace('_', " "), figures?))));
     findings.sheets.push(sheet);
-    findings.set("linkages", serde_json::Map::from_iter(columns.map(|(name, figures)| (name.into(), json!(figures)))));
 }

@@ -26,13 +26,14 @@ pub struct Questions {
     pub costs: Vec<CostChange>,
 }
 
+/// The name of a row, and its figures for a unit of output if the table has it.
+type Direct<'a> = (&'a str, Option<Vec<f64>>);
+
 /// It fails for an unproductive table.
 pub fn inverse(table: &IoTable) -> Result<Mat<f64>, InputError> {
-    leontief_inverse(from_rows(&table.coefficients()).as_ref(), &Vec::from_iter(table.names())).map_err(|cause| {
-        table
-            .error(cause)
-            .hint("if the table counts households or savings among its sectors, --leave-out takes them out")
-    })
+    let hint = "if the table counts households or savings among its sectors, --leave-out takes them out";
+    let inverse = leontief_inverse(table, from_rows(&table.coefficients()).as_ref(), &Vec::from_iter(table.names()));
+    inverse.map_err(|error| error.hint(hint))
 }
 
 pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, InputError> {
@@ -66,10 +67,8 @@ pub fn analyse(table: &IoTable, questions: &Questions) -> Result<Findings, Input
         let multipliers = column_sums(closed.get(..names.len(), ..names.len()));
         let closed = to_rows(closed.as_ref());
         let incomes = &closed[names.len()][..names.len()];
-        findings.set(
-            "type_ii",
-            json!({"output_multipliers": multipliers, "income_multipliers": incomes, "inverse": closed}),
-        );
+        let fields = json!({"output_multipliers": multipliers, "income_multipliers": incomes, "inverse": closed});
+        findings.set("type_ii", fields);
         sheet = sheet.with("type II output", multipliers).with("type II income", incomes.to_vec());
     }
     findings.sheets.push(sheet);
@@ -103,13 +102,8 @@ pub(crate) fn by_sector(sectors: &[Label], amounts: &[(String, f64)]) -> Result<
     Ok(vector)
 }
 
-fn effect(
-    findings: &mut Findings,
-    names: &[&str],
-    change: &[f64],
-    output: &[f64],
-    direct: &[(&str, Option<Vec<f64>>)],
-) {
+/// `direct` has income, value added and employment, for a unit of output.
+fn effect(findings: &mut Findings, names: &[&str], change: &[f64], output: &[f64], direct: &[Direct]) {
     let with_total = |values: &[f64]| [values, &[values.iter().sum()]].concat();
     let mut sheet = Sheet::new("effect", "The effect of the change", "sector", names.iter().chain(&["total"]))
         .with("final demand", with_total(change))
@@ -128,12 +122,10 @@ fn effect(
 fn closed_inverse(table: &IoTable, income: f64) -> Result<Mat<f64>, InputError> {
     let mut coefficients = table.coefficients();
     let Some((wages, spending)) = table.income.as_ref().zip(table.households()) else {
-        return Err(table
-            .error("type II multipliers need a row of income and a column of households' consumption")
-            .hint("name them with --income-row ROW and --role COLUMN=households"));
+        let cause = "type II multipliers need a row of income and a column of households' consumption";
+        return Err(table.error(cause).hint("name them with --income-row ROW and --role COLUMN=households"));
     };
     coefficients.iter_mut().zip(&spending).for_each(|(row, spent)| row.push(spent / income));
     coefficients.push([table.per_unit(wages), vec![0.0]].concat());
-    leontief_inverse(from_rows(&coefficients).as_ref(), &Vec::from_iter(table.names().chain(["households"])))
-        .map_err(|cause| table.error(cause))
+    leontief_inverse(table, from_rows(&coefficients).as_ref(), &Vec::from_iter(table.names().chain(["households"])))
 }

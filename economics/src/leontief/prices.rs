@@ -26,24 +26,22 @@ pub(super) fn add(
 ) -> Result<(), InputError> {
     let mut direct = vec![0.0; table.sectors.len()];
     for CostChange { name, change, is_relative } in costs {
-        match (Label::find(&table.sectors, "sector or row", name), table.satellite(name)) {
-            (Ok(sector), _) => direct[sector] += change,
-            (Err(NameError::Unknown { .. }), Ok(row))
-                if *is_relative && (row.is_shown || row.margin.role == Role::Output) =>
-            {
-                let cause = format!("`{name}` is no cost in this table, so it has no price to change by a percentage");
-                return Err(table.error(cause).hint("give the money that one unit of it is to cost"));
+        let row = match (Label::find(&table.sectors, "sector or row", name), table.satellite(name)) {
+            (Ok(sector), _) => {
+                direct[sector] += change;
+                continue;
             }
-            (Err(NameError::Unknown { .. }), Ok(row)) => {
-                direct
-                    .iter_mut()
-                    .zip(table.per_unit(&row.complete()?.margin.values))
-                    .for_each(|(cost, used)| *cost += change * used);
-            }
+            (Err(NameError::Unknown { .. }), Ok(row)) => row,
             (Err(NameError::Unknown { closest: None, .. }), Err(cause)) | (Err(cause), _) => {
                 return Err(table.error(cause));
             }
+        };
+        if *is_relative && (row.is_shown || row.margin.role == Role::Output) {
+            let cause = format!("`{name}` is no cost in this table, so it has no price to change by a percentage");
+            return Err(table.error(cause).hint("give the money that one unit of it is to cost"));
         }
+        let used = table.per_unit(&row.complete()?.margin.values);
+        direct.iter_mut().zip(used).for_each(|(cost, used)| *cost += change * used);
     }
     let changes = times(inverse.transpose(), &direct);
     let basket = table.households().filter(|spent| spent.iter().sum::<f64>() > 0.0);

@@ -58,6 +58,10 @@ pub(super) struct Activity {
 }
 
 impl Activity {
+    fn error(&self, table: &Table, cause: String) -> InputError {
+        InputError::new(table.path(), cause).at_line(self.line)
+    }
+
     /// The periods that have a variable.
     pub fn variables(&self, periods: usize) -> Range<usize> {
         0..if self.outlasts_plan { periods } else { periods.saturating_sub(self.lag + self.ramp.len()) }
@@ -115,16 +119,13 @@ fn check_horizon(table: &Table, periods: usize, activities: &[Activity]) -> Resu
     };
     if let Some(activity) = activities.iter().find(loses_floor) {
         let cause = format!("`{}` has a floor only in periods that are too late for its full output", activity.name);
-        let error = InputError::new(table.path(), cause).at_line(activity.line);
-        return Err(error.hint("remove the floor, or add [terminal] to economy.toml"));
+        return Err(activity.error(table, cause).hint("remove the floor, or add [terminal] to economy.toml"));
     }
     let too_slow = activities.iter().filter(|activity| activity.variables(periods).is_empty());
     let names = list(too_slow.map(|activity| &activity.name));
     if !names.is_empty() {
-        tracing::warn!(
-            "{}: these cannot reach full output within the plan, and are left out: {names}",
-            table.path().display()
-        );
+        let path = table.path().display();
+        tracing::warn!("{path}: these cannot reach full output within the plan, and are left out: {names}");
     }
     Ok(())
 }
@@ -132,9 +133,8 @@ fn check_horizon(table: &Table, periods: usize, activities: &[Activity]) -> Resu
 fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name: &str) -> Result<Activity, InputError> {
     let word = row.cell(table.column("kind")?);
     let Some(&(word, kind)) = KINDS.iter().find(|(known, _)| same_title(known, word)) else {
-        return Err(table
-            .error(row, format!("`{word}` is not a kind of activity"))
-            .hint(format!("the kinds are {}", KINDS.map(|kind| kind.0).join(", "))));
+        let hint = format!("the kinds are {}", KINDS.map(|kind| kind.0).join(", "));
+        return Err(table.error(row, format!("`{word}` is not a kind of activity")).hint(hint));
     };
     let (needs, takes): (&[&str], &[&str]) = match kind {
         Kind::Reproductive => (&[], &["limit"]),
@@ -145,56 +145,45 @@ fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name:
     };
     let filled = |title: &str| table.find(title).filter(|&column| !row.cell(column).is_empty());
     for title in BY_KIND {
-        match filled(title) {
-            None if needs.contains(&title) => {
-                return Err(table.error(row, format!("`{name}` is of the kind {word}, so it needs a {title}")));
-            }
-            Some(_) if !needs.contains(&title) && !takes.contains(&title) => {
-                return Err(table.error(row, format!("`{name}` is of the kind {word}, which has no {title}")));
-            }
-            _ => {}
-        }
+        let fault = match filled(title) {
+            None if needs.contains(&title) => "so it needs a",
+            Some(_) if !needs.contains(&title) && !takes.contains(&title) => "which has no",
+            _ => continue,
+        };
+        return Err(table.error(row, format!("`{name}` is of the kind {word}, {fault} {title}")));
     }
+    let refusal = |title: &str, fault: &str| table.error(row, format!("the {title} of `{name}` {fault}"));
     let figure = |title| match tables.cell(table, row, filled(title))? {
-        Some(figure) if figure.is_negative_somewhere() => {
-            Err(table.error(row, format!("the {title} of `{name}` is negative")))
-        }
+        Some(figure) if figure.any(|value| value < 0.0) => Err(refusal(title, "is negative")),
         figure => Ok(figure),
     };
-    let number = |title, default: f64, valid: fn(f64) -> bool, rule: &str| match filled(title)
+    let number = |title, is_valid: fn(f64) -> bool, rule: &str| match filled(title)
         .map_or(Ok(None), |column| table.number(row, column))?
     {
-        Some(value) if !valid(value) => Err(table.error(row, format!("the {title} of `{name}` must be {rule}"))),
-        value => Ok(value.unwrap_or(default)),
+        Some(value) if !is_valid(value) => Err(refusal(title, rule)),
+        value => Ok(value),
     };
     let mut ramp = Vec::new();
-    for (column, share) in filled("ramp")
-        .into_iter()
-        .flat_map(|column| row.cell(column).split_whitespace().map(move |share| (column, share)))
-    {
-        let share = table.number_in(row, column, share)?.filter(|share| (0.0..=1.0).contains(share));
-        ramp.push(share.ok_or_else(|| {
-            table.error(row, format!("the ramp of `{name}` must be shares from 0 to 1, with spaces between"))
-        })?);
+    if let Some(column) = filled("ramp") {
+        for share in row.cell(column).split_whitespace() {
+            let share = table.number_in(row, column, share)?.filter(|share| (0.0..=1.0).contains(share));
+            ramp.push(share.ok_or_else(|| refusal("ramp", "must be shares from 0 to 1, with spaces between"))?);
+        }
     }
     ramp.truncate(ramp.iter().rposition(|&share| share < 1.0).map_or(0, |last| last + 1));
     let (floor, limit) = (figure("floor")?, figure("limit")?);
-    let is_crossed =
-        |&at: &usize| floor.as_ref().zip(limit.as_ref()).is_some_and(|(floor, limit)| floor.at(at) > limit.at(at));
-    if let Some(period) = (0..tables.periods.len()).find(is_crossed) {
-        return Err(table.error(row, format!("the floor of `{name}` is above its limit in {}", tables.periods[period])));
+    if let Some(period) = floor.as_ref().zip(limit.as_ref()).and_then(|(floor, limit)| tables.first_above(floor, limit))
+    {
+        return Err(refusal("floor", &format!("is above its limit in {period}")));
     }
     let (size, fixed_cost) = (figure("size")?, figure("fixed_cost")?);
-    if size.iter().any(|size| (0..tables.periods.len()).any(|period| size.at(period) == 0.0)) {
-        return Err(table
-            .error(row, format!("the size of `{name}` is zero"))
-            .hint("leave it empty if any amount can be built"));
+    if size.as_ref().is_some_and(|size| size.any(|size| size == 0.0)) {
+        return Err(refusal("size", "is zero").hint("leave it empty if any amount can be built"));
     }
-    if fixed_cost.is_some()
-        && limit.as_ref().is_none_or(|limit| (0..tables.periods.len()).any(|at| limit.at(at).is_infinite()))
-    {
+    if fixed_cost.is_some() && limit.as_ref().is_none_or(|limit| limit.any(f64::is_infinite)) {
         return Err(table.error(row, format!("`{name}` has a fixed_cost, so it needs a limit")));
     }
+    let is_lag = |lag: f64| (0.0..1e6).contains(&lag) && lag.fract() == 0.0;
     Ok(Activity {
         size,
         fixed_cost,
@@ -206,26 +195,20 @@ fn read_activity(tables: &Tables, goods: &Goods, table: &Table, row: &Row, name:
         floor,
         outlasts_plan: false,
         inputs: Vec::new(),
-        lag: number("lag", 0.0, |lag| (0.0..1e6).contains(&lag) && lag.fract() == 0.0, "a whole number of periods")?
-            as usize,
+        lag: number("lag", is_lag, "must be a whole number of periods")?.unwrap_or(0.0) as usize,
         ramp,
         construction: Vec::new(),
-        capital_ratio: number("capital_ratio", 1.0, |ratio| ratio >= 0.0, "zero or more")?,
+        capital_ratio: number("capital_ratio", |ratio| ratio >= 0.0, "must be zero or more")?.unwrap_or(1.0),
         line: row.line,
     })
 }
 
 /// Condition (2.9): no product can be exported for more than it can be imported.
-fn check_trade_prices(
-    table: &Table,
-    tables: &Tables,
-    goods: &Goods,
-    activities: &[Activity],
-) -> Result<(), InputError> {
+fn check_trade_prices(table: &Table, tables: &Tables, goods: &Goods, all: &[Activity]) -> Result<(), InputError> {
     let mut imports = vec![Vec::new(); goods.products.len()];
     let is_import = |activity: &&Activity| matches!(activity.kind, Kind::BoundedImport | Kind::UnboundedImport);
-    activities.iter().filter(is_import).for_each(|import| imports[import.product].push(import));
-    for export in activities.iter().filter(|activity| activity.kind == Kind::Export) {
+    all.iter().filter(is_import).for_each(|import| imports[import.product].push(import));
+    for export in all.iter().filter(|activity| activity.kind == Kind::Export) {
         for (period, label) in tables.periods.iter().enumerate() {
             let earned = export.price.at(period);
             if let Some(import) = imports[export.product].iter().find(|import| import.price.at(period) < earned) {
@@ -234,9 +217,8 @@ fn check_trade_prices(
                     "condition (2.9) fails for `{product}` in {label}: `{}` earns {earned}, but `{}` on line {} costs only {paid}",
                     export.name, import.name, import.line
                 );
-                return Err(InputError::new(table.path(), cause)
-                    .at_line(export.line)
-                    .hint("the plan would import only to export; lower the export price or raise the import price"));
+                let hint = "the plan would import only to export; lower the export price or raise the import price";
+                return Err(export.error(table, cause).hint(hint));
             }
         }
     }
@@ -267,12 +249,9 @@ fn read_recipes(
             None => table.allow_remarks(column, positions.keys().copied(), |cell| tables.is_series(cell))?,
         }
     }
-    if let Some((activity, _)) =
-        activities.iter().zip(&columns).find(|(activity, column)| needs_column(activity.kind) && column.is_none())
-    {
-        return Err(table
-            .error(&table.header, format!("there is no column for `{}`", activity.name))
-            .hint("if it really uses nothing, give it an empty column"));
+    if let Some(at) = (0..activities.len()).find(|&at| needs_column(activities[at].kind) && columns[at].is_none()) {
+        let cause = format!("there is no column for `{}`", activities[at].name);
+        return Err(table.error(&table.header, cause).hint("if it really uses nothing, give it an empty column"));
     }
     let mut recipes = vec![Vec::new(); activities.len()];
     for (row, name) in named_rows(table, "item")? {

@@ -1,6 +1,6 @@
 //! From the economy's figures to the centre's and the sectors' LPs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use counterplan_model::Interval;
@@ -12,33 +12,19 @@ use super::Economy;
 use super::activities::{Activity, Kind};
 use super::conditions::Span;
 use super::figures::Figure;
-use super::goods::Item;
+use super::goods::{Factor, Item, Product};
 use super::indivisible::Indivisible;
 use super::settings::Aim;
 
-/// A row of a sector, before the rows are numbered. Own rows sort first.
+/// A row of a sector, before the rows are numbered. Own rows sort first. That of an aim is a free row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Row {
-    Condition {
-        condition: usize,
-        period: usize,
-    },
-    SupplyBound {
-        product: usize,
-        period: usize,
-    },
-    Terminal {
-        product: usize,
-        period: usize,
-    },
-    Indivisible {
-        how: Indivisible,
-        activity: usize,
-        period: usize,
-    },
+    Condition { condition: usize, period: usize },
+    SupplyBound { product: usize, period: usize },
+    Terminal { product: usize, period: usize },
+    Indivisible { how: Indivisible, activity: usize, period: usize },
     Central(usize),
-    /// A free row, by its name and period.
-    Aim(&'static str, usize),
+    Aim { name: &'static str, period: usize },
 }
 
 struct Variable {
@@ -59,21 +45,26 @@ impl Economy {
         let mut model = self.build(true, extra_consumption || self.aim == Aim::MostConsumption);
         let centre = &mut model.centre.lp;
         for (column, name) in centre.activities.clone().iter().enumerate() {
-            centre.push_free_row(
-                name,
-                &(0..centre.bounds.len()).map(|other| f64::from(other == column)).collect::<Vec<_>>(),
-            );
+            let coefficients = Vec::from_iter((0..centre.bounds.len()).map(|other| f64::from(other == column)));
+            centre.push_free_row(name, &coefficients);
         }
         model
     }
 
     fn build(&self, with_aims: bool, extra_consumption: bool) -> Divided {
         let centre = self.centre(extra_consumption);
-        let sector = |(sector, name): (usize, &String)| Sector {
-            name: name.clone(),
-            lp: self.sector(sector, &centre.lp, with_aims),
-        };
+        let sector =
+            |(at, name): (_, &String)| Sector { name: name.clone(), lp: self.sector(at, &centre.lp, with_aims) };
         Divided { sectors: self.goods.sectors.iter().enumerate().map(sector).collect(), centre }
+    }
+
+    /// Like `balance[steel,1951]`.
+    fn label(&self, kind: &str, name: &str, period: usize) -> String {
+        format!("{kind}[{name},{}]", self.periods[period])
+    }
+
+    pub(super) fn sector_of(&self, activity: &Activity) -> usize {
+        self.goods.products[activity.product].sector
     }
 
     /// The central constraint of an item in a period. Foreign exchange has one only with a trade target.
@@ -89,9 +80,8 @@ impl Economy {
 
     /// -1 for a central constraint that is written the other way round than the paper has it.
     fn direction(&self, row: usize) -> f64 {
-        let is_factor = (row / self.periods.len())
-            .checked_sub(self.goods.products.len())
-            .is_some_and(|at| at < self.goods.factors.len());
+        let first_factor = self.goods.products.len();
+        let is_factor = (first_factor..first_factor + self.goods.factors.len()).contains(&(row / self.periods.len()));
         if self.has_positive_prices && is_factor == (self.aim == Aim::LeastManpower) { -1.0 } else { 1.0 }
     }
 
@@ -104,42 +94,28 @@ impl Economy {
     }
 
     pub(super) fn centre(&self, extra_consumption: bool) -> CentreModel {
-        let periods = || self.periods.iter().enumerate();
-        let mut rows = Vec::new();
-        for product in &self.goods.products {
-            rows.extend(periods().map(|(at, period)| {
-                (format!("balance[{},{period}]", product.name), Interval::at_least(product.consumption.at(at)))
-            }));
+        let (periods, mut rows) = (|| 0..self.periods.len(), Vec::new());
+        for Product { name, consumption, .. } in &self.goods.products {
+            rows.extend(periods().map(|at| (self.label("balance", name, at), Interval::at_least(consumption.at(at)))));
         }
         let balances = rows.len();
-        for factor in &self.goods.factors {
-            rows.extend(periods().map(|(at, period)| {
-                (format!("factor[{},{period}]", factor.name), Interval::at_most(factor.available.at(at)))
-            }));
+        for Factor { name, available } in &self.goods.factors {
+            rows.extend(periods().map(|at| (self.label("factor", name, at), Interval::at_most(available.at(at)))));
         }
         if let Some(least) = &self.least_trade_balance {
-            rows.extend(
-                periods().map(|(at, period)| (format!("trade_balance[{period}]"), Interval::at_least(least.at(at)))),
-            );
+            let row = |at: usize| (format!("trade_balance[{}]", self.periods[at]), Interval::at_least(least.at(at)));
+            rows.extend(periods().map(row));
         }
         for (_, (_, sides)) in rows.iter_mut().enumerate().filter(|(row, _)| self.direction(*row) < 0.0) {
             *sides = Interval::new(0.0 - sides.upper, 0.0 - sides.lower);
         }
-        let mut lp =
-            Lp::with_constraints(if self.aim == Aim::LeastManpower { Sense::Minimise } else { Sense::Maximise }, rows);
-        for (at, period) in periods().filter(|_| extra_consumption) {
-            let entries = self
-                .pattern(at)
-                .into_iter()
-                .enumerate()
-                .map(|(product, amount)| (self.central_row(Item::Product(product), at), amount))
-                .map(|(row, amount)| (row, -self.direction(row) * amount));
-            lp.push_activity(
-                &format!("extra_consumption[{period}]"),
-                if self.aim == Aim::MostConsumption { self.discount(at) } else { 0.0 },
-                Interval::NON_NEGATIVE,
-                entries,
-            );
+        let sense = if self.aim == Aim::LeastManpower { Sense::Minimise } else { Sense::Maximise };
+        let mut lp = Lp::with_constraints(sense, rows);
+        for (at, period) in self.periods.iter().enumerate().filter(|_| extra_consumption) {
+            let rows = (0..).map(|product| self.central_row(Item::Product(product), at));
+            let entries = rows.zip(self.pattern(at)).map(|(row, amount)| (row, -self.direction(row) * amount));
+            let gain = if self.aim == Aim::MostConsumption { self.discount(at) } else { 0.0 };
+            lp.push_activity(&format!("extra_consumption[{period}]"), gain, Interval::NON_NEGATIVE, entries);
         }
         CentreModel {
             // So that a result bears the same names whether the economy is solved as it is, split or merged.
@@ -167,8 +143,7 @@ impl Economy {
     }
 
     fn sector(&self, sector: usize, centre: &Lp, with_aims: bool) -> Lp {
-        let own = (0..self.activities.len())
-            .filter(|&activity| self.goods.products[self.activities[activity].product].sector == sector);
+        let own = (0..self.activities.len()).filter(|&activity| self.sector_of(&self.activities[activity]) == sector);
         let starts = own.flat_map(|activity| {
             self.activities[activity].variables(self.periods.len()).map(move |start| (activity, start))
         });
@@ -185,11 +160,8 @@ impl Economy {
         let condition_rows = conditions.flat_map(|(condition, rows)| {
             (0..rows.sides.len()).map(move |period| Row::Condition { condition, period })
         });
-        let mut rows: BTreeMap<Row, usize> = condition_rows
-            .chain(variables.iter().flat_map(|variable| variable.entries.keys().copied()))
-            .map(|row| (row, 0))
-            .collect();
-        rows.values_mut().enumerate().for_each(|(position, place)| *place = position);
+        let rows = condition_rows.chain(variables.iter().flat_map(|variable| variable.entries.keys().copied()));
+        let rows = BTreeMap::from_iter(BTreeSet::from_iter(rows).into_iter().zip(0..));
 
         let mut lp = Lp::with_constraints(centre.sense, rows.keys().map(|&row| self.describe(row, centre)));
         for Variable { name, objective, bounds, entries } in variables {
@@ -201,20 +173,18 @@ impl Economy {
     fn describe(&self, row: Row, centre: &Lp) -> (String, Interval) {
         match row {
             Row::Central(row) => (centre.constraints[row].to_owned(), Interval::FREE),
-            Row::Aim(name, period) => (format!("{name}[{}]", self.periods[period]), Interval::FREE),
+            Row::Aim { name, period } => (format!("{name}[{}]", self.periods[period]), Interval::FREE),
             Row::SupplyBound { product, period } => {
                 let product = &self.goods.products[product];
                 let bound = product.supply_bound.as_ref().map_or(f64::INFINITY, |bound| bound.at(period));
-                (format!("supply_bound[{},{}]", product.name, self.periods[period]), Interval::at_most(bound))
+                (self.label("supply_bound", &product.name, period), Interval::at_most(bound))
             }
-            Row::Terminal { product, period } => (
-                format!("terminal[{},{}]", self.goods.products[product].name, self.periods[period]),
-                Interval::at_least(0.0),
-            ),
-            Row::Indivisible { how, activity, period } => (
-                format!("{}[{},{}]", how.names()[1], self.activities[activity].name, self.periods[period]),
-                how.sides(),
-            ),
+            Row::Terminal { product, period } => {
+                (self.label("terminal", &self.goods.products[product].name, period), Interval::at_least(0.0))
+            }
+            Row::Indivisible { how, activity, period } => {
+                (self.label(how.names()[1], &self.activities[activity].name, period), how.sides())
+            }
             Row::Condition { condition, period } => {
                 let condition = &self.conditions[condition];
                 let label =
@@ -232,7 +202,6 @@ impl Economy {
         (capital, capacity): (f64, f64),
         with_aims: bool,
     ) -> (f64, BTreeMap<Row, f64>) {
-        let sector = self.goods.products[activity.product].sector;
         let (mut objective, mut entries) = (0.0, BTreeMap::new());
         let mut add = |row, value: f64| {
             *entries.entry(row).or_insert(0.0) +=
@@ -243,9 +212,8 @@ impl Economy {
             match item {
                 Item::Product(product) => {
                     add(central, yielded);
-                    if self.goods.products[product].sector == sector
-                        && self.goods.products[product].supply_bound.is_some()
-                    {
+                    let Product { sector, supply_bound, .. } = &self.goods.products[product];
+                    if *sector == self.sector_of(activity) && supply_bound.is_some() {
                         add(Row::SupplyBound { product, period }, yielded);
                     }
                 }
@@ -254,19 +222,18 @@ impl Economy {
                 Item::ForeignExchange => {}
             }
             if with_aims && item == Item::ForeignExchange {
-                add(Row::Aim("foreign_exchange", period), yielded);
+                add(Row::Aim { name: "foreign_exchange", period }, yielded);
             }
-            objective += match (self.aim, item) {
-                (Aim::ForeignExchange, Item::ForeignExchange) => self.discount(period) * yielded,
-                (Aim::LeastManpower, Item::Factor(factor)) if factor == self.saved_factor => {
-                    -self.discount(period) * yielded
-                }
-                _ => 0.0,
-            };
+            objective += self.discount(period)
+                * match self.aim {
+                    Aim::ForeignExchange if item == Item::ForeignExchange => yielded,
+                    Aim::LeastManpower if item == Item::Factor(self.saved_factor) => -yielded,
+                    _ => 0.0,
+                };
         }
         let (building, capital) = activity.building(start, self.periods.len(), capital);
         for period in building.filter(|_| with_aims && activity.kind == Kind::Investment) {
-            add(Row::Aim("investment", period), capital);
+            add(Row::Aim { name: "investment", period }, capital);
         }
         entries.retain(|_, value| *value != 0.0);
         (objective, entries)
@@ -276,39 +243,32 @@ impl Economy {
         let activity = &self.activities[position];
         let (objective, mut entries) = self.effects(activity, start, (how.capital(activity, start), 0.0), with_aims);
         entries.insert(Row::Indivisible { how, activity: position, period: start }, -how.capacity(activity, start));
-        let name = format!("{}[{},{}]", how.names()[0], activity.name, self.periods[start]);
-        Variable { name, objective, bounds: how.bounds(), entries }
+        Variable { name: self.label(how.names()[0], &activity.name, start), objective, bounds: how.bounds(), entries }
     }
 
     /// The level of an activity in period `start`, or the capacity of an investment that is begun then.
     fn variable(&self, position: usize, start: usize, with_aims: bool) -> Variable {
         let activity = &self.activities[position];
-        let sector = self.goods.products[activity.product].sector;
         let (objective, mut entries) = self.effects(activity, start, (activity.capital_ratio, 1.0), with_aims);
         let mut add = |row, value: f64| *entries.entry(row).or_insert(0.0) += value;
         activity.indivisibles().for_each(|how| add(Row::Indivisible { how, activity: position, period: start }, 1.0));
-        if let Some(growth) =
-            self.terminal_growth.filter(|_| matches!(activity.kind, Kind::Reproductive | Kind::Investment))
-        {
+        let produces = matches!(activity.kind, Kind::Reproductive | Kind::Investment);
+        if let Some(growth) = self.terminal_growth.filter(|_| produces) {
             for period in self.terminal_periods(activity.product) {
                 let begun = f64::from(activity.kind == Kind::Investment && start == period);
-                add(
-                    Row::Terminal { product: activity.product, period },
-                    begun - growth * activity.operation(start, period),
-                );
+                let excess = begun - growth * activity.operation(start, period);
+                add(Row::Terminal { product: activity.product, period }, excess);
             }
         }
-        for (condition, rows) in self.conditions.iter().enumerate().filter(|(_, condition)| condition.sector == sector)
+        for (condition, rows) in
+            self.conditions.iter().enumerate().filter(|(_, rows)| rows.sector == self.sector_of(activity))
         {
             for (_, weight) in rows.terms.iter().filter(|term| term.0 == position) {
-                for period in 0..rows.sides.len() {
-                    let value = if rows.over == Span::Plan {
-                        weight.at(start)
-                    } else {
-                        weight.at(period) * activity.operation(start, period)
-                    };
-                    add(Row::Condition { condition, period }, value);
-                }
+                let value = |period| match rows.over {
+                    Span::Plan => weight.at(start),
+                    Span::EachPeriod => weight.at(period) * activity.operation(start, period),
+                };
+                (0..rows.sides.len()).for_each(|period| add(Row::Condition { condition, period }, value(period)));
             }
         }
         entries.retain(|_, value| *value != 0.0);
@@ -322,8 +282,8 @@ impl Economy {
         let mut flows = Vec::new();
         let (building, share) = activity.building(start, self.periods.len(), capital);
         for period in building {
-            flows
-                .extend(activity.construction.iter().map(|(item, amount)| (*item, period, -share * amount.at(period))));
+            let used = activity.construction.iter().map(|(item, amount)| (*item, period, -share * amount.at(period)));
+            flows.extend(used);
         }
         let output = if activity.kind == Kind::Export { -1.0 } else { 1.0 };
         for period in (start..self.periods.len()).filter(|&period| activity.operation(start, period) > 0.0) {

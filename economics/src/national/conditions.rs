@@ -55,13 +55,13 @@ pub(super) fn resolve(
         let refusal = |cause: &str| {
             source.error_in_span(setting.name.span(), format!("the condition `{}` {cause}", setting.name))
         };
-        let term = |(name, weight): (&Spanned<String>, _)| match positions.get(name.get_ref().as_str()) {
-            Some(&activity) => Ok((activity, tables.setting(source, weight)?)),
-            None => Err(source
-                .error_in_span(name.span(), format!("activities.csv has no `{name}`"))
-                .suggest(name.get_ref(), positions.keys().copied())),
+        let term = |(name, weight): (&Spanned<String>, _)| {
+            let unknown = || source.error_in_span(name.span(), format!("activities.csv has no `{name}`"));
+            let activity = positions.get(name.get_ref().as_str());
+            let activity = activity.ok_or_else(|| unknown().suggest(name.get_ref(), positions.keys().copied()))?;
+            Ok((*activity, tables.setting(source, weight)?))
         };
-        let terms = setting.terms.iter().map(term).collect::<Result<Vec<_>, _>>()?;
+        let terms = setting.terms.iter().map(term).collect::<Result<Vec<_>, InputError>>()?;
         let mut sectors = terms.iter().map(|&(activity, _)| goods.products[activities[activity].product].sector);
         let sector = sectors.next().ok_or_else(|| refusal("has no terms"))?;
         if let Some(other) = sectors.find(|&other| other != sector) {

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use counterplan_model::InputError;
 use counterplan_model::formats::Source;
 use counterplan_model::formats::table::{Row, Table};
-use counterplan_model::{InputError, limits};
+use counterplan_model::formats::terms::number;
 use toml::{Spanned, Value};
 
 use super::folder::locate;
@@ -25,10 +26,11 @@ impl Figure {
         }
     }
 
-    pub fn is_negative_somewhere(&self) -> bool {
+    /// Whether this holds of it in some period.
+    pub fn any(&self, holds: impl Fn(f64) -> bool) -> bool {
         match self {
-            Self::Constant(value) => *value < 0.0,
-            Self::Series(values) => values.iter().any(|&value| value < 0.0),
+            Self::Constant(value) => holds(*value),
+            Self::Series(values) => values.iter().copied().any(holds),
         }
     }
 }
@@ -62,6 +64,11 @@ impl Tables {
         self.series.contains_key(name)
     }
 
+    /// The first period in which `figure` is more than `limit`.
+    pub fn first_above(&self, figure: &Figure, limit: &Figure) -> Option<&str> {
+        (0..self.periods.len()).find(|&at| figure.at(at) > limit.at(at)).map(|at| self.periods[at].as_str())
+    }
+
     /// The rows of a table that has a column for each period. Columns of other periods are left aside.
     pub fn by_period<'t>(&self, table: &'t Table, key: &str) -> Result<Vec<(&'t Row, &'t str, Figure)>, InputError> {
         let columns = self.periods.iter().map(|period| period_column(table, period)).collect::<Result<Vec<_>, _>>()?;
@@ -77,23 +84,17 @@ impl Tables {
         if let Some(series) = self.series.get(text) {
             return Ok(Some(series.clone()));
         }
-        let number = table.number(row, column).map_err(|error| match text.starts_with(char::is_alphabetic) {
-            true => error
-                .hint("a cell holds a number, or a name from series.csv")
-                .suggest(text, self.series.keys().map(String::as_str)),
-            false => error,
-        });
+        let (hint, names) =
+            ("a cell holds a number, or a name from series.csv", self.series.keys().map(String::as_str));
+        let is_name = text.starts_with(char::is_alphabetic);
+        let number = table
+            .number(row, column)
+            .map_err(|error| if is_name { error.hint(hint).suggest(text, names) } else { error });
         Ok(number?.map(Figure::Constant))
     }
 
     /// A TOML value that is a number, a list with one for each period, or the name of a series.
     pub fn setting(&self, source: &Source, value: &Spanned<Value>) -> Result<Figure, InputError> {
-        let number = |value: &Value| {
-            value
-                .as_float()
-                .or(value.as_integer().map(|whole| whole as f64))
-                .filter(|number| number.abs() < limits::INFINITE)
-        };
         let figure = match value.get_ref() {
             Value::String(name) => self.series.get(name).cloned(),
             Value::Array(list) if list.len() == self.periods.len() => {
@@ -101,12 +102,9 @@ impl Tables {
             }
             other => number(other).map(Figure::Constant),
         };
-        figure.ok_or_else(|| {
-            source.error_in_span(
-                value.span(),
-                format!("expected a number, a list of {} numbers, or a name from series.csv", self.periods.len()),
-            )
-        })
+        let cause =
+            || format!("expected a number, a list of {} numbers, or a name from series.csv", self.periods.len());
+        figure.ok_or_else(|| source.error_in_span(value.span(), cause()))
     }
 }
 

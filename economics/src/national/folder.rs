@@ -17,22 +17,18 @@ pub(super) fn locate(economy_file: &Path, name: &str) -> Result<Option<PathBuf>,
         return Ok(Some(exact));
     }
     let entries = economy_file.with_file_name(".").read_dir().into_iter().flatten().flatten();
-    let mut beside: Vec<String> = entries
-        .filter(|entry| entry.path().is_file())
-        .filter_map(|entry| entry.file_name().into_string().ok())
-        .collect();
+    let files = entries.filter(|entry| entry.path().is_file());
+    let mut beside = Vec::from_iter(files.filter_map(|entry| entry.file_name().into_string().ok()));
     beside.sort();
     if let Some(found) = beside.iter().find(|found| found.eq_ignore_ascii_case(name)) {
         return Ok(Some(economy_file.with_file_name(found)));
     }
     let wanted = plain_stem(name);
-    match beside.iter().find(|found| closest(&wanted, [plain_stem(found).as_str()]).is_some()) {
-        Some(near) => {
-            Err(InputError::new(&economy_file.with_file_name(near), format!("the table must be called {name}"))
-                .hint("save it as CSV under that name, or move it away if it is no part of the economy"))
-        }
-        None => Ok(None),
-    }
+    let Some(near) = beside.iter().find(|found| closest(&wanted, [plain_stem(found).as_str()]).is_some()) else {
+        return Ok(None);
+    };
+    Err(InputError::new(&economy_file.with_file_name(near), format!("the table must be called {name}"))
+        .hint("save it as CSV under that name, or move it away if it is no part of the economy"))
 }
 
 /// The letters and digits of a name without the endings of tables. Any other ending, such as `.bak`, stays.

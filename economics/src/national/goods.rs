@@ -41,13 +41,13 @@ pub(super) struct Goods {
 
 impl Goods {
     pub fn read(tables: &Tables) -> Result<Self, InputError> {
-        let mut goods =
-            Self { items: BTreeMap::from([(FOREIGN_EXCHANGE.to_owned(), Item::ForeignExchange)]), ..Self::default() };
+        let mut goods = Self::default();
+        goods.items.insert(FOREIGN_EXCHANGE.to_owned(), Item::ForeignExchange);
         goods.read_products(&tables.required("products.csv", "product")?)?;
 
         let table = tables.required("factors.csv", "factor")?;
         for (row, name, available) in tables.by_period(&table, "factor")? {
-            if available.is_negative_somewhere() {
+            if available.any(|amount| amount < 0.0) {
                 return Err(table.error(row, format!("there cannot be less than none of `{name}`")));
             }
             goods.declare(&table, row, name, Item::Factor(goods.factors.len()))?;
@@ -61,13 +61,9 @@ impl Goods {
         if let Some(table) = tables.optional("supply_bounds.csv", "product")? {
             for (row, name, bound) in tables.by_period(&table, "product")? {
                 let product = goods.product(&table, row, name)?;
-                if let Some(period) = (0..tables.periods.len())
-                    .find(|&period| bound.at(period) < goods.products[product].consumption.at(period))
-                {
-                    return Err(table.error(
-                        row,
-                        format!("the supply bound of `{name}` in {} is below its consumption", tables.periods[period]),
-                    ));
+                if let Some(period) = tables.first_above(&goods.products[product].consumption, &bound) {
+                    let cause = format!("the supply bound of `{name}` in {period} is below its consumption");
+                    return Err(table.error(row, cause));
                 }
                 goods.products[product].supply_bound = Some(bound);
             }
@@ -93,13 +89,8 @@ impl Goods {
                 return Err(table.error(row, "the pattern of consumption cannot be negative"));
             }
             self.declare(table, row, name, Item::Product(self.products.len()))?;
-            self.products.push(Product {
-                name: name.to_owned(),
-                sector,
-                consumption: Figure::Constant(0.0),
-                supply_bound: None,
-                pattern,
-            });
+            let consumption = Figure::Constant(0.0);
+            self.products.push(Product { name: name.to_owned(), sector, consumption, supply_bound: None, pattern });
         }
         if self.products.is_empty() { Err(table.error(&table.header, "there is no product")) } else { Ok(()) }
     }
@@ -117,11 +108,10 @@ impl Goods {
     }
 
     pub fn product(&self, table: &Table, row: &Row, name: &str) -> Result<usize, InputError> {
+        let names = self.products.iter().map(|product| product.name.as_str());
         match self.items.get(name) {
             Some(&Item::Product(product)) => Ok(product),
-            _ => Err(table
-                .error(row, format!("products.csv has no `{name}`"))
-                .suggest(name, self.products.iter().map(|product| product.name.as_str()))),
+            _ => Err(table.error(row, format!("products.csv has no `{name}`")).suggest(name, names)),
         }
     }
 }

@@ -82,42 +82,27 @@ impl Settings {
             (1..=MOST_PERIODS).contains(&periods.len())
                 && (1..periods.len()).all(|at| !periods[..at].contains(&periods[at]))
         };
-        periods.filter(valid).ok_or_else(|| {
-            source.error_in_span(
-                self.periods.span(),
-                format!("`periods` must be a number from 1 to {MOST_PERIODS}, or a list of so many different names"),
-            )
-        })
+        let cause =
+            format!("`periods` must be a number from 1 to {MOST_PERIODS}, or a list of so many different names");
+        periods.filter(valid).ok_or_else(|| source.error_in_span(self.periods.span(), cause))
     }
 
     pub fn aim(&self, source: &Source) -> Result<Aim, InputError> {
+        let cause = "with this aim imports would be free, unless the trade balance has a target";
+        let hint = "add a [trade] section with `least_balance = 0`, or another figure";
         match *self.objective.aim.get_ref() {
             aim if aim == Aim::ForeignExchange || self.trade.is_some() => Ok(aim),
-            _ => Err(source
-                .error_in_span(
-                    self.objective.aim.span(),
-                    "with this aim imports would be free, unless the trade balance has a target",
-                )
-                .hint("add a [trade] section with `least_balance = 0`, or another figure")),
+            _ => Err(source.error_in_span(self.objective.aim.span(), cause).hint(hint)),
         }
     }
 
     pub fn discount_rate(&self, source: &Source) -> Result<f64, InputError> {
-        match &self.objective.discount_rate {
-            Some(rate) if !(0.0..1.0).contains(rate.get_ref()) => Err(source
-                .error_in_span(rate.span(), "the discount rate must be from 0 to below 1")
-                .hint("write 0.05 for 5%")),
-            rate => Ok(rate.as_ref().map_or(0.0, |rate| *rate.get_ref())),
-        }
+        let given = self.objective.discount_rate.as_ref();
+        given.map_or(Ok(0.0), |given| rate(source, given, "the discount rate", "write 0.05 for 5%"))
     }
 
     pub fn terminal_growth(&self, source: &Source) -> Result<Option<f64>, InputError> {
-        match self.terminal.as_ref().map(|terminal| &terminal.growth) {
-            Some(rate) if !(0.0..1.0).contains(rate.get_ref()) => {
-                Err(source.error_in_span(rate.span(), "the growth must be from 0 to below 1").hint("write 0.02 for 2%"))
-            }
-            rate => Ok(rate.map(|rate| *rate.get_ref())),
-        }
+        self.terminal.as_ref().map(|end| rate(source, &end.growth, "the growth", "write 0.02 for 2%")).transpose()
     }
 
     pub fn saved_factor(&self, source: &Source, goods: &Goods) -> Result<usize, InputError> {
@@ -125,19 +110,19 @@ impl Settings {
         let Some(name) = &self.objective.factor else {
             let unclear = *self.objective.aim.get_ref() == Aim::LeastManpower && goods.factors.len() != 1;
             let sole = names().position(|name| name == "manpower").or((!unclear).then_some(0));
-            return sole.ok_or_else(|| {
-                source
-                    .error_in_span(self.objective.aim.span(), "it is not clear which factor is manpower")
-                    .hint("name it with `factor = \"...\"`")
-            });
+            let error = || source.error_in_span(self.objective.aim.span(), "it is not clear which factor is manpower");
+            return sole.ok_or_else(|| error().hint("name it with `factor = \"...\"`"));
         };
-        let unknown = || {
-            source.error_in_span(name.span(), format!("factors.csv has no `{name}`")).suggest(name.get_ref(), names())
-        };
-        names().position(|known| known == name.get_ref()).ok_or_else(unknown)
+        let unknown = || source.error_in_span(name.span(), format!("factors.csv has no `{name}`"));
+        names().position(|known| known == name.get_ref()).ok_or_else(|| unknown().suggest(name.get_ref(), names()))
     }
 
     pub fn least_trade_balance(&self, source: &Source, tables: &Tables) -> Result<Option<Figure>, InputError> {
         self.trade.as_ref().map(|trade| tables.setting(source, &trade.least_balance)).transpose()
     }
+}
+
+fn rate(source: &Source, given: &Spanned<f64>, what: &str, hint: &str) -> Result<f64, InputError> {
+    let error = || source.error_in_span(given.span(), format!("{what} must be from 0 to below 1")).hint(hint);
+    if (0.0..1.0).contains(given.get_ref()) { Ok(*given.get_ref()) } else { Err(error()) }
 }

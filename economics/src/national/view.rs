@@ -21,25 +21,17 @@ impl Economy {
             // Every central constraint is an inequality, so one more unit can only help.
             let prices = (0..self.periods.len()).map(|period| known[self.central_row(item, period)].map(f64::abs));
             let prices: Vec<f64> = prices.collect::<Option<_>>()?;
-            let rates =
-                prices.windows(2).map(|pair| (pair[0] > least && pair[1] > least).then(|| pair[0] / pair[1] - 1.0));
-            Some(ItemPrices {
-                item: name.clone(),
-                is_factor: matches!(item, Item::Factor(_)),
-                discount_rates: rates.chain([None]).collect(),
-                prices,
-            })
+            let rate = |pair: &[f64]| (pair[0] > least && pair[1] > least).then(|| pair[0] / pair[1] - 1.0);
+            let discount_rates = prices.windows(2).map(rate).chain([None]).collect();
+            Some(ItemPrices { item: name.clone(), is_factor: matches!(item, Item::Factor(_)), discount_rates, prices })
         };
 
         let rows = centre.lp.constraints.positions();
         let fictitious = outcome.explanation.shortfalls.iter().filter_map(|shortfall| {
             let row = *rows.get(shortfall.constraint.as_str())?;
             let product = self.goods.products.get(row / self.periods.len())?.name.clone();
-            Some(FictitiousImport {
-                product,
-                period: self.periods[row % self.periods.len()].clone(),
-                amount: shortfall.amount,
-            })
+            let period = self.periods[row % self.periods.len()].clone();
+            Some(FictitiousImport { product, period, amount: shortfall.amount })
         });
         EconomyView {
             periods: self.periods.clone(),
@@ -68,7 +60,7 @@ impl Economy {
         for activity in &self.activities {
             let account = &mut accounts[activity.product];
             for start in activity.variables(periods) {
-                let level = levels[self.goods.products[activity.product].sector].next()?;
+                let level = levels[self.sector_of(activity)].next()?;
                 let flow = match activity.kind {
                     Kind::Reproductive | Kind::Investment => &mut account.production,
                     Kind::Export => &mut account.exports,
@@ -83,12 +75,14 @@ impl Economy {
         }
         // Its integers follow, in the same order.
         for activity in &self.activities {
-            for (start, how) in
-                activity.variables(periods).flat_map(|start| activity.indivisibles().map(move |how| (start, how)))
-            {
-                let level = levels[self.goods.products[activity.product].sector].next()?;
-                let (building, capital) = activity.building(start, periods, how.capital(activity, start));
-                accounts[activity.product].investment[building].iter_mut().for_each(|spent| *spent += level * capital);
+            for start in activity.variables(periods) {
+                for how in activity.indivisibles() {
+                    let level = levels[self.sector_of(activity)].next()?;
+                    let (building, capital) = activity.building(start, periods, how.capital(activity, start));
+                    accounts[activity.product].investment[building]
+                        .iter_mut()
+                        .for_each(|spent| *spent += level * capital);
+                }
             }
         }
         Some(accounts)
