@@ -5,9 +5,10 @@ use counterplan_model::tolerance::{CANCELLED_OUTPUT, LACKING_CAPITAL, unless_wit
 use counterplan_model::wording::figure;
 use counterplan_model::{InputError, Interval, dot};
 
+use super::Frame;
+use super::accounts::Accounts;
 use super::preference::{ForeignMeasure, InvestmentMeasure, Preference};
 use super::programme::{Row, Solver, Solving, programme, sum_of};
-use super::{Frame, TieBreak};
 use crate::dense::{from_rows, times};
 
 /// (32)
@@ -22,62 +23,44 @@ impl Frame {
         fixed_government: bool,
     ) -> Result<Findings, InputError> {
         let (accounts, names, own) = (&self.accounts, self.accounts.names(), self.preference);
-        let (receivers, abroad, households) =
-            (accounts.rest_of_world(), accounts.rest_of_world(), accounts.households());
+        let Accounts { sectors, households, abroad, .. } = *accounts;
+        let receivers = abroad;
         // (10)
-        let totals: Vec<Vec<f64>> = self
-            .multipliers
-            .iter()
-            .zip(&self.inverse)
-            .map(|(row, inverse)| [row, &inverse[abroad..]].concat())
-            .collect();
+        let total = |at: usize| [&self.multipliers[at], &self.inverse[at][abroad..]].concat();
+        let totals = Vec::from_iter((0..self.inverse.len()).map(total));
         let row = |name: String, coefficients, sides| Row { name, coefficients, sides };
-        let mut rows: Vec<Row> = totals
-            .iter()
-            .zip(&names)
-            .map(|(line, name)| row(format!("nonnegative:{name}"), line.clone(), Interval::NON_NEGATIVE))
-            .collect();
+        let nonnegative = |at: usize| row(format!("nonnegative:{}", names[at]), total(at), Interval::NON_NEGATIVE);
+        let mut rows = Vec::from_iter((0..totals.len()).map(nonnegative));
         if fixed_government {
             let sides = Interval::exactly(self.of_base("government", self.base.government)?);
-            rows[accounts.government()] = row("fixed_government".into(), totals[accounts.government()].clone(), sides);
+            rows[accounts.government] = row("fixed_government".into(), totals[accounts.government].clone(), sides);
         }
         for bound in self.bounds_kept(solving)? {
             // (18)
-            let term = |&at: &usize| {
-                if bound.is_on_consumption {
-                    (accounts.interflow[at][households], &totals[households])
-                } else {
-                    (1.0, &totals[at])
-                }
-            };
+            let share = |at: usize| (accounts.interflow[at][households], &totals[households]);
+            let term = |&at: &usize| if bound.is_on_consumption { share(at) } else { (1.0, &totals[at]) };
             rows.push(row(bound.name.clone(), sum_of(receivers + 1, bound.sectors.iter().map(term)), bound.sides));
         }
 
         let mut findings = Findings::default();
-        let (income, percent) = (
-            self.of_base("income", self.base.income)?,
-            100.0 / self.of_base("national_product", self.base.national_product)?,
-        );
+        let income = self.of_base("income", self.base.income)?;
+        let percent = 100.0 / self.of_base("national_product", self.base.national_product)?;
         // (33). Without a figure for employment, jobs count in per cent.
         let jobs = self.base.employment.unwrap_or(100.0);
         let scaled = |factor: f64, line: &Vec<f64>| sum_of(line.len(), [(factor, line)].into_iter());
         let surplus_share = || {
-            Ok::<_, InputError>(
-                self.of_base("export_surplus", self.base.export_surplus)?
-                    / self.of_base("exports", self.base.exports)?,
-            )
+            let surplus = self.of_base("export_surplus", self.base.export_surplus)?;
+            self.of_base("exports", self.base.exports).map(|exports| surplus / exports)
         };
+        let knows_capital = self.plants.iter().all(|plant| plant.capital_ratio.is_some());
+        let usual = if knows_capital { InvestmentMeasure::Weighted } else { InvestmentMeasure::Net };
+        let measure = asked.investment_measure.or(own.investment_measure).unwrap_or(usual);
+        let is_weighted = measure == InvestmentMeasure::Weighted;
+        let shares = if is_weighted { self.investment_weights(solving, &mut findings)? } else { vec![1.0; sectors] };
+        let net = Vec::from_iter((0..sectors).map(|sector| self.net_investment(sector, measure, &totals[sector])));
         let measures = [
             scaled(jobs / income, &totals[households]),
-            scaled(
-                percent,
-                &self.net_investment(
-                    asked.investment_measure.or(own.investment_measure),
-                    solving,
-                    &totals,
-                    &mut findings,
-                )?,
-            ),
+            scaled(percent, &sum_of(receivers + 1, shares.into_iter().zip(&net))),
             match asked.foreign_measure.or(own.foreign_measure).unwrap_or(ForeignMeasure::ExportSurplus) {
                 ForeignMeasure::ExportSurplus => [vec![0.0; receivers], vec![percent]].concat(),
                 ForeignMeasure::Exports => scaled(percent * surplus_share()?, &totals[abroad]),
@@ -88,29 +71,19 @@ impl Frame {
         let weights = [0, 1, 2].map(|at| given[at].unwrap_or(WEIGHTS[at]));
         let investments = names[..receivers].iter().map(|name| (format!("investment:{name}"), Interval::NON_NEGATIVE));
         let activities: Vec<_> = investments.chain([("export_surplus".into(), Interval::FREE)]).collect();
-        let lp = programme(
-            &activities,
-            &sum_of(receivers + 1, weights.into_iter().zip(&measures)),
-            -weights[0] * jobs,
-            &rows,
-        );
+        let objective = sum_of(receivers + 1, weights.into_iter().zip(&measures));
+        let lp = programme(&activities, &objective, -weights[0] * jobs, &rows);
         findings.set("weights", weights);
         let Some(levels) = self.solve(&lp, solving.solver, &mut findings)? else { return Ok(findings) };
 
         let [u, v, w] = [dot(&measures[0], &levels) - jobs, dot(&measures[1], &levels), dot(&measures[2], &levels)];
         let terms = weights.iter().zip([("jobs", u), ("investment", v), ("foreign assets", w)]);
-        let terms: Vec<String> =
-            terms.map(|(weight, (name, value))| format!("{weight} x {} for {name}", figure(value, 6))).collect();
-        findings.headlines.push(format!(
-            "That is {}. The export surplus is {}.",
-            terms.join(" + "),
-            figure(levels[receivers], 7)
-        ));
+        let terms = terms.map(|(weight, (name, value))| format!("{weight} x {} for {name}", figure(value, 6)));
+        let (terms, surplus) = (Vec::from_iter(terms).join(" + "), figure(levels[receivers], 7));
+        findings.headlines.push(format!("That is {terms}. The export surplus is {surplus}."));
         let size: f64 = levels.iter().map(|level| level.abs()).sum();
-        let outputs: Vec<f64> = times(from_rows(&totals).as_ref(), &levels)
-            .into_iter()
-            .map(|total| unless_within(CANCELLED_OUTPUT, total, size))
-            .collect();
+        let mut outputs = times(from_rows(&totals).as_ref(), &levels);
+        outputs.iter_mut().for_each(|total| *total = unless_within(CANCELLED_OUTPUT, *total, size));
         for (field, value) in [("u", u), ("v", v), ("w", w), ("export_surplus", levels[receivers])] {
             findings.set(field, value);
         }
@@ -122,55 +95,41 @@ impl Frame {
         Ok(findings)
     }
 
-    /// The sum of (34) or the mean of (35), with the depreciation of (38).
-    fn net_investment(
-        &self,
-        measure: Option<InvestmentMeasure>,
-        solving: &Solving,
-        totals: &[Vec<f64>],
-        findings: &mut Findings,
-    ) -> Result<Vec<f64>, InputError> {
-        let (sectors, width) = (self.accounts.sectors, totals[0].len());
-        let knows_capital = self.plants.iter().all(|plant| plant.capital_ratio.is_some());
-        let measure =
-            measure.unwrap_or(if knows_capital { InvestmentMeasure::Weighted } else { InvestmentMeasure::Net });
-        let mut weights = vec![1.0; sectors];
-        if measure == InvestmentMeasure::Weighted {
-            let (mut asymptotic, by_simplex) =
-                (Findings::default(), Solving { solver: Solver::Simplex, ..solving.clone() });
-            let refusal = |cause: String| {
-                InputError::new(&self.path, cause).hint("--investment-measure net needs no asymptotic capacities")
-            };
-            let Some(outputs) = self.asymptotic_outputs(&by_simplex, TieBreak::default(), &mut asymptotic)? else {
-                return Err(refusal(format!(
-                    "the asymptotic programme gives no capacities. {}",
-                    asymptotic.headlines.join(" ")
-                )));
-            };
-            let (ideal, opening) =
-                (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
-            let lacking: f64 = ideal.iter().sum::<f64>() - opening.iter().sum::<f64>();
-            if lacking <= LACKING_CAPITAL * opening.iter().sum::<f64>() {
-                let cause = "there is more capital than the asymptotic pattern needs, so (36) has no meaning; raise `consumption_ceiling`";
-                return Err(refusal(cause.into()));
-            }
-            weights = ideal.iter().zip(&opening).map(|(ideal, opening)| (ideal - opening) / lacking).collect();
-            findings.set("asymptotic_capacities", &ideal);
-            findings.set("investment_weights", &weights);
-            let sheet = Sheet::new("weights", "The weights of investment", "sector", &self.accounts.names()[..sectors]);
-            findings.sheets.push(
-                sheet.with("capital", opening).with("asymptotic capacity", ideal).with("weight", weights.clone()),
-            );
-        }
-        let net = |sector: usize| -> Vec<f64> {
-            let gross = |column: usize| match measure {
-                InvestmentMeasure::Delivered => self.investment[sector].get(column).copied().unwrap_or(0.0),
-                _ => f64::from(column == sector),
-            };
-            (0..width)
-                .map(|column| gross(column) - self.plants[sector].depreciation.unwrap_or(0.0) * totals[sector][column])
-                .collect()
+    /// A sector's term in the sum of (34) or the mean of (35), with the depreciation of (38) on its `output`.
+    fn net_investment(&self, sector: usize, measure: InvestmentMeasure, output: &[f64]) -> Vec<f64> {
+        let gross = |column: usize| match measure {
+            InvestmentMeasure::Delivered => self.investment[sector].get(column).copied().unwrap_or(0.0),
+            _ => f64::from(column == sector),
         };
-        Ok(sum_of(width, weights.into_iter().zip(&(0..sectors).map(net).collect::<Vec<_>>())))
+        let wear = self.plants[sector].depreciation.unwrap_or(0.0);
+        (0..output.len()).map(|column| gross(column) - wear * output[column]).collect()
+    }
+
+    /// (36): each sector's share in the capital that the asymptotic pattern still needs.
+    fn investment_weights(&self, solving: &Solving, findings: &mut Findings) -> Result<Vec<f64>, InputError> {
+        let hint = "--investment-measure net needs no asymptotic capacities";
+        let refusal = |cause: &str| Err(InputError::new(&self.path, cause).hint(hint));
+        let by_simplex = Solving { solver: Solver::Simplex, ..solving.clone() };
+        let (asymptotic, outputs) = self.asymptotic(&by_simplex, false)?;
+        let Some(outputs) = outputs else {
+            return refusal(&format!(
+                "the asymptotic programme gives no capacities. {}",
+                asymptotic.headlines.join(" ")
+            ));
+        };
+        let (ideal, opening) =
+            (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
+        let lacking: f64 = ideal.iter().sum::<f64>() - opening.iter().sum::<f64>();
+        if lacking <= LACKING_CAPITAL * opening.iter().sum::<f64>() {
+            let cause = "there is more capital than the asymptotic pattern needs, so (36) has no meaning";
+            return refusal(&format!("{cause}; raise `consumption_ceiling`"));
+        }
+        let weights = Vec::from_iter(ideal.iter().zip(&opening).map(|(ideal, opening)| (ideal - opening) / lacking));
+        findings.set("asymptotic_capacities", &ideal);
+        findings.set("investment_weights", &weights);
+        let sheet = Sheet::new("weights", "The weights of investment", "sector", &self.accounts.names()[..ideal.len()]);
+        let sheet = sheet.with("capital", opening).with("asymptotic capacity", ideal);
+        findings.sheets.push(sheet.with("weight", weights.clone()));
+        Ok(weights)
     }
 }
