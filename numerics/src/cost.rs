@@ -84,7 +84,7 @@ pub struct Part {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Estimate {
     pub divided: f64,
-    /// If the division is ignored: where a good ordering avoids all work on the border, and where it only saves the
+    /// If the division is ignored: where a good ordering avoids all the work on the border that it can, and where it only saves the
     /// centre's.
     pub undivided: [f64; 2],
 }
@@ -102,9 +102,12 @@ pub fn estimate(parts: &[Part], border: usize, threads: usize) -> Estimate {
     }
     let sent = f64::min(sent, threads as f64 * (border as f64).powi(2) / 2.0);
     let centre = front_seconds(border, 0).min(banded) / speed_up(threads) + message_seconds(sent);
+    // A border row that many sectors touch comes last in any good order, so their work on it stays. Between two it need not.
+    let touches: usize = parts.iter().map(|part| part.shares + part.ties).sum();
+    let avoidable = (2.0 * border as f64 / touches.max(1) as f64).min(1.0);
     Estimate {
         divided: slowest.max(all / threads as f64) + centre,
-        undivided: [inside, all].map(|seconds| seconds / speed_up(threads)),
+        undivided: [all - avoidable * (all - inside), all].map(|seconds| seconds / speed_up(threads)),
     }
 }
 

@@ -41,8 +41,9 @@ struct BranchSize {
     constraints: usize,
 }
 
+/// The least and the greatest of the absolute values that are finite and not zero.
 #[derive(Serialize)]
-struct Ranges {
+pub struct Ranges {
     matrix: Option<[f64; 2]>,
     objective: Option<[f64; 2]>,
     right_hand_sides: Option<[f64; 2]>,
@@ -84,26 +85,40 @@ impl Inspection {
             constraints: level.centre.lp.sides.len(),
         };
         let branches: Vec<_> = top.iter().flat_map(|top| top.all().into_iter().skip(1).map(branch)).collect();
-        let parts = || model.owners().map(|(_, lp)| lp);
-        let ends = |limits: &Interval| [limits.lower, limits.upper];
         Self {
             sense: centre.sense,
             constraints: central.len() + sectors.iter().map(|sector| sector.constraints).sum::<usize>(),
             activities: model.activities().len(),
-            entries: parts().map(|lp| lp.matrix.entries()).sum(),
+            entries: model.owners().map(|(_, lp)| lp.matrix.entries()).sum(),
             central_constraints: central.len() - branches.iter().map(|branch| branch.constraints).sum::<usize>(),
             centre_activities: centre.bounds.len(),
             shared_activities: model.centre.ties_by_activity().count(),
             relaxed_integers: model.integers(),
-            ranges: Ranges {
-                matrix: range(parts().flat_map(|lp| lp.matrix.all_entries().map(|(_, value)| value))),
-                objective: range(parts().flat_map(|lp| lp.objective.iter().copied())),
-                right_hand_sides: range(parts().flat_map(|lp| &lp.sides).flat_map(ends)),
-                bounds: range(parts().flat_map(|lp| &lp.bounds).flat_map(ends)),
-            },
+            ranges: Ranges::of(model),
             sectors,
             branches,
         }
+    }
+}
+
+impl Ranges {
+    pub fn of(model: &Divided) -> Self {
+        let parts = || model.owners().map(|(_, lp)| lp);
+        let ends = |limits: &Interval| [limits.lower, limits.upper];
+        Self {
+            matrix: range(parts().flat_map(|lp| lp.matrix.parts().2).copied()),
+            objective: range(parts().flat_map(|lp| &lp.objective).copied()),
+            right_hand_sides: range(parts().flat_map(|lp| &lp.sides).flat_map(ends)),
+            bounds: range(parts().flat_map(|lp| &lp.bounds).flat_map(ends)),
+        }
+    }
+
+    /// Each with its name.
+    pub fn in_words(&self) -> impl Iterator<Item = (&str, String)> {
+        let words = |ends: [f64; 2]| ends.map(|end| figure(end, 3)).join(" to ");
+        let ranges = [self.matrix, self.objective, self.right_hand_sides, self.bounds];
+        let names = ["matrix", "objective", "right-hand sides", "bounds"];
+        names.into_iter().zip(ranges.map(|range| range.map_or("none".into(), words)))
     }
 }
 
@@ -136,11 +151,8 @@ impl fmt::Display for Inspection {
         if self.relaxed_integers > 0 {
             writeln!(f, "Whole unless --relax is given: {}", count(self.relaxed_integers, "integer activity"))?;
         }
-        let Ranges { matrix, objective, right_hand_sides, bounds } = self.ranges;
         writeln!(f, "\nSizes of the coefficients")?;
-        let names = ["matrix", "objective", "right-hand sides", "bounds"];
-        for (name, range) in names.into_iter().zip([matrix, objective, right_hand_sides, bounds]) {
-            let range = range.map_or("none".into(), |ends| ends.map(|end| figure(end, 3)).join(" to "));
+        for (name, range) in self.ranges.in_words() {
             writeln!(f, "  {name:<17} {range}")?;
         }
 

@@ -122,6 +122,20 @@ fn the_simplex_method_races_where_fill_is_heavy_and_either_winner_is_proved() {
     }
 }
 
+/// Prices of 1e13 defeat the proposals.
+#[test]
+fn a_dialogue_that_gives_up_falls_back_on_the_undivided_model() {
+    let workspace = Workspace::with("tests/cases");
+    let solve = |words: &str| workspace.run(&format!("solve huge_prices.mps --json {words}"));
+    assert_eq!(solve("--method proposals").expect(5).json()["stopped_by"], "precision");
+    let result = solve("--agents 2 --out out").expect(0).says(&["The solver simplex took over"]).json();
+    assert!(result["undivided"] == true && result["sectors"] == 4, "{result}");
+    assert_near(result["objective"].as_f64().unwrap() / 1e13, 1.400_134_16);
+    workspace.assert_rounds_are_whole("out");
+    workspace.run("check huge_prices.mps out").expect(0);
+    assert_eq!(solve("--out out --resume").expect(0).says(&["ended already"]).json(), result);
+}
+
 #[test]
 fn the_log_has_the_sizes_the_strategy_and_every_iteration() {
     let ended = with(&scenarios(200, 12)).run("solve model.mps --json").expect(0);
@@ -129,7 +143,7 @@ fn the_log_has_the_sizes_the_strategy_and_every_iteration() {
     let heads = "primal objective    dual objective primal inf  dual inf  seconds";
     let ended = ended.says(&[
         "the model has 7802 rows",
-        "coefficient ranges: matrix [",
+        "coefficient ranges: matrix ",
         "after presolve: ",
         "strategy: ",
         heads,

@@ -174,9 +174,13 @@ fn potential_is_right_when_agents_and_branches_eliminate_their_ties() {
 #[test]
 fn a_real_cost_is_not_taken_for_the_rounding_of_huge_prices() {
     let wild = wild_lp(11_907);
-    kept(&wild, 11_907);
-    assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Proposals, GAP, 3_000));
-    assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000));
+    let (model, Truth::Optimal { value, .. }) = (wild.division.split(&wild.lp), &wild.truth) else { panic!() };
+    for method in [Method::Proposals, Method::Potential] {
+        // The dialogue cannot prove more than four digits here, and must not claim to.
+        assert_has_verdict(&wild, &model, &settings(method, 1e-3, 3_000));
+        let Outcome { objective, bound, .. } = run(&model, &settings(method, GAP, 3_000)).unwrap().outcome;
+        assert!(objective.unwrap() <= value * (1.0 + GAP) && value * (1.0 - GAP) <= bound.unwrap(), "{method}");
+    }
 }
 
 /// In the first, a tie's entry is 20,000 times any other of its column. In the second, ties have prices of 1e13.

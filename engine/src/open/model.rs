@@ -1,10 +1,11 @@
 //! A model that has been opened.
 
 use counterplan_economics::Economy;
+use counterplan_model::Names;
 use counterplan_model::divided::Divided;
 use counterplan_model::shares::{overview, share_sizes};
-use counterplan_model::{Interval, Names};
 use counterplan_numerics::cost::Size;
+use counterplan_report::Ranges;
 
 pub struct Model {
     pub divided: Divided,
@@ -24,16 +25,10 @@ impl Model {
 
     /// Logs its size and the ranges of its figures, and the shares in files that their owners have written separately.
     pub(crate) fn describe(&self, size: Size) {
-        let (Divided { centre, sectors }, parts) = (&self.divided, || self.divided.owners().map(|(_, lp)| lp));
-        let ends = |limits: &Interval| [limits.lower, limits.upper];
+        let (Divided { centre, sectors }, ranges) = (&self.divided, Ranges::of(&self.divided));
+        let ranges = Vec::from_iter(ranges.in_words().map(|(name, range)| format!("{name} {range}")));
         tracing::info!("the model has {size}");
-        tracing::info!(
-            "coefficient ranges: matrix {}, objective {}, bounds {}, right-hand sides {}",
-            range(parts().flat_map(|lp| lp.matrix.parts().2).copied()),
-            range(parts().flat_map(|lp| &lp.objective).copied()),
-            range(parts().flat_map(|lp| &lp.bounds).flat_map(ends)),
-            range(parts().flat_map(|lp| &lp.sides).flat_map(ends)),
-        );
+        tracing::info!("coefficient ranges: {}", ranges.join(", "));
         if self.has_owners_files {
             let rows = centre.lp.constraints.positions();
             let sizes =
@@ -41,11 +36,4 @@ impl Model {
             overview(&centre.lp.constraints, &Vec::from_iter(sizes)).iter().for_each(|line| tracing::info!("{line}"));
         }
     }
-}
-
-/// Of the absolute values that are finite and not zero.
-fn range(values: impl Iterator<Item = f64>) -> String {
-    let sizes = values.map(f64::abs).filter(|size| size.is_normal());
-    let (least, most) = sizes.fold((f64::MAX, 0.0), |(least, most), size| (size.min(least), size.max(most)));
-    if most > 0.0 { format!("[{least:.0e}, {most:.0e}]") } else { "none".into() }
 }

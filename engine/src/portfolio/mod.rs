@@ -38,6 +38,8 @@ use crate::strategy::{Probe, Strategy};
 const HEAD_START: Duration = Duration::from_secs(1);
 /// While a solver works on its own thread, the run looks this often for its news, and whether to stop.
 const POLL: Duration = Duration::from_millis(100);
+/// With fewer entries, the simplex method is done sooner from scratch than it can mend a basis from an interior point.
+const LEAST_FOR_WARM_START: usize = 50_000;
 
 pub(crate) struct Portfolio {
     whole: Arc<Whole>,
@@ -150,9 +152,8 @@ impl Portfolio {
         match solver {
             Solver::DoubleGradient => return Ok(double_gradient::solve(lp, session)),
             Solver::InteriorPoint => {
-                let finding;
-                (finding, self.stalled_at) =
-                    interior_point::solve(lp, self.opened.take(), self.racer.as_ref(), session);
+                let (finding, last) = interior_point::solve(lp, self.opened.take(), self.racer.as_ref(), session);
+                self.stalled_at = last.filter(|_| lp.matrix.entries() >= LEAST_FOR_WARM_START);
                 // With such a start, the simplex method does better to begin again.
                 self.racer.take_if(|racer| self.stalled_at.is_some() && racer.overtaking().raised().is_none());
                 return Ok(finding);

@@ -13,8 +13,6 @@ use rustix::process::{Pid, setpriority_process};
 use super::finding::Finding;
 use crate::Error;
 
-/// A solver that is called off gets this long. After that it is left to end by itself, on cores that are idle.
-const PARTING: Duration = Duration::from_millis(20);
 const LOWEST_PRIORITY: i32 = 19;
 
 #[derive(Default)]
@@ -24,7 +22,7 @@ struct Shared {
     is_called_off: AtomicBool,
 }
 
-/// Dropping it calls the solver off.
+/// Dropping it calls the solver off. What is left of its presolve then runs only on cores that are idle.
 pub(super) struct Runner {
     pub solver: Solver,
     thread: JoinHandle<()>,
@@ -84,7 +82,8 @@ impl Runner {
 impl Drop for Runner {
     fn drop(&mut self) {
         self.shared.is_called_off.store(true, Ordering::Relaxed);
-        if let (Ok(None), Some(&thread)) = (self.wait(PARTING), self.shared.id.get()) {
+        self.thread.thread().unpark();
+        if let Some(&thread) = self.shared.id.get().filter(|_| self.is_running()) {
             // On Linux each thread has a priority of its own.
             setpriority_process(Some(thread), LOWEST_PRIORITY).ok();
         }

@@ -19,7 +19,7 @@ const SLACK_SHARE: f64 = 0.3;
 /// Once infeasibility is proved, the search for the least shortfall gets this many rounds more.
 const ROUNDS_TO_EXPLAIN: u64 = 200;
 
-/// Rounding can keep the master's prices moving for ever. The rounds count as stuck once neither the master's value nor
+/// Rounding can keep the prices moving, or the boxes widening, for ever. The rounds are stuck once neither the master's value nor
 /// the bound has improved for so many of them, and a few more for each row.
 const PATIENCE: usize = 100;
 const PATIENCE_PER_ROW: usize = 5;
@@ -91,8 +91,7 @@ pub(crate) fn converge(
     };
     let end = match rounds.converge(&mut goal) {
         Ok(Some(end)) => end,
-        Ok(None) if goal.master.has_blend() => Some(End::Stopped(Stop::Precision)),
-        Ok(None) => Some(goal.infeasible()),
+        Ok(None) => Some(goal.stuck()),
         Err(halt) => Some(End::of(Err(halt))?),
     };
     // If there is no time to sharpen it, the rough blend takes the test.
@@ -106,6 +105,10 @@ pub(crate) fn converge(
 }
 
 impl Linear<'_, '_, '_, '_> {
+    fn stuck(&mut self) -> End {
+        if self.master.has_blend() { End::Stopped(Stop::Precision) } else { self.infeasible() }
+    }
+
     /// Without a proof, the master's own prices may yet pass the test.
     fn infeasible(&mut self) -> End {
         let multipliers = self.refutation.take().map_or_else(|| self.master.prices().to_vec(), |proof| proof.2);
@@ -143,6 +146,9 @@ impl<'m> Goal<'m> for Linear<'_, 'm, '_, '_> {
     }
 
     fn assess(&mut self) -> Result<Outlook<Option<End>>, Halt> {
+        if self.idle_rounds > PATIENCE + PATIENCE_PER_ROW * self.master.duals.len() {
+            return Ok(Outlook::Ended(Some(self.stuck())));
+        }
         if !self.master.has_blend() {
             return Ok(self.assess_shortfall());
         }
@@ -200,7 +206,7 @@ impl<'m> Goal<'m> for Linear<'_, 'm, '_, '_> {
                 (*record, self.idle_rounds) = (figure, 0);
             }
         }
-        Ok((offers, has_moved && self.idle_rounds <= PATIENCE + PATIENCE_PER_ROW * self.master.duals.len()))
+        Ok((offers, has_moved))
     }
 
     fn anchor(&self) -> Option<(f64, Vec<f64>)> {
