@@ -52,6 +52,6 @@ pub(crate) fn row_sums(rows: &[Vec<f64>]) -> Vec<f64> {
     rows.iter().map(|row| row.iter().sum()).collect()
 }
 
-pub(crate) fn picked<T: Clone>(all: &[T], positions: &[usize]) -> Vec<T> {
+pub fn picked<T: Clone>(all: &[T], positions: &[usize]) -> Vec<T> {
     positions.iter().map(|&at| all[at].clone()).collect()
 }

@@ -20,7 +20,7 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
-pub use self::arithmetic::{shares, transposed};
+pub use self::arithmetic::{picked, shares, transposed};
 pub use self::balance::accept_imbalances;
 use self::cells::address::Address;
 pub use self::cells::address::Range;

@@ -17,13 +17,10 @@ fn search<T>(bytes: &[u8], entry: &str, mut visit: impl FnMut(Event) -> Option<T
     reader.config_mut().check_end_names = false;
     loop {
         buffer.clear();
-        match reader.read_event_into(&mut buffer)? {
-            Event::Eof => return Ok(None),
-            event => {
-                if let Some(answer) = visit(event) {
-                    return Ok(Some(answer));
-                }
-            }
+        let event = reader.read_event_into(&mut buffer)?;
+        let (is_last, answer) = (event == Event::Eof, visit(event));
+        if is_last || answer.is_some() {
+            return Ok(answer);
         }
     }
 }

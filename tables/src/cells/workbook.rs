@@ -115,10 +115,10 @@ impl Sheet<'_> {
             let mut cells = workbook.worksheet_cells_reader(self.name).map_err(|error| broken(path, error))?;
             while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(|error| broken(path, error))? {
                 let place = (cell.pos.0 as usize, cell.pos.1 as usize);
-                let is_placeholder = awaits_calculation && cell.value == DataRef::Float(0.0);
+                let is_unsaved =
+                    cell.value == DataRef::Empty || awaits_calculation && cell.value == DataRef::Float(0.0);
                 match cell.value {
-                    _ if cell.formula.is_some() && is_placeholder => return Err(self.lacks_value(place)),
-                    DataRef::Empty if cell.formula.is_some() => return Err(self.lacks_value(place)),
+                    _ if cell.formula.is_some() && is_unsaved => return Err(self.lacks_value(place)),
                     DataRef::Empty => {}
                     value => self.set(place, Data::from(value).to_string())?,
                 }

@@ -1,15 +1,14 @@
 //! Finds the block of flows. Labels propose the sectors, and the table's sums judge them.
 
-use std::collections::HashMap;
-
 use counterplan_model::InputError;
 
 use super::balance_test::BalanceTest;
 use super::block::{Block, RANGE_HINT};
 use super::corner::Corner;
+use super::pairing::{self, Duplicates};
 use super::pruning::{without_last_margins, without_named_margins, without_output, without_totals};
+use super::regions;
 use super::unmatched::{refuse_unmatched_pairs, with_similar_labels, with_unmatched_pairs};
-use super::{pairing, regions};
 use crate::cells::size::MAX_SECTORS;
 use crate::{Grid, Label, Range, Role, TableSpec};
 
@@ -112,9 +111,6 @@ fn by_labels(grid: &Grid, guess: Corner) -> Result<Block, InputError> {
     }
     refuse_unmatched_pairs(grid, &block, test.as_ref()).map(|()| block)
 }
-/// For a paired row, the first other row with its label. Likewise for a paired column.
-type Duplicates = [HashMap<usize, usize>; 2];
-
 /// Refuses a block whose labels all come again along one side, as in one region's part of a multi-regional table.
 fn refuse_repeated_blocks(grid: &Grid, block: &Block, duplicates: &Duplicates) -> Result<(), InputError> {
     let again = |lines: &[usize], side: usize| {

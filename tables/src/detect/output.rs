@@ -129,12 +129,7 @@ impl Finder<'_> {
         Ok((found, is_coefficients))
     }
 
-    /// This line could be the output, and so could the `other`.
-    fn ambiguous(&self, line: &Line, other: &str) -> InputError {
-        self.choice(line.at, &line.place, other)
-    }
-
-    fn choice(&self, row: usize, a: &str, b: &str) -> InputError {
+    fn ambiguous(&self, row: usize, a: &str, b: &str) -> InputError {
         let hint = format!("choose with --output-row ROW, {ROW_SUMS} or {COLUMN_SUMS}");
         self.grid.error(row, format!("the output could be {a} or {b}")).hint(hint)
     }
@@ -172,7 +167,7 @@ impl Finder<'_> {
                 }
                 Smaller::Unclear => {
                     let supply = format!("{}, unless that has the imports too", balanced.source);
-                    return Err(self.ambiguous(smaller.line, &supply));
+                    return Err(self.ambiguous(smaller.line.at, &smaller.line.place, &supply));
                 }
                 Smaller::Subtotal => {}
             }
@@ -183,7 +178,9 @@ impl Finder<'_> {
         let is_settled = balanced.row().is_some();
         match (published.iter().find(|one| is_near(&balanced.values, &one.line.values)), published.first()) {
             (Some(near), _) if !is_settled => Ok(Found { support: Support::Balance, ..Found::stated(near) }),
-            (None, Some(far)) if !balanced.is_stated() => Err(self.ambiguous(far.line, &balanced.source)),
+            (None, Some(far)) if !balanced.is_stated() => {
+                Err(self.ambiguous(far.line.at, &far.line.place, &balanced.source))
+            }
             _ => Ok(balanced),
         }
     }
@@ -234,7 +231,7 @@ impl Finder<'_> {
         }
         let Some(first) = all.first() else { return Ok(None) };
         match all.iter().find(|other| other.is_row && distance(&first.line.values, &other.line.values) > SAME_LINE) {
-            Some(other) => Err(self.choice(other.line.at, &first.line.place, &other.line.place)),
+            Some(other) => Err(self.ambiguous(other.line.at, &first.line.place, &other.line.place)),
             None => Ok(Some(Found::stated(first))),
         }
     }
@@ -283,7 +280,9 @@ impl Finder<'_> {
             candidates.iter().rfind(|one| one.is_row && one.parts.is_some() && !one.line.label.says(INTERMEDIATE));
         match (uses, total) {
             _ if is_whole => Ok(Some(columns(Support::None))),
-            (_, Some(total)) => Err(self.ambiguous(total.line, "a sum that the table does not state")),
+            (_, Some(total)) => {
+                Err(self.ambiguous(total.line.at, &total.line.place, "a sum that the table does not state"))
+            }
             (Some((along, uses)), _) => {
                 let room = along.sums(&uses).iter().sum::<f64>() - down.inner.iter().sum::<f64>();
                 let rows = costs.iter().map(|term| &down.lines[term.0]);

@@ -14,9 +14,11 @@ pub(super) struct Pairing {
     pub side: usize,
     /// Each is a row and a column.
     pub pairs: Vec<(usize, usize)>,
-    /// For a paired row: the first row with the same label that is in no pair. Likewise for a paired column.
-    pub duplicates: [HashMap<usize, usize>; 2],
+    pub duplicates: Duplicates,
 }
+
+/// For a paired row: the first row with the same label that is in no pair. Likewise for a paired column.
+pub(super) type Duplicates = [HashMap<usize, usize>; 2];
 
 /// By line of the grid.
 type Keys = Vec<Option<String>>;

@@ -1,6 +1,6 @@
 //! Sorts what lies around a block of flows into output, primary inputs, final uses and satellite rows.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use counterplan_model::InputError;
 use counterplan_model::tolerance::{PUBLISHED_TOTAL, SAME_LINE};
@@ -71,11 +71,14 @@ pub(super) fn around_flows(
         let entry = |(&at, label)| Entry::new(Address { is_row, at }, Kind::Flows, label);
         Vec::from_iter(lines.iter().zip(labels).map(entry))
     };
-    let mut rows = flow_entries(true, &block.rows, &grid.row_labels(block.corner, &block.rows));
-    rows.extend(row_entries(down, &costs, &rest, &factors[1], checks.subtotals(0)));
-    let mut columns = flow_entries(false, &block.columns, &sectors);
     let label = |line: &Line| regions::of_final_use(grid, block, &sectors, line.at, &line.label);
-    columns.extend(column_entries(along, &uses, label, checks.subtotals(1)));
+    let mut outside = [row_entries(down, &costs, &rest, &factors[1]), column_entries(along, &uses, label)];
+    for (side, entries) in outside.iter_mut().enumerate() {
+        checks.subtotals(side).into_iter().for_each(|(line, formula)| entries[line].sum_of = Some(formula));
+    }
+    let [below, beside] = outside;
+    let rows = [flow_entries(true, &block.rows, &grid.row_labels(block.corner, &block.rows)), below].concat();
+    let columns = [flow_entries(false, &block.columns, &sectors), beside].concat();
     let (row_check, total_column) = checks.rows(spec.may_be_use_table);
     let total_column = total_column.map(|line| detected(along.address(line)));
     let is_at_purchasers_prices =
@@ -99,18 +102,11 @@ pub(super) fn around_flows(
     Ok((Section { total_column, ..table.section(block.corner, [rows, columns]) }, accounting))
 }
 
-fn entry(side: &Side, line: usize, kind: Kind, role: Role, sum_of: &mut HashMap<usize, Formula>) -> Entry {
-    let entry = Entry::new(side.address(&side.lines[line]), kind, &side.lines[line].label);
-    Entry { role: (role != Role::Unknown).then_some(role), sum_of: sum_of.remove(&line), ..entry }
+fn entry(side: &Side, line: &Line, kind: Kind, role: Role) -> Entry {
+    Entry { role: (role != Role::Unknown).then_some(role), ..Entry::new(side.address(line), kind, &line.label) }
 }
 
-fn row_entries(
-    down: &Side,
-    costs: &Accounts,
-    rest: &[usize],
-    value_added: &[Term],
-    mut sum_of: HashMap<usize, Formula>,
-) -> Vec<Entry> {
+fn row_entries(down: &Side, costs: &Accounts, rest: &[usize], value_added: &[Term]) -> Vec<Entry> {
     let earned = Vec::from_iter(value_added.iter().filter_map(|term| costs.parts_under(term.0)).flatten());
     let row = |(line, own): (usize, &Line)| {
         let is_in_other_units =
@@ -126,24 +122,19 @@ fn row_entries(
             None => (Kind::Total, own.role),
         };
         let subtract = costs.part(line).is_some_and(|part| part.sign < 0.0);
-        Entry { subtract, ..entry(down, line, kind, role, &mut sum_of) }
+        Entry { subtract, ..entry(down, own, kind, role) }
     };
     down.lines.iter().enumerate().map(row).collect()
 }
 
 /// `label` gives a final use's label with its region.
-fn column_entries(
-    along: &Side,
-    uses: &Accounts,
-    label: impl Fn(&Line) -> Label,
-    mut sum_of: HashMap<usize, Formula>,
-) -> Vec<Entry> {
+fn column_entries(along: &Side, uses: &Accounts, label: impl Fn(&Line) -> Label) -> Vec<Entry> {
     let mut regions = HashSet::new();
     let column = |(line, own): (usize, &Line)| {
         let Some(part) = uses.part(line) else {
             let is_total = own.adds_sectors || own.role == Role::Output || own.label.says_total();
             let kind = if is_total || uses.parts_under(line).is_some() { Kind::Total } else { Kind::Memorandum };
-            return entry(along, line, kind, own.role, &mut sum_of);
+            return entry(along, own, kind, own.role);
         };
         let (Label { name, region, .. }, subtract) = (label(own), part.sign < 0.0);
         let role = match part.role {
@@ -152,7 +143,7 @@ fn column_entries(
             Role::Households if own.label.says(INSTITUTIONS) || !regions.insert(region.clone()) => Role::FinalUse,
             role => role,
         };
-        Entry { subtract, name: Some(name), region, ..entry(along, line, Kind::FinalUse, role, &mut sum_of) }
+        Entry { subtract, name: Some(name), region, ..entry(along, own, Kind::FinalUse, role) }
     };
     along.lines.iter().enumerate().map(column).collect()
 }

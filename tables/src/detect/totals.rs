@@ -3,6 +3,7 @@
 use counterplan_model::tolerance::PUBLISHED_TOTAL;
 
 use super::vocabulary::INTERMEDIATE;
+use crate::arithmetic::added;
 use crate::{Label, transposed};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,36 +22,17 @@ pub(super) struct Series<'a> {
     pub may_be_part: bool,
 }
 
-/// The sums of the first lines of a list: `vectors[k]` and `scalars[k]` are of the first `k`.
-struct Running {
-    vectors: Vec<Vec<f64>>,
-    scalars: Vec<f64>,
-}
+/// The sum of a list's first lines: cell by cell, and of all cells.
+type Running = (Vec<f64>, f64);
 
-impl Running {
-    fn new(width: usize) -> Self {
-        Self { vectors: vec![vec![0.0; width]], scalars: vec![0.0] }
-    }
-
-    fn len(&self) -> usize {
-        self.scalars.len() - 1
-    }
-
-    fn push(&mut self, values: &[f64]) {
-        self.vectors.push(self.vectors[self.len()].iter().zip(values).map(|(sum, value)| sum + value).collect());
-        self.scalars.push(self.scalars[self.len()] + values.iter().sum::<f64>());
-    }
-
-    /// How many lines, at least `least`, lie before the longest last run that adds up to `values`.
-    fn before_run(&self, values: &[f64], least: usize) -> Option<usize> {
-        let (sum, to) = (values.iter().sum::<f64>(), self.len());
-        let allowed = PUBLISHED_TOTAL * values.iter().map(|value| value.abs()).sum::<f64>();
-        (0..(to + 1).saturating_sub(least)).find(|&from| {
-            let misses = (0..values.len()).map(|at| self.vectors[to][at] - self.vectors[from][at] - values[at]);
-            (self.scalars[to] - self.scalars[from] - sum).abs() <= allowed
-                && misses.map(f64::abs).sum::<f64>() <= allowed
-        })
-    }
+/// How many lines lie before the longest last run of at least `least` that adds up to `values`.
+fn before_run(sums: &[Running], values: &[f64], least: usize) -> Option<usize> {
+    let (sum, (all, total)) = (values.iter().sum::<f64>(), sums.last()?);
+    let allowed = PUBLISHED_TOTAL * values.iter().map(|value| value.abs()).sum::<f64>();
+    sums[..sums.len().saturating_sub(least)].iter().position(|(first, subtotal)| {
+        let misses = (0..values.len()).map(|at| (all[at] - first[at] - values[at]).abs());
+        (total - subtotal - sum).abs() <= allowed && misses.sum::<f64>() <= allowed
+    })
 }
 
 /// A total adds up the parts just before it, or just after it. Only the lines that `may_be_part` are added.
@@ -59,17 +41,20 @@ pub(super) fn kinds(lines: &[Series]) -> Vec<SumKind> {
     let is_called_so =
         Vec::from_iter(lines.iter().map(|line| line.label.says_total() || line.label.says(INTERMEDIATE)));
     for is_forwards in [true, false, true] {
-        let mut parts = Running::new(width);
+        let mut sums = vec![(vec![0.0; width], 0.0)];
         for at in (0..lines.len()).map(|at| if is_forwards { at } else { lines.len() - 1 - at }) {
             let Series { values, may_be_part, .. } = lines[at];
             if values.iter().all(|&value| value == 0.0) {
                 kinds[at] = if is_called_so[at] { SumKind::Subtotal } else { SumKind::Part };
             } else if kinds[at] != SumKind::Total {
                 let may_be_alone = is_forwards && is_called_so[at] || !may_be_part;
-                match parts.before_run(values, if may_be_alone { 1 } else { 2 }) {
+                match before_run(&sums, values, if may_be_alone { 1 } else { 2 }) {
                     Some(0) if is_forwards => kinds[at] = SumKind::Total,
                     Some(_) => kinds[at] = SumKind::Subtotal,
-                    None if may_be_part && kinds[at] == SumKind::Part => parts.push(values),
+                    None if may_be_part && kinds[at] == SumKind::Part => {
+                        let (cells, total) = &sums[sums.len() - 1];
+                        sums.push((added(width, [cells, values]), total + values.iter().sum::<f64>()));
+                    }
                     None => {}
                 }
             }

@@ -3,79 +3,52 @@
 use crate::Role;
 use crate::label::normalised;
 
-/// Phrases between bars, in lower case and without accents; `*` is any ending. The first role that fits counts.
-const WORDS: [(Role, &str); 12] = [
-    (
-        Role::Taxes,
-        "tax|taxes|taxe|subsid*|duties|tariff*|vat|tva|excise*|mehrwertsteuer*|umsatzsteuer*|imposta|\
-         steuer*|gutersteuer*|produktionsabgaben|subvention*|impuesto*|derechos|\
-         imposto*|icms|ipi|impot*|imposte|belasting*|dane|dotace|税|補助金|补贴",
-    ),
-    (Role::Imports, "import*|einfuhr*|invoer|dovoz*|輸入|移入|进口"),
-    (Role::Exports, "export*|nonresident*|ausfuhr*|uitvoer|vyvoz*|esportazion*|ventas al exterior|輸出|移出|出口"),
-    (
-        Role::Income,
-        "compensation|wages|salaries|social contribution*|social security|labour income|labor income|labour cost*|\
-         labor cost*|arbeitnehmerentgelt*|lohne|remunera*|salario*|sueldos|cotizaciones|contribuic*|salaire*|\
-         cotisations|redditi da lavoro|retribuzion*|beloning|lonen|mzdy|prispevky|nahrady|雇用者所得|賃金|劳动者报酬",
-    ),
-    (
-        Role::Employment,
-        "employment|employed|employees|jobs|fte|persons|workers|occupations|erwerbstatig*|beschaftigte*|empleo*|\
-         ocupa*|puestos|emprego*|emploi*|occupati|banen|zamestna*|従業者|就業者|就业",
-    ),
-    (
-        Role::Surplus,
-        "surplus|profit*|nonlabour|nonlabor|nonwage|\
-         fixed capital consumption|consumption of fixed|depreciation|mixed income|abschreibung*|\
-         betriebsuberschuss|nettobetriebs*|bruttobetriebs*|excedent*|renta mixta|ingreso mixto|rendimento misto|\
-         revenu mixte|consumo de capital|consommation de capital|risultato di gestione|ammortamenti|\
-         exploitatieoverschot|prebytek|smiseny|spotreba fixniho|営業余剰|資本減耗|营业盈余|折旧",
-    ),
-    (
-        Role::ValueAdded,
-        "value added|gva|factor of production|factors of production|bruttowertschopfung|wertschopfung|\
-         valor agregado|valor anadido|valor adicionado|valor acrescentado|valeur ajoutee|valore aggiunto|\
-         toegevoegde waarde|pridana hodnota|付加価値|增加值",
-    ),
-    (
-        Role::Output,
-        "output|production|total outlay*|total input*|produktionswert|produccion|producao|produzione|productie|\
-         produkce|生産額|总产出|总投入",
-    ),
-    (
-        Role::Investment,
-        "capital formation|investment*|inventor*|stocks|valuables|investi*|anlageinvest*|bruttoanlage*|vorrat*|\
-         formacion|inversion*|existencias|formacao|estoque*|formation brute|fbcf|fbkf|scorte|voorraden|tvorba|zasob|\
-         資本形成|在庫|资本形成|存货",
-    ),
-    (
-        Role::Government,
-        "government|public consumption|staat*|gobierno|administraciones|consumo publico|governo|administrations|\
-         overheid|vladnich|政府",
-    ),
-    (
-        Role::Households,
-        "household*|npish*|personal consumption|private consumption|labour|labor|haushalt*|hogares|consumo privado|\
-         familias|menages|famiglie|huishoudens|domacnosti|民間消費|居民",
-    ),
-    (Role::FinalUse, "final*|consumption|demand*|endnachfrage|konsum*|consumo|consommation|konecn*|最終需要|最终使用"),
+/// Each role with its words, and its codes in the SNA, the OECD and the US BEA. The first role that fits counts.
+/// The codes count only where the words say nothing, since offices reuse them.
+const ROLES: [(Role, &str, &str); 12] = [
+    (Role::Taxes, TAXES, "txs|txsp|d21*|d29*|d31|d39|v002*"),
+    (Role::Imports, IMPORTS, "imp|impo|p7|f050*"),
+    (Role::Exports, EXPORTS, "exp|expo|p6|f040*|cons nonres"),
+    (Role::Income, INCOME, "d1|d11|d12|coe|labr|v001*"),
+    (Role::Employment, EMPLOYMENT, "emp|empn"),
+    (Role::Surplus, SURPLUS, "b2*|b3*|k1|p51c|gos|v003*"),
+    (Role::ValueAdded, VALUE_ADDED, "b1g|valu|va|t006"),
+    (Role::Output, OUTPUT, "p1|t007|t008"),
+    (Role::Investment, INVESTMENT, "gfcf|invnt|p5*|f02*|f03*"),
+    (Role::Government, GOVERNMENT, "ggfc|p3 s13|f06*|f07*|f10*"),
+    (Role::Households, HOUSEHOLDS, "hfce|p3 s14|p3 s15|f010*"),
+    (Role::FinalUse, FINAL_USE, "fd|dpabr|p3|tfu|tfinu"),
 ];
-/// Those of the SNA, the OECD and the US BEA. They count only where the words say nothing, since offices reuse them.
-const CODES: [(Role, &str); 12] = [
-    (Role::Taxes, "txs|txsp|d21*|d29*|d31|d39|v002*"),
-    (Role::Imports, "imp|impo|p7|f050*"),
-    (Role::Exports, "exp|expo|p6|f040*|cons nonres"),
-    (Role::Income, "d1|d11|d12|coe|labr|v001*"),
-    (Role::Employment, "emp|empn"),
-    (Role::Surplus, "b2*|b3*|k1|p51c|gos|v003*"),
-    (Role::ValueAdded, "b1g|valu|va|t006"),
-    (Role::Output, "p1|t007|t008"),
-    (Role::Investment, "gfcf|invnt|p5*|f02*|f03*"),
-    (Role::Government, "ggfc|p3 s13|f06*|f07*|f10*"),
-    (Role::Households, "hfce|p3 s14|p3 s15|f010*"),
-    (Role::FinalUse, "fd|dpabr|p3|tfu|tfinu"),
-];
+
+// Phrases between bars, in lower case and without accents; `*` is any ending.
+const TAXES: &str = "tax|taxes|taxe|subsid*|duties|tariff*|vat|tva|excise*|mehrwertsteuer*|umsatzsteuer*|imposta|\
+    steuer*|gutersteuer*|produktionsabgaben|subvention*|impuesto*|derechos|imposto*|icms|ipi|impot*|imposte|belasting*|\
+    dane|dotace|税|補助金|补贴";
+const IMPORTS: &str = "import*|einfuhr*|invoer|dovoz*|輸入|移入|进口";
+const EXPORTS: &str = "export*|nonresident*|ausfuhr*|uitvoer|vyvoz*|esportazion*|ventas al exterior|輸出|移出|出口";
+const INCOME: &str = "compensation|wages|salaries|social contribution*|social security|labour income|labor income|\
+    labour cost*|labor cost*|arbeitnehmerentgelt*|lohne|remunera*|salario*|sueldos|cotizaciones|contribuic*|salaire*|\
+    cotisations|redditi da lavoro|retribuzion*|beloning|lonen|mzdy|prispevky|nahrady|雇用者所得|賃金|劳动者报酬";
+const EMPLOYMENT: &str = "employment|employed|employees|jobs|fte|persons|workers|occupations|erwerbstatig*|\
+    beschaftigte*|empleo*|ocupa*|puestos|emprego*|emploi*|occupati|banen|zamestna*|従業者|就業者|就业";
+const SURPLUS: &str = "surplus|profit*|nonlabour|nonlabor|nonwage|fixed capital consumption|consumption of fixed|\
+    depreciation|mixed income|abschreibung*|betriebsuberschuss|nettobetriebs*|bruttobetriebs*|excedent*|renta mixta|\
+    ingreso mixto|rendimento misto|revenu mixte|consumo de capital|consommation de capital|risultato di gestione|\
+    ammortamenti|exploitatieoverschot|prebytek|smiseny|spotreba fixniho|営業余剰|資本減耗|营业盈余|折旧";
+const VALUE_ADDED: &str = "value added|gva|factor of production|factors of production|bruttowertschopfung|\
+    wertschopfung|valor agregado|valor anadido|valor adicionado|valor acrescentado|valeur ajoutee|valore aggiunto|\
+    toegevoegde waarde|pridana hodnota|付加価値|增加值";
+const OUTPUT: &str = "output|production|total outlay*|total input*|produktionswert|produccion|producao|produzione|\
+    productie|produkce|生産額|总产出|总投入";
+const INVESTMENT: &str = "capital formation|investment*|inventor*|stocks|valuables|investi*|anlageinvest*|\
+    bruttoanlage*|vorrat*|formacion|inversion*|existencias|formacao|estoque*|formation brute|fbcf|fbkf|scorte|\
+    voorraden|tvorba|zasob|資本形成|在庫|资本形成|存货";
+const GOVERNMENT: &str = "government|public consumption|staat*|gobierno|administraciones|consumo publico|governo|\
+    administrations|overheid|vladnich|政府";
+const HOUSEHOLDS: &str = "household*|npish*|personal consumption|private consumption|labour|labor|haushalt*|hogares|\
+    consumo privado|familias|menages|famiglie|huishoudens|domacnosti|民間消費|居民";
+const FINAL_USE: &str = "final*|consumption|demand*|endnachfrage|konsum*|consumo|consommation|konecn*|最終需要|\
+    最终使用";
 pub(super) const TOTAL: &str =
     "total*|subtotal*|sum|not selected|insgesamt|summe|zusammen|gesamt*|totaal|ensemble|osszesen|celkem|合計|合计";
 pub(super) const INTERMEDIATE: &str = "interm*|vorleistung*|mezispotreba|p2|p2pp|ttl int|中間|内生|中间";
@@ -152,8 +125,9 @@ impl NormalisedText {
     }
 
     fn first_role(&self) -> Role {
-        let found = WORDS.into_iter().chain(CODES).find(|(_, vocabulary)| self.says(vocabulary));
-        match found.map_or(Role::Unknown, |(role, _)| role) {
+        let by_code = || ROLES.into_iter().find(|(.., codes)| self.says(codes));
+        let found = ROLES.into_iter().find(|(_, words, _)| self.says(words)).or_else(by_code);
+        match found.map_or(Role::Unknown, |(role, ..)| role) {
             Role::Output | Role::FinalUse if self.says(INTERMEDIATE) => Role::Unknown,
             role => role,
         }
