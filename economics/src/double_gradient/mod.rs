@@ -81,10 +81,8 @@ impl std::fmt::Display for Round {
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the double gradient method takes up to {} activities and {} constraints, \
-     and this model has {activities} and {constraints}",
-    MOST_ACTIVITIES,
-    MOST_CONSTRAINTS
+    "the double gradient method takes up to {MOST_ACTIVITIES} activities and {MOST_CONSTRAINTS} constraints, \
+     and this model has {activities} and {constraints}"
 )]
 pub struct TooLarge {
     activities: usize,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Solution;
 use super::chain::{Chain, Start};
 use super::cut::Cut;
-use super::rounds::{self, Limits};
+use super::rounds::{Limits, Rounds};
 
 const FORMAT: u32 = 1;
 
@@ -68,6 +68,6 @@ impl Policy {
         if self.stored.reach.take().is_some() {
             self.stored.cuts.iter_mut().for_each(Vec::clear);
         }
-        rounds::run(&self.chain, start, &mut self.stored.cuts, limits)
+        Rounds::new(&self.chain, start, &mut self.stored.cuts, limits).run()
     }
 }

@@ -55,7 +55,7 @@ pub(super) struct Recurrence<'a> {
     pub span: usize,
     /// The last situation whose LP has had no optimum, although something was known of its future.
     pub unbounded: Option<Situation>,
-    solvers: HashMap<(usize, Option<usize>), StageSolver>,
+    solvers: HashMap<(usize, Option<usize>), StageSolver<'a>>,
     random: fastrand::Rng,
     pub cancel: Cancel,
 }
@@ -264,7 +264,7 @@ impl<'a> Recurrence<'a> {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => place.insert(StageSolver::new(self.chain, situation, self.span)?),
         };
-        let reason = match solver.solve(self.chain, state, &self.cuts[last], reach, &self.cancel)? {
+        let reason = match solver.solve(state, &self.cuts[last], reach, &self.cancel)? {
             Answer::Plan(plan) => {
                 let is_later = self.unbounded.is_none_or(|known| known.stage < stage);
                 if plan.cut.is_none() && is_later && self.knows_future(stage) {

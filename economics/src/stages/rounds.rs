@@ -55,7 +55,7 @@ enum End {
     Settled,
 }
 
-struct Rounds<'a, 'l> {
+pub(super) struct Rounds<'a, 'l> {
     chain: &'a Chain,
     start: &'a Start,
     limits: &'a mut Limits<'l>,
@@ -70,14 +70,8 @@ struct Rounds<'a, 'l> {
     widened: usize,
 }
 
-pub(super) fn run(chain: &Chain, start: &Start, cuts: &mut [Vec<Cut>], limits: &mut Limits) -> Solution {
-    let mut rounds = Rounds::new(chain, start, cuts, limits);
-    let end = rounds.until_end();
-    rounds.verdict(end)
-}
-
 impl<'a, 'l> Rounds<'a, 'l> {
-    fn new(chain: &'a Chain, start: &'a Start, cuts: &'a mut [Vec<Cut>], limits: &'a mut Limits<'l>) -> Self {
+    pub fn new(chain: &'a Chain, start: &'a Start, cuts: &'a mut [Vec<Cut>], limits: &'a mut Limits<'l>) -> Self {
         let recurrence = Recurrence::new(chain, start, cuts, limits.cancel.clone());
         Self { chain, start, limits, recurrence, log: Vec::new(), best: None, is_whole: true, bound: None, widened: 0 }
     }
@@ -168,7 +162,8 @@ impl<'a, 'l> Rounds<'a, 'l> {
         self.chain.activities(self.start) <= SMALL_TREE
     }
 
-    fn verdict(mut self, end: End) -> Solution {
+    pub fn run(mut self) -> Solution {
+        let end = self.until_end();
         let decided = match &end {
             End::Infeasible(reason) => Some(Solution::without_plan(Status::Infeasible, reason.clone())),
             End::Ray => Some(self.unbounded_if_feasible()),

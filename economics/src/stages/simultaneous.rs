@@ -61,8 +61,8 @@ impl Chain {
                 placed.push((probability, columns + first));
                 for (state, name) in links(stage, node).into_iter().enumerate() {
                     sector.row(&name, Interval::FREE, [(first + state, 1.0)]);
-                    central
-                        .push((name, Interval::exactly(if stage == start.stage { start.states[state] } else { 0.0 })));
+                    let given = if stage == start.stage { start.states[state] } else { 0.0 };
+                    central.push((name, Interval::exactly(given)));
                 }
                 for child in node * children..(node + 1) * children {
                     for (state, name) in links(stage + 1, child).iter().enumerate() {
@@ -98,16 +98,7 @@ impl Simultaneous {
         };
         let step = |&(probability, first): &(f64, usize)| (probability, chain.step(&levels[first..]));
         let path = self.nodes.iter().map(|nodes| Step::mean(nodes.iter().map(step))).collect();
-        let (status, value, span) = (Status::Optimal, Some(lp.value(&levels)), self.nodes.len());
-        Ok(Solution {
-            status,
-            objective: value,
-            bound: value,
-            estimate: None,
-            path,
-            rounds: Vec::new(),
-            span,
-            reason: None,
-        })
+        let value = Some(lp.value(&levels));
+        Ok(Solution { objective: value, bound: value, path, span: self.nodes.len(), ..Solution::new(Status::Optimal) })
     }
 }

@@ -41,7 +41,8 @@ pub(super) enum Answer {
     Unbounded,
 }
 
-pub(super) struct StageSolver {
+pub(super) struct StageSolver<'a> {
+    chain: &'a Chain,
     /// With these further columns: an excess and a lack for each state, and the future's worth.
     lp: Lp,
     simplex: Simplex,
@@ -64,9 +65,9 @@ pub(super) struct StageSolver {
     cancel: Cancel,
 }
 
-impl StageSolver {
+impl<'a> StageSolver<'a> {
     /// For `span` stages together.
-    pub fn new(chain: &Chain, situation: Situation, span: usize) -> Result<Self, SolverError> {
+    pub fn new(chain: &'a Chain, situation: Situation, span: usize) -> Result<Self, SolverError> {
         let ((mut lp, firsts), states) = (chain.block_lp(situation, span), chain.states.len());
         let next = firsts[firsts.len() - 1] + chain.variables.len();
         let (fixing, further) = (lp.sides.len(), lp.bounds.len());
@@ -83,6 +84,7 @@ impl StageSolver {
         let mut simplex = Simplex::of(&lp)?;
         simplex.set_returns_of_size(&lp.objective, unit)?;
         Ok(Self {
+            chain,
             simplex,
             lp,
             unit,
@@ -100,14 +102,7 @@ impl StageSolver {
     }
 
     /// If the LP has no optimum, the next state stays within `reach` of an admissible one.
-    pub fn solve(
-        &mut self,
-        chain: &Chain,
-        state: &[f64],
-        cuts: &[Cut],
-        reach: f64,
-        cancel: &Cancel,
-    ) -> Result<Answer, SolverError> {
+    pub fn solve(&mut self, state: &[f64], cuts: &[Cut], reach: f64, cancel: &Cancel) -> Result<Answer, SolverError> {
         cancel.check()?;
         self.cancel = cancel.clone();
         self.drop_idle_cuts()?;
@@ -120,7 +115,7 @@ impl StageSolver {
         let exact = match self.with_cuts(cuts, true)? {
             Verdict::Optimal { levels, prices } => {
                 let cut = self.tangent(false, &self.lp.objective, (&levels, &prices), state, cuts);
-                Some(self.plan(chain, &levels, Some(cut)))
+                Some(self.plan(&levels, Some(cut)))
             }
             Verdict::Infeasible { .. } | Verdict::Unbounded { .. } => None,
         };
@@ -128,7 +123,7 @@ impl StageSolver {
         let nearest = match exact {
             Some(plan) if steepness <= Some(self.penalty) => return Ok(Answer::Plan(plan)),
             Some(plan) => {
-                let flatter = self.with_departures(chain, state, cuts, steepness.unwrap_or(0.0))?;
+                let flatter = self.with_departures(state, cuts, steepness.unwrap_or(0.0))?;
                 return Ok(Answer::Plan(StagePlan { cut: flatter.and_then(|plan| plan.cut).or(plan.cut), ..plan }));
             }
             None => match self.distance(state, cuts)? {
@@ -142,27 +137,25 @@ impl StageSolver {
         // The state is admissible but for rounding.
         self.fix(&nearest[..self.states])?;
         if matches!(self.with_cuts(cuts, true)?, Verdict::Unbounded { .. }) {
-            return self.far_plan(chain, &nearest, cuts, reach);
+            return self.far_plan(&nearest, cuts, reach);
         }
         self.fix(state)?;
-        let plan = self.with_departures(chain, state, cuts, LAST_PENALTY * self.unit)?;
-        plan.map(Answer::Plan)
-            .ok_or_else(|| SolverError::Failed("a state is worth too much beside the utilities".into()))
+        let plan = self.with_departures(state, cuts, LAST_PENALTY * self.unit)?;
+        Ok(Answer::Plan(plan.ok_or(SolverError::Failed("a state is worth too much beside the utilities".into()))?))
     }
 
     fn fix(&mut self, state: &[f64]) -> Result<(), SolverError> {
         self.simplex.set_sides(self.fixing, &Vec::from_iter(state.iter().map(|&value| Interval::exactly(value))))
     }
 
-    fn plan(&self, chain: &Chain, levels: &[f64], cut: Option<Cut>) -> StagePlan {
-        let steps = self.firsts.iter().map(|&first| chain.step(&levels[first..])).collect();
+    fn plan(&self, levels: &[f64], cut: Option<Cut>) -> StagePlan {
+        let steps = self.firsts.iter().map(|&first| self.chain.step(&levels[first..])).collect();
         StagePlan { steps, utility: dot(&self.lp.objective[..self.further], &levels[..self.further]), cut }
     }
 
     /// The plan at the least penalty at which it keeps to the state, if that is below `steepest`.
     fn with_departures(
         &mut self,
-        chain: &Chain,
         state: &[f64],
         cuts: &[Cut],
         steepest: f64,
@@ -174,7 +167,7 @@ impl StageSolver {
                 && self.departure(&levels, state) <= NEAR_STATE
             {
                 let cut = self.tangent(false, &returns, (&levels, &prices), state, cuts);
-                return Ok(Some(self.plan(chain, &levels, Some(cut))));
+                return Ok(Some(self.plan(&levels, Some(cut))));
             }
             self.penalty *= RAISE;
         }
@@ -198,15 +191,15 @@ impl StageSolver {
     }
 
     /// `admissible` are the levels of any plan.
-    fn far_plan(&mut self, chain: &Chain, admissible: &[f64], cuts: &[Cut], reach: f64) -> Result<Answer, SolverError> {
+    fn far_plan(&mut self, admissible: &[f64], cuts: &[Cut], reach: f64) -> Result<Answer, SolverError> {
         let next = self.next..self.next + self.states;
         let around = |at: usize| self.lp.bounds[at].intersect(Interval::new(-reach, reach).shifted(admissible[at]));
         self.simplex.set_bounds(self.next, &Vec::from_iter(next.clone().map(around)))?;
         let verdict = self.with_cuts(cuts, true);
         self.simplex.set_bounds(self.next, &self.lp.bounds[next])?;
         Ok(match verdict? {
-            Verdict::Optimal { levels, .. } => Answer::Plan(self.plan(chain, &levels, None)),
-            Verdict::Infeasible { .. } => Answer::Plan(self.plan(chain, admissible, None)),
+            Verdict::Optimal { levels, .. } => Answer::Plan(self.plan(&levels, None)),
+            Verdict::Infeasible { .. } => Answer::Plan(self.plan(admissible, None)),
             Verdict::Unbounded { .. } => Answer::Unbounded,
         })
     }
