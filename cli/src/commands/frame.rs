@@ -25,7 +25,7 @@ pub fn run(question: arguments::Frame) -> Exit {
             frame.balanced_expansion(labour.as_ref(), years as usize)
         }),
         arguments::Frame::Asymptotic(Asymptotic { least_output, programme, frame }) => {
-            solve("asymptotic", frame, programme, |frame, solving| frame.asymptotic(solving, least_output))
+            solve("asymptotic", frame, programme, |frame, solving| Ok(frame.asymptotic(solving, least_output)?.0))
         }
         arguments::Frame::ComingYear(year) => {
             let [jobs, investment, foreign] = [0, 1, 2].map(|at| year.weights.map(|weights| weights[at]));

@@ -1,7 +1,7 @@
 //! Frisch's closed table: the sectors, and then households, government, the rest of the world and savings.
 
 use counterplan_model::InputError;
-use counterplan_tables::{IoTable, Label, Role, shares};
+use counterplan_tables::{IoTable, Label, Role, picked, shares};
 use serde::Deserialize;
 
 const NAMES: [&str; 4] = ["households", "government", "rest_of_world", "savings"];
@@ -17,7 +17,12 @@ pub(super) struct AccountNames {
 }
 
 pub(super) struct Accounts {
+    /// How many there are, and the position of each account.
     pub sectors: usize,
+    pub households: usize,
+    pub government: usize,
+    pub abroad: usize,
+    pub savings: usize,
     pub labels: Vec<Label>,
     /// For each unit of the column's total.
     pub interflow: Vec<Vec<f64>>,
@@ -43,15 +48,17 @@ impl Accounts {
         if order.len() != table.sectors.len() || order.len() == NAMES.len() {
             return Err(table.error("the table needs four different accounts, and a sector besides").hint(hint));
         }
-        let (coefficients, sectors) = (table.coefficients(), order.len() - NAMES.len());
-        let reordered = |values: &[f64]| Vec::from_iter(order.iter().map(|&at| values[at]));
-        Ok(Self {
-            sectors,
-            labels: order.iter().map(|&at| table.sectors[at].clone()).collect(),
-            interflow: order.iter().map(|&row| reordered(&coefficients[row])).collect(),
-            totals: table.has_outputs.then(|| reordered(&table.output)),
-            employment: table.employment.as_ref().map(|row| reordered(&table.per_unit(row))[..sectors].to_vec()),
-        })
+        let (coefficients, reordered) = (table.coefficients(), |values: &[f64]| picked(values, &order));
+        let interflow = order.iter().map(|&row| reordered(&coefficients[row])).collect();
+        let employment = table.employment.as_ref().map(|row| reordered(&table.per_unit(row)));
+        let totals = table.has_outputs.then(|| reordered(&table.output));
+        Ok(Self { totals, employment, ..Self::new(picked(&table.sectors, &order), interflow) })
+    }
+
+    fn new(labels: Vec<Label>, interflow: Vec<Vec<f64>>) -> Self {
+        let sectors = labels.len() - NAMES.len();
+        let [households, government, abroad, savings] = [0, 1, 2, 3].map(|account| sectors + account);
+        Self { sectors, households, government, abroad, savings, labels, interflow, totals: None, employment: None }
     }
 
     /// Closes an open table so that its own investment and export surplus bring forth its own outputs.
@@ -107,29 +114,10 @@ impl Accounts {
             totals[account] = flows.iter().map(|row| row[account]).sum();
         }
         // Exports are the total of the rest of the world, as in the paper; their surplus over imports is invested abroad.
-        Ok(Self {
-            sectors,
-            labels: table.sectors.iter().cloned().chain(NAMES.map(Label::new)).collect(),
-            interflow: flows.iter().map(|row| shares(row, &totals)).collect(),
-            employment: table.employment.as_ref().map(|row| shares(row, &totals)),
-            totals: Some(totals),
-        })
-    }
-
-    pub fn households(&self) -> usize {
-        self.sectors
-    }
-
-    pub fn government(&self) -> usize {
-        self.sectors + 1
-    }
-
-    pub fn rest_of_world(&self) -> usize {
-        self.sectors + 2
-    }
-
-    pub fn savings(&self) -> usize {
-        self.sectors + 3
+        let labels = table.sectors.iter().cloned().chain(NAMES.map(Label::new)).collect();
+        let interflow = flows.iter().map(|row| shares(row, &totals)).collect();
+        let employment = table.employment.as_ref().map(|row| shares(row, &totals));
+        Ok(Self { totals: Some(totals), employment, ..Self::new(labels, interflow) })
     }
 
     pub fn names(&self) -> Vec<&str> {
@@ -138,14 +126,14 @@ impl Accounts {
 
     /// The shares in which all investment is delivered.
     pub fn investment_pattern(&self) -> Vec<f64> {
-        let column: Vec<f64> = self.interflow[..self.savings()].iter().map(|row| row[self.savings()]).collect();
+        let column: Vec<f64> = self.interflow[..self.savings].iter().map(|row| row[self.savings]).collect();
         shares(&column, &vec![column.iter().sum(); column.len()])
     }
 
     /// Factor income, and what is saved outside the households, as for (34).
     pub fn national_product(&self) -> Option<f64> {
-        let (totals, saved) = (self.totals.as_ref()?, &self.interflow[self.savings()]);
-        let outside = (0..self.savings()).filter(|&account| account != self.households());
-        Some(totals[self.households()] + outside.map(|account| saved[account] * totals[account]).sum::<f64>())
+        let (totals, saved) = (self.totals.as_ref()?, &self.interflow[self.savings]);
+        let outside = (0..self.savings).filter(|&account| account != self.households);
+        Some(totals[self.households] + outside.map(|account| saved[account] * totals[account]).sum::<f64>())
     }
 }

@@ -11,20 +11,13 @@ use super::Frame;
 use super::bounds::Bound;
 use super::programme::{Row, Solving, programme, sum_of};
 
+/// What was found, and the sectors' outputs if there is an optimum.
+type Asymptote = (Findings, Option<Vec<f64>>);
+
 impl Frame {
     /// The optimum is seldom unique. It takes the one with as much as can be in the base year's pattern of consumption,
     /// and then the least output, or else with the `least_output` alone.
-    pub fn asymptotic(&self, solving: &Solving, least_output: bool) -> Result<Findings, InputError> {
-        let mut findings = Findings::default();
-        self.asymptotic_outputs(solving, least_output, &mut findings).map(|_| findings)
-    }
-
-    pub(super) fn asymptotic_outputs(
-        &self,
-        solving: &Solving,
-        least_output: bool,
-        findings: &mut Findings,
-    ) -> Result<Option<Vec<f64>>, InputError> {
+    pub fn asymptotic(&self, solving: &Solving, least_output: bool) -> Result<Asymptote, InputError> {
         let (accounts, sectors, names) = (&self.accounts, self.accounts.sectors, self.accounts.names());
         let rates = self.of_plants("capital_ratio", |plant| plant.investment_rate(self.growth))?;
         let government = self.of_base("government", self.base.government)?;
@@ -33,13 +26,12 @@ impl Frame {
             let (current, capital) = (&accounts.interflow[sector], &self.investment[sector]);
             let net =
                 (0..sectors).map(|buyer| f64::from(buyer == sector) - current[buyer] - capital[buyer] * rates[buyer]);
-            let others =
-                [capital[accounts.households()], capital[accounts.government()], current[accounts.rest_of_world()]];
+            let others = [capital[accounts.households], capital[accounts.government], current[accounts.abroad]];
             net.chain(others.map(|used| -used)).collect()
         };
         let lines: Vec<Vec<f64>> = (0..sectors).map(line).collect();
         let public: Vec<f64> =
-            accounts.interflow[..sectors].iter().map(|row| row[accounts.government()] * government).collect();
+            accounts.interflow[..sectors].iter().map(|row| row[accounts.government] * government).collect();
         let row = |name: String, members: &[usize], sides: Interval| Row {
             name,
             coefficients: sum_of(sectors + 3, members.iter().map(|&sector| (1.0, &lines[sector]))),
@@ -60,13 +52,14 @@ impl Frame {
             names[sectors..sectors + 2].iter().map(|name| format!("investment:{name}")).chain(["exports".into()]);
         let mut activities: Vec<_> = outputs.chain(others).map(|name| (name, Interval::NON_NEGATIVE)).collect();
         let lp = programme(&activities, &objective, -public.iter().sum::<f64>(), &rows);
-        let Some(mut levels) = self.solve(&lp, solving.solver, findings)? else { return Ok(None) };
+        let mut findings = Findings::default();
+        let Some(mut levels) = self.solve(&lp, solving.solver, &mut findings)? else { return Ok((findings, None)) };
 
         // One more activity takes the base year's pattern out of each sector's consumption.
         let kept = |value: f64| Interval::at_least(value - KEPT_OPTIMUM * value.abs());
         rows.push(Row { name: "optimum".into(), sides: kept(dot(&objective, &levels)), coefficients: objective });
         for (at, row) in rows.iter_mut().enumerate() {
-            let share = if at < sectors { -accounts.interflow[at][accounts.households()].max(0.0) } else { 0.0 };
+            let share = if at < sectors { -accounts.interflow[at][accounts.households].max(0.0) } else { 0.0 };
             row.coefficients.push(share);
         }
         activities.push(("pattern".into(), Interval::NON_NEGATIVE));
@@ -102,7 +95,7 @@ impl Frame {
             sheet = sheet.with(title, column);
         }
         findings.sheets.insert(0, sheet);
-        Ok(Some(outputs))
+        Ok((findings, Some(outputs)))
     }
 
     /// The capital that these outputs call for at the end of the coming year.

@@ -6,6 +6,7 @@ use counterplan_model::wording::figure;
 use counterplan_model::{InputError, Interval, dot};
 
 use super::Frame;
+use super::accounts::Accounts;
 use super::preference::{ForeignMeasure, InvestmentMeasure, Preference};
 use super::programme::{Row, Solver, Solving, programme, sum_of};
 use crate::dense::{from_rows, times};
@@ -22,7 +23,7 @@ impl Frame {
         fixed_government: bool,
     ) -> Result<Findings, InputError> {
         let (accounts, names, own) = (&self.accounts, self.accounts.names(), self.preference);
-        let (abroad, households) = (accounts.rest_of_world(), accounts.households());
+        let Accounts { sectors, households, abroad, .. } = *accounts;
         let receivers = abroad;
         // (10)
         let total = |at: usize| [&self.multipliers[at], &self.inverse[at][abroad..]].concat();
@@ -32,7 +33,7 @@ impl Frame {
         let mut rows = Vec::from_iter((0..totals.len()).map(nonnegative));
         if fixed_government {
             let sides = Interval::exactly(self.of_base("government", self.base.government)?);
-            rows[accounts.government()] = row("fixed_government".into(), totals[accounts.government()].clone(), sides);
+            rows[accounts.government] = row("fixed_government".into(), totals[accounts.government].clone(), sides);
         }
         for bound in self.bounds_kept(solving)? {
             // (18)
@@ -51,10 +52,15 @@ impl Frame {
             let surplus = self.of_base("export_surplus", self.base.export_surplus)?;
             self.of_base("exports", self.base.exports).map(|exports| surplus / exports)
         };
-        let investment_measure = asked.investment_measure.or(own.investment_measure);
+        let knows_capital = self.plants.iter().all(|plant| plant.capital_ratio.is_some());
+        let usual = if knows_capital { InvestmentMeasure::Weighted } else { InvestmentMeasure::Net };
+        let measure = asked.investment_measure.or(own.investment_measure).unwrap_or(usual);
+        let is_weighted = measure == InvestmentMeasure::Weighted;
+        let shares = if is_weighted { self.investment_weights(solving, &mut findings)? } else { vec![1.0; sectors] };
+        let net = Vec::from_iter((0..sectors).map(|sector| self.net_investment(sector, measure, &totals[sector])));
         let measures = [
             scaled(jobs / income, &totals[households]),
-            scaled(percent, &self.net_investment(investment_measure, solving, &totals, &mut findings)?),
+            scaled(percent, &sum_of(receivers + 1, shares.into_iter().zip(&net))),
             match asked.foreign_measure.or(own.foreign_measure).unwrap_or(ForeignMeasure::ExportSurplus) {
                 ForeignMeasure::ExportSurplus => [vec![0.0; receivers], vec![percent]].concat(),
                 ForeignMeasure::Exports => scaled(percent * surplus_share()?, &totals[abroad]),
@@ -89,51 +95,41 @@ impl Frame {
         Ok(findings)
     }
 
-    /// The sum of (34) or the mean of (35), with the depreciation of (38).
-    fn net_investment(
-        &self,
-        measure: Option<InvestmentMeasure>,
-        solving: &Solving,
-        totals: &[Vec<f64>],
-        findings: &mut Findings,
-    ) -> Result<Vec<f64>, InputError> {
-        let (sectors, width) = (self.accounts.sectors, totals[0].len());
-        let knows_capital = self.plants.iter().all(|plant| plant.capital_ratio.is_some());
-        let measure =
-            measure.unwrap_or(if knows_capital { InvestmentMeasure::Weighted } else { InvestmentMeasure::Net });
-        let mut weights = vec![1.0; sectors];
-        if measure == InvestmentMeasure::Weighted {
-            let (mut asymptotic, by_simplex) =
-                (Findings::default(), Solving { solver: Solver::Simplex, ..solving.clone() });
-            let refusal = |cause: String| {
-                InputError::new(&self.path, cause).hint("--investment-measure net needs no asymptotic capacities")
-            };
-            let Some(outputs) = self.asymptotic_outputs(&by_simplex, false, &mut asymptotic)? else {
-                let reason = asymptotic.headlines.join(" ");
-                return Err(refusal(format!("the asymptotic programme gives no capacities. {reason}")));
-            };
-            let (ideal, opening) =
-                (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
-            let lacking: f64 = ideal.iter().sum::<f64>() - opening.iter().sum::<f64>();
-            if lacking <= LACKING_CAPITAL * opening.iter().sum::<f64>() {
-                let cause = "there is more capital than the asymptotic pattern needs, so (36) has no meaning; raise `consumption_ceiling`";
-                return Err(refusal(cause.into()));
-            }
-            weights = ideal.iter().zip(&opening).map(|(ideal, opening)| (ideal - opening) / lacking).collect();
-            findings.set("asymptotic_capacities", &ideal);
-            findings.set("investment_weights", &weights);
-            let sheet = Sheet::new("weights", "The weights of investment", "sector", &self.accounts.names()[..sectors]);
-            let sheet = sheet.with("capital", opening).with("asymptotic capacity", ideal);
-            findings.sheets.push(sheet.with("weight", weights.clone()));
-        }
-        let net = |sector: usize| -> Vec<f64> {
-            let gross = |column: usize| match measure {
-                InvestmentMeasure::Delivered => self.investment[sector].get(column).copied().unwrap_or(0.0),
-                _ => f64::from(column == sector),
-            };
-            let wear = self.plants[sector].depreciation.unwrap_or(0.0);
-            (0..width).map(|column| gross(column) - wear * totals[sector][column]).collect()
+    /// A sector's term in the sum of (34) or the mean of (35), with the depreciation of (38) on its `output`.
+    fn net_investment(&self, sector: usize, measure: InvestmentMeasure, output: &[f64]) -> Vec<f64> {
+        let gross = |column: usize| match measure {
+            InvestmentMeasure::Delivered => self.investment[sector].get(column).copied().unwrap_or(0.0),
+            _ => f64::from(column == sector),
         };
-        Ok(sum_of(width, weights.into_iter().zip(&(0..sectors).map(net).collect::<Vec<_>>())))
+        let wear = self.plants[sector].depreciation.unwrap_or(0.0);
+        (0..output.len()).map(|column| gross(column) - wear * output[column]).collect()
+    }
+
+    /// (36): each sector's share in the capital that the asymptotic pattern still needs.
+    fn investment_weights(&self, solving: &Solving, findings: &mut Findings) -> Result<Vec<f64>, InputError> {
+        let hint = "--investment-measure net needs no asymptotic capacities";
+        let refusal = |cause: &str| Err(InputError::new(&self.path, cause).hint(hint));
+        let by_simplex = Solving { solver: Solver::Simplex, ..solving.clone() };
+        let (asymptotic, outputs) = self.asymptotic(&by_simplex, false)?;
+        let Some(outputs) = outputs else {
+            return refusal(&format!(
+                "the asymptotic programme gives no capacities. {}",
+                asymptotic.headlines.join(" ")
+            ));
+        };
+        let (ideal, opening) =
+            (self.capacities(&outputs)?, self.of_plants("capital", |plant| plant.opening_capital())?);
+        let lacking: f64 = ideal.iter().sum::<f64>() - opening.iter().sum::<f64>();
+        if lacking <= LACKING_CAPITAL * opening.iter().sum::<f64>() {
+            let cause = "there is more capital than the asymptotic pattern needs, so (36) has no meaning";
+            return refusal(&format!("{cause}; raise `consumption_ceiling`"));
+        }
+        let weights = Vec::from_iter(ideal.iter().zip(&opening).map(|(ideal, opening)| (ideal - opening) / lacking));
+        findings.set("asymptotic_capacities", &ideal);
+        findings.set("investment_weights", &weights);
+        let sheet = Sheet::new("weights", "The weights of investment", "sector", &self.accounts.names()[..ideal.len()]);
+        let sheet = sheet.with("capital", opening).with("asymptotic capacity", ideal);
+        findings.sheets.push(sheet.with("weight", weights.clone()));
+        Ok(weights)
     }
 }

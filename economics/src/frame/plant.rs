@@ -51,7 +51,7 @@ impl Plant {
 
 /// Without a figure of its own, a sector's labour is the table's employment, or else its factor income.
 pub(super) fn read(file: Option<PathBuf>, defaults: &Plant, accounts: &Accounts) -> Result<Vec<Plant>, InputError> {
-    let labour = accounts.employment.as_ref().unwrap_or(&accounts.interflow[accounts.households()]);
+    let labour = accounts.employment.as_ref().unwrap_or(&accounts.interflow[accounts.households]);
     let plant = |sector: usize| Plant {
         output: accounts.totals.as_ref().map(|totals| totals[sector]),
         labour: defaults.labour.or(Some(labour[sector])),

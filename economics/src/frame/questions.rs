@@ -22,21 +22,21 @@ pub enum Question {
 impl Frame {
     pub fn multipliers(&self) -> Findings {
         let (accounts, names) = (&self.accounts, self.accounts.names());
-        let (rows, receivers) = (&names[..accounts.savings()], &names[..accounts.rest_of_world()]);
-        let surplus: Vec<f64> = self.inverse.iter().map(|row| row[accounts.rest_of_world()]).collect();
+        let (rows, receivers) = (&names[..accounts.savings], &names[..accounts.abroad]);
+        let surplus: Vec<f64> = self.inverse.iter().map(|row| row[accounts.abroad]).collect();
         let mut findings = Findings::default();
         findings.set("sectors", rows);
         findings.set("receiving_sectors", receivers);
-        findings.set("import_multipliers", &self.inverse[accounts.rest_of_world()]);
+        findings.set("import_multipliers", &self.inverse[accounts.abroad]);
         findings.set("export_surplus_multipliers", &surplus);
         findings.set("multipliers", &self.multipliers);
         findings.set("inverse", &self.inverse);
         let summary = |file, title, names: &[&str], matrix: &[Vec<f64>]| {
             Sheet::new(file, title, "sector", names)
                 .with("output", column_sums(from_rows(&matrix[..accounts.sectors]).as_ref()))
-                .with("income", matrix[accounts.households()].clone())
-                .with("taxes", matrix[accounts.government()].clone())
-                .with("imports", matrix[accounts.rest_of_world()].clone())
+                .with("income", matrix[accounts.households].clone())
+                .with("taxes", matrix[accounts.government].clone())
+                .with("imports", matrix[accounts.abroad].clone())
         };
         let title = "The matrix multiplier: the row's total for a unit invested into the column";
         let by_receiver = "What a unit of investment into a sector brings forth";
@@ -56,22 +56,22 @@ impl Frame {
         let refusal = |cause: String| InputError::new(&self.path, cause);
         let with_savings = |deliveries: &[f64]| {
             let mut totals = times(from_rows(&self.inverse).as_ref(), deliveries);
-            totals.push(dot(&accounts.interflow[accounts.savings()][..totals.len()], &totals));
+            totals.push(dot(&accounts.interflow[accounts.savings][..totals.len()], &totals));
             totals
         };
         let (kind, target) = match *question {
             Question::Investment(..) => ("I", None),
-            Question::Savings(amount) => ("II", Some((accounts.savings(), amount))),
-            Question::Exports(amount) => ("III", Some((accounts.rest_of_world(), amount))),
-            Question::Income(amount) => ("III", Some((accounts.households(), amount))),
-            Question::Government(amount) => ("III", Some((accounts.government(), amount))),
+            Question::Savings(amount) => ("II", Some((accounts.savings, amount))),
+            Question::Exports(amount) => ("III", Some((accounts.abroad, amount))),
+            Question::Income(amount) => ("III", Some((accounts.households, amount))),
+            Question::Government(amount) => ("III", Some((accounts.government, amount))),
         };
         let mut deliveries = accounts.investment_pattern();
         if let Question::Investment(amounts, export_surplus) = question {
-            let amounts = by_sector(&accounts.labels[..accounts.rest_of_world()], amounts);
+            let amounts = by_sector(&accounts.labels[..accounts.abroad], amounts);
             deliveries =
                 times(from_rows(&self.investment).as_ref(), &amounts.map_err(|cause| refusal(cause.to_string()))?);
-            deliveries[accounts.rest_of_world()] += export_surplus;
+            deliveries[accounts.abroad] += export_surplus;
         }
         if let Some((account, amount)) = target {
             match with_savings(&deliveries)[account] {
@@ -83,7 +83,7 @@ impl Frame {
         let mut findings = Findings::default();
         let output: f64 = changes[..accounts.sectors].iter().sum();
         let [output, income, invested] =
-            [output, changes[accounts.households()], deliveries.iter().sum()].map(|value| figure(value, 6));
+            [output, changes[accounts.households], deliveries.iter().sum()].map(|value| figure(value, 6));
         findings.headlines.push(format!(
             "Type {kind}: with {invested} more invested at home and abroad, output changes by {output} and factor income by {income}."
         ));

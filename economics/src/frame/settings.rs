@@ -71,10 +71,10 @@ impl Base {
     pub fn or_from(self, accounts: &Accounts) -> Self {
         let total = |account: usize| accounts.totals.as_ref().map(|totals| totals[account]);
         Self {
-            income: self.income.or(total(accounts.households())),
-            government: self.government.or(total(accounts.government())),
+            income: self.income.or(total(accounts.households)),
+            government: self.government.or(total(accounts.government)),
             national_product: self.national_product.or(accounts.national_product()),
-            exports: self.exports.or(total(accounts.rest_of_world())).filter(|&exports| exports > 0.0),
+            exports: self.exports.or(total(accounts.abroad)).filter(|&exports| exports > 0.0),
             ..self
         }
     }

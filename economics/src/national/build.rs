@@ -148,11 +148,14 @@ impl Economy {
             self.activities[activity].variables(self.periods.len()).map(move |start| (activity, start))
         });
         let mut variables: Vec<Variable> =
-            starts.clone().map(|(activity, start)| self.variable(activity, start, with_aims)).collect();
+            starts.clone().map(|(activity, start)| self.variable(activity, start)).collect();
         let first_integer = variables.len();
         for (activity, start) in starts {
             let indivisibles = self.activities[activity].indivisibles();
-            variables.extend(indivisibles.map(|how| self.integer(how, activity, start, with_aims)));
+            variables.extend(indivisibles.map(|how| self.integer(how, activity, start)));
+        }
+        for variable in &mut variables {
+            variable.entries.retain(|row, value| *value != 0.0 && (with_aims || !matches!(row, Row::Aim { .. })));
         }
 
         // A condition holds even in a period in which none of its activities can operate.
@@ -195,13 +198,7 @@ impl Economy {
     }
 
     /// What a unit of a variable adds to the objective and to the rows, if it takes this capital and has this capacity.
-    fn effects(
-        &self,
-        activity: &Activity,
-        start: usize,
-        (capital, capacity): (f64, f64),
-        with_aims: bool,
-    ) -> (f64, BTreeMap<Row, f64>) {
+    fn effects(&self, activity: &Activity, start: usize, capital: f64, capacity: f64) -> (f64, BTreeMap<Row, f64>) {
         let (mut objective, mut entries) = (0.0, BTreeMap::new());
         let mut add = |row, value: f64| {
             *entries.entry(row).or_insert(0.0) +=
@@ -218,11 +215,10 @@ impl Economy {
                     }
                 }
                 Item::Factor(_) => add(central, -yielded),
-                Item::ForeignExchange if self.least_trade_balance.is_some() => add(central, yielded),
-                Item::ForeignExchange => {}
-            }
-            if with_aims && item == Item::ForeignExchange {
-                add(Row::Aim { name: "foreign_exchange", period }, yielded);
+                Item::ForeignExchange => {
+                    add(Row::Aim { name: "foreign_exchange", period }, yielded);
+                    add(central, if self.least_trade_balance.is_some() { yielded } else { 0.0 });
+                }
             }
             objective += self.discount(period)
                 * match self.aim {
@@ -232,24 +228,23 @@ impl Economy {
                 };
         }
         let (building, capital) = activity.building(start, self.periods.len(), capital);
-        for period in building.filter(|_| with_aims && activity.kind == Kind::Investment) {
+        for period in building.filter(|_| activity.kind == Kind::Investment) {
             add(Row::Aim { name: "investment", period }, capital);
         }
-        entries.retain(|_, value| *value != 0.0);
         (objective, entries)
     }
 
-    fn integer(&self, how: Indivisible, position: usize, start: usize, with_aims: bool) -> Variable {
+    fn integer(&self, how: Indivisible, position: usize, start: usize) -> Variable {
         let activity = &self.activities[position];
-        let (objective, mut entries) = self.effects(activity, start, (how.capital(activity, start), 0.0), with_aims);
+        let (objective, mut entries) = self.effects(activity, start, how.capital(activity, start), 0.0);
         entries.insert(Row::Indivisible { how, activity: position, period: start }, -how.capacity(activity, start));
         Variable { name: self.label(how.names()[0], &activity.name, start), objective, bounds: how.bounds(), entries }
     }
 
     /// The level of an activity in period `start`, or the capacity of an investment that is begun then.
-    fn variable(&self, position: usize, start: usize, with_aims: bool) -> Variable {
+    fn variable(&self, position: usize, start: usize) -> Variable {
         let activity = &self.activities[position];
-        let (objective, mut entries) = self.effects(activity, start, (activity.capital_ratio, 1.0), with_aims);
+        let (objective, mut entries) = self.effects(activity, start, activity.capital_ratio, 1.0);
         let mut add = |row, value: f64| *entries.entry(row).or_insert(0.0) += value;
         activity.indivisibles().for_each(|how| add(Row::Indivisible { how, activity: position, period: start }, 1.0));
         let produces = matches!(activity.kind, Kind::Reproductive | Kind::Investment);
@@ -271,7 +266,6 @@ impl Economy {
                 (0..rows.sides.len()).for_each(|period| add(Row::Condition { condition, period }, value(period)));
             }
         }
-        entries.retain(|_, value| *value != 0.0);
         let end = |figure: &Option<Figure>, none: f64| figure.as_ref().map_or(none, |figure| figure.at(start));
         let bounds = Interval::new(end(&activity.floor, 0.0), end(&activity.limit, f64::INFINITY));
         Variable { name: format!("{}[{}]", activity.name, self.periods[start]), objective, bounds, entries }

@@ -84,13 +84,13 @@ impl Tables {
         if let Some(series) = self.series.get(text) {
             return Ok(Some(series.clone()));
         }
-        let (hint, names) =
-            ("a cell holds a number, or a name from series.csv", self.series.keys().map(String::as_str));
-        let is_name = text.starts_with(char::is_alphabetic);
-        let number = table
-            .number(row, column)
-            .map_err(|error| if is_name { error.hint(hint).suggest(text, names) } else { error });
-        Ok(number?.map(Figure::Constant))
+        let (hint, names) = ("a cell holds a number, or a name from series.csv", self.series.keys());
+        match table.number(row, column) {
+            Err(error) if text.starts_with(char::is_alphabetic) => {
+                Err(error.hint(hint).suggest(text, names.map(String::as_str)))
+            }
+            number => Ok(number?.map(Figure::Constant)),
+        }
     }
 
     /// A TOML value that is a number, a list with one for each period, or the name of a series.

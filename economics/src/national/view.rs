@@ -57,32 +57,24 @@ impl Economy {
             plans.iter().find(|plan| plan.sector == *sector).map_or([].iter(), |plan| plan.levels.iter())
         };
         let mut levels: Vec<_> = self.goods.sectors.iter().map(levels_of).collect();
-        for activity in &self.activities {
-            let account = &mut accounts[activity.product];
-            for start in activity.variables(periods) {
-                let level = levels[self.sector_of(activity)].next()?;
-                let flow = match activity.kind {
-                    Kind::Reproductive | Kind::Investment => &mut account.production,
-                    Kind::Export => &mut account.exports,
-                    Kind::BoundedImport | Kind::UnboundedImport => &mut account.imports,
-                };
-                (start..periods).for_each(|period| flow[period] += level * activity.operation(start, period));
-                if activity.kind == Kind::Investment {
-                    let (building, capital) = activity.building(start, periods, activity.capital_ratio);
-                    account.investment[building].iter_mut().for_each(|spent| *spent += level * capital);
-                }
-            }
-        }
+        let starts = self.activities.iter().flat_map(|one| one.variables(periods).map(move |start| (one, start)));
         // Its integers follow, in the same order.
-        for activity in &self.activities {
-            for start in activity.variables(periods) {
-                for how in activity.indivisibles() {
-                    let level = levels[self.sector_of(activity)].next()?;
-                    let (building, capital) = activity.building(start, periods, how.capital(activity, start));
-                    accounts[activity.product].investment[building]
-                        .iter_mut()
-                        .for_each(|spent| *spent += level * capital);
-                }
+        let integers =
+            starts.clone().flat_map(|(one, start)| one.indivisibles().map(move |how| (one, start, Some(how))));
+        for (activity, start, how) in starts.map(|(one, start)| (one, start, None)).chain(integers) {
+            let (account, level) = (&mut accounts[activity.product], levels[self.sector_of(activity)].next()?);
+            let flow = match activity.kind {
+                Kind::Reproductive | Kind::Investment => &mut account.production,
+                Kind::Export => &mut account.exports,
+                Kind::BoundedImport | Kind::UnboundedImport => &mut account.imports,
+            };
+            if how.is_none() {
+                (start..periods).for_each(|period| flow[period] += level * activity.operation(start, period));
+            }
+            if activity.kind == Kind::Investment {
+                let capital = how.map_or(activity.capital_ratio, |how| how.capital(activity, start));
+                let (building, capital) = activity.building(start, periods, capital);
+                account.investment[building].iter_mut().for_each(|spent| *spent += level * capital);
             }
         }
         Some(accounts)
