@@ -72,18 +72,10 @@ fn solve_opened(
     let Model { divided, economy, free_rows, searched, .. } = model;
     let agents =
         options.agents.map(usize::from).or(session.history().and_then(History::agents)).unwrap_or(facts.threads);
-    let (sectors, background) = (
-        divided.sectors.len(),
-        Background { economy, integers: divided.integers(), free_rows, sample: options.files.sample },
-    );
+    let (sectors, has_integers) = (divided.sectors.len(), divided.integers() > 0);
+    let background = Background { economy, integers: divided.integers(), free_rows, sample: options.files.sample };
     let official = options.run.official_plan.as_ref().map(|_| divided.clone());
-    let launching = Launching {
-        agents,
-        strategy: strategy.terms(),
-        division: searched,
-        whole: official,
-        has_integers: background.integers > 0,
-    };
+    let launching = Launching { agents, strategy: strategy.terms(), division: searched, whole: official, has_integers };
     let converse = |session: &mut OpenSession, top: Level| {
         let orders = Orders::new(agents, sectors, session.driver.folder.as_ref(), options.run.from.clone());
         let (port, supervisor) =
@@ -194,16 +186,9 @@ fn facts(options: &SolveOptions, wish: Wish, session: &mut Session, model: &mut 
         }
         wish => wish,
     };
-    let has_round_limit = options.run.terms.max_rounds.is_some();
-    Ok(Facts {
-        wish,
-        threads: threads(),
-        free_memory: free_memory(),
-        has_round_limit,
-        has_integers,
-        ..Facts::default()
-    }
-    .with_model(divided))
+    let (has_round_limit, free_memory) = (options.run.terms.max_rounds.is_some(), free_memory());
+    let facts = Facts { wish, threads: threads(), free_memory, has_round_limit, has_integers, ..Facts::default() };
+    Ok(facts.with_model(divided))
 }
 
 /// Whether a run can go on with these sectors. One with an official plan is refused later if it cannot.

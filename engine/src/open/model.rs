@@ -5,7 +5,7 @@ use counterplan_model::Names;
 use counterplan_model::divided::Divided;
 use counterplan_model::shares::{overview, share_sizes};
 use counterplan_numerics::cost::Size;
-use counterplan_report::Ranges;
+use counterplan_report::inspect::Ranges;
 
 pub struct Model {
     pub divided: Divided,

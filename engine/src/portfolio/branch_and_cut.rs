@@ -89,20 +89,12 @@ impl BranchAndCut {
         let follower = Box::new(move |News { nodes, bound, better_levels }: News| {
             let mut news = news.lock().unwrap_or_else(PoisonError::into_inner);
             let levels = better_levels.map(<[f64]>::to_vec).or(news.take().and_then(|earlier| earlier.levels));
-            *news = Some(Incumbent {
-                levels,
-                bound: if bound.is_finite() { bound } else { f64::INFINITY },
-                nodes: earlier_nodes + nodes,
-            });
+            let bound = if bound.is_finite() { bound } else { f64::INFINITY };
+            *news = Some(Incumbent { levels, bound, nodes: earlier_nodes + nodes });
         });
         let (lp, start) = (whole.lp(), self.incumbent.levels.as_deref());
-        let effort = Effort {
-            gap: self.gap,
-            constant: lp.sense.sign() * lp.constant,
-            start,
-            follower: Some(follower),
-            most_nodes: None,
-        };
+        let constant = lp.sense.sign() * lp.constant;
+        let effort = Effort { gap: self.gap, constant, start, follower: Some(follower), most_nodes: None };
         let Best { bound, programs, nodes } = self.mip().solve(&lp.returns(), self.mip().bounds(), effort, cancel)?;
         self.take(Incumbent { levels: programs.into_iter().next(), bound, nodes: earlier_nodes + nodes }, cancel);
         *self.news.lock().unwrap_or_else(PoisonError::into_inner) = Some(self.incumbent.clone());
@@ -167,11 +159,8 @@ impl BranchAndCut {
     }
 
     /// Stores the news, and shows it as a round unless the solver `has_ended`. Returns the finding if a limit stops the run.
-    pub fn follow(
-        &mut self,
-        has_ended: bool,
-        OpenSession { driver, settings, .. }: &mut OpenSession,
-    ) -> Option<Finding> {
+    pub fn follow(&mut self, has_ended: bool, session: &mut OpenSession) -> Option<Finding> {
+        let OpenSession { driver, settings, .. } = session;
         let (before, has_news) = (self.incumbent.levels.clone(), self.hear(driver));
         let is_last = has_news && driver.rounds + 1 >= settings.round_limit();
         if let Some(stop) = driver.interruption().or(is_last.then_some(Stop::RoundLimit)).filter(|_| !has_ended) {
@@ -181,10 +170,8 @@ impl BranchAndCut {
             self.store(driver);
         }
         if has_news && !has_ended {
-            let found = self.with_figures(Finding {
-                levels: self.incumbent.levels.clone(),
-                ..Finding::new(self.whole.lp(), self.gap)
-            });
+            let levels = self.incumbent.levels.clone();
+            let found = self.with_figures(Finding { levels, ..Finding::new(self.whole.lp(), self.gap) });
             let (objective, bound, nodes) = (found.gap.objective(), found.gap.bound(), found.nodes);
             let detail = RoundDetail { nodes, ..RoundDetail::default() };
             driver.round(&Round { round: driver.rounds + 1, objective, bound, gap: gap(objective, bound), detail });
@@ -208,23 +195,13 @@ impl BranchAndCut {
             return;
         };
         let plan = levels.map(|own_levels| WholePlan { programs: Vec::new(), own_levels });
-        let stage = NodesStage {
-            own_integers: self.integers(),
-            nodes,
-            closed_bound: Some(bound),
-            plan,
-            ..NodesStage::default()
-        };
-        match driver.undivided {
-            true => driver.checkpoint(&Checkpoint {
-                rounds: driver.rounds,
-                stage: Some(Stage::Nodes(stage)),
-                ..Checkpoint::default()
-            }),
-            false => drop(
-                RecordLog::create(&file_in(folder), STORED, [stage.encode_to_vec()])
-                    .map_err(record_log::warn_of_unstored),
-            ),
+        let (own_integers, closed_bound) = (self.integers(), Some(bound));
+        let stage = NodesStage { own_integers, nodes, closed_bound, plan, ..NodesStage::default() };
+        if driver.undivided {
+            let stage = Some(Stage::Nodes(stage));
+            driver.checkpoint(&Checkpoint { rounds: driver.rounds, stage, ..Checkpoint::default() });
+        } else if let Err(error) = RecordLog::create(&file_in(folder), STORED, [stage.encode_to_vec()]) {
+            record_log::warn_of_unstored(error);
         }
     }
 }

@@ -59,11 +59,8 @@ fn explain_conflict(whole: &Whole, outcome: &mut Outcome, cancel: &Cancel) {
             .infeasible_sectors
             .extend((central == 0).then(|| within_one_sector(whole, &rows, &bounds)).flatten());
     }
-    explanation.conflict = Some(Conflict {
-        rows: lp.constraints.at(&rows),
-        bounds: lp.activities.at(&bounds),
-        irreducible: is_irreducible,
-    });
+    let (rows, bounds) = (lp.constraints.at(&rows), lp.activities.at(&bounds));
+    explanation.conflict = Some(Conflict { rows, bounds, irreducible: is_irreducible });
 }
 
 /// In the sector's own names, if all of these rows are its own.
@@ -105,11 +102,8 @@ fn closest(whole: &Whole, cancel: &Cancel) -> Option<Vec<Shortfall>> {
     let shortfall = |(row, mut sectors): (usize, Vec<SectorUse>)| {
         let (amount, size) = (lp.sides[row].distance(sums[row]), |part: &SectorUse| part.uses.unwrap_or(0.0).abs());
         sectors.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        (amount > 1e2 * SOLVED * turnovers[row]).then(|| Shortfall {
-            constraint: lp.constraints[row].to_owned(),
-            amount,
-            sectors,
-        })
+        let is_missed = amount > 1e2 * SOLVED * turnovers[row];
+        is_missed.then(|| Shortfall { constraint: lp.constraints[row].to_owned(), amount, sectors })
     };
     Some(pressing.into_iter().enumerate().filter_map(shortfall).collect())
 }

@@ -36,19 +36,9 @@ impl Finding {
     pub fn new(lp: &Lp, target_gap: f64) -> Self {
         let mut gap = Gap::new(lp.sense, lp.constant, target_gap);
         gap.least_return = magnitudes(lp).least_return;
-        let (claim, levels, prices, margins, faults) = Default::default();
-        Self {
-            status: Status::Stopped,
-            stop: Stop::Precision,
-            reason: None,
-            gap,
-            claim,
-            levels,
-            prices,
-            margins,
-            faults,
-            nodes: None,
-        }
+        let (reason, claim, levels, prices, margins, faults, nodes) = Default::default();
+        let (status, stop) = (Status::Stopped, Stop::Precision);
+        Self { status, stop, reason, gap, claim, levels, prices, margins, faults, nodes }
     }
 
     pub fn stopped(self, stop: Stop) -> Self {

@@ -103,10 +103,9 @@ impl Portfolio {
             let finding = finding.map_or_else(|| self.solve(solver, budget.take(), session), Ok)?;
             best = Some(self.better(best, solver, finding, session));
         }
-        self.branch_and_cut
-            .iter_mut()
-            .filter(|_| strategy.racer.is_some())
-            .for_each(|search| search.store(&mut session.driver));
+        if let Some(search) = self.branch_and_cut.as_mut().filter(|_| strategy.racer.is_some()) {
+            search.store(&mut session.driver);
+        }
         (self.racer, session.driver.limits.racer) = (None, Cancel::NEVER);
         let mut outcome = best.expect("a strategy has a dialogue or a solver");
         session.driver.watcher.end_rounds();
@@ -141,10 +140,8 @@ impl Portfolio {
         }
         let driver = &mut session.driver;
         let fingerprint = driver.journal.as_ref().map(|_| fingerprint::of_sector(&driver.id, self.whole.lp()));
-        driver.gathered(&[Member::local(
-            String::new(),
-            Profile { fingerprint: fingerprint.unwrap_or_default(), ..Profile::default() },
-        )]);
+        let profile = Profile { fingerprint: fingerprint.unwrap_or_default(), ..Profile::default() };
+        driver.gathered(&[Member::local(String::new(), profile)]);
     }
 
     fn solve(&mut self, solver: Solver, budget: Option<Duration>, session: &mut OpenSession) -> Result<Finding, Error> {
@@ -195,14 +192,9 @@ impl Portfolio {
         }
         // These two have no rounds of their own for their results.
         if solver == Solver::BranchAndCut || solver == Solver::Simplex && new.stop.is_none() {
-            let (&Outcome { objective, bound, nodes, .. }, round) = (&new, driver.rounds + 1);
-            driver.round(&Round {
-                round,
-                objective,
-                bound,
-                gap: new.gap(),
-                detail: RoundDetail { nodes, ..RoundDetail::default() },
-            });
+            let Outcome { objective, bound, nodes, .. } = new;
+            let detail = RoundDetail { nodes, ..RoundDetail::default() };
+            driver.round(&Round { round: driver.rounds + 1, objective, bound, gap: new.gap(), detail });
         }
         new
     }

@@ -49,12 +49,8 @@ impl Runner {
             }
         };
         let thread = std::thread::Builder::new().name(solver.to_string()).stack_size(8 << 20).spawn(work);
-        Ok(Self {
-            solver,
-            thread: thread.map_err(Error::cannot(format!("start a thread for {solver}")))?,
-            ended,
-            shared,
-        })
+        let thread = thread.map_err(Error::cannot(format!("start a thread for {solver}")))?;
+        Ok(Self { solver, thread, ended, shared })
     }
 
     /// A token that is raised once the solver has a verdict.

@@ -71,12 +71,8 @@ impl Whole {
             for (row, (quota, size)) in lp.matrix.times(&levels).into_iter().zip(lp.matrix.row_maxima()).enumerate() {
                 let constraint = self.row(position, row);
                 if constraint < central && size > 0.0 {
-                    quotas.push(Quota {
-                        sector: owner.to_owned(),
-                        constraint,
-                        quota,
-                        shadow_price: prices.get(constraint).copied(),
-                    });
+                    let shadow_price = prices.get(constraint).copied();
+                    quotas.push(Quota { sector: owner.to_owned(), constraint, quota, shadow_price });
                 }
             }
         }
@@ -93,13 +89,8 @@ impl Whole {
             // The central rows have their prices elsewhere, but not their multipliers.
             let is_own =
                 |row: usize| !prices.is_empty() && (row >= central || owner == CENTRE && *claim == Claim::Infeasible);
-            let rows = || {
-                lp.constraints
-                    .iter()
-                    .enumerate()
-                    .map(|(row, name)| (name, self.row(position, row)))
-                    .filter(|row| is_own(row.1))
-            };
+            let placed = || lp.constraints.iter().enumerate().map(|(row, name)| (name, self.row(position, row)));
+            let rows = || placed().filter(|row| is_own(row.1));
             let part = SectorPlan {
                 sector: owner.to_owned(),
                 activities: activities[first..end].iter().map(|activity| &lp.activities[activity.1]).collect(),

@@ -48,6 +48,7 @@ pub(crate) struct Facts {
     pub has_round_limit: bool,
     /// Whether there are any that must stay whole.
     pub has_integers: bool,
+    pub has_ties: bool,
     pub size: Size,
     /// `None` for a model of one sector.
     pub estimate: Option<Estimate>,
@@ -77,6 +78,7 @@ impl Facts {
         let border = central.len() + centre.ties_by_activity().count();
         Self {
             size,
+            has_ties: !centre.ties.is_empty(),
             estimate: (sectors.len() > 1).then(|| estimate(&parts, border, self.threads)),
             has_dense_border: size.rows - central.len() < border && products > FILLING * (border as f64).powi(2),
             suits_branch_and_price: with_integers > 1

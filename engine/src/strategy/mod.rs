@@ -17,6 +17,8 @@ pub(crate) use self::facts::{Dialogue, Facts, Probe, Wish};
 /// Sectors are ordered side by side, and each stays in the cache while it is worked on. The cost model sees neither, so
 /// the dialogue may be predicted to take this many times as long, and still be faster.
 const DIALOGUES_EDGE: f64 = 1.3;
+/// With shared activities it is the other way round, since each sector works on its own copies of them in every solve.
+const EDGE_WITH_TIES: f64 = 0.75;
 /// The simplex method gets its chance if an iteration of the interior-point method takes this many times its work on
 /// vectors. The one pays for fill, and the other does not.
 const HEAVY_FILL: f64 = 4.0;
@@ -109,7 +111,8 @@ fn is_faster_divided(facts: &Facts) -> bool {
     if facts.has_integers {
         return facts.suits_branch_and_price;
     }
-    let beats = |undivided: f64| LAUNCH_SECONDS + ROUNDS * estimate.divided < ROUNDS * DIALOGUES_EDGE * undivided;
+    let edge = if facts.has_ties { EDGE_WITH_TIES } else { DIALOGUES_EDGE };
+    let beats = |undivided: f64| LAUNCH_SECONDS + ROUNDS * estimate.divided < ROUNDS * edge * undivided;
     // Between the estimate's two figures, only the ordering can tell.
     let [least, most] = estimate.undivided;
     let undivided = facts.probe.map_or(least, |probe| probe.seconds.clamp(least, most));
@@ -123,24 +126,22 @@ fn has_costly_border(Estimate { divided, undivided: [_, most] }: Estimate) -> bo
 
 impl fmt::Display for Strategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = |solver: &Solver| match solver {
-            Solver::InteriorPoint => "interior point".into(),
-            other => other.to_string(),
-        };
+        let name = |solver: &Solver| solver.to_string().replace("potential", "interior point");
         let solvers = Vec::from_iter(self.solvers.iter().map(name)).join(", then ");
         match self.dialogue {
             None => write!(f, "undivided by {solvers}")?,
             Some(_) if solvers.is_empty() => write!(f, "the dialogue")?,
             Some(_) => write!(f, "the dialogue, then undivided by {solvers}")?,
         }
-        self.racer.iter().try_for_each(|racer| write!(f, "; {racer} races from the start"))?;
-        self.budget
-            .iter()
-            .try_for_each(|budget| write!(f, "; the first gets {} s", figure(budget.as_secs_f64(), 2)))?;
+        if let Some(racer) = self.racer {
+            write!(f, "; {racer} races from the start")?;
+        }
+        if let Some(budget) = self.budget {
+            write!(f, "; the first gets {} s", figure(budget.as_secs_f64(), 2))?;
+        }
         write!(f, "; {}", count(self.threads, "thread"))?;
-        let mut predicted = self.predicted.iter().zip(["the dialogue", "interior point"]);
-        predicted.try_for_each(|(seconds, of)| {
-            seconds.iter().try_for_each(|&seconds| write!(f, "; {} s predicted for {of}", figure(seconds, 2)))
-        })
+        let predicted = self.predicted.iter().zip(["the dialogue", "interior point"]);
+        let mut known = predicted.filter_map(|(seconds, of)| Some((figure((*seconds)?, 2), of)));
+        known.try_for_each(|(seconds, of)| write!(f, "; {seconds} s predicted for {of}"))
     }
 }
