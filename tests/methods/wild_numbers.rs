@@ -193,15 +193,13 @@ fn ties_neither_excuse_nor_spoil_the_reduced_cost_of_a_shared_activity() {
     assert_has_verdict(&huge, &model, &Settings { few_ties: Some(0), ..settings });
 }
 
-/// In both, entries of 1e-13 keep the master's prices moving although nothing is gained.
+/// Entries of 1e-13 in dependent rows put both beyond any proof in doubles, and keep the master's prices moving.
 #[test]
 fn rounds_that_get_nowhere_end_by_themselves() {
     for (seed, method) in [(335, Method::Potential), (2_040, Method::Proposals)] {
         let wild = wild_lp(seed);
         let model = with_random_branches(wild.division.split(&wild.lp), seed);
-        let outcome = run(&model, &settings(method, GAP, 3_000)).unwrap().outcome;
-        assert_ne!(outcome.stop, Some(Stop::RoundLimit), "seed {seed}");
-        assert_has_verdict(&wild, &model, &Settings { gap: GAP, ..Settings::default() });
+        assert_eq!(judge(&wild, &model, &settings(method, GAP, 3_000)).unwrap(), "stopped by precision");
     }
 }
 
