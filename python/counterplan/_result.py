@@ -119,7 +119,8 @@ class Result(_Tables):
     def ray(self) -> Table:
         """sector, activity, rate: a direction in which an unbounded model gains without end. Otherwise empty."""
         lines = self._figures.activities() if self.status == Status.UNBOUNDED else []
-        table = _table([(sector, names, [rates]) for sector, names, (_, rates) in lines], ["sector", "activity", "rate"])
+        rates = [(sector, names, figures[1:]) for sector, names, figures in lines]
+        table = _table(rates, ["sector", "activity", "rate"])
         return table[np.abs(table["rate"]) > 0]
 
     @cached_property

@@ -59,8 +59,8 @@ class _Solver(SolverBase):  # type: ignore[misc]
 
     def solve(self, model: Any, **settings: Any) -> Any:
         config = self.config(value=settings, preserve_implicit=True)
-        options = {"progress": bool(config.tee), "time_limit": config.time_limit, "threads": config.threads}
-        options |= config.solver_options.value()
+        common = {"progress": bool(config.tee), "time_limit": config.time_limit, "threads": config.threads}
+        options = common | config.solver_options.value()
         sectors = options.pop("sectors", None)
         timer, start = config.timer or HierarchicalTimer(), time.perf_counter()
         timer.start("solve")
