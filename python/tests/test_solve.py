@@ -1,6 +1,7 @@
 """`solve` on files, and the command that the wheel installs."""
 
 import csv
+import gzip
 import html
 import json
 import logging
@@ -106,7 +107,7 @@ def test_errors_have_types_and_places():
         ({"agents": "all"}, "`agents`"),
         ({"method": "newton"}, "`method`: `newton` is not one of .*potential"),
         ({"method": Solver.SIMPLEX}, "`method`: `simplex` is not one of"),
-        ({"solver": "potential"}, "`solver`: `potential` is not one of double-gradient"),
+        ({"solver": "proposals"}, "`solver`: `proposals` is not one of potential, simplex, double-gradient"),
         ({"sector_pattern": "("}, "`sector_pattern`"),
         ({"sector_pattern": re.compile("north", re.IGNORECASE)}, "flags inside"),
         ({"polish": "no"}, "`polish`"),
@@ -172,22 +173,19 @@ def test_a_model_without_an_optimum_has_its_conflict_or_its_ray():
     assert result.conflict is None and names == ["x", "y"] and x == near(2 * y) and x > 0
 
 
-@pytest.mark.parametrize("spare_mb", [5, 40, 150])
-def test_lack_of_memory_does_not_end_the_interpreter(spare_mb):
-    script = f"""
-import os, resource, numpy, scipy.sparse, counterplan
-columns, random = 400_000, numpy.random.default_rng(1)
-rows = scipy.sparse.random_array((columns // 2, columns), density=8 / columns, rng=random)
-counterplan.linprog([1], A_ub=[[-1]], b_ub=[-1])
-size = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGE_SIZE") + ({spare_mb} << 20)
-resource.setrlimit(resource.RLIMIT_AS, (size, size))
+def test_lack_of_memory_does_not_end_the_interpreter():
+    # The file is compressed, so its size does not give it away.
+    rows = "".join(f" x{row} + x{row + 1} >= 1\n" for row in range(2_000_000))
+    Path("m.lp.gz").write_bytes(gzip.compress(f"Min\n x0\nSubject To\n{rows}End\n".encode(), 1))
+    script = """
+import counterplan
 try:
-    counterplan.linprog(numpy.ones(columns), A_ub=-rows, b_ub=-rows.sum(axis=1))
-except (counterplan.RunError, MemoryError) as error:
-    print(repr(error))
+    counterplan.solve("m.lp.gz", threads=2)
+except counterplan.RunError as error:
+    print(error)
 """
-    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200, check=True)
-    assert re.search("[Mm]emory|cannot start", ended.stdout), ended
+    limited = ["sh", "-c", 'ulimit -d 300000; OPENBLAS_NUM_THREADS=1 exec "$@"', "sh", sys.executable, "-c", script]
+    assert "out of memory" in subprocess.run(limited, capture_output=True, text=True, timeout=100, check=True).stdout
 
 
 @pytest.mark.filterwarnings("error")
