@@ -125,7 +125,7 @@ fn the_simplex_method_races_where_fill_is_heavy_and_either_winner_is_proved() {
 /// Prices of 1e13 defeat the proposals.
 #[test]
 fn a_dialogue_that_gives_up_falls_back_on_the_undivided_model() {
-    let workspace = Workspace::with("tests/cases");
+    let workspace = Workspace::with("tests/cases/wild");
     let solve = |words: &str| workspace.run(&format!("solve huge_prices.mps --json {words}"));
     assert_eq!(solve("--method proposals").expect(5).json()["stopped_by"], "precision");
     let result = solve("--agents 2 --out out").expect(0).says(&["The solver simplex took over"]).json();
