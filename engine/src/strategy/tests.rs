@@ -35,9 +35,9 @@ fn a_thin_border_keeps_the_dialogue_with_the_undivided_model_to_fall_back_on() {
 
 #[test]
 fn with_a_wider_border_the_ordering_of_the_undivided_model_decides() {
-    assert!(Strategy::choose(&four_sectors(1_200)).needs_probe());
-    assert_eq!(plan(probed(four_sectors(1_200), 0.1)), (None, vec![InteriorPoint, Simplex], None));
-    assert_eq!(plan(probed(four_sectors(1_200), 1.0)).0, Some(Dialogue::Chosen));
+    assert!(Strategy::choose(&four_sectors(1_500)).needs_probe());
+    assert_eq!(plan(probed(four_sectors(1_500), 0.1)), (None, vec![InteriorPoint, Simplex], None));
+    assert_eq!(plan(probed(four_sectors(1_500), 1.0)).0, Some(Dialogue::Chosen));
 }
 
 #[test]
