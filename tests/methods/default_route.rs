@@ -1,7 +1,10 @@
 //! With no options every model gets its verdict, and one without an optimum gets a short explanation.
 
+use std::fs::File;
+
 use counterplan_engine::{Given, SolveOptions, solve_given};
 use counterplan_model::Interval;
+use counterplan_model::formats::mps;
 use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{Conflict, Outcome, Status};
 
@@ -24,7 +27,8 @@ pub fn by_default(lp: &Lp, sectors: Option<Vec<Option<usize>>>) -> Outcome {
 fn degenerate_lps_get_their_verdict() {
     let mut faults = Vec::new();
     // The long run of the small models would take hours with these.
-    for seed in seeds(200).take(5_000) {
+    // In the last seed, HiGHS finds neither a plan nor multipliers.
+    for seed in seeds(200).take(5_000).chain([1_142]) {
         let DegenerateLp { lp, blocks, truth } = degenerate_lp(seed);
         let outcome = by_default(&lp, (seed % 3 == 0).then_some(blocks));
         let is_right = match (truth, outcome.status) {
@@ -39,7 +43,9 @@ fn degenerate_lps_get_their_verdict() {
             _ => false,
         };
         if !is_right {
-            faults.push(format!("seed {seed}: {} by {} ({:?})", outcome.status, outcome.method, outcome.hand_over));
+            let path = format!("{}/degenerate-{seed}.mps", env!("CARGO_TARGET_TMPDIR"));
+            mps::write(&lp, "degenerate", &mut File::create(&path).unwrap()).unwrap();
+            faults.push(format!("{path}: {} by {} ({:?})", outcome.status, outcome.method, outcome.hand_over));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));

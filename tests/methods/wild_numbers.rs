@@ -193,6 +193,13 @@ fn ties_neither_excuse_nor_spoil_the_reduced_cost_of_a_shared_activity() {
     assert_has_verdict(&huge, &model, &Settings { few_ties: Some(0), ..settings });
 }
 
+/// At a reduced cost of 3e12, a level that passed its bound by 4e-12 would spoil the proof.
+#[test]
+fn a_shared_activity_keeps_exactly_to_its_bounds() {
+    let wild = wild_lp(7_238);
+    assert_has_verdict(&wild, &wild.division.split(&wild.lp), &settings(Method::Potential, GAP, 3_000));
+}
+
 /// Entries of 1e-13 in dependent rows put both beyond any proof in doubles, and keep the master's prices moving.
 #[test]
 fn rounds_that_get_nowhere_end_by_themselves() {

@@ -5,14 +5,13 @@
 
 use std::time::Duration;
 
+use counterplan_model::CENTRE;
 use counterplan_model::cancel::Cancel;
-use counterplan_model::lp::{Lp, Sense};
+use counterplan_model::lp::Lp;
 use counterplan_model::outcome::{
     Conflict, Evidence, Explanation, Growth, InfeasibleSector, Outcome, SectorPlan, SectorUse, Shortfall, Status,
 };
-use counterplan_model::sizes::power_of_two;
 use counterplan_model::tolerance::{SOLVED, VERTEX_GAP};
-use counterplan_model::{CENTRE, Interval};
 use counterplan_numerics::simplex::{Constraints, Subsystem};
 
 use super::finding::Finding;
@@ -84,12 +83,7 @@ fn within_one_sector(whole: &Whole, rows: &[usize], bounds: &[usize]) -> Option<
 /// By how much the central constraints are missed by the program that comes closest to them.
 fn closest(whole: &Whole, cancel: &Cancel) -> Option<Vec<Shortfall>> {
     let (lp, centre) = (whole.lp(), &whole.divided.centre);
-    let mut elastic = Lp { sense: Sense::Minimise, objective: vec![0.0; lp.bounds.len()], constant: 0.0, ..lp.clone() };
-    for (row, size) in lp.matrix.row_maxima().into_iter().map(power_of_two).enumerate().take(centre.lp.sides.len()) {
-        for sign in [1.0, -1.0] {
-            elastic.push_activity("", centre.firmness(row), Interval::NON_NEGATIVE, [(row, sign * size)]);
-        }
-    }
+    let elastic = simplex::elastic(lp, centre.lp.sides.len(), |row| centre.firmness(row));
     let mut found =
         simplex::solve(&elastic, VERTEX_GAP, None, cancel).ok().filter(|found| found.status == Status::Optimal)?;
     let levels = &found.levels.take()?[..lp.bounds.len()];

@@ -1,7 +1,9 @@
 //! The simplex method on the undivided model, with more care each time that its answer fails its test.
 
+use counterplan_model::Interval;
 use counterplan_model::cancel::{Cancel, Cancelled};
-use counterplan_model::lp::{Lp, Verdict};
+use counterplan_model::lp::{Lp, Sense, Verdict};
+use counterplan_model::sizes::power_of_two;
 use counterplan_numerics::cost::SMALL_MODEL;
 use counterplan_numerics::simplex::{Change, Rigour, Simplex, SolverError, solve_plainly, unless_failed};
 
@@ -25,7 +27,26 @@ pub(super) fn solve(
     if !finding.is_verdict() {
         unless_failed(solve_carefully(lp, &mut finding, start, cancel))?;
     }
+    if !finding.is_verdict() && finding.levels.is_none() {
+        // HiGHS can lose its way in a model that is only just infeasible. This LP has an optimum, whose duals prove it.
+        let solved = Simplex::of(&elastic(lp, lp.sides.len(), |_| 1.0))
+            .and_then(|mut simplex| simplex.solve(Change::Quotas, cancel));
+        if let Some(Verdict::Optimal { prices, .. }) = unless_failed(solved)? {
+            finding.test_multipliers(lp, prices);
+        }
+    }
     Ok(finding)
+}
+
+/// The LP that minimises the weighted misses of the first so many `rows`.
+pub(super) fn elastic(lp: &Lp, rows: usize, weight: impl Fn(usize) -> f64) -> Lp {
+    let mut elastic = Lp { sense: Sense::Minimise, objective: vec![0.0; lp.bounds.len()], constant: 0.0, ..lp.clone() };
+    for (row, size) in lp.matrix.row_maxima().into_iter().map(power_of_two).enumerate().take(rows) {
+        for sign in [1.0, -1.0] {
+            elastic.push_activity("", weight(row), Interval::NON_NEGATIVE, [(row, sign * size)]);
+        }
+    }
+    elastic
 }
 
 fn solve_carefully(

@@ -97,7 +97,8 @@ pub(crate) struct Level {
     upward: Upward,
     /// By constraint.
     row_scales: Vec<f64>,
-    activities: usize,
+    /// Of the level's activities.
+    bounds: Vec<Interval>,
     exchange: Exchange,
     schur: SchurComplement,
     slack_rows: Option<SlackRows>,
@@ -123,7 +124,7 @@ impl Level {
                 "it lacks the consent of {unwilling} (sector-agent --methods potential)"
             ))));
         }
-        let (is_top, upward, activities) = (upward.is_none(), upward.unwrap_or_default(), own.bounds.len());
+        let (is_top, upward, bounds) = (upward.is_none(), upward.unwrap_or_default(), own.bounds.clone());
         let (row_sizes, threads) = (sectors.row_sizes(&own), settings.cores.max(1));
         // A free row, which only measures an aim, is scaled away.
         let scale =
@@ -175,7 +176,7 @@ impl Level {
             }
         };
         let (seconds, mut presolved) = (opened.iter().map(|opened| opened.seconds), exchange.own.forecast.presolved);
-        let slacks = presolved.columns.saturating_sub(activities);
+        let slacks = presolved.columns.saturating_sub(bounds.len());
         presolved = Size {
             rows: row_scales.len() - upward.first_own,
             columns: presolved.columns - slacks,
@@ -206,7 +207,7 @@ impl Level {
             forecast,
             upward,
             row_scales,
-            activities,
+            bounds,
             exchange,
             schur,
         }))
@@ -234,9 +235,10 @@ impl Level {
         pick(&self.upward.rows, &self.exchange.own.linking_prices(false))
     }
 
-    /// Of the level's activities. They are zero if there is no such point.
+    /// Of the level's activities, within their bounds. They are nearest to zero if there is no such point.
     pub fn own_levels(&self, of: Candidate) -> Vec<f64> {
-        self.without_slacks(self.exchange.own.point(0).and_then(|point| point.levels(of)))
+        let levels = self.without_slacks(self.exchange.own.point(0).and_then(|point| point.levels(of)));
+        levels.into_iter().zip(&self.bounds).map(|(level, bounds)| bounds.nearest(level) + 0.0).collect()
     }
 
     pub fn own_ray(&self, runaway: Runaway) -> Vec<f64> {
@@ -245,7 +247,7 @@ impl Level {
 
     fn without_slacks(&self, levels: Option<Vec<f64>>) -> Vec<f64> {
         let mut levels = levels.unwrap_or_default();
-        levels.resize(self.activities, 0.0);
+        levels.resize(self.bounds.len(), 0.0);
         levels
     }
 
